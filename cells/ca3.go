@@ -1,0 +1,11 @@
+package cells
+
+func init() {
+	Register("ca3", Type{"recurrent CA3 cells: a Hopfield network's units, or when spiking, plain lif cells", ca3})
+}
+
+func ca3(d Dynamics) Params {
+	p := lif(d)
+	p.Tie = "keep"
+	return p
+}

@@ -1,0 +1,50 @@
+package cells
+
+import "github.com/vermis/vermis/cells/units"
+
+// Level holds the parameters of binary and rate cells, whose output is a level, not an event:
+//
+//	tau·dv/dt = -v + h
+//	output    = activation(slope·(v - threshold·s))
+//
+// The field h is the bias plus the weighted inputs, and s is the input to the "scale" receptor, or
+// 1 if there is none. With a tau of zero, v is h at once. Binary and rate cells differ only in
+// their defaults.
+type Level struct {
+	Activation string      `oneof:"sign step linear rectified tanh logistic" doc:"output function; sign gives ±1, step gives 0 or 1"`
+	Threshold  float64     `doc:"the field at which the output turns"`
+	Radius     *int        `min:"0" doc:"instead of threshold: fire within this Hamming distance of the cell's address"`
+	Slope      float64     `above:"0" doc:"steepness of a graded activation"`
+	Tie        string      `oneof:"keep on off random" doc:"what a sign or step cell does exactly at threshold"`
+	Update     string      `oneof:"synchronous asynchronous sequential" doc:"all cells at once, each once a step in random order, or one cell a step in turn"`
+	Tau        units.Time  `min:"0" doc:"time constant of v"`
+	Bias       units.Value `doc:"constant part of the field"`
+	Start      units.Value `doc:"v at the start and after a reset, drawn anew each time"`
+	Noise      float64     `min:"0" doc:"standard deviation of noise added to the field each step"`
+
+	Regulates string  `doc:"makes these Golgi cells: the population whose active share they hold"`
+	Share     float64 `min:"0" max:"1" doc:"with regulates: the target share δ"`
+	Active    int     `min:"0" doc:"instead of share: the target number of active cells"`
+	Feedback  string  `oneof:"ideal loop" doc:"ideal picks the best cells at once; loop moves their threshold over time"`
+	Speed     float64 `above:"0" doc:"with a loop: the threshold's change in a step, for activity at twice the target"`
+}
+
+// TwoState reports whether the output is one of two values.
+func (l Level) TwoState() bool { return l.Activation == "sign" || l.Activation == "step" }
+
+// Low is the output that stands for a bit that is off.
+func (l Level) Low() float32 {
+	if l.Activation == "sign" || l.Activation == "tanh" || l.Activation == "linear" {
+		return -1
+	}
+	return 0
+}
+
+// level returns the shared defaults with an activation for each of the two dynamics.
+func level(d Dynamics, binary, rate string, tau units.Time) Level {
+	l := Level{Activation: binary, Slope: 1, Tie: "random", Update: "synchronous", Feedback: "ideal", Speed: 0.2}
+	if d == Rate {
+		l.Activation, l.Tau = rate, tau
+	}
+	return l
+}

@@ -1,0 +1,11 @@
+package cells
+
+func init() {
+	Register("mossy", Type{"mossy fibers, which bring the input", mossy})
+}
+
+func mossy(d Dynamics) Params {
+	p := lif(d)
+	p.Input = true
+	return p
+}

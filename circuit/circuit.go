@@ -1,0 +1,113 @@
+// Package circuit builds populations and projections from a [Spec], and runs them.
+//
+// One scheduler runs binary, rate and spiking cells. Time is a count of steps: step 0 is the
+// initial state, step k integrates from (k-1)·dt to k·dt, and a spike in it is stamped k·dt. The
+// same spec gives the same bits on any number of threads and on any CPU.
+//
+// Most users describe circuits in TOML and never import this package. It is for building a circuit
+// in Go, and for adding a [Wiring] or a [Plant]. A Circuit is not safe for concurrent use.
+package circuit
+
+import (
+	"slices"
+
+	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/internal/pool"
+	"github.com/vermis/vermis/internal/schema"
+)
+
+// Circuit is a built circuit with its running state.
+type Circuit struct {
+	dt          units.Time
+	step        int64
+	learning    bool
+	pool        *pool.Pool
+	populations []*Population // by name
+	levels      []*Population // in the order of their update
+	projections []*projection // by name
+	plastic     []*projection
+	plants      []*plant
+	window      int
+	spiking     spikingStage
+}
+
+// New checks a spec and builds it. Close the circuit when done.
+func New(spec Spec) (*Circuit, error) {
+	p, err := newPlan(spec)
+	if err != nil {
+		return nil, err
+	}
+	c := &Circuit{dt: spec.DT, pool: pool.New(spec.Threads)}
+	if err := c.build(p); err != nil {
+		c.Close()
+		return nil, err
+	}
+	return c, nil
+}
+
+// Close stops the circuit's threads.
+func (c *Circuit) Close() { c.pool.Close() }
+
+// Step is the number of steps done.
+func (c *Circuit) Step() int64 { return c.step }
+
+// Learn switches plasticity rules on or off. They start off.
+func (c *Circuit) Learn(on bool) { c.learning = on }
+
+// Population returns the population of that name, or nil.
+func (c *Circuit) Population(name string) *Population {
+	if i := slices.IndexFunc(c.populations, func(p *Population) bool { return p.name == name }); i >= 0 {
+		return c.populations[i]
+	}
+	return nil
+}
+
+// Synapses returns the built projection of that name, or nil.
+func (c *Circuit) Synapses(name string) *Synapses {
+	if i := slices.IndexFunc(c.projections, func(p *projection) bool { return p.name == name }); i >= 0 {
+		return &Synapses{c.projections[i]}
+	}
+	return nil
+}
+
+// Reset returns cells, delay lines, traces and plants to their start, as between trials. Weights,
+// the threshold that Golgi cells have found, and the count of steps stay.
+func (c *Circuit) Reset() {
+	for _, p := range c.populations {
+		p.reset()
+	}
+	for _, p := range c.plastic {
+		for _, l := range p.learners() {
+			l.Reset()
+		}
+	}
+	for _, p := range c.plants {
+		p.reset()
+	}
+}
+
+func (c *Circuit) build(p *plan) error {
+	cuts := cutPopulations(p, c.pool.Threads())
+	for _, name := range schema.Names(p.Cells) {
+		c.populations = append(c.populations, newPopulation(c, p, name, cuts[name]))
+	}
+	for _, name := range p.order {
+		c.levels = append(c.levels, c.Population(name))
+	}
+	for _, l := range p.links {
+		if err := c.addProjection(l, p); err != nil {
+			return schema.Problems{{Path: schema.Path{"projections", l.name}, Cause: err.Error()}}
+		}
+	}
+	for _, name := range schema.Names(p.Plants) {
+		if err := c.addPlant(name, p); err != nil {
+			return err
+		}
+	}
+	c.window = c.longestWindow()
+	for _, population := range c.populations {
+		population.start()
+	}
+	c.spiking.arrange(c, p)
+	return nil
+}

@@ -1,0 +1,208 @@
+package circuit
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/internal/dynamics"
+	"github.com/vermis/vermis/internal/random"
+	"github.com/vermis/vermis/internal/schema"
+)
+
+func (p *plan) checkCells(name string) {
+	c, path := p.Cells[name], schema.Path{"cells", name}
+	p.problems.Validate(path, c)
+	p.Variables[path.String()] = c.variables()
+	p.Bytes += float64(max(c.Count, 0)) * float64(28+4*len(c.Receptors))
+	switch {
+	case c.Dynamics == "":
+		p.problems.Add(path.To("dynamics"), "is missing: choose binary, rate or spiking")
+	case !c.spiking():
+		p.checkLevel(path, c)
+	case c.Input:
+		p.checkSource(path, c)
+	default:
+		p.checkMembrane(path, c)
+	}
+}
+
+func (p *plan) checkLevel(path schema.Path, c Cells) {
+	if c.Activation == "" {
+		p.problems.Add(path.To("activation"), "is missing")
+	}
+	if c.Update != "synchronous" && (!c.TwoState() || c.Tau > 0) {
+		p.problems.Add(path.To("update"), "needs a sign or step activation and a tau of 0")
+	}
+	if c.Radius != nil && c.Threshold != 0 {
+		p.problems.Add(path.To("radius"), "give radius or threshold, not both")
+	}
+	if c.Regulates == "" && (c.Share > 0 || c.Active > 0) {
+		p.problems.Add(path.To("regulates"), "is missing: share and active are targets for the population that these cells regulate")
+	}
+}
+
+func (p *plan) checkSource(path schema.Path, c Cells) {
+	if c.Rate.A < 0 {
+		p.problems.Add(path.To("rate"), "cannot be negative")
+	}
+	p.checkEvents(path.To("rate"), c.Rate.A)
+	for _, spike := range c.Spikes {
+		p.steps(path.To("spikes"), spike.Time)
+		if spike.Cell < 0 || spike.Cell >= c.Count {
+			p.problems.Add(path.To("spikes"), "there is no cell %d among %d, counting from 0", spike.Cell, c.Count)
+		}
+	}
+}
+
+func (p *plan) checkEvents(path schema.Path, hertz float64) {
+	if hertz*float64(p.DT)/1000 > dynamics.MostEvents {
+		p.problems.Add(path, "is more than %g events a step", dynamics.MostEvents)
+	}
+}
+
+func (p *plan) checkMembrane(path schema.Path, c Cells) {
+	p.steps(path.To("t_ref"), c.TRef)
+	if c.NoReset && c.TRef > 0 {
+		p.problems.Add(path.To("t_ref"), `must be "0 ms" with no_reset, as V is never held`)
+	}
+	if !c.NoReset && c.VReset > c.VThreshold {
+		p.problems.Add(path.To("v_reset"), "%v mV is above the threshold of %v mV", c.VReset, c.VThreshold)
+	}
+	for _, reserved := range []string{dynamics.Jump, gapReceptor, "ahp", "adaptation", "v"} {
+		if _, taken := c.Receptors[reserved]; taken {
+			p.problems.Add(path.To("receptors", reserved), "this name has another meaning; choose another")
+		}
+	}
+	for _, name := range schema.Names(c.Poisson) {
+		input, path := c.Poisson[name], path.To("poisson", name)
+		p.checkEvents(path.To("rate"), float64(input.Rate))
+		if input.Weight.Distribution != units.Constant {
+			p.problems.Add(path.To("weight"), "must be a constant")
+		}
+		if input.Weight.Unit == units.Millivolt && input.Receptor != "" {
+			p.problems.Add(path.To("receptor"), "a weight in mV is a voltage jump, which has no receptor")
+		}
+		p.checkInlet(path, c, dynamics.PoissonInlet(input), input.Weight)
+	}
+}
+
+// checkInlet tests that a weight suits the place where it acts on a spiking cell.
+func (p *plan) checkInlet(path schema.Path, target Cells, inlet string, weight units.Value) {
+	want := units.Nanosiemens
+	receptor, exists := target.Receptors[inlet]
+	switch {
+	case weight.Unit != units.Nanosiemens && weight.Unit != units.Picoampere && weight.Unit != units.Millivolt:
+		p.problems.Add(path.To("weight"), `is %s, but onto spiking cells it is a conductance ("4 nS"), a current ("20 pA") or a voltage jump ("0.1 mV")`,
+			schema.Kind(weight.Unit))
+		return
+	case inlet == dynamics.Jump:
+		want = units.Millivolt
+	case !exists && inlet != gapReceptor:
+		p.problems.Add(path.To("receptor"), "%s", schema.Unknown("receptor", inlet, append(schema.Names(target.Receptors), gapReceptor)))
+		return
+	case exists && receptor.Reversal == nil:
+		want = units.Picoampere
+	}
+	if weight.Unit != want {
+		p.problems.Add(path.To("weight"), "is %s, but the receptor %q takes %s", schema.Kind(weight.Unit), inlet, schema.Kind(want))
+	} else if want == units.Nanosiemens && weight.A < 0 {
+		p.problems.Add(path.To("weight"), "a conductance cannot be negative; to inhibit, use an inhibitory receptor")
+	}
+}
+
+// targetActive is the number of active cells that Golgi cells aim for.
+func targetActive(golgi, regulated Cells) int {
+	return cmp.Or(golgi.Active, int(math.Round(golgi.Share*float64(regulated.Count))))
+}
+
+// addRegulation adds the projections by which Golgi cells sense and inhibit what they regulate.
+func (p *plan) addRegulation(name string) {
+	golgi, path := p.Cells[name], schema.Path{"cells", name}
+	if golgi.Regulates == "" {
+		return
+	}
+	regulated, ok := p.known(path.To("regulates"), golgi.Regulates)
+	active := targetActive(golgi, regulated)
+	switch {
+	case !ok:
+		return
+	case golgi.spiking() || regulated.spiking() || regulated.Regulates != "" || regulated.Update != "synchronous":
+		p.problems.Add(path.To("regulates"), "needs synchronous binary or rate cells that are not regulators; wire spiking Golgi cells with projections")
+		return
+	case (golgi.Share > 0) == (golgi.Active > 0):
+		p.problems.Add(path.To("share"), "give share or active, and not both")
+		return
+	case active < 1 || active >= regulated.Count:
+		p.problems.Add(path.To("share"), "asks for %d of %d cells; it must be at least one and not all", active, regulated.Count)
+		return
+	}
+	for _, other := range schema.Names(p.Cells) {
+		if other < name && p.Cells[other].Regulates == golgi.Regulates {
+			p.problems.Add(path.To("regulates"), "%q already regulates %q", other, golgi.Regulates)
+		}
+	}
+	add := func(suffix string, projection Projection) {
+		if _, taken := p.Projections[name+suffix]; taken {
+			p.problems.Add(schema.Path{"projections", name + suffix}, "this name is taken by the regulation that %q does", name)
+		}
+		p.Projections[name+suffix] = projection
+	}
+	add("_sense", Projection{From: golgi.Regulates, To: name, Weight: units.Of(1/float64(active), units.Plain)})
+	if golgi.Feedback == "loop" {
+		add("_inhibit", Projection{From: name, To: golgi.Regulates, Weight: units.Of(-1/float64(golgi.Count), units.Plain),
+			Delay: new(units.Of(float64(p.DT), units.Millisecond))})
+	}
+}
+
+// resolveRadii turns each radius into a threshold, halfway between the fields on its two sides.
+func (p *plan) resolveRadii() {
+	for _, name := range schema.Names(p.Cells) {
+		c, bits := p.Cells[name], 0
+		if c.Radius == nil || c.spiking() {
+			continue
+		}
+		for _, l := range p.links {
+			if l.To == name && l.storage != uniformStorage {
+				bits += int(math.Round(l.synapses / float64(c.Count)))
+			}
+		}
+		if (bits == 0 || *c.Radius > bits) && !p.problems.Under(schema.Path{"projections"}) {
+			p.problems.Add(schema.Path{"cells", name, "radius"}, "is more than the %d address bits that reach each cell", bits)
+		}
+		c.Threshold = float64(bits - 2**c.Radius - 1)
+		p.Cells[name] = c
+	}
+}
+
+func (p *plan) place(name string) {
+	c, path := p.Cells[name], schema.Path{"cells", name}
+	switch {
+	case c.Positions != nil && c.Place != nil:
+		p.problems.Add(path.To("place"), "give place or positions, not both")
+	case c.Positions != nil && len(c.Positions) != c.Count:
+		p.problems.Add(path.To("positions"), "has %d rows for %d cells", len(c.Positions), c.Count)
+		c.Positions = nil
+	case c.Place == nil || c.Count < 1:
+	case c.Place.Grid != nil && (p.problems.Under(path.To("place")) || float64(c.Place.Grid[0])*float64(c.Place.Grid[1])*float64(c.Place.Grid[2]) != float64(c.Count)):
+		p.problems.Add(path.To("place", "grid"), "does not multiply to the count of %d", c.Count)
+	default:
+		c.Positions = c.Place.fill(c.Count, p.structure.Named("place").Named(name))
+	}
+	p.Cells[name] = c
+}
+
+func (b *Box) fill(count int, key random.Key) [][3]float32 {
+	positions, stream := make([][3]float32, count), key.Stream()
+	for i := range positions {
+		rest := i
+		for axis, span := range [3][2]units.Length{b.X, b.Y, b.Z} {
+			along := stream.Float()
+			if b.Grid != nil {
+				along, rest = (float64(rest%b.Grid[axis])+0.5)/float64(b.Grid[axis]), rest/b.Grid[axis]
+			}
+			positions[i][axis] = float32(float64(span[0]) + float64(along*float64(span[1]-span[0])))
+		}
+	}
+	return positions
+}

@@ -1,0 +1,166 @@
+package circuit
+
+import (
+	"bufio"
+	"cmp"
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/cespare/xxhash/v2"
+
+	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/internal/state"
+	"github.com/vermis/vermis/internal/synapse"
+)
+
+// Save writes the whole running state: weights, cells, spikes in flight, traces and plants. Random
+// streams are functions of the step and need nothing.
+func (c *Circuit) Save(w io.Writer) error {
+	buffered := bufio.NewWriterSize(w, 1<<16)
+	codec := state.Saver(buffered)
+	learners := c.withRules()
+	state.Value(codec, new(int64(len(learners))))
+	for _, p := range learners {
+		var size byteCount
+		p.walkWeights(state.Saver(&size))
+		state.List(codec, new([]byte(p.name)))
+		state.Array(codec, []uint64{p.fingerprint(), uint64(size)})
+		p.walkWeights(codec)
+	}
+	c.walkActivity(codec)
+	return cmp.Or(codec.Err(), buffered.Flush())
+}
+
+// Load restores what Save wrote from a circuit of the same spec, on any number of threads.
+// It may read beyond the saved state.
+func (c *Circuit) Load(r io.Reader) error {
+	buffered := bufio.NewReaderSize(r, 1<<16)
+	loaded, err := c.LoadWeights(buffered)
+	if err != nil {
+		return err
+	}
+	if len(loaded) != len(c.withRules()) {
+		return state.ErrMismatch
+	}
+	codec := state.Loader(buffered)
+	c.walkActivity(codec)
+	return codec.Err()
+}
+
+// LoadWeights takes only the learned weights from what Save wrote, for the plastic projections
+// that have the same name here, and lists them. Their wiring must be the same too.
+func (c *Circuit) LoadWeights(r io.Reader) (loaded []string, err error) {
+	codec := state.Loader(r)
+	var count int64
+	for state.Value(codec, &count); count > 0 && codec.Err() == nil; count-- {
+		var name []byte
+		var head [2]uint64
+		state.List(codec, &name)
+		state.Array(codec, head[:])
+		switch s := c.Synapses(string(name)); {
+		case codec.Err() != nil:
+		case s == nil:
+			_, err := io.CopyN(io.Discard, r, int64(head[1]))
+			codec.Fail(err)
+		case s.p.rule == nil:
+			return nil, fmt.Errorf("projection %q needs its plasticity key to hold learned weights; it learns only in phases that say so", name)
+		case s.p.fingerprint() != head[0]:
+			return nil, fmt.Errorf("projection %q is not wired as the saved one was", name)
+		default:
+			s.p.walkWeights(codec)
+			loaded = append(loaded, string(name))
+		}
+	}
+	return loaded, codec.Err()
+}
+
+// Digest is a hash of all activity so far and of the present state.
+func (c *Circuit) Digest() string {
+	hash := xxhash.New()
+	codec := state.Saver(hash)
+	for _, p := range c.withRules() {
+		p.walkWeights(codec)
+	}
+	c.walkActivity(codec)
+	return fmt.Sprintf("%016x", hash.Sum64())
+}
+
+type byteCount int64
+
+func (n *byteCount) Write(data []byte) (int, error) {
+	*n += byteCount(len(data))
+	return len(data), nil
+}
+
+func (c *Circuit) withRules() []*projection {
+	return slices.DeleteFunc(slices.Clone(c.plastic), func(p *projection) bool { return p.rule == nil })
+}
+
+func (p *projection) walkWeights(codec *state.Codec) { p.store.(synapse.Plastic).Walk(codec) }
+
+func (p *projection) fingerprint() uint64 {
+	if p.print == 0 {
+		hash := xxhash.New()
+		codec := state.Saver(hash)
+		state.Array(codec, []int64{int64(p.storage), int64(p.fibers()), int64(p.ends.Targets), p.store.Count()})
+		var row []uint32
+		for fiber := 0; p.sparse != nil && fiber < p.fibers(); fiber++ {
+			row = row[:0]
+			p.sparse.Row(fiber, func(target int, _ float32) { row = append(row, uint32(target)) })
+			state.List(codec, &row)
+		}
+		p.print = hash.Sum64()
+	}
+	return p.print
+}
+
+func (c *Circuit) walkActivity(codec *state.Codec) {
+	state.Value(codec, &c.step)
+	state.Value(codec, &c.learning)
+	for _, p := range c.populations {
+		p.walk(codec)
+	}
+	for _, p := range c.projections {
+		state.Value(codec, &p.silent)
+		for _, l := range p.learners() {
+			l.Walk(codec)
+		}
+	}
+	for _, p := range c.plants {
+		for _, name := range schema.Names(p.ports.state) {
+			state.Value(codec, p.ports.state[name])
+		}
+	}
+}
+
+func (p *Population) walk(codec *state.Codec) {
+	state.Value(codec, &p.silent)
+	state.Opaque(codec, p.hash)
+	driven := p.drive != nil
+	state.Value(codec, &driven)
+	state.List(codec, &p.drives[0])
+	state.List(codec, &p.clamp)
+	if len(p.drives[0])%p.spec.Count != 0 || len(p.drives[0])+len(p.clamp) > 2*p.spec.Count {
+		codec.Fail(state.ErrMismatch)
+		return
+	}
+	for _, amounts := range p.drives[1:] {
+		state.Array(codec, amounts)
+	}
+	if codec.Loading() && (driven || p.drive != nil) {
+		p.sumDrives()
+	}
+	for age := range int64(p.reach + 1) {
+		if p.level != nil {
+			p.output(p.circuit.step - age).Walk(codec)
+		} else {
+			state.Cells(codec, &p.spikes[p.slot(p.circuit.step-age)], p.spec.Count)
+		}
+	}
+	if p.level != nil {
+		p.level.Walk(codec)
+	} else {
+		p.spiker.Walk(codec)
+	}
+}

@@ -1,0 +1,83 @@
+package circuit
+
+import (
+	"fmt"
+
+	"github.com/vermis/vermis/internal/synapse"
+)
+
+// Advance runs at least one step and at most limit, and returns how many. The spikes of those
+// steps can be read until the next call.
+//
+// A step goes in this order, and each stage sees the results of those before it:
+//
+//  1. Spiking cells integrate, take the spikes that arrive, and fire.
+//  2. Binary and rate cells update, each population after those that it reads without delay.
+//  3. Rules learn.
+//  4. Plants read the cells and set the drive for the next step.
+//
+// Where only the first stage has work, no spike can matter sooner than the shortest delay. Workers
+// then take their cells through that whole window before they meet.
+//
+// After an error, such as a runaway voltage, the circuit cannot go on.
+func (c *Circuit) Advance(limit int64) (int64, error) {
+	steps, err := c.spiking.run(int(max(1, min(limit, int64(c.window)))))
+	c.step += int64(steps)
+	if err != nil {
+		return int64(steps), err
+	}
+	for _, p := range c.levels {
+		if err := p.update(); err != nil {
+			return 0, c.failure("population", p.name, c.step, err)
+		}
+	}
+	for _, p := range c.plastic {
+		if err := p.learn(c.step, c.learning); err != nil {
+			return 0, c.failure("projection", p.name, c.step, err)
+		}
+	}
+	for _, p := range c.plants {
+		if err := p.move(); err != nil {
+			return 0, c.failure("plant", p.name, c.step, err)
+		}
+	}
+	return int64(steps), nil
+}
+
+// Run advances that many steps.
+func (c *Circuit) Run(steps int64) error {
+	for end := c.step + steps; c.step < end; {
+		if _, err := c.Advance(end - c.step); err != nil {
+			return err
+		}
+	}
+	return c.CheckWeights()
+}
+
+// CheckWeights looks at every plastic weight, and fails if one is not finite.
+func (c *Circuit) CheckWeights() error {
+	for _, p := range c.plastic {
+		if p.rule == nil {
+			continue
+		}
+		if err := p.store.(synapse.Plastic).Fault(); err != nil {
+			return c.failure("projection", p.name, c.step, fmt.Errorf("onto population %q: %w", p.To, err))
+		}
+	}
+	return nil
+}
+
+func (c *Circuit) failure(kind, name string, step int64, cause error) error {
+	return fmt.Errorf("%s %q, step %d (%.10g ms): %w", kind, name, step, float64(step)*float64(c.dt), cause)
+}
+
+func (c *Circuit) longestWindow() int {
+	if len(c.levels)+len(c.plastic)+len(c.plants) > 0 {
+		return 1
+	}
+	window := 64
+	for _, p := range c.projections {
+		window = min(window, p.delays[0])
+	}
+	return window
+}

@@ -1,0 +1,110 @@
+package circuit
+
+import (
+	"github.com/vermis/vermis/cells"
+	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/internal/synapse"
+	"github.com/vermis/vermis/plasticity"
+)
+
+// Spec describes a circuit. Its errors name keys as a scenario would, such as cells.exc.t_ref.
+type Spec struct {
+	DT   units.Time
+	Seed int64
+	// StructureSeed, if set, takes Seed's place for positions, wiring, weights and the cells' traits.
+	StructureSeed *int64
+	// Threads changes only the speed. Zero means one for each core.
+	Threads     int
+	Cells       map[string]Cells
+	Projections map[string]Projection
+	Plants      map[string]Plant
+}
+
+// Cells describes a population.
+type Cells struct {
+	Count    int            `need:"yes" min:"1" max:"2e9" doc:"number of cells"`
+	Dynamics cells.Dynamics `oneof:"binary rate spiking" default:"the scenario's" doc:"level of detail"`
+	Place    *Box           `doc:"a layer in which the cells are placed"`
+	// Positions, in µm, take the place of Place.
+	Positions [][3]float32 `key:"-"`
+	cells.Params
+}
+
+// Box is a block of tissue.
+type Box struct {
+	X    [2]units.Length `doc:"from and to"`
+	Y    [2]units.Length `doc:"from and to"`
+	Z    [2]units.Length `doc:"from and to"`
+	Grid *[3]int         `min:"1" doc:"cells along x, y and z of a regular grid, x fastest; without it they lie at random"`
+}
+
+// Projection describes the synapses from one population to another.
+type Projection struct {
+	From string `need:"yes" doc:"source population"`
+	To   string `need:"yes" doc:"target population"`
+	// Wiring is all-to-all if nil.
+	Wiring Wiring `key:"-"`
+	Self   bool   `doc:"let a cell of a population that projects to itself connect to itself"`
+
+	// Weight is a plain number onto binary and rate cells, and otherwise a conductance, a current or
+	// a voltage jump. Where Matrix or the wiring gives the weights, only its unit counts.
+	Weight units.Value `key:"-"`
+	// Matrix, if set, gives each synapse's weight. It is called from several goroutines.
+	Matrix func(source, target int) float32 `key:"-"`
+	Gain   *float64                         `default:"1" doc:"multiplies the weights' effect, but not the stored weights"`
+	WMin   *units.Weight                    `default:"0 for conductances" doc:"lowest weight"`
+	WMax   *units.Weight                    `doc:"highest weight"`
+
+	Receptor  string             `default:"the source's transmitter" doc:"a receptor of the target; gap for gap junctions; scale to multiply a binary or rate cell's threshold"`
+	Receptors map[string]float64 `min:"0" doc:"instead of receptor: several, each with its share of the weight"`
+
+	Delay      *units.Value `unit:"ms" default:"1 step with spiking cells, else 0" doc:"whole steps, or a distribution"`
+	DelayPerMM units.Time   `key:"delay_per_mm" min:"0" doc:"adds this for each mm between the two cells, rounded to steps"`
+
+	Interaction *Interaction `doc:"recall through the stored patterns, for higher-order and dense memories"`
+
+	// Plasticity changes the weights while the circuit learns.
+	Plasticity plasticity.Rule `key:"-"`
+	// Teacher names the population whose activity Plasticity sees as the teacher.
+	Teacher string `key:"-"`
+	// ShortTerm scales the effect of each spike, whether or not the circuit learns.
+	ShortTerm plasticity.Rule `key:"-"`
+}
+
+// Interaction makes a projection recall Σ post·f(x) over the associations written to it, where x is
+// the dot product of an association's pre with the input.
+type Interaction struct {
+	Kind   string  `need:"yes" oneof:"polynomial rectified exponential softmax sphere" doc:"f: x^order; the same for x > 0; exp(beta·x/n); that normalised; or Kanerva's ideal overlap"`
+	Order  int     `min:"0" max:"12" doc:"for polynomial and rectified"`
+	Beta   float64 `min:"0" doc:"for exponential and softmax"`
+	Radius int     `min:"0" doc:"for sphere"`
+}
+
+// Receptors with a meaning of their own.
+const (
+	gapReceptor   = "gap"
+	scaleReceptor = "scale"
+)
+
+func (c Cells) spiking() bool { return c.Dynamics == cells.Spiking }
+
+func (p Projection) gain() float64 {
+	if p.Gain == nil {
+		return 1
+	}
+	return *p.Gain
+}
+
+func (p Projection) bounds() synapse.Bounds {
+	b := synapse.Unbounded
+	if p.Weight.Unit == units.Nanosiemens {
+		b.Low = 0
+	}
+	if p.WMin != nil {
+		b.Low = float32(*p.WMin)
+	}
+	if p.WMax != nil {
+		b.High = float32(*p.WMax)
+	}
+	return b
+}

@@ -1,0 +1,160 @@
+package circuit
+
+import (
+	"math"
+
+	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/internal/kernel"
+	"github.com/vermis/vermis/internal/portable"
+	"github.com/vermis/vermis/internal/random"
+	"github.com/vermis/vermis/internal/synapse"
+	"github.com/vermis/vermis/internal/theory"
+)
+
+// storage is the form in which a projection's weights are kept.
+type storage int
+
+const (
+	sparseStorage storage = iota
+	uniformStorage
+	signStorage
+	denseStorage
+	exemplarStorage
+)
+
+func chooseStorage(l *link, to Cells) storage {
+	_, all := l.Wiring.(*AllToAll)
+	fixed := l.Plasticity == nil
+	switch {
+	case !all || to.spiking() || l.varied:
+		return sparseStorage
+	case l.Interaction != nil:
+		return exemplarStorage
+	case fixed && l.oneWeight():
+		return uniformStorage
+	case fixed && !l.ends.SkipSelf && l.bounds() == synapse.Unbounded && l.onlySigns():
+		return signStorage
+	}
+	return denseStorage
+}
+
+func (l *link) onlySigns() bool {
+	if l.Matrix == nil {
+		return l.Weight.Distribution == units.RandomSign
+	}
+	for target := range l.ends.Targets {
+		for source := range l.ends.Sources {
+			if w := l.Matrix(source, target); w != 1 && w != -1 {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+// startsEmpty reports whether plastic weights start at zero, and so may be kept as counters.
+func (l *link) startsEmpty() bool { return l.Plasticity != nil && l.oneWeight() && l.Weight.A == 0 }
+
+func (l *link) counts(from, to Cells) bool {
+	return l.startsEmpty() && !from.spiking() && from.TwoState() && !to.spiking() && to.TwoState()
+}
+
+func (l *link) bytes(from, to Cells) float64 {
+	history := 32.0
+	if !from.spiking() {
+		history = 4 * float64(from.Count)
+	}
+	each := map[storage]float64{signStorage: 0.125, denseStorage: 4, sparseStorage: 2}[l.storage]
+	switch {
+	case l.storage == signStorage && !from.TwoState():
+		each += 4
+	case l.storage == denseStorage && l.counts(from, to):
+		each = 1
+	case l.storage != sparseStorage:
+	case l.counts(from, to):
+		each += 2
+	case l.Plasticity != nil && to.spiking():
+		each += 12
+	case l.Plasticity != nil || !l.oneWeight():
+		each += 4
+	}
+	rows := 0.0
+	if l.storage == sparseStorage {
+		rows = 4 * float64(from.Count) * (1 + float64(to.Count)/largestShard)
+	}
+	return each*l.synapses + rows + history*float64(l.delay)
+}
+
+func (c *Circuit) buildStore(p *projection, structure random.Key) error {
+	sources, targets, skipSelf := p.ends.Sources, p.ends.Targets, p.ends.SkipSelf
+	key := structure.Named("weights").Named(p.name)
+	p.delays = []int{p.delay}
+	switch p.storage {
+	case uniformStorage:
+		p.store = &synapse.Uniform{Fibers: sources, Targets: targets, Weight: float32(p.Weight.A), SkipSelf: skipSelf}
+	case signStorage:
+		p.store = synapse.NewSigns(c.pool, sources, targets, p.signWords(key))
+	case denseStorage:
+		weight := p.weigher(key)
+		if p.startsEmpty() {
+			weight = nil
+		}
+		p.store = synapse.NewDense(c.pool, sources, targets, skipSelf, p.bounds(), weight)
+	case exemplarStorage:
+		p.store = &synapse.Exemplars{Fibers: sources, Targets: targets, SkipSelf: skipSelf,
+			Response: p.Interaction.response(sources), Normalise: p.Interaction.Kind == "softmax"}
+	default:
+		return c.buildSparse(p, key, structure.Named("delays").Named(p.name))
+	}
+	return nil
+}
+
+func randomSigns(key random.Key, source, target int) uint64 {
+	return uint64(key.At(int64(source)<<32 | int64(target/64)))
+}
+
+func (l *link) signWords(key random.Key) func(source, first int) uint64 {
+	return func(source, first int) (word uint64) {
+		if l.Matrix == nil {
+			return randomSigns(key, source, first)
+		}
+		for i := range min(64, l.ends.Targets-first) {
+			if l.Matrix(source, first+i) > 0 {
+				word |= 1 << i
+			}
+		}
+		return word
+	}
+}
+
+// weigher gives each synapse its first weight, the same in every storage.
+func (l *link) weigher(key random.Key) func(source, target int) float32 {
+	b := l.bounds()
+	return func(source, target int) float32 {
+		w := float32(l.Weight.A)
+		switch {
+		case l.Matrix != nil:
+			w = l.Matrix(source, target)
+		case l.Weight.Distribution == units.RandomSign:
+			w = float32(2*int(randomSigns(key, source, target)>>(target%64)&1) - 1)
+		case l.Weight.Distribution != units.Constant:
+			w = float32(key.At(int64(source)<<32 | int64(target)).Draw(l.Weight))
+		}
+		return kernel.Clip(w, b.Low, b.High)
+	}
+}
+
+func (i *Interaction) response(bits int) func(match, best float64) float64 {
+	switch i.Kind {
+	case "polynomial":
+		return func(match, _ float64) float64 { return portable.Power(match, i.Order) }
+	case "rectified":
+		return func(match, _ float64) float64 { return portable.Power(max(match, 0), i.Order) }
+	case "sphere":
+		overlaps := theory.NewSphere(bits, i.Radius).Overlaps()
+		return func(match, _ float64) float64 {
+			return overlaps[min(max(int(math.Round((float64(bits)-match)/2)), 0), bits)]
+		}
+	}
+	return func(match, best float64) float64 { return portable.Exp(i.Beta * (match - best) / float64(bits)) }
+}

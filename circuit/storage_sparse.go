@@ -1,0 +1,146 @@
+package circuit
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/internal/kernel"
+	"github.com/vermis/vermis/internal/memory"
+	"github.com/vermis/vermis/internal/pool"
+	"github.com/vermis/vermis/internal/random"
+	"github.com/vermis/vermis/internal/space"
+	"github.com/vermis/vermis/internal/synapse"
+)
+
+// rememberBelow is the number of synapses up to which a wiring is worked out once, not twice.
+const rememberBelow = 1 << 26
+
+// connector turns a wiring's inputs into the rows of a sparse store.
+type connector struct {
+	*projection
+	connect  func(target int, in *Inputs)
+	weigh    func(source, target int) float32
+	delayKey random.Key
+	dt       units.Time
+	scratch  []connectorScratch
+}
+
+type connectorScratch struct {
+	Inputs
+	fibers  []uint32
+	weights []float32
+	delays  map[int]bool
+	err     error
+	_       [64]byte
+}
+
+func (c *Circuit) buildSparse(p *projection, weightKey, delayKey random.Key) error {
+	k := &connector{projection: p, connect: p.Wiring.Connect(p.ends), weigh: p.weigher(weightKey), delayKey: delayKey,
+		dt: c.dt, scratch: make([]connectorScratch, c.pool.Workers())}
+	if p.varied {
+		if err := k.findDelays(c.pool); err != nil {
+			return err
+		}
+	}
+	counting := p.counts(p.from.spec, p.to.spec) && p.bounds() == synapse.Unbounded
+	layout := synapse.Layout{Fibers: p.fibers(), Cuts: p.to.cuts, Remember: p.synapses < rememberBelow,
+		Shared: counting || p.oneWeight() && p.Plasticity == nil, Weight: float32(p.Weight.A), Bounds: p.bounds()}
+	layout.Connect = func(target, worker int) ([]uint32, []float32) { return k.rows(target, worker, !layout.Shared) }
+	store, err := synapse.NewSparse(c.pool, layout)
+	for i := range k.scratch {
+		err = cmp.Or(err, k.scratch[i].err)
+	}
+	if counting && err == nil {
+		store.StartCounting()
+	}
+	p.store, p.sparse = store, store
+	return err
+}
+
+func (k *connector) inputs(target, worker int) *connectorScratch {
+	s := &k.scratch[worker]
+	s.Inputs = Inputs{Sources: s.Sources[:0], weights: s.Inputs.weights[:0], delays: s.Inputs.delays[:0]}
+	k.connect(target, &s.Inputs)
+	if len(s.Sources) > 0 && int(slices.Max(s.Sources)) >= k.ends.Sources {
+		s.err, s.Sources = fmt.Errorf("the wiring gives source %d of %d", slices.Max(s.Sources), k.ends.Sources), nil
+	}
+	return s
+}
+
+func (k *connector) rows(target, worker int, weighed bool) ([]uint32, []float32) {
+	s := k.inputs(target, worker)
+	s.weights = s.weights[:0]
+	b := k.bounds()
+	for i := 0; weighed && i < len(s.Sources); i++ {
+		if len(s.Inputs.weights) > 0 {
+			s.weights = append(s.weights, kernel.Clip(s.Inputs.weights[i], b.Low, b.High))
+		} else {
+			s.weights = append(s.weights, k.weigh(int(s.Sources[i]), target))
+		}
+	}
+	if !k.varied {
+		return s.Sources, s.weights
+	}
+	s.fibers = s.fibers[:0]
+	for i, source := range s.Sources {
+		group, _ := slices.BinarySearch(k.delays, k.delayOf(&s.Inputs, i, target))
+		s.fibers = append(s.fibers, uint32(group*k.ends.Sources)+source)
+	}
+	return s.fibers, s.weights
+}
+
+// delayOf is the delay of a target's i-th input, in steps.
+func (k *connector) delayOf(in *Inputs, i, target int) int {
+	source, steps := in.Sources[i], float64(k.delay)
+	key := k.delayKey.At(int64(source)<<32 | int64(target))
+	switch {
+	case len(in.delays) > 0:
+		steps = float64(in.delays[i] / k.dt)
+	case k.Delay == nil && k.DelayPerMM > 0:
+		steps = 0
+	case k.Delay == nil || k.Delay.Distribution == units.Constant:
+	case k.Delay.Distribution == units.Uniform:
+		// Drawing whole steps gives the two ends the same chance as the rest.
+		stream := key.Stream()
+		steps += float64(stream.Below(int(math.Round(k.Delay.B/float64(k.dt))) - k.delay + 1))
+	default:
+		steps = key.Draw(*k.Delay) / float64(k.dt)
+	}
+	if k.DelayPerMM > 0 {
+		micrometres := math.Sqrt(float64(space.Distance(k.ends.SourcePositions[source], k.ends.TargetPositions[target])))
+		steps += micrometres * float64(k.DelayPerMM/k.dt) / 1000
+	}
+	return max(k.delay, int(min(math.Round(steps), longestDelay+1)))
+}
+
+func (k *connector) findDelays(workers *pool.Pool) error {
+	for i := range k.scratch {
+		k.scratch[i].delays = map[int]bool{}
+	}
+	workers.Run(k.ends.Targets, func(target, worker int) {
+		s := k.inputs(target, worker)
+		for i := range s.Sources {
+			s.delays[k.delayOf(&s.Inputs, i, target)] = true
+		}
+	})
+	var found []int
+	for i := range k.scratch {
+		found = slices.AppendSeq(found, maps.Keys(k.scratch[i].delays))
+	}
+	if slices.Sort(found); len(found) > 0 {
+		k.delays = slices.Compact(found)
+	}
+	longest := slices.Max(k.delays)
+	if longest > longestDelay || k.fibers() > math.MaxInt32 {
+		return fmt.Errorf("delays of up to %d steps, %d different ones, are more than can be held", longest, len(k.delays))
+	}
+	need := 4 * float64(k.fibers()) * float64(len(k.to.cuts))
+	if !k.from.spec.spiking() {
+		need += 4 * float64(longest) * float64(k.ends.Sources)
+	}
+	return memory.Fits(need)
+}

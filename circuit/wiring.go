@@ -1,0 +1,87 @@
+package circuit
+
+import (
+	"math/rand/v2"
+
+	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/internal/random"
+	"github.com/vermis/vermis/internal/schema"
+)
+
+// Wiring decides which cells connect. Its exported fields are its parameters in a scenario, tagged
+// as those of a plasticity rule are.
+type Wiring interface {
+	// Expect checks that the wiring is possible and returns about how many synapses it makes.
+	Expect(Ends) (synapses float64, err error)
+	// Connect returns a function that lists one target's inputs. That function is called from
+	// several goroutines, maybe more than once for a target, and must always give the same answer.
+	Connect(Ends) func(target int, in *Inputs)
+}
+
+// Ends describes the two populations of a projection.
+type Ends struct {
+	Sources, Targets int
+	// SkipSelf is set if they are one population, and no cell is to connect to itself.
+	SkipSelf bool
+	// The positions are in µm, and nil for cells that have none.
+	SourcePositions, TargetPositions [][3]float32
+
+	key random.Key
+}
+
+// Random returns the random numbers of one cell. They depend on the seed and the projection's name.
+func (e Ends) Random(cell int) *rand.Rand {
+	return rand.New(new(e.key.At(int64(cell)).Stream()))
+}
+
+// Inputs collects the synapses onto one cell.
+type Inputs struct {
+	// Sources is empty at first; append to it.
+	Sources []uint32
+
+	weights []float32
+	delays  []units.Time
+}
+
+var wirings = schema.Registry[func() Wiring]{Kind: "wiring rule"}
+
+// RegisterWiring makes a wiring available to scenarios. The function returns a pointer to a new
+// wiring with its default parameters. It panics if the name is taken.
+func RegisterWiring(name string, newWiring func() Wiring) { wirings.Add(name, newWiring) }
+
+// NewWiring returns a registered wiring with its default parameters.
+func NewWiring(name string) (Wiring, error) {
+	newWiring, err := wirings.Find(name)
+	if err != nil {
+		return nil, err
+	}
+	return newWiring(), nil
+}
+
+// WiringNames lists the registered wirings in order.
+func WiringNames() []string { return wirings.Names() }
+
+// choices is how many of n cells on one side a cell on the other can connect to.
+func (e Ends) choices(n int) int {
+	if e.SkipSelf {
+		return n - 1
+	}
+	return n
+}
+
+// avoid turns numbers among a cell's choices into cell numbers.
+func (e Ends) avoid(cell int, chosen []uint32) []uint32 {
+	for i := 0; e.SkipSelf && i < len(chosen); i++ {
+		if int(chosen[i]) >= cell {
+			chosen[i]++
+		}
+	}
+	return chosen
+}
+
+func (e Ends) needChoices(k, n int) error {
+	if k > e.choices(n) {
+		return schema.Fault("k", "is %d, but each cell has only %d others to choose from", k, e.choices(n))
+	}
+	return nil
+}

@@ -1,0 +1,50 @@
+package circuit
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/vermis/vermis/cells/units"
+)
+
+// Edges is a wiring that lists every synapse. A pair may be listed more than once.
+type Edges struct {
+	Sources, Targets []uint32 `key:"-"`
+	// Weights and Delays, if not nil, take the place of the projection's.
+	Weights []float32    `key:"-"`
+	Delays  []units.Time `key:"-"`
+}
+
+// Expect implements [Wiring].
+func (l *Edges) Expect(e Ends) (float64, error) {
+	n := len(l.Sources)
+	if len(l.Targets) != n || l.Weights != nil && len(l.Weights) != n || l.Delays != nil && len(l.Delays) != n {
+		return 0, errors.New("the lists of an edge list must have one length")
+	}
+	for i := range n {
+		if int(l.Sources[i]) >= e.Sources || int(l.Targets[i]) >= e.Targets {
+			return 0, fmt.Errorf("edge %d goes from cell %d to cell %d, but there are %d sources and %d targets, counting from 0",
+				i+1, l.Sources[i], l.Targets[i], e.Sources, e.Targets)
+		}
+	}
+	return float64(n), nil
+}
+
+// Connect implements [Wiring].
+func (l *Edges) Connect(e Ends) func(int, *Inputs) {
+	byTarget := make([][]int, e.Targets)
+	for i, target := range l.Targets {
+		byTarget[target] = append(byTarget[target], i)
+	}
+	return func(target int, in *Inputs) {
+		for _, i := range byTarget[target] {
+			in.Sources = append(in.Sources, l.Sources[i])
+			if l.Weights != nil {
+				in.weights = append(in.weights, l.Weights[i])
+			}
+			if l.Delays != nil {
+				in.delays = append(in.delays, l.Delays[i])
+			}
+		}
+	}
+}

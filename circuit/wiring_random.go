@@ -1,0 +1,155 @@
+package circuit
+
+import (
+	"cmp"
+	"fmt"
+
+	"github.com/vermis/vermis/internal/schema"
+)
+
+func init() {
+	RegisterWiring("all-to-all", func() Wiring { return &AllToAll{} })
+	RegisterWiring("one-to-one", func() Wiring { return &OneToOne{} })
+	RegisterWiring("random", func() Wiring { return &Random{} })
+	RegisterWiring("in-degree", func() Wiring { return &InDegree{} })
+	RegisterWiring("out-degree", func() Wiring { return &OutDegree{} })
+	RegisterWiring("clusters", func() Wiring { return &Clusters{SourceSize: 1, TargetSize: 1} })
+}
+
+// AllToAll connects every source to every target.
+type AllToAll struct {
+	_ struct{} `doc:"every source to every target"`
+}
+
+// Expect implements [Wiring].
+func (*AllToAll) Expect(e Ends) (float64, error) { return (&Random{P: 1}).Expect(e) }
+
+// Connect implements [Wiring].
+func (*AllToAll) Connect(e Ends) func(int, *Inputs) { return (&Random{P: 1}).Connect(e) }
+
+// OneToOne connects cells that have the same number.
+type OneToOne struct {
+	_ struct{} `doc:"each source to the target with the same number"`
+}
+
+// Expect implements [Wiring].
+func (*OneToOne) Expect(e Ends) (float64, error) {
+	if e.Sources != e.Targets {
+		return 0, fmt.Errorf("one-to-one needs equal counts, not %d and %d", e.Sources, e.Targets)
+	}
+	return float64(e.Targets), nil
+}
+
+// Connect implements [Wiring].
+func (*OneToOne) Connect(Ends) func(int, *Inputs) {
+	return func(target int, in *Inputs) { in.Sources = append(in.Sources, uint32(target)) }
+}
+
+// Random connects each pair by chance.
+type Random struct {
+	_ struct{} `doc:"each pair by chance"`
+	P float64  `need:"yes" min:"0" max:"1" doc:"the chance"`
+}
+
+// Expect implements [Wiring].
+func (r *Random) Expect(e Ends) (float64, error) {
+	return r.P * float64(e.choices(e.Sources)) * float64(e.Targets), nil
+}
+
+// Connect implements [Wiring].
+func (r *Random) Connect(e Ends) func(int, *Inputs) {
+	return func(target int, in *Inputs) {
+		stream := e.key.At(int64(target)).Stream()
+		in.Sources = e.avoid(target, stream.Each(in.Sources, r.P, e.choices(e.Sources)))
+	}
+}
+
+// InDegree gives each target the same number of distinct random sources.
+type InDegree struct {
+	_ struct{} `doc:"each target from k distinct random sources"`
+	K int      `need:"yes" min:"0" doc:"inputs of a target"`
+}
+
+// Expect implements [Wiring].
+func (d *InDegree) Expect(e Ends) (float64, error) {
+	return float64(d.K) * float64(e.Targets), e.needChoices(d.K, e.Sources)
+}
+
+// Connect implements [Wiring].
+func (d *InDegree) Connect(e Ends) func(int, *Inputs) {
+	return func(target int, in *Inputs) {
+		stream := e.key.At(int64(target)).Stream()
+		in.Sources = e.avoid(target, stream.Sample(in.Sources, d.K, e.choices(e.Sources)))
+	}
+}
+
+// OutDegree gives each source the same number of distinct random targets.
+type OutDegree struct {
+	_ struct{} `doc:"each source to k distinct random targets"`
+	K int      `need:"yes" min:"0" doc:"outputs of a source"`
+}
+
+// Expect implements [Wiring].
+func (d *OutDegree) Expect(e Ends) (float64, error) {
+	return float64(d.K) * float64(e.Sources), e.needChoices(d.K, e.Targets)
+}
+
+// Connect implements [Wiring].
+func (d *OutDegree) Connect(e Ends) func(int, *Inputs) {
+	sources := make([][]uint32, e.Targets)
+	var targets []uint32
+	for source := range e.Sources {
+		stream := e.key.At(int64(source)).Stream()
+		targets = e.avoid(source, stream.Sample(targets[:0], d.K, e.choices(e.Targets)))
+		for _, target := range targets {
+			sources[target] = append(sources[target], uint32(source))
+		}
+	}
+	return func(target int, in *Inputs) { in.Sources = append(in.Sources, sources[target]...) }
+}
+
+// Clusters connects whole runs of consecutive cells.
+type Clusters struct {
+	_          struct{} `doc:"whole runs of consecutive cells: by chance, k to each, or with neither, those with the same number"`
+	SourceSize int      `min:"1" doc:"cells in a source cluster"`
+	TargetSize int      `min:"1" doc:"cells in a target cluster, which share their inputs"`
+	K          int      `min:"0" doc:"source clusters for each target cluster"`
+	P          float64  `min:"0" max:"1" doc:"instead of k: the chance for each pair of clusters"`
+}
+
+// Expect implements [Wiring].
+func (c *Clusters) Expect(e Ends) (float64, error) {
+	sources, targets := e.Sources/c.SourceSize, e.Targets/c.TargetSize
+	switch {
+	case e.Sources%c.SourceSize != 0:
+		return 0, schema.Fault("source_size", "does not divide the %d sources", e.Sources)
+	case e.Targets%c.TargetSize != 0:
+		return 0, schema.Fault("target_size", "does not divide the %d targets", e.Targets)
+	case c.K > 0 && c.P > 0:
+		return 0, schema.Fault("p", "give k or p, not both")
+	case c.K > sources:
+		return 0, schema.Fault("k", "is %d, but there are only %d source clusters", c.K, sources)
+	case c.K == 0 && c.P == 0 && sources != targets:
+		return 0, fmt.Errorf("without k or p the numbers of clusters must be equal, not %d and %d", sources, targets)
+	}
+	return cmp.Or(float64(c.K), c.P*float64(sources), 1) * float64(c.SourceSize) * float64(e.Targets), nil
+}
+
+// Connect implements [Wiring].
+func (c *Clusters) Connect(e Ends) func(int, *Inputs) {
+	return func(target int, in *Inputs) {
+		stream, chosen := e.key.At(int64(target/c.TargetSize)).Stream(), []uint32{uint32(target / c.TargetSize)}
+		if c.K > 0 {
+			chosen = stream.Sample(nil, c.K, e.Sources/c.SourceSize)
+		} else if c.P > 0 {
+			chosen = stream.Each(nil, c.P, e.Sources/c.SourceSize)
+		}
+		for _, cluster := range chosen {
+			for i := range c.SourceSize {
+				if source := int(cluster)*c.SourceSize + i; !e.SkipSelf || source != target {
+					in.Sources = append(in.Sources, uint32(source))
+				}
+			}
+		}
+	}
+}

@@ -1,0 +1,85 @@
+package circuit
+
+import (
+	"cmp"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/internal/space"
+)
+
+func init() {
+	RegisterWiring("nearest", func() Wiring { return &Nearest{Axes: "xyz"} })
+	RegisterWiring("within", func() Wiring { return &Within{Axes: "xyz", P: 1} })
+}
+
+var errUnplaced = errors.New("needs place or positions on both populations")
+
+// Nearest gives each target its nearest sources.
+type Nearest struct {
+	_    struct{} `doc:"each target from its k nearest sources"`
+	K    int      `need:"yes" min:"1" doc:"inputs of a target"`
+	Axes string   `oneof:"x y z xy xz yz xyz" doc:"the axes along which distance counts"`
+}
+
+// Expect implements [Wiring].
+func (n *Nearest) Expect(e Ends) (float64, error) {
+	if e.SourcePositions == nil || e.TargetPositions == nil {
+		return 0, errUnplaced
+	}
+	return float64(n.K) * float64(e.Targets), e.needChoices(n.K, e.Sources)
+}
+
+// Connect implements [Wiring].
+func (n *Nearest) Connect(e Ends) func(int, *Inputs) {
+	return neighbours(e, n.Axes, n.K, math.Inf(1))
+}
+
+func neighbours(e Ends, along string, k int, radius float64) func(int, *Inputs) {
+	var axes []int
+	for _, letter := range cmp.Or(along, "xyz") {
+		axes = append(axes, int(letter-'x'))
+	}
+	tree := space.NewTree(e.SourcePositions, axes)
+	return func(target int, in *Inputs) {
+		skip := -1
+		if e.SkipSelf {
+			skip = target
+		}
+		in.Sources = tree.Nearest(in.Sources, e.TargetPositions[target], k, float32(radius), skip)
+	}
+}
+
+// Within connects cells that are close enough.
+type Within struct {
+	_        struct{}     `doc:"cells that are close enough"`
+	Distance units.Length `need:"yes" min:"0" doc:"the longest distance"`
+	Axes     string       `oneof:"x y z xy xz yz xyz" doc:"the axes along which distance counts"`
+	P        float64      `min:"0" max:"1" doc:"the chance that a close pair connects"`
+}
+
+// Expect implements [Wiring], from a sample of the targets.
+func (w *Within) Expect(e Ends) (float64, error) {
+	if e.SourcePositions == nil || e.TargetPositions == nil {
+		return 0, errUnplaced
+	}
+	connect, samples, total := w.Connect(e), min(e.Targets, 200), 0
+	for i := range samples {
+		var in Inputs
+		connect(i*e.Targets/samples, &in)
+		total += len(in.Sources)
+	}
+	return float64(total) * float64(e.Targets) / float64(samples), nil
+}
+
+// Connect implements [Wiring].
+func (w *Within) Connect(e Ends) func(int, *Inputs) {
+	near := neighbours(e, w.Axes, e.Sources, float64(w.Distance))
+	return func(target int, in *Inputs) {
+		near(target, in)
+		stream := e.key.At(int64(target)).Stream()
+		in.Sources = slices.DeleteFunc(in.Sources, func(uint32) bool { return stream.Float() >= w.P })
+	}
+}

@@ -1,0 +1,136 @@
+// Package activity has the vector in which cells pass their output to synapses and rules.
+package activity
+
+import (
+	"io"
+	"math"
+
+	"github.com/vermis/vermis/internal/state"
+)
+
+// Vector has a value for each cell. While it is sparse it also knows which are not zero, so that
+// clearing and visiting it cost nothing for silent cells.
+type Vector struct {
+	Values []float32 // after writing here, call MarkDense
+	active []uint32
+	dense  bool
+	listed bool
+}
+
+// New returns a silent vector.
+func New(cells int) *Vector { return &Vector{Values: make([]float32, cells)} }
+
+// Dense reports whether the values were written in bulk.
+func (v *Vector) Dense() bool { return v.dense }
+
+// MarkDense notes that Values has been written.
+func (v *Vector) MarkDense() { v.dense, v.listed = true, false }
+
+// Active returns the cells that are not zero, ascending.
+func (v *Vector) Active() []uint32 {
+	if v.dense && !v.listed {
+		v.active, v.listed = v.active[:0], true
+		for i, x := range v.Values {
+			if x != 0 {
+				v.active = append(v.active, uint32(i))
+			}
+		}
+	}
+	return v.active
+}
+
+// Clear silences every cell.
+func (v *Vector) Clear() {
+	if v.dense {
+		clear(v.Values)
+	} else {
+		for _, i := range v.active {
+			v.Values[i] = 0
+		}
+	}
+	v.active, v.dense = v.active[:0], false
+}
+
+// Add adds an amount to a cell of a sparse vector. Cells come in ascending order.
+func (v *Vector) Add(cell uint32, amount float32) {
+	if v.Values[cell] == 0 {
+		v.active = append(v.active, cell)
+	}
+	v.Values[cell] += amount
+}
+
+// SetSpikes makes v count the given spikes, which are in ascending order.
+func (v *Vector) SetSpikes(cells []uint32) {
+	v.Clear()
+	for _, cell := range cells {
+		v.Add(cell, 1)
+	}
+}
+
+// SetValues copies values into v.
+func (v *Vector) SetValues(values []float32) {
+	copy(v.Values, values)
+	v.MarkDense()
+}
+
+// Copy makes v equal to from.
+func (v *Vector) Copy(from *Vector) {
+	if from.dense {
+		v.SetValues(from.Values)
+		return
+	}
+	v.Clear()
+	for _, cell := range from.active {
+		v.Add(cell, from.Values[cell])
+	}
+}
+
+// Walk visits the cells that are not zero: the same bytes whether v is dense or sparse.
+func (v *Vector) Walk(c *state.Codec) {
+	cells := v.Active()
+	if c.Loading() {
+		v.Clear()
+		cells = nil
+	}
+	state.Cells(c, &cells, len(v.Values))
+	for _, cell := range cells {
+		state.Value(c, &v.Values[cell])
+	}
+	v.active = cells
+}
+
+// Hash writes the values compactly: the same bytes whether v is dense or sparse.
+func (v *Vector) Hash(w io.Writer, scratch []uint32) []uint32 {
+	cells := v.Active()
+	scratch = append(scratch[:0], uint32(len(cells)))
+	whole := 4*len(cells) > len(v.Values)
+	for i := 0; !whole && i < len(cells); i++ {
+		scratch = append(scratch, cells[i], math.Float32bits(v.Values[cells[i]]))
+	}
+	state.Array(state.Saver(w), scratch)
+	if whole {
+		state.Array(state.Saver(w), v.Values)
+	}
+	return scratch
+}
+
+// PackSigns appends a bit for each value, set where it is +1, and reports whether all are ±1.
+// Bits past the last value are zero.
+func PackSigns(dst []uint64, values []float32) ([]uint64, bool) {
+	pure := true
+	for at := 0; at < len(values); at += 64 {
+		var word uint64
+		for i, x := range values[at:min(at+64, len(values))] {
+			var bit uint64
+			if x > 0 {
+				bit = 1
+			}
+			word |= bit << i
+			if x*x != 1 {
+				pure = false
+			}
+		}
+		dst = append(dst, word)
+	}
+	return dst, pure
+}

@@ -1,0 +1,47 @@
+package kernel
+
+import "sort"
+
+// Draw is a cell's uniform 32-bit number under the key of one step.
+func Draw(cell uint32, key uint64) uint32 {
+	x := (cell ^ uint32(key)) * 0x9e3779b1
+	x = ((x ^ x>>16) + uint32(key>>32)) * 0x7feb352d
+	x = (x ^ x>>15) * 0x846ca68b
+	return x ^ x>>16
+}
+
+// Events is the number of entries of a descending tail that draw is below.
+func Events(draw uint32, tail []uint32) int {
+	return sort.Search(len(tail), func(k int) bool { return draw >= tail[k] })
+}
+
+// AddPoisson adds weight to each cell once for each of its events. The cells of dst are numbered
+// from first and come in whole vectors.
+func AddPoisson(dst []float32, first uint32, key uint64, tail []uint32, weight float32) {
+	const longestScan = 128
+	switch {
+	case len(tail) == 0:
+	case vector != nil && len(tail) <= longestScan:
+		vector.addPoisson(&dst[0], len(dst), first, key, &tail[0], len(tail), weight)
+	default:
+		for i := range dst {
+			dst[i] += float32(float32(Events(Draw(first+uint32(i), key), tail)) * weight)
+		}
+	}
+}
+
+// DrawBelow returns the indices whose draw is below their chance, in hits, which has room for all.
+// The cells are numbered from first and come in whole vectors.
+func DrawBelow(chances []uint32, first uint32, key uint64, hits []uint32) []uint32 {
+	hits = hits[:len(chances)]
+	if vector != nil {
+		return hits[:vector.drawBelow(&chances[0], len(chances), first, key, &hits[0])]
+	}
+	hits = hits[:0]
+	for i, chance := range chances {
+		if Draw(first+uint32(i), key) < chance {
+			hits = append(hits, uint32(i))
+		}
+	}
+	return hits
+}

@@ -1,0 +1,82 @@
+package main
+
+import (
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// drawer returns a function that emits kernel.Draw for the next vector of cells.
+func (w width) drawer(name string) func() reg.VecVirtual {
+	laneNumbers := GLOBL(name+"Lanes"+w.suffix, RODATA|NOPTR)
+	for lane := range w.lanes() {
+		DATA(4*lane, U32(lane))
+	}
+	first, key := GP32(), GP64()
+	Load(Param("first"), first)
+	Load(Param("key"), key)
+	cells, stride, lowKey := w.apply(VPADDD, w.spread(first), laneNumbers), w.bits(uint32(w.lanes())), w.spread(key)
+	SHRQ(U8(32), key)
+	highKey, a, b, c := w.spread(key), w.bits(0x9e3779b1), w.bits(0x7feb352d), w.bits(0x846ca68b)
+	fold := func(x reg.VecVirtual, by U8) reg.VecVirtual { return w.apply(VXORPS, x, w.apply(VPSRLD, x, by)) }
+	return func() reg.VecVirtual {
+		x := w.apply(VPMULLD, w.apply(VXORPS, cells, lowKey), a)
+		VPADDD(stride, cells, cells)
+		x = w.apply(VPMULLD, w.apply(VPADDD, fold(x, 16), highKey), b)
+		return fold(w.apply(VPMULLD, fold(x, 15), c), 16)
+	}
+}
+
+// notBelow sets the lanes where draw is at least limit, unsigned, to all ones.
+func (w width) notBelow(draw, limit reg.VecVirtual) reg.VecVirtual {
+	if !w.wide() {
+		return w.apply(VPCMPEQD, w.apply(VPMAXUD, draw, limit), draw)
+	}
+	mask, lanes := K(), w.vec()
+	VPCMPUD(U8(5), limit, draw, mask)
+	VPMOVM2D(mask, lanes)
+	return lanes
+}
+
+func (w width) addPoisson() {
+	w.begin("addPoisson", "func(dst *float32, n int, first uint32, key uint64, tail *uint32, entries int, weight float32)")
+	dst, tail, entries, weight := word("dst"), word("tail"), word("entries"), w.floatParam("weight")
+	most, next := w.spread(entries), w.drawer("poisson")
+	repeat("loop", word("n"), 16, func(i reg.GPVirtual) {
+		var draws, counts []reg.VecVirtual
+		for range 16 / w.lanes() {
+			draws, counts = append(draws, next()), append(counts, w.load(most))
+		}
+		repeat("entry", entries, 1, func(k reg.GPVirtual) {
+			limit := w.spread(item(tail, k, 4))
+			for v, count := range counts {
+				VPADDD(w.notBelow(draws[v], limit), count, count)
+			}
+		})
+		for v, count := range counts {
+			place := item(dst, i, 4).Offset(v * w.bytes)
+			VCVTDQ2PS(count, count)
+			VMOVUPS(w.apply(VADDPS, w.apply(VMULPS, count, weight), place), place)
+		}
+	})
+	finish()
+}
+
+func (w width) drawBelow() {
+	w.begin("drawBelow", "func(chances *uint32, n int, first uint32, key uint64, hits *uint32) int")
+	chances, hits, count, next := word("chances"), word("hits"), zero(), w.drawer("below")
+	repeat("loop", word("n"), w.lanes(), func(i reg.GPVirtual) {
+		draw, chance, below := next(), w.load(item(chances, i, 4)), GP32()
+		if w.wide() {
+			mask := K()
+			VPCMPUD(U8(1), chance, draw, mask)
+			KMOVW(mask, below)
+		} else {
+			VMOVMSKPS(w.notBelow(draw, chance), below)
+			XORL(U32(0xff), below)
+		}
+		listLanes("hit", below, i, hits, count)
+	})
+	Store(count, ReturnIndex(0))
+	finish()
+}

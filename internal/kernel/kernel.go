@@ -1,0 +1,66 @@
+// Package kernel has the inner loops, in AVX-512, AVX2 and plain Go.
+//
+// Each kernel is defined by its plain twin, which it equals bit for bit. The assembly is written by
+// the generator in gen, a module of its own. VERMIS_SIMD=off or avx2 caps the choice.
+package kernel
+
+import (
+	"fmt"
+	"os"
+)
+
+//go:generate go run -C gen . -out ../vector_amd64.s -stubs ../vector_amd64.go -pkg kernel
+
+// Lanes is the number of float32 values in the widest vector. Arrays of cells are padded to it.
+const Lanes = 16
+
+// Padded rounds n up to whole vectors.
+func Padded(n int) int { return (n + Lanes - 1) / Lanes * Lanes }
+
+// vectorSet is one instruction set's kernels. Lengths are whole vectors, and never zero.
+type vectorSet struct {
+	name                       string
+	addColumns                 func(planes, tile *uint64, columns *uint32, groups, depth int)
+	addCounters                func(row, change *int8, n int)
+	sumCounters                func(sums *int16, row, next *int8, n int)
+	addScaled                  func(dst, src *float32, factor float32, n int)
+	scale                      func(dst *float32, factor float32, n int)
+	flush                      func(dst *float32, n int)
+	stepAny, stepTwo, stepJump func(membrane *float32, fired *uint32) int
+	addPoisson                 func(dst *float32, n int, first uint32, key uint64, tail *uint32, entries int, weight float32)
+	drawBelow                  func(chances *uint32, n int, first uint32, key uint64, hits *uint32) int
+}
+
+// vector is the set in use; nil means the plain twins.
+var vector, errCap = choose(os.Getenv("VERMIS_SIMD"))
+
+func choose(limit string) (*vectorSet, error) {
+	switch limit {
+	case "off":
+		return nil, nil
+	case "", "avx2", "avx512":
+		for _, set := range supported() {
+			if limit != "avx2" || set.name == limit {
+				return set, nil
+			}
+		}
+		return nil, nil
+	}
+	return nil, fmt.Errorf("VERMIS_SIMD is %q; it may be off, avx2, avx512 or unset", limit)
+}
+
+// InUse names the instruction set in use. It fails if VERMIS_SIMD has an unknown value.
+func InUse() (string, error) {
+	if vector == nil {
+		return "plain", errCap
+	}
+	return vector.name, nil
+}
+
+// vectorPart is how many of n items the assembly takes, in blocks of the given size.
+func vectorPart(n, block int) int {
+	if vector == nil {
+		return 0
+	}
+	return n &^ (block - 1)
+}

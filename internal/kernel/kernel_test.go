@@ -1,0 +1,152 @@
+package kernel
+
+import (
+	"math"
+	"math/rand/v2"
+	"reflect"
+	"slices"
+	"testing"
+
+	"github.com/vermis/vermis/internal/random"
+)
+
+// sameOnEverySet runs a seeded case on the plain twins and on each instruction set.
+func sameOnEverySet(t *testing.T, run func(r *rand.Rand) any) {
+	defer func(was *vectorSet) { vector = was }(vector)
+	if len(supported()) == 0 {
+		t.Skip("this CPU has no vector kernels")
+	}
+	for _, set := range supported() {
+		t.Run(set.name, func(t *testing.T) {
+			for seed := range uint64(150) {
+				vector = nil
+				want := run(rand.New(rand.NewPCG(seed, 0)))
+				vector = set
+				if got := run(rand.New(rand.NewPCG(seed, 0))); !reflect.DeepEqual(got, want) {
+					t.Fatalf("seed %d:\n got %v\nwant %v", seed, got, want)
+				}
+			}
+		})
+	}
+}
+
+func fill[T any](n int, draw func() T) []T {
+	values := make([]T, n)
+	for i := range values {
+		values[i] = draw()
+	}
+	return values
+}
+
+func floats(r *rand.Rand, n int, scale float32) []float32 {
+	return fill(n, func() float32 { return scale * r.Float32() })
+}
+
+func bitsOf(values []float32) (out []uint32) {
+	for _, v := range values {
+		out = append(out, math.Float32bits(v))
+	}
+	return out
+}
+
+func TestArraysAtOddLengthsBetweenSentinels(t *testing.T) {
+	sameOnEverySet(t, func(r *rand.Rand) any {
+		from := 1 + r.IntN(70)
+		to := from + 1 + r.IntN(300)
+		counter := func() int8 { return int8(r.IntN(127) - 63) }
+		row, change, sums := fill(400, counter), fill(400, counter), make([]int16, 400)
+		AddCounters(row[from:to], change)
+		SumCounters(sums[from:to], row[:to-from], change)
+		values := floats(r, 400, 2)
+		AddScaled(values[from:to], floats(r, 400, -3), r.Float32())
+		Scale(values[from:to], 0x1p-59)
+		Flush(values[from:to])
+		return []any{row, sums, bitsOf(values)}
+	})
+}
+
+func TestMembrane(t *testing.T) {
+	sameOnEverySet(t, func(r *rand.Rand) any {
+		n := Lanes * (1 + r.IntN(5))
+		var arrays [][]float32
+		array := func(scale float32) []float32 {
+			arrays = append(arrays, floats(r, n+2, scale))
+			return arrays[len(arrays)-1][1 : n+1]
+		}
+		channel := func() Channel { return Channel{array(2), -90 * r.Float32(), r.Float32()} }
+		m := Membrane{V: array(-80), Conductances: fill(r.IntN(4), channel), Currents: fill(r.IntN(2)*r.IntN(3), channel),
+			Leak: 0.05, Drive: -3, LeakShare: 0.97, Threshold: -40}
+		if r.IntN(2) == 0 {
+			m.Jump = array(10)
+		}
+		var seen [][]uint32
+		for range 3 {
+			seen = append(seen, m.Step(make([]uint32, n)))
+		}
+		for _, a := range arrays {
+			seen = append(seen, bitsOf(a))
+		}
+		m.V[3] = float32(math.NaN())
+		if !slices.Contains(m.Step(make([]uint32, n)), 3) {
+			t.Error("a NaN voltage went unreported")
+		}
+		return seen
+	})
+}
+
+func TestDraws(t *testing.T) {
+	sameOnEverySet(t, func(r *rand.Rand) any {
+		n := Lanes * (1 + r.IntN(5))
+		values := floats(r, n+2, 1)
+		AddPoisson(values[1:n+1], r.Uint32(), r.Uint64(), random.PoissonTail(nil, 20*r.Float64()), r.Float32())
+		return []any{bitsOf(values), DrawBelow(fill(n, r.Uint32), r.Uint32(), r.Uint64(), make([]uint32, n))}
+	})
+}
+
+func TestAddColumnsCountsBits(t *testing.T) {
+	sameOnEverySet(t, func(r *rand.Rand) any {
+		const depth, width = 8, 40
+		tile, planes := fill(width*TileWords, r.Uint64), make([]uint64, (depth+1)*TileWords)
+		columns := fill(Group*(2+r.IntN(6)), func() uint32 { return uint32(r.IntN(width) * TileWords) })
+		AddColumns(planes[:depth*TileWords], tile, columns)
+		cell := r.IntN(TileCells)
+		var got, want uint64
+		for _, column := range columns[:len(columns)-Group] {
+			want += tile[int(column)+cell/64] >> (cell % 64) & 1
+		}
+		for b := range depth {
+			got |= planes[b*TileWords+cell/64] >> (cell % 64) & 1 << b
+		}
+		if got != want {
+			t.Errorf("cell %d counts %d bits, want %d", cell, got, want)
+		}
+		return planes
+	})
+}
+
+func TestPoissonCountsHaveTheRightMeanAndVarianceAndNoCorrelation(t *testing.T) {
+	const cells, steps = 256, 2000
+	for _, mean := range []float64{0.01, 2, 40, 900} {
+		tail, before := random.PoissonTail(nil, mean), make([]float32, cells)
+		var sum, squares, neighbours, successive float64
+		for step := range int64(steps) {
+			counts := make([]float32, cells)
+			AddPoisson(counts, 0, uint64(random.Seed(0).At(step)), tail, 1)
+			for i, count := range counts {
+				d := float64(count) - mean
+				sum, squares = sum+d, squares+d*d
+				neighbours += d * (float64(counts[(i+1)%cells]) - mean)
+				successive += d * float64(before[i])
+				before[i] = float32(d)
+			}
+		}
+		root := math.Sqrt(cells * steps)
+		for name, z := range map[string]float64{"mean": sum / math.Sqrt(mean) / root,
+			"variance":   (squares - mean*cells*steps) / math.Sqrt(mean+2*mean*mean) / root,
+			"neighbours": neighbours / mean / root, "successive steps": successive / mean / root} {
+			if math.Abs(z) > 4 {
+				t.Errorf("mean %g: %s is %.1f standard errors off", mean, name, z)
+			}
+		}
+	}
+}

@@ -1,0 +1,86 @@
+package kernel
+
+import "unsafe"
+
+// Channel is a conductance or current of each cell, scaled to its mean effect over one step:
+// a conductance times dt/C, or a current times dt/C in mV.
+type Channel struct {
+	Level           []float32
+	Reversal, Decay float32
+}
+
+// Membrane is a run of integrate-and-fire cells. All arrays have one length, in whole vectors.
+// The generator knows this layout.
+type Membrane struct {
+	V            []float32
+	Jump         []float32 // added to V after integration, then cleared; may be nil
+	Conductances []Channel
+	Currents     []Channel
+	Leak         float32 // g_leak·dt/C
+	Drive        float32 // (g_leak·e_leak + bias)·dt/C
+	LeakShare    float32 // (1-exp(-Leak))/Leak
+	Threshold    float32
+}
+
+// Step integrates one step and returns the cells that are above threshold or not finite, in fired,
+// which has room for all.
+//
+// With x the total conductance, V moves by (drive - x·V)·(1-exp(-x))/x. Taking exp(x) to third order
+// gives h/(1+x·h) for the last factor, which never overshoots, however large x is.
+func (m *Membrane) Step(fired []uint32) []uint32 {
+	fired = fired[:len(m.V)]
+	switch {
+	case vector == nil:
+		return m.stepPlain(fired[:0])
+	case len(m.Conductances) == 2 && len(m.Currents) == 0 && m.Jump == nil:
+		return fired[:vector.stepTwo(m.address(), &fired[0])]
+	case len(m.Conductances) == 0 && len(m.Currents) == 0 && m.Jump != nil:
+		return fired[:vector.stepJump(m.address(), &fired[0])]
+	}
+	return fired[:vector.stepAny(m.address(), &fired[0])]
+}
+
+func (m *Membrane) stepPlain(fired []uint32) []uint32 {
+	for at := 0; at < len(m.V); at += Lanes {
+		var x, drive [Lanes]float32
+		for i := range Lanes {
+			x[i], drive[i] = m.Leak, m.Drive
+		}
+		for _, c := range m.Conductances {
+			level := (*[Lanes]float32)(c.Level[at:])
+			for i, g := range level {
+				x[i] += g
+				drive[i] += float32(g * c.Reversal)
+				level[i] = g * c.Decay
+			}
+		}
+		for _, c := range m.Currents {
+			level := (*[Lanes]float32)(c.Level[at:])
+			for i, current := range level {
+				drive[i] += current
+				level[i] = current * c.Decay
+			}
+		}
+		volts := (*[Lanes]float32)(m.V[at:])
+		for i, v := range volts {
+			share := m.LeakShare
+			if len(m.Conductances) > 0 {
+				h := float32((float32(x[i]*(1./6))+0.5)*x[i]) + 1
+				share = h / (float32(h*x[i]) + 1)
+			}
+			v += float32((drive[i] - float32(x[i]*v)) * share)
+			if m.Jump != nil {
+				v += m.Jump[at+i]
+				m.Jump[at+i] = 0
+			}
+			volts[i] = v
+			if !(v <= m.Threshold) {
+				fired = append(fired, uint32(at+i))
+			}
+		}
+	}
+	return fired
+}
+
+// address hands m to the assembly, whose generator cannot name this package's types.
+func (m *Membrane) address() *float32 { return (*float32)(unsafe.Pointer(m)) }

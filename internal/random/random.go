@@ -1,0 +1,130 @@
+// Package random has counter-based random streams: a draw depends on its key and position alone,
+// never on the thread that makes it or on what else has been drawn.
+package random
+
+import (
+	"math"
+	"math/bits"
+	"slices"
+
+	"github.com/cespare/xxhash/v2"
+
+	"github.com/vermis/vermis/internal/portable"
+)
+
+// Key names a stream. Keys form a tree: seed, then names, then numbers such as cell or step.
+type Key uint64
+
+const golden = 0x9e3779b97f4a7c15
+
+// mix is the SplitMix64 finaliser.
+func mix(x uint64) uint64 {
+	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
+	x = (x ^ x>>27) * 0x94d049bb133111eb
+	return x ^ x>>31
+}
+
+// Seed returns the root key of a run.
+func Seed(seed int64) Key { return Key(mix(uint64(seed) + golden)) }
+
+// Named returns the key for a purpose under k.
+func (k Key) Named(name string) Key { return Key(mix(uint64(k) ^ xxhash.Sum64String(name))) }
+
+// At returns the key for a number under k.
+func (k Key) At(i int64) Key { return Key(mix(uint64(k) ^ mix(uint64(i)+golden))) }
+
+// Stream returns the stream that k names, at its start.
+func (k Key) Stream() Stream { return Stream{uint64(k)} }
+
+// Stream is a position in a sequence of draws.
+type Stream struct{ counter uint64 }
+
+// Uint64 draws 64 bits.
+func (s *Stream) Uint64() uint64 {
+	s.counter += golden
+	return mix(s.counter)
+}
+
+// Float draws from the open interval (0, 1).
+func (s *Stream) Float() float64 { return float64((float64(s.Uint64()>>12) + 0.5) * 0x1p-52) }
+
+// Below draws from 0 to n-1.
+func (s *Stream) Below(n int) int {
+	high, _ := bits.Mul64(s.Uint64(), uint64(n))
+	return int(high)
+}
+
+// Normal draws from the standard normal distribution.
+func (s *Stream) Normal() float64 {
+	return float64(math.Sqrt(-2*portable.Log(s.Float())) * portable.SinTurns(s.Float()))
+}
+
+// Order fills dst with a random permutation of its indices.
+func (s *Stream) Order(dst []uint32) {
+	for i := range dst {
+		j := s.Below(i + 1)
+		dst[i] = dst[j]
+		dst[j] = uint32(i)
+	}
+}
+
+// Sample appends k distinct numbers below n to dst, in ascending order.
+func (s *Stream) Sample(dst []uint32, k, n int) []uint32 {
+	if 8*k > n {
+		for i := 0; k > 0; i++ {
+			if s.Below(n-i) < k {
+				dst = append(dst, uint32(i))
+				k--
+			}
+		}
+		return dst
+	}
+	start := len(dst)
+	for len(dst) < start+k {
+		for len(dst) < start+k {
+			dst = append(dst, uint32(s.Below(n)))
+		}
+		slices.Sort(dst[start:])
+		dst = dst[:start+len(slices.Compact(dst[start:]))]
+	}
+	return dst
+}
+
+// PoissonTail returns, for k = 1, 2, …, the chance of at least k events in units of 2^-32, until it
+// rounds to zero. A uniform 32-bit draw is below as many entries as there are events.
+func PoissonTail(dst []uint32, mean float64) []uint32 {
+	if mean <= 0 {
+		return dst
+	}
+	logMean, logChance, tail := portable.Log(mean), -mean, 1.0
+	for k := 1.0; ; k++ {
+		chance := portable.Exp(logChance)
+		tail -= chance
+		scaled := math.Round(tail * 0x1p32)
+		if scaled < 1 || k > mean && chance < 0x1p-40 {
+			return dst
+		}
+		dst = append(dst, uint32(min(scaled, math.MaxUint32)))
+		logChance += logMean - portable.Log(k)
+	}
+}
+
+// Each appends each number below n with chance p, in ascending order. It draws the gaps between
+// them, and so takes no time for those left out.
+func (s *Stream) Each(dst []uint32, p float64, n int) []uint32 {
+	if p >= 1 {
+		for i := range uint32(n) {
+			dst = append(dst, i)
+		}
+		return dst
+	}
+	if 1-p == 1 {
+		return dst
+	}
+	scale := 1 / portable.Log(1-p)
+	for at := -1.0; ; dst = append(dst, uint32(at)) {
+		if at += 1 + math.Floor(portable.Log(s.Float())*scale); at >= float64(n) {
+			return dst
+		}
+	}
+}

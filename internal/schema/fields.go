@@ -1,0 +1,84 @@
+package schema
+
+import (
+	"fmt"
+	"reflect"
+	"regexp"
+	"strings"
+
+	"github.com/vermis/vermis/cells/units"
+)
+
+// Field is a struct field that has a key.
+type Field struct {
+	Key   string
+	Tag   reflect.StructTag
+	Value reflect.Value
+}
+
+var wordStart = regexp.MustCompile(`([a-z0-9])([A-Z])|([A-Z])([A-Z][a-z])`)
+
+// Fields lists the keys of a struct or a pointer to one, those of embedded structs included.
+func Fields(v reflect.Value) []Field {
+	for v.Kind() == reflect.Pointer || v.Kind() == reflect.Interface {
+		v = v.Elem()
+	}
+	if v.Kind() != reflect.Struct {
+		return nil
+	}
+	var fields []Field
+	for i := range v.NumField() {
+		f := v.Type().Field(i)
+		key := f.Tag.Get("key")
+		switch {
+		case key == "-":
+		case f.Anonymous && f.Type.Kind() == reflect.Struct:
+			for _, inner := range Fields(v.Field(i)) {
+				inner.Tag += " " + f.Tag
+				fields = append(fields, inner)
+			}
+		case f.IsExported():
+			if key == "" {
+				key = strings.ToLower(wordStart.ReplaceAllString(f.Name, "$1${3}_$2$4"))
+			}
+			fields = append(fields, Field{key, f.Tag, v.Field(i)})
+		}
+	}
+	return fields
+}
+
+// Unit is the unit of a field's quantities.
+func (f Field) Unit() units.Unit {
+	t := f.Value.Type()
+	for t.Kind() == reflect.Pointer || t.Kind() == reflect.Slice || t.Kind() == reflect.Array {
+		t = t.Elem()
+	}
+	if unit, ok := unitOfType[t]; ok {
+		return unit
+	}
+	if t == reflect.TypeFor[units.Weight]() {
+		return "as weight"
+	}
+	return units.Unit(f.Tag.Get("unit"))
+}
+
+// Default words the value that a field now has.
+func (f Field) Default() string {
+	if f.Tag.Get("need") != "" {
+		return "required"
+	}
+	if text := f.Tag.Get("default"); text != "" {
+		return text
+	}
+	v := reflect.Indirect(f.Value)
+	if !v.IsValid() {
+		return ""
+	}
+	if value, ok := v.Interface().(units.Value); ok && value.Distribution == units.Constant {
+		return fmt.Sprint(value.A)
+	}
+	if v.CanInt() || v.CanUint() || v.CanFloat() || v.Kind() == reflect.String || v.Kind() == reflect.Bool {
+		return fmt.Sprint(v.Interface())
+	}
+	return ""
+}

@@ -1,0 +1,114 @@
+// Package schema fills structs from the tables of a scenario, and checks them.
+//
+// A field's key is its name in snake case. Tags add to that:
+//
+//	key:"c_m"         another key, or "-" for none
+//	doc:"…"           the meaning, for `vermis describe`
+//	min, above, max   limits on a number
+//	oneof:"a b"       the allowed words
+//	need:"yes"        the key must be given
+//	unit:"mV"         the unit of a units.Value; "any" allows all
+//	for:"spiking"     the dynamics to which the key applies
+package schema
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/agnivade/levenshtein"
+)
+
+// Path leads to a value: keys, and for list items their number from 1.
+type Path []string
+
+// To returns the path of something inside p.
+func (p Path) To(keys ...string) Path { return slices.Concat(p, keys) }
+
+// Item returns the path of the list item with index i.
+func (p Path) Item(i int) Path { return p.To(fmt.Sprint(i + 1)) }
+
+func (p Path) String() string { return strings.Join(p, ".") }
+
+// Within reports whether p is outer or lies inside it.
+func (p Path) Within(outer Path) bool {
+	return len(p) >= len(outer) && slices.Equal(p[:len(outer)], outer)
+}
+
+// Problem is one fault in the input.
+type Problem struct {
+	Path  Path
+	Cause string
+}
+
+// Problems collects faults, so that a user sees them all at once.
+type Problems []Problem
+
+// Add notes a fault, unless that value is already at fault: the second would follow from the first.
+func (ps *Problems) Add(path Path, format string, args ...any) {
+	if !slices.ContainsFunc(*ps, func(p Problem) bool { return slices.Equal(p.Path, path) }) {
+		*ps = append(*ps, Problem{path, fmt.Sprintf(format, args...)})
+	}
+}
+
+// Merge notes an error, if there is one, as found under path.
+func (ps *Problems) Merge(path Path, err error) {
+	if more, ok := errors.AsType[Problems](err); ok {
+		for _, p := range more {
+			ps.Add(path.To(p.Path...), "%s", p.Cause)
+		}
+	} else if err != nil {
+		ps.Add(path, "%v", err)
+	}
+}
+
+// Under reports whether anything at or inside path is at fault.
+func (ps Problems) Under(path Path) bool {
+	return slices.ContainsFunc(ps, func(p Problem) bool { return p.Path.Within(path) })
+}
+
+// Err returns ps as an error, or nil if there is no fault.
+func (ps Problems) Err() error {
+	if len(ps) == 0 {
+		return nil
+	}
+	return ps
+}
+
+func (ps Problems) Error() string {
+	lines := make([]string, len(ps))
+	for i, p := range ps {
+		lines[i] = strings.TrimPrefix(p.Path.String()+": "+p.Cause, ": ")
+	}
+	return strings.Join(lines, "\n")
+}
+
+// Fault returns an error about one key, for a caller that knows the rest of the path.
+func Fault(key, format string, args ...any) error {
+	return Problems{{strings.Split(key, "."), fmt.Sprintf(format, args...)}}
+}
+
+// Unknown words the refusal of a name, with the nearest known one or else the list.
+func Unknown(what, name string, known []string) string {
+	text := fmt.Sprintf("unknown %s %q", what, name)
+	best, least := "", min(len(name), 60)/3+2
+	for _, candidate := range known {
+		if d := levenshtein.ComputeDistance(strings.ToLower(name[:min(len(name), 200)]), strings.ToLower(candidate)); d < least {
+			best, least = candidate, d
+		}
+	}
+	switch {
+	case best != "":
+		return fmt.Sprintf("%s; did you mean %q?", text, best)
+	case len(known) == 0:
+		return text + "; there is none"
+	case len(known) > 40:
+		return text
+	}
+	return text + "; choose from " + strings.Join(known, ", ")
+}
+
+// Names returns a map's keys in order.
+func Names[V any](m map[string]V) []string { return slices.Sorted(maps.Keys(m)) }

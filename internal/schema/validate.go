@@ -1,0 +1,81 @@
+package schema
+
+import (
+	"math"
+	"reflect"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/vermis/vermis/cells/units"
+)
+
+// Validate holds the fields of a struct, and of the structs in it, to the limits in their tags.
+func (ps *Problems) Validate(path Path, value any) { ps.validate(path, reflect.ValueOf(value), "") }
+
+func (ps *Problems) validate(path Path, v reflect.Value, tag reflect.StructTag) {
+	switch {
+	case !v.IsValid():
+	case v.Type() == reflect.TypeFor[units.Value]():
+		ps.validateValue(path, v.Interface().(units.Value), tag)
+	case v.CanInt():
+		ps.validateNumber(path, float64(v.Int()), "", tag)
+	case v.CanUint():
+		ps.validateNumber(path, float64(v.Uint()), "", tag)
+	case v.CanFloat():
+		ps.validateNumber(path, v.Float(), unitOfType[v.Type()], tag)
+	case v.Kind() == reflect.String:
+		if words := strings.Fields(tag.Get("oneof")); len(words) > 0 && v.Len() > 0 && !slices.Contains(words, v.String()) {
+			ps.Add(path, "%s", Unknown("choice", v.String(), words))
+		}
+	case v.Kind() == reflect.Pointer:
+		ps.validate(path, v.Elem(), tag)
+	case v.Kind() == reflect.Slice || v.Kind() == reflect.Array:
+		for i := range v.Len() {
+			ps.validate(path.Item(i), v.Index(i), tag)
+		}
+	case v.Kind() == reflect.Map:
+		keys := v.MapKeys()
+		slices.SortFunc(keys, func(a, b reflect.Value) int { return strings.Compare(a.String(), b.String()) })
+		for _, key := range keys {
+			ps.validate(path.To(key.String()), v.MapIndex(key), tag)
+		}
+	case v.Kind() == reflect.Struct:
+		for _, f := range Fields(v) {
+			ps.validate(path.To(f.Key), f.Value, f.Tag)
+		}
+	}
+}
+
+func (ps *Problems) validateNumber(path Path, x float64, unit units.Unit, tag reflect.StructTag) {
+	if math.IsNaN(x) || math.IsInf(x, 0) {
+		ps.Add(path, "%v is not a finite number", x)
+	}
+	for _, limit := range []struct {
+		tag, words string
+		holds      func(bound float64) bool
+	}{
+		{"min", "at least", func(b float64) bool { return x >= b }},
+		{"above", "above", func(b float64) bool { return x > b }},
+		{"max", "at most", func(b float64) bool { return x <= b }},
+	} {
+		if bound, err := strconv.ParseFloat(tag.Get(limit.tag), 64); err == nil && !limit.holds(bound) {
+			ps.Add(path, "must be %s %s, not %.10g", limit.words, strings.TrimSpace(tag.Get(limit.tag)+" "+string(unit)), x)
+		}
+	}
+}
+
+func (ps *Problems) validateValue(path Path, v units.Value, tag reflect.StructTag) {
+	ps.validateNumber(path, v.A, v.Unit, tag)
+	ps.validateNumber(path, v.B, v.Unit, "")
+	switch want := units.Unit(tag.Get("unit")); {
+	case want != AnyUnit && v.Unit != want && v != units.Value{}:
+		ps.Add(path, "is %s, but %s belongs here", Kind(v.Unit), Kind(want))
+	case v.Distribution == units.Uniform && v.B < v.A:
+		ps.Add(path, "the lower end comes first")
+	case v.Distribution == units.LogNormal && v.A <= 0:
+		ps.Add(path, "a lognormal mean must be above 0")
+	case v.Distribution != units.Uniform && v.B < 0:
+		ps.Add(path, "a standard deviation cannot be negative")
+	}
+}

@@ -1,0 +1,241 @@
+package synapse
+
+import (
+	"math"
+	"slices"
+
+	"github.com/vermis/vermis/internal/activity"
+	"github.com/vermis/vermis/internal/kernel"
+	"github.com/vermis/vermis/internal/memory"
+	"github.com/vermis/vermis/internal/pool"
+	"github.com/vermis/vermis/internal/state"
+)
+
+// counters is a matrix of whole numbers, a byte each until one could overflow, then two, then four.
+type counters struct {
+	fibers, targets, stride int
+	pool                    *pool.Pool
+	bytes                   uint8
+	narrow                  []int8
+	medium                  []int16
+	wide                    []int32
+	peak                    []int32 // no counter of the row is larger in size
+	up, down                []int8
+	scratch                 []counterSums
+}
+
+type counterSums struct {
+	total       []int64
+	plus, minus []int16
+}
+
+type counter interface{ int8 | int16 | int32 }
+
+func newCounters(p *pool.Pool, fibers, targets int) *counters {
+	stride := targets
+	if targets > 192 {
+		stride = (targets + 63) &^ 63
+	}
+	m := &counters{fibers: fibers, targets: targets, stride: stride, pool: p, bytes: 1,
+		narrow: memory.Large[int8](fibers * stride), peak: make([]int32, fibers),
+		up: make([]int8, stride), down: make([]int8, stride)}
+	for range p.Threads() {
+		m.scratch = append(m.scratch, counterSums{make([]int64, stride), make([]int16, stride), make([]int16, stride)})
+	}
+	return m
+}
+
+func rowOf[T counter](m *counters, values []T, fiber uint32) []T {
+	return values[int(fiber)*m.stride:][:m.stride]
+}
+
+func (m *counters) at(fiber, target int) float32 { return float32(m.get(fiber*m.stride + target)) }
+
+func (m *counters) get(i int) int32 {
+	switch m.bytes {
+	case 1:
+		return int32(m.narrow[i])
+	case 2:
+		return int32(m.medium[i])
+	}
+	return m.wide[i]
+}
+
+func widened[To, From counter](values []From) []To {
+	out := memory.Large[To](len(values))
+	for i, x := range values {
+		out[i] = To(x)
+	}
+	return out
+}
+
+func (m *counters) widen() {
+	if m.bytes == 1 {
+		m.medium, m.narrow = widened[int16](m.narrow), nil
+	} else {
+		m.wide, m.medium = widened[int32](m.medium), nil
+	}
+	m.bytes *= 2
+}
+
+func (m *counters) parts(rows int) int {
+	if rows*m.stride < worthSharing {
+		return 1
+	}
+	return len(m.scratch)
+}
+
+// sum adds up the rows of the active fibers, each +1 or -1 times.
+func (m *counters) sum(dst []float32, in *activity.Vector) {
+	active := in.Active()
+	parts := m.parts(len(active))
+	m.pool.Run(parts, func(p, _ int) {
+		from, to := part(len(active), p, parts)
+		mem := &m.scratch[p]
+		clear(mem.total)
+		switch m.bytes {
+		case 1:
+			m.sumNarrow(mem, active[from:to], in.Values)
+		case 2:
+			sumRows(m, m.medium, mem.total, active[from:to], in.Values)
+		default:
+			sumRows(m, m.wide, mem.total, active[from:to], in.Values)
+		}
+	})
+	for i := range dst {
+		total := int64(0)
+		for p := range parts {
+			total += m.scratch[p].total[i]
+		}
+		dst[i] = float32(total)
+	}
+}
+
+func (m *counters) sumNarrow(mem *counterSums, fibers []uint32, signs []float32) {
+	const safeInInt16 = 256
+	for chunk := range slices.Chunk(fibers, safeInInt16) {
+		for i, fiber := range chunk {
+			sums := mem.plus
+			if signs[fiber] < 0 {
+				sums = mem.minus
+			}
+			kernel.SumCounters(sums, rowOf(m, m.narrow, fiber), rowOf(m, m.narrow, chunk[min(i+2, len(chunk)-1)]))
+		}
+		for i := range mem.total {
+			mem.total[i] += int64(mem.plus[i]) - int64(mem.minus[i])
+		}
+		clear(mem.plus)
+		clear(mem.minus)
+	}
+}
+
+func sumRows[T counter](m *counters, values []T, total []int64, fibers []uint32, signs []float32) {
+	for _, fiber := range fibers {
+		sign := int64(signs[fiber])
+		for i, x := range rowOf(m, values, fiber) {
+			total[i] += sign * int64(x)
+		}
+	}
+}
+
+// apply makes a change, or reports that counters cannot hold its result.
+func (m *counters) apply(c Change, skipSelf bool, b Bounds) bool {
+	const far = 1 << 30
+	b = Bounds{max(b.Low, -far), min(b.High, far)}
+	if !c.additive() || !signsOnly(c.Pre) || !Whole(b.Low, far) || !Whole(b.High, far) {
+		return false
+	}
+	size := int32(0)
+	for i, x := range c.Post.Values {
+		if !Whole(c.Rate*x, math.MaxInt8) {
+			return false
+		}
+		m.up[i], m.down[i] = int8(c.Rate*x), -int8(c.Rate*x)
+		size = max(size, int32(m.up[i]), int32(m.down[i]))
+	}
+	fibers := c.Pre.Active()
+	for _, fiber := range fibers {
+		if !m.makeRoom(fiber, size) {
+			return false
+		}
+	}
+	parts := m.parts(len(fibers))
+	m.pool.Run(parts, func(p, _ int) {
+		from, to := part(len(fibers), p, parts)
+		for _, fiber := range fibers[from:to] {
+			change := m.up
+			if c.Pre.Values[fiber] < 0 {
+				change = m.down
+			}
+			saturates := float32(m.peak[fiber]) > min(b.High, -b.Low)
+			switch m.bytes {
+			case 1:
+				kernel.AddCounters(rowOf(m, m.narrow, fiber), change)
+				settle(rowOf(m, m.narrow, fiber), fiber, skipSelf, saturates, b)
+			case 2:
+				settle(addRow(rowOf(m, m.medium, fiber), change), fiber, skipSelf, saturates, b)
+			default:
+				settle(addRow(rowOf(m, m.wide, fiber), change), fiber, skipSelf, saturates, b)
+			}
+		}
+	})
+	return true
+}
+
+func addRow[T counter](row []T, change []int8) []T {
+	for i, x := range change {
+		row[i] += T(x)
+	}
+	return row
+}
+
+func settle[T counter](row []T, fiber uint32, skipSelf, saturates bool, b Bounds) {
+	if skipSelf {
+		row[fiber] = 0
+	}
+	if saturates {
+		for i, x := range row {
+			row[i] = T(min(max(int32(x), int32(b.Low)), int32(b.High)))
+		}
+	}
+}
+
+// makeRoom ensures that a row can take a change of the given size. The peak is only a bound, so
+// the row is measured before the matrix is widened for it.
+func (m *counters) makeRoom(fiber uint32, size int32) bool {
+	limit := func() int32 { return int32(min(int64(1)<<(8*m.bytes-1)-1, 1<<30)) }
+	if m.peak[fiber] > limit()-size {
+		m.peak[fiber] = 0
+		for i := range m.targets {
+			x := m.get(int(fiber)*m.stride + i)
+			m.peak[fiber] = max(m.peak[fiber], x, -x)
+		}
+	}
+	if m.peak[fiber] > limit()-size {
+		if m.bytes == 4 {
+			return false
+		}
+		m.widen()
+	}
+	m.peak[fiber] += size
+	return true
+}
+
+func (m *counters) walk(c *state.Codec) {
+	bytes := m.bytes
+	state.Value(c, &bytes)
+	for m.bytes < min(bytes, 4) {
+		m.widen()
+	}
+	if bytes != m.bytes {
+		c.Fail(state.ErrMismatch)
+	}
+	state.Array(c, m.narrow)
+	state.Array(c, m.medium)
+	state.Array(c, m.wide)
+	if c.Loading() {
+		for i := range m.peak {
+			m.peak[i] = math.MaxInt32
+		}
+	}
+}

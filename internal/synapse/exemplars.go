@@ -1,0 +1,132 @@
+package synapse
+
+import (
+	"errors"
+	"math"
+
+	"github.com/vermis/vermis/internal/activity"
+	"github.com/vermis/vermis/internal/state"
+)
+
+// Exemplars is a memory with interactions beyond pairs. It keeps the associations that were
+// written and recalls Σ post·f(pre·input), which for f(x) = x^c equals the product with a tensor
+// of order c+1 that would never fit in memory.
+type Exemplars struct {
+	Fibers, Targets int
+	// SkipSelf leaves a cell's own input out of the match that drives it.
+	SkipSelf bool
+	// Response is f. It is also told the best match, so that exponentials can stay in range.
+	Response func(match, best float64) float64
+	// Normalise divides by the sum of the responses.
+	Normalise bool
+
+	refused       bool
+	stored        []exemplar
+	matches, sums []float64
+}
+
+type exemplar struct {
+	fibers    []uint32
+	pre, post []float32
+}
+
+// Count implements Store.
+func (e *Exemplars) Count() int64 { return countAll(e.Fibers, e.Targets, e.SkipSelf) }
+
+// Apply implements Plastic.
+func (e *Exemplars) Apply(c Change) {
+	if len(c.Pre.Active()) == 0 || len(c.Post.Active()) == 0 {
+		return
+	}
+	e.refused = e.refused || !c.additive()
+	var x exemplar
+	for _, fiber := range c.Pre.Active() {
+		x.fibers, x.pre = append(x.fibers, fiber), append(x.pre, c.Pre.Values[fiber])
+	}
+	for _, value := range c.Post.Values {
+		x.post = append(x.post, c.Rate*value)
+	}
+	e.stored = append(e.stored, x)
+}
+
+// AddField implements Store.
+func (e *Exemplars) AddField(field []float32, in *activity.Vector, gain float32) {
+	if len(in.Active()) == 0 || len(e.stored) == 0 {
+		return
+	}
+	e.matches, e.sums = e.matches[:0], append(e.sums[:0], make([]float64, e.Targets)...)
+	best, total := math.Inf(-1), 0.0
+	for _, x := range e.stored {
+		match := 0.0
+		for k, fiber := range x.fibers {
+			match += float64(x.pre[k] * in.Values[fiber])
+		}
+		e.matches, best = append(e.matches, match), max(best, match)
+	}
+	for i := range e.stored {
+		total += e.recall(&e.stored[i], e.matches[i], best, in.Values)
+	}
+	if !e.Normalise {
+		total = 1
+	}
+	for i, sum := range e.sums {
+		field[i] += float32(float32(sum/total) * gain)
+	}
+}
+
+func (e *Exemplars) recall(x *exemplar, match, best float64, input []float32) float64 {
+	response := e.Response(match, best)
+	if !e.SkipSelf {
+		for i, post := range x.post {
+			e.sums[i] += float64(float64(post) * response)
+		}
+		return response
+	}
+	withoutSign := [2]float64{e.Response(match-1, best), e.Response(match+1, best)}
+	k := 0
+	for i, post := range x.post {
+		own := response
+		if k < len(x.fibers) && int(x.fibers[k]) == i {
+			if term := x.pre[k] * input[i]; term*term == 1 {
+				own = withoutSign[math.Float32bits(term)>>31]
+			} else {
+				own = e.Response(match-float64(term), best)
+			}
+			k++
+		}
+		e.sums[i] += float64(float64(post) * own)
+	}
+	return response
+}
+
+// Row implements Store. There are no weights of single synapses to show.
+func (e *Exemplars) Row(int, func(int, float32)) {}
+
+// Walk implements Plastic.
+func (e *Exemplars) Walk(c *state.Codec) {
+	n := int64(len(e.stored))
+	state.Value(c, &n)
+	if c.Loading() {
+		e.stored = nil
+	}
+	for i := 0; int64(i) < n && c.Err() == nil; i++ {
+		if c.Loading() {
+			e.stored = append(e.stored, exemplar{post: make([]float32, e.Targets)})
+		}
+		x := &e.stored[i]
+		state.Cells(c, &x.fibers, e.Fibers)
+		if c.Loading() {
+			x.pre = make([]float32, len(x.fibers))
+		}
+		state.Array(c, x.pre)
+		state.Array(c, x.post)
+	}
+}
+
+// Fault implements Plastic.
+func (e *Exemplars) Fault() error {
+	if e.refused {
+		return errors.New("a projection with an interaction can only add associations, and its rule does more")
+	}
+	return nil
+}

@@ -1,0 +1,136 @@
+// Package synapse stores a projection's weights in the form that suits them, and passes activity
+// through them.
+//
+// Rows belong to fibers. A fiber is a source cell, or where delays vary by synapse, a source cell
+// at one delay. Every sum onto a target runs over fibers in ascending order or is exact, so no
+// result depends on how the work is shared out.
+package synapse
+
+import (
+	"errors"
+	"math"
+
+	"github.com/vermis/vermis/internal/activity"
+	"github.com/vermis/vermis/internal/kernel"
+	"github.com/vermis/vermis/internal/state"
+)
+
+// Store holds the synapses of one projection.
+type Store interface {
+	Count() int64
+	// AddField adds gain times the weighted input to each target's field.
+	AddField(field []float32, in *activity.Vector, gain float32)
+	// Row visits a fiber's synapses by ascending target.
+	Row(fiber int, visit func(target int, weight float32))
+}
+
+// Plastic is a store whose weights can change.
+type Plastic interface {
+	Store
+	Apply(Change)
+	Walk(*state.Codec)
+	// Fault says what is wrong with the weights, if anything is.
+	Fault() error
+}
+
+// Change is an update of the synapses whose Pre and Post are both not zero. With
+// amount = Rate·Pre·Post, a weight gains amount, or with Pull, amount·(Toward - weight).
+// Custom, if set, gives the new weight instead, and is called from one goroutine.
+type Change struct {
+	Rate      float32
+	Pre, Post *activity.Vector
+	Pull      bool
+	Toward    float32
+	Custom    func(w float32, fiber, target int) float32
+}
+
+func (c *Change) additive() bool { return !c.Pull && c.Custom == nil }
+
+// on returns one synapse's weight after the change.
+func (c *Change) on(w float32, fiber, target int, b Bounds) float32 {
+	amount := float32(float32(c.Rate*c.Pre.Values[fiber]) * c.Post.Values[target])
+	switch {
+	case c.Custom != nil:
+		w = c.Custom(w, fiber, target)
+	case c.Pull:
+		w += float32(amount * (c.Toward - w))
+	default:
+		w += amount
+	}
+	return kernel.Clip(w, b.Low, b.High)
+}
+
+// Bounds are the limits of plastic weights.
+type Bounds struct{ Low, High float32 }
+
+// Unbounded lets weights take any value.
+var Unbounded = Bounds{float32(math.Inf(-1)), float32(math.Inf(1))}
+
+// worthSharing is the number of vectorised synapse visits that repays waking other threads.
+const worthSharing = 1 << 17
+
+func finite(weights []float32) error {
+	for _, w := range weights {
+		if w-w != 0 {
+			return errors.New("a weight is no longer finite")
+		}
+	}
+	return nil
+}
+
+// Whole reports whether x is a whole number of at most the given size.
+func Whole(x, limit float32) bool { return -limit <= x && x <= limit && x == float32(int32(x)) }
+
+// signsOnly reports whether every active cell is +1 or -1.
+func signsOnly(v *activity.Vector) bool {
+	for _, cell := range v.Active() {
+		if x := v.Values[cell]; x*x != 1 {
+			return false
+		}
+	}
+	return true
+}
+
+// part returns the bounds of the i-th of n near-equal parts of total.
+func part(total, i, n int) (from, to int) { return total * i / n, total * (i + 1) / n }
+
+// Uniform is all-to-all wiring with one fixed weight.
+type Uniform struct {
+	Fibers, Targets int
+	Weight          float32
+	SkipSelf        bool
+}
+
+func countAll(fibers, targets int, skipSelf bool) int64 {
+	if skipSelf {
+		targets--
+	}
+	return int64(fibers) * int64(targets)
+}
+
+// Count implements Store.
+func (u *Uniform) Count() int64 { return countAll(u.Fibers, u.Targets, u.SkipSelf) }
+
+// AddField implements Store.
+func (u *Uniform) AddField(field []float32, in *activity.Vector, gain float32) {
+	total := 0.0
+	for _, cell := range in.Active() {
+		total += float64(in.Values[cell])
+	}
+	for i := range field {
+		sum := total
+		if u.SkipSelf {
+			sum -= float64(in.Values[i])
+		}
+		field[i] += float32(float32(float32(sum)*u.Weight) * gain)
+	}
+}
+
+// Row implements Store.
+func (u *Uniform) Row(fiber int, visit func(int, float32)) {
+	for target := range u.Targets {
+		if !u.SkipSelf || target != fiber {
+			visit(target, u.Weight)
+		}
+	}
+}

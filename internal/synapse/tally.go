@@ -1,0 +1,142 @@
+package synapse
+
+import (
+	"math"
+	"math/bits"
+
+	"github.com/vermis/vermis/internal/activity"
+	"github.com/vermis/vermis/internal/memory"
+	"github.com/vermis/vermis/internal/state"
+)
+
+// tally keeps a sparse store's weights as 16-bit counts while it only learns ±1 patterns, as a
+// Hopfield memory does. Whole numbers add up in any order, which allows two short cuts: patterns
+// wait until hundreds can be written in one pass, and a read adds only the fibers that changed.
+type tally struct {
+	store     *Sparse
+	written   int32
+	waiting   int
+	pre, post [][tallyWords]uint64 // a bit for each waiting pattern
+	input     []int8               // that sums belongs to
+	sums      []int64
+	changed   []uint32
+}
+
+const tallyWords = 4
+
+// StartCounting sets every weight to a count of zero.
+func (s *Sparse) StartCounting() {
+	s.tally = &tally{store: s, pre: make([][tallyWords]uint64, s.fibers), post: make([][tallyWords]uint64, s.targets),
+		input: make([]int8, s.fibers), sums: make([]int64, s.targets)}
+	for i := range s.shards {
+		s.shards[i].counts, s.shards[i].weights = memory.Large[int16](len(s.shards[i].targets)), nil
+	}
+}
+
+func (t *tally) toFloats() {
+	t.flush()
+	for i := range t.store.shards {
+		sh := &t.store.shards[i]
+		sh.weights = memory.Large[float32](len(sh.counts))
+		for k, count := range sh.counts {
+			sh.weights[k] = float32(count)
+		}
+		sh.counts = nil
+	}
+	t.store.tally = nil
+}
+
+func fullPattern(v *activity.Vector) bool { return len(v.Active()) == len(v.Values) && signsOnly(v) }
+
+// apply notes a change, or turns the store to float32 and reports false.
+func (t *tally) apply(c Change) bool {
+	if len(c.Pre.Active()) == 0 || len(c.Post.Active()) == 0 {
+		return true
+	}
+	if !c.additive() || c.Rate != 1 || t.written == math.MaxInt16 || !fullPattern(c.Pre) || !fullPattern(c.Post) {
+		t.toFloats()
+		return false
+	}
+	note := func(cells [][tallyWords]uint64, values []float32) {
+		for i, x := range values {
+			cells[i][t.waiting/64] |= uint64(math.Float32bits(x)>>31) << (t.waiting % 64)
+		}
+	}
+	note(t.pre, c.Pre.Values)
+	note(t.post, c.Post.Values)
+	t.written++
+	if t.waiting++; t.waiting == 64*tallyWords {
+		t.flush()
+	}
+	return true
+}
+
+func (t *tally) flush() {
+	if t == nil || t.waiting == 0 {
+		return
+	}
+	t.store.pool.Run(len(t.store.shards), func(i, _ int) {
+		sh := &t.store.shards[i]
+		post := t.post[sh.first:sh.end]
+		for fiber, a := range t.pre {
+			from, to := sh.span(uint32(fiber))
+			counts := sh.counts[from:to]
+			for k, target := range sh.targets[from:to] {
+				b := &post[target]
+				differ := bits.OnesCount64(a[0]^b[0]) + bits.OnesCount64(a[1]^b[1]) +
+					bits.OnesCount64(a[2]^b[2]) + bits.OnesCount64(a[3]^b[3])
+				counts[k] += int16(t.waiting - 2*differ)
+			}
+		}
+	})
+	t.waiting = 0
+	clear(t.pre)
+	clear(t.post)
+	t.forgetInput()
+}
+
+func (t *tally) forgetInput() {
+	clear(t.input)
+	clear(t.sums)
+}
+
+// addField reads the counts, or turns the store to float32 and reports false.
+func (t *tally) addField(field []float32, in *activity.Vector, gain float32) bool {
+	if !signsOnly(in) {
+		t.toFloats()
+		return false
+	}
+	t.flush()
+	t.changed = t.changed[:0]
+	for fiber, x := range in.Values {
+		if int8(x) != t.input[fiber] {
+			t.changed = append(t.changed, uint32(fiber))
+		}
+	}
+	s := t.store
+	s.pool.RunIf(s.worthSharing(len(t.changed)), len(s.shards), func(i, _ int) {
+		sh := &s.shards[i]
+		sums := t.sums[sh.first:sh.end]
+		for _, fiber := range t.changed {
+			from, to := sh.span(fiber)
+			counts, by := sh.counts[from:to], int64(in.Values[fiber])-int64(t.input[fiber])
+			for k, target := range sh.targets[from:to] {
+				sums[target] += by * int64(counts[k])
+			}
+		}
+	})
+	for _, fiber := range t.changed {
+		t.input[fiber] = int8(in.Values[fiber])
+	}
+	for i, sum := range t.sums {
+		field[i] += float32(float32(sum) * gain)
+	}
+	return true
+}
+
+func (t *tally) walk(c *state.Codec) {
+	state.Value(c, &t.written)
+	if c.Loading() {
+		t.forgetInput()
+	}
+}

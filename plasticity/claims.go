@@ -1,0 +1,73 @@
+package plasticity
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/vermis/vermis/cells/units"
+)
+
+// claim is a signal that is saved and can be recorded.
+type claim struct {
+	name    string
+	signal  *Signal
+	follows *Signal // for a trace
+	decay   float32
+	lasting bool
+}
+
+func (s *Synapses) mayClaim(like *Signal) *Signal {
+	if s.running {
+		s.fail(errors.New("the rule must claim its state in Init"))
+	}
+	if like == nil {
+		s.fail(s.NeedTeacher())
+		return s.Post
+	}
+	return like
+}
+
+func (s *Synapses) claim(c claim, like *Signal) *Signal {
+	if slices.ContainsFunc(s.claims, func(other *claim) bool { return other.name == c.name }) {
+		s.fail(fmt.Errorf("the rule claims the name %q twice", c.name))
+	}
+	c.signal = s.mayClaim(like).alike().fill(0)
+	c.signal.writable = c.follows == nil
+	s.claims = append(s.claims, &c)
+	return c.signal
+}
+
+// Trace returns a signal that sums the past of another, fading with a time constant. It leaves out
+// the present step: a spike of age a counts exp(-a/tau), from the step after it.
+func (s *Synapses) Trace(name string, of *Signal, tau units.Time) *Signal {
+	if !(tau > 0) {
+		s.fail(fmt.Errorf("the time constant of %q must be above 0 ms", name))
+	}
+	return s.claim(claim{name: name, follows: s.mayClaim(of), decay: s.Decay(tau)}, of)
+}
+
+// State returns a signal of the rule's own, on the same side as like. It is zero at the start and
+// whenever the circuit is reset between trials.
+func (s *Synapses) State(name string, like *Signal) *Signal { return s.claim(claim{name: name}, like) }
+
+// Lasting is like State, but keeps its values through resets, as weights do.
+func (s *Synapses) Lasting(name string, like *Signal) *Signal {
+	return s.claim(claim{name: name, lasting: true}, like)
+}
+
+// Scratch returns a signal for working values, which must be set anew in each step that uses them.
+// It is neither saved nor recordable.
+func (s *Synapses) Scratch(like *Signal) *Signal {
+	scratch := s.mayClaim(like).alike()
+	scratch.writable = true
+	return scratch
+}
+
+// Efficacy returns state that multiplies each fiber's weights from the next step on. It starts at 1.
+func (s *Synapses) Efficacy() *Signal {
+	if s.efficacy == nil {
+		s.efficacy = s.State("efficacy", s.Pre).fill(1)
+	}
+	return s.efficacy
+}

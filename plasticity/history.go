@@ -1,0 +1,93 @@
+package plasticity
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/internal/state"
+)
+
+// History remembers a signal for a span of time. It costs nothing for silent fibers.
+type History struct {
+	owner   *Synapses
+	of      *Signal
+	moments []moment
+	result  *Signal
+}
+
+type moment struct {
+	active []uint32
+	values []float32
+}
+
+// History starts remembering a signal at ages from zero, the present step, up to span.
+func (s *Synapses) History(of *Signal, span units.Time) *History {
+	of = s.mayClaim(of)
+	steps := math.Floor(float64(span/s.DT()) + 1e-6)
+	if !(0 <= steps && steps <= 1e6) {
+		s.fail(fmt.Errorf("a history of %v ms must be from 0 to a million steps long", span))
+		steps = 0
+	}
+	h := &History{owner: s, of: of, moments: make([]moment, int(steps)+1), result: of.alike()}
+	s.pasts = append(s.pasts, h)
+	return h
+}
+
+func (h *History) at(age int) *moment {
+	n := int64(len(h.moments))
+	return &h.moments[(h.owner.step+n-int64(age))%n]
+}
+
+func (h *History) note() {
+	now := h.at(0)
+	now.active, now.values = append(now.active[:0], h.of.Active()...), now.values[:0]
+	for _, i := range now.active {
+		now.values = append(now.values, h.of.At(int(i)))
+	}
+}
+
+// Ago returns the signal as it was that long ago, or zeros beyond the span. Like Sum's, the result
+// holds until the next call.
+func (h *History) Ago(age units.Time) *Signal {
+	h.result.vector.Clear()
+	if steps := int(math.Round(float64(age / h.owner.DT()))); 0 <= steps && steps < len(h.moments) {
+		then := h.at(steps)
+		for k, i := range then.active {
+			h.result.vector.Add(i, then.values[k])
+		}
+	}
+	return h.result
+}
+
+// Sum adds up the whole span, each moment times the weight of its age. A nil weight counts all once.
+func (h *History) Sum(weight func(age units.Time) float32) *Signal {
+	sums := h.result.fill(0).vector.Values
+	for age := range h.moments {
+		then, factor := h.at(age), float32(1)
+		if weight != nil && len(then.active) > 0 {
+			factor = weight(units.Time(age) * h.owner.DT())
+		}
+		for k, i := range then.active {
+			sums[i] += float32(factor * then.values[k])
+		}
+	}
+	return h.result
+}
+
+func (h *History) forget() {
+	for i := range h.moments {
+		h.moments[i] = moment{h.moments[i].active[:0], h.moments[i].values[:0]}
+	}
+}
+
+func (h *History) walk(c *state.Codec) {
+	for i := range h.moments {
+		then := &h.moments[i]
+		state.Cells(c, &then.active, h.of.Len())
+		if c.Loading() {
+			then.values = make([]float32, len(then.active))
+		}
+		state.Array(c, then.values)
+	}
+}

@@ -1,0 +1,99 @@
+package plasticity
+
+import (
+	"cmp"
+
+	"github.com/vermis/vermis/internal/kernel"
+	"github.com/vermis/vermis/internal/learning"
+	"github.com/vermis/vermis/internal/state"
+)
+
+func init() {
+	learning.Attach = func(rule any, host learning.Host) (learning.Learner, error) { return attach(rule.(Rule), host) }
+}
+
+// learner is the scheduler's side of a rule.
+type learner struct {
+	rule Rule
+	s    *Synapses
+}
+
+func attach(rule Rule, host learning.Host) (learner, error) {
+	s := &Synapses{host: host, Pre: &Signal{vector: host.Pre, presynaptic: true}, Post: &Signal{vector: host.Post}}
+	s.AllPre, s.AllPost = s.Pre.alike().fill(1), s.Post.alike().fill(1)
+	if host.Teacher != nil {
+		s.Teacher = &Signal{vector: host.Teacher}
+	}
+	err := rule.Init(s)
+	s.running = true
+	return learner{rule, s}, cmp.Or(err, s.err)
+}
+
+func (l learner) Step(step int64, learn bool) error {
+	s := l.s
+	s.step = step
+	for _, c := range s.claims {
+		if c.follows != nil {
+			kernel.Scale(c.signal.vector.Values, c.decay)
+			c.signal.vector.MarkDense()
+		}
+		if step%kernel.FlushEvery == 0 {
+			kernel.Flush(c.signal.vector.Values)
+			c.signal.vector.MarkDense()
+		}
+	}
+	for _, h := range s.pasts {
+		h.note()
+	}
+	if learn {
+		l.rule.Learn(s)
+	}
+	for _, c := range s.claims {
+		if c.follows != nil {
+			for _, i := range c.follows.Active() {
+				c.signal.vector.Values[i] += c.follows.At(int(i))
+			}
+			c.signal.vector.MarkDense()
+		}
+	}
+	return s.err
+}
+
+func (l learner) Reset() {
+	for _, c := range l.s.claims {
+		if !c.lasting {
+			c.signal.fill(0)
+		}
+	}
+	if l.s.efficacy != nil {
+		l.s.efficacy.fill(1)
+	}
+	for _, h := range l.s.pasts {
+		h.forget()
+	}
+}
+
+func (l learner) Walk(codec *state.Codec) {
+	for _, c := range l.s.claims {
+		state.Array(codec, c.signal.vector.Values)
+		c.signal.vector.MarkDense()
+	}
+	for _, h := range l.s.pasts {
+		h.walk(codec)
+	}
+}
+
+func (l learner) Efficacy() []float32 {
+	if l.s.efficacy == nil {
+		return nil
+	}
+	return l.s.efficacy.vector.Values
+}
+
+func (l learner) Variables() map[string][]float32 {
+	variables := map[string][]float32{}
+	for _, c := range l.s.claims {
+		variables[c.name] = c.signal.vector.Values
+	}
+	return variables
+}

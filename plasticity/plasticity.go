@@ -1,0 +1,48 @@
+// Package plasticity has the interface of learning rules, and the built-in rules, which use
+// nothing else.
+//
+// A [Rule] is a struct whose exported fields are its parameters. In Init it claims the traces and
+// state that it needs from [Synapses]; these are then advanced, saved and recordable with no further
+// code. Learn is called once a step, on one goroutine, and changes weights in bulk through
+// [Synapses.Add], which is where the threads come in. So a rule needs no locks, and gives the same
+// bits on any number of threads.
+//
+// [Register] makes a rule available to scenarios, and [Check] tests that it keeps the contract.
+//
+// A scenario sets a field by its name in snake case. These struct tags are understood:
+//
+//	doc:"…"                  what `vermis describe` says
+//	min:"0" above:"0" max:"1" limits
+//	oneof:"a b"              the allowed words
+//	need:"yes"               the key must be given
+//	key:"name"               another key, or "-" for none
+package plasticity
+
+import "github.com/vermis/vermis/internal/schema"
+
+// Rule changes the synapses of one projection.
+type Rule interface {
+	// Init checks the parameters and claims state. It may be called again, and then starts afresh.
+	Init(s *Synapses) error
+	// Learn is called after the cells have fired, in each step of a phase that learns.
+	// What it must remember between calls belongs in claimed state, not in its own fields.
+	Learn(s *Synapses)
+}
+
+var rules = schema.Registry[func() Rule]{Kind: "rule"}
+
+// Register makes a rule available to scenarios. The function returns a pointer to a new rule with
+// its default parameters. Register panics if the name is taken.
+func Register(name string, newRule func() Rule) { rules.Add(name, newRule) }
+
+// New returns a registered rule with its default parameters.
+func New(name string) (Rule, error) {
+	newRule, err := rules.Find(name)
+	if err != nil {
+		return nil, err
+	}
+	return newRule(), nil
+}
+
+// Names lists the registered rules in order.
+func Names() []string { return rules.Names() }

@@ -1,0 +1,57 @@
+package plasticity
+
+import "github.com/vermis/vermis/internal/activity"
+
+// Signal has a number for each presynaptic fiber, or for each target cell.
+//
+// A fiber is a source cell. Where delays vary by synapse, it is a source cell at one delay.
+type Signal struct {
+	vector      *activity.Vector
+	presynaptic bool
+	writable    bool
+}
+
+// Len is the number of fibers or cells.
+func (g *Signal) Len() int { return len(g.vector.Values) }
+
+// At returns one value. For spiking cells, activity is the number of spikes in this step.
+func (g *Signal) At(i int) float32 { return g.vector.Values[i] }
+
+// Active lists where the signal is not zero, ascending. The list is only lent, for this step.
+func (g *Signal) Active() []uint32 { return g.vector.Active() }
+
+// Set changes one value. It panics unless the signal is the rule's own state.
+func (g *Signal) Set(i int, value float32) {
+	g.own().Values[i] = value
+	g.vector.MarkDense()
+}
+
+// SetWhere gives the signal a value wherever another on its side is active, and zero elsewhere.
+// It costs nothing for the silent ones. It panics unless the signal is the rule's own state.
+func (g *Signal) SetWhere(active *Signal, value func(i int) float32) {
+	g.own().Clear()
+	for _, i := range active.Active() {
+		if x := value(int(i)); x != 0 {
+			g.vector.Add(i, x)
+		}
+	}
+}
+
+func (g *Signal) own() *activity.Vector {
+	if !g.writable {
+		panic("plasticity: a rule may only set its own state")
+	}
+	return g.vector
+}
+
+func (g *Signal) alike() *Signal {
+	return &Signal{vector: activity.New(g.Len()), presynaptic: g.presynaptic}
+}
+
+func (g *Signal) fill(value float32) *Signal {
+	for i := range g.vector.Values {
+		g.vector.Values[i] = value
+	}
+	g.vector.MarkDense()
+	return g
+}

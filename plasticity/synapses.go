@@ -1,0 +1,110 @@
+package plasticity
+
+import (
+	"errors"
+	"math"
+
+	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/internal/learning"
+	"github.com/vermis/vermis/internal/portable"
+	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/internal/synapse"
+)
+
+// Synapses is a rule's view of its projection.
+type Synapses struct {
+	// Pre is the activity that arrives in this step, after its delay.
+	Pre *Signal
+	// Post is the targets' activity in this step.
+	Post *Signal
+	// Teacher is the activity of each target's climbing fiber, or nil if the projection names none.
+	Teacher *Signal
+	// AllPre and AllPost are 1 everywhere.
+	AllPre, AllPost *Signal
+
+	host     learning.Host
+	step     int64
+	running  bool
+	err      error
+	claims   []*claim
+	pasts    []*History
+	efficacy *Signal
+}
+
+func (s *Synapses) fail(err error) {
+	if s.err == nil {
+		s.err = err
+	}
+}
+
+// DT is the length of a step.
+func (s *Synapses) DT() units.Time { return s.host.DT }
+
+// Decay is the factor by which something with that time constant shrinks in a step. Unlike
+// math.Exp, it has the same bits on every CPU.
+func (s *Synapses) Decay(tau units.Time) float32 {
+	return float32(portable.Exp(-float64(s.host.DT / tau)))
+}
+
+// Bounds are the limits of the weights; either may be infinite. Every update respects them.
+func (s *Synapses) Bounds() (low, high units.Weight) {
+	return units.Weight(s.host.Bounds.Low), units.Weight(s.host.Bounds.High)
+}
+
+// NeedTeacher returns an error for Init if the projection has no teacher.
+func (s *Synapses) NeedTeacher() error {
+	if s.Teacher == nil {
+		return schema.Fault("teacher", `is missing: this rule needs one, such as teacher = "climbing"`)
+	}
+	return nil
+}
+
+// needCeiling is for rules whose steps are shares of the largest weight.
+func (s *Synapses) needCeiling() (units.Weight, error) {
+	_, high := s.Bounds()
+	if math.IsInf(float64(high), 0) {
+		return 0, schema.Fault("rule", "counts in shares of the largest weight, so the projection needs a w_max")
+	}
+	return high, s.NeedTeacher()
+}
+
+// Random returns a number between 0 and 1 that depends only on the seed, the projection, the step
+// and the two arguments.
+func (s *Synapses) Random(a, b int) float64 {
+	stream := s.host.Key.At(s.step).At(int64(a)).At(int64(b)).Stream()
+	return stream.Float()
+}
+
+// Add adds amount·pre·post to every weight. It is fastest when either signal is spikes.
+func (s *Synapses) Add(amount units.Weight, pre, post *Signal) {
+	if amount != 0 {
+		s.apply(synapse.Change{Rate: float32(amount)}, pre, post)
+	}
+}
+
+// Pull moves every weight the share rate·pre·post of its way toward a value.
+func (s *Synapses) Pull(rate float32, pre, post *Signal, toward units.Weight) {
+	s.apply(synapse.Change{Rate: rate, Pull: true, Toward: float32(toward)}, pre, post)
+}
+
+// Update replaces each weight whose pre and post are not zero by what change returns. It can
+// express any rule, but makes a call for each synapse, in order, on one thread.
+func (s *Synapses) Update(pre, post *Signal, change func(w float32, fiber, target int) float32) {
+	s.apply(synapse.Change{Custom: change}, pre, post)
+}
+
+func (s *Synapses) apply(c synapse.Change, pre, post *Signal) {
+	switch {
+	case pre == nil || post == nil:
+		s.fail(errors.New("the rule used a nil signal; if that is Teacher, return NeedTeacher from Init"))
+	case !pre.presynaptic || post.presynaptic:
+		s.fail(errors.New("the rule must give a presynaptic signal first and a postsynaptic one second"))
+	case !s.running:
+		s.fail(errors.New("the rule changed weights in Init"))
+	case s.host.Store == nil:
+		s.fail(errors.New("the rule changes weights, so it belongs under plasticity, not short_term"))
+	default:
+		c.Pre, c.Post = pre.vector, post.vector
+		s.host.Store.Apply(c)
+	}
+}
