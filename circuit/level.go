@@ -78,12 +78,21 @@ func (p *Population) Clamp(values []float32) {
 	}
 }
 
+// Batches reports whether [Population.Announce] would gain anything.
+func (p *Population) Batches() bool {
+	return slices.ContainsFunc(p.circuit.levels, p.addressesOf)
+}
+
+func (p *Population) addressesOf(target *Population) bool {
+	return target.selectable() && target.addresses.from == p && !target.silent
+}
+
 // Announce says what the population will be clamped to in coming steps, so that fixed projections
 // can work on those inputs together. It changes only the speed.
 func (p *Population) Announce(coming [][]float32) {
 	for _, target := range p.circuit.levels {
-		if a := target.addresses; a != nil && a.from == p && target.selectable() {
-			a.store.(*synapse.Signs).Prepare(coming, target.criterion())
+		if p.addressesOf(target) {
+			target.addresses.store.(*synapse.Signs).Prepare(coming, target.criterion())
 		}
 	}
 }

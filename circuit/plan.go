@@ -16,6 +16,8 @@ import (
 
 // Summary is what a circuit would be, found without building it.
 type Summary struct {
+	// Projections are the spec's, and those that regulating Golgi cells add.
+	Projections map[string]Projection
 	// Synapses gives each projection's expected number.
 	Synapses map[string]float64
 	// Variables lists what can be read from "cells.NAME", "projections.NAME" and "plants.NAME".
@@ -35,7 +37,10 @@ func Check(spec Spec) (Summary, error) {
 
 // plan is a checked spec, with all that is decided before memory is taken.
 type plan struct {
-	Spec
+	DT     units.Time
+	Seed   int64
+	Cells  map[string]Cells
+	Plants map[string]Plant
 	Summary
 	problems  schema.Problems
 	structure random.Key
@@ -55,9 +60,9 @@ type link struct {
 }
 
 func newPlan(spec Spec) (*plan, error) {
-	p := &plan{Spec: spec, structure: random.Seed(*cmp.Or(spec.StructureSeed, &spec.Seed))}
-	p.Cells, p.Projections, p.Synapses = maps.Clone(spec.Cells), map[string]Projection{}, map[string]float64{}
-	p.Variables = map[string][]string{}
+	p := &plan{DT: spec.DT, Seed: spec.Seed, Plants: spec.Plants, structure: random.Seed(*cmp.Or(spec.StructureSeed, &spec.Seed))}
+	p.Cells = maps.Clone(spec.Cells)
+	p.Summary = Summary{Projections: map[string]Projection{}, Synapses: map[string]float64{}, Variables: map[string][]string{}}
 	maps.Copy(p.Projections, spec.Projections)
 	if _, err := kernel.InUse(); err != nil {
 		return p, err

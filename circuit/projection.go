@@ -21,7 +21,7 @@ type projection struct {
 	store             synapse.Store
 	sparse            *synapse.Sparse // the store, if it is sparse
 	delays            []int           // ascending; fiber f is source f%n at delays[f/n]
-	silent            bool
+	silent, frozen    bool
 	arrived           *activity.Vector // where arrivals are gathered
 	graded            *activity.Vector // this step's input from level cells onto spiking ones
 	junctions         *junctions
@@ -132,7 +132,7 @@ func (p *projection) learn(step int64, learning bool) error {
 		p.teach(step)
 	}
 	if p.rule != nil {
-		if err := p.rule.Step(step, learning && !p.silent); err != nil {
+		if err := p.rule.Step(step, learning && !p.silent && !p.frozen); err != nil {
 			return err
 		}
 	}
@@ -171,6 +171,22 @@ func (s *Synapses) Count() int64 { return s.p.store.Count() }
 
 // Silence stops or restarts all transmission and learning.
 func (s *Synapses) Silence(silent bool) { s.p.silent = silent }
+
+// Freeze stops or restarts learning, and leaves transmission alone.
+func (s *Synapses) Freeze(frozen bool) { s.p.frozen = frozen }
+
+// Weight returns the summed weight from one cell to another, which is zero if there is no synapse.
+func (s *Synapses) Weight(source, target int) (sum float32) {
+	if matrix, ok := s.p.store.(*synapse.Signs); ok {
+		return matrix.At(source, target)
+	}
+	s.Each(source, func(to int, weight float32, _ int) {
+		if to == target {
+			sum += weight
+		}
+	})
+	return sum
+}
 
 // Each visits the synapses from one source cell. Weights are in the unit of the projection's.
 func (s *Synapses) Each(source int, visit func(target int, weight float32, delaySteps int)) {

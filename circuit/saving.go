@@ -123,6 +123,7 @@ func (c *Circuit) walkActivity(codec *state.Codec) {
 	}
 	for _, p := range c.projections {
 		state.Value(codec, &p.silent)
+		state.Value(codec, &p.frozen)
 		for _, l := range p.learners() {
 			l.Walk(codec)
 		}

@@ -175,7 +175,7 @@ func (d *Decoder) fillStruct(path Path, raw any, dst reflect.Value) {
 			d.Add(path.To(f.Key), "is missing")
 		case !given:
 		case applies != "" && !slices.Contains(strings.Fields(applies), d.Dynamics):
-			d.Add(path.To(f.Key), "is for %s cells, but these are %s; a key for one dynamics alone goes under its name, as in %s.%s",
+			d.Add(path.To(f.Key), "is for %s cells, but these are %s; a key for one dynamics alone goes under when, as in when.%s.%s",
 				strings.ReplaceAll(applies, " ", " or "), d.Dynamics, strings.TrimSuffix(strings.Fields(applies)[0], "-input"), f.Key)
 		default:
 			d.fill(path.To(f.Key), value, f.Value, f.Tag)

@@ -101,7 +101,7 @@ func (s *Signs) Count() int64 { return countAll(s.fibers, s.targets, false) }
 func (s *Signs) AddField(field []float32, in *activity.Vector, gain float32) {
 	if !signsOnly(in) {
 		if s.graded == nil {
-			s.graded = NewDense(s.pool, s.fibers, s.targets, false, Unbounded, s.at)
+			s.graded = NewDense(s.pool, s.fibers, s.targets, false, Unbounded, s.At)
 		}
 		s.graded.AddField(field, in, gain)
 		return
@@ -150,11 +150,12 @@ var spread = func() (table [256]uint64) {
 // Row implements Store.
 func (s *Signs) Row(fiber int, visit func(int, float32)) {
 	for target := range s.targets {
-		visit(target, s.at(fiber, target))
+		visit(target, s.At(fiber, target))
 	}
 }
 
-func (s *Signs) at(fiber, target int) float32 {
+// At returns one weight.
+func (s *Signs) At(fiber, target int) float32 {
 	word := s.tile(target / kernel.TileCells)[fiber*tileWords+target%kernel.TileCells/64]
 	return float32(2*int(word>>(target%64)&1) - 1)
 }

@@ -1,0 +1,93 @@
+package cli
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+
+	"github.com/vermis/vermis/internal/memory"
+	"github.com/vermis/vermis/internal/words"
+	"github.com/vermis/vermis/recordings"
+	"github.com/vermis/vermis/scenarios"
+)
+
+func (c *console) checkCommand() *cobra.Command {
+	var chosen choices
+	cmd := command("check SCENARIO", "Find what is wrong with a scenario, or print its cells, synapses, schedule and memory",
+		"vermis check kanerva\nvermis check mine.toml --set dynamics=spiking", 1,
+		func(_ context.Context, args []string) error {
+			s, err := chosen.load(args[0])
+			if err != nil {
+				return err
+			}
+			summary, err := s.Check()
+			if err != nil {
+				return err
+			}
+			c.print("%s is valid. %s\n", printable(args[0]), printable(s.Title()))
+			c.circuit(summary.Populations, summary.Projections)
+			c.phases(summary.Phases, summary.DT)
+			c.print("\nEach step of %s:\n", words.Time(summary.DT))
+			for i, stage := range summary.Schedule {
+				c.print("  %d. %s\n", i+1, stage)
+			}
+			if summary.Points > 1 {
+				c.print("\nThe grid has %d simulations; the first is shown.", summary.Points)
+			}
+			c.print("\nSteps in all: %s. Memory needed: about %s.\n", words.Count(summary.Steps), memory.Size(summary.Bytes))
+			return nil
+		})
+	chosen.register(cmd)
+	return completeScenarios(cmd)
+}
+
+func (c *console) circuit(populations []recordings.Population, projections []recordings.Projection) {
+	c.section([]string{"population", "type", "dynamics", "cells"}, each(populations, func(p recordings.Population) []string {
+		return []string{p.Name, p.Type, p.Dynamics, words.Count(p.Count)}
+	}))
+	c.section([]string{"projection", "from", "to", "synapses", "rule", "teacher"}, each(projections, func(p recordings.Projection) []string {
+		return []string{p.Name, p.From, p.To, words.Count(p.Synapses), p.Rule, p.Teacher}
+	}))
+}
+
+func (c *console) phases(phases []recordings.Phase, dt float64) {
+	c.section([]string{"phase", "trials", "steps each", "time", "learns"}, each(phases, func(p recordings.Phase) []string {
+		return []string{p.Name, words.Count(p.Trials), words.Count(p.Steps), words.Time(float64(p.Trials*p.Steps) * dt), map[bool]string{true: "yes"}[p.Learn]}
+	}))
+}
+
+func (c *console) listCommand() *cobra.Command {
+	return command("list", "List the bundled scenarios", "vermis list", 0, func(context.Context, []string) error {
+		var rows [][]string
+		for _, name := range scenarios.Bundled() {
+			s, err := scenarios.LoadBundled(name)
+			if err != nil {
+				return err
+			}
+			rows = append(rows, []string{name, map[bool]string{true: "large"}[s.Large()], s.Title()})
+		}
+		c.table([]string{"name", "size", "what it shows"}, rows)
+		return nil
+	})
+}
+
+func (c *console) showCommand() *cobra.Command {
+	return completeScenarios(command("show NAME", "Print a bundled scenario, or that of a recording, to edit", "vermis show cerebellum > mine.toml", 1,
+		func(_ context.Context, args []string) error {
+			s, err := scenarios.LoadBundled(args[0])
+			if err != nil && isRecording(args[0]) {
+				return c.showRecorded(args[0])
+			} else if err != nil {
+				return err
+			}
+			c.print("%s", s.Source())
+			return nil
+		}))
+}
+
+func (c *console) showRecorded(path string) error {
+	return withRecording(path, func(r *recordings.Reader) error {
+		c.print("%s", r.Header.Scenario)
+		return nil
+	})
+}

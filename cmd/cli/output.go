@@ -1,0 +1,111 @@
+package cli
+
+import (
+	"encoding/json"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"text/tabwriter"
+	"unicode"
+
+	"github.com/vermis/vermis/internal/words"
+	"github.com/vermis/vermis/recordings"
+)
+
+func (c *console) print(format string, args ...any) {
+	if _, err := fmt.Fprintf(c.out, format, args...); err != nil && c.failedWrite == nil {
+		c.failedWrite = err
+	}
+}
+
+func (c *console) warn(format string, args ...any) {
+	_, _ = fmt.Fprintf(c.errors, format+"\n", args...)
+}
+
+// printable keeps a user's text from steering the terminal.
+func printable(text string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) && r != '\n' && r != '\t' {
+			return '\ufffd'
+		}
+		return r
+	}, text)
+}
+
+// table prints rows under a heading, leaving out columns that are empty.
+func (c *console) table(heading []string, rows [][]string) {
+	if len(rows) == 0 {
+		return
+	}
+	var text strings.Builder
+	columns := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
+	for _, row := range append([][]string{heading}, rows...) {
+		for i, field := range row {
+			if slices.ContainsFunc(rows, func(other []string) bool { return other[i] != "" }) {
+				_, _ = fmt.Fprint(columns, printable(strings.Join(strings.Fields(field), " ")), "\t")
+			}
+		}
+		_, _ = fmt.Fprintln(columns)
+	}
+	_ = columns.Flush() // into memory
+	for line := range strings.Lines(text.String()) {
+		c.print("%s\n", strings.TrimRight(line, " \n"))
+	}
+}
+
+// section is a table after a blank line.
+func (c *console) section(heading []string, rows [][]string) {
+	if len(rows) > 0 {
+		c.print("\n")
+		c.table(heading, rows)
+	}
+}
+
+func (c *console) results(results []recordings.Result) {
+	rows := make([][]string, len(results))
+	for i, r := range results {
+		rows[i] = words.Result(r)
+	}
+	c.table(words.ResultHeading, rows)
+}
+
+// object is a JSON object.
+type object = map[string]any
+
+// finite gives null for a number that JSON cannot hold.
+func finite(x float64) any {
+	if math.IsNaN(x) || math.IsInf(x, 0) {
+		return nil
+	}
+	return x
+}
+
+func each[T, U any](items []T, convert func(T) U) []U {
+	converted := make([]U, len(items))
+	for i, item := range items {
+		converted[i] = convert(item)
+	}
+	return converted
+}
+
+func resultsJSON(into object, results []recordings.Result) object {
+	measures := object{}
+	into["measures"], into["results"] = measures, each(results, func(r recordings.Result) object {
+		measures[r.Name] = finite(r.Value)
+		entry := object{"name": r.Name, "measure": r.Measure, "settings": r.Settings, "value": finite(r.Value), "error": finite(r.Error),
+			"unit": r.Unit, "missed": r.Missed(), "expected": nil,
+			"theory": each(r.Theory, func(p recordings.Prediction) object { return object{"label": p.Label, "value": finite(p.Value)} })}
+		if r.Expected != nil {
+			entry["expected"] = []any{finite(r.Expected.Low), finite(r.Expected.High)}
+		}
+		return entry
+	})
+	return into
+}
+
+func (c *console) json(value object) error {
+	encoder := json.NewEncoder(c.out)
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(value)
+}

@@ -1,0 +1,20 @@
+//go:build unix
+
+package files
+
+import (
+	"errors"
+	"os"
+
+	"golang.org/x/sys/unix"
+)
+
+// isHeld tries to take the lock. A file system without locks, as some clusters have, holds nothing.
+func isHeld(file *os.File) bool {
+	return errors.Is(unix.Flock(int(file.Fd()), unix.LOCK_EX|unix.LOCK_NB), unix.EWOULDBLOCK)
+}
+
+// closeAs renames the file while it is still locked.
+func closeAs(file *os.File, path string) error {
+	return errors.Join(os.Rename(file.Name(), path), file.Close())
+}

@@ -1,0 +1,68 @@
+package input
+
+import (
+	"fmt"
+	"math"
+)
+
+// Patterns are rows of numbers, and maybe a label for each.
+type Patterns struct {
+	*Array
+	Labels []int
+}
+
+// Patterns reads IDX, .npy, a table, or a folder of PNGs. A table's column "label" gives the labels.
+func (f *Folder) Patterns(name string, layout Layout) (*Patterns, error) {
+	if f.IsFolder(name) {
+		return f.images(name)
+	}
+	data, err := f.Read(name)
+	if err != nil {
+		return nil, err
+	}
+	var array *Array
+	switch {
+	case isNPY(data):
+		array, err = parseNPY(data)
+	case isIDX(data):
+		array, err = parseIDX(data)
+	default:
+		return tablePatterns(name, data, layout)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
+	}
+	return &Patterns{Array: array}, nil
+}
+
+func tablePatterns(name string, data []byte, layout Layout) (*Patterns, error) {
+	t, err := parseTable(name, data, layout, []string{"label", "class"})
+	if err != nil {
+		return nil, err
+	}
+	var values []float32
+	p := &Patterns{Array: &Array{Shape: []int{t.Rows, t.Width}, At: func(i int) float64 { return float64(values[i]) }}}
+	labels := t.Find("label", "class")
+	if t.Width == 1 {
+		labels = -1
+	} else if labels >= 0 {
+		p.Shape[1]--
+	}
+	for i := range t.Rows * t.Width {
+		x, err := t.Number(i/t.Width, i%t.Width)
+		switch {
+		case err != nil:
+			return nil, err
+		case i%t.Width != labels:
+			values = append(values, float32(x))
+		case !IsLabel(x):
+			return nil, t.Fault(i/t.Width, labels, "%v is no label; labels are whole numbers from 0", x)
+		default:
+			p.Labels = append(p.Labels, int(x))
+		}
+	}
+	return p, nil
+}
+
+// IsLabel reports whether a number can name a class.
+func IsLabel(x float64) bool { return x == math.Trunc(x) && 0 <= x && x < 1<<20 }

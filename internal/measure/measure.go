@@ -1,0 +1,276 @@
+package measure
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/vermis/vermis/cells"
+	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/circuit"
+	"github.com/vermis/vermis/internal/patterns"
+	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/internal/state"
+	"github.com/vermis/vermis/internal/stats"
+	"github.com/vermis/vermis/recordings"
+)
+
+// Measure is a checked spec, and once started, its running state.
+type Measure struct {
+	Spec
+	Name, Unit string
+
+	kind             Kind
+	orphan           bool // something that it needs is at fault
+	dt               units.Time
+	from, to         int64 // it covers the steps after from, up to to
+	bin, advance     int64
+	first, end       int
+	spiking          bool
+	level            float32
+	set              *patterns.Set
+	link             circuit.Projection
+	sources, targets int
+	operands         []*Measure
+	own              cells.Level
+	loops            map[string]float64 // the gain of each projection of the cells to themselves
+
+	gauge
+	circuit  *circuit.Circuit
+	cells    *circuit.Population
+	current  Trial
+	included bool
+	now      int64
+	counts   []float32 // of each cell's spikes in the window
+	rates    []float32
+	wanted   []float32
+
+	series       stats.Moments
+	last, latest float64 // the last sample, and the last trial's number
+	rises, falls float64
+	course       []float64
+	trials       stats.Moments
+	seen         int64 // trials, this one too
+}
+
+// gauge is what a kind does. It has sample, or trial, or pooled.
+type gauge struct {
+	sample    func() float64                 // of the present state
+	everyStep bool                           // sample has a memory
+	spikes    func(t int64, spikes []uint32) // t counts from the window's start, from 0
+	begin     func()                         // a trial
+	trial     func() float64                 // at its end
+	pooled    func() float64                 // over all trials
+	curve     func() recordings.Curve
+	walk      func(*state.Codec)
+}
+
+// Trial describes the trial that begins.
+type Trial struct {
+	Number int64
+	Probe  bool
+	// Pattern gives the number of the trial's own pattern, as seen from a set.
+	Pattern func(set string) int
+}
+
+func (m *Measure) count() int { return m.end - m.first }
+
+// Start attaches the measure to a circuit.
+func (m *Measure) Start(c *circuit.Circuit) {
+	m.circuit, m.cells, m.wanted = c, c.Population(m.Cells), make([]float32, m.count())
+	if m.gauge = m.kind.start(m); m.spiking && strings.HasPrefix(m.kind.Keys, readout) {
+		m.counts, m.rates = make([]float32, m.count()), make([]float32, m.count())
+		m.spikes = func(_ int64, spikes []uint32) {
+			for _, cell := range spikes {
+				m.counts[int(cell)-m.first]++
+			}
+		}
+	}
+	if m.Curve && m.sample != nil {
+		m.course = make([]float64, m.to-m.from)
+	}
+}
+
+// Join tells the measure which trial it is in. After a restore, that is all it needs.
+func (m *Measure) Join(t Trial) {
+	m.current = t
+	m.included = (m.Trials == nil || m.Trials[0] <= t.Number && t.Number < m.Trials[1]) &&
+		(m.Probes == "" || t.Probe == (m.Probes == "only"))
+}
+
+// Begin starts the trial that was joined.
+func (m *Measure) Begin() {
+	if !m.included {
+		return
+	}
+	m.seen++
+	m.series, m.rises, m.falls = stats.Moments{}, 0, 0
+	clear(m.counts)
+	if m.begin != nil {
+		m.begin()
+	}
+}
+
+// Next returns the first step of the trial after t at which Look must be called.
+func (m *Measure) Next(t int64) int64 {
+	switch {
+	case !m.included || m.sample == nil || t >= m.to:
+		return math.MaxInt64
+	case m.everyStep || m.Curve || m.OverTime != "" && m.OverTime != "last":
+		return max(t, m.from) + 1
+	}
+	return m.to
+}
+
+// Count takes in the spikes of a step, which is the t-th of the trial.
+func (m *Measure) Count(t, step int64) {
+	if m.included && m.spikes != nil && m.from < t && t <= m.to {
+		m.now = step
+		m.spikes(t-m.from-1, m.within(m.cells.Spikes(step)))
+	}
+}
+
+func (m *Measure) within(cells []uint32) []uint32 {
+	if m.Range == nil {
+		return cells
+	}
+	i, _ := slices.BinarySearch(cells, uint32(m.first))
+	j, _ := slices.BinarySearch(cells, uint32(m.end))
+	return cells[i:j]
+}
+
+// Look samples the circuit, if the t-th step of the trial is due.
+func (m *Measure) Look(t int64) {
+	if m.Next(t-1) != t {
+		return
+	}
+	m.now = t
+	x := m.sample()
+	// The margin keeps rounding in a long sum from counting as a change.
+	if margin := 1e-9 * math.Abs(m.last); m.series.N > 0 && x-m.last > margin {
+		m.rises++
+	} else if m.series.N > 0 && m.last-x > margin {
+		m.falls++
+	}
+	m.series.Add(x)
+	if m.last = x; m.course != nil {
+		m.course[t-m.from-1] += x
+	}
+}
+
+// End ends the trial and returns its number, or NaN if it has none.
+func (m *Measure) End() float64 {
+	x := math.NaN()
+	switch {
+	case !m.included:
+	case m.trial != nil:
+		x = m.trial()
+	case m.sample == nil:
+	case m.OverTime == "" || m.OverTime == "last":
+		x = m.last
+	case m.OverTime == "rises":
+		x = m.rises
+	case m.OverTime == "falls":
+		x = m.falls
+	default:
+		x = m.series.Summary(m.OverTime)
+	}
+	if m.included && (m.Above != nil || m.Below != nil) {
+		x = truth(x > *cmp.Or(m.Above, new(math.Inf(-1))) && x < *cmp.Or(m.Below, new(math.Inf(1))))
+	}
+	if m.latest = x; !math.IsNaN(x) {
+		m.trials.Add(x)
+	}
+	return x
+}
+
+func truth(b bool) float64 {
+	if b {
+		return 1
+	}
+	return 0
+}
+
+// Result gives the phase's number and its standard error over trials. Either may be NaN.
+func (m *Measure) Result() (value, standardError float64) {
+	switch {
+	case m.seen == 0:
+		return math.NaN(), math.NaN()
+	case m.pooled != nil:
+		return m.pooled(), math.NaN()
+	case m.OverTrials == "" || m.OverTrials == "mean":
+		return m.trials.Summary("mean"), m.trials.StandardError()
+	}
+	return m.trials.Summary(m.OverTrials), math.NaN()
+}
+
+// Shape gives the measure's curve, or nil if it has none.
+func (m *Measure) Shape() *recordings.Curve {
+	if m.seen > 0 && m.curve != nil {
+		return new(m.curve())
+	}
+	if m.seen == 0 || m.course == nil {
+		return nil
+	}
+	c := &recordings.Curve{XLabel: "time (ms)", YLabel: Label(m.Name, m.Unit)}
+	for i, sum := range m.course {
+		c.X, c.Y = append(c.X, float64(m.from+int64(i)+1)*float64(m.dt)), append(c.Y, sum/float64(m.seen))
+	}
+	return c
+}
+
+// Label names an axis.
+func Label(name, unit string) string {
+	if unit == "" {
+		return name
+	}
+	return name + " (" + unit + ")"
+}
+
+// Walk visits the running state.
+func (m *Measure) Walk(c *state.Codec) {
+	m.series.Walk(c)
+	m.trials.Walk(c)
+	for _, x := range []*float64{&m.last, &m.latest, &m.rises, &m.falls} {
+		state.Value(c, x)
+	}
+	state.Value(c, &m.seen)
+	state.Array(c, m.counts)
+	state.Array(c, m.course)
+	if m.walk != nil {
+		m.walk(c)
+	}
+}
+
+func init() {
+	derived := func(name, doc string, combine func(a, b float64) float64) {
+		Kinds.Add(name, Kind{Doc: doc, Keys: "of!" + perTrial, check: checkOperands, start: func(m *Measure) gauge {
+			return gauge{trial: func() float64 { return combine(m.operands[0].latest, m.operands[1].latest) }}
+		}})
+	}
+	derived("difference", "one measure less another, trial by trial", func(a, b float64) float64 { return a - b })
+	derived("ratio", "one measure over another, trial by trial; trials where that is 0 are left out", func(a, b float64) float64 {
+		if b == 0 {
+			return math.NaN()
+		}
+		return a / b
+	})
+}
+
+func checkOperands(m *Measure, s *Setting, path schema.Path) {
+	if len(m.Of) != 2 {
+		s.Problems.Add(path.To("of"), "takes a list of two measures")
+		return
+	}
+	for _, name := range m.Of {
+		operand, ok := s.Earlier[name]
+		if !ok {
+			s.Problems.Add(path.To("of"), "%s", schema.Unknown("measure", name, schema.Names(s.Earlier)))
+		}
+		m.operands, m.orphan = append(m.operands, operand), m.orphan || operand == nil
+	}
+	if m.Kind == "difference" && !m.orphan {
+		m.Unit = m.operands[0].Unit
+	}
+}

@@ -1,0 +1,158 @@
+package measure
+
+import (
+	"cmp"
+	"math"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/internal/state"
+	"github.com/vermis/vermis/internal/stats"
+	"github.com/vermis/vermis/recordings"
+)
+
+// Kinds that count spikes.
+func init() {
+	add := func(name, unit, keys, doc string, start func(*Measure) gauge) {
+		Kinds.Add(name, Kind{Doc: doc, Unit: unit, Keys: "cells! range window" + keys, needs: spikingCells, start: start, check: checkBins})
+	}
+	add("rate", "Hz", " curve bin"+perTrial, "mean firing rate of a cell; with curve and bin, the peristimulus histogram too", rate)
+	add("cv", "", "", "coefficient of variation of a cell's intervals, averaged over cells with two or more", cv)
+	add("fano", "", " bin", "variance over mean of a cell's counts in trials, or in bins, averaged over cells that fire", fano)
+	add("peak_time", "ms", " bin! smooth", "when the peristimulus histogram is highest", extreme(1))
+	add("pause_time", "ms", " bin! smooth", "when the peristimulus histogram is lowest", extreme(-1))
+	add("correlation", "", " with bin! lag"+perTrial, "correlation between two populations' counts in bins; with lag, the cross-correlogram too", correlation)
+}
+
+func checkBins(m *Measure, s *Setting, path schema.Path) {
+	if m.bin == 0 && (m.Curve || strings.Contains(m.kind.Keys, "bin!")) {
+		s.Problems.Add(path.To("bin"), `must be given and above 0, such as "5 ms"`)
+		return
+	}
+	if m.With != "" {
+		s.population(path.To("with"), m.With, spikingCells)
+	}
+	if m.advance = s.steps(path.To("lag"), m.Lag); m.advance > 0 && (m.advance%m.bin != 0 || 2*m.advance > m.to-m.from) {
+		s.Problems.Add(path.To("lag"), "must be whole bins, and at most half the window")
+	}
+}
+
+func (m *Measure) bins() int64 { return (m.to - m.from) / m.bin }
+
+// histogram is the peristimulus histogram.
+func histogram(m *Measure) gauge {
+	counts := make([]float64, m.bins())
+	return gauge{walk: func(c *state.Codec) { state.Array(c, counts) },
+		spikes: func(t int64, spikes []uint32) { counts[t/m.bin] += float64(len(spikes)) },
+		curve: func() recordings.Curve {
+			c := recordings.Curve{XLabel: "time (ms)", YLabel: m.Cells + " rate (Hz)"}
+			for i := range counts {
+				near := counts[max(0, i-m.Smooth):min(len(counts), i+m.Smooth+1)]
+				c.X = append(c.X, float64(2*m.from+int64(2*i+1)*m.bin)*float64(m.dt)/2)
+				c.Y = append(c.Y, floats.Sum(near)*1000/(float64(int64(len(near)*m.count())*m.seen)*float64(m.Bin)))
+			}
+			return c
+		}}
+}
+
+func rate(m *Measure) gauge {
+	var binned gauge
+	var total int64
+	if m.Curve {
+		binned = histogram(m)
+	}
+	return gauge{curve: binned.curve, begin: func() { total = 0 },
+		spikes: func(t int64, spikes []uint32) {
+			if total += int64(len(spikes)); m.Curve {
+				binned.spikes(t, spikes)
+			}
+		},
+		trial: func() float64 { return float64(total) / float64(m.count()) / m.seconds() },
+		walk: func(c *state.Codec) {
+			if state.Value(c, &total); m.Curve {
+				binned.walk(c)
+			}
+		}}
+}
+
+// extreme takes the middle of the first run of bins that have the extreme value.
+func extreme(sign float64) func(*Measure) gauge {
+	return func(m *Measure) gauge {
+		g := histogram(m)
+		g.pooled = func() float64 {
+			c := g.curve()
+			floats.Scale(sign, c.Y)
+			first := floats.MaxIdx(c.Y)
+			last := first
+			for last+1 < len(c.Y) && c.Y[last+1] == c.Y[first] {
+				last++
+			}
+			return (c.X[first] + c.X[last]) / 2
+		}
+		return g
+	}
+}
+
+func cv(m *Measure) gauge {
+	intervals := stats.NewIntervals(m.count())
+	return gauge{begin: intervals.Break, pooled: intervals.CV, walk: intervals.Walk, spikes: func(t int64, spikes []uint32) {
+		for _, cell := range spikes {
+			intervals.Add(int(cell)-m.first, t)
+		}
+	}}
+}
+
+func fano(m *Measure) gauge {
+	counts := stats.NewCounts(m.count())
+	m.bin = cmp.Or(m.bin, m.to-m.from)
+	return gauge{walk: counts.Walk, pooled: func() float64 { return counts.Fano(m.seen * m.bins()) },
+		spikes: func(t int64, spikes []uint32) {
+			for _, cell := range spikes {
+				counts.Add(int(cell)-m.first, m.seen*m.bins()+t/m.bin)
+			}
+		}}
+}
+
+func correlation(m *Measure) gauge {
+	other, lags := m.circuit.Population(cmp.Or(m.With, m.Cells)), int(m.advance/m.bin)
+	a, b, byLag := make([]float64, m.bins()), make([]float64, m.bins()), make([]stats.Moments, 2*lags+1)
+	g := gauge{
+		begin: func() {
+			clear(a)
+			clear(b)
+		},
+		spikes: func(t int64, spikes []uint32) {
+			a[t/m.bin] += float64(len(spikes))
+			if m.With != "" {
+				spikes = other.Spikes(m.now)
+			}
+			b[t/m.bin] += float64(len(spikes))
+		},
+		trial: func() float64 {
+			for i := range byLag {
+				if r := stats.Correlation(a, b, i-lags); !math.IsNaN(r) {
+					byLag[i].Add(r)
+				}
+			}
+			return stats.Correlation(a, b, 0)
+		},
+		walk: func(c *state.Codec) {
+			state.Array(c, a)
+			state.Array(c, b)
+			for i := range byLag {
+				byLag[i].Walk(c)
+			}
+		}}
+	if lags > 0 {
+		g.curve = func() recordings.Curve {
+			c := recordings.Curve{XLabel: "lag (ms)", YLabel: "correlation"}
+			for i := range byLag {
+				c.X, c.Y = append(c.X, float64(i-lags)*float64(m.Bin)), append(c.Y, byLag[i].Summary("mean"))
+			}
+			return c
+		}
+	}
+	return g
+}

@@ -1,0 +1,99 @@
+package measure
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/circuit"
+	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/internal/stats"
+)
+
+// Kinds that summarise a variable over cells.
+func init() {
+	for name, doc := range map[string]string{
+		"mean":     "a variable's mean over cells; with to, each cell's value is first multiplied by the target's",
+		"variance": "the same for its variance",
+		"sd":       "the same for its standard deviation; that of the field is Keeler's confidence",
+	} {
+		Kinds.Add(name, Kind{Doc: doc, Keys: "variable cells range projection plant to" + stepwise, check: checkVariable, start: summary})
+	}
+}
+
+// Variable names a variable of a population, of a projection's rule, or of a plant.
+type Variable struct{ Cells, Projection, Plant, Name string }
+
+// Owner is the name of what has the variable.
+func (v Variable) Owner() string { return v.Cells + v.Projection + v.Plant }
+
+// Check tests that the variable exists.
+func (v Variable) Check(variables map[string][]string) error {
+	owner := "cells." + v.Cells
+	switch v.Owner() {
+	case "":
+		return schema.Fault("cells", "is missing: name cells, a projection or a plant")
+	case v.Cells:
+	case v.Projection:
+		owner = "projections." + v.Projection
+	case v.Plant:
+		owner = "plants." + v.Plant
+	default:
+		return schema.Fault("cells", "name only one of cells, projection and plant")
+	}
+	if !slices.Contains(variables[owner], v.Name) {
+		return schema.Fault("variable", "%s has the %s", owner, schema.Unknown("variable", v.Name, variables[owner]))
+	}
+	return nil
+}
+
+// Open returns a function that reads a checked variable, its length and its unit.
+func (v Variable) Open(c *circuit.Circuit) (read func(i int) float32, length int, unit units.Unit) {
+	switch {
+	case v.Plant != "":
+		value := c.PlantState(v.Plant)[v.Name]
+		return func(int) float32 { return float32(*value) }, 1, units.Plain
+	case v.Projection != "":
+		values := c.Synapses(v.Projection).Variables()[v.Name]
+		return func(i int) float32 { return values[i] }, len(values), units.Plain
+	}
+	read, unit, _ = c.Population(v.Cells).Variable(v.Name)
+	output, _ := c.Population(v.Cells).Output()
+	return read, len(output), unit
+}
+
+func (m *Measure) variable() Variable {
+	return Variable{m.Cells, m.Projection, m.Plant, cmp.Or(m.Variable, "output")}
+}
+
+func checkVariable(m *Measure, s *Setting, path schema.Path) {
+	s.Problems.Merge(path, m.variable().Check(s.Variables))
+	if m.To != nil && m.Cells == "" {
+		s.Problems.Add(path.To("to"), "goes with cells")
+	}
+}
+
+func summary(m *Measure) gauge {
+	read, length, unit := m.variable().Open(m.circuit)
+	if m.Cells == "" {
+		m.end = length
+	}
+	if m.Above == nil && m.Below == nil && unit != units.Plain {
+		m.Unit = string(unit) + map[string]string{"variance": "²"}[m.Kind]
+	}
+	return gauge{sample: func() float64 {
+		var values stats.Moments
+		var target []float32
+		if m.To != nil {
+			target = m.target()
+		}
+		for i := range m.count() {
+			x := read(m.first + i)
+			if target != nil {
+				x *= target[i]
+			}
+			values.Add(float64(x))
+		}
+		return values.Summary(m.Kind)
+	}}
+}

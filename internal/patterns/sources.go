@@ -1,0 +1,220 @@
+package patterns
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io/fs"
+	"math"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/vermis/vermis/internal/input"
+	"github.com/vermis/vermis/internal/random"
+	"github.com/vermis/vermis/internal/schema"
+)
+
+// open returns nil without an error if a set that this one is made from is at fault.
+func (l *Library) open(name string, spec Spec) (*source, error) {
+	path := schema.Path{"patterns", name}
+	switch {
+	case spec.Bits > 0:
+		return randomSource(spec, l.Key.Named(name)), nil
+	case spec.Rows != nil:
+		return inlineSource(spec.Rows)
+	case spec.File != "":
+		read, err := l.read(spec, spec.File)
+		if err != nil {
+			return nil, schema.Fault("file", "%v", err)
+		}
+		length := read.Width()
+		from := &source{count: read.Rows(), length: length, labels: read.Labels,
+			at: func(pattern, i int) float64 { return read.At(pattern*length + i) }}
+		if len(read.Shape) == 3 {
+			from.width = read.Shape[2]
+		}
+		return from.findBits(), nil
+	case spec.From != "":
+		return derivedSource(l.Get(path.To("from"), spec.From), spec)
+	}
+	return oneHotSource(l.Get(path.To("one_hot"), spec.OneHot), spec.Classes)
+}
+
+func (l *Library) read(spec Spec, file string) (*input.Patterns, error) {
+	if !filepath.IsAbs(file) {
+		file = filepath.Join(spec.Folder, file)
+	}
+	key := fmt.Sprint(file, spec.Header != nil, spec.Header != nil && *spec.Header, spec.Columns, spec.Decimal)
+	if l.Files[key] == nil {
+		read, err := l.Folder.Patterns(file, spec.Layout)
+		if errors.Is(err, fs.ErrNotExist) && spec.Hint != "" {
+			err = fmt.Errorf("%w. %s", err, spec.Hint)
+		}
+		if err != nil {
+			return nil, err
+		}
+		l.Files[key] = read
+	}
+	return l.Files[key], nil
+}
+
+// findBits marks a source as binary if its values are all 0 and 1, or all -1 and 1.
+func (s *source) findBits() *source {
+	low := math.NaN()
+	for k := range s.count * s.length {
+		x := s.at(k/s.length, k%s.length)
+		if math.IsNaN(low) && (x == 0 || x == -1) {
+			low = x
+		}
+		if x != 1 && x != low {
+			return s
+		}
+	}
+	s.binary = true
+	return s
+}
+
+func randomSource(spec Spec, key random.Key) *source {
+	s := &source{count: spec.Skip + spec.Count, length: spec.Bits, binary: spec.Values == nil}
+	bit := func(key random.Key, chance float64, pattern, i int) bool {
+		return float64(key.At(int64(pattern)<<32|int64(i))>>11) < chance*0x1p53
+	}
+	share, prototypes := *cmp.Or(spec.Share, new(0.5)), key.Named("prototypes")
+	s.at = func(pattern, i int) float64 {
+		var on bool
+		switch {
+		case spec.Values != nil:
+			return key.At(int64(pattern)<<32 | int64(i)).Draw(*spec.Values)
+		case spec.Clusters > 0:
+			on = bit(prototypes, share, pattern%spec.Clusters, i) != bit(key, spec.Spread, pattern, i)
+		default:
+			on = bit(key, share, pattern, i)
+		}
+		if on {
+			return 1
+		}
+		return -1
+	}
+	for pattern := 0; spec.Clusters > 0 && pattern < min(s.count, 1<<26); pattern++ {
+		s.labels = append(s.labels, pattern%spec.Clusters)
+	}
+	if len(s.labels) < s.count {
+		s.labels = nil
+	}
+	return s
+}
+
+func inlineSource(rows []any) (*source, error) {
+	var d schema.Decoder
+	var values [][]float64
+	s := &source{count: len(rows), at: func(pattern, i int) float64 { return values[pattern][i] }}
+	for k, raw := range rows {
+		var row []float64
+		path := schema.Path{"rows"}.Item(k)
+		text, isText := raw.(string)
+		if !isText {
+			d.Decode(path, raw, &row)
+		}
+		for _, c := range strings.Join(strings.Fields(text), "") {
+			if !strings.ContainsRune("01.#", c) {
+				d.Add(path, "%q is not 0, 1, . or #", c)
+			}
+			row = append(row, float64(strings.Count("1#", string(c))))
+		}
+		if lines := strings.Split(strings.TrimSpace(text), "\n"); len(lines) > 1 {
+			s.width = len(row) / len(lines)
+		}
+		if values = append(values, row); len(row) != len(values[0]) {
+			d.Add(path, "has %d values, but the first row has %d", len(row), len(values[0]))
+		}
+		s.length = len(values[0])
+	}
+	if d.Problems != nil {
+		return nil, d.Problems
+	}
+	return s.findBits(), nil
+}
+
+func derivedSource(parent *Set, spec Spec) (*source, error) {
+	if parent == nil {
+		return nil, nil
+	}
+	pick, mix, sign := spec.Pick, max(spec.Mix, 1), 1.0
+	for i := 0; spec.Pick == nil && i < parent.Count; i++ {
+		pick = append(pick, i)
+	}
+	if len(pick) > 0 && slices.Max(pick) >= parent.Count {
+		return nil, schema.Fault("pick", "there is no pattern %d among %d, counting from 0", slices.Max(pick), parent.Count)
+	}
+	if mix%2 == 0 {
+		return nil, schema.Fault("mix", "must be odd, so that there is a majority")
+	}
+	if spec.Negate {
+		sign = -1
+	}
+	s := &source{count: len(pick) / mix, length: parent.Length, width: parent.Width, binary: parent.Binary()}
+	s.at = func(pattern, i int) (sum float64) {
+		for _, k := range pick[pattern*mix:][:mix] {
+			sum += float64(parent.At(k, i))
+		}
+		return sign * sum / float64(mix)
+	}
+	for i := 0; parent.Labels != nil && mix == 1 && i < len(pick); i++ {
+		s.labels = append(s.labels, parent.Labels[pick[i]])
+	}
+	return s, nil
+}
+
+func oneHotSource(parent *Set, classes int) (*source, error) {
+	if parent == nil {
+		return nil, nil
+	}
+	if parent.Labels == nil {
+		return nil, schema.Fault("one_hot", "the patterns %q have no labels", parent.Name)
+	}
+	needed := slices.Max(parent.Labels) + 1
+	if classes > 0 && classes < needed {
+		return nil, schema.Fault("classes", "is %d, but there is a label %d", classes, needed-1)
+	}
+	return &source{count: parent.Count, length: max(classes, needed), labels: parent.Labels, binary: true,
+		at: func(pattern, i int) float64 {
+			if parent.Labels[pattern] == i {
+				return 1
+			}
+			return -1
+		}}, nil
+}
+
+func (l *Library) labels(spec Spec, count int) ([]int, error) {
+	var numbers []float64
+	if file, ok := spec.Labels.(string); ok {
+		spec.Layout = input.Layout{}
+		read, err := l.read(spec, file)
+		if err != nil {
+			return nil, err
+		}
+		if read.Width() != 1 && read.Rows() != 1 {
+			return nil, fmt.Errorf("%s has %d columns, not one", file, read.Width())
+		}
+		for i := range read.Rows() * read.Width() {
+			numbers = append(numbers, read.At(i))
+		}
+	} else {
+		var d schema.Decoder
+		if d.Decode(nil, spec.Labels, &numbers); d.Problems != nil {
+			return nil, d.Problems
+		}
+	}
+	if len(numbers) != count {
+		return nil, fmt.Errorf("there are %d labels for %d patterns", len(numbers), count)
+	}
+	labels := make([]int, count)
+	for i, x := range numbers {
+		if !input.IsLabel(x) {
+			return nil, fmt.Errorf("label %d is %v; labels are whole numbers from 0", i+1, x)
+		}
+		labels[i] = int(x)
+	}
+	return labels, nil
+}

@@ -1,0 +1,188 @@
+package scenarios
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/vermis/vermis/cells"
+	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/circuit"
+	"github.com/vermis/vermis/internal/document"
+	"github.com/vermis/vermis/internal/input"
+	"github.com/vermis/vermis/internal/schema"
+)
+
+const edgesRule = "edges"
+
+type edgesFile struct {
+	_          struct{} `doc:"the synapses listed in a table or .npy: source, target, and maybe weight and delay"`
+	File       string   `need:"yes" doc:"the edge list"`
+	FirstCell  *int     `min:"0" default:"0 if the file has a cell 0" doc:"the number of the first cell"`
+	WeightUnit string   `default:"from the header" doc:"of the weight column"`
+	DelayUnit  string   `default:"from the header" doc:"of the delay column"`
+	input.Layout
+}
+
+// edgeList is an edge list being read. Ends that go by name get their numbers once all lists are known.
+type edgeList struct {
+	*circuit.Edges
+	path  schema.Path
+	table *input.Table
+	ends  [2]edgeEnd
+}
+
+type edgeEnd struct {
+	population string
+	column     int
+	numbers    *[]uint32
+	named      bool
+}
+
+var (
+	sourceColumns = []string{"source", "pre", "from", "src", "sourceid", "preid", "presynaptic", "i"}
+	targetColumns = []string{"target", "post", "to", "dst", "targetid", "postid", "postsynaptic", "j"}
+	weightColumns = []string{"weight", "w"}
+)
+
+func (m *model) readEdges(path schema.Path, table document.Table, p *circuit.Projection, weights, delays bool) *edgeList {
+	var spec edgesFile
+	path, table = path.To("wiring"), maps.Clone(table)
+	delete(table, "rule")
+	if m.decoder.Decode(path, table, &spec); !m.sound(path, spec) || m.spec.Cells[p.From].Count < 1 || m.spec.Cells[p.To].Count < 1 {
+		return nil
+	}
+	list := &edgeList{Edges: &circuit.Edges{}, path: path}
+	err := m.readEnds(list, spec, p)
+	if err == nil {
+		err = m.readEdgeValues(list, spec, p, weights, delays)
+	}
+	if m.decoder.Merge(path, err); err != nil {
+		return nil
+	}
+	p.Wiring = list.Edges
+	return list
+}
+
+func (m *model) readEnds(list *edgeList, spec edgesFile, p *circuit.Projection) error {
+	names := [2][]string{sourceColumns, targetColumns}
+	if p.From != p.To {
+		names = [2][]string{append([]string{p.From}, sourceColumns...), append([]string{p.To}, targetColumns...)}
+	}
+	t, err := m.folder.Table(spec.File, spec.Layout, slices.Concat(names[0], names[1], weightColumns, []string{"delay"}))
+	if err != nil {
+		return err
+	}
+	list.table, list.ends = t, [2]edgeEnd{{p.From, t.Find(names[0]...), &list.Sources, false}, {p.To, t.Find(names[1]...), &list.Targets, false}}
+	if t.Columns == nil && t.Width == 2 {
+		list.ends[0].column, list.ends[1].column = 0, 1
+	}
+	if list.ends[0].column < 0 || list.ends[1].column < 0 {
+		return fmt.Errorf(`%s does not say which of its %d columns are source and target; name them, as in columns = ["source", "target", "weight", "delay"]`, t.Name, t.Width)
+	}
+	numbered := map[int][]int{}
+	for i := range list.ends {
+		end := &list.ends[i]
+		numbers, err := wholeNumbers(t, end.column)
+		if err != nil {
+			return err
+		}
+		if end.named = numbers == nil; !end.named {
+			numbered[end.column] = numbers
+		}
+	}
+	for _, end := range list.ends {
+		if end.named {
+			continue
+		}
+		first, err := firstCell(t, spec.FirstCell, numbered)
+		if err == nil {
+			*end.numbers, err = cellIndices(t, end.column, numbered[end.column], first, m.spec.Cells[end.population].Count)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// readEdgeValues takes the file's weights and delays, unless the projection gives its own.
+func (m *model) readEdgeValues(list *edgeList, spec edgesFile, p *circuit.Projection, weights, delays bool) error {
+	t := list.table
+	if column := t.Find(weightColumns...); weights && column >= 0 {
+		values, unit, err := m.quantities(t, column, spec.WeightUnit, "weight_unit", schema.AnyUnit)
+		if err != nil {
+			return err
+		}
+		if unit == units.Plain && m.spec.Cells[p.To].Dynamics == cells.Spiking {
+			return fmt.Errorf(`%s does not say in which unit its weights are; set weight_unit, as in weight_unit = "nS"`, t.Name)
+		}
+		p.Weight.Unit, list.Weights = unit, make([]float32, len(values))
+		for i, w := range values {
+			list.Weights[i] = float32(w)
+		}
+	}
+	column := t.Find("delay")
+	if !delays || column < 0 {
+		return nil
+	}
+	values, _, err := m.quantities(t, column, spec.DelayUnit, "delay_unit", units.Millisecond)
+	for row, delay := range values {
+		t, fault := m.onGrid(delay, false)
+		if fault != nil {
+			return list.table.Fault(row, column, "%v", fault)
+		}
+		list.Delays = append(list.Delays, t)
+	}
+	return err
+}
+
+// numberCells numbers the cells that lists name: as a positions file does, or else in natural order
+// over all lists, so that neither the order of rows nor that of projections matters.
+func (m *model) numberCells(lists []*edgeList) {
+	found := map[string]map[string]bool{}
+	eachNamed := func(visit func(*edgeList, edgeEnd)) {
+		for _, list := range lists {
+			for _, end := range list.ends {
+				if end.named {
+					visit(list, end)
+				}
+			}
+		}
+	}
+	eachNamed(func(list *edgeList, end edgeEnd) {
+		if found[end.population] == nil {
+			found[end.population] = map[string]bool{}
+		}
+		for row := range list.table.Rows {
+			found[end.population][list.table.Field(row, end.column)] = true
+		}
+	})
+	eachNamed(func(list *edgeList, end edgeEnd) {
+		if m.names[end.population] == nil {
+			m.names[end.population] = schema.Names(found[end.population])
+			input.SortNaturally(m.names[end.population])
+		}
+		*end.numbers = make([]uint32, list.table.Rows)
+		m.decoder.Merge(list.path, list.number(end, m.names[end.population], m.spec.Cells[end.population].Count))
+	})
+}
+
+func (list *edgeList) number(end edgeEnd, names []string, count int) error {
+	if len(names) > count {
+		return fmt.Errorf("the files name %d cells of %q, whose count is %d", len(names), end.population, count)
+	}
+	numbers := make(map[string]uint32, len(names))
+	for i, name := range names {
+		numbers[name] = uint32(i)
+	}
+	for row := range list.table.Rows {
+		name := list.table.Field(row, end.column)
+		number, known := numbers[name]
+		if !known || name == "" {
+			return list.table.Fault(row, end.column, "%q names no cell of %q", name, end.population)
+		}
+		(*end.numbers)[row] = number
+	}
+	return nil
+}

@@ -1,0 +1,82 @@
+package scenarios
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"path/filepath"
+
+	"github.com/vermis/vermis/internal/input"
+	"github.com/vermis/vermis/internal/state"
+	"github.com/vermis/vermis/recordings"
+)
+
+// LoadRecorded returns the scenario that a recording holds. Its input files are looked for where
+// they were, as seen from the recording. Any error is an [*InputError], which names each input file
+// that has changed.
+func LoadRecorded(path string) (*Scenario, error) {
+	reader, err := recordings.Open(path)
+	if err != nil {
+		return nil, badInput(err)
+	}
+	header := reader.Header
+	if err := reader.Close(); err != nil {
+		return nil, badInput(err)
+	}
+	folder := filepath.FromSlash(header.Folder)
+	if !filepath.IsAbs(folder) {
+		folder = filepath.Join(filepath.Dir(path), folder)
+	}
+	s, err := parse(path, folder, []byte(header.Scenario), nil)
+	if err != nil {
+		return nil, err
+	}
+	s.name, s.source, s.overridden = header.Name, header.Source, true
+	var changed []string
+	now := input.Folder{Path: folder}
+	for _, file := range header.Inputs {
+		if err := now.Note(file.Path); err != nil {
+			changed = append(changed, fmt.Sprintf("%s: an input file cannot be read: %v", path, err))
+		} else if now.Hashes[file.Path] != file.SHA256 {
+			changed = append(changed, fmt.Sprintf("%s: the input file %s has changed since the run", path, now.Locate(file.Path)))
+		}
+	}
+	if changed != nil {
+		return nil, &InputError{changed}
+	}
+	return s, nil
+}
+
+// Resume continues the run that wrote options.Output, from its checkpoint, or from the start if it
+// has none. It ends with the digest and data of a run that was never stopped. For a recording that
+// is already whole, it only returns the results.
+func Resume(ctx context.Context, options Options) (*Outcome, error) {
+	if end, err := recordings.ReadEnd(options.Output); err == nil && end.Failure == "" {
+		return &Outcome{Results: end.Results, Digest: end.Digest}, nil
+	}
+	s, err := LoadRecorded(options.Output)
+	if err != nil {
+		return nil, err
+	}
+	r, err := s.newRunner(ctx, options)
+	if err != nil {
+		return nil, err
+	}
+	saved, err := openCheckpoint(checkpointPath(options.Output))
+	if errors.Is(err, fs.ErrNotExist) {
+		options.Replace = true
+		return s.Run(ctx, options)
+	} else if err != nil {
+		return nil, badInput(fmt.Errorf("%w; remove the checkpoint to start again from the beginning", err))
+	}
+	defer func() { _ = saved.file.Close() }() // it is only read
+	r.saved = saved
+	if saved.Scenario != r.scenarioHash() || r.walk(state.Loader(saved.section("runner"))) != nil {
+		return nil, badInput(fmt.Errorf("%s is the checkpoint of another scenario", saved.file.Name()))
+	}
+	if r.recorder.writer, err = recordings.Continue(options.Output, recordings.Mark{Offset: saved.Offset, Records: saved.Records}); err != nil {
+		return nil, err
+	}
+	return r.run()
+}
