@@ -155,10 +155,12 @@ func (p *Population) compute(out *activity.Vector, step int64) error {
 	for _, a := range p.afferents {
 		p.addInput(a, a.arrivals(step), 1)
 	}
-	if l.Regulates != "" {
-		l.Regulate()
-	} else if err := l.Integrate(); err != nil {
-		return err
+	if l.Regulates == "" {
+		if err := l.Integrate(); err != nil {
+			return err
+		}
+	} else if slices.ContainsFunc(p.afferents, func(a *projection) bool { return !a.silent }) {
+		l.Regulate() // cut off from what they regulate, Golgi cells keep their output
 	}
 	switch top := p.criterion().Top; {
 	case p.spec.Update == "sequential":

@@ -163,7 +163,7 @@ func (p *plan) resolveRadii() {
 			continue
 		}
 		for _, l := range p.links {
-			if l.To == name && l.storage != uniformStorage {
+			if l.To == name && !l.oneWeight() {
 				bits += int(math.Round(l.synapses / float64(c.Count)))
 			}
 		}

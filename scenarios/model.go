@@ -23,13 +23,13 @@ const format = 1
 
 type topSpec struct {
 	Format        int            `need:"yes" doc:"the version of this format: 1"`
-	Title         string         `doc:"one line on what the scenario shows"`
+	Title         string         `empty:"ok" doc:"one line on what the scenario shows"`
 	Dynamics      cells.Dynamics `need:"yes" oneof:"binary rate spiking" doc:"the level of detail"`
 	DT            units.Time     `key:"dt" above:"0" default:"0.1 for spiking, else 1" doc:"the length of a step"`
 	Substeps      int            `min:"1" max:"1000" doc:"divides the step without changing times given in steps"`
 	Seed          int64          `doc:"of all random numbers"`
 	StructureSeed *int64         `default:"seed" doc:"of wiring, positions, first weights, cell traits and random patterns"`
-	StartFrom     string         `doc:"a file from run --save, or a checkpoint: its learned weights and structure seed are taken"`
+	StartFrom     string         `empty:"ok" doc:"a file from run --save, or a checkpoint: its learned weights and structure seed are taken"`
 	Large         bool           `doc:"leaves a bundled scenario out of a plain verify"`
 
 	Settings    document.Table           `doc:"values by name, used elsewhere as \"$name\""`
@@ -84,7 +84,7 @@ func (s *Scenario) resolve(c combination, repeat int) (*model, error) {
 		_, err := force(root, a.key, document.Copy(a.value))
 		m.decoder.Merge(a.path, err)
 	}
-	if m.readTop(root, s.root["grid"]) {
+	if m.readTop(root, s.uses) {
 		m.spec.Seed = repeatSeed(m.Seed, repeat)
 		m.readStart()
 		m.library = &patterns.Library{Specs: m.Patterns, Folder: s.folder, Files: s.files, Problems: &m.decoder.Problems,
@@ -105,7 +105,7 @@ func (s *Scenario) resolve(c combination, repeat int) (*model, error) {
 func (m *model) structureSeed() int64 { return *cmp.Or(m.spec.StructureSeed, &m.spec.Seed) }
 
 // readTop reports whether enough is right to read the rest.
-func (m *model) readTop(root document.Table, grid any) bool {
+func (m *model) readTop(root, written document.Table) bool {
 	d := &m.decoder
 	if version, ok := root["format"].(int64); ok && version != format {
 		d.Add(schema.Path{"format"}, "is %d, but this release reads format %d", version, format)
@@ -113,7 +113,7 @@ func (m *model) readTop(root document.Table, grid any) bool {
 	}
 	settings, title := d.Table(schema.Path{"settings"}, root["settings"]), root["title"]
 	delete(root, "settings")
-	refuseUnused(&d.Problems, schema.Path{"settings"}, settings, []any{root, grid})
+	refuseUnused(&d.Problems, schema.Path{"settings"}, settings, written)
 	// Phases wait, since each may give a setting other values.
 	phases := root["phases"]
 	delete(root, "phases")

@@ -30,6 +30,7 @@ type Scenario struct {
 	source     string
 	document   *document.Document
 	root       document.Table
+	uses       document.Table // the file and the overrides, in which a setting counts as used
 	sets       []override
 	overridden bool // by sets, now or before it was recorded
 	folder     *input.Folder
@@ -105,6 +106,7 @@ func (s *Scenario) With(overrides ...string) (*Scenario, error) {
 		}
 		c.sets, c.overridden = append(c.sets, override{path, text}), c.overridden || path[0] != "seed"
 	}
+	c.uses = document.Table{"file": s.document.Root, "overridden": c.root}
 	return &c, nil
 }
 

@@ -238,7 +238,7 @@ func (m *Measure) checkTarget(s *Setting, path schema.Path) {
 		if length = m.set.Length; m.Kind == "tour" {
 			return
 		}
-		if last := s.Shown(m.set.Name); last >= m.set.Count {
+		if last := s.Shown(m.set.Name); last >= m.set.Count && m.Kind != "lyapunov" {
 			s.Problems.Add(path, "the trials need %d patterns, but %q has %d", last+1, m.set.Name, m.set.Count)
 		}
 	}

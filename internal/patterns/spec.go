@@ -24,7 +24,7 @@ type Spec struct {
 	Rows []any `doc:"patterns written out: texts of 0 and 1 (or . and #), or lists of numbers"`
 
 	File   string `doc:"IDX, .npy or a table, plain or gzipped, or a folder of PNGs"`
-	Folder string `doc:"where file and labels lie"`
+	Folder string `empty:"ok" doc:"where file and labels lie"`
 	Hint   string `doc:"what to tell a user who lacks the file"`
 	input.Layout
 

@@ -107,6 +107,10 @@ func (d *Decoder) fillOther(path Path, raw any, dst reflect.Value, tag reflect.S
 			d.mismatch(path, raw, "a text in quotes")
 			return
 		}
+		if text == "" && tag.Get("empty") == "" {
+			d.Add(path, "cannot be empty")
+			return
+		}
 		dst.SetString(text)
 	case reflect.Bool:
 		truth, ok := raw.(bool)

@@ -7,6 +7,7 @@
 //	min, above, max   limits on a number
 //	oneof:"a b"       the allowed words
 //	need:"yes"        the key must be given
+//	empty:"ok"        the text may be empty
 //	unit:"mV"         the unit of a units.Value; "any" allows all
 //	for:"spiking"     the dynamics to which the key applies
 package schema
