@@ -1,6 +1,7 @@
 package dynamics
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -57,14 +58,10 @@ type lifShard struct {
 	kernel.Membrane
 	first int
 	fired []uint32
-	held  []heldCell // in the order of release
-	freed int        // how many at the front of held are past
+	held  []uint32 // in the order of release
+	until []int64  // the last step of each
+	freed int      // how many at the front of held are past
 	_     [64]byte
-}
-
-type heldCell struct {
-	cell  uint32
-	until int64
 }
 
 type poissonInput struct {
@@ -219,7 +216,7 @@ func (l *LIF) Reset() {
 		clear(inlet.Level)
 	}
 	for i := range l.shards {
-		l.shards[i].held, l.shards[i].freed = l.shards[i].held[:0], 0
+		l.shards[i].release(len(l.shards[i].held))
 	}
 }
 
@@ -263,23 +260,30 @@ func (l *LIF) addPoisson(s *lifShard, step int64, jumps bool) {
 
 // hold undoes the integration of refractory cells. Few are, so this beats a mask in the kernel.
 func (s *lifShard) hold(step int64, reset float32) {
-	for s.freed < len(s.held) && s.held[s.freed].until < step {
+	for s.freed < len(s.held) && s.until[s.freed] < step {
 		s.freed++
 	}
 	if 2*s.freed > len(s.held) {
-		s.held, s.freed = s.held[:copy(s.held, s.held[s.freed:])], 0
+		s.release(s.freed)
 	}
-	v := s.V
-	for _, h := range s.held[s.freed:] {
-		v[h.cell] = reset
+	v, held := s.V, s.held[s.freed:]
+	for ; len(held) >= 4; held = held[4:] {
+		v[held[0]], v[held[1]], v[held[2]], v[held[3]] = reset, reset, reset, reset
 	}
+	for _, cell := range held {
+		v[cell] = reset
+	}
+}
+
+func (s *lifShard) release(n int) {
+	s.held, s.until, s.freed = s.held[:copy(s.held, s.held[n:])], s.until[:copy(s.until, s.until[n:])], 0
 }
 
 func (l *LIF) afterSpike(s *lifShard, local uint32, step int64) {
 	p, cell := &l.params, s.first+int(local)
 	if !p.NoReset {
 		s.V[local] = float32(p.VReset)
-		s.held = append(s.held, heldCell{local, step + l.holdFor})
+		s.held, s.until = append(s.held, local), append(s.until, step+l.holdFor)
 	}
 	if p.AHP != nil {
 		l.ahp.Level[cell] = float32(p.AHP.Conductance) * l.ahp.Scale
@@ -318,19 +322,20 @@ func (l *LIF) Walk(c *state.Codec) {
 	until := make([]int64, l.count)
 	for i := range l.shards {
 		s := &l.shards[i]
-		for _, h := range s.held[s.freed:] {
-			until[s.first+int(h.cell)] = h.until
+		for k := s.freed; k < len(s.held); k++ {
+			until[s.first+int(s.held[k])] = s.until[k]
 		}
 	}
 	state.Array(c, until)
 	for i := 0; c.Loading() && i < len(l.shards); i++ {
 		s := &l.shards[i]
-		s.held, s.freed = s.held[:0], 0
+		s.release(len(s.held))
 		for local, step := range until[l.cuts[i]:l.cuts[i+1]] {
 			if step > 0 {
-				s.held = append(s.held, heldCell{uint32(local), step})
+				s.held, s.until = append(s.held, uint32(local)), append(s.until, step)
 			}
 		}
-		slices.SortFunc(s.held, func(a, b heldCell) int { return int(a.until - b.until) })
+		slices.SortFunc(s.held, func(a, b uint32) int { return cmp.Compare(until[s.first+int(a)], until[s.first+int(b)]) })
+		slices.Sort(s.until)
 	}
 }

@@ -67,13 +67,13 @@ func TestArraysAtOddLengthsBetweenSentinels(t *testing.T) {
 
 func TestMembrane(t *testing.T) {
 	sameOnEverySet(t, func(r *rand.Rand) any {
-		n := Lanes * (1 + r.IntN(5))
+		n := Lanes * (1 + r.IntN(11))
 		var arrays [][]float32
 		array := func(scale float32) []float32 {
 			arrays = append(arrays, floats(r, n+2, scale))
 			return arrays[len(arrays)-1][1 : n+1]
 		}
-		channel := func() Channel { return Channel{array(2), -90 * r.Float32(), r.Float32()} }
+		channel := func() Channel { return Channel{array(2), float32(-90 * r.IntN(2)), r.Float32()} }
 		m := Membrane{V: array(-80), Conductances: fill(r.IntN(4), channel), Currents: fill(r.IntN(2)*r.IntN(3), channel),
 			Leak: 0.05, Drive: -3, LeakShare: 0.97, Threshold: -40}
 		if r.IntN(2) == 0 {
@@ -149,4 +149,25 @@ func TestPoissonCountsHaveTheRightMeanAndVarianceAndNoCorrelation(t *testing.T) 
 			}
 		}
 	}
+}
+
+func TestSynapseLoops(t *testing.T) {
+	sameOnEverySet(t, func(r *rand.Rand) any {
+		const cells = 50
+		rows := Rows{Starts: []uint32{0}}
+		for range 9 {
+			rows.Starts = append(rows.Starts, slices.Max(rows.Starts)+r.Uint32N(30))
+		}
+		n := int(slices.Max(rows.Starts))
+		rows.Targets = fill(n, func() uint16 { return uint16(r.IntN(cells)) })
+		dst, fibers := floats(r, cells, 1), fill(r.IntN(6), func() uint32 { return r.Uint32N(7) })
+		rows.Scatter(dst, fibers, 2, r.Float32())
+		rows.Weights = floats(r, n, 1)
+		rows.Scatter(dst, fibers, 1, r.Float32())
+		rows.Weights[0] = float32(math.NaN())
+		GatherAdd(rows.Weights, rows.Targets[:n-1], dst, -0.1, 0.2, 0.9)
+		places := fill(n+PlacesAhead, func() uint32 { return r.Uint32N(uint32(n)) })
+		AddAtPlaces(rows.Weights, places[:n], fill(n, func() uint32 { return r.Uint32N(cells) }), dst, 0.1, 0.7, 0.2, 0.9)
+		return [][]uint32{bitsOf(dst), bitsOf(rows.Weights)}
+	})
 }

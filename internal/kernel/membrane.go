@@ -32,10 +32,8 @@ func (m *Membrane) Step(fired []uint32) []uint32 {
 	switch {
 	case vector == nil:
 		return m.stepPlain(fired[:0])
-	case len(m.Conductances) == 2 && len(m.Currents) == 0 && m.Jump == nil:
+	case len(m.Conductances) == 2 && len(m.Currents) == 0 && m.Conductances[0].Reversal == 0:
 		return fired[:vector.stepTwo(m.address(), &fired[0])]
-	case len(m.Conductances) == 0 && len(m.Currents) == 0 && m.Jump != nil:
-		return fired[:vector.stepJump(m.address(), &fired[0])]
 	}
 	return fired[:vector.stepAny(m.address(), &fired[0])]
 }

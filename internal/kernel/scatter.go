@@ -1,30 +1,40 @@
 package kernel
 
-import "unsafe"
-
-// at indexes without a bounds check. Rows are checked once, when they are built.
-func at(values []float32, i uint16) *float32 {
-	return (*float32)(unsafe.Add(unsafe.Pointer(unsafe.SliceData(values)), 4*uintptr(i)))
+// Rows lists each fiber's targets, and maybe their weights. The targets are checked once, when the
+// rows are built; the assembly trusts them.
+type Rows struct {
+	Starts  []uint32
+	Targets []uint16
+	Weights []float32
 }
 
-// Scatter adds amount to each target's entry of dst.
-func Scatter(dst []float32, targets []uint16, amount float32) {
-	for ; len(targets) >= 4; targets = targets[4:] {
-		*at(dst, targets[0]) += amount
-		*at(dst, targets[1]) += amount
-		*at(dst, targets[2]) += amount
-		*at(dst, targets[3]) += amount
-	}
-	for _, target := range targets {
-		*at(dst, target) += amount
+// Scatter adds amount, times the synapse's weight if there are weights, to the entry of dst of each
+// target of the given fibers. The fibers count from first.
+func (r *Rows) Scatter(dst []float32, fibers []uint32, first uint32, amount float32) {
+	starts := r.Starts[first:]
+	switch {
+	case len(fibers) == 0 || len(r.Targets) == 0:
+	case vector == nil:
+		for _, fiber := range fibers {
+			r.scatterPlain(dst, starts[fiber], starts[fiber+1], amount)
+		}
+	case r.Weights == nil:
+		scalar.scatter(&dst[0], &starts[0], &r.Targets[0], nil, &fibers[0], len(fibers), amount)
+	default:
+		scalar.scatterWeights(&dst[0], &starts[0], &r.Targets[0], &r.Weights[0], &fibers[0], len(fibers), amount)
 	}
 }
 
-// ScatterWeights adds factor times each synapse's weight to its target's entry of dst.
-func ScatterWeights(dst []float32, targets []uint16, weights []float32, factor float32) {
-	weights = weights[:len(targets)]
-	for i, target := range targets {
-		*at(dst, target) += float32(weights[i] * factor)
+func (r *Rows) scatterPlain(dst []float32, from, to uint32, amount float32) {
+	if r.Weights == nil {
+		for _, target := range r.Targets[from:to] {
+			dst[target] += amount
+		}
+		return
+	}
+	weights := r.Weights[from:to]
+	for i, target := range r.Targets[from:to] {
+		dst[target] += float32(weights[i] * amount)
 	}
 }
 
@@ -42,14 +52,25 @@ func Clip(w, low, high float32) float32 {
 // GatherAdd adds factor times its target's entry of src to each weight, and clips it.
 func GatherAdd(weights []float32, targets []uint16, src []float32, factor, low, high float32) {
 	weights = weights[:len(targets)]
+	if vector != nil && len(targets) > 0 {
+		scalar.gatherAdd(&weights[0], &targets[0], len(targets), &src[0], factor, low, high)
+		return
+	}
 	for i, target := range targets {
-		weights[i] = Clip(weights[i]+float32(factor**at(src, target)), low, high)
+		weights[i] = Clip(weights[i]+float32(factor*src[target]), low, high)
 	}
 }
 
+// PlacesAhead is the spare capacity that AddAtPlaces needs after its places, to look ahead in.
+const PlacesAhead = 32
+
 // AddAtPlaces adds rate·pre[fiber]·post to the weight at each place, and clips it.
 func AddAtPlaces(weights []float32, places, fibers []uint32, pre []float32, rate, post, low, high float32) {
-	fibers = fibers[:len(places)]
+	fibers, _ = fibers[:len(places)], places[:len(places)+PlacesAhead]
+	if vector != nil && len(places) > 0 {
+		scalar.addAtPlaces(&weights[0], &places[0], &fibers[0], len(places), &pre[0], rate, post, low, high)
+		return
+	}
 	for k, place := range places {
 		weights[place] = Clip(weights[place]+float32(float32(rate*pre[fibers[k]])*post), low, high)
 	}

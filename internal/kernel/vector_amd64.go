@@ -27,9 +27,6 @@ func stepAnyAVX2(m *float32, fired *uint32) int
 func stepTwoAVX2(m *float32, fired *uint32) int
 
 //go:noescape
-func stepJumpAVX2(m *float32, fired *uint32) int
-
-//go:noescape
 func addPoissonAVX2(dst *float32, n int, first uint32, key uint64, tail *uint32, entries int, weight float32)
 
 //go:noescape
@@ -60,10 +57,19 @@ func stepAnyAVX512(m *float32, fired *uint32) int
 func stepTwoAVX512(m *float32, fired *uint32) int
 
 //go:noescape
-func stepJumpAVX512(m *float32, fired *uint32) int
-
-//go:noescape
 func addPoissonAVX512(dst *float32, n int, first uint32, key uint64, tail *uint32, entries int, weight float32)
 
 //go:noescape
 func drawBelowAVX512(chances *uint32, n int, first uint32, key uint64, hits *uint32) int
+
+//go:noescape
+func scatter(dst *float32, starts *uint32, targets *uint16, weights *float32, fibers *uint32, n int, amount float32)
+
+//go:noescape
+func scatterWeights(dst *float32, starts *uint32, targets *uint16, weights *float32, fibers *uint32, n int, amount float32)
+
+//go:noescape
+func gatherAdd(weights *float32, targets *uint16, n int, src *float32, factor float32, low float32, high float32)
+
+//go:noescape
+func addAtPlaces(weights *float32, places *uint32, fibers *uint32, n int, pre *float32, rate float32, post float32, low float32, high float32)

@@ -647,15 +647,11 @@ loop:
 	RET
 
 // func flushAVX2(dst *float32, n int)
-// Requires: AVX, AVX2
+// Requires: AVX
 TEXT ·flushAVX2(SB), NOSPLIT, $0-16
 	MOVQ         dst+0(FP), AX
-	MOVL         $0x7fffffff, CX
-	VMOVD        CX, X0
-	VBROADCASTSS X0, Y0
-	MOVL         $0x21800000, CX
-	VMOVD        CX, X1
-	VBROADCASTSS X1, Y1
+	VBROADCASTSS x7fffffff<>+0(SB), Y0
+	VBROADCASTSS x21800000<>+0(SB), Y1
 	MOVQ         n+8(FP), CX
 	XORQ         DX, DX
 
@@ -671,257 +667,569 @@ loop:
 	VZEROUPPER
 	RET
 
+DATA x7fffffff<>+0(SB)/4, $0x7fffffff
+GLOBL x7fffffff<>(SB), RODATA|NOPTR, $4
+
+DATA x21800000<>+0(SB)/4, $0x21800000
+GLOBL x21800000<>(SB), RODATA|NOPTR, $4
+
 // func stepAnyAVX2(m *float32, fired *uint32) int
-// Requires: AVX, AVX2
+// Requires: AVX
 TEXT ·stepAnyAVX2(SB), NOSPLIT, $0-24
-	MOVQ         m+0(FP), AX
-	MOVQ         fired+8(FP), CX
-	XORQ         DX, DX
-	MOVQ         (AX), BX
-	MOVQ         24(AX), SI
+	MOVQ m+0(FP), AX
+	MOVQ fired+8(FP), CX
+	XORQ DX, DX
+	XORQ BX, BX
+	MOVQ 8(AX), SI
+
+block_4:
+	LEAQ         32(BX), DI
+	CMPQ         DI, SI
+	JGT          block_4_done
 	VBROADCASTSS 96(AX), Y0
 	VBROADCASTSS 100(AX), Y1
-	VBROADCASTSS 108(AX), Y2
-	MOVL         $0x3e2aaaab, DI
-	VMOVD        DI, X3
-	VBROADCASTSS X3, Y3
-	MOVL         $0x3f000000, DI
-	VMOVD        DI, X4
-	VBROADCASTSS X4, Y4
-	MOVL         $0x3f800000, DI
-	VMOVD        DI, X5
-	VBROADCASTSS X5, Y5
-	MOVQ         8(AX), DI
-	XORQ         R9, R9
+	VBROADCASTSS 96(AX), Y2
+	VBROADCASTSS 100(AX), Y3
+	VBROADCASTSS 96(AX), Y4
+	VBROADCASTSS 100(AX), Y5
+	VBROADCASTSS 96(AX), Y6
+	VBROADCASTSS 100(AX), Y7
+	MOVQ         56(AX), R8
+	TESTQ        R8, R8
+	JZ           conductance_done_4
+	MOVQ         48(AX), R9
 
-loop:
-	VMOVUPS Y0, Y6
-	VMOVUPS Y1, Y7
-	MOVQ    48(AX), R10
-	MOVQ    56(AX), R11
-	TESTQ   R11, R11
-	JZ      conductance_done
-
-conductance:
-	MOVQ         (R10), R12
-	VBROADCASTSS 24(R10), Y8
-	VBROADCASTSS 28(R10), Y9
-	VMOVUPS      (R12)(R9*4), Y10
-	VMULPS       Y9, Y10, Y9
-	VMOVUPS      Y9, (R12)(R9*4)
-	VADDPS       Y10, Y6, Y6
+conductance_4:
+	MOVQ         (R9), R10
+	VBROADCASTSS 28(R9), Y8
+	VBROADCASTSS 24(R9), Y9
+	VMOVUPS      (R10)(BX*4), Y10
+	VMULPS       Y8, Y10, Y11
+	VMOVUPS      Y11, (R10)(BX*4)
+	VADDPS       Y10, Y0, Y0
+	VMULPS       Y9, Y10, Y10
+	VADDPS       Y10, Y1, Y1
+	VMOVUPS      32(R10)(BX*4), Y10
+	VMULPS       Y8, Y10, Y11
+	VMOVUPS      Y11, 32(R10)(BX*4)
+	VADDPS       Y10, Y2, Y2
+	VMULPS       Y9, Y10, Y10
+	VADDPS       Y10, Y3, Y3
+	VMOVUPS      64(R10)(BX*4), Y10
+	VMULPS       Y8, Y10, Y11
+	VMOVUPS      Y11, 64(R10)(BX*4)
+	VADDPS       Y10, Y4, Y4
+	VMULPS       Y9, Y10, Y10
+	VADDPS       Y10, Y5, Y5
+	VMOVUPS      96(R10)(BX*4), Y10
 	VMULPS       Y8, Y10, Y8
-	VADDPS       Y8, Y7, Y7
-	ADDQ         $0x00000020, R10
-	DECQ         R11
-	JNZ          conductance
+	VMOVUPS      Y8, 96(R10)(BX*4)
+	VADDPS       Y10, Y6, Y6
+	VMULPS       Y9, Y10, Y10
+	VADDPS       Y10, Y7, Y7
+	ADDQ         $0x00000020, R9
+	DECQ         R8
+	JNZ          conductance_4
 
-conductance_done:
-	MOVQ  72(AX), R10
-	MOVQ  80(AX), R11
-	TESTQ R11, R11
-	JZ    current_done
+conductance_done_4:
+	MOVQ  80(AX), R8
+	TESTQ R8, R8
+	JZ    current_done_4
+	MOVQ  72(AX), R9
 
-current:
-	MOVQ         (R10), R12
-	VBROADCASTSS 24(R10), Y8
-	VBROADCASTSS 28(R10), Y8
-	VMOVUPS      (R12)(R9*4), Y9
+current_4:
+	MOVQ         (R9), R10
+	VBROADCASTSS 28(R9), Y8
+	VMOVUPS      (R10)(BX*4), Y9
+	VMULPS       Y8, Y9, Y10
+	VMOVUPS      Y10, (R10)(BX*4)
+	VADDPS       Y9, Y1, Y1
+	VMOVUPS      32(R10)(BX*4), Y9
+	VMULPS       Y8, Y9, Y10
+	VMOVUPS      Y10, 32(R10)(BX*4)
+	VADDPS       Y9, Y3, Y3
+	VMOVUPS      64(R10)(BX*4), Y9
+	VMULPS       Y8, Y9, Y10
+	VMOVUPS      Y10, 64(R10)(BX*4)
+	VADDPS       Y9, Y5, Y5
+	VMOVUPS      96(R10)(BX*4), Y9
 	VMULPS       Y8, Y9, Y8
-	VMOVUPS      Y8, (R12)(R9*4)
+	VMOVUPS      Y8, 96(R10)(BX*4)
 	VADDPS       Y9, Y7, Y7
-	ADDQ         $0x00000020, R10
-	DECQ         R11
-	JNZ          current
+	ADDQ         $0x00000020, R9
+	DECQ         R8
+	JNZ          current_4
 
-current_done:
-	VBROADCASTSS 104(AX), Y8
-	CMPQ         56(AX), $0x00
-	JE           shared
-	VMULPS       Y3, Y6, Y8
-	VADDPS       Y4, Y8, Y8
+current_done_4:
+	MOVQ         (AX), R8
+	VMULPS       (R8)(BX*4), Y0, Y8
+	VSUBPS       Y8, Y1, Y1
+	VMULPS       32(R8)(BX*4), Y2, Y8
+	VSUBPS       Y8, Y3, Y3
+	VMULPS       64(R8)(BX*4), Y4, Y8
+	VSUBPS       Y8, Y5, Y5
+	VMULPS       96(R8)(BX*4), Y6, Y8
+	VSUBPS       Y8, Y7, Y7
+	MOVQ         56(AX), R9
+	TESTQ        R9, R9
+	JZ           rational_done_4
+	VBROADCASTSS x3e2aaaab<>+0(SB), Y8
+	VMULPS       Y8, Y0, Y9
+	VMULPS       Y8, Y2, Y10
+	VMULPS       Y8, Y4, Y11
+	VMULPS       Y8, Y6, Y8
+	VBROADCASTSS x3f000000<>+0(SB), Y12
+	VADDPS       Y12, Y9, Y9
+	VADDPS       Y12, Y10, Y10
+	VADDPS       Y12, Y11, Y11
+	VADDPS       Y12, Y8, Y8
+	VMULPS       Y0, Y9, Y9
+	VMULPS       Y2, Y10, Y10
+	VMULPS       Y4, Y11, Y11
 	VMULPS       Y6, Y8, Y8
-	VADDPS       Y5, Y8, Y8
-	VMULPS       Y6, Y8, Y9
-	VADDPS       Y5, Y9, Y9
-	VDIVPS       Y9, Y8, Y8
-	VMOVAPS      Y8, Y8
+	VBROADCASTSS x3f800000<>+0(SB), Y12
+	VADDPS       Y12, Y9, Y9
+	VADDPS       Y12, Y10, Y10
+	VADDPS       Y12, Y11, Y11
+	VADDPS       Y12, Y8, Y8
+	VMULPS       Y9, Y0, Y0
+	VMULPS       Y10, Y2, Y2
+	VMULPS       Y11, Y4, Y4
+	VMULPS       Y8, Y6, Y6
+	VADDPS       Y12, Y0, Y0
+	VADDPS       Y12, Y2, Y2
+	VADDPS       Y12, Y4, Y4
+	VADDPS       Y12, Y6, Y6
+	VDIVPS       Y0, Y9, Y9
+	VDIVPS       Y2, Y10, Y10
+	VDIVPS       Y4, Y11, Y11
+	VDIVPS       Y6, Y8, Y8
+	VMULPS       Y9, Y1, Y1
+	VMULPS       Y10, Y3, Y3
+	VMULPS       Y11, Y5, Y5
+	VMULPS       Y8, Y7, Y7
+	JMP          moved_4
 
-shared:
-	VMOVUPS (BX)(R9*4), Y9
-	VMULPS  Y9, Y6, Y6
-	VSUBPS  Y6, Y7, Y6
-	VMULPS  Y8, Y6, Y6
-	VADDPS  Y6, Y9, Y9
-	TESTQ   SI, SI
-	JZ      jumped
-	VADDPS  (SI)(R9*4), Y9, Y9
-	VXORPS  Y5, Y5, Y6
-	VMOVUPS Y6, (SI)(R9*4)
+rational_done_4:
+	VBROADCASTSS 104(AX), Y0
+	VMULPS       Y0, Y1, Y1
+	VMULPS       Y0, Y3, Y3
+	VMULPS       Y0, Y5, Y5
+	VMULPS       Y0, Y7, Y7
 
-jumped:
-	VMOVUPS   Y9, (BX)(R9*4)
-	VCMPPS    $0x16, Y2, Y9, Y9
-	VMOVMSKPS Y9, R10
-	TESTL     R10, R10
-	JZ        fire_done
+moved_4:
+	VADDPS       (R8)(BX*4), Y1, Y1
+	VADDPS       32(R8)(BX*4), Y3, Y3
+	VADDPS       64(R8)(BX*4), Y5, Y5
+	VADDPS       96(R8)(BX*4), Y7, Y7
+	MOVQ         24(AX), R9
+	TESTQ        R9, R9
+	JZ           jump_done_4
+	VADDPS       (R9)(BX*4), Y1, Y1
+	VADDPS       32(R9)(BX*4), Y3, Y3
+	VADDPS       64(R9)(BX*4), Y5, Y5
+	VADDPS       96(R9)(BX*4), Y7, Y7
+	VBROADCASTSS x00000000<>+0(SB), Y0
+	VMOVUPS      Y0, (R9)(BX*4)
+	VMOVUPS      Y0, 32(R9)(BX*4)
+	VMOVUPS      Y0, 64(R9)(BX*4)
+	VMOVUPS      Y0, 96(R9)(BX*4)
 
-fire:
-	BSFL R10, R8
-	ADDQ R9, R8
-	MOVL R8, (CX)(DX*4)
+jump_done_4:
+	VBROADCASTSS 108(AX), Y0
+	XORQ         R9, R9
+	VMOVUPS      Y1, (R8)(BX*4)
+	VCMPPS       $0x16, Y0, Y1, Y1
+	VMOVMSKPS    Y1, R10
+	SHLQ         $0x00, R10
+	ORQ          R10, R9
+	VMOVUPS      Y3, 32(R8)(BX*4)
+	VCMPPS       $0x16, Y0, Y3, Y3
+	VMOVMSKPS    Y3, R10
+	SHLQ         $0x08, R10
+	ORQ          R10, R9
+	VMOVUPS      Y5, 64(R8)(BX*4)
+	VCMPPS       $0x16, Y0, Y5, Y5
+	VMOVMSKPS    Y5, R10
+	SHLQ         $0x10, R10
+	ORQ          R10, R9
+	VMOVUPS      Y7, 96(R8)(BX*4)
+	VCMPPS       $0x16, Y0, Y7, Y7
+	VMOVMSKPS    Y7, R8
+	SHLQ         $0x18, R8
+	ORQ          R8, R9
+	TESTQ        R9, R9
+	JZ           fire_4_done
+
+fire_4:
+	BSFQ R9, R11
+	ADDQ BX, R11
+	MOVL R11, (CX)(DX*4)
 	INCQ DX
-	LEAL -1(R10), R8
-	ANDL R8, R10
-	JNZ  fire
+	LEAQ -1(R9), R11
+	ANDQ R11, R9
+	JNZ  fire_4
 
-fire_done:
-	ADDQ $0x00000008, R9
-	CMPQ R9, DI
-	JLT  loop
+fire_4_done:
+	MOVQ DI, BX
+	JMP  block_4
+
+block_4_done:
+block_1:
+	LEAQ         8(BX), DI
+	CMPQ         DI, SI
+	JGT          block_1_done
+	VBROADCASTSS 96(AX), Y0
+	VBROADCASTSS 100(AX), Y1
+	MOVQ         56(AX), R8
+	TESTQ        R8, R8
+	JZ           conductance_done_1
+	MOVQ         48(AX), R9
+
+conductance_1:
+	MOVQ         (R9), R10
+	VBROADCASTSS 28(R9), Y2
+	VBROADCASTSS 24(R9), Y3
+	VMOVUPS      (R10)(BX*4), Y4
+	VMULPS       Y2, Y4, Y2
+	VMOVUPS      Y2, (R10)(BX*4)
+	VADDPS       Y4, Y0, Y0
+	VMULPS       Y3, Y4, Y4
+	VADDPS       Y4, Y1, Y1
+	ADDQ         $0x00000020, R9
+	DECQ         R8
+	JNZ          conductance_1
+
+conductance_done_1:
+	MOVQ  80(AX), R8
+	TESTQ R8, R8
+	JZ    current_done_1
+	MOVQ  72(AX), R9
+
+current_1:
+	MOVQ         (R9), R10
+	VBROADCASTSS 28(R9), Y2
+	VMOVUPS      (R10)(BX*4), Y3
+	VMULPS       Y2, Y3, Y2
+	VMOVUPS      Y2, (R10)(BX*4)
+	VADDPS       Y3, Y1, Y1
+	ADDQ         $0x00000020, R9
+	DECQ         R8
+	JNZ          current_1
+
+current_done_1:
+	MOVQ         (AX), R8
+	VMULPS       (R8)(BX*4), Y0, Y2
+	VSUBPS       Y2, Y1, Y1
+	MOVQ         56(AX), R9
+	TESTQ        R9, R9
+	JZ           rational_done_1
+	VBROADCASTSS x3e2aaaab<>+0(SB), Y2
+	VMULPS       Y2, Y0, Y2
+	VBROADCASTSS x3f000000<>+0(SB), Y3
+	VADDPS       Y3, Y2, Y2
+	VMULPS       Y0, Y2, Y2
+	VBROADCASTSS x3f800000<>+0(SB), Y3
+	VADDPS       Y3, Y2, Y2
+	VMULPS       Y2, Y0, Y0
+	VADDPS       Y3, Y0, Y0
+	VDIVPS       Y0, Y2, Y2
+	VMULPS       Y2, Y1, Y1
+	JMP          moved_1
+
+rational_done_1:
+	VBROADCASTSS 104(AX), Y0
+	VMULPS       Y0, Y1, Y1
+
+moved_1:
+	VADDPS       (R8)(BX*4), Y1, Y1
+	MOVQ         24(AX), R9
+	TESTQ        R9, R9
+	JZ           jump_done_1
+	VADDPS       (R9)(BX*4), Y1, Y1
+	VBROADCASTSS x00000000<>+0(SB), Y0
+	VMOVUPS      Y0, (R9)(BX*4)
+
+jump_done_1:
+	VBROADCASTSS 108(AX), Y0
+	XORQ         R9, R9
+	VMOVUPS      Y1, (R8)(BX*4)
+	VCMPPS       $0x16, Y0, Y1, Y1
+	VMOVMSKPS    Y1, R8
+	SHLQ         $0x00, R8
+	ORQ          R8, R9
+	TESTQ        R9, R9
+	JZ           fire_1_done
+
+fire_1:
+	BSFQ R9, R12
+	ADDQ BX, R12
+	MOVL R12, (CX)(DX*4)
+	INCQ DX
+	LEAQ -1(R9), R12
+	ANDQ R12, R9
+	JNZ  fire_1
+
+fire_1_done:
+	MOVQ DI, BX
+	JMP  block_1
+
+block_1_done:
 	MOVQ DX, ret+16(FP)
 	VZEROUPPER
 	RET
+
+DATA x3e2aaaab<>+0(SB)/4, $0x3e2aaaab
+GLOBL x3e2aaaab<>(SB), RODATA|NOPTR, $4
+
+DATA x3f000000<>+0(SB)/4, $0x3f000000
+GLOBL x3f000000<>(SB), RODATA|NOPTR, $4
+
+DATA x3f800000<>+0(SB)/4, $0x3f800000
+GLOBL x3f800000<>(SB), RODATA|NOPTR, $4
+
+DATA x00000000<>+0(SB)/4, $0x00000000
+GLOBL x00000000<>(SB), RODATA|NOPTR, $4
 
 // func stepTwoAVX2(m *float32, fired *uint32) int
-// Requires: AVX, AVX2
+// Requires: AVX
 TEXT ·stepTwoAVX2(SB), NOSPLIT, $0-24
-	MOVQ         m+0(FP), AX
-	MOVQ         fired+8(FP), CX
-	XORQ         DX, DX
-	MOVQ         (AX), BX
-	MOVQ         24(AX), SI
+	MOVQ m+0(FP), AX
+	MOVQ fired+8(FP), CX
+	XORQ DX, DX
+	XORQ BX, BX
+	MOVQ 8(AX), SI
+
+block_4:
+	LEAQ         32(BX), DI
+	CMPQ         DI, SI
+	JGT          block_4_done
 	VBROADCASTSS 96(AX), Y0
 	VBROADCASTSS 100(AX), Y1
-	VBROADCASTSS 108(AX), Y2
-	MOVL         $0x3e2aaaab, SI
-	VMOVD        SI, X3
-	VBROADCASTSS X3, Y3
-	MOVL         $0x3f000000, SI
-	VMOVD        SI, X4
-	VBROADCASTSS X4, Y4
-	MOVL         $0x3f800000, SI
-	VMOVD        SI, X5
-	VBROADCASTSS X5, Y5
-	MOVQ         48(AX), SI
-	MOVQ         (SI), R8
-	VBROADCASTSS 24(SI), Y6
-	VBROADCASTSS 28(SI), Y7
-	MOVQ         48(AX), SI
-	MOVQ         32(SI), R9
-	VBROADCASTSS 56(SI), Y8
-	VBROADCASTSS 60(SI), Y9
-	MOVQ         8(AX), AX
-	XORQ         SI, SI
+	VBROADCASTSS 96(AX), Y2
+	VBROADCASTSS 100(AX), Y3
+	VBROADCASTSS 96(AX), Y4
+	VBROADCASTSS 100(AX), Y5
+	VBROADCASTSS 96(AX), Y6
+	VBROADCASTSS 100(AX), Y7
+	MOVQ         48(AX), R8
+	MOVQ         (R8), R9
+	VBROADCASTSS 28(R8), Y8
+	VMOVUPS      (R9)(BX*4), Y9
+	VMULPS       Y8, Y9, Y10
+	VMOVUPS      Y10, (R9)(BX*4)
+	VADDPS       Y9, Y0, Y0
+	VMOVUPS      32(R9)(BX*4), Y9
+	VMULPS       Y8, Y9, Y10
+	VMOVUPS      Y10, 32(R9)(BX*4)
+	VADDPS       Y9, Y2, Y2
+	VMOVUPS      64(R9)(BX*4), Y9
+	VMULPS       Y8, Y9, Y10
+	VMOVUPS      Y10, 64(R9)(BX*4)
+	VADDPS       Y9, Y4, Y4
+	VMOVUPS      96(R9)(BX*4), Y9
+	VMULPS       Y8, Y9, Y8
+	VMOVUPS      Y8, 96(R9)(BX*4)
+	VADDPS       Y9, Y6, Y6
+	MOVQ         48(AX), R8
+	MOVQ         32(R8), R9
+	VBROADCASTSS 60(R8), Y8
+	VBROADCASTSS 56(R8), Y9
+	VMOVUPS      (R9)(BX*4), Y10
+	VMULPS       Y8, Y10, Y11
+	VMOVUPS      Y11, (R9)(BX*4)
+	VADDPS       Y10, Y0, Y0
+	VMULPS       Y9, Y10, Y10
+	VADDPS       Y10, Y1, Y1
+	VMOVUPS      32(R9)(BX*4), Y10
+	VMULPS       Y8, Y10, Y11
+	VMOVUPS      Y11, 32(R9)(BX*4)
+	VADDPS       Y10, Y2, Y2
+	VMULPS       Y9, Y10, Y10
+	VADDPS       Y10, Y3, Y3
+	VMOVUPS      64(R9)(BX*4), Y10
+	VMULPS       Y8, Y10, Y11
+	VMOVUPS      Y11, 64(R9)(BX*4)
+	VADDPS       Y10, Y4, Y4
+	VMULPS       Y9, Y10, Y10
+	VADDPS       Y10, Y5, Y5
+	VMOVUPS      96(R9)(BX*4), Y10
+	VMULPS       Y8, Y10, Y8
+	VMOVUPS      Y8, 96(R9)(BX*4)
+	VADDPS       Y10, Y6, Y6
+	VMULPS       Y9, Y10, Y10
+	VADDPS       Y10, Y7, Y7
+	MOVQ         (AX), R8
+	VMULPS       (R8)(BX*4), Y0, Y8
+	VSUBPS       Y8, Y1, Y1
+	VMULPS       32(R8)(BX*4), Y2, Y8
+	VSUBPS       Y8, Y3, Y3
+	VMULPS       64(R8)(BX*4), Y4, Y8
+	VSUBPS       Y8, Y5, Y5
+	VMULPS       96(R8)(BX*4), Y6, Y8
+	VSUBPS       Y8, Y7, Y7
+	VBROADCASTSS x3e2aaaab<>+0(SB), Y8
+	VMULPS       Y8, Y0, Y9
+	VMULPS       Y8, Y2, Y10
+	VMULPS       Y8, Y4, Y11
+	VMULPS       Y8, Y6, Y8
+	VBROADCASTSS x3f000000<>+0(SB), Y12
+	VADDPS       Y12, Y9, Y9
+	VADDPS       Y12, Y10, Y10
+	VADDPS       Y12, Y11, Y11
+	VADDPS       Y12, Y8, Y8
+	VMULPS       Y0, Y9, Y9
+	VMULPS       Y2, Y10, Y10
+	VMULPS       Y4, Y11, Y11
+	VMULPS       Y6, Y8, Y8
+	VBROADCASTSS x3f800000<>+0(SB), Y12
+	VADDPS       Y12, Y9, Y9
+	VADDPS       Y12, Y10, Y10
+	VADDPS       Y12, Y11, Y11
+	VADDPS       Y12, Y8, Y8
+	VMULPS       Y9, Y0, Y0
+	VMULPS       Y10, Y2, Y2
+	VMULPS       Y11, Y4, Y4
+	VMULPS       Y8, Y6, Y6
+	VADDPS       Y12, Y0, Y0
+	VADDPS       Y12, Y2, Y2
+	VADDPS       Y12, Y4, Y4
+	VADDPS       Y12, Y6, Y6
+	VDIVPS       Y0, Y9, Y9
+	VDIVPS       Y2, Y10, Y10
+	VDIVPS       Y4, Y11, Y11
+	VDIVPS       Y6, Y8, Y8
+	VMULPS       Y9, Y1, Y1
+	VMULPS       Y10, Y3, Y3
+	VMULPS       Y11, Y5, Y5
+	VMULPS       Y8, Y7, Y7
+	VADDPS       (R8)(BX*4), Y1, Y1
+	VADDPS       32(R8)(BX*4), Y3, Y3
+	VADDPS       64(R8)(BX*4), Y5, Y5
+	VADDPS       96(R8)(BX*4), Y7, Y7
+	MOVQ         24(AX), R9
+	TESTQ        R9, R9
+	JZ           jump_done_4
+	VADDPS       (R9)(BX*4), Y1, Y1
+	VADDPS       32(R9)(BX*4), Y3, Y3
+	VADDPS       64(R9)(BX*4), Y5, Y5
+	VADDPS       96(R9)(BX*4), Y7, Y7
+	VBROADCASTSS x00000000<>+0(SB), Y0
+	VMOVUPS      Y0, (R9)(BX*4)
+	VMOVUPS      Y0, 32(R9)(BX*4)
+	VMOVUPS      Y0, 64(R9)(BX*4)
+	VMOVUPS      Y0, 96(R9)(BX*4)
 
-loop:
-	VMOVUPS   Y0, Y10
-	VMOVUPS   Y1, Y11
-	VMOVUPS   (R8)(SI*4), Y12
-	VMULPS    Y7, Y12, Y13
-	VMOVUPS   Y13, (R8)(SI*4)
-	VADDPS    Y12, Y10, Y10
-	VMULPS    Y6, Y12, Y12
-	VADDPS    Y12, Y11, Y11
-	VMOVUPS   (R9)(SI*4), Y12
-	VMULPS    Y9, Y12, Y13
-	VMOVUPS   Y13, (R9)(SI*4)
-	VADDPS    Y12, Y10, Y10
-	VMULPS    Y8, Y12, Y12
-	VADDPS    Y12, Y11, Y11
-	VMULPS    Y3, Y10, Y12
-	VADDPS    Y4, Y12, Y12
-	VMULPS    Y10, Y12, Y12
-	VADDPS    Y5, Y12, Y12
-	VMULPS    Y10, Y12, Y13
-	VADDPS    Y5, Y13, Y13
-	VDIVPS    Y13, Y12, Y12
-	VMOVUPS   (BX)(SI*4), Y13
-	VMULPS    Y13, Y10, Y10
-	VSUBPS    Y10, Y11, Y10
-	VMULPS    Y12, Y10, Y10
-	VADDPS    Y10, Y13, Y13
-	VMOVUPS   Y13, (BX)(SI*4)
-	VCMPPS    $0x16, Y2, Y13, Y13
-	VMOVMSKPS Y13, R10
-	TESTL     R10, R10
-	JZ        fire_done
-
-fire:
-	BSFL R10, DI
-	ADDQ SI, DI
-	MOVL DI, (CX)(DX*4)
-	INCQ DX
-	LEAL -1(R10), DI
-	ANDL DI, R10
-	JNZ  fire
-
-fire_done:
-	ADDQ $0x00000008, SI
-	CMPQ SI, AX
-	JLT  loop
-	MOVQ DX, ret+16(FP)
-	VZEROUPPER
-	RET
-
-// func stepJumpAVX2(m *float32, fired *uint32) int
-// Requires: AVX, AVX2
-TEXT ·stepJumpAVX2(SB), NOSPLIT, $0-24
-	MOVQ         m+0(FP), AX
-	MOVQ         fired+8(FP), CX
-	XORQ         DX, DX
-	MOVQ         (AX), BX
-	MOVQ         24(AX), SI
-	VBROADCASTSS 96(AX), Y0
-	VBROADCASTSS 100(AX), Y1
-	VBROADCASTSS 108(AX), Y2
-	MOVL         $0x3e2aaaab, DI
-	VMOVD        DI, X3
-	VBROADCASTSS X3, Y3
-	MOVL         $0x3f000000, DI
-	VMOVD        DI, X3
-	VBROADCASTSS X3, Y3
-	MOVL         $0x3f800000, DI
-	VMOVD        DI, X3
-	VBROADCASTSS X3, Y3
-	MOVQ         8(AX), DI
+jump_done_4:
+	VBROADCASTSS 108(AX), Y0
 	XORQ         R9, R9
+	VMOVUPS      Y1, (R8)(BX*4)
+	VCMPPS       $0x16, Y0, Y1, Y1
+	VMOVMSKPS    Y1, R12
+	SHLQ         $0x00, R12
+	ORQ          R12, R9
+	VMOVUPS      Y3, 32(R8)(BX*4)
+	VCMPPS       $0x16, Y0, Y3, Y3
+	VMOVMSKPS    Y3, R12
+	SHLQ         $0x08, R12
+	ORQ          R12, R9
+	VMOVUPS      Y5, 64(R8)(BX*4)
+	VCMPPS       $0x16, Y0, Y5, Y5
+	VMOVMSKPS    Y5, R12
+	SHLQ         $0x10, R12
+	ORQ          R12, R9
+	VMOVUPS      Y7, 96(R8)(BX*4)
+	VCMPPS       $0x16, Y0, Y7, Y7
+	VMOVMSKPS    Y7, R8
+	SHLQ         $0x18, R8
+	ORQ          R8, R9
+	TESTQ        R9, R9
+	JZ           fire_4_done
 
-loop:
-	VMOVUPS      Y0, Y3
-	VMOVUPS      Y1, Y4
-	VBROADCASTSS 104(AX), Y5
-	VMOVUPS      (BX)(R9*4), Y6
-	VMULPS       Y6, Y3, Y3
-	VSUBPS       Y3, Y4, Y3
-	VMULPS       Y5, Y3, Y3
-	VADDPS       Y3, Y6, Y6
-	TESTQ        SI, SI
-	JZ           jumped
-	VADDPS       (SI)(R9*4), Y6, Y6
-	VXORPS       Y3, Y3, Y3
-	VMOVUPS      Y3, (SI)(R9*4)
-
-jumped:
-	VMOVUPS   Y6, (BX)(R9*4)
-	VCMPPS    $0x16, Y2, Y6, Y6
-	VMOVMSKPS Y6, R10
-	TESTL     R10, R10
-	JZ        fire_done
-
-fire:
-	BSFL R10, R8
-	ADDQ R9, R8
-	MOVL R8, (CX)(DX*4)
+fire_4:
+	BSFQ R9, R10
+	ADDQ BX, R10
+	MOVL R10, (CX)(DX*4)
 	INCQ DX
-	LEAL -1(R10), R8
-	ANDL R8, R10
-	JNZ  fire
+	LEAQ -1(R9), R10
+	ANDQ R10, R9
+	JNZ  fire_4
 
-fire_done:
-	ADDQ $0x00000008, R9
-	CMPQ R9, DI
-	JLT  loop
+fire_4_done:
+	MOVQ DI, BX
+	JMP  block_4
+
+block_4_done:
+block_1:
+	LEAQ         8(BX), DI
+	CMPQ         DI, SI
+	JGT          block_1_done
+	VBROADCASTSS 96(AX), Y0
+	VBROADCASTSS 100(AX), Y1
+	MOVQ         48(AX), R8
+	MOVQ         (R8), R9
+	VBROADCASTSS 28(R8), Y2
+	VMOVUPS      (R9)(BX*4), Y3
+	VMULPS       Y2, Y3, Y2
+	VMOVUPS      Y2, (R9)(BX*4)
+	VADDPS       Y3, Y0, Y0
+	MOVQ         48(AX), R8
+	MOVQ         32(R8), R9
+	VBROADCASTSS 60(R8), Y2
+	VBROADCASTSS 56(R8), Y3
+	VMOVUPS      (R9)(BX*4), Y4
+	VMULPS       Y2, Y4, Y2
+	VMOVUPS      Y2, (R9)(BX*4)
+	VADDPS       Y4, Y0, Y0
+	VMULPS       Y3, Y4, Y4
+	VADDPS       Y4, Y1, Y1
+	MOVQ         (AX), R8
+	VMULPS       (R8)(BX*4), Y0, Y2
+	VSUBPS       Y2, Y1, Y1
+	VBROADCASTSS x3e2aaaab<>+0(SB), Y2
+	VMULPS       Y2, Y0, Y2
+	VBROADCASTSS x3f000000<>+0(SB), Y3
+	VADDPS       Y3, Y2, Y2
+	VMULPS       Y0, Y2, Y2
+	VBROADCASTSS x3f800000<>+0(SB), Y3
+	VADDPS       Y3, Y2, Y2
+	VMULPS       Y2, Y0, Y0
+	VADDPS       Y3, Y0, Y0
+	VDIVPS       Y0, Y2, Y2
+	VMULPS       Y2, Y1, Y1
+	VADDPS       (R8)(BX*4), Y1, Y1
+	MOVQ         24(AX), R9
+	TESTQ        R9, R9
+	JZ           jump_done_1
+	VADDPS       (R9)(BX*4), Y1, Y1
+	VBROADCASTSS x00000000<>+0(SB), Y0
+	VMOVUPS      Y0, (R9)(BX*4)
+
+jump_done_1:
+	VBROADCASTSS 108(AX), Y0
+	XORQ         R9, R9
+	VMOVUPS      Y1, (R8)(BX*4)
+	VCMPPS       $0x16, Y0, Y1, Y1
+	VMOVMSKPS    Y1, R8
+	SHLQ         $0x00, R8
+	ORQ          R8, R9
+	TESTQ        R9, R9
+	JZ           fire_1_done
+
+fire_1:
+	BSFQ R9, R11
+	ADDQ BX, R11
+	MOVL R11, (CX)(DX*4)
+	INCQ DX
+	LEAQ -1(R9), R11
+	ANDQ R11, R9
+	JNZ  fire_1
+
+fire_1_done:
+	MOVQ DI, BX
+	JMP  block_1
+
+block_1_done:
 	MOVQ DX, ret+16(FP)
 	VZEROUPPER
 	RET
@@ -940,23 +1248,15 @@ TEXT ·addPoissonAVX2(SB), NOSPLIT, $0-52
 	VMOVD        BX, X2
 	VBROADCASTSS X2, Y2
 	VPADDD       poissonLanesAVX2<>+0(SB), Y2, Y2
-	MOVL         $0x00000008, BX
-	VMOVD        BX, X3
-	VBROADCASTSS X3, Y3
+	VBROADCASTSS x00000008<>+0(SB), Y3
 	VMOVD        SI, X4
 	VBROADCASTSS X4, Y4
 	SHRQ         $0x20, SI
 	VMOVD        SI, X5
 	VBROADCASTSS X5, Y5
-	MOVL         $0x9e3779b1, BX
-	VMOVD        BX, X6
-	VBROADCASTSS X6, Y6
-	MOVL         $0x7feb352d, BX
-	VMOVD        BX, X7
-	VBROADCASTSS X7, Y7
-	MOVL         $0x846ca68b, BX
-	VMOVD        BX, X8
-	VBROADCASTSS X8, Y8
+	VBROADCASTSS x9e3779b1<>+0(SB), Y6
+	VBROADCASTSS x7feb352d<>+0(SB), Y7
+	VBROADCASTSS x846ca68b<>+0(SB), Y8
 	MOVQ         n+8(FP), BX
 	XORQ         SI, SI
 
@@ -1024,6 +1324,18 @@ DATA poissonLanesAVX2<>+24(SB)/4, $0x00000006
 DATA poissonLanesAVX2<>+28(SB)/4, $0x00000007
 GLOBL poissonLanesAVX2<>(SB), RODATA|NOPTR, $32
 
+DATA x00000008<>+0(SB)/4, $0x00000008
+GLOBL x00000008<>(SB), RODATA|NOPTR, $4
+
+DATA x9e3779b1<>+0(SB)/4, $0x9e3779b1
+GLOBL x9e3779b1<>(SB), RODATA|NOPTR, $4
+
+DATA x7feb352d<>+0(SB)/4, $0x7feb352d
+GLOBL x7feb352d<>(SB), RODATA|NOPTR, $4
+
+DATA x846ca68b<>+0(SB)/4, $0x846ca68b
+GLOBL x846ca68b<>(SB), RODATA|NOPTR, $4
+
 // func drawBelowAVX2(chances *uint32, n int, first uint32, key uint64, hits *uint32) int
 // Requires: AVX, AVX2
 TEXT ·drawBelowAVX2(SB), NOSPLIT, $0-48
@@ -1035,23 +1347,15 @@ TEXT ·drawBelowAVX2(SB), NOSPLIT, $0-48
 	VMOVD        BX, X0
 	VBROADCASTSS X0, Y0
 	VPADDD       belowLanesAVX2<>+0(SB), Y0, Y0
-	MOVL         $0x00000008, BX
-	VMOVD        BX, X1
-	VBROADCASTSS X1, Y1
+	VBROADCASTSS x00000008<>+0(SB), Y1
 	VMOVD        SI, X2
 	VBROADCASTSS X2, Y2
 	SHRQ         $0x20, SI
 	VMOVD        SI, X3
 	VBROADCASTSS X3, Y3
-	MOVL         $0x9e3779b1, BX
-	VMOVD        BX, X4
-	VBROADCASTSS X4, Y4
-	MOVL         $0x7feb352d, BX
-	VMOVD        BX, X5
-	VBROADCASTSS X5, Y5
-	MOVL         $0x846ca68b, BX
-	VMOVD        BX, X6
-	VBROADCASTSS X6, Y6
+	VBROADCASTSS x9e3779b1<>+0(SB), Y4
+	VBROADCASTSS x7feb352d<>+0(SB), Y5
+	VBROADCASTSS x846ca68b<>+0(SB), Y6
 	MOVQ         n+8(FP), BX
 	XORQ         SI, SI
 
@@ -1072,17 +1376,17 @@ loop:
 	VPMAXUD   Y8, Y7, Y8
 	VPCMPEQD  Y7, Y8, Y7
 	VMOVMSKPS Y7, R8
-	XORL      $0x000000ff, R8
-	TESTL     R8, R8
+	XORQ      $0x000000ff, R8
+	TESTQ     R8, R8
 	JZ        hit_done
 
 hit:
-	BSFL R8, DI
+	BSFQ R8, DI
 	ADDQ SI, DI
 	MOVL DI, (CX)(DX*4)
 	INCQ DX
-	LEAL -1(R8), DI
-	ANDL DI, R8
+	LEAQ -1(R8), DI
+	ANDQ DI, R8
 	JNZ  hit
 
 hit_done:
@@ -1450,12 +1754,8 @@ loop:
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·flushAVX512(SB), NOSPLIT, $0-16
 	MOVQ         dst+0(FP), AX
-	MOVL         $0x7fffffff, CX
-	VMOVD        CX, X0
-	VBROADCASTSS X0, Z0
-	MOVL         $0x21800000, CX
-	VMOVD        CX, X1
-	VBROADCASTSS X1, Z1
+	VBROADCASTSS x7fffffff<>+0(SB), Z0
+	VBROADCASTSS x21800000<>+0(SB), Z1
 	MOVQ         n+8(FP), CX
 	XORQ         DX, DX
 
@@ -1473,113 +1773,307 @@ loop:
 	RET
 
 // func stepAnyAVX512(m *float32, fired *uint32) int
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512F
 TEXT ·stepAnyAVX512(SB), NOSPLIT, $0-24
-	MOVQ         m+0(FP), AX
-	MOVQ         fired+8(FP), CX
-	XORQ         DX, DX
-	MOVQ         (AX), BX
-	MOVQ         24(AX), SI
+	MOVQ m+0(FP), AX
+	MOVQ fired+8(FP), CX
+	XORQ DX, DX
+	XORQ BX, BX
+	MOVQ 8(AX), SI
+
+block_4:
+	LEAQ         64(BX), DI
+	CMPQ         DI, SI
+	JGT          block_4_done
 	VBROADCASTSS 96(AX), Z0
 	VBROADCASTSS 100(AX), Z1
-	VBROADCASTSS 108(AX), Z2
-	MOVL         $0x3e2aaaab, DI
-	VMOVD        DI, X3
-	VBROADCASTSS X3, Z3
-	MOVL         $0x3f000000, DI
-	VMOVD        DI, X4
-	VBROADCASTSS X4, Z4
-	MOVL         $0x3f800000, DI
-	VMOVD        DI, X5
-	VBROADCASTSS X5, Z5
-	MOVQ         8(AX), DI
-	XORQ         R9, R9
+	VBROADCASTSS 96(AX), Z2
+	VBROADCASTSS 100(AX), Z3
+	VBROADCASTSS 96(AX), Z4
+	VBROADCASTSS 100(AX), Z5
+	VBROADCASTSS 96(AX), Z6
+	VBROADCASTSS 100(AX), Z7
+	MOVQ         56(AX), R8
+	TESTQ        R8, R8
+	JZ           conductance_done_4
+	MOVQ         48(AX), R9
 
-loop:
-	VMOVUPS Z0, Z6
-	VMOVUPS Z1, Z7
-	MOVQ    48(AX), R10
-	MOVQ    56(AX), R11
-	TESTQ   R11, R11
-	JZ      conductance_done
-
-conductance:
-	MOVQ         (R10), R12
-	VBROADCASTSS 24(R10), Z8
-	VBROADCASTSS 28(R10), Z9
-	VMOVUPS      (R12)(R9*4), Z10
-	VMULPS       Z9, Z10, Z9
-	VMOVUPS      Z9, (R12)(R9*4)
-	VADDPS       Z10, Z6, Z6
+conductance_4:
+	MOVQ         (R9), R10
+	VBROADCASTSS 28(R9), Z8
+	VBROADCASTSS 24(R9), Z9
+	VMOVUPS      (R10)(BX*4), Z10
+	VMULPS       Z8, Z10, Z11
+	VMOVUPS      Z11, (R10)(BX*4)
+	VADDPS       Z10, Z0, Z0
+	VMULPS       Z9, Z10, Z10
+	VADDPS       Z10, Z1, Z1
+	VMOVUPS      64(R10)(BX*4), Z10
+	VMULPS       Z8, Z10, Z11
+	VMOVUPS      Z11, 64(R10)(BX*4)
+	VADDPS       Z10, Z2, Z2
+	VMULPS       Z9, Z10, Z10
+	VADDPS       Z10, Z3, Z3
+	VMOVUPS      128(R10)(BX*4), Z10
+	VMULPS       Z8, Z10, Z11
+	VMOVUPS      Z11, 128(R10)(BX*4)
+	VADDPS       Z10, Z4, Z4
+	VMULPS       Z9, Z10, Z10
+	VADDPS       Z10, Z5, Z5
+	VMOVUPS      192(R10)(BX*4), Z10
 	VMULPS       Z8, Z10, Z8
-	VADDPS       Z8, Z7, Z7
-	ADDQ         $0x00000020, R10
-	DECQ         R11
-	JNZ          conductance
+	VMOVUPS      Z8, 192(R10)(BX*4)
+	VADDPS       Z10, Z6, Z6
+	VMULPS       Z9, Z10, Z10
+	VADDPS       Z10, Z7, Z7
+	ADDQ         $0x00000020, R9
+	DECQ         R8
+	JNZ          conductance_4
 
-conductance_done:
-	MOVQ  72(AX), R10
-	MOVQ  80(AX), R11
-	TESTQ R11, R11
-	JZ    current_done
+conductance_done_4:
+	MOVQ  80(AX), R8
+	TESTQ R8, R8
+	JZ    current_done_4
+	MOVQ  72(AX), R9
 
-current:
-	MOVQ         (R10), R12
-	VBROADCASTSS 24(R10), Z8
-	VBROADCASTSS 28(R10), Z8
-	VMOVUPS      (R12)(R9*4), Z9
+current_4:
+	MOVQ         (R9), R10
+	VBROADCASTSS 28(R9), Z8
+	VMOVUPS      (R10)(BX*4), Z9
+	VMULPS       Z8, Z9, Z10
+	VMOVUPS      Z10, (R10)(BX*4)
+	VADDPS       Z9, Z1, Z1
+	VMOVUPS      64(R10)(BX*4), Z9
+	VMULPS       Z8, Z9, Z10
+	VMOVUPS      Z10, 64(R10)(BX*4)
+	VADDPS       Z9, Z3, Z3
+	VMOVUPS      128(R10)(BX*4), Z9
+	VMULPS       Z8, Z9, Z10
+	VMOVUPS      Z10, 128(R10)(BX*4)
+	VADDPS       Z9, Z5, Z5
+	VMOVUPS      192(R10)(BX*4), Z9
 	VMULPS       Z8, Z9, Z8
-	VMOVUPS      Z8, (R12)(R9*4)
+	VMOVUPS      Z8, 192(R10)(BX*4)
 	VADDPS       Z9, Z7, Z7
-	ADDQ         $0x00000020, R10
-	DECQ         R11
-	JNZ          current
+	ADDQ         $0x00000020, R9
+	DECQ         R8
+	JNZ          current_4
 
-current_done:
-	VBROADCASTSS 104(AX), Z8
-	CMPQ         56(AX), $0x00
-	JE           shared
-	VMULPS       Z3, Z6, Z8
-	VADDPS       Z4, Z8, Z8
+current_done_4:
+	MOVQ         (AX), R8
+	VMULPS       (R8)(BX*4), Z0, Z8
+	VSUBPS       Z8, Z1, Z1
+	VMULPS       64(R8)(BX*4), Z2, Z8
+	VSUBPS       Z8, Z3, Z3
+	VMULPS       128(R8)(BX*4), Z4, Z8
+	VSUBPS       Z8, Z5, Z5
+	VMULPS       192(R8)(BX*4), Z6, Z8
+	VSUBPS       Z8, Z7, Z7
+	MOVQ         56(AX), R9
+	TESTQ        R9, R9
+	JZ           rational_done_4
+	VBROADCASTSS x3e2aaaab<>+0(SB), Z8
+	VMULPS       Z8, Z0, Z9
+	VMULPS       Z8, Z2, Z10
+	VMULPS       Z8, Z4, Z11
+	VMULPS       Z8, Z6, Z8
+	VBROADCASTSS x3f000000<>+0(SB), Z12
+	VADDPS       Z12, Z9, Z9
+	VADDPS       Z12, Z10, Z10
+	VADDPS       Z12, Z11, Z11
+	VADDPS       Z12, Z8, Z8
+	VMULPS       Z0, Z9, Z9
+	VMULPS       Z2, Z10, Z10
+	VMULPS       Z4, Z11, Z11
 	VMULPS       Z6, Z8, Z8
-	VADDPS       Z5, Z8, Z8
-	VMULPS       Z6, Z8, Z9
-	VADDPS       Z5, Z9, Z9
-	VDIVPS       Z9, Z8, Z8
-	VMOVAPS      Z8, Z8
+	VBROADCASTSS x3f800000<>+0(SB), Z12
+	VADDPS       Z12, Z9, Z9
+	VADDPS       Z12, Z10, Z10
+	VADDPS       Z12, Z11, Z11
+	VADDPS       Z12, Z8, Z8
+	VMULPS       Z9, Z0, Z0
+	VMULPS       Z10, Z2, Z2
+	VMULPS       Z11, Z4, Z4
+	VMULPS       Z8, Z6, Z6
+	VADDPS       Z12, Z0, Z0
+	VADDPS       Z12, Z2, Z2
+	VADDPS       Z12, Z4, Z4
+	VADDPS       Z12, Z6, Z6
+	VDIVPS       Z0, Z9, Z9
+	VDIVPS       Z2, Z10, Z10
+	VDIVPS       Z4, Z11, Z11
+	VDIVPS       Z6, Z8, Z8
+	VMULPS       Z9, Z1, Z1
+	VMULPS       Z10, Z3, Z3
+	VMULPS       Z11, Z5, Z5
+	VMULPS       Z8, Z7, Z7
+	JMP          moved_4
 
-shared:
-	VMOVUPS (BX)(R9*4), Z9
-	VMULPS  Z9, Z6, Z6
-	VSUBPS  Z6, Z7, Z6
-	VMULPS  Z8, Z6, Z6
-	VADDPS  Z6, Z9, Z9
-	TESTQ   SI, SI
-	JZ      jumped
-	VADDPS  (SI)(R9*4), Z9, Z9
-	VXORPS  Z5, Z5, Z6
-	VMOVUPS Z6, (SI)(R9*4)
+rational_done_4:
+	VBROADCASTSS 104(AX), Z0
+	VMULPS       Z0, Z1, Z1
+	VMULPS       Z0, Z3, Z3
+	VMULPS       Z0, Z5, Z5
+	VMULPS       Z0, Z7, Z7
 
-jumped:
-	VMOVUPS Z9, (BX)(R9*4)
-	VCMPPS  $0x16, Z2, Z9, K1
-	KMOVW   K1, R10
-	TESTL   R10, R10
-	JZ      fire_done
+moved_4:
+	VADDPS       (R8)(BX*4), Z1, Z1
+	VADDPS       64(R8)(BX*4), Z3, Z3
+	VADDPS       128(R8)(BX*4), Z5, Z5
+	VADDPS       192(R8)(BX*4), Z7, Z7
+	MOVQ         24(AX), R9
+	TESTQ        R9, R9
+	JZ           jump_done_4
+	VADDPS       (R9)(BX*4), Z1, Z1
+	VADDPS       64(R9)(BX*4), Z3, Z3
+	VADDPS       128(R9)(BX*4), Z5, Z5
+	VADDPS       192(R9)(BX*4), Z7, Z7
+	VBROADCASTSS x00000000<>+0(SB), Z0
+	VMOVUPS      Z0, (R9)(BX*4)
+	VMOVUPS      Z0, 64(R9)(BX*4)
+	VMOVUPS      Z0, 128(R9)(BX*4)
+	VMOVUPS      Z0, 192(R9)(BX*4)
 
-fire:
-	BSFL R10, R8
-	ADDQ R9, R8
-	MOVL R8, (CX)(DX*4)
+jump_done_4:
+	VBROADCASTSS 108(AX), Z0
+	XORQ         R9, R9
+	VMOVUPS      Z1, (R8)(BX*4)
+	VCMPPS       $0x16, Z0, Z1, K1
+	KMOVW        K1, R10
+	SHLQ         $0x00, R10
+	ORQ          R10, R9
+	VMOVUPS      Z3, 64(R8)(BX*4)
+	VCMPPS       $0x16, Z0, Z3, K1
+	KMOVW        K1, R10
+	SHLQ         $0x10, R10
+	ORQ          R10, R9
+	VMOVUPS      Z5, 128(R8)(BX*4)
+	VCMPPS       $0x16, Z0, Z5, K1
+	KMOVW        K1, R10
+	SHLQ         $0x20, R10
+	ORQ          R10, R9
+	VMOVUPS      Z7, 192(R8)(BX*4)
+	VCMPPS       $0x16, Z0, Z7, K1
+	KMOVW        K1, R8
+	SHLQ         $0x30, R8
+	ORQ          R8, R9
+	TESTQ        R9, R9
+	JZ           fire_4_done
+
+fire_4:
+	BSFQ R9, R11
+	ADDQ BX, R11
+	MOVL R11, (CX)(DX*4)
 	INCQ DX
-	LEAL -1(R10), R8
-	ANDL R8, R10
-	JNZ  fire
+	LEAQ -1(R9), R11
+	ANDQ R11, R9
+	JNZ  fire_4
 
-fire_done:
-	ADDQ $0x00000010, R9
-	CMPQ R9, DI
-	JLT  loop
+fire_4_done:
+	MOVQ DI, BX
+	JMP  block_4
+
+block_4_done:
+block_1:
+	LEAQ         16(BX), DI
+	CMPQ         DI, SI
+	JGT          block_1_done
+	VBROADCASTSS 96(AX), Z0
+	VBROADCASTSS 100(AX), Z1
+	MOVQ         56(AX), R8
+	TESTQ        R8, R8
+	JZ           conductance_done_1
+	MOVQ         48(AX), R9
+
+conductance_1:
+	MOVQ         (R9), R10
+	VBROADCASTSS 28(R9), Z2
+	VBROADCASTSS 24(R9), Z3
+	VMOVUPS      (R10)(BX*4), Z4
+	VMULPS       Z2, Z4, Z2
+	VMOVUPS      Z2, (R10)(BX*4)
+	VADDPS       Z4, Z0, Z0
+	VMULPS       Z3, Z4, Z4
+	VADDPS       Z4, Z1, Z1
+	ADDQ         $0x00000020, R9
+	DECQ         R8
+	JNZ          conductance_1
+
+conductance_done_1:
+	MOVQ  80(AX), R8
+	TESTQ R8, R8
+	JZ    current_done_1
+	MOVQ  72(AX), R9
+
+current_1:
+	MOVQ         (R9), R10
+	VBROADCASTSS 28(R9), Z2
+	VMOVUPS      (R10)(BX*4), Z3
+	VMULPS       Z2, Z3, Z2
+	VMOVUPS      Z2, (R10)(BX*4)
+	VADDPS       Z3, Z1, Z1
+	ADDQ         $0x00000020, R9
+	DECQ         R8
+	JNZ          current_1
+
+current_done_1:
+	MOVQ         (AX), R8
+	VMULPS       (R8)(BX*4), Z0, Z2
+	VSUBPS       Z2, Z1, Z1
+	MOVQ         56(AX), R9
+	TESTQ        R9, R9
+	JZ           rational_done_1
+	VBROADCASTSS x3e2aaaab<>+0(SB), Z2
+	VMULPS       Z2, Z0, Z2
+	VBROADCASTSS x3f000000<>+0(SB), Z3
+	VADDPS       Z3, Z2, Z2
+	VMULPS       Z0, Z2, Z2
+	VBROADCASTSS x3f800000<>+0(SB), Z3
+	VADDPS       Z3, Z2, Z2
+	VMULPS       Z2, Z0, Z0
+	VADDPS       Z3, Z0, Z0
+	VDIVPS       Z0, Z2, Z2
+	VMULPS       Z2, Z1, Z1
+	JMP          moved_1
+
+rational_done_1:
+	VBROADCASTSS 104(AX), Z0
+	VMULPS       Z0, Z1, Z1
+
+moved_1:
+	VADDPS       (R8)(BX*4), Z1, Z1
+	MOVQ         24(AX), R9
+	TESTQ        R9, R9
+	JZ           jump_done_1
+	VADDPS       (R9)(BX*4), Z1, Z1
+	VBROADCASTSS x00000000<>+0(SB), Z0
+	VMOVUPS      Z0, (R9)(BX*4)
+
+jump_done_1:
+	VBROADCASTSS 108(AX), Z0
+	XORQ         R9, R9
+	VMOVUPS      Z1, (R8)(BX*4)
+	VCMPPS       $0x16, Z0, Z1, K1
+	KMOVW        K1, R8
+	SHLQ         $0x00, R8
+	ORQ          R8, R9
+	TESTQ        R9, R9
+	JZ           fire_1_done
+
+fire_1:
+	BSFQ R9, R12
+	ADDQ BX, R12
+	MOVL R12, (CX)(DX*4)
+	INCQ DX
+	LEAQ -1(R9), R12
+	ANDQ R12, R9
+	JNZ  fire_1
+
+fire_1_done:
+	MOVQ DI, BX
+	JMP  block_1
+
+block_1_done:
 	MOVQ DX, ret+16(FP)
 	VZEROUPPER
 	RET
@@ -1587,142 +2081,242 @@ fire_done:
 // func stepTwoAVX512(m *float32, fired *uint32) int
 // Requires: AVX, AVX512F
 TEXT ·stepTwoAVX512(SB), NOSPLIT, $0-24
-	MOVQ         m+0(FP), AX
-	MOVQ         fired+8(FP), CX
-	XORQ         DX, DX
-	MOVQ         (AX), BX
-	MOVQ         24(AX), SI
+	MOVQ m+0(FP), AX
+	MOVQ fired+8(FP), CX
+	XORQ DX, DX
+	XORQ BX, BX
+	MOVQ 8(AX), SI
+
+block_4:
+	LEAQ         64(BX), DI
+	CMPQ         DI, SI
+	JGT          block_4_done
 	VBROADCASTSS 96(AX), Z0
 	VBROADCASTSS 100(AX), Z1
-	VBROADCASTSS 108(AX), Z2
-	MOVL         $0x3e2aaaab, SI
-	VMOVD        SI, X3
-	VBROADCASTSS X3, Z3
-	MOVL         $0x3f000000, SI
-	VMOVD        SI, X4
-	VBROADCASTSS X4, Z4
-	MOVL         $0x3f800000, SI
-	VMOVD        SI, X5
-	VBROADCASTSS X5, Z5
-	MOVQ         48(AX), SI
-	MOVQ         (SI), R8
-	VBROADCASTSS 24(SI), Z6
-	VBROADCASTSS 28(SI), Z7
-	MOVQ         48(AX), SI
-	MOVQ         32(SI), R9
-	VBROADCASTSS 56(SI), Z8
-	VBROADCASTSS 60(SI), Z9
-	MOVQ         8(AX), AX
-	XORQ         SI, SI
+	VBROADCASTSS 96(AX), Z2
+	VBROADCASTSS 100(AX), Z3
+	VBROADCASTSS 96(AX), Z4
+	VBROADCASTSS 100(AX), Z5
+	VBROADCASTSS 96(AX), Z6
+	VBROADCASTSS 100(AX), Z7
+	MOVQ         48(AX), R8
+	MOVQ         (R8), R9
+	VBROADCASTSS 28(R8), Z8
+	VMOVUPS      (R9)(BX*4), Z9
+	VMULPS       Z8, Z9, Z10
+	VMOVUPS      Z10, (R9)(BX*4)
+	VADDPS       Z9, Z0, Z0
+	VMOVUPS      64(R9)(BX*4), Z9
+	VMULPS       Z8, Z9, Z10
+	VMOVUPS      Z10, 64(R9)(BX*4)
+	VADDPS       Z9, Z2, Z2
+	VMOVUPS      128(R9)(BX*4), Z9
+	VMULPS       Z8, Z9, Z10
+	VMOVUPS      Z10, 128(R9)(BX*4)
+	VADDPS       Z9, Z4, Z4
+	VMOVUPS      192(R9)(BX*4), Z9
+	VMULPS       Z8, Z9, Z8
+	VMOVUPS      Z8, 192(R9)(BX*4)
+	VADDPS       Z9, Z6, Z6
+	MOVQ         48(AX), R8
+	MOVQ         32(R8), R9
+	VBROADCASTSS 60(R8), Z8
+	VBROADCASTSS 56(R8), Z9
+	VMOVUPS      (R9)(BX*4), Z10
+	VMULPS       Z8, Z10, Z11
+	VMOVUPS      Z11, (R9)(BX*4)
+	VADDPS       Z10, Z0, Z0
+	VMULPS       Z9, Z10, Z10
+	VADDPS       Z10, Z1, Z1
+	VMOVUPS      64(R9)(BX*4), Z10
+	VMULPS       Z8, Z10, Z11
+	VMOVUPS      Z11, 64(R9)(BX*4)
+	VADDPS       Z10, Z2, Z2
+	VMULPS       Z9, Z10, Z10
+	VADDPS       Z10, Z3, Z3
+	VMOVUPS      128(R9)(BX*4), Z10
+	VMULPS       Z8, Z10, Z11
+	VMOVUPS      Z11, 128(R9)(BX*4)
+	VADDPS       Z10, Z4, Z4
+	VMULPS       Z9, Z10, Z10
+	VADDPS       Z10, Z5, Z5
+	VMOVUPS      192(R9)(BX*4), Z10
+	VMULPS       Z8, Z10, Z8
+	VMOVUPS      Z8, 192(R9)(BX*4)
+	VADDPS       Z10, Z6, Z6
+	VMULPS       Z9, Z10, Z10
+	VADDPS       Z10, Z7, Z7
+	MOVQ         (AX), R8
+	VMULPS       (R8)(BX*4), Z0, Z8
+	VSUBPS       Z8, Z1, Z1
+	VMULPS       64(R8)(BX*4), Z2, Z8
+	VSUBPS       Z8, Z3, Z3
+	VMULPS       128(R8)(BX*4), Z4, Z8
+	VSUBPS       Z8, Z5, Z5
+	VMULPS       192(R8)(BX*4), Z6, Z8
+	VSUBPS       Z8, Z7, Z7
+	VBROADCASTSS x3e2aaaab<>+0(SB), Z8
+	VMULPS       Z8, Z0, Z9
+	VMULPS       Z8, Z2, Z10
+	VMULPS       Z8, Z4, Z11
+	VMULPS       Z8, Z6, Z8
+	VBROADCASTSS x3f000000<>+0(SB), Z12
+	VADDPS       Z12, Z9, Z9
+	VADDPS       Z12, Z10, Z10
+	VADDPS       Z12, Z11, Z11
+	VADDPS       Z12, Z8, Z8
+	VMULPS       Z0, Z9, Z9
+	VMULPS       Z2, Z10, Z10
+	VMULPS       Z4, Z11, Z11
+	VMULPS       Z6, Z8, Z8
+	VBROADCASTSS x3f800000<>+0(SB), Z12
+	VADDPS       Z12, Z9, Z9
+	VADDPS       Z12, Z10, Z10
+	VADDPS       Z12, Z11, Z11
+	VADDPS       Z12, Z8, Z8
+	VMULPS       Z9, Z0, Z0
+	VMULPS       Z10, Z2, Z2
+	VMULPS       Z11, Z4, Z4
+	VMULPS       Z8, Z6, Z6
+	VADDPS       Z12, Z0, Z0
+	VADDPS       Z12, Z2, Z2
+	VADDPS       Z12, Z4, Z4
+	VADDPS       Z12, Z6, Z6
+	VDIVPS       Z0, Z9, Z9
+	VDIVPS       Z2, Z10, Z10
+	VDIVPS       Z4, Z11, Z11
+	VDIVPS       Z6, Z8, Z8
+	VMULPS       Z9, Z1, Z1
+	VMULPS       Z10, Z3, Z3
+	VMULPS       Z11, Z5, Z5
+	VMULPS       Z8, Z7, Z7
+	VADDPS       (R8)(BX*4), Z1, Z1
+	VADDPS       64(R8)(BX*4), Z3, Z3
+	VADDPS       128(R8)(BX*4), Z5, Z5
+	VADDPS       192(R8)(BX*4), Z7, Z7
+	MOVQ         24(AX), R9
+	TESTQ        R9, R9
+	JZ           jump_done_4
+	VADDPS       (R9)(BX*4), Z1, Z1
+	VADDPS       64(R9)(BX*4), Z3, Z3
+	VADDPS       128(R9)(BX*4), Z5, Z5
+	VADDPS       192(R9)(BX*4), Z7, Z7
+	VBROADCASTSS x00000000<>+0(SB), Z0
+	VMOVUPS      Z0, (R9)(BX*4)
+	VMOVUPS      Z0, 64(R9)(BX*4)
+	VMOVUPS      Z0, 128(R9)(BX*4)
+	VMOVUPS      Z0, 192(R9)(BX*4)
 
-loop:
-	VMOVUPS Z0, Z10
-	VMOVUPS Z1, Z11
-	VMOVUPS (R8)(SI*4), Z12
-	VMULPS  Z7, Z12, Z13
-	VMOVUPS Z13, (R8)(SI*4)
-	VADDPS  Z12, Z10, Z10
-	VMULPS  Z6, Z12, Z12
-	VADDPS  Z12, Z11, Z11
-	VMOVUPS (R9)(SI*4), Z12
-	VMULPS  Z9, Z12, Z13
-	VMOVUPS Z13, (R9)(SI*4)
-	VADDPS  Z12, Z10, Z10
-	VMULPS  Z8, Z12, Z12
-	VADDPS  Z12, Z11, Z11
-	VMULPS  Z3, Z10, Z12
-	VADDPS  Z4, Z12, Z12
-	VMULPS  Z10, Z12, Z12
-	VADDPS  Z5, Z12, Z12
-	VMULPS  Z10, Z12, Z13
-	VADDPS  Z5, Z13, Z13
-	VDIVPS  Z13, Z12, Z12
-	VMOVUPS (BX)(SI*4), Z13
-	VMULPS  Z13, Z10, Z10
-	VSUBPS  Z10, Z11, Z10
-	VMULPS  Z12, Z10, Z10
-	VADDPS  Z10, Z13, Z13
-	VMOVUPS Z13, (BX)(SI*4)
-	VCMPPS  $0x16, Z2, Z13, K1
-	KMOVW   K1, R10
-	TESTL   R10, R10
-	JZ      fire_done
-
-fire:
-	BSFL R10, DI
-	ADDQ SI, DI
-	MOVL DI, (CX)(DX*4)
-	INCQ DX
-	LEAL -1(R10), DI
-	ANDL DI, R10
-	JNZ  fire
-
-fire_done:
-	ADDQ $0x00000010, SI
-	CMPQ SI, AX
-	JLT  loop
-	MOVQ DX, ret+16(FP)
-	VZEROUPPER
-	RET
-
-// func stepJumpAVX512(m *float32, fired *uint32) int
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·stepJumpAVX512(SB), NOSPLIT, $0-24
-	MOVQ         m+0(FP), AX
-	MOVQ         fired+8(FP), CX
-	XORQ         DX, DX
-	MOVQ         (AX), BX
-	MOVQ         24(AX), SI
-	VBROADCASTSS 96(AX), Z0
-	VBROADCASTSS 100(AX), Z1
-	VBROADCASTSS 108(AX), Z2
-	MOVL         $0x3e2aaaab, DI
-	VMOVD        DI, X3
-	VBROADCASTSS X3, Z3
-	MOVL         $0x3f000000, DI
-	VMOVD        DI, X3
-	VBROADCASTSS X3, Z3
-	MOVL         $0x3f800000, DI
-	VMOVD        DI, X3
-	VBROADCASTSS X3, Z3
-	MOVQ         8(AX), DI
+jump_done_4:
+	VBROADCASTSS 108(AX), Z0
 	XORQ         R9, R9
+	VMOVUPS      Z1, (R8)(BX*4)
+	VCMPPS       $0x16, Z0, Z1, K1
+	KMOVW        K1, R12
+	SHLQ         $0x00, R12
+	ORQ          R12, R9
+	VMOVUPS      Z3, 64(R8)(BX*4)
+	VCMPPS       $0x16, Z0, Z3, K1
+	KMOVW        K1, R12
+	SHLQ         $0x10, R12
+	ORQ          R12, R9
+	VMOVUPS      Z5, 128(R8)(BX*4)
+	VCMPPS       $0x16, Z0, Z5, K1
+	KMOVW        K1, R12
+	SHLQ         $0x20, R12
+	ORQ          R12, R9
+	VMOVUPS      Z7, 192(R8)(BX*4)
+	VCMPPS       $0x16, Z0, Z7, K1
+	KMOVW        K1, R8
+	SHLQ         $0x30, R8
+	ORQ          R8, R9
+	TESTQ        R9, R9
+	JZ           fire_4_done
 
-loop:
-	VMOVUPS      Z0, Z3
-	VMOVUPS      Z1, Z4
-	VBROADCASTSS 104(AX), Z5
-	VMOVUPS      (BX)(R9*4), Z6
-	VMULPS       Z6, Z3, Z3
-	VSUBPS       Z3, Z4, Z3
-	VMULPS       Z5, Z3, Z3
-	VADDPS       Z3, Z6, Z6
-	TESTQ        SI, SI
-	JZ           jumped
-	VADDPS       (SI)(R9*4), Z6, Z6
-	VXORPS       Z3, Z3, Z3
-	VMOVUPS      Z3, (SI)(R9*4)
-
-jumped:
-	VMOVUPS Z6, (BX)(R9*4)
-	VCMPPS  $0x16, Z2, Z6, K1
-	KMOVW   K1, R10
-	TESTL   R10, R10
-	JZ      fire_done
-
-fire:
-	BSFL R10, R8
-	ADDQ R9, R8
-	MOVL R8, (CX)(DX*4)
+fire_4:
+	BSFQ R9, R10
+	ADDQ BX, R10
+	MOVL R10, (CX)(DX*4)
 	INCQ DX
-	LEAL -1(R10), R8
-	ANDL R8, R10
-	JNZ  fire
+	LEAQ -1(R9), R10
+	ANDQ R10, R9
+	JNZ  fire_4
 
-fire_done:
-	ADDQ $0x00000010, R9
-	CMPQ R9, DI
-	JLT  loop
+fire_4_done:
+	MOVQ DI, BX
+	JMP  block_4
+
+block_4_done:
+block_1:
+	LEAQ         16(BX), DI
+	CMPQ         DI, SI
+	JGT          block_1_done
+	VBROADCASTSS 96(AX), Z0
+	VBROADCASTSS 100(AX), Z1
+	MOVQ         48(AX), R8
+	MOVQ         (R8), R9
+	VBROADCASTSS 28(R8), Z2
+	VMOVUPS      (R9)(BX*4), Z3
+	VMULPS       Z2, Z3, Z2
+	VMOVUPS      Z2, (R9)(BX*4)
+	VADDPS       Z3, Z0, Z0
+	MOVQ         48(AX), R8
+	MOVQ         32(R8), R9
+	VBROADCASTSS 60(R8), Z2
+	VBROADCASTSS 56(R8), Z3
+	VMOVUPS      (R9)(BX*4), Z4
+	VMULPS       Z2, Z4, Z2
+	VMOVUPS      Z2, (R9)(BX*4)
+	VADDPS       Z4, Z0, Z0
+	VMULPS       Z3, Z4, Z4
+	VADDPS       Z4, Z1, Z1
+	MOVQ         (AX), R8
+	VMULPS       (R8)(BX*4), Z0, Z2
+	VSUBPS       Z2, Z1, Z1
+	VBROADCASTSS x3e2aaaab<>+0(SB), Z2
+	VMULPS       Z2, Z0, Z2
+	VBROADCASTSS x3f000000<>+0(SB), Z3
+	VADDPS       Z3, Z2, Z2
+	VMULPS       Z0, Z2, Z2
+	VBROADCASTSS x3f800000<>+0(SB), Z3
+	VADDPS       Z3, Z2, Z2
+	VMULPS       Z2, Z0, Z0
+	VADDPS       Z3, Z0, Z0
+	VDIVPS       Z0, Z2, Z2
+	VMULPS       Z2, Z1, Z1
+	VADDPS       (R8)(BX*4), Z1, Z1
+	MOVQ         24(AX), R9
+	TESTQ        R9, R9
+	JZ           jump_done_1
+	VADDPS       (R9)(BX*4), Z1, Z1
+	VBROADCASTSS x00000000<>+0(SB), Z0
+	VMOVUPS      Z0, (R9)(BX*4)
+
+jump_done_1:
+	VBROADCASTSS 108(AX), Z0
+	XORQ         R9, R9
+	VMOVUPS      Z1, (R8)(BX*4)
+	VCMPPS       $0x16, Z0, Z1, K1
+	KMOVW        K1, R8
+	SHLQ         $0x00, R8
+	ORQ          R8, R9
+	TESTQ        R9, R9
+	JZ           fire_1_done
+
+fire_1:
+	BSFQ R9, R11
+	ADDQ BX, R11
+	MOVL R11, (CX)(DX*4)
+	INCQ DX
+	LEAQ -1(R9), R11
+	ANDQ R11, R9
+	JNZ  fire_1
+
+fire_1_done:
+	MOVQ DI, BX
+	JMP  block_1
+
+block_1_done:
 	MOVQ DX, ret+16(FP)
 	VZEROUPPER
 	RET
@@ -1741,23 +2335,15 @@ TEXT ·addPoissonAVX512(SB), NOSPLIT, $0-52
 	VMOVD        BX, X2
 	VBROADCASTSS X2, Z2
 	VPADDD       poissonLanesAVX512<>+0(SB), Z2, Z2
-	MOVL         $0x00000010, BX
-	VMOVD        BX, X3
-	VBROADCASTSS X3, Z3
+	VBROADCASTSS x00000010<>+0(SB), Z3
 	VMOVD        SI, X4
 	VBROADCASTSS X4, Z4
 	SHRQ         $0x20, SI
 	VMOVD        SI, X5
 	VBROADCASTSS X5, Z5
-	MOVL         $0x9e3779b1, BX
-	VMOVD        BX, X6
-	VBROADCASTSS X6, Z6
-	MOVL         $0x7feb352d, BX
-	VMOVD        BX, X7
-	VBROADCASTSS X7, Z7
-	MOVL         $0x846ca68b, BX
-	VMOVD        BX, X8
-	VBROADCASTSS X8, Z8
+	VBROADCASTSS x9e3779b1<>+0(SB), Z6
+	VBROADCASTSS x7feb352d<>+0(SB), Z7
+	VBROADCASTSS x846ca68b<>+0(SB), Z8
 	MOVQ         n+8(FP), BX
 	XORQ         SI, SI
 
@@ -1813,6 +2399,9 @@ DATA poissonLanesAVX512<>+56(SB)/4, $0x0000000e
 DATA poissonLanesAVX512<>+60(SB)/4, $0x0000000f
 GLOBL poissonLanesAVX512<>(SB), RODATA|NOPTR, $64
 
+DATA x00000010<>+0(SB)/4, $0x00000010
+GLOBL x00000010<>(SB), RODATA|NOPTR, $4
+
 // func drawBelowAVX512(chances *uint32, n int, first uint32, key uint64, hits *uint32) int
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·drawBelowAVX512(SB), NOSPLIT, $0-48
@@ -1824,23 +2413,15 @@ TEXT ·drawBelowAVX512(SB), NOSPLIT, $0-48
 	VMOVD        BX, X0
 	VBROADCASTSS X0, Z0
 	VPADDD       belowLanesAVX512<>+0(SB), Z0, Z0
-	MOVL         $0x00000010, BX
-	VMOVD        BX, X1
-	VBROADCASTSS X1, Z1
+	VBROADCASTSS x00000010<>+0(SB), Z1
 	VMOVD        SI, X2
 	VBROADCASTSS X2, Z2
 	SHRQ         $0x20, SI
 	VMOVD        SI, X3
 	VBROADCASTSS X3, Z3
-	MOVL         $0x9e3779b1, BX
-	VMOVD        BX, X4
-	VBROADCASTSS X4, Z4
-	MOVL         $0x7feb352d, BX
-	VMOVD        BX, X5
-	VBROADCASTSS X5, Z5
-	MOVL         $0x846ca68b, BX
-	VMOVD        BX, X6
-	VBROADCASTSS X6, Z6
+	VBROADCASTSS x9e3779b1<>+0(SB), Z4
+	VBROADCASTSS x7feb352d<>+0(SB), Z5
+	VBROADCASTSS x846ca68b<>+0(SB), Z6
 	MOVQ         n+8(FP), BX
 	XORQ         SI, SI
 
@@ -1860,16 +2441,16 @@ loop:
 	VMOVUPS (AX)(SI*4), Z8
 	VPCMPUD $0x01, Z8, Z7, K1
 	KMOVW   K1, R8
-	TESTL   R8, R8
+	TESTQ   R8, R8
 	JZ      hit_done
 
 hit:
-	BSFL R8, DI
+	BSFQ R8, DI
 	ADDQ SI, DI
 	MOVL DI, (CX)(DX*4)
 	INCQ DX
-	LEAL -1(R8), DI
-	ANDL DI, R8
+	LEAQ -1(R8), DI
+	ANDQ DI, R8
 	JNZ  hit
 
 hit_done:
@@ -1897,3 +2478,394 @@ DATA belowLanesAVX512<>+52(SB)/4, $0x0000000d
 DATA belowLanesAVX512<>+56(SB)/4, $0x0000000e
 DATA belowLanesAVX512<>+60(SB)/4, $0x0000000f
 GLOBL belowLanesAVX512<>(SB), RODATA|NOPTR, $64
+
+// func scatter(dst *float32, starts *uint32, targets *uint16, weights *float32, fibers *uint32, n int, amount float32)
+// Requires: AVX, CMOV, MMX+, SSE
+TEXT ·scatter(SB), NOSPLIT, $0-52
+	MOVQ  dst+0(FP), AX
+	MOVQ  starts+8(FP), CX
+	MOVQ  targets+16(FP), DX
+	MOVQ  fibers+32(FP), BX
+	MOVQ  n+40(FP), SI
+	MOVSS amount+48(FP), X0
+	XORQ  DI, DI
+
+fetch:
+	MOVL       (BX)(DI*4), R8
+	MOVL       (CX)(R8*4), R8
+	PREFETCHT0 (DX)(R8*2)
+	ADDQ       $0x00000001, DI
+	CMPQ       DI, SI
+	JLT        fetch
+	XORQ       DI, DI
+
+row:
+	MOVL    (BX)(DI*4), R8
+	MOVL    (CX)(R8*4), R9
+	MOVL    4(CX)(R8*4), R10
+	LEAQ    1(DI), R8
+	CMPQ    R8, SI
+	CMOVQEQ DI, R8
+	MOVL    (BX)(R8*4), R8
+	MOVL    (CX)(R8*4), R8
+	LEAQ    -8(R10), R11
+	CMPQ    R9, R11
+	JGT     by_8_done
+
+by_8:
+	PREFETCHT0 64(DX)(R8*2)
+	ADDQ       $0x08, R8
+	MOVWLZX    (DX)(R9*2), R12
+	VADDSS     (AX)(R12*4), X0, X1
+	VMOVSS     X1, (AX)(R12*4)
+	MOVWLZX    2(DX)(R9*2), R12
+	VADDSS     (AX)(R12*4), X0, X1
+	VMOVSS     X1, (AX)(R12*4)
+	MOVWLZX    4(DX)(R9*2), R12
+	VADDSS     (AX)(R12*4), X0, X1
+	VMOVSS     X1, (AX)(R12*4)
+	MOVWLZX    6(DX)(R9*2), R12
+	VADDSS     (AX)(R12*4), X0, X1
+	VMOVSS     X1, (AX)(R12*4)
+	MOVWLZX    8(DX)(R9*2), R12
+	VADDSS     (AX)(R12*4), X0, X1
+	VMOVSS     X1, (AX)(R12*4)
+	MOVWLZX    10(DX)(R9*2), R12
+	VADDSS     (AX)(R12*4), X0, X1
+	VMOVSS     X1, (AX)(R12*4)
+	MOVWLZX    12(DX)(R9*2), R12
+	VADDSS     (AX)(R12*4), X0, X1
+	VMOVSS     X1, (AX)(R12*4)
+	MOVWLZX    14(DX)(R9*2), R12
+	VADDSS     (AX)(R12*4), X0, X1
+	VMOVSS     X1, (AX)(R12*4)
+	ADDQ       $0x08, R9
+	CMPQ       R9, R11
+	JLE        by_8
+
+by_8_done:
+	LEAQ -1(R10), R8
+	CMPQ R9, R8
+	JGT  by_1_done
+
+by_1:
+	MOVWLZX (DX)(R9*2), R10
+	VADDSS  (AX)(R10*4), X0, X1
+	VMOVSS  X1, (AX)(R10*4)
+	ADDQ    $0x01, R9
+	CMPQ    R9, R8
+	JLE     by_1
+
+by_1_done:
+	ADDQ $0x00000001, DI
+	CMPQ DI, SI
+	JLT  row
+	RET
+
+// func scatterWeights(dst *float32, starts *uint32, targets *uint16, weights *float32, fibers *uint32, n int, amount float32)
+// Requires: AVX, CMOV, MMX+, SSE
+TEXT ·scatterWeights(SB), NOSPLIT, $0-52
+	MOVQ  dst+0(FP), AX
+	MOVQ  starts+8(FP), CX
+	MOVQ  targets+16(FP), DX
+	MOVQ  fibers+32(FP), BX
+	MOVQ  n+40(FP), SI
+	MOVSS amount+48(FP), X0
+	MOVQ  weights+24(FP), DI
+	XORQ  R8, R8
+
+fetch:
+	MOVL       (BX)(R8*4), R9
+	MOVL       (CX)(R9*4), R9
+	PREFETCHT0 (DX)(R9*2)
+	ADDQ       $0x00000001, R8
+	CMPQ       R8, SI
+	JLT        fetch
+	XORQ       R8, R8
+
+row:
+	MOVL    (BX)(R8*4), R9
+	MOVL    (CX)(R9*4), R10
+	MOVL    4(CX)(R9*4), R11
+	LEAQ    1(R8), R9
+	CMPQ    R9, SI
+	CMOVQEQ R8, R9
+	MOVL    (BX)(R9*4), R9
+	MOVL    (CX)(R9*4), R9
+	LEAQ    -8(R11), R12
+	CMPQ    R10, R12
+	JGT     by_8_done
+
+by_8:
+	PREFETCHT0 64(DX)(R9*2)
+	PREFETCHT0 (DI)(R9*4)
+	ADDQ       $0x08, R9
+	MOVWLZX    (DX)(R10*2), R13
+	VMULSS     (DI)(R10*4), X0, X1
+	VADDSS     (AX)(R13*4), X1, X1
+	VMOVSS     X1, (AX)(R13*4)
+	MOVWLZX    2(DX)(R10*2), R13
+	VMULSS     4(DI)(R10*4), X0, X1
+	VADDSS     (AX)(R13*4), X1, X1
+	VMOVSS     X1, (AX)(R13*4)
+	MOVWLZX    4(DX)(R10*2), R13
+	VMULSS     8(DI)(R10*4), X0, X1
+	VADDSS     (AX)(R13*4), X1, X1
+	VMOVSS     X1, (AX)(R13*4)
+	MOVWLZX    6(DX)(R10*2), R13
+	VMULSS     12(DI)(R10*4), X0, X1
+	VADDSS     (AX)(R13*4), X1, X1
+	VMOVSS     X1, (AX)(R13*4)
+	MOVWLZX    8(DX)(R10*2), R13
+	VMULSS     16(DI)(R10*4), X0, X1
+	VADDSS     (AX)(R13*4), X1, X1
+	VMOVSS     X1, (AX)(R13*4)
+	MOVWLZX    10(DX)(R10*2), R13
+	VMULSS     20(DI)(R10*4), X0, X1
+	VADDSS     (AX)(R13*4), X1, X1
+	VMOVSS     X1, (AX)(R13*4)
+	MOVWLZX    12(DX)(R10*2), R13
+	VMULSS     24(DI)(R10*4), X0, X1
+	VADDSS     (AX)(R13*4), X1, X1
+	VMOVSS     X1, (AX)(R13*4)
+	MOVWLZX    14(DX)(R10*2), R13
+	VMULSS     28(DI)(R10*4), X0, X1
+	VADDSS     (AX)(R13*4), X1, X1
+	VMOVSS     X1, (AX)(R13*4)
+	ADDQ       $0x08, R10
+	CMPQ       R10, R12
+	JLE        by_8
+
+by_8_done:
+	LEAQ -1(R11), R9
+	CMPQ R10, R9
+	JGT  by_1_done
+
+by_1:
+	MOVWLZX (DX)(R10*2), R11
+	VMULSS  (DI)(R10*4), X0, X1
+	VADDSS  (AX)(R11*4), X1, X1
+	VMOVSS  X1, (AX)(R11*4)
+	ADDQ    $0x01, R10
+	CMPQ    R10, R9
+	JLE     by_1
+
+by_1_done:
+	ADDQ $0x00000001, R8
+	CMPQ R8, SI
+	JLT  row
+	RET
+
+// func gatherAdd(weights *float32, targets *uint16, n int, src *float32, factor float32, low float32, high float32)
+// Requires: AVX, SSE
+TEXT ·gatherAdd(SB), NOSPLIT, $0-44
+	MOVQ  weights+0(FP), AX
+	MOVQ  targets+8(FP), CX
+	MOVQ  n+16(FP), DX
+	MOVQ  src+24(FP), BX
+	XORQ  SI, SI
+	MOVSS factor+32(FP), X0
+	MOVSS low+36(FP), X1
+	MOVSS high+40(FP), X2
+	LEAQ  -8(DX), DI
+	CMPQ  SI, DI
+	JGT   by_8_done
+
+by_8:
+	MOVWLZX (CX)(SI*2), R8
+	VMULSS  (BX)(R8*4), X0, X3
+	VADDSS  (AX)(SI*4), X3, X3
+	VMAXSS  X3, X1, X3
+	VMINSS  X3, X2, X3
+	VMOVSS  X3, (AX)(SI*4)
+	MOVWLZX 2(CX)(SI*2), R8
+	VMULSS  (BX)(R8*4), X0, X3
+	VADDSS  4(AX)(SI*4), X3, X3
+	VMAXSS  X3, X1, X3
+	VMINSS  X3, X2, X3
+	VMOVSS  X3, 4(AX)(SI*4)
+	MOVWLZX 4(CX)(SI*2), R8
+	VMULSS  (BX)(R8*4), X0, X3
+	VADDSS  8(AX)(SI*4), X3, X3
+	VMAXSS  X3, X1, X3
+	VMINSS  X3, X2, X3
+	VMOVSS  X3, 8(AX)(SI*4)
+	MOVWLZX 6(CX)(SI*2), R8
+	VMULSS  (BX)(R8*4), X0, X3
+	VADDSS  12(AX)(SI*4), X3, X3
+	VMAXSS  X3, X1, X3
+	VMINSS  X3, X2, X3
+	VMOVSS  X3, 12(AX)(SI*4)
+	MOVWLZX 8(CX)(SI*2), R8
+	VMULSS  (BX)(R8*4), X0, X3
+	VADDSS  16(AX)(SI*4), X3, X3
+	VMAXSS  X3, X1, X3
+	VMINSS  X3, X2, X3
+	VMOVSS  X3, 16(AX)(SI*4)
+	MOVWLZX 10(CX)(SI*2), R8
+	VMULSS  (BX)(R8*4), X0, X3
+	VADDSS  20(AX)(SI*4), X3, X3
+	VMAXSS  X3, X1, X3
+	VMINSS  X3, X2, X3
+	VMOVSS  X3, 20(AX)(SI*4)
+	MOVWLZX 12(CX)(SI*2), R8
+	VMULSS  (BX)(R8*4), X0, X3
+	VADDSS  24(AX)(SI*4), X3, X3
+	VMAXSS  X3, X1, X3
+	VMINSS  X3, X2, X3
+	VMOVSS  X3, 24(AX)(SI*4)
+	MOVWLZX 14(CX)(SI*2), R8
+	VMULSS  (BX)(R8*4), X0, X3
+	VADDSS  28(AX)(SI*4), X3, X3
+	VMAXSS  X3, X1, X3
+	VMINSS  X3, X2, X3
+	VMOVSS  X3, 28(AX)(SI*4)
+	ADDQ    $0x08, SI
+	CMPQ    SI, DI
+	JLE     by_8
+
+by_8_done:
+	LEAQ -1(DX), DX
+	CMPQ SI, DX
+	JGT  by_1_done
+
+by_1:
+	MOVWLZX (CX)(SI*2), DI
+	VMULSS  (BX)(DI*4), X0, X3
+	VADDSS  (AX)(SI*4), X3, X3
+	VMAXSS  X3, X1, X3
+	VMINSS  X3, X2, X3
+	VMOVSS  X3, (AX)(SI*4)
+	ADDQ    $0x01, SI
+	CMPQ    SI, DX
+	JLE     by_1
+
+by_1_done:
+	RET
+
+// func addAtPlaces(weights *float32, places *uint32, fibers *uint32, n int, pre *float32, rate float32, post float32, low float32, high float32)
+// Requires: AVX, MMX+, SSE
+TEXT ·addAtPlaces(SB), NOSPLIT, $0-56
+	MOVQ  weights+0(FP), AX
+	MOVQ  places+8(FP), CX
+	MOVQ  fibers+16(FP), DX
+	MOVQ  n+24(FP), BX
+	MOVQ  pre+32(FP), SI
+	XORQ  DI, DI
+	MOVSS rate+40(FP), X0
+	MOVSS post+44(FP), X1
+	MOVSS low+48(FP), X2
+	MOVSS high+52(FP), X3
+	LEAQ  -8(BX), R8
+	CMPQ  DI, R8
+	JGT   by_8_done
+
+by_8:
+	PREFETCHT0 512(CX)(DI*4)
+	PREFETCHT0 512(DX)(DI*4)
+	MOVL       128(CX)(DI*4), R9
+	PREFETCHT0 (AX)(R9*4)
+	MOVL       (DX)(DI*4), R9
+	VMULSS     (SI)(R9*4), X0, X4
+	VMULSS     X1, X4, X4
+	MOVL       (CX)(DI*4), R9
+	VADDSS     (AX)(R9*4), X4, X4
+	VMAXSS     X4, X2, X4
+	VMINSS     X4, X3, X4
+	VMOVSS     X4, (AX)(R9*4)
+	MOVL       132(CX)(DI*4), R9
+	PREFETCHT0 (AX)(R9*4)
+	MOVL       4(DX)(DI*4), R9
+	VMULSS     (SI)(R9*4), X0, X4
+	VMULSS     X1, X4, X4
+	MOVL       4(CX)(DI*4), R9
+	VADDSS     (AX)(R9*4), X4, X4
+	VMAXSS     X4, X2, X4
+	VMINSS     X4, X3, X4
+	VMOVSS     X4, (AX)(R9*4)
+	MOVL       136(CX)(DI*4), R9
+	PREFETCHT0 (AX)(R9*4)
+	MOVL       8(DX)(DI*4), R9
+	VMULSS     (SI)(R9*4), X0, X4
+	VMULSS     X1, X4, X4
+	MOVL       8(CX)(DI*4), R9
+	VADDSS     (AX)(R9*4), X4, X4
+	VMAXSS     X4, X2, X4
+	VMINSS     X4, X3, X4
+	VMOVSS     X4, (AX)(R9*4)
+	MOVL       140(CX)(DI*4), R9
+	PREFETCHT0 (AX)(R9*4)
+	MOVL       12(DX)(DI*4), R9
+	VMULSS     (SI)(R9*4), X0, X4
+	VMULSS     X1, X4, X4
+	MOVL       12(CX)(DI*4), R9
+	VADDSS     (AX)(R9*4), X4, X4
+	VMAXSS     X4, X2, X4
+	VMINSS     X4, X3, X4
+	VMOVSS     X4, (AX)(R9*4)
+	MOVL       144(CX)(DI*4), R9
+	PREFETCHT0 (AX)(R9*4)
+	MOVL       16(DX)(DI*4), R9
+	VMULSS     (SI)(R9*4), X0, X4
+	VMULSS     X1, X4, X4
+	MOVL       16(CX)(DI*4), R9
+	VADDSS     (AX)(R9*4), X4, X4
+	VMAXSS     X4, X2, X4
+	VMINSS     X4, X3, X4
+	VMOVSS     X4, (AX)(R9*4)
+	MOVL       148(CX)(DI*4), R9
+	PREFETCHT0 (AX)(R9*4)
+	MOVL       20(DX)(DI*4), R9
+	VMULSS     (SI)(R9*4), X0, X4
+	VMULSS     X1, X4, X4
+	MOVL       20(CX)(DI*4), R9
+	VADDSS     (AX)(R9*4), X4, X4
+	VMAXSS     X4, X2, X4
+	VMINSS     X4, X3, X4
+	VMOVSS     X4, (AX)(R9*4)
+	MOVL       152(CX)(DI*4), R9
+	PREFETCHT0 (AX)(R9*4)
+	MOVL       24(DX)(DI*4), R9
+	VMULSS     (SI)(R9*4), X0, X4
+	VMULSS     X1, X4, X4
+	MOVL       24(CX)(DI*4), R9
+	VADDSS     (AX)(R9*4), X4, X4
+	VMAXSS     X4, X2, X4
+	VMINSS     X4, X3, X4
+	VMOVSS     X4, (AX)(R9*4)
+	MOVL       156(CX)(DI*4), R9
+	PREFETCHT0 (AX)(R9*4)
+	MOVL       28(DX)(DI*4), R9
+	VMULSS     (SI)(R9*4), X0, X4
+	VMULSS     X1, X4, X4
+	MOVL       28(CX)(DI*4), R9
+	VADDSS     (AX)(R9*4), X4, X4
+	VMAXSS     X4, X2, X4
+	VMINSS     X4, X3, X4
+	VMOVSS     X4, (AX)(R9*4)
+	ADDQ       $0x08, DI
+	CMPQ       DI, R8
+	JLE        by_8
+
+by_8_done:
+	LEAQ -1(BX), BX
+	CMPQ DI, BX
+	JGT  by_1_done
+
+by_1:
+	MOVL       128(CX)(DI*4), R8
+	PREFETCHT0 (AX)(R8*4)
+	MOVL       (DX)(DI*4), R8
+	VMULSS     (SI)(R8*4), X0, X4
+	VMULSS     X1, X4, X4
+	MOVL       (CX)(DI*4), R8
+	VADDSS     (AX)(R8*4), X4, X4
+	VMAXSS     X4, X2, X4
+	VMINSS     X4, X3, X4
+	VMOVSS     X4, (AX)(R8*4)
+	ADDQ       $0x01, DI
+	CMPQ       DI, BX
+	JLE        by_1
+
+by_1_done:
+	RET

@@ -26,15 +26,13 @@ type Sparse struct {
 }
 
 type shard struct {
-	first, end int
-	starts     []uint32 // of each fiber's row
-	targets    []uint16 // counted from first
-	weights    []float32
-	counts     []int16
-	columns    *columns
+	kernel.Rows // whose targets count from first
+	first, end  int
+	counts      []int16
+	columns     *columns
 }
 
-func (s *shard) span(fiber uint32) (from, to uint32) { return s.starts[fiber], s.starts[fiber+1] }
+func (s *shard) span(fiber uint32) (from, to uint32) { return s.Starts[fiber], s.Starts[fiber+1] }
 
 // Layout describes a sparse store to be built.
 type Layout struct {
@@ -93,29 +91,29 @@ func (s *shard) build(l Layout, worker int) error {
 	for i := 1; i < len(starts); i++ {
 		starts[i] += starts[i-1]
 	}
-	s.targets = memory.Large[uint16](total)
+	s.Targets = memory.Large[uint16](total)
 	if !l.Shared {
-		s.weights = memory.Large[float32](total)
+		s.Weights = memory.Large[float32](total)
 	}
 	for target := s.first; target < s.end; target++ {
 		fibers, weights := l.Connect(target, worker)
 		for i, fiber := range fibers {
 			place := starts[fiber+1]
 			starts[fiber+1]++
-			s.targets[place] = uint16(target - s.first)
+			s.Targets[place] = uint16(target - s.first)
 			if !l.Shared {
-				s.weights[place] = weights[i]
+				s.Weights[place] = weights[i]
 			}
 		}
 	}
-	s.starts = starts[:l.Fibers+1]
+	s.Starts = starts[:l.Fibers+1]
 	return nil
 }
 
 // Count implements Store.
 func (s *Sparse) Count() (n int64) {
 	for i := range s.shards {
-		n += int64(len(s.shards[i].targets))
+		n += int64(len(s.shards[i].Targets))
 	}
 	return n
 }
@@ -123,7 +121,7 @@ func (s *Sparse) Count() (n int64) {
 // Bytes is the memory that the rows take.
 func (s *Sparse) Bytes() (n int64) {
 	for _, sh := range s.shards {
-		n += int64(4*len(sh.starts) + 2*len(sh.targets) + 4*len(sh.weights) + 2*len(sh.counts))
+		n += int64(4*len(sh.Starts) + 2*len(sh.Targets) + 4*len(sh.Weights) + 2*len(sh.counts))
 	}
 	return n
 }
@@ -133,20 +131,20 @@ func (s *Sparse) Bytes() (n int64) {
 func (s *Sparse) Deliver(dst []float32, shard int, cells []uint32, offset uint32, scale float32, efficacy []float32) {
 	sh := &s.shards[shard]
 	dst = dst[:sh.end-sh.first]
-	for _, cell := range cells {
-		from, to := sh.span(cell + offset)
-		if from == to {
-			continue
-		}
-		factor := scale
+	if sh.Weights == nil {
+		scale *= s.shared
+	}
+	// Spikes go in runs of one efficacy, which is all of them unless a rule sets it.
+	for len(cells) > 0 {
+		n, amount := min(len(cells), 256), scale
 		if efficacy != nil {
-			factor *= efficacy[cell+offset]
+			first := efficacy[cells[0]+offset]
+			for amount, n = scale*first, 1; n < min(len(cells), 256) && efficacy[cells[n]+offset] == first; {
+				n++
+			}
 		}
-		if sh.weights == nil {
-			kernel.Scatter(dst, sh.targets[from:to], float32(s.shared*factor))
-		} else {
-			kernel.ScatterWeights(dst, sh.targets[from:to], sh.weights[from:to], factor)
-		}
+		sh.Scatter(dst, cells[:n], offset, amount)
+		cells = cells[n:]
 	}
 }
 
@@ -172,12 +170,12 @@ func (s *Sparse) Row(fiber int, visit func(int, float32)) {
 		sh := &s.shards[i]
 		for k, to := sh.span(uint32(fiber)); k < to; k++ {
 			w := s.shared
-			if sh.weights != nil {
-				w = sh.weights[k]
+			if sh.Weights != nil {
+				w = sh.Weights[k]
 			} else if sh.counts != nil {
 				w = float32(sh.counts[k])
 			}
-			visit(sh.first+int(sh.targets[k]), w)
+			visit(sh.first+int(sh.Targets[k]), w)
 		}
 	}
 }
@@ -201,7 +199,7 @@ func (s *Sparse) Walk(c *state.Codec) {
 			if from, to := s.shards[i].span(fiber); counting {
 				state.Array(c, s.shards[i].counts[from:to])
 			} else {
-				state.Array(c, s.shards[i].weights[from:to])
+				state.Array(c, s.shards[i].Weights[from:to])
 			}
 		}
 	}
@@ -210,7 +208,7 @@ func (s *Sparse) Walk(c *state.Codec) {
 // Fault implements Plastic.
 func (s *Sparse) Fault() error {
 	for i := range s.shards {
-		if err := finite(s.shards[i].weights); err != nil {
+		if err := finite(s.shards[i].Weights); err != nil {
 			return err
 		}
 	}

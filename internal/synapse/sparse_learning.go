@@ -13,16 +13,16 @@ type columns struct {
 }
 
 func (s *shard) indexColumns() {
-	c := &columns{make([]uint32, s.end-s.first+2), memory.Large[uint32](len(s.targets)), memory.Large[uint32](len(s.targets))}
-	for _, target := range s.targets {
+	c := &columns{make([]uint32, s.end-s.first+2), memory.Large[uint32](len(s.Targets) + kernel.PlacesAhead), memory.Large[uint32](len(s.Targets))}
+	for _, target := range s.Targets {
 		c.starts[int(target)+2]++
 	}
 	for i := 1; i < len(c.starts); i++ {
 		c.starts[i] += c.starts[i-1]
 	}
-	for fiber := range uint32(len(s.starts) - 1) {
+	for fiber := range uint32(len(s.Starts) - 1) {
 		for k, to := s.span(fiber); k < to; k++ {
-			cursor := &c.starts[int(s.targets[k])+1]
+			cursor := &c.starts[int(s.Targets[k])+1]
 			c.places[*cursor], c.fibers[*cursor] = k, fiber
 			*cursor++
 		}
@@ -76,7 +76,7 @@ func (s *Sparse) changeRows(sh *shard, fibers []uint32) {
 	post := c.Post.Values[sh.first:sh.end]
 	for _, fiber := range fibers {
 		from, to := sh.span(fiber)
-		weights, targets := sh.weights[from:to], sh.targets[from:to]
+		weights, targets := sh.Weights[from:to], sh.Targets[from:to]
 		if c.additive() {
 			kernel.GatherAdd(weights, targets, post, c.Rate*c.Pre.Values[fiber], s.bounds.Low, s.bounds.High)
 			continue
@@ -102,11 +102,11 @@ func (s *Sparse) changeColumns(sh *shard, targets []uint32) {
 		from, to := sh.columns.starts[local], sh.columns.starts[local+1]
 		places, fibers := sh.columns.places[from:to], sh.columns.fibers[from:to]
 		if c.additive() {
-			kernel.AddAtPlaces(sh.weights, places, fibers, c.Pre.Values, c.Rate, c.Post.Values[target], s.bounds.Low, s.bounds.High)
+			kernel.AddAtPlaces(sh.Weights, places, fibers, c.Pre.Values, c.Rate, c.Post.Values[target], s.bounds.Low, s.bounds.High)
 			continue
 		}
 		for k, place := range places {
-			sh.weights[place] = c.on(sh.weights[place], int(fibers[k]), int(target), s.bounds)
+			sh.Weights[place] = c.on(sh.Weights[place], int(fibers[k]), int(target), s.bounds)
 		}
 	}
 }

@@ -29,7 +29,7 @@ func (s *Sparse) StartCounting() {
 	s.tally = &tally{store: s, pre: make([][tallyWords]uint64, s.fibers), post: make([][tallyWords]uint64, s.targets),
 		input: make([]int8, s.fibers), sums: make([]int64, s.targets)}
 	for i := range s.shards {
-		s.shards[i].counts, s.shards[i].weights = memory.Large[int16](len(s.shards[i].targets)), nil
+		s.shards[i].counts, s.shards[i].Weights = memory.Large[int16](len(s.shards[i].Targets)), nil
 	}
 }
 
@@ -37,9 +37,9 @@ func (t *tally) toFloats() {
 	t.flush()
 	for i := range t.store.shards {
 		sh := &t.store.shards[i]
-		sh.weights = memory.Large[float32](len(sh.counts))
+		sh.Weights = memory.Large[float32](len(sh.counts))
 		for k, count := range sh.counts {
-			sh.weights[k] = float32(count)
+			sh.Weights[k] = float32(count)
 		}
 		sh.counts = nil
 	}
@@ -81,7 +81,7 @@ func (t *tally) flush() {
 		for fiber, a := range t.pre {
 			from, to := sh.span(uint32(fiber))
 			counts := sh.counts[from:to]
-			for k, target := range sh.targets[from:to] {
+			for k, target := range sh.Targets[from:to] {
 				b := &post[target]
 				differ := bits.OnesCount64(a[0]^b[0]) + bits.OnesCount64(a[1]^b[1]) +
 					bits.OnesCount64(a[2]^b[2]) + bits.OnesCount64(a[3]^b[3])
@@ -120,7 +120,7 @@ func (t *tally) addField(field []float32, in *activity.Vector, gain float32) boo
 		for _, fiber := range t.changed {
 			from, to := sh.span(fiber)
 			counts, by := sh.counts[from:to], int64(in.Values[fiber])-int64(t.input[fiber])
-			for k, target := range sh.targets[from:to] {
+			for k, target := range sh.Targets[from:to] {
 				sums[target] += by * int64(counts[k])
 			}
 		}

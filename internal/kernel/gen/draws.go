@@ -66,14 +66,14 @@ func (w width) drawBelow() {
 	w.begin("drawBelow", "func(chances *uint32, n int, first uint32, key uint64, hits *uint32) int")
 	chances, hits, count, next := word("chances"), word("hits"), zero(), w.drawer("below")
 	repeat("loop", word("n"), w.lanes(), func(i reg.GPVirtual) {
-		draw, chance, below := next(), w.load(item(chances, i, 4)), GP32()
+		draw, chance, below := next(), w.load(item(chances, i, 4)), GP64()
 		if w.wide() {
 			mask := K()
 			VPCMPUD(U8(1), chance, draw, mask)
-			KMOVW(mask, below)
+			KMOVW(mask, below.As32())
 		} else {
-			VMOVMSKPS(w.notBelow(draw, chance), below)
-			XORL(U32(0xff), below)
+			VMOVMSKPS(w.notBelow(draw, chance), below.As32())
+			XORQ(U32(0xff), below)
 		}
 		listLanes("hit", below, i, hits, count)
 	})

@@ -2,6 +2,7 @@
 package main
 
 import (
+	"fmt"
 	"math"
 
 	. "github.com/mmcloughlin/avo/build"
@@ -17,12 +18,15 @@ func main() {
 		w.addScaled()
 		w.scale()
 		w.flush()
-		w.step("stepAny", anyNumber, false)
-		w.step("stepTwo", 2, false)
-		w.step("stepJump", 0, true)
+		w.step("stepAny", anyNumber)
+		w.step("stepTwo", 2)
 		w.addPoisson()
 		w.drawBelow()
 	}
+	scatterRows("scatter", false)
+	scatterRows("scatterWeights", true)
+	gatherAdd()
+	addAtPlaces()
 	Generate()
 }
 
@@ -81,10 +85,13 @@ func (w width) spread(from Op) reg.VecVirtual {
 	return v
 }
 
+var constants = map[uint32]Mem{}
+
 func (w width) bits(value uint32) reg.VecVirtual {
-	r := GP32()
-	MOVL(U32(value), r)
-	return w.spread(r)
+	if _, defined := constants[value]; !defined {
+		constants[value] = ConstData(fmt.Sprintf("x%08x", value), U32(value))
+	}
+	return w.spread(constants[value])
 }
 
 func (w width) float(value float32) reg.VecVirtual { return w.bits(math.Float32bits(value)) }
@@ -117,16 +124,16 @@ func repeat(label string, n Op, stride int, body func(i reg.GPVirtual)) {
 
 // listLanes appends i plus each set bit of mask to list.
 func listLanes(label string, mask, i, list, count reg.Register) {
-	TESTL(mask, mask)
+	TESTQ(mask, mask)
 	JZ(LabelRef(label + "_done"))
 	Label(label)
 	lane := GP64()
-	BSFL(mask, lane.As32())
+	BSFQ(mask, lane)
 	ADDQ(i, lane)
 	MOVL(lane.As32(), Mem{Base: list, Index: count, Scale: 4})
 	INCQ(count)
-	LEAL(Mem{Base: mask.(reg.GP).As64(), Disp: -1}, lane.As32())
-	ANDL(lane.As32(), mask)
+	LEAQ(Mem{Base: mask, Disp: -1}, lane)
+	ANDQ(lane, mask)
 	JNZ(LabelRef(label))
 	Label(label + "_done")
 }

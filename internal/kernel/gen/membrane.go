@@ -1,6 +1,8 @@
 package main
 
 import (
+	"fmt"
+
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
@@ -14,7 +16,7 @@ const (
 	lengthAt                                    = 8
 )
 
-// anyNumber asks for a kernel that finds its channels and jumps at run time.
+// anyNumber asks for a kernel that finds its channels at run time.
 const anyNumber = -1
 
 func field(base reg.Register, offset int) reg.GPVirtual {
@@ -23,94 +25,155 @@ func field(base reg.Register, offset int) reg.GPVirtual {
 	return r
 }
 
-type channel struct {
-	level           reg.Register
-	reversal, decay reg.VecVirtual
+// stepper emits the update of several vectors in lockstep. One vector's update is a single long
+// chain of dependent instructions, which alone would leave most of the CPU idle.
+type stepper struct {
+	width
+	conductances     int
+	m, i, fired, end reg.Register
+	count            reg.GPVirtual
+	x, drive         []reg.VecVirtual
 }
 
-func (w width) channel(base reg.Register, offset int) channel {
-	at := Mem{Base: base, Disp: offset}
-	return channel{field(base, offset), w.spread(at.Offset(reversalAt)), w.spread(at.Offset(decayAt))}
-}
+func (s *stepper) label(name string) string { return fmt.Sprintf("%s_%d", name, len(s.x)) }
 
-func (w width) eachChannel(label string, membrane reg.Register, offset int, body func(channel)) {
-	next, left := field(membrane, offset), field(membrane, offset+lengthAt)
-	TESTQ(left, left)
-	JZ(LabelRef(label + "_done"))
-	Label(label)
-	body(w.channel(next, 0))
-	ADDQ(U32(channelBytes), next)
-	DECQ(left)
-	JNZ(LabelRef(label))
-	Label(label + "_done")
-}
+func (s *stepper) constant(offset int) reg.VecVirtual { return s.spread(Mem{Base: s.m, Disp: offset}) }
 
-func (w width) step(name string, conductances int, jumps bool) {
-	w.begin(name, "func(m *float32, fired *uint32) int")
-	m, fired, count := word("m"), word("fired"), zero()
-	constant := func(offset int) reg.VecVirtual { return w.spread(Mem{Base: m, Disp: offset}) }
-	volts, jump := field(m, voltsAt), field(m, jumpAt)
-	leak, rest, threshold := constant(leakAt), constant(driveAt), constant(thresholdAt)
-	sixth, half, one := w.float(1./6), w.float(0.5), w.float(1)
-	var fixed []channel
-	for k := range conductances {
-		fixed = append(fixed, w.channel(field(m, conductancesAt), k*channelBytes))
+func (s *stepper) at(array reg.Register, k int) Mem { return item(array, s.i, 4).Offset(k * s.bytes) }
+
+// each applies dst[k] = dst[k] op with(k).
+func (s *stepper) each(op func(...Op), dst []reg.VecVirtual, with func(k int) Op) {
+	for k, v := range dst {
+		op(with(k), v, v)
 	}
-	repeat("loop", field(m, voltsAt+lengthAt), w.lanes(), func(i reg.GPVirtual) {
-		x, drive := w.load(leak), w.load(rest)
-		decayed := func(c channel) reg.VecVirtual {
-			level := w.load(item(c.level, i, 4))
-			VMOVUPS(w.apply(VMULPS, level, c.decay), item(c.level, i, 4))
-			return level
+}
+
+func same(v Op) func(int) Op { return func(int) Op { return v } }
+
+func (s *stepper) channel(base reg.Register, offset int, conducts, drives bool) {
+	level, at := field(base, offset), Mem{Base: base, Disp: offset}
+	decay := s.spread(at.Offset(decayAt))
+	var reversal reg.VecVirtual
+	if conducts && drives {
+		reversal = s.spread(at.Offset(reversalAt))
+	}
+	for k := range s.x {
+		g := s.load(s.at(level, k))
+		VMOVUPS(s.apply(VMULPS, g, decay), s.at(level, k))
+		if conducts {
+			VADDPS(g, s.x[k], s.x[k])
 		}
-		conduct := func(c channel) {
-			g := decayed(c)
-			VADDPS(g, x, x)
-			VADDPS(w.apply(VMULPS, g, c.reversal), drive, drive)
+		if conducts && drives {
+			VMULPS(reversal, g, g)
 		}
-		rational := func() reg.VecVirtual {
-			h := w.apply(VADDPS, w.apply(VMULPS, w.apply(VADDPS, w.apply(VMULPS, x, sixth), half), x), one)
-			return w.apply(VDIVPS, h, w.apply(VADDPS, w.apply(VMULPS, h, x), one))
+		if drives {
+			VADDPS(g, s.drive[k], s.drive[k])
 		}
-		var share reg.VecVirtual
-		switch conductances {
-		case 0:
-			share = constant(leakShareAt)
-		case anyNumber:
-			w.eachChannel("conductance", m, conductancesAt, conduct)
-			w.eachChannel("current", m, currentsAt, func(c channel) { VADDPS(decayed(c), drive, drive) })
-			share = constant(leakShareAt)
-			CMPQ(Mem{Base: m, Disp: conductancesAt + lengthAt}, U8(0))
-			JE(LabelRef("shared"))
-			VMOVAPS(rational(), share)
-			Label("shared")
-		default:
-			for _, c := range fixed {
-				conduct(c)
-			}
-			share = rational()
-		}
-		v := w.load(item(volts, i, 4))
-		VADDPS(w.apply(VMULPS, w.apply(VSUBPS, drive, w.apply(VMULPS, x, v)), share), v, v)
-		if jumps || conductances == anyNumber {
-			TESTQ(jump, jump)
-			JZ(LabelRef("jumped"))
-			VADDPS(item(jump, i, 4), v, v)
-			VMOVUPS(w.apply(VXORPS, one, one), item(jump, i, 4))
-			Label("jumped")
-		}
-		VMOVUPS(v, item(volts, i, 4))
-		above := GP32()
-		if w.wide() {
-			mask := K()
-			VCMPPS(notAtMost, threshold, v, mask)
-			KMOVW(mask, above)
-		} else {
-			VCMPPS(notAtMost, threshold, v, v)
-			VMOVMSKPS(v, above)
-		}
-		listLanes("fire", above, i, fired, count)
+	}
+}
+
+// unlessZero skips body if the word at an offset of the membrane is zero.
+func (s *stepper) unlessZero(name string, offset int, body func(word reg.GPVirtual)) {
+	word := field(s.m, offset)
+	TESTQ(word, word)
+	JZ(LabelRef(s.label(name + "_done")))
+	body(word)
+	Label(s.label(name + "_done"))
+}
+
+func (s *stepper) channels(name string, offset int, conducts bool) {
+	s.unlessZero(name, offset+lengthAt, func(left reg.GPVirtual) {
+		next := field(s.m, offset)
+		Label(s.label(name))
+		s.channel(next, 0, conducts, true)
+		ADDQ(U32(channelBytes), next)
+		DECQ(left)
+		JNZ(LabelRef(s.label(name)))
 	})
-	Store(count, ReturnIndex(0))
+}
+
+// rational multiplies each drive by h/(1+x·h).
+func (s *stepper) rational() {
+	h, sixth := make([]reg.VecVirtual, len(s.x)), s.float(1./6)
+	for k, x := range s.x {
+		h[k] = s.apply(VMULPS, x, sixth)
+	}
+	s.each(VADDPS, h, same(s.float(0.5)))
+	s.each(VMULPS, h, func(k int) Op { return s.x[k] })
+	one := s.float(1)
+	s.each(VADDPS, h, same(one))
+	s.each(VMULPS, s.x, func(k int) Op { return h[k] })
+	s.each(VADDPS, s.x, same(one))
+	s.each(VDIVPS, h, func(k int) Op { return s.x[k] })
+	s.each(VMULPS, s.drive, func(k int) Op { return h[k] })
+}
+
+func (s *stepper) block(vectors int) {
+	s.x, s.drive = make([]reg.VecVirtual, vectors), make([]reg.VecVirtual, vectors)
+	for k := range vectors {
+		s.x[k], s.drive[k] = s.constant(leakAt), s.constant(driveAt)
+	}
+	for k := range s.conductances {
+		s.channel(field(s.m, conductancesAt), k*channelBytes, true, k > 0) // the first reverses at 0 mV
+	}
+	if s.conductances == anyNumber {
+		s.channels("conductance", conductancesAt, true)
+		s.channels("current", currentsAt, false)
+	}
+	volts := field(s.m, voltsAt)
+	s.each(VSUBPS, s.drive, func(k int) Op { return s.apply(VMULPS, s.x[k], s.at(volts, k)) })
+	if s.conductances == anyNumber {
+		s.unlessZero("rational", conductancesAt+lengthAt, func(reg.GPVirtual) {
+			s.rational()
+			JMP(LabelRef(s.label("moved")))
+		})
+		s.each(VMULPS, s.drive, same(s.constant(leakShareAt)))
+		Label(s.label("moved"))
+	} else {
+		s.rational()
+	}
+	v := s.drive
+	s.each(VADDPS, v, func(k int) Op { return s.at(volts, k) })
+	s.unlessZero("jump", jumpAt, func(jump reg.GPVirtual) {
+		s.each(VADDPS, v, func(k int) Op { return s.at(jump, k) })
+		nothing := s.float(0)
+		for k := range v {
+			VMOVUPS(nothing, s.at(jump, k))
+		}
+	})
+	threshold, above := s.constant(thresholdAt), zero()
+	for k := range v {
+		VMOVUPS(v[k], s.at(volts, k))
+		lanes := GP64()
+		if s.wide() {
+			mask := K()
+			VCMPPS(notAtMost, threshold, v[k], mask)
+			KMOVW(mask, lanes.As32())
+		} else {
+			VCMPPS(notAtMost, threshold, v[k], v[k])
+			VMOVMSKPS(v[k], lanes.As32())
+		}
+		SHLQ(U8(k*s.lanes()), lanes)
+		ORQ(lanes, above)
+	}
+	listLanes(s.label("fire"), above, s.i, s.fired, s.count)
+}
+
+func (w width) step(name string, conductances int) {
+	w.begin(name, "func(m *float32, fired *uint32) int")
+	s := &stepper{width: w, conductances: conductances, m: word("m"), fired: word("fired"), count: zero(), i: zero()}
+	s.end = field(s.m, voltsAt+lengthAt)
+	for _, vectors := range []int{4, 1} {
+		top, next := fmt.Sprint("block_", vectors), GP64()
+		Label(top)
+		LEAQ(Mem{Base: s.i, Disp: vectors * w.lanes()}, next)
+		CMPQ(next, s.end)
+		JGT(LabelRef(top + "_done"))
+		s.block(vectors)
+		MOVQ(next, s.i)
+		JMP(LabelRef(top))
+		Label(top + "_done")
+	}
+	Store(s.count, ReturnIndex(0))
 	finish()
 }

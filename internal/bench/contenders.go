@@ -1,0 +1,89 @@
+package main
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+)
+
+func (w work) contenders(folder string) (list []*contender) {
+	for _, v := range w.variants {
+		list = append(list, &contender{name: v.name, sameBits: !v.larger, run: func() (sample, error) { return w.runVermis(v, folder) }})
+	}
+	return list
+}
+
+func (w work) runVermis(v variant, folder string) (sample, error) {
+	program, err := os.Executable()
+	var more []string
+	if v.larger && err == nil {
+		more, err = tenfold(w.scenario)
+	}
+	if err != nil {
+		return sample{}, err
+	}
+	peak := filepath.Join(folder, "peak")
+	args := append([]string{"-f%M", "-o" + peak, program, "run", w.scenario, "--json", "--force", "-o", filepath.Join(folder, "run.vermis")}, v.flags...)
+	for _, set := range slices.Concat(w.sets, more) {
+		args = append(args, "--set", set)
+	}
+	cmd := exec.Command("/usr/bin/time", args...)
+	cmd.Env = append(os.Environ(), asVermis+"=1", "VERMIS_SIMD="+v.simd)
+	start := time.Now()
+	output, err := cmd.Output()
+	wall := time.Since(start).Seconds()
+	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
+		return sample{}, errors.New(string(exit.Stderr))
+	}
+	var run struct {
+		Digest   string
+		Measures map[string]float64
+		Timing   struct {
+			Run    float64 `json:"run_s"`
+			Phases map[string]float64
+		}
+	}
+	text, unread := os.ReadFile(peak)
+	kilobytes, unparsed := strconv.ParseFloat(strings.TrimSpace(string(text)), 64)
+	err = cmp.Or(err, json.Unmarshal(output, &run), unread, unparsed)
+	// All that is not the phases counts as start-up, the end of the process too.
+	return sample{Seconds: run.Timing.Phases[w.phase] / w.units, Rate: run.Measures[w.rate], Bytes: 1024 * kilobytes,
+		start: wall - run.Timing.Run, digest: run.Digest}, err
+}
+
+// startPeer builds the peer's network, and leaves the peer waiting to run it again.
+func (w work) startPeer(python string, threads int) (*contender, func(), error) {
+	cmd := exec.Command(python, slices.Concat([]string{filepath.Join(here, "peers", w.peer[0])}, w.peer[1:], []string{"--threads", fmt.Sprint(threads)})...)
+	var complaints strings.Builder
+	cmd.Stderr = &complaints
+	ask, noInput := cmd.StdinPipe()
+	output, noOutput := cmd.StdoutPipe()
+	if err := cmp.Or(noInput, noOutput, cmd.Start()); err != nil {
+		return nil, nil, err
+	}
+	stop, answers := func() { _, _ = ask.Close(), cmd.Wait() }, json.NewDecoder(output)
+	if err := answers.Decode(&sample{}); err != nil {
+		stop()
+		return nil, nil, fmt.Errorf("the peer failed:\n%s", &complaints)
+	}
+	name, units := "FAISS", 1.0
+	if len(w.peer) > 1 {
+		name, units = "Brian 2", w.units
+	}
+	return &contender{name: fmt.Sprintf("%s on %d", name, threads), run: func() (s sample, err error) {
+		if _, err = io.WriteString(ask, "\n"); err == nil {
+			err = answers.Decode(&s)
+		}
+		s.Seconds /= units
+		return s, err
+	}}, stop, nil
+}

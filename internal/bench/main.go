@@ -1,0 +1,127 @@
+// Command bench runs Vermis and its peers alternately on the same work, and prints medians.
+//
+// Run it from the repository's root on an idle Linux machine: go run ./internal/bench [WORK]...
+// It needs Debian's python3-brian, python3-scipy, python3-faiss, python3-dev, time and g++.
+package main
+
+import (
+	"flag"
+	"fmt"
+	"log"
+	"math"
+	"os"
+	"runtime"
+	"slices"
+	"text/tabwriter"
+
+	"github.com/vermis/vermis/cmd/cli"
+	"github.com/vermis/vermis/internal/memory"
+	"github.com/vermis/vermis/internal/schema"
+)
+
+// asVermis makes this program act as the vermis command, so that each run is a process of its own.
+const asVermis = "VERMIS_BENCH_CHILD"
+
+func main() {
+	if os.Getenv(asVermis) != "" {
+		cli.Main()
+	}
+	rounds := flag.Int("rounds", 5, "runs of each contender")
+	python := flag.String("python", "/usr/bin/python3", "the Python that has the peers; empty to leave them out")
+	flag.Parse()
+	log.SetFlags(0)
+	var names []string
+	for _, w := range works {
+		names = append(names, w.name)
+	}
+	for _, name := range flag.Args() {
+		if !slices.Contains(names, name) {
+			log.Fatal(schema.Unknown("work", name, names))
+		}
+	}
+	for _, w := range works {
+		if flag.NArg() == 0 || slices.Contains(flag.Args(), w.name) {
+			if err := w.compare(max(1, *rounds), *python); err != nil {
+				log.Fatalf("%s: %v", w.name, err)
+			}
+		}
+	}
+}
+
+// sample is one run.
+type sample struct {
+	Seconds float64 `json:"seconds"`
+	Rate    float64 `json:"rate"`
+	Bytes   float64 `json:"bytes"`
+	start   float64
+	digest  string
+}
+
+type contender struct {
+	name     string
+	run      func() (sample, error)
+	sameBits bool // as Vermis with its defaults
+	samples  []sample
+}
+
+func (c *contender) sorted(of func(sample) float64) []float64 {
+	values := make([]float64, len(c.samples))
+	for i, s := range c.samples {
+		values[i] = of(s)
+	}
+	slices.Sort(values)
+	return values
+}
+
+func median(sorted []float64) float64 { return (sorted[len(sorted)/2] + sorted[(len(sorted)-1)/2]) / 2 }
+
+func seconds(s sample) float64 { return s.Seconds }
+
+func (w work) compare(rounds int, python string) error {
+	folder, err := os.MkdirTemp("", "vermis-bench")
+	if err != nil {
+		return err
+	}
+	defer func() { _ = os.RemoveAll(folder) }()
+	var peers []*contender
+	for _, threads := range slices.Compact([]int{1, runtime.GOMAXPROCS(0)}) {
+		if python == "" {
+			break
+		}
+		peer, stop, err := w.startPeer(python, threads)
+		if err != nil {
+			return err
+		}
+		defer stop()
+		peers = append(peers, peer)
+	}
+	own := w.contenders(folder)
+	for range rounds {
+		for _, c := range slices.Concat(peers, own) {
+			s, err := c.run()
+			if err != nil {
+				return fmt.Errorf("%s: %w", c.name, err)
+			}
+			if c.samples = append(c.samples, s); c.sameBits && s.digest != own[0].samples[0].digest {
+				return fmt.Errorf("%s has another digest", c.name)
+			}
+		}
+	}
+	return w.print(peers, own)
+}
+
+func (w work) print(peers, own []*contender) error {
+	best := math.Inf(1)
+	for _, c := range peers {
+		best = min(best, median(c.sorted(seconds)))
+	}
+	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
+	_, _ = fmt.Fprintf(table, "\n%s\tms %s\trange\t× best peer\t%s\tstart-up s\tpeak memory\n", w.name, w.per, w.rateName)
+	for _, c := range slices.Concat(peers, own) {
+		times := c.sorted(seconds)
+		_, _ = fmt.Fprintf(table, "%s\t%.4g\t%.4g–%.4g\t%.1f\t%.4g\t%.2f\t%s\n", c.name, 1000*median(times), 1000*times[0], 1000*times[len(times)-1],
+			best/median(times), c.samples[0].Rate, median(c.sorted(func(s sample) float64 { return s.start })),
+			memory.Size(median(c.sorted(func(s sample) float64 { return s.Bytes }))))
+	}
+	return table.Flush()
+}

@@ -1,0 +1,77 @@
+package main
+
+import (
+	"fmt"
+	"path/filepath"
+	"slices"
+
+	"github.com/vermis/vermis/scenarios"
+)
+
+const here = "internal/bench"
+
+type work struct {
+	name, scenario string
+	sets           []string
+	phase          string
+	units          float64 // simulated seconds, writes or reads in the phase
+	per            string
+	rate, rateName string
+	peer           []string
+	variants       []variant
+}
+
+// variant is a way to run Vermis. Only a larger circuit may change the digest.
+type variant struct {
+	name, simd string
+	flags      []string
+	larger     bool
+}
+
+var (
+	standard = []variant{
+		{name: "Vermis"},
+		{name: "  1 thread", flags: []string{"--threads", "1"}},
+		{name: "  8 threads", flags: []string{"--threads", "8"}},
+		{name: "  AVX2", simd: "avx2"},
+		{name: "  plain Go", simd: "off"},
+	}
+	unrecorded = variant{name: "  no spikes recorded", flags: []string{"--set", "record={}"}}
+)
+
+func network(name, phase, rate string, seconds float64, sets []string, more ...variant) work {
+	return work{name: name, scenario: name, sets: sets, phase: phase, units: seconds, per: "a simulated second", rate: phase + "." + rate,
+		rateName: "Hz", peer: []string{"brian2_networks.py", name, "--seconds", fmt.Sprint(seconds)}, variants: slices.Concat(standard, more)}
+}
+
+func kanerva(name, scenario, rate string, units float64) work {
+	return work{name: name, scenario: scenario, phase: name, units: units, per: "a word", rate: rate, rateName: "active",
+		peer: []string{"faiss_scan.py"}, variants: standard}
+}
+
+var works = []work{
+	network("scaffold", "trial", "granule_rest", 1, []string{"phases.trial.trials=1"}, unrecorded, variant{name: "  ten times the cells", larger: true}),
+	network("coba", "run", "rate", 10, nil, unrecorded),
+	network("brunel", "run", "rate", 1, nil, unrecorded),
+	network("brunel-stdp", "run", "rate", 1, nil, variant{name: "  a third-party rule", flags: []string{"--set", "projections.exc_exc.plasticity.rule=outside-stdp"}}),
+	kanerva("write", "kanerva", "read.active", 10_000),
+	kanerva("replay", filepath.Join(here, "replay.toml"), "replay.active", 200),
+}
+
+// tenfold keeps the in-degrees, and the density too, by making the tissue ten times as long.
+func tenfold(scenario string) (sets []string, err error) {
+	s, err := scenarios.LoadBundled(scenario)
+	if err != nil {
+		return nil, err
+	}
+	summary, err := s.Check()
+	for _, p := range summary.Populations {
+		sets = append(sets, fmt.Sprintf("cells.%s.count=%d", p.Name, 10*p.Count), fmt.Sprintf(`cells.%s.place.x=["0 um", "4000 um"]`, p.Name))
+	}
+	// As many fibers burst, in proportion, so that the work grows tenfold too.
+	for i := range 9 {
+		sets = append(sets, fmt.Sprintf(`phases.trial.stimuli.more%d={cells="mossy", amount="150 Hz", start="300 ms", length="50 ms", `+
+			`region={centre=["%d um", "75 um", "200 um"], radius="140 um"}}`, i, 600+400*i))
+	}
+	return sets, err
+}
