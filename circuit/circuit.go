@@ -87,7 +87,7 @@ func (c *Circuit) Reset() {
 }
 
 func (c *Circuit) build(p *plan) error {
-	cuts := cutPopulations(p, c.pool.Threads())
+	cuts := cutPopulations(p, c.pool.Workers())
 	for _, name := range schema.Names(p.Cells) {
 		c.populations = append(c.populations, newPopulation(c, p, name, cuts[name]))
 	}

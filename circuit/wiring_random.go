@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 
+	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/schema"
 )
 
@@ -58,9 +59,10 @@ func (r *Random) Expect(e Ends) (float64, error) {
 
 // Connect implements [Wiring].
 func (r *Random) Connect(e Ends) func(int, *Inputs) {
+	chance := random.NewChance(r.P)
 	return func(target int, in *Inputs) {
 		stream := e.key.At(int64(target)).Stream()
-		in.Sources = e.avoid(target, stream.Each(in.Sources, r.P, e.choices(e.Sources)))
+		in.Sources = e.avoid(target, chance.Each(in.Sources, &stream, e.choices(e.Sources)))
 	}
 }
 
@@ -137,12 +139,13 @@ func (c *Clusters) Expect(e Ends) (float64, error) {
 
 // Connect implements [Wiring].
 func (c *Clusters) Connect(e Ends) func(int, *Inputs) {
+	chance := random.NewChance(c.P)
 	return func(target int, in *Inputs) {
 		stream, chosen := e.key.At(int64(target/c.TargetSize)).Stream(), []uint32{uint32(target / c.TargetSize)}
 		if c.K > 0 {
 			chosen = stream.Sample(nil, c.K, e.Sources/c.SourceSize)
 		} else if c.P > 0 {
-			chosen = stream.Each(nil, c.P, e.Sources/c.SourceSize)
+			chosen = chance.Each(nil, &stream, e.Sources/c.SourceSize)
 		}
 		for _, cluster := range chosen {
 			for i := range c.SourceSize {

@@ -61,7 +61,7 @@ const checkFibers, checkTargets, checkSteps = 40, 48, 1500
 func rehearse(newRule func() Rule, r rehearsal) ([]byte, error) {
 	workers := pool.New(r.threads)
 	defer workers.Close()
-	host, err := checkHost(workers)
+	host, err := checkHost(workers, r.threads)
 	if err != nil {
 		return nil, err
 	}
@@ -83,10 +83,10 @@ func rehearse(newRule func() Rule, r rehearsal) ([]byte, error) {
 	return saved.Bytes(), errors.Join(err, host.Store.Fault())
 }
 
-func checkHost(workers *pool.Pool) (learning.Host, error) {
+func checkHost(workers *pool.Pool, shards int) (learning.Host, error) {
 	layout := synapse.Layout{Fibers: checkFibers, Bounds: synapse.Bounds{Low: 0, High: 1}}
-	for i := range workers.Threads() + 1 {
-		layout.Cuts = append(layout.Cuts, checkTargets*i/workers.Threads())
+	for i := range shards + 1 {
+		layout.Cuts = append(layout.Cuts, checkTargets*i/shards)
 	}
 	layout.Connect = func(target, _ int) (fibers []uint32, weights []float32) {
 		for fiber := target % 2; fiber < checkFibers; fiber += 2 {

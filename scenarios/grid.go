@@ -1,6 +1,7 @@
 package scenarios
 
 import (
+	"crypto/sha256"
 	"fmt"
 	"slices"
 	"strconv"
@@ -9,6 +10,7 @@ import (
 	"github.com/vermis/vermis/internal/document"
 	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/internal/version"
 	"github.com/vermis/vermis/recordings"
 )
 
@@ -107,6 +109,7 @@ type experiment struct {
 	results      []recordings.Result
 	firstResult  []int   // of each combination
 	steps        []int64 // of each combination
+	text         string  // the scenario with its overrides
 	first        *model
 	summary      Summary
 }
@@ -134,7 +137,10 @@ func (s *Scenario) plan() (*experiment, error) {
 		return nil, s.explain(problems, string(e.first.Dynamics), "")
 	}
 	e.summary.Points, e.summary.Inputs = len(e.combinations)*e.repeats, s.inputs()
-	return e, nil
+	var err error
+	e.text, err = document.Encode(s.root)
+	e.summary.Fingerprint = fmt.Sprintf("%x", sha256.Sum256(fmt.Append(nil, version.Number, e.text, e.summary.Inputs)))
+	return e, err
 }
 
 func (e *experiment) add(m *model, c combination) {

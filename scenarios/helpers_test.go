@@ -6,6 +6,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"testing"
 
@@ -16,6 +17,14 @@ const (
 	spikingTop = "format = 1\ndynamics = \"spiking\"\n"
 	binaryTop  = "format = 1\ndynamics = \"binary\"\n"
 )
+
+// A circuit uses no more threads than there are cores, so the tests pretend to have seven.
+func TestMain(m *testing.M) {
+	if os.Getenv("VERMIS_PROFILE") == "" {
+		runtime.GOMAXPROCS(7)
+	}
+	m.Run()
+}
 
 func must[T any](value T, err error) func(testing.TB) T {
 	return func(t testing.TB) T {
@@ -91,7 +100,7 @@ func read(t testing.TB, path string) recorded {
 func record(t testing.TB, s *Scenario) recorded {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "run.vermis")
-	must(s.Run(t.Context(), Options{Output: path}))(t)
+	must(s.Run(t.Context(), Options{Output: path, Threads: 2}))(t)
 	return read(t, path)
 }
 

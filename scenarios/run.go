@@ -16,7 +16,6 @@ import (
 	"github.com/cespare/xxhash/v2"
 
 	"github.com/vermis/vermis/circuit"
-	"github.com/vermis/vermis/internal/document"
 	"github.com/vermis/vermis/internal/measure"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/internal/stats"
@@ -79,7 +78,6 @@ type runner struct {
 	Options
 	ctx      context.Context
 	scenario *Scenario
-	text     string // the scenario with its overrides
 	outcome  Outcome
 	recorder recorder
 	saved    *checkpoint // to go on from
@@ -113,8 +111,7 @@ func (s *Scenario) newRunner(ctx context.Context, options Options) (*runner, err
 	r := &runner{experiment: e, Options: options, ctx: ctx, scenario: s, lastCheckpoint: start,
 		outcome: Outcome{Build: time.Since(start), Phases: map[string]time.Duration{}}}
 	r.tallies = make([]tally, len(e.results))
-	r.text, err = document.Encode(s.root)
-	return r, err
+	return r, nil
 }
 
 func (r *runner) writeHeader() {

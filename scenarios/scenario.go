@@ -141,6 +141,8 @@ type Summary struct {
 	Bytes       float64
 	// Inputs are the files read.
 	Inputs []recordings.Input
+	// Fingerprint changes with any key, any input file or the version, but not with comments or layout.
+	Fingerprint string
 }
 
 // Check finds all that is wrong with a scenario and its input files, without building the circuit.

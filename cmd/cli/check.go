@@ -45,9 +45,7 @@ func (c *console) circuit(populations []recordings.Population, projections []rec
 	c.section([]string{"population", "type", "dynamics", "cells"}, each(populations, func(p recordings.Population) []string {
 		return []string{p.Name, p.Type, p.Dynamics, words.Count(p.Count)}
 	}))
-	c.section([]string{"projection", "from", "to", "synapses", "rule", "teacher"}, each(projections, func(p recordings.Projection) []string {
-		return []string{p.Name, p.From, p.To, words.Count(p.Synapses), p.Rule, p.Teacher}
-	}))
+	c.section(words.ProjectionHeading, words.Projections(projections))
 }
 
 func (c *console) phases(phases []recordings.Phase, dt float64) {

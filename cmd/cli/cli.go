@@ -61,7 +61,7 @@ func execute(ctx context.Context, c *console, args []string) int {
 		return err
 	}
 	root.AddCommand(c.runCommand(), c.checkCommand(), c.verifyCommand(), c.listCommand(), c.showCommand(),
-		c.inspectCommand(), c.resumeCommand())
+		c.inspectCommand(), c.exportCommand(), c.reportCommand(), c.resumeCommand(), c.sweepCommand())
 	root.SetArgs(args)
 	root.SetOut(c.out)
 	root.SetErr(c.errors)

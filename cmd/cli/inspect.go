@@ -72,10 +72,7 @@ func (c *console) summary(s *summary.Summary) {
 	c.circuit(s.Point.Populations, s.Point.Projections)
 	c.phases(s.Phases, s.Point.DT)
 	n, bin := words.Number, float64(s.BinSteps)*s.Point.DT
-	c.section([]string{"spikes of", "cells", "spikes", "rate (Hz)", "interval CV", "Fano (" + words.Time(bin) + ")", "sparseness"},
-		each(s.Spikes, func(p *summary.Spikes) []string {
-			return []string{p.Cells, words.Count(p.Watched), words.Count(p.Count), n(p.Rate), n(p.CV), n(p.Fano), n(p.Sparseness)}
-		}))
+	c.section(s.SpikesHeading(), each(s.Spikes, (*summary.Spikes).Row))
 	spread := func(m stats.Moments, unit string) []string {
 		return []string{words.Count(int64(m.N)), n(m.Summary("mean")), n(m.Summary("sd")), n(m.Summary("min")), n(m.Summary("max")), unit}
 	}

@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 	"text/tabwriter"
 	"unicode"
@@ -40,11 +39,10 @@ func (c *console) table(heading []string, rows [][]string) {
 	}
 	var text strings.Builder
 	columns := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
+	heading, rows = words.DropEmptyColumns(heading, rows)
 	for _, row := range append([][]string{heading}, rows...) {
-		for i, field := range row {
-			if slices.ContainsFunc(rows, func(other []string) bool { return other[i] != "" }) {
-				_, _ = fmt.Fprint(columns, printable(strings.Join(strings.Fields(field), " ")), "\t")
-			}
+		for _, field := range row {
+			_, _ = fmt.Fprint(columns, printable(strings.Join(strings.Fields(field), " ")), "\t")
 		}
 		_, _ = fmt.Fprintln(columns)
 	}

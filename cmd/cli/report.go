@@ -1,10 +1,100 @@
 package cli
 
-import "errors"
+import (
+	"cmp"
+	"context"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/vermis/vermis/internal/files"
+	"github.com/vermis/vermis/internal/report"
+	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/recordings"
+)
 
 type reportFlags struct {
-	output string
-	force  bool
+	output, figures, format string
+	only                    []string
+	point                   int
+	force                   bool
 }
 
-func (c *console) writeReport(string, reportFlags) error { return errors.New("no reports yet") }
+func (c *console) reportCommand() *cobra.Command {
+	var f reportFlags
+	cmd := command("report RECORDING", "Make one self-contained HTML page of figures, or save the figures for a paper",
+		"vermis report coba.vermis\nvermis report coba.vermis --figures paper --format pdf", 1,
+		func(_ context.Context, args []string) error {
+			if !slices.Contains(report.Formats, f.format) {
+				return usage("--format: %s", schema.Unknown("format", f.format, report.Formats))
+			}
+			if f.figures == "" && (f.only != nil || f.format != "svg") {
+				return usage("--format and --only go with --figures FOLDER")
+			}
+			if f.figures == "" {
+				f.output = cmp.Or(f.output, reportPath(args[0]))
+			}
+			if err := mayWrite(f.output, f.force, args[0]); err != nil {
+				return err
+			}
+			return c.writeReport(args[0], f)
+		})
+	cmd.Flags().StringVarP(&f.output, "output", "o", "", "write the page to `FILE` (default: beside the recording)")
+	cmd.Flags().StringVar(&f.figures, "figures", "", "save each figure in `FOLDER`; a page is then written only with -o")
+	cmd.Flags().StringVar(&f.format, "format", "svg", "of the saved figures: svg, pdf or png")
+	cmd.Flags().StringSliceVar(&f.only, "only", nil, "save only the figures with these `NAMES`")
+	cmd.Flags().IntVar(&f.point, "point", 0, "show the circuit and activity of the grid's simulation `N`, from 0")
+	cmd.Flags().BoolVar(&f.force, "force", false, "replace files that exist")
+	return cmd
+}
+
+func (c *console) writeReport(recording string, f reportFlags) error {
+	return withRecording(recording, func(reader *recordings.Reader) error {
+		r, err := report.Of(reader, f.point)
+		if err != nil {
+			return usage("%s: %w", recording, err)
+		}
+		if f.figures != "" {
+			if err := c.saveFigures(r.Figures, f); err != nil {
+				return err
+			}
+		}
+		if f.output != "" {
+			if err := files.Replace(f.output, r.WriteHTML); err != nil {
+				return err
+			}
+			c.warn("Report: %s", printable(f.output))
+		}
+		return notWhole(r.Faults)
+	})
+}
+
+func (c *console) saveFigures(figures []*report.Figure, f reportFlags) error {
+	names := each(figures, func(figure *report.Figure) string { return figure.Name })
+	for _, name := range f.only {
+		if !slices.Contains(names, name) {
+			return usage("--only: there is no figure %q; there are %s", name, strings.Join(names, ", "))
+		}
+	}
+	if err := os.MkdirAll(f.figures, 0o777); err != nil {
+		return err
+	}
+	for _, figure := range figures {
+		if f.only != nil && !slices.Contains(f.only, figure.Name) {
+			continue
+		}
+		path := filepath.Join(f.figures, figure.Name+"."+f.format)
+		if err := mayWrite(path, f.force); err != nil {
+			return err
+		}
+		if err := files.Replace(path, func(out io.Writer) error { return figure.Write(out, f.format) }); err != nil {
+			return err
+		}
+		c.print("%s\n", printable(path))
+	}
+	return nil
+}

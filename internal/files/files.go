@@ -35,6 +35,12 @@ func Replace(path string, write func(io.Writer) error) error {
 	if err != nil {
 		return err
 	}
+	// Whoever held the lock before may have renamed this very file into place meanwhile.
+	if opened, err := file.Stat(); err == nil {
+		if named, err := os.Stat(file.Name()); err != nil || !os.SameFile(opened, named) {
+			return errors.Join(fmt.Errorf("%s: %w", path, ErrBusy), file.Close())
+		}
+	}
 	buffered := bufio.NewWriterSize(file, 1<<16)
 	if err = file.Truncate(0); err == nil {
 		err = write(buffered)

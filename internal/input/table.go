@@ -31,16 +31,16 @@ type Table struct {
 }
 
 // Column is a header such as "Time (ms)", as the name "time" and the note "ms".
-type Column struct{ Name, Note string }
+type Column struct{ Text, Name, Note string }
 
 var noteForm = regexp.MustCompile(`^(.*?)\s*(?:[(\[]\s*(.*?)\s*[)\]]|(?:[_ /]+|[_ ]in[_ ])((?i:ms|s|us|µs|ns|mv|pa|na|um|µm|mm|hz|steps|from[_ ][01])))$`)
 
 func parseColumn(text string) Column {
 	c := Column{Name: strings.TrimSpace(strings.TrimLeft(text, "#% "))}
 	if parts := noteForm.FindStringSubmatch(c.Name); parts != nil {
-		c = Column{parts[1], parts[2] + parts[3]}
+		c = Column{Name: parts[1], Note: parts[2] + parts[3]}
 	}
-	return Column{Plain(c.Name), c.Note}
+	return Column{text, Plain(c.Name), c.Note}
 }
 
 // Plain reduces a column's name to what is compared: no case, spaces, dashes or underscores.

@@ -29,13 +29,38 @@ type Membrane struct {
 // gives h/(1+x·h) for the last factor, which never overshoots, however large x is.
 func (m *Membrane) Step(fired []uint32) []uint32 {
 	fired = fired[:len(m.V)]
-	switch {
+	switch usual := len(m.Conductances) == 2 && len(m.Currents) == 0 && m.Conductances[0].Reversal == 0; {
+	case vector == nil && usual && m.Jump == nil:
+		return m.stepUsual(fired[:0])
 	case vector == nil:
 		return m.stepPlain(fired[:0])
-	case len(m.Conductances) == 2 && len(m.Currents) == 0 && m.Conductances[0].Reversal == 0:
+	case usual:
 		return fired[:vector.stepTwo(m.address(), &fired[0])]
 	}
 	return fired[:vector.stepAny(m.address(), &fired[0])]
+}
+
+func conductedShare(x float32) float32 {
+	h := float32((float32(x*(1./6))+0.5)*x) + 1
+	return h / (float32(h*x) + 1)
+}
+
+// stepUsual is stepPlain for the usual two conductances, of which the first reverses at 0 mV.
+func (m *Membrane) stepUsual(fired []uint32) []uint32 {
+	volts, first, second := m.V, m.Conductances[0], m.Conductances[1]
+	excite, inhibit, leak, rest, threshold := first.Level[:len(volts)], second.Level[:len(volts)], m.Leak, m.Drive, m.Threshold
+	fired, n := fired[:len(volts)], 0
+	for i, v := range volts {
+		x, drive := leak+excite[i]+inhibit[i], rest+float32(inhibit[i]*second.Reversal)
+		excite[i] *= first.Decay
+		inhibit[i] *= second.Decay
+		v += float32((drive - float32(x*v)) * conductedShare(x))
+		if volts[i] = v; !(v <= threshold) {
+			fired[n] = uint32(i)
+			n++
+		}
+	}
+	return fired[:n]
 }
 
 func (m *Membrane) stepPlain(fired []uint32) []uint32 {
@@ -63,8 +88,7 @@ func (m *Membrane) stepPlain(fired []uint32) []uint32 {
 		for i, v := range volts {
 			share := m.LeakShare
 			if len(m.Conductances) > 0 {
-				h := float32((float32(x[i]*(1./6))+0.5)*x[i]) + 1
-				share = h / (float32(h*x[i]) + 1)
+				share = conductedShare(x[i])
 			}
 			v += float32((drive[i] - float32(x[i]*v)) * share)
 			if m.Jump != nil {

@@ -13,6 +13,7 @@ import (
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/internal/state"
 	"github.com/vermis/vermis/internal/stats"
+	"github.com/vermis/vermis/internal/words"
 	"github.com/vermis/vermis/recordings"
 )
 
@@ -213,19 +214,11 @@ func (m *Measure) Shape() *recordings.Curve {
 	if m.seen == 0 || m.course == nil {
 		return nil
 	}
-	c := &recordings.Curve{XLabel: "time (ms)", YLabel: Label(m.Name, m.Unit)}
+	c := &recordings.Curve{XLabel: "time (ms)", YLabel: words.Label(m.Name, m.Unit)}
 	for i, sum := range m.course {
 		c.X, c.Y = append(c.X, float64(m.from+int64(i)+1)*float64(m.dt)), append(c.Y, sum/float64(m.seen))
 	}
 	return c
-}
-
-// Label names an axis.
-func Label(name, unit string) string {
-	if unit == "" {
-		return name
-	}
-	return name + " (" + unit + ")"
 }
 
 // Walk visits the running state.

@@ -12,7 +12,6 @@ import (
 // is worker 0, and whoever runs dry takes over what others have not begun: a helper that the
 // system has not scheduled delays nobody.
 type Pool struct {
-	threads int
 	shares  []share
 	task    func(task, worker int)
 	batch   atomic.Uint64
@@ -39,7 +38,7 @@ func New(threads int) *Pool {
 	if threads <= 0 {
 		threads = cores
 	}
-	p := &Pool{threads: threads, shares: make([]share, min(threads, cores))}
+	p := &Pool{shares: make([]share, min(threads, cores))}
 	for w := 1; w < len(p.shares); w++ {
 		p.shares[w].wake = make(chan struct{}, 1)
 		p.helpers.Go(func() { p.help(w) })
@@ -47,10 +46,7 @@ func New(threads int) *Pool {
 	return p
 }
 
-// Threads is the number of parts that work should be cut into.
-func (p *Pool) Threads() int { return p.threads }
-
-// Workers bounds the worker numbers that tasks are given.
+// Workers is the number of workers, and so of the parts that work should be cut into.
 func (p *Pool) Workers() int { return len(p.shares) }
 
 // Close stops the helpers.

@@ -108,23 +108,3 @@ func PoissonTail(dst []uint32, mean float64) []uint32 {
 		logChance += logMean - portable.Log(k)
 	}
 }
-
-// Each appends each number below n with chance p, in ascending order. It draws the gaps between
-// them, and so takes no time for those left out.
-func (s *Stream) Each(dst []uint32, p float64, n int) []uint32 {
-	if p >= 1 {
-		for i := range uint32(n) {
-			dst = append(dst, i)
-		}
-		return dst
-	}
-	if 1-p == 1 {
-		return dst
-	}
-	scale := 1 / portable.Log(1-p)
-	for at := -1.0; ; dst = append(dst, uint32(at)) {
-		if at += 1 + math.Floor(portable.Log(s.Float())*scale); at >= float64(n) {
-			return dst
-		}
-	}
-}

@@ -33,14 +33,15 @@ func TestDistributionsHaveTheirMeanAndSpread(t *testing.T) {
 
 func TestEveryNumberIsEquallyLikelyToBeChosen(t *testing.T) {
 	const n, runs = 100, 20_000
+	rarely, often := NewChance(0.02), NewChance(0.7)
 	for name, c := range map[string]struct {
 		p      float64
 		choose func(*Stream) []uint32
 	}{
 		"few":         {0.05, func(s *Stream) []uint32 { return s.Sample(nil, 5, n) }},
 		"many":        {0.6, func(s *Stream) []uint32 { return s.Sample(nil, 60, n) }},
-		"each rarely": {0.02, func(s *Stream) []uint32 { return s.Each(nil, 0.02, n) }},
-		"each often":  {0.7, func(s *Stream) []uint32 { return s.Each(nil, 0.7, n) }},
+		"each rarely": {0.02, func(s *Stream) []uint32 { return rarely.Each(nil, s, n) }},
+		"each often":  {0.7, func(s *Stream) []uint32 { return often.Each(nil, s, n) }},
 	} {
 		var counts [n]float64
 		for run := range int64(runs) {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/vermis/vermis/internal/memory"
 	"github.com/vermis/vermis/internal/stats"
+	"github.com/vermis/vermis/internal/words"
 	"github.com/vermis/vermis/recordings"
 )
 
@@ -111,4 +112,15 @@ func (s *summariser) correlate() error {
 		s.Correlogram = append(s.Correlogram, stats.Correlation(series[0], series[1], lag))
 	}
 	return nil
+}
+
+// SpikesHeading names the fields of Spikes.Row.
+func (s *Summary) SpikesHeading() []string {
+	return []string{"spikes of", "cells", "spikes", "rate (Hz)", "interval CV", "Fano (" + words.Time(float64(s.BinSteps)*s.Point.DT) + ")", "sparseness"}
+}
+
+// Row words the statistics.
+func (p *Spikes) Row() []string {
+	n := words.Number
+	return []string{p.Cells, words.Count(p.Watched), words.Count(p.Count), n(p.Rate), n(p.CV), n(p.Fano), n(p.Sparseness)}
 }

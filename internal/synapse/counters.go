@@ -39,7 +39,7 @@ func newCounters(p *pool.Pool, fibers, targets int) *counters {
 	m := &counters{fibers: fibers, targets: targets, stride: stride, pool: p, bytes: 1,
 		narrow: memory.Large[int8](fibers * stride), peak: make([]int32, fibers),
 		up: make([]int8, stride), down: make([]int8, stride)}
-	for range p.Threads() {
+	for range p.Workers() {
 		m.scratch = append(m.scratch, counterSums{make([]int64, stride), make([]int16, stride), make([]int16, stride)})
 	}
 	return m

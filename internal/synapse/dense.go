@@ -35,7 +35,7 @@ func NewDense(p *pool.Pool, fibers, targets int, skipSelf bool, bounds Bounds, w
 
 func (d *Dense) setFloats(weight func(fiber, target int) float32) {
 	d.floats = memory.Large[float32](d.fibers * d.stride)
-	parts := d.pool.Threads()
+	parts := d.pool.Workers()
 	d.pool.Run(parts, func(p, _ int) {
 		for fiber, end := part(d.fibers, p, parts); fiber < end; fiber++ {
 			for target := range d.row(fiber) {
@@ -74,7 +74,7 @@ func (d *Dense) sumFloats(active []uint32, values []float32) {
 	clear(d.sums)
 	parts := 1
 	if len(active)*d.stride >= worthSharing {
-		parts = min(d.pool.Threads(), (d.stride+127)/128)
+		parts = min(d.pool.Workers(), (d.stride+127)/128)
 	}
 	d.pool.Run(parts, func(p, _ int) {
 		from, to := part(d.stride/kernel.Lanes, p, parts)

@@ -78,7 +78,7 @@ func (s *Signs) answer(queries []query) {
 		})
 		return
 	}
-	parts := min(s.tiles, 8*s.pool.Threads())
+	parts := min(s.tiles, 8*s.pool.Workers())
 	for i := range queries {
 		list(&queries[i])
 		if queries[i].parts == nil {

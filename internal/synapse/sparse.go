@@ -65,7 +65,7 @@ func NewSparse(p *pool.Pool, l Layout) (*Sparse, error) {
 
 func remember(p *pool.Pool, targets int, connect func(int, int) ([]uint32, []float32)) func(int, int) ([]uint32, []float32) {
 	fibers, weights := make([][]uint32, targets), make([][]float32, targets)
-	parts := min(targets, 16*p.Threads())
+	parts := min(targets, 16*p.Workers())
 	p.Run(parts, func(i, worker int) {
 		for target, end := part(targets, i, parts); target < end; target++ {
 			f, w := connect(target, worker)

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"math/rand/v2"
+	"runtime"
 	"slices"
 	"testing"
 
@@ -45,6 +46,7 @@ func checkField(t *testing.T, s Store, in *activity.Vector, targets int) []float
 }
 
 func workers(t *testing.T, threads int) *pool.Pool {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(threads))
 	p := pool.New(threads)
 	t.Cleanup(p.Close)
 	return p
@@ -81,9 +83,10 @@ func TestSignsSelectAsThePlainFieldSays(t *testing.T) {
 }
 
 func sparseOf(t *testing.T, threads, fibers, targets int, bounds Bounds) *Sparse {
+	chance := random.NewChance(0.3)
 	s, err := NewSparse(workers(t, threads), Layout{Fibers: fibers, Bounds: bounds, Cuts: []int{0, targets / threads, targets},
 		Connect: func(target, _ int) ([]uint32, []float32) {
-			sources := new(random.Seed(0).At(int64(target)).Stream()).Each(nil, 0.3, fibers)
+			sources := chance.Each(nil, new(random.Seed(0).At(int64(target)).Stream()), fibers)
 			return sources, make([]float32, len(sources))
 		}})
 	if err != nil {

@@ -4,6 +4,7 @@ package words
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -58,4 +59,37 @@ func Result(r recordings.Result) []string {
 		row[5] += ": MISSED"
 	}
 	return row
+}
+
+// Label names an axis or a column.
+func Label(name, unit string) string {
+	if unit == "" {
+		return name
+	}
+	return name + " (" + unit + ")"
+}
+
+// ProjectionHeading names the fields of Projections.
+var ProjectionHeading = []string{"projection", "from", "to", "synapses", "rule", "teacher"}
+
+// Projections words projections as rows.
+func Projections(projections []recordings.Projection) (rows [][]string) {
+	for _, p := range projections {
+		rows = append(rows, []string{p.Name, p.From, p.To, Count(p.Synapses), p.Rule, p.Teacher})
+	}
+	return rows
+}
+
+// DropEmptyColumns returns a table without the columns in which no row has anything.
+func DropEmptyColumns(heading []string, rows [][]string) (kept []string, narrower [][]string) {
+	narrower = make([][]string, len(rows))
+	for column, name := range heading {
+		if slices.ContainsFunc(rows, func(row []string) bool { return row[column] != "" }) {
+			kept = append(kept, name)
+			for i, row := range rows {
+				narrower[i] = append(narrower[i], row[column])
+			}
+		}
+	}
+	return kept, narrower
 }

@@ -1,0 +1,58 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/vermis/vermis/internal/export"
+	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/recordings"
+)
+
+// makeFolder refuses to write among other files, unless forced.
+func makeFolder(path string, force bool) error {
+	if entries, _ := os.ReadDir(path); len(entries) > 0 && !force {
+		return usage("%s holds files; use --force to write there all the same", path)
+	}
+	return os.MkdirAll(path, 0o777)
+}
+
+func (c *console) exportCommand() *cobra.Command {
+	var selected selectionFlags
+	var format, folder string
+	var force bool
+	cmd := command("export RECORDING", "Write a recording as CSV, .npz, NEST's .gdf or Phy folders",
+		"vermis export coba.vermis\nvermis export coba.vermis --format gdf --cells exc --to 1s -o spikes", 1,
+		func(_ context.Context, args []string) error {
+			if !slices.Contains(export.Formats, format) {
+				return usage("--format: %s", schema.Unknown("format", format, export.Formats))
+			}
+			folder = cmp.Or(folder, strings.TrimSuffix(args[0], extension)+"-"+format)
+			return withRecording(args[0], func(reader *recordings.Reader) error {
+				selection, err := selected.resolve(reader)
+				if err != nil {
+					return err
+				}
+				if err := makeFolder(folder, force); err != nil {
+					return err
+				}
+				tables, faults, err := export.Write(reader, selection, format, folder)
+				if err == nil && len(tables) == 0 && faults == nil {
+					return usage("%s holds nothing selected that %s can hold; see [record] in its scenario", args[0], format)
+				} else if err == nil {
+					c.print("Wrote to %s: %s\n", printable(folder), strings.Join(tables, ", "))
+				}
+				return cmp.Or(err, notWhole(faults))
+			})
+		})
+	selected.register(cmd)
+	cmd.Flags().StringVar(&format, "format", "csv", "csv, npz, gdf or phy; the last two hold only spikes")
+	cmd.Flags().StringVarP(&folder, "output", "o", "", "the `FOLDER` to write to (default: beside the recording)")
+	cmd.Flags().BoolVar(&force, "force", false, "write into a folder that holds files")
+	return cmd
+}

@@ -1,0 +1,170 @@
+// Package sweep runs a scenario at many points, each as a process of its own, and merges the results.
+//
+// A sweep is a folder: sweep.json lists the points, and points/ holds each one's recording and
+// outcome. All that one worker needs of another is in there, so the workers may be local processes,
+// MPI ranks or tasks of a Slurm array, and the result is the same.
+package sweep
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/cespare/xxhash/v2"
+
+	"github.com/vermis/vermis/internal/files"
+	"github.com/vermis/vermis/internal/random"
+	"github.com/vermis/vermis/scenarios"
+)
+
+// mostPoints bounds a sweep.
+const mostPoints = 100_000
+
+// Plan is what sweep.json holds.
+type Plan struct {
+	Format   int      `json:"format"`
+	Scenario string   `json:"scenario"` // a bundled name, or an absolute path
+	Folder   string   `json:"folder"`   // the working folder, where a bundled scenario's paths start
+	Sets     []string `json:"sets"`
+	Axes     []string `json:"axes"`
+	Points   []Point  `json:"points"`
+
+	home string
+}
+
+// Point is one run.
+type Point struct {
+	Values []string `json:"values"` // one for each axis
+	Repeat int      `json:"repeat"`
+	Seed   int64    `json:"seed"`
+	// ID depends on the values and the repeat alone, and names the point's files.
+	ID string `json:"id"`
+	// Fingerprint changes with the scenario, its input files or the program's version.
+	Fingerprint string  `json:"fingerprint"`
+	Bytes       float64 `json:"bytes"`
+}
+
+// Request is a sweep as the user asks for it.
+type Request struct {
+	Scenario string
+	Sets     []string
+	Vary     []string // each KEY=VALUES
+	List     string   // a table with a column for each key
+	Repeats  int
+}
+
+// NewPlan lists and checks the points of a sweep that will live in the folder home.
+func NewPlan(r Request, home string) (*Plan, error) {
+	p := &Plan{Format: 1, Scenario: r.Scenario, Sets: r.Sets}
+	rows, err := p.combine(r)
+	if err != nil {
+		return nil, err
+	}
+	if p.Folder, err = os.Getwd(); err == nil {
+		p.home, err = filepath.Abs(home)
+	}
+	if info, missing := os.Stat(r.Scenario); err == nil && missing == nil && !info.IsDir() {
+		p.Scenario, err = filepath.Abs(r.Scenario)
+	}
+	if err != nil {
+		return nil, err
+	}
+	var firstFault error
+	faults := 0
+	for _, values := range rows {
+		summary, err := p.check(values)
+		if err != nil {
+			firstFault, faults = cmp.Or(firstFault, err), faults+1
+		}
+		for repeat := range r.Repeats {
+			// Sorted, so that the order of the axes matters no more than which other points there are.
+			identity := fmt.Sprintf("%q %d", slices.Sorted(slices.Values(p.assignments(values))), repeat)
+			point := Point{Values: values, Repeat: repeat, Seed: int64(random.Seed(summary.Seed).Named(identity) >> 16),
+				ID: fmt.Sprintf("%016x", xxhash.Sum64String(identity)), Fingerprint: summary.Fingerprint, Bytes: summary.Bytes}
+			if slices.Contains(p.Axes, "seed") && repeat == 0 {
+				point.Seed = summary.Seed
+			}
+			p.Points = append(p.Points, point)
+		}
+	}
+	if faults == len(rows) {
+		return nil, firstFault
+	}
+	return p, nil
+}
+
+func (p *Plan) assignments(values []string) (sets []string) {
+	for i, axis := range p.Axes {
+		sets = append(sets, axis+"="+values[i])
+	}
+	return sets
+}
+
+func (p *Plan) check(values []string) (scenarios.Summary, error) {
+	s, err := scenarios.Load(p.Scenario, slices.Concat(p.Sets, p.assignments(values))...)
+	if err != nil {
+		return scenarios.Summary{}, err
+	}
+	return s.Check()
+}
+
+// Label names a point for people.
+func (p *Plan) Label(point Point) string {
+	return strings.TrimSpace(fmt.Sprintf("%s repeat %d", strings.Join(p.assignments(point.Values), " "), point.Repeat))
+}
+
+func (p *Plan) path(parts ...string) string { return filepath.Join(p.home, filepath.Join(parts...)) }
+
+// Save creates the folder and writes the plan. Several ranks may do so at once.
+func (p *Plan) Save() error {
+	if err := os.MkdirAll(p.path("points"), 0o777); err != nil {
+		return err
+	}
+	return writeJSON(p.path("sweep.json"), p)
+}
+
+// Open reads the plan of a folder.
+func Open(home string) (*Plan, error) {
+	p := &Plan{}
+	var err error
+	if p.home, err = filepath.Abs(home); err == nil {
+		err = readJSON(p.path("sweep.json"), p)
+	}
+	if err == nil && (p.Format != 1 || len(p.Points) == 0 || slices.ContainsFunc(p.Points, func(point Point) bool { return len(point.Values) != len(p.Axes) })) {
+		err = fmt.Errorf("%s is not a plan that this release reads", p.path("sweep.json"))
+	}
+	return p, err
+}
+
+func readJSON(path string, value any) error {
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return err
+	}
+	if err := json.Unmarshal(data, value); err != nil {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	return nil
+}
+
+func writeJSON(path string, value any) error {
+	return replace(path, func(out io.Writer) error { return json.NewEncoder(out).Encode(value) })
+}
+
+// replace waits its turn where another worker is writing the same file.
+func replace(path string, write func(io.Writer) error) (err error) {
+	for range 600 {
+		if err = files.Replace(path, write); !errors.Is(err, files.ErrBusy) {
+			break
+		}
+		time.Sleep(50 * time.Millisecond)
+	}
+	return err
+}

@@ -1,0 +1,219 @@
+"""A recording, indexed once and read on demand."""
+from __future__ import annotations
+
+import os
+import warnings
+from typing import Any, Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _chunks, _interop
+from ._chunks import DamagedError, Fault, IncompleteWarning, RecordingError
+from ._data import Curve, Phase, Spikes, Trace, Trials, Weights, frame
+
+FORMAT = 1
+
+Record = dict[str, Any]
+
+_NAME_KEYS = {"spikes": ["cells"], "states": ["cells"], "positions": ["cells"], "samples": ["of", "variable"],
+              "weights": ["projection"], "measure": ["phase", "name"], "curve": ["phase", "name"]}
+
+
+def load(path: str | os.PathLike[str], point: int = 0, skip_damaged: bool = False) -> Recording:
+    """Open a recording and check every chunk of it.
+
+    With a grid, `point` chooses the simulation whose activity is read. A file that was cut short gives what it
+    holds, with an IncompleteWarning. A damaged one raises DamagedError, unless `skip_damaged` is set.
+    """
+    return Recording(path, point, skip_damaged)
+
+
+def _column(records: list[Record], key: str, dtype: str) -> NDArray[Any]:
+    return np.frombuffer(bytearray().join(record[key] for record in records), dtype)
+
+
+def _steps(records: list[Record]) -> NDArray[np.int64]:
+    return np.concatenate([r["start"] + np.frombuffer(r["step"], "<u4").astype(np.int64) for r in records])
+
+
+class Recording:
+    """Use `load` to get one."""
+
+    def __init__(self, path: str | os.PathLike[str], point: int, skip_damaged: bool) -> None:
+        self.path = os.path.abspath(path)
+        self.header: Record = {}
+        self.end: Record | None = None
+        self.points: list[Record] = []
+        self.phases: list[Phase] = []
+        self.faults: list[str] = []
+        self._point = point
+        self._index: dict[str, dict[str, list[tuple[int, int]]]] = {kind: {} for kind in _NAME_KEYS}
+        self._scan()
+        if not 0 <= point < self.header["points"]:
+            raise ValueError(f"there is no point {point}; the points are 0 to {self.header['points'] - 1}")
+        if self.faults and not skip_damaged:
+            raise DamagedError(f"{path}: {'; '.join(self.faults)}; skip_damaged=True reads the rest")
+        if self.end is None:
+            self.faults.append("the recording is incomplete: it has no end record")
+        elif self.end["failure"]:
+            self.faults.append(f"the run stopped early: {self.end['failure']}")
+        if self.faults:
+            warnings.warn(f"{path}: {'; '.join(self.faults)}", IncompleteWarning, stacklevel=3)
+        described = next((p for p in self.points if p["point"] == point), self.header)
+        self.dt: float = described["dt_ms"]
+        self.populations: dict[str, int] = {p["name"]: p["count"] for p in described["populations"]}
+        self.projections: dict[str, Record] = {p["name"]: p for p in described.get("projections", [])}
+        self.results: list[Record] = self.end["results"] if self.end else []
+        self.measures: dict[str, float] = {r["name"]: r["value"] for r in self.results}
+
+    def _scan(self) -> None:
+        with open(self.path, "rb") as file:
+            chunks = _chunks.scan(file)
+            _, header = next(chunks, (0, Fault(0, True)))
+            if isinstance(header, Fault) or header["kind"] != "header":
+                raise RecordingError(f"{self.path} is not a Vermis recording, or its header is incomplete or damaged")
+            if header["format"] > FORMAT:
+                raise RecordingError(f"{self.path} has format {header['format']}; this release reads up to {FORMAT}")
+            self.header = header
+            for count, (offset, record) in enumerate(chunks, 1):
+                if not isinstance(record, Fault):
+                    self._note(offset, record, count)
+                elif not record.cut or self.end:
+                    self.faults.append(f"the chunk at byte {offset} is damaged")
+
+    def _note(self, offset: int, record: Record, count: int) -> None:
+        kind, here = record["kind"], record.get("point") == self._point
+        if kind == "end":
+            self.end = record
+            if record["records"] != count and not self.faults:
+                self.faults.append(f"it is damaged: it has {count} of {record['records']} chunks")
+        elif kind == "point":
+            self.points.append(record)
+        elif kind == "phase" and here:
+            self.phases.append(Phase(*(record[key] for key in ("name", "start", "steps", "trials", "learn"))))
+        elif kind in _NAME_KEYS and here:
+            name = ".".join(record[key] for key in _NAME_KEYS[kind])
+            self._index[kind].setdefault(name, []).append((offset, record["step"] if kind == "weights" else 0))
+
+    @property
+    def complete(self) -> bool:
+        """Whether the file is whole and the run reached its end."""
+        return not self.faults
+
+    @property
+    def contents(self) -> dict[str, list[str]]:
+        """The names under each kind of record."""
+        return {kind: list(names) for kind, names in self._index.items()}
+
+    def _places(self, kind: str, name: str) -> list[tuple[int, int]]:
+        if name not in self._index[kind]:
+            raise KeyError(f"no {kind} of {name!r} in this recording; it has {list(self._index[kind])}")
+        return self._index[kind][name]
+
+    def _read(self, kind: str, name: str, step: int = 0) -> list[Record]:
+        with open(self.path, "rb") as file:
+            records = [_chunks.read(file, offset) for offset, at in self._places(kind, name) if at == step]
+        whole = [r for r in records if not isinstance(r, Fault) and r["kind"] == kind]
+        if len(whole) < len(records):
+            raise DamagedError(f"{self.path} has changed since it was opened")
+        return whole
+
+    def records(self) -> Iterator[Record]:
+        """Stream every whole record as a dict, for files too large for memory."""
+        with open(self.path, "rb") as file:
+            yield from (record for _, record in _chunks.scan(file) if not isinstance(record, Fault))
+
+    def _within(self, steps: NDArray[np.int64], phase: str | None, trial: int | None) -> Any:
+        if phase is None and trial is None:
+            return slice(None)
+        phases = [p for p in self.phases if phase in (None, p.name, p.name.split("[")[0])]
+        if not phases:
+            raise KeyError(f"no phase {phase!r}; there are {[p.name for p in self.phases]}")
+        if trial is not None and not any(0 <= trial < p.trials for p in phases):
+            raise KeyError(f"no trial {trial}; trials count from 0")
+        keep = np.zeros(len(steps), bool)
+        for p in phases:
+            first, end = (0, p.trials) if trial is None else (trial, min(trial + 1, p.trials))
+            after = p.start + first * p.steps
+            # Step 0 is the initial state, and goes with the first trial.
+            keep |= (steps > (after or -1)) & (steps <= p.start + end * p.steps)
+        return keep
+
+    def spikes(self, cells: str, phase: str | None = None, trial: int | None = None) -> Spikes:
+        """Read a population's spikes."""
+        records = self._read("spikes", cells)
+        steps = _steps(records)
+        keep = self._within(steps, phase, trial)
+        return Spikes(steps[keep] * self.dt, steps[keep], _column(records, "cell", "<u4")[keep],
+                      self.populations[cells])
+
+    def trace(self, of: str, variable: str = "v", phase: str | None = None, trial: int | None = None) -> Trace:
+        """Read a sampled variable of a population, projection or plant."""
+        records = self._read("samples", f"{of}.{variable}")
+        rows = [np.frombuffer(r["value"], "<f4").reshape(len(r["step"]) // 4, -1) for r in records]
+        return self._assemble(records, rows, phase, trial)
+
+    def states(self, cells: str, phase: str | None = None, trial: int | None = None) -> Trace:
+        """Read which cells were on, as booleans."""
+        records = self._read("states", cells)
+        rows = [np.unpackbits(np.frombuffer(r["bits"], np.uint8).reshape(len(r["step"]) // 4, -1), axis=1,
+                              count=len(r["cell"]) // 4, bitorder="little").astype(bool) for r in records]
+        return self._assemble(records, rows, phase, trial)
+
+    def _assemble(self, records: list[Record], rows: list[NDArray[Any]], phase: str | None, trial: int | None) -> Trace:
+        # Large populations come in blocks of cells. A time at which a block is missing is left out.
+        steps, cells = np.unique(_steps(records)), np.unique(_column(records, "cell", "<u4"))
+        values, filled = np.zeros((len(steps), len(cells)), rows[0].dtype), np.zeros(len(steps), np.int64)
+        for record, block in zip(records, rows):
+            at = np.searchsorted(steps, _steps([record]))
+            first = int(np.searchsorted(cells, _column([record], "cell", "<u4")[0]))
+            values[at, first:first + block.shape[1]] = block
+            filled[at] += block.shape[1]
+        steps, values = steps[filled == len(cells)], values[filled == len(cells)]
+        keep = self._within(steps, phase, trial)
+        return Trace(steps[keep] * self.dt, steps[keep], cells, values[keep], records[0].get("unit", ""))
+
+    def weight_times(self, projection: str) -> NDArray[np.float64]:
+        """Give the times, in ms, at which a projection's weights were recorded."""
+        return np.array(sorted({step * self.dt for _, step in self._places("weights", projection)}))
+
+    def weights(self, projection: str, index: int = -1) -> Weights:
+        """Read a projection's weights at one of `weight_times`, by default the last."""
+        time = float(self.weight_times(projection)[index])
+        records, link = self._read("weights", projection, round(time / self.dt)), self.projections[projection]
+        return Weights(time, _column(records, "source", "<u4"), _column(records, "target", "<u4"),
+                       _column(records, "weight", "<f4"), _column(records, "delay", "<u4") * self.dt,
+                       records[0]["unit"], (self.populations[link["from"]], self.populations[link["to"]]))
+
+    def positions(self, cells: str) -> NDArray[np.float32]:
+        """Read each cell's x, y and z in µm. Those of damaged chunks are NaN."""
+        places = np.full((self.populations[cells], 3), np.nan, np.float32)
+        for record in self._read("positions", cells):
+            block = np.frombuffer(record["xyz"], "<f4").reshape(-1, 3)
+            places[record["first"]:record["first"] + len(block)] = block
+        return places
+
+    def by_trial(self, measure: str) -> Trials:
+        """Read a measure, named as PHASE.NAME, trial by trial."""
+        records = self._read("measure", measure)
+        return Trials(_column(records, "trial", "<u4"), _column(records, "value", "<f8"), records[0]["unit"])
+
+    def curve(self, measure: str) -> Curve:
+        """Read a measure's curve, named as PHASE.NAME."""
+        records = self._read("curve", measure)
+        return Curve(_column(records, "x", "<f8"), _column(records, "y", "<f8"),
+                     records[0]["x_label"], records[0]["y_label"])
+
+    def to_pandas(self) -> Any:
+        """Give the results as a frame, with a column for each setting of the grid."""
+        return frame([{**{s["name"]: _interop.number(s["value"]) for s in r["settings"]},
+                       **{key: r[key] for key in ("measure", "value", "error", "unit")}} for r in self.results])
+
+    def to_neo(self) -> Any:
+        """Give a neo.Block with a spike train for each cell and a signal for each variable."""
+        return _interop.to_neo(self)
+
+    def write_sonata(self, path: str | os.PathLike[str], replace: bool = False) -> None:
+        """Write all spikes as a SONATA spike file, with h5py."""
+        _interop.write_sonata(self, path, replace)
