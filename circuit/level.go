@@ -51,12 +51,13 @@ func (p *Population) startLevel() {
 // findAddresses looks for Kanerva's arrangement: step cells of one threshold behind one ±1 matrix.
 func (p *Population) findAddresses() {
 	c := p.spec
-	if len(p.afferents) != 1 || p.afferents[0].storage != signStorage || p.afferents[0].gain() != 1 || p.level.Scale != nil ||
+	i := slices.IndexFunc(p.afferents, func(a *projection) bool { return a.storage == signStorage && a.gain() == 1 })
+	if i < 0 || p.level.Scale != nil ||
 		c.Activation != "step" || c.Update != "synchronous" || p.level.V != nil || c.Noise > 0 || c.Bias.A != 0 ||
 		c.Bias.Distribution != units.Constant || c.Tie != "on" || math.Abs(c.Threshold) > 1<<23 {
 		return
 	}
-	p.addresses, p.minField = p.afferents[0], int(math.Ceil(float64(float32(c.Threshold))))
+	p.addresses, p.minField = p.afferents[i], int(math.Ceil(float64(float32(c.Threshold))))
 }
 
 func (p *Population) resetLevel() {
@@ -98,7 +99,9 @@ func (p *Population) Announce(coming [][]float32) {
 }
 
 func (p *Population) selectable() bool {
-	return p.addresses != nil && !p.addresses.silent && p.drive == nil
+	// Of all inputs, just the addresses must be live.
+	return p.addresses != nil && !p.driven &&
+		!slices.ContainsFunc(p.afferents, func(a *projection) bool { return a.silent == (a == p.addresses) })
 }
 
 func (p *Population) criterion() synapse.Criterion {
@@ -111,7 +114,7 @@ func (p *Population) criterion() synapse.Criterion {
 func (p *Population) update() error {
 	step := p.circuit.step
 	out := p.output(step)
-	switch idleInput := p.spec.Input && len(p.afferents) == 0 && p.drive == nil && p.spec.Noise == 0 && p.spec.Bias == (units.Value{}); {
+	switch idleInput := p.spec.Input && len(p.afferents) == 0 && !p.driven && p.spec.Noise == 0 && p.spec.Bias == (units.Value{}); {
 	case p.silent || idleInput && len(p.clamp) == 0:
 		out.Clear()
 	case len(p.clamp) > 0:

@@ -26,6 +26,7 @@ type Population struct {
 	silent  bool
 	hash    *xxhash.Digest
 	drives  [][]float32 // the caller's, then each plant's
+	driven  bool        // the sum is not zero everywhere
 	drive   []float32   // their sum, nil until there is one
 
 	spiker           dynamics.Spiker
@@ -158,6 +159,7 @@ func (p *Population) sumDrives() {
 	for _, amounts := range p.drives {
 		kernel.AddScaled(p.drive[:len(amounts)], amounts, 1)
 	}
+	p.driven = slices.ContainsFunc(p.drive, func(x float32) bool { return x != 0 })
 	if p.spiker != nil {
 		p.spiker.Drive(p.drive)
 	}

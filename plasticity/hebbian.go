@@ -16,13 +16,26 @@ func init() {
 func taught(s *Synapses) *Signal { return cmp.Or(s.Teacher, s.Post) }
 
 type hebb struct {
-	_    struct{}     `doc:"adds rate × pre × post, with the teacher as post if there is one"`
-	Rate units.Weight `doc:"the change for a pre and post of 1"`
+	_      struct{}     `doc:"adds rate × pre × post, with the teacher as post if there is one"`
+	Rate   units.Weight `doc:"the change for a pre and post of 1"`
+	Window units.Time   `min:"0" doc:"pre is summed over this long, since spikes seldom fall in one step"`
+	recent *History
 }
 
-func (*hebb) Init(*Synapses) error { return nil }
+func (r *hebb) Init(s *Synapses) error {
+	if r.recent = nil; r.Window > 0 {
+		r.recent = s.History(s.Pre, r.Window)
+	}
+	return nil
+}
 
-func (r *hebb) Learn(s *Synapses) { s.Add(r.Rate, s.Pre, taught(s)) }
+func (r *hebb) Learn(s *Synapses) {
+	if r.recent == nil {
+		s.Add(r.Rate, s.Pre, taught(s))
+	} else if len(taught(s).Active()) > 0 {
+		s.Add(r.Rate, r.recent.Sum(nil), taught(s))
+	}
+}
 
 type errorCorrecting struct {
 	_         struct{}     `doc:"adds rate × pre × (teacher − post): the climbing fiber corrects the output"`

@@ -11,7 +11,7 @@
 //
 // A scenario sets a field by its name in snake case. These struct tags are understood:
 //
-//	doc:"…"                  what `vermis describe` says
+//	doc:"…"                  what `vermis describe` says; on a field _ of type struct{}, of the rule
 //	min:"0" above:"0" max:"1" limits
 //	oneof:"a b"              the allowed words
 //	need:"yes"               the key must be given

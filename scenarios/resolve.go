@@ -1,6 +1,7 @@
 package scenarios
 
 import (
+	"errors"
 	"maps"
 	"regexp"
 	"slices"
@@ -164,7 +165,7 @@ func applyLike(d *schema.Decoder, section string, value any) {
 
 // force sets a key so that it holds whatever the grid, a phase's each, or a when would say.
 func force(root document.Table, key string, value any) (schema.Path, error) {
-	pinned := false
+	pinned, fault := false, error(nil)
 	pin := func(axes any) {
 		table, _ := axes.(document.Table)
 		name := strings.TrimPrefix(key, "settings.")
@@ -173,10 +174,18 @@ func force(root document.Table, key string, value any) (schema.Path, error) {
 			return
 		}
 		table[name], pinned = []any{value}, true
+		var cases []string
 		for _, choice := range choices {
-			if labelOf(choice) == labelOf(value) {
+			if strings.ReplaceAll(labelOf(choice), " ", "") == strings.ReplaceAll(labelOf(value), " ", "") {
 				table[name] = []any{choice}
+				return
 			}
+			if _, isCase := choice.(document.Table); isCase {
+				cases = append(cases, labelOf(choice))
+			}
+		}
+		if _, isCase := value.(document.Table); cases != nil && !isCase {
+			fault = errors.New(schema.Unknown("case", labelOf(value), cases))
 		}
 	}
 	grid, _ := root["grid"].(document.Table)
@@ -185,8 +194,8 @@ func force(root document.Table, key string, value any) (schema.Path, error) {
 	for _, phase := range phases {
 		pin(phase["each"])
 	}
-	if settings, _ := root["settings"].(document.Table); pinned && settings[key] == nil {
-		return strings.Split(key, "."), nil
+	if settings, _ := root["settings"].(document.Table); fault != nil || pinned && settings[key] == nil {
+		return strings.Split(key, "."), fault
 	}
 	path, err := document.Set(root, key, value)
 	dropWhen(root, path)

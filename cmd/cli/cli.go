@@ -60,7 +60,7 @@ func execute(ctx context.Context, c *console, args []string) int {
 		started = err == nil
 		return err
 	}
-	root.AddCommand(c.runCommand(), c.checkCommand(), c.verifyCommand(), c.listCommand(), c.showCommand(),
+	root.AddCommand(c.runCommand(), c.checkCommand(), c.verifyCommand(), c.listCommand(), c.showCommand(), c.describeCommand(),
 		c.inspectCommand(), c.exportCommand(), c.reportCommand(), c.resumeCommand(), c.sweepCommand())
 	root.SetArgs(args)
 	root.SetOut(c.out)

@@ -85,6 +85,9 @@ type Kind struct {
 	start func(m *Measure) gauge
 }
 
+// AllKeys lists the keys that the kind takes; those that end in ! must be given.
+func (k Kind) AllKeys() []string { return strings.Fields(k.Keys + anyKind) }
+
 // Kinds holds the kinds by name.
 var Kinds = schema.Registry[Kind]{Kind: "measure"}
 
@@ -103,7 +106,7 @@ func Plan(name string, spec Spec, given []string, s *Setting, path schema.Path) 
 	if s.Problems.Merge(path.To("kind"), err); err != nil {
 		return nil
 	}
-	keys := strings.Fields(kind.Keys + anyKind)
+	keys := kind.AllKeys()
 	for _, key := range keys {
 		if key, needed := strings.CutSuffix(key, "!"); needed && !slices.Contains(given, key) {
 			s.Problems.Add(path.To(key), "is missing")

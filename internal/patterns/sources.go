@@ -81,13 +81,19 @@ func randomSource(spec Spec, key random.Key) *source {
 		return float64(key.At(int64(pattern)<<32|int64(i))>>11) < chance*0x1p53
 	}
 	share, prototypes := *cmp.Or(spec.Share, new(0.5)), key.Named("prototypes")
+	held, flipped := -1, []uint32(nil)
 	s.at = func(pattern, i int) float64 {
 		var on bool
 		switch {
 		case spec.Values != nil:
 			return key.At(int64(pattern)<<32 | int64(i)).Draw(*spec.Values)
 		case spec.Clusters > 0:
-			on = bit(prototypes, share, pattern%spec.Clusters, i) != bit(key, spec.Spread, pattern, i)
+			if pattern != held {
+				spread := min(max(key.Named("spread").At(int64(pattern%spec.Clusters)).Draw(spec.Spread), 0), 1)
+				held, flipped = pattern, new(key.At(int64(pattern)).Stream()).Sample(flipped[:0], int(math.Round(spread*float64(spec.Bits))), spec.Bits)
+			}
+			_, differs := slices.BinarySearch(flipped, uint32(i))
+			on = bit(prototypes, share, pattern%spec.Clusters, i) != differs
 		default:
 			on = bit(key, share, pattern, i)
 		}

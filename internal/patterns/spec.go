@@ -18,7 +18,7 @@ type Spec struct {
 	Bits     int          `min:"0" max:"2e9" doc:"makes random patterns of this length"`
 	Share    *float64     `min:"0" max:"1" default:"0.5" doc:"with bits: the chance that a bit is on"`
 	Clusters int          `min:"0" doc:"with bits: the patterns are noisy copies of this many random prototypes"`
-	Spread   float64      `min:"0" max:"1" doc:"with clusters: the chance that a bit differs from its prototype"`
+	Spread   units.Value  `min:"0" max:"1" doc:"with clusters: the share of bits that differ from the prototype; a distribution varies by cluster"`
 	Values   *units.Value `doc:"with bits: graded values from this distribution"`
 
 	Rows []any `doc:"patterns written out: texts of 0 and 1 (or . and #), or lists of numbers"`
@@ -119,7 +119,7 @@ func (s Spec) Check() error {
 	if s.Bits > 0 && s.Count == 0 {
 		problems.Add(schema.Path{"count"}, "is missing")
 	}
-	if s.Spread > 0 && s.Clusters == 0 {
+	if s.Spread != (units.Value{}) && s.Clusters == 0 {
 		problems.Add(schema.Path{"spread"}, "goes with clusters")
 	}
 	if s.Values != nil && (s.Share != nil || s.Clusters > 0) {

@@ -49,7 +49,8 @@ func (d *Decoder) mismatch(path Path, raw any, want string) {
 	d.Add(path, "%s belongs here, not %s", want, found)
 }
 
-func fresh(t reflect.Type) reflect.Value {
+// Fresh returns a pointer to a new value with its defaults.
+func Fresh(t reflect.Type) reflect.Value {
 	v := reflect.New(t)
 	if defaulter, ok := v.Interface().(Defaulter); ok {
 		defaulter.SetDefaults()
@@ -98,7 +99,7 @@ func (d *Decoder) fillOther(path Path, raw any, dst reflect.Value, tag reflect.S
 	switch dst.Kind() {
 	case reflect.Pointer:
 		if dst.IsNil() {
-			dst.Set(fresh(dst.Type().Elem()))
+			dst.Set(Fresh(dst.Type().Elem()))
 		}
 		d.fill(path, raw, dst.Elem(), tag)
 	case reflect.String:
@@ -141,7 +142,7 @@ func (d *Decoder) fillList(path Path, raw any, dst reflect.Value, tag reflect.St
 		return
 	}
 	for i, item := range items {
-		dst.Index(i).Set(fresh(dst.Type().Elem()).Elem())
+		dst.Index(i).Set(Fresh(dst.Type().Elem()).Elem())
 		d.fill(path.Item(i), item, dst.Index(i), tag)
 	}
 }
@@ -152,7 +153,7 @@ func (d *Decoder) fillMap(path Path, raw any, dst reflect.Value, tag reflect.Str
 		dst.Set(reflect.MakeMap(dst.Type()))
 	}
 	for _, name := range Names(table) {
-		key, item := reflect.ValueOf(name).Convert(dst.Type().Key()), fresh(dst.Type().Elem()).Elem()
+		key, item := reflect.ValueOf(name).Convert(dst.Type().Key()), Fresh(dst.Type().Elem()).Elem()
 		if old := dst.MapIndex(key); old.IsValid() {
 			item.Set(old)
 		}

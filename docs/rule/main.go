@@ -1,0 +1,5 @@
+package main
+
+import "github.com/vermis/vermis/cmd/cli"
+
+func main() { cli.Main() }
