@@ -1,12 +1,10 @@
 package circuit
 
 import (
-	"cmp"
 	"math"
 
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/dynamics"
-	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/schema"
 )
 
@@ -14,7 +12,7 @@ func (p *plan) checkCells(name string) {
 	c, path := p.Cells[name], schema.Path{"cells", name}
 	p.problems.Validate(path, c)
 	p.Variables[path.String()] = c.variables()
-	p.Bytes += float64(max(c.Count, 0)) * float64(28+4*len(c.Receptors))
+	p.Bytes += float64(max(c.Count, 0) * (28 + 4*len(c.Receptors)))
 	switch {
 	case c.Dynamics == "":
 		p.problems.Add(path.To("dynamics"), "is missing: choose binary, rate or spiking")
@@ -111,50 +109,6 @@ func (p *plan) checkInlet(path schema.Path, target Cells, inlet string, weight u
 	}
 }
 
-// targetActive is the number of active cells that Golgi cells aim for.
-func targetActive(golgi, regulated Cells) int {
-	return cmp.Or(golgi.Active, int(math.Round(golgi.Share*float64(regulated.Count))))
-}
-
-// addRegulation adds the projections by which Golgi cells sense and inhibit what they regulate.
-func (p *plan) addRegulation(name string) {
-	golgi, path := p.Cells[name], schema.Path{"cells", name}
-	if golgi.Regulates == "" {
-		return
-	}
-	regulated, ok := p.known(path.To("regulates"), golgi.Regulates)
-	active := targetActive(golgi, regulated)
-	switch {
-	case !ok:
-		return
-	case golgi.spiking() || regulated.spiking() || regulated.Regulates != "" || regulated.Update != "synchronous":
-		p.problems.Add(path.To("regulates"), "needs synchronous binary or rate cells that are not regulators; wire spiking Golgi cells with projections")
-		return
-	case (golgi.Share > 0) == (golgi.Active > 0):
-		p.problems.Add(path.To("share"), "give share or active, and not both")
-		return
-	case active < 1 || active >= regulated.Count:
-		p.problems.Add(path.To("share"), "asks for %d of %d cells; it must be at least one and not all", active, regulated.Count)
-		return
-	}
-	for _, other := range schema.Names(p.Cells) {
-		if other < name && p.Cells[other].Regulates == golgi.Regulates {
-			p.problems.Add(path.To("regulates"), "%q already regulates %q", other, golgi.Regulates)
-		}
-	}
-	add := func(suffix string, projection Projection) {
-		if _, taken := p.Projections[name+suffix]; taken {
-			p.problems.Add(schema.Path{"projections", name + suffix}, "this name is taken by the regulation that %q does", name)
-		}
-		p.Projections[name+suffix] = projection
-	}
-	add("_sense", Projection{From: golgi.Regulates, To: name, Weight: units.Of(1/float64(active), units.Plain)})
-	if golgi.Feedback == "loop" {
-		add("_inhibit", Projection{From: name, To: golgi.Regulates, Weight: units.Of(-1/float64(golgi.Count), units.Plain),
-			Delay: new(units.Of(float64(p.DT), units.Millisecond))})
-	}
-}
-
 // resolveRadii turns each radius into a threshold, halfway between the fields on its two sides.
 func (p *plan) resolveRadii() {
 	for _, name := range schema.Names(p.Cells) {
@@ -173,36 +127,4 @@ func (p *plan) resolveRadii() {
 		c.Threshold = float64(bits - 2**c.Radius - 1)
 		p.Cells[name] = c
 	}
-}
-
-func (p *plan) place(name string) {
-	c, path := p.Cells[name], schema.Path{"cells", name}
-	switch {
-	case c.Positions != nil && c.Place != nil:
-		p.problems.Add(path.To("place"), "give place or positions, not both")
-	case c.Positions != nil && len(c.Positions) != c.Count:
-		p.problems.Add(path.To("positions"), "has %d rows for %d cells", len(c.Positions), c.Count)
-		c.Positions = nil
-	case c.Place == nil || c.Count < 1:
-	case c.Place.Grid != nil && (p.problems.Under(path.To("place")) || float64(c.Place.Grid[0])*float64(c.Place.Grid[1])*float64(c.Place.Grid[2]) != float64(c.Count)):
-		p.problems.Add(path.To("place", "grid"), "does not multiply to the count of %d", c.Count)
-	default:
-		c.Positions = c.Place.fill(c.Count, p.structure.Named("place").Named(name))
-	}
-	p.Cells[name] = c
-}
-
-func (b *Box) fill(count int, key random.Key) [][3]float32 {
-	positions, stream := make([][3]float32, count), key.Stream()
-	for i := range positions {
-		rest := i
-		for axis, span := range [3][2]units.Length{b.X, b.Y, b.Z} {
-			along := stream.Float()
-			if b.Grid != nil {
-				along, rest = (float64(rest%b.Grid[axis])+0.5)/float64(b.Grid[axis]), rest/b.Grid[axis]
-			}
-			positions[i][axis] = float32(float64(span[0]) + float64(along*float64(span[1]-span[0])))
-		}
-	}
-	return positions
 }

@@ -2,7 +2,6 @@ package circuit
 
 import (
 	"errors"
-	"maps"
 	"slices"
 
 	"github.com/vermis/vermis/cells/units"
@@ -161,46 +160,4 @@ func (p *projection) teach(step int64) {
 			dst.Add(teacher*uint32(targets/teachers)+i, now.Values[teacher])
 		}
 	}
-}
-
-// Synapses is a projection of a built circuit.
-type Synapses struct{ p *projection }
-
-// Count is the number of synapses.
-func (s *Synapses) Count() int64 { return s.p.store.Count() }
-
-// Silence stops or restarts all transmission and learning.
-func (s *Synapses) Silence(silent bool) { s.p.silent = silent }
-
-// Freeze stops or restarts learning, and leaves transmission alone.
-func (s *Synapses) Freeze(frozen bool) { s.p.frozen = frozen }
-
-// Weight returns the summed weight from one cell to another, which is zero if there is no synapse.
-func (s *Synapses) Weight(source, target int) (sum float32) {
-	if matrix, ok := s.p.store.(*synapse.Signs); ok {
-		return matrix.At(source, target)
-	}
-	s.Each(source, func(to int, weight float32, _ int) {
-		if to == target {
-			sum += weight
-		}
-	})
-	return sum
-}
-
-// Each visits the synapses from one source cell. Weights are in the unit of the projection's.
-func (s *Synapses) Each(source int, visit func(target int, weight float32, delaySteps int)) {
-	for group, delay := range s.p.delays {
-		s.p.store.Row(group*s.p.ends.Sources+source, func(target int, w float32) { visit(target, w, delay) })
-	}
-}
-
-// Variables returns the traces and state that the rules have claimed, by name. The slices stay
-// current as the circuit runs, and must not be changed.
-func (s *Synapses) Variables() map[string][]float32 {
-	variables := map[string][]float32{}
-	for _, l := range s.p.learners() {
-		maps.Copy(variables, l.Variables())
-	}
-	return variables
 }

@@ -138,9 +138,9 @@ func (k *connector) findDelays(workers *pool.Pool) error {
 	if longest > longestDelay || k.fibers() > math.MaxInt32 {
 		return fmt.Errorf("delays of up to %d steps, %d different ones, are more than can be held", longest, len(k.delays))
 	}
-	need := 4 * float64(k.fibers()) * float64(len(k.to.cuts))
+	need := float64(4 * k.fibers() * len(k.to.cuts))
 	if !k.from.spec.spiking() {
-		need += 4 * float64(longest) * float64(k.ends.Sources)
+		need += float64(4 * longest * k.ends.Sources)
 	}
 	return memory.Fits(need)
 }

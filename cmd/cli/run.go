@@ -5,12 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
-	"os"
-	"path/filepath"
-	"slices"
-	"strconv"
 	"strings"
 	"time"
 	"unicode"
@@ -23,60 +18,6 @@ import (
 
 // extension is that of recordings.
 const extension = ".vermis"
-
-// choices are the flags that change a scenario.
-type choices struct {
-	sets []string
-}
-
-func (o *choices) register(cmd *cobra.Command) {
-	cmd.Flags().Func("seed", "use the seed `N`", func(text string) error {
-		_, err := strconv.ParseInt(text, 10, 64)
-		o.sets = append(o.sets, "seed="+text)
-		return errors.Unwrap(err)
-	})
-	cmd.Flags().Func("set", "override a key or setting: `KEY=VALUE`, as in cells.granule.count=5000 (repeatable)", func(text string) error {
-		o.sets = append(o.sets, text)
-		return nil
-	})
-}
-
-// load takes a bundled name, a scenario file or a recording.
-func (o *choices) load(name string) (*scenarios.Scenario, error) {
-	if !isRecording(name) {
-		return scenarios.Load(name, o.sets...)
-	}
-	s, err := scenarios.LoadRecorded(name)
-	if err != nil {
-		return nil, err
-	}
-	return s.With(o.sets...)
-}
-
-func isRecording(path string) bool {
-	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
-		return false
-	}
-	file, err := os.Open(path)
-	if err != nil {
-		return false
-	}
-	defer func() { _ = file.Close() }()
-	var head [8]byte
-	_, _ = io.ReadFull(file, head[:]) // a short file is no recording
-	return string(head[3:]) == "\xa4size"
-}
-
-const mostThreads = 1024
-
-func threadsFlag(cmd *cobra.Command, threads *int) {
-	cmd.Flags().Func("threads", "use `N` threads, which changes no result (default: one for each core)", func(text string) (err error) {
-		if *threads, err = strconv.Atoi(text); err != nil || *threads < 0 || *threads > mostThreads {
-			return fmt.Errorf("it must be from 1 to %d, or 0 for all cores", mostThreads)
-		}
-		return nil
-	})
-}
 
 // runFlags are shared by run and resume.
 type runFlags struct {
@@ -128,32 +69,6 @@ func (c *console) simulate(ctx context.Context, run func(context.Context, scenar
 	defer finish()
 	options.Progress, options.Checkpoint = show, c.checkpoint
 	return run(ctx, options)
-}
-
-func exists(path string) bool {
-	_, err := os.Lstat(path)
-	return err == nil
-}
-
-func sameFile(a, b string) bool {
-	first, err := os.Stat(a)
-	second, other := os.Stat(b)
-	return a != "" && filepath.Clean(a) == filepath.Clean(b) || err == nil && other == nil && os.SameFile(first, second)
-}
-
-// mayWrite refuses an output that would overwrite something, or has no folder, before any work is done.
-func mayWrite(path string, force bool, keep ...string) error {
-	info, err := os.Stat(filepath.Dir(path))
-	switch {
-	case path == "":
-	case slices.ContainsFunc(keep, func(other string) bool { return sameFile(path, other) }):
-		return usage("%s is also an input or another output; choose another name", path)
-	case err != nil || !info.IsDir():
-		return usage("cannot write %s: there is no folder %s", path, filepath.Dir(path))
-	case !force && exists(path):
-		return usage("%s exists; use --force to replace it", path)
-	}
-	return nil
 }
 
 // record runs a scenario into f.Output, or into an unused name that it then leaves there.
@@ -247,25 +162,4 @@ func (c *console) rerun(ctx context.Context, s *scenarios.Scenario, path string,
 		c.print("The digest matches that of %s.\n", path)
 	}
 	return nil
-}
-
-func (c *console) resumeCommand() *cobra.Command {
-	var f runFlags
-	cmd := command("resume RECORDING", "Go on with a run that was stopped, from its checkpoint", "vermis resume mine.vermis", 1,
-		func(ctx context.Context, args []string) error {
-			f.Output = args[0]
-			if err := mayWrite(f.Save, f.Replace, f.Output); err != nil {
-				return err
-			}
-			if f.report {
-				if err := mayWrite(reportPath(f.Output), f.Replace, f.Output); err != nil {
-					return err
-				}
-			}
-			outcome, err := c.simulate(ctx, scenarios.Resume, f.Options)
-			return c.conclude("", outcome, err, f, object{})
-		})
-	f.register(cmd)
-	cmd.Flags().BoolVar(&f.Replace, "force", false, "replace a report or saved state that exists")
-	return cmd
 }

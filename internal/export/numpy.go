@@ -16,8 +16,8 @@ import (
 	"github.com/vermis/vermis/internal/tidy"
 )
 
-// npyFile is a one-dimensional .npy file whose length is filled in at the end. The library that
-// reads this format can write only what is already in memory.
+// npyFile is a one-dimensional .npy file whose length is filled in at the end. Libraries write
+// only what is already in memory.
 type npyFile struct {
 	spool
 	dtype string

@@ -7,11 +7,10 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
-
-	"codeberg.org/sbinet/npyio/npy"
 )
 
 // Array is numbers in any number of dimensions. At counts with the last index fastest.
@@ -51,25 +50,34 @@ func parseIDX(data []byte) (*Array, error) {
 	return newArray(data[4+4*dimensions:], idxTypes[data[2]], shape)
 }
 
-func parseNPY(data []byte) (array *Array, err error) {
+var (
+	npyType  = regexp.MustCompile(`['"]descr['"]\s*:\s*['"]([^'"]+)['"]`)
+	npyOrder = regexp.MustCompile(`['"]fortran_order['"]\s*:\s*(True|False)`)
+	npyShape = regexp.MustCompile(`['"]shape['"]\s*:\s*\(([\d\s,L]{0,200})\)`)
+)
+
+// parseNPY reads the header itself: npyio allocates what a header claims, and panics on a bad one.
+func parseNPY(data []byte) (*Array, error) {
 	errHeader := errors.New("its .npy header cannot be read; save a plain array, not records or objects")
-	defer func() {
-		if recover() != nil { // the library indexes into the header unchecked
-			array, err = nil, errHeader
-		}
-	}()
+	if len(data) < 12 {
+		return nil, errHeader
+	}
 	start := 10 + int(binary.LittleEndian.Uint16(data[8:]))
 	if data[6] > 1 {
 		start = 12 + int(binary.LittleEndian.Uint32(data[8:]))
 	}
-	header := slices.Clone(data[:start:len(data)])
-	header[6] = min(header[6], 2) // version 3 differs only in allowing UTF-8 in field names
-	reader, err := npy.NewReader(bytes.NewReader(header))
-	if err != nil {
+	header := string(data[:min(start, len(data), 1<<16)])
+	dtype, order, lengths := npyType.FindStringSubmatch(header), npyOrder.FindStringSubmatch(header), npyShape.FindStringSubmatch(header)
+	if start > len(data) || dtype == nil || order == nil || lengths == nil {
 		return nil, errHeader
 	}
-	description := reader.Header.Descr
-	if array, err = newArray(data[start:], description.Type, description.Shape); err == nil && description.Fortran {
+	var shape []int
+	for _, text := range digits.FindAllString(lengths[1], -1) {
+		n, _ := strconv.Atoi(text) // too large a number comes out as the largest
+		shape = append(shape, n)
+	}
+	array, err := newArray(data[start:], dtype[1], shape)
+	if err == nil && order[1] == "True" {
 		array.reverseAxes()
 	}
 	return array, err

@@ -129,6 +129,12 @@ func (p *tableParser) isKnown(field string) bool {
 	return slices.ContainsFunc(p.known, func(k string) bool { return Plain(k) == name })
 }
 
+// namesColumns tells a header that was written as a comment from a sentence.
+func (p *tableParser) namesColumns(fields []string) bool {
+	known := len(slices.DeleteFunc(slices.Clone(fields), func(f string) bool { return !p.isKnown(f) }))
+	return known == len(fields) || known > 0 && p.separator != ' ' && !strings.Contains(strings.Join(fields, ""), " ")
+}
+
 func (p *tableParser) findHeader(comment line) error {
 	if p.layout.Header != nil && !*p.layout.Header {
 		return nil
@@ -164,7 +170,7 @@ func (p *tableParser) guessHeader(comment line, words, width int) error {
 	switch fields := p.headerFields(comment); {
 	case p.layout.Header != nil && (words == 0 || named):
 		p.header, p.lines = first, p.lines[1:]
-	case len(fields) == width && !slices.ContainsFunc(fields, func(f string) bool { return !p.isKnown(f) }):
+	case words == 0 && len(fields) == width && p.namesColumns(fields):
 		p.header = fields
 	case named || counting:
 		return &lineError{p.lines[0].number, "this line may be a header or data; say which with header = true or false"}

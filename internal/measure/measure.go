@@ -10,7 +10,6 @@ import (
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/circuit"
 	"github.com/vermis/vermis/internal/patterns"
-	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/internal/state"
 	"github.com/vermis/vermis/internal/stats"
 	"github.com/vermis/vermis/internal/words"
@@ -233,37 +232,5 @@ func (m *Measure) Walk(c *state.Codec) {
 	state.Array(c, m.course)
 	if m.walk != nil {
 		m.walk(c)
-	}
-}
-
-func init() {
-	derived := func(name, doc string, combine func(a, b float64) float64) {
-		Kinds.Add(name, Kind{Doc: doc, Keys: "of!" + perTrial, check: checkOperands, start: func(m *Measure) gauge {
-			return gauge{trial: func() float64 { return combine(m.operands[0].latest, m.operands[1].latest) }}
-		}})
-	}
-	derived("difference", "one measure less another, trial by trial", func(a, b float64) float64 { return a - b })
-	derived("ratio", "one measure over another, trial by trial; trials where that is 0 are left out", func(a, b float64) float64 {
-		if b == 0 {
-			return math.NaN()
-		}
-		return a / b
-	})
-}
-
-func checkOperands(m *Measure, s *Setting, path schema.Path) {
-	if len(m.Of) != 2 {
-		s.Problems.Add(path.To("of"), "takes a list of two measures")
-		return
-	}
-	for _, name := range m.Of {
-		operand, ok := s.Earlier[name]
-		if !ok {
-			s.Problems.Add(path.To("of"), "%s", schema.Unknown("measure", name, schema.Names(s.Earlier)))
-		}
-		m.operands, m.orphan = append(m.operands, operand), m.orphan || operand == nil
-	}
-	if m.Kind == "difference" && !m.orphan {
-		m.Unit = m.operands[0].Unit
 	}
 }

@@ -1,0 +1,46 @@
+package cli
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+
+	"github.com/vermis/vermis/recordings"
+	"github.com/vermis/vermis/scenarios"
+)
+
+func (c *console) listCommand() *cobra.Command {
+	return command("list", "List the bundled scenarios", "vermis list", 0, func(context.Context, []string) error {
+		var rows [][]string
+		for _, name := range scenarios.Bundled() {
+			s, err := scenarios.LoadBundled(name)
+			if err != nil {
+				return err
+			}
+			rows = append(rows, []string{name, map[bool]string{true: "large"}[s.Large()], s.Title()})
+		}
+		c.table([]string{"name", "size", "what it shows"}, rows)
+		return nil
+	})
+}
+
+func (c *console) showCommand() *cobra.Command {
+	return completeScenarios(command("show NAME", "Print a bundled scenario, or that of a recording, to edit", "vermis show cerebellum > mine.toml", 1,
+		func(_ context.Context, args []string) error {
+			s, err := scenarios.LoadBundled(args[0])
+			if err != nil && isRecording(args[0]) {
+				return c.showRecorded(args[0])
+			} else if err != nil {
+				return err
+			}
+			c.print("%s", s.Source())
+			return nil
+		}))
+}
+
+func (c *console) showRecorded(path string) error {
+	return withRecording(path, func(r *recordings.Reader) error {
+		c.print("%s", r.Header.Scenario)
+		return nil
+	})
+}

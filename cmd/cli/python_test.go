@@ -1,0 +1,30 @@
+package cli
+
+import (
+	"os/exec"
+	"regexp"
+	"strings"
+	"sync"
+	"testing"
+)
+
+// python finds an interpreter that has what the package's tests need.
+var python = sync.OnceValue(func() string {
+	for _, name := range []string{"/usr/bin/python3", "python3"} {
+		if exec.Command(name, "-c", "import importlib.util as u; assert all(map(u.find_spec, 'msgpack numpy scipy neo pandas h5py pytest'.split()))").Run() == nil {
+			return name
+		}
+	}
+	return ""
+})
+
+const pythonNeeds = "Python with msgpack, numpy, scipy, neo, pandas, h5py and pytest"
+
+func TestPythonPackage(t *testing.T) {
+	t.Parallel()
+	need(t, python() != "", pythonNeeds)
+	output := in(t, inRepository("recordings/python"), "PYTHONDONTWRITEBYTECODE=1", python(), "-m", "pytest", "-q", "-p", "no:cacheprovider")
+	if !regexp.MustCompile(`\d+ passed`).MatchString(output) || strings.Contains(output, "skipped") {
+		t.Error(output)
+	}
+}

@@ -1,0 +1,162 @@
+package measure
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/vermis/vermis/cells"
+	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/circuit"
+	"github.com/vermis/vermis/internal/schema"
+)
+
+// Plan checks a spec against its setting. It returns nil after noting what is wrong.
+func Plan(name string, spec Spec, given []string, s *Setting, path schema.Path) *Measure {
+	s.Problems.Validate(path, spec)
+	kind, err := Kinds.Find(spec.Kind)
+	if s.Problems.Merge(path.To("kind"), err); err != nil {
+		return nil
+	}
+	keys := kind.AllKeys()
+	for _, key := range keys {
+		if key, needed := strings.CutSuffix(key, "!"); needed && !slices.Contains(given, key) {
+			s.Problems.Add(path.To(key), "is missing")
+		}
+	}
+	for _, key := range given {
+		if !slices.Contains(keys, key) && !slices.Contains(keys, key+"!") {
+			s.Problems.Add(path.To(key), "does not apply to %s, which takes %s", spec.Kind, strings.ReplaceAll(strings.Join(keys, ", "), "!", ""))
+		}
+	}
+	m := &Measure{Spec: spec, Name: name, Unit: kind.Unit, kind: kind, dt: s.DT, to: s.Steps}
+	for _, stage := range []func(*Setting, schema.Path){m.checkTimes, m.checkSubject, m.checkTarget} {
+		if !s.Problems.Under(path) {
+			stage(s, path)
+		}
+	}
+	if kind.check != nil && !s.Problems.Under(path) && !m.orphan {
+		kind.check(m, s, path)
+	}
+	if s.Problems.Under(path) || m.orphan {
+		return nil
+	}
+	if m.Above != nil || m.Below != nil {
+		m.Unit = ""
+	}
+	return m
+}
+
+func (s *Setting) steps(path schema.Path, t units.Time) int64 {
+	steps, err := schema.Steps(t, s.DT)
+	s.Problems.Merge(path, err)
+	return steps
+}
+
+func (s *Setting) population(path schema.Path, name string, need needs) (circuit.Cells, bool) {
+	c, ok := s.Cells[name]
+	switch spiking := c.Dynamics == cells.Spiking; {
+	case !ok:
+		s.Problems.Add(path, "%s", schema.Unknown("population", name, schema.Names(s.Cells)))
+	case need == levelCells && spiking:
+		s.Problems.Add(path, "this needs binary or rate cells")
+	case need == spikingCells && !spiking:
+		s.Problems.Add(path, "this needs spiking cells; for others try share or mean")
+	default:
+		return c, true
+	}
+	return c, false
+}
+
+// mostBins bounds the length of a curve.
+const mostBins = 200_000
+
+func (m *Measure) checkTimes(s *Setting, path schema.Path) {
+	if m.Window != nil {
+		m.from, m.to = s.steps(path.To("window"), m.Window[0]), s.steps(path.To("window"), m.Window[1])
+		if m.from >= m.to || m.to > s.Steps {
+			s.Problems.Add(path.To("window"), "must go from an earlier to a later time within the trial of %.10g ms", float64(s.Steps)*float64(s.DT))
+			return
+		}
+	}
+	span := m.to - m.from
+	if m.bin = s.steps(path.To("bin"), m.Bin); m.bin > 0 && span%m.bin != 0 {
+		s.Problems.Add(path.To("bin"), "does not divide the window of %.10g ms", float64(span)*float64(s.DT))
+	}
+	if (m.Curve || m.bin > 0) && span/max(m.bin, 1) > mostBins {
+		s.Problems.Add(path.To("bin"), "gives more than %d points; widen it, or shorten the window", mostBins)
+	}
+	if m.Trials != nil && (m.Trials[0] >= m.Trials[1] || m.Trials[0] >= s.Trials) {
+		s.Problems.Add(path.To("trials"), "selects none of the %d trials, which count from 0", s.Trials)
+	}
+}
+
+func (m *Measure) checkSubject(s *Setting, path schema.Path) {
+	if m.Projection != "" {
+		p, ok := s.Projections[m.Projection]
+		if m.link = p; !ok {
+			s.Problems.Add(path.To("projection"), "%s", schema.Unknown("projection", m.Projection, schema.Names(s.Projections)))
+		}
+		m.sources, m.targets = s.Cells[p.From].Count, s.Cells[p.To].Count
+		m.orphan = m.sources < 1 || m.targets < 1
+	}
+	if _, ok := s.Plants[m.Plant]; m.Plant != "" && !ok {
+		s.Problems.Add(path.To("plant"), "%s", schema.Unknown("plant", m.Plant, schema.Names(s.Plants)))
+	}
+	if m.Cells == "" {
+		if m.Range != nil {
+			s.Problems.Add(path.To("range"), "goes with cells")
+		}
+		return
+	}
+	c, ok := s.population(path.To("cells"), m.Cells, m.kind.needs)
+	m.spiking, m.end, m.orphan = c.Dynamics == cells.Spiking, c.Count, m.orphan || c.Count < 1
+	if m.Range != nil {
+		if m.first, m.end = m.Range[0], m.Range[1]; ok && (m.first >= m.end || m.end > c.Count) {
+			s.Problems.Add(path.To("range"), "must go from a lower to a higher number, at most %d", c.Count)
+		}
+	}
+	want := units.Plain
+	if m.spiking {
+		want = units.Hertz
+	} else if c.Activation == "logistic" || c.Activation == "step" {
+		m.level = 0.5
+	}
+	if m.Level != nil {
+		if m.level = float32(m.Level.A); m.Level.Unit != want || m.Level.Distribution != units.Constant {
+			s.Problems.Add(path.To("level"), "must be %s for these cells", schema.Kind(want))
+		}
+	}
+	if m.spiking && strings.HasPrefix(m.kind.Keys, readout) && (m.OverTime != "" || m.Curve) {
+		s.Problems.Add(path.To("over_time"), "spiking cells are read once, from their rates in the window, so neither over_time nor curve applies")
+	}
+}
+
+func (m *Measure) checkTarget(s *Setting, path schema.Path) {
+	if m.To == nil {
+		return
+	}
+	path, length := path.To("to"), 0
+	m.advance = s.steps(path.To("advance"), m.To.Advance)
+	switch {
+	case (m.To.Cells == "") == (m.To.Patterns == ""):
+		s.Problems.Add(path, "needs patterns or cells, and not both")
+		return
+	case m.To.Cells != "":
+		c, _ := s.population(path.To("cells"), m.To.Cells, levelCells)
+		length = c.Count
+	default:
+		if m.set = s.Patterns.Get(path, m.To.Patterns); m.set == nil {
+			m.orphan = true
+			return
+		}
+		if length = m.set.Length; m.Kind == "tour" {
+			return
+		}
+		if last := s.Shown(m.set.Name); last >= m.set.Count && m.Kind != "lyapunov" {
+			s.Problems.Add(path, "the trials need %d patterns, but %q has %d", last+1, m.set.Name, m.set.Count)
+		}
+	}
+	if m.Cells != "" && length != m.count() && !m.orphan {
+		s.Problems.Add(path, "has length %d, but %d cells are measured", length, m.count())
+	}
+}

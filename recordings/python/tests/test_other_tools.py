@@ -1,0 +1,73 @@
+import h5py
+import neo
+import numpy as np
+import pandas
+import pytest
+import quantities
+from conftest import command
+
+import vermis
+
+
+def exported(path, folder, form):
+    command("export", path, "--format", form, "-o", folder)
+    return folder
+
+
+def test_neo_objects_and_frames(spiking):
+    run = vermis.load(spiking[0])
+    segment, spikes = run.to_neo().segments[0], run.spikes("cell")
+    train = next(t for t in segment.spiketrains if t.annotations == {"population": "cell", "cell": 7})
+    assert len(segment.spiketrains) == 220 and np.array_equal(train.magnitude, spikes.times[spikes.cells == 7])
+    signal = next(s for s in segment.analogsignals if s.name == "cell.v")
+    assert signal.units == quantities.mV and signal.sampling_period == 1 * quantities.ms
+    assert spikes.to_pandas().shape == (len(spikes.times), 2)
+    assert run.trace("cell").to_pandas()[149][300.0] == signal.magnitude[-1, 1]
+
+
+def test_sonata(spiking, tmp_path):
+    run = vermis.load(spiking[0])
+    run.write_sonata(tmp_path / "spikes.h5")
+    with h5py.File(tmp_path / "spikes.h5") as file:
+        times, ids = file["/spikes/cell/timestamps"], file["/spikes/cell/node_ids"]
+        assert (times.dtype, ids.dtype, times.attrs["units"]) == (np.float64, np.uint64, "ms")
+        assert np.array_equal(times, run.spikes("cell").times) and np.array_equal(ids, run.spikes("cell").cells)
+    with pytest.raises(FileExistsError):
+        run.write_sonata(tmp_path / "spikes.h5")
+
+
+def test_neo_loads_gdf_and_phy(spiking, tmp_path):
+    want = vermis.load(spiking[0]).spikes("mossy").trains()
+    gdf = neo.io.NestIO(str(exported(spiking[0], tmp_path / "gdf", "gdf") / "spikes-mossy.gdf"))
+    trains = gdf.read_segment(gid_list=list(range(1, 71)), t_start=0 * quantities.ms, t_stop=301 * quantities.ms,
+                              id_column_gdf=0, time_column_gdf=1).spiketrains
+    assert [list(t.magnitude) for t in trains] == [list(t) for t in want]
+    phy = neo.io.PhyIO(str(exported(spiking[0], tmp_path / "phy", "phy") / "spikes-mossy"))
+    trains = phy.read_block().segments[0].spiketrains
+    assert len(trains) == sum(len(t) > 0 for t in want)
+    for train in trains:
+        assert np.allclose(train.rescale("ms").magnitude, want[int(train.annotations["cluster_id"])])
+
+
+def test_numpy_and_pandas_load_the_tables(spiking, tmp_path):
+    weights = vermis.load(spiking[0]).weights("timed")
+    arrays = np.load(exported(spiking[0], tmp_path / "npz", "npz") / "weights-timed.npz")
+    assert np.array_equal(arrays["weight_nS"], weights.values) and np.array_equal(arrays["delay_ms"], weights.delays)
+    table = pandas.read_csv(exported(spiking[0], tmp_path / "csv", "csv") / "weights-timed.csv")
+    assert np.array_equal(table["weight (nS)"].astype(np.float32), weights.values)
+    assert set(pandas.read_csv(tmp_path / "csv" / "results.csv")["title"]) == {"'=1+1"}
+
+
+@pytest.mark.parametrize("order", "CF")
+@pytest.mark.parametrize("dtype", ["?", "u1", "i1", "<i2", ">u2", ">i4", "<u4", "<i8", ">u8", "<f2", ">f4", "<f8"])
+def test_patterns_come_from_npy_of_any_type_and_order(tmp_path, dtype, order):
+    values = np.random.default_rng(0).integers(0, 100, (5, 2, 3)).astype(dtype, order=order)
+    np.save(tmp_path / "p.npy", values)
+    (tmp_path / "s.toml").write_text("""format = 1
+        dynamics = "binary"
+        patterns.p = { file = "p.npy", scale = 1 }
+        cells.a = { type = "mossy", count = 6, activation = "linear" }
+        phases = [{ name = "show", present.a = "p" }]
+        record.variables = [{ cells = "a", variable = "output" }]""")
+    command("run", tmp_path / "s.toml", "-o", tmp_path / "run")
+    assert np.array_equal(vermis.load(tmp_path / "run").trace("a", "output").values[1:], values.reshape(5, 6))
