@@ -24,6 +24,18 @@ func SumCounters(sums []int16, row, next []int8) {
 	}
 }
 
+// SumWideCounters adds row to sums.
+func SumWideCounters(sums []int32, row []int16) {
+	sums = sums[:len(row)]
+	n := vectorPart(len(row), Lanes)
+	if n > 0 {
+		vector.sumWideCounters(&sums[0], &row[0], n)
+	}
+	for i := n; i < len(row); i++ {
+		sums[i] += int32(row[i])
+	}
+}
+
 // AddScaled adds factor times src to dst.
 func AddScaled(dst, src []float32, factor float32) {
 	src = src[:len(dst)]

@@ -14,11 +14,13 @@ const (
 // AddColumns adds to each cell's count the bits that it has in the given columns of a tile.
 //
 // Columns are word offsets into tile and come in whole groups. The last group is not added: it
-// says what will be read next, and may point beyond the tile.
-func AddColumns(planes, tile []uint64, columns []uint32) {
+// says what will be read next, and may point beyond the tile. With cached, nothing is fetched ahead.
+func AddColumns(planes, tile []uint64, columns []uint32, cached bool) {
 	groups := len(columns)/Group - 1
 	switch {
 	case groups <= 0:
+	case vector != nil && cached:
+		vector.addCachedColumns(&planes[0], &tile[0], &columns[0], groups, len(planes)/TileWords)
 	case vector != nil:
 		vector.addColumns(&planes[0], &tile[0], &columns[0], groups, len(planes)/TileWords)
 	default:
@@ -60,15 +62,19 @@ func addColumnsPlain(planes []uint64, tile []uint64, columns []uint32) {
 
 // AtLeast sets the bit of each cell whose count is at least the given one.
 func AtLeast(reached *[TileWords]uint64, planes []uint64, least int) {
-	for w := 0; w < TileWords; w += 4 {
-		a, b, c, d := ^uint64(0), ^uint64(0), ^uint64(0), ^uint64(0)
+	if vector != nil {
+		vector.atLeast(&reached[0], &planes[0], len(planes)/TileWords, least)
+		return
+	}
+	for w := range reached {
+		word := ^uint64(0)
 		for at, rest := w, least; at < len(planes); at, rest = at+TileWords, rest>>1 {
-			if p := (*[4]uint64)(planes[at:]); rest&1 != 0 {
-				a, b, c, d = a&p[0], b&p[1], c&p[2], d&p[3]
+			if rest&1 != 0 {
+				word &= planes[at]
 			} else {
-				a, b, c, d = a|p[0], b|p[1], c|p[2], d|p[3]
+				word |= planes[at]
 			}
 		}
-		*(*[4]uint64)(reached[w:]) = [4]uint64{a, b, c, d}
+		reached[w] = word
 	}
 }

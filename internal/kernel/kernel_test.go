@@ -57,11 +57,13 @@ func TestArraysAtOddLengthsBetweenSentinels(t *testing.T) {
 		row, change, sums := fill(400, counter), fill(400, counter), make([]int16, 400)
 		AddCounters(row[from:to], change)
 		SumCounters(sums[from:to], row[:to-from], change)
+		wide := make([]int32, 400)
+		SumWideCounters(wide[from:to], sums[from:to])
 		values := floats(r, 400, 2)
 		AddScaled(values[from:to], floats(r, 400, -3), r.Float32())
 		Scale(values[from:to], 0x1p-59)
 		Flush(values[from:to])
-		return []any{row, sums, bitsOf(values)}
+		return []any{row, sums, wide, bitsOf(values)}
 	})
 }
 
@@ -108,7 +110,7 @@ func TestAddColumnsCountsBits(t *testing.T) {
 		const depth, width = 8, 40
 		tile, planes := fill(width*TileWords, r.Uint64), make([]uint64, (depth+1)*TileWords)
 		columns := fill(Group*(2+r.IntN(6)), func() uint32 { return uint32(r.IntN(width) * TileWords) })
-		AddColumns(planes[:depth*TileWords], tile, columns)
+		AddColumns(planes[:depth*TileWords], tile, columns, r.IntN(2) == 0)
 		cell := r.IntN(TileCells)
 		var got, want uint64
 		for _, column := range columns[:len(columns)-Group] {
@@ -120,7 +122,12 @@ func TestAddColumnsCountsBits(t *testing.T) {
 		if got != want {
 			t.Errorf("cell %d counts %d bits, want %d", cell, got, want)
 		}
-		return planes
+		var reached [TileWords]uint64
+		least := int(want) + r.IntN(3) - 1
+		if AtLeast(&reached, planes[:depth*TileWords], max(least, 0)); (reached[cell/64]>>(cell%64)&1 == 1) != (int(want) >= least) {
+			t.Errorf("cell %d, with %d bits, is misjudged against %d", cell, want, least)
+		}
+		return []any{planes, reached}
 	})
 }
 

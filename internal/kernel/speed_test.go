@@ -24,7 +24,7 @@ func BenchmarkAddColumns(b *testing.B) {
 		columns = append(columns, column*TileWords)
 	}
 	for b.Loop() {
-		AddColumns(planes, tile, columns)
+		AddColumns(planes, tile, columns, true)
 	}
 	b.ReportMetric(float64(b.Elapsed())/float64(b.N)/TileCells, "ns/cell")
 }

@@ -6,6 +6,15 @@ package kernel
 func addColumnsAVX2(planes *uint64, tile *uint64, columns *uint32, groups int, depth int)
 
 //go:noescape
+func addCachedColumnsAVX2(planes *uint64, tile *uint64, columns *uint32, groups int, depth int)
+
+//go:noescape
+func atLeastAVX2(reached *uint64, planes *uint64, depth int, least int)
+
+//go:noescape
+func sumWideCountersAVX2(sums *int32, row *int16, n int)
+
+//go:noescape
 func addCountersAVX2(row *int8, change *int8, n int)
 
 //go:noescape
@@ -34,6 +43,15 @@ func drawBelowAVX2(chances *uint32, n int, first uint32, key uint64, hits *uint3
 
 //go:noescape
 func addColumnsAVX512(planes *uint64, tile *uint64, columns *uint32, groups int, depth int)
+
+//go:noescape
+func addCachedColumnsAVX512(planes *uint64, tile *uint64, columns *uint32, groups int, depth int)
+
+//go:noescape
+func atLeastAVX512(reached *uint64, planes *uint64, depth int, least int)
+
+//go:noescape
+func sumWideCountersAVX512(sums *int32, row *int16, n int)
 
 //go:noescape
 func addCountersAVX512(row *int8, change *int8, n int)

@@ -32,7 +32,7 @@ func init() {
 	instant("cosine", "", " to!", "the cosine between the graded output and the target", (*Measure).cosine)
 	instant("accuracy", "", " to!", "1 if the most active cell, the first among equals, is on in the target", (*Measure).accuracy)
 	Kinds.Add("information", Kind{Doc: "bits recalled over all trials, less the entropy of the errors, for each synapse of a projection",
-		Unit: "bits", Keys: strings.TrimSuffix(readout, perTrial) + " to! projection!", needs: levelCells, start: information})
+		Unit: "bits a synapse", Keys: strings.TrimSuffix(readout, perTrial) + " to! projection!", needs: levelCells, start: information})
 	Kinds.Add("reached", Kind{Doc: "how many patterns of a sequence are reached in order, from the trial's own on",
 		Unit: "patterns", Keys: readout + " to! overlap", needs: levelCells, check: needPatterns, start: reached})
 	Kinds.Add("period", Kind{Doc: "after how many steps the last state had occurred before: 1 for a fixed point, 0 if never",

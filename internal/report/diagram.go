@@ -17,9 +17,9 @@ import (
 // anatomy orders cell types as signals flow through them, so that most arrows join neighbours.
 var anatomy = []string{"mossy", "golgi", "granule", "stellate", "basket", "purkinje", "nucleus", "olive", "climbing"}
 
-const boxWidth, boxHeight = 72, 30
+const boxWidth, boxHeight = 68, 30
 
-// diagram draws the populations around an ellipse, where no arrow passes behind a box.
+// diagram draws the populations around an ellipse, which keeps arrows from passing behind boxes.
 func diagram(point recordings.Point) *Figure {
 	populations := slices.Clone(point.Populations[:min(len(point.Populations), 24)])
 	if len(populations) == 0 {
@@ -31,13 +31,15 @@ func diagram(point recordings.Point) *Figure {
 	f := &Figure{Name: "circuit", Title: "Circuit", Caption: "Populations with their sizes, and the projections between them.", width: halfWidth, height: plainHeight}
 	if len(populations) > 9 {
 		f.width, f.height = fullWidth, 460
+	} else if len(populations) > 6 {
+		f.height = 370
 	}
 	f.draw = func(c draw.Canvas) {
 		c = drawKeys(c, linkKeys(point.Projections))
 		places := map[string]vg.Point{}
 		for i, p := range populations {
 			angle := math.Pi - 2*math.Pi*float64(i)/float64(len(populations))
-			places[p.Name] = c.Center().Add(vg.Point{X: (c.Size().X/2 - boxWidth/2 - 26) * vg.Length(math.Cos(angle)), Y: (c.Size().Y/2 - boxHeight/2 - 20) * vg.Length(math.Sin(angle))})
+			places[p.Name] = c.Center().Add(vg.Point{X: (c.Size().X/2 - boxWidth/2 - 8) * vg.Length(math.Cos(angle)), Y: (c.Size().Y/2 - boxHeight/2 - 20) * vg.Length(math.Sin(angle))})
 		}
 		drawn := map[[2]string]int{}
 		link := func(from, to string, style draw.LineStyle, inhibits bool) {
@@ -89,7 +91,7 @@ func length(p vg.Point) vg.Length { return vg.Length(math.Hypot(float64(p.X), fl
 
 // drawLink bends each further link between two boxes a little more.
 func drawLink(c draw.Canvas, from, to vg.Point, earlier int, style draw.LineStyle, inhibits bool) {
-	along, bend := to.Sub(from), vg.Length(10+12*earlier)
+	along, bend := to.Sub(from), vg.Length(7+11*earlier)
 	controls := [2]vg.Point{}
 	if from == to {
 		outward := vg.Length(math.Copysign(1, float64(from.Y-c.Center().Y+1)))

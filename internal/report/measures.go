@@ -61,9 +61,18 @@ func joinLabels(labels ...string) string {
 	return strings.NewReplacer("=", " = ", ",", ", ").Replace(strings.Join(slices.DeleteFunc(labels, func(l string) bool { return l == "" }), ","))
 }
 
+// shortLabel leaves out the settings that are the same at every point.
+func (m *measures) shortLabel(label string) string {
+	return strings.Join(slices.DeleteFunc(strings.Split(label, ","), func(setting string) bool {
+		return !slices.ContainsFunc(m.results, func(r recordings.Result) bool {
+			return !strings.Contains(r.Name, setting+",") && !strings.Contains(r.Name, setting+"]")
+		})
+	}), ",")
+}
+
 func (m *measures) take(record recordings.Record) {
 	if point, ok := record.(*recordings.Point); ok {
-		m.label, m.skipped, m.phase, m.before = point.Label, point.Repeat > 0 || m.points >= mostSeries, recordings.Phase{}, 0
+		m.label, m.skipped, m.phase, m.before = m.shortLabel(point.Label), point.Repeat > 0 || m.points >= mostSeries, recordings.Phase{}, 0
 		if !m.skipped {
 			m.points++
 		}
@@ -123,16 +132,24 @@ func (s *trialSeries) drifts() bool {
 	return s.phase.Learn || stats.Correlation(s.values, s.values, 1) > 5/math.Sqrt(float64(len(s.values)))
 }
 
-func (m *measures) figures() (figures []*Figure) {
-	var courses, spreads groups[*trialSeries]
+// isOfLearning reports whether a result is a mean over trials that learn, which a learning curve shows better.
+func (m *measures) isOfLearning(r recordings.Result) bool {
+	return slices.ContainsFunc(m.series, func(s *trialSeries) bool {
+		phase, _ := base(s.phase.Name)
+		return s.phase.Learn && r.Measure == phase+"."+s.name
+	})
+}
+
+// timeCourses draws the learning curves, and the curves that measures recorded.
+func (m *measures) timeCourses() (figures []*Figure) {
+	var courses groups[*trialSeries]
 	for _, s := range m.series {
-		_, settings := base(s.phase.Name)
-		if s.phase.Learn {
+		switch {
+		case int64(len(s.values)) < min(mostValues, s.phase.Trials/4+1): // a measure of a few trials only
+		case s.phase.Learn:
 			courses.add(s.name, s)
-		} else if s.drifts() {
+		case s.drifts():
 			courses.add(s.phase.Name+"."+s.name, s)
-		} else if m.points == 1 && settings == "" && len(s.values) >= 30 && slices.Max(s.values) > slices.Min(s.values) {
-			spreads.add(words.Label(s.name, s.unit), s)
 		}
 	}
 	for _, key := range courses.first(mostFigures) {
@@ -140,6 +157,17 @@ func (m *measures) figures() (figures []*Figure) {
 	}
 	for _, key := range m.curves.first(mostFigures) {
 		figures = append(figures, curveFigure(m.curves.items[key]))
+	}
+	return figures
+}
+
+// trialsAlone draws the spread of independent trials, and the first few as images.
+func (m *measures) trialsAlone() (figures []*Figure) {
+	var spreads groups[*trialSeries]
+	for _, s := range m.series {
+		if _, settings := base(s.phase.Name); !s.drifts() && m.points == 1 && settings == "" && len(s.values) >= 30 && slices.Max(s.values) > slices.Min(s.values) {
+			spreads.add(words.Label(s.name, s.unit), s)
+		}
 	}
 	for _, key := range spreads.first(mostFigures) {
 		figures = append(figures, m.spreadFigure(key, spreads.items[key]))

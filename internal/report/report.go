@@ -76,8 +76,9 @@ func Of(reader *recordings.Reader, point int) (*Report, error) {
 		measures.take(record)
 	}
 	r.add(diagram(s.Point))
-	r.add(Results(end.Results, "its standard error")...)
-	r.add(measures.figures()...)
+	r.add(measures.timeCourses()...)
+	r.add(Results(slices.DeleteFunc(slices.Clone(end.Results), measures.isOfLearning), "its standard error")...)
+	r.add(measures.trialsAlone()...)
 	r.add(activity.figures()...)
 	r.addTables(s, end.Results)
 	return r, nil

@@ -48,7 +48,7 @@ func Results(results []recordings.Result, spread string) (figures []*Figure) {
 	for _, name := range byMeasure.keys {
 		own := byMeasure.items[name]
 		axis := mainAxis(own)
-		if axis == "" || !slices.ContainsFunc(own, func(r recordings.Result) bool { return finite(r.Value) }) {
+		if axis == "" || !slices.ContainsFunc(own, func(r recordings.Result) bool { return finite(r.Value) && r.Value != own[0].Value }) {
 			continue
 		}
 		// Measures of one kind share a figure.
@@ -149,6 +149,7 @@ func resultsFigure(results []recordings.Result, axis, spread string) *Figure {
 // seriesOf merges the series of a measure on which the other settings have no effect.
 func seriesOf(results []recordings.Result, axis string, several bool) (all groups[recordings.Result]) {
 	values, affected := map[[2]string]float64{}, map[string]bool{}
+	results = withoutFixedSettings(results, axis)
 	for _, r := range results {
 		value, _ := split(r, axis)
 		earlier, seen := values[[2]string{r.Measure, value}]
@@ -168,6 +169,21 @@ func seriesOf(results []recordings.Result, axis string, several bool) (all group
 		}
 	}
 	return all
+}
+
+func withoutFixedSettings(results []recordings.Result, axis string) []recordings.Result {
+	first, varies := map[string]string{}, map[string]bool{axis: true}
+	for _, r := range results {
+		for _, s := range r.Settings {
+			first[s.Name] = cmp.Or(first[s.Name], s.Value)
+			varies[s.Name] = varies[s.Name] || first[s.Name] != s.Value
+		}
+	}
+	results = slices.Clone(results)
+	for i := range results {
+		results[i].Settings = slices.DeleteFunc(slices.Clone(results[i].Settings), func(s recordings.Setting) bool { return !varies[s.Name] })
+	}
+	return results
 }
 
 func (p *panel) series(label string, results []recordings.Result, x func(recordings.Result) float64, index int, joined bool) {

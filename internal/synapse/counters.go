@@ -27,6 +27,7 @@ type counters struct {
 type counterSums struct {
 	total       []int64
 	plus, minus []int16
+	wide        [2][]int32 // the same, for counters of two bytes
 }
 
 type counter interface{ int8 | int16 | int32 }
@@ -40,7 +41,8 @@ func newCounters(p *pool.Pool, fibers, targets int) *counters {
 		narrow: memory.Large[int8](fibers * stride), peak: make([]int32, fibers),
 		up: make([]int8, stride), down: make([]int8, stride)}
 	for range p.Workers() {
-		m.scratch = append(m.scratch, counterSums{make([]int64, stride), make([]int16, stride), make([]int16, stride)})
+		m.scratch = append(m.scratch, counterSums{make([]int64, stride), make([]int16, stride), make([]int16, stride),
+			[2][]int32{make([]int32, stride), make([]int32, stride)}})
 	}
 	return m
 }
@@ -97,9 +99,9 @@ func (m *counters) sum(dst []float32, in *activity.Vector) {
 		case 1:
 			m.sumNarrow(mem, active[from:to], in.Values)
 		case 2:
-			sumRows(m, m.medium, mem.total, active[from:to], in.Values)
+			m.sumMedium(mem, active[from:to], in.Values)
 		default:
-			sumRows(m, m.wide, mem.total, active[from:to], in.Values)
+			m.sumWide(mem.total, active[from:to], in.Values)
 		}
 	})
 	for i := range dst {
@@ -129,10 +131,24 @@ func (m *counters) sumNarrow(mem *counterSums, fibers []uint32, signs []float32)
 	}
 }
 
-func sumRows[T counter](m *counters, values []T, total []int64, fibers []uint32, signs []float32) {
+func (m *counters) sumMedium(mem *counterSums, fibers []uint32, signs []float32) {
+	const safeInInt32 = 1 << 16
+	for chunk := range slices.Chunk(fibers, safeInInt32) {
+		for _, fiber := range chunk {
+			kernel.SumWideCounters(mem.wide[math.Float32bits(signs[fiber])>>31], rowOf(m, m.medium, fiber))
+		}
+		for i := range mem.total {
+			mem.total[i] += int64(mem.wide[0][i]) - int64(mem.wide[1][i])
+		}
+		clear(mem.wide[0])
+		clear(mem.wide[1])
+	}
+}
+
+func (m *counters) sumWide(total []int64, fibers []uint32, signs []float32) {
 	for _, fiber := range fibers {
 		sign := int64(signs[fiber])
-		for i, x := range rowOf(m, values, fiber) {
+		for i, x := range rowOf(m, m.wide, fiber) {
 			total[i] += sign * int64(x)
 		}
 	}

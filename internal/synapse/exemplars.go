@@ -77,8 +77,8 @@ func (e *Exemplars) AddField(field []float32, in *activity.Vector, gain float32)
 func (e *Exemplars) recall(x *exemplar, match, best float64, input []float32) float64 {
 	response := e.Response(match, best)
 	if !e.SkipSelf {
-		for i, post := range x.post {
-			e.sums[i] += float64(float64(post) * response)
+		for i := 0; response != 0 && i < len(x.post); i++ {
+			e.sums[i] += float64(float64(x.post[i]) * response)
 		}
 		return response
 	}

@@ -25,6 +25,7 @@ type selection struct {
 type query struct {
 	input   []uint64
 	columns []uint32
+	shared  []uint32 // with the next query
 	on      int
 	parts   [][]uint32
 	cells   []uint32
@@ -67,28 +68,25 @@ func (s *Signs) use(criterion Criterion) {
 	}
 }
 
+func (q *query) has(fiber int) bool { return q.input[fiber/64]>>(fiber%64)&1 != 0 }
+
 func (s *Signs) answer(queries []query) {
-	list := func(q *query) {
-		q.columns = s.columns(q.columns, func(fiber int) bool { return q.input[fiber/64]>>(fiber%64)&1 != 0 }, &q.on)
-	}
 	if s.criterion.Top > 0 {
 		s.pool.Run(len(queries), func(i, worker int) {
-			list(&queries[i])
-			s.selectTop(&queries[i], &s.scratch[worker])
+			q := &queries[i]
+			q.columns = s.columns(q.columns, q.has, &q.on)
+			s.selectTop(q, &s.scratch[worker])
 		})
 		return
 	}
-	parts := min(s.tiles, 8*s.pool.Workers())
-	for i := range queries {
-		list(&queries[i])
-		if queries[i].parts == nil {
-			queries[i].parts = make([][]uint32, parts)
-		}
+	parts := min(s.tiles, 16*s.pool.Workers())
+	for pair := range slices.Chunk(queries, 2) {
+		s.listPair(pair, parts)
 	}
 	s.pool.RunIf(s.large() || len(queries) > 1, parts, func(p, worker int) {
 		for t, end := part(s.tiles, p, parts); t < end; t++ {
-			for i := range queries {
-				s.selectWithin(&queries[i], p, t, s.scratch[worker].planes)
+			for i := 0; i < len(queries); i += 2 {
+				s.selectWithin(queries[i:min(i+2, len(queries))], p, t, &s.scratch[worker], i > 4)
 			}
 		}
 	})
@@ -101,15 +99,37 @@ func (s *Signs) answer(queries []query) {
 	}
 }
 
-func (s *Signs) selectWithin(q *query, p, t int, planes []uint64) {
-	least := max(0, (s.criterion.MinField+s.fibers+2*q.on+1)>>1)
-	if least >= 1<<s.depth {
-		return
+// listPair sets apart the fibers that are on in both of two inputs. Adding those once saves a
+// quarter of the work.
+func (s *Signs) listPair(pair []query, parts int) {
+	var both int
+	shared := func(fiber int) bool { return pair[0].has(fiber) && pair[len(pair)-1].has(fiber) }
+	pair[0].shared = s.columns(pair[0].shared, shared, &both)
+	for i := range pair {
+		q := &pair[i]
+		q.columns = s.columns(q.columns, func(fiber int) bool { return q.has(fiber) && !shared(fiber) }, &q.on)
+		if q.on += both; q.parts == nil {
+			q.parts = make([][]uint32, parts)
+		}
 	}
-	s.score(planes, t, q.columns)
-	var reached [tileWords]uint64
-	kernel.AtLeast(&reached, planes, least)
-	q.parts[p] = s.appendCells(q.parts[p], reached[:], t*kernel.TileCells)
+}
+
+func (s *Signs) selectWithin(pair []query, p, t int, mem *signsScratch, cached bool) {
+	copy(mem.shared, s.planesOf(s.negatives, t))
+	kernel.AddColumns(mem.shared[tileWords:], s.tile(t), pair[0].shared, cached)
+	for i := range pair {
+		q, planes := &pair[i], mem.shared
+		if i < len(pair)-1 {
+			planes = append(mem.planes[:0], planes...)
+		}
+		if len(pair) > 1 {
+			kernel.AddColumns(planes[tileWords:], s.tile(t), q.columns, cached)
+		}
+		if least := max(0, (s.criterion.MinField+s.fibers+2*q.on+1)>>1); least < 1<<s.depth {
+			kernel.AtLeast(&mem.reached, planes, least)
+			q.parts[p] = s.appendCells(q.parts[p], mem.reached[:], t*kernel.TileCells)
+		}
+	}
 }
 
 func (s *Signs) appendCells(dst []uint32, words []uint64, first int) []uint32 {

@@ -29,8 +29,9 @@ type Signs struct {
 }
 
 type signsScratch struct {
-	planes, all, tied, taken []uint64
-	columns                  []uint32
+	planes, shared, all, tied, taken []uint64
+	reached                          [tileWords]uint64
+	_                                [64]byte
 }
 
 // NewSigns builds the matrix from words of 64 targets' bits, set for +1.
@@ -41,7 +42,7 @@ func NewSigns(p *pool.Pool, fibers, targets int, word func(fiber, firstTarget in
 	s.bits = memory.Large[uint64](s.tiles * (fibers + 1) * tileWords)
 	s.negatives = make([]uint64, s.tiles*s.depth*tileWords)
 	for w := range s.scratch {
-		s.scratch[w].planes = make([]uint64, s.depth*tileWords)
+		s.scratch[w].planes, s.scratch[w].shared = make([]uint64, s.depth*tileWords), make([]uint64, s.depth*tileWords)
 	}
 	every := s.columns(nil, func(int) bool { return true }, nil)
 	p.Run(s.tiles, func(t, _ int) {
@@ -51,7 +52,7 @@ func NewSigns(p *pool.Pool, fibers, targets int, word func(fiber, firstTarget in
 				tile[i] = ^word(i/tileWords, first)
 			}
 		}
-		kernel.AddColumns(s.planesOf(s.negatives, t), s.tile(t), every)
+		kernel.AddColumns(s.planesOf(s.negatives, t), s.tile(t), every, true)
 		for i := range tile {
 			tile[i] = ^tile[i]
 		}
@@ -89,7 +90,7 @@ func (s *Signs) columns(dst []uint32, chosen func(fiber int) bool, count *int) [
 
 func (s *Signs) score(planes []uint64, t int, columns []uint32) {
 	copy(planes, s.planesOf(s.negatives, t))
-	kernel.AddColumns(planes[tileWords:], s.tile(t), columns)
+	kernel.AddColumns(planes[tileWords:], s.tile(t), columns, false)
 }
 
 func (s *Signs) large() bool { return s.tiles*s.fibers >= 1<<14 }

@@ -76,7 +76,11 @@ func TestSignsSelectAsThePlainFieldSays(t *testing.T) {
 				if got, _ := s.Select(in.Values, c); !slices.Equal(got, want) {
 					t.Errorf("%d bits, %+v, %s: %d cells, want %d", fibers, c, how, len(got), len(want))
 				}
-				s.Prepare([][]float32{signs(r, fibers).Values, in.Values}, c)
+				batch := [][]float32{in.Values}
+				for range r.IntN(9) {
+					batch = slices.Insert(batch, r.IntN(len(batch)+1), signs(r, fibers).Values)
+				}
+				s.Prepare(batch, c)
 			}
 		}
 	}

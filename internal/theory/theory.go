@@ -6,13 +6,11 @@ package theory
 import (
 	"math"
 
-	"gonum.org/v1/gonum/stat/distuv"
-
 	"github.com/vermis/vermis/internal/portable"
 )
 
 // Tail is the chance that a standard normal number exceeds z.
-func Tail(z float64) float64 { return distuv.UnitNormal.Survival(z) }
+func Tail(z float64) float64 { return math.Erfc(z/math.Sqrt2) / 2 }
 
 // Sphere is the set of addresses within Radius bits of a word of Bits bits.
 //

@@ -66,3 +66,14 @@ func (w width) flush() {
 	})
 	finish()
 }
+
+func (w width) sumWideCounters() {
+	w.begin("sumWideCounters", "func(sums *int32, row *int16, n int)")
+	sums, row := word("sums"), word("row")
+	repeat("loop", word("n"), w.lanes(), func(i reg.GPVirtual) {
+		widened := w.vec()
+		VPMOVSXWD(item(row, i, 2), widened)
+		VMOVUPS(w.apply(VPADDD, widened, item(sums, i, 4)), item(sums, i, 4))
+	})
+	finish()
+}

@@ -29,8 +29,8 @@ func (w width) carrySave(sum, a, b reg.VecVirtual) reg.VecVirtual {
 	return a
 }
 
-func (w width) addColumns() {
-	w.begin("addColumns", "func(planes, tile *uint64, columns *uint32, groups, depth int)")
+func (w width) addColumns(name string, prefetch bool) {
+	w.begin(name, "func(planes, tile *uint64, columns *uint32, groups, depth int)")
 	planes, tile, columns, groups, end := word("planes"), word("tile"), word("columns"), word("groups"), word("depth")
 	SHLQ(U8(8), end)
 	Label("group")
@@ -55,7 +55,7 @@ func (w width) addColumns() {
 					a := carry(level-1, first)
 					return w.carrySave(sums[level-1], a, carry(level-1, first+1<<(level-1)))
 				}
-				if w.wide() || first%2 == offset/w.bytes {
+				if prefetch && (w.wide() || first%2 == offset/w.bytes) {
 					PREFETCHT0(column(group+first, 0))
 				}
 				return w.load(column(first, offset))
@@ -81,5 +81,36 @@ func (w width) addColumns() {
 	ADDQ(U32(4*group), columns)
 	DECQ(groups)
 	JNZ(LabelRef("group"))
+	finish()
+}
+
+// atLeast goes from the lowest plane up. Where the bit of least is set, a count must have it too;
+// where it is clear, having it is enough.
+func (w width) atLeast() {
+	w.begin("atLeast", "func(reached, planes *uint64, depth, least int)")
+	out, planes, depth, least := word("reached"), word("planes"), word("depth"), word("least")
+	reached := make([]reg.VecVirtual, columnBytes/w.bytes)
+	for k := range reached {
+		reached[k] = w.bits(1<<32 - 1)
+	}
+	combine := func(op func(...Op)) {
+		for k, v := range reached {
+			op(Mem{Base: planes, Disp: k * w.bytes}, v, v)
+		}
+	}
+	Label("plane")
+	SHRQ(U8(1), least)
+	JCC(LabelRef("clear"))
+	combine(VANDPS)
+	JMP(LabelRef("next"))
+	Label("clear")
+	combine(VORPS)
+	Label("next")
+	ADDQ(U32(columnBytes), planes)
+	DECQ(depth)
+	JNZ(LabelRef("plane"))
+	for k, v := range reached {
+		VMOVUPS(v, Mem{Base: out, Disp: k * w.bytes})
+	}
 	finish()
 }

@@ -12,7 +12,10 @@ import (
 
 func main() {
 	for _, w := range []width{{"AVX2", 32}, {"AVX512", 64}} {
-		w.addColumns()
+		w.addColumns("addColumns", true)
+		w.addColumns("addCachedColumns", false)
+		w.atLeast()
+		w.sumWideCounters()
 		w.addCounters()
 		w.sumCounters()
 		w.addScaled()
