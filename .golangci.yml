@@ -5,9 +5,6 @@ linters:
   settings:
     gocyclo:
       min-complexity: 30
-    misspell:
-      locale: UK
-      mode: restricted
     staticcheck:
       dot-import-whitelist: [github.com/mmcloughlin/avo/build, github.com/mmcloughlin/avo/operand]
     revive:

@@ -18,7 +18,7 @@ func ExampleReader_Records() {
 	last := 0.0
 	for record, err := range reader.Records(recordings.Selection{Names: []string{"mossy"}, Phase: "rest"}) {
 		if err != nil {
-			log.Fatal(err)
+			fmt.Println(err) // reading goes on past damage
 		}
 		switch r := record.(type) {
 		case *recordings.Phase:

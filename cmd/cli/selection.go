@@ -10,6 +10,7 @@ import (
 
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/internal/summary"
 	"github.com/vermis/vermis/recordings"
 )
 
@@ -96,11 +97,11 @@ func stepAfter(flag, text string, dt float64) (int64, error) {
 func (f *selectionFlags) checkNames(reader *recordings.Reader) (dt float64, err error) {
 	names, phases := map[string]bool{}, map[string]bool{}
 	dt = reader.Header.DT
-	for record := range reader.Records(recordings.Selection{Points: []int{f.point}}) {
+	_, err = summary.Salvage(reader, recordings.Selection{Points: []int{f.point}}, func(record recordings.Record) error {
 		switch r := record.(type) {
 		case *recordings.Point:
 			if r.Point != f.point {
-				continue
+				break
 			}
 			dt = r.DT
 			for _, p := range r.Populations {
@@ -114,6 +115,10 @@ func (f *selectionFlags) checkNames(reader *recordings.Reader) (dt float64, err 
 		case *recordings.Phase:
 			phases[r.Name], phases[strings.Split(r.Name, "[")[0]] = true, true
 		}
+		return nil
+	})
+	if err != nil {
+		return 0, err
 	}
 	if f.phase != "" && !phases[f.phase] {
 		return 0, usage("--phase: %s", schema.Unknown("phase", f.phase, schema.Names(phases)))

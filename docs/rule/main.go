@@ -1,3 +1,4 @@
+// This command is all of vermis, and the rules of this folder.
 package main
 
 import "github.com/vermis/vermis/cmd/cli"

@@ -3,7 +3,6 @@ package export
 
 import (
 	"cmp"
-	"errors"
 	"io"
 	"math"
 	"path/filepath"
@@ -11,6 +10,7 @@ import (
 
 	"github.com/vermis/vermis/internal/files"
 	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/internal/summary"
 	"github.com/vermis/vermis/internal/tidy"
 	"github.com/vermis/vermis/recordings"
 )
@@ -40,22 +40,21 @@ type exporter struct {
 // tables' names, and what kept the recording from being whole.
 func Write(reader *recordings.Reader, selection recordings.Selection, format, folder string) (tables, faults []string, err error) {
 	e := &exporter{format: format, folder: folder, dt: reader.Header.DT, sinks: map[string]sink{}, weightsAt: map[string]int64{}}
-	for record := range reader.Records(selection) {
+	if _, err := summary.Salvage(reader, selection, func(record recordings.Record) error {
 		if w, ok := record.(*recordings.Weights); ok {
 			e.weightsAt[w.Projection] = w.Step
 		}
+		return nil
+	}); err != nil {
+		return nil, nil, err
 	}
-	for record, err := range reader.Records(selection) {
-		if errors.Is(err, recordings.ErrDamaged) || errors.Is(err, recordings.ErrIncomplete) {
-			faults = append(faults, err.Error())
-		} else if e.err = cmp.Or(e.err, err); e.err != nil {
-			break
-		}
+	faults, e.err = summary.Salvage(reader, selection, func(record recordings.Record) error {
 		if point, ok := record.(*recordings.Point); ok && slices.Contains(selection.Points, point.Point) {
 			e.dt = point.DT
 		}
 		e.take(record)
-	}
+		return e.err
+	})
 	tables = schema.Names(e.sinks)
 	for _, name := range tables {
 		e.err = cmp.Or(e.err, e.sinks[name].close())

@@ -45,11 +45,12 @@ func reference() string {
 		var brief []string
 		for _, key := range part.Keys {
 			rows = append(rows, []string{"`" + key.Name + "`", key.For, key.Unit, key.Default, key.Doc})
-			if part.Kind == "measure" && key.Default == "required" {
+			switch {
+			case part.Kind == "measure" && key.Default == "required":
 				brief = append(brief, "**"+key.Name+"**")
-			} else if part.Kind == "measure" {
+			case part.Kind == "measure":
 				brief = append(brief, key.Name)
-			} else if key.Default != "" && (key.For == "spiking" && key.Unit != "" || slices.Contains([]string{"activation", "tau", "tie"}, key.Name)) {
+			case key.Default != "" && (key.For == "spiking" && key.Unit != "" || slices.Contains([]string{"activation", "tau", "tie"}, key.Name)):
 				brief = append(brief, strings.TrimSpace(key.Name+" "+key.Default+" "+strings.Repeat(key.Unit, min(1, strings.IndexFunc(key.Default, unicode.IsDigit)+1))))
 			}
 		}

@@ -92,7 +92,7 @@ func length(p vg.Point) vg.Length { return vg.Length(math.Hypot(float64(p.X), fl
 // drawLink bends each further link between two boxes a little more.
 func drawLink(c draw.Canvas, from, to vg.Point, earlier int, style draw.LineStyle, inhibits bool) {
 	along, bend := to.Sub(from), vg.Length(7+11*earlier)
-	controls := [2]vg.Point{}
+	var controls [2]vg.Point
 	if from == to {
 		outward := vg.Length(math.Copysign(1, float64(from.Y-c.Center().Y+1)))
 		controls = [2]vg.Point{from.Add(vg.Point{X: -30 - bend, Y: (34 + bend) * outward}), from.Add(vg.Point{X: 30 + bend, Y: (34 + bend) * outward})}

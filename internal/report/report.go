@@ -71,9 +71,12 @@ func Of(reader *recordings.Reader, point int) (*Report, error) {
 		r.Facts = append(r.Facts, "digest "+end.Digest)
 	}
 	activity, measures := newActivity(s), newMeasures(end.Results)
-	for record := range reader.Records(recordings.Selection{}) {
+	if _, err := summary.Salvage(reader, recordings.Selection{}, func(record recordings.Record) error {
 		activity.take(record)
 		measures.take(record)
+		return nil
+	}); err != nil {
+		return nil, err
 	}
 	r.add(diagram(s.Point))
 	r.add(measures.timeCourses()...)

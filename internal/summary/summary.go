@@ -3,7 +3,6 @@ package summary
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -100,12 +99,9 @@ func Of(reader *recordings.Reader, options Options) (*Summary, error) {
 	if s.Points[0] < 0 || s.Points[0] >= s.Header.Points {
 		return nil, fmt.Errorf("there is no point %d; the points are 0 to %d", s.Points[0], s.Header.Points-1)
 	}
-	for record, err := range reader.Records(s.Selection) {
-		if errors.Is(err, recordings.ErrDamaged) || errors.Is(err, recordings.ErrIncomplete) {
-			s.Faults = append(s.Faults, err.Error())
-		} else if err = cmp.Or(err, s.take(record)); err != nil {
-			return nil, err
-		}
+	var err error
+	if s.Faults, err = Salvage(reader, s.Selection, s.take); err != nil {
+		return nil, err
 	}
 	if s.now != nil && (s.End == nil || s.End.Failure != "") {
 		s.now.to = max(s.now.from, min(s.now.to, s.lastStep)) // the run stopped within this phase
@@ -113,8 +109,7 @@ func Of(reader *recordings.Reader, options Options) (*Summary, error) {
 	for _, spikes := range s.Spikes {
 		s.finish(spikes)
 	}
-	s.binWeights(reader)
-	return &s.Summary, s.correlate()
+	return &s.Summary, cmp.Or(s.binWeights(reader), s.correlate())
 }
 
 func (s *summariser) take(record recordings.Record) (err error) {
@@ -185,14 +180,14 @@ func (s *Summary) Count(name string) int {
 	return 0
 }
 
-func (s *summariser) binWeights(reader *recordings.Reader) {
+func (s *summariser) binWeights(reader *recordings.Reader) error {
 	if s.Weights == nil {
-		return
+		return nil
 	}
 	for _, w := range s.Weights {
 		w.Histogram = stats.NewHistogram(w.Moments, weightBins)
 	}
-	for record := range reader.Records(s.Selection) {
+	_, err := Salvage(reader, s.Selection, func(record recordings.Record) error {
 		r, ok := record.(*recordings.Weights)
 		for i := 0; ok && i < len(s.Weights); i++ {
 			if w := s.Weights[i]; w.Projection == r.Projection && w.Step == r.Step {
@@ -201,5 +196,7 @@ func (s *summariser) binWeights(reader *recordings.Reader) {
 				}
 			}
 		}
-	}
+		return nil
+	})
+	return err
 }

@@ -56,8 +56,8 @@ class Recording:
             raise DamagedError(f"{path}: {'; '.join(self.faults)}; skip_damaged=True reads the rest")
         if self.end is None:
             self.faults.append("the recording is incomplete: it has no end record")
-        elif self.end["failure"]:
-            self.faults.append(f"the run stopped early: {self.end['failure']}")
+        elif failure := self.end["failure"]:
+            self.faults.append(f"the run stopped early: {failure}")
         if self.faults:
             warnings.warn(f"{path}: {'; '.join(self.faults)}", IncompleteWarning, stacklevel=3)
         described = next((p for p in self.points if p["point"] == point), self.header)
