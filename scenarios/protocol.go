@@ -9,7 +9,7 @@ import (
 )
 
 // batch is how many trials' cues are announced to the circuit together.
-const batch = 128
+const batch = 256
 
 // protocol feeds a phase's patterns and stimuli to a circuit. All that it gives follows from the
 // trial and the step, so it has no state to save.

@@ -4,6 +4,7 @@ package activity
 import (
 	"io"
 	"math"
+	"slices"
 
 	"github.com/vermis/vermis/internal/state"
 )
@@ -39,6 +40,11 @@ func (v *Vector) Active() []uint32 {
 	return v.active
 }
 
+// HasNegative reports whether any value is below zero.
+func (v *Vector) HasNegative() bool {
+	return slices.ContainsFunc(v.Active(), func(cell uint32) bool { return v.Values[cell] < 0 })
+}
+
 // Clear silences every cell.
 func (v *Vector) Clear() {
 	if v.dense {
@@ -62,8 +68,13 @@ func (v *Vector) Add(cell uint32, amount float32) {
 // SetSpikes makes v count the given spikes, which are in ascending order.
 func (v *Vector) SetSpikes(cells []uint32) {
 	v.Clear()
-	for _, cell := range cells {
-		v.Add(cell, 1)
+	last := uint32(math.MaxUint32)
+	for _, cell := range cells { // unlike Add, this need not wait for memory to give the old value
+		if cell == last {
+			v.Values[cell]++
+		} else {
+			v.Values[cell], v.active, last = 1, append(v.active, cell), cell
+		}
 	}
 }
 
@@ -80,8 +91,9 @@ func (v *Vector) Copy(from *Vector) {
 		return
 	}
 	v.Clear()
+	v.active = append(v.active, from.active...)
 	for _, cell := range from.active {
-		v.Add(cell, from.Values[cell])
+		v.Values[cell] = from.Values[cell]
 	}
 }
 

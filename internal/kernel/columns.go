@@ -12,19 +12,30 @@ const (
 )
 
 // AddColumns adds to each cell's count the bits that it has in the given columns of a tile.
-//
-// Columns are word offsets into tile and come in whole groups. The last group is not added: it
-// says what will be read next, and may point beyond the tile. With cached, nothing is fetched ahead.
-func AddColumns(planes, tile []uint64, columns []uint32, cached bool) {
-	groups := len(columns)/Group - 1
+// Columns are word offsets into tile, and come in whole groups.
+func AddColumns(planes, tile []uint64, columns []uint32) {
 	switch {
-	case groups <= 0:
-	case vector != nil && cached:
-		vector.addCachedColumns(&planes[0], &tile[0], &columns[0], groups, len(planes)/TileWords)
+	case len(columns) == 0:
 	case vector != nil:
-		vector.addColumns(&planes[0], &tile[0], &columns[0], groups, len(planes)/TileWords)
+		vector.addColumns(&planes[0], &tile[0], &columns[0], len(columns)/Group, len(planes)/TileWords)
 	default:
-		addColumnsPlain(planes, tile, columns[:groups*Group])
+		addColumnsPlain(planes, tile, columns)
+	}
+}
+
+// AddLongColumns is AddColumns for a band: tiles side by side, each column running through them all.
+// A tile has depth planes, and the next tile's start stride words later.
+func AddLongColumns(planes, band []uint64, columns []uint32, tiles, depth, stride int) {
+	const streams = 16 // the CPU's prefetcher follows this many, but not a whole group
+	for at := 0; at < len(columns); at += streams {
+		some, next := columns[at:at+streams], min(at+streams, len(columns)-streams)
+		if vector != nil {
+			vector.addStreams(&planes[0], &band[0], &some[0], &columns[next], tiles, depth, stride)
+			continue
+		}
+		for t := range tiles {
+			addColumnsPlain(planes[t*stride:][:depth*TileWords], band[t*TileWords:], some)
+		}
 	}
 }
 
@@ -76,5 +87,16 @@ func AtLeast(reached *[TileWords]uint64, planes []uint64, least int) {
 			}
 		}
 		reached[w] = word
+	}
+}
+
+// GatherTile copies columns that lie stride words apart.
+func GatherTile(tile, band []uint64, stride int) {
+	if vector != nil {
+		vector.gatherTile(&tile[0], &band[0], 8*len(tile), 8*stride)
+		return
+	}
+	for column := range len(tile) / TileWords {
+		*(*[TileWords]uint64)(tile[column*TileWords:]) = *(*[TileWords]uint64)(band[column*stride:])
 	}
 }

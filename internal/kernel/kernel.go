@@ -19,18 +19,20 @@ func Padded(n int) int { return (n + Lanes - 1) / Lanes * Lanes }
 
 // vectorSet is one instruction set's kernels. Lengths are whole vectors, and never zero.
 type vectorSet struct {
-	name                         string
-	addColumns, addCachedColumns func(planes, tile *uint64, columns *uint32, groups, depth int)
-	atLeast                      func(reached, planes *uint64, depth, least int)
-	sumWideCounters              func(sums *int32, row *int16, n int)
-	addCounters                  func(row, change *int8, n int)
-	sumCounters                  func(sums *int16, row, next *int8, n int)
-	addScaled                    func(dst, src *float32, factor float32, n int)
-	scale                        func(dst *float32, factor float32, n int)
-	flush                        func(dst *float32, n int)
-	stepAny, stepTwo             func(membrane *float32, fired *uint32) int
-	addPoisson                   func(dst *float32, n int, first uint32, key uint64, tail *uint32, entries int, weight float32)
-	drawBelow                    func(chances *uint32, n int, first uint32, key uint64, hits *uint32) int
+	name             string
+	addColumns       func(planes, tile *uint64, columns *uint32, groups, depth int)
+	addStreams       func(planes, band *uint64, columns, next *uint32, tiles, depth, stride int)
+	gatherTile       func(tile, band *uint64, bytes, strideBytes int)
+	atLeast          func(reached, planes *uint64, depth, least int)
+	sumWideCounters  func(sums *int32, row *int16, n int)
+	addCounters      func(row, change *int8, n int)
+	sumCounters      func(sums *int16, row, next *int8, n int)
+	addScaled        func(dst, src *float32, factor float32, n int)
+	scale            func(dst *float32, factor float32, n int)
+	flush            func(dst *float32, n int)
+	stepAny, stepTwo func(membrane *float32, fired *uint32) int
+	addPoisson       func(dst *float32, n int, first uint32, key uint64, tail *uint32, entries int, weight float32)
+	drawBelow        func(chances *uint32, n int, first uint32, key uint64, hits *uint32) int
 }
 
 // scalar has the assembly that all sets share.

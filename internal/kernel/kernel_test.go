@@ -109,11 +109,20 @@ func TestAddColumnsCountsBits(t *testing.T) {
 	sameOnEverySet(t, func(r *rand.Rand) any {
 		const depth, width = 8, 40
 		tile, planes := fill(width*TileWords, r.Uint64), make([]uint64, (depth+1)*TileWords)
-		columns := fill(Group*(2+r.IntN(6)), func() uint32 { return uint32(r.IntN(width) * TileWords) })
-		AddColumns(planes[:depth*TileWords], tile, columns, r.IntN(2) == 0)
+		columns := fill(Group*(2+r.IntN(6)), func() uint32 { return uint32(r.IntN(width-2) * TileWords) })
+		AddColumns(planes[:depth*TileWords], tile, columns)
+		// The same columns, read as a band of three tiles.
+		long := make([]uint64, 3*len(planes))
+		AddLongColumns(long, tile, columns, 3, depth, len(planes))
+		for i := range 3 {
+			short := make([]uint64, len(planes))
+			if AddColumns(short[:depth*TileWords], tile[i*TileWords:], columns); !slices.Equal(long[i*len(planes):][:len(planes)], short) {
+				t.Errorf("tile %d of a band differs from the tile alone", i)
+			}
+		}
 		cell := r.IntN(TileCells)
 		var got, want uint64
-		for _, column := range columns[:len(columns)-Group] {
+		for _, column := range columns {
 			want += tile[int(column)+cell/64] >> (cell % 64) & 1
 		}
 		for b := range depth {
@@ -127,7 +136,9 @@ func TestAddColumnsCountsBits(t *testing.T) {
 		if AtLeast(&reached, planes[:depth*TileWords], max(least, 0)); (reached[cell/64]>>(cell%64)&1 == 1) != (int(want) >= least) {
 			t.Errorf("cell %d, with %d bits, is misjudged against %d", cell, want, least)
 		}
-		return []any{planes, reached}
+		gathered := make([]uint64, 11*TileWords)
+		GatherTile(gathered[:10*TileWords], tile[TileWords:], 3*TileWords)
+		return []any{planes, reached, gathered}
 	})
 }
 

@@ -20,11 +20,11 @@ func BenchmarkMembrane(b *testing.B) {
 func BenchmarkAddColumns(b *testing.B) {
 	r := rand.New(rand.NewPCG(0, 0))
 	tile, planes, columns := fill(1000*TileWords, r.Uint64), make([]uint64, 10*TileWords), []uint32{}
-	for _, column := range new(random.Seed(0).Stream()).Sample(nil, 17*Group, 1000) {
+	for _, column := range new(random.Seed(0).Stream()).Sample(nil, 16*Group, 1000) {
 		columns = append(columns, column*TileWords)
 	}
 	for b.Loop() {
-		AddColumns(planes, tile, columns, true)
+		AddColumns(planes, tile, columns)
 	}
 	b.ReportMetric(float64(b.Elapsed())/float64(b.N)/TileCells, "ns/cell")
 }

@@ -6,7 +6,10 @@ package kernel
 func addColumnsAVX2(planes *uint64, tile *uint64, columns *uint32, groups int, depth int)
 
 //go:noescape
-func addCachedColumnsAVX2(planes *uint64, tile *uint64, columns *uint32, groups int, depth int)
+func addStreamsAVX2(planes *uint64, band *uint64, columns *uint32, next *uint32, tiles int, depth int, stride int)
+
+//go:noescape
+func gatherTileAVX2(tile *uint64, band *uint64, bytes int, strideBytes int)
 
 //go:noescape
 func atLeastAVX2(reached *uint64, planes *uint64, depth int, least int)
@@ -45,7 +48,10 @@ func drawBelowAVX2(chances *uint32, n int, first uint32, key uint64, hits *uint3
 func addColumnsAVX512(planes *uint64, tile *uint64, columns *uint32, groups int, depth int)
 
 //go:noescape
-func addCachedColumnsAVX512(planes *uint64, tile *uint64, columns *uint32, groups int, depth int)
+func addStreamsAVX512(planes *uint64, band *uint64, columns *uint32, next *uint32, tiles int, depth int, stride int)
+
+//go:noescape
+func gatherTileAVX512(tile *uint64, band *uint64, bytes int, strideBytes int)
 
 //go:noescape
 func atLeastAVX512(reached *uint64, planes *uint64, depth int, least int)

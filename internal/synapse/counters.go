@@ -89,7 +89,7 @@ func (m *counters) parts(rows int) int {
 
 // sum adds up the rows of the active fibers, each +1 or -1 times.
 func (m *counters) sum(dst []float32, in *activity.Vector) {
-	active := in.Active()
+	active, mixed := in.Active(), in.HasNegative()
 	parts := m.parts(len(active))
 	m.pool.Run(parts, func(p, _ int) {
 		from, to := part(len(active), p, parts)
@@ -97,7 +97,7 @@ func (m *counters) sum(dst []float32, in *activity.Vector) {
 		clear(mem.total)
 		switch m.bytes {
 		case 1:
-			m.sumNarrow(mem, active[from:to], in.Values)
+			m.sumNarrow(mem, active[from:to], in.Values, mixed)
 		case 2:
 			m.sumMedium(mem, active[from:to], in.Values)
 		default:
@@ -113,12 +113,13 @@ func (m *counters) sum(dst []float32, in *activity.Vector) {
 	}
 }
 
-func (m *counters) sumNarrow(mem *counterSums, fibers []uint32, signs []float32) {
+// Unless the signs are mixed they are not read, which spares a cache miss for each row.
+func (m *counters) sumNarrow(mem *counterSums, fibers []uint32, signs []float32, mixed bool) {
 	const safeInInt16 = 256
 	for chunk := range slices.Chunk(fibers, safeInInt16) {
 		for i, fiber := range chunk {
 			sums := mem.plus
-			if signs[fiber] < 0 {
+			if mixed && signs[fiber] < 0 {
 				sums = mem.minus
 			}
 			kernel.SumCounters(sums, rowOf(m, m.narrow, fiber), rowOf(m, m.narrow, chunk[min(i+2, len(chunk)-1)]))
@@ -169,21 +170,19 @@ func (m *counters) apply(c Change, skipSelf bool, b Bounds) bool {
 		m.up[i], m.down[i] = int8(c.Rate*x), -int8(c.Rate*x)
 		size = max(size, int32(m.up[i]), int32(m.down[i]))
 	}
-	fibers := c.Pre.Active()
-	for _, fiber := range fibers {
-		if !m.makeRoom(fiber, size) {
-			return false
-		}
+	fibers, mixed, bounded := c.Pre.Active(), c.Pre.HasNegative(), min(b.High, -b.Low) < far
+	if !m.makeRoom(fibers, size) {
+		return false
 	}
 	parts := m.parts(len(fibers))
 	m.pool.Run(parts, func(p, _ int) {
 		from, to := part(len(fibers), p, parts)
 		for _, fiber := range fibers[from:to] {
 			change := m.up
-			if c.Pre.Values[fiber] < 0 {
+			if mixed && c.Pre.Values[fiber] < 0 {
 				change = m.down
 			}
-			saturates := float32(m.peak[fiber]) > min(b.High, -b.Low)
+			saturates := bounded && float32(m.peak[fiber]) > min(b.High, -b.Low)
 			switch m.bytes {
 			case 1:
 				kernel.AddCounters(rowOf(m, m.narrow, fiber), change)
@@ -216,25 +215,36 @@ func settle[T counter](row []T, fiber uint32, skipSelf, saturates bool, b Bounds
 	}
 }
 
-// makeRoom ensures that a row can take a change of the given size. The peak is only a bound, so
-// the row is measured before the matrix is widened for it.
-func (m *counters) makeRoom(fiber uint32, size int32) bool {
-	limit := func() int32 { return int32(min(int64(1)<<(8*m.bytes-1)-1, 1<<30)) }
-	if m.peak[fiber] > limit()-size {
-		m.peak[fiber] = 0
-		for i := range m.targets {
-			x := m.get(int(fiber)*m.stride + i)
-			m.peak[fiber] = max(m.peak[fiber], x, -x)
+// makeRoom ensures that rows can take a change of the given size. A peak is only a bound, so its
+// row is measured before the matrix is widened for it.
+func (m *counters) makeRoom(fibers []uint32, size int32) bool {
+	room := func() int32 { return int32(min(int64(1)<<(8*m.bytes-1)-1, 1<<30)) - size }
+	highest := int32(0)
+	for _, fiber := range fibers { // so short a loop overlaps its cache misses
+		highest = max(highest, m.peak[fiber])
+	}
+	for i := 0; i < len(fibers) && highest > room(); i++ {
+		if fiber := fibers[i]; m.peak[fiber] > room() && m.measure(fiber) > room() {
+			if m.bytes == 4 {
+				return false
+			}
+			m.widen()
 		}
 	}
-	if m.peak[fiber] > limit()-size {
-		if m.bytes == 4 {
-			return false
-		}
-		m.widen()
+	for _, fiber := range fibers {
+		m.peak[fiber] += size
 	}
-	m.peak[fiber] += size
 	return true
+}
+
+func (m *counters) measure(fiber uint32) int32 {
+	peak := int32(0)
+	for i := range m.targets {
+		x := m.get(int(fiber)*m.stride + i)
+		peak = max(peak, x, -x)
+	}
+	m.peak[fiber] = peak
+	return peak
 }
 
 func (m *counters) walk(c *state.Codec) {

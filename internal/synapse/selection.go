@@ -71,64 +71,93 @@ func (s *Signs) use(criterion Criterion) {
 func (q *query) has(fiber int) bool { return q.input[fiber/64]>>(fiber%64)&1 != 0 }
 
 func (s *Signs) answer(queries []query) {
-	if s.criterion.Top > 0 {
-		s.pool.Run(len(queries), func(i, worker int) {
-			q := &queries[i]
-			q.columns = s.columns(q.columns, q.has, &q.on)
-			s.selectTop(q, &s.scratch[worker])
-		})
-		return
+	const worthCopyingTiles = 6
+	switch {
+	case s.criterion.Top > 0:
+		s.pool.Run(len(queries), func(i, worker int) { s.selectTop(&queries[i], &s.scratch[worker]) })
+	case len(queries) < worthCopyingTiles:
+		for i := range queries {
+			s.answerAlone(&queries[i])
+		}
+	default:
+		s.answerInPairs(queries)
 	}
-	parts := min(s.tiles, 16*s.pool.Workers())
+}
+
+func (s *Signs) answerAlone(q *query) {
+	q.columns, q.on = s.columns(q.columns, s.bandWords(), q.has)
+	s.split(q)
+	s.pool.RunIf(s.large(), len(q.parts), func(p, worker int) {
+		mem := &s.scratch[worker]
+		for b, end := part(s.bands, p, len(q.parts)); b < end; b++ {
+			s.score(mem.planes[0], b, q.columns)
+			for t := range s.tilesIn(b) {
+				s.noteReached(q, p, b*s.bandTiles+t, s.planesOf(mem.planes[0], t, 1), mem)
+			}
+		}
+	})
+	q.join()
+}
+
+// answerInPairs takes all queries through one tile while it is in the cache.
+func (s *Signs) answerInPairs(queries []query) {
 	for pair := range slices.Chunk(queries, 2) {
-		s.listPair(pair, parts)
+		s.listPair(pair)
 	}
-	s.pool.RunIf(s.large() || len(queries) > 1, parts, func(p, worker int) {
+	parts := len(queries[0].parts)
+	s.pool.Run(parts, func(p, worker int) {
+		mem := &s.scratch[worker]
+		shared, own := s.planesOf(mem.planes[0], 0, 1), s.planesOf(mem.planes[1], 0, 1)
 		for t, end := part(s.tiles, p, parts); t < end; t++ {
-			for i := 0; i < len(queries); i += 2 {
-				s.selectWithin(queries[i:min(i+2, len(queries))], p, t, &s.scratch[worker], i > 4)
+			tile := s.tile(t, mem)
+			for pair := range slices.Chunk(queries, 2) {
+				copy(shared, s.planesOf(s.negatives, t, 1))
+				kernel.AddColumns(shared[tileWords:], tile, pair[0].shared)
+				copy(own, shared)
+				for i, planes := range [][]uint64{shared, own}[:len(pair)] {
+					kernel.AddColumns(planes[tileWords:], tile, pair[i].columns)
+					s.noteReached(&pair[i], p, t, planes, mem)
+				}
 			}
 		}
 	})
 	for i := range queries {
-		q := &queries[i]
-		q.cells = q.cells[:0]
-		for p, cells := range q.parts {
-			q.cells, q.parts[p] = append(q.cells, cells...), cells[:0]
-		}
+		queries[i].join()
 	}
 }
 
 // listPair sets apart the fibers that are on in both of two inputs. Adding those once saves a
 // quarter of the work.
-func (s *Signs) listPair(pair []query, parts int) {
+func (s *Signs) listPair(pair []query) {
 	var both int
 	shared := func(fiber int) bool { return pair[0].has(fiber) && pair[len(pair)-1].has(fiber) }
-	pair[0].shared = s.columns(pair[0].shared, shared, &both)
+	pair[0].shared, both = s.columns(pair[0].shared, tileWords, shared)
 	for i := range pair {
 		q := &pair[i]
-		q.columns = s.columns(q.columns, func(fiber int) bool { return q.has(fiber) && !shared(fiber) }, &q.on)
-		if q.on += both; q.parts == nil {
-			q.parts = make([][]uint32, parts)
-		}
+		q.columns, q.on = s.columns(q.columns, tileWords, func(fiber int) bool { return q.has(fiber) && !shared(fiber) })
+		q.on += both
+		s.split(q)
 	}
 }
 
-func (s *Signs) selectWithin(pair []query, p, t int, mem *signsScratch, cached bool) {
-	copy(mem.shared, s.planesOf(s.negatives, t))
-	kernel.AddColumns(mem.shared[tileWords:], s.tile(t), pair[0].shared, cached)
-	for i := range pair {
-		q, planes := &pair[i], mem.shared
-		if i < len(pair)-1 {
-			planes = append(mem.planes[:0], planes...)
-		}
-		if len(pair) > 1 {
-			kernel.AddColumns(planes[tileWords:], s.tile(t), q.columns, cached)
-		}
-		if least := max(0, (s.criterion.MinField+s.fibers+2*q.on+1)>>1); least < 1<<s.depth {
-			kernel.AtLeast(&mem.reached, planes, least)
-			q.parts[p] = s.appendCells(q.parts[p], mem.reached[:], t*kernel.TileCells)
-		}
+// split gives a query a list for each part of the targets, and join puts those together.
+func (s *Signs) split(q *query) {
+	if q.parts == nil {
+		q.parts = make([][]uint32, min(s.tiles, 16*s.pool.Workers()))
+	}
+}
+
+func (q *query) join() {
+	q.cells = q.cells[:0]
+	for p, cells := range q.parts {
+		q.cells, q.parts[p] = append(q.cells, cells...), cells[:0]
+	}
+}
+
+func (s *Signs) noteReached(q *query, part, tile int, scores []uint64, mem *signsScratch) {
+	if least := max(0, (s.criterion.MinField+s.fibers+2*q.on+1)>>1); least < 1<<s.depth {
+		kernel.AtLeast(&mem.reached, scores, least)
+		q.parts[part] = s.appendCells(q.parts[part], mem.reached[:], tile*kernel.TileCells)
 	}
 }
 
@@ -149,8 +178,9 @@ func (s *Signs) selectTop(q *query, mem *signsScratch) {
 		mem.all = make([]uint64, len(s.negatives))
 		mem.tied, mem.taken = make([]uint64, (s.targets+63)/64), make([]uint64, (s.targets+63)/64)
 	}
-	for t := range s.tiles {
-		s.score(s.planesOf(mem.all, t), t, q.columns)
+	q.columns, q.on = s.columns(q.columns, s.bandWords(), q.has)
+	for b := range s.bands {
+		s.score(s.planesOf(mem.all, b*s.bandTiles, s.tilesIn(b)), b, q.columns)
 	}
 	tied, taken, wanted := mem.tied, mem.taken, s.criterion.Top
 	for w := range tied {

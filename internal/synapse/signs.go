@@ -1,6 +1,7 @@
 package synapse
 
 import (
+	"math"
 	"math/bits"
 
 	"github.com/vermis/vermis/internal/activity"
@@ -9,88 +10,119 @@ import (
 	"github.com/vermis/vermis/internal/pool"
 )
 
-const tileWords = kernel.TileWords
+const (
+	tileWords = kernel.TileWords
+	// Memory delivers whole pages three times as fast as scattered parts of them, so in a large
+	// matrix a fiber's bits for this many tiles lie together.
+	pageTiles = 4096 / (8 * tileWords)
+)
 
 // Signs is all-to-all wiring with fixed weights of ±1, a bit each: Kanerva's address matrix.
 //
-// It is stored by fiber within tiles of targets. A read then touches only the fibers that are on,
+// It is stored by fiber within bands of targets. A read then touches only the fibers that are on,
 // half the matrix, and adds them for hundreds of targets at once. With c the number of those whose
 // weight is +1, a target's score is 2c plus its number of -1 weights, and its field under a ±1
 // input with k fibers on is 2·score - fibers - 2k.
 type Signs struct {
-	fibers, targets int
-	tiles, depth    int
-	bits            []uint64 // by tile, then fiber; each tile ends with a column of zeros
-	negatives       []uint64 // by tile, in planes
-	pool            *pool.Pool
-	scratch         []signsScratch
-	graded          *Dense // a copy as float32, made when an input is first not -1, 0 or +1
+	fibers, targets  int
+	tiles, depth     int
+	bands, bandTiles int
+	bits             []uint64 // by band, then fiber; each band ends with a column of zeros
+	negatives        []uint64 // by tile, in planes
+	pool             *pool.Pool
+	scratch          []signsScratch
+	graded           *Dense // a copy as float32, made when an input is first not -1, 0 or +1
 	selection
 }
 
 type signsScratch struct {
-	planes, shared, all, tied, taken []uint64
-	reached                          [tileWords]uint64
-	_                                [64]byte
+	planes                 [2][]uint64 // of a band each
+	tile, all, tied, taken []uint64
+	reached                [tileWords]uint64
+	_                      [64]byte
 }
 
 // NewSigns builds the matrix from words of 64 targets' bits, set for +1.
 func NewSigns(p *pool.Pool, fibers, targets int, word func(fiber, firstTarget int) uint64) *Signs {
-	s := &Signs{fibers: fibers, targets: targets, pool: p, scratch: make([]signsScratch, p.Workers()),
+	s := &Signs{fibers: fibers, targets: targets, pool: p, scratch: make([]signsScratch, p.Workers()), bandTiles: 1,
 		tiles: (targets + kernel.TileCells - 1) / kernel.TileCells,
 		depth: max(bits.Len(uint(2*fibers)), kernel.MinPlanes+1)}
-	s.bits = memory.Large[uint64](s.tiles * (fibers + 1) * tileWords)
+	if s.tiles >= 4*pageTiles && fibers < math.MaxUint32/(pageTiles*tileWords) {
+		s.bandTiles = pageTiles
+	}
+	s.bands = (s.tiles + s.bandTiles - 1) / s.bandTiles
+	s.bits = memory.Large[uint64](s.bands * (fibers + 1) * s.bandWords())
 	s.negatives = make([]uint64, s.tiles*s.depth*tileWords)
 	for w := range s.scratch {
-		s.scratch[w].planes, s.scratch[w].shared = make([]uint64, s.depth*tileWords), make([]uint64, s.depth*tileWords)
+		s.scratch[w].planes = [2][]uint64{make([]uint64, s.depth*s.bandWords()), make([]uint64, s.depth*s.bandWords())}
 	}
-	every := s.columns(nil, func(int) bool { return true }, nil)
-	p.Run(s.tiles, func(t, _ int) {
-		tile := s.tile(t)[:fibers*tileWords]
-		for i := range tile {
-			if first := t*kernel.TileCells + i%tileWords*64; first < targets {
-				tile[i] = ^word(i/tileWords, first)
+	every, _ := s.columns(nil, s.bandWords(), func(int) bool { return true })
+	p.Run(s.bands, func(b, _ int) {
+		band, firstTarget := s.band(b)[:fibers*s.bandWords()], 64*b*s.bandWords()
+		for fiber := range fibers {
+			for w := range min(s.bandWords(), (targets-firstTarget+63)/64) {
+				band[fiber*s.bandWords()+w] = ^word(fiber, firstTarget+64*w)
 			}
 		}
-		kernel.AddColumns(s.planesOf(s.negatives, t), s.tile(t), every, true)
-		for i := range tile {
-			tile[i] = ^tile[i]
+		s.addColumns(s.planesOf(s.negatives, b*s.bandTiles, s.tilesIn(b)), 0, b, every)
+		for i := range band {
+			band[i] = ^band[i]
 		}
 	})
 	return s
 }
 
-func (s *Signs) tile(t int) []uint64 {
-	return s.bits[t*(s.fibers+1)*tileWords:][:(s.fibers+1)*tileWords]
+func (s *Signs) bandWords() int { return s.bandTiles * tileWords }
+
+func (s *Signs) tilesIn(band int) int { return min(s.bandTiles, s.tiles-band*s.bandTiles) }
+
+func (s *Signs) band(b int) []uint64 {
+	return s.bits[b*(s.fibers+1)*s.bandWords():][:(s.fibers+1)*s.bandWords()]
 }
 
-func (s *Signs) planesOf(all []uint64, t int) []uint64 {
-	return all[t*s.depth*tileWords:][:s.depth*tileWords]
+// tile returns one tile with its columns together, copied out of its band if need be.
+func (s *Signs) tile(t int, mem *signsScratch) []uint64 {
+	if s.bandTiles == 1 {
+		return s.band(t)
+	}
+	if mem.tile == nil {
+		mem.tile = make([]uint64, (s.fibers+1)*tileWords)
+	}
+	kernel.GatherTile(mem.tile[:s.fibers*tileWords], s.band(t / s.bandTiles)[t%s.bandTiles*tileWords:], s.bandWords())
+	return mem.tile
 }
 
-// columns lists the chosen fibers as kernel.AddColumns wants them, and counts them.
-func (s *Signs) columns(dst []uint32, chosen func(fiber int) bool, count *int) []uint32 {
+func (s *Signs) planesOf(all []uint64, firstTile, tiles int) []uint64 {
+	return all[firstTile*s.depth*tileWords:][:tiles*s.depth*tileWords]
+}
+
+// columns lists the chosen fibers as the kernels want them, and counts them.
+func (s *Signs) columns(dst []uint32, stride int, chosen func(fiber int) bool) (columns []uint32, count int) {
 	dst = dst[:0]
 	for fiber := range s.fibers {
 		if chosen(fiber) {
-			dst = append(dst, uint32(fiber*tileWords))
+			dst = append(dst, uint32(fiber*stride))
 		}
 	}
-	if count != nil {
-		*count = len(dst)
+	for count = len(dst); len(dst)%kernel.Group != 0; {
+		dst = append(dst, uint32(s.fibers*stride))
 	}
-	for len(dst) == 0 || len(dst)%kernel.Group != 0 {
-		dst = append(dst, uint32(s.fibers*tileWords))
-	}
-	for _, column := range dst[:kernel.Group] {
-		dst = append(dst, column+uint32((s.fibers+1)*tileWords))
-	}
-	return dst
+	return dst, count
 }
 
-func (s *Signs) score(planes []uint64, t int, columns []uint32) {
-	copy(planes, s.planesOf(s.negatives, t))
-	kernel.AddColumns(planes[tileWords:], s.tile(t), columns, false)
+// addColumns adds columns of a band to its planes, each bit counting 2 to the power of shift.
+func (s *Signs) addColumns(planes []uint64, shift, b int, columns []uint32) {
+	if s.bandTiles == 1 {
+		kernel.AddColumns(planes[shift*tileWords:], s.band(b), columns)
+	} else {
+		kernel.AddLongColumns(planes[shift*tileWords:], s.band(b), columns, s.tilesIn(b), s.depth-shift, s.depth*tileWords)
+	}
+}
+
+// score works out the scores of a band's cells at the start of dst.
+func (s *Signs) score(dst []uint64, b int, columns []uint32) {
+	size := copy(dst, s.planesOf(s.negatives, b*s.bandTiles, s.tilesIn(b)))
+	s.addColumns(dst[:size], 1, b, columns)
 }
 
 func (s *Signs) large() bool { return s.tiles*s.fibers >= 1<<14 }
@@ -108,17 +140,20 @@ func (s *Signs) AddField(field []float32, in *activity.Vector, gain float32) {
 		return
 	}
 	var on, off int
-	s.plus = s.columns(s.plus, func(fiber int) bool { return in.Values[fiber] > 0 }, &on)
-	s.minus = s.columns(s.minus, func(fiber int) bool { return in.Values[fiber] < 0 }, &off)
-	s.pool.RunIf(s.large(), s.tiles, func(t, worker int) {
+	s.plus, on = s.columns(s.plus, s.bandWords(), func(fiber int) bool { return in.Values[fiber] > 0 })
+	s.minus, off = s.columns(s.minus, s.bandWords(), func(fiber int) bool { return in.Values[fiber] < 0 })
+	s.pool.RunIf(s.large(), s.bands, func(b, worker int) {
 		planes := s.scratch[worker].planes
-		var plus, minus [kernel.TileCells]int32
-		s.score(planes, t, s.plus)
-		unpack(&plus, planes)
-		s.score(planes, t, s.minus)
-		unpack(&minus, planes)
-		for i := range min(kernel.TileCells, s.targets-t*kernel.TileCells) {
-			field[t*kernel.TileCells+i] += float32(float32(plus[i]-minus[i]-int32(on-off)) * gain)
+		s.score(planes[0], b, s.plus)
+		s.score(planes[1], b, s.minus)
+		for t := range s.tilesIn(b) {
+			var plus, minus [kernel.TileCells]int32
+			unpack(&plus, s.planesOf(planes[0], t, 1))
+			unpack(&minus, s.planesOf(planes[1], t, 1))
+			first := (b*s.bandTiles + t) * kernel.TileCells
+			for i := range min(kernel.TileCells, s.targets-first) {
+				field[first+i] += float32(float32(plus[i]-minus[i]-int32(on-off)) * gain)
+			}
 		}
 	})
 }
@@ -157,6 +192,6 @@ func (s *Signs) Row(fiber int, visit func(int, float32)) {
 
 // At returns one weight.
 func (s *Signs) At(fiber, target int) float32 {
-	word := s.tile(target / kernel.TileCells)[fiber*tileWords+target%kernel.TileCells/64]
+	word := s.band(target / 64 / s.bandWords())[fiber*s.bandWords()+target/64%s.bandWords()]
 	return float32(2*int(word>>(target%64)&1) - 1)
 }

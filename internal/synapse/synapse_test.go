@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/vermis/vermis/internal/activity"
+	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/pool"
 	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/state"
@@ -53,9 +54,12 @@ func workers(t *testing.T, threads int) *pool.Pool {
 }
 
 func TestSignsSelectAsThePlainFieldSays(t *testing.T) {
-	for _, fibers := range []int{1, 63, 64, 65, 1000} {
+	for _, fibers := range []int{1, 40, 63, 64, 65, 1000} {
 		r := rand.New(rand.NewPCG(uint64(fibers), 0))
 		targets := 2049 + r.IntN(3000)
+		if fibers == 40 {
+			targets += 4 * pageTiles * kernel.TileCells // in bands, the last one short
+		}
 		s := NewSigns(workers(t, 3), fibers, targets, func(fiber, first int) uint64 { return uint64(random.Seed(0).At(int64(fiber<<20 + first))) })
 		checkField(t, s, vectorOf(fibers, func() float32 { return float32(r.IntN(3) - 1) }), targets)
 		checkField(t, s, vectorOf(fibers, r.Float32), targets)
@@ -77,7 +81,7 @@ func TestSignsSelectAsThePlainFieldSays(t *testing.T) {
 					t.Errorf("%d bits, %+v, %s: %d cells, want %d", fibers, c, how, len(got), len(want))
 				}
 				batch := [][]float32{in.Values}
-				for range r.IntN(9) {
+				for range r.IntN(14) {
 					batch = slices.Insert(batch, r.IntN(len(batch)+1), signs(r, fibers).Values)
 				}
 				s.Prepare(batch, c)

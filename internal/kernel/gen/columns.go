@@ -7,10 +7,10 @@ import (
 )
 
 const (
-	columnBytes = 256
-	groupLevels = 5
-	group       = 1 << groupLevels
-	cacheLine   = 64
+	columnBytes  = 256
+	groupLevels  = 5
+	streamLevels = 4
+	cacheLine    = 64
 )
 
 // carrySave leaves the low bit of sum+a+b in sum and returns the carry. It spoils a and b.
@@ -29,23 +29,21 @@ func (w width) carrySave(sum, a, b reg.VecVirtual) reg.VecVirtual {
 	return a
 }
 
-func (w width) addColumns(name string, prefetch bool) {
-	w.begin(name, "func(planes, tile *uint64, columns *uint32, groups, depth int)")
-	planes, tile, columns, groups, end := word("planes"), word("tile"), word("columns"), word("groups"), word("depth")
-	SHLQ(U8(8), end)
-	Label("group")
+// addGroup adds 2^levels columns to the planes of one tile, which end after end bytes. It fetches
+// the next columns ahead, if there is a list of them.
+func (w width) addGroup(levels int, planes, tile, columns, next, end reg.Register) {
 	repeat("line", U32(columnBytes), cacheLine, func(at reg.GPVirtual) {
 		source, counts := GP64(), GP64()
 		LEAQ(Mem{Base: tile, Index: at, Scale: 1}, source)
 		LEAQ(Mem{Base: planes, Index: at, Scale: 1}, counts)
-		column := func(k, offset int) Mem {
+		column := func(list reg.Register, k int) Mem {
 			index := GP64()
-			MOVL(Mem{Base: columns, Disp: 4 * k}, index.As32())
-			return Mem{Base: source, Index: index, Scale: 8, Disp: offset}
+			MOVL(Mem{Base: list, Disp: 4 * k}, index.As32())
+			return Mem{Base: source, Index: index, Scale: 8}
 		}
 		var carries []reg.VecVirtual
 		for offset := 0; offset < cacheLine; offset += w.bytes {
-			var sums [groupLevels]reg.VecVirtual
+			sums := make([]reg.VecVirtual, levels)
 			for level := range sums {
 				sums[level] = w.load(Mem{Base: counts, Disp: level*columnBytes + offset})
 			}
@@ -55,18 +53,18 @@ func (w width) addColumns(name string, prefetch bool) {
 					a := carry(level-1, first)
 					return w.carrySave(sums[level-1], a, carry(level-1, first+1<<(level-1)))
 				}
-				if prefetch && (w.wide() || first%2 == offset/w.bytes) {
-					PREFETCHT0(column(group+first, 0))
+				if next != nil && offset == 0 {
+					PREFETCHT1(column(next, first))
 				}
-				return w.load(column(first, offset))
+				return w.load(column(columns, first).Offset(offset))
 			}
-			carries = append(carries, carry(groupLevels, 0))
+			carries = append(carries, carry(levels, 0))
 			for level, sum := range sums {
 				VMOVUPS(sum, Mem{Base: counts, Disp: level*columnBytes + offset})
 			}
 		}
 		plane := GP64()
-		MOVQ(U32(groupLevels*columnBytes), plane)
+		MOVQ(U32(levels*columnBytes), plane)
 		Label("ripple")
 		for k, carry := range carries {
 			place := Mem{Base: counts, Index: plane, Scale: 1, Disp: k * w.bytes}
@@ -78,9 +76,47 @@ func (w width) addColumns(name string, prefetch bool) {
 		CMPQ(plane, end)
 		JLT(LabelRef("ripple"))
 	})
-	ADDQ(U32(4*group), columns)
+}
+
+func (w width) addColumns() {
+	w.begin("addColumns", "func(planes, tile *uint64, columns *uint32, groups, depth int)")
+	planes, tile, columns, groups, end := word("planes"), word("tile"), word("columns"), word("groups"), word("depth")
+	SHLQ(U8(8), end)
+	Label("group")
+	w.addGroup(groupLevels, planes, tile, columns, nil, end)
+	ADDQ(U32(4<<groupLevels), columns)
 	DECQ(groups)
 	JNZ(LabelRef("group"))
+	finish()
+}
+
+func (w width) addStreams() {
+	w.begin("addStreams", "func(planes, band *uint64, columns, next *uint32, tiles, depth, stride int)")
+	planes, band, columns, tiles, end, stride := word("planes"), word("band"), word("columns"), word("tiles"), word("depth"), word("stride")
+	next := word("next")
+	SHLQ(U8(8), end)
+	Label("tile")
+	w.addGroup(streamLevels, planes, band, columns, next, end)
+	LEAQ(Mem{Base: planes, Index: stride, Scale: 8}, planes)
+	ADDQ(U32(columnBytes), band)
+	DECQ(tiles)
+	JNZ(LabelRef("tile"))
+	finish()
+}
+
+func (w width) gatherTile() {
+	const ahead = 8
+	w.begin("gatherTile", "func(tile, band *uint64, bytes, strideBytes int)")
+	tile, band, stride := word("tile"), word("band"), word("strideBytes")
+	repeat("column", word("bytes"), columnBytes, func(at reg.GPVirtual) {
+		for offset := 0; offset < columnBytes; offset += w.bytes {
+			if offset%cacheLine == 0 {
+				PREFETCHT1(item(band, stride, ahead).Offset(offset))
+			}
+			VMOVUPS(w.load(Mem{Base: band, Disp: offset}), item(tile, at, 1).Offset(offset))
+		}
+		ADDQ(stride, band)
+	})
 	finish()
 }
 

@@ -12,8 +12,9 @@ import (
 
 func main() {
 	for _, w := range []width{{"AVX2", 32}, {"AVX512", 64}} {
-		w.addColumns("addColumns", true)
-		w.addColumns("addCachedColumns", false)
+		w.addColumns()
+		w.addStreams()
+		w.gatherTile()
 		w.atLeast()
 		w.sumWideCounters()
 		w.addCounters()

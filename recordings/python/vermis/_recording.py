@@ -54,17 +54,18 @@ class Recording:
             raise ValueError(f"there is no point {point}; the points are 0 to {self.header['points'] - 1}")
         if self.faults and not skip_damaged:
             raise DamagedError(f"{path}: {'; '.join(self.faults)}; skip_damaged=True reads the rest")
+        end = self.end or {"failure": "", "results": []}
         if self.end is None:
             self.faults.append("the recording is incomplete: it has no end record")
-        elif failure := self.end["failure"]:
-            self.faults.append(f"the run stopped early: {failure}")
+        if end["failure"]:
+            self.faults.append(f"the run stopped early: {end['failure']}")
         if self.faults:
             warnings.warn(f"{path}: {'; '.join(self.faults)}", IncompleteWarning, stacklevel=3)
         described = next((p for p in self.points if p["point"] == point), self.header)
         self.dt: float = described["dt_ms"]
         self.populations: dict[str, int] = {p["name"]: p["count"] for p in described["populations"]}
         self.projections: dict[str, Record] = {p["name"]: p for p in described.get("projections", [])}
-        self.results: list[Record] = self.end["results"] if self.end else []
+        self.results: list[Record] = end["results"]
         self.measures: dict[str, float] = {r["name"]: r["value"] for r in self.results}
 
     def _scan(self) -> None:
