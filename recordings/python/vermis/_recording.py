@@ -54,7 +54,7 @@ class Recording:
             raise ValueError(f"there is no point {point}; the points are 0 to {self.header['points'] - 1}")
         if self.faults and not skip_damaged:
             raise DamagedError(f"{path}: {'; '.join(self.faults)}; skip_damaged=True reads the rest")
-        end = self.end or {"failure": "", "results": []}
+        end: Record = self.end or {"failure": "", "results": []}
         if self.end is None:
             self.faults.append("the recording is incomplete: it has no end record")
         if end["failure"]:

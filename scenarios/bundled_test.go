@@ -1,0 +1,82 @@
+package scenarios
+
+import (
+	"os"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/vermis/vermis/recordings"
+)
+
+// meets runs a bundled scenario, and holds it to its own [expect] table.
+func meets(t *testing.T, name string, overrides ...string) []recordings.Result {
+	t.Helper()
+	results := must(must(LoadBundled(name, overrides...))(t).Run(t.Context(), Options{Threads: 1}))(t).Results
+	held := 0
+	for _, r := range results {
+		if r.Missed() {
+			t.Errorf("%s is %v, want %v", r.Name, r.Value, *r.Expected)
+		}
+		if r.Expected != nil {
+			held++
+		}
+	}
+	if held == 0 && !slices.Contains(overrides, "expect={}") {
+		t.Error("nothing is expected")
+	}
+	return results
+}
+
+func needFashion(t *testing.T) {
+	if _, err := os.Stat("/usr/share/datasets/fashion-mnist"); err != nil && os.Getenv("VERMIS_TEST_ALL") == "" {
+		t.Skip("needs Debian's dataset-fashion-mnist")
+	}
+}
+
+// `vermis verify` runs all that are not large, at full size. These are the quickest, and small
+// sizes of the rest.
+func TestBundledScenariosMeetTheirExpectations(t *testing.T) {
+	for _, c := range [][]string{
+		{"cerebellum"}, {"coba"}, {"folds"}, {"sequences"}, {"golgi"}, {"thresholds"},
+		{"marr-albus", "dynamics=binary"}, {"marr-albus", "dynamics=rate"}, {"marr-albus", "dynamics=spiking"},
+		{"hopfield", "stored=100"},
+		{"ca3-rat", "cells=10000", "wrong=1000", "stored=50", "cues=20"},
+		{"correlated", "addresses=like inputs"},
+		{"eyeblink", "condition=paired", "interval=250 ms"},
+	} {
+		t.Run(strings.Join(c, " "), func(t *testing.T) {
+			t.Parallel()
+			meets(t, c[0], c[1:]...)
+		})
+	}
+}
+
+func TestSmallKanervaMemoriesAgreeWithTheirPredictions(t *testing.T) {
+	for _, name := range []string{"kanerva", "critical-distance", "autocorrelation"} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			predicted := 0
+			for _, r := range meets(t, name, "cells.granule.count=50000", "patterns.words.count=500", "expect={}") {
+				if len(r.Theory) == 0 {
+					continue
+				}
+				predicted++
+				tolerance := 4 * r.Error
+				if r.Kind == "hamming" {
+					tolerance += 10 // of 1,000 bits: this prediction takes the field to be normal
+				}
+				near(t, r.Name, r.Value, r.Theory[0].Value, tolerance)
+			}
+			if predicted == 0 {
+				t.Error("nothing is predicted")
+			}
+		})
+	}
+}
+
+// Guessing gives 10%.
+func TestFashionLearnsFromAFewImages(t *testing.T) {
+	needFashion(t)
+	meets(t, "fashion", "patterns.train.count=2000", "cells.granule.count=2000", `expect={"test.accuracy"=[0.7, 1]}`)
+}

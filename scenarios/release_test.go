@@ -1,0 +1,44 @@
+package scenarios
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"testing"
+
+	"github.com/vermis/vermis/recordings"
+)
+
+// The files v1-* were written by the first release, halfway through a run. The digests are those
+// of its uninterrupted runs.
+func TestCheckpointsOfFormatOneResume(t *testing.T) {
+	for name, digest := range map[string]string{
+		"v1-spiking.vermis": "2d307614a0c70160",
+		"v1-levels.vermis":  "04a1745c667b708d",
+	} {
+		path := write(t, map[string]string{
+			name:                 string(must(os.ReadFile(filepath.Join("testdata", name)))(t)),
+			checkpointPath(name): string(must(os.ReadFile(filepath.Join("testdata", checkpointPath(name))))(t)),
+		})
+		path = filepath.Join(filepath.Dir(path), name)
+		want := record(t, must(LoadRecorded(path))(t))
+		same(t, name, must(Resume(t.Context(), Options{Output: path}))(t).Digest, digest)
+		same(t, name, read(t, path), want)
+	}
+}
+
+// Between them, the two recordings have every kind of record.
+func TestRecordingsOfFormatOneOpenWholeAndRunAgainAlike(t *testing.T) {
+	kinds := map[string]bool{}
+	for _, path := range []string{"../recordings/testdata/v1-spiking.vermis", "../recordings/testdata/v1-levels.vermis"} {
+		reader, count := must(recordings.Open(path))(t), 0
+		for record, err := range reader.Records(recordings.Selection{}) {
+			kinds[fmt.Sprintf("%T", must(record, err)(t))] = true
+			count++
+		}
+		must(0, reader.Close())(t)
+		same(t, path, count, must(recordings.ReadEnd(path))(t).Records)
+		same(t, path, record(t, must(LoadRecorded(path))(t)), read(t, path))
+	}
+	same(t, "kinds after the header", len(kinds), 12)
+}
