@@ -125,12 +125,12 @@ func (m *model) readCells(name string) {
 	if d.Under(path.To("spike_times")) {
 		spec.Spikes = nil
 	}
-	if spec.SpikesFile != nil && m.sound(path.To("spikes"), spec.SpikesFile) {
+	if spec.SpikesFile != nil && m.sound(path.To("spikes"), spec.SpikesFile) && spec.Count > 0 {
 		spikes, err := m.readSpikes(*spec.SpikesFile, spec.Count)
 		d.Merge(path.To("spikes"), err)
 		spec.Spikes = append(spec.Spikes, spikes...)
 	}
-	if spec.PositionsFile != nil && m.sound(path.To("positions"), spec.PositionsFile) {
+	if spec.PositionsFile != nil && m.sound(path.To("positions"), spec.PositionsFile) && spec.Count > 0 {
 		spec.Positions, m.names[name], err = m.readPositions(*spec.PositionsFile)
 		d.Merge(path.To("positions"), err)
 	}
@@ -151,14 +151,16 @@ func (m *model) readProjection(name string) (list *edgeList) {
 	var spec projectionSpec
 	spec.From, _ = table["from"].(string)
 	spec.To, _ = table["to"].(string)
+	unread := false
 	if wiring, _ := table["wiring"].(document.Table); wiring["rule"] == edgesRule {
 		list = m.readEdges(path, wiring, &spec.Projection, table["weight"] == nil, table["delay"] == nil)
+		unread = list == nil
 	} else if table["wiring"] != nil {
 		spec.Wiring, _, _ = readPart(d, path.To("wiring"), table["wiring"], "rule", findWiring)
 	}
-	if table["weight"] != nil {
+	if unread = unread || d.Under(path.To("wiring")); table["weight"] != nil {
 		m.readWeight(path.To("weight"), table["weight"], &spec.Projection)
-	} else if !d.Under(path.To("wiring")) && (list == nil || list.Weights == nil) {
+	} else if !unread && (list == nil || list.Weights == nil) {
 		m.fault(path.To("weight"), "is missing")
 	}
 	// The weight's unit is that of the bounds and of the rules' amounts.
@@ -170,10 +172,10 @@ func (m *model) readProjection(name string) (list *edgeList) {
 	}
 	spec.Plasticity, m.rules[name], _ = readPart(d, path.To("plasticity"), spec.PlasticityTable, "rule", plasticity.New)
 	spec.ShortTerm, _, _ = readPart(d, path.To("short_term"), spec.ShortTermTable, "rule", plasticity.New)
-	if d.Under(path.To("wiring")) {
+	if unread {
 		spec.Wiring = &circuit.Edges{} // no synapses, so that no further fault follows from it
 	}
-	if d.Under(path.To("wiring")) && table["weight"] == nil && m.spec.Cells[spec.To].Dynamics == cells.Spiking {
+	if unread && table["weight"] == nil && m.spec.Cells[spec.To].Dynamics == cells.Spiking {
 		spec.Weight.Unit = units.Nanosiemens
 	}
 	m.spec.Projections[name] = spec.Projection

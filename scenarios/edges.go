@@ -42,7 +42,8 @@ type edgeEnd struct {
 var (
 	sourceColumns = []string{"source", "pre", "from", "src", "sourceid", "preid", "presynaptic", "i"}
 	targetColumns = []string{"target", "post", "to", "dst", "targetid", "postid", "postsynaptic", "j"}
-	weightColumns = []string{"weight", "w"}
+	weightColumns = []string{"weight", "weights", "w"}
+	delayColumns  = []string{"delay", "delays"}
 )
 
 func (m *model) readEdges(path schema.Path, table document.Table, p *circuit.Projection, weights, delays bool) *edgeList {
@@ -69,7 +70,7 @@ func (m *model) readEnds(list *edgeList, spec edgesFile, p *circuit.Projection) 
 	if p.From != p.To {
 		names = [2][]string{append([]string{p.From}, sourceColumns...), append([]string{p.To}, targetColumns...)}
 	}
-	t, err := m.folder.Table(spec.File, spec.Layout, slices.Concat(names[0], names[1], weightColumns, []string{"delay"}))
+	t, err := m.folder.Table(spec.File, spec.Layout, slices.Concat(names[0], names[1], weightColumns, delayColumns))
 	if err != nil {
 		return err
 	}
@@ -109,7 +110,11 @@ func (m *model) readEnds(list *edgeList, spec edgesFile, p *circuit.Projection) 
 // readEdgeValues takes the file's weights and delays, unless the projection gives its own.
 func (m *model) readEdgeValues(list *edgeList, spec edgesFile, p *circuit.Projection, weights, delays bool) error {
 	t := list.table
-	if column := t.Find(weightColumns...); weights && column >= 0 {
+	column, err := t.FindOptional(weightColumns...)
+	if weights && err != nil {
+		return err
+	}
+	if weights && column >= 0 {
 		values, unit, err := m.quantities(t, column, spec.WeightUnit, "weight_unit", schema.AnyUnit)
 		if err != nil {
 			return err
@@ -122,9 +127,11 @@ func (m *model) readEdgeValues(list *edgeList, spec edgesFile, p *circuit.Projec
 			list.Weights[i] = float32(w)
 		}
 	}
-	column := t.Find("delay")
-	if !delays || column < 0 {
+	if !delays {
 		return nil
+	}
+	if column, err = t.FindOptional(delayColumns...); column < 0 {
+		return err
 	}
 	values, _, err := m.quantities(t, column, spec.DelayUnit, "delay_unit", units.Millisecond)
 	for row, delay := range values {

@@ -35,6 +35,7 @@ func savedForms(t *testing.T, table string) map[string]string {
 		"UTF-16":          must(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(table))(t),
 		"UTF-16, big end": must(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM).NewEncoder().String(table))(t),
 		"Windows-1252":    must(charmap.Windows1252.NewEncoder().String("# Müller's data\n" + table))(t),
+		"a stray byte":    "# M\xfcller\n" + table,
 		"CRLF":            strings.ReplaceAll(table, "\n", "\r\n"),
 		"tabs":            strings.ReplaceAll(table, ",", "\t"),
 		"spaces":          strings.ReplaceAll(table, ",", "   "),
@@ -70,6 +71,10 @@ cells.b = { type = "lif", count = 3 }
 projections.p = { from = "a", to = "b", wiring = { rule = "edges", file = "data.csv" } }
 phases = [{ name = "run", duration = "1 ms" }]
 `
+	courseFrom = spikingTop + `
+cells.a = { type = "mossy", count = 3 }
+phases = [{ name = "run", duration = "9 ms", stimuli.s = { cells = "a", amount = "1 Hz", course = "data.csv" } }]
+`
 	positionsFrom = spikingTop + `
 cells.a = { type = "mossy", count = 2, positions = { file = "data.csv" } }
 phases = [{ name = "run", duration = "1 ms" }]
@@ -104,6 +109,12 @@ func TestTablesReadAlikeHoweverTheyWereSaved(t *testing.T) {
 			same(t, "edges", fmt.Sprint(p.Wiring, p.Weight.Unit), "&{[0 2] [2 1] [0.5 4] [1.5 0.1]}nS")
 		})
 	}
+	for form, data := range savedForms(t, "time (ms),value (Hz),note\n0,0.5,3\n2.5,40,7\n") {
+		t.Run("course/"+form, func(t *testing.T) {
+			s := resolved(t, with(t, courseFrom, "data.csv", data)).phases[0].stimuli[0]
+			same(t, "course", fmt.Sprint(s.times, s.values), "[0 25] [0.5 40]")
+		})
+	}
 	for form, data := range savedForms(t, "name,x (µm),z (mm)\nfirst,1.5,0.25\nsecond,-2,0\n") {
 		t.Run("positions/"+form, func(t *testing.T) {
 			same(t, "positions", resolved(t, with(t, positionsFrom, "data.csv", data)).spec.Cells["a"].Positions, "[[1.5 0 250] [-2 0 0]]")
@@ -114,7 +125,7 @@ func TestTablesReadAlikeHoweverTheyWereSaved(t *testing.T) {
 func TestScenariosReadAlikeHoweverTheyWereSaved(t *testing.T) {
 	text := strings.Replace(must(LoadBundled("pacemaker"))(t).Source(), `"0.1 ms"`, `"100 µs"`, 1)
 	want := record(t, must(LoadBundled("pacemaker"))(t)).Digest
-	for _, form := range []string{"byte-order mark", "UTF-16", "UTF-16, big end", "Windows-1252", "CRLF"} {
+	for _, form := range []string{"byte-order mark", "UTF-16", "UTF-16, big end", "Windows-1252", "a stray byte", "CRLF"} {
 		same(t, form, record(t, load(t, savedForms(t, text)[form], "cells.golgi.count=1e0")).Digest, want)
 	}
 }
@@ -144,6 +155,12 @@ func TestAmbiguousOrWrongTablesAreRefusedWithTheSettingThatDecides(t *testing.T)
 		{spikesFrom, "cell,time (ms)\n0,1\n\n3,2\n", "data.csv:4, column 1: there is no cell 3"},
 		{spikesFrom, "cell,time (ms)\n0,1\n1,nan\n", `data.csv:3, column 2: "nan" is not a finite number`},
 		{spikesFrom, "cell,time (ms)\n0,1\n1,2,5\n0,3\n", "data.csv:3: has 3 fields"},
+		{spikesFrom, "cell,time (ms)\n0,1\n#DIV/0!,2\n0,3\n", `data.csv:3, column 1: "#DIV/0!"`},
+		{spikesFrom, "cell\n0\n1\n", "which columns are the cell and the time"},
+		{courseFrom, "time (ms),value (kHz)\n0,1\n", `set amount = "1 kHz"`},
+		{courseFrom, "time (ms),value\n", "needs rows"},
+		{edgesFrom, "source,target,weight (nS),delay_msec\n0,1,2,3\n", `is column 4, "delay_msec", the delay?`},
+		{patternsFrom, "a,b,label\n1,0,shirt\n", `"shirt" is no label`},
 		{edgesFrom, "source,target,weight\n0,1,2\n", "set weight_unit"},
 		{edgesFrom, "x1,y1\nx2,y2\n", "header = true or false"},
 		{edgesFrom, "a,b,w (nS)\nm1,g,1\nm2,g,1\nm3,g,1\nm4,g,1\n", "name 4 cells"},

@@ -55,7 +55,7 @@ func (m *model) readSpikes(spec spikesFile, count int) ([]cells.Spike, error) {
 	cell, time := t.Find(cellColumns...), t.Find(timeColumns...)
 	switch format := strings.ToLower(filepath.Ext(strings.TrimSuffix(spec.File, ".gz"))); {
 	case time >= 0:
-	case t.Width == 1:
+	case t.Width == 1 && cell < 0:
 		cell, time = -1, 0
 	case t.Columns == nil && t.Width == 2 && (format == ".gdf" || format == ".dat"):
 		cell, time = 0, 1

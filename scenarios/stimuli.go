@@ -91,12 +91,18 @@ func (m *model) readCourse(s *stimulus) error {
 	if err != nil {
 		return err
 	}
-	time := t.Find(timeColumns...)
+	time, factor := t.Find(timeColumns...), t.Find("value")
 	if t.Columns == nil {
 		time = 0
 	}
-	if t.Width != 2 || time < 0 {
-		return fmt.Errorf("%s needs two columns, time and value", t.Name)
+	if t.Width == 2 {
+		factor = 1 - time
+	}
+	if time < 0 || factor < 0 || t.Rows == 0 {
+		return fmt.Errorf("%s needs rows with the columns time and value", t.Name)
+	}
+	if size, unit, err := schema.ParseQuantity("1"+t.Note(factor), m.spec.DT); err == nil && unit != units.Plain && s.Amount != (units.Value{A: size, Unit: unit}) {
+		return fmt.Errorf(`%s has values in %s, but they multiply the amount; set amount = "1 %[2]s"`, t.Name, t.Note(factor))
 	}
 	times, _, err := m.quantities(t, time, s.Course.TimeUnit, "time_unit", units.Millisecond)
 	for row := 0; row < len(times) && err == nil; row++ {
@@ -104,7 +110,7 @@ func (m *model) readCourse(s *stimulus) error {
 			return t.Fault(row, time, "times must start at 0 or later, and rise")
 		}
 		var value float64
-		value, err = t.Number(row, 1-time)
+		value, err = t.Number(row, factor)
 		s.times, s.values = append(s.times, int64(min(math.Ceil(times[row]/s.dt-1e-6), mostSteps))), append(s.values, value)
 	}
 	return err

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -23,7 +24,7 @@ func (c *console) checkCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			c.print("%s is valid. %s\n", printable(args[0]), printable(s.Title()))
+			c.print("%s\n", strings.TrimSpace(printable(args[0]+" is valid. "+s.Title())))
 			c.circuit(summary.Populations, summary.Projections)
 			c.phases(summary.Phases, summary.DT)
 			c.print("\nEach step of %s:\n", words.Time(summary.DT))

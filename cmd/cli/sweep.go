@@ -153,7 +153,7 @@ func (c *console) concludeSweep(plan *sweep.Plan, f *sweepFlags, rank sweep.Rank
 	switch {
 	case rank.Size > 1: // one rank's failure would make the launcher end the others
 	case failedHere > 0:
-		return fmt.Errorf("%d points failed", failedHere)
+		return fmt.Errorf("%d of the points failed", failedHere)
 	case merged == nil && f.task < 0:
 		return fmt.Errorf("some points were interrupted; to go on: vermis sweep %s", f.home)
 	}

@@ -133,7 +133,7 @@ func Text(data []byte) (string, error) {
 	case len(data) > 1 && data[0] == 0 && data[1] != 0:
 		from = unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
 	case !utf8.Valid(data):
-		from = charmap.Windows1252
+		data = mendUTF8(data)
 	}
 	if from != nil {
 		var err error
@@ -145,4 +145,16 @@ func Text(data []byte) (string, error) {
 		return "", errors.New("is not a text file")
 	}
 	return strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n", "\ufeff", "", "\x1a", "").Replace(string(data)), nil
+}
+
+// mendUTF8 reads the bytes that are not UTF-8 as Windows-1252, so a file may also be a mixture.
+func mendUTF8(data []byte) (text []byte) {
+	for len(data) > 0 {
+		r, size := utf8.DecodeRune(data)
+		if size == 1 {
+			r = charmap.Windows1252.DecodeByte(data[0])
+		}
+		text, data = utf8.AppendRune(text, r), data[size:]
+	}
+	return text
 }

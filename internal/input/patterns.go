@@ -40,6 +40,9 @@ func tablePatterns(name string, data []byte, layout Layout) (*Patterns, error) {
 	if err != nil {
 		return nil, err
 	}
+	if t.Rows == 0 {
+		return nil, fmt.Errorf("%s: holds no rows", name)
+	}
 	var values []float32
 	p := &Patterns{Array: &Array{Shape: []int{t.Rows, t.Width}, At: func(i int) float64 { return float64(values[i]) }}}
 	labels := t.Find("label", "class")
@@ -51,12 +54,12 @@ func tablePatterns(name string, data []byte, layout Layout) (*Patterns, error) {
 	for i := range t.Rows * t.Width {
 		x, err := t.Number(i/t.Width, i%t.Width)
 		switch {
+		case i%t.Width == labels && (err != nil || !IsLabel(x)):
+			return nil, t.Fault(i/t.Width, labels, "%q is no label; labels are whole numbers from 0", t.Field(i/t.Width, labels))
 		case err != nil:
 			return nil, err
 		case i%t.Width != labels:
 			values = append(values, float32(x))
-		case !IsLabel(x):
-			return nil, t.Fault(i/t.Width, labels, "%v is no label; labels are whole numbers from 0", x)
 		default:
 			p.Labels = append(p.Labels, int(x))
 		}

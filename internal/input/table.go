@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"golang.org/x/text/width"
 )
 
 // Layout holds the settings that decide what a table leaves open.
@@ -36,7 +38,7 @@ type Column struct{ Text, Name, Note string }
 var noteForm = regexp.MustCompile(`^(.*?)\s*(?:[(\[]\s*(.*?)\s*[)\]]|(?:[_ /]+|[_ ]in[_ ])((?i:ms|s|us|µs|ns|mv|pa|na|um|µm|mm|hz|steps|from[_ ][01])))$`)
 
 func parseColumn(text string) Column {
-	c := Column{Name: strings.TrimSpace(strings.TrimLeft(text, "#% "))}
+	c := Column{Name: strings.TrimSpace(strings.TrimLeft(width.Fold.String(text), "#% "))}
 	if parts := noteForm.FindStringSubmatch(c.Name); parts != nil {
 		c = Column{Name: parts[1], Note: parts[2] + parts[3]}
 	}
@@ -56,6 +58,16 @@ func (t *Table) Find(names ...string) int {
 		}
 	}
 	return -1
+}
+
+// FindOptional is Find for a column that may be absent. One whose name only begins like the first
+// name is refused, since to pass over it would lose its values.
+func (t *Table) FindOptional(names ...string) (int, error) {
+	found := t.Find(names...)
+	if i := slices.IndexFunc(t.Columns, func(c Column) bool { return strings.HasPrefix(c.Name, names[0]) }); found < 0 && i >= 0 {
+		return -1, fmt.Errorf("%s: is column %d, %q, the %s? Name it %q, or name all columns with columns = [...]", t.Name, i+1, t.Columns[i].Text, names[0], names[0])
+	}
+	return found, nil
 }
 
 // Note returns what the header says of a column besides its name.

@@ -28,7 +28,9 @@ var (
 	separators   = []rune{'\t', ';', '|', ',', ' '}
 	spacedCommas = regexp.MustCompile(`^\s*[-+]?\d+(,\d+)?(\s+[-+]?\d+(,\d+)?)+\s*$`)
 	maybeGrouped = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}[,.]\d{3}$`)
-	spacedNote   = regexp.MustCompile(`\s+([(\[])`)
+	// What a spreadsheet shows for a failed formula is a bad value, not the start of a comment.
+	failedFormula = regexp.MustCompile(`^#([A-Z/0]+[!?]|N/A|NV|N/D)("|[,;\t|]|$)`)
+	spacedNote    = regexp.MustCompile(`\s+([(\[])`)
 )
 
 func split(text string, separator rune) []string {
@@ -54,7 +56,7 @@ func split(text string, separator rune) []string {
 
 func isComment(text string) bool {
 	text = strings.TrimLeft(text, " \t\"")
-	return strings.HasPrefix(text, "#") || strings.HasPrefix(text, "%") || strings.HasPrefix(text, "//") || strings.HasPrefix(text, "sep=")
+	return strings.HasPrefix(text, "#") && !failedFormula.MatchString(text) || strings.HasPrefix(text, "%") || strings.HasPrefix(text, "//") || strings.HasPrefix(text, "sep=")
 }
 
 // separatorOf goes by the first of the usual separators that most of the last lines have.
@@ -167,7 +169,14 @@ func (p *tableParser) guessHeader(comment line, words, width int) error {
 	counting := len(first) > 2 && !slices.ContainsFunc(first[1:], func(field string) bool {
 		return field != fmt.Sprint(slices.Index(first, field)-slices.Index(first, "0")) || !slices.Contains(first[:2], "0")
 	})
+	// Where rows hold words too, a promised header is the first full line that is no sentence.
+	promised := slices.IndexFunc(p.lines[:words], func(l line) bool {
+		fields := split(l.text, p.separator)
+		return p.layout.Header != nil && len(fields) == width && !strings.Contains(strings.Join(fields, ""), " ")
+	})
 	switch fields := p.headerFields(comment); {
+	case promised >= 0:
+		p.header, p.lines = split(p.lines[promised].text, p.separator), p.lines[promised+1:]
 	case p.layout.Header != nil && (words == 0 || named):
 		p.header, p.lines = first, p.lines[1:]
 	case words == 0 && len(fields) == width && p.namesColumns(fields):

@@ -109,7 +109,7 @@ func splitValues(list string) (items []string) {
 	return items
 }
 
-var quantityForm = regexp.MustCompile(`^([-+]?[\d.]+(?:[eE][-+]?\d+)?)\s*(\pL*)$`)
+var quantityForm = regexp.MustCompile(`^([-+]?[\d.]+(?:[eE][-+]?\d+)?)[\s\pZ]*(\pL*)$`)
 
 // canonical spells a number one way, so that 1e3 and 1000 are the same point.
 func canonical(value string) string {
