@@ -80,3 +80,10 @@ func TestFashionLearnsFromAFewImages(t *testing.T) {
 	needFashion(t)
 	meets(t, "fashion", "patterns.train.count=2000", "cells.granule.count=2000", `expect={"test.accuracy"=[0.7, 1]}`)
 }
+
+func TestOfTwoOverridesOfAKeyTheLastWins(t *testing.T) {
+	fingerprint := func(overrides ...string) string {
+		return must(must(LoadBundled("stability", overrides...))(t).Check())(t).Fingerprint
+	}
+	same(t, "the scenario", fingerprint("update=parallel", "update=sequential"), fingerprint("update=sequential"))
+}

@@ -95,10 +95,13 @@ func (s *Scenario) With(overrides ...string) (*Scenario, error) {
 	c := *s
 	c.root, c.sets, c.files = document.Copy(s.root).(document.Table), slices.Clone(s.sets), map[string]*input.Patterns{}
 	c.folder = &input.Folder{Path: s.folder.Path}
-	for _, text := range overrides {
+	for i, text := range overrides {
 		key, value, ok := strings.Cut(text, "=")
 		if !ok {
 			return nil, badInput(fmt.Errorf("--set %s: write KEY=VALUE, as in cells.granule.count=5000", text))
+		}
+		if slices.ContainsFunc(overrides[i+1:], func(later string) bool { return strings.HasPrefix(later, key+"=") }) {
+			continue // the last one wins, also where this would leave a grid with one case
 		}
 		path, err := force(c.root, strings.TrimSpace(key), document.ParseValue(strings.TrimSpace(value)))
 		if err != nil {
