@@ -20,6 +20,7 @@ import (
 type Circuit struct {
 	dt          units.Time
 	step        int64
+	advanced    int64 // steps in the last Advance
 	learning    bool
 	pool        *pool.Pool
 	populations []*Population // by name

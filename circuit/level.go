@@ -3,6 +3,7 @@ package circuit
 import (
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/activity"
@@ -70,18 +71,23 @@ func (p *Population) resetLevel() {
 	}
 }
 
-// Clamp imposes the output of binary or rate cells until the next call. Nil frees them.
-func (p *Population) Clamp(values []float32) {
-	p.clamp = p.clamp[:0]
-	if values != nil && p.level != nil {
-		p.clamp = append(p.clamp, make([]float32, p.spec.Count)...)
-		copy(p.clamp, values)
+// holdThreshold makes Golgi cells in a loop give out their v, as if they had done so all along.
+func (p *Population) holdThreshold() {
+	for _, past := range p.history {
+		for cell, v := range p.level.V {
+			past.Values[cell] = p.level.Output(cell, v-float32(p.level.Threshold), 0, p.circuit.step)
+		}
+		past.MarkDense()
 	}
 }
 
-// Batches reports whether [Population.Announce] would gain anything.
-func (p *Population) Batches() bool {
-	return slices.ContainsFunc(p.circuit.levels, p.addressesOf)
+// Clamp imposes the output of binary or rate cells until the next call. Nil frees them.
+// It panics unless there is a value for each cell.
+func (p *Population) Clamp(values []float32) {
+	p.needOneForEach(values)
+	if p.level != nil {
+		p.clamp = append(p.clamp[:0], values...)
+	}
 }
 
 func (p *Population) addressesOf(target *Population) bool {
@@ -89,11 +95,12 @@ func (p *Population) addressesOf(target *Population) bool {
 }
 
 // Announce says what the population will be clamped to in coming steps, so that fixed projections
-// can work on those inputs together. It changes only the speed.
-func (p *Population) Announce(coming [][]float32) {
+// can work on those inputs together. It changes only the speed, and calls coming only if it would.
+func (p *Population) Announce(coming func() [][]float32) {
+	coming = sync.OnceValue(coming)
 	for _, target := range p.circuit.levels {
 		if p.addressesOf(target) {
-			target.addresses.store.(*synapse.Signs).Prepare(coming, target.criterion())
+			target.addresses.store.(*synapse.Signs).Prepare(coming(), target.criterion())
 		}
 	}
 }

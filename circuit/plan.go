@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"maps"
 	"math"
+	"reflect"
 	"slices"
 	"strings"
 
@@ -20,8 +21,8 @@ type Summary struct {
 	Projections map[string]Projection
 	// Synapses gives each projection's expected number.
 	Synapses map[string]float64
-	// Variables lists what can be read from "cells.NAME", "projections.NAME" and "plants.NAME".
-	Variables map[string][]string
+	// Variables gives the length of each that can be read from "cells.NAME", "projections.NAME" and "plants.NAME".
+	Variables map[string]map[string]int
 	// Bytes is the memory needed, roughly.
 	Bytes float64
 	// Schedule says what happens in a step, in order.
@@ -62,7 +63,7 @@ type link struct {
 func newPlan(spec Spec) (*plan, error) {
 	p := &plan{DT: spec.DT, Seed: spec.Seed, Plants: spec.Plants, structure: random.Seed(*cmp.Or(spec.StructureSeed, &spec.Seed))}
 	p.Cells = maps.Clone(spec.Cells)
-	p.Summary = Summary{Projections: map[string]Projection{}, Synapses: map[string]float64{}, Variables: map[string][]string{}}
+	p.Summary = Summary{Projections: map[string]Projection{}, Synapses: map[string]float64{}, Variables: map[string]map[string]int{}}
 	maps.Copy(p.Projections, spec.Projections)
 	if _, err := kernel.InUse(); err != nil {
 		return p, err
@@ -106,6 +107,26 @@ func (p *plan) known(path schema.Path, name string) (Cells, bool) {
 		p.problems.Add(path, "%s", schema.Unknown("population", name, schema.Names(p.Cells)))
 	}
 	return c, ok && c.Count > 0 && !p.problems.Under(schema.Path{"cells", name, "count"})
+}
+
+func (p *plan) noteVariables(owner schema.Path, length int, names ...string) {
+	if p.Variables[owner.String()] == nil {
+		p.Variables[owner.String()] = map[string]int{}
+	}
+	for _, name := range names {
+		p.Variables[owner.String()][name] = length
+	}
+}
+
+// ownCopy copies a rule or a plant before its Init, so that the spec's own may be used again.
+func ownCopy[T any](part T) T {
+	v := reflect.ValueOf(part)
+	if v.Kind() != reflect.Pointer || v.IsNil() {
+		return part
+	}
+	fresh := reflect.New(v.Type().Elem())
+	fresh.Elem().Set(v.Elem())
+	return fresh.Interface().(T)
 }
 
 func (p *plan) steps(path schema.Path, t units.Time) int {

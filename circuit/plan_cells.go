@@ -11,7 +11,7 @@ import (
 func (p *plan) checkCells(name string) {
 	c, path := p.Cells[name], schema.Path{"cells", name}
 	p.problems.Validate(path, c)
-	p.Variables[path.String()] = c.variables()
+	p.noteVariables(path, c.Count, c.variables()...)
 	p.Bytes += float64(max(c.Count, 0) * (28 + 4*len(c.Receptors)))
 	switch {
 	case c.Dynamics == "":

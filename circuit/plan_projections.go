@@ -119,10 +119,14 @@ func (p *plan) checkDelay(path schema.Path, l *link, from, to Cells) {
 		return steps
 	}
 	edges, _ := l.Wiring.(*Edges)
+	if edges != nil && l.Receptor == gapReceptor { // junctions have no delay, whatever an exported list says
+		edges = &Edges{Sources: edges.Sources, Targets: edges.Targets, Weights: edges.Weights}
+		l.Wiring = edges
+	}
 	l.delay, l.varied = least, l.DelayPerMM > 0 || l.Delay != nil && l.Delay.Distribution != units.Constant
 	switch {
 	case edges != nil && len(edges.Delays) > 0:
-		l.delay, l.varied = check(slices.Min(edges.Delays)), true
+		l.delay, l.varied = check(slices.Min(edges.Delays)), l.varied || slices.Min(edges.Delays) != slices.Max(edges.Delays)
 		for _, t := range edges.Delays {
 			check(t)
 		}
@@ -146,12 +150,22 @@ func (p *plan) checkDelay(path schema.Path, l *link, from, to Cells) {
 }
 
 func (p *plan) checkRules(path schema.Path, l *link, from, to Cells) {
-	host := learning.Host{Pre: activity.New(1), Post: activity.New(1), DT: p.DT, Bounds: l.bounds()}
+	if l.Plasticity == nil && l.ShortTerm == nil && l.Teacher == "" {
+		return
+	}
+	host := learning.Host{Pre: activity.New(from.Count), Post: activity.New(to.Count), DT: p.DT, Bounds: l.bounds()}
 	try := func(key string, rule plasticity.Rule) {
 		if p.problems.Validate(path.To(key), rule); rule != nil && !p.problems.Under(path.To(key)) {
-			learner, err := learning.Attach(rule, host)
+			learner, err := learning.Attach(ownCopy(rule), host)
 			p.problems.Merge(path.To(key), err)
-			p.Variables[path.String()] = append(p.Variables[path.String()], schema.Names(learner.Variables())...)
+			for name, values := range learner.Variables() {
+				p.noteVariables(path, len(values), name)
+			}
+			if scales := learner.Efficacy() != nil; scales && key == "plasticity" {
+				p.problems.Add(path.To(key), "this rule scales each spike, so it belongs under short_term")
+			} else if !scales && key == "short_term" {
+				p.problems.Add(path.To(key), "this rule scales no spike, so it belongs under plasticity")
+			}
 		}
 	}
 	if l.ShortTerm != nil && (!from.spiking() || !to.spiking()) {
@@ -159,7 +173,7 @@ func (p *plan) checkRules(path schema.Path, l *link, from, to Cells) {
 	}
 	try("short_term", l.ShortTerm)
 	if l.Teacher != "" {
-		host.Teacher = activity.New(1)
+		host.Teacher = activity.New(to.Count)
 		teacher, ok := p.known(path.To("plasticity", "teacher"), l.Teacher)
 		if ok && to.Count%teacher.Count != 0 && teacher.Count%to.Count != 0 {
 			p.problems.Add(path.To("plasticity", "teacher"), "%d teachers cannot be shared evenly among %d targets", teacher.Count, to.Count)

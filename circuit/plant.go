@@ -95,19 +95,23 @@ type plant struct {
 	reads, driven []*Population
 }
 
-func (p *plan) checkPlant(name string) *Ports {
+func (p *plan) checkPlant(name string) *plant {
 	ports := &Ports{plan: p, path: schema.Path{"plants", name},
 		reads: map[string][]float32{}, drives: map[string][]float32{}, state: map[string]*float64{}}
-	if p.problems.Validate(ports.path, p.Plants[name]); !p.problems.Under(ports.path) {
-		p.problems.Merge(ports.path, p.Plants[name].Init(ports))
+	own := ownCopy(p.Plants[name])
+	if own == nil {
+		p.problems.Add(ports.path, "is nil")
+	}
+	if p.problems.Validate(ports.path, own); !p.problems.Under(ports.path) {
+		p.problems.Merge(ports.path, own.Init(ports))
 	}
 	ports.running = true
-	p.Variables["plants."+name] = schema.Names(ports.state)
-	return ports
+	p.noteVariables(ports.path, 1, schema.Names(ports.state)...)
+	return &plant{Plant: own, name: name, ports: ports}
 }
 
 func (c *Circuit) addPlant(name string, plan *plan) error {
-	p := &plant{Plant: plan.Plants[name], name: name, ports: plan.checkPlant(name)}
+	p := plan.checkPlant(name)
 	for _, population := range c.populations {
 		if p.ports.reads[population.name] != nil {
 			p.reads = append(p.reads, population)

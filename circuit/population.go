@@ -2,6 +2,7 @@ package circuit
 
 import (
 	"errors"
+	"fmt"
 	"math/bits"
 	"slices"
 
@@ -71,9 +72,7 @@ func (p *Population) start() {
 	}
 	p.mask = 1<<bits.Len(uint(p.reach+p.circuit.window)) - 1
 	p.spikes = make([][]uint32, p.mask+1)
-	if source, ok := p.spiker.(*dynamics.Source); ok {
-		p.spikes[0] = source.Given(nil, 0, p.spec.Count, 0)
-	}
+	p.Silence(false) // which also emits the spikes given for time 0
 }
 
 func (p *Population) slot(step int64) int { return int(step) & p.mask }
@@ -92,7 +91,7 @@ func (p *Population) reset() {
 
 func (p *Population) addActivity(dst *activity.Vector, step int64, offset uint32) {
 	if p.level == nil {
-		for _, cell := range p.Spikes(step) {
+		for _, cell := range p.spikes[p.slot(step)] {
 			dst.Add(cell+offset, 1)
 		}
 		return
@@ -105,7 +104,7 @@ func (p *Population) addActivity(dst *activity.Vector, step int64, offset uint32
 
 func (p *Population) copyActivity(dst *activity.Vector, step int64) {
 	if p.level == nil {
-		dst.SetSpikes(p.Spikes(step))
+		dst.SetSpikes(p.spikes[p.slot(step)])
 	} else {
 		dst.Copy(p.output(step))
 	}
@@ -124,7 +123,11 @@ func (p *Population) present() *activity.Vector {
 
 // Spikes lists the cells that fired in one of the steps of the last [Circuit.Advance], ascending,
 // a cell once for each spike. The list is only lent. Binary and rate cells have no spikes.
+// It panics for any other step: to see every spike, call Advance in a loop, not [Circuit.Run].
 func (p *Population) Spikes(step int64) []uint32 {
+	if c := p.circuit; step > c.step || step < c.step && step <= c.step-c.advanced {
+		panic(fmt.Sprintf("circuit: step %d is not among the %d up to step %d, whose spikes are kept", step, max(c.advanced, 1), c.step))
+	}
 	if p.level != nil {
 		return nil
 	}
@@ -142,11 +145,26 @@ func (p *Population) Output() (values []float32, active []uint32) {
 func (p *Population) Positions() [][3]float32 { return p.spec.Positions }
 
 // Silence stops or restarts the population's output.
-func (p *Population) Silence(silent bool) { p.silent = silent }
+func (p *Population) Silence(silent bool) {
+	p.silent = silent
+	if source, ok := p.spiker.(*dynamics.Source); ok && p.circuit.step == 0 {
+		if p.spikes[0] = nil; !silent {
+			p.spikes[0] = source.Given(nil, 0, p.spec.Count, 0)
+		}
+	}
+}
+
+func (p *Population) needOneForEach(values []float32) {
+	if values != nil && len(values) != p.spec.Count {
+		panic(fmt.Sprintf("circuit: %d values for the %d cells of %q", len(values), p.spec.Count, p.name))
+	}
+}
 
 // Drive sets each cell's outside input until the next call: a rate in Hz for spiking input cells,
 // a current in pA for other spiking cells, and a term of the field for the rest. Nil ends it.
+// It panics unless there is an amount for each cell.
 func (p *Population) Drive(amounts []float32) {
+	p.needOneForEach(amounts)
 	if amounts != nil || p.drives[0] != nil {
 		p.drives[0] = append(p.drives[0][:0], make([]float32, p.spec.Count)...)
 		copy(p.drives[0], amounts)

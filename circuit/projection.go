@@ -1,7 +1,6 @@
 package circuit
 
 import (
-	"errors"
 	"slices"
 
 	"github.com/vermis/vermis/cells/units"
@@ -65,29 +64,19 @@ func (c *Circuit) addProjection(l *link, plan *plan) error {
 func (p *projection) attachRules(dt units.Time, key random.Key) (err error) {
 	p.host = learning.Host{Pre: activity.New(p.fibers()), Post: activity.New(p.ends.Targets), DT: dt, Bounds: p.bounds(), Key: key}
 	if p.ShortTerm != nil {
-		if p.shortTerm, err = learning.Attach(p.ShortTerm, p.host); err != nil {
+		if p.shortTerm, err = learning.Attach(ownCopy(p.ShortTerm), p.host); err != nil {
 			return err
 		}
+		p.efficacy = p.shortTerm.Efficacy()
 	}
 	if p.teacher != nil {
 		p.host.Teacher = activity.New(p.ends.Targets)
 	}
 	if p.Plasticity != nil {
 		p.host.Store = p.store.(synapse.Plastic)
-		if p.rule, err = learning.Attach(p.Plasticity, p.host); err != nil {
-			return err
-		}
+		p.rule, err = learning.Attach(ownCopy(p.Plasticity), p.host)
 	}
-	for _, l := range p.learners() {
-		if l.Efficacy() == nil {
-			continue
-		}
-		if p.efficacy != nil || p.from.level != nil || p.to.level != nil {
-			return errors.New("efficacy needs spiking cells at both ends, and only one rule may set it")
-		}
-		p.efficacy = l.Efficacy()
-	}
-	return nil
+	return err
 }
 
 func (p *projection) learners() []learning.Learner {

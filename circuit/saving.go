@@ -28,6 +28,13 @@ func (c *Circuit) Save(w io.Writer) error {
 		state.Array(codec, []uint64{p.fingerprint(), uint64(size)})
 		p.walkWeights(codec)
 	}
+	lasting := c.lasting()
+	state.Value(codec, new(int64(len(lasting))))
+	for _, name := range schema.Names(lasting) {
+		state.List(codec, new([]byte(name)))
+		state.List(codec, new(lasting[name]))
+	}
+	state.Value(codec, new(c.shape()))
 	c.walkActivity(codec)
 	return cmp.Or(codec.Err(), buffered.Flush())
 }
@@ -36,21 +43,76 @@ func (c *Circuit) Save(w io.Writer) error {
 // It may read beyond the saved state.
 func (c *Circuit) Load(r io.Reader) error {
 	buffered := bufio.NewReaderSize(r, 1<<16)
-	loaded, err := c.LoadWeights(buffered)
+	loaded, err := c.loadLearned(buffered)
 	if err != nil {
 		return err
 	}
-	if len(loaded) != len(c.withRules()) {
-		return state.ErrMismatch
-	}
+	var shape uint64
 	codec := state.Loader(buffered)
+	if state.Value(codec, &shape); shape != c.shape() || len(loaded) != len(c.withRules()) {
+		return cmp.Or(codec.Err(), state.ErrMismatch)
+	}
 	c.walkActivity(codec)
 	return codec.Err()
 }
 
-// LoadWeights takes only the learned weights from what Save wrote, for the plastic projections
-// that have the same name here, and lists them. Their wiring must be the same too.
+// LoadWeights takes from what Save wrote only what outlives a reset: learned weights, the lasting
+// state of rules, and the thresholds of Golgi loops. It does so for the parts that have the same
+// name here, and lists the projections. Their wiring and their weights' unit must be the same too.
 func (c *Circuit) LoadWeights(r io.Reader) (loaded []string, err error) {
+	loaded, err = c.loadLearned(r)
+	for _, name := range loaded {
+		err = cmp.Or(err, c.Synapses(name).p.checkWithinBounds())
+	}
+	for _, p := range c.levels {
+		if p.level.Regulates != "" {
+			p.holdThreshold()
+		}
+	}
+	return loaded, err
+}
+
+func (p *projection) checkWithinBounds() (err error) {
+	b := p.bounds()
+	for fiber := 0; b != synapse.Unbounded && fiber < p.fibers() && err == nil; fiber++ {
+		p.store.Row(fiber, func(_ int, w float32) {
+			if w < b.Low || w > b.High {
+				err = fmt.Errorf("projection %q has a saved weight of %v, outside its w_min and w_max", p.name, w)
+			}
+		})
+	}
+	return err
+}
+
+// lasting is the state besides weights that outlives a reset.
+func (c *Circuit) lasting() map[string][]float32 {
+	lasting := map[string][]float32{}
+	for _, p := range c.levels {
+		if p.level.Regulates != "" {
+			lasting["cells."+p.name] = p.level.V
+		}
+	}
+	for _, p := range c.withRules() {
+		for name, values := range p.rule.Lasting() {
+			lasting["projections."+p.name+"."+name] = values
+		}
+	}
+	return lasting
+}
+
+// shape is a hash of the names and sizes of the circuit's parts.
+func (c *Circuit) shape() uint64 {
+	parts := fmt.Sprint(c.dt)
+	for _, p := range c.populations {
+		parts += fmt.Sprintln(p.name, p.spec.Count, p.reach)
+	}
+	for _, p := range c.projections {
+		parts += fmt.Sprintln(p.name, p.store.Count())
+	}
+	return xxhash.Sum64String(parts)
+}
+
+func (c *Circuit) loadLearned(r io.Reader) (loaded []string, err error) {
 	codec := state.Loader(r)
 	var count int64
 	for state.Value(codec, &count); count > 0 && codec.Err() == nil; count-- {
@@ -66,10 +128,20 @@ func (c *Circuit) LoadWeights(r io.Reader) (loaded []string, err error) {
 		case s.p.rule == nil:
 			return nil, fmt.Errorf("projection %q needs its plasticity key to hold learned weights; it learns only in phases that say so", name)
 		case s.p.fingerprint() != head[0]:
-			return nil, fmt.Errorf("projection %q is not wired as the saved one was", name)
+			return nil, fmt.Errorf("projection %q is not wired as the saved one was, or its weights have another unit", name)
 		default:
 			s.p.walkWeights(codec)
 			loaded = append(loaded, string(name))
+		}
+	}
+	lasting := c.lasting()
+	for state.Value(codec, &count); count > 0 && codec.Err() == nil; count-- {
+		var name []byte
+		var values []float32
+		state.List(codec, &name)
+		state.List(codec, &values)
+		if own, ok := lasting[string(name)]; ok && copy(own, values) != max(len(own), len(values)) {
+			return nil, fmt.Errorf("%s has %d values, but the saved one has %d", name, len(own), len(values))
 		}
 	}
 	return loaded, codec.Err()
@@ -104,6 +176,7 @@ func (p *projection) fingerprint() uint64 {
 		hash := xxhash.New()
 		codec := state.Saver(hash)
 		state.Array(codec, []int64{int64(p.storage), int64(p.fibers()), int64(p.ends.Targets), p.store.Count()})
+		state.Array(codec, []byte(p.Weight.Unit))
 		var row []uint32
 		for fiber := 0; p.sparse != nil && fiber < p.fibers(); fiber++ {
 			row = row[:0]

@@ -22,7 +22,7 @@ import (
 // After an error, such as a runaway voltage, the circuit cannot go on.
 func (c *Circuit) Advance(limit int64) (int64, error) {
 	steps, err := c.spiking.run(int(max(1, min(limit, int64(c.window)))))
-	c.step += int64(steps)
+	c.step, c.advanced = c.step+int64(steps), int64(steps)
 	if err != nil {
 		return int64(steps), err
 	}
@@ -44,22 +44,14 @@ func (c *Circuit) Advance(limit int64) (int64, error) {
 	return int64(steps), nil
 }
 
-// Run advances that many steps.
+// Run advances that many steps, which may be none, and then fails if a plastic weight is not finite.
 func (c *Circuit) Run(steps int64) error {
 	for end := c.step + steps; c.step < end; {
 		if _, err := c.Advance(end - c.step); err != nil {
 			return err
 		}
 	}
-	return c.CheckWeights()
-}
-
-// CheckWeights looks at every plastic weight, and fails if one is not finite.
-func (c *Circuit) CheckWeights() error {
-	for _, p := range c.plastic {
-		if p.rule == nil {
-			continue
-		}
+	for _, p := range c.withRules() {
 		if err := p.store.(synapse.Plastic).Fault(); err != nil {
 			return c.failure("projection", p.name, c.step, fmt.Errorf("onto population %q: %w", p.To, err))
 		}

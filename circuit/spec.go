@@ -8,6 +8,7 @@ import (
 )
 
 // Spec describes a circuit. Its errors name keys as a scenario would, such as cells.exc.t_ref.
+// A circuit works on shallow copies of its rules and plants, so one value may serve many.
 type Spec struct {
 	DT   units.Time
 	Seed int64
@@ -20,7 +21,7 @@ type Spec struct {
 	Plants      map[string]Plant
 }
 
-// Cells describes a population.
+// Cells describes a population. Start its Params from a type's [cells.Type.Defaults].
 type Cells struct {
 	Count    int            `need:"yes" min:"1" max:"2e9" doc:"number of cells"`
 	Dynamics cells.Dynamics `oneof:"binary rate spiking" default:"the scenario's" doc:"level of detail"`

@@ -65,6 +65,7 @@ func (s *Synapses) Scratch(like *Signal) *Signal {
 }
 
 // Efficacy returns state that multiplies each fiber's weights from the next step on. It starts at 1.
+// A rule that claims it goes under short_term, and cannot change weights.
 func (s *Synapses) Efficacy() *Signal {
 	if s.efficacy == nil {
 		s.efficacy = s.State("efficacy", s.Pre).fill(1)

@@ -26,3 +26,14 @@ func Example() {
 	fmt.Println("faults:", plasticity.Check(newOja))
 	// Output: faults: <nil>
 }
+
+func ExampleSet() {
+	rule, _ := plasticity.New("stdp")
+	fmt.Println(plasticity.Set(rule, "tau_plus", 16.8))
+	fmt.Println(plasticity.Set(rule, "tau_plus", "long"))
+	fmt.Println(plasticity.Set(rule, "tau_pls", 17))
+	// Output:
+	// <nil>
+	// tau_plus takes a units.Time, not "long"
+	// unknown parameter "tau_pls"; did you mean "tau_plus"?
+}

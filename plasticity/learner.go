@@ -90,10 +90,17 @@ func (l learner) Efficacy() []float32 {
 	return l.s.efficacy.vector.Values
 }
 
-func (l learner) Variables() map[string][]float32 {
+func (l learner) Variables() map[string][]float32 { return l.variables(false) }
+
+func (l learner) Lasting() map[string][]float32 { return l.variables(true) }
+
+func (l learner) variables(onlyLasting bool) map[string][]float32 {
 	variables := map[string][]float32{}
 	for _, c := range l.s.claims {
-		variables[c.name] = c.signal.vector.Values
+		if c.lasting || !onlyLasting {
+			variables[c.name] = c.signal.vector.Values
+			c.signal.vector.MarkDense() // the caller may write there
+		}
 	}
 	return variables
 }

@@ -18,7 +18,13 @@
 //	key:"name"               another key, or "-" for none
 package plasticity
 
-import "github.com/vermis/vermis/internal/schema"
+import (
+	"errors"
+	"fmt"
+	"reflect"
+
+	"github.com/vermis/vermis/internal/schema"
+)
 
 // Rule changes the synapses of one projection.
 type Rule interface {
@@ -46,3 +52,21 @@ func New(name string) (Rule, error) {
 
 // Names lists the registered rules in order.
 func Names() []string { return rules.Names() }
+
+// Set sets a parameter of a rule by its key in a scenario. A number is in the unit that package
+// units keeps, such as ms for a time.
+func Set(rule Rule, key string, value any) error {
+	var keys []string
+	for _, f := range schema.Fields(reflect.ValueOf(rule)) {
+		if keys = append(keys, f.Key); f.Key != key {
+			continue
+		}
+		v := reflect.ValueOf(value)
+		if !v.IsValid() || !f.Value.CanSet() || v.Kind() != f.Value.Kind() && (!f.Value.CanFloat() || !v.CanFloat() && !v.CanInt()) || !v.CanConvert(f.Value.Type()) {
+			return fmt.Errorf("%s takes a %s, not %#v", key, f.Value.Type(), value)
+		}
+		f.Value.Set(v.Convert(f.Value.Type()))
+		return nil
+	}
+	return errors.New(schema.Unknown("parameter", key, keys))
+}

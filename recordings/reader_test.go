@@ -1,6 +1,7 @@
 package recordings
 
 import (
+	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -28,17 +29,17 @@ func sample() []Record {
 
 // written returns a file's bytes, and where each record ends.
 func written(t testing.TB, records []Record) (data []byte, ends []int) {
-	path := filepath.Join(t.TempDir(), "sample")
-	w, err := Create(path, false)
-	for i := 0; i < len(records) && err == nil; i++ {
-		err = w.Write(records[i])
-		ends = append(ends, int(w.mark.Offset))
+	var file bytes.Buffer
+	for i, record := range records {
+		if end, ok := record.(*End); ok {
+			end.Records = int64(i)
+		}
+		if err := Write(&file, record); err != nil {
+			t.Fatal(err)
+		}
+		ends = append(ends, file.Len())
 	}
-	data, unread := os.ReadFile(path)
-	if err := errors.Join(err, unread, w.Close()); err != nil {
-		t.Fatal(err)
-	}
-	return data, ends
+	return file.Bytes(), ends
 }
 
 func readAll(t testing.TB, path string, data []byte, s Selection) (records []Record, faults error) {

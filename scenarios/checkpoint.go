@@ -15,7 +15,6 @@ import (
 	"github.com/vermis/vermis/internal/files"
 	"github.com/vermis/vermis/internal/state"
 	"github.com/vermis/vermis/internal/version"
-	"github.com/vermis/vermis/recordings"
 )
 
 // A checkpoint is framed as a recording is: a "checkpoint" chunk, then the bytes of the runner, the
@@ -32,6 +31,7 @@ type checkpointHead struct {
 	StructureSeed int64  `json:"structure_seed"`
 	Offset        int64  `json:"recording_bytes"`
 	Records       int64  `json:"recording_records"`
+	Saves         bool   `json:"saves"` // the run is to save its final state
 }
 
 type checkpointPart struct {
@@ -73,10 +73,10 @@ func (r *runner) writeCheckpoint(p *phase) error {
 	return r.writeState(checkpointPath(r.Output), mark, p)
 }
 
-func (r *runner) writeState(path string, mark recordings.Mark, p *phase) error {
+func (r *runner) writeState(path string, mark chunk.Mark, p *phase) error {
 	return files.Replace(path, func(out io.Writer) error {
 		w := &partWriter{out: out, kind: "checkpoint"}
-		err := w.put(checkpointHead{checkpointFormat, version.String(), r.scenarioHash(), r.recorder.model.structureSeed(), mark.Offset, mark.Records})
+		err := w.put(checkpointHead{checkpointFormat, version.String(), r.scenarioHash(), r.recorder.model.structureSeed(), mark.Offset, mark.Records, r.Save != ""})
 		section := func(kind string, save func(io.Writer) error) {
 			buffered := bufio.NewWriterSize(w, 1<<20)
 			if w.kind = kind; err == nil {

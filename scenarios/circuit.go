@@ -18,7 +18,7 @@ type cellsSpec struct {
 	Type string `need:"yes" doc:"a cell type, which gives the defaults"`
 	circuit.Cells
 	PositionsFile *positionsFile `key:"positions" doc:"a table of the cells' places"`
-	SpikeTimes    [][]units.Time `for:"spiking-input" doc:"a list of times for each cell"`
+	SpikeTimes    [][]units.Time `for:"spiking-input" doc:"a list of times for each cell, from the start of the run"`
 	SpikesFile    *spikesFile    `key:"spikes" for:"spiking-input" doc:"a file of spikes"`
 }
 

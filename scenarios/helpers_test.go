@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 	"testing"
 
@@ -85,6 +86,8 @@ func read(t testing.TB, path string) recorded {
 			add(r.Projection, r.Weight)
 		case *recordings.Measure:
 			all.Values[r.Phase+"."+r.Name] = append(all.Values[r.Phase+"."+r.Name], r.Value...)
+		case *recordings.Image:
+			add("images", slices.Concat(r.Cue, r.Recalled, r.Stored))
 		case *recordings.Curve:
 			all.Values[r.Phase+"."+r.Name+" curve"] = r.Y
 		case *recordings.End:

@@ -139,6 +139,7 @@ func TestSpikeFilesOfOtherSimulators(t *testing.T) {
 	} {
 		same(t, name, record(t, with(t, spikesFrom, name, c[0], c[1:]...)).Spikes["a"], [][2]int64{{15, 2}, {200, 0}})
 	}
+	same(t, "silent cells", record(t, with(t, spikesFrom, "none.gdf", "")).Spikes, "map[]")
 	for _, data := range []string{"time (ms)\n1.5\n20\n", "Time [ms]\n1,5\n20,0\n", "t_s\n0.0015\n0.02"} {
 		same(t, data, record(t, with(t, spikesFrom, "list.txt", data, "cells.a.count=1")).Spikes["a"], [][2]int64{{15, 0}, {200, 0}})
 	}

@@ -15,8 +15,8 @@ import (
 
 type phaseSpec struct {
 	Name       string                  `need:"yes" doc:"results are called NAME.MEASURE"`
-	Duration   units.Time              `min:"0" default:"as long as the patterns are shown" doc:"of a trial"`
-	Trials     int64                   `min:"0" default:"one for each pattern, or 1" doc:"in a pass; patterns start over if there are too few"`
+	Duration   units.Time              `min:"0" zero:"unset" default:"as long as the patterns are shown" doc:"of a trial"`
+	Trials     int64                   `min:"0" zero:"unset" default:"one for each pattern, or 1" doc:"in a pass; patterns start over if there are too few"`
 	Passes     int64                   `min:"1" doc:"over all trials"`
 	Shuffle    bool                    `doc:"take the patterns in a new random order in each pass"`
 	Reset      *bool                   `default:"true with present" doc:"return cells, delay lines and traces to their start before each trial"`

@@ -17,10 +17,10 @@ import (
 type presentSpec struct {
 	Patterns string       `need:"yes" doc:"the set; its name alone may stand for this table"`
 	Skip     int          `min:"0" doc:"start this many patterns in"`
-	First    int          `min:"0" default:"all" doc:"show only this many, or this many runs of frames"`
+	First    int          `min:"0" zero:"unset" default:"all" doc:"show only this many, or this many runs of frames"`
 	Frames   int          `min:"1" doc:"consecutive patterns shown in one trial"`
-	Stride   int          `min:"0" default:"frames" doc:"patterns from the start of one trial to that of the next"`
-	Hold     units.Time   `min:"0" default:"the whole trial; with frames, 1 step" doc:"how long a pattern is shown; afterwards the cells run free"`
+	Stride   int          `min:"0" zero:"unset" default:"frames" doc:"patterns from the start of one trial to that of the next"`
+	Hold     units.Time   `min:"0" zero:"unset" default:"the whole trial; with frames, 1 step" doc:"how long a pattern is shown; afterwards the cells run free"`
 	Flip     int          `min:"0" doc:"invert this many bits, chosen at random"`
 	Mask     int          `min:"0" doc:"make this many bits unknown (an output of 0), chosen at random"`
 	Hide     *[2]int      `min:"0" doc:"make the bits from the first number up to, not including, the second unknown"`

@@ -86,18 +86,20 @@ func (r *protocol) item(trial int64) int64 {
 // announce tells the circuit the cues of the coming trials.
 func (r *protocol) announce(trial int64) {
 	for _, f := range r.feeds {
-		if f.shown == nil || !f.cells.Batches() {
+		if f.shown == nil {
 			continue
 		}
-		n := min(batch, r.trials-trial)
-		for i := range n {
-			if int(i) == len(r.coming) {
-				r.coming = append(r.coming, nil)
+		f.cells.Announce(func() [][]float32 {
+			n := min(batch, r.trials-trial)
+			for i := range n {
+				if int(i) == len(r.coming) {
+					r.coming = append(r.coming, nil)
+				}
+				r.coming[i] = slices.Grow(r.coming[i][:0], len(f.values))[:len(f.values)]
+				f.shown.fill(r.coming[i], trial+i, r.item(trial+i), 0)
 			}
-			r.coming[i] = slices.Grow(r.coming[i][:0], len(f.values))[:len(f.values)]
-			f.shown.fill(r.coming[i], trial+i, r.item(trial+i), 0)
-		}
-		f.cells.Announce(r.coming[:n])
+			return r.coming[:n]
+		})
 	}
 }
 

@@ -31,7 +31,7 @@ type spikesRecord struct {
 
 type statesRecord struct {
 	Cells string     `need:"yes" doc:"the population"`
-	Every units.Time `min:"0" default:"1 step" doc:"the interval"`
+	Every units.Time `min:"0" zero:"unset" default:"1 step" doc:"the interval"`
 	choice
 }
 
@@ -40,13 +40,13 @@ type variableRecord struct {
 	Cells      string     `doc:"the population"`
 	Projection string     `doc:"or the projection whose rule has the variable"`
 	Plant      string     `doc:"or the plant"`
-	Every      units.Time `min:"0" default:"1 step" doc:"the interval"`
+	Every      units.Time `min:"0" zero:"unset" default:"1 step" doc:"the interval"`
 	choice
 }
 
 type weightsRecord struct {
 	Projection string     `need:"yes" doc:"the projection"`
-	Every      units.Time `min:"0" doc:"the interval; in any case weights are recorded at the start and after each phase that learns"`
+	Every      units.Time `min:"0" doc:"the interval; in any case weights are recorded as the chosen phases start, and after each phase that learns"`
 	choice
 }
 
@@ -112,10 +112,9 @@ func (m *model) checkSubject(path schema.Path, plan channelPlan) int {
 		m.fault(path, "a projection with an interaction keeps patterns, not weights")
 	}
 	if plan.kind == "variables" && !m.decoder.Under(path) {
-		m.decoder.Merge(path, v.Check(m.checked.Variables))
-	}
-	if plan.kind == "variables" && ok {
-		return max(m.spec.Cells[link.From].Count, m.spec.Cells[link.To].Count)
+		length, err := v.Check(m.checked.Variables)
+		m.decoder.Merge(path, err)
+		return length
 	}
 	return max(m.spec.Cells[cmp.Or(v.Cells, link.To)].Count, 1)
 }

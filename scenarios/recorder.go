@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/vermis/vermis/circuit"
+	"github.com/vermis/vermis/internal/chunk"
 	"github.com/vermis/vermis/recordings"
 )
 
@@ -19,7 +20,7 @@ const (
 
 // recorder gathers one phase's data into chunks. After the first failed write it does nothing.
 type recorder struct {
-	writer  *recordings.Writer // nil for a run without a recording
+	writer  *chunk.File // nil for a run without a recording
 	err     error
 	model   *model
 	circuit *circuit.Circuit
@@ -52,7 +53,7 @@ type sampler struct {
 
 func (r *recorder) write(record recordings.Record) {
 	if r.writer != nil && r.err == nil {
-		r.err = r.writer.Write(record)
+		r.err = recordings.Write(r.writer, record)
 	}
 }
 
@@ -105,13 +106,14 @@ func (r *recorder) attach(p *phase) {
 func (r *recorder) beginPhase() {
 	p, step := r.phase, r.circuit.Step()
 	r.write(&recordings.Phase{Point: r.point, Name: p.label(), Start: step, Steps: p.steps, Trials: p.trials, Learn: p.Learn})
-	if step > 0 {
-		return
+	if step == 0 {
+		r.takeSpikes(0)
+		r.takeSamples()
 	}
-	r.takeSpikes(0)
-	r.takeSamples()
 	for _, plan := range r.weights {
-		r.writeWeights(plan)
+		if i := slices.Index(r.model.phases, p); i == 0 || !plan.covers(r.model.phases[i-1]) {
+			r.writeWeights(plan)
+		}
 	}
 }
 

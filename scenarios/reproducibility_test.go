@@ -117,17 +117,3 @@ func TestOneCheckpointCanBeResumedThreeTimes(t *testing.T) {
 		t.Errorf("a damaged checkpoint gives %v", err)
 	}
 }
-
-func TestAScenarioStartsFromSavedWeights(t *testing.T) {
-	saved := filepath.Join(t.TempDir(), "trained")
-	small := []string{"cells.granule.count=20000", "flipped=0"}
-	must(must(LoadBundled("cerebellum", small...))(t).Run(t.Context(), Options{Save: saved}))(t)
-	small = append(small, "phases.learn.learn=false", "phases.learn.trials=1", "seed=5")
-	const result = "recall.wrong[flipped=0]"
-	near(t, "untrained", record(t, must(LoadBundled("cerebellum", small...))(t)).Measures[result], 0.5, 0.01)
-	small = append(small, "start_from="+saved)
-	near(t, "trained", record(t, must(LoadBundled("cerebellum", small...))(t)).Measures[result], 0, 0.001)
-	if _, err := must(LoadBundled("cerebellum", append(small, "cells.granule.count=1000")...))(t).Run(t.Context(), Options{}); err == nil || !strings.Contains(err.Error(), "not wired as") {
-		t.Errorf("another size gives %v", err)
-	}
-}

@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"path/filepath"
 
+	"github.com/vermis/vermis/internal/chunk"
 	"github.com/vermis/vermis/internal/input"
 	"github.com/vermis/vermis/internal/state"
 	"github.com/vermis/vermis/recordings"
@@ -50,9 +51,13 @@ func LoadRecorded(path string) (*Scenario, error) {
 
 // Resume continues the run that wrote options.Output, from its checkpoint, or from the start if it
 // has none. It ends with the digest and data of a run that was never stopped. For a recording that
-// is already whole, it only returns the results.
+// is already whole, it only returns the results. A damaged one without a checkpoint needs Replace.
 func Resume(ctx context.Context, options Options) (*Outcome, error) {
-	if end, err := recordings.ReadEnd(options.Output); err == nil && end.Failure == "" {
+	end, unread := recordings.ReadEnd(options.Output)
+	if unread == nil && end.Failure == "" {
+		if options.Save != "" {
+			return nil, badInput(fmt.Errorf("%s is finished, and its final state is gone; run it again to save that", options.Output))
+		}
 		return &Outcome{Results: end.Results, Digest: end.Digest}, nil
 	}
 	s, err := LoadRecorded(options.Output)
@@ -65,6 +70,9 @@ func Resume(ctx context.Context, options Options) (*Outcome, error) {
 	}
 	saved, err := openCheckpoint(checkpointPath(options.Output))
 	if errors.Is(err, fs.ErrNotExist) {
+		if errors.Is(unread, recordings.ErrDamaged) && !options.Replace {
+			return nil, badInput(fmt.Errorf("%w; it has no checkpoint, and only --force starts it over", unread))
+		}
 		options.Replace = true
 		return s.Run(ctx, options)
 	} else if err != nil {
@@ -75,7 +83,10 @@ func Resume(ctx context.Context, options Options) (*Outcome, error) {
 	if saved.Scenario != r.scenarioHash() || r.walk(state.Loader(saved.section("runner"))) != nil {
 		return nil, badInput(fmt.Errorf("%s is the checkpoint of another scenario", saved.file.Name()))
 	}
-	if r.recorder.writer, err = recordings.Continue(options.Output, recordings.Mark{Offset: saved.Offset, Records: saved.Records}); err != nil {
+	if saved.Saves && options.Save == "" {
+		return nil, badInput(fmt.Errorf("%s is of a run that saves its final state; say again where, with --save FILE", options.Output))
+	}
+	if r.recorder.writer, err = chunk.Continue(options.Output, chunk.Mark{Offset: saved.Offset, Records: saved.Records}); err != nil {
 		return nil, err
 	}
 	return r.run()

@@ -15,6 +15,8 @@ import (
 	"github.com/cespare/xxhash/v2"
 
 	"github.com/vermis/vermis/circuit"
+	"github.com/vermis/vermis/internal/chunk"
+	"github.com/vermis/vermis/internal/files"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/internal/stats"
 	"github.com/vermis/vermis/internal/version"
@@ -58,8 +60,13 @@ func (s *Scenario) Run(ctx context.Context, options Options) (*Outcome, error) {
 	if err != nil {
 		return nil, err
 	}
+	// Some faults show only in the building, and must not cost a file that would be replaced.
+	if r.built, err = r.build(0, 0); err != nil {
+		return nil, err
+	}
 	if options.Output != "" {
-		if r.recorder.writer, err = recordings.Create(options.Output, options.Replace); err != nil {
+		if r.recorder.writer, err = chunk.Create(options.Output, options.Replace); err != nil {
+			r.circuit.Close()
 			return nil, err
 		}
 		if err := os.Remove(checkpointPath(options.Output)); !errors.Is(err, fs.ErrNotExist) {
@@ -79,6 +86,7 @@ type runner struct {
 	outcome  Outcome
 	recorder recorder
 	saved    *checkpoint // to go on from
+	built    *model      // of a circuit that has yet to run
 
 	progress
 	circuit                *circuit.Circuit
@@ -106,6 +114,11 @@ func (s *Scenario) newRunner(ctx context.Context, options Options) (*runner, err
 	if err != nil {
 		return nil, err
 	}
+	for _, file := range e.summary.Inputs {
+		if path := s.folder.Locate(file.Path); files.Same(options.Output, path) || files.Same(options.Save, path) {
+			return nil, badInput(fmt.Errorf("%s is an input of the scenario; choose another name for the output", path))
+		}
+	}
 	r := &runner{experiment: e, Options: options, ctx: ctx, scenario: s, lastCheckpoint: start,
 		outcome: Outcome{Build: time.Since(start), Phases: map[string]time.Duration{}}}
 	r.tallies = make([]tally, len(e.results))
@@ -130,6 +143,9 @@ func (r *runner) run() (*Outcome, error) {
 	err := r.recorder.err
 	for ; r.point < int64(r.summary.Points) && err == nil; r.point++ {
 		err = r.runPoint()
+	}
+	if r.built != nil { // the header could not be written
+		r.circuit.Close()
 	}
 	_, failed := errors.AsType[*failure](err)
 	if err == nil || failed {
@@ -167,19 +183,23 @@ func (r *runner) finish(err error) {
 		end.Results, end.Measures[result.Name] = append(end.Results, result), result.Value
 	}
 	r.outcome.Results, r.outcome.Digest = end.Results, end.Digest
+	if r.recorder.writer != nil {
+		end.Records = r.recorder.writer.Records()
+	}
 	r.recorder.write(end)
 }
 
 func (r *runner) runPoint() error {
-	start := time.Now()
 	which, repeat := int(r.point)/r.repeats, int(r.point)%r.repeats
 	label := labelsOf(r.combinations[which].settings)
-	m, err := r.build(which, repeat)
-	if err != nil {
-		return err
+	m := r.built
+	if r.built = nil; m == nil {
+		var err error
+		if m, err = r.build(which, repeat); err != nil {
+			return err
+		}
 	}
 	defer r.circuit.Close()
-	r.outcome.Build += time.Since(start)
 	r.recorder.model, r.recorder.circuit, r.recorder.point = m, r.circuit, int(r.point)
 	if r.saved == nil {
 		r.recorder.beginPoint(label, repeat)
@@ -195,7 +215,7 @@ func (r *runner) runPoint() error {
 		result += len(p.measures)
 	}
 	if r.Save != "" && int(r.point) == r.summary.Points-1 {
-		if err := r.writeState(r.Save, recordings.Mark{}, nil); err != nil {
+		if err := r.writeState(r.Save, chunk.Mark{}, nil); err != nil {
 			return err
 		}
 	}
@@ -204,6 +224,7 @@ func (r *runner) runPoint() error {
 }
 
 func (r *runner) build(which, repeat int) (m *model, err error) {
+	defer func(start time.Time) { r.outcome.Build += time.Since(start) }(time.Now())
 	r.report("building")
 	if m, r.first = r.first, nil; r.point > 0 {
 		// The last point's circuit must be gone before the next takes as much again.

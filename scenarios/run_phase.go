@@ -35,7 +35,7 @@ func (r *runner) runPhase(m *model, p *phase, tallies []tally, doing string) err
 	}
 	r.recorder.endPhase()
 	if p.Learn {
-		if err := r.circuit.CheckWeights(); err != nil {
+		if err := r.circuit.Run(0); err != nil { // checks the weights
 			return &failure{err}
 		}
 	}

@@ -49,11 +49,14 @@ func (m *model) readSpikes(spec spikesFile, count int) ([]cells.Spike, error) {
 		return m.readPhy(spec, count)
 	}
 	t, err := m.folder.Table(spec.File, spec.Layout, slices.Concat(cellColumns, timeColumns))
-	if err != nil {
+	format := strings.ToLower(filepath.Ext(strings.TrimSuffix(spec.File, ".gz")))
+	if errors.Is(err, input.ErrNoRows) && (format == ".gdf" || format == ".ras") {
+		return nil, nil // these have no header, so that is how silent cells are saved
+	} else if err != nil {
 		return nil, err
 	}
 	cell, time := t.Find(cellColumns...), t.Find(timeColumns...)
-	switch format := strings.ToLower(filepath.Ext(strings.TrimSuffix(spec.File, ".gz"))); {
+	switch {
 	case time >= 0:
 	case t.Width == 1 && cell < 0:
 		cell, time = -1, 0

@@ -17,7 +17,7 @@ type stimulusSpec struct {
 	Cells     string          `need:"yes" doc:"the population"`
 	Amount    units.Value     `need:"yes" unit:"any" doc:"a rate for spiking input cells, a current for other spiking cells, else a number added to the field; a distribution varies by cell"`
 	Start     units.Value     `unit:"ms" doc:"when in the trial it begins; a distribution is drawn anew for each trial"`
-	Length    units.Time      `min:"0" default:"to the trial's end" doc:"how long it lasts"`
+	Length    *units.Time     `min:"0" default:"to the trial's end" doc:"how long it lasts"`
 	Period    units.Time      `min:"0" doc:"repeats it, which makes pulses"`
 	Frequency units.Frequency `min:"0" doc:"multiplies the amount by a sine, or with an offset by offset + sine"`
 	Phase     float64         `doc:"of the sine at the start, in degrees"`
@@ -61,14 +61,16 @@ func (m *model) readStimulus(path schema.Path, name string, p *phase) *stimulus 
 	if !ok {
 		return s
 	}
-	s.length, s.period = m.stepsOf(path.To("length"), s.Length), m.stepsOf(path.To("period"), s.Period)
+	if s.period = m.stepsOf(path.To("period"), s.Period); s.Length != nil {
+		s.length = m.stepsOf(path.To("length"), *s.Length)
+	}
 	if s.Amount.Unit != driveUnit(c) {
 		m.fault(path.To("amount"), "is %s, but %q takes %s", schema.Kind(s.Amount.Unit), s.Cells, schema.Kind(driveUnit(c)))
 	}
 	if s.Start.Distribution == units.Constant && m.stepsOf(path.To("start"), units.Time(s.Start.A)) >= p.steps {
 		m.fault(path.To("start"), "is not within the trial")
 	}
-	if s.period > 0 && (s.length > s.period || s.length == 0 && s.Course == nil) {
+	if s.period > 0 && (s.length > s.period || s.Length == nil && s.Course == nil) {
 		m.fault(path.To("length"), "must be given, and at most the period")
 	}
 	if s.Frequency == 0 && (s.Phase != 0 || s.Offset != 0) {
@@ -148,9 +150,9 @@ func (s *stimulus) level(trial, t int64, probe bool) (level float32, until int64
 		until = start + s.period
 	}
 	age, factor := t-start, 1.0
-	if s.length > 0 && age >= s.length {
+	if s.Length != nil && age >= s.length {
 		return 0, until
-	} else if s.length > 0 {
+	} else if s.Length != nil {
 		until = start + s.length
 	}
 	if s.Course != nil {

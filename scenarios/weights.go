@@ -23,7 +23,7 @@ type weightTable struct {
 type factor struct {
 	Kind     string `need:"yes" oneof:"all same other neighbour distance" doc:"1 for: every pair; equal ones; unequal ones; those next to each other in a ring. Or the distance between two patterns"`
 	Patterns string `doc:"with distance: one for each row or column"`
-	Size     int    `min:"0" default:"the square root of the count" doc:"the number of rows or columns"`
+	Size     int    `min:"0" zero:"unset" default:"the square root of the count" doc:"the number of rows or columns"`
 }
 
 // ShortKey implements schema.Shorthand.

@@ -30,6 +30,13 @@ func (c *console) compareHalfStep(ctx context.Context, s *scenarios.Scenario, f 
 			return err
 		}
 	}
+	if slices.ContainsFunc(summary.Projections, func(p recordings.Projection) bool {
+		return slices.ContainsFunc(summary.Populations, func(source recordings.Population) bool {
+			return source.Name == p.From && source.Dynamics != string(cells.Spiking) && (p.Rule != "" || source.Type == "golgi")
+		})
+	}) {
+		c.warn("Rules and Golgi loops that read rate cells act once a step, and so twice as fast at the finer one: part of a change may be theirs.")
+	}
 	var rows [][]string
 	moved := object{}
 	for i, r := range outcomes[0].Results {

@@ -4,6 +4,8 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+
+	"github.com/vermis/vermis/internal/files"
 )
 
 func exists(path string) bool {
@@ -11,18 +13,12 @@ func exists(path string) bool {
 	return err == nil
 }
 
-func sameFile(a, b string) bool {
-	first, err := os.Stat(a)
-	second, other := os.Stat(b)
-	return a != "" && filepath.Clean(a) == filepath.Clean(b) || err == nil && other == nil && os.SameFile(first, second)
-}
-
 // mayWrite refuses an output that would overwrite something, or has no folder, before any work is done.
 func mayWrite(path string, force bool, keep ...string) error {
 	info, err := os.Stat(filepath.Dir(path))
 	switch {
 	case path == "":
-	case slices.ContainsFunc(keep, func(other string) bool { return sameFile(path, other) }):
+	case slices.ContainsFunc(keep, func(other string) bool { return files.Same(path, other) }):
 		return usage("%s is also an input or another output; choose another name", path)
 	case err != nil || !info.IsDir():
 		return usage("cannot write %s: there is no folder %s", path, filepath.Dir(path))

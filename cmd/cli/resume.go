@@ -2,9 +2,11 @@ package cli
 
 import (
 	"context"
+	"errors"
 
 	"github.com/spf13/cobra"
 
+	"github.com/vermis/vermis/recordings"
 	"github.com/vermis/vermis/scenarios"
 )
 
@@ -21,10 +23,13 @@ func (c *console) resumeCommand() *cobra.Command {
 					return err
 				}
 			}
+			if _, err := recordings.ReadEnd(f.Output); errors.Is(err, recordings.ErrIncomplete) && !exists(f.Output+".checkpoint") {
+				c.warn("There is no checkpoint, so the run starts over.")
+			}
 			outcome, err := c.simulate(ctx, scenarios.Resume, f.Options)
 			return c.conclude("", outcome, err, f, object{})
 		})
 	f.register(cmd)
-	cmd.Flags().BoolVar(&f.Replace, "force", false, "replace a report or saved state that exists")
+	cmd.Flags().BoolVar(&f.Replace, "force", false, "replace a report or saved state that exists, or a damaged recording that has no checkpoint")
 	return cmd
 }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/vermis/vermis/internal/files"
 	"github.com/vermis/vermis/recordings"
 	"github.com/vermis/vermis/scenarios"
 )
@@ -94,13 +95,27 @@ func (c *console) record(ctx context.Context, s *scenarios.Scenario, source stri
 		if f.Output, f.Replace = name+extension, false; n > 1 {
 			f.Output = fmt.Sprintf("%s-%d%s", name, n, extension)
 		}
-		if exists(f.Output) || exists(reportPath(f.Output)) || sameFile(f.Output, f.Save) {
+		if exists(f.Output) || exists(reportPath(f.Output)) || files.Same(f.Output, f.Save) {
 			continue
 		}
 		if outcome, err := c.simulate(ctx, s.Run, f.Options); !errors.Is(err, fs.ErrExist) {
 			return outcome, err
 		}
 	}
+}
+
+func (f runFlags) resumeCommand() string {
+	line := "vermis resume " + f.Output
+	if f.Save != "" {
+		line += " --save " + f.Save
+	}
+	if f.report {
+		line += " --report"
+	}
+	if f.Replace && (f.Save != "" || f.report) {
+		line += " --force"
+	}
+	return line
 }
 
 func reportPath(recording string) string {
@@ -110,7 +125,7 @@ func reportPath(recording string) string {
 // conclude prints what a run found, or says what can be done about its error.
 func (c *console) conclude(title string, outcome *scenarios.Outcome, err error, f runFlags, extra object) error {
 	if _, stopped := errors.AsType[interruption](err); stopped && f.Output != "" {
-		return fmt.Errorf("%w; to go on: vermis resume %s", err, f.Output)
+		return fmt.Errorf("%w; to go on: %s", err, f.resumeCommand())
 	} else if err != nil {
 		return err
 	}

@@ -3,6 +3,7 @@ package cli
 import (
 	"cmp"
 	"errors"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -11,6 +12,7 @@ import (
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/internal/summary"
+	"github.com/vermis/vermis/internal/words"
 	"github.com/vermis/vermis/recordings"
 )
 
@@ -54,8 +56,9 @@ func (f *selectionFlags) resolve(reader *recordings.Reader) (s recordings.Select
 	}
 	s = recordings.Selection{Points: []int{f.point}, Names: f.names, Phase: f.phase}
 	dt := reader.Header.DT
-	if f.phase != "" || f.names != nil || f.point > 0 {
-		if dt, err = f.checkNames(reader); err != nil {
+	var phases []*recordings.Phase
+	if f.phase+f.trials+f.from+f.to != "" || f.names != nil || f.point > 0 {
+		if dt, phases, err = f.checkNames(reader); err != nil {
 			return s, err
 		}
 	}
@@ -76,6 +79,13 @@ func (f *selectionFlags) resolve(reader *recordings.Reader) (s recordings.Select
 	if err == nil {
 		s.Steps.To, err = stepAfter("to", f.to, dt)
 	}
+	if err == nil && phases != nil && !slices.ContainsFunc(phases, func(p *recordings.Phase) bool {
+		from, to := s.StepsOf(p)
+		return from < to
+	}) {
+		last := phases[len(phases)-1]
+		err = usage("nothing is selected: the phase %s has %d trials, counted from 0, and ends at %s", last.Name, last.Trials, words.Time(dt*float64(last.Start+last.Trials*last.Steps)))
+	}
 	return s, err
 }
 
@@ -94,7 +104,8 @@ func stepAfter(flag, text string, dt float64) (int64, error) {
 	return step + 1, nil
 }
 
-func (f *selectionFlags) checkNames(reader *recordings.Reader) (dt float64, err error) {
+// checkNames returns the step of the chosen point, and its chosen phases.
+func (f *selectionFlags) checkNames(reader *recordings.Reader) (dt float64, chosen []*recordings.Phase, err error) {
 	names, phases := map[string]bool{}, map[string]bool{}
 	dt = reader.Header.DT
 	_, err = summary.Salvage(reader, recordings.Selection{Points: []int{f.point}}, func(record recordings.Record) error {
@@ -113,20 +124,23 @@ func (f *selectionFlags) checkNames(reader *recordings.Reader) (dt float64, err 
 		case *recordings.Samples:
 			names[r.Of] = true
 		case *recordings.Phase:
-			phases[r.Name], phases[strings.Split(r.Name, "[")[0]] = true, true
+			bare, _, _ := strings.Cut(r.Name, "[")
+			if phases[r.Name], phases[bare] = true, true; f.phase == "" || f.phase == r.Name || f.phase == bare {
+				chosen = append(chosen, r)
+			}
 		}
 		return nil
 	})
 	if err != nil {
-		return 0, err
+		return 0, nil, err
 	}
 	if f.phase != "" && !phases[f.phase] {
-		return 0, usage("--phase: %s", schema.Unknown("phase", f.phase, schema.Names(phases)))
+		return 0, nil, usage("--phase: %s", schema.Unknown("phase", f.phase, schema.Names(phases)))
 	}
 	for _, name := range f.names {
 		if !names[name] {
-			return 0, usage("--cells: %s", schema.Unknown("name", name, schema.Names(names)))
+			return 0, nil, usage("--cells: %s", schema.Unknown("name", name, schema.Names(names)))
 		}
 	}
-	return dt, nil
+	return dt, chosen, nil
 }

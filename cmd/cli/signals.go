@@ -1,10 +1,12 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"os"
 	"os/signal"
 	"syscall"
+	"time"
 )
 
 // interruption is a signal that ends the run.
@@ -14,16 +16,19 @@ func (interruption) Error() string { return "interrupted" }
 
 // watchSignals ends the context at the first SIGINT or SIGTERM, so that a checkpoint is written.
 // Only a second SIGINT ends the program at once: launchers repeat SIGTERM without being asked.
+// So does timeout(1) with SIGINT, within a moment.
 func watchSignals() (context.Context, <-chan struct{}) {
 	ctx, cancel := context.WithCancelCause(context.Background())
 	signals, checkpoint := make(chan os.Signal, 4), make(chan struct{}, 1)
 	signal.Notify(signals, append(checkpointSignals, os.Interrupt, syscall.SIGTERM)...)
 	go func() {
+		var interrupted time.Time
 		for received := range signals {
 			switch {
-			case received == os.Interrupt && ctx.Err() != nil:
+			case received == os.Interrupt && !interrupted.IsZero() && time.Since(interrupted) > 200*time.Millisecond:
 				os.Exit(130)
 			case received == os.Interrupt:
+				interrupted = cmp.Or(interrupted, time.Now())
 				cancel(interruption{130})
 			case received == syscall.SIGTERM:
 				cancel(interruption{143})

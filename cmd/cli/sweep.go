@@ -67,7 +67,14 @@ func (f *sweepFlags) plan() (*sweep.Plan, error) {
 		if err != nil {
 			return nil, err
 		}
-		return plan, os.Chdir(plan.Folder)
+		// A task checks just its own points, as it runs them.
+		if err := os.Chdir(plan.Folder); err != nil || f.task >= 0 {
+			return plan, err
+		}
+		if err := plan.Review(); err != nil {
+			return nil, err
+		}
+		return plan, f.adopt(plan)
 	}
 	f.home = cmp.Or(f.home, strings.TrimSuffix(filepath.Base(f.Scenario), filepath.Ext(f.Scenario))+"-sweep")
 	plan, err := sweep.NewPlan(f.Request, f.home)
@@ -77,10 +84,14 @@ func (f *sweepFlags) plan() (*sweep.Plan, error) {
 	if entries, _ := os.ReadDir(f.home); len(entries) > 0 && !exists(filepath.Join(f.home, "points")) && !f.force {
 		return nil, fmt.Errorf("%s holds other files; choose another folder, or use --force", f.home)
 	}
+	return plan, f.adopt(plan)
+}
+
+func (f *sweepFlags) adopt(plan *sweep.Plan) error {
 	if stale := plan.Stale(); stale > 0 && !f.force {
-		return nil, fmt.Errorf("the scenario, its input files or Vermis has changed since %d points in %s were run; use --force to run them again, or choose another folder", stale, f.home)
+		return fmt.Errorf("the scenario, its input files or Vermis has changed since %d points in %s were run; use --force to run them again, or choose another folder", stale, f.home)
 	}
-	return plan, plan.Save()
+	return plan.Save()
 }
 
 func (f *sweepFlags) equip(rank sweep.Rank) (err error) {

@@ -121,7 +121,12 @@ func Set(root Table, key string, value any) (schema.Path, error) {
 			if last {
 				container[part] = value
 			} else if container[part] == nil {
+				if err := mayCreate(container, path, depth); err != nil {
+					return nil, err
+				}
 				container[part] = Table{}
+			} else if name, ok := container[part].(string); ok && slices.Contains([]string{"wiring", "plasticity", "short_term"}, part) {
+				container[part] = Table{"rule": name}
 			}
 			holder = container[part]
 		case []any:
@@ -138,6 +143,15 @@ func Set(root Table, key string, value any) (schema.Path, error) {
 		}
 	}
 	return path, nil
+}
+
+// mayCreate refuses a key within a population or the like that does not exist: most likely its name
+// is mistyped. A new one can be set whole, or begin with a key that says what it is.
+func mayCreate(section Table, path schema.Path, depth int) error {
+	if depth != 1 || !slices.Contains([]string{"cells", "projections"}, path[0]) || slices.Contains([]string{"type", "like", "from", "to"}, path[2]) {
+		return nil
+	}
+	return errors.New(schema.Unknown("name", path[1], schema.Names(section)))
 }
 
 func findItem(list []any, name string) (int, error) {

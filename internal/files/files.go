@@ -60,3 +60,10 @@ func Replace(path string, write func(io.Writer) error) error {
 	}
 	return nil
 }
+
+// Same reports whether two paths lead to one file, which need not exist yet.
+func Same(a, b string) bool {
+	first, err := os.Stat(a)
+	second, other := os.Stat(b)
+	return a != "" && filepath.Clean(a) == filepath.Clean(b) || err == nil && other == nil && os.SameFile(first, second)
+}

@@ -41,7 +41,7 @@ func tablePatterns(name string, data []byte, layout Layout) (*Patterns, error) {
 		return nil, err
 	}
 	if t.Rows == 0 {
-		return nil, fmt.Errorf("%s: holds no rows", name)
+		return nil, fmt.Errorf("%s: %w", name, ErrNoRows)
 	}
 	var values []float32
 	p := &Patterns{Array: &Array{Shape: []int{t.Rows, t.Width}, At: func(i int) float64 { return float64(values[i]) }}}

@@ -9,6 +9,9 @@ import (
 	"strings"
 )
 
+// ErrNoRows means that a table has nothing but blank lines and comments.
+var ErrNoRows = errors.New("holds no rows")
+
 type lineError struct {
 	line  int
 	cause string
@@ -105,7 +108,7 @@ func textTable(data []byte, layout Layout, known []string) (*Table, error) {
 		}
 	}
 	if len(lines) == 0 {
-		return nil, errors.New("holds no rows")
+		return nil, ErrNoRows
 	}
 	p := tableParser{lines: lines, separator: separatorOf(lines), layout: layout, known: known}
 	if err := p.findHeader(lastComment); err != nil {

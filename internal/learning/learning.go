@@ -27,6 +27,8 @@ type Learner interface {
 	// Efficacy scales each fiber's next spike. It is nil if the rule does not ask for that.
 	Efficacy() []float32
 	Variables() map[string][]float32
+	// Lasting has those of the variables that outlive a reset.
+	Lasting() map[string][]float32
 }
 
 // Attach initialises a plasticity.Rule. Package plasticity sets it.

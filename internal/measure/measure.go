@@ -42,6 +42,7 @@ type Measure struct {
 	current  Trial
 	included bool
 	now      int64
+	final    float64   // of the last trial that had a number
 	counts   []float32 // of each cell's spikes in the window
 	rates    []float32
 	wanted   []float32
@@ -181,6 +182,7 @@ func (m *Measure) End() float64 {
 	}
 	if m.latest = x; !math.IsNaN(x) {
 		m.trials.Add(x)
+		m.final = x
 	}
 	return x
 }
@@ -195,10 +197,12 @@ func truth(b bool) float64 {
 // Result gives the phase's number and its standard error over trials. Either may be NaN.
 func (m *Measure) Result() (value, standardError float64) {
 	switch {
-	case m.seen == 0:
+	case m.seen == 0 || m.OverTrials == "last" && m.trials.N == 0:
 		return math.NaN(), math.NaN()
 	case m.pooled != nil:
 		return m.pooled(), math.NaN()
+	case m.OverTrials == "last":
+		return m.final, math.NaN()
 	case m.OverTrials == "" || m.OverTrials == "mean":
 		return m.trials.Summary("mean"), m.trials.StandardError()
 	}
@@ -224,10 +228,11 @@ func (m *Measure) Shape() *recordings.Curve {
 func (m *Measure) Walk(c *state.Codec) {
 	m.series.Walk(c)
 	m.trials.Walk(c)
-	for _, x := range []*float64{&m.last, &m.latest, &m.rises, &m.falls} {
+	for _, x := range []*float64{&m.last, &m.latest, &m.final, &m.rises, &m.falls} {
 		state.Value(c, x)
 	}
 	state.Value(c, &m.seen)
+	state.Value(c, &m.now)
 	state.Array(c, m.counts)
 	state.Array(c, m.course)
 	if m.walk != nil {

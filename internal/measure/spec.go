@@ -38,7 +38,7 @@ type Spec struct {
 	Below      *float64       `doc:"the same for below; both may be given"`
 	Trials     *[2]int64      `min:"0" doc:"only the trials from the first number up to, not including, the second"`
 	Probes     string         `oneof:"only skip" doc:"only the probe trials, or only the others"`
-	OverTrials string         `oneof:"mean sd min max sum" default:"mean" doc:"how the trials become one number"`
+	OverTrials string         `oneof:"mean sd min max sum last" default:"mean" doc:"how the trials become one number"`
 }
 
 // Target is what activity is compared with.
@@ -55,7 +55,7 @@ func (Target) ShortKey() string { return "patterns" }
 // Setting is what a measure must know of its scenario and phase.
 type Setting struct {
 	circuit.Spec
-	Variables     map[string][]string
+	Variables     map[string]map[string]int
 	Patterns      *patterns.Library
 	Problems      *schema.Problems
 	Steps, Trials int64

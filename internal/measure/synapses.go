@@ -13,7 +13,7 @@ import (
 
 // Kinds that look at weights.
 func init() {
-	Kinds.Add("weights", Kind{Doc: "a statistic of a projection's weights, and their histogram at the end of the phase",
+	Kinds.Add("weights", Kind{Doc: "a statistic of a projection's weights after each trial, and their histogram at the end of the phase",
 		Keys: "projection! statistic window" + perTrial, start: weights, check: func(m *Measure, _ *Setting, _ schema.Path) {
 			if m.Statistic != "variance" && m.Statistic != "positive" && m.Statistic != "zero" {
 				m.Unit = string(m.link.Weight.Unit)

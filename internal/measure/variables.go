@@ -2,7 +2,6 @@ package measure
 
 import (
 	"cmp"
-	"slices"
 
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/circuit"
@@ -27,24 +26,25 @@ type Variable struct{ Cells, Projection, Plant, Name string }
 // Owner is the name of what has the variable.
 func (v Variable) Owner() string { return v.Cells + v.Projection + v.Plant }
 
-// Check tests that the variable exists.
-func (v Variable) Check(variables map[string][]string) error {
+// Check tests that the variable exists, and returns its length.
+func (v Variable) Check(variables map[string]map[string]int) (int, error) {
 	owner := "cells." + v.Cells
 	switch v.Owner() {
 	case "":
-		return schema.Fault("cells", "is missing: name cells, a projection or a plant")
+		return 0, schema.Fault("cells", "is missing: name cells, a projection or a plant")
 	case v.Cells:
 	case v.Projection:
 		owner = "projections." + v.Projection
 	case v.Plant:
 		owner = "plants." + v.Plant
 	default:
-		return schema.Fault("cells", "name only one of cells, projection and plant")
+		return 0, schema.Fault("cells", "name only one of cells, projection and plant")
 	}
-	if !slices.Contains(variables[owner], v.Name) {
-		return schema.Fault("variable", "%s has the %s", owner, schema.Unknown("variable", v.Name, variables[owner]))
+	length, ok := variables[owner][v.Name]
+	if !ok {
+		return 0, schema.Fault("variable", "%s has the %s", owner, schema.Unknown("variable", v.Name, schema.Names(variables[owner])))
 	}
-	return nil
+	return length, nil
 }
 
 // Open returns a function that reads a checked variable, its length and its unit.
@@ -67,7 +67,8 @@ func (m *Measure) variable() Variable {
 }
 
 func checkVariable(m *Measure, s *Setting, path schema.Path) {
-	s.Problems.Merge(path, m.variable().Check(s.Variables))
+	_, err := m.variable().Check(s.Variables)
+	s.Problems.Merge(path, err)
 	if m.To != nil && m.Cells == "" {
 		s.Problems.Add(path.To("to"), "goes with cells")
 	}

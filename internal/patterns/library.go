@@ -73,9 +73,9 @@ func (l *Library) build(name string, spec Spec) (*Set, error) {
 	if count < 1 || count > from.count-spec.Skip || from.length < 1 {
 		return nil, schema.Fault("count", "asks for %d patterns after skipping %d, but there are %d", max(count, 1), spec.Skip, from.count)
 	}
-	binary := spec.Threshold != nil || from.binary && spec.Scale == nil && !spec.Normalise
-	if spec.Threshold != nil && (spec.Scale != nil || spec.Normalise) {
-		return nil, schema.Fault("threshold", "makes bits, which take neither scale nor normalise")
+	binary := spec.Threshold != nil || from.binary && !spec.Graded && spec.Scale == nil && !spec.Normalise
+	if spec.Threshold != nil && (spec.Graded || spec.Scale != nil || spec.Normalise) {
+		return nil, schema.Fault("threshold", "makes bits, which cannot be graded, scaled or normalised")
 	}
 	bytes := 4 * float64(count) * float64(from.length)
 	if binary {

@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"math"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"strings"
 
@@ -114,6 +115,7 @@ func randomSource(spec Spec, key random.Key) *source {
 func inlineSource(rows []any) (*source, error) {
 	var d schema.Decoder
 	var values [][]float64
+	graded := false // as is a number written with a point
 	s := &source{count: len(rows), at: func(pattern, i int) float64 { return values[pattern][i] }}
 	for k, raw := range rows {
 		var row []float64
@@ -121,6 +123,8 @@ func inlineSource(rows []any) (*source, error) {
 		text, isText := raw.(string)
 		if !isText {
 			d.Decode(path, raw, &row)
+			items, _ := raw.([]any)
+			graded = graded || slices.ContainsFunc(items, func(x any) bool { return reflect.ValueOf(x).CanFloat() })
 		}
 		for _, c := range strings.Join(strings.Fields(text), "") {
 			if !strings.ContainsRune("01.#", c) {
@@ -138,6 +142,9 @@ func inlineSource(rows []any) (*source, error) {
 	}
 	if d.Problems != nil {
 		return nil, d.Problems
+	}
+	if graded {
+		return s, nil
 	}
 	return s.findBits(), nil
 }

@@ -8,8 +8,8 @@ import (
 
 // Spec describes a set. Its source is bits, rows, file, from or one_hot.
 type Spec struct {
-	Count    int          `min:"0" max:"2e9" default:"all that there are" doc:"number of patterns"`
-	Bits     int          `min:"0" max:"2e9" doc:"makes random patterns of this length"`
+	Count    int          `min:"0" max:"2e9" zero:"unset" default:"all that there are" doc:"number of patterns"`
+	Bits     int          `min:"0" max:"2e9" zero:"unset" doc:"makes random patterns of this length"`
 	Share    *float64     `min:"0" max:"1" default:"0.5" doc:"with bits: the chance that a bit is on"`
 	Clusters int          `min:"0" doc:"with bits: the patterns are noisy copies of this many random prototypes"`
 	Spread   units.Value  `min:"0" max:"1" doc:"with clusters: the share of bits that differ from the prototype; a distribution varies by cluster"`
@@ -28,10 +28,11 @@ type Spec struct {
 	Negate bool   `doc:"with from: inverts them"`
 
 	OneHot  string `doc:"makes a pattern with one bit on for each label of another set"`
-	Classes int    `min:"0" max:"1e6" default:"the highest label + 1" doc:"with one_hot: the length"`
+	Classes int    `min:"0" max:"1e6" zero:"unset" default:"the highest label + 1" doc:"with one_hot: the length"`
 
 	Skip      int      `min:"0" doc:"leaves out this many patterns at the start"`
 	Threshold *float64 `doc:"makes bits: on where the value is at least this"`
+	Graded    bool     `doc:"keeps values as they are even if all are 0 and 1, which otherwise makes them bits"`
 	Scale     *float64 `default:"1" doc:"multiplies graded values"`
 	Normalise bool     `doc:"gives graded patterns unit length"`
 	Labels    any      `doc:"a file, or a list of whole numbers from 0"`

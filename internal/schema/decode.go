@@ -180,15 +180,30 @@ func (d *Decoder) fillStruct(path Path, raw any, dst reflect.Value) {
 			d.Add(path.To(f.Key), "is missing")
 		case !given:
 		case applies != "" && !slices.Contains(strings.Fields(applies), d.Dynamics):
-			d.Add(path.To(f.Key), "is for %s cells, but these are %s; a key for one dynamics alone goes under when, as in when.%s.%s",
-				strings.ReplaceAll(applies, " ", " or "), d.Dynamics, strings.TrimSuffix(strings.Fields(applies)[0], "-input"), f.Key)
+			d.refuseKey(path, f.Key, applies)
 		default:
 			d.fill(path.To(f.Key), value, f.Value, f.Tag)
+			if f.Tag.Get("zero") == "unset" && f.Value.IsZero() {
+				d.Add(path.To(f.Key), "must be above 0, or be left out")
+			}
 		}
 	}
 	for _, key := range Names(table) {
 		if !slices.Contains(keys, key) {
 			d.Add(path.To(key), "%s", Unknown("key", key, keys))
 		}
+	}
+}
+
+func (d *Decoder) refuseKey(path Path, key, applies string) {
+	dynamics := strings.TrimSuffix(strings.Fields(applies)[0], "-input")
+	switch {
+	case dynamics != strings.TrimSuffix(d.Dynamics, "-input"):
+		d.Add(path.To(key), "is for %s cells, but these are %s; a key for one dynamics alone goes under when, as in when.%s.%s",
+			strings.ReplaceAll(applies, " ", " or "), d.Dynamics, dynamics, key)
+	case dynamics == d.Dynamics:
+		d.Add(path.To(key), "is for input cells such as mossy; drive cells that have a membrane by i_bias, poisson or a stimulus")
+	default:
+		d.Add(path.To(key), "is for cells that have a membrane, such as lif; input cells have none")
 	}
 }

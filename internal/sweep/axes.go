@@ -47,6 +47,9 @@ func (p *Plan) combine(r Request) ([][]string, error) {
 		if seen[name] {
 			return nil, fmt.Errorf("%s is varied twice", name)
 		}
+		if slices.ContainsFunc(p.Sets, func(set string) bool { return strings.HasPrefix(set, name+"=") }) {
+			return nil, fmt.Errorf("%s is both set and varied", name)
+		}
 		seen[name] = true
 	}
 	for _, row := range rows {

@@ -76,28 +76,37 @@ func NewPlan(r Request, home string) (*Plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	var firstFault error
-	faults := 0
 	for _, values := range rows {
-		summary, err := p.check(values)
-		if err != nil {
-			firstFault, faults = cmp.Or(firstFault, err), faults+1
-		}
 		for repeat := range r.Repeats {
-			// Sorted, so that the order of the axes matters no more than which other points there are.
-			identity := fmt.Sprintf("%q %d", slices.Sorted(slices.Values(p.assignments(values))), repeat)
-			point := Point{Values: values, Repeat: repeat, Seed: int64(random.Seed(summary.Seed).Named(identity) >> 16),
-				ID: fmt.Sprintf("%016x", xxhash.Sum64String(identity)), Fingerprint: summary.Fingerprint, Bytes: summary.Bytes}
-			if slices.Contains(p.Axes, "seed") && repeat == 0 {
-				point.Seed = summary.Seed
-			}
-			p.Points = append(p.Points, point)
+			p.Points = append(p.Points, Point{Values: values, Repeat: repeat})
 		}
 	}
-	if faults == len(rows) {
-		return nil, firstFault
+	return p, p.Review()
+}
+
+// Review works out each point's seed, fingerprint and size from the scenario as it now is.
+// It fails only if every point would.
+func (p *Plan) Review() error {
+	var summary scenarios.Summary
+	var err, firstFault error
+	sound := false
+	for i := range p.Points {
+		point := &p.Points[i]
+		if point.Repeat == 0 {
+			summary, err = p.check(point.Values)
+			firstFault, sound = cmp.Or(firstFault, err), sound || err == nil
+		}
+		// Sorted, so that the order of the axes matters no more than which other points there are.
+		identity := fmt.Sprintf("%q %d", slices.Sorted(slices.Values(p.assignments(point.Values))), point.Repeat)
+		point.ID, point.Fingerprint, point.Bytes = fmt.Sprintf("%016x", xxhash.Sum64String(identity)), summary.Fingerprint, summary.Bytes
+		if point.Seed = int64(random.Seed(summary.Seed).Named(identity) >> 16); slices.Contains(p.Axes, "seed") && point.Repeat == 0 {
+			point.Seed = summary.Seed
+		}
 	}
-	return p, nil
+	if sound {
+		return nil
+	}
+	return firstFault
 }
 
 func (p *Plan) assignments(values []string) (sets []string) {

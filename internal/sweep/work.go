@@ -164,7 +164,7 @@ func (p *Plan) arguments(point Point) []string {
 	sets := slices.Concat(p.Sets, p.assignments(point.Values), []string{fmt.Sprint("seed=", point.Seed)})
 	if earlier, err := scenarios.LoadRecorded(recording); err == nil {
 		if wanted, err := scenarios.Load(p.Scenario, sets...); err == nil && sameRun(earlier, wanted) {
-			return []string{"resume", recording}
+			return []string{"resume", "--force", recording}
 		}
 	}
 	args := []string{"run", p.Scenario, "--force", "--output=" + recording}

@@ -1,28 +1,25 @@
-package recordings
+package chunk
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
 	"os"
 
-	"github.com/vermis/vermis/internal/chunk"
 	"github.com/vermis/vermis/internal/files"
 )
 
-// Writer appends records to a file, which it holds locked so that no other run can write there.
-type Writer struct {
-	file   *os.File
-	mark   Mark
-	buffer bytes.Buffer
+// File is a file of chunks being written, held locked so that no other run can write there.
+type File struct {
+	file *os.File
+	mark Mark
 }
 
-// Mark is a place between two records.
+// Mark is a place between two chunks.
 type Mark struct{ Offset, Records int64 }
 
 // Create starts a recording. Unless told to replace it, it fails with [os.ErrExist] if the file exists.
-func Create(path string, replace bool) (*Writer, error) {
+func Create(path string, replace bool) (*File, error) {
 	flags := os.O_CREATE | os.O_EXCL
 	if replace {
 		flags = os.O_CREATE
@@ -30,27 +27,27 @@ func Create(path string, replace bool) (*Writer, error) {
 	return openAt(path, flags, Mark{})
 }
 
-// Continue reopens a recording at a mark from [Writer.Sync], and drops what follows the mark.
-func Continue(path string, at Mark) (*Writer, error) { return openAt(path, 0, at) }
+// Continue reopens a recording at a mark from [File.Sync], and drops what follows the mark.
+func Continue(path string, at Mark) (*File, error) { return openAt(path, 0, at) }
 
-func openAt(path string, flags int, at Mark) (*Writer, error) {
+func openAt(path string, flags int, at Mark) (*File, error) {
 	file, err := files.OpenLocked(path, flags)
 	if err != nil {
 		return nil, err
 	}
-	w := &Writer{file: file, mark: at}
+	w := &File{file: file, mark: at}
 	if err := w.rewind(); err != nil {
 		return nil, errors.Join(fmt.Errorf("%s: %w", path, err), file.Close())
 	}
 	return w, nil
 }
 
-func (w *Writer) rewind() error {
+func (w *File) rewind() error {
 	info, err := w.file.Stat()
 	if err != nil || !info.Mode().IsRegular() {
 		return err
 	}
-	scanner := chunk.Scanner{File: w.file, Size: min(info.Size(), w.mark.Offset)}
+	scanner := Scanner{File: w.file, Size: min(info.Size(), w.mark.Offset)}
 	for range w.mark.Records {
 		if _, err := scanner.Next(); err != nil {
 			return fmt.Errorf("the part before the checkpoint is not whole: %w", err)
@@ -66,27 +63,20 @@ func (w *Writer) rewind() error {
 	return err
 }
 
-// Write appends a record at once, so that a crash loses none that came before. It counts the
-// records for an [End].
-func (w *Writer) Write(r Record) error {
-	if !r.sound() {
-		return fmt.Errorf("a %s record: %w", r.kind(), errUnsound)
+// Write appends one whole chunk at once, so that a crash loses none that came before.
+func (w *File) Write(chunk []byte) (int, error) {
+	n, err := w.file.Write(chunk)
+	if err == nil {
+		w.mark = Mark{w.mark.Offset + int64(n), w.mark.Records + 1}
 	}
-	if end, ok := r.(*End); ok {
-		end.Records = w.mark.Records
-	}
-	if err := chunk.Encode(&w.buffer, r.kind(), r); err != nil {
-		return err
-	}
-	if _, err := w.file.Write(w.buffer.Bytes()); err != nil {
-		return err
-	}
-	w.mark = Mark{w.mark.Offset + int64(w.buffer.Len()), w.mark.Records + 1}
-	return nil
+	return n, err
 }
 
+// Records is the number of chunks in the file.
+func (w *File) Records() int64 { return w.mark.Records }
+
 // Sync waits until all that was written is on the disk, and returns the place reached.
-func (w *Writer) Sync() (Mark, error) {
+func (w *File) Sync() (Mark, error) {
 	if info, err := w.file.Stat(); err != nil || !info.Mode().IsRegular() {
 		return w.mark, err
 	}
@@ -94,7 +84,7 @@ func (w *Writer) Sync() (Mark, error) {
 }
 
 // Close syncs and closes the file.
-func (w *Writer) Close() error {
+func (w *File) Close() error {
 	_, err := w.Sync()
 	return errors.Join(err, w.file.Close())
 }
