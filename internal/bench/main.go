@@ -17,6 +17,7 @@ import (
 	"github.com/vermis/vermis/cmd/cli"
 	"github.com/vermis/vermis/internal/memory"
 	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/internal/words"
 )
 
 // asVermis makes this program act as the vermis command, so that each run is a process of its own.
@@ -75,6 +76,8 @@ func (c *contender) sorted(of func(sample) float64) []float64 {
 
 func median(sorted []float64) float64 { return (sorted[len(sorted)/2] + sorted[(len(sorted)-1)/2]) / 2 }
 
+func ms(seconds float64) string { return words.Number(1000 * seconds) }
+
 func seconds(s sample) float64 { return s.Seconds }
 
 func (w work) compare(rounds int, python string) error {
@@ -119,7 +122,7 @@ func (w work) print(peers, own []*contender) error {
 	_, _ = fmt.Fprintf(table, "\n%s\tms %s\trange\t× best peer\t%s\tstart-up s\tpeak memory\n", w.name, w.per, w.rateName)
 	for _, c := range slices.Concat(peers, own) {
 		times := c.sorted(seconds)
-		_, _ = fmt.Fprintf(table, "%s\t%.4g\t%.4g–%.4g\t%.1f\t%.4g\t%.2f\t%s\n", c.name, 1000*median(times), 1000*times[0], 1000*times[len(times)-1],
+		_, _ = fmt.Fprintf(table, "%s\t%s\t%s–%s\t%.1f\t%.4g\t%.2f\t%s\n", c.name, ms(median(times)), ms(times[0]), ms(times[len(times)-1]),
 			best/median(times), c.samples[0].Rate, median(c.sorted(func(s sample) float64 { return s.start })),
 			memory.Size(median(c.sorted(func(s sample) float64 { return s.Bytes }))))
 	}
