@@ -121,9 +121,12 @@ func (w work) print(peers, own []*contender) error {
 	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
 	_, _ = fmt.Fprintf(table, "\n%s\tms %s\trange\t× best peer\t%s\tstart-up s\tpeak memory\n", w.name, w.per, w.rateName)
 	for _, c := range slices.Concat(peers, own) {
-		times := c.sorted(seconds)
-		_, _ = fmt.Fprintf(table, "%s\t%s\t%s–%s\t%.1f\t%.4g\t%.2f\t%s\n", c.name, ms(median(times)), ms(times[0]), ms(times[len(times)-1]),
-			best/median(times), c.samples[0].Rate, median(c.sorted(func(s sample) float64 { return s.start })),
+		times, ratio := c.sorted(seconds), ""
+		if peers != nil {
+			ratio = fmt.Sprintf("%.1f", best/median(times))
+		}
+		_, _ = fmt.Fprintf(table, "%s\t%s\t%s–%s\t%s\t%.4g\t%.2f\t%s\n", c.name, ms(median(times)), ms(times[0]), ms(times[len(times)-1]),
+			ratio, c.samples[0].Rate, median(c.sorted(func(s sample) float64 { return s.start })),
 			memory.Size(median(c.sorted(func(s sample) float64 { return s.Bytes }))))
 	}
 	return table.Flush()
