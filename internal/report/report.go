@@ -81,8 +81,8 @@ func Of(reader *recordings.Reader, point int) (*Report, error) {
 	r.add(diagram(s.Point))
 	r.add(measures.timeCourses()...)
 	r.add(Results(slices.DeleteFunc(slices.Clone(end.Results), measures.isOfLearning), "its standard error")...)
-	r.add(measures.trialsAlone()...)
 	r.add(activity.figures()...)
+	r.add(measures.trialsAlone()...)
 	r.addTables(s, end.Results)
 	return r, nil
 }
