@@ -23,8 +23,10 @@ func (c *console) resumeCommand() *cobra.Command {
 					return err
 				}
 			}
-			if _, err := recordings.ReadEnd(f.Output); errors.Is(err, recordings.ErrIncomplete) && !exists(f.Output+".checkpoint") {
-				c.warn("There is no checkpoint, so the run starts over.")
+			if !exists(f.Output + ".checkpoint") {
+				if _, err := recordings.ReadEnd(f.Output); errors.Is(err, recordings.ErrIncomplete) {
+					c.warn("There is no checkpoint, so the run starts over.")
+				}
 			}
 			outcome, err := c.simulate(ctx, scenarios.Resume, f.Options)
 			return c.conclude("", outcome, err, f, object{})
