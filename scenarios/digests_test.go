@@ -1,0 +1,31 @@
+package scenarios
+
+import (
+	"os"
+	"slices"
+	"strings"
+	"testing"
+)
+
+// A digest may change only where a wrong result is corrected.
+func TestBundledScenariosKeepTheirDigests(t *testing.T) {
+	var listed []string
+	for line := range strings.Lines(string(must(os.ReadFile("testdata/digests.txt"))(t))) {
+		fields := strings.Fields(line)
+		if len(fields) == 0 || fields[0] == "#" {
+			continue
+		}
+		name, digest, slow, overrides := fields[0], fields[1], fields[2] == "slow", fields[3:]
+		listed = append(listed, name)
+		t.Run(name, func(t *testing.T) {
+			if slow && os.Getenv("VERMIS_TEST_ALL") == "" {
+				t.Skip("slow; set VERMIS_TEST_ALL=1")
+			}
+			t.Parallel()
+			scenario := must(LoadBundled(name, append(overrides, "expect={}")...))(t)
+			same(t, "the digest", must(scenario.Run(t.Context(), Options{Threads: 1}))(t).Digest, digest)
+		})
+	}
+	slices.Sort(listed)
+	same(t, "the scenarios with a digest", listed, Bundled())
+}
