@@ -6,8 +6,8 @@ import (
 	"sync"
 
 	"github.com/vermis/vermis/cells/units"
-	"github.com/vermis/vermis/internal/activity"
 	"github.com/vermis/vermis/internal/dynamics"
+	"github.com/vermis/vermis/internal/firing"
 	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/synapse"
 )
@@ -15,25 +15,25 @@ import (
 // levelState is the part of a population that only binary and rate cells have.
 type levelState struct {
 	level     *dynamics.Level
-	history   []*activity.Vector
+	history   []*firing.Vector
 	afferents []*projection
 	clamp     []float32 // empty when the cells are free
 	golgi     *Population
 	addresses *projection // set where the cells can be selected without working out their fields
 	minField  int
 	order     []uint32
-	flipped   *activity.Vector
+	flipped   *firing.Vector
 	scratch   []uint32
 }
 
-func (p *Population) output(step int64) *activity.Vector {
+func (p *Population) output(step int64) *firing.Vector {
 	n := int64(len(p.history))
 	return p.history[(step%n+n)%n]
 }
 
 func (p *Population) startLevel() {
 	for range max(p.reach, 1) + 1 {
-		p.history = append(p.history, activity.New(p.spec.Count))
+		p.history = append(p.history, firing.New(p.spec.Count))
 	}
 	for _, other := range p.circuit.levels {
 		if other.spec.Regulates == p.name && other.spec.Feedback != "loop" {
@@ -44,7 +44,7 @@ func (p *Population) startLevel() {
 		p.level.Scale = make([]float32, p.spec.Count)
 	}
 	if p.spec.Update == "asynchronous" {
-		p.order, p.flipped = make([]uint32, p.spec.Count), activity.New(p.spec.Count)
+		p.order, p.flipped = make([]uint32, p.spec.Count), firing.New(p.spec.Count)
 	}
 	p.findAddresses()
 }
@@ -137,7 +137,7 @@ func (p *Population) update() error {
 	return nil
 }
 
-func (p *Population) selectCells(out *activity.Vector, step int64) bool {
+func (p *Population) selectCells(out *firing.Vector, step int64) bool {
 	cells, ok := p.addresses.store.(*synapse.Signs).Select(p.addresses.arrivals(step).Values, p.criterion())
 	if ok {
 		out.SetSpikes(cells)
@@ -145,7 +145,7 @@ func (p *Population) selectCells(out *activity.Vector, step int64) bool {
 	return ok
 }
 
-func (p *Population) addInput(a *projection, in *activity.Vector, times float32) {
+func (p *Population) addInput(a *projection, in *firing.Vector, times float32) {
 	dst := p.level.Field
 	if a.Receptor == scaleReceptor {
 		dst = p.level.Scale
@@ -155,7 +155,7 @@ func (p *Population) addInput(a *projection, in *activity.Vector, times float32)
 	}
 }
 
-func (p *Population) compute(out *activity.Vector, step int64) error {
+func (p *Population) compute(out *firing.Vector, step int64) error {
 	l, before := p.level, p.output(step-1)
 	if p.spec.Update != "synchronous" {
 		out.Copy(before)
@@ -188,7 +188,7 @@ func (p *Population) compute(out *activity.Vector, step int64) error {
 }
 
 // updateInTurn lets each cell see the changes of those before it, through undelayed self-projections.
-func (p *Population) updateInTurn(out *activity.Vector, step int64) {
+func (p *Population) updateInTurn(out *firing.Vector, step int64) {
 	p.level.Order(p.order, step)
 	for _, cell := range p.order {
 		was := out.Values[cell]

@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/vermis/vermis/cells/units"
-	"github.com/vermis/vermis/internal/activity"
 	"github.com/vermis/vermis/internal/dynamics"
+	"github.com/vermis/vermis/internal/firing"
 	"github.com/vermis/vermis/internal/learning"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/internal/synapse"
@@ -153,7 +153,7 @@ func (p *plan) checkRules(path schema.Path, l *link, from, to Cells) {
 	if l.Plasticity == nil && l.ShortTerm == nil && l.Teacher == "" {
 		return
 	}
-	host := learning.Host{Pre: activity.New(from.Count), Post: activity.New(to.Count), DT: p.DT, Bounds: l.bounds()}
+	host := learning.Host{Pre: firing.New(from.Count), Post: firing.New(to.Count), DT: p.DT, Bounds: l.bounds()}
 	try := func(key string, rule plasticity.Rule) {
 		if p.problems.Validate(path.To(key), rule); rule != nil && !p.problems.Under(path.To(key)) {
 			learner, err := learning.Attach(ownCopy(rule), host)
@@ -173,7 +173,7 @@ func (p *plan) checkRules(path schema.Path, l *link, from, to Cells) {
 	}
 	try("short_term", l.ShortTerm)
 	if l.Teacher != "" {
-		host.Teacher = activity.New(to.Count)
+		host.Teacher = firing.New(to.Count)
 		teacher, ok := p.known(path.To("plasticity", "teacher"), l.Teacher)
 		if ok && to.Count%teacher.Count != 0 && teacher.Count%to.Count != 0 {
 			p.problems.Add(path.To("plasticity", "teacher"), "%d teachers cannot be shared evenly among %d targets", teacher.Count, to.Count)

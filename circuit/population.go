@@ -9,8 +9,8 @@ import (
 	"github.com/cespare/xxhash/v2"
 
 	"github.com/vermis/vermis/cells/units"
-	"github.com/vermis/vermis/internal/activity"
 	"github.com/vermis/vermis/internal/dynamics"
+	"github.com/vermis/vermis/internal/firing"
 	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/schema"
@@ -34,7 +34,7 @@ type Population struct {
 	lif              *dynamics.LIF
 	spikes           [][]uint32
 	jumps, receptors []input
-	counts           *activity.Vector
+	counts           *firing.Vector
 
 	levelState
 }
@@ -89,7 +89,7 @@ func (p *Population) reset() {
 	}
 }
 
-func (p *Population) addActivity(dst *activity.Vector, step int64, offset uint32) {
+func (p *Population) addActivity(dst *firing.Vector, step int64, offset uint32) {
 	if p.level == nil {
 		for _, cell := range p.spikes[p.slot(step)] {
 			dst.Add(cell+offset, 1)
@@ -102,7 +102,7 @@ func (p *Population) addActivity(dst *activity.Vector, step int64, offset uint32
 	}
 }
 
-func (p *Population) copyActivity(dst *activity.Vector, step int64) {
+func (p *Population) copyActivity(dst *firing.Vector, step int64) {
 	if p.level == nil {
 		dst.SetSpikes(p.spikes[p.slot(step)])
 	} else {
@@ -110,12 +110,12 @@ func (p *Population) copyActivity(dst *activity.Vector, step int64) {
 	}
 }
 
-func (p *Population) present() *activity.Vector {
+func (p *Population) present() *firing.Vector {
 	if p.level != nil {
 		return p.output(p.circuit.step)
 	}
 	if p.counts == nil {
-		p.counts = activity.New(p.spec.Count)
+		p.counts = firing.New(p.spec.Count)
 	}
 	p.copyActivity(p.counts, p.circuit.step)
 	return p.counts

@@ -4,8 +4,8 @@ import (
 	"slices"
 
 	"github.com/vermis/vermis/cells/units"
-	"github.com/vermis/vermis/internal/activity"
 	"github.com/vermis/vermis/internal/dynamics"
+	"github.com/vermis/vermis/internal/firing"
 	"github.com/vermis/vermis/internal/learning"
 	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/schema"
@@ -20,8 +20,8 @@ type projection struct {
 	sparse            *synapse.Sparse // the store, if it is sparse
 	delays            []int           // ascending; fiber f is source f%n at delays[f/n]
 	silent, frozen    bool
-	arrived           *activity.Vector // where arrivals are gathered
-	graded            *activity.Vector // this step's input from level cells onto spiking ones
+	arrived           *firing.Vector // where arrivals are gathered
+	graded            *firing.Vector // this step's input from level cells onto spiking ones
 	junctions         *junctions
 	host              learning.Host
 	rule, shortTerm   learning.Learner
@@ -62,7 +62,7 @@ func (c *Circuit) addProjection(l *link, plan *plan) error {
 }
 
 func (p *projection) attachRules(dt units.Time, key random.Key) (err error) {
-	p.host = learning.Host{Pre: activity.New(p.fibers()), Post: activity.New(p.ends.Targets), DT: dt, Bounds: p.bounds(), Key: key}
+	p.host = learning.Host{Pre: firing.New(p.fibers()), Post: firing.New(p.ends.Targets), DT: dt, Bounds: p.bounds(), Key: key}
 	if p.ShortTerm != nil {
 		if p.shortTerm, err = learning.Attach(ownCopy(p.ShortTerm), p.host); err != nil {
 			return err
@@ -70,7 +70,7 @@ func (p *projection) attachRules(dt units.Time, key random.Key) (err error) {
 		p.efficacy = p.shortTerm.Efficacy()
 	}
 	if p.teacher != nil {
-		p.host.Teacher = activity.New(p.ends.Targets)
+		p.host.Teacher = firing.New(p.ends.Targets)
 	}
 	if p.Plasticity != nil {
 		p.host.Store = p.store.(synapse.Plastic)
@@ -95,12 +95,12 @@ func (p *projection) prepare(step int64) {
 }
 
 // arrivals is the activity that reaches the synapses in a step, by fiber.
-func (p *projection) arrivals(step int64) *activity.Vector {
+func (p *projection) arrivals(step int64) *firing.Vector {
 	if p.from.level != nil && len(p.delays) == 1 {
 		return p.from.output(step - int64(p.delays[0]))
 	}
 	if p.arrived == nil {
-		p.arrived = activity.New(p.fibers())
+		p.arrived = firing.New(p.fibers())
 	}
 	p.arrived.Clear()
 	for group, delay := range p.delays {

@@ -10,7 +10,7 @@ import (
 	"github.com/cespare/xxhash/v2"
 
 	"github.com/vermis/vermis/internal/schema"
-	"github.com/vermis/vermis/internal/state"
+	"github.com/vermis/vermis/internal/snapshot"
 	"github.com/vermis/vermis/internal/synapse"
 )
 
@@ -18,23 +18,23 @@ import (
 // streams are functions of the step and need nothing.
 func (c *Circuit) Save(w io.Writer) error {
 	buffered := bufio.NewWriterSize(w, 1<<16)
-	codec := state.Saver(buffered)
+	codec := snapshot.Saver(buffered)
 	learners := c.withRules()
-	state.Value(codec, new(int64(len(learners))))
+	snapshot.Value(codec, new(int64(len(learners))))
 	for _, p := range learners {
 		var size byteCount
-		p.walkWeights(state.Saver(&size))
-		state.List(codec, new([]byte(p.name)))
-		state.Array(codec, []uint64{p.fingerprint(), uint64(size)})
+		p.walkWeights(snapshot.Saver(&size))
+		snapshot.List(codec, new([]byte(p.name)))
+		snapshot.Array(codec, []uint64{p.fingerprint(), uint64(size)})
 		p.walkWeights(codec)
 	}
 	lasting := c.lasting()
-	state.Value(codec, new(int64(len(lasting))))
+	snapshot.Value(codec, new(int64(len(lasting))))
 	for _, name := range schema.Names(lasting) {
-		state.List(codec, new([]byte(name)))
-		state.List(codec, new(lasting[name]))
+		snapshot.List(codec, new([]byte(name)))
+		snapshot.List(codec, new(lasting[name]))
 	}
-	state.Value(codec, new(c.shape()))
+	snapshot.Value(codec, new(c.shape()))
 	c.walkActivity(codec)
 	return cmp.Or(codec.Err(), buffered.Flush())
 }
@@ -48,9 +48,9 @@ func (c *Circuit) Load(r io.Reader) error {
 		return err
 	}
 	var shape uint64
-	codec := state.Loader(buffered)
-	if state.Value(codec, &shape); shape != c.shape() || len(loaded) != len(c.withRules()) {
-		return cmp.Or(codec.Err(), state.ErrMismatch)
+	codec := snapshot.Loader(buffered)
+	if snapshot.Value(codec, &shape); shape != c.shape() || len(loaded) != len(c.withRules()) {
+		return cmp.Or(codec.Err(), snapshot.ErrMismatch)
 	}
 	c.walkActivity(codec)
 	return codec.Err()
@@ -113,13 +113,13 @@ func (c *Circuit) shape() uint64 {
 }
 
 func (c *Circuit) loadLearned(r io.Reader) (loaded []string, err error) {
-	codec := state.Loader(r)
+	codec := snapshot.Loader(r)
 	var count int64
-	for state.Value(codec, &count); count > 0 && codec.Err() == nil; count-- {
+	for snapshot.Value(codec, &count); count > 0 && codec.Err() == nil; count-- {
 		var name []byte
 		var head [2]uint64
-		state.List(codec, &name)
-		state.Array(codec, head[:])
+		snapshot.List(codec, &name)
+		snapshot.Array(codec, head[:])
 		switch s := c.Synapses(string(name)); {
 		case codec.Err() != nil:
 		case s == nil:
@@ -135,11 +135,11 @@ func (c *Circuit) loadLearned(r io.Reader) (loaded []string, err error) {
 		}
 	}
 	lasting := c.lasting()
-	for state.Value(codec, &count); count > 0 && codec.Err() == nil; count-- {
+	for snapshot.Value(codec, &count); count > 0 && codec.Err() == nil; count-- {
 		var name []byte
 		var values []float32
-		state.List(codec, &name)
-		state.List(codec, &values)
+		snapshot.List(codec, &name)
+		snapshot.List(codec, &values)
 		if own, ok := lasting[string(name)]; ok && copy(own, values) != max(len(own), len(values)) {
 			return nil, fmt.Errorf("%s has %d values, but the saved one has %d", name, len(own), len(values))
 		}
@@ -150,7 +150,7 @@ func (c *Circuit) loadLearned(r io.Reader) (loaded []string, err error) {
 // Digest is a hash of all activity so far and of the present state.
 func (c *Circuit) Digest() string {
 	hash := xxhash.New()
-	codec := state.Saver(hash)
+	codec := snapshot.Saver(hash)
 	for _, p := range c.withRules() {
 		p.walkWeights(codec)
 	}
@@ -169,58 +169,58 @@ func (c *Circuit) withRules() []*projection {
 	return slices.DeleteFunc(slices.Clone(c.plastic), func(p *projection) bool { return p.rule == nil })
 }
 
-func (p *projection) walkWeights(codec *state.Codec) { p.store.(synapse.Plastic).Walk(codec) }
+func (p *projection) walkWeights(codec *snapshot.Codec) { p.store.(synapse.Plastic).Walk(codec) }
 
 func (p *projection) fingerprint() uint64 {
 	if p.print == 0 {
 		hash := xxhash.New()
-		codec := state.Saver(hash)
-		state.Array(codec, []int64{int64(p.storage), int64(p.fibers()), int64(p.ends.Targets), p.store.Count()})
-		state.Array(codec, []byte(p.Weight.Unit))
+		codec := snapshot.Saver(hash)
+		snapshot.Array(codec, []int64{int64(p.storage), int64(p.fibers()), int64(p.ends.Targets), p.store.Count()})
+		snapshot.Array(codec, []byte(p.Weight.Unit))
 		var row []uint32
 		for fiber := 0; p.sparse != nil && fiber < p.fibers(); fiber++ {
 			row = row[:0]
 			p.sparse.Row(fiber, func(target int, _ float32) { row = append(row, uint32(target)) })
-			state.List(codec, &row)
+			snapshot.List(codec, &row)
 		}
 		p.print = hash.Sum64()
 	}
 	return p.print
 }
 
-func (c *Circuit) walkActivity(codec *state.Codec) {
-	state.Value(codec, &c.step)
-	state.Value(codec, &c.learning)
+func (c *Circuit) walkActivity(codec *snapshot.Codec) {
+	snapshot.Value(codec, &c.step)
+	snapshot.Value(codec, &c.learning)
 	for _, p := range c.populations {
 		p.walk(codec)
 	}
 	for _, p := range c.projections {
-		state.Value(codec, &p.silent)
-		state.Value(codec, &p.frozen)
+		snapshot.Value(codec, &p.silent)
+		snapshot.Value(codec, &p.frozen)
 		for _, l := range p.learners() {
 			l.Walk(codec)
 		}
 	}
 	for _, p := range c.plants {
 		for _, name := range schema.Names(p.ports.state) {
-			state.Value(codec, p.ports.state[name])
+			snapshot.Value(codec, p.ports.state[name])
 		}
 	}
 }
 
-func (p *Population) walk(codec *state.Codec) {
-	state.Value(codec, &p.silent)
-	state.Opaque(codec, p.hash)
+func (p *Population) walk(codec *snapshot.Codec) {
+	snapshot.Value(codec, &p.silent)
+	snapshot.Opaque(codec, p.hash)
 	driven := p.drive != nil
-	state.Value(codec, &driven)
-	state.List(codec, &p.drives[0])
-	state.List(codec, &p.clamp)
+	snapshot.Value(codec, &driven)
+	snapshot.List(codec, &p.drives[0])
+	snapshot.List(codec, &p.clamp)
 	if len(p.drives[0])%p.spec.Count != 0 || len(p.drives[0])+len(p.clamp) > 2*p.spec.Count {
-		codec.Fail(state.ErrMismatch)
+		codec.Fail(snapshot.ErrMismatch)
 		return
 	}
 	for _, amounts := range p.drives[1:] {
-		state.Array(codec, amounts)
+		snapshot.Array(codec, amounts)
 	}
 	if codec.Loading() && (driven || p.drive != nil) {
 		p.sumDrives()
@@ -229,7 +229,7 @@ func (p *Population) walk(codec *state.Codec) {
 		if p.level != nil {
 			p.output(p.circuit.step - age).Walk(codec)
 		} else {
-			state.Cells(codec, &p.spikes[p.slot(p.circuit.step-age)], p.spec.Count)
+			snapshot.Cells(codec, &p.spikes[p.slot(p.circuit.step-age)], p.spec.Count)
 		}
 	}
 	if p.level != nil {

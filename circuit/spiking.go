@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/vermis/vermis/internal/state"
+	"github.com/vermis/vermis/internal/snapshot"
 )
 
 // spikingStage steps all spiking populations. A task owns a range of cells and the synapses onto
@@ -113,8 +113,8 @@ func (s *spikingStage) merge(tasks []*task, steps int) {
 		}
 		if p.spikes[slot] = spikes; len(spikes) > 0 {
 			s.header = [2]int64{step, int64(len(spikes))}
-			_, _ = p.hash.Write(state.Bytes(s.header[:]))
-			_, _ = p.hash.Write(state.Bytes(spikes))
+			_, _ = p.hash.Write(snapshot.Bytes(s.header[:]))
+			_, _ = p.hash.Write(snapshot.Bytes(spikes))
 		}
 	}
 }

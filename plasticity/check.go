@@ -5,12 +5,12 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/vermis/vermis/internal/activity"
+	"github.com/vermis/vermis/internal/firing"
 	"github.com/vermis/vermis/internal/learning"
 	"github.com/vermis/vermis/internal/pool"
 	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/schema"
-	"github.com/vermis/vermis/internal/state"
+	"github.com/vermis/vermis/internal/snapshot"
 	"github.com/vermis/vermis/internal/synapse"
 )
 
@@ -69,17 +69,17 @@ func rehearse(newRule func() Rule, r rehearsal) ([]byte, error) {
 	var saved bytes.Buffer
 	for step := int64(1); step <= checkSteps && err == nil; step++ {
 		stream := random.Seed(0).At(step).Stream()
-		for _, v := range []*activity.Vector{host.Pre, host.Post, host.Teacher} {
+		for _, v := range []*firing.Vector{host.Pre, host.Post, host.Teacher} {
 			v.SetSpikes(stream.Sample(nil, stream.Below(3), len(v.Values)))
 		}
 		if err = l.Step(step, !r.idle); err == nil && r.restores && step%400 == 0 {
-			l.Walk(state.Saver(&saved))
+			l.Walk(snapshot.Saver(&saved))
 			l, err = attach(newRule(), host)
-			l.Walk(state.Loader(&saved))
+			l.Walk(snapshot.Loader(&saved))
 		}
 	}
-	host.Store.Walk(state.Saver(&saved))
-	state.Array(state.Saver(&saved), l.Efficacy())
+	host.Store.Walk(snapshot.Saver(&saved))
+	snapshot.Array(snapshot.Saver(&saved), l.Efficacy())
 	return saved.Bytes(), errors.Join(err, host.Store.Fault())
 }
 
@@ -95,6 +95,6 @@ func checkHost(workers *pool.Pool, shards int) (learning.Host, error) {
 		return fibers, weights
 	}
 	store, err := synapse.NewSparse(workers, layout)
-	return learning.Host{Store: store, DT: 1, Bounds: layout.Bounds, Pre: activity.New(checkFibers),
-		Post: activity.New(checkTargets), Teacher: activity.New(checkTargets)}, err
+	return learning.Host{Store: store, DT: 1, Bounds: layout.Bounds, Pre: firing.New(checkFibers),
+		Post: firing.New(checkTargets), Teacher: firing.New(checkTargets)}, err
 }

@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/vermis/vermis/cells/units"
-	"github.com/vermis/vermis/internal/state"
+	"github.com/vermis/vermis/internal/snapshot"
 )
 
 // History remembers a signal for a span of time. It costs nothing for silent fibers.
@@ -81,13 +81,13 @@ func (h *History) forget() {
 	}
 }
 
-func (h *History) walk(c *state.Codec) {
+func (h *History) walk(c *snapshot.Codec) {
 	for i := range h.moments {
 		then := &h.moments[i]
-		state.Cells(c, &then.active, h.of.Len())
+		snapshot.Cells(c, &then.active, h.of.Len())
 		if c.Loading() {
 			then.values = make([]float32, len(then.active))
 		}
-		state.Array(c, then.values)
+		snapshot.Array(c, then.values)
 	}
 }

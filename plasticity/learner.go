@@ -5,7 +5,7 @@ import (
 
 	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/learning"
-	"github.com/vermis/vermis/internal/state"
+	"github.com/vermis/vermis/internal/snapshot"
 )
 
 func init() {
@@ -73,9 +73,9 @@ func (l learner) Reset() {
 	}
 }
 
-func (l learner) Walk(codec *state.Codec) {
+func (l learner) Walk(codec *snapshot.Codec) {
 	for _, c := range l.s.claims {
-		state.Array(codec, c.signal.vector.Values)
+		snapshot.Array(codec, c.signal.vector.Values)
 		c.signal.vector.MarkDense()
 	}
 	for _, h := range l.s.pasts {

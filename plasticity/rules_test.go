@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/vermis/vermis/cells/units"
-	"github.com/vermis/vermis/internal/activity"
+	"github.com/vermis/vermis/internal/firing"
 	"github.com/vermis/vermis/internal/learning"
 	"github.com/vermis/vermis/internal/pool"
 	"github.com/vermis/vermis/internal/synapse"
@@ -119,10 +119,10 @@ func play(t *testing.T, rule Rule, s trains, after func(step int, weight float32
 	bounds := synapse.Bounds{Low: 0, High: ceiling}
 	store, err := synapse.NewSparse(workers, synapse.Layout{Fibers: 1, Cuts: []int{0, 1}, Bounds: bounds,
 		Connect: func(int, int) ([]uint32, []float32) { return []uint32{0}, []float32{firstWeight} }})
-	host := learning.Host{Store: store, DT: 1, Bounds: bounds, Pre: activity.New(1), Post: activity.New(1), Teacher: activity.New(1)}
+	host := learning.Host{Store: store, DT: 1, Bounds: bounds, Pre: firing.New(1), Post: firing.New(1), Teacher: firing.New(1)}
 	l, fault := attach(rule, host)
 	for step := 1; step <= trainSteps && err == nil && fault == nil; step++ {
-		for v, times := range map[*activity.Vector][]int{host.Pre: s.pre, host.Post: s.post, host.Teacher: s.teacher} {
+		for v, times := range map[*firing.Vector][]int{host.Pre: s.pre, host.Post: s.post, host.Teacher: s.teacher} {
 			v.SetSpikes(make([]uint32, int(count(times, step, 0))))
 		}
 		err = l.Step(int64(step), true)

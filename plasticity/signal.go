@@ -1,12 +1,12 @@
 package plasticity
 
-import "github.com/vermis/vermis/internal/activity"
+import "github.com/vermis/vermis/internal/firing"
 
 // Signal has a number for each presynaptic fiber, or for each target cell.
 //
 // A fiber is a source cell. Where delays vary by synapse, it is a source cell at one delay.
 type Signal struct {
-	vector      *activity.Vector
+	vector      *firing.Vector
 	presynaptic bool
 	writable    bool
 }
@@ -37,7 +37,7 @@ func (g *Signal) SetWhere(active *Signal, value func(i int) float32) {
 	}
 }
 
-func (g *Signal) own() *activity.Vector {
+func (g *Signal) own() *firing.Vector {
 	if !g.writable {
 		panic("plasticity: a rule may only set its own state")
 	}
@@ -45,7 +45,7 @@ func (g *Signal) own() *activity.Vector {
 }
 
 func (g *Signal) alike() *Signal {
-	return &Signal{vector: activity.New(g.Len()), presynaptic: g.presynaptic}
+	return &Signal{vector: firing.New(g.Len()), presynaptic: g.presynaptic}
 }
 
 func (g *Signal) fill(value float32) *Signal {

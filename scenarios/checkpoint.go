@@ -13,7 +13,7 @@ import (
 
 	"github.com/vermis/vermis/internal/chunk"
 	"github.com/vermis/vermis/internal/files"
-	"github.com/vermis/vermis/internal/state"
+	"github.com/vermis/vermis/internal/snapshot"
 	"github.com/vermis/vermis/internal/version"
 )
 
@@ -83,28 +83,28 @@ func (r *runner) writeState(path string, mark chunk.Mark, p *phase) error {
 				err = cmp.Or(save(buffered), buffered.Flush())
 			}
 		}
-		section("runner", func(w io.Writer) error { return r.walk(state.Saver(w)) })
+		section("runner", func(w io.Writer) error { return r.walk(snapshot.Saver(w)) })
 		section("circuit", r.circuit.Save)
-		section("measures", func(w io.Writer) error { return p.walk(state.Saver(w)) })
+		section("measures", func(w io.Writer) error { return p.walk(snapshot.Saver(w)) })
 		w.kind = "end"
 		return cmp.Or(err, w.put(struct{}{}))
 	})
 }
 
-func (r *runner) walk(c *state.Codec) error {
+func (r *runner) walk(c *snapshot.Codec) error {
 	for _, x := range []*int64{&r.point, &r.phase, &r.trial, &r.t, &r.done, &r.recorder.counted} {
-		state.Value(c, x)
+		snapshot.Value(c, x)
 	}
-	state.List(c, &r.digests)
+	snapshot.List(c, &r.digests)
 	for i := range r.tallies {
 		r.tallies[i].values.Walk(c)
-		state.Value(c, &r.tallies[i].standardError)
-		state.List(c, &r.tallies[i].unit)
+		snapshot.Value(c, &r.tallies[i].standardError)
+		snapshot.List(c, &r.tallies[i].unit)
 	}
 	return c.Err()
 }
 
-func (p *phase) walk(c *state.Codec) error {
+func (p *phase) walk(c *snapshot.Codec) error {
 	for i := 0; p != nil && i < len(p.measures); i++ {
 		p.measures[i].Walk(c)
 	}
@@ -191,7 +191,7 @@ func (r *partReader) Read(dst []byte) (int, error) {
 func (r *runner) restore(p *phase) error {
 	saved := r.saved
 	r.saved = nil
-	if err := cmp.Or(r.circuit.Load(saved.section("circuit")), p.walk(state.Loader(saved.section("measures")))); err != nil {
+	if err := cmp.Or(r.circuit.Load(saved.section("circuit")), p.walk(snapshot.Loader(saved.section("measures")))); err != nil {
 		return badInput(fmt.Errorf("%s: %w", saved.file.Name(), err))
 	}
 	return saved.file.Close()

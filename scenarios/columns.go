@@ -8,12 +8,12 @@ import (
 	"strings"
 
 	"github.com/vermis/vermis/cells/units"
-	"github.com/vermis/vermis/internal/input"
+	"github.com/vermis/vermis/internal/datafile"
 	"github.com/vermis/vermis/internal/schema"
 )
 
 // quantities reads a column whose unit comes from its header or from a setting, never from a guess.
-func (m *model) quantities(t *input.Table, column int, given, setting string, want units.Unit) ([]float64, units.Unit, error) {
+func (m *model) quantities(t *datafile.Table, column int, given, setting string, want units.Unit) ([]float64, units.Unit, error) {
 	if note := t.Note(column); note != "" && given != "" && !strings.EqualFold(note, given) {
 		return nil, "", fmt.Errorf("%s says that column %d is in %s, but %s is %q", t.Name, column+1, note, setting, given)
 	}
@@ -42,7 +42,7 @@ func (m *model) quantities(t *input.Table, column int, given, setting string, wa
 }
 
 // wholeNumbers reads a column of cell numbers, or returns nil if it holds names.
-func wholeNumbers(t *input.Table, column int) ([]int, error) {
+func wholeNumbers(t *datafile.Table, column int) ([]int, error) {
 	numbers, names := make([]int, t.Rows), 0
 	var firstFault error
 	for row := range numbers {
@@ -61,13 +61,13 @@ func wholeNumbers(t *input.Table, column int) ([]int, error) {
 }
 
 // firstCell decides whether columns of cell numbers count from 0 or 1.
-func firstCell(t *input.Table, setting *int, columns map[int][]int) (int, error) {
+func firstCell(t *datafile.Table, setting *int, columns map[int][]int) (int, error) {
 	if setting != nil {
 		return *setting, nil
 	}
 	fromZero, fromOne := t.Rows == 0, false
 	for column, numbers := range columns {
-		note := input.Plain(t.Note(column))
+		note := datafile.Plain(t.Note(column))
 		fromZero, fromOne = fromZero || note == "from0" || slices.Contains(numbers, 0), fromOne || note == "from1"
 	}
 	switch {
@@ -79,7 +79,7 @@ func firstCell(t *input.Table, setting *int, columns map[int][]int) (int, error)
 	return 0, fmt.Errorf("%s has no cell 0, so it may count from 0 or from 1; set first_cell to the number of the first cell", t.Name)
 }
 
-func cellIndices(t *input.Table, column int, numbers []int, first, count int) ([]uint32, error) {
+func cellIndices(t *datafile.Table, column int, numbers []int, first, count int) ([]uint32, error) {
 	indices := make([]uint32, len(numbers))
 	for row, number := range numbers {
 		if number < first || number >= first+count {

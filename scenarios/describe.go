@@ -12,7 +12,7 @@ import (
 	"github.com/vermis/vermis/internal/measure"
 	"github.com/vermis/vermis/internal/patterns"
 	"github.com/vermis/vermis/internal/schema"
-	"github.com/vermis/vermis/internal/words"
+	"github.com/vermis/vermis/internal/wording"
 	"github.com/vermis/vermis/plasticity"
 )
 
@@ -49,7 +49,7 @@ func Describe() []Part {
 	all := keysOf("", measure.Spec{}, false)
 	for _, name := range measure.Kinds.Names() {
 		kind, _ := measure.Kinds.Find(name)
-		p := Part{Kind: "measure", Name: name, Doc: words.Label(kind.Doc, kind.Unit)}
+		p := Part{Kind: "measure", Name: name, Doc: wording.Label(kind.Doc, kind.Unit)}
 		for _, key := range all {
 			if slices.Contains(kind.AllKeys(), key.Name+"!") {
 				key.Default = "required"

@@ -8,8 +8,8 @@ import (
 	"github.com/vermis/vermis/cells"
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/circuit"
+	"github.com/vermis/vermis/internal/datafile"
 	"github.com/vermis/vermis/internal/document"
-	"github.com/vermis/vermis/internal/input"
 	"github.com/vermis/vermis/internal/schema"
 )
 
@@ -21,14 +21,14 @@ type edgesFile struct {
 	FirstCell  *int     `min:"0" default:"0 if the file has a cell 0" doc:"the number of the first cell"`
 	WeightUnit string   `default:"from the header" doc:"of the weight column"`
 	DelayUnit  string   `default:"from the header" doc:"of the delay column"`
-	input.Layout
+	datafile.Layout
 }
 
 // edgeList is an edge list being read. Ends that go by name get their numbers once all lists are known.
 type edgeList struct {
 	*circuit.Edges
 	path  schema.Path
-	table *input.Table
+	table *datafile.Table
 	ends  [2]edgeEnd
 }
 
@@ -168,7 +168,7 @@ func (m *model) numberCells(lists []*edgeList) {
 	eachNamed(func(list *edgeList, end edgeEnd) {
 		if m.names[end.population] == nil {
 			m.names[end.population] = schema.Names(found[end.population])
-			input.SortNaturally(m.names[end.population])
+			datafile.SortNaturally(m.names[end.population])
 		}
 		*end.numbers = make([]uint32, list.table.Rows)
 		m.decoder.Merge(list.path, list.number(end, m.names[end.population], m.spec.Cells[end.population].Count))

@@ -9,8 +9,8 @@ import (
 	"github.com/vermis/vermis/cells"
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/circuit"
+	"github.com/vermis/vermis/internal/datafile"
 	"github.com/vermis/vermis/internal/document"
-	"github.com/vermis/vermis/internal/input"
 	"github.com/vermis/vermis/internal/memory"
 	"github.com/vermis/vermis/internal/patterns"
 	"github.com/vermis/vermis/internal/random"
@@ -47,7 +47,7 @@ type topSpec struct {
 type model struct {
 	topSpec
 	decoder  schema.Decoder
-	folder   *input.Folder
+	folder   *datafile.Folder
 	library  *patterns.Library
 	spec     circuit.Spec
 	checked  circuit.Summary

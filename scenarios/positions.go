@@ -5,13 +5,13 @@ import (
 	"slices"
 
 	"github.com/vermis/vermis/cells/units"
-	"github.com/vermis/vermis/internal/input"
+	"github.com/vermis/vermis/internal/datafile"
 )
 
 type positionsFile struct {
 	File string `need:"yes" doc:"a row for each cell with x, y, z; a column name gives the names that edge lists use"`
 	Unit string `default:"from the header" doc:"of the coordinates"`
-	input.Layout
+	datafile.Layout
 }
 
 // ShortKey implements schema.Shorthand.

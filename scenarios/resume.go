@@ -8,8 +8,8 @@ import (
 	"path/filepath"
 
 	"github.com/vermis/vermis/internal/chunk"
-	"github.com/vermis/vermis/internal/input"
-	"github.com/vermis/vermis/internal/state"
+	"github.com/vermis/vermis/internal/datafile"
+	"github.com/vermis/vermis/internal/snapshot"
 	"github.com/vermis/vermis/recordings"
 )
 
@@ -35,7 +35,7 @@ func LoadRecorded(path string) (*Scenario, error) {
 	}
 	s.name, s.source, s.overridden = header.Name, header.Source, true
 	var changed []string
-	now := input.Folder{Path: folder}
+	now := datafile.Folder{Path: folder}
 	for _, file := range header.Inputs {
 		if err := now.Note(file.Path); err != nil {
 			changed = append(changed, fmt.Sprintf("%s: an input file cannot be read: %v", path, err))
@@ -80,7 +80,7 @@ func Resume(ctx context.Context, options Options) (*Outcome, error) {
 	}
 	defer func() { _ = saved.file.Close() }() // it is only read
 	r.saved = saved
-	if saved.Scenario != r.scenarioHash() || r.walk(state.Loader(saved.section("runner"))) != nil {
+	if saved.Scenario != r.scenarioHash() || r.walk(snapshot.Loader(saved.section("runner"))) != nil {
 		return nil, badInput(fmt.Errorf("%s is the checkpoint of another scenario", saved.file.Name()))
 	}
 	if saved.Saves && options.Save == "" {

@@ -14,8 +14,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/vermis/vermis/internal/datafile"
 	"github.com/vermis/vermis/internal/document"
-	"github.com/vermis/vermis/internal/input"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/recordings"
 )
@@ -33,8 +33,8 @@ type Scenario struct {
 	uses       document.Table // the file and the overrides, in which a setting counts as used
 	sets       []override
 	overridden bool // by sets, now or before it was recorded
-	folder     *input.Folder
-	files      map[string]*input.Patterns
+	folder     *datafile.Folder
+	files      map[string]*datafile.Patterns
 }
 
 type override struct {
@@ -56,7 +56,7 @@ func Bundled() []string {
 // Load reads a scenario from a path, or else takes the bundled one of that name. Each override is
 // KEY=VALUE with a dotted key, as for --set. Any error is an [*InputError].
 func Load(pathOrName string, overrides ...string) (*Scenario, error) {
-	data, err := input.ReadLimited(pathOrName, document.Largest)
+	data, err := datafile.ReadLimited(pathOrName, document.Largest)
 	if info, missing := os.Stat(pathOrName); missing != nil || info.IsDir() {
 		if slices.Contains(Bundled(), pathOrName) || missing != nil && !strings.ContainsAny(pathOrName, `./\`) {
 			return LoadBundled(pathOrName, overrides...)
@@ -86,15 +86,15 @@ func parse(file, folder string, data []byte, overrides []string) (*Scenario, err
 		return nil, badInput(fmt.Errorf("%s: %w", file, err))
 	}
 	s := &Scenario{name: strings.TrimSuffix(filepath.Base(file), filepath.Ext(file)), file: file, source: d.Text, document: d,
-		root: d.Root, folder: &input.Folder{Path: folder}, files: map[string]*input.Patterns{}}
+		root: d.Root, folder: &datafile.Folder{Path: folder}, files: map[string]*datafile.Patterns{}}
 	return s.With(overrides...)
 }
 
 // With returns a copy of the scenario with further overrides.
 func (s *Scenario) With(overrides ...string) (*Scenario, error) {
 	c := *s
-	c.root, c.sets, c.files = document.Copy(s.root).(document.Table), slices.Clone(s.sets), map[string]*input.Patterns{}
-	c.folder = &input.Folder{Path: s.folder.Path}
+	c.root, c.sets, c.files = document.Copy(s.root).(document.Table), slices.Clone(s.sets), map[string]*datafile.Patterns{}
+	c.folder = &datafile.Folder{Path: s.folder.Path}
 	for i, text := range overrides {
 		key, value, ok := strings.Cut(text, "=")
 		if !ok {

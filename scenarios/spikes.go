@@ -14,7 +14,7 @@ import (
 
 	"github.com/vermis/vermis/cells"
 	"github.com/vermis/vermis/cells/units"
-	"github.com/vermis/vermis/internal/input"
+	"github.com/vermis/vermis/internal/datafile"
 	"github.com/vermis/vermis/internal/schema"
 )
 
@@ -23,7 +23,7 @@ type spikesFile struct {
 	TimeUnit  string `default:"from the header or the format" doc:"of the times"`
 	FirstCell *int   `min:"0" default:"0 if the file has a cell 0" doc:"the number of the first cell"`
 	Round     bool   `doc:"move times to the nearest step; otherwise those between steps are refused"`
-	input.Layout
+	datafile.Layout
 }
 
 // ShortKey implements schema.Shorthand.
@@ -50,7 +50,7 @@ func (m *model) readSpikes(spec spikesFile, count int) ([]cells.Spike, error) {
 	}
 	t, err := m.folder.Table(spec.File, spec.Layout, slices.Concat(cellColumns, timeColumns))
 	format := strings.ToLower(filepath.Ext(strings.TrimSuffix(spec.File, ".gz")))
-	if errors.Is(err, input.ErrNoRows) && (format == ".gdf" || format == ".ras") {
+	if errors.Is(err, datafile.ErrNoRows) && (format == ".gdf" || format == ".ras") {
 		return nil, nil // these have no header, so that is how silent cells are saved
 	} else if err != nil {
 		return nil, err
@@ -81,7 +81,7 @@ func (m *model) readSpikes(spec spikesFile, count int) ([]cells.Spike, error) {
 	return m.pairSpikes(spec, times, t, cell, count, func(row int, err error) error { return t.Fault(row, time, "%v", err) })
 }
 
-func (m *model) pairSpikes(spec spikesFile, times []float64, t *input.Table, column, count int, fault func(int, error) error) ([]cells.Spike, error) {
+func (m *model) pairSpikes(spec spikesFile, times []float64, t *datafile.Table, column, count int, fault func(int, error) error) ([]cells.Spike, error) {
 	indices := make([]uint32, len(times))
 	if column >= 0 {
 		numbers, err := wholeNumbers(t, column)
@@ -117,7 +117,7 @@ func (m *model) readPhy(spec spikesFile, count int) ([]cells.Spike, error) {
 	if err != nil {
 		return nil, fmt.Errorf("a folder is read as Phy's, but %w", err)
 	}
-	text, _ := input.Text(data)
+	text, _ := datafile.Text(data)
 	rate := 0.0
 	if found := sampleRateForm.FindStringSubmatch(text); found != nil {
 		rate, _ = strconv.ParseFloat(found[1], 64)
@@ -125,13 +125,13 @@ func (m *model) readPhy(spec spikesFile, count int) ([]cells.Spike, error) {
 	if !(rate > 0) {
 		return nil, fmt.Errorf("%s: params.py gives no sample_rate", spec.File)
 	}
-	samples, err := m.folder.Table(filepath.Join(spec.File, "spike_times.npy"), input.Layout{}, nil)
+	samples, err := m.folder.Table(filepath.Join(spec.File, "spike_times.npy"), datafile.Layout{}, nil)
 	if err != nil {
 		return nil, err
 	}
-	clusters, err := m.folder.Table(filepath.Join(spec.File, "spike_clusters.npy"), input.Layout{}, nil)
+	clusters, err := m.folder.Table(filepath.Join(spec.File, "spike_clusters.npy"), datafile.Layout{}, nil)
 	if errors.Is(err, fs.ErrNotExist) { // not yet curated
-		clusters, err = m.folder.Table(filepath.Join(spec.File, "spike_templates.npy"), input.Layout{}, nil)
+		clusters, err = m.folder.Table(filepath.Join(spec.File, "spike_templates.npy"), datafile.Layout{}, nil)
 	}
 	if err != nil {
 		return nil, err

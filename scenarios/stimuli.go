@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/vermis/vermis/cells/units"
-	"github.com/vermis/vermis/internal/input"
+	"github.com/vermis/vermis/internal/datafile"
 	"github.com/vermis/vermis/internal/portable"
 	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/schema"
@@ -39,7 +39,7 @@ type region struct {
 type courseFile struct {
 	File     string `need:"yes" doc:"the table; its name alone may stand for this"`
 	TimeUnit string `default:"from the header" doc:"of the times, which count from the stimulus' start"`
-	input.Layout
+	datafile.Layout
 }
 
 // ShortKey implements schema.Shorthand.

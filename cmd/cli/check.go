@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/vermis/vermis/internal/memory"
-	"github.com/vermis/vermis/internal/words"
+	"github.com/vermis/vermis/internal/wording"
 	"github.com/vermis/vermis/recordings"
 )
 
@@ -27,14 +27,14 @@ func (c *console) checkCommand() *cobra.Command {
 			c.print("%s\n", strings.TrimSpace(printable(args[0]+" is valid. "+s.Title())))
 			c.circuit(summary.Populations, summary.Projections)
 			c.phases(summary.Phases, summary.DT)
-			c.print("\nEach step of %s:\n", words.Time(summary.DT))
+			c.print("\nEach step of %s:\n", wording.Time(summary.DT))
 			for i, stage := range summary.Schedule {
 				c.print("  %d. %s\n", i+1, stage)
 			}
 			if summary.Points > 1 {
 				c.print("\nThe grid has %d simulations; the first is shown.", summary.Points)
 			}
-			c.print("\nSteps in all: %s. Memory needed: about %s.\n", words.Count(summary.Steps), memory.Size(summary.Bytes))
+			c.print("\nSteps in all: %s. Memory needed: about %s.\n", wording.Count(summary.Steps), memory.Size(summary.Bytes))
 			return nil
 		})
 	chosen.register(cmd)
@@ -43,13 +43,13 @@ func (c *console) checkCommand() *cobra.Command {
 
 func (c *console) circuit(populations []recordings.Population, projections []recordings.Projection) {
 	c.section([]string{"population", "type", "dynamics", "cells"}, each(populations, func(p recordings.Population) []string {
-		return []string{p.Name, p.Type, p.Dynamics, words.Count(p.Count)}
+		return []string{p.Name, p.Type, p.Dynamics, wording.Count(p.Count)}
 	}))
-	c.section(words.ProjectionHeading, words.Projections(projections))
+	c.section(wording.ProjectionHeading, wording.Projections(projections))
 }
 
 func (c *console) phases(phases []recordings.Phase, dt float64) {
 	c.section([]string{"phase", "trials", "steps each", "time", "learns"}, each(phases, func(p recordings.Phase) []string {
-		return []string{p.Name, words.Count(p.Trials), words.Count(p.Steps), words.Time(float64(p.Trials*p.Steps) * dt), map[bool]string{true: "yes"}[p.Learn]}
+		return []string{p.Name, wording.Count(p.Trials), wording.Count(p.Steps), wording.Time(float64(p.Trials*p.Steps) * dt), map[bool]string{true: "yes"}[p.Learn]}
 	}))
 }

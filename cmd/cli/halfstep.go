@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/vermis/vermis/cells"
-	"github.com/vermis/vermis/internal/words"
+	"github.com/vermis/vermis/internal/wording"
 	"github.com/vermis/vermis/recordings"
 	"github.com/vermis/vermis/scenarios"
 )
@@ -42,7 +42,7 @@ func (c *console) compareHalfStep(ctx context.Context, s *scenarios.Scenario, f 
 	for i, r := range outcomes[0].Results {
 		half := outcomes[1].Results[i].Value
 		moved[r.Name] = object{"value": finite(half), "change": finite(half - r.Value)}
-		row := []string{r.Name, words.Number(r.Value), words.Number(half), words.Number(half - r.Value), "", words.Result(r)[2], r.Unit}
+		row := []string{r.Name, wording.Number(r.Value), wording.Number(half), wording.Number(half - r.Value), "", wording.Result(r)[2], r.Unit}
 		if share := 100 * (half - r.Value) / math.Abs(r.Value); finite(share) != nil {
 			row[4] = fmt.Sprintf("%+.2f%%", share)
 		}
@@ -51,7 +51,7 @@ func (c *console) compareHalfStep(ctx context.Context, s *scenarios.Scenario, f 
 	if f.json {
 		return c.conclude("", outcomes[0], nil, f, object{"half_step": moved})
 	}
-	c.table([]string{"measure", "at " + words.Time(summary.DT), "at " + words.Time(summary.DT/2), "change", "relative", "± error", "unit"}, rows)
+	c.table([]string{"measure", "at " + wording.Time(summary.DT), "at " + wording.Time(summary.DT/2), "change", "relative", "± error", "unit"}, rows)
 	c.print("\nRandom input is drawn anew at the finer step, so part of a change may be noise: compare with another --seed.\n")
 	return nil
 }

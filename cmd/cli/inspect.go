@@ -12,7 +12,7 @@ import (
 
 	"github.com/vermis/vermis/internal/stats"
 	"github.com/vermis/vermis/internal/summary"
-	"github.com/vermis/vermis/internal/words"
+	"github.com/vermis/vermis/internal/wording"
 	"github.com/vermis/vermis/recordings"
 )
 
@@ -65,16 +65,16 @@ func notWhole(faults []string) error {
 
 func (c *console) summary(s *summary.Summary) {
 	c.print("%s\nWritten by %s with seed %d and steps of %s.\n", printable(cmp.Or(s.Header.Title, s.Header.Name)),
-		printable(s.Header.Program), s.Point.Seed, words.Time(cmp.Or(s.Point.DT, s.Header.DT)))
+		printable(s.Header.Program), s.Point.Seed, wording.Time(cmp.Or(s.Point.DT, s.Header.DT)))
 	if s.Header.Points > 1 {
 		c.print("Statistics are of point %d (%s); the points are 0 to %d.\n", s.Point.Point, printable(s.Point.Label), s.Header.Points-1)
 	}
 	c.circuit(s.Point.Populations, s.Point.Projections)
 	c.phases(s.Phases, s.Point.DT)
-	n, bin := words.Number, float64(s.BinSteps)*s.Point.DT
+	n, bin := wording.Number, float64(s.BinSteps)*s.Point.DT
 	c.section(s.SpikesHeading(), each(s.Spikes, (*summary.Spikes).Row))
 	spread := func(m stats.Moments, unit string) []string {
-		return []string{words.Count(int64(m.N)), n(m.Summary("mean")), n(m.Summary("sd")), n(m.Summary("min")), n(m.Summary("max")), unit}
+		return []string{wording.Count(int64(m.N)), n(m.Summary("mean")), n(m.Summary("sd")), n(m.Summary("min")), n(m.Summary("max")), unit}
 	}
 	c.section([]string{"variable", "samples", "mean", "sd", "min", "max", "unit"}, each(s.Variables, func(v *summary.Variable) []string {
 		return append([]string{v.Of + "." + v.Name}, spread(v.Moments, v.Unit)...)

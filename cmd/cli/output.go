@@ -8,7 +8,7 @@ import (
 	"text/tabwriter"
 	"unicode"
 
-	"github.com/vermis/vermis/internal/words"
+	"github.com/vermis/vermis/internal/wording"
 	"github.com/vermis/vermis/recordings"
 )
 
@@ -39,7 +39,7 @@ func (c *console) table(heading []string, rows [][]string) {
 	}
 	var text strings.Builder
 	columns := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
-	heading, rows = words.DropEmptyColumns(heading, rows)
+	heading, rows = wording.DropEmptyColumns(heading, rows)
 	for _, row := range append([][]string{heading}, rows...) {
 		for _, field := range row {
 			_, _ = fmt.Fprint(columns, printable(strings.Join(strings.Fields(field), " ")), "\t")
@@ -63,9 +63,9 @@ func (c *console) section(heading []string, rows [][]string) {
 func (c *console) results(results []recordings.Result) {
 	rows := make([][]string, len(results))
 	for i, r := range results {
-		rows[i] = words.Result(r)
+		rows[i] = wording.Result(r)
 	}
-	c.table(words.ResultHeading, rows)
+	c.table(wording.ResultHeading, rows)
 }
 
 // object is a JSON object.

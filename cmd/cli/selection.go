@@ -12,7 +12,7 @@ import (
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/internal/summary"
-	"github.com/vermis/vermis/internal/words"
+	"github.com/vermis/vermis/internal/wording"
 	"github.com/vermis/vermis/recordings"
 )
 
@@ -84,7 +84,7 @@ func (f *selectionFlags) resolve(reader *recordings.Reader) (s recordings.Select
 		return from < to
 	}) {
 		last := phases[len(phases)-1]
-		err = usage("nothing is selected: the phase %s has %d trials, counted from 0, and ends at %s", last.Name, last.Trials, words.Time(dt*float64(last.Start+last.Trials*last.Steps)))
+		err = usage("nothing is selected: the phase %s has %d trials, counted from 0, and ends at %s", last.Name, last.Trials, wording.Time(dt*float64(last.Start+last.Trials*last.Steps)))
 	}
 	return s, err
 }

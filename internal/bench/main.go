@@ -17,7 +17,7 @@ import (
 	"github.com/vermis/vermis/cmd/cli"
 	"github.com/vermis/vermis/internal/memory"
 	"github.com/vermis/vermis/internal/schema"
-	"github.com/vermis/vermis/internal/words"
+	"github.com/vermis/vermis/internal/wording"
 )
 
 // asVermis makes this program act as the vermis command, so that each run is a process of its own.
@@ -76,7 +76,7 @@ func (c *contender) sorted(of func(sample) float64) []float64 {
 
 func median(sorted []float64) float64 { return (sorted[len(sorted)/2] + sorted[(len(sorted)-1)/2]) / 2 }
 
-func ms(seconds float64) string { return words.Number(1000 * seconds) }
+func ms(seconds float64) string { return wording.Number(1000 * seconds) }
 
 func seconds(s sample) float64 { return s.Seconds }
 

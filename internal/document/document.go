@@ -11,7 +11,7 @@ import (
 
 	"github.com/BurntSushi/toml"
 
-	"github.com/vermis/vermis/internal/input"
+	"github.com/vermis/vermis/internal/datafile"
 	"github.com/vermis/vermis/internal/schema"
 )
 
@@ -42,7 +42,7 @@ func (e *SyntaxError) Error() string { return e.Cause }
 // Parse reads TOML in any usual text encoding. It decodes to tables, never to structs, where the
 // library would ignore case and wrap numbers.
 func Parse(data []byte) (*Document, error) {
-	text, err := input.Text(data)
+	text, err := datafile.Text(data)
 	if err != nil {
 		return nil, err
 	}

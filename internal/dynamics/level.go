@@ -9,10 +9,10 @@ import (
 
 	"github.com/vermis/vermis/cells"
 	"github.com/vermis/vermis/cells/units"
-	"github.com/vermis/vermis/internal/activity"
+	"github.com/vermis/vermis/internal/firing"
 	"github.com/vermis/vermis/internal/portable"
 	"github.com/vermis/vermis/internal/random"
-	"github.com/vermis/vermis/internal/state"
+	"github.com/vermis/vermis/internal/snapshot"
 )
 
 // ErrRunaway means that a cell's state has left every meaningful range.
@@ -143,7 +143,7 @@ func (l *Level) Output(cell int, excess, before float32, step int64) float32 {
 }
 
 // Fire gives every cell's output, with the threshold raised by shift.
-func (l *Level) Fire(out, before *activity.Vector, shift float32, step int64) {
+func (l *Level) Fire(out, before *firing.Vector, shift float32, step int64) {
 	for i := range out.Values {
 		out.Values[i] = l.Output(i, l.Excess(i)-shift, before.Values[i], step)
 	}
@@ -151,7 +151,7 @@ func (l *Level) Fire(out, before *activity.Vector, shift float32, step int64) {
 }
 
 // FireTop is Fire with the threshold put where just that many cells are above it.
-func (l *Level) FireTop(out, before *activity.Vector, top int, step int64) {
+func (l *Level) FireTop(out, before *firing.Vector, top int, step int64) {
 	l.ranked = l.ranked[:0]
 	order := func(a, b uint32) int {
 		return cmp.Or(cmp.Compare(l.Excess(int(b)), l.Excess(int(a))), cmp.Compare(a, b))
@@ -190,4 +190,4 @@ func (l *Level) Order(dst []uint32, step int64) {
 }
 
 // Walk visits the state.
-func (l *Level) Walk(c *state.Codec) { state.Array(c, l.V) }
+func (l *Level) Walk(c *snapshot.Codec) { snapshot.Array(c, l.V) }

@@ -11,7 +11,7 @@ import (
 	"github.com/vermis/vermis/internal/portable"
 	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/schema"
-	"github.com/vermis/vermis/internal/state"
+	"github.com/vermis/vermis/internal/snapshot"
 )
 
 // Spiker is a spiking population, cut into shards that different workers may step at once.
@@ -21,7 +21,7 @@ type Spiker interface {
 	// Drive sets each cell's outside input: a current in pA, or for input cells a rate in Hz.
 	Drive(amounts []float32)
 	Reset()
-	Walk(*state.Codec)
+	Walk(*snapshot.Codec)
 }
 
 // Inlet is where synapses act: a weight times Scale is added to the target's Level.
@@ -151,14 +151,14 @@ func (l *LIF) open(name string, tau units.Time, reversal *units.Voltage) Inlet {
 }
 
 func (l *LIF) channel(decay float32, reversal *units.Voltage) []float32 {
-	c := kernel.Channel{Level: make([]float32, len(l.V)), Decay: decay}
+	c := kernel.Channel{Values: make([]float32, len(l.V)), Decay: decay}
 	if reversal == nil {
 		l.whole.Currents = append(l.whole.Currents, c)
 	} else {
 		c.Reversal = float32(*reversal)
 		l.whole.Conductances = append(l.whole.Conductances, c)
 	}
-	return c.Level
+	return c.Values
 }
 
 // cut gives each shard its view of the arrays.
@@ -168,7 +168,7 @@ func (l *LIF) cut() {
 		views := func(channels []kernel.Channel) []kernel.Channel {
 			channels = slices.Clone(channels)
 			for k := range channels {
-				channels[k].Level = channels[k].Level[from:to]
+				channels[k].Values = channels[k].Values[from:to]
 			}
 			return channels
 		}
@@ -296,11 +296,11 @@ func (l *LIF) afterSpike(s *lifShard, local uint32, step int64) {
 func (l *LIF) tidy(s *lifShard, step int64) error {
 	kernel.Flush(s.V)
 	for _, c := range s.Conductances {
-		kernel.Flush(c.Level)
+		kernel.Flush(c.Values)
 	}
 	for _, c := range s.Currents {
 		if c.Decay != 1 {
-			kernel.Flush(c.Level)
+			kernel.Flush(c.Values)
 		}
 	}
 	if step%(16*kernel.FlushEvery) == 0 {
@@ -314,10 +314,10 @@ func (l *LIF) tidy(s *lifShard, step int64) error {
 }
 
 // Walk implements Spiker.
-func (l *LIF) Walk(c *state.Codec) {
-	state.Array(c, l.V[:l.count])
+func (l *LIF) Walk(c *snapshot.Codec) {
+	snapshot.Array(c, l.V[:l.count])
 	for _, name := range l.opened {
-		state.Array(c, l.inlets[name].Level[:l.count])
+		snapshot.Array(c, l.inlets[name].Level[:l.count])
 	}
 	until := make([]int64, l.count)
 	for i := range l.shards {
@@ -326,7 +326,7 @@ func (l *LIF) Walk(c *state.Codec) {
 			until[s.first+int(s.held[k])] = s.until[k]
 		}
 	}
-	state.Array(c, until)
+	snapshot.Array(c, until)
 	for i := 0; c.Loading() && i < len(l.shards); i++ {
 		s := &l.shards[i]
 		s.release(len(s.held))

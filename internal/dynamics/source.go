@@ -11,7 +11,7 @@ import (
 	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/portable"
 	"github.com/vermis/vermis/internal/random"
-	"github.com/vermis/vermis/internal/state"
+	"github.com/vermis/vermis/internal/snapshot"
 )
 
 // MostEvents bounds the mean number of Poisson events of one cell in one step.
@@ -130,4 +130,4 @@ func (s *Source) Given(spikes []uint32, from, to int, step int64) []uint32 {
 }
 
 // Walk implements Spiker.
-func (s *Source) Walk(c *state.Codec) { state.Array(c, s.phases) }
+func (s *Source) Walk(c *snapshot.Codec) { snapshot.Array(c, s.phases) }

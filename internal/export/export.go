@@ -9,9 +9,9 @@ import (
 	"slices"
 
 	"github.com/vermis/vermis/internal/files"
+	"github.com/vermis/vermis/internal/safecsv"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/internal/summary"
-	"github.com/vermis/vermis/internal/tidy"
 	"github.com/vermis/vermis/recordings"
 )
 
@@ -67,7 +67,7 @@ func Write(reader *recordings.Reader, selection recordings.Selection, format, fo
 
 // table returns the sink of a table, opening it at first use.
 func (e *exporter) table(kind, name string, columns ...column) sink {
-	name = kind + "-" + tidy.FileName(name)
+	name = kind + "-" + safecsv.FileName(name)
 	if e.sinks[name] != nil {
 		return e.sinks[name]
 	}
@@ -152,14 +152,14 @@ func (e *exporter) take(record recordings.Record) {
 
 func writeResults(path, title string, results []recordings.Result) error {
 	return files.Replace(path, func(out io.Writer) error {
-		w := tidy.NewWriter(out)
+		w := safecsv.NewWriter(out)
 		w.Row("title", "measure", "value", "error", "unit", "theory")
 		for _, r := range results {
 			theory := math.NaN()
 			if len(r.Theory) > 0 && r.Theory[0].Label == "theory" {
 				theory = r.Theory[0].Value
 			}
-			w.Row(title, r.Name, tidy.Number(r.Value), tidy.Number(r.Error), r.Unit, tidy.Number(theory))
+			w.Row(title, r.Name, safecsv.Number(r.Value), safecsv.Number(r.Error), r.Unit, safecsv.Number(theory))
 		}
 		return w.Flush()
 	})

@@ -13,7 +13,7 @@ import (
 	"strings"
 
 	"github.com/vermis/vermis/internal/files"
-	"github.com/vermis/vermis/internal/tidy"
+	"github.com/vermis/vermis/internal/safecsv"
 )
 
 // npyFile is a one-dimensional .npy file whose length is filled in at the end. Libraries write
@@ -93,7 +93,7 @@ type npzSink struct {
 func newNPZ(path string, columns []column) (sink, error) {
 	s := &npzSink{path: path}
 	for i, c := range columns {
-		s.names = append(s.names, strings.Join(strings.FieldsFunc(tidy.FileName(c.name+" "+c.note), func(r rune) bool { return r == '_' }), "_"))
+		s.names = append(s.names, strings.Join(strings.FieldsFunc(safecsv.FileName(c.name+" "+c.note), func(r rune) bool { return r == '_' }), "_"))
 		if err := s.open(fmt.Sprintf("%s.%d.partial", path, i), c.dtype); err != nil {
 			return nil, err
 		}

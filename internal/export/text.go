@@ -8,13 +8,13 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/vermis/vermis/internal/tidy"
-	"github.com/vermis/vermis/internal/words"
+	"github.com/vermis/vermis/internal/safecsv"
+	"github.com/vermis/vermis/internal/wording"
 )
 
 type csvSink struct {
 	file    *os.File
-	writer  tidy.Writer
+	writer  safecsv.Writer
 	columns []column
 	fields  []string
 }
@@ -24,9 +24,9 @@ func newCSV(path string, columns []column) (sink, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &csvSink{file: file, writer: tidy.NewWriter(file), columns: columns}
+	s := &csvSink{file: file, writer: safecsv.NewWriter(file), columns: columns}
 	for _, c := range columns {
-		s.fields = append(s.fields, words.Label(c.name, c.note))
+		s.fields = append(s.fields, wording.Label(c.name, c.note))
 	}
 	s.writer.Row(s.fields...)
 	return s, nil
@@ -40,7 +40,7 @@ func (s *csvSink) row(values ...float64) {
 		case "<u4":
 			s.fields[i] = strconv.Itoa(int(x))
 		default:
-			s.fields[i] = tidy.Number(x)
+			s.fields[i] = safecsv.Number(x)
 		}
 	}
 	s.writer.Row(s.fields...)

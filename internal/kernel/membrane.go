@@ -5,7 +5,7 @@ import "unsafe"
 // Channel is a conductance or current of each cell, scaled to its mean effect over one step:
 // a conductance times dt/C, or a current times dt/C in mV.
 type Channel struct {
-	Level           []float32
+	Values          []float32
 	Reversal, Decay float32
 }
 
@@ -48,7 +48,7 @@ func conductedShare(x float32) float32 {
 // stepUsual is stepPlain for the usual two conductances, of which the first reverses at 0 mV.
 func (m *Membrane) stepUsual(fired []uint32) []uint32 {
 	volts, first, second := m.V, m.Conductances[0], m.Conductances[1]
-	excite, inhibit, leak, rest, threshold := first.Level[:len(volts)], second.Level[:len(volts)], m.Leak, m.Drive, m.Threshold
+	excite, inhibit, leak, rest, threshold := first.Values[:len(volts)], second.Values[:len(volts)], m.Leak, m.Drive, m.Threshold
 	fired, n := fired[:len(volts)], 0
 	for i, v := range volts {
 		x, drive := leak+excite[i]+inhibit[i], rest+float32(inhibit[i]*second.Reversal)
@@ -70,7 +70,7 @@ func (m *Membrane) stepPlain(fired []uint32) []uint32 {
 			x[i], drive[i] = m.Leak, m.Drive
 		}
 		for _, c := range m.Conductances {
-			level := (*[Lanes]float32)(c.Level[at:])
+			level := (*[Lanes]float32)(c.Values[at:])
 			for i, g := range level {
 				x[i] += g
 				drive[i] += float32(g * c.Reversal)
@@ -78,7 +78,7 @@ func (m *Membrane) stepPlain(fired []uint32) []uint32 {
 			}
 		}
 		for _, c := range m.Currents {
-			level := (*[Lanes]float32)(c.Level[at:])
+			level := (*[Lanes]float32)(c.Values[at:])
 			for i, current := range level {
 				drive[i] += current
 				level[i] = current * c.Decay

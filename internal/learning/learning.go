@@ -3,16 +3,16 @@ package learning
 
 import (
 	"github.com/vermis/vermis/cells/units"
-	"github.com/vermis/vermis/internal/activity"
+	"github.com/vermis/vermis/internal/firing"
 	"github.com/vermis/vermis/internal/random"
-	"github.com/vermis/vermis/internal/state"
+	"github.com/vermis/vermis/internal/snapshot"
 	"github.com/vermis/vermis/internal/synapse"
 )
 
 // Host is what a projection offers its rule. The vectors are refilled before each step.
 type Host struct {
 	Store              synapse.Plastic // nil where weights are fixed
-	Pre, Post, Teacher *activity.Vector
+	Pre, Post, Teacher *firing.Vector
 	DT                 units.Time
 	Bounds             synapse.Bounds
 	Key                random.Key
@@ -23,7 +23,7 @@ type Learner interface {
 	// Step moves traces on, and calls the rule if it is to learn.
 	Step(step int64, learn bool) error
 	Reset()
-	Walk(*state.Codec)
+	Walk(*snapshot.Codec)
 	// Efficacy scales each fiber's next spike. It is nil if the rule does not ask for that.
 	Efficacy() []float32
 	Variables() map[string][]float32

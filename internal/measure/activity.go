@@ -11,7 +11,7 @@ import (
 
 	"github.com/vermis/vermis/internal/portable"
 	"github.com/vermis/vermis/internal/schema"
-	"github.com/vermis/vermis/internal/state"
+	"github.com/vermis/vermis/internal/snapshot"
 	"github.com/vermis/vermis/internal/stats"
 )
 
@@ -155,7 +155,7 @@ func information(m *Measure) gauge {
 
 func reached(m *Measure) gauge {
 	var n int64
-	return gauge{everyStep: true, begin: func() { n = 0 }, walk: func(c *state.Codec) { state.Value(c, &n) },
+	return gauge{everyStep: true, begin: func() { n = 0 }, walk: func(c *snapshot.Codec) { snapshot.Value(c, &n) },
 		sample: func() float64 {
 			left := m.set.Count - m.current.Pattern(m.set.Name) - m.To.Offset
 			if int(n) < left && 1-2*m.differences(m.pattern(int(n)))/float64(m.count()) >= cmp.Or(m.Overlap, 1) {
@@ -170,15 +170,15 @@ func period(m *Measure) gauge {
 	var hashes []uint64
 	var found float64
 	return gauge{everyStep: true, begin: func() { hashes, found = hashes[:0], 0 },
-		walk: func(c *state.Codec) {
-			state.List(c, &hashes)
-			state.Value(c, &found)
+		walk: func(c *snapshot.Codec) {
+			snapshot.List(c, &hashes)
+			snapshot.Value(c, &found)
 		},
 		sample: func() float64 {
 			if (m.to-m.now)%max(m.advance, 1) != 0 {
 				return found
 			}
-			hash := xxhash.Sum64(state.Bytes(m.output()))
+			hash := xxhash.Sum64(snapshot.Bytes(m.output()))
 			found = 0
 			for age := 1; age <= min(len(hashes), 1000) && found == 0; age++ {
 				if hashes[len(hashes)-age] == hash {
@@ -194,7 +194,7 @@ func period(m *Measure) gauge {
 func dimension(m *Measure) gauge {
 	var codes []uint64
 	words := (m.count() + 63) / 64
-	return gauge{walk: func(c *state.Codec) { state.List(c, &codes) },
+	return gauge{walk: func(c *snapshot.Codec) { snapshot.List(c, &codes) },
 		sample: func() float64 {
 			codes = append(codes, make([]uint64, words)...)
 			for i, x := range m.output() {

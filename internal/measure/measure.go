@@ -10,9 +10,9 @@ import (
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/circuit"
 	"github.com/vermis/vermis/internal/patterns"
-	"github.com/vermis/vermis/internal/state"
+	"github.com/vermis/vermis/internal/snapshot"
 	"github.com/vermis/vermis/internal/stats"
-	"github.com/vermis/vermis/internal/words"
+	"github.com/vermis/vermis/internal/wording"
 	"github.com/vermis/vermis/recordings"
 )
 
@@ -64,7 +64,7 @@ type gauge struct {
 	trial     func() float64                 // at its end
 	pooled    func() float64                 // over all trials
 	curve     func() recordings.Curve
-	walk      func(*state.Codec)
+	walk      func(*snapshot.Codec)
 }
 
 // Trial describes the trial that begins.
@@ -217,7 +217,7 @@ func (m *Measure) Shape() *recordings.Curve {
 	if m.seen == 0 || m.course == nil {
 		return nil
 	}
-	c := &recordings.Curve{XLabel: "time (ms)", YLabel: words.Label(m.Name, m.Unit)}
+	c := &recordings.Curve{XLabel: "time (ms)", YLabel: wording.Label(m.Name, m.Unit)}
 	for i, sum := range m.course {
 		c.X, c.Y = append(c.X, float64(m.from+int64(i)+1)*float64(m.dt)), append(c.Y, sum/float64(m.seen))
 	}
@@ -225,16 +225,16 @@ func (m *Measure) Shape() *recordings.Curve {
 }
 
 // Walk visits the running state.
-func (m *Measure) Walk(c *state.Codec) {
+func (m *Measure) Walk(c *snapshot.Codec) {
 	m.series.Walk(c)
 	m.trials.Walk(c)
 	for _, x := range []*float64{&m.last, &m.latest, &m.final, &m.rises, &m.falls} {
-		state.Value(c, x)
+		snapshot.Value(c, x)
 	}
-	state.Value(c, &m.seen)
-	state.Value(c, &m.now)
-	state.Array(c, m.counts)
-	state.Array(c, m.course)
+	snapshot.Value(c, &m.seen)
+	snapshot.Value(c, &m.now)
+	snapshot.Array(c, m.counts)
+	snapshot.Array(c, m.course)
 	if m.walk != nil {
 		m.walk(c)
 	}

@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/vermis/vermis/internal/schema"
-	"github.com/vermis/vermis/internal/state"
+	"github.com/vermis/vermis/internal/snapshot"
 	"github.com/vermis/vermis/internal/stats"
 	"github.com/vermis/vermis/recordings"
 )
@@ -44,7 +44,7 @@ func (m *Measure) bins() int64 { return (m.to - m.from) / m.bin }
 // histogram is the peristimulus histogram.
 func histogram(m *Measure) gauge {
 	counts := make([]float64, m.bins())
-	return gauge{walk: func(c *state.Codec) { state.Array(c, counts) },
+	return gauge{walk: func(c *snapshot.Codec) { snapshot.Array(c, counts) },
 		spikes: func(t int64, spikes []uint32) { counts[t/m.bin] += float64(len(spikes)) },
 		curve: func() recordings.Curve {
 			c := recordings.Curve{XLabel: "time (ms)", YLabel: m.Cells + " rate (Hz)"}
@@ -70,8 +70,8 @@ func rate(m *Measure) gauge {
 			}
 		},
 		trial: func() float64 { return float64(total) / float64(m.count()) / m.seconds() },
-		walk: func(c *state.Codec) {
-			if state.Value(c, &total); m.Curve {
+		walk: func(c *snapshot.Codec) {
+			if snapshot.Value(c, &total); m.Curve {
 				binned.walk(c)
 			}
 		}}
@@ -138,9 +138,9 @@ func correlation(m *Measure) gauge {
 			}
 			return stats.Correlation(a, b, 0)
 		},
-		walk: func(c *state.Codec) {
-			state.Array(c, a)
-			state.Array(c, b)
+		walk: func(c *snapshot.Codec) {
+			snapshot.Array(c, a)
+			snapshot.Array(c, b)
 			for i := range byLag {
 				byLag[i].Walk(c)
 			}

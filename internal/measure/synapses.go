@@ -7,7 +7,7 @@ import (
 	"github.com/vermis/vermis/internal/portable"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/internal/stats"
-	"github.com/vermis/vermis/internal/words"
+	"github.com/vermis/vermis/internal/wording"
 	"github.com/vermis/vermis/recordings"
 )
 
@@ -54,7 +54,7 @@ func weights(m *Measure) gauge {
 		m.eachWeight(span.Add)
 		h := stats.NewHistogram(span, 50)
 		m.eachWeight(h.Add)
-		return recordings.Curve{XLabel: words.Label("weight", string(m.link.Weight.Unit)), YLabel: "synapses", X: h.Centres(), Y: h.Counts}
+		return recordings.Curve{XLabel: wording.Label("weight", string(m.link.Weight.Unit)), YLabel: "synapses", X: h.Centres(), Y: h.Counts}
 	}}
 }
 

@@ -8,14 +8,14 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/vermis/vermis/internal/state"
+	"github.com/vermis/vermis/internal/snapshot"
 )
 
 // Large returns a zeroed array that the system is asked to back with huge pages, which makes
 // scattered access to it much faster.
-func Large[T state.Plain](n int) []T {
+func Large[T snapshot.Plain](n int) []T {
 	values := make([]T, n)
-	if bytes := state.Bytes(values); len(bytes) >= 4<<20 {
+	if bytes := snapshot.Bytes(values); len(bytes) >= 4<<20 {
 		preferHugePages(bytes)
 	}
 	return values

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/vermis/vermis/internal/input"
+	"github.com/vermis/vermis/internal/datafile"
 	"github.com/vermis/vermis/internal/memory"
 	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/schema"
@@ -14,11 +14,11 @@ import (
 // Library makes sets on demand, so that a file that no phase uses is never read.
 type Library struct {
 	Specs    map[string]Spec
-	Folder   *input.Folder
+	Folder   *datafile.Folder
 	Key      random.Key
 	Problems *schema.Problems
 	// Files keeps what was read, for other libraries over the same folder.
-	Files map[string]*input.Patterns
+	Files map[string]*datafile.Patterns
 
 	made map[string]*Set
 	// Bytes is the memory that the sets take.

@@ -11,7 +11,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/vermis/vermis/internal/input"
+	"github.com/vermis/vermis/internal/datafile"
 	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/schema"
 )
@@ -42,7 +42,7 @@ func (l *Library) open(name string, spec Spec) (*source, error) {
 	return oneHotSource(l.Get(path.To("one_hot"), spec.OneHot), spec.Classes)
 }
 
-func (l *Library) read(spec Spec, file string) (*input.Patterns, error) {
+func (l *Library) read(spec Spec, file string) (*datafile.Patterns, error) {
 	if !filepath.IsAbs(file) {
 		file = filepath.Join(spec.Folder, file)
 	}
@@ -202,7 +202,7 @@ func oneHotSource(parent *Set, classes int) (*source, error) {
 func (l *Library) labels(spec Spec, count int) ([]int, error) {
 	var numbers []float64
 	if file, ok := spec.Labels.(string); ok {
-		spec.Layout = input.Layout{}
+		spec.Layout = datafile.Layout{}
 		read, err := l.read(spec, file)
 		if err != nil {
 			return nil, err
@@ -224,7 +224,7 @@ func (l *Library) labels(spec Spec, count int) ([]int, error) {
 	}
 	labels := make([]int, count)
 	for i, x := range numbers {
-		if !input.IsLabel(x) {
+		if !datafile.IsLabel(x) {
 			return nil, fmt.Errorf("label %d is %v; labels are whole numbers from 0", i+1, x)
 		}
 		labels[i] = int(x)

@@ -2,7 +2,7 @@ package patterns
 
 import (
 	"github.com/vermis/vermis/cells/units"
-	"github.com/vermis/vermis/internal/input"
+	"github.com/vermis/vermis/internal/datafile"
 	"github.com/vermis/vermis/internal/schema"
 )
 
@@ -20,7 +20,7 @@ type Spec struct {
 	File   string `doc:"IDX, .npy or a table, plain or gzipped, or a folder of PNGs"`
 	Folder string `empty:"ok" doc:"where file and labels lie"`
 	Hint   string `doc:"what to tell a user who lacks the file"`
-	input.Layout
+	datafile.Layout
 
 	From   string `doc:"takes patterns from another set"`
 	Pick   []int  `min:"0" doc:"with from: which, counting from 0"`

@@ -8,7 +8,7 @@ import (
 	"testing"
 	"unicode"
 
-	"github.com/vermis/vermis/internal/words"
+	"github.com/vermis/vermis/internal/wording"
 	"github.com/vermis/vermis/scenarios"
 )
 
@@ -25,7 +25,7 @@ func row(fields ...string) string {
 }
 
 func table(heading []string, rows [][]string) string {
-	heading, rows = words.DropEmptyColumns(heading, rows)
+	heading, rows = wording.DropEmptyColumns(heading, rows)
 	if heading == nil {
 		return ""
 	}

@@ -14,7 +14,7 @@ import (
 
 	"github.com/vermis/vermis/internal/stats"
 	"github.com/vermis/vermis/internal/summary"
-	"github.com/vermis/vermis/internal/words"
+	"github.com/vermis/vermis/internal/wording"
 	"github.com/vermis/vermis/recordings"
 )
 
@@ -137,7 +137,7 @@ func (a *activity) takeSpikes(r *recordings.Spikes) {
 }
 
 func (a *activity) takeSamples(r *recordings.Samples) {
-	name := words.Label(r.Of+" "+r.Variable, r.Unit)
+	name := wording.Label(r.Of+" "+r.Variable, r.Unit)
 	for column, cell := range r.Cell[:min(len(r.Cell), tracedCells)] {
 		label, own := fmt.Sprint("cell ", cell), a.traces.items[name]
 		i := slices.IndexFunc(own, func(t *trace) bool { return t.label == label })
@@ -229,7 +229,7 @@ func (a *activity) spikeFigures(phase string, all []*raster) []*Figure {
 	}
 	return []*Figure{
 		stack("raster-"+phase, "Raster in "+phase, "An even sample of each population's cells, from "+which+".", halfWidth, each, true, rasters...),
-		stack("rates-"+phase, "Rates in "+phase, fmt.Sprintf("Mean rate of all recorded cells over %d trials, in bins of %s.", all[0].phase.Trials, words.Time(float64(all[0].bin)*a.Point.DT)),
+		stack("rates-"+phase, "Rates in "+phase, fmt.Sprintf("Mean rate of all recorded cells over %d trials, in bins of %s.", all[0].phase.Trials, wording.Time(float64(all[0].bin)*a.Point.DT)),
 			halfWidth, each, true, rates...)}
 }
 
@@ -238,10 +238,10 @@ func (a *activity) weightFigure(w *summary.Weights) *Figure {
 	if w.N == 0 || !finite(h.Low) || !finite(h.High) {
 		return nil
 	}
-	p := newPanel(words.Label("weight", w.Unit), "synapses")
-	p.name("at "+words.Time(float64(w.Step)*a.Point.DT), p.steps(h.Centres(), h.Counts, (h.High-h.Low)/float64(len(h.Counts)), colour(0)))
+	p := newPanel(wording.Label("weight", w.Unit), "synapses")
+	p.name("at "+wording.Time(float64(w.Step)*a.Point.DT), p.steps(h.Centres(), h.Counts, (h.High-h.Low)/float64(len(h.Counts)), colour(0)))
 	if first := a.first[w.Projection]; first != nil && first.step != w.Step {
-		p.name("mean at "+words.Time(float64(first.step)*a.Point.DT), p.line(plotter.XYs{{X: first.Mean}, {X: first.Mean, Y: p.Y.Max}}, ink, 4, 3))
+		p.name("mean at "+wording.Time(float64(first.step)*a.Point.DT), p.line(plotter.XYs{{X: first.Mean}, {X: first.Mean, Y: p.Y.Max}}, ink, 4, 3))
 	}
 	return single("weights-"+w.Projection, "Weights of "+w.Projection, "The last recorded weights.", p)
 }

@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
-	"github.com/vermis/vermis/internal/words"
+	"github.com/vermis/vermis/internal/wording"
 	"github.com/vermis/vermis/recordings"
 )
 
@@ -130,5 +130,5 @@ func drawBox(c draw.Canvas, centre vg.Point, p recordings.Population) {
 	c.FillPolygon(color.NRGBA{240, 243, 247, 255}, corners)
 	c.StrokeLines(draw.LineStyle{Color: colour(6), Width: 0.7}, corners)
 	c.FillText(lettering(11.5), centre.Add(vg.Point{Y: 6}), shorten(plain(p.Name), 12))
-	c.FillText(lettering(9.5), centre.Add(vg.Point{Y: -7}), words.Count(p.Count))
+	c.FillText(lettering(9.5), centre.Add(vg.Point{Y: -7}), wording.Count(p.Count))
 }

@@ -11,7 +11,7 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 
 	"github.com/vermis/vermis/internal/stats"
-	"github.com/vermis/vermis/internal/words"
+	"github.com/vermis/vermis/internal/wording"
 	"github.com/vermis/vermis/recordings"
 )
 
@@ -166,7 +166,7 @@ func (m *measures) trialsAlone() (figures []*Figure) {
 	var spreads groups[*trialSeries]
 	for _, s := range m.series {
 		if _, settings := base(s.phase.Name); !s.drifts() && m.points == 1 && settings == "" && len(s.values) >= 30 && slices.Max(s.values) > slices.Min(s.values) {
-			spreads.add(words.Label(s.name, s.unit), s)
+			spreads.add(wording.Label(s.name, s.unit), s)
 		}
 	}
 	for _, key := range spreads.first(mostFigures) {
@@ -180,7 +180,7 @@ func (m *measures) trialsAlone() (figures []*Figure) {
 }
 
 func courseFigure(name string, all []*trialSeries) *Figure {
-	p := newPanel("trial", words.Label(all[0].name, all[0].unit))
+	p := newPanel("trial", wording.Label(all[0].name, all[0].unit))
 	var lines groups[plotter.XY]
 	var phases []string
 	var starts []float64

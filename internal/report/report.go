@@ -13,9 +13,9 @@ import (
 	"io"
 	"slices"
 
+	"github.com/vermis/vermis/internal/safecsv"
 	"github.com/vermis/vermis/internal/summary"
-	"github.com/vermis/vermis/internal/tidy"
-	"github.com/vermis/vermis/internal/words"
+	"github.com/vermis/vermis/internal/wording"
 	"github.com/vermis/vermis/recordings"
 )
 
@@ -60,7 +60,7 @@ func Of(reader *recordings.Reader, point int) (*Report, error) {
 	}
 	h := s.Header
 	r := &Report{Title: cmp.Or(h.Title, h.Name), Faults: s.Faults, Warnings: slices.Clone(s.Faults[:min(len(s.Faults), 20)]), Source: h.Source, Resolved: h.Scenario,
-		Facts: []string{h.Program, fmt.Sprint("seed ", s.Point.Seed), "step " + words.Time(cmp.Or(s.Point.DT, h.DT))}}
+		Facts: []string{h.Program, fmt.Sprint("seed ", s.Point.Seed), "step " + wording.Time(cmp.Or(s.Point.DT, h.DT))}}
 	if h.Points > 1 {
 		r.Facts = append(r.Facts, fmt.Sprintf("%d simulations; circuit and activity are of %s", h.Points, cmp.Or(s.Point.Label, fmt.Sprint("point ", point))))
 	}
@@ -92,7 +92,7 @@ func (r *Report) add(figures ...*Figure) {
 		if f == nil {
 			continue
 		}
-		f.Name = tidy.FileName(f.Name)
+		f.Name = safecsv.FileName(f.Name)
 		for slices.ContainsFunc(r.Figures, func(other *Figure) bool { return other.Name == f.Name }) {
 			f.Name += "_"
 		}
@@ -101,15 +101,15 @@ func (r *Report) add(figures ...*Figure) {
 }
 
 func (r *Report) addTables(s *summary.Summary, results []recordings.Result) {
-	measures := Table{Title: "Measures", Heading: words.ResultHeading}
+	measures := Table{Title: "Measures", Heading: wording.ResultHeading}
 	for _, result := range results {
-		measures.Rows = append(measures.Rows, words.Result(result))
+		measures.Rows = append(measures.Rows, wording.Result(result))
 	}
 	spikes := Table{Title: "Spikes", Heading: s.SpikesHeading()}
 	for _, p := range s.Spikes {
 		spikes.Rows = append(spikes.Rows, p.Row())
 	}
-	r.Tables = []Table{measures, spikes, {"Projections", words.ProjectionHeading, words.Projections(s.Point.Projections)}}
+	r.Tables = []Table{measures, spikes, {"Projections", wording.ProjectionHeading, wording.Projections(s.Point.Projections)}}
 }
 
 func shorten(text string, most int) string {
@@ -149,7 +149,7 @@ func (r *Report) WriteHTML(out io.Writer) error {
 			t.Title, t.Rows = fmt.Sprintf("%s (the first %d of %d)", t.Title, mostRows, len(t.Rows)), t.Rows[:mostRows]
 		}
 		if len(t.Rows) > 0 {
-			t.Heading, t.Rows = words.DropEmptyColumns(t.Heading, t.Rows)
+			t.Heading, t.Rows = wording.DropEmptyColumns(t.Heading, t.Rows)
 			view.Tables = append(view.Tables, t)
 		}
 	}

@@ -14,7 +14,7 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
-	"github.com/vermis/vermis/internal/words"
+	"github.com/vermis/vermis/internal/wording"
 	"github.com/vermis/vermis/recordings"
 )
 
@@ -128,7 +128,7 @@ func resultsFigure(results []recordings.Result, axis, spread string) *Figure {
 	if several {
 		quantity = strings.ReplaceAll(first.Kind, "_", " ")
 	}
-	p, all := newPanel(words.Label(axis, s.unit), words.Label(quantity, first.Unit)), seriesOf(results, axis, several)
+	p, all := newPanel(wording.Label(axis, s.unit), wording.Label(quantity, first.Unit)), seriesOf(results, axis, several)
 	caption := "Each point is a mean ± " + spread + "."
 	if len(all.keys) > mostSeries {
 		caption += fmt.Sprintf(" The first %d of %d series are shown.", mostSeries, len(all.keys))

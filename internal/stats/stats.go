@@ -5,7 +5,7 @@ package stats
 import (
 	"math"
 
-	"github.com/vermis/vermis/internal/state"
+	"github.com/vermis/vermis/internal/snapshot"
 )
 
 // Moments accumulates numbers by Welford's method.
@@ -50,9 +50,9 @@ func (m *Moments) Summary(which string) float64 {
 }
 
 // Walk visits the state.
-func (m *Moments) Walk(c *state.Codec) {
+func (m *Moments) Walk(c *snapshot.Codec) {
 	for _, x := range []*float64{&m.N, &m.Mean, &m.Squares, &m.Min, &m.Max} {
-		state.Value(c, x)
+		snapshot.Value(c, x)
 	}
 }
 
@@ -90,8 +90,8 @@ func (v *Intervals) CV() float64 {
 }
 
 // Walk visits the state.
-func (v *Intervals) Walk(c *state.Codec) {
-	state.Array(c, v.last)
+func (v *Intervals) Walk(c *snapshot.Codec) {
+	snapshot.Array(c, v.last)
 	for i := range v.cells {
 		v.cells[i].Walk(c)
 	}
@@ -127,9 +127,9 @@ func (n *Counts) Fano(bins int64) float64 {
 }
 
 // Walk visits the state.
-func (n *Counts) Walk(c *state.Codec) {
+func (n *Counts) Walk(c *snapshot.Codec) {
 	for _, column := range [][]int64{n.bin, n.open, n.sum, n.squares} {
-		state.Array(c, column)
+		snapshot.Array(c, column)
 	}
 }
 

@@ -7,7 +7,7 @@ import (
 
 	"github.com/vermis/vermis/internal/memory"
 	"github.com/vermis/vermis/internal/stats"
-	"github.com/vermis/vermis/internal/words"
+	"github.com/vermis/vermis/internal/wording"
 	"github.com/vermis/vermis/recordings"
 )
 
@@ -116,11 +116,11 @@ func (s *summariser) correlate() error {
 
 // SpikesHeading names the fields of Spikes.Row.
 func (s *Summary) SpikesHeading() []string {
-	return []string{"spikes of", "cells", "spikes", "rate (Hz)", "interval CV", "Fano (" + words.Time(float64(s.BinSteps)*s.Point.DT) + ")", "sparseness"}
+	return []string{"spikes of", "cells", "spikes", "rate (Hz)", "interval CV", "Fano (" + wording.Time(float64(s.BinSteps)*s.Point.DT) + ")", "sparseness"}
 }
 
 // Row words the statistics.
 func (p *Spikes) Row() []string {
-	n := words.Number
-	return []string{p.Cells, words.Count(p.Watched), words.Count(p.Count), n(p.Rate), n(p.CV), n(p.Fano), n(p.Sparseness)}
+	n := wording.Number
+	return []string{p.Cells, wording.Count(p.Watched), wording.Count(p.Count), n(p.Rate), n(p.CV), n(p.Fano), n(p.Sparseness)}
 }

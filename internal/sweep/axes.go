@@ -10,8 +10,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/vermis/vermis/internal/input"
-	"github.com/vermis/vermis/internal/tidy"
+	"github.com/vermis/vermis/internal/datafile"
+	"github.com/vermis/vermis/internal/safecsv"
 )
 
 // combine gives every row of the list with every combination of the grid.
@@ -125,7 +125,7 @@ func canonical(value string) string {
 }
 
 func readList(path string) (axes []string, rows [][]string, err error) {
-	t, err := new(input.Folder).Table(path, input.Layout{Header: new(true)}, nil)
+	t, err := new(datafile.Folder).Table(path, datafile.Layout{Header: new(true)}, nil)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -142,7 +142,7 @@ func readList(path string) (axes []string, rows [][]string, err error) {
 				return nil, nil, t.Fault(row, column, "is empty")
 			}
 			if number, err := t.Number(row, column); err == nil && strings.Contains(values[column], ",") {
-				values[column] = canonical(tidy.Number(number))
+				values[column] = canonical(safecsv.Number(number))
 			}
 		}
 		rows = append(rows, values)

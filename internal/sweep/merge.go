@@ -8,10 +8,10 @@ import (
 	"slices"
 
 	"github.com/vermis/vermis/internal/report"
+	"github.com/vermis/vermis/internal/safecsv"
 	"github.com/vermis/vermis/internal/stats"
-	"github.com/vermis/vermis/internal/tidy"
 	"github.com/vermis/vermis/internal/version"
-	"github.com/vermis/vermis/internal/words"
+	"github.com/vermis/vermis/internal/wording"
 	"github.com/vermis/vermis/recordings"
 	"github.com/vermis/vermis/scenarios"
 )
@@ -55,15 +55,15 @@ func (p *Plan) Merge() (*Merged, error) {
 			}
 		}
 	}
-	merged.Table = p.summarise(groups, words.Number)
+	merged.Table = p.summarise(groups, wording.Number)
 	return merged, cmp.Or(
 		replace(p.path("results.csv"), func(out io.Writer) error { return p.writeResults(out, outcomes) }),
-		replace(p.path("summary.csv"), func(out io.Writer) error { return writeTable(out, p.summarise(groups, tidy.Number)) }),
+		replace(p.path("summary.csv"), func(out io.Writer) error { return writeTable(out, p.summarise(groups, safecsv.Number)) }),
 		replace(p.path("report.html"), p.report(groups, merged).WriteHTML))
 }
 
 func (p *Plan) writeResults(out io.Writer, outcomes []*outcome) error {
-	w := tidy.NewWriter(out)
+	w := safecsv.NewWriter(out)
 	w.Row(slices.Concat(p.Axes, []string{"repeat", "run_seed", "measure", "value", "unit", "digest", "failure"})...)
 	for i, point := range p.Points {
 		o, results := outcomes[i], outcomes[i].Results
@@ -72,7 +72,7 @@ func (p *Plan) writeResults(out io.Writer, outcomes []*outcome) error {
 		}
 		for _, r := range results {
 			w.Row(slices.Concat(point.Values, []string{fmt.Sprint(point.Repeat), fmt.Sprint(point.Seed), r.Name,
-				tidy.Number(*cmp.Or(r.Value, new(math.NaN()))), r.Unit, o.Digest, o.Failure})...)
+				safecsv.Number(*cmp.Or(r.Value, new(math.NaN()))), r.Unit, o.Digest, o.Failure})...)
 		}
 	}
 	return w.Flush()
@@ -91,7 +91,7 @@ func (p *Plan) summarise(groups []*group, number func(float64) string) report.Ta
 }
 
 func writeTable(out io.Writer, t report.Table) error {
-	w := tidy.NewWriter(out)
+	w := safecsv.NewWriter(out)
 	for _, row := range append([][]string{t.Heading}, t.Rows...) {
 		w.Row(row...)
 	}

@@ -4,11 +4,11 @@ import (
 	"math"
 	"slices"
 
-	"github.com/vermis/vermis/internal/activity"
+	"github.com/vermis/vermis/internal/firing"
 	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/memory"
 	"github.com/vermis/vermis/internal/pool"
-	"github.com/vermis/vermis/internal/state"
+	"github.com/vermis/vermis/internal/snapshot"
 )
 
 // counters is a matrix of whole numbers, a byte each until one could overflow, then two, then four.
@@ -88,7 +88,7 @@ func (m *counters) parts(rows int) int {
 }
 
 // sum adds up the rows of the active fibers, each +1 or -1 times.
-func (m *counters) sum(dst []float32, in *activity.Vector) {
+func (m *counters) sum(dst []float32, in *firing.Vector) {
 	active, mixed := in.Active(), in.HasNegative()
 	parts := m.parts(len(active))
 	m.pool.Run(parts, func(p, _ int) {
@@ -247,18 +247,18 @@ func (m *counters) measure(fiber uint32) int32 {
 	return peak
 }
 
-func (m *counters) walk(c *state.Codec) {
+func (m *counters) walk(c *snapshot.Codec) {
 	bytes := m.bytes
-	state.Value(c, &bytes)
+	snapshot.Value(c, &bytes)
 	for m.bytes < min(bytes, 4) {
 		m.widen()
 	}
 	if bytes != m.bytes {
-		c.Fail(state.ErrMismatch)
+		c.Fail(snapshot.ErrMismatch)
 	}
-	state.Array(c, m.narrow)
-	state.Array(c, m.medium)
-	state.Array(c, m.wide)
+	snapshot.Array(c, m.narrow)
+	snapshot.Array(c, m.medium)
+	snapshot.Array(c, m.wide)
 	if c.Loading() {
 		for i := range m.peak {
 			m.peak[i] = math.MaxInt32

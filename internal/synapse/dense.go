@@ -1,11 +1,11 @@
 package synapse
 
 import (
-	"github.com/vermis/vermis/internal/activity"
+	"github.com/vermis/vermis/internal/firing"
 	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/memory"
 	"github.com/vermis/vermis/internal/pool"
-	"github.com/vermis/vermis/internal/state"
+	"github.com/vermis/vermis/internal/snapshot"
 )
 
 // Dense is all-to-all wiring with a weight for each synapse. Weights that start at zero are kept
@@ -54,7 +54,7 @@ func (d *Dense) row(fiber int) []float32 { return d.floats[fiber*d.stride:][:d.t
 func (d *Dense) Count() int64 { return countAll(d.fibers, d.targets, d.skipSelf) }
 
 // AddField implements Store.
-func (d *Dense) AddField(field []float32, in *activity.Vector, gain float32) {
+func (d *Dense) AddField(field []float32, in *firing.Vector, gain float32) {
 	active := in.Active()
 	if len(active) == 0 {
 		return
@@ -127,9 +127,9 @@ func (d *Dense) Row(fiber int, visit func(int, float32)) {
 }
 
 // Walk implements Plastic.
-func (d *Dense) Walk(c *state.Codec) {
+func (d *Dense) Walk(c *snapshot.Codec) {
 	counting := d.counters != nil
-	state.Value(c, &counting)
+	snapshot.Value(c, &counting)
 	switch {
 	case counting && d.counters == nil:
 		d.counters, d.floats = newCounters(d.pool, d.fibers, d.targets), nil
@@ -141,7 +141,7 @@ func (d *Dense) Walk(c *state.Codec) {
 		return
 	}
 	for fiber := range d.fibers {
-		state.Array(c, d.row(fiber))
+		snapshot.Array(c, d.row(fiber))
 	}
 }
 

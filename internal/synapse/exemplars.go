@@ -4,8 +4,8 @@ import (
 	"errors"
 	"math"
 
-	"github.com/vermis/vermis/internal/activity"
-	"github.com/vermis/vermis/internal/state"
+	"github.com/vermis/vermis/internal/firing"
+	"github.com/vermis/vermis/internal/snapshot"
 )
 
 // Exemplars is a memory with interactions beyond pairs. It keeps the associations that were
@@ -50,7 +50,7 @@ func (e *Exemplars) Apply(c Change) {
 }
 
 // AddField implements Store.
-func (e *Exemplars) AddField(field []float32, in *activity.Vector, gain float32) {
+func (e *Exemplars) AddField(field []float32, in *firing.Vector, gain float32) {
 	if len(in.Active()) == 0 || len(e.stored) == 0 {
 		return
 	}
@@ -103,9 +103,9 @@ func (e *Exemplars) recall(x *exemplar, match, best float64, input []float32) fl
 func (e *Exemplars) Row(int, func(int, float32)) {}
 
 // Walk implements Plastic.
-func (e *Exemplars) Walk(c *state.Codec) {
+func (e *Exemplars) Walk(c *snapshot.Codec) {
 	n := int64(len(e.stored))
-	state.Value(c, &n)
+	snapshot.Value(c, &n)
 	if c.Loading() {
 		e.stored = nil
 	}
@@ -114,12 +114,12 @@ func (e *Exemplars) Walk(c *state.Codec) {
 			e.stored = append(e.stored, exemplar{post: make([]float32, e.Targets)})
 		}
 		x := &e.stored[i]
-		state.Cells(c, &x.fibers, e.Fibers)
+		snapshot.Cells(c, &x.fibers, e.Fibers)
 		if c.Loading() {
 			x.pre = make([]float32, len(x.fibers))
 		}
-		state.Array(c, x.pre)
-		state.Array(c, x.post)
+		snapshot.Array(c, x.pre)
+		snapshot.Array(c, x.post)
 	}
 }
 

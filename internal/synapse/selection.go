@@ -4,7 +4,7 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/vermis/vermis/internal/activity"
+	"github.com/vermis/vermis/internal/firing"
 	"github.com/vermis/vermis/internal/kernel"
 )
 
@@ -37,7 +37,7 @@ func (s *Signs) Prepare(inputs [][]float32, criterion Criterion) {
 	s.batch = slices.Grow(s.batch[:0], len(inputs))
 	for _, input := range inputs {
 		q, pure := &s.batch[:len(s.batch)+1][len(s.batch)], false
-		if q.input, pure = activity.PackSigns(q.input[:0], input); pure {
+		if q.input, pure = firing.PackSigns(q.input[:0], input); pure {
 			s.batch = s.batch[:len(s.batch)+1]
 		}
 	}
@@ -46,7 +46,7 @@ func (s *Signs) Prepare(inputs [][]float32, criterion Criterion) {
 
 // Select returns the targets that fire, ascending. It declines an input that is not all ±1.
 func (s *Signs) Select(input []float32, criterion Criterion) (cells []uint32, ok bool) {
-	if s.asked, ok = activity.PackSigns(s.asked[:0], input); !ok {
+	if s.asked, ok = firing.PackSigns(s.asked[:0], input); !ok {
 		return nil, false
 	}
 	s.use(criterion)

@@ -4,7 +4,7 @@ import (
 	"math"
 	"math/bits"
 
-	"github.com/vermis/vermis/internal/activity"
+	"github.com/vermis/vermis/internal/firing"
 	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/memory"
 	"github.com/vermis/vermis/internal/pool"
@@ -131,7 +131,7 @@ func (s *Signs) large() bool { return s.tiles*s.fibers >= 1<<14 }
 func (s *Signs) Count() int64 { return countAll(s.fibers, s.targets, false) }
 
 // AddField implements Store.
-func (s *Signs) AddField(field []float32, in *activity.Vector, gain float32) {
+func (s *Signs) AddField(field []float32, in *firing.Vector, gain float32) {
 	if !signsOnly(in) {
 		if s.graded == nil {
 			s.graded = NewDense(s.pool, s.fibers, s.targets, false, Unbounded, s.At)

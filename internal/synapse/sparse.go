@@ -5,11 +5,11 @@ import (
 	"math"
 	"slices"
 
-	"github.com/vermis/vermis/internal/activity"
+	"github.com/vermis/vermis/internal/firing"
 	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/memory"
 	"github.com/vermis/vermis/internal/pool"
-	"github.com/vermis/vermis/internal/state"
+	"github.com/vermis/vermis/internal/snapshot"
 )
 
 // Sparse is any wiring, as rows of targets. The targets are cut into shards, and each shard holds
@@ -20,7 +20,7 @@ type Sparse struct {
 	shared          float32 // the weight, unless the shards have their own
 	bounds          Bounds
 	pool            *pool.Pool
-	tally           *tally
+	counting        *patternCounts
 	change          Change
 	applyTask       func(shard, worker int)
 }
@@ -153,9 +153,9 @@ func (s *Sparse) worthSharing(rows int) bool {
 }
 
 // AddField implements Store.
-func (s *Sparse) AddField(field []float32, in *activity.Vector, gain float32) {
+func (s *Sparse) AddField(field []float32, in *firing.Vector, gain float32) {
 	active := in.Active()
-	if len(active) == 0 || s.tally != nil && s.tally.addField(field, in, gain) {
+	if len(active) == 0 || s.counting != nil && s.counting.addField(field, in, gain) {
 		return
 	}
 	s.pool.RunIf(s.worthSharing(len(active)), len(s.shards), func(i, _ int) {
@@ -165,7 +165,7 @@ func (s *Sparse) AddField(field []float32, in *activity.Vector, gain float32) {
 
 // Row implements Store.
 func (s *Sparse) Row(fiber int, visit func(int, float32)) {
-	s.tally.flush()
+	s.counting.flush()
 	for i := range s.shards {
 		sh := &s.shards[i]
 		for k, to := sh.span(uint32(fiber)); k < to; k++ {
@@ -181,25 +181,25 @@ func (s *Sparse) Row(fiber int, visit func(int, float32)) {
 }
 
 // Walk implements Plastic. It goes by fiber and target, whatever the shards.
-func (s *Sparse) Walk(c *state.Codec) {
-	s.tally.flush()
-	counting := s.tally != nil
-	state.Value(c, &counting)
+func (s *Sparse) Walk(c *snapshot.Codec) {
+	s.counting.flush()
+	counting := s.counting != nil
+	snapshot.Value(c, &counting)
 	switch {
-	case counting && s.tally == nil:
+	case counting && s.counting == nil:
 		s.StartCounting()
-	case !counting && s.tally != nil:
-		s.tally.toFloats()
+	case !counting && s.counting != nil:
+		s.counting.toFloats()
 	}
 	if counting {
-		s.tally.walk(c)
+		s.counting.walk(c)
 	}
 	for fiber := range uint32(s.fibers) {
 		for i := range s.shards {
 			if from, to := s.shards[i].span(fiber); counting {
-				state.Array(c, s.shards[i].counts[from:to])
+				snapshot.Array(c, s.shards[i].counts[from:to])
 			} else {
-				state.Array(c, s.shards[i].Weights[from:to])
+				snapshot.Array(c, s.shards[i].Weights[from:to])
 			}
 		}
 	}

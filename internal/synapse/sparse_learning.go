@@ -38,7 +38,7 @@ func (s *Sparse) byColumn(c *Change) bool {
 
 // Apply implements Plastic.
 func (s *Sparse) Apply(c Change) {
-	if s.tally != nil && s.tally.apply(c) {
+	if s.counting != nil && s.counting.apply(c) {
 		return
 	}
 	var rows int

@@ -10,16 +10,16 @@ import (
 	"errors"
 	"math"
 
-	"github.com/vermis/vermis/internal/activity"
+	"github.com/vermis/vermis/internal/firing"
 	"github.com/vermis/vermis/internal/kernel"
-	"github.com/vermis/vermis/internal/state"
+	"github.com/vermis/vermis/internal/snapshot"
 )
 
 // Store holds the synapses of one projection.
 type Store interface {
 	Count() int64
 	// AddField adds gain times the weighted input to each target's field.
-	AddField(field []float32, in *activity.Vector, gain float32)
+	AddField(field []float32, in *firing.Vector, gain float32)
 	// Row visits a fiber's synapses by ascending target.
 	Row(fiber int, visit func(target int, weight float32))
 }
@@ -28,7 +28,7 @@ type Store interface {
 type Plastic interface {
 	Store
 	Apply(Change)
-	Walk(*state.Codec)
+	Walk(*snapshot.Codec)
 	// Fault says what is wrong with the weights, if anything is.
 	Fault() error
 }
@@ -38,7 +38,7 @@ type Plastic interface {
 // Custom, if set, gives the new weight instead, and is called from one goroutine.
 type Change struct {
 	Rate      float32
-	Pre, Post *activity.Vector
+	Pre, Post *firing.Vector
 	Pull      bool
 	Toward    float32
 	Custom    func(w float32, fiber, target int) float32
@@ -82,7 +82,7 @@ func finite(weights []float32) error {
 func Whole(x, limit float32) bool { return -limit <= x && x <= limit && x == float32(int32(x)) }
 
 // signsOnly reports whether every active cell is +1 or -1.
-func signsOnly(v *activity.Vector) bool {
+func signsOnly(v *firing.Vector) bool {
 	for _, cell := range v.Active() {
 		if x := v.Values[cell]; x*x != 1 {
 			return false
@@ -112,7 +112,7 @@ func countAll(fibers, targets int, skipSelf bool) int64 {
 func (u *Uniform) Count() int64 { return countAll(u.Fibers, u.Targets, u.SkipSelf) }
 
 // AddField implements Store.
-func (u *Uniform) AddField(field []float32, in *activity.Vector, gain float32) {
+func (u *Uniform) AddField(field []float32, in *firing.Vector, gain float32) {
 	total := 0.0
 	for _, cell := range in.Active() {
 		total += float64(in.Values[cell])

@@ -8,15 +8,15 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/vermis/vermis/internal/activity"
+	"github.com/vermis/vermis/internal/firing"
 	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/pool"
 	"github.com/vermis/vermis/internal/random"
-	"github.com/vermis/vermis/internal/state"
+	"github.com/vermis/vermis/internal/snapshot"
 )
 
-func vectorOf(n int, value func() float32) *activity.Vector {
-	v := activity.New(n)
+func vectorOf(n int, value func() float32) *firing.Vector {
+	v := firing.New(n)
 	for i := range v.Values {
 		v.Values[i] = value()
 	}
@@ -24,12 +24,12 @@ func vectorOf(n int, value func() float32) *activity.Vector {
 	return v
 }
 
-func signs(r *rand.Rand, n int) *activity.Vector {
+func signs(r *rand.Rand, n int) *firing.Vector {
 	return vectorOf(n, func() float32 { return float32(2*r.IntN(2) - 1) })
 }
 
 // plainField is what every store must give.
-func plainField(s Store, in *activity.Vector, targets int) []float32 {
+func plainField(s Store, in *firing.Vector, targets int) []float32 {
 	field := make([]float32, targets)
 	for fiber, x := range in.Values {
 		s.Row(fiber, func(target int, w float32) { field[target] += float32(w * x) })
@@ -37,7 +37,7 @@ func plainField(s Store, in *activity.Vector, targets int) []float32 {
 	return field
 }
 
-func checkField(t *testing.T, s Store, in *activity.Vector, targets int) []float32 {
+func checkField(t *testing.T, s Store, in *firing.Vector, targets int) []float32 {
 	t.Helper()
 	got, want := make([]float32, targets), plainField(s, in, targets)
 	if s.AddField(got, in, 1); !slices.Equal(got, want) {
@@ -124,9 +124,9 @@ func TestPlasticStoresEqualAPlainModelThroughAnyChanges(t *testing.T) {
 			store.Apply(c)
 			if round%4 == 3 {
 				var saved bytes.Buffer
-				store.Walk(state.Saver(&saved))
+				store.Walk(snapshot.Saver(&saved))
 				store = build(3)
-				store.Walk(state.Loader(&saved))
+				store.Walk(snapshot.Loader(&saved))
 			}
 			for fiber := range n {
 				store.Row(fiber, func(target int, got float32) {
@@ -149,7 +149,7 @@ func randomChange(r *rand.Rand, n int, wild bool) Change {
 	if !wild {
 		return c
 	}
-	for _, side := range []**activity.Vector{&c.Pre, &c.Post} {
+	for _, side := range []**firing.Vector{&c.Pre, &c.Post} {
 		if *side = vectorOf(n, r.Float32); r.IntN(2) == 0 {
 			(*side).SetSpikes(new(random.Seed(r.Int64()).Stream()).Sample(nil, r.IntN(4), n))
 		}

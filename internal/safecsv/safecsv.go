@@ -1,5 +1,5 @@
-// Package tidy writes tables as CSV that a spreadsheet will not run as formulas.
-package tidy
+// Package safecsv writes tables as CSV that a spreadsheet will not run as formulas.
+package safecsv
 
 import (
 	"encoding/csv"

@@ -4,36 +4,36 @@ import (
 	"math"
 	"math/bits"
 
-	"github.com/vermis/vermis/internal/activity"
+	"github.com/vermis/vermis/internal/firing"
 	"github.com/vermis/vermis/internal/memory"
-	"github.com/vermis/vermis/internal/state"
+	"github.com/vermis/vermis/internal/snapshot"
 )
 
-// tally keeps a sparse store's weights as 16-bit counts while it only learns ±1 patterns, as a
+// patternCounts keeps a sparse store's weights as 16-bit counts while it only learns ±1 patterns, as a
 // Hopfield memory does. Whole numbers add up in any order, which allows two short cuts: patterns
 // wait until hundreds can be written in one pass, and a read adds only the fibers that changed.
-type tally struct {
+type patternCounts struct {
 	store     *Sparse
 	written   int32
 	waiting   int
-	pre, post [][tallyWords]uint64 // a bit for each waiting pattern
-	input     []int8               // that sums belongs to
+	pre, post [][waitingWords]uint64 // a bit for each waiting pattern
+	input     []int8                 // that sums belongs to
 	sums      []int64
 	changed   []uint32
 }
 
-const tallyWords = 4
+const waitingWords = 4
 
 // StartCounting sets every weight to a count of zero.
 func (s *Sparse) StartCounting() {
-	s.tally = &tally{store: s, pre: make([][tallyWords]uint64, s.fibers), post: make([][tallyWords]uint64, s.targets),
+	s.counting = &patternCounts{store: s, pre: make([][waitingWords]uint64, s.fibers), post: make([][waitingWords]uint64, s.targets),
 		input: make([]int8, s.fibers), sums: make([]int64, s.targets)}
 	for i := range s.shards {
 		s.shards[i].counts, s.shards[i].Weights = memory.Large[int16](len(s.shards[i].Targets)), nil
 	}
 }
 
-func (t *tally) toFloats() {
+func (t *patternCounts) toFloats() {
 	t.flush()
 	for i := range t.store.shards {
 		sh := &t.store.shards[i]
@@ -43,13 +43,13 @@ func (t *tally) toFloats() {
 		}
 		sh.counts = nil
 	}
-	t.store.tally = nil
+	t.store.counting = nil
 }
 
-func fullPattern(v *activity.Vector) bool { return len(v.Active()) == len(v.Values) && signsOnly(v) }
+func fullPattern(v *firing.Vector) bool { return len(v.Active()) == len(v.Values) && signsOnly(v) }
 
 // apply notes a change, or turns the store to float32 and reports false.
-func (t *tally) apply(c Change) bool {
+func (t *patternCounts) apply(c Change) bool {
 	if len(c.Pre.Active()) == 0 || len(c.Post.Active()) == 0 {
 		return true
 	}
@@ -57,7 +57,7 @@ func (t *tally) apply(c Change) bool {
 		t.toFloats()
 		return false
 	}
-	note := func(cells [][tallyWords]uint64, values []float32) {
+	note := func(cells [][waitingWords]uint64, values []float32) {
 		for i, x := range values {
 			cells[i][t.waiting/64] |= uint64(math.Float32bits(x)>>31) << (t.waiting % 64)
 		}
@@ -65,13 +65,13 @@ func (t *tally) apply(c Change) bool {
 	note(t.pre, c.Pre.Values)
 	note(t.post, c.Post.Values)
 	t.written++
-	if t.waiting++; t.waiting == 64*tallyWords {
+	if t.waiting++; t.waiting == 64*waitingWords {
 		t.flush()
 	}
 	return true
 }
 
-func (t *tally) flush() {
+func (t *patternCounts) flush() {
 	if t == nil || t.waiting == 0 {
 		return
 	}
@@ -95,13 +95,13 @@ func (t *tally) flush() {
 	t.forgetInput()
 }
 
-func (t *tally) forgetInput() {
+func (t *patternCounts) forgetInput() {
 	clear(t.input)
 	clear(t.sums)
 }
 
 // addField reads the counts, or turns the store to float32 and reports false.
-func (t *tally) addField(field []float32, in *activity.Vector, gain float32) bool {
+func (t *patternCounts) addField(field []float32, in *firing.Vector, gain float32) bool {
 	if !signsOnly(in) {
 		t.toFloats()
 		return false
@@ -134,8 +134,8 @@ func (t *tally) addField(field []float32, in *activity.Vector, gain float32) boo
 	return true
 }
 
-func (t *tally) walk(c *state.Codec) {
-	state.Value(c, &t.written)
+func (t *patternCounts) walk(c *snapshot.Codec) {
+	snapshot.Value(c, &t.written)
 	if c.Loading() {
 		t.forgetInput()
 	}

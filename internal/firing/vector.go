@@ -1,12 +1,12 @@
-// Package activity has the vector in which cells pass their output to synapses and rules.
-package activity
+// Package firing holds what cells give out in a step, as synapses and rules read it.
+package firing
 
 import (
 	"io"
 	"math"
 	"slices"
 
-	"github.com/vermis/vermis/internal/state"
+	"github.com/vermis/vermis/internal/snapshot"
 )
 
 // Vector has a value for each cell. While it is sparse it also knows which are not zero, so that
@@ -98,15 +98,15 @@ func (v *Vector) Copy(from *Vector) {
 }
 
 // Walk visits the cells that are not zero: the same bytes whether v is dense or sparse.
-func (v *Vector) Walk(c *state.Codec) {
+func (v *Vector) Walk(c *snapshot.Codec) {
 	cells := v.Active()
 	if c.Loading() {
 		v.Clear()
 		cells = nil
 	}
-	state.Cells(c, &cells, len(v.Values))
+	snapshot.Cells(c, &cells, len(v.Values))
 	for _, cell := range cells {
-		state.Value(c, &v.Values[cell])
+		snapshot.Value(c, &v.Values[cell])
 	}
 	v.active = cells
 }
@@ -119,9 +119,9 @@ func (v *Vector) Hash(w io.Writer, scratch []uint32) []uint32 {
 	for i := 0; !whole && i < len(cells); i++ {
 		scratch = append(scratch, cells[i], math.Float32bits(v.Values[cells[i]]))
 	}
-	state.Array(state.Saver(w), scratch)
+	snapshot.Array(snapshot.Saver(w), scratch)
 	if whole {
-		state.Array(state.Saver(w), v.Values)
+		snapshot.Array(snapshot.Saver(w), v.Values)
 	}
 	return scratch
 }

@@ -1,5 +1,5 @@
-// Package words puts numbers and results into text, alike for the terminal and for reports.
-package words
+// Package wording puts numbers and results into text, alike for the terminal and for reports.
+package wording
 
 import (
 	"fmt"

@@ -1,6 +1,6 @@
-// Package input reads the files that users bring: text in any usual encoding, tables, arrays and
+// Package datafile reads the files that users bring: text in any usual encoding, tables, arrays and
 // images. Where a file could mean two things, it refuses and names the setting that decides.
-package input
+package datafile
 
 import (
 	"bytes"

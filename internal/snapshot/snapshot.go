@@ -1,6 +1,6 @@
-// Package state saves, restores and hashes running state through one walk over it, so that the
+// Package snapshot saves, restores and hashes running state through one walk over it, so that the
 // three cannot drift apart. Numbers are written raw and little-endian, in the order of the walk.
-package state
+package snapshot
 
 import (
 	"encoding"
