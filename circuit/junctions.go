@@ -1,6 +1,6 @@
 package circuit
 
-import "github.com/vermis/vermis/internal/dynamics"
+import "github.com/vermis/vermis/circuit/internal/dynamics"
 
 // junctions couple the cells of one population electrically. Each synapse joins its two cells in
 // both directions.

@@ -6,7 +6,7 @@ import (
 	"sync"
 
 	"github.com/vermis/vermis/cells/units"
-	"github.com/vermis/vermis/internal/dynamics"
+	"github.com/vermis/vermis/circuit/internal/dynamics"
 	"github.com/vermis/vermis/internal/firing"
 	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/synapse"

@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/vermis/vermis/cells/units"
-	"github.com/vermis/vermis/internal/dynamics"
+	"github.com/vermis/vermis/circuit/internal/dynamics"
 	"github.com/vermis/vermis/internal/schema"
 )
 

@@ -9,7 +9,7 @@ import (
 	"github.com/cespare/xxhash/v2"
 
 	"github.com/vermis/vermis/cells/units"
-	"github.com/vermis/vermis/internal/dynamics"
+	"github.com/vermis/vermis/circuit/internal/dynamics"
 	"github.com/vermis/vermis/internal/firing"
 	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/random"
