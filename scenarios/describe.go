@@ -73,12 +73,7 @@ func registered[T any](kind string, names []string, find func(string) (T, error)
 
 // partOf takes a part's description from the doc tag of its blank field.
 func partOf(kind, name string, value any) Part {
-	p := Part{Kind: kind, Name: name, Keys: keysOf("", value, true)}
-	if v := reflect.Indirect(reflect.ValueOf(value)); v.Kind() == reflect.Struct {
-		blank, _ := v.Type().FieldByName("_")
-		p.Doc = blank.Tag.Get("doc")
-	}
-	return p
+	return Part{Kind: kind, Name: name, Doc: schema.Doc(reflect.ValueOf(value)), Keys: keysOf("", value, true)}
 }
 
 // keysOf lists a struct's keys, and with nested those of the tables in it.

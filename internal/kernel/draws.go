@@ -16,17 +16,21 @@ func Events(draw uint32, tail []uint32) int {
 }
 
 // AddPoisson adds weight to each cell once for each of its events. The cells of dst are numbered
-// from first and come in whole vectors.
+// from first.
 func AddPoisson(dst []float32, first uint32, key uint64, tail []uint32, weight float32) {
 	const longestScan = 128
-	switch {
-	case len(tail) == 0:
-	case vector != nil && len(tail) <= longestScan:
-		vector.addPoisson(&dst[0], len(dst), first, key, &tail[0], len(tail), weight)
-	default:
-		for i := range dst {
-			dst[i] += float32(float32(Events(Draw(first+uint32(i), key), tail)) * weight)
-		}
+	if len(tail) == 0 {
+		return
+	}
+	n := 0
+	if len(tail) <= longestScan {
+		n = vectorPart(len(dst), Lanes)
+	}
+	if n > 0 {
+		vector.addPoisson(&dst[0], n, first, key, &tail[0], len(tail), weight)
+	}
+	for i := n; i < len(dst); i++ {
+		dst[i] += float32(float32(Events(Draw(first+uint32(i), key), tail)) * weight)
 	}
 }
 

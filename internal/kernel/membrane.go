@@ -1,6 +1,9 @@
 package kernel
 
-import "unsafe"
+import (
+	"slices"
+	"unsafe"
+)
 
 // Channel is a conductance or current of each cell, scaled to its mean effect over one step:
 // a conductance times dt/C, or a current times dt/C in mV.
@@ -20,6 +23,25 @@ type Membrane struct {
 	Drive        float32 // (g_leak·e_leak + bias)·dt/C
 	LeakShare    float32 // (1-exp(-Leak))/Leak
 	Threshold    float32
+}
+
+// Part returns a view of the cells from first up to end, which lie on the edges of vectors.
+func (m *Membrane) Part(first, end int) Membrane {
+	partOf := func(channels []Channel) []Channel {
+		channels = slices.Clone(channels)
+		for i := range channels {
+			channels[i].Values = channels[i].Values[first:end]
+		}
+		return channels
+	}
+	part := *m
+	part.V = m.V[first:end]
+	part.Conductances = partOf(m.Conductances)
+	part.Currents = partOf(m.Currents)
+	if m.Jump != nil {
+		part.Jump = m.Jump[first:end]
+	}
+	return part
 }
 
 // Step integrates one step and returns the cells that are above threshold or not finite, in fired,

@@ -47,6 +47,28 @@ func Fields(v reflect.Value) []Field {
 	return fields
 }
 
+// Doc is a part's description: the doc tag of its blank field.
+func Doc(part reflect.Value) string {
+	part = reflect.Indirect(part)
+	if part.Kind() != reflect.Struct {
+		return ""
+	}
+	blank, _ := part.Type().FieldByName("_")
+	return blank.Tag.Get("doc")
+}
+
+// Copy makes a shallow copy of a model, a rule or a plant before its Init, so that the user's own value
+// may serve again.
+func Copy[T any](part T) T {
+	v := reflect.ValueOf(part)
+	if v.Kind() != reflect.Pointer || v.IsNil() {
+		return part
+	}
+	fresh := reflect.New(v.Type().Elem())
+	fresh.Elem().Set(v.Elem())
+	return fresh.Interface().(T)
+}
+
 // Unit is the unit of a field's quantities.
 func (f Field) Unit() units.Unit {
 	t := f.Value.Type()
