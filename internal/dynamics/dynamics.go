@@ -1,0 +1,159 @@
+// Package dynamics joins the scheduler to cell models, as package learning joins it to rules.
+//
+// The scheduler describes a population's place in the circuit in a [Site], and calls the model's Init.
+// The model answers with [Claims]: what it sends, where it takes input, and what state it has. From
+// then on the scheduler needs only those claims and the model's Step.
+//
+// Plug-ins reach a part of this through the methods of cells.Group. The rest stays private, so that
+// it can change between releases.
+package dynamics
+
+import (
+	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/internal/firing"
+	"github.com/vermis/vermis/internal/random"
+	"github.com/vermis/vermis/internal/snapshot"
+)
+
+// Population is both sides of the joint.
+type Population struct {
+	Site
+	Claims
+}
+
+// Handle hides a Population. cells.Group has the same layout, so a pointer to one converts to the other.
+type Handle struct{ population *Population }
+
+// NewHandle wraps a population.
+func NewHandle(p *Population) *Handle { return &Handle{p} }
+
+// Open returns the population behind a handle.
+func Open(h *Handle) *Population { return h.population }
+
+// Site is what the scheduler tells a model.
+type Site struct {
+	Name  string
+	Count int
+	DT    units.Time
+	// Checking is set while a circuit is only being checked. The model then makes its claims but takes no
+	// memory for its cells, and the fields below are empty.
+	Checking bool
+
+	// Run names the random streams of the run, and Traits those of what is fixed in the cells.
+	Run, Traits random.Key
+	// Cuts are the edges of the blocks in which the cells are stepped, from 0 to Count.
+	Cuts []int
+
+	// UsedInlets names the inlets on which projections act. Others need take no memory or time.
+	UsedInlets []string
+	// Junctions has the gap junctions of each projection that makes some.
+	Junctions []*Junctions
+	// Afferents are the projections onto graded cells, by name.
+	Afferents []*Afferent
+	// AddressBits is the number of synapses onto each cell that have weights of their own.
+	AddressBits int
+
+	// Outputs is where graded cells put what they give out.
+	Outputs *firing.History
+	// Silent is set while the population's output is stopped.
+	Silent bool
+	// Clamp, unless it is empty, is the output imposed on graded cells.
+	Clamp []float32
+}
+
+// Claims is what a model tells the scheduler. Functions may be nil unless their comment says otherwise.
+type Claims struct {
+	// Graded cells give out a level in each step, which others can read in that same step. The rest
+	// send spikes, which take at least a step to arrive.
+	Graded bool
+	// TwoState is set if a graded output is one of two whole numbers.
+	TwoState bool
+	// TakesTurns is set if the cells update one after another, each seeing those before it. Their
+	// projections to themselves then need no delay.
+	TakesTurns bool
+	// BytesPerCell and NanosecondsPerCell are guesses at the memory, and at the time for one step.
+	BytesPerCell, NanosecondsPerCell float64
+
+	// Accept checks a projection onto the cells, and gives each inlet's share of its weight. It is never nil.
+	Accept func(Synapse) (shares map[string]float64, err error)
+	// CheckAddresses is told what Site.AddressBits will be.
+	CheckAddresses func(bits int) error
+	// Join is called when every population has made its claims, for models that act on another.
+	Join func(Neighbours) error
+	// Wires are projections that the model needs. Join may add them.
+	Wires []Wire
+	// Regulable is set if the model obeys Quota.
+	Regulable bool
+	// Regulator names the population that regulates this one.
+	Regulator string
+	// Quota, set by the regulator, gives the number of cells that may now be on, or 0 for any number.
+	Quota func() int
+
+	// Inlets has those of Site.UsedInlets.
+	Inlets map[string]Inlet
+	// Drive sets each cell's outside input. The slice is lent until the next call. It is never nil.
+	Drive func(amounts []float32)
+	// Hold is called in place of Step while the output is clamped.
+	Hold func()
+	// Prepare is called before each step, on one goroutine, for work that spans blocks.
+	Prepare func()
+	// Foresee is told what a population will be clamped to in coming steps.
+	Foresee func(source string, coming func() [][]float32)
+	// InitialSpikes are fired at step 0.
+	InitialSpikes []uint32
+
+	// Variables can be recorded and measured.
+	Variables []Variable
+	// Saved visit the state, always in this order.
+	Saved []func(*snapshot.Codec)
+	// Resets return the state to its start, between trials.
+	Resets []func(step int64)
+	// Lasting is state that outlives a reset, and that is saved with learned weights.
+	Lasting []float32
+	// Recall is called when Lasting may have been loaded.
+	Recall func(step int64)
+
+	// Own is what the public methods of cells.Group have claimed for a plug-in.
+	Own Own
+}
+
+// Own is a plug-in's arrays.
+type Own struct {
+	States                 map[string][]float32
+	Voltage, Input, Output []float32
+	Running                bool  // Init has returned
+	Fault                  error // the first claim that was out of order
+}
+
+// Variable is something that each cell has.
+type Variable struct {
+	Name string
+	Unit units.Unit
+	// Open returns a function that reads one cell as it then is.
+	Open func() func(cell int) float32
+}
+
+// Neighbours finds another population, or says that there is none of that name. It returns nil without
+// an error if the population is too faulty to be used.
+type Neighbours func(name string) (*Population, error)
+
+// Wire is an all-to-all projection of one weight.
+type Wire struct {
+	Name, From, To string
+	Weight         float64
+	Delayed        bool // by one step
+}
+
+// Walk visits all state.
+func (c *Claims) Walk(codec *snapshot.Codec) {
+	for _, visit := range c.Saved {
+		visit(codec)
+	}
+}
+
+// Reset returns all state to its start.
+func (c *Claims) Reset(step int64) {
+	for _, reset := range c.Resets {
+		reset(step)
+	}
+}
