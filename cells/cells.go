@@ -1,8 +1,12 @@
-// Package cells describes kinds of cell.
+// Package cells says what cells do.
 //
-// A cell type is a set of default [Params] for each of three [Dynamics], so one circuit can run as
-// Kanerva's binary memory, as Keeler's continuous equations or as spiking cells. The cerebellar
-// types are registered here; [Register] adds more. Package circuit runs them.
+// A [Model] is the dynamics of a population, and is all that package circuit knows of it. The
+// built-in models are binary and rate cells ([Level]), integrate-and-fire cells ([Membrane]) and input
+// fibers ([Source]). [RegisterModel] adds one of your own, and [Check] tests it.
+//
+// A cell [Type] is a set of default [Params] for each of three [Dynamics], so one circuit can run as
+// Kanerva's binary memory, as Keeler's continuous equations or as spiking cells. Each cerebellar type
+// has a file here, with whatever it does that others do not. [Register] adds more.
 //
 // The spiking defaults of the cerebellar cortex and nucleus follow the scaffold model of Casali
 // et al. (2019), and those of the olive follow Yamazaki and Nagao (2012).
@@ -26,6 +30,9 @@ type Params struct {
 	Input bool `key:"-"`
 	// Transmitter is the receptor on which these cells' conductance synapses act by default.
 	Transmitter string `key:"-"`
+	// Model, if set, runs the cells in place of the built-in dynamics. Of the parameters below, only
+	// Receptors and Poisson then apply. A circuit works on a shallow copy of it.
+	Model Model `key:"-"`
 
 	Level    `for:"binary rate"`
 	Membrane `for:"spiking"`

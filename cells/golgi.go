@@ -1,13 +1,140 @@
 package cells
 
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/vermis/vermis/internal/dynamics"
+	"github.com/vermis/vermis/internal/schema"
+)
+
 func init() {
 	Register("golgi", Type{"Golgi cells, which inhibit granule cells and so regulate their active share", golgi})
 }
 
 func golgi(d Dynamics) Params {
 	p := lif(d)
-	p.Transmitter, p.Level = "gaba", level(d, "linear", "linear", 0)
+	p.Transmitter = "gaba"
+	p.Level = level(d, "linear", "linear", 0)
 	p.Membrane = Membrane{Capacitance: 76, GLeak: 3.6, ELeak: -65, VThreshold: -55, VReset: -75, TRef: 2,
 		IBias: bias(36.75), Receptors: synapses(0.5, 10, -90)}
 	return p
+}
+
+// golgiCells are binary or rate cells that hold another population's active share δ at a target.
+// (Spiking Golgi cells do so through ordinary synapses.)
+//
+// A projection NAME_sense gives them the other's activity over its target. Ideal feedback then lets
+// just the best cells fire, at once. In a loop, v sums the error over time, and a projection
+// NAME_inhibit subtracts the output from the other's field a step later.
+type golgiCells struct{ levelCells }
+
+// largestError caps the error of a loop, so that one burst does not silence the circuit for long.
+const largestError = 20
+
+func (m *golgiCells) inLoop() bool { return m.Feedback == "loop" }
+
+// Init implements [Model].
+func (m *golgiCells) Init(g *Group) error {
+	p := g.population()
+	m.claim(p)
+	p.Regulable = false
+	if m.dynamics == Spiking {
+		return schema.Fault("regulates", regulationNeeds)
+	}
+	p.Join = m.join
+	if err := m.Level.check(); err != nil || p.Checking {
+		return err
+	}
+	m.allocate(m.Tau > 0 || m.inLoop())
+	if m.inLoop() {
+		// The threshold that the loop has found is learned, as weights are, so no reset touches it.
+		p.Lasting = m.v
+		p.Recall = m.recall
+	} else {
+		p.Resets = append(p.Resets, m.reset)
+	}
+	return nil
+}
+
+// join takes hold of the regulated population.
+func (m *golgiCells) join(find dynamics.Neighbours) error {
+	regulated, err := find(m.Regulates)
+	if err != nil {
+		return schema.Fault("regulates", "%v", err)
+	}
+	if regulated == nil {
+		return nil
+	}
+	active := cmp.Or(m.Active, int(math.Round(m.Share*float64(regulated.Count))))
+	if err := m.checkRegulation(regulated, active); err != nil {
+		return err
+	}
+	m.addRegulation(regulated, active)
+	return nil
+}
+
+const regulationNeeds = "needs synchronous binary or rate cells that are not regulators; " +
+	"wire spiking Golgi cells with projections"
+
+func (m *golgiCells) checkRegulation(regulated *dynamics.Population, active int) error {
+	switch {
+	case !regulated.Regulable:
+		return schema.Fault("regulates", regulationNeeds)
+	case (m.Share > 0) == (m.Active > 0):
+		return schema.Fault("share", "give share or active, and not both")
+	case active < 1 || active >= regulated.Count:
+		return schema.Fault("share", "asks for %d of %d cells; it must be at least one and not all",
+			active, regulated.Count)
+	case regulated.Regulator != "":
+		return schema.Fault("regulates", "%q already regulates %q", regulated.Regulator, regulated.Name)
+	}
+	return nil
+}
+
+func (m *golgiCells) addRegulation(regulated *dynamics.Population, active int) {
+	p := m.population
+	regulated.Regulator = p.Name
+	p.Wires = []dynamics.Wire{{Name: p.Name + "_sense", From: regulated.Name, To: p.Name, Weight: 1 / float64(active)}}
+	if m.inLoop() {
+		p.Wires = append(p.Wires, dynamics.Wire{
+			Name: p.Name + "_inhibit", From: p.Name, To: regulated.Name, Weight: -1 / float64(p.Count), Delayed: true,
+		})
+		return
+	}
+	regulated.Quota = func() int {
+		if p.Silent {
+			return 0
+		}
+		return active
+	}
+}
+
+// Step implements [Model].
+func (m *golgiCells) Step(b *Block) error {
+	if m.inLoop() {
+		return m.step(b.Step, m.sumError)
+	}
+	return m.step(b.Step, m.integrate)
+}
+
+// sumError moves v by the error. Cut off from what they regulate, the cells keep their output.
+func (m *golgiCells) sumError() error {
+	if !slices.ContainsFunc(m.population.Afferents, func(a *dynamics.Afferent) bool { return !*a.Silent }) {
+		return nil
+	}
+	for cell, overTarget := range m.field {
+		m.v[cell] += float32(float32(m.Speed) * min(overTarget-1, largestError))
+	}
+	return nil
+}
+
+// recall makes the cells give out their loaded v, as if they had done so all along.
+func (m *golgiCells) recall(step int64) {
+	output := make([]float32, len(m.v))
+	for cell, v := range m.v {
+		output[cell] = m.output(cell, v-float32(m.Threshold), 0, step)
+	}
+	m.population.Outputs.Fill(output)
 }

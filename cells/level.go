@@ -1,6 +1,9 @@
 package cells
 
-import "github.com/vermis/vermis/cells/units"
+import (
+	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/internal/schema"
+)
 
 // Level holds the parameters of binary and rate cells, whose output is a level, not an event:
 //
@@ -47,4 +50,23 @@ func level(d Dynamics, binary, rate string, tau units.Time) Level {
 		l.Activation, l.Tau = rate, tau
 	}
 	return l
+}
+
+// check finds the faults that the fields' tags cannot express.
+func (l Level) check() error {
+	var problems schema.Problems
+	if l.Activation == "" {
+		problems.Add(schema.Path{"activation"}, "is missing")
+	}
+	if l.Update != "synchronous" && (!l.TwoState() || l.Tau > 0) {
+		problems.Add(schema.Path{"update"}, "needs a sign or step activation and a tau of 0")
+	}
+	if l.Radius != nil && l.Threshold != 0 {
+		problems.Add(schema.Path{"radius"}, "give radius or threshold, not both")
+	}
+	if l.Regulates == "" && (l.Share > 0 || l.Active > 0) {
+		problems.Add(schema.Path{"regulates"},
+			"is missing: share and active are targets for the population that these cells regulate")
+	}
+	return problems.Err()
 }

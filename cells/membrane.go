@@ -1,6 +1,9 @@
 package cells
 
-import "github.com/vermis/vermis/cells/units"
+import (
+	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/internal/schema"
+)
 
 // Membrane holds the parameters of integrate-and-fire cells:
 //
@@ -23,12 +26,6 @@ type Membrane struct {
 	Poisson     map[string]Poisson  `doc:"private Poisson inputs of each cell, by name"`
 }
 
-// Receptor is a synaptic conductance, or without a reversal potential, a synaptic current.
-type Receptor struct {
-	Tau      units.Time     `need:"yes" above:"0" doc:"decay time"`
-	Reversal *units.Voltage `doc:"reversal potential; leave it out for a current"`
-}
-
 // AHP is a conductance that each spike sets to its maximum.
 type AHP struct {
 	Conductance units.Conductance `need:"yes" min:"0" doc:"the maximum"`
@@ -42,30 +39,19 @@ type Adaptation struct {
 	Tau       units.Time    `need:"yes" above:"0" doc:"decay time"`
 }
 
-// Poisson is input from outside the circuit, independent for each cell.
-type Poisson struct {
-	Rate     units.Frequency `need:"yes" min:"0" doc:"events a cell, all fibers together"`
-	Weight   units.Value     `need:"yes" unit:"any" doc:"a conductance, a current or a voltage jump"`
-	Receptor string          `default:"ampa" doc:"where a conductance or current acts"`
-}
-
-// Source holds the parameters of spiking input cells.
-type Source struct {
-	Rate    units.Value `unit:"Hz" doc:"background rate, to which stimuli add"`
-	Process string      `oneof:"poisson regular" doc:"random or evenly spaced spikes"`
-	// Spikes are fired besides those of the rate, in any order.
-	Spikes []Spike `key:"-"`
-}
-
-// Spike is a given spike of an input cell.
-type Spike struct {
-	Cell int
-	Time units.Time
-}
-
-// synapses returns an excitatory and an inhibitory conductance.
-func synapses(ampaTau, gabaTau units.Time, gabaReversal units.Voltage) map[string]Receptor {
-	return map[string]Receptor{"ampa": {ampaTau, new(units.Voltage)}, "gaba": {gabaTau, &gabaReversal}}
-}
-
 func bias(current float64) units.Value { return units.Of(current, units.Picoampere) }
+
+// check finds the faults that the fields' tags cannot express.
+func (m Membrane) check(dt units.Time) error {
+	var problems schema.Problems
+	_, err := schema.Steps(m.TRef, dt)
+	problems.Merge(schema.Path{"t_ref"}, err)
+	if m.NoReset && m.TRef > 0 {
+		problems.Add(schema.Path{"t_ref"}, `must be "0 ms" with no_reset, as V is never held`)
+	}
+	if !m.NoReset && m.VReset > m.VThreshold {
+		problems.Add(schema.Path{"v_reset"}, "%v mV is above the threshold of %v mV", m.VReset, m.VThreshold)
+	}
+	checkInputs(&problems, m, dt, "ahp", "adaptation", "v")
+	return problems.Err()
+}

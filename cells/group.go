@@ -1,0 +1,114 @@
+package cells
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/internal/dynamics"
+	"github.com/vermis/vermis/internal/portable"
+	"github.com/vermis/vermis/internal/snapshot"
+)
+
+// Group is a model's view of its population. The circuit makes it.
+type Group dynamics.Handle
+
+// sampleSize is the number of cells on which a plug-in is tried while a circuit is only checked.
+const sampleSize = 16
+
+func (g *Group) population() *dynamics.Population { return dynamics.Open((*dynamics.Handle)(g)) }
+
+// Count is the number of cells.
+func (g *Group) Count() int {
+	p := g.population()
+	if p.Checking {
+		return min(max(p.Count, 1), sampleSize)
+	}
+	return p.Count
+}
+
+// DT is the length of a step.
+func (g *Group) DT() units.Time { return g.population().DT }
+
+// Decay is the factor by which something with that time constant shrinks in a step. Unlike math.Exp,
+// it has the same bits on every CPU.
+func (g *Group) Decay(tau units.Time) float32 { return float32(portable.Exp(-float64(g.DT() / tau))) }
+
+// Random returns a number between 0 and 1 that depends only on the seed, the population, the block's
+// step and the two arguments. Give each draw that a cell makes in a step a number of its own.
+func (g *Group) Random(b *Block, cell, draw int) float64 {
+	stream := g.population().Run.At(b.Step).At(int64(cell)).At(int64(draw)).Stream()
+	return stream.Float()
+}
+
+// State claims a number for each cell, which is saved and can be recorded and measured by its name. It
+// has the unit of start, and that value at the start and whenever the circuit is reset between trials.
+func (g *Group) State(name string, start units.Value) []float32 {
+	p := g.population()
+	g.mayClaim()
+	if p.Own.States[name] != nil {
+		g.fail(fmt.Errorf("the model claims the name %q twice", name))
+	}
+	if p.Own.States == nil {
+		p.Own.States = map[string][]float32{}
+	}
+	values := make([]float32, g.Count())
+	p.Own.States[name] = values
+
+	reset := func(int64) { p.Run.Named("start").Named(name).Fill(values, start) }
+	reset(0)
+	p.Resets = append(p.Resets, reset)
+	p.Saved = append(p.Saved, func(c *snapshot.Codec) { snapshot.Array(c, values) })
+	p.Variables = append(p.Variables, variable(name, start.Unit, func(cell int) float32 { return values[cell] }))
+	return values
+}
+
+// Spiking says that the cells fire spikes, and which claimed state is their voltage in mV. It returns
+// each cell's input current in pA, which is refilled before each Step from receptors, stimuli, Poisson
+// input and gap junctions. Synapses with a weight in mV add to the voltage after the Step in which
+// their spike arrives.
+func (g *Group) Spiking(voltage []float32) (current []float32) {
+	g.population().Own.Voltage = voltage
+	return g.claimInput(voltage)
+}
+
+// Graded says that the cells give out a level, as rate cells do, and which claimed state that is. It
+// returns each cell's input, which is refilled before each Step with the sum of weighted inputs and stimuli.
+func (g *Group) Graded(output []float32) (input []float32) {
+	g.population().Own.Output = output
+	return g.claimInput(output)
+}
+
+func (g *Group) claimInput(state []float32) []float32 {
+	own := &g.population().Own
+	g.mayClaim()
+	if own.Input != nil {
+		g.fail(errors.New("the model must call Spiking or Graded only once"))
+	}
+	claimed := false
+	for _, values := range own.States {
+		claimed = claimed || len(state) == len(values) && &state[0] == &values[0]
+	}
+	if !claimed {
+		g.fail(errors.New("the model must give Spiking or Graded a slice that State returned"))
+	}
+	own.Input = make([]float32, g.Count())
+	return own.Input
+}
+
+func (g *Group) mayClaim() {
+	if g.population().Own.Running {
+		g.fail(errors.New("the model must claim its state in Init"))
+	}
+}
+
+func (g *Group) fail(err error) {
+	if own := &g.population().Own; own.Fault == nil {
+		own.Fault = err
+	}
+}
+
+// variable describes something that can be read at no cost to the run.
+func variable(name string, unit units.Unit, read func(cell int) float32) dynamics.Variable {
+	return dynamics.Variable{Name: name, Unit: unit, Open: func() func(int) float32 { return read }}
+}

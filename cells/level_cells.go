@@ -1,0 +1,227 @@
+package cells
+
+import (
+	"slices"
+
+	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/internal/dynamics"
+	"github.com/vermis/vermis/internal/firing"
+	"github.com/vermis/vermis/internal/kernel"
+	"github.com/vermis/vermis/internal/portable"
+	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/internal/snapshot"
+)
+
+// levelCells are binary or rate cells, with the equations of [Level].
+//
+// A step has three stages: gather each cell's field, move v toward it, and turn v into an output.
+// level_output.go has the last, and addresses.go a short cut past all three for Kanerva's memory.
+type levelCells struct {
+	Params
+	dynamics   Dynamics
+	population *dynamics.Population
+
+	field  []float32 // nil until it is first needed, which for addressed cells may be never
+	biases []float32
+	scale  []float32 // the input to the scale receptor; nil if there is none
+	v      []float32 // nil where v is the field itself
+	drive  []float32
+	driven bool // the drive is not zero everywhere
+
+	approach   float32 // the share of its way to the field that v goes in a step
+	activation func(float64) float64
+	addresses  *dynamics.Afferent // set where the short cut can be taken
+
+	ranked, turns []uint32
+	flipped       *firing.Vector
+}
+
+// scaleReceptor multiplies the threshold.
+const scaleReceptor = "scale"
+
+// Init implements [Model].
+func (l *levelCells) Init(g *Group) error {
+	p := g.population()
+	l.claim(p)
+	if err := l.Level.check(); err != nil || p.Checking {
+		return err
+	}
+	l.allocate(l.Tau > 0)
+	p.Resets = append(p.Resets, l.reset)
+	return nil
+}
+
+// claim tells the scheduler all that does not depend on the cells being built.
+func (l *levelCells) claim(p *dynamics.Population) {
+	l.population = p
+	p.Graded = true
+	p.TwoState = l.TwoState()
+	p.TakesTurns = l.Update == "asynchronous"
+	p.Regulable = l.Update == "synchronous"
+	p.BytesPerCell = float64(28 + 4*len(l.Receptors))
+	p.Accept = l.accept
+	p.CheckAddresses = l.checkRadius
+	p.Drive = l.setDrive
+	p.Hold = l.hold
+	p.Foresee = l.foresee
+	p.Variables = []dynamics.Variable{{Name: "field", Open: l.openField}, {Name: "v", Open: l.openV}}
+	p.Saved = append(p.Saved, func(c *snapshot.Codec) { snapshot.Array(c, l.v) })
+}
+
+func (l *levelCells) accept(s dynamics.Synapse) (map[string]float64, error) {
+	var problems schema.Problems
+	problems.Merge(nil, needPlainWeight(s, l.dynamics))
+	if s.NamesReceptor() && s.Receptor != scaleReceptor {
+		problems.Add(schema.Path{"receptor"},
+			"%s cells have only the receptor %q, which multiplies the threshold", l.dynamics, scaleReceptor)
+	}
+	return nil, problems.Err()
+}
+
+func needPlainWeight(s dynamics.Synapse, d Dynamics) error {
+	if s.Weight.Unit != units.Plain {
+		return schema.Fault("weight", "is %s, but onto %s cells it is a plain number", schema.Kind(s.Weight.Unit), d)
+	}
+	return nil
+}
+
+func (l *levelCells) allocate(withV bool) {
+	p := l.population
+	l.activation = activations[l.Activation]
+	if l.Tau > 0 {
+		l.approach = float32(1 - portable.Exp(-float64(p.DT/l.Tau)))
+	}
+	if withV {
+		l.v = make([]float32, p.Count)
+		l.drawStart(0)
+	}
+	if slices.ContainsFunc(p.Afferents, func(a *dynamics.Afferent) bool { return a.Receptor == scaleReceptor }) {
+		l.scale = make([]float32, p.Count)
+	}
+	if p.TakesTurns {
+		l.turns = make([]uint32, p.Count)
+		l.flipped = firing.New(p.Count)
+	}
+	if l.Radius != nil {
+		l.Threshold = thresholdForRadius(*l.Radius, p.AddressBits)
+	}
+	l.addresses = l.findAddresses()
+}
+
+func (l *levelCells) drawStart(step int64) {
+	l.population.Run.Named("start").At(step).Fill(l.v, l.Start)
+}
+
+func (l *levelCells) reset(step int64) {
+	l.drawStart(step)
+	l.population.Outputs.Clear()
+}
+
+func (l *levelCells) setDrive(amounts []float32) {
+	l.drive = amounts
+	l.driven = slices.ContainsFunc(amounts, func(x float32) bool { return x != 0 })
+}
+
+// hold sets v to match the clamp, so that the cells go on from there when released.
+func (l *levelCells) hold() {
+	clamp := l.population.Clamp
+	for cell := range l.v {
+		l.v[cell] = float32(l.Threshold) + clamp[cell]
+		if l.Low() == 0 && l.Activation != "rectified" {
+			l.v[cell] += clamp[cell] - 1
+		}
+	}
+}
+
+// Step implements [Model].
+func (l *levelCells) Step(b *Block) error { return l.step(b.Step, l.integrate) }
+
+// step updates the cells, with moveV as the middle stage.
+func (l *levelCells) step(step int64, moveV func() error) error {
+	out := l.population.Outputs.At(step)
+	if l.idle() {
+		out.Clear()
+		return nil
+	}
+	if l.selectByAddress(out, step) {
+		return nil
+	}
+	if l.Update != "synchronous" {
+		out.Copy(l.population.Outputs.At(step - 1))
+	}
+	l.gatherField(step)
+	if err := moveV(); err != nil {
+		return err
+	}
+	l.giveOutput(out, step)
+	return nil
+}
+
+// idle reports whether these are input fibers to which nothing is shown. They are then silent, and not
+// at the output that a field of zero would give.
+func (l *levelCells) idle() bool {
+	return l.Input && len(l.population.Afferents) == 0 && !l.driven && l.Noise == 0 && l.Bias == units.Value{}
+}
+
+func (l *levelCells) gatherField(step int64) {
+	p := l.population
+	if l.field == nil {
+		l.field = make([]float32, p.Count)
+		l.biases = make([]float32, p.Count)
+		p.Traits.Named("bias").Fill(l.biases, l.Bias)
+	}
+	copy(l.field, l.biases)
+	clear(l.scale)
+	if l.Noise > 0 {
+		stream := p.Run.Named("noise").At(step).Stream()
+		for cell := range l.field {
+			l.field[cell] += float32(l.Noise * stream.Normal())
+		}
+	}
+	kernel.AddScaled(l.field[:len(l.drive)], l.drive, 1)
+	for _, a := range p.Afferents {
+		a.AddTo(l.targetOf(a), a.Arrivals(step), 1)
+	}
+}
+
+func (l *levelCells) targetOf(a *dynamics.Afferent) []float32 {
+	if a.Receptor == scaleReceptor {
+		return l.scale
+	}
+	return l.field
+}
+
+// integrate moves v toward the field, exactly for a field that is constant over the step.
+func (l *levelCells) integrate() error {
+	for _, h := range l.field {
+		if !(-1e30 < h && h < 1e30) {
+			return errRunaway
+		}
+	}
+	for cell, v := range l.v {
+		v += float32((l.field[cell] - v) * l.approach)
+		if v*v == 0 { // it would soon be a slow denormal number
+			v = 0
+		}
+		l.v[cell] = v
+	}
+	return nil
+}
+
+// openField gives up the short cut, which never works the field out.
+func (l *levelCells) openField() func(cell int) float32 {
+	l.addresses = nil
+	return func(cell int) float32 {
+		if l.field == nil || l.population.Silent || len(l.population.Clamp) > 0 {
+			return 0
+		}
+		return l.field[cell]
+	}
+}
+
+func (l *levelCells) openV() func(cell int) float32 {
+	if l.v == nil {
+		return l.openField()
+	}
+	return func(cell int) float32 { return l.v[cell] }
+}

@@ -1,0 +1,152 @@
+package cells
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/vermis/vermis/internal/firing"
+	"github.com/vermis/vermis/internal/portable"
+)
+
+// activations has the graded output functions. The others, sign and step, have two states.
+var activations = map[string]func(float64) float64{
+	"linear":    func(x float64) float64 { return x },
+	"rectified": func(x float64) float64 { return max(x, 0) },
+	"tanh":      portable.Tanh,
+	"logistic":  portable.Logistic,
+}
+
+// quota is the number of cells that Golgi cells now let fire, or 0 for any number.
+func (l *levelCells) quota() int {
+	if l.population.Quota == nil {
+		return 0
+	}
+	return l.population.Quota()
+}
+
+// giveOutput turns v into the output of a step. Unless the update is synchronous, out starts as the
+// output of the step before.
+func (l *levelCells) giveOutput(out *firing.Vector, step int64) {
+	switch quota := l.quota(); {
+	case l.Update == "sequential":
+		cell := int(step % int64(len(out.Values)))
+		out.Values[cell] = l.output(cell, l.excess(cell), out.Values[cell], step)
+	case l.Update == "asynchronous":
+		l.fireInTurn(out.Values, step)
+	case quota > 0:
+		l.fireBest(out.Values, quota, step)
+	default:
+		l.fireAll(out.Values, 0, step)
+	}
+	out.MarkDense()
+}
+
+// excess is how far a cell is above its threshold.
+func (l *levelCells) excess(cell int) float32 {
+	v := l.field[cell]
+	if l.v != nil {
+		v = l.v[cell]
+	}
+	threshold := float32(l.Threshold)
+	if l.scale != nil {
+		threshold = float32(threshold * l.scale[cell])
+	}
+	return v - threshold
+}
+
+// output is what a cell gives out at that excess, having given out before.
+func (l *levelCells) output(cell int, excess, before float32, step int64) float32 {
+	if l.activation != nil {
+		out := float32(l.activation(float64(l.Slope * float64(excess))))
+		if -0x1p-40 < out && out < 0x1p-40 { // its products would be slow denormal numbers
+			return 0
+		}
+		return out
+	}
+	if excess > 0 || excess == 0 && l.winsTie(cell, before, step) {
+		return 1
+	}
+	return l.Low()
+}
+
+func (l *levelCells) winsTie(cell int, before float32, step int64) bool {
+	switch l.Tie {
+	case "keep":
+		return before > 0
+	case "random":
+		return l.population.Run.Named("tie").At(step).At(int64(cell))&1 != 0
+	}
+	return l.Tie == "on"
+}
+
+// fireAll gives every cell's output, with the threshold raised by shift.
+func (l *levelCells) fireAll(out []float32, shift float32, step int64) {
+	before := l.population.Outputs.At(step - 1).Values
+	for cell := range out {
+		out[cell] = l.output(cell, l.excess(cell)-shift, before[cell], step)
+	}
+}
+
+// fireBest is fireAll with the threshold put where just that many cells are above it.
+func (l *levelCells) fireBest(out []float32, quota int, step int64) {
+	best := l.rank(quota + 1)
+	if !l.TwoState() {
+		lastIn, firstOut := l.excess(int(best[quota-1])), l.excess(int(best[quota]))
+		l.fireAll(out, (lastIn+firstOut)/2, step)
+		return
+	}
+	low := l.Low()
+	for cell := range out {
+		out[cell] = low
+	}
+	for _, cell := range best[:quota] {
+		out[cell] = 1
+	}
+}
+
+// rank returns the n cells with the highest excess, best first, and among equals the lower numbers first.
+// It collects candidates that beat the n-th best so far, and sorts only when there are twice too many.
+func (l *levelCells) rank(n int) []uint32 {
+	trim := func() {
+		slices.SortFunc(l.ranked, func(a, b uint32) int {
+			return cmp.Or(cmp.Compare(l.excess(int(b)), l.excess(int(a))), cmp.Compare(a, b))
+		})
+		l.ranked = l.ranked[:min(len(l.ranked), n)]
+	}
+	l.ranked = l.ranked[:0]
+	trimmed := false
+	for cell := range l.population.Count {
+		if trimmed && l.excess(cell) <= l.excess(int(l.ranked[n-1])) {
+			continue
+		}
+		l.ranked = append(l.ranked, uint32(cell))
+		if len(l.ranked) > 2*n+6 {
+			trim()
+			trimmed = true
+		}
+	}
+	trim()
+	return l.ranked
+}
+
+// fireInTurn updates the cells in random order. Each flip is passed on at once through the undelayed
+// projections of the population to itself, so that the cells after it see it.
+func (l *levelCells) fireInTurn(out []float32, step int64) {
+	stream := l.population.Run.Named("order").At(step).Stream()
+	stream.Order(l.turns)
+	for _, cell := range l.turns {
+		was := out[cell]
+		now := l.output(int(cell), l.excess(int(cell)), was, step)
+		if now == was {
+			continue
+		}
+		out[cell] = now
+		l.flipped.Clear()
+		l.flipped.Add(cell, 1)
+		for _, a := range l.population.Afferents {
+			if a.Immediate {
+				a.AddTo(l.targetOf(a), l.flipped, now-was)
+			}
+		}
+	}
+}

@@ -1,0 +1,250 @@
+package cells
+
+import (
+	"math"
+	"slices"
+
+	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/internal/dynamics"
+	"github.com/vermis/vermis/internal/kernel"
+	"github.com/vermis/vermis/internal/snapshot"
+)
+
+// membraneCells are integrate-and-fire cells, with the equation of [Membrane].
+//
+// A kernel integrates every cell and lists those above threshold. What concerns only a few cells, such
+// as a reset or a refractory hold, is done here afterwards. Conductances and currents are kept times
+// dt/c_m, so that the kernel need not multiply them.
+type membraneCells struct {
+	Params
+	population *dynamics.Population
+	perCharge  float64 // dt/c_m
+	holdSteps  int64
+
+	whole           kernel.Membrane // the arrays of all cells, padded to whole vectors
+	blocks          []membraneBlock
+	inlets          inlets
+	ahp, adaptation dynamics.Inlet
+	biases          []float32 // nil if all cells have the same
+	steady          []float32 // uneven biases and the drive; nil until there are any
+}
+
+// membraneBlock is what one worker owns.
+type membraneBlock struct {
+	kernel.Membrane // its part of the arrays
+	above           []uint32
+	refractory      holdQueue
+	_               [64]byte // keeps two workers off one cache line
+}
+
+// runaway is a voltage, in mV, that no model means to reach.
+const runaway = 1e9
+
+// Init implements [Model].
+func (m *membraneCells) Init(g *Group) error {
+	p := g.population()
+	m.population = p
+	p.BytesPerCell = float64(28 + 4*len(m.Receptors))
+	p.NanosecondsPerCell = 0.3 * float64(1+len(m.Poisson))
+	p.Accept = func(s dynamics.Synapse) (map[string]float64, error) { return acceptOnMembrane(m.Receptors, s) }
+	p.Drive = m.setDrive
+	p.Variables = append([]dynamics.Variable{
+		variable("v", units.Millivolt, func(cell int) float32 { return m.whole.V[cell] }),
+		m.inlets.variable("ahp", units.Nanosiemens),
+		m.inlets.variable("adaptation", units.Picoampere),
+	}, m.inlets.variables(m.Receptors)...)
+	p.Saved = append(p.Saved, m.walk)
+	p.Resets = append(p.Resets, m.reset)
+	if err := m.Membrane.check(p.DT); err != nil || p.Checking {
+		return err
+	}
+
+	m.perCharge = float64(p.DT) / float64(m.Capacitance)
+	m.holdSteps = int64(math.Round(float64(m.TRef / p.DT)))
+	m.blocks = make([]membraneBlock, len(p.Cuts)-1)
+	m.setConstants()
+	m.openChannels()
+	if m.IBias.Distribution != units.Constant {
+		m.biases = make([]float32, p.Count)
+		p.Traits.Named("bias").Fill(m.biases, m.IBias)
+		m.setDrive(make([]float32, p.Count))
+	}
+	m.couple()
+	m.cutBlocks()
+	m.reset(0)
+	return nil
+}
+
+func (m *membraneCells) setConstants() {
+	leak := float64(float64(m.GLeak) * m.perCharge)
+	drive := float64(float64(m.GLeak) * float64(m.ELeak))
+	if m.IBias.Distribution == units.Constant {
+		drive += m.IBias.A
+	}
+	m.whole = kernel.Membrane{
+		V:         make([]float32, kernel.Padded(m.population.Count)),
+		Leak:      float32(leak),
+		Drive:     float32(drive * m.perCharge),
+		LeakShare: float32(meanDecay(leak)),
+		Threshold: float32(m.VThreshold),
+	}
+}
+
+func (m *membraneCells) openChannels() {
+	if slices.Contains(usedInlets(m.Membrane, m.population), jumpInlet) {
+		m.whole.Jump = make([]float32, len(m.whole.V))
+	}
+	// Jumps come early, for the kernel to add between integrating and testing the threshold.
+	m.inlets.open(m.Membrane, m.population, m.perCharge, dynamics.Inlet{Values: m.whole.Jump, Scale: 1, Early: true})
+	if m.AHP != nil {
+		m.ahp = m.inlets.openChannel("ahp", Receptor{Tau: m.AHP.Tau, Reversal: &m.AHP.Reversal})
+	}
+	if m.Adaptation != nil {
+		m.adaptation = m.inlets.openChannel("adaptation", Receptor{Tau: m.Adaptation.Tau})
+	}
+	for _, c := range m.inlets.channels {
+		m.addChannel(c)
+	}
+}
+
+// addChannel hands a channel to the kernel. The blocks must be cut anew afterwards.
+func (m *membraneCells) addChannel(c channel) {
+	added := kernel.Channel{Values: c.values, Decay: c.decay}
+	if c.reversal == nil {
+		m.whole.Currents = append(m.whole.Currents, added)
+		return
+	}
+	added.Reversal = float32(*c.reversal)
+	m.whole.Conductances = append(m.whole.Conductances, added)
+}
+
+func (m *membraneCells) couple() {
+	var couplings []coupling
+	for _, set := range m.population.Junctions {
+		size := len(m.whole.V)
+		c := coupling{set, make([]float32, size), make([]float32, size), float32(m.perCharge)}
+		m.addChannel(channel{values: c.conductance, decay: 1, reversal: new(units.Voltage(0))})
+		m.addChannel(channel{values: c.pull, decay: 0})
+		couplings = append(couplings, c)
+	}
+	if couplings == nil {
+		return
+	}
+	m.population.Prepare = func() {
+		for i := range couplings {
+			couplings[i].prepare(m.whole.V)
+		}
+	}
+}
+
+// cutBlocks gives each block its view of the arrays.
+func (m *membraneCells) cutBlocks() {
+	cuts := m.population.Cuts
+	for i := range m.blocks {
+		block := &m.blocks[i]
+		block.Membrane = m.whole.Part(cuts[i], kernel.Padded(cuts[i+1]))
+		block.above = make([]uint32, len(block.V))
+	}
+}
+
+// setDrive takes a current in pA for each cell.
+func (m *membraneCells) setDrive(currents []float32) {
+	if m.steady == nil {
+		m.steady = make([]float32, len(m.whole.V))
+		m.addChannel(channel{values: m.steady, decay: 1})
+		m.cutBlocks()
+	}
+	for cell, current := range currents {
+		if m.biases != nil {
+			current += m.biases[cell]
+		}
+		m.steady[cell] = current * float32(m.perCharge)
+	}
+}
+
+func (m *membraneCells) reset(int64) {
+	start := units.Of(float64(m.ELeak), units.Millivolt)
+	if m.VStart != nil {
+		start = *m.VStart
+	}
+	m.population.Run.Named("start").Fill(m.whole.V, start)
+	m.inlets.clear()
+	for i := range m.blocks {
+		m.blocks[i].refractory.clear()
+	}
+}
+
+// Step implements [Model].
+func (m *membraneCells) Step(b *Block) error {
+	block := &m.blocks[b.Index]
+	m.inlets.addPoisson(b, true)
+	above := block.Step(block.above)
+	m.inlets.addPoisson(b, false)
+
+	reset := float32(m.VReset)
+	block.refractory.hold(block.V, reset, b.Step)
+	for _, local := range above {
+		v, cell := block.V[local], b.First+int(local)
+		switch {
+		case cell >= b.End: // padding
+			block.V[local] = reset
+		case v <= block.Threshold: // it is being held
+		case !(v < runaway):
+			return errRunaway
+		default:
+			b.Fire(cell)
+			m.afterSpike(block, local, cell, b.Step)
+		}
+	}
+	if b.Step%kernel.FlushEvery == 0 {
+		return block.flush(b)
+	}
+	return nil
+}
+
+func (m *membraneCells) afterSpike(block *membraneBlock, local uint32, cell int, step int64) {
+	if !m.NoReset {
+		block.V[local] = float32(m.VReset)
+		block.refractory.add(local, step+m.holdSteps)
+	}
+	if m.AHP != nil {
+		m.ahp.Values[cell] = float32(m.AHP.Conductance) * m.ahp.Scale
+	}
+	if m.Adaptation != nil {
+		m.adaptation.Values[cell] -= float32(float32(m.Adaptation.Increment) * m.adaptation.Scale)
+	}
+}
+
+// flush zeroes what has all but decayed. Now and then it also looks for voltages that have run away
+// downward, which the threshold test does not see.
+func (block *membraneBlock) flush(b *Block) error {
+	kernel.Flush(block.V)
+	for _, c := range block.Conductances {
+		kernel.Flush(c.Values)
+	}
+	for _, c := range block.Currents {
+		if c.Decay != 1 {
+			kernel.Flush(c.Values)
+		}
+	}
+	if b.Step%(16*kernel.FlushEvery) == 0 && slices.Min(block.V[:b.End-b.First]) < -runaway {
+		return errRunaway
+	}
+	return nil
+}
+
+func (m *membraneCells) walk(c *snapshot.Codec) {
+	count, cuts := m.population.Count, m.population.Cuts
+	snapshot.Array(c, m.whole.V[:count])
+	m.inlets.walk(c, count)
+
+	// Holds are saved by cell, so that the state does not depend on how the cells are cut into blocks.
+	heldUntil := make([]int64, count)
+	for i := range m.blocks {
+		m.blocks[i].refractory.list(heldUntil[cuts[i]:])
+	}
+	snapshot.Array(c, heldUntil)
+	for i := 0; c.Loading() && i < len(m.blocks); i++ {
+		m.blocks[i].refractory.restore(heldUntil[cuts[i]:cuts[i+1]])
+	}
+}

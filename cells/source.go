@@ -1,0 +1,190 @@
+package cells
+
+import (
+	"cmp"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/internal/dynamics"
+	"github.com/vermis/vermis/internal/kernel"
+	"github.com/vermis/vermis/internal/portable"
+	"github.com/vermis/vermis/internal/random"
+	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/internal/snapshot"
+)
+
+// Source holds the parameters of spiking input cells.
+type Source struct {
+	Rate    units.Value `unit:"Hz" doc:"background rate, to which stimuli add"`
+	Process string      `oneof:"poisson regular" doc:"random or evenly spaced spikes"`
+	// Spikes are fired besides those of the rate, in any order.
+	Spikes []Spike `key:"-"`
+}
+
+// Spike is a given spike of an input cell.
+type Spike struct {
+	Cell int
+	Time units.Time
+}
+
+func (s Source) check(count int, dt units.Time) error {
+	var problems schema.Problems
+	if s.Rate.A < 0 {
+		problems.Add(schema.Path{"rate"}, "cannot be negative")
+	}
+	checkEventRate(&problems, schema.Path{"rate"}, s.Rate.A, dt)
+	for _, spike := range s.Spikes {
+		_, err := schema.Steps(spike.Time, dt)
+		problems.Merge(schema.Path{"spikes"}, err)
+		if spike.Cell < 0 || spike.Cell >= count {
+			problems.Add(schema.Path{"spikes"}, "there is no cell %d among %d, counting from 0", spike.Cell, count)
+		}
+	}
+	return problems.Err()
+}
+
+// inputCells are fibers without a membrane. They fire at a rate, at given times, or both.
+type inputCells struct {
+	Params
+	population *dynamics.Population
+
+	background []float32 // Hz
+	means      []float32 // spikes a step
+	chances    []uint32  // of at least one spike in a step, in units of 2^-32
+	excessive  bool      // a rate is beyond all use
+	phases     []float64 // how far each regular cell is toward its next spike; nil for Poisson cells
+	given      []givenSpike
+	scratch    [][]uint32 // for each block
+}
+
+type givenSpike struct {
+	step int64
+	cell uint32
+}
+
+func (a givenSpike) compare(b givenSpike) int {
+	return cmp.Or(cmp.Compare(a.step, b.step), cmp.Compare(a.cell, b.cell))
+}
+
+// Init implements [Model].
+func (m *inputCells) Init(g *Group) error {
+	p := g.population()
+	m.population = p
+	p.BytesPerCell = float64(28 + 4*len(m.Receptors))
+	p.NanosecondsPerCell = 0.3
+	p.Accept = refuseSynapses
+	p.Drive = m.setDrive
+	p.Saved = append(p.Saved, func(c *snapshot.Codec) { snapshot.Array(c, m.phases) })
+	p.Resets = append(p.Resets, m.drawPhases)
+	if p.Checking {
+		return m.Source.check(p.Count, p.DT)
+	}
+
+	m.background = make([]float32, p.Count)
+	p.Traits.Named("rate").Fill(m.background, m.Rate)
+	m.means = make([]float32, p.Count)
+	m.chances = make([]uint32, kernel.Padded(p.Count))
+	m.setDrive(make([]float32, p.Count))
+	if m.Process == "regular" {
+		m.phases = make([]float64, p.Count)
+		m.drawPhases(0)
+	}
+	for i := range len(p.Cuts) - 1 {
+		m.scratch = append(m.scratch, make([]uint32, kernel.Padded(p.Cuts[i+1]-p.Cuts[i])))
+	}
+
+	for _, spike := range m.Spikes {
+		m.given = append(m.given, givenSpike{int64(math.Round(float64(spike.Time / p.DT))), uint32(spike.Cell)})
+	}
+	slices.SortFunc(m.given, givenSpike.compare)
+	atStart := Block{End: p.Count}
+	m.fireGiven(&atStart)
+	p.InitialSpikes = atStart.Spikes
+	return nil
+}
+
+func refuseSynapses(dynamics.Synapse) (map[string]float64, error) {
+	return nil, schema.Fault("to",
+		"spiking input cells have no membrane and take no synapses; use a type such as olive or lif")
+}
+
+// setDrive adds a rate in Hz to each cell's own. A negative total counts as zero.
+func (m *inputCells) setDrive(rates []float32) {
+	dt := float64(m.population.DT)
+	var lastMean float32
+	var chance uint32
+	for cell, rate := range rates {
+		mean := float32(float64(max(0, rate+m.background[cell])) * dt / 1000)
+		if mean != lastMean { // neighbours mostly share a rate, and the exponential is dear
+			lastMean = mean
+			chance = uint32(min(math.Round((1-portable.Exp(-float64(mean)))*0x1p32), math.MaxUint32))
+			m.excessive = m.excessive || !(mean <= mostEvents)
+		}
+		m.means[cell] = mean
+		m.chances[cell] = chance
+	}
+}
+
+func (m *inputCells) drawPhases(int64) {
+	stream := m.population.Run.Named("phase").Stream()
+	for cell := range m.phases {
+		m.phases[cell] = stream.Float()
+	}
+}
+
+// Step implements [Model].
+func (m *inputCells) Step(b *Block) error {
+	if m.excessive {
+		return errors.New("an input rate has run away or is not finite")
+	}
+	earlier := len(b.Spikes)
+	if m.phases == nil {
+		m.firePoisson(b)
+	} else {
+		m.fireRegular(b)
+	}
+	if len(m.given) > 0 {
+		m.fireGiven(b)
+		slices.Sort(b.Spikes[earlier:])
+	}
+	return nil
+}
+
+func (m *inputCells) firePoisson(b *Block) {
+	key := uint64(m.population.Run.At(b.Step))
+	chances := m.chances[b.First:kernel.Padded(b.End)]
+	for _, local := range kernel.DrawBelow(chances, uint32(b.First), key, m.scratch[b.Index]) {
+		cell := b.First + int(local)
+		b.Fire(cell)
+		// A second spike is less likely than mean²/2, so most draws need no table.
+		mean := float64(m.means[cell])
+		if draw := kernel.Draw(uint32(cell), key); float64(draw) <= mean*mean*0x1p31 {
+			var room [64]uint32
+			for range kernel.Events(draw, random.PoissonTail(room[:0], mean)) - 1 {
+				b.Fire(cell)
+			}
+		}
+	}
+}
+
+func (m *inputCells) fireRegular(b *Block) {
+	for cell := b.First; cell < b.End; cell++ {
+		m.phases[cell] += float64(m.means[cell])
+		for m.phases[cell] >= 1 {
+			m.phases[cell]--
+			b.Fire(cell)
+		}
+	}
+}
+
+func (m *inputCells) fireGiven(b *Block) {
+	first, _ := slices.BinarySearchFunc(m.given, givenSpike{b.Step, uint32(b.First)}, givenSpike.compare)
+	for _, spike := range m.given[first:] {
+		if spike.step != b.Step || int(spike.cell) >= b.End {
+			break
+		}
+		b.Fire(int(spike.cell))
+	}
+}
