@@ -1,6 +1,6 @@
 // Package circuit builds populations and projections from a [Spec], and runs them.
 //
-// One scheduler runs binary, rate and spiking cells. Time is a count of steps: step 0 is the
+// One scheduler runs all cells, and knows them only as a [cells.Model]. Time is a count of steps: step 0 is the
 // initial state, step k integrates from (k-1)·dt to k·dt, and a spike in it is stamped k·dt. The
 // same spec gives the same bits on any number of threads and on any CPU.
 //
@@ -13,7 +13,6 @@ import (
 
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/pool"
-	"github.com/vermis/vermis/internal/schema"
 )
 
 // Circuit is a built circuit with its running state.
@@ -24,11 +23,11 @@ type Circuit struct {
 	learning    bool
 	pool        *pool.Pool
 	populations []*Population // by name
-	levels      []*Population // in the order of their update
+	graded      []*Population // in the order of their update
 	projections []*projection // by name
-	plastic     []*projection
+	plastic     []*projection // those with a rule of either kind
 	plants      []*plant
-	window      int
+	window      int // the most steps that shards may do without meeting
 	spiking     spikingStage
 }
 
@@ -85,30 +84,4 @@ func (c *Circuit) Reset() {
 	for _, p := range c.plants {
 		p.reset()
 	}
-}
-
-func (c *Circuit) build(p *plan) error {
-	cuts := cutPopulations(p, c.pool.Workers())
-	for _, name := range schema.Names(p.Cells) {
-		c.populations = append(c.populations, newPopulation(c, p, name, cuts[name]))
-	}
-	for _, name := range p.order {
-		c.levels = append(c.levels, c.Population(name))
-	}
-	for _, l := range p.links {
-		if err := c.addProjection(l, p); err != nil {
-			return schema.Problems{{Path: schema.Path{"projections", l.name}, Cause: err.Error()}}
-		}
-	}
-	for _, name := range schema.Names(p.Plants) {
-		if err := c.addPlant(name, p); err != nil {
-			return err
-		}
-	}
-	c.window = c.longestWindow()
-	for _, population := range c.populations {
-		population.start()
-	}
-	c.spiking.arrange(c, p)
-	return nil
 }

@@ -20,8 +20,8 @@ type Plant interface {
 type Ports struct {
 	plan    *plan
 	path    schema.Path
-	running bool
-	late    bool
+	running bool // Init has returned
+	late    bool // something was claimed after that
 	reads   map[string][]float32
 	drives  map[string][]float32
 	state   map[string]*float64
@@ -31,7 +31,10 @@ type Ports struct {
 func (p *Ports) DT() units.Time { return p.plan.DT }
 
 // Spiking reports whether a population is made of spiking cells.
-func (p *Ports) Spiking(population string) bool { return p.plan.Cells[population].spiking() }
+func (p *Ports) Spiking(population string) bool {
+	sketch := p.plan.sketches[population]
+	return sketch != nil && !sketch.Graded
+}
 
 // Read claims a population's output, for spiking cells the number of spikes in the step. The slice
 // is refilled before each Step.
@@ -43,7 +46,7 @@ func (p *Ports) Drive(population string) []float32 { return p.port(p.drives, pop
 
 func (p *Ports) port(ports map[string][]float32, population string) []float32 {
 	p.late = p.late || p.running
-	if c, ok := p.plan.known(p.path, population); ok && ports[population] == nil && !p.running {
+	if c := p.plan.known(p.path, population); c != nil && ports[population] == nil && !p.running {
 		ports[population] = make([]float32, c.Count)
 	}
 	return ports[population]
@@ -98,7 +101,7 @@ type plant struct {
 func (p *plan) checkPlant(name string) *plant {
 	ports := &Ports{plan: p, path: schema.Path{"plants", name},
 		reads: map[string][]float32{}, drives: map[string][]float32{}, state: map[string]*float64{}}
-	own := ownCopy(p.Plants[name])
+	own := schema.Copy(p.Plants[name])
 	if own == nil {
 		p.problems.Add(ports.path, "is nil")
 	}

@@ -3,13 +3,14 @@ package circuit
 import (
 	"errors"
 	"fmt"
-	"math/bits"
 	"slices"
+	"sync"
 
 	"github.com/cespare/xxhash/v2"
 
+	"github.com/vermis/vermis/cells"
 	"github.com/vermis/vermis/cells/units"
-	"github.com/vermis/vermis/circuit/internal/dynamics"
+	"github.com/vermis/vermis/internal/dynamics"
 	"github.com/vermis/vermis/internal/firing"
 	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/random"
@@ -18,120 +19,115 @@ import (
 
 // Population is a population of a built circuit.
 type Population struct {
-	circuit *Circuit
-	name    string
-	spec    Cells
-	cuts    []int
-	reach   int // the longest delay out of it
-	mask    int // of a slot in the rings below
-	silent  bool
-	hash    *xxhash.Digest
-	drives  [][]float32 // the caller's, then each plant's
-	driven  bool        // the sum is not zero everywhere
-	drive   []float32   // their sum, nil until there is one
+	circuit   *Circuit
+	name      string
+	positions [][3]float32
 
-	spiker           dynamics.Spiker
-	lif              *dynamics.LIF
-	spikes           [][]uint32
-	jumps, receptors []input
-	counts           *firing.Vector
+	model cells.Model
+	cells dynamics.Population // what the model is told, and what it has claimed
 
-	levelState
+	longestDelay int // of the projections out of it
+	line         delayLine
+	spikes       *spikeLine     // the line, unless the cells are graded
+	hash         *xxhash.Digest // of all that it has sent
+
+	early, late []delivery  // onto spiking cells, before and after their step
+	drives      [][]float32 // the caller's, then each plant's
+	drive       []float32   // their sum; nil until there is one
+
+	block   cells.Block // of graded cells
+	scratch []uint32
 }
 
 func newPopulation(c *Circuit, plan *plan, name string, cuts []int) *Population {
 	spec := plan.Cells[name]
-	p := &Population{circuit: c, name: name, spec: spec, cuts: cuts, hash: xxhash.New(), drives: make([][]float32, 1)}
-	keys := dynamics.Keys{Key: random.Seed(plan.Seed).Named("cells").Named(name), Traits: plan.structure.Named("cells").Named(name)}
-	switch {
-	case !spec.spiking():
-		if spec.Feedback != "loop" {
-			spec.Regulates = ""
-		}
-		p.level = dynamics.NewLevel(spec.Level, spec.Count, c.dt, keys)
-	case spec.Input:
-		p.spiker = dynamics.NewSource(spec.Source, cuts, c.dt, keys)
-	default:
-		var inlets []string
-		for _, l := range plan.links {
-			if l.To == name && l.Receptor != gapReceptor {
-				inlets = append(inlets, schema.Names(l.Receptors)...)
-			}
-		}
-		p.lif = dynamics.NewLIF(spec.Membrane, inlets, cuts, c.dt, keys)
-		p.spiker = p.lif
+	p := &Population{circuit: c, name: name, positions: spec.Positions, hash: xxhash.New()}
+	p.model = cells.NewModel(spec.Dynamics, spec.Params)
+	p.drives = make([][]float32, 1)
+	p.cells.Site = dynamics.Site{
+		Name:        name,
+		Count:       spec.Count,
+		DT:          plan.DT,
+		Run:         random.Seed(plan.Seed).Named("cells").Named(name),
+		Traits:      plan.structure.Named("cells").Named(name),
+		Cuts:        cuts,
+		AddressBits: plan.addressBits(name),
 	}
 	return p
 }
 
-// start makes the delay lines, once all projections are known.
-func (p *Population) start() {
-	if p.level != nil {
-		p.startLevel()
-		return
-	}
-	p.mask = 1<<bits.Len(uint(p.reach+p.circuit.window)) - 1
-	p.spikes = make([][]uint32, p.mask+1)
-	p.Silence(false) // which also emits the spikes given for time 0
+// initModel lets a model make its claims.
+func initModel(model cells.Model, p *dynamics.Population) error {
+	return model.Init((*cells.Group)(dynamics.NewHandle(p)))
 }
 
-func (p *Population) slot(step int64) int { return int(step) & p.mask }
+// start makes the delay line and the cells, once all projections are known.
+func (p *Population) start(plan *plan) error {
+	if plan.sketches[p.name].Graded {
+		// A model may look at its last output, so even a population without projections keeps one step.
+		p.cells.Outputs = firing.NewHistory(p.cells.Count, max(p.longestDelay, 1))
+		p.line = gradedLine{p.cells.Outputs}
+	} else {
+		p.spikes = newSpikeLine(p.cells.Count, p.longestDelay+p.circuit.window)
+		p.line = p.spikes
+	}
+	err := initModel(p.model, &p.cells)
+	p.sendInitialSpikes()
+	return err
+}
+
+// sendInitialSpikes puts the spikes that are given for time 0 on the line, or takes them back.
+func (p *Population) sendInitialSpikes() {
+	if p.circuit.step > 0 || len(p.cells.InitialSpikes) == 0 {
+		return
+	}
+	*p.spikes.list(0) = nil
+	if !p.cells.Silent {
+		*p.spikes.list(0) = slices.Clone(p.cells.InitialSpikes)
+	}
+}
 
 func (p *Population) reset() {
-	if p.level != nil {
-		p.resetLevel()
-		return
-	}
-	p.spiker.Reset()
-	// Spikes given for time 0 belong to the first trial.
-	for i := 0; p.circuit.step > 0 && i < len(p.spikes); i++ {
-		p.spikes[i] = p.spikes[i][:0]
+	p.cells.Reset(p.circuit.step)
+	if p.spikes != nil && p.circuit.step > 0 { // spikes given for time 0 belong to the first trial
+		p.spikes.clear()
 	}
 }
 
-func (p *Population) addActivity(dst *firing.Vector, step int64, offset uint32) {
-	if p.level == nil {
-		for _, cell := range p.spikes[p.slot(step)] {
-			dst.Add(cell+offset, 1)
+// stepGraded gives graded cells their output for the present step.
+func (p *Population) stepGraded() error {
+	step := p.circuit.step
+	out := p.line.at(step)
+	switch {
+	case p.cells.Silent:
+		out.Clear()
+	case len(p.cells.Clamp) > 0:
+		out.SetValues(p.cells.Clamp)
+		p.cells.Hold()
+	default:
+		p.block = cells.Block{End: p.cells.Count, Step: step}
+		if err := p.model.Step(&p.block); err != nil {
+			return err
 		}
-		return
 	}
-	out := p.output(step)
-	for _, cell := range out.Active() {
-		dst.Add(cell+offset, out.Values[cell])
-	}
+	p.scratch = out.Hash(p.hash, p.scratch)
+	return nil
 }
 
-func (p *Population) copyActivity(dst *firing.Vector, step int64) {
-	if p.level == nil {
-		dst.SetSpikes(p.spikes[p.slot(step)])
-	} else {
-		dst.Copy(p.output(step))
-	}
-}
-
-func (p *Population) present() *firing.Vector {
-	if p.level != nil {
-		return p.output(p.circuit.step)
-	}
-	if p.counts == nil {
-		p.counts = firing.New(p.spec.Count)
-	}
-	p.copyActivity(p.counts, p.circuit.step)
-	return p.counts
-}
+func (p *Population) present() *firing.Vector { return p.line.at(p.circuit.step) }
 
 // Spikes lists the cells that fired in one of the steps of the last [Circuit.Advance], ascending,
 // a cell once for each spike. The list is only lent. Binary and rate cells have no spikes.
 // It panics for any other step: to see every spike, call Advance in a loop, not [Circuit.Run].
 func (p *Population) Spikes(step int64) []uint32 {
-	if c := p.circuit; step > c.step || step < c.step && step <= c.step-c.advanced {
-		panic(fmt.Sprintf("circuit: step %d is not among the %d up to step %d, whose spikes are kept", step, max(c.advanced, 1), c.step))
+	now, kept := p.circuit.step, max(p.circuit.advanced, 1)
+	if step > now || step <= now-kept {
+		panic(fmt.Sprintf("circuit: step %d is not among the %d up to step %d, whose spikes are kept", step, kept, now))
 	}
-	if p.level != nil {
+	if p.spikes == nil {
 		return nil
 	}
-	return p.spikes[p.slot(step)]
+	return *p.spikes.list(step)
 }
 
 // Output gives each cell's present output, for spiking cells the number of spikes in this step,
@@ -142,21 +138,31 @@ func (p *Population) Output() (values []float32, active []uint32) {
 }
 
 // Positions gives each cell's place in µm, or nil.
-func (p *Population) Positions() [][3]float32 { return p.spec.Positions }
+func (p *Population) Positions() [][3]float32 { return p.positions }
 
 // Silence stops or restarts the population's output.
 func (p *Population) Silence(silent bool) {
-	p.silent = silent
-	if source, ok := p.spiker.(*dynamics.Source); ok && p.circuit.step == 0 {
-		if p.spikes[0] = nil; !silent {
-			p.spikes[0] = source.Given(nil, 0, p.spec.Count, 0)
-		}
+	p.cells.Silent = silent
+	p.sendInitialSpikes()
+}
+
+// Clamp imposes the output of binary or rate cells until the next call. Nil frees them.
+// It panics unless there is a value for each cell.
+func (p *Population) Clamp(values []float32) {
+	p.needOneForEach(values)
+	if p.cells.Graded {
+		p.cells.Clamp = append(p.cells.Clamp[:0], values...)
 	}
 }
 
-func (p *Population) needOneForEach(values []float32) {
-	if values != nil && len(values) != p.spec.Count {
-		panic(fmt.Sprintf("circuit: %d values for the %d cells of %q", len(values), p.spec.Count, p.name))
+// Announce says what the population will be clamped to in coming steps, so that fixed projections
+// can work on those inputs together. It changes only the speed, and calls coming only if it would.
+func (p *Population) Announce(coming func() [][]float32) {
+	coming = sync.OnceValue(coming)
+	for _, target := range p.circuit.populations {
+		if target.cells.Foresee != nil {
+			target.cells.Foresee(p.name, coming)
+		}
 	}
 }
 
@@ -165,53 +171,57 @@ func (p *Population) needOneForEach(values []float32) {
 // It panics unless there is an amount for each cell.
 func (p *Population) Drive(amounts []float32) {
 	p.needOneForEach(amounts)
-	if amounts != nil || p.drives[0] != nil {
-		p.drives[0] = append(p.drives[0][:0], make([]float32, p.spec.Count)...)
-		copy(p.drives[0], amounts)
-		p.sumDrives()
+	if amounts == nil && p.drives[0] == nil {
+		return // cells that were never driven need not pay for it
 	}
+	p.drives[0] = zeros(p.drives[0], p.cells.Count)
+	copy(p.drives[0], amounts)
+	p.sumDrives()
 }
 
 func (p *Population) sumDrives() {
-	p.drive = append(p.drive[:0], make([]float32, p.spec.Count)...)
+	p.drive = zeros(p.drive, p.cells.Count)
 	for _, amounts := range p.drives {
 		kernel.AddScaled(p.drive[:len(amounts)], amounts, 1)
 	}
-	p.driven = slices.ContainsFunc(p.drive, func(x float32) bool { return x != 0 })
-	if p.spiker != nil {
-		p.spiker.Drive(p.drive)
+	p.cells.Drive(p.drive)
+}
+
+// zeros returns n zeros, in the old memory if it is large enough.
+func zeros(old []float32, n int) []float32 { return append(old[:0], make([]float32, n)...) }
+
+func (p *Population) needOneForEach(values []float32) {
+	if values != nil && len(values) != p.cells.Count {
+		panic(fmt.Sprintf("circuit: %d values for the %d cells of %q", len(values), p.cells.Count, p.name))
 	}
 }
 
-func (c Cells) variables() []string {
-	if !c.spiking() {
-		return []string{"output", "field", "v"}
+// outputVariable is what graded cells have besides the variables that their model claims.
+const outputVariable = "output"
+
+func variableNames(p *dynamics.Population) (names []string) {
+	if p.Graded {
+		names = append(names, outputVariable)
 	}
-	if c.Input {
-		return nil
+	for _, v := range p.Variables {
+		names = append(names, v.Name)
 	}
-	return append([]string{"v", "ahp", "adaptation"}, schema.Names(c.Receptors)...)
+	return names
 }
 
 // Variable returns a function that reads a variable of one cell as it then is, and its unit.
 //
-// Spiking cells have "v", "ahp", "adaptation" and each receptor's conductance or current. The others
-// have "output", "field" and "v"; asking for the last two may slow them, but changes no result.
+// Integrate-and-fire cells have "v", "ahp", "adaptation" and each receptor's conductance or current.
+// Binary and rate cells have "output", "field" and "v"; asking for the last two may slow them, but
+// changes no result. Other models have the state that they claim.
 func (p *Population) Variable(name string) (func(cell int) float32, units.Unit, error) {
-	switch {
-	case !slices.Contains(p.spec.variables(), name):
-		return nil, "", errors.New(schema.Unknown("variable", name, p.spec.variables()))
-	case p.level != nil:
-		return p.levelVariable(name), units.Plain, nil
-	case name == "v":
-		return func(cell int) float32 { return p.lif.V[cell] }, units.Millivolt, nil
+	if p.cells.Graded && name == outputVariable {
+		return func(cell int) float32 { return p.present().Values[cell] }, units.Plain, nil
 	}
-	inlet, unit := p.lif.Inlet(name), units.Picoampere
-	if name == "ahp" || p.spec.Receptors[name].Reversal != nil {
-		unit = units.Nanosiemens
+	for _, v := range p.cells.Variables {
+		if v.Name == name {
+			return v.Open(), v.Unit, nil
+		}
 	}
-	if inlet.Level == nil {
-		return func(int) float32 { return 0 }, unit, nil
-	}
-	return func(cell int) float32 { return inlet.Level[cell] / inlet.Scale }, unit, nil
+	return nil, "", errors.New(schema.Unknown("variable", name, variableNames(&p.cells)))
 }

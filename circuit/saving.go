@@ -14,6 +14,9 @@ import (
 	"github.com/vermis/vermis/internal/synapse"
 )
 
+// A saved state has two parts. What was learned comes first, by name, so that another circuit can take
+// it. The activity follows, and fits only a circuit of the same shape.
+
 // Save writes the whole running state: weights, cells, spikes in flight, traces and plants. Random
 // streams are functions of the step and need nothing.
 func (c *Circuit) Save(w io.Writer) error {
@@ -64,9 +67,9 @@ func (c *Circuit) LoadWeights(r io.Reader) (loaded []string, err error) {
 	for _, name := range loaded {
 		err = cmp.Or(err, c.Synapses(name).p.checkWithinBounds())
 	}
-	for _, p := range c.levels {
-		if p.level.Regulates != "" {
-			p.holdThreshold()
+	for _, p := range c.populations {
+		if p.cells.Recall != nil {
+			p.cells.Recall(c.step)
 		}
 	}
 	return loaded, err
@@ -87,9 +90,9 @@ func (p *projection) checkWithinBounds() (err error) {
 // lasting is the state besides weights that outlives a reset.
 func (c *Circuit) lasting() map[string][]float32 {
 	lasting := map[string][]float32{}
-	for _, p := range c.levels {
-		if p.level.Regulates != "" {
-			lasting["cells."+p.name] = p.level.V
+	for _, p := range c.populations {
+		if p.cells.Lasting != nil {
+			lasting["cells."+p.name] = p.cells.Lasting
 		}
 	}
 	for _, p := range c.withRules() {
@@ -104,7 +107,7 @@ func (c *Circuit) lasting() map[string][]float32 {
 func (c *Circuit) shape() uint64 {
 	parts := fmt.Sprint(c.dt)
 	for _, p := range c.populations {
-		parts += fmt.Sprintln(p.name, p.spec.Count, p.reach)
+		parts += fmt.Sprintln(p.name, p.cells.Count, p.longestDelay)
 	}
 	for _, p := range c.projections {
 		parts += fmt.Sprintln(p.name, p.store.Count())
@@ -112,6 +115,7 @@ func (c *Circuit) shape() uint64 {
 	return xxhash.Sum64String(parts)
 }
 
+// loadLearned reads the first part of a saved state: weights and lasting state, each under its name.
 func (c *Circuit) loadLearned(r io.Reader) (loaded []string, err error) {
 	codec := snapshot.Loader(r)
 	var count int64
@@ -171,8 +175,9 @@ func (c *Circuit) withRules() []*projection {
 
 func (p *projection) walkWeights(codec *snapshot.Codec) { p.store.(synapse.Plastic).Walk(codec) }
 
+// fingerprint is a hash of the wiring, so that saved weights are not loaded into other synapses.
 func (p *projection) fingerprint() uint64 {
-	if p.print == 0 {
+	if p.wiringHash == 0 {
 		hash := xxhash.New()
 		codec := snapshot.Saver(hash)
 		snapshot.Array(codec, []int64{int64(p.storage), int64(p.fibers()), int64(p.ends.Targets), p.store.Count()})
@@ -183,11 +188,12 @@ func (p *projection) fingerprint() uint64 {
 			p.sparse.Row(fiber, func(target int, _ float32) { row = append(row, uint32(target)) })
 			snapshot.List(codec, &row)
 		}
-		p.print = hash.Sum64()
+		p.wiringHash = hash.Sum64()
 	}
-	return p.print
+	return p.wiringHash
 }
 
+// walkActivity visits all state but the weights. Its order is that of the checkpoint format.
 func (c *Circuit) walkActivity(codec *snapshot.Codec) {
 	snapshot.Value(codec, &c.step)
 	snapshot.Value(codec, &c.learning)
@@ -209,13 +215,13 @@ func (c *Circuit) walkActivity(codec *snapshot.Codec) {
 }
 
 func (p *Population) walk(codec *snapshot.Codec) {
-	snapshot.Value(codec, &p.silent)
+	snapshot.Value(codec, &p.cells.Silent)
 	snapshot.Opaque(codec, p.hash)
 	driven := p.drive != nil
 	snapshot.Value(codec, &driven)
 	snapshot.List(codec, &p.drives[0])
-	snapshot.List(codec, &p.clamp)
-	if len(p.drives[0])%p.spec.Count != 0 || len(p.drives[0])+len(p.clamp) > 2*p.spec.Count {
+	snapshot.List(codec, &p.cells.Clamp)
+	if len(p.drives[0])%p.cells.Count != 0 || len(p.drives[0])+len(p.cells.Clamp) > 2*p.cells.Count {
 		codec.Fail(snapshot.ErrMismatch)
 		return
 	}
@@ -225,16 +231,8 @@ func (p *Population) walk(codec *snapshot.Codec) {
 	if codec.Loading() && (driven || p.drive != nil) {
 		p.sumDrives()
 	}
-	for age := range int64(p.reach + 1) {
-		if p.level != nil {
-			p.output(p.circuit.step - age).Walk(codec)
-		} else {
-			snapshot.Cells(codec, &p.spikes[p.slot(p.circuit.step-age)], p.spec.Count)
-		}
+	for age := range int64(p.longestDelay + 1) {
+		p.line.walk(codec, p.circuit.step-age)
 	}
-	if p.level != nil {
-		p.level.Walk(codec)
-	} else {
-		p.spiker.Walk(codec)
-	}
+	p.cells.Walk(codec)
 }

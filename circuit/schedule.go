@@ -12,7 +12,7 @@ import (
 // A step goes in this order, and each stage sees the results of those before it:
 //
 //  1. Spiking cells integrate, take the spikes that arrive, and fire.
-//  2. Binary and rate cells update, each population after those that it reads without delay.
+//  2. Graded cells (binary and rate) update, each population after those that it reads without delay.
 //  3. Rules learn.
 //  4. Plants read the cells and set the drive for the next step.
 //
@@ -22,12 +22,13 @@ import (
 // After an error, such as a runaway voltage, the circuit cannot go on.
 func (c *Circuit) Advance(limit int64) (int64, error) {
 	steps, err := c.spiking.run(int(max(1, min(limit, int64(c.window)))))
-	c.step, c.advanced = c.step+int64(steps), int64(steps)
+	c.step += int64(steps)
+	c.advanced = int64(steps)
 	if err != nil {
 		return int64(steps), err
 	}
-	for _, p := range c.levels {
-		if err := p.update(); err != nil {
+	for _, p := range c.graded {
+		if err := p.stepGraded(); err != nil {
 			return 0, c.failure("population", p.name, c.step, err)
 		}
 	}
@@ -63,11 +64,12 @@ func (c *Circuit) failure(kind, name string, step int64, cause error) error {
 	return fmt.Errorf("%s %q, step %d (%.10g ms): %w", kind, name, step, float64(step)*float64(c.dt), cause)
 }
 
+// longestWindow is the shortest delay, where spikes are all that pass between steps.
 func (c *Circuit) longestWindow() int {
-	if len(c.levels)+len(c.plastic)+len(c.plants) > 0 {
+	if len(c.graded)+len(c.plastic)+len(c.plants) > 0 {
 		return 1
 	}
-	window := 64
+	window := 64 // longer windows would gain nothing, and lengthen the delay lines
 	for _, p := range c.projections {
 		window = min(window, p.delays[0])
 	}

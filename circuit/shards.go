@@ -1,6 +1,7 @@
 package circuit
 
 import (
+	"github.com/vermis/vermis/internal/dynamics"
 	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/schema"
 )
@@ -11,15 +12,15 @@ const largestShard = 1 << 15
 // stepCosts guesses each spiking population's work in a step, in nanoseconds. A wrong guess costs
 // only speed.
 func stepCosts(p *plan) (costs map[string]float64, total float64) {
-	const perCell, perEvent, spikesPerMS = 0.3, 1, 0.015
+	const perCall, perEvent, spikesPerMS = 30, 1, 0.015
 	costs = map[string]float64{}
-	for name, c := range p.Cells {
-		if c.spiking() {
-			costs[name] = 30 + perCell*float64(c.Count*(1+len(c.Poisson)))
+	for name, sketch := range p.sketches {
+		if !sketch.Graded {
+			costs[name] = perCall + sketch.NanosecondsPerCell*float64(sketch.Count)
 		}
 	}
 	for _, l := range p.links {
-		if p.Cells[l.To].spiking() {
+		if !l.target.Graded {
 			costs[l.To] += l.synapses * perEvent * spikesPerMS * float64(p.DT)
 		}
 	}
@@ -33,22 +34,33 @@ func stepCosts(p *plan) (costs map[string]float64, total float64) {
 // the work is cut evenly among the threads. A small one stays whole, since every shard has to look
 // up every spike that might reach it.
 func cutPopulations(p *plan, threads int) map[string][]int {
+	const worthCutting = 500 // nanoseconds a step
 	costs, total := stepCosts(p)
 	cuts := map[string][]int{}
-	for name, c := range p.Cells {
-		largest := largestShard
-		if !c.spiking() {
-			largest /= 4
-		}
-		shards := (c.Count + largest - 1) / largest
-		if !c.spiking() || costs[name] > total/float64(4*threads) && total > 500 {
+	for name, sketch := range p.sketches {
+		shards := fewestShards(sketch)
+		if sketch.Graded || costs[name] > total/float64(4*threads) && total > worthCutting {
 			shards = (shards + threads - 1) / threads * threads
 		}
-		vectors := kernel.Padded(c.Count) / kernel.Lanes
-		shards = min(shards, vectors)
-		for i := range shards + 1 {
-			cuts[name] = append(cuts[name], min(c.Count, vectors*i/shards*kernel.Lanes))
-		}
+		cuts[name] = cutEvenly(sketch.Count, shards)
+	}
+	return cuts
+}
+
+func fewestShards(p *dynamics.Population) int {
+	largest := largestShard
+	if p.Graded { // their stores keep more for each target
+		largest /= 4
+	}
+	return (p.Count + largest - 1) / largest
+}
+
+// cutEvenly puts the edges between whole vectors.
+func cutEvenly(cells, shards int) (cuts []int) {
+	vectors := kernel.Padded(cells) / kernel.Lanes
+	shards = min(shards, vectors)
+	for i := range shards + 1 {
+		cuts = append(cuts, min(cells, vectors*i/shards*kernel.Lanes))
 	}
 	return cuts
 }

@@ -81,14 +81,6 @@ type Interaction struct {
 	Radius int     `min:"0" doc:"for sphere"`
 }
 
-// Receptors with a meaning of their own.
-const (
-	gapReceptor   = "gap"
-	scaleReceptor = "scale"
-)
-
-func (c Cells) spiking() bool { return c.Dynamics == cells.Spiking }
-
 func (p Projection) gain() float64 {
 	if p.Gain == nil {
 		return 1

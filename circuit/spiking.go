@@ -4,140 +4,154 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/vermis/vermis/cells"
 	"github.com/vermis/vermis/internal/snapshot"
 )
 
-// spikingStage steps all spiking populations. A task owns a range of cells and the synapses onto
-// them. It reads only spikes from before its window, and writes only to itself.
+// spikingStage takes all spiking populations through a window of steps.
+//
+// A shard is a block of cells with the synapses onto them. It reads only spikes from before its window
+// and writes only to itself, so workers need not meet until the window is over. Then the shards' spikes
+// are merged, in the order of their cells, which makes the result the same however they were cut.
 type spikingStage struct {
-	circuit *Circuit
-	tasks   []*task
-	byCells [][]*task // each population's tasks, in the order of their cells
-	cost    float64   // of a step, in nanoseconds
-	steps   int
-	runTask func(task, worker int)
-	header  [2]int64
+	circuit      *Circuit
+	shards       []*shard   // in the order in which workers take them
+	byPopulation [][]*shard // each population's, in the order of their cells
+	preparations []func()   // what must be done on one goroutine before a window
+	stepCost     float64    // in nanoseconds
+
+	steps    int // of the present window
+	runShard func(shard, worker int)
+	header   [2]int64 // kept here so that hashing it allocates nothing
 }
 
-type task struct {
+type shard struct {
+	cells.Block
 	population *Population
-	shard      int
-	spikes     []uint32
 	ends       []int // where each step's spikes end
 	err        error
-	_          [64]byte
+	_          [64]byte // keeps two workers off one cache line
 }
 
-func (s *spikingStage) arrange(c *Circuit, p *plan) {
-	costs, total := stepCosts(p)
-	s.circuit, s.cost, s.runTask = c, total, func(i, _ int) { s.tasks[i].run(c.step+1, s.steps) }
+func (s *spikingStage) arrange(c *Circuit, plan *plan) {
+	costs, total := stepCosts(plan)
+	s.circuit = c
+	s.stepCost = total
+	s.runShard = func(i, _ int) { s.shards[i].run(c.step+1, s.steps) }
 	for _, population := range c.populations {
-		if population.spiker != nil {
-			var own []*task
-			for shard := range len(population.cuts) - 1 {
-				own = append(own, &task{population: population, shard: shard})
-			}
-			s.byCells = append(s.byCells, own)
+		if population.spikes != nil {
+			s.byPopulation = append(s.byPopulation, shardsOf(population))
+		}
+		if population.cells.Prepare != nil {
+			s.preparations = append(s.preparations, population.cells.Prepare)
 		}
 	}
-	// The pool gives each worker a run of tasks, and thieves take from its end. So deal them out
-	// like cards, the dearest first.
-	dealt := slices.Concat(s.byCells...)
-	cost := func(t *task) float64 { return costs[t.population.name] / float64(len(t.population.cuts)-1) }
-	slices.SortStableFunc(dealt, func(a, b *task) int { return cmp.Compare(cost(b), cost(a)) })
-	for hand := c.pool.Workers() - 1; hand >= 0; hand-- {
-		for i := hand; i < len(dealt); i += c.pool.Workers() {
-			s.tasks = append(s.tasks, dealt[i])
+	for _, projection := range c.projections {
+		if projection.source.Graded && !projection.target.Graded {
+			s.preparations = append(s.preparations, func() { projection.gatherGraded(c.step + 1) })
+		}
+	}
+	s.deal(costs, c.pool.Workers())
+}
+
+func shardsOf(p *Population) (shards []*shard) {
+	cuts := p.cells.Cuts
+	for i := range len(cuts) - 1 {
+		shards = append(shards, &shard{population: p, Block: cells.Block{First: cuts[i], End: cuts[i+1], Index: i}})
+	}
+	return shards
+}
+
+// deal orders the shards like cards dealt to the workers, the dearest first. The pool gives each worker
+// a run of them, and a worker that runs dry takes from the end of another's.
+func (s *spikingStage) deal(costs map[string]float64, workers int) {
+	cost := func(sh *shard) float64 { return costs[sh.population.name] / float64(len(sh.population.cells.Cuts)-1) }
+	deck := slices.Concat(s.byPopulation...)
+	slices.SortStableFunc(deck, func(a, b *shard) int { return cmp.Compare(cost(b), cost(a)) })
+	for hand := workers - 1; hand >= 0; hand-- {
+		for i := hand; i < len(deck); i += workers {
+			s.shards = append(s.shards, deck[i])
 		}
 	}
 }
 
-// run returns the number of steps that every task finished.
+// run does a window, and returns the number of steps that every shard finished.
 func (s *spikingStage) run(steps int) (int, error) {
 	const worthSharing = 4000 // nanoseconds
-	c := s.circuit
-	if len(s.tasks) == 0 {
+	if len(s.shards) == 0 {
 		return steps, nil
 	}
-	for _, p := range c.projections {
-		p.prepare(c.step + 1)
+	for _, prepare := range s.preparations {
+		prepare()
 	}
 	s.steps = steps
-	c.pool.RunIf(s.cost*float64(steps) > worthSharing, len(s.tasks), s.runTask)
-	var err error
-	for _, tasks := range s.byCells {
-		for _, t := range tasks {
-			if t.err != nil && len(t.ends) < steps {
-				steps = len(t.ends)
-				err = c.failure("population", t.population.name, c.step+int64(steps)+1, t.err)
-			}
-		}
-	}
-	for _, tasks := range s.byCells {
-		s.merge(tasks, steps)
+	s.circuit.pool.RunIf(s.stepCost*float64(steps) > worthSharing, len(s.shards), s.runShard)
+	steps, err := s.firstFailure()
+	for _, shards := range s.byPopulation {
+		s.merge(shards, steps)
 	}
 	return steps, err
 }
 
-func (t *task) run(first int64, steps int) {
-	p := t.population
-	t.spikes, t.ends = t.spikes[:0], t.ends[:0]
-	for step := first; step < first+int64(steps); step++ {
-		// The kernel adds jumps between integrating and firing. Other inputs act from the next step.
-		for _, in := range p.jumps {
-			in.deliver(t.shard, step)
+// firstFailure returns the number of steps before the earliest failure, and that failure.
+func (s *spikingStage) firstFailure() (steps int, err error) {
+	steps = s.steps
+	for _, shards := range s.byPopulation {
+		for _, sh := range shards {
+			if sh.err != nil && len(sh.ends) < steps {
+				steps = len(sh.ends)
+				err = s.circuit.failure("population", sh.population.name, sh.Step, sh.err)
+			}
 		}
-		if t.spikes, t.err = p.spiker.Step(t.spikes, t.shard, step); t.err != nil {
+	}
+	return steps, err
+}
+
+func (sh *shard) run(first int64, steps int) {
+	p := sh.population
+	sh.Spikes = sh.Spikes[:0]
+	sh.ends = sh.ends[:0]
+	for step := first; step < first+int64(steps); step++ {
+		for i := range p.early {
+			p.early[i].deliver(sh.Index, step)
+		}
+		sh.Step = step
+		sh.err = p.model.Step(&sh.Block)
+		if sh.err != nil {
 			return
 		}
-		for _, in := range p.receptors {
-			in.deliver(t.shard, step)
+		for i := range p.late {
+			p.late[i].deliver(sh.Index, step)
 		}
-		t.ends = append(t.ends, len(t.spikes))
+		sh.ends = append(sh.ends, len(sh.Spikes))
 	}
 }
 
-// merge publishes a population's spikes: the one exchange between shards.
-func (s *spikingStage) merge(tasks []*task, steps int) {
-	p := tasks[0].population
+// spikesOf returns the spikes of the window's i-th step.
+func (sh *shard) spikesOf(i int) []uint32 {
+	if i == 0 {
+		return sh.Spikes[:sh.ends[0]]
+	}
+	return sh.Spikes[sh.ends[i-1]:sh.ends[i]]
+}
+
+// merge puts a population's spikes on its delay line: the one exchange between shards.
+func (s *spikingStage) merge(shards []*shard, steps int) {
+	p := shards[0].population
 	for i := range steps {
 		step := s.circuit.step + int64(i) + 1
-		slot := p.slot(step)
-		spikes := p.spikes[slot][:0]
-		for k := 0; !p.silent && k < len(tasks); k++ {
-			from := 0
-			if i > 0 {
-				from = tasks[k].ends[i-1]
-			}
-			spikes = append(spikes, tasks[k].spikes[from:tasks[k].ends[i]]...)
+		list := p.spikes.list(step)
+		*list = (*list)[:0]
+		if p.cells.Silent {
+			continue
 		}
-		if p.spikes[slot] = spikes; len(spikes) > 0 {
-			s.header = [2]int64{step, int64(len(spikes))}
-			_, _ = p.hash.Write(snapshot.Bytes(s.header[:]))
-			_, _ = p.hash.Write(snapshot.Bytes(spikes))
+		for _, sh := range shards {
+			*list = append(*list, sh.spikesOf(i)...)
 		}
-	}
-}
-
-// input is a projection acting on one inlet of its targets.
-type input struct {
-	*projection
-	level []float32
-	scale float32
-}
-
-func (in input) deliver(shard int, step int64) {
-	if in.silent {
-		return
-	}
-	dst := in.level[in.to.cuts[shard]:]
-	if in.graded != nil {
-		in.sparse.Deliver(dst, shard, in.graded.Active(), 0, in.scale, in.graded.Values)
-		return
-	}
-	for group, delay := range in.delays {
-		if spikes := in.from.spikes[in.from.slot(step-int64(delay))]; len(spikes) > 0 {
-			in.sparse.Deliver(dst, shard, spikes, uint32(group*in.ends.Sources), in.scale, in.efficacy)
+		if len(*list) > 0 {
+			s.header = [2]int64{step, int64(len(*list))}
+			_, _ = p.hash.Write(snapshot.Bytes(s.header[:])) // a hash cannot fail
+			_, _ = p.hash.Write(snapshot.Bytes(*list))
 		}
 	}
 }

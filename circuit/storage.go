@@ -15,18 +15,18 @@ import (
 type storage int
 
 const (
-	sparseStorage storage = iota
-	uniformStorage
-	signStorage
-	denseStorage
-	exemplarStorage
+	sparseStorage   storage = iota // rows of targets, for any wiring
+	uniformStorage                 // all-to-all with one fixed weight
+	signStorage                    // all-to-all with fixed weights of ±1, as bits
+	denseStorage                   // any other all-to-all matrix
+	exemplarStorage                // the patterns that were written, for an interaction
 )
 
-func chooseStorage(l *link, to Cells) storage {
-	_, all := l.Wiring.(*AllToAll)
+// chooseStorage picks the smallest form that can hold the projection. The results do not depend on it.
+func chooseStorage(l *link) storage {
 	fixed := l.Plasticity == nil
 	switch {
-	case !all || to.spiking() || l.varied:
+	case !l.allToAll() || !l.target.Graded || l.delaysVary:
 		return sparseStorage
 	case l.Interaction != nil:
 		return exemplarStorage
@@ -55,14 +55,15 @@ func (l *link) onlySigns() bool {
 // startsEmpty reports whether plastic weights start at zero, and so may be kept as counters.
 func (l *link) startsEmpty() bool { return l.Plasticity != nil && l.oneWeight() && l.Weight.A == 0 }
 
-func (l *link) counts(from, to Cells) bool {
-	return l.startsEmpty() && !from.spiking() && from.TwoState() && !to.spiking() && to.TwoState()
+// countsPatterns reports whether the weights are likely to stay whole numbers.
+func (l *link) countsPatterns() bool {
+	return l.startsEmpty() && l.source.TwoState && l.target.TwoState
 }
 
 func (c *Circuit) buildStore(p *projection, structure random.Key) error {
 	sources, targets, skipSelf := p.ends.Sources, p.ends.Targets, p.ends.SkipSelf
 	key := structure.Named("weights").Named(p.name)
-	p.delays = []int{p.delay}
+	p.delays = []int{p.shortestDelay}
 	switch p.storage {
 	case uniformStorage:
 		p.store = &synapse.Uniform{Fibers: sources, Targets: targets, Weight: float32(p.Weight.A), SkipSelf: skipSelf}
@@ -83,10 +84,12 @@ func (c *Circuit) buildStore(p *projection, structure random.Key) error {
 	return nil
 }
 
+// randomSigns gives the signs from one source to the run of 64 targets in which a target lies.
 func randomSigns(key random.Key, source, target int) uint64 {
 	return uint64(key.At(int64(source)<<32 | int64(target/64)))
 }
 
+// signWords gives the signs from one source to 64 targets from first on, as bits.
 func (l *link) signWords(key random.Key) func(source, first int) uint64 {
 	return func(source, first int) (word uint64) {
 		if l.Matrix == nil {

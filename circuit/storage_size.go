@@ -1,28 +1,42 @@
 package circuit
 
 // bytes is the memory that a projection and its delay line take, roughly.
-func (l *link) bytes(from, to Cells) float64 {
-	history := 32.0
-	if !from.spiking() {
-		history = 4 * float64(from.Count)
+func (l *link) bytes() float64 {
+	sources := float64(l.source.Count)
+	lineStep := 32.0
+	if l.source.Graded {
+		lineStep = 4 * sources
 	}
-	each := map[storage]float64{signStorage: 0.125, denseStorage: 4, sparseStorage: 2}[l.storage]
-	switch {
-	case l.storage == signStorage && !from.TwoState():
-		each += 4
-	case l.storage == denseStorage && l.counts(from, to):
-		each = 1
-	case l.storage != sparseStorage:
-	case l.counts(from, to):
-		each += 2
-	case l.Plasticity != nil && to.spiking():
-		each += 12
-	case l.Plasticity != nil || !l.oneWeight():
-		each += 4
-	}
-	rows := 0.0
+	rowStarts := 0.0
 	if l.storage == sparseStorage {
-		rows = 4 * float64(from.Count) * (1 + float64(to.Count)/largestShard)
+		rowStarts = 4 * sources * (1 + float64(l.target.Count)/largestShard)
 	}
-	return each*l.synapses + rows + history*float64(l.delay)
+	return l.bytesPerSynapse()*l.synapses + rowStarts + lineStep*float64(l.shortestDelay)
+}
+
+func (l *link) bytesPerSynapse() float64 {
+	const bit, counter, target, weight, columnIndex = 0.125, 1, 2, 4, 8
+	switch l.storage {
+	case signStorage:
+		if l.source.TwoState {
+			return bit
+		}
+		return bit + weight // graded input needs the weights as numbers too
+	case denseStorage:
+		if l.countsPatterns() {
+			return counter
+		}
+		return weight
+	case sparseStorage:
+		switch {
+		case l.countsPatterns():
+			return target + 2*counter
+		case l.Plasticity != nil && !l.target.Graded:
+			return target + weight + columnIndex
+		case l.Plasticity != nil || !l.oneWeight():
+			return target + weight
+		}
+		return target
+	}
+	return 0
 }

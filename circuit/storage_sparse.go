@@ -41,13 +41,13 @@ type connectorScratch struct {
 func (c *Circuit) buildSparse(p *projection, weightKey, delayKey random.Key) error {
 	k := &connector{projection: p, connect: p.Wiring.Connect(p.ends), weigh: p.weigher(weightKey), delayKey: delayKey,
 		dt: c.dt, scratch: make([]connectorScratch, c.pool.Workers())}
-	if p.varied {
+	if p.delaysVary {
 		if err := k.findDelays(c.pool); err != nil {
 			return err
 		}
 	}
-	counting := p.counts(p.from.spec, p.to.spec) && p.bounds() == synapse.Unbounded
-	layout := synapse.Layout{Fibers: p.fibers(), Cuts: p.to.cuts, Remember: p.synapses < rememberBelow,
+	counting := p.countsPatterns() && p.bounds() == synapse.Unbounded
+	layout := synapse.Layout{Fibers: p.fibers(), Cuts: p.to.cells.Cuts, Remember: p.synapses < rememberBelow,
 		Shared: counting || p.oneWeight() && p.Plasticity == nil, Weight: float32(p.Weight.A), Bounds: p.bounds()}
 	layout.Connect = func(target, worker int) ([]uint32, []float32) { return k.rows(target, worker, !layout.Shared) }
 	store, err := synapse.NewSparse(c.pool, layout)
@@ -61,6 +61,7 @@ func (c *Circuit) buildSparse(p *projection, weightKey, delayKey random.Key) err
 	return err
 }
 
+// inputs asks the wiring for one target's sources.
 func (k *connector) inputs(target, worker int) *connectorScratch {
 	s := &k.scratch[worker]
 	s.Inputs = Inputs{Sources: s.Sources[:0], weights: s.Inputs.weights[:0], delays: s.Inputs.delays[:0]}
@@ -71,6 +72,7 @@ func (k *connector) inputs(target, worker int) *connectorScratch {
 	return s
 }
 
+// rows gives one target's fibers, and if asked their first weights.
 func (k *connector) rows(target, worker int, weighed bool) ([]uint32, []float32) {
 	s := k.inputs(target, worker)
 	s.weights = s.weights[:0]
@@ -82,7 +84,7 @@ func (k *connector) rows(target, worker int, weighed bool) ([]uint32, []float32)
 			s.weights = append(s.weights, k.weigh(int(s.Sources[i]), target))
 		}
 	}
-	if !k.varied {
+	if !k.delaysVary {
 		return s.Sources, s.weights
 	}
 	s.fibers = s.fibers[:0]
@@ -95,7 +97,7 @@ func (k *connector) rows(target, worker int, weighed bool) ([]uint32, []float32)
 
 // delayOf is the delay of a target's i-th input, in steps.
 func (k *connector) delayOf(in *Inputs, i, target int) int {
-	source, steps := in.Sources[i], float64(k.delay)
+	source, steps := in.Sources[i], float64(k.shortestDelay)
 	key := k.delayKey.At(int64(source)<<32 | int64(target))
 	switch {
 	case len(in.delays) > 0:
@@ -106,7 +108,7 @@ func (k *connector) delayOf(in *Inputs, i, target int) int {
 	case k.Delay.Distribution == units.Uniform:
 		// Drawing whole steps gives the two ends the same chance as the rest.
 		stream := key.Stream()
-		steps += float64(stream.Below(int(math.Round(k.Delay.B/float64(k.dt))) - k.delay + 1))
+		steps += float64(stream.Below(int(math.Round(k.Delay.B/float64(k.dt))) - k.shortestDelay + 1))
 	default:
 		steps = key.Draw(*k.Delay) / float64(k.dt)
 	}
@@ -114,9 +116,10 @@ func (k *connector) delayOf(in *Inputs, i, target int) int {
 		micrometres := math.Sqrt(float64(space.Distance(k.ends.SourcePositions[source], k.ends.TargetPositions[target])))
 		steps += micrometres * float64(k.DelayPerMM/k.dt) / 1000
 	}
-	return max(k.delay, int(min(math.Round(steps), longestDelay+1)))
+	return max(k.shortestDelay, int(min(math.Round(steps), longestDelay+1)))
 }
 
+// findDelays lists the delays that occur, which decides the number of fibers.
 func (k *connector) findDelays(workers *pool.Pool) error {
 	for i := range k.scratch {
 		k.scratch[i].delays = map[int]bool{}
@@ -138,8 +141,8 @@ func (k *connector) findDelays(workers *pool.Pool) error {
 	if longest > longestDelay || k.fibers() > math.MaxInt32 {
 		return fmt.Errorf("delays of up to %d steps, %d different ones, are more than can be held", longest, len(k.delays))
 	}
-	need := float64(4 * k.fibers() * len(k.to.cuts))
-	if !k.from.spec.spiking() {
+	need := float64(4 * k.fibers() * len(k.to.cells.Cuts))
+	if k.source.Graded {
 		need += float64(4 * longest * k.ends.Sources)
 	}
 	return memory.Fits(need)

@@ -1,0 +1,70 @@
+package circuit
+
+import (
+	"slices"
+
+	"github.com/vermis/vermis/internal/dynamics"
+	"github.com/vermis/vermis/internal/random"
+	"github.com/vermis/vermis/internal/schema"
+)
+
+// build takes the memory that a plan calls for. Synapses come before cells, as a model is told of its
+// inputs in Init, and a delay line must be as long as the longest delay that was drawn.
+func (c *Circuit) build(plan *plan) error {
+	cuts := cutPopulations(plan, c.pool.Workers())
+	for _, name := range schema.Names(plan.Cells) {
+		c.populations = append(c.populations, newPopulation(c, plan, name, cuts[name]))
+	}
+	for _, name := range plan.gradedOrder {
+		c.graded = append(c.graded, c.Population(name))
+	}
+	for _, l := range plan.links {
+		if err := c.addProjection(l, plan); err != nil {
+			return schema.Problems{{Path: schema.Path{"projections", l.name}, Cause: err.Error()}}
+		}
+	}
+	for _, name := range schema.Names(plan.Plants) {
+		if err := c.addPlant(name, plan); err != nil {
+			return err
+		}
+	}
+	c.window = c.longestWindow()
+	if err := c.startCells(plan); err != nil {
+		return err
+	}
+	for _, projection := range c.projections {
+		projection.plugIntoInlets()
+	}
+	c.spiking.arrange(c, plan)
+	return nil
+}
+
+func (c *Circuit) addProjection(l *link, plan *plan) error {
+	p := &projection{link: l, from: c.Population(l.From), to: c.Population(l.To), teacher: c.Population(l.Teacher)}
+	if err := c.buildStore(p, plan.structure); err != nil {
+		return err
+	}
+	c.projections = append(c.projections, p)
+	p.from.longestDelay = max(p.from.longestDelay, slices.Max(p.delays))
+	p.describeToTarget()
+	if !l.hasRule() {
+		return nil
+	}
+	c.plastic = append(c.plastic, p)
+	return p.attachRules(c.dt, random.Seed(plan.Seed).Named("rule").Named(l.name))
+}
+
+// startCells has each model make its claims, and then lets models that act on others find them.
+func (c *Circuit) startCells(plan *plan) error {
+	var problems schema.Problems
+	for _, population := range c.populations {
+		problems.Merge(schema.Path{"cells", population.name}, population.start(plan))
+	}
+	find := func(name string) (*dynamics.Population, error) { return &c.Population(name).cells, nil }
+	for _, population := range c.populations {
+		if join := population.cells.Join; join != nil {
+			problems.Merge(schema.Path{"cells", population.name}, join(find))
+		}
+	}
+	return problems.Err()
+}

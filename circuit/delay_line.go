@@ -1,0 +1,76 @@
+package circuit
+
+import (
+	"math/bits"
+
+	"github.com/vermis/vermis/internal/firing"
+	"github.com/vermis/vermis/internal/snapshot"
+)
+
+// delayLine keeps what a population has sent until the longest of its delays is over. Cells send one of
+// two things, spikes or graded outputs, and there is a line for each.
+type delayLine interface {
+	// at gives the activity of a step. It is only lent, until the next call.
+	at(step int64) *firing.Vector
+	// copyTo makes dst the activity of a step.
+	copyTo(dst *firing.Vector, step int64)
+	// addTo adds the activity of a step to dst, with the cells counted from offset.
+	addTo(dst *firing.Vector, step int64, offset uint32)
+	walk(codec *snapshot.Codec, step int64)
+}
+
+// spikeLine is a ring of lists, each of the cells that fired in one step.
+type spikeLine struct {
+	cells  int
+	ring   [][]uint32     // its length is a power of two
+	counts *firing.Vector // for at, which few circuits call
+}
+
+func newSpikeLine(cells, pastSteps int) *spikeLine {
+	return &spikeLine{cells: cells, ring: make([][]uint32, 1<<bits.Len(uint(pastSteps)))}
+}
+
+// list points to the spikes of a step.
+func (l *spikeLine) list(step int64) *[]uint32 { return &l.ring[int(step)&(len(l.ring)-1)] }
+
+func (l *spikeLine) clear() {
+	for i := range l.ring {
+		l.ring[i] = l.ring[i][:0]
+	}
+}
+
+func (l *spikeLine) at(step int64) *firing.Vector {
+	if l.counts == nil {
+		l.counts = firing.New(l.cells)
+	}
+	l.copyTo(l.counts, step)
+	return l.counts
+}
+
+func (l *spikeLine) copyTo(dst *firing.Vector, step int64) { dst.SetSpikes(*l.list(step)) }
+
+func (l *spikeLine) addTo(dst *firing.Vector, step int64, offset uint32) {
+	for _, cell := range *l.list(step) {
+		dst.Add(cell+offset, 1)
+	}
+}
+
+func (l *spikeLine) walk(codec *snapshot.Codec, step int64) {
+	snapshot.Cells(codec, l.list(step), l.cells)
+}
+
+// gradedLine is a ring of outputs, which the cells' model writes.
+type gradedLine struct{ *firing.History }
+
+func (l gradedLine) at(step int64) *firing.Vector { return l.At(step) }
+
+func (l gradedLine) copyTo(dst *firing.Vector, step int64) { dst.Copy(l.At(step)) }
+
+func (l gradedLine) addTo(dst *firing.Vector, step int64, offset uint32) {
+	out := l.At(step)
+	for _, cell := range out.Active() {
+		dst.Add(cell+offset, out.Values[cell])
+	}
+}
+
+func (l gradedLine) walk(codec *snapshot.Codec, step int64) { l.At(step).Walk(codec) }

@@ -1,0 +1,68 @@
+package circuit
+
+import (
+	"math"
+	"slices"
+
+	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/internal/schema"
+)
+
+// longestDelay bounds a delay, in steps.
+const longestDelay = 1_000_000
+
+// checkDelay finds a projection's shortest delay, and whether its synapses differ in theirs.
+func (p *plan) checkDelay(l *link) {
+	if edges := l.edges(); l.isGap() && edges.Delays != nil { // junctions have none, whatever an exported list says
+		l.Wiring = &Edges{Sources: edges.Sources, Targets: edges.Targets, Weights: edges.Weights}
+	}
+	l.delaysVary = l.DelayPerMM > 0 || l.Delay != nil && l.Delay.Distribution != units.Constant
+	if listed := l.edges().Delays; len(listed) > 0 {
+		l.shortestDelay = p.delaySteps(l, slices.Min(listed))
+		l.delaysVary = l.delaysVary || slices.Min(listed) != slices.Max(listed)
+		for _, delay := range listed {
+			p.delaySteps(l, delay)
+		}
+	} else {
+		l.shortestDelay = p.shortestOfKey(l)
+	}
+	if l.DelayPerMM > 0 && (l.ends.SourcePositions == nil || l.ends.TargetPositions == nil) {
+		p.problems.Merge(l.path().To("delay_per_mm"), errUnplaced)
+	}
+}
+
+// shortestOfKey is the shortest delay that the key delay allows.
+func (p *plan) shortestOfKey(l *link) int {
+	switch {
+	case l.Delay == nil && l.source.Graded && l.target.Graded:
+		return 0
+	case l.Delay == nil:
+		return 1
+	case l.Delay.Distribution == units.Constant:
+		return p.delaySteps(l, units.Time(l.Delay.A))
+	case l.Delay.Distribution == units.Uniform:
+		shortest := p.delaySteps(l, units.Time(l.Delay.A))
+		p.delaySteps(l, units.Time(l.Delay.B))
+		return shortest
+	}
+	farTail := l.Delay.A + float64(10*l.Delay.B)
+	if l.Delay.A <= 0 || farTail/float64(p.DT) > longestDelay {
+		p.problems.Add(l.path().To("delay"), "needs a mean above 0, and must stay below %d steps", longestDelay)
+	}
+	return 1
+}
+
+// delaySteps converts a delay, and notes what is wrong with it.
+func (p *plan) delaySteps(l *link, delay units.Time) int {
+	steps, err := schema.Steps(delay, p.DT)
+	switch {
+	case err != nil:
+		p.problems.Merge(l.path().To("delay"), err)
+	case steps == 0 && !l.target.Graded:
+		p.problems.Add(l.path().To("delay"),
+			"onto spiking cells it must be at least one step; the nearest valid value is %v ms", p.DT)
+	case steps > longestDelay:
+		p.problems.Add(l.path().To("delay"), "is more than %d steps", longestDelay)
+	}
+	return int(min(steps, math.MaxInt32))
+}
