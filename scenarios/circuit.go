@@ -9,9 +9,9 @@ import (
 	"github.com/vermis/vermis/cells"
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/circuit"
-	"github.com/vermis/vermis/internal/document"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/plasticity"
+	"github.com/vermis/vermis/scenarios/internal/document"
 )
 
 type cellsSpec struct {

@@ -9,11 +9,11 @@ import (
 	"github.com/vermis/vermis/cells"
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/circuit"
-	"github.com/vermis/vermis/internal/measure"
-	"github.com/vermis/vermis/internal/patterns"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/internal/wording"
 	"github.com/vermis/vermis/plasticity"
+	"github.com/vermis/vermis/scenarios/internal/measure"
+	"github.com/vermis/vermis/scenarios/internal/patterns"
 )
 
 // Part is something that a scenario can use.

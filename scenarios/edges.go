@@ -9,8 +9,8 @@ import (
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/circuit"
 	"github.com/vermis/vermis/internal/datafile"
-	"github.com/vermis/vermis/internal/document"
 	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/scenarios/internal/document"
 )
 
 const edgesRule = "edges"

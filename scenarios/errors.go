@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/vermis/vermis/internal/document"
 	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/scenarios/internal/document"
 )
 
 // InputError is bad input, found before anything ran.

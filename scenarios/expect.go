@@ -7,9 +7,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/vermis/vermis/internal/document"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/recordings"
+	"github.com/vermis/vermis/scenarios/internal/document"
 )
 
 // expect gives results their ranges. A key without settings, or with only some, covers every

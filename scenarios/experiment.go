@@ -5,11 +5,11 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/vermis/vermis/internal/document"
 	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/internal/version"
 	"github.com/vermis/vermis/recordings"
+	"github.com/vermis/vermis/scenarios/internal/document"
 )
 
 // experiment is a checked scenario: its simulations and the results that they will give.

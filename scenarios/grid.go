@@ -6,9 +6,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/vermis/vermis/internal/document"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/recordings"
+	"github.com/vermis/vermis/scenarios/internal/document"
 )
 
 // mostPoints bounds the simulations of a grid, and the phases that one each makes.

@@ -10,12 +10,12 @@ import (
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/circuit"
 	"github.com/vermis/vermis/internal/datafile"
-	"github.com/vermis/vermis/internal/document"
 	"github.com/vermis/vermis/internal/memory"
-	"github.com/vermis/vermis/internal/patterns"
 	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/recordings"
+	"github.com/vermis/vermis/scenarios/internal/document"
+	"github.com/vermis/vermis/scenarios/internal/patterns"
 )
 
 // format is the version of the scenario format.

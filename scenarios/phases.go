@@ -6,11 +6,11 @@ import (
 	"slices"
 
 	"github.com/vermis/vermis/cells/units"
-	"github.com/vermis/vermis/internal/document"
-	"github.com/vermis/vermis/internal/measure"
 	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/recordings"
+	"github.com/vermis/vermis/scenarios/internal/document"
+	"github.com/vermis/vermis/scenarios/internal/measure"
 )
 
 type phaseSpec struct {

@@ -9,10 +9,10 @@ import (
 	"github.com/vermis/vermis/cells"
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/circuit"
-	"github.com/vermis/vermis/internal/measure"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/internal/theory"
 	"github.com/vermis/vermis/recordings"
+	"github.com/vermis/vermis/scenarios/internal/measure"
 )
 
 // Theory is found from the circuit's shape, not from a scenario's name, so it follows an edited

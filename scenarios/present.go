@@ -9,9 +9,9 @@ import (
 	"github.com/vermis/vermis/cells"
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/circuit"
-	"github.com/vermis/vermis/internal/patterns"
 	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/scenarios/internal/patterns"
 )
 
 type presentSpec struct {

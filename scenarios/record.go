@@ -6,8 +6,8 @@ import (
 
 	"github.com/vermis/vermis/cells"
 	"github.com/vermis/vermis/cells/units"
-	"github.com/vermis/vermis/internal/measure"
 	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/scenarios/internal/measure"
 )
 
 type recordSpec struct {

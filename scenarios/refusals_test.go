@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/vermis/vermis/internal/document"
 	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/scenarios/internal/document"
 )
 
 func TestBadValuesAreRefusedWithFileKeyAndCause(t *testing.T) {

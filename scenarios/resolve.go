@@ -8,8 +8,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/vermis/vermis/internal/document"
 	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/scenarios/internal/document"
 )
 
 // The steps from the tables as written to the tables as meant: settings, when and like.

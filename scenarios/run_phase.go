@@ -6,7 +6,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/vermis/vermis/internal/measure"
+	"github.com/vermis/vermis/scenarios/internal/measure"
 )
 
 func (r *runner) runPhase(m *model, p *phase, tallies []tally, doing string) error {

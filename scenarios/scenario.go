@@ -15,9 +15,9 @@ import (
 	"strings"
 
 	"github.com/vermis/vermis/internal/datafile"
-	"github.com/vermis/vermis/internal/document"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/recordings"
+	"github.com/vermis/vermis/scenarios/internal/document"
 )
 
 //go:embed bundled/*.toml

@@ -6,9 +6,9 @@ import (
 
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/circuit"
-	"github.com/vermis/vermis/internal/document"
-	"github.com/vermis/vermis/internal/patterns"
 	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/scenarios/internal/document"
+	"github.com/vermis/vermis/scenarios/internal/patterns"
 )
 
 // weightTable gives each synapse a weight from patterns or from the cells' places in a grid.

@@ -15,8 +15,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/vermis/vermis/cmd/cli/internal/sweep"
 	"github.com/vermis/vermis/internal/memory"
-	"github.com/vermis/vermis/internal/sweep"
 )
 
 type sweepFlags struct {

@@ -17,7 +17,7 @@ const module = "github.com/vermis/vermis/"
 func goCommand(t *testing.T, environment []string, args ...string) string {
 	t.Helper()
 	cmd := exec.Command("go", args...)
-	cmd.Dir = "../.."
+	cmd.Dir = "../../.."
 	cmd.Env = append(cmd.Environ(), environment...)
 	output, err := cmd.CombinedOutput()
 	if err != nil {
@@ -42,11 +42,11 @@ func TestImportGraph(t *testing.T) {
 		fields := strings.Fields(strings.ReplaceAll(line, module, "@"))
 		name := fields[1][1:]
 		allowed, public := below[name]
-		if !public && fields[0] != "main" && !strings.HasPrefix(name, "internal/") {
+		if !public && fields[0] != "main" && !strings.Contains(name, "internal/") {
 			t.Errorf("%s is public, but has no place in the import graph", name)
 		}
 		for _, used := range fields[2:] {
-			if used, ours := strings.CutPrefix(used, "@"); public && ours && !strings.HasPrefix(used, "internal/") && !slices.Contains(allowed, used) {
+			if used, ours := strings.CutPrefix(used, "@"); public && ours && !strings.Contains(used, "internal/") && !slices.Contains(allowed, used) {
 				t.Errorf("%s depends on %s", name, used)
 			}
 		}

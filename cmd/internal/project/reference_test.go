@@ -15,7 +15,7 @@ import (
 const referenceHead = "# Reference\n\n" +
 	"Every key of a scenario, with its unit and default. [Scenarios](scenarios.md) explains how they fit together.\n" +
 	"`vermis describe NAME` prints the same, and includes your plug-ins. This page is written from the code by\n" +
-	"`go test ./internal/project -update`.\n"
+	"`go test ./cmd/internal/project -update`.\n"
 
 func row(fields ...string) string {
 	for i, field := range fields {
@@ -72,14 +72,14 @@ func reference() string {
 func sentence(text string) string { return strings.ToUpper(text[:1]) + text[1:] }
 
 func TestTheReferenceMatchesTheCode(t *testing.T) {
-	const path = "../../docs/reference.md"
+	const path = "../../../docs/reference.md"
 	if *update {
 		if err := os.WriteFile(path, []byte(reference()), 0o666); err != nil {
 			t.Fatal(err)
 		}
 	}
 	if page, err := os.ReadFile(path); err != nil || strings.ReplaceAll(string(page), "\r", "") != reference() {
-		t.Errorf("%s is out of date (%v); run go test ./internal/project -update", path, err)
+		t.Errorf("%s is out of date (%v); run go test ./cmd/internal/project -update", path, err)
 	}
 	for _, part := range scenarios.Describe() {
 		for _, key := range part.Keys {
@@ -91,7 +91,7 @@ func TestTheReferenceMatchesTheCode(t *testing.T) {
 }
 
 func TestEveryBundledScenarioIsOnTheModelsPage(t *testing.T) {
-	page, err := os.ReadFile("../../docs/models.md")
+	page, err := os.ReadFile("../../../docs/models.md")
 	for _, name := range scenarios.Bundled() {
 		if err != nil || !strings.Contains(string(page), "`"+name+"`") {
 			t.Errorf("docs/models.md lacks %s (%v)", name, err)

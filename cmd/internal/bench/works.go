@@ -8,7 +8,7 @@ import (
 	"github.com/vermis/vermis/scenarios"
 )
 
-const here = "internal/bench"
+const here = "cmd/internal/bench"
 
 type work struct {
 	name, scenario string

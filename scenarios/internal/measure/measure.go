@@ -9,11 +9,11 @@ import (
 	"github.com/vermis/vermis/cells"
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/circuit"
-	"github.com/vermis/vermis/internal/patterns"
 	"github.com/vermis/vermis/internal/snapshot"
 	"github.com/vermis/vermis/internal/stats"
 	"github.com/vermis/vermis/internal/wording"
 	"github.com/vermis/vermis/recordings"
+	"github.com/vermis/vermis/scenarios/internal/patterns"
 )
 
 // Measure is a checked spec, and once started, its running state.

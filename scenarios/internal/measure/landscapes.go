@@ -4,9 +4,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/vermis/vermis/internal/patterns"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/internal/theory"
+	"github.com/vermis/vermis/scenarios/internal/patterns"
 )
 
 // Kinds that place a state in a landscape made from patterns.

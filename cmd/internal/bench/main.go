@@ -1,6 +1,6 @@
 // Command bench runs Vermis and its peers alternately on the same work, and prints medians.
 //
-// Run it from the repository's root on an idle Linux machine: go run ./internal/bench [WORK]...
+// Run it from the repository's root on an idle Linux machine: go run ./cmd/internal/bench [WORK]...
 // It needs Debian's python3-brian, python3-scipy, python3-faiss, python3-dev, time and g++.
 package main
 

@@ -17,7 +17,7 @@ import (
 // exported lists a package's API, a declaration, field or method on each line.
 func exported(t *testing.T, name string) (lines []string) {
 	files := token.NewFileSet()
-	paths, _ := filepath.Glob(filepath.Join("../..", name, "*.go"))
+	paths, _ := filepath.Glob(filepath.Join("../../..", name, "*.go"))
 	show := func(node any) string {
 		var text strings.Builder
 		_ = printer.Fprint(&text, files, node)
