@@ -7,8 +7,8 @@ import (
 	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/portable"
 	"github.com/vermis/vermis/internal/random"
+	"github.com/vermis/vermis/internal/sphere"
 	"github.com/vermis/vermis/internal/synapse"
-	"github.com/vermis/vermis/internal/theory"
 )
 
 // storage is the form in which a projection's weights are kept.
@@ -128,7 +128,7 @@ func (i *Interaction) response(bits int) func(match, best float64) float64 {
 	case "rectified":
 		return func(match, _ float64) float64 { return portable.Power(max(match, 0), i.Order) }
 	case "sphere":
-		overlaps := theory.NewSphere(bits, i.Radius).Overlaps()
+		overlaps := sphere.New(bits, i.Radius).Overlaps()
 		return func(match, _ float64) float64 {
 			return overlaps[min(max(int(math.Round((float64(bits)-match)/2)), 0), bits)]
 		}

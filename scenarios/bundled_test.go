@@ -6,13 +6,14 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/vermis/vermis/internal/check"
 	"github.com/vermis/vermis/recordings"
 )
 
 // meets runs a bundled scenario, and holds it to its own [expect] table.
 func meets(t *testing.T, name string, overrides ...string) []recordings.Result {
 	t.Helper()
-	results := must(must(LoadBundled(name, overrides...))(t).Run(t.Context(), Options{Threads: 1}))(t).Results
+	results := check.Must(check.Must(LoadBundled(name, overrides...))(t).Run(t.Context(), Options{Threads: 1}))(t).Results
 	held := 0
 	for _, r := range results {
 		if r.Missed() {
@@ -67,7 +68,7 @@ func TestSmallKanervaMemoriesAgreeWithTheirPredictions(t *testing.T) {
 				if r.Kind == "hamming" {
 					tolerance += 10 // of 1,000 bits: this prediction takes the field to be normal
 				}
-				near(t, r.Name, r.Value, r.Theory[0].Value, tolerance)
+				check.Near(t, r.Name, r.Value, r.Theory[0].Value, tolerance)
 			}
 			if predicted == 0 {
 				t.Error("nothing is predicted")
@@ -84,7 +85,7 @@ func TestFashionLearnsFromAFewImages(t *testing.T) {
 
 func TestOfTwoOverridesOfAKeyTheLastWins(t *testing.T) {
 	fingerprint := func(overrides ...string) string {
-		return must(must(LoadBundled("stability", overrides...))(t).Check())(t).Fingerprint
+		return check.Must(check.Must(LoadBundled("stability", overrides...))(t).Check())(t).Fingerprint
 	}
-	same(t, "the scenario", fingerprint("update=parallel", "update=sequential"), fingerprint("update=sequential"))
+	check.Same(t, "the scenario", fingerprint("update=parallel", "update=sequential"), fingerprint("update=sequential"))
 }

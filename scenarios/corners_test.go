@@ -1,6 +1,10 @@
 package scenarios
 
-import "testing"
+import (
+	"testing"
+
+	"github.com/vermis/vermis/internal/check"
+)
 
 func TestGapJunctionsIgnoreTheDelaysOfAnEdgeList(t *testing.T) {
 	const resting = spikingTop + `
@@ -9,8 +13,8 @@ projections.g = { from = "a", to = "a", receptor = "gap", wiring = { rule = "edg
 phases = [{ name = "run", duration = "100 ms", measure.rate = { kind = "rate", cells = "a" } }]
 `
 	got := record(t, with(t, resting, "data.csv", "source,target,weight (nS),delay (ms)\n0,1,5,1\n1,2,5,2\n"))
-	same(t, "the rate at rest", got.Measures["run.rate"], 0)
-	same(t, "the digest", got.Digest, record(t, with(t, resting, "data.csv", "source,target,weight (nS)\n0,1,5\n1,2,5\n")).Digest)
+	check.Same(t, "the rate at rest", got.Measures["run.rate"], 0)
+	check.Same(t, "the digest", got.Digest, record(t, with(t, resting, "data.csv", "source,target,weight (nS)\n0,1,5\n1,2,5\n")).Digest)
 }
 
 func TestAnAsynchronousNetworkTakesAnEdgeListWhoseDelaysAreZero(t *testing.T) {
@@ -20,7 +24,7 @@ cells.a = { type = "ca3", count = 2, update = "asynchronous" }
 projections.p = { from = "a", to = "a", wiring = { rule = "edges", file = "data.csv" } }
 phases = [{ name = "run", duration = "3 steps", present.a = { patterns = "cue", hold = "1 step" }, measure.overlap = { kind = "overlap", cells = "a", to = "cue" } }]
 `
-	same(t, "the cells agree", record(t, with(t, pair, "data.csv", "source,target,weight,delay (ms)\n0,1,1,0\n1,0,1,0\n")).Measures["run.overlap"], 0)
+	check.Same(t, "the cells agree", record(t, with(t, pair, "data.csv", "source,target,weight,delay (ms)\n0,1,1,0\n1,0,1,0\n")).Measures["run.overlap"], 0)
 }
 
 func TestSilencedCellsKeepBackSpikesGivenForTimeZero(t *testing.T) {
@@ -31,8 +35,8 @@ projections.p = { from = "a", to = "b", weight = "50 mV" }
 phases = [{ name = "run", duration = "1 ms" }]
 record.spikes = ["a", "b"]
 `
-	same(t, "spikes", record(t, load(t, kick)).Spikes, "map[a:[[0 0]] b:[[1 0]]]")
-	same(t, "silenced", record(t, load(t, kick, "phases.run.silence=a")).Spikes, "map[]")
+	check.Same(t, "spikes", record(t, load(t, kick)).Spikes, "map[a:[[0 0]] b:[[1 0]]]")
+	check.Same(t, "silenced", record(t, load(t, kick, "phases.run.silence=a")).Spikes, "map[]")
 }
 
 func TestAStimulusOfNoLengthDoesNothing(t *testing.T) {
@@ -41,18 +45,18 @@ cells.a = { type = "mossy", count = 9 }
 phases = [{ name = "run", duration = "9 ms", stimuli.s = { cells = "a", amount = "1 kHz", length = "0 ms" } }]
 record.spikes = ["a"]
 `
-	same(t, "spikes", record(t, load(t, pulse)).Spikes, "map[]")
+	check.Same(t, "spikes", record(t, load(t, pulse)).Spikes, "map[]")
 }
 
 func TestZerosAndOnesCanStayGraded(t *testing.T) {
 	for source, want := range map[string]string{"rows=[[1, 0]]": "[1 -1]", "rows=[[1.0, 0.0]]": "[1 0]", `rows=["10"], graded=true`: "[1 0]"} {
 		s := load(t, patternsFrom, "patterns.p={labels=[2], "+source+"}")
-		same(t, source, record(t, s).Values["a.output"][2:], want)
+		check.Same(t, source, record(t, s).Values["a.output"][2:], want)
 	}
 }
 
 func TestWeightsAreRecordedInAPhaseThatDoesNotLearn(t *testing.T) {
-	same(t, "weights", len(record(t, load(t, trained, `record.weights=[{projection="p", phases="test"}]`)).Values["p"]), 100)
+	check.Same(t, "weights", len(record(t, load(t, trained, `record.weights=[{projection="p", phases="test"}]`)).Values["p"]), 100)
 }
 
 func TestAMeasureCanKeepItsLastTrial(t *testing.T) {

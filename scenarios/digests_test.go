@@ -5,12 +5,14 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/vermis/vermis/internal/check"
 )
 
 // A digest may change only where a wrong result is corrected.
 func TestBundledScenariosKeepTheirDigests(t *testing.T) {
 	var listed []string
-	for line := range strings.Lines(string(must(os.ReadFile("testdata/digests.txt"))(t))) {
+	for line := range strings.Lines(string(check.Must(os.ReadFile("testdata/digests.txt"))(t))) {
 		fields := strings.Fields(line)
 		if len(fields) == 0 || fields[0] == "#" {
 			continue
@@ -22,10 +24,10 @@ func TestBundledScenariosKeepTheirDigests(t *testing.T) {
 				t.Skip("slow; set VERMIS_TEST_ALL=1")
 			}
 			t.Parallel()
-			scenario := must(LoadBundled(name, append(overrides, "expect={}")...))(t)
-			same(t, "the digest", must(scenario.Run(t.Context(), Options{Threads: 1}))(t).Digest, digest)
+			scenario := check.Must(LoadBundled(name, append(overrides, "expect={}")...))(t)
+			check.Same(t, "the digest", check.Must(scenario.Run(t.Context(), Options{Threads: 1}))(t).Digest, digest)
 		})
 	}
 	slices.Sort(listed)
-	same(t, "the scenarios with a digest", listed, Bundled())
+	check.Same(t, "the scenarios with a digest", listed, Bundled())
 }

@@ -1,11 +1,9 @@
 package scenarios
 
 import (
-	"fmt"
-	"slices"
+	"errors"
 	"strings"
 
-	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/scenarios/internal/document"
 )
 
@@ -19,80 +17,10 @@ func (e *InputError) Error() string { return strings.Join(e.Faults, "\n") }
 
 func badInput(err error) error { return &InputError{[]string{err.Error()}} }
 
-// explain words problems with their places, in the order of the file.
-func (s *Scenario) explain(err error, dynamics, label string) error {
-	var problems schema.Problems
-	problems.Merge(nil, err)
-	lines := map[string]int{}
-	var faults, seen []string
-	for _, p := range problems {
-		line := s.line(p.Path, dynamics)
-		place := s.file
-		if line > 0 {
-			place = fmt.Sprintf("%s:%d", s.file, line)
-		}
-		for _, set := range s.sets {
-			if p.Path.Within(set.path) || len(p.Path) > 0 && set.path.Within(p.Path) && s.document.Line(p.Path) == 0 {
-				place = fmt.Sprintf("%s (--set %s)", s.file, set.text)
-			}
-		}
-		// Tables that are like a faulty one repeat its fault.
-		if same := fmt.Sprint(place, p.Path[max(0, len(p.Path)-1):], p.Cause); !slices.Contains(seen, same) {
-			fault := fmt.Sprintf("%s: %v", place, schema.Problems{{Path: s.named(p.Path), Cause: p.Cause}})
-			if label != "" {
-				fault += " (at " + label + ")"
-			}
-			seen, faults, lines[fault] = append(seen, same), append(faults, fault), line
-		}
+// public turns bad input into an [*InputError], and leaves other errors as they are.
+func public(err error) error {
+	if faults, bad := errors.AsType[document.Faults](err); bad {
+		return &InputError{faults}
 	}
-	slices.SortStableFunc(faults, func(a, b string) int { return lines[a] - lines[b] })
-	return &InputError{faults}
-}
-
-// line finds where a value was written: under when, in its own place, in the table that its own is
-// like, or failing those, where the nearest table around it begins.
-func (s *Scenario) line(path schema.Path, dynamics string) int {
-	for ; len(path) > 0; path = path[:len(path)-1] {
-		candidate := path
-		for range document.Deepest {
-			for depth := range candidate {
-				if line := s.document.Line(candidate[:depth].To("when", dynamics).To(candidate[depth:]...)); line > 0 {
-					return line
-				}
-			}
-			if line := s.document.Line(candidate); line > 0 {
-				return line
-			}
-			if candidate = s.inheritedFrom(candidate); candidate == nil {
-				break
-			}
-		}
-	}
-	return 0
-}
-
-func (s *Scenario) inheritedFrom(path schema.Path) schema.Path {
-	if len(path) < 3 {
-		return nil
-	}
-	tables, places := siblings(s.root[path[0]])
-	for name, table := range tables {
-		if parent, ok := table["like"].(string); ok && places[name] == path[1] {
-			return schema.Path{path[0], places[parent]}.To(path[2:]...)
-		}
-	}
-	return nil
-}
-
-// named puts a phase's name in place of its number.
-func (s *Scenario) named(path schema.Path) schema.Path {
-	if len(path) > 1 && path[0] == "phases" {
-		_, places := siblings(s.root["phases"])
-		for name, place := range places {
-			if place == path[1] {
-				return schema.Path{"phases", name}.To(path[2:]...)
-			}
-		}
-	}
-	return path
+	return err
 }

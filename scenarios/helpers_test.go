@@ -2,8 +2,6 @@ package scenarios
 
 import (
 	"errors"
-	"fmt"
-	"math"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -11,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/vermis/vermis/internal/check"
 	"github.com/vermis/vermis/recordings"
 )
 
@@ -27,29 +26,14 @@ func TestMain(m *testing.M) {
 	m.Run()
 }
 
-func must[T any](value T, err error) func(testing.TB) T {
-	return func(t testing.TB) T {
-		t.Helper()
-		if err != nil {
-			t.Fatal(err)
-		}
-		return value
-	}
-}
-
 // write puts files into a new folder, and returns the path of its s.toml.
 func write(t testing.TB, files map[string]string) string {
-	folder := t.TempDir()
-	for name, contents := range files {
-		path := filepath.Join(folder, name)
-		must(0, errors.Join(os.MkdirAll(filepath.Dir(path), 0o777), os.WriteFile(path, []byte(contents), 0o666)))(t)
-	}
-	return filepath.Join(folder, "s.toml")
+	return filepath.Join(check.Folder(t, files), "s.toml")
 }
 
 func load(t testing.TB, text string, overrides ...string) *Scenario {
 	t.Helper()
-	return must(Load(write(t, map[string]string{"s.toml": text}), overrides...))(t)
+	return check.Must(Load(write(t, map[string]string{"s.toml": text}), overrides...))(t)
 }
 
 // recorded is all of a recording, however it was cut into chunks.
@@ -62,8 +46,8 @@ type recorded struct {
 
 func read(t testing.TB, path string) recorded {
 	t.Helper()
-	reader := must(recordings.Open(path))(t)
-	defer func() { must(0, reader.Close())(t) }()
+	reader := check.Must(recordings.Open(path))(t)
+	defer func() { check.Must(0, reader.Close())(t) }()
 	all := recorded{Measures: map[string]float64{}, Spikes: map[string][][2]int64{}, Values: map[string][]float64{}}
 	add := func(name string, values []float32) {
 		for _, x := range values {
@@ -72,7 +56,7 @@ func read(t testing.TB, path string) recorded {
 	}
 	weightsAt := map[string]int64{}
 	for record, err := range reader.Records(recordings.Selection{}) {
-		switch r := must(record, err)(t).(type) {
+		switch r := check.Must(record, err)(t).(type) {
 		case *recordings.Spikes:
 			for i, cell := range r.Cell {
 				all.Spikes[r.Cells] = append(all.Spikes[r.Cells], [2]int64{r.Start + int64(r.Step[i]), int64(cell)})
@@ -103,22 +87,8 @@ func read(t testing.TB, path string) recorded {
 func record(t testing.TB, s *Scenario) recorded {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "run.vermis")
-	must(s.Run(t.Context(), Options{Output: path, Threads: 2}))(t)
+	check.Must(s.Run(t.Context(), Options{Output: path, Threads: 2}))(t)
 	return read(t, path)
-}
-
-func same(t testing.TB, what string, got, want any) {
-	t.Helper()
-	if a, b := fmt.Sprint(got), fmt.Sprint(want); a != b {
-		t.Errorf("%s:\n got %.600s\nwant %.600s", what, a, b)
-	}
-}
-
-func near(t testing.TB, what string, got, want, tolerance float64) {
-	t.Helper()
-	if !(math.Abs(got-want) <= tolerance) {
-		t.Errorf("%s is %v, want %v ± %v", what, got, want, tolerance)
-	}
 }
 
 // refused checks that a scenario is bad input, with a message that holds every given part.

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/vermis/vermis/internal/check"
 )
 
 // pairing makes the post and climbing cells fire when told to.
@@ -54,7 +56,7 @@ func TestSTDPSeesSpikesWhenTheyArrive(t *testing.T) {
 	} {
 		for _, target := range []string{"post", "apost"} { // after and before pre, by name
 			text := strings.NewReplacer(`to = "post"`, `to = "`+target+`"`, "cells.post", "cells."+target).Replace(pairing)
-			near(t, name, record(t, load(t, text, c.overrides...)).Values["p"][0], c.want, 2e-8)
+			check.Near(t, name, record(t, load(t, text, c.overrides...)).Values["p"][0], c.want, 2e-8)
 		}
 	}
 }
@@ -85,14 +87,14 @@ learn = true
 [record]
 weights = ["p"]
 `))
-	same(t, "weights by fiber, then cell", got.Values["p"], []float64{0.5, 0.5, 0.25, 0.5, 0.5, 0.5})
+	check.Same(t, "weights by fiber, then cell", got.Values["p"], []float64{0.5, 0.5, 0.25, 0.5, 0.5, 0.5})
 }
 
 func TestShortTermDepressionScalesWhatArrives(t *testing.T) {
 	got := record(t, load(t, relay, `cells.in.spike_times=[["1 ms", "11 ms"], []]`, "cells.out.g_leak=0 nS", "projections.p.weight=2 mV",
 		`projections.p.short_term={rule="tsodyks", release=0.5, tau_recovery="100 ms"}`,
 		`phases.run.measure.v={kind="mean", cells="out", variable="v", range=[0, 1]}`))
-	near(t, "voltage", got.Measures["run.v"], -60+2+2*(1-0.5*math.Exp(-0.1)), 1e-4)
+	check.Near(t, "voltage", got.Measures["run.v"], -60+2+2*(1-0.5*math.Exp(-0.1)), 1e-4)
 }
 
 const memoryOf = binaryTop + `
@@ -135,26 +137,26 @@ variables = [{ cells = "purkinje", variable = "output" }]
 
 func TestPaddingBitsNeverCount(t *testing.T) {
 	for _, bits := range []int{1, 63, 64, 65, 1000} {
-		same(t, "distance from the opposite", record(t, load(t, memoryOf, fmt.Sprint("bits=", bits))).Measures["read.opposite"], bits)
+		check.Same(t, "distance from the opposite", record(t, load(t, memoryOf, fmt.Sprint("bits=", bits))).Measures["read.opposite"], bits)
 	}
 }
 
 func TestCuesAreFlippedAndMaskedByExactCounts(t *testing.T) {
 	got := record(t, load(t, memoryOf, `phases.read.present.mossy={patterns="words", flip=8, mask=16}`))
-	near(t, "agreement", got.Measures["read.cue"], (40.0-8)/64, 1e-12)
+	check.Near(t, "agreement", got.Measures["read.cue"], (40.0-8)/64, 1e-12)
 	got = record(t, load(t, memoryOf, `phases.read.present.mossy={patterns="words", hide=[0, 48]}`))
-	near(t, "agreement", got.Measures["read.cue"], 0.25, 1e-12)
+	check.Near(t, "agreement", got.Measures["read.cue"], 0.25, 1e-12)
 }
 
 func TestWithNoGranuleCellActiveTheTieRuleApplies(t *testing.T) {
 	for tie, want := range map[string][2]float64{"on": {1, 0}, "off": {-1, 0}, "keep": {-1, 0}, "random": {0, 4 / math.Sqrt(50*64)}} {
 		got := record(t, load(t, memoryOf, "cells.purkinje.tie="+tie))
-		near(t, tie, got.Measures["read.mean"], want[0], want[1])
+		check.Near(t, tie, got.Measures["read.mean"], want[0], want[1])
 		if slices.ContainsFunc(got.Values["purkinje.output"][64:], func(x float64) bool { return x*x != 1 }) {
 			t.Errorf("%s gives a third state", tie)
 		}
 	}
 	kept := record(t, load(t, memoryOf, "cells.purkinje.tie=keep", "phases.read.duration=3 steps", `phases.read.present.purkinje={patterns="words", hold="1 step"}`,
 		"phases.read.measure.own.cells=purkinje"))
-	same(t, "bits changed under keep", kept.Measures["read.own"], 0)
+	check.Same(t, "bits changed under keep", kept.Measures["read.own"], 0)
 }

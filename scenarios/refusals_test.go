@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/vermis/vermis/internal/check"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/scenarios/internal/document"
 )
@@ -75,8 +76,8 @@ duration = "1 ms"
 [phases.measure]
 r = { kind = "rate", cells = "c" }
 `})
-	_, err := must(Load(path))(t).Check()
-	same(t, "faults", strings.ReplaceAll(err.Error(), path, "s"), `s:7: cells.a.t_reff: unknown key "t_reff"; did you mean "t_ref"?
+	_, err := check.Must(Load(path))(t).Check()
+	check.Same(t, "faults", strings.ReplaceAll(err.Error(), path, "s"), `s:7: cells.a.t_reff: unknown key "t_reff"; did you mean "t_ref"?
 s:11: cells.b.c_m: "1 mV" is a voltage, but a capacitance belongs here
 s:21: phases.two.measure.r.cells: unknown population "c"; did you mean "a"?`)
 }
@@ -112,8 +113,8 @@ func TestNoValueOfAnyKeyPanics(t *testing.T) {
 				list(path.Item(i), item)
 			}
 		}
-		base := must(Load(file))(t)
-		list(nil, base.root)
+		base := check.Must(Load(file))(t)
+		list(nil, base.inner.Root)
 		for _, key := range keys[1:] {
 			for _, value := range []string{"0", "-1", `""`, "[]", "{}", "0 ms", "cell"} {
 				t.Run(key+"="+value, func(t *testing.T) {
@@ -131,7 +132,7 @@ func TestNoValueOfAnyKeyPanics(t *testing.T) {
 
 func FuzzScenario(f *testing.F) {
 	for _, file := range append(everything, "bundled/pacemaker.toml", "bundled/folds.toml", "bundled/tour.toml") {
-		f.Add(must(os.ReadFile(file))(f))
+		f.Add(check.Must(os.ReadFile(file))(f))
 	}
 	folder := f.TempDir()
 	defer debug.SetMemoryLimit(debug.SetMemoryLimit(200 << 20))

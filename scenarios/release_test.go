@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 	"testing"
 
+	"github.com/vermis/vermis/internal/check"
 	"github.com/vermis/vermis/recordings"
 )
 
@@ -17,13 +18,13 @@ func TestCheckpointsOfFormatOneResume(t *testing.T) {
 		"v1-levels.vermis":  "04a1745c667b708d",
 	} {
 		path := write(t, map[string]string{
-			name:                 string(must(os.ReadFile(filepath.Join("testdata", name)))(t)),
-			checkpointPath(name): string(must(os.ReadFile(filepath.Join("testdata", checkpointPath(name))))(t)),
+			name:                 string(check.Must(os.ReadFile(filepath.Join("testdata", name)))(t)),
+			name + ".checkpoint": string(check.Must(os.ReadFile(filepath.Join("testdata", name+".checkpoint")))(t)),
 		})
 		path = filepath.Join(filepath.Dir(path), name)
-		want := record(t, must(LoadRecorded(path))(t))
-		same(t, name, must(Resume(t.Context(), Options{Output: path}))(t).Digest, digest)
-		same(t, name, read(t, path), want)
+		want := record(t, check.Must(LoadRecorded(path))(t))
+		check.Same(t, name, check.Must(Resume(t.Context(), Options{Output: path}))(t).Digest, digest)
+		check.Same(t, name, read(t, path), want)
 	}
 }
 
@@ -31,14 +32,14 @@ func TestCheckpointsOfFormatOneResume(t *testing.T) {
 func TestRecordingsOfFormatOneOpenWholeAndRunAgainAlike(t *testing.T) {
 	kinds := map[string]bool{}
 	for _, path := range []string{"../recordings/testdata/v1-spiking.vermis", "../recordings/testdata/v1-levels.vermis"} {
-		reader, count := must(recordings.Open(path))(t), 0
+		reader, count := check.Must(recordings.Open(path))(t), 0
 		for record, err := range reader.Records(recordings.Selection{}) {
-			kinds[fmt.Sprintf("%T", must(record, err)(t))] = true
+			kinds[fmt.Sprintf("%T", check.Must(record, err)(t))] = true
 			count++
 		}
-		must(0, reader.Close())(t)
-		same(t, path, count, must(recordings.ReadEnd(path))(t).Records)
-		same(t, path, record(t, must(LoadRecorded(path))(t)), read(t, path))
+		check.Must(0, reader.Close())(t)
+		check.Same(t, path, count, check.Must(recordings.ReadEnd(path))(t).Records)
+		check.Same(t, path, record(t, check.Must(LoadRecorded(path))(t)), read(t, path))
 	}
-	same(t, "kinds after the header", len(kinds), 12)
+	check.Same(t, "kinds after the header", len(kinds), 12)
 }

@@ -11,6 +11,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/vermis/vermis/internal/check"
 )
 
 // The scenarios in testdata use every kind of storage, delay and state between them.
@@ -21,9 +23,9 @@ func TestDigestsDoNotDependOnThreads(t *testing.T) {
 		{"scaffold", "phases.trial.trials=1", "phases.trial.duration=10 ms", "phases.trial.stimuli.burst.start=0 ms", "phases.trial.measure={}", "expect={}"}} {
 		var want string
 		for _, threads := range []int{1, 2, 7} {
-			got := must(must(Load(c[0], c[1:]...))(t).Run(t.Context(), Options{Threads: threads}))(t).Digest
+			got := check.Must(check.Must(Load(c[0], c[1:]...))(t).Run(t.Context(), Options{Threads: threads}))(t).Digest
 			want = cmp.Or(want, got)
-			same(t, fmt.Sprint(c[0], " on ", threads), got, want)
+			check.Same(t, fmt.Sprint(c[0], " on ", threads), got, want)
 		}
 	}
 }
@@ -31,13 +33,13 @@ func TestDigestsDoNotDependOnThreads(t *testing.T) {
 func TestEverySeedGivesItsOwnRunAndZeroIsNoException(t *testing.T) {
 	digests := map[string]bool{}
 	for _, seed := range []string{"0", "0", "1", "-1"} {
-		digests[record(t, must(Load(everything[0], "seed="+seed))(t)).Digest] = true
+		digests[record(t, check.Must(Load(everything[0], "seed="+seed))(t)).Digest] = true
 	}
-	same(t, "different digests", len(digests), 3)
+	check.Same(t, "different digests", len(digests), 3)
 }
 
 func TestWatchingOrAddingToACircuitChangesNoSpike(t *testing.T) {
-	text := must(LoadBundled("coba"))(t).Source()
+	text := check.Must(LoadBundled("coba"))(t).Source()
 	text = strings.NewReplacer(`"10 s"`, `"60 ms"`, `i_bias = "200 pA"`, `poisson.outside = { rate = "900 Hz", weight = "1 nS" }`).Replace(text)
 	want := record(t, load(t, text))
 	if len(want.Spikes["exc"]) < 500 {
@@ -50,16 +52,16 @@ func TestWatchingOrAddingToACircuitChangesNoSpike(t *testing.T) {
 	slices.Reverse(tables[1:])
 	reordered := record(t, load(t, strings.Join(tables, "\n\n")))
 	for name, got := range map[string]recorded{"a recorder": watched, "a split phase": split, "another population": larger, "tables reversed": reordered} {
-		same(t, name, got.Spikes, want.Spikes)
+		check.Same(t, name, got.Spikes, want.Spikes)
 	}
-	same(t, "digests", []string{watched.Digest, split.Digest, reordered.Digest}, slices.Repeat([]string{want.Digest}, 3))
+	check.Same(t, "digests", []string{watched.Digest, split.Digest, reordered.Digest}, slices.Repeat([]string{want.Digest}, 3))
 }
 
 func TestSelectingCellsEqualsWorkingOutTheirFields(t *testing.T) {
 	for _, c := range [][]string{{"folds"}, {"cerebellum", "cells.granule.count=3000", "flipped=40"}} {
-		fast := record(t, must(LoadBundled(c[0], c[1:]...))(t))
-		plain := record(t, must(LoadBundled(c[0], append(c[1:], `record.variables=[{cells="granule", variable="field", only=[0]}]`)...))(t))
-		same(t, c[0], plain.Digest, fast.Digest)
+		fast := record(t, check.Must(LoadBundled(c[0], c[1:]...))(t))
+		plain := record(t, check.Must(LoadBundled(c[0], append(c[1:], `record.variables=[{cells="granule", variable="field", only=[0]}]`)...))(t))
+		check.Same(t, c[0], plain.Digest, fast.Digest)
 	}
 }
 
@@ -85,34 +87,34 @@ func stopping(t *testing.T, after int) context.Context {
 
 func TestResumingAtAnyStepEqualsNeverStopping(t *testing.T) {
 	for _, file := range everything {
-		s := must(Load(file))(t)
+		s := check.Must(Load(file))(t)
 		want, path := record(t, s), filepath.Join(t.TempDir(), "run.vermis")
 		_, err := s.Run(stopping(t, 1), Options{Output: path})
 		stops := 0
 		for r := rand.New(rand.NewPCG(0, 0)); errors.Is(err, context.Canceled); stops++ {
 			_, err = Resume(stopping(t, 1+r.IntN(40)), Options{Output: path, Threads: 1 + r.IntN(7)})
 		}
-		if must(0, err)(t); stops < 10 {
+		if check.Must(0, err)(t); stops < 10 {
 			t.Errorf("%s stopped only %d times", file, stops)
 		}
-		same(t, file, read(t, path), want)
+		check.Same(t, file, read(t, path), want)
 	}
 }
 
 func TestOneCheckpointCanBeResumedThreeTimes(t *testing.T) {
-	s := must(Load(everything[0]))(t)
+	s := check.Must(Load(everything[0]))(t)
 	want, path := record(t, s), filepath.Join(t.TempDir(), "run.vermis")
 	if _, err := s.Run(stopping(t, 333), Options{Output: path}); !errors.Is(err, context.Canceled) {
 		t.Fatal(err)
 	}
-	recording, checkpoint := must(os.ReadFile(path))(t), must(os.ReadFile(checkpointPath(path)))(t)
+	recording, checkpoint := check.Must(os.ReadFile(path))(t), check.Must(os.ReadFile(path+".checkpoint"))(t)
 	for threads := 1; threads <= 3; threads++ {
-		must(0, errors.Join(os.WriteFile(path, append(recording, "a torn chunk"...), 0o666), os.WriteFile(checkpointPath(path), checkpoint, 0o666)))(t)
-		must(Resume(t.Context(), Options{Output: path, Threads: threads}))(t)
-		same(t, "the resumed run", read(t, path), want)
+		check.Must(0, errors.Join(os.WriteFile(path, append(recording, "a torn chunk"...), 0o666), os.WriteFile(path+".checkpoint", checkpoint, 0o666)))(t)
+		check.Must(Resume(t.Context(), Options{Output: path, Threads: threads}))(t)
+		check.Same(t, "the resumed run", read(t, path), want)
 	}
 	checkpoint[len(checkpoint)/2]++
-	must(0, errors.Join(os.WriteFile(path, recording, 0o666), os.WriteFile(checkpointPath(path), checkpoint, 0o666)))(t)
+	check.Must(0, errors.Join(os.WriteFile(path, recording, 0o666), os.WriteFile(path+".checkpoint", checkpoint, 0o666)))(t)
 	if _, err := Resume(t.Context(), Options{Output: path}); err == nil || !strings.Contains(err.Error(), "damaged") {
 		t.Errorf("a damaged checkpoint gives %v", err)
 	}

@@ -7,6 +7,8 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"github.com/vermis/vermis/internal/check"
 )
 
 const trained = spikingTop + `
@@ -18,24 +20,17 @@ phases = [{ name = "train", duration = "10 ms", learn = true }, { name = "test",
 
 func saved(t *testing.T, s *Scenario) string {
 	path := filepath.Join(t.TempDir(), "state")
-	must(s.Run(t.Context(), Options{Save: path}))(t)
+	check.Must(s.Run(t.Context(), Options{Save: path}))(t)
 	return path
-}
-
-func failsWith(t *testing.T, err error, part string) {
-	t.Helper()
-	if _, bad := errors.AsType[*InputError](err); !bad || !strings.Contains(err.Error(), part) {
-		t.Errorf("got %v, want bad input about %q", err, part)
-	}
 }
 
 func TestAScenarioStartsFromSavedWeights(t *testing.T) {
 	small := []string{"cells.granule.count=20000", "flipped=0"}
-	state := saved(t, must(LoadBundled("cerebellum", small...))(t))
+	state := saved(t, check.Must(LoadBundled("cerebellum", small...))(t))
 	small = append(small, "phases.learn.learn=false", "phases.learn.trials=1", "seed=5")
 	const result = "recall.wrong[flipped=0]"
-	near(t, "untrained", record(t, must(LoadBundled("cerebellum", small...))(t)).Measures[result], 0.5, 0.01)
-	near(t, "trained", record(t, must(LoadBundled("cerebellum", append(small, "start_from="+state)...))(t)).Measures[result], 0, 0.001)
+	check.Near(t, "untrained", record(t, check.Must(LoadBundled("cerebellum", small...))(t)).Measures[result], 0.5, 0.01)
+	check.Near(t, "trained", record(t, check.Must(LoadBundled("cerebellum", append(small, "start_from="+state)...))(t)).Measures[result], 0, 0.001)
 }
 
 func TestASavedRunGoesOnWithItsThresholdsAndLastingState(t *testing.T) {
@@ -53,9 +48,9 @@ record.variables = [{ cells = "granule", variable = "output", phases = "test" },
 	want := record(t, load(t, circuit+train+test))
 	got := record(t, load(t, circuit+test, "start_from="+saved(t, load(t, circuit+train, "record={}"))))
 	for name, values := range want.Values {
-		same(t, name, got.Values[name][500:], values) // after step 0
+		check.Same(t, name, got.Values[name][500:], values) // after step 0
 	}
-	same(t, "variables", len(want.Values), 2)
+	check.Same(t, "variables", len(want.Values), 2)
 }
 
 func TestSavedWeightsThatDoNotFitAreRefusedAndCostNoFile(t *testing.T) {
@@ -67,11 +62,11 @@ func TestSavedWeightsThatDoNotFitAreRefusedAndCostNoFile(t *testing.T) {
 		"outside its w_min and w_max": {"projections.p.weight=0.1 nS", "projections.p.w_max=0.2 nS"},
 	} {
 		_, err := load(t, trained, append(overrides, start)...).Run(t.Context(), Options{Output: output, Replace: true})
-		failsWith(t, err, cause)
+		check.Fails(t, err, cause)
 	}
-	same(t, "the old file", string(must(os.ReadFile(output))(t)), "precious")
+	check.Same(t, "the old file", string(check.Must(os.ReadFile(output))(t)), "precious")
 	_, err := load(t, trained, start).Run(t.Context(), Options{Output: strings.TrimPrefix(start, "start_from="), Replace: true})
-	failsWith(t, err, "is an input")
+	check.Fails(t, err, "is an input")
 }
 
 func TestResumingLosesNeitherTheStateToSaveNorADamagedFile(t *testing.T) {
@@ -82,16 +77,16 @@ func TestResumingLosesNeitherTheStateToSaveNorADamagedFile(t *testing.T) {
 		t.Fatal(err)
 	}
 	_, err := Resume(t.Context(), plain)
-	failsWith(t, err, "--save")
-	must(Resume(t.Context(), saving))(t)
-	must(os.Stat(saving.Save))(t)
+	check.Fails(t, err, "--save")
+	check.Must(Resume(t.Context(), saving))(t)
+	check.Must(os.Stat(saving.Save))(t)
 	_, err = Resume(t.Context(), saving)
-	failsWith(t, err, "is finished")
+	check.Fails(t, err, "is finished")
 
-	data := must(os.ReadFile(plain.Output))(t)
+	data := check.Must(os.ReadFile(plain.Output))(t)
 	data[len(data)-20]++
-	must(0, os.WriteFile(plain.Output, data, 0o666))(t)
+	check.Must(0, os.WriteFile(plain.Output, data, 0o666))(t)
 	_, err = Resume(t.Context(), plain)
-	failsWith(t, err, "damaged")
-	same(t, "the damaged file", must(os.ReadFile(plain.Output))(t), data)
+	check.Fails(t, err, "damaged")
+	check.Same(t, "the damaged file", check.Must(os.ReadFile(plain.Output))(t), data)
 }

@@ -8,23 +8,24 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/vermis/vermis/internal/check"
 	"github.com/vermis/vermis/recordings"
 )
 
 func TestPacemakerSpikesFallOnTheirSteps(t *testing.T) {
-	spikes := record(t, must(LoadBundled("pacemaker"))(t)).Spikes
+	spikes := record(t, check.Must(LoadBundled("pacemaker"))(t)).Spikes
 	var golgi, follower [][2]int64
 	for step := int64(906); step <= 10_000; step += 986 {
 		golgi, follower = append(golgi, [2]int64{step, 0}), append(follower, [2]int64{step + 7, 0})
 	}
-	same(t, "spikes", spikes, map[string][][2]int64{"golgi": golgi, "follower": follower})
+	check.Same(t, "spikes", spikes, map[string][][2]int64{"golgi": golgi, "follower": follower})
 }
 
 func TestTimesBecomeWholeSteps(t *testing.T) {
 	for text, want := range map[string]int64{"150 ms": 1500, "0.3 ms": 3, "0.7 ms": 7, "0.1ms": 1, "100 µs": 1, "100 μs": 1, "100 us": 1,
 		"1e-4 s": 1, "3 steps": 3, "2 min": 1_200_000} {
-		summary := must(must(LoadBundled("pacemaker", "phases.run.duration="+text))(t).Check())(t)
-		same(t, text, summary.Steps, want)
+		summary := check.Must(check.Must(LoadBundled("pacemaker", "phases.run.duration="+text))(t).Check())(t)
+		check.Same(t, text, summary.Steps, want)
 	}
 }
 
@@ -57,22 +58,22 @@ spikes = ["in", "out"]
 func TestSpikesArriveOnceAfterTheirDelayAlsoWhenTheRingWraps(t *testing.T) {
 	for _, delay := range []int64{1, 2, 63, 64, 65} {
 		got := record(t, load(t, relay, fmt.Sprintf("projections.p.delay=%d steps", delay), `cells.in.spike_times=[["0.5 ms", "50 ms"], []]`))
-		same(t, "arrivals", got.Spikes["out"], [][2]int64{{5 + delay, 0}, {500 + delay, 0}})
+		check.Same(t, "arrivals", got.Spikes["out"], [][2]int64{{5 + delay, 0}, {500 + delay, 0}})
 	}
 }
 
 func TestGivenSpikesAreNeitherLostNorShifted(t *testing.T) {
 	got := record(t, load(t, relay, `cells.in.spike_times=[["100 ms", "3 ms", "3 ms"], ["0 ms"]]`, "projections.p.weight=6 mV"))
-	same(t, "input", got.Spikes["in"], [][2]int64{{0, 1}, {30, 0}, {30, 0}, {1000, 0}})
-	same(t, "the cell that needs both spikes of one step", got.Spikes["out"], [][2]int64{{31, 0}})
-	same(t, "rate", got.Measures["run.rate"], 20)
-	same(t, "the spike at 0", record(t, load(t, relay, `cells.in.spike_times=[[], ["0 ms"]]`)).Spikes["out"], [][2]int64{{1, 1}})
+	check.Same(t, "input", got.Spikes["in"], [][2]int64{{0, 1}, {30, 0}, {30, 0}, {1000, 0}})
+	check.Same(t, "the cell that needs both spikes of one step", got.Spikes["out"], [][2]int64{{31, 0}})
+	check.Same(t, "rate", got.Measures["run.rate"], 20)
+	check.Same(t, "the spike at 0", record(t, load(t, relay, `cells.in.spike_times=[[], ["0 ms"]]`)).Spikes["out"], [][2]int64{{1, 1}})
 }
 
 func TestSpikesAreBinnedByWholeSteps(t *testing.T) {
 	got := record(t, load(t, relay, `cells.in.spike_times=[["0.3 ms", "0.6 ms", "0.7 ms"], []]`,
 		`phases.run.measure.rate={kind="rate", cells="in", window=["0 ms", "0.8 ms"], bin="0.1 ms", curve=true}`))
-	same(t, "histogram", got.Values["run.rate curve"], []float64{0, 0, 5000, 0, 0, 5000, 5000, 0})
+	check.Same(t, "histogram", got.Values["run.rate curve"], []float64{0, 0, 5000, 0, 0, 5000, 5000, 0})
 }
 
 func TestPoissonInputHasItsMeanAtAnyStep(t *testing.T) {
@@ -97,9 +98,9 @@ measure.fano = { kind = "fano", cells = "in", bin = "5 ms" }
 `
 	for _, dt := range []string{"0.01 ms", "0.1 ms", "1 ms", "5 ms"} {
 		got := record(t, load(t, scenario, "dt="+dt)).Measures
-		near(t, "spikes a cell at "+dt, got["run.rate"]*0.2, 600, 4*math.Sqrt(600./200))
-		near(t, "events a cell at "+dt, got["run.events"], 600, 4*math.Sqrt(600./200))
-		near(t, "Fano factor at "+dt, got["run.fano"], 39./40, 4*math.Sqrt(2./40/200))
+		check.Near(t, "spikes a cell at "+dt, got["run.rate"]*0.2, 600, 4*math.Sqrt(600./200))
+		check.Near(t, "events a cell at "+dt, got["run.events"], 600, 4*math.Sqrt(600./200))
+		check.Near(t, "Fano factor at "+dt, got["run.fano"], 39./40, 4*math.Sqrt(2./40/200))
 	}
 }
 
@@ -128,8 +129,8 @@ variables = [{ cells = "a", variable = "output", only = [1] }]
 		`region={centre=["5 um", "0 um", "0 um"], radius="2 um"}`:  make([]float64, 8),
 		`range=[0, 1]`: make([]float64, 8),
 	} {
-		got := record(t, must(Load(path, `phases.run.stimuli.s={cells="a", amount=2, on_probes=false, `+keys+`}`))(t)).Values["a.output"]
-		same(t, keys, fmt.Sprintf("%.4f", got), fmt.Sprintf("%.4f", slices.Concat([]float64{0}, want, make([]float64, 8))))
+		got := record(t, check.Must(Load(path, `phases.run.stimuli.s={cells="a", amount=2, on_probes=false, `+keys+`}`))(t)).Values["a.output"]
+		check.Same(t, keys, fmt.Sprintf("%.4f", got), fmt.Sprintf("%.4f", slices.Concat([]float64{0}, want, make([]float64, 8))))
 	}
 }
 
@@ -144,7 +145,7 @@ func TestRunawayStopsTheRunAndKeepsTheRecording(t *testing.T) {
 		if _, err := s.Run(t.Context(), Options{Output: path}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want a failure of %s", err, want)
 		}
-		if end := must(recordings.ReadEnd(path))(t); !strings.Contains(end.Failure, want) || len(read(t, path).Spikes["in"]) != 1 {
+		if end := check.Must(recordings.ReadEnd(path))(t); !strings.Contains(end.Failure, want) || len(read(t, path).Spikes["in"]) != 1 {
 			t.Errorf("the recording ends with %q, or has lost its spike", end.Failure)
 		}
 	}

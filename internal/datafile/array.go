@@ -36,6 +36,17 @@ func isNPY(data []byte) bool { return bytes.HasPrefix(data, []byte("\x93NUMPY"))
 func isNPZ(data []byte) bool { return bytes.HasPrefix(data, []byte("PK\x03\x04")) }
 func isIDX(data []byte) bool { return len(data) > 3 && data[0] == 0 && data[1] == 0 && data[2] < 0x10 }
 
+// IsArray reports whether a file is .npy or IDX.
+func IsArray(data []byte) bool { return isNPY(data) || isIDX(data) }
+
+// ParseArray reads a file for which [IsArray] holds.
+func ParseArray(data []byte) (*Array, error) {
+	if isNPY(data) {
+		return parseNPY(data)
+	}
+	return parseIDX(data)
+}
+
 var idxTypes = map[byte]string{0x08: ">u1", 0x09: ">i1", 0x0b: ">i2", 0x0c: ">i4", 0x0d: ">f4", 0x0e: ">f8"}
 
 func parseIDX(data []byte) (*Array, error) {

@@ -1,5 +1,5 @@
-// Package datafile reads the files that users bring: text in any usual encoding, tables, arrays and
-// images. Where a file could mean two things, it refuses and names the setting that decides.
+// Package datafile reads the files that users bring: text in any usual encoding, tables and
+// arrays. Where a file could mean two things, it refuses and names the setting that decides.
 package datafile
 
 import (

@@ -122,10 +122,11 @@ func (f *Folder) Table(name string, layout Layout, known []string) (*Table, erro
 	if err != nil {
 		return nil, err
 	}
-	return parseTable(name, data, layout, known)
+	return ParseTable(name, data, layout, known)
 }
 
-func parseTable(name string, data []byte, layout Layout, known []string) (t *Table, err error) {
+// ParseTable is [Folder.Table] for a file that has been read.
+func ParseTable(name string, data []byte, layout Layout, known []string) (t *Table, err error) {
 	switch {
 	case isNPY(data):
 		t, err = arrayTable(data)

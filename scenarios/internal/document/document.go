@@ -1,4 +1,7 @@
-// Package document holds a scenario's TOML as plain tables, and knows on which line each key stands.
+// Package document turns a scenario's TOML, as written, into plain tables, as meant.
+//
+// It applies overrides, settings, when, like and the choices of a grid, and knows nothing of what the
+// keys mean. It remembers on which line each key stands, so that a fault can be shown where it was made.
 package document
 
 import (

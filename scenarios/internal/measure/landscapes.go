@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/vermis/vermis/internal/schema"
-	"github.com/vermis/vermis/internal/theory"
+	"github.com/vermis/vermis/internal/sphere"
 	"github.com/vermis/vermis/scenarios/internal/patterns"
 )
 
@@ -22,7 +22,7 @@ func init() {
 }
 
 func lyapunov(m *Measure) gauge {
-	climb := theory.NewSphere(m.count(), m.Radius).Overlaps()
+	climb := sphere.New(m.count(), m.Radius).Overlaps()
 	for d := 1; d < len(climb); d++ {
 		climb[d] += climb[d-1]
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/vermis/vermis/internal/memory"
 	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/scenarios/internal/input"
 )
 
 // Library makes sets on demand, so that a file that no phase uses is never read.
@@ -18,7 +19,7 @@ type Library struct {
 	Key      random.Key
 	Problems *schema.Problems
 	// Files keeps what was read, for other libraries over the same folder.
-	Files map[string]*datafile.Patterns
+	Files map[string]*input.Patterns
 
 	made map[string]*Set
 	// Bytes is the memory that the sets take.

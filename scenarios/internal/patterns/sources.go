@@ -14,6 +14,7 @@ import (
 	"github.com/vermis/vermis/internal/datafile"
 	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/scenarios/internal/input"
 )
 
 // open returns nil without an error if a set that this one is made from is at fault.
@@ -42,13 +43,13 @@ func (l *Library) open(name string, spec Spec) (*source, error) {
 	return oneHotSource(l.Get(path.To("one_hot"), spec.OneHot), spec.Classes)
 }
 
-func (l *Library) read(spec Spec, file string) (*datafile.Patterns, error) {
+func (l *Library) read(spec Spec, file string) (*input.Patterns, error) {
 	if !filepath.IsAbs(file) {
 		file = filepath.Join(spec.Folder, file)
 	}
 	key := fmt.Sprint(file, spec.Header != nil, spec.Header != nil && *spec.Header, spec.Columns, spec.Decimal)
 	if l.Files[key] == nil {
-		read, err := l.Folder.Patterns(file, spec.Layout)
+		read, err := input.ReadPatterns(l.Folder, file, spec.Layout)
 		if errors.Is(err, fs.ErrNotExist) && spec.Hint != "" {
 			err = fmt.Errorf("%w. %s", err, spec.Hint)
 		}
@@ -224,7 +225,7 @@ func (l *Library) labels(spec Spec, count int) ([]int, error) {
 	}
 	labels := make([]int, count)
 	for i, x := range numbers {
-		if !datafile.IsLabel(x) {
+		if !input.IsLabel(x) {
 			return nil, fmt.Errorf("label %d is %v; labels are whole numbers from 0", i+1, x)
 		}
 		labels[i] = int(x)

@@ -1,0 +1,78 @@
+package build
+
+import (
+	"maps"
+	"reflect"
+	"slices"
+
+	"github.com/vermis/vermis/circuit"
+	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/scenarios/internal/document"
+	"github.com/vermis/vermis/scenarios/internal/input"
+)
+
+// Read fills in the spec, whose step and seeds are set, and checks it.
+func (b *Blueprint) Read(tables Tables) {
+	b.Types, b.Rules, b.cellNames = map[string]string{}, map[string]string{}, map[string][]string{}
+	d := b.Decoder
+	b.Spec.Cells, b.Spec.Projections, b.Spec.Plants = map[string]circuit.Cells{}, map[string]circuit.Projection{}, map[string]circuit.Plant{}
+	for _, name := range schema.Names(tables.Cells) {
+		b.readCells(name, tables.Cells[name], tables.Dynamics)
+	}
+	lists := map[string]*input.EdgeList{}
+	for _, name := range schema.Names(tables.Projections) {
+		if list := b.readProjection(name, tables.Projections[name]); list != nil {
+			lists[name] = list
+		}
+	}
+	b.numberCells(lists)
+	for _, name := range schema.Names(tables.Plants) {
+		path := schema.Path{"plants", name}
+		b.CheckName(path, name)
+		if plant, _, ok := readPart(d, path, tables.Plants[name], "type", circuit.NewPlant); ok {
+			b.Spec.Plants[name] = plant
+		}
+	}
+	for _, name := range slices.Concat(schema.Names(tables.Projections), schema.Names(tables.Plants)) {
+		if tables.Cells[name] != nil || tables.Projections[name] != nil && tables.Plants[name] != nil {
+			b.Decoder.Add(schema.Path{"cells", name}, "populations, projections and plants each need a name of their own")
+		}
+	}
+	var err error
+	b.Checked, err = circuit.Check(b.Spec)
+	d.Merge(nil, err)
+}
+
+// readPart reads a table that names a registered part under one key, and sets its parameters with
+// the rest. A bare name does for a part with none.
+func readPart[T any](d *schema.Decoder, path schema.Path, raw any, key string, find func(string) (T, error)) (part T, name string, ok bool) {
+	if text, bare := raw.(string); bare {
+		raw = document.Table{key: text}
+	}
+	table := maps.Clone(d.Table(path, raw))
+	if table == nil {
+		return part, "", false
+	}
+	if table[key] == nil {
+		d.Add(path.To(key), "is missing")
+		return part, "", false
+	}
+	d.Decode(path.To(key), table[key], &name)
+	part, err := find(name)
+	if d.Merge(path.To(key), err); err != nil {
+		return part, "", false
+	}
+	delete(table, key)
+	if reflect.ValueOf(part).Kind() == reflect.Pointer {
+		d.Decode(path, table, part)
+	} else {
+		d.Decode(path, table, &struct{}{})
+	}
+	return part, name, true
+}
+
+// sound validates a table that was just decoded, and reports whether it is free of faults.
+func (b *Blueprint) sound(path schema.Path, value any) bool {
+	b.Decoder.Validate(path, value)
+	return !b.Decoder.Under(path)
+}

@@ -1,0 +1,95 @@
+package document
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/vermis/vermis/internal/schema"
+)
+
+// Faults is bad input, found before anything ran. Each line names file, line, key and cause.
+type Faults []string
+
+func (f Faults) Error() string { return strings.Join(f, "\n") }
+
+// BadInput marks an error as the user's to mend.
+func BadInput(err error) error { return Faults{err.Error()} }
+
+// Explain words problems with their places, in the order of the file.
+func (s *Source) Explain(err error, dynamics, label string) error {
+	var problems schema.Problems
+	problems.Merge(nil, err)
+	lines := map[string]int{}
+	var faults, seen []string
+	for _, p := range problems {
+		line := s.line(p.Path, dynamics)
+		place := s.File
+		if line > 0 {
+			place = fmt.Sprintf("%s:%d", s.File, line)
+		}
+		for _, set := range s.overrides {
+			if p.Path.Within(set.path) || len(p.Path) > 0 && set.path.Within(p.Path) && s.Written.Line(p.Path) == 0 {
+				place = fmt.Sprintf("%s (--set %s)", s.File, set.text)
+			}
+		}
+		// Tables that are like a faulty one repeat its fault.
+		if same := fmt.Sprint(place, p.Path[max(0, len(p.Path)-1):], p.Cause); !slices.Contains(seen, same) {
+			fault := fmt.Sprintf("%s: %v", place, schema.Problems{{Path: s.named(p.Path), Cause: p.Cause}})
+			if label != "" {
+				fault += " (at " + label + ")"
+			}
+			seen, faults, lines[fault] = append(seen, same), append(faults, fault), line
+		}
+	}
+	slices.SortStableFunc(faults, func(a, b string) int { return lines[a] - lines[b] })
+	return Faults(faults)
+}
+
+// line finds where a value was written: under when, in its own place, in the table that its own is
+// like, or failing those, where the nearest table around it begins.
+func (s *Source) line(path schema.Path, dynamics string) int {
+	for ; len(path) > 0; path = path[:len(path)-1] {
+		candidate := path
+		for range Deepest {
+			for depth := range candidate {
+				if line := s.Written.Line(candidate[:depth].To("when", dynamics).To(candidate[depth:]...)); line > 0 {
+					return line
+				}
+			}
+			if line := s.Written.Line(candidate); line > 0 {
+				return line
+			}
+			if candidate = s.inheritedFrom(candidate); candidate == nil {
+				break
+			}
+		}
+	}
+	return 0
+}
+
+func (s *Source) inheritedFrom(path schema.Path) schema.Path {
+	if len(path) < 3 {
+		return nil
+	}
+	tables, places := Siblings(s.Root[path[0]])
+	for name, table := range tables {
+		if parent, ok := table["like"].(string); ok && places[name] == path[1] {
+			return schema.Path{path[0], places[parent]}.To(path[2:]...)
+		}
+	}
+	return nil
+}
+
+// named puts a phase's name in place of its number.
+func (s *Source) named(path schema.Path) schema.Path {
+	if len(path) > 1 && path[0] == "phases" {
+		_, places := Siblings(s.Root["phases"])
+		for name, place := range places {
+			if place == path[1] {
+				return schema.Path{"phases", name}.To(path[2:]...)
+			}
+		}
+	}
+	return path
+}

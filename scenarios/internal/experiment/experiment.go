@@ -1,0 +1,80 @@
+package experiment
+
+import (
+	"crypto/sha256"
+	"fmt"
+	"slices"
+
+	"github.com/vermis/vermis/internal/random"
+	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/internal/version"
+	"github.com/vermis/vermis/recordings"
+	"github.com/vermis/vermis/scenarios/internal/document"
+	"github.com/vermis/vermis/scenarios/internal/theory"
+)
+
+// experiment is a checked scenario: its simulations and the results that they will give.
+type experiment struct {
+	combinations []document.Combination
+	repeats      int
+	results      []recordings.Result
+	firstResult  []int   // of each combination
+	steps        []int64 // of each combination
+	text         string  // the scenario with its overrides
+	first        *simulation
+	summary      Summary
+}
+
+func (s *Scenario) plan() (*experiment, error) {
+	var d schema.Decoder
+	grid := document.GridSpec{Repeats: 1}
+	if s.Root["grid"] != nil {
+		settings, _ := s.Root["settings"].(document.Table)
+		d.Decode(schema.Path{"grid"}, document.Substitute(document.Copy(s.Root["grid"]), settings), &grid)
+		d.Validate(schema.Path{"grid"}, grid)
+	}
+	e := &experiment{combinations: document.Combine(&d.Problems, schema.Path{"grid", "vary"}, grid.Vary), repeats: grid.Repeats}
+	if d.Problems != nil {
+		return nil, s.Explain(d.Problems, "", "")
+	}
+	for _, c := range e.combinations {
+		m, err := s.resolve(c, 0)
+		if err != nil {
+			return nil, err
+		}
+		e.add(m, c)
+	}
+	if problems := e.expect(e.first.top.Expect, s.Overridden); problems != nil {
+		return nil, s.Explain(problems, string(e.first.top.Dynamics), "")
+	}
+	e.summary.Points, e.summary.Inputs = len(e.combinations)*e.repeats, s.inputs()
+	var err error
+	e.text, err = document.Encode(s.Root)
+	e.summary.Fingerprint = fmt.Sprintf("%x", sha256.Sum256(fmt.Append(nil, version.Number, e.text, e.summary.Inputs)))
+	return e, err
+}
+
+func (e *experiment) add(m *simulation, c document.Combination) {
+	if e.first == nil {
+		e.first, e.summary = m, m.summarise()
+	}
+	e.firstResult, e.steps = append(e.firstResult, len(e.results)), append(e.steps, m.allSteps())
+	e.summary.Steps += m.allSteps() * int64(e.repeats)
+	e.summary.Bytes = max(e.summary.Bytes, m.bytes())
+	predictor := theory.Predictor{Blueprint: m.Blueprint, Phases: m.phases, StartsLearned: m.top.StartFrom != ""}
+	for i, p := range m.phases {
+		for _, measure := range p.Measures {
+			name, settings := p.Name+"."+measure.Name, slices.Concat(c.Settings, p.Settings)
+			e.results = append(e.results, recordings.Result{Name: document.Bracketed(name, settings), Measure: name, Kind: measure.Kind,
+				Settings: append([]recordings.Setting{}, settings...), Theory: predictor.Predict(i, measure)})
+		}
+	}
+}
+
+// repeatSeed leaves the first repeat its seed, so that it equals a run without repeats.
+func repeatSeed(seed int64, repeat int) int64 {
+	if repeat == 0 {
+		return seed
+	}
+	return int64(random.Seed(seed).Named("repeat").At(int64(repeat)) >> 12)
+}

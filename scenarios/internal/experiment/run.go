@@ -1,0 +1,247 @@
+package experiment
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"time"
+
+	"github.com/cespare/xxhash/v2"
+
+	"github.com/vermis/vermis/circuit"
+	"github.com/vermis/vermis/internal/chunk"
+	"github.com/vermis/vermis/internal/files"
+	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/internal/stats"
+	"github.com/vermis/vermis/internal/version"
+	"github.com/vermis/vermis/recordings"
+	"github.com/vermis/vermis/scenarios/internal/document"
+	"github.com/vermis/vermis/scenarios/internal/record"
+)
+
+// Options are those of scenarios.Options.
+type Options struct {
+	Output          string
+	Replace         bool
+	Threads         int
+	CheckpointEvery time.Duration
+	Checkpoint      <-chan struct{}
+	Save            string
+	Progress        func(done, total int64, doing string)
+}
+
+// Outcome is that of scenarios.Outcome.
+type Outcome struct {
+	Results    []recordings.Result
+	Digest     string
+	Build, Run time.Duration
+	Phases     map[string]time.Duration
+}
+
+// Run checks and runs the scenario. Bad input is found before anything is written.
+func (s *Scenario) Run(ctx context.Context, options Options) (*Outcome, error) {
+	r, err := s.newRunner(ctx, options)
+	if err != nil {
+		return nil, err
+	}
+	// Some faults show only in the building, and must not cost a file that would be replaced.
+	if r.built, err = r.build(0, 0); err != nil {
+		return nil, err
+	}
+	if options.Output != "" {
+		if r.recorder.Writer, err = chunk.Create(options.Output, options.Replace); err != nil {
+			r.circuit.Close()
+			return nil, err
+		}
+		if err := os.Remove(record.CheckpointPath(options.Output)); !errors.Is(err, fs.ErrNotExist) {
+			r.recorder.Err = err
+		}
+		r.writeHeader()
+	}
+	return r.run()
+}
+
+// runner takes an experiment through its points, phases and trials.
+type runner struct {
+	*experiment
+	Options
+	ctx      context.Context
+	scenario *Scenario
+	outcome  Outcome
+	recorder record.Recorder
+	saved    *record.Checkpoint // to go on from
+	built    *simulation        // of a circuit that has yet to run
+
+	progress
+	circuit                *circuit.Circuit
+	polled, lastCheckpoint time.Time
+}
+
+// progress is what a checkpoint keeps of the runner.
+type progress struct {
+	point, phase, trial, t int64
+	done                   int64 // steps of finished points
+	digests                []byte
+	gathered               []overRepeats
+}
+
+// overRepeats is a result over repeats.
+type overRepeats struct {
+	values        stats.Moments
+	standardError float64 // of the latest, over its trials
+	unit          []byte
+}
+
+func (s *Scenario) newRunner(ctx context.Context, options Options) (*runner, error) {
+	start := time.Now()
+	e, err := s.plan()
+	if err != nil {
+		return nil, err
+	}
+	for _, file := range e.summary.Inputs {
+		if path := s.folder.Locate(file.Path); files.Same(options.Output, path) || files.Same(options.Save, path) {
+			return nil, document.BadInput(fmt.Errorf("%s is an input of the scenario; choose another name for the output", path))
+		}
+	}
+	r := &runner{experiment: e, Options: options, ctx: ctx, scenario: s, lastCheckpoint: start,
+		outcome: Outcome{Build: time.Since(start), Phases: map[string]time.Duration{}}}
+	r.gathered = make([]overRepeats, len(e.results))
+	return r, nil
+}
+
+func (r *runner) writeHeader() {
+	folder, _ := filepath.Abs(r.scenario.folder.Path)
+	home, _ := filepath.Abs(filepath.Dir(r.Output))
+	if relative, err := filepath.Rel(home, folder); err == nil {
+		folder = relative
+	}
+	if len(r.summary.Inputs) == 0 {
+		folder = "."
+	}
+	r.recorder.Write(&recordings.Header{Format: recordings.Format, Program: version.String(), Name: r.scenario.Name, Title: r.scenario.Title(),
+		Scenario: r.text, Source: r.scenario.Text, Folder: filepath.ToSlash(folder), Seed: r.summary.Seed, DT: r.summary.DT,
+		Populations: r.summary.Populations, Inputs: r.summary.Inputs, Points: r.summary.Points})
+}
+
+func (r *runner) run() (*Outcome, error) {
+	err := r.recorder.Err
+	for ; r.point < int64(r.summary.Points) && err == nil; r.point++ {
+		err = r.runPoint()
+	}
+	if r.built != nil { // the header could not be written
+		r.circuit.Close()
+	}
+	_, failed := errors.AsType[*failure](err)
+	if err == nil || failed {
+		r.finish(err)
+	}
+	if w := r.recorder.Writer; w != nil {
+		if _, syncErr := w.Sync(); err == nil && r.recorder.Err == nil && syncErr == nil {
+			_ = os.Remove(record.CheckpointPath(r.Output)) // there may be none
+		}
+		if fault := cmp.Or(r.recorder.Err, w.Close()); fault != nil {
+			return nil, fmt.Errorf("the recording is incomplete: %w", fault)
+		}
+	}
+	if err != nil {
+		return nil, err
+	}
+	return &r.outcome, nil
+}
+
+// failure is a simulation that cannot go on. Its recording is still ended.
+type failure struct{ error }
+
+func (r *runner) finish(err error) {
+	end := &recordings.End{Steps: r.done, Spikes: r.recorder.Counted, Measures: map[string]any{}, Results: []recordings.Result{}}
+	if err != nil {
+		end.Failure, end.Steps = err.Error(), r.done+r.circuit.Step()
+	} else if end.Digest = string(r.digests); r.summary.Points > 1 {
+		end.Digest = fmt.Sprintf("%016x", xxhash.Sum64(r.digests))
+	}
+	for i, result := range r.results {
+		t := &r.gathered[i]
+		if result.Value, result.Error, result.Unit = t.values.Summary("mean"), t.standardError, string(t.unit); r.repeats > 1 {
+			result.Error = t.values.StandardError()
+		}
+		end.Results, end.Measures[result.Name] = append(end.Results, result), result.Value
+	}
+	r.outcome.Results, r.outcome.Digest = end.Results, end.Digest
+	if r.recorder.Writer != nil {
+		end.Records = r.recorder.Writer.Records()
+	}
+	r.recorder.Write(end)
+}
+
+func (r *runner) runPoint() error {
+	which, repeat := int(r.point)/r.repeats, int(r.point)%r.repeats
+	label := document.LabelsOf(r.combinations[which].Settings)
+	m := r.built
+	if r.built = nil; m == nil {
+		var err error
+		if m, err = r.build(which, repeat); err != nil {
+			return err
+		}
+	}
+	defer r.circuit.Close()
+	r.recorder.Subject = record.Subject{Point: int(r.point), Circuit: r.circuit, Blueprint: m.Blueprint, Phases: m.phases, Channels: m.channels}
+	if r.saved == nil {
+		r.recorder.BeginPoint(label, repeat)
+	}
+	result := r.firstResult[which]
+	for i, p := range m.phases {
+		if int64(i) == r.phase {
+			if err := r.runPhase(m, p, r.gathered[result:], strings.TrimSpace(label+" "+p.Label())); err != nil {
+				return err
+			}
+			r.phase++
+		}
+		result += len(p.Measures)
+	}
+	if r.Save != "" && int(r.point) == r.summary.Points-1 {
+		if err := r.writeState(r.Save, chunk.Mark{}, nil); err != nil {
+			return err
+		}
+	}
+	r.digests, r.done, r.phase = append(r.digests, r.circuit.Digest()...), r.done+r.steps[which], 0
+	return nil
+}
+
+func (r *runner) build(which, repeat int) (m *simulation, err error) {
+	defer func(start time.Time) { r.outcome.Build += time.Since(start) }(time.Now())
+	r.report("building")
+	if m, r.first = r.first, nil; r.point > 0 {
+		// The last point's circuit must be gone before the next takes as much again.
+		r.circuit, r.recorder = nil, record.Recorder{Writer: r.recorder.Writer, Counted: r.recorder.Counted}
+		runtime.GC()
+		if m, err = r.scenario.resolve(r.combinations[which], repeat); err != nil {
+			return nil, err
+		}
+	}
+	m.Spec.Threads = r.Threads
+	if r.circuit, err = circuit.New(m.Spec); err != nil {
+		return nil, r.scenario.Explain(err, string(m.top.Dynamics), "")
+	}
+	if err := m.loadStart(r.circuit); err != nil {
+		r.circuit.Close()
+		return nil, r.scenario.Explain(schema.Fault("start_from", "%v", err), string(m.top.Dynamics), "")
+	}
+	return m, nil
+}
+
+func (r *runner) report(doing string) {
+	if r.Progress == nil {
+		return
+	}
+	done := r.done
+	if doing != "building" {
+		done += r.circuit.Step()
+	}
+	r.Progress(done, r.summary.Steps, doing)
+}

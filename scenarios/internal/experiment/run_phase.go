@@ -1,0 +1,133 @@
+package experiment
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/vermis/vermis/scenarios/internal/measure"
+	"github.com/vermis/vermis/scenarios/internal/protocol"
+)
+
+func (r *runner) runPhase(m *simulation, p *protocol.Phase, gathered []overRepeats, doing string) error {
+	start := time.Now()
+	for _, measure := range p.Measures {
+		measure.Start(r.circuit)
+	}
+	resumed := r.saved != nil
+	if resumed {
+		if err := r.restore(p); err != nil {
+			return err
+		}
+	}
+	feeder := protocol.NewFeeder(m.Blueprint, p, r.circuit)
+	if r.recorder.Attach(p); !resumed {
+		r.recorder.BeginPhase()
+	}
+	for first := r.trial; r.trial < p.AllTrials; r.trial, r.t = r.trial+1, 0 {
+		if (r.trial-first)%protocol.Batch == 0 {
+			feeder.Announce(r.trial)
+		}
+		if err := r.runTrial(feeder, doing); err != nil {
+			r.recorder.Flush()
+			return err
+		}
+	}
+	r.recorder.EndPhase()
+	if p.Learn {
+		if err := r.circuit.Run(0); err != nil { // checks the weights
+			return &failure{err}
+		}
+	}
+	for i, measure := range p.Measures {
+		value, standardError := measure.Result()
+		if gathered[i].standardError, gathered[i].unit = standardError, []byte(measure.Unit); !math.IsNaN(value) {
+			gathered[i].values.Add(value)
+		}
+	}
+	r.trial = 0
+	r.outcome.Phases[p.Name] += time.Since(start)
+	r.outcome.Run += time.Since(start)
+	return r.recorder.Err
+}
+
+func (r *runner) runTrial(p *protocol.Feeder, doing string) error {
+	c, item := r.circuit, p.Item(r.trial)
+	for _, m := range p.Measures {
+		m.Join(measure.Trial{Number: r.trial, Probe: p.Probe(r.trial), Pattern: func(set string) int { return p.Pattern(set, item) }})
+		if r.t == 0 {
+			m.Begin()
+		}
+		if c.Step() == 0 {
+			m.Count(1, 0) // spikes given for time 0
+		}
+	}
+	if r.t == 0 && *p.Reset {
+		c.Reset()
+	}
+	c.Learn(p.Learn && !p.Probe(r.trial))
+	// After a restore this sets the inputs as they were in the last step done.
+	for until := p.Apply(r.trial, max(r.t-1, 0), true); r.t < p.Steps; {
+		if r.t == until {
+			until = p.Apply(r.trial, r.t, false)
+		}
+		if err := r.advance(p, until); err != nil {
+			return err
+		}
+		if err := r.poll(p, doing); err != nil {
+			return err
+		}
+	}
+	r.recorder.EndTrial(p, r.trial)
+	return nil
+}
+
+// advance runs the circuit up to the next step at which anything must look at it.
+func (r *runner) advance(p *protocol.Feeder, until int64) error {
+	for _, m := range p.Measures {
+		until = min(until, m.Next(r.t))
+	}
+	before := r.circuit.Step()
+	steps, err := r.circuit.Advance(min(until-r.t, r.recorder.Next()))
+	for i := int64(1); i <= steps; i++ {
+		r.recorder.TakeSpikes(before + i)
+		for _, m := range p.Measures {
+			m.Count(r.t+i, before+i)
+		}
+	}
+	if err != nil {
+		return &failure{err}
+	}
+	r.t += steps
+	for _, m := range p.Measures {
+		m.Look(r.t)
+	}
+	r.recorder.Look()
+	return r.recorder.Err
+}
+
+// poll attends to the world outside: progress, checkpoints and the context.
+func (r *runner) poll(p *protocol.Feeder, doing string) error {
+	stop := r.ctx.Err() != nil
+	due := r.CheckpointEvery > 0 && time.Since(r.lastCheckpoint) >= r.CheckpointEvery
+	if time.Since(r.polled) > 100*time.Millisecond {
+		r.polled = time.Now()
+		r.report(doing)
+		select {
+		case <-r.Checkpoint:
+			due = true
+		default:
+		}
+	}
+	if (stop || due) && r.recorder.Writer != nil {
+		if err := r.writeCheckpoint(p.Phase); err != nil {
+			return fmt.Errorf("writing a checkpoint: %w", err)
+		}
+		r.lastCheckpoint = time.Now()
+	}
+	if stop {
+		return context.Cause(r.ctx)
+	}
+	return nil
+}

@@ -1,0 +1,67 @@
+package experiment
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"fmt"
+	"io"
+
+	"github.com/vermis/vermis/internal/chunk"
+	"github.com/vermis/vermis/internal/snapshot"
+	"github.com/vermis/vermis/scenarios/internal/document"
+	"github.com/vermis/vermis/scenarios/internal/protocol"
+	"github.com/vermis/vermis/scenarios/internal/record"
+)
+
+func (r *runner) scenarioHash() string { return fmt.Sprintf("%x", sha256.Sum256([]byte(r.text))) }
+
+func (r *runner) writeCheckpoint(p *protocol.Phase) error {
+	r.recorder.Flush()
+	mark, err := r.recorder.Writer.Sync()
+	if err = cmp.Or(r.recorder.Err, err); err != nil {
+		return err
+	}
+	return r.writeState(record.CheckpointPath(r.Output), mark, p)
+}
+
+func (r *runner) walk(c *snapshot.Codec) error {
+	for _, x := range []*int64{&r.point, &r.phase, &r.trial, &r.t, &r.done, &r.recorder.Counted} {
+		snapshot.Value(c, x)
+	}
+	snapshot.List(c, &r.digests)
+	for i := range r.gathered {
+		r.gathered[i].values.Walk(c)
+		snapshot.Value(c, &r.gathered[i].standardError)
+		snapshot.List(c, &r.gathered[i].unit)
+	}
+	return c.Err()
+}
+
+func walkMeasures(p *protocol.Phase, c *snapshot.Codec) error {
+	for i := 0; p != nil && i < len(p.Measures); i++ {
+		p.Measures[i].Walk(c)
+	}
+	return c.Err()
+}
+
+// restore loads the circuit and the measures of the phase that was interrupted.
+func (r *runner) restore(p *protocol.Phase) error {
+	saved := r.saved
+	r.saved = nil
+	if err := cmp.Or(r.circuit.Load(saved.Section("circuit")), walkMeasures(p, snapshot.Loader(saved.Section("measures")))); err != nil {
+		return document.BadInput(fmt.Errorf("%s: %w", saved.Name(), err))
+	}
+	return saved.Close()
+}
+
+// writeState saves the run as it stands in phase p, which is nil after the last.
+func (r *runner) writeState(path string, mark chunk.Mark, p *protocol.Phase) error {
+	head := record.Head{
+		Scenario: r.scenarioHash(), StructureSeed: r.recorder.Blueprint.StructureSeed(),
+		Offset: mark.Offset, Records: mark.Records, Saves: r.Save != "",
+	}
+	return record.WriteCheckpoint(path, head,
+		record.Section{Kind: "runner", Save: func(w io.Writer) error { return r.walk(snapshot.Saver(w)) }},
+		record.Section{Kind: "circuit", Save: r.circuit.Save},
+		record.Section{Kind: "measures", Save: func(w io.Writer) error { return walkMeasures(p, snapshot.Saver(w)) }})
+}

@@ -1,0 +1,161 @@
+package experiment
+
+import (
+	"slices"
+
+	"github.com/vermis/vermis/cells"
+	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/circuit"
+	"github.com/vermis/vermis/internal/memory"
+	"github.com/vermis/vermis/internal/random"
+	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/recordings"
+	"github.com/vermis/vermis/scenarios/internal/build"
+	"github.com/vermis/vermis/scenarios/internal/document"
+	"github.com/vermis/vermis/scenarios/internal/input"
+	"github.com/vermis/vermis/scenarios/internal/patterns"
+	"github.com/vermis/vermis/scenarios/internal/protocol"
+	"github.com/vermis/vermis/scenarios/internal/record"
+)
+
+// format is the version of the scenario format.
+const format = 1
+
+// TopSpec is the top of a scenario.
+type TopSpec struct {
+	Format        int            `need:"yes" doc:"the version of this format: 1"`
+	Title         string         `empty:"ok" doc:"one line on what the scenario shows"`
+	Dynamics      cells.Dynamics `need:"yes" oneof:"binary rate spiking" doc:"the level of detail"`
+	DT            units.Time     `key:"dt" above:"0" default:"0.1 for spiking, else 1" doc:"the length of a step"`
+	Substeps      int            `min:"1" max:"1000" doc:"divides the step without changing times given in steps"`
+	Seed          int64          `doc:"of all random numbers"`
+	StructureSeed *int64         `default:"seed" doc:"of wiring, positions, first weights, cell traits and random patterns"`
+	StartFrom     string         `empty:"ok" doc:"a file from run --save, or a checkpoint: its learned weights and structure seed are taken"`
+	Large         bool           `doc:"leaves a bundled scenario out of a plain verify"`
+
+	Settings    document.Table           `doc:"values by name, used elsewhere as \"$name\""`
+	Grid        any                      `doc:"runs the scenario for several values"`
+	Patterns    map[string]patterns.Spec `doc:"sets of patterns by name"`
+	Cells       document.Table           `need:"yes" doc:"populations by name"`
+	Projections document.Table           `doc:"projections by name"`
+	Plants      document.Table           `doc:"things in closed loop with the circuit, by name"`
+	Phases      []any                    `need:"yes" doc:"what happens, in order"`
+	Record      record.Spec              `doc:"what to record besides the measures"`
+	Expect      document.Table           `doc:"ranges for results, as in \"read.distance\" = [20, 26]"`
+}
+
+// simulation is one point of a scenario's grid, checked and ready to build.
+type simulation struct {
+	*build.Blueprint
+	top      TopSpec
+	phases   []*protocol.Phase
+	channels []record.Channel
+}
+
+// resolve reads the scenario with one combination of its grid.
+func (s *Scenario) resolve(c document.Combination, repeat int) (*simulation, error) {
+	d := &schema.Decoder{}
+	m := &simulation{Blueprint: &build.Blueprint{Decoder: d}}
+	root := document.Copy(s.Root).(document.Table)
+	delete(root, "grid")
+	for _, a := range c.Values {
+		_, err := document.Force(root, a.Key, document.Copy(a.Value))
+		d.Merge(a.Path, err)
+	}
+	if m.readTop(root, s.Uses()) {
+		m.Spec.Seed = repeatSeed(m.top.Seed, repeat)
+		m.readRest(s)
+	}
+	if d.Problems == nil {
+		d.Merge(nil, memory.Fits(m.bytes()))
+	}
+	if d.Problems != nil {
+		return nil, s.Explain(d.Problems, string(m.top.Dynamics), document.LabelsOf(c.Settings))
+	}
+	return m, nil
+}
+
+// readRest reads each part after those that it can name.
+func (m *simulation) readRest(s *Scenario) {
+	top := m.top
+	m.Files = input.Reader{Folder: s.folder, DT: m.Spec.DT, Step: top.DT}
+	m.readStart()
+	m.Library = &patterns.Library{
+		Specs: top.Patterns, Folder: s.folder, Files: s.files, Problems: &m.Decoder.Problems,
+		Key: random.Seed(m.StructureSeed()).Named("patterns"),
+	}
+	m.Read(build.Tables{Dynamics: top.Dynamics, Cells: top.Cells, Projections: top.Projections, Plants: top.Plants})
+	phases := protocol.Reader{Blueprint: m.Blueprint, Settings: top.Settings, Substeps: top.Substeps}
+	m.phases = phases.Read(top.Phases)
+	m.channels = record.Plan(top.Record, m.Blueprint, m.phases)
+}
+
+// readTop reports whether enough is right to read the rest.
+func (m *simulation) readTop(root, written document.Table) bool {
+	d := m.Decoder
+	if version, ok := root["format"].(int64); ok && version != format {
+		d.Add(schema.Path{"format"}, "is %d, but this release reads format %d", version, format)
+		return false
+	}
+	settings, title := d.Table(schema.Path{"settings"}, root["settings"]), root["title"]
+	delete(root, "settings")
+	document.RefuseUnused(&d.Problems, schema.Path{"settings"}, settings, written)
+	// Phases wait, since each may give a setting other values.
+	phases := root["phases"]
+	delete(root, "phases")
+	delete(root, "title")
+	document.Substitute(root, settings)
+	document.RefuseSettings(&d.Problems, nil, root, settings)
+	for key, value := range map[string]any{"phases": phases, "title": title} {
+		if value != nil {
+			root[key] = value
+		}
+	}
+	d.Dynamics, _ = root["dynamics"].(string)
+	document.ApplyWhen(d, nil, root, d.Dynamics)
+	for _, section := range []string{"patterns", "cells", "projections", "plants", "phases"} {
+		document.ApplyLike(d, section, root[section])
+	}
+	m.top = TopSpec{DT: 1, Substeps: 1, Seed: 1, Settings: settings}
+	if d.Dynamics == string(cells.Spiking) {
+		m.top.DT = 0.1
+	}
+	if root["dt"] != nil {
+		d.Decode(schema.Path{"dt"}, root["dt"], &m.top.DT)
+	}
+	d.DT = m.top.DT
+	d.Decode(nil, root, &m.top)
+	d.Validate(nil, m.top)
+	for _, name := range schema.Names(m.top.Patterns) {
+		if path := (schema.Path{"patterns", name}); !d.Under(path) {
+			d.Merge(path, m.top.Patterns[name].Check())
+		}
+	}
+	m.Spec = circuit.Spec{DT: m.top.DT / units.Time(m.top.Substeps), StructureSeed: m.top.StructureSeed}
+	return !d.Under(schema.Path{"dt"}) && !d.Under(schema.Path{"substeps"}) && slices.Contains(document.DynamicsNames, d.Dynamics)
+}
+
+func (m *simulation) allSteps() (total int64) {
+	for _, p := range m.phases {
+		total += p.Steps * p.AllTrials
+	}
+	return total
+}
+
+// programBytes is the memory of the program itself and its buffers.
+const programBytes = 30e6
+
+func (m *simulation) bytes() float64 { return programBytes + m.Checked.Bytes + m.Library.Bytes }
+
+func (m *simulation) summarise() Summary {
+	s := Summary{
+		Populations: m.Populations(), Projections: m.Projections(), Schedule: m.Checked.Schedule,
+		DT: float64(m.Spec.DT), Substeps: m.top.Substeps, Seed: m.Spec.Seed,
+	}
+	start := int64(0)
+	for _, p := range m.phases {
+		s.Phases = append(s.Phases, recordings.Phase{Name: p.Label(), Start: start, Steps: p.Steps, Trials: p.AllTrials, Learn: p.Learn})
+		start += p.Steps * p.AllTrials
+	}
+	return s
+}

@@ -1,0 +1,160 @@
+package protocol
+
+import (
+	"slices"
+
+	"github.com/vermis/vermis/circuit"
+	"github.com/vermis/vermis/internal/kernel"
+	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/scenarios/internal/build"
+)
+
+// Batch is how many trials' cues are announced to the circuit together.
+const Batch = 256
+
+// Feeder feeds a phase's patterns and stimuli to a circuit. All that it gives follows from the
+// trial and the step, so it has no state to save.
+type Feeder struct {
+	*Phase
+	circuit *circuit.Circuit
+	feeds   []*feed
+	order   []uint32
+	pass    int64 // that order belongs to
+	coming  [][]float32
+}
+
+// feed is all the input of one population.
+type feed struct {
+	cells   *circuit.Population
+	shown   *Presentation
+	frame   int64
+	values  []float32
+	stimuli []*stimulus
+	amounts [][]float32
+	levels  []float32
+	drive   []float32
+}
+
+// NewFeeder sets the circuit's switches, and ends the inputs of the phase before.
+func NewFeeder(b *build.Blueprint, p *Phase, c *circuit.Circuit) *Feeder {
+	feeder := &Feeder{Phase: p, circuit: c, pass: -1}
+	for name := range b.Checked.Projections {
+		c.Synapses(name).Silence(slices.Contains(p.Silence, name))
+		c.Synapses(name).Freeze(slices.Contains(p.Freeze, name))
+	}
+	for _, name := range schema.Names(b.Spec.Cells) {
+		f, count := &feed{cells: c.Population(name)}, b.Spec.Cells[name].Count
+		f.cells.Silence(slices.Contains(p.Silence, name))
+		f.cells.Clamp(nil)
+		f.cells.Drive(nil)
+		for _, s := range p.shown {
+			if s.cells == name {
+				f.shown, f.values = s, make([]float32, count)
+			}
+		}
+		for _, s := range p.stimuli {
+			if s.Cells == name {
+				f.stimuli, f.amounts, f.levels = append(f.stimuli, s), append(f.amounts, s.amounts(count, f.cells.Positions())), append(f.levels, 0)
+			}
+		}
+		if f.stimuli != nil || f.shown != nil && f.shown.spiking {
+			f.drive = make([]float32, count)
+		}
+		if f.shown != nil || f.stimuli != nil {
+			feeder.feeds = append(feeder.feeds, f)
+		}
+	}
+	return feeder
+}
+
+// Item says which patterns a trial shows.
+func (feeder *Feeder) Item(trial int64) int64 {
+	place := trial % feeder.Trials
+	if feeder.Items == 0 {
+		return place
+	}
+	if feeder.Shuffle {
+		if pass := trial / feeder.Trials; pass != feeder.pass {
+			feeder.order, feeder.pass = slices.Grow(feeder.order[:0], int(feeder.Trials))[:feeder.Trials], pass
+			stream := feeder.key.Named("order").At(pass).Stream()
+			stream.Order(feeder.order)
+		}
+		place = int64(feeder.order[place])
+	}
+	return place % feeder.Items
+}
+
+// Announce tells the circuit the cues of the coming trials.
+func (feeder *Feeder) Announce(trial int64) {
+	for _, f := range feeder.feeds {
+		if f.shown == nil {
+			continue
+		}
+		f.cells.Announce(func() [][]float32 {
+			n := min(Batch, feeder.AllTrials-trial)
+			for i := range n {
+				if int(i) == len(feeder.coming) {
+					feeder.coming = append(feeder.coming, nil)
+				}
+				feeder.coming[i] = slices.Grow(feeder.coming[i][:0], len(f.values))[:len(f.values)]
+				f.shown.fill(feeder.coming[i], trial+i, feeder.Item(trial+i), 0)
+			}
+			return feeder.coming[:n]
+		})
+	}
+}
+
+// Apply sets the inputs for the step after t, and returns the step up to which they stay. With
+// fresh it sets them whether or not they have changed.
+func (feeder *Feeder) Apply(trial, t int64, fresh bool) (until int64) {
+	until = feeder.Steps
+	for _, f := range feeder.feeds {
+		changed := fresh
+		if s := f.shown; s != nil {
+			frame, lasts := s.frame(t)
+			if until = min(until, lasts); fresh || frame != f.frame {
+				f.frame, changed = frame, true
+				f.show(trial, feeder.Item(trial))
+			}
+		}
+		for i, s := range f.stimuli {
+			level, lasts := s.level(trial, t, feeder.Probe(trial))
+			until, changed, f.levels[i] = min(until, lasts), changed || level != f.levels[i], level
+		}
+		if changed && f.drive != nil {
+			f.sumDrive()
+		}
+	}
+	return until
+}
+
+func (f *feed) show(trial, item int64) {
+	if f.frame < 0 {
+		f.cells.Clamp(nil)
+		return
+	}
+	if f.shown.fill(f.values, trial, item, f.frame); !f.shown.spiking {
+		f.cells.Clamp(f.values)
+	}
+}
+
+func (f *feed) sumDrive() {
+	clear(f.drive)
+	if f.shown != nil && f.shown.spiking && f.frame >= 0 {
+		copy(f.drive, f.values)
+	}
+	for i, amounts := range f.amounts {
+		kernel.AddScaled(f.drive, amounts, f.levels[i])
+	}
+	f.cells.Drive(f.drive)
+}
+
+// Cue returns the first pattern shown in a trial, or nil.
+func (feeder *Feeder) Cue(trial int64) []float32 {
+	if len(feeder.shown) == 0 {
+		return nil
+	}
+	values := make([]float32, feeder.shown[0].Set.Length)
+	feeder.shown[0].fill(values, trial, feeder.Item(trial), 0)
+	return values
+}

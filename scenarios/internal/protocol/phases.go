@@ -1,0 +1,189 @@
+// Package protocol says what happens to a circuit: phases of trials, with their patterns, stimuli and measures.
+package protocol
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/internal/random"
+	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/recordings"
+	"github.com/vermis/vermis/scenarios/internal/build"
+	"github.com/vermis/vermis/scenarios/internal/document"
+	"github.com/vermis/vermis/scenarios/internal/measure"
+)
+
+// Spec is a [[phases]] table.
+type Spec struct {
+	Name       string                  `need:"yes" doc:"results are called NAME.MEASURE"`
+	Duration   units.Time              `min:"0" zero:"unset" default:"as long as the patterns are shown" doc:"of a trial"`
+	Trials     int64                   `min:"0" zero:"unset" default:"one for each pattern, or 1" doc:"in a pass; patterns start over if there are too few"`
+	Passes     int64                   `min:"1" doc:"over all trials"`
+	Shuffle    bool                    `doc:"take the patterns in a new random order in each pass"`
+	Reset      *bool                   `default:"true with present" doc:"return cells, delay lines and traces to their start before each trial"`
+	Learn      bool                    `doc:"let plasticity rules change weights"`
+	Freeze     []string                `doc:"projections that do not learn in this phase"`
+	Silence    []string                `doc:"populations that give no output, and projections that pass none, in this phase"`
+	ProbeEvery int64                   `min:"0" doc:"makes each n-th trial a probe, which leaves out the stimuli marked so and does not learn"`
+	Present    map[string]presentSpec  `doc:"patterns to show, by population"`
+	Stimuli    map[string]stimulusSpec `doc:"stimuli by name"`
+	Measure    document.Table          `doc:"measures by name"`
+	Each       map[string][]any        `doc:"repeats the phase for each value of these settings, on the same circuit"`
+}
+
+// Phase is one run of a phase table.
+type Phase struct {
+	Spec
+	// Settings are the values that the key each gives this run.
+	Settings []recordings.Setting
+	// Steps is the length of a trial, and AllTrials their number over all passes.
+	Steps, AllTrials int64
+	// Items is how many different trials the patterns allow; 0 without patterns.
+	Items    int64
+	Measures []*measure.Measure
+
+	key     random.Key
+	shown   []*Presentation
+	stimuli []*stimulus
+}
+
+// Label is the name with the settings.
+func (p *Phase) Label() string { return document.Bracketed(p.Name, p.Settings) }
+
+// Limits on a run.
+const (
+	mostTrials = math.MaxInt32
+	mostSteps  = 1 << 48
+)
+
+// Reader reads phases for one circuit.
+type Reader struct {
+	*build.Blueprint
+	Settings document.Table
+	Substeps int
+}
+
+// Read reads the [[phases]] tables. One with the key each gives several phases.
+func (r *Reader) Read(tables []any) (phases []*Phase) {
+	d := r.Decoder
+	if len(tables) == 0 {
+		r.Decoder.Add(schema.Path{"phases"}, "needs at least one [[phases]] table")
+	}
+	var names []any
+	for i, raw := range tables {
+		path := schema.Path{"phases"}.Item(i)
+		table := d.Table(path, raw)
+		if name, ok := table["name"].(string); ok {
+			if r.CheckName(path.To("name"), name); slices.Contains(names, any(name)) {
+				r.Decoder.Add(path.To("name"), "an earlier phase is called %q too", name)
+			}
+			names = append(names, name)
+		}
+		var axes map[string][]any
+		d.Decode(path.To("each"), document.Substitute(table["each"], r.Settings), &axes)
+		for _, c := range document.Combine(&d.Problems, path.To("each"), axes) {
+			own := document.Table{}
+			for _, a := range c.Values {
+				own[a.Key] = a.Value
+			}
+			document.RefuseUnused(&d.Problems, path.To("each"), own, table)
+			resolved := document.Substitute(document.Substitute(document.Copy(table), own), r.Settings)
+			document.RefuseSettings(&d.Problems, path, resolved, r.Settings)
+			phases = append(phases, r.readPhase(path, resolved, c.Settings))
+		}
+	}
+	return phases
+}
+
+func (r *Reader) readPhase(path schema.Path, raw any, settings []recordings.Setting) *Phase {
+	p := &Phase{Spec: Spec{Passes: 1}, Settings: settings}
+	r.Decoder.Decode(path, raw, &p.Spec)
+	r.Decoder.Validate(path, p.Spec)
+	p.key = random.Seed(r.Spec.Seed).Named("phase").Named(p.Label())
+	p.Steps = r.Steps(path.To("duration"), p.Duration)
+	r.readPresentations(path.To("present"), p)
+	if p.Steps == 0 && (len(p.shown) == len(p.Present) || p.Duration > 0) {
+		r.Decoder.Add(path.To("duration"), "must be given and above 0, unless the phase presents patterns to binary or rate cells")
+	}
+	p.Trials = cmp.Or(p.Trials, p.Items, 1)
+	if total := float64(p.Trials) * float64(p.Passes); total > mostTrials || total*float64(p.Steps) > mostSteps {
+		r.Decoder.Add(path.To("trials"), "a phase can have at most %d trials and 2^48 steps", mostTrials)
+	}
+	p.AllTrials, p.Reset = p.Trials*p.Passes, cmp.Or(p.Reset, new(len(p.Present) > 0))
+	r.checkSwitches(path, p)
+	if p.Steps == 0 || p.AllTrials < 1 {
+		p.Steps, p.AllTrials = mostSteps, mostTrials // already at fault; let the rest be checked
+	}
+	for _, name := range schema.Names(p.Stimuli) {
+		p.stimuli = append(p.stimuli, r.readStimulus(path.To("stimuli", name), name, p))
+	}
+	r.readMeasures(path.To("measure"), p)
+	return p
+}
+
+func (r *Reader) checkSwitches(path schema.Path, p *Phase) {
+	projections := schema.Names(r.Checked.Projections)
+	for key, names := range map[string][2][]string{"freeze": {p.Freeze, projections}, "silence": {p.Silence, slices.Concat(schema.Names(r.Spec.Cells), projections)}} {
+		for _, name := range names[0] {
+			if !slices.Contains(names[1], name) {
+				r.Decoder.Add(path.To(key), "%s", schema.Unknown("name", name, names[1]))
+			}
+		}
+	}
+	for _, name := range projections {
+		link := r.Checked.Projections[name]
+		if p.Learn && *p.Reset && link.Plasticity != nil && link.Delay != nil && p.Steps > 0 && p.Learns(name) &&
+			link.Delay.Distribution == units.Constant && math.Round(link.Delay.A/float64(r.Spec.DT)) >= float64(p.Steps) {
+			r.Decoder.Add(path.To("duration"), "each trial ends before anything has passed the delay of %q, which would learn nothing; make trials longer, or freeze it", name)
+		}
+	}
+}
+
+// Learns reports whether a projection's rule may change weights in the phase.
+func (p *Phase) Learns(projection string) bool {
+	return p.Learn && !slices.Contains(p.Freeze, projection) && !slices.Contains(p.Silence, projection)
+}
+
+func (r *Reader) readMeasures(path schema.Path, p *Phase) {
+	spec := r.Spec
+	spec.Projections = r.Checked.Projections
+	setting := &measure.Setting{Spec: spec, Variables: r.Checked.Variables, Patterns: r.Library, Problems: &r.Decoder.Problems,
+		Steps: p.Steps, Trials: p.AllTrials, Earlier: map[string]*measure.Measure{},
+		Shown: func(set string) int {
+			if p.Items == 0 {
+				return 0
+			}
+			return p.Pattern(set, min(p.Trials, p.Items)-1)
+		}}
+	// Measures of measures come last.
+	for _, derived := range []bool{false, true} {
+		for _, name := range schema.Names(p.Measure) {
+			table := r.Decoder.Table(path.To(name), p.Measure[name])
+			if table == nil || (table["of"] != nil) != derived {
+				continue
+			}
+			var spec measure.Spec
+			r.CheckName(path.To(name), name)
+			r.Decoder.Decode(path.To(name), table, &spec)
+			planned := measure.Plan(name, spec, schema.Names(table), setting, path.To(name))
+			if setting.Earlier[name] = planned; planned != nil {
+				p.Measures = append(p.Measures, planned)
+			}
+		}
+	}
+}
+
+// Pattern is the number of an item's own pattern: in the presentation of that set if there is one,
+// and otherwise in the cue.
+func (p *Phase) Pattern(set string, item int64) int {
+	if len(p.shown) == 0 {
+		return int(item)
+	}
+	i := max(0, slices.IndexFunc(p.shown, func(s *Presentation) bool { return s.Set.Name == set }))
+	return p.shown[i].Skip + int(item)*p.shown[i].Stride
+}
+
+// Probe reports whether a trial is a probe.
+func (p *Phase) Probe(trial int64) bool { return p.ProbeEvery > 0 && (trial+1)%p.ProbeEvery == 0 }

@@ -1,0 +1,148 @@
+package protocol
+
+import (
+	"math"
+	"slices"
+
+	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/internal/portable"
+	"github.com/vermis/vermis/internal/random"
+	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/internal/space"
+	"github.com/vermis/vermis/scenarios/internal/build"
+	"github.com/vermis/vermis/scenarios/internal/input"
+)
+
+type stimulusSpec struct {
+	Cells     string            `need:"yes" doc:"the population"`
+	Amount    units.Value       `need:"yes" unit:"any" doc:"a rate for spiking input cells, a current for other spiking cells, else a number added to the field; a distribution varies by cell"`
+	Start     units.Value       `unit:"ms" doc:"when in the trial it begins; a distribution is drawn anew for each trial"`
+	Length    *units.Time       `min:"0" default:"to the trial's end" doc:"how long it lasts"`
+	Period    units.Time        `min:"0" doc:"repeats it, which makes pulses"`
+	Frequency units.Frequency   `min:"0" doc:"multiplies the amount by a sine, or with an offset by offset + sine"`
+	Phase     float64           `doc:"of the sine at the start, in degrees"`
+	Offset    float64           `doc:"added to the sine"`
+	Course    *input.CourseFile `doc:"a table of time and value: from each time on, the amount is multiplied by that value"`
+	Range     *[2]int           `min:"0" doc:"only the cells from the first number up to, not including, the second"`
+	Region    *region           `doc:"only the cells in a ball"`
+	OnProbes  bool              `doc:"false leaves it out of probe trials"`
+}
+
+// SetDefaults implements schema.Defaulter.
+func (s *stimulusSpec) SetDefaults() { s.OnProbes = true }
+
+type region struct {
+	Centre [3]units.Length `need:"yes" doc:"x, y and z"`
+	Radius units.Length    `need:"yes" min:"0" doc:"of the ball"`
+}
+
+type stimulus struct {
+	stimulusSpec
+	key, traits    random.Key
+	dt             float64
+	length, period int64
+	times          []int64
+	values         []float64
+}
+
+func (r *Reader) readStimulus(path schema.Path, name string, p *Phase) *stimulus {
+	s := &stimulus{stimulusSpec: p.Stimuli[name], key: p.key.Named("stimulus").Named(name), dt: float64(r.Spec.DT),
+		traits: random.Seed(r.StructureSeed()).Named("stimulus").Named(name)}
+	c, ok := r.Population(path.To("cells"), s.Cells)
+	if !ok {
+		return s
+	}
+	if s.period = r.Steps(path.To("period"), s.Period); s.Length != nil {
+		s.length = r.Steps(path.To("length"), *s.Length)
+	}
+	if s.Amount.Unit != build.DriveUnit(c) {
+		r.Decoder.Add(path.To("amount"), "is %s, but %q takes %s", schema.Kind(s.Amount.Unit), s.Cells, schema.Kind(build.DriveUnit(c)))
+	}
+	if s.Start.Distribution == units.Constant && r.Steps(path.To("start"), units.Time(s.Start.A)) >= p.Steps {
+		r.Decoder.Add(path.To("start"), "is not within the trial")
+	}
+	if s.period > 0 && (s.length > s.period || s.Length == nil && s.Course == nil) {
+		r.Decoder.Add(path.To("length"), "must be given, and at most the period")
+	}
+	if s.Frequency == 0 && (s.Phase != 0 || s.Offset != 0) {
+		r.Decoder.Add(path.To("frequency"), "is missing: phase and offset belong to a sine")
+	}
+	if s.Range != nil && (s.Range[0] >= s.Range[1] || s.Range[1] > c.Count) {
+		r.Decoder.Add(path.To("range"), "must go from a lower to a higher number, at most %d", c.Count)
+	}
+	if s.Region != nil && c.Place == nil && c.Positions == nil {
+		r.Decoder.Add(path.To("region"), "needs cells that have place or positions")
+	}
+	if s.Course != nil && !r.Decoder.Under(path.To("course")) {
+		r.Decoder.Merge(path.To("course"), s.readCourse(r.Files))
+	}
+	return s
+}
+
+// amounts gives each cell's share of the stimulus.
+func (s *stimulus) amounts(count int, positions [][3]float32) []float32 {
+	amounts := make([]float32, count)
+	s.traits.Fill(amounts, s.Amount)
+	if s.Range != nil {
+		clear(amounts[:s.Range[0]])
+		clear(amounts[s.Range[1]:])
+	}
+	for i := 0; s.Region != nil && i < count; i++ {
+		centre, radius := s.Region.Centre, float32(s.Region.Radius)
+		if space.Distance(positions[i], space.Point{float32(centre[0]), float32(centre[1]), float32(centre[2])}) > radius*radius {
+			amounts[i] = 0
+		}
+	}
+	return amounts
+}
+
+// level is the factor on the amounts in the step after t of a trial, and until which step it holds.
+func (s *stimulus) level(trial, t int64, probe bool) (level float32, until int64) {
+	start := int64(math.Round(min(max(0, s.key.At(trial).Draw(s.Start))/s.dt, mostSteps)))
+	switch {
+	case probe && !s.OnProbes:
+		return 0, math.MaxInt64
+	case t < start:
+		return 0, start
+	}
+	until = math.MaxInt64
+	if s.period > 0 {
+		start += (t - start) / s.period * s.period
+		until = start + s.period
+	}
+	age, factor := t-start, 1.0
+	if s.Length != nil && age >= s.length {
+		return 0, until
+	} else if s.Length != nil {
+		until = start + s.length
+	}
+	if s.Course != nil {
+		next, _ := slices.BinarySearch(s.times, age+1)
+		if factor = 0; next > 0 {
+			factor = s.values[next-1]
+		}
+		if next < len(s.times) {
+			until = min(until, start+s.times[next])
+		}
+	}
+	if s.Frequency > 0 {
+		middle := (float64(age) + 0.5) * s.dt / 1000
+		factor, until = factor*(s.Offset+portable.SinTurns(float64(middle*float64(s.Frequency))+s.Phase/360)), t+1
+	}
+	return float32(factor), until
+}
+
+// readCourse puts each change of a course on the first step that starts at or after it.
+func (s *stimulus) readCourse(files input.Reader) error {
+	times, values, err := files.Course(*s.Course, s.Amount)
+	s.values = values
+	for _, ms := range times {
+		s.times = append(s.times, int64(min(math.Ceil(ms/s.dt-1e-6), mostSteps)))
+	}
+	return err
+}
+
+// Stimulates reports whether any stimulus of the phase reaches a population.
+func (p *Phase) Stimulates(population string) bool {
+	return slices.ContainsFunc(p.stimuli, func(s *stimulus) bool { return s.Cells == population })
+}

@@ -1,0 +1,183 @@
+// Package record writes what a run leaves behind: its recording, and its checkpoints.
+package record
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/scenarios/internal/build"
+	"github.com/vermis/vermis/scenarios/internal/measure"
+	"github.com/vermis/vermis/scenarios/internal/protocol"
+)
+
+// Spec is the table [record].
+type Spec struct {
+	Spikes    []spikesRecord   `doc:"spiking populations, each a name or a table"`
+	States    []statesRecord   `doc:"binary or rate populations, whose cells are recorded as on (above 0) or off"`
+	Variables []variableRecord `doc:"variables to sample"`
+	Weights   []weightsRecord  `doc:"projections, each a name or a table"`
+}
+
+// choice narrows what is recorded.
+type choice struct {
+	Range  *[2]int  `min:"0" doc:"only the cells from the first number up to, not including, the second; for weights, target cells"`
+	Only   []int    `min:"0" doc:"only these cells"`
+	Phases []string `doc:"only in these phases"`
+}
+
+type spikesRecord struct {
+	Cells string `need:"yes" doc:"the population"`
+	choice
+}
+
+type statesRecord struct {
+	Cells string     `need:"yes" doc:"the population"`
+	Every units.Time `min:"0" zero:"unset" default:"1 step" doc:"the interval"`
+	choice
+}
+
+type variableRecord struct {
+	Variable   string     `need:"yes" doc:"v, a receptor, ahp or adaptation; output, field or v; or what a rule or plant claims"`
+	Cells      string     `doc:"the population"`
+	Projection string     `doc:"or the projection whose rule has the variable"`
+	Plant      string     `doc:"or the plant"`
+	Every      units.Time `min:"0" zero:"unset" default:"1 step" doc:"the interval"`
+	choice
+}
+
+type weightsRecord struct {
+	Projection string     `need:"yes" doc:"the projection"`
+	Every      units.Time `min:"0" doc:"the interval; in any case weights are recorded as the chosen phases start, and after each phase that learns"`
+	choice
+}
+
+// ShortKey implements schema.Shorthand.
+func (spikesRecord) ShortKey() string { return "cells" }
+
+// ShortKey implements schema.Shorthand.
+func (statesRecord) ShortKey() string { return "cells" }
+
+// ShortKey implements schema.Shorthand.
+func (weightsRecord) ShortKey() string { return "projection" }
+
+// Channel is one checked entry of [record].
+type Channel struct {
+	kind     string
+	variable measure.Variable
+	every    int64
+	choice
+}
+
+// Plan checks the table [record] against a circuit and its phases.
+func Plan(spec Spec, b *build.Blueprint, phases []*protocol.Phase) (channels []Channel) {
+	m := planner{b, phases}
+	add := func(kind string, i int, v measure.Variable, every units.Time, c choice) {
+		path := schema.Path{"record", kind}.Item(i)
+		plan := Channel{kind, v, m.Steps(path.To("every"), every), c}
+		if slices.ContainsFunc(channels, func(other Channel) bool { return other.kind == kind && other.variable == v }) {
+			m.Decoder.Add(path, "records %q a second time", v.Owner())
+		}
+		if !m.Decoder.Under(path) {
+			m.checkChoice(path, c, m.checkSubject(path, plan))
+		}
+		channels = append(channels, plan)
+	}
+	for i, r := range spec.Spikes {
+		add("spikes", i, measure.Variable{Cells: r.Cells}, 0, r.choice)
+	}
+	for i, r := range spec.States {
+		add("states", i, measure.Variable{Cells: r.Cells, Name: "output"}, r.Every, r.choice)
+	}
+	for i, r := range spec.Variables {
+		add("variables", i, measure.Variable{Cells: r.Cells, Projection: r.Projection, Plant: r.Plant, Name: r.Variable}, r.Every, r.choice)
+	}
+	for i, r := range spec.Weights {
+		add("weights", i, measure.Variable{Projection: r.Projection}, r.Every, r.choice)
+	}
+	return channels
+}
+
+type planner struct {
+	*build.Blueprint
+	phases []*protocol.Phase
+}
+
+// checkSubject returns the number of cells that can be chosen from.
+func (m planner) checkSubject(path schema.Path, plan Channel) int {
+	v := plan.variable
+	if v.Cells != "" {
+		c, ok := m.Population(path, v.Cells)
+		if spiking := build.Spikes(c); ok && plan.kind == "spikes" && !spiking {
+			m.Decoder.Add(path, "%q is not spiking; record its states, or put this under when.spiking", v.Cells)
+		} else if ok && plan.kind == "states" && spiking {
+			m.Decoder.Add(path, "%q is spiking; record its spikes", v.Cells)
+		}
+	}
+	link, ok := m.Checked.Projections[v.Projection]
+	if (v.Projection != "" || plan.kind == "weights") && !ok {
+		m.Decoder.Add(path, "%s", schema.Unknown("projection", v.Projection, schema.Names(m.Checked.Projections)))
+	}
+	if plan.kind == "weights" && link.Interaction != nil {
+		m.Decoder.Add(path, "a projection with an interaction keeps patterns, not weights")
+	}
+	if plan.kind == "variables" && !m.Decoder.Under(path) {
+		length, err := v.Check(m.Checked.Variables)
+		m.Decoder.Merge(path, err)
+		return length
+	}
+	return max(m.Spec.Cells[cmp.Or(v.Cells, link.To)].Count, 1)
+}
+
+func (m planner) checkChoice(path schema.Path, c choice, count int) {
+	if m.Decoder.Under(path) {
+		return
+	}
+	if c.Range != nil && (c.Only != nil || c.Range[0] >= c.Range[1] || c.Range[1] > count) {
+		m.Decoder.Add(path.To("range"), "must go from a lower to a higher number, at most %d, and cannot be given with only", count)
+	}
+	if c.Only != nil && (len(c.Only) == 0 || slices.Max(c.Only) >= count) {
+		m.Decoder.Add(path.To("only"), "must list cells from 0 to %d", count-1)
+	}
+	known := map[string]bool{}
+	for _, phase := range m.phases {
+		known[phase.Name] = true
+	}
+	for _, name := range c.Phases {
+		if !known[name] {
+			m.Decoder.Add(path.To("phases"), "%s", schema.Unknown("phase", name, schema.Names(known)))
+		}
+	}
+}
+
+// marks says of each cell whether it is chosen, or is nil if all are.
+func (c choice) marks(count int) []bool {
+	if c.Range == nil && c.Only == nil {
+		return nil
+	}
+	marks := make([]bool, count)
+	for cell := range marks {
+		marks[cell] = c.Range != nil && c.Range[0] <= cell && cell < c.Range[1]
+	}
+	for _, cell := range c.Only {
+		if cell < count {
+			marks[cell] = true
+		}
+	}
+	return marks
+}
+
+func (c choice) list(count int) (chosen []uint32) {
+	marks := c.marks(count)
+	for cell := range count {
+		if marks == nil || marks[cell] {
+			chosen = append(chosen, uint32(cell))
+		}
+	}
+	return chosen
+}
+
+func (c choice) covers(p *protocol.Phase) bool {
+	return c.Phases == nil || slices.Contains(c.Phases, p.Name)
+}

@@ -1,0 +1,310 @@
+package record
+
+import (
+	"math"
+	"slices"
+
+	"github.com/vermis/vermis/circuit"
+	"github.com/vermis/vermis/internal/chunk"
+	"github.com/vermis/vermis/recordings"
+	"github.com/vermis/vermis/scenarios/internal/build"
+	"github.com/vermis/vermis/scenarios/internal/protocol"
+)
+
+const (
+	// chunkItems is the number of spikes, samples or synapses in a chunk, which keeps it to 2 MiB or so.
+	chunkItems = 1 << 17
+	// flushEvery bounds, in steps, how much a crash can lose.
+	flushEvery = 1 << 15
+	// mostImages is how many trials of a phase are recorded as images, and largestImage their most cells.
+	mostImages, largestImage = 4, 1 << 16
+)
+
+// Recorder gathers one phase's data into chunks. After the first failed write it does nothing.
+type Recorder struct {
+	// Writer is nil for a run without a recording.
+	Writer *chunk.File
+	// Err is the first failure to write.
+	Err error
+	// Counted is the number of spikes so far.
+	Counted int64
+
+	Subject
+	phase   *protocol.Phase
+	flushed int64
+
+	spikes   []*spikeChannel
+	samplers []*sampler
+	weights  []Channel
+	trials   recordings.Trials
+	measures []recordings.Measure
+}
+
+// Subject is the simulation that is being recorded.
+type Subject struct {
+	Point     int
+	Circuit   *circuit.Circuit
+	Blueprint *build.Blueprint
+	Phases    []*protocol.Phase
+	Channels  []Channel
+}
+
+type spikeChannel struct {
+	recordings.Spikes
+	cells   *circuit.Population
+	marks   []bool
+	written bool
+}
+
+// sampler records a block of cells, as states if bits is set.
+type sampler struct {
+	recordings.Samples
+	read  func(int) float32
+	every int64
+	bits  bool
+}
+
+// Write appends a record.
+func (r *Recorder) Write(record recordings.Record) {
+	if r.Writer != nil && r.Err == nil {
+		r.Err = recordings.Write(r.Writer, record)
+	}
+}
+
+// BeginPoint describes the subject's circuit.
+func (r *Recorder) BeginPoint(label string, repeat int) {
+	populations, projections := r.Blueprint.Populations(), r.Blueprint.Projections()
+	for i, p := range projections {
+		projections[i].Synapses = r.Circuit.Synapses(p.Name).Count()
+	}
+	r.Write(&recordings.Point{Point: r.Point, Label: label, Repeat: repeat, Seed: r.Blueprint.Spec.Seed, DT: float64(r.Blueprint.Spec.DT),
+		Populations: populations, Projections: projections})
+	for _, p := range populations {
+		first := 0
+		for block := range slices.Chunk(r.Circuit.Population(p.Name).Positions(), chunkItems) {
+			record := &recordings.Positions{Point: r.Point, Cells: p.Name, First: first}
+			for _, place := range block {
+				record.XYZ = append(record.XYZ, place[:]...)
+			}
+			r.Write(record)
+			first += len(block)
+		}
+	}
+}
+
+// Attach opens the channels of a phase.
+func (r *Recorder) Attach(p *protocol.Phase) {
+	r.phase, r.spikes, r.samplers, r.weights, r.measures, r.flushed = p, nil, nil, nil, nil, r.Circuit.Step()
+	r.trials = recordings.Trials{Point: r.Point, Phase: p.Label()}
+	for _, m := range p.Measures {
+		r.measures = append(r.measures, recordings.Measure{Point: r.Point, Phase: p.Label(), Name: m.Name, Unit: m.Unit})
+	}
+	for _, plan := range r.Channels {
+		switch v := plan.variable; {
+		case !plan.covers(p) || r.Writer == nil:
+		case plan.kind == "weights":
+			r.weights = append(r.weights, plan)
+		case plan.kind == "spikes":
+			count := r.Blueprint.Spec.Cells[v.Cells].Count
+			r.spikes = append(r.spikes, &spikeChannel{cells: r.Circuit.Population(v.Cells), marks: plan.marks(count),
+				Spikes: recordings.Spikes{Point: r.Point, Cells: v.Cells, Start: r.flushed, Watched: len(plan.list(count))}})
+		default:
+			read, count, unit := v.Open(r.Circuit)
+			for block := range slices.Chunk(plan.list(count), chunkItems) {
+				r.samplers = append(r.samplers, &sampler{read: read, every: max(plan.every, 1), bits: plan.kind == "states",
+					Samples: recordings.Samples{Point: r.Point, Of: v.Owner(), Variable: v.Name, Unit: string(unit), Start: r.flushed, Cell: block}})
+			}
+		}
+	}
+}
+
+// BeginPhase records the start of the attached phase. A resumed phase has already done so.
+func (r *Recorder) BeginPhase() {
+	p, step := r.phase, r.Circuit.Step()
+	r.Write(&recordings.Phase{Point: r.Point, Name: p.Label(), Start: step, Steps: p.Steps, Trials: p.AllTrials, Learn: p.Learn})
+	if step == 0 {
+		r.TakeSpikes(0)
+		r.takeSamples()
+	}
+	for _, plan := range r.weights {
+		if i := slices.Index(r.Phases, p); i == 0 || !plan.covers(r.Phases[i-1]) {
+			r.writeWeights(plan)
+		}
+	}
+}
+
+// Next is the number of steps to the next sample.
+func (r *Recorder) Next() int64 {
+	step, steps := r.Circuit.Step(), int64(flushEvery)
+	for _, s := range r.samplers {
+		steps = min(steps, s.every-step%s.every)
+	}
+	for _, plan := range r.weights {
+		if plan.every > 0 {
+			steps = min(steps, plan.every-step%plan.every)
+		}
+	}
+	return steps
+}
+
+// TakeSpikes notes the spikes of one of the last advance's steps.
+func (r *Recorder) TakeSpikes(step int64) {
+	for _, c := range r.spikes {
+		for _, cell := range c.cells.Spikes(step) {
+			if c.marks != nil && !c.marks[cell] {
+				continue
+			}
+			c.Step, c.Cell = append(c.Step, uint32(step-c.Start)), append(c.Cell, cell)
+			if len(c.Cell) == chunkItems {
+				r.flushSpikes(c, step)
+			}
+		}
+	}
+}
+
+func (r *Recorder) takeSamples() {
+	step := r.Circuit.Step()
+	for _, s := range r.samplers {
+		if step%s.every != 0 {
+			continue
+		}
+		s.Step = append(s.Step, uint32(step-s.Start))
+		for _, cell := range s.Cell {
+			s.Value = append(s.Value, s.read(int(cell)))
+		}
+		if len(s.Value) >= chunkItems {
+			r.flushSamples(s)
+		}
+	}
+}
+
+// Look records what is due after an advance.
+func (r *Recorder) Look() {
+	r.takeSamples()
+	step := r.Circuit.Step()
+	for _, plan := range r.weights {
+		if plan.every > 0 && step%plan.every == 0 {
+			r.writeWeights(plan)
+		}
+	}
+	if step-r.flushed >= flushEvery {
+		r.Flush()
+	}
+}
+
+func (r *Recorder) flushSpikes(c *spikeChannel, step int64) {
+	// An empty chunk still tells a reader that the population was watched.
+	if len(c.Cell) > 0 || !c.written {
+		r.Write(&c.Spikes)
+	}
+	r.Counted += int64(len(c.Cell))
+	c.Start, c.Step, c.Cell, c.written = step, c.Step[:0], c.Cell[:0], true
+}
+
+func (r *Recorder) flushSamples(s *sampler) {
+	switch {
+	case len(s.Step) == 0:
+	case s.bits:
+		width := (len(s.Cell) + 7) / 8
+		states := &recordings.States{Point: s.Point, Cells: s.Of, Start: s.Start, Step: s.Step, Cell: s.Cell, Bits: make([]uint8, width*len(s.Step))}
+		for i, x := range s.Value {
+			if row, column := i/len(s.Cell), i%len(s.Cell); x > 0 {
+				states.Bits[row*width+column/8] |= 1 << (column % 8)
+			}
+		}
+		r.Write(states)
+	default:
+		r.Write(&s.Samples)
+	}
+	s.Start, s.Step, s.Value = r.Circuit.Step(), s.Step[:0], s.Value[:0]
+}
+
+// Flush writes all that has been gathered.
+func (r *Recorder) Flush() {
+	r.flushed = r.Circuit.Step()
+	for _, c := range r.spikes {
+		r.flushSpikes(c, r.flushed)
+	}
+	for _, s := range r.samplers {
+		r.flushSamples(s)
+	}
+	if t := &r.trials; len(t.Probe) > 0 {
+		r.Write(t)
+		t.Pattern, t.Probe = t.Pattern[:0], t.Probe[:0]
+	}
+	for i := range r.measures {
+		if m := &r.measures[i]; len(m.Trial) > 0 {
+			r.Write(m)
+			m.Trial, m.Value = m.Trial[:0], m.Value[:0]
+		}
+	}
+}
+
+func (r *Recorder) writeWeights(plan Channel) {
+	name := plan.variable.Projection
+	link, synapses := r.Blueprint.Checked.Projections[name], r.Circuit.Synapses(name)
+	marks := plan.marks(r.Blueprint.Spec.Cells[link.To].Count)
+	w := &recordings.Weights{Point: r.Point, Projection: name, Unit: string(link.Weight.Unit), Step: r.Circuit.Step()}
+	for source := range r.Blueprint.Spec.Cells[link.From].Count {
+		synapses.Each(source, func(target int, weight float32, delay int) {
+			if marks != nil && !marks[target] {
+				return
+			}
+			if len(w.Source) == chunkItems {
+				r.Write(w)
+				w.Source, w.Target, w.Weight, w.Delay = w.Source[:0], w.Target[:0], w.Weight[:0], w.Delay[:0]
+			}
+			w.Source, w.Target = append(w.Source, uint32(source)), append(w.Target, uint32(target))
+			w.Weight, w.Delay = append(w.Weight, weight), append(w.Delay, uint32(delay))
+		})
+	}
+	r.Write(w)
+}
+
+// EndTrial takes each measure's number for the trial.
+func (r *Recorder) EndTrial(p *protocol.Feeder, trial int64) {
+	if len(r.trials.Probe) == 0 {
+		r.trials.First = trial
+	}
+	pattern, probe := -1, uint8(0)
+	if p.Items > 0 {
+		pattern = p.Pattern("", p.Item(trial))
+	}
+	if p.Probe(trial) {
+		probe = 1
+	}
+	r.trials.Pattern, r.trials.Probe = append(r.trials.Pattern, int32(pattern)), append(r.trials.Probe, probe)
+	wantImage := trial < mostImages && r.Writer != nil
+	for i, m := range p.Measures {
+		if x := m.End(); !math.IsNaN(x) {
+			r.measures[i].Trial, r.measures[i].Value = append(r.measures[i].Trial, uint32(trial)), append(r.measures[i].Value, x)
+		}
+		if !wantImage {
+			continue
+		}
+		if recalled, stored, width := m.Recall(); recalled != nil && len(recalled) <= largestImage {
+			cue := p.Cue(trial)
+			if len(cue) > largestImage {
+				cue = nil
+			}
+			r.Write(&recordings.Image{Point: r.Point, Phase: p.Label(), Trial: trial, Width: width, Cue: cue, Recalled: recalled, Stored: stored})
+			wantImage = false
+		}
+	}
+}
+
+// EndPhase records learned weights and the measures' curves.
+func (r *Recorder) EndPhase() {
+	for _, plan := range r.weights {
+		if step := r.Circuit.Step(); r.phase.Learns(plan.variable.Projection) && r.Blueprint.Rules[plan.variable.Projection] != "" && (plan.every == 0 || step%plan.every != 0) {
+			r.writeWeights(plan)
+		}
+	}
+	r.Flush()
+	for _, m := range r.phase.Measures {
+		if curve := m.Shape(); curve != nil {
+			curve.Point, curve.Phase, curve.Name = r.Point, r.phase.Label(), m.Name
+			r.Write(curve)
+		}
+	}
+}

@@ -1,0 +1,195 @@
+// Package theory has the closed-form predictions for associative memories, and finds where they apply.
+//
+// Equation numbers are those of Keeler (1986), RIACS TR 86.31.
+package theory
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/vermis/vermis/cells"
+	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/circuit"
+	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/internal/sphere"
+	"github.com/vermis/vermis/recordings"
+	"github.com/vermis/vermis/scenarios/internal/build"
+	"github.com/vermis/vermis/scenarios/internal/measure"
+	"github.com/vermis/vermis/scenarios/internal/protocol"
+)
+
+// Theory is found from the circuit's shape, not from a scenario's name, so it follows an edited
+// copy, and falls silent where its assumptions no longer hold.
+
+// Predictor knows a simulation's circuit and phases.
+type Predictor struct {
+	*build.Blueprint
+	Phases []*protocol.Phase
+	// StartsLearned is set if weights come from an earlier run.
+	StartsLearned bool
+}
+
+// written is how a Hebbian projection got its weights: in one phase, from unbiased random patterns.
+type written struct {
+	circuit.Projection
+	count   float64
+	address *protocol.Presentation
+	data    *protocol.Presentation
+	order   int
+}
+
+func (m *Predictor) onlyInput(population string, p *protocol.Phase) (name string, ok bool) {
+	for _, other := range schema.Names(m.Checked.Projections) {
+		if m.Checked.Projections[other].To == population && !slices.Contains(p.Silence, other) {
+			if name != "" {
+				return "", false
+			}
+			name = other
+		}
+	}
+	return name, name != "" && !p.Stimulates(population)
+}
+
+func plainUnit(c circuit.Cells, activation string) bool {
+	return c.Dynamics != cells.Spiking && c.Activation == activation && c.Tau == 0 && c.Noise == 0 && c.Bias == units.Value{} && c.Update == "synchronous"
+}
+
+// sphere recognises Kanerva's locations, and names the population that addresses them.
+func (m *Predictor) sphere(granule string, p *protocol.Phase) (*sphere.Sphere, string) {
+	c := m.Spec.Cells[granule]
+	name, ok := m.onlyInput(granule, p)
+	link := m.Checked.Projections[name]
+	regulated := slices.ContainsFunc(slices.Collect(maps.Values(m.Spec.Cells)),
+		func(other circuit.Cells) bool { return other.Regulates == granule })
+	if !ok || regulated || !plainUnit(c, "step") || c.Radius == nil || link.Weight.Distribution != units.RandomSign || link.Wiring != nil ||
+		link.Plasticity != nil || link.Gain != nil || link.Delay != nil || m.Spec.Cells[link.From].Activation != "sign" ||
+		p.BitsShownTo(link.From) == nil || m.Spec.Cells[link.From].Count > 20_000 {
+		return nil, ""
+	}
+	return sphere.New(m.Spec.Cells[link.From].Count, *c.Radius), link.From
+}
+
+func (m *Predictor) writing(projection, addressed string, before int) *written {
+	w := &written{Projection: m.Checked.Projections[projection], order: 1}
+	if m.Rules[projection] != "hebb" || w.Weight != (units.Value{}) || w.WMin != nil || w.WMax != nil || m.StartsLearned || *cmp.Or(w.Gain, new(1.0)) <= 0 {
+		return nil
+	}
+	if w.Interaction != nil {
+		if w.order = w.Interaction.Order; w.Interaction.Kind != "polynomial" {
+			return nil
+		}
+	}
+	for i, p := range m.Phases[:before+1] {
+		if !p.Learns(projection) {
+			continue
+		}
+		if w.count > 0 || i == before || p.AllTrials != p.Items || p.ProbeEvery > 0 || !*p.Reset {
+			return nil
+		}
+		w.count, w.address, w.data = float64(p.AllTrials), p.BitsShownTo(addressed), p.BitsShownTo(cmp.Or(w.Teacher, w.To))
+	}
+	for _, s := range []*protocol.Presentation{w.address, w.data} {
+		if s == nil || !s.Set.Unbiased || s.Flip > 0 || s.Skip > 0 || s.Stride > 1 {
+			return nil
+		}
+	}
+	return w
+}
+
+// Predict gives the closed forms for a measure of the i-th phase.
+func (m *Predictor) Predict(i int, what *measure.Measure) []recordings.Prediction {
+	p := m.Phases[i]
+	var found []recordings.Prediction
+	switch {
+	case what.Above != nil || what.Below != nil || what.OverTime != "" || what.OverTrials != "" || what.Range != nil ||
+		what.Level != nil || what.Invert || what.Window != nil || slices.Contains(p.Silence, what.Cells):
+	case what.Kind == "active" || what.Kind == "share":
+		if sphere, _ := m.sphere(what.Cells, p); sphere != nil {
+			found = scaled(map[bool]float64{true: float64(m.Spec.Cells[what.Cells].Count), false: 1}[what.Kind == "active"], exact(sphere.Share()))
+		}
+	case what.Kind == "bit_match":
+		if sphere, _ := m.sphere(m.Checked.Projections[what.Projection].To, p); sphere != nil {
+			found = exact(BitMatch(sphere))
+		}
+	case what.To != nil && what.To.Offset == 0 && plainUnit(m.Spec.Cells[what.Cells], "sign") && m.Spec.Cells[what.Cells].Threshold == 0:
+		if name, ok := m.onlyInput(what.Cells, p); ok && m.Checked.Projections[name].From == what.Cells {
+			found = m.predictHopfield(i, name, what)
+		} else if ok {
+			found = m.predictKanerva(i, name, what)
+		}
+	}
+	return append([]recordings.Prediction{}, found...)
+}
+
+func exact(value float64) []recordings.Prediction {
+	return []recordings.Prediction{{Label: "theory", Value: value}}
+}
+
+func printed(equation int, value float64) recordings.Prediction {
+	return recordings.Prediction{Label: fmt.Sprintf("eq. %d as printed", equation), Value: value}
+}
+
+func scaled(factor float64, predictions []recordings.Prediction) []recordings.Prediction {
+	for i := range predictions {
+		predictions[i].Value *= factor
+	}
+	return predictions
+}
+
+// asKind turns chances of a wrong bit into what the measure shows.
+func (m *Predictor) asKind(what *measure.Measure, chances []recordings.Prediction) []recordings.Prediction {
+	switch what.Kind {
+	case "bit_error":
+		return chances
+	case "hamming":
+		return scaled(float64(m.Spec.Cells[what.Cells].Count), chances)
+	}
+	return nil
+}
+
+func (w *written) recalls(p *protocol.Phase, cue *protocol.Presentation) bool {
+	return cue.Set == w.address.Set && p.Pattern(cue.Set.Name, min(p.Trials, p.Items)-1) < int(w.count)
+}
+
+func (m *Predictor) predictHopfield(i int, name string, what *measure.Measure) []recordings.Prediction {
+	p, w, n := m.Phases[i], m.writing(name, what.Cells, i), float64(m.Spec.Cells[what.Cells].Count)
+	cue := p.BitsShownTo(what.Cells)
+	if w == nil || cue == nil || w.Self || w.Wiring != nil || w.data.Set != w.address.Set || !w.recalls(p, cue) || cue.Flip > 0 ||
+		what.To.Patterns != cue.Patterns || p.Steps != cue.HoldSteps+1 || w.Delay == nil || w.Delay.A != float64(m.Spec.DT) {
+		return nil
+	}
+	return m.asKind(what, append(exact(HopfieldError(n-1, w.count, w.order)),
+		printed(map[bool]int{true: 27, false: 44}[w.order == 1], PrintedHopfieldError(n, w.count, w.order))))
+}
+
+func (m *Predictor) predictKanerva(i int, name string, what *measure.Measure) []recordings.Prediction {
+	p, link := m.Phases[i], m.Checked.Projections[name]
+	sphere, addressed := m.sphere(link.From, p)
+	if sphere == nil || link.Wiring != nil || link.Delay != nil || p.Steps != 1 {
+		return nil
+	}
+	w, cue := m.writing(name, addressed, i), p.BitsShownTo(addressed)
+	if w == nil || !cue.Set.Unbiased {
+		return nil
+	}
+	read := Read{Sphere: sphere, Locations: float64(m.Spec.Cells[link.From].Count), Stored: w.count, Auto: w.data.Set == w.address.Set,
+		Written: w.recalls(p, cue), Distance: cue.Flip}
+	stranger := cue.Set != w.address.Set && cue.Flip == 0 && (what.To.Patterns == cue.Patterns || what.To.Cells == addressed)
+	switch {
+	case !stranger && (!read.Written || what.To.Patterns != w.data.Patterns):
+		return nil
+	case w.order > 1 && read.Written && cue.Flip == 0:
+		return m.asKind(what, []recordings.Prediction{printed(48, read.PrintedHigherOrderError(w.order))})
+	case w.order > 1:
+		return nil
+	case what.Kind == "mean" && what.Variable == "field" && link.Gain == nil:
+		return exact(read.Mean())
+	case what.Kind == "variance" && what.Variable == "field" && link.Gain == nil:
+		return append(exact(read.Variance()), printed(25, read.PrintedVariance()))
+	case read.Written && cue.Flip == 0:
+		return m.asKind(what, append(exact(read.Error()), printed(26, read.PrintedError())))
+	}
+	return m.asKind(what, exact(read.Error()))
+}
