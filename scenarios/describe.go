@@ -14,7 +14,8 @@ type Key struct{ Name, For, Unit, Default, Doc string }
 
 // Describe lists every table of the format and every registered part, with their keys as the code
 // defines them.
-func Describe() (parts []Part) {
+func Describe() []Part {
+	var parts []Part
 	for _, p := range describe.All() {
 		part := Part{Kind: p.Kind, Name: p.Name, Doc: p.Doc}
 		for _, key := range p.Keys {
