@@ -9,6 +9,7 @@ import (
 	"github.com/vermis/vermis/internal/memory"
 	"github.com/vermis/vermis/internal/wording"
 	"github.com/vermis/vermis/recordings"
+	"github.com/vermis/vermis/recordings/analysis"
 )
 
 func (c *console) checkCommand() *cobra.Command {
@@ -45,7 +46,8 @@ func (c *console) circuit(populations []recordings.Population, projections []rec
 	c.section([]string{"population", "type", "dynamics", "cells"}, each(populations, func(p recordings.Population) []string {
 		return []string{p.Name, p.Type, p.Dynamics, wording.Count(p.Count)}
 	}))
-	c.section(wording.ProjectionHeading, wording.Projections(projections))
+	table := analysis.ProjectionsTable(projections)
+	c.section(table.Heading, table.Rows)
 }
 
 func (c *console) phases(phases []recordings.Phase, dt float64) {

@@ -9,9 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/vermis/vermis/internal/export"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/recordings"
+	"github.com/vermis/vermis/recordings/analysis"
 )
 
 // makeFolder refuses to write among other files, unless forced.
@@ -29,8 +29,8 @@ func (c *console) exportCommand() *cobra.Command {
 	cmd := command("export RECORDING", "Write a recording as CSV, .npz, NEST's .gdf or Phy folders",
 		"vermis export coba.vermis\nvermis export coba.vermis --format gdf --cells exc --to 1s -o spikes", 1,
 		func(_ context.Context, args []string) error {
-			if !slices.Contains(export.Formats, format) {
-				return usage("--format: %s", schema.Unknown("format", format, export.Formats))
+			if !slices.Contains(analysis.ExportFormats(), format) {
+				return usage("--format: %s", schema.Unknown("format", format, analysis.ExportFormats()))
 			}
 			folder = cmp.Or(folder, strings.TrimSuffix(args[0], extension)+"-"+format)
 			return withRecording(args[0], func(reader *recordings.Reader) error {
@@ -41,7 +41,7 @@ func (c *console) exportCommand() *cobra.Command {
 				if err := makeFolder(folder, force); err != nil {
 					return err
 				}
-				tables, faults, err := export.Write(reader, selection, format, folder)
+				tables, faults, err := analysis.Export(reader, selection, format, folder)
 				if err == nil && len(tables) == 0 && faults == nil {
 					return usage("%s holds nothing selected that %s can hold; see [record] in its scenario", args[0], format)
 				} else if err == nil {

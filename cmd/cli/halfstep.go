@@ -41,9 +41,9 @@ func (c *console) compareHalfStep(ctx context.Context, s *scenarios.Scenario, f 
 	moved := object{}
 	for i, r := range outcomes[0].Results {
 		half := outcomes[1].Results[i].Value
-		moved[r.Name] = object{"value": finite(half), "change": finite(half - r.Value)}
-		row := []string{r.Name, wording.Number(r.Value), wording.Number(half), wording.Number(half - r.Value), "", wording.Result(r)[2], r.Unit}
-		if share := 100 * (half - r.Value) / math.Abs(r.Value); finite(share) != nil {
+		moved[r.Name] = object{"value": wording.OrNull(half), "change": wording.OrNull(half - r.Value)}
+		row := []string{r.Name, wording.Number(r.Value), wording.Number(half), wording.Number(half - r.Value), "", wording.Error(r.Error), r.Unit}
+		if share := 100 * (half - r.Value) / math.Abs(r.Value); wording.OrNull(share) != nil {
 			row[4] = fmt.Sprintf("%+.2f%%", share)
 		}
 		rows = append(rows, row)

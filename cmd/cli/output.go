@@ -3,13 +3,13 @@ package cli
 import (
 	"encoding/json"
 	"fmt"
-	"math"
 	"strings"
 	"text/tabwriter"
 	"unicode"
 
 	"github.com/vermis/vermis/internal/wording"
 	"github.com/vermis/vermis/recordings"
+	"github.com/vermis/vermis/recordings/analysis"
 )
 
 func (c *console) print(format string, args ...any) {
@@ -61,23 +61,12 @@ func (c *console) section(heading []string, rows [][]string) {
 }
 
 func (c *console) results(results []recordings.Result) {
-	rows := make([][]string, len(results))
-	for i, r := range results {
-		rows[i] = wording.Result(r)
-	}
-	c.table(wording.ResultHeading, rows)
+	table := analysis.ResultsTable(results)
+	c.table(table.Heading, table.Rows)
 }
 
 // object is a JSON object.
 type object = map[string]any
-
-// finite gives null for a number that JSON cannot hold.
-func finite(x float64) any {
-	if math.IsNaN(x) || math.IsInf(x, 0) {
-		return nil
-	}
-	return x
-}
 
 func each[T, U any](items []T, convert func(T) U) []U {
 	converted := make([]U, len(items))
@@ -90,12 +79,14 @@ func each[T, U any](items []T, convert func(T) U) []U {
 func resultsJSON(into object, results []recordings.Result) object {
 	measures := object{}
 	into["measures"], into["results"] = measures, each(results, func(r recordings.Result) object {
-		measures[r.Name] = finite(r.Value)
-		entry := object{"name": r.Name, "measure": r.Measure, "settings": r.Settings, "value": finite(r.Value), "error": finite(r.Error),
+		measures[r.Name] = wording.OrNull(r.Value)
+		entry := object{"name": r.Name, "measure": r.Measure, "settings": r.Settings, "value": wording.OrNull(r.Value), "error": wording.OrNull(r.Error),
 			"unit": r.Unit, "missed": r.Missed(), "expected": nil,
-			"theory": each(r.Theory, func(p recordings.Prediction) object { return object{"label": p.Label, "value": finite(p.Value)} })}
+			"theory": each(r.Theory, func(p recordings.Prediction) object {
+				return object{"label": p.Label, "value": wording.OrNull(p.Value)}
+			})}
 		if r.Expected != nil {
-			entry["expected"] = []any{finite(r.Expected.Low), finite(r.Expected.High)}
+			entry["expected"] = []any{wording.OrNull(r.Expected.Low), wording.OrNull(r.Expected.High)}
 		}
 		return entry
 	})

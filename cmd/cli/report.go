@@ -12,9 +12,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/vermis/vermis/internal/files"
-	"github.com/vermis/vermis/internal/report"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/recordings"
+	"github.com/vermis/vermis/recordings/analysis"
 )
 
 type reportFlags struct {
@@ -29,8 +29,8 @@ func (c *console) reportCommand() *cobra.Command {
 	cmd := command("report RECORDING", "Make one self-contained HTML page of figures, or save the figures for a paper",
 		"vermis report coba.vermis\nvermis report coba.vermis --figures paper --format pdf", 1,
 		func(_ context.Context, args []string) error {
-			if !slices.Contains(report.Formats, f.format) {
-				return usage("--format: %s", schema.Unknown("format", f.format, report.Formats))
+			if !slices.Contains(analysis.FigureFormats(), f.format) {
+				return usage("--format: %s", schema.Unknown("format", f.format, analysis.FigureFormats()))
 			}
 			if f.figures == "" && (f.only != nil || f.format != "svg") {
 				return usage("--format and --only go with --figures FOLDER")
@@ -54,12 +54,12 @@ func (c *console) reportCommand() *cobra.Command {
 
 func (c *console) writeReport(recording string, f reportFlags) error {
 	return withRecording(recording, func(reader *recordings.Reader) error {
-		r, err := report.Of(reader, f.point)
+		r, faults, err := analysis.NewReport(reader, f.point)
 		if err != nil {
 			return usage("%s: %w", recording, err)
 		}
 		if f.figures != "" {
-			if err := c.saveFigures(r.Figures, f); err != nil {
+			if err := c.saveFigures(r, f); err != nil {
 				return err
 			}
 		}
@@ -69,12 +69,12 @@ func (c *console) writeReport(recording string, f reportFlags) error {
 			}
 			c.warn("Report: %s", printable(f.output))
 		}
-		return notWhole(r.Faults)
+		return notWhole(faults)
 	})
 }
 
-func (c *console) saveFigures(figures []*report.Figure, f reportFlags) error {
-	names := each(figures, func(figure *report.Figure) string { return figure.Name })
+func (c *console) saveFigures(r *analysis.Report, f reportFlags) error {
+	names := r.Figures()
 	for _, name := range f.only {
 		if !slices.Contains(names, name) {
 			return usage("--only: there is no figure %q; there are %s", name, strings.Join(names, ", "))
@@ -83,15 +83,15 @@ func (c *console) saveFigures(figures []*report.Figure, f reportFlags) error {
 	if err := os.MkdirAll(f.figures, 0o777); err != nil {
 		return err
 	}
-	for _, figure := range figures {
-		if f.only != nil && !slices.Contains(f.only, figure.Name) {
+	for _, name := range names {
+		if f.only != nil && !slices.Contains(f.only, name) {
 			continue
 		}
-		path := filepath.Join(f.figures, figure.Name+"."+f.format)
+		path := filepath.Join(f.figures, name+"."+f.format)
 		if err := mayWrite(path, f.force); err != nil {
 			return err
 		}
-		if err := files.Replace(path, func(out io.Writer) error { return figure.Write(out, f.format) }); err != nil {
+		if err := files.Replace(path, func(out io.Writer) error { return r.WriteFigure(out, name, f.format) }); err != nil {
 			return err
 		}
 		c.print("%s\n", printable(path))

@@ -11,9 +11,9 @@ import (
 
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/schema"
-	"github.com/vermis/vermis/internal/summary"
 	"github.com/vermis/vermis/internal/wording"
 	"github.com/vermis/vermis/recordings"
+	"github.com/vermis/vermis/recordings/analysis"
 )
 
 func withRecording(path string, use func(*recordings.Reader) error) error {
@@ -108,7 +108,7 @@ func stepAfter(flag, text string, dt float64) (int64, error) {
 func (f *selectionFlags) checkNames(reader *recordings.Reader) (dt float64, chosen []*recordings.Phase, err error) {
 	names, phases := map[string]bool{}, map[string]bool{}
 	dt = reader.Header.DT
-	_, err = summary.Salvage(reader, recordings.Selection{Points: []int{f.point}}, func(record recordings.Record) error {
+	_, err = analysis.Salvage(reader, recordings.Selection{Points: []int{f.point}}, func(record recordings.Record) error {
 		switch r := record.(type) {
 		case *recordings.Point:
 			if r.Point != f.point {

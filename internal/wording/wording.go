@@ -1,4 +1,4 @@
-// Package wording puts numbers and results into text, alike for the terminal and for reports.
+// Package wording puts numbers into text, alike for the terminal and for reports.
 package wording
 
 import (
@@ -6,12 +6,9 @@ import (
 	"math"
 	"slices"
 	"strconv"
-	"strings"
 
 	"golang.org/x/text/language"
 	"golang.org/x/text/message"
-
-	"github.com/vermis/vermis/recordings"
 )
 
 // Number gives four significant digits, but all digits before the point.
@@ -25,6 +22,17 @@ func Number(x float64) string {
 	return strconv.FormatFloat(x, 'g', 4, 64)
 }
 
+// Error gives a standard error with two digits, or "" if there is none.
+func Error(x float64) string {
+	switch {
+	case !(x > 0):
+		return ""
+	case x < 100:
+		return strconv.FormatFloat(x, 'g', 2, 64)
+	}
+	return Number(math.Round(x))
+}
+
 // Count groups digits in threes.
 func Count[T int | int64](n T) string { return message.NewPrinter(language.English).Sprintf("%d", n) }
 
@@ -36,48 +44,12 @@ func Time(ms float64) string {
 	return fmt.Sprintf("%.6g ms", ms)
 }
 
-// ResultHeading names the fields of Result.
-var ResultHeading = []string{"measure", "value", "± error", "unit", "theory", "expected"}
-
-// Result words a result as a row.
-func Result(r recordings.Result) []string {
-	var theory []string
-	for _, p := range r.Theory {
-		theory = append(theory, strings.TrimPrefix(p.Label+": "+Number(p.Value), "theory: "))
-	}
-	row := []string{r.Name, Number(r.Value), "", r.Unit, strings.Join(theory, "; "), ""}
-	if r.Error > 0 {
-		row[2] = Number(math.Round(r.Error))
-		if r.Error < 100 {
-			row[2] = strconv.FormatFloat(r.Error, 'g', 2, 64)
-		}
-	}
-	if r.Expected != nil {
-		row[5] = fmt.Sprintf("%v to %v", r.Expected.Low, r.Expected.High)
-	}
-	if r.Missed() {
-		row[5] += ": MISSED"
-	}
-	return row
-}
-
 // Label names an axis or a column.
 func Label(name, unit string) string {
 	if unit == "" {
 		return name
 	}
 	return name + " (" + unit + ")"
-}
-
-// ProjectionHeading names the fields of Projections.
-var ProjectionHeading = []string{"projection", "from", "to", "synapses", "rule", "teacher"}
-
-// Projections words projections as rows.
-func Projections(projections []recordings.Projection) (rows [][]string) {
-	for _, p := range projections {
-		rows = append(rows, []string{p.Name, p.From, p.To, Count(p.Synapses), p.Rule, p.Teacher})
-	}
-	return rows
 }
 
 // DropEmptyColumns returns a table without the columns in which no row has anything.
@@ -92,4 +64,12 @@ func DropEmptyColumns(heading []string, rows [][]string) (kept []string, narrowe
 		}
 	}
 	return kept, narrower
+}
+
+// OrNull gives nil for a number that JSON cannot hold.
+func OrNull(x float64) any {
+	if math.IsNaN(x) || math.IsInf(x, 0) {
+		return nil
+	}
+	return x
 }

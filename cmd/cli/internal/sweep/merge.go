@@ -7,19 +7,19 @@ import (
 	"math"
 	"slices"
 
-	"github.com/vermis/vermis/internal/report"
 	"github.com/vermis/vermis/internal/safecsv"
 	"github.com/vermis/vermis/internal/stats"
 	"github.com/vermis/vermis/internal/version"
 	"github.com/vermis/vermis/internal/wording"
 	"github.com/vermis/vermis/recordings"
+	"github.com/vermis/vermis/recordings/analysis"
 	"github.com/vermis/vermis/scenarios"
 )
 
 // Merged is what a whole sweep found.
 type Merged struct {
 	// Table has each measure's mean and spread over repeats.
-	Table report.Table
+	Table analysis.Table
 	// Failures name the points that failed, and why.
 	Failures []string
 }
@@ -81,8 +81,8 @@ func (p *Plan) writeResults(out io.Writer, outcomes []*outcome) error {
 // sd divides by n-1, as suits a sample of runs.
 func (g *group) sd() float64 { return g.StandardError() * math.Sqrt(g.N) }
 
-func (p *Plan) summarise(groups []*group, number func(float64) string) report.Table {
-	t := report.Table{Title: "Means and spread", Heading: slices.Concat(p.Axes, []string{"measure", "runs", "mean", "sd", "min", "max", "unit"})}
+func (p *Plan) summarise(groups []*group, number func(float64) string) analysis.Table {
+	t := analysis.Table{Title: "Means and spread", Heading: slices.Concat(p.Axes, []string{"measure", "runs", "mean", "sd", "min", "max", "unit"})}
 	for _, g := range groups {
 		t.Rows = append(t.Rows, slices.Concat(g.values, []string{g.Name, number(g.N), number(g.Summary("mean")), number(g.sd()),
 			number(g.Summary("min")), number(g.Summary("max")), g.Unit}))
@@ -90,7 +90,7 @@ func (p *Plan) summarise(groups []*group, number func(float64) string) report.Ta
 	return t
 }
 
-func writeTable(out io.Writer, t report.Table) error {
+func writeTable(out io.Writer, t analysis.Table) error {
 	w := safecsv.NewWriter(out)
 	for _, row := range append([][]string{t.Heading}, t.Rows...) {
 		w.Row(row...)
@@ -98,7 +98,7 @@ func writeTable(out io.Writer, t report.Table) error {
 	return w.Flush()
 }
 
-func (p *Plan) report(groups []*group, merged *Merged) *report.Report {
+func (p *Plan) report(groups []*group, merged *Merged) *analysis.Report {
 	var results []recordings.Result
 	for _, g := range groups[:min(len(groups), 5000)] {
 		r := recordings.Result{Measure: g.Measure, Value: g.Summary("mean"), Error: g.sd(), Unit: g.Unit}
@@ -108,11 +108,11 @@ func (p *Plan) report(groups []*group, merged *Merged) *report.Report {
 		r.Settings = append(r.Settings, g.Settings...)
 		results = append(results, r)
 	}
-	page := &report.Report{Title: "Sweep", Facts: append([]string{version.String(), fmt.Sprint(len(p.Points), " runs")}, p.Sets...),
-		Warnings: merged.Failures[:min(len(merged.Failures), 50)], Tables: []report.Table{merged.Table},
-		Figures: report.Results(results, "the standard deviation over repeats")}
+	study := analysis.Study{Title: "Sweep", Facts: append([]string{version.String(), fmt.Sprint(len(p.Points), " runs")}, p.Sets...),
+		Warnings: merged.Failures[:min(len(merged.Failures), 50)], Table: merged.Table,
+		Results: results}
 	if s, err := scenarios.Load(p.Scenario, p.Sets...); err == nil {
-		page.Title, page.Source = "Sweep: "+cmp.Or(s.Title(), s.Name()), s.Source()
+		study.Title, study.Source = "Sweep: "+cmp.Or(s.Title(), s.Name()), s.Source()
 	}
-	return page
+	return study.Report()
 }

@@ -11,8 +11,8 @@ import (
 	"github.com/vermis/vermis/internal/files"
 	"github.com/vermis/vermis/internal/safecsv"
 	"github.com/vermis/vermis/internal/schema"
-	"github.com/vermis/vermis/internal/summary"
 	"github.com/vermis/vermis/recordings"
+	"github.com/vermis/vermis/recordings/internal/summary"
 )
 
 // Formats lists what can be written.

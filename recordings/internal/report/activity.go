@@ -13,9 +13,9 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 
 	"github.com/vermis/vermis/internal/stats"
-	"github.com/vermis/vermis/internal/summary"
 	"github.com/vermis/vermis/internal/wording"
 	"github.com/vermis/vermis/recordings"
+	"github.com/vermis/vermis/recordings/internal/summary"
 )
 
 const (

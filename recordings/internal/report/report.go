@@ -14,9 +14,9 @@ import (
 	"slices"
 
 	"github.com/vermis/vermis/internal/safecsv"
-	"github.com/vermis/vermis/internal/summary"
 	"github.com/vermis/vermis/internal/wording"
 	"github.com/vermis/vermis/recordings"
+	"github.com/vermis/vermis/recordings/internal/summary"
 )
 
 //go:embed page.html
@@ -101,15 +101,15 @@ func (r *Report) add(figures ...*Figure) {
 }
 
 func (r *Report) addTables(s *summary.Summary, results []recordings.Result) {
-	measures := Table{Title: "Measures", Heading: wording.ResultHeading}
+	measures := Table{Title: "Measures", Heading: summary.ResultHeading}
 	for _, result := range results {
-		measures.Rows = append(measures.Rows, wording.Result(result))
+		measures.Rows = append(measures.Rows, summary.ResultRow(result))
 	}
 	spikes := Table{Title: "Spikes", Heading: s.SpikesHeading()}
 	for _, p := range s.Spikes {
 		spikes.Rows = append(spikes.Rows, p.Row())
 	}
-	r.Tables = []Table{measures, spikes, {"Projections", wording.ProjectionHeading, wording.Projections(s.Point.Projections)}}
+	r.Tables = []Table{measures, spikes, {"Projections", summary.ProjectionHeading, summary.ProjectionRows(s.Point.Projections)}}
 }
 
 func shorten(text string, most int) string {
