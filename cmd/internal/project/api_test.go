@@ -69,7 +69,7 @@ func declared(node ast.Node, show func(any) string) (lines []string) {
 
 // promised is the Go API, and the names and keys that scenarios use.
 func promised(t *testing.T) (lines []string) {
-	for name := range below {
+	for _, name := range public {
 		lines = append(lines, exported(t, name)...)
 	}
 	for _, part := range scenarios.Describe() {
