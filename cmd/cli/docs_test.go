@@ -30,7 +30,7 @@ func TestTheDocsCommandsAndSnippetsWork(t *testing.T) {
 					in(t, folder, "VERMIS="+repository, "bash", "-euo", "pipefail", "-c", text)
 				case language == "python":
 					need(t, python() != "", pythonNeeds)
-					in(t, folder, "PYTHONDONTWRITEBYTECODE=1", "PYTHONPATH="+inRepository("recordings/python"), python(), "-c", text)
+					in(t, folder, "PYTHONDONTWRITEBYTECODE=1", "PYTHONPATH="+inRepository("python"), python(), "-c", text)
 				default:
 					t.Errorf("nothing tests the %s block\n%s", language, text)
 				}

@@ -23,7 +23,7 @@ const pythonNeeds = "Python with msgpack, numpy, scipy, neo, pandas, h5py and py
 func TestPythonPackage(t *testing.T) {
 	t.Parallel()
 	need(t, python() != "", pythonNeeds)
-	output := in(t, inRepository("recordings/python"), "PYTHONDONTWRITEBYTECODE=1", python(), "-m", "pytest", "-q", "-p", "no:cacheprovider")
+	output := in(t, inRepository("python"), "PYTHONDONTWRITEBYTECODE=1", python(), "-m", "pytest", "-q", "-p", "no:cacheprovider")
 	if !regexp.MustCompile(`\d+ passed`).MatchString(output) || strings.Contains(output, "skipped") {
 		t.Error(output)
 	}
