@@ -33,6 +33,13 @@ def _column(records: list[Record], key: str, dtype: str) -> NDArray[Any]:
     return np.frombuffer(bytearray().join(record[key] for record in records), dtype)
 
 
+def _number_or_text(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
 def _steps(records: list[Record]) -> NDArray[np.int64]:
     return np.concatenate([r["start"] + np.frombuffer(r["step"], "<u4").astype(np.int64) for r in records])
 
@@ -208,13 +215,20 @@ class Recording:
 
     def to_pandas(self) -> Any:
         """Give the results as a frame, with a column for each setting of the grid."""
-        return frame([{**{s["name"]: _interop.number(s["value"]) for s in r["settings"]},
+        return frame([{**{s["name"]: _number_or_text(s["value"]) for s in r["settings"]},
                        **{key: r[key] for key in ("measure", "value", "error", "unit")}} for r in self.results])
 
     def to_neo(self) -> Any:
         """Give a neo.Block with a spike train for each cell and a signal for each variable."""
-        return _interop.to_neo(self)
+        traces = ((name, self.trace(name.partition(".")[0], name.partition(".")[2]))
+                  for name in self.contents["samples"])
+        stop = max((p.start + p.steps * p.trials for p in self.phases), default=0) * self.dt
+        return _interop.neo_block(self._all_spikes(), traces, dt=self.dt, stop=stop, title=self.header["title"],
+                                  path=self.path)
 
     def write_sonata(self, path: str | os.PathLike[str], replace: bool = False) -> None:
         """Write all spikes as a SONATA spike file, with h5py."""
-        _interop.write_sonata(self, path, replace)
+        _interop.write_sonata(self._all_spikes(), path, replace)
+
+    def _all_spikes(self) -> Iterator[tuple[str, Spikes]]:
+        return ((name, self.spikes(name)) for name in self.contents["spikes"])
