@@ -44,12 +44,19 @@ func TestTheDocsCommandsAndSnippetsWork(t *testing.T) {
 	}
 }
 
-func TestTheTutorialsRuleIsTheTestedOneAndShort(t *testing.T) {
-	page := contents(t, inRepository("docs/rules.md"))
-	for _, name := range []string{"ltd.go", "main.go", "ltd_test.go", "ltd.toml"} {
-		code := contents(t, inRepository("docs/rule"), name)
-		if !strings.Contains(page, "\n"+code+"```") || strings.Count(code, "\n") >= 40 {
-			t.Errorf("docs/rules.md lacks %s as it is, or that has 40 lines or more", name)
+func TestThePlugInsOfTheManualAreTheTestedOnesAndShort(t *testing.T) {
+	for _, c := range []struct {
+		page, folder   string
+		fewerLinesThan int
+	}{{"docs/rules.md", "docs/rule", 40}, {"docs/own-cells.md", "docs/cell", 50}} {
+		page := contents(t, inRepository(c.page))
+		files, err := os.ReadDir(inRepository(c.folder))
+		check(t, err)
+		for _, file := range files {
+			code := contents(t, inRepository(c.folder), file.Name())
+			if !strings.Contains(page, "\n"+code+"```") || strings.Count(code, "\n") >= c.fewerLinesThan {
+				t.Errorf("%s lacks %s as it is, or that has %d lines or more", c.page, file.Name(), c.fewerLinesThan)
+			}
 		}
 	}
 }

@@ -1,6 +1,7 @@
 package build
 
 import (
+	"reflect"
 	"slices"
 
 	"github.com/vermis/vermis/cells"
@@ -15,6 +16,7 @@ import (
 type CellsSpec struct {
 	Type string `need:"yes" doc:"a cell type, which gives the defaults"`
 	circuit.Cells
+	Parameters    document.Table       `doc:"for a type with a model of its own: that model's parameters"`
 	PositionsFile *input.PositionsFile `key:"positions" doc:"a table of the cells' places"`
 	SpikeTimes    [][]units.Time       `for:"spiking-input" doc:"a list of times for each cell, from the start of the run"`
 	SpikesFile    *input.SpikesFile    `key:"spikes" for:"spiking-input" doc:"a file of spikes"`
@@ -24,6 +26,27 @@ func (b *Blueprint) readCells(name string, raw any, dynamics cells.Dynamics) {
 	d, path := b.Decoder, schema.Path{"cells", name}
 	b.CheckName(path, name)
 	table := d.Table(path, raw)
+	spec := b.defaults(path, table, dynamics)
+
+	// Which keys apply depends on the population's own dynamics.
+	d.Dynamics = string(spec.Dynamics)
+	if spec.Input && Spikes(spec.Cells) {
+		d.Dynamics = "spiking-input"
+	}
+	b.refuseBuiltInKeys(path, table, spec)
+	d.Decode(path, table, &spec)
+	d.Dynamics = string(dynamics)
+
+	b.readParameters(path.To("parameters"), spec)
+	b.readSpikeTimes(path.To("spike_times"), &spec)
+	b.readFiles(name, &spec)
+	b.Spec.Cells[name] = spec.Cells
+	b.Types[name] = spec.Type
+}
+
+// defaults are those of the type that a table names. An unknown type counts as lif, so that the other
+// keys can still be checked.
+func (b *Blueprint) defaults(path schema.Path, table document.Table, dynamics cells.Dynamics) CellsSpec {
 	spec := CellsSpec{Cells: circuit.Cells{Dynamics: dynamics}}
 	if own, _ := table["dynamics"].(string); slices.Contains(document.DynamicsNames, own) {
 		spec.Dynamics = cells.Dynamics(own)
@@ -31,40 +54,68 @@ func (b *Blueprint) readCells(name string, raw any, dynamics cells.Dynamics) {
 	typeName, named := table["type"].(string)
 	kind, err := cells.Lookup(typeName)
 	if named {
-		d.Merge(path.To("type"), err)
+		b.Decoder.Merge(path.To("type"), err)
 	}
 	if err != nil {
 		kind, _ = cells.Lookup("lif")
 	}
 	spec.Params = kind.Defaults(spec.Dynamics)
-	if d.Dynamics = string(spec.Dynamics); spec.Input && spec.Dynamics == cells.Spiking {
-		d.Dynamics = "spiking-input"
-	}
 	if table["regulates"] != nil {
 		spec.Count = 1
 	}
-	d.Decode(path, table, &spec)
-	d.Dynamics = string(dynamics)
+	return spec
+}
+
+// sharedKeys are the keys of the built-in cells that also apply to a type with a model of its own.
+var sharedKeys = []string{"receptors", "poisson"}
+
+func (b *Blueprint) refuseBuiltInKeys(path schema.Path, table document.Table, spec CellsSpec) {
+	if spec.Model == nil {
+		return
+	}
+	for _, f := range schema.Fields(reflect.ValueOf(spec.Params)) {
+		if table[f.Key] != nil && !slices.Contains(sharedKeys, f.Key) {
+			b.Decoder.Add(path.To(f.Key), "is for the built-in cells; this type has a model of its own, which is set under parameters")
+		}
+	}
+}
+
+func (b *Blueprint) readParameters(path schema.Path, spec CellsSpec) {
+	switch {
+	case spec.Parameters == nil:
+	case spec.Model == nil:
+		b.Decoder.Add(path, "is for types with a model of their own; the keys of %q stand in the population's table itself", spec.Type)
+	default:
+		decodePart(b.Decoder, path, spec.Parameters, spec.Model)
+	}
+}
+
+func (b *Blueprint) readSpikeTimes(path schema.Path, spec *CellsSpec) {
 	for cell, times := range spec.SpikeTimes {
 		for _, t := range times {
-			b.Steps(path.To("spike_times"), t)
+			b.Steps(path, t)
 			spec.Spikes = append(spec.Spikes, cells.Spike{Cell: cell, Time: t})
 		}
 	}
 	if spec.SpikeTimes != nil && len(spec.SpikeTimes) != spec.Count {
-		b.Decoder.Add(path.To("spike_times"), `has %d lists for %d cells; write [["5 ms", "9 ms"], ...] with a list for each cell`, len(spec.SpikeTimes), spec.Count)
+		b.Decoder.Add(path, `has %d lists for %d cells; write [["5 ms", "9 ms"], ...] with a list for each cell`, len(spec.SpikeTimes), spec.Count)
 	}
-	if d.Under(path.To("spike_times")) {
-		spec.Spikes = nil
+	if b.Decoder.Under(path) {
+		spec.Spikes = nil // or the circuit would report them again
 	}
+}
+
+func (b *Blueprint) readFiles(name string, spec *CellsSpec) {
+	path := schema.Path{"cells", name}
 	if spec.SpikesFile != nil && b.sound(path.To("spikes"), spec.SpikesFile) && spec.Count > 0 {
 		spikes, err := b.Files.Spikes(*spec.SpikesFile, spec.Count)
-		d.Merge(path.To("spikes"), err)
+		b.Decoder.Merge(path.To("spikes"), err)
 		spec.Spikes = append(spec.Spikes, spikes...)
 	}
 	if spec.PositionsFile != nil && b.sound(path.To("positions"), spec.PositionsFile) && spec.Count > 0 {
-		spec.Positions, b.cellNames[name], err = b.Files.Positions(*spec.PositionsFile)
-		d.Merge(path.To("positions"), err)
+		positions, names, err := b.Files.Positions(*spec.PositionsFile)
+		b.Decoder.Merge(path.To("positions"), err)
+		spec.Positions = positions
+		b.cellNames[name] = names
 	}
-	b.Spec.Cells[name], b.Types[name] = spec.Cells, typeName
 }

@@ -63,12 +63,16 @@ func readPart[T any](d *schema.Decoder, path schema.Path, raw any, key string, f
 		return part, "", false
 	}
 	delete(table, key)
-	if reflect.ValueOf(part).Kind() == reflect.Pointer {
-		d.Decode(path, table, part)
-	} else {
-		d.Decode(path, table, &struct{}{})
-	}
+	decodePart(d, path, table, part)
 	return part, name, true
+}
+
+// decodePart sets a registered part's parameters. One that is no pointer can have none.
+func decodePart(d *schema.Decoder, path schema.Path, table document.Table, part any) {
+	if reflect.ValueOf(part).Kind() != reflect.Pointer {
+		part = &struct{}{}
+	}
+	d.Decode(path, table, part)
 }
 
 // sound validates a table that was just decoded, and reports whether it is free of faults.

@@ -121,7 +121,11 @@ func cellKeys() []Key {
 
 // typeKeys gives the defaults of each dynamics, merged where binary and rate agree.
 func typeKeys(t cells.Type) (keys []Key) {
-	rate, spiking := keysOf("", t.Defaults(cells.Rate).Level, false), t.Defaults(cells.Spiking)
+	spiking := t.Defaults(cells.Spiking)
+	if spiking.Model != nil {
+		return keysOf("parameters.", spiking.Model, true)
+	}
+	rate := keysOf("", t.Defaults(cells.Rate).Level, false)
 	for i, key := range keysOf("", t.Defaults(cells.Binary).Level, false) {
 		if key.For = "binary, rate"; key.Default != rate[i].Default {
 			key.Default += "; " + rate[i].Default
