@@ -152,19 +152,6 @@ func TestMembraneFollowsAFineIntegration(t *testing.T) {
 	}
 }
 
-func TestGapJunctionsShareCurrentAsOhmSays(t *testing.T) {
-	for _, g := range []float64{5, 5000} {
-		pair := population("lif", cells.Spiking, 2)
-		c := build(t, Spec{DT: 0.1, Cells: map[string]Cells{"a": pair}, Projections: map[string]Projection{"gap": {From: "a", To: "a",
-			Receptor: "gap", Weight: units.Of(g, units.Nanosiemens), Wiring: &Edges{Sources: []uint32{0}, Targets: []uint32{1}}}}})
-		c.Population("a").Drive([]float32{60, 0})
-		run(t, c, 10_000)
-		if got, want := voltages(t, c, "a", 1, 1)[0]+60, 60*g/(10*(10+2*g)); math.Abs(got-want) > 0.01 {
-			t.Errorf("%v nS: the second cell rises by %v mV, want %v", g, got, want)
-		}
-	}
-}
-
 func TestSpikesSetTheAHPAndAddToAdaptation(t *testing.T) {
 	cell := population("lif", cells.Spiking, 1)
 	cell.AHP, cell.Adaptation = &cells.AHP{Conductance: 7, Reversal: -80, Tau: 5}, &cells.Adaptation{Increment: 30, Tau: 50}

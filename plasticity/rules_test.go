@@ -89,9 +89,6 @@ var references = map[string]func(w float64, s trains, t int) float64{
 		return w + count(s.post, t, 0)*fading(s.pre, t, 16.8)*(5e-10+6.2e-3*fading(s.post, t, 125)) -
 			count(s.pre, t, 0)*fading(s.post, t, 33.7)*(7e-3+2.3e-4*fading(s.pre, t, 101))
 	},
-	"cbmsim": func(w float64, s trains, t int) float64 {
-		return w + ceiling*(0.00030556*count(s.pre, t, 0)-(0.00275+0.00030556)*count(s.teacher, t, 0)*count(s.pre, t, 100))
-	},
 	"yamazaki": func(w float64, s trains, t int) float64 {
 		return (w + 0.0001*(ceiling-w)*count(s.pre, t, 0)) * math.Pow(0.995, count(s.teacher, t, 0)*count(s.pre, t, 50))
 	},

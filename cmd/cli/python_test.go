@@ -11,14 +11,14 @@ import (
 // python finds an interpreter that has what the package's tests need.
 var python = sync.OnceValue(func() string {
 	for _, name := range []string{"/usr/bin/python3", "python3"} {
-		if exec.Command(name, "-c", "import importlib.util as u; assert all(map(u.find_spec, 'msgpack numpy scipy neo pandas h5py pytest'.split()))").Run() == nil {
+		if exec.Command(name, "-c", "import importlib.util as u; assert all(map(u.find_spec, 'msgpack numpy scipy neo pandas h5py bmtk pytest'.split()))").Run() == nil {
 			return name
 		}
 	}
 	return ""
 })
 
-const pythonNeeds = "Python with msgpack, numpy, scipy, neo, pandas, h5py and pytest"
+const pythonNeeds = "Python with msgpack, numpy, scipy, neo, pandas, h5py, bmtk and pytest"
 
 func TestPythonPackage(t *testing.T) {
 	t.Parallel()

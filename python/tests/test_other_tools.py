@@ -1,9 +1,9 @@
-import h5py
 import neo
 import numpy as np
 import pandas
 import pytest
 import quantities
+from bmtk.utils.reports.spike_trains import SpikeTrains
 from conftest import command
 
 import vermis
@@ -25,15 +25,23 @@ def test_neo_objects_and_frames(spiking):
     assert run.trace("cell").to_pandas()[149][300.0] == signal.magnitude[-1, 1]
 
 
-def test_sonata(spiking, tmp_path):
+def test_bmtk_reads_the_sonata_file(spiking, tmp_path):
+    """bmtk is the Allen Institute's own reader. The times are compared with the CSV that the Go program writes."""
     run = vermis.load(spiking[0])
     run.write_sonata(tmp_path / "spikes.h5")
-    with h5py.File(tmp_path / "spikes.h5") as file:
-        times, ids = file["/spikes/cell/timestamps"], file["/spikes/cell/node_ids"]
-        assert (times.dtype, ids.dtype, times.attrs["units"]) == (np.float64, np.uint64, "ms")
-        assert np.array_equal(times, run.spikes("cell").times) and np.array_equal(ids, run.spikes("cell").cells)
+    trains = SpikeTrains.from_sonata(str(tmp_path / "spikes.h5"))
+    assert sorted(trains.populations) == ["cell", "mossy"]
+    for name in trains.populations:
+        want = pandas.read_csv(exported(spiking[0], tmp_path / name, "csv") / f"spikes-{name}.csv")
+        assert (trains.units(name), trains.n_spikes(name)) == ("ms", len(want))
+        for cell, rows in want.groupby(want.columns[0]):
+            assert np.array_equal(trains.get_times(cell, population=name), rows["time (ms)"])
+
+
+def test_a_sonata_file_is_not_replaced_unasked(spiking, tmp_path):
+    (tmp_path / "spikes.h5").write_text("precious")
     with pytest.raises(FileExistsError):
-        run.write_sonata(tmp_path / "spikes.h5")
+        vermis.load(spiking[0]).write_sonata(tmp_path / "spikes.h5")
 
 
 def test_neo_loads_gdf_and_phy(spiking, tmp_path):
