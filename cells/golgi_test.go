@@ -17,7 +17,9 @@ func regulated(t *testing.T, feedback string) *circuit.Circuit {
 	}
 	granule, golgi := of("granule", 200), of("golgi", 1)
 	granule.Bias = units.Value{Distribution: units.Uniform, A: 0, B: 20}
-	golgi.Regulates, golgi.Active, golgi.Feedback = "granule", 10, feedback
+	golgi.Regulates = "granule"
+	golgi.Active = 10
+	golgi.Feedback = feedback
 	c := check.Must(circuit.New(circuit.Spec{DT: 1, Cells: map[string]circuit.Cells{"granule": granule, "golgi": golgi}}))(t)
 	t.Cleanup(c.Close)
 	return c

@@ -43,7 +43,9 @@ type poissonInput struct {
 
 // open makes the inlets that projections and Poisson inputs use, and hands them to the scheduler.
 func (in *inlets) open(m Membrane, p *dynamics.Population, perCharge float64, jump dynamics.Inlet) {
-	in.dt, in.count, in.perCharge = float64(p.DT), p.Count, perCharge
+	in.dt = float64(p.DT)
+	in.count = p.Count
+	in.perCharge = perCharge
 	in.byName = map[string]dynamics.Inlet{}
 	for _, name := range usedInlets(m, p) {
 		if name == jumpInlet {

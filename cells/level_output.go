@@ -91,7 +91,8 @@ func (l *levelCells) fireAll(out []float32, shift float32, step int64) {
 func (l *levelCells) fireBest(out []float32, quota int, step int64) {
 	best := l.rank(quota + 1)
 	if !l.TwoState() {
-		lastIn, firstOut := l.excess(int(best[quota-1])), l.excess(int(best[quota]))
+		lastIn := l.excess(int(best[quota-1]))
+		firstOut := l.excess(int(best[quota]))
 		l.fireAll(out, (lastIn+firstOut)/2, step)
 		return
 	}

@@ -64,7 +64,8 @@ func TestWiringsGiveTheirDegreesWithDistinctPartnersAndNoneItself(t *testing.T) 
 		edges := wire(t, n, Projection{Wiring: c.wiring})
 		for i, e := range edges {
 			in[e.target]++
-			if out[e.source]++; e.source == e.target || i > 0 && e == edges[i-1] || c.allowed != nil && !c.allowed(e) {
+			out[e.source]++
+			if e.source == e.target || i > 0 && e == edges[i-1] || c.allowed != nil && !c.allowed(e) {
 				t.Errorf("%s makes %+v", name, e)
 			}
 		}
@@ -106,7 +107,8 @@ func TestIntervalsAreTheSameAtLateSteps(t *testing.T) {
 			Projections: map[string]Projection{"p": {From: "a", To: "b", Weight: units.Of(60, units.Millivolt), Delay: new(units.Of(0.7, units.Millisecond))}}})
 		var got []int64
 		for c.step = start; c.step < start+2000; {
-			if run(t, c, 1); len(c.Population("b").Spikes(c.step)) > 0 {
+			run(t, c, 1)
+			if len(c.Population("b").Spikes(c.step)) > 0 {
 				got = append(got, c.step-start)
 			}
 		}
@@ -131,8 +133,10 @@ func voltages(t *testing.T, c *Circuit, name string, cell, steps int) (trace []f
 // The reference is forward Euler in float64 at a thousandth of the step.
 func TestMembraneFollowsAFineIntegration(t *testing.T) {
 	for _, peak := range []float64{9, 1e5} {
-		input, target := population("mossy", cells.Spiking, 1), population("granule", cells.Spiking, 1)
-		input.Spikes, target.VThreshold = []cells.Spike{{Cell: 0, Time: 0}}, 100
+		input := population("mossy", cells.Spiking, 1)
+		target := population("granule", cells.Spiking, 1)
+		input.Spikes = []cells.Spike{{Cell: 0, Time: 0}}
+		target.VThreshold = 100
 		target.Receptors["slow"] = cells.Receptor{Tau: 3}
 		c := build(t, Spec{DT: 0.1, Cells: map[string]Cells{"in": input, "cell": target}, Projections: map[string]Projection{
 			"e": {From: "in", To: "cell", Weight: units.Of(peak, units.Nanosiemens)},
@@ -154,7 +158,8 @@ func TestMembraneFollowsAFineIntegration(t *testing.T) {
 
 func TestSpikesSetTheAHPAndAddToAdaptation(t *testing.T) {
 	cell := population("lif", cells.Spiking, 1)
-	cell.AHP, cell.Adaptation = &cells.AHP{Conductance: 7, Reversal: -80, Tau: 5}, &cells.Adaptation{Increment: 30, Tau: 50}
+	cell.AHP = &cells.AHP{Conductance: 7, Reversal: -80, Tau: 5}
+	cell.Adaptation = &cells.Adaptation{Increment: 30, Tau: 50}
 	input := population("mossy", cells.Spiking, 1)
 	input.Spikes = []cells.Spike{{Time: 0.9}, {Time: 10.9}}
 	c := build(t, Spec{DT: 0.1, Cells: map[string]Cells{"in": input, "a": cell},

@@ -105,7 +105,8 @@ func (p *plan) checkPlant(name string) *plant {
 	if own == nil {
 		p.problems.Add(ports.path, "is nil")
 	}
-	if p.problems.Validate(ports.path, own); !p.problems.Under(ports.path) {
+	p.problems.Validate(ports.path, own)
+	if !p.problems.Under(ports.path) {
 		p.problems.Merge(ports.path, own.Init(ports))
 	}
 	ports.running = true
@@ -120,7 +121,8 @@ func (c *Circuit) addPlant(name string, plan *plan) error {
 			p.reads = append(p.reads, population)
 		}
 		if amounts := p.ports.drives[population.name]; amounts != nil {
-			p.driven, population.drives = append(p.driven, population), append(population.drives, amounts)
+			p.driven = append(p.driven, population)
+			population.drives = append(population.drives, amounts)
 		}
 	}
 	c.plants = append(c.plants, p)

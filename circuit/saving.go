@@ -52,7 +52,8 @@ func (c *Circuit) Load(r io.Reader) error {
 	}
 	var shape uint64
 	codec := snapshot.Loader(buffered)
-	if snapshot.Value(codec, &shape); shape != c.shape() || len(loaded) != len(c.withRules()) {
+	snapshot.Value(codec, &shape)
+	if shape != c.shape() || len(loaded) != len(c.withRules()) {
 		return cmp.Or(codec.Err(), snapshot.ErrMismatch)
 	}
 	c.walkActivity(codec)

@@ -61,7 +61,9 @@ func (l *link) countsPatterns() bool {
 }
 
 func (c *Circuit) buildStore(p *projection, structure random.Key) error {
-	sources, targets, skipSelf := p.ends.Sources, p.ends.Targets, p.ends.SkipSelf
+	sources := p.ends.Sources
+	targets := p.ends.Targets
+	skipSelf := p.ends.SkipSelf
 	key := structure.Named("weights").Named(p.name)
 	p.delays = []int{p.shortestDelay}
 	switch p.storage {

@@ -67,7 +67,8 @@ func (k *connector) inputs(target, worker int) *connectorScratch {
 	s.Inputs = Inputs{Sources: s.Sources[:0], weights: s.Inputs.weights[:0], delays: s.Inputs.delays[:0]}
 	k.connect(target, &s.Inputs)
 	if len(s.Sources) > 0 && int(slices.Max(s.Sources)) >= k.ends.Sources {
-		s.err, s.Sources = fmt.Errorf("the wiring gives source %d of %d", slices.Max(s.Sources), k.ends.Sources), nil
+		s.err = fmt.Errorf("the wiring gives source %d of %d", slices.Max(s.Sources), k.ends.Sources)
+		s.Sources = nil
 	}
 	return s
 }
@@ -134,7 +135,8 @@ func (k *connector) findDelays(workers *pool.Pool) error {
 	for i := range k.scratch {
 		found = slices.AppendSeq(found, maps.Keys(k.scratch[i].delays))
 	}
-	if slices.Sort(found); len(found) > 0 {
+	slices.Sort(found)
+	if len(found) > 0 {
 		k.delays = slices.Compact(found)
 	}
 	longest := slices.Max(k.delays)

@@ -141,7 +141,8 @@ func (c *Clusters) Expect(e Ends) (float64, error) {
 func (c *Clusters) Connect(e Ends) func(int, *Inputs) {
 	chance := random.NewChance(c.P)
 	return func(target int, in *Inputs) {
-		stream, chosen := e.key.At(int64(target/c.TargetSize)).Stream(), []uint32{uint32(target / c.TargetSize)}
+		stream := e.key.At(int64(target / c.TargetSize)).Stream()
+		chosen := []uint32{uint32(target / c.TargetSize)}
 		if c.K > 0 {
 			chosen = stream.Sample(nil, c.K, e.Sources/c.SourceSize)
 		} else if c.P > 0 {

@@ -25,7 +25,8 @@ func Check(newRule func() Rule) (err error) {
 		}
 	}()
 	var problems schema.Problems
-	if problems.Validate(nil, newRule()); problems != nil {
+	problems.Validate(nil, newRule())
+	if problems != nil {
 		return fmt.Errorf("the parameters break their own limits: %w", problems)
 	}
 	want, err := rehearse(newRule, rehearsal{threads: 1})
@@ -72,7 +73,8 @@ func rehearse(newRule func() Rule, r rehearsal) ([]byte, error) {
 		for _, v := range []*firing.Vector{host.Pre, host.Post, host.Teacher} {
 			v.SetSpikes(stream.Sample(nil, stream.Below(3), len(v.Values)))
 		}
-		if err = l.Step(step, !r.idle); err == nil && r.restores && step%400 == 0 {
+		err = l.Step(step, !r.idle)
+		if err == nil && r.restores && step%400 == 0 {
 			l.Walk(snapshot.Saver(&saved))
 			l, err = attach(newRule(), host)
 			l.Walk(snapshot.Loader(&saved))
@@ -90,7 +92,8 @@ func checkHost(workers *pool.Pool, shards int) (learning.Host, error) {
 	}
 	layout.Connect = func(target, _ int) (fibers []uint32, weights []float32) {
 		for fiber := target % 2; fiber < checkFibers; fiber += 2 {
-			fibers, weights = append(fibers, uint32(fiber)), append(weights, 0.5)
+			fibers = append(fibers, uint32(fiber))
+			weights = append(weights, 0.5)
 		}
 		return fibers, weights
 	}

@@ -23,7 +23,8 @@ type hebb struct {
 }
 
 func (r *hebb) Init(s *Synapses) error {
-	if r.recent = nil; r.Window > 0 {
+	r.recent = nil
+	if r.Window > 0 {
 		r.recent = s.History(s.Pre, r.Window)
 	}
 	return nil

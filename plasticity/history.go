@@ -41,7 +41,8 @@ func (h *History) at(age int) *moment {
 
 func (h *History) note() {
 	now := h.at(0)
-	now.active, now.values = append(now.active[:0], h.of.Active()...), now.values[:0]
+	now.active = append(now.active[:0], h.of.Active()...)
+	now.values = now.values[:0]
 	for _, i := range now.active {
 		now.values = append(now.values, h.of.At(int(i)))
 	}

@@ -58,7 +58,8 @@ func Names() []string { return rules.Names() }
 func Set(rule Rule, key string, value any) error {
 	var keys []string
 	for _, f := range schema.Fields(reflect.ValueOf(rule)) {
-		if keys = append(keys, f.Key); f.Key != key {
+		keys = append(keys, f.Key)
+		if f.Key != key {
 			continue
 		}
 		v := reflect.ValueOf(value)

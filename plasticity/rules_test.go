@@ -150,7 +150,8 @@ func TestRulesEqualSlowReferences(t *testing.T) {
 			s, want := randomTrains(seed), float64(firstWeight)
 			play(t, rule, s, func(step int, got float32, _ []float32) {
 				// A float32 near 10 rounds by up to 5e-7 in each of the steps.
-				if want = min(max(reference(want, s, step), 0), ceiling); math.Abs(float64(got)-want) > 1e-4 {
+				want = min(max(reference(want, s, step), 0), ceiling)
+				if math.Abs(float64(got)-want) > 1e-4 {
 					t.Fatalf("%s, seed %d, step %d: the weight is %v, want %v", name, seed, step, got, want)
 				}
 			})

@@ -29,7 +29,8 @@ func (r *tsodyks) Learn(s *Synapses) {
 			primed = release(primed)
 			spent += float32(primed * (1 - spent))
 		}
-		spent, primed = float32(spent*recovery), float32(primed*fading)
+		spent = float32(spent * recovery)
+		primed = float32(primed * fading)
 		r.spent.Set(i, spent)
 		r.primed.Set(i, primed)
 		r.efficacy.Set(i, release(primed)*(1-spent)/r.Release)

@@ -72,7 +72,8 @@ func (r *Reader) Close() error { return r.file.Close() }
 // know. Each call starts from the beginning. A nil record comes with an error.
 func (r *Reader) Records(s Selection) iter.Seq2[Record, error] {
 	return func(yield func(Record, error) bool) {
-		scanner, filter := chunk.Scanner{File: r.file, Size: r.size, Offset: r.body}, filter{Selection: s}
+		scanner := chunk.Scanner{File: r.file, Size: r.size, Offset: r.body}
+		filter := filter{Selection: s}
 		fail := func(kind, cause error) bool { return yield(nil, fmt.Errorf("%s: %w: %w", r.file.Name(), kind, cause)) }
 		ended, damaged := false, false
 		for count := int64(1); ; count++ {
@@ -88,7 +89,8 @@ func (r *Reader) Records(s Selection) iter.Seq2[Record, error] {
 				fail(ErrIncomplete, err)
 				return
 			case isFault:
-				if damaged, filter.phase = true, nil; !fail(ErrDamaged, err) {
+				damaged, filter.phase = true, nil
+				if !fail(ErrDamaged, err) {
 					return
 				}
 			case err != nil:

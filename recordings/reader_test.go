@@ -52,7 +52,8 @@ func readAll(t testing.TB, path string, data []byte, s Selection) (records []Rec
 	}
 	records = []Record{&r.Header}
 	for record, err := range r.Records(s) {
-		if faults = errors.Join(faults, err); err == nil {
+		faults = errors.Join(faults, err)
+		if err == nil {
 			records = append(records, record)
 		}
 	}
@@ -143,7 +144,8 @@ func FuzzChunk(f *testing.F) {
 	f.Add(append(slices.Clone(data[:13]), "\xa4kind\xa6spikes\xa4step\xc6\xff\xff\xff\xf0 claims four gigabytes"...))
 	path := filepath.Join(f.TempDir(), "fuzzed")
 	f.Fuzz(func(t *testing.T, chunk []byte) {
-		if chunk = slices.Clone(chunk); len(chunk) >= 24 {
+		chunk = slices.Clone(chunk)
+		if len(chunk) >= 24 {
 			binary.BigEndian.PutUint32(chunk[9:], uint32(len(chunk)))
 			binary.BigEndian.PutUint32(chunk[len(chunk)-4:], crc32.ChecksumIEEE(chunk[:len(chunk)-4]))
 		}

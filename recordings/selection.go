@@ -61,7 +61,8 @@ func (f *filter) steps() (from, to int64) {
 
 // StepsOf gives the steps of a phase that Trials and Steps select: from, up to but not including to.
 func (s Selection) StepsOf(p *Phase) (from, to int64) {
-	from, to = s.Steps.From, min(s.Steps.end(), p.Start+min(s.Trials.end(), p.Trials)*p.Steps+1)
+	from = s.Steps.From
+	to = min(s.Steps.end(), p.Start+min(s.Trials.end(), p.Trials)*p.Steps+1)
 	// Step 0 is the initial state, and goes with the first trial.
 	if first := p.Start + min(s.Trials.From, p.Trials)*p.Steps; first > 0 {
 		from = max(from, first+1)
@@ -93,12 +94,14 @@ func (f *filter) keep(record Record) bool {
 		return from < to && f.wants(r.Point, r.Cells)
 	case *Samples:
 		i, j := f.rows(r.Start, r.Step)
-		r.Step, r.Value = r.Step[i:j], r.Value[i*len(r.Cell):j*len(r.Cell)]
+		r.Step = r.Step[i:j]
+		r.Value = r.Value[i*len(r.Cell) : j*len(r.Cell)]
 		return i < j && f.wants(r.Point, r.Of)
 	case *States:
 		i, j := f.rows(r.Start, r.Step)
 		width := (len(r.Cell) + 7) / 8
-		r.Step, r.Bits = r.Step[i:j], r.Bits[i*width:j*width]
+		r.Step = r.Step[i:j]
+		r.Bits = r.Bits[i*width : j*width]
 		return i < j && f.wants(r.Point, r.Cells)
 	case *Weights:
 		from, to := f.steps()
@@ -108,17 +111,21 @@ func (f *filter) keep(record Record) bool {
 	case *Trials:
 		i := min(max(f.Trials.From-r.First, 0), int64(len(r.Probe)))
 		j := min(max(f.Trials.end()-r.First, i), int64(len(r.Probe)))
-		r.First, r.Pattern, r.Probe = r.First+i, r.Pattern[i:j], r.Probe[i:j]
+		r.First = r.First + i
+		r.Pattern = r.Pattern[i:j]
+		r.Probe = r.Probe[i:j]
 		return i < j && f.wantsPhase(r.Point, r.Phase)
 	case *Measure:
 		kept := 0
 		for i, trial := range r.Trial {
 			if f.Trials.has(int64(trial)) {
-				r.Trial[kept], r.Value[kept] = trial, r.Value[i]
+				r.Trial[kept] = trial
+				r.Value[kept] = r.Value[i]
 				kept++
 			}
 		}
-		r.Trial, r.Value = r.Trial[:kept], r.Value[:kept]
+		r.Trial = r.Trial[:kept]
+		r.Value = r.Value[:kept]
 		return kept > 0 && f.wantsPhase(r.Point, r.Phase)
 	case *Curve:
 		return f.wantsPhase(r.Point, r.Phase)

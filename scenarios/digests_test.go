@@ -17,7 +17,10 @@ func TestBundledScenariosKeepTheirDigests(t *testing.T) {
 		if len(fields) == 0 || fields[0] == "#" {
 			continue
 		}
-		name, digest, slow, overrides := fields[0], fields[1], fields[2] == "slow", fields[3:]
+		name := fields[0]
+		digest := fields[1]
+		slow := fields[2] == "slow"
+		overrides := fields[3:]
 		listed = append(listed, name)
 		t.Run(name, func(t *testing.T) {
 			if slow && os.Getenv("VERMIS_TEST_ALL") == "" {

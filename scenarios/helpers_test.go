@@ -65,7 +65,8 @@ func read(t testing.TB, path string) recorded {
 			add(r.Of+"."+r.Variable, r.Value)
 		case *recordings.Weights:
 			if weightsAt[r.Projection] != r.Step {
-				weightsAt[r.Projection], all.Values[r.Projection] = r.Step, nil
+				weightsAt[r.Projection] = r.Step
+				all.Values[r.Projection] = nil
 			}
 			add(r.Projection, r.Weight)
 		case *recordings.Measure:

@@ -73,7 +73,8 @@ type stopAfter struct {
 }
 
 func (s stopAfter) Err() error {
-	if *s.left--; *s.left == 0 {
+	*s.left--
+	if *s.left == 0 {
 		s.cancel()
 	}
 	return s.Context.Err()
@@ -94,7 +95,8 @@ func TestResumingAtAnyStepEqualsNeverStopping(t *testing.T) {
 		for r := rand.New(rand.NewPCG(0, 0)); errors.Is(err, context.Canceled); stops++ {
 			_, err = Resume(stopping(t, 1+r.IntN(40)), Options{Output: path, Threads: 1 + r.IntN(7)})
 		}
-		if check.Must(0, err)(t); stops < 10 {
+		check.Must(0, err)(t)
+		if stops < 10 {
 			t.Errorf("%s stopped only %d times", file, stops)
 		}
 		check.Same(t, file, read(t, path), want)
@@ -107,7 +109,8 @@ func TestOneCheckpointCanBeResumedThreeTimes(t *testing.T) {
 	if _, err := s.Run(stopping(t, 333), Options{Output: path}); !errors.Is(err, context.Canceled) {
 		t.Fatal(err)
 	}
-	recording, checkpoint := check.Must(os.ReadFile(path))(t), check.Must(os.ReadFile(path+".checkpoint"))(t)
+	recording := check.Must(os.ReadFile(path))(t)
+	checkpoint := check.Must(os.ReadFile(path + ".checkpoint"))(t)
 	for threads := 1; threads <= 3; threads++ {
 		check.Must(0, errors.Join(os.WriteFile(path, append(recording, "a torn chunk"...), 0o666), os.WriteFile(path+".checkpoint", checkpoint, 0o666)))(t)
 		check.Must(Resume(t.Context(), Options{Output: path, Threads: threads}))(t)

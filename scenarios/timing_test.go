@@ -16,7 +16,8 @@ func TestPacemakerSpikesFallOnTheirSteps(t *testing.T) {
 	spikes := record(t, check.Must(LoadBundled("pacemaker"))(t)).Spikes
 	var golgi, follower [][2]int64
 	for step := int64(906); step <= 10_000; step += 986 {
-		golgi, follower = append(golgi, [2]int64{step, 0}), append(follower, [2]int64{step + 7, 0})
+		golgi = append(golgi, [2]int64{step, 0})
+		follower = append(follower, [2]int64{step + 7, 0})
 	}
 	check.Same(t, "spikes", spikes, map[string][][2]int64{"golgi": golgi, "follower": follower})
 }

@@ -59,7 +59,8 @@ const mostThreads = 1024
 
 func threadsFlag(cmd *cobra.Command, threads *int) {
 	cmd.Flags().Func("threads", "use `N` threads, which changes no result (default: one for each core)", func(text string) (err error) {
-		if *threads, err = strconv.Atoi(text); err != nil || *threads < 0 || *threads > mostThreads {
+		*threads, err = strconv.Atoi(text)
+		if err != nil || *threads < 0 || *threads > mostThreads {
 			return fmt.Errorf("it must be from 1 to %d, or 0 for all cores", mostThreads)
 		}
 		return nil

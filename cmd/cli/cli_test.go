@@ -73,7 +73,8 @@ func contents(t testing.TB, path ...string) string {
 func digestOf(t testing.TB, output string) string {
 	t.Helper()
 	var run struct{ Digest string }
-	if check(t, json.Unmarshal([]byte(output), &run)); run.Digest == "" {
+	check(t, json.Unmarshal([]byte(output), &run))
+	if run.Digest == "" {
 		t.Fatalf("no digest in %s", output)
 	}
 	return run.Digest

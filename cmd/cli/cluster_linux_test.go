@@ -72,7 +72,8 @@ func TestASweepOnSlurmEqualsTheLocalOne(t *testing.T) {
 // With a limit of two minutes and a warning 115 s before it, Slurm warns the task almost at once.
 func TestASlurmTaskCheckpointsBeforeItsTimeLimitAndResumes(t *testing.T) {
 	needSlurm(t)
-	folder, long := t.TempDir(), []string{"vermis", "sweep", "coba", "--set=phases.run.duration=20s", "--set=record={}"}
+	folder := t.TempDir()
+	long := []string{"vermis", "sweep", "coba", "--set=phases.run.duration=20s", "--set=record={}"}
 	in(t, folder, append(long, "-o", "local")...)
 	in(t, folder, append(long, "-o", "array", "--slurm=write")...)
 	// Stopped on the way, the task cannot finish before the warning, however fast the machine.

@@ -99,7 +99,8 @@ func TestSignalsWriteCheckpointsAndASecondWriterIsRefused(t *testing.T) {
 			}
 		}
 		check(t, errors.Join(os.Remove(checkpoint), cmd.Process.Signal(signal)))
-		if _ = cmd.Wait(); cmd.ProcessState.ExitCode() != code || !exists(checkpoint) {
+		_ = cmd.Wait()
+		if cmd.ProcessState.ExitCode() != code || !exists(checkpoint) {
 			t.Errorf("%v: the exit code is %d, want %d and a checkpoint", signal, cmd.ProcessState.ExitCode(), code)
 		}
 	}
@@ -107,7 +108,8 @@ func TestSignalsWriteCheckpointsAndASecondWriterIsRefused(t *testing.T) {
 
 func TestAFullDiskIsAnErrorAndLeavesARunThatResumes(t *testing.T) {
 	t.Parallel()
-	folder, args := t.TempDir(), []string{"run", "coba", "--set=phases.run.duration=1s", "--json", "--checkpoint-every=1ms", "-o"}
+	folder := t.TempDir()
+	args := []string{"run", "coba", "--set=phases.run.duration=1s", "--json", "--checkpoint-every=1ms", "-o"}
 	limited := exec.Command("sh", slices.Concat([]string{"-c", `ulimit -f 600; exec vermis "$@"`, "sh"}, args, []string{filepath.Join(folder, "run.vermis")})...)
 	if output, _ := limited.CombinedOutput(); limited.ProcessState.ExitCode() != 1 || !strings.Contains(string(output), "too large") {
 		t.Fatalf("the exit code is %d: %s", limited.ProcessState.ExitCode(), output)

@@ -26,7 +26,8 @@ func (c *console) inspectCommand() *cobra.Command {
 				return usage("--correlate takes two populations, as in exc,inh, and --lags from 0 to 10000")
 			}
 			return withRecording(args[0], func(reader *recordings.Reader) (err error) {
-				if options.Selection, err = selected.resolve(reader); err == nil && bin != "" {
+				options.Selection, err = selected.resolve(reader)
+				if err == nil && bin != "" {
 					options.Bin, err = parseTime("bin", bin, reader.Header.DT)
 				}
 				if err != nil {

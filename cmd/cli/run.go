@@ -68,7 +68,8 @@ func (c *console) runCommand() *cobra.Command {
 func (c *console) simulate(ctx context.Context, run func(context.Context, scenarios.Options) (*scenarios.Outcome, error), options scenarios.Options) (*scenarios.Outcome, error) {
 	show, finish := c.progress()
 	defer finish()
-	options.Progress, options.Checkpoint = show, c.checkpoint
+	options.Progress = show
+	options.Checkpoint = c.checkpoint
 	return run(ctx, options)
 }
 
@@ -92,7 +93,8 @@ func (c *console) record(ctx context.Context, s *scenarios.Scenario, source stri
 		return r
 	}, cmp.Or(s.Name(), "run"))
 	for n := 1; ; n++ {
-		if f.Output, f.Replace = name+extension, false; n > 1 {
+		f.Output, f.Replace = name+extension, false
+		if n > 1 {
 			f.Output = fmt.Sprintf("%s-%d%s", name, n, extension)
 		}
 		if exists(f.Output) || exists(reportPath(f.Output)) || files.Same(f.Output, f.Save) {

@@ -69,11 +69,13 @@ func (f *selectionFlags) resolve(reader *recordings.Reader) (s recordings.Select
 		if !ranged {
 			to = from + 1
 		}
-		if s.Trials = (recordings.Span{From: from, To: to}); badFrom != nil || badTo != nil || from < 0 || to <= from {
+		s.Trials = (recordings.Span{From: from, To: to})
+		if badFrom != nil || badTo != nil || from < 0 || to <= from {
 			return s, usage("--trials %s: give one trial or a range, as in 0:10", f.trials)
 		}
 	}
-	if s.Steps.From, err = stepAfter("from", f.from, dt); s.Steps.From == 1 {
+	s.Steps.From, err = stepAfter("from", f.from, dt)
+	if s.Steps.From == 1 {
 		s.Steps.From = 0
 	}
 	if err == nil {
@@ -125,7 +127,8 @@ func (f *selectionFlags) checkNames(reader *recordings.Reader) (dt float64, chos
 			names[r.Of] = true
 		case *recordings.Phase:
 			bare, _, _ := strings.Cut(r.Name, "[")
-			if phases[r.Name], phases[bare] = true, true; f.phase == "" || f.phase == r.Name || f.phase == bare {
+			phases[r.Name], phases[bare] = true, true
+			if f.phase == "" || f.phase == r.Name || f.phase == bare {
 				chosen = append(chosen, r)
 			}
 		}

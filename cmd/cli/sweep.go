@@ -102,7 +102,8 @@ func (f *sweepFlags) equip(rank sweep.Rank) (err error) {
 	if f.Jobs == 0 && (rank.Size > 1 || f.task >= 0) {
 		f.Jobs = 1
 	}
-	if f.Jobs = cmp.Or(f.Jobs, f.Cores); f.Jobs < 1 || !slices.Contains([]string{"", "write", "submit"}, f.slurm) || f.sbatch != nil && f.slurm != "submit" {
+	f.Jobs = cmp.Or(f.Jobs, f.Cores)
+	if f.Jobs < 1 || !slices.Contains([]string{"", "write", "submit"}, f.slurm) || f.sbatch != nil && f.slurm != "submit" {
 		return errors.New("--jobs takes a number from 1, --slurm takes write or submit, and --sbatch goes with --slurm submit")
 	}
 	if f.budget != "" {
@@ -138,7 +139,8 @@ func (c *console) sweep(ctx context.Context, f *sweepFlags) error {
 	ended, failed := 0, 0
 	c.warn("%d of %d points to run here, in %s", len(todo), len(plan.Points), printable(f.home))
 	f.Ended = func(point sweep.Point, failure string) {
-		if ended++; failure != "" {
+		ended++
+		if failure != "" {
 			failed++
 		}
 		c.warn("[%d/%d] %s: %s", ended, len(todo), printable(plan.Label(point)), printable(cmp.Or(failure, "done")))
@@ -182,7 +184,9 @@ func (c *console) submit(ctx context.Context, plan *sweep.Plan, todo []int, f *s
 		return nil
 	}
 	cmd := exec.CommandContext(ctx, "sbatch", append(f.sbatch, script)...)
-	cmd.Dir, cmd.Stdout, cmd.Stderr = filepath.Dir(script), c.out, c.errors
+	cmd.Dir = filepath.Dir(script)
+	cmd.Stdout = c.out
+	cmd.Stderr = c.errors
 	if err := cmd.Run(); err != nil {
 		return fmt.Errorf("sbatch: %w; the script is %s", err, script)
 	}

@@ -33,7 +33,8 @@ func (c *console) verifyCommand() *cobra.Command {
 					failed++
 				}
 			}
-			if c.print("%d passed, %d failed\n", len(list)-failed, failed); failed > 0 {
+			c.print("%d passed, %d failed\n", len(list)-failed, failed)
+			if failed > 0 {
 				return errors.New("not every expectation was met")
 			}
 			return nil
@@ -47,11 +48,13 @@ func (c *console) verifyCommand() *cobra.Command {
 func (o *choices) loadAll(names []string, large bool) (list []*scenarios.Scenario, err error) {
 	for _, name := range names {
 		s, fault := o.load(name)
-		list, err = append(list, s), errors.Join(err, fault)
+		list = append(list, s)
+		err = errors.Join(err, fault)
 	}
 	for i := 0; len(names) == 0 && err == nil && i < len(scenarios.Bundled()); i++ {
 		var s *scenarios.Scenario
-		if s, err = scenarios.LoadBundled(scenarios.Bundled()[i], o.sets...); err == nil && (large || !s.Large()) {
+		s, err = scenarios.LoadBundled(scenarios.Bundled()[i], o.sets...)
+		if err == nil && (large || !s.Large()) {
 			list = append(list, s)
 		}
 	}

@@ -91,7 +91,8 @@ func (s *Scanner) Next() ([]byte, error) {
 	if s.Offset, err = s.findNext(s.Offset + 1); err != nil {
 		return nil, err
 	}
-	fault.Length, fault.Cut = s.Offset-fault.Offset, cut && s.Offset == s.Size
+	fault.Length = s.Offset - fault.Offset
+	fault.Cut = cut && s.Offset == s.Size
 	return nil, fault
 }
 
@@ -138,7 +139,8 @@ func (s *Scanner) findNext(from int64) (int64, error) {
 		if data, _, err := s.at(from + int64(i) - 3); data != nil || err != nil {
 			return from + int64(i) - 3, err
 		}
-		from, falseStarts = from+int64(i)+1, falseStarts+1
+		from = from + int64(i) + 1
+		falseStarts = falseStarts + 1
 	}
 	return s.Size, nil
 }

@@ -59,7 +59,8 @@ func skip(d *msgpack.Decoder, reader *bytes.Reader, depth int) error {
 	case err != nil || depth > 16 || msgpcode.IsExt(code):
 		return errMalformed
 	case msgpcode.IsString(code) || msgpcode.IsBin(code):
-		if items, err = d.DecodeBytesLen(); err != nil || items > reader.Len() {
+		items, err = d.DecodeBytesLen()
+		if err != nil || items > reader.Len() {
 			return errMalformed
 		}
 		_, err = reader.Seek(int64(items), 1)

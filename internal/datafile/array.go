@@ -78,7 +78,9 @@ func parseNPY(data []byte) (*Array, error) {
 		start = 12 + int(binary.LittleEndian.Uint32(data[8:]))
 	}
 	header := string(data[:min(start, len(data), 1<<16)])
-	dtype, order, lengths := npyType.FindStringSubmatch(header), npyOrder.FindStringSubmatch(header), npyShape.FindStringSubmatch(header)
+	dtype := npyType.FindStringSubmatch(header)
+	order := npyOrder.FindStringSubmatch(header)
+	lengths := npyShape.FindStringSubmatch(header)
 	if start > len(data) || dtype == nil || order == nil || lengths == nil {
 		return nil, errHeader
 	}
@@ -99,14 +101,16 @@ func parseNPZ(data []byte) (map[string]*Array, error) {
 	if err != nil {
 		return nil, err
 	}
-	arrays, room := map[string]*Array{}, min(LargestFile, max(256<<20, 200*int64(len(data))))
+	arrays := map[string]*Array{}
+	room := min(LargestFile, max(256<<20, 200*int64(len(data))))
 	for _, file := range archive.File {
 		member, err := file.Open()
 		if err != nil {
 			return nil, err
 		}
 		contents, err := unpack(member, int64(len(data)), room)
-		if room -= int64(len(contents)); err != nil {
+		room -= int64(len(contents))
+		if err != nil {
 			return nil, err
 		}
 		if !isNPY(contents) {
@@ -122,7 +126,8 @@ func parseNPZ(data []byte) (map[string]*Array, error) {
 func (a *Array) reverseAxes() {
 	place := func(i int) (at int) {
 		for axis := len(a.Shape) - 1; axis >= 0; axis-- {
-			at, i = at*a.Shape[axis]+i%a.Shape[axis], i/a.Shape[axis]
+			at = at*a.Shape[axis] + i%a.Shape[axis]
+			i = i / a.Shape[axis]
 		}
 		return at
 	}
@@ -165,7 +170,8 @@ func newArray(data []byte, dtype string, shape []int) (*Array, error) {
 }
 
 func (a *Array) readNames(data []byte, wide bool, length int, order binary.ByteOrder) (size int) {
-	if size = length; wide {
+	size = length
+	if wide {
 		size *= 4
 	}
 	a.text = func(i int) string {
@@ -201,7 +207,9 @@ func numberReader(data []byte, name string, order binary.ByteOrder) func(int) fl
 }
 
 func halfFloat(bits uint16) float64 {
-	sign, exponent, fraction := 1-2*float64(bits>>15), int(bits>>10&31), float64(bits&1023)
+	sign := 1 - 2*float64(bits>>15)
+	exponent := int(bits >> 10 & 31)
+	fraction := float64(bits & 1023)
 	switch exponent {
 	case 0:
 		return sign * math.Ldexp(fraction, -24)

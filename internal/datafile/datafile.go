@@ -154,7 +154,8 @@ func mendUTF8(data []byte) (text []byte) {
 		if size == 1 {
 			r = charmap.Windows1252.DecodeByte(data[0])
 		}
-		text, data = utf8.AppendRune(text, r), data[size:]
+		text = utf8.AppendRune(text, r)
+		data = data[size:]
 	}
 	return text
 }

@@ -140,7 +140,8 @@ func ParseTable(name string, data []byte, layout Layout, known []string) (t *Tab
 	} else if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
-	if t.Name = name; layout.Columns != nil {
+	t.Name = name
+	if layout.Columns != nil {
 		if len(layout.Columns) != t.Width {
 			return nil, fmt.Errorf("%s has %d columns, but columns names %d", name, t.Width, len(layout.Columns))
 		}

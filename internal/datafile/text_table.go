@@ -41,7 +41,9 @@ func split(text string, separator rune) []string {
 	switch {
 	case strings.Contains(text, `"`):
 		reader := csv.NewReader(strings.NewReader(strings.TrimRight(text, " ")))
-		reader.Comma, reader.LazyQuotes, reader.TrimLeadingSpace = separator, true, separator != '\t'
+		reader.Comma = separator
+		reader.LazyQuotes = true
+		reader.TrimLeadingSpace = separator != '\t'
 		fields, _ = reader.Read() // lazy quotes accept any one line
 	case separator == ' ':
 		return strings.Fields(text)
@@ -99,7 +101,8 @@ func textTable(data []byte, layout Layout, known []string) (*Table, error) {
 	var lastComment line // NumPy writes a header as a comment
 	number := 0
 	for content := range strings.SplitSeq(text, "\n") {
-		switch number++; {
+		number++
+		switch {
 		case strings.Trim(content, " \t,;|\"\u00a0") == "":
 		case !isComment(content):
 			lines = append(lines, line{number, content})
@@ -160,7 +163,9 @@ func (p *tableParser) findHeader(comment line) error {
 			p.header, p.lines = fields, p.lines[i+1:]
 			return nil
 		case i == words-1 && p.separator == ',' && len(fields) == 1 && p.isKnown(whole):
-			p.header, p.lines, p.separator = fields, p.lines[i+1:], '\t' // one column with decimal commas
+			p.header = fields
+			p.lines = p.lines[i+1:]
+			p.separator = '\t' // one column with decimal commas
 			return nil
 		}
 	}
@@ -168,7 +173,8 @@ func (p *tableParser) findHeader(comment line) error {
 }
 
 func (p *tableParser) guessHeader(comment line, words, width int) error {
-	first, named := split(p.lines[0].text, p.separator), words == min(len(p.lines), preamble)
+	first := split(p.lines[0].text, p.separator)
+	named := words == min(len(p.lines), preamble)
 	counting := len(first) > 2 && !slices.ContainsFunc(first[1:], func(field string) bool {
 		return field != fmt.Sprint(slices.Index(first, field)-slices.Index(first, "0")) || !slices.Contains(first[:2], "0")
 	})
@@ -179,7 +185,8 @@ func (p *tableParser) guessHeader(comment line, words, width int) error {
 	})
 	switch fields := p.headerFields(comment); {
 	case promised >= 0:
-		p.header, p.lines = split(p.lines[promised].text, p.separator), p.lines[promised+1:]
+		p.header = split(p.lines[promised].text, p.separator)
+		p.lines = p.lines[promised+1:]
 	case p.layout.Header != nil && (words == 0 || named):
 		p.header, p.lines = first, p.lines[1:]
 	case words == 0 && len(fields) == width && p.namesColumns(fields):
@@ -223,7 +230,8 @@ func (p *tableParser) table() (*Table, error) {
 	held, fields := -1, []string(nil)
 	t.Field = func(row, column int) string {
 		if row != held {
-			held, fields = row, split(p.lines[row].text, p.separator)
+			held = row
+			fields = split(p.lines[row].text, p.separator)
 		}
 		if column+skip >= len(fields) {
 			return ""

@@ -42,7 +42,8 @@ func Replace(path string, write func(io.Writer) error) error {
 		}
 	}
 	buffered := bufio.NewWriterSize(file, 1<<16)
-	if err = file.Truncate(0); err == nil {
+	err = file.Truncate(0)
+	if err == nil {
 		err = write(buffered)
 	}
 	if err == nil {

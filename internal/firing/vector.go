@@ -73,7 +73,9 @@ func (v *Vector) SetSpikes(cells []uint32) {
 		if cell == last {
 			v.Values[cell]++
 		} else {
-			v.Values[cell], v.active, last = 1, append(v.active, cell), cell
+			v.Values[cell] = 1
+			v.active = append(v.active, cell)
+			last = cell
 		}
 	}
 }

@@ -54,7 +54,9 @@ func TestArraysAtOddLengthsBetweenSentinels(t *testing.T) {
 		from := 1 + r.IntN(70)
 		to := from + 1 + r.IntN(300)
 		counter := func() int8 { return int8(r.IntN(127) - 63) }
-		row, change, sums := fill(400, counter), fill(400, counter), make([]int16, 400)
+		row := fill(400, counter)
+		change := fill(400, counter)
+		sums := make([]int16, 400)
 		AddCounters(row[from:to], change)
 		SumCounters(sums[from:to], row[:to-from], change)
 		wide := make([]int32, 400)
@@ -108,7 +110,8 @@ func TestDraws(t *testing.T) {
 func TestAddColumnsCountsBits(t *testing.T) {
 	sameOnEverySet(t, func(r *rand.Rand) any {
 		const depth, width = 8, 40
-		tile, planes := fill(width*TileWords, r.Uint64), make([]uint64, (depth+1)*TileWords)
+		tile := fill(width*TileWords, r.Uint64)
+		planes := make([]uint64, (depth+1)*TileWords)
 		columns := fill(Group*(2+r.IntN(6)), func() uint32 { return uint32(r.IntN(width-2) * TileWords) })
 		AddColumns(planes[:depth*TileWords], tile, columns)
 		// The same columns, read as a band of three tiles.
@@ -116,7 +119,8 @@ func TestAddColumnsCountsBits(t *testing.T) {
 		AddLongColumns(long, tile, columns, 3, depth, len(planes))
 		for i := range 3 {
 			short := make([]uint64, len(planes))
-			if AddColumns(short[:depth*TileWords], tile[i*TileWords:], columns); !slices.Equal(long[i*len(planes):][:len(planes)], short) {
+			AddColumns(short[:depth*TileWords], tile[i*TileWords:], columns)
+			if !slices.Equal(long[i*len(planes):][:len(planes)], short) {
 				t.Errorf("tile %d of a band differs from the tile alone", i)
 			}
 		}
@@ -133,7 +137,8 @@ func TestAddColumnsCountsBits(t *testing.T) {
 		}
 		var reached [TileWords]uint64
 		least := int(want) + r.IntN(3) - 1
-		if AtLeast(&reached, planes[:depth*TileWords], max(least, 0)); (reached[cell/64]>>(cell%64)&1 == 1) != (int(want) >= least) {
+		AtLeast(&reached, planes[:depth*TileWords], max(least, 0))
+		if (reached[cell/64]>>(cell%64)&1 == 1) != (int(want) >= least) {
 			t.Errorf("cell %d, with %d bits, is misjudged against %d", cell, want, least)
 		}
 		gathered := make([]uint64, 11*TileWords)

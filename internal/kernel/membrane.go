@@ -70,14 +70,20 @@ func conductedShare(x float32) float32 {
 // stepUsual is stepPlain for the usual two conductances, of which the first reverses at 0 mV.
 func (m *Membrane) stepUsual(fired []uint32) []uint32 {
 	volts, first, second := m.V, m.Conductances[0], m.Conductances[1]
-	excite, inhibit, leak, rest, threshold := first.Values[:len(volts)], second.Values[:len(volts)], m.Leak, m.Drive, m.Threshold
+	excite := first.Values[:len(volts)]
+	inhibit := second.Values[:len(volts)]
+	leak := m.Leak
+	rest := m.Drive
+	threshold := m.Threshold
 	fired, n := fired[:len(volts)], 0
 	for i, v := range volts {
-		x, drive := leak+excite[i]+inhibit[i], rest+float32(inhibit[i]*second.Reversal)
+		x := leak + excite[i] + inhibit[i]
+		drive := rest + float32(inhibit[i]*second.Reversal)
 		excite[i] *= first.Decay
 		inhibit[i] *= second.Decay
 		v += float32((drive - float32(x*v)) * conductedShare(x))
-		if volts[i] = v; !(v <= threshold) {
+		volts[i] = v
+		if !(v <= threshold) {
 			fired[n] = uint32(i)
 			n++
 		}

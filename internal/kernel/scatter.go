@@ -66,7 +66,8 @@ const PlacesAhead = 32
 
 // AddAtPlaces adds rate·pre[fiber]·post to the weight at each place, and clips it.
 func AddAtPlaces(weights []float32, places, fibers []uint32, pre []float32, rate, post, low, high float32) {
-	fibers, _ = fibers[:len(places)], places[:len(places)+PlacesAhead]
+	fibers = fibers[:len(places)]
+	_ = places[:len(places)+PlacesAhead]
 	if vector != nil && len(places) > 0 {
 		scalar.addAtPlaces(&weights[0], &places[0], &fibers[0], len(places), &pre[0], rate, post, low, high)
 		return

@@ -19,7 +19,9 @@ func BenchmarkMembrane(b *testing.B) {
 
 func BenchmarkAddColumns(b *testing.B) {
 	r := rand.New(rand.NewPCG(0, 0))
-	tile, planes, columns := fill(1000*TileWords, r.Uint64), make([]uint64, 10*TileWords), []uint32{}
+	tile := fill(1000*TileWords, r.Uint64)
+	planes := make([]uint64, 10*TileWords)
+	columns := []uint32{}
 	for _, column := range new(random.Seed(0).Stream()).Sample(nil, 16*Group, 1000) {
 		columns = append(columns, column*TileWords)
 	}

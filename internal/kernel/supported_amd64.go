@@ -3,7 +3,10 @@ package kernel
 import "golang.org/x/sys/cpu"
 
 func init() {
-	scalar.scatter, scalar.scatterWeights, scalar.gatherAdd, scalar.addAtPlaces = scatter, scatterWeights, gatherAdd, addAtPlaces
+	scalar.scatter = scatter
+	scalar.scatterWeights = scatterWeights
+	scalar.gatherAdd = gatherAdd
+	scalar.addAtPlaces = addAtPlaces
 }
 
 // supported lists the sets that this CPU runs, widest first.

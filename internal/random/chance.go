@@ -47,7 +47,8 @@ func (c *Chance) Each(dst []uint32, s *Stream, n int) []uint32 {
 			if gap == 0 {
 				gap = c.gap(float64(leading) + s.Float())
 			}
-			if at += gap; at >= n {
+			at += gap
+			if at >= n {
 				return dst
 			}
 			dst = append(dst, uint32(at))

@@ -47,7 +47,8 @@ func TestEveryNumberIsEquallyLikelyToBeChosen(t *testing.T) {
 		for run := range int64(runs) {
 			chosen := c.choose(new(Seed(0).At(run).Stream()))
 			for i, x := range chosen {
-				if counts[x]++; i > 0 && x <= chosen[i-1] {
+				counts[x]++
+				if i > 0 && x <= chosen[i-1] {
 					t.Fatalf("%s: %v does not rise", name, chosen)
 				}
 			}

@@ -153,7 +153,8 @@ func (d *Decoder) fillMap(path Path, raw any, dst reflect.Value, tag reflect.Str
 		dst.Set(reflect.MakeMap(dst.Type()))
 	}
 	for _, name := range Names(table) {
-		key, item := reflect.ValueOf(name).Convert(dst.Type().Key()), Fresh(dst.Type().Elem()).Elem()
+		key := reflect.ValueOf(name).Convert(dst.Type().Key())
+		item := Fresh(dst.Type().Elem()).Elem()
 		if old := dst.MapIndex(key); old.IsValid() {
 			item.Set(old)
 		}

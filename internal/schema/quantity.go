@@ -144,7 +144,8 @@ func (d *Decoder) Value(path Path, raw any, want units.Unit) units.Value {
 		return units.Value{}
 	}
 	name := Names(table)[0]
-	v, path := units.Value{Distribution: units.Distribution(name)}, path.To(name)
+	v := units.Value{Distribution: units.Distribution(name)}
+	path = path.To(name)
 	pair, _ := table[name].([]any)
 	switch {
 	case v.Distribution != units.Uniform && v.Distribution != units.Normal && v.Distribution != units.LogNormal:

@@ -110,7 +110,9 @@ func (s *search) visit(found []uint64, nodes []node, depth int) []uint64 {
 		return s.consider(found, nodes)
 	}
 	axis, middle := s.axes[depth%len(s.axes)], len(nodes)/2
-	near, far, gap := nodes[:middle], nodes[middle+1:], s.from[axis]-nodes[middle].at[axis]
+	near := nodes[:middle]
+	far := nodes[middle+1:]
+	gap := s.from[axis] - nodes[middle].at[axis]
 	if gap > 0 {
 		near, far = far, near
 	}

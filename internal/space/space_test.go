@@ -16,7 +16,11 @@ func TestNearestEqualsSortingAllCells(t *testing.T) {
 			points[i] = point()
 		}
 		axes := [][]int{{0}, {0, 1}, {0, 1, 2}, {2}}[r.IntN(4)]
-		tree, from, k, radius, skip := NewTree(points, axes), point(), 1+r.IntN(len(points)), 40*r.Float32(), r.IntN(len(points))
+		tree := NewTree(points, axes)
+		from := point()
+		k := 1 + r.IntN(len(points))
+		radius := 40 * r.Float32()
+		skip := r.IntN(len(points))
 		distance := func(cell uint32) float32 { return Distance(tree.project(points[cell]), tree.project(from)) }
 		var want []uint32
 		for cell := range uint32(len(points)) {

@@ -11,7 +11,8 @@ import (
 func TestLogOverlapIsNearlyLinearInTheCosine(t *testing.T) {
 	var cosines, logs []float64
 	for d, overlap := range New(1000, 451).Overlaps()[:451] {
-		cosines, logs = append(cosines, 1-float64(d)/500), append(logs, math.Log(overlap))
+		cosines = append(cosines, 1-float64(d)/500)
+		logs = append(logs, math.Log(overlap))
 	}
 	intercept, beta := stat.LinearRegression(cosines, logs, nil, false)
 	if fit := stat.RSquared(cosines, logs, nil, intercept, beta); math.Abs(beta-5.95) > 0.005 || math.Abs(fit-0.992) > 0.0005 {

@@ -73,9 +73,11 @@ func widened[To, From counter](values []From) []To {
 
 func (m *counters) widen() {
 	if m.bytes == 1 {
-		m.medium, m.narrow = widened[int16](m.narrow), nil
+		m.medium = widened[int16](m.narrow)
+		m.narrow = nil
 	} else {
-		m.wide, m.medium = widened[int32](m.medium), nil
+		m.wide = widened[int32](m.medium)
+		m.medium = nil
 	}
 	m.bytes *= 2
 }
@@ -170,7 +172,9 @@ func (m *counters) apply(c Change, skipSelf bool, b Bounds) bool {
 		m.up[i], m.down[i] = int8(c.Rate*x), -int8(c.Rate*x)
 		size = max(size, int32(m.up[i]), int32(m.down[i]))
 	}
-	fibers, mixed, bounded := c.Pre.Active(), c.Pre.HasNegative(), min(b.High, -b.Low) < far
+	fibers := c.Pre.Active()
+	mixed := c.Pre.HasNegative()
+	bounded := min(b.High, -b.Low) < far
 	if !m.makeRoom(fibers, size) {
 		return false
 	}

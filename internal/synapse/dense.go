@@ -132,7 +132,8 @@ func (d *Dense) Walk(c *snapshot.Codec) {
 	snapshot.Value(c, &counting)
 	switch {
 	case counting && d.counters == nil:
-		d.counters, d.floats = newCounters(d.pool, d.fibers, d.targets), nil
+		d.counters = newCounters(d.pool, d.fibers, d.targets)
+		d.floats = nil
 	case !counting && d.counters != nil:
 		d.setFloats(d.counters.at)
 	}

@@ -41,7 +41,8 @@ func (e *Exemplars) Apply(c Change) {
 	e.refused = e.refused || !c.additive()
 	var x exemplar
 	for _, fiber := range c.Pre.Active() {
-		x.fibers, x.pre = append(x.fibers, fiber), append(x.pre, c.Pre.Values[fiber])
+		x.fibers = append(x.fibers, fiber)
+		x.pre = append(x.pre, c.Pre.Values[fiber])
 	}
 	for _, value := range c.Post.Values {
 		x.post = append(x.post, c.Rate*value)
@@ -54,14 +55,16 @@ func (e *Exemplars) AddField(field []float32, in *firing.Vector, gain float32) {
 	if len(in.Active()) == 0 || len(e.stored) == 0 {
 		return
 	}
-	e.matches, e.sums = e.matches[:0], append(e.sums[:0], make([]float64, e.Targets)...)
+	e.matches = e.matches[:0]
+	e.sums = append(e.sums[:0], make([]float64, e.Targets)...)
 	best, total := math.Inf(-1), 0.0
 	for _, x := range e.stored {
 		match := 0.0
 		for k, fiber := range x.fibers {
 			match += float64(x.pre[k] * in.Values[fiber])
 		}
-		e.matches, best = append(e.matches, match), max(best, match)
+		e.matches = append(e.matches, match)
+		best = max(best, match)
 	}
 	for i := range e.stored {
 		total += e.recall(&e.stored[i], e.matches[i], best, in.Values)

@@ -29,7 +29,8 @@ func (s *Sparse) StartCounting() {
 	s.counting = &patternCounts{store: s, pre: make([][waitingWords]uint64, s.fibers), post: make([][waitingWords]uint64, s.targets),
 		input: make([]int8, s.fibers), sums: make([]int64, s.targets)}
 	for i := range s.shards {
-		s.shards[i].counts, s.shards[i].Weights = memory.Large[int16](len(s.shards[i].Targets)), nil
+		s.shards[i].counts = memory.Large[int16](len(s.shards[i].Targets))
+		s.shards[i].Weights = nil
 	}
 }
 
@@ -65,7 +66,8 @@ func (t *patternCounts) apply(c Change) bool {
 	note(t.pre, c.Pre.Values)
 	note(t.post, c.Post.Values)
 	t.written++
-	if t.waiting++; t.waiting == 64*waitingWords {
+	t.waiting++
+	if t.waiting == 64*waitingWords {
 		t.flush()
 	}
 	return true
@@ -119,7 +121,8 @@ func (t *patternCounts) addField(field []float32, in *firing.Vector, gain float3
 		sums := t.sums[sh.first:sh.end]
 		for _, fiber := range t.changed {
 			from, to := sh.span(fiber)
-			counts, by := sh.counts[from:to], int64(in.Values[fiber])-int64(t.input[fiber])
+			counts := sh.counts[from:to]
+			by := int64(in.Values[fiber]) - int64(t.input[fiber])
 			for k, target := range sh.Targets[from:to] {
 				sums[target] += by * int64(counts[k])
 			}

@@ -37,7 +37,8 @@ func (s *Signs) Prepare(inputs [][]float32, criterion Criterion) {
 	s.batch = slices.Grow(s.batch[:0], len(inputs))
 	for _, input := range inputs {
 		q, pure := &s.batch[:len(s.batch)+1][len(s.batch)], false
-		if q.input, pure = firing.PackSigns(q.input[:0], input); pure {
+		q.input, pure = firing.PackSigns(q.input[:0], input)
+		if pure {
 			s.batch = s.batch[:len(s.batch)+1]
 		}
 	}
@@ -46,7 +47,8 @@ func (s *Signs) Prepare(inputs [][]float32, criterion Criterion) {
 
 // Select returns the targets that fire, ascending. It declines an input that is not all ±1.
 func (s *Signs) Select(input []float32, criterion Criterion) (cells []uint32, ok bool) {
-	if s.asked, ok = firing.PackSigns(s.asked[:0], input); !ok {
+	s.asked, ok = firing.PackSigns(s.asked[:0], input)
+	if !ok {
 		return nil, false
 	}
 	s.use(criterion)
@@ -64,7 +66,9 @@ func (s *Signs) Select(input []float32, criterion Criterion) (cells []uint32, ok
 
 func (s *Signs) use(criterion Criterion) {
 	if criterion != s.criterion {
-		s.criterion, s.batch, s.single[0].input = criterion, s.batch[:0], nil
+		s.criterion = criterion
+		s.batch = s.batch[:0]
+		s.single[0].input = nil
 	}
 }
 
@@ -107,7 +111,8 @@ func (s *Signs) answerInPairs(queries []query) {
 	parts := len(queries[0].parts)
 	s.pool.Run(parts, func(p, worker int) {
 		mem := &s.scratch[worker]
-		shared, own := s.planesOf(mem.planes[0], 0, 1), s.planesOf(mem.planes[1], 0, 1)
+		shared := s.planesOf(mem.planes[0], 0, 1)
+		own := s.planesOf(mem.planes[1], 0, 1)
 		for t, end := part(s.tiles, p, parts); t < end; t++ {
 			tile := s.tile(t, mem)
 			for pair := range slices.Chunk(queries, 2) {
@@ -176,7 +181,8 @@ func (s *Signs) appendCells(dst []uint32, words []uint64, first int) []uint32 {
 func (s *Signs) selectTop(q *query, mem *signsScratch) {
 	if mem.all == nil {
 		mem.all = make([]uint64, len(s.negatives))
-		mem.tied, mem.taken = make([]uint64, (s.targets+63)/64), make([]uint64, (s.targets+63)/64)
+		mem.tied = make([]uint64, (s.targets+63)/64)
+		mem.taken = make([]uint64, (s.targets+63)/64)
 	}
 	q.columns, q.on = s.columns(q.columns, s.bandWords(), q.has)
 	for b := range s.bands {
@@ -184,7 +190,8 @@ func (s *Signs) selectTop(q *query, mem *signsScratch) {
 	}
 	tied, taken, wanted := mem.tied, mem.taken, s.criterion.Top
 	for w := range tied {
-		tied[w], taken[w] = ^uint64(0)>>max(0, 64*(w+1)-s.targets), 0
+		tied[w] = ^uint64(0) >> max(0, 64*(w+1)-s.targets)
+		taken[w] = 0
 	}
 	for b := s.depth - 1; b >= 0; b-- {
 		plane := func(w int) uint64 { return mem.all[(w/tileWords*s.depth+b)*tileWords+w%tileWords] }

@@ -69,7 +69,8 @@ func remember(p *pool.Pool, targets int, connect func(int, int) ([]uint32, []flo
 	p.Run(parts, func(i, worker int) {
 		for target, end := part(targets, i, parts); target < end; target++ {
 			f, w := connect(target, worker)
-			fibers[target], weights[target] = slices.Clone(f), slices.Clone(w)
+			fibers[target] = slices.Clone(f)
+			weights[target] = slices.Clone(w)
 		}
 	})
 	return func(target, _ int) ([]uint32, []float32) { return fibers[target], weights[target] }

@@ -23,7 +23,8 @@ func (s *shard) indexColumns() {
 	for fiber := range uint32(len(s.Starts) - 1) {
 		for k, to := s.span(fiber); k < to; k++ {
 			cursor := &c.starts[int(s.Targets[k])+1]
-			c.places[*cursor], c.fibers[*cursor] = k, fiber
+			c.places[*cursor] = k
+			c.fibers[*cursor] = fiber
 			*cursor++
 		}
 	}

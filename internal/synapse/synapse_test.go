@@ -40,7 +40,8 @@ func plainField(s Store, in *firing.Vector, targets int) []float32 {
 func checkField(t *testing.T, s Store, in *firing.Vector, targets int) []float32 {
 	t.Helper()
 	got, want := make([]float32, targets), plainField(s, in, targets)
-	if s.AddField(got, in, 1); !slices.Equal(got, want) {
+	s.AddField(got, in, 1)
+	if !slices.Equal(got, want) {
 		t.Fatalf("the field is %v, want %v", got[:min(20, targets)], want[:min(20, targets)])
 	}
 	return want
@@ -107,7 +108,8 @@ func sparseOf(t *testing.T, threads, fibers, targets int, bounds Bounds) *Sparse
 func TestPlasticStoresEqualAPlainModelThroughAnyChanges(t *testing.T) {
 	for seed := range uint64(120) {
 		r := rand.New(rand.NewPCG(seed, 0))
-		n, bounds := 5+r.IntN(90), []Bounds{Unbounded, Unbounded, {-3, 4}, {-0.5, 2.5}}[r.IntN(4)]
+		n := 5 + r.IntN(90)
+		bounds := []Bounds{Unbounded, Unbounded, {-3, 4}, {-0.5, 2.5}}[r.IntN(4)]
 		build := func(threads int) Plastic {
 			if seed%2 == 0 {
 				return NewDense(workers(t, threads), n, n, seed%4 == 0, bounds, nil)
@@ -150,11 +152,13 @@ func randomChange(r *rand.Rand, n int, wild bool) Change {
 		return c
 	}
 	for _, side := range []**firing.Vector{&c.Pre, &c.Post} {
-		if *side = vectorOf(n, r.Float32); r.IntN(2) == 0 {
+		*side = vectorOf(n, r.Float32)
+		if r.IntN(2) == 0 {
 			(*side).SetSpikes(new(random.Seed(r.Int64()).Stream()).Sample(nil, r.IntN(4), n))
 		}
 	}
-	if c.Rate, c.Pull, c.Toward = 0.3, r.IntN(3) == 0, 2; r.IntN(4) == 0 {
+	c.Rate, c.Pull, c.Toward = 0.3, r.IntN(3) == 0, 2
+	if r.IntN(4) == 0 {
 		c.Custom = func(w float32, fiber, target int) float32 { return w/2 + float32(fiber-target) }
 	}
 	return c
@@ -192,7 +196,8 @@ func TestSecondOrderExemplarsEqualTheTensor(t *testing.T) {
 			}
 		}
 	}
-	if e.AddField(got, in, 1); !slices.Equal(got, want) {
+	e.AddField(got, in, 1)
+	if !slices.Equal(got, want) {
 		t.Errorf("the field is %v, want %v", got, want)
 	}
 }

@@ -85,7 +85,8 @@ func spreadRow(name string, m stats.Moments, unit string) []string {
 }
 
 func sparkline(counts []float64) string {
-	bars, most := []rune("_▁▂▃▄▅▆▇█"), max(1, slices.Max(counts))
+	bars := []rune("_▁▂▃▄▅▆▇█")
+	most := max(1, slices.Max(counts))
 	var line []rune
 	for _, n := range counts {
 		line = append(line, bars[int(math.Ceil(n/most*8))])

@@ -80,7 +80,8 @@ func (w work) startPeer(python string, threads int) (*contender, func(), error) 
 		name, units = "Brian 2", w.units
 	}
 	return &contender{name: fmt.Sprintf("%s on %d", name, threads), run: func() (s sample, err error) {
-		if _, err = io.WriteString(ask, "\n"); err == nil {
+		_, err = io.WriteString(ask, "\n")
+		if err == nil {
 			err = answers.Decode(&s)
 		}
 		s.Seconds /= units

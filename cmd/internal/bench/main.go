@@ -105,7 +105,8 @@ func (w work) compare(rounds int, python string) error {
 			if err != nil {
 				return fmt.Errorf("%s: %w", c.name, err)
 			}
-			if c.samples = append(c.samples, s); c.sameBits && s.digest != own[0].samples[0].digest {
+			c.samples = append(c.samples, s)
+			if c.sameBits && s.digest != own[0].samples[0].digest {
 				return fmt.Errorf("%s has another digest", c.name)
 			}
 		}

@@ -44,7 +44,8 @@ func exported(t *testing.T, name string) (lines []string) {
 func declared(node ast.Node, show func(any) string) (lines []string) {
 	switch node := node.(type) {
 	case *ast.FuncDecl:
-		if node.Body = nil; node.Recv == nil || ast.IsExported(strings.TrimPrefix(show(node.Recv.List[0].Type), "*")) {
+		node.Body = nil
+		if node.Recv == nil || ast.IsExported(strings.TrimPrefix(show(node.Recv.List[0].Type), "*")) {
 			return []string{show(node)}
 		}
 	case *ast.ValueSpec:

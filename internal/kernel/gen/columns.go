@@ -80,7 +80,11 @@ func (w width) addGroup(levels int, planes, tile, columns, next, end reg.Registe
 
 func (w width) addColumns() {
 	w.begin("addColumns", "func(planes, tile *uint64, columns *uint32, groups, depth int)")
-	planes, tile, columns, groups, end := word("planes"), word("tile"), word("columns"), word("groups"), word("depth")
+	planes := word("planes")
+	tile := word("tile")
+	columns := word("columns")
+	groups := word("groups")
+	end := word("depth")
 	SHLQ(U8(8), end)
 	Label("group")
 	w.addGroup(groupLevels, planes, tile, columns, nil, end)
@@ -92,7 +96,12 @@ func (w width) addColumns() {
 
 func (w width) addStreams() {
 	w.begin("addStreams", "func(planes, band *uint64, columns, next *uint32, tiles, depth, stride int)")
-	planes, band, columns, tiles, end, stride := word("planes"), word("band"), word("columns"), word("tiles"), word("depth"), word("stride")
+	planes := word("planes")
+	band := word("band")
+	columns := word("columns")
+	tiles := word("tiles")
+	end := word("depth")
+	stride := word("stride")
 	next := word("next")
 	SHLQ(U8(8), end)
 	Label("tile")
@@ -124,7 +133,10 @@ func (w width) gatherTile() {
 // where it is clear, having it is enough.
 func (w width) atLeast() {
 	w.begin("atLeast", "func(reached, planes *uint64, depth, least int)")
-	out, planes, depth, least := word("reached"), word("planes"), word("depth"), word("least")
+	out := word("reached")
+	planes := word("planes")
+	depth := word("depth")
+	least := word("least")
 	reached := make([]reg.VecVirtual, columnBytes/w.bytes)
 	for k := range reached {
 		reached[k] = w.bits(1<<32 - 1)

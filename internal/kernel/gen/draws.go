@@ -15,9 +15,14 @@ func (w width) drawer(name string) func() reg.VecVirtual {
 	first, key := GP32(), GP64()
 	Load(Param("first"), first)
 	Load(Param("key"), key)
-	cells, stride, lowKey := w.apply(VPADDD, w.spread(first), laneNumbers), w.bits(uint32(w.lanes())), w.spread(key)
+	cells := w.apply(VPADDD, w.spread(first), laneNumbers)
+	stride := w.bits(uint32(w.lanes()))
+	lowKey := w.spread(key)
 	SHRQ(U8(32), key)
-	highKey, a, b, c := w.spread(key), w.bits(0x9e3779b1), w.bits(0x7feb352d), w.bits(0x846ca68b)
+	highKey := w.spread(key)
+	a := w.bits(0x9e3779b1)
+	b := w.bits(0x7feb352d)
+	c := w.bits(0x846ca68b)
 	fold := func(x reg.VecVirtual, by U8) reg.VecVirtual { return w.apply(VXORPS, x, w.apply(VPSRLD, x, by)) }
 	return func() reg.VecVirtual {
 		x := w.apply(VPMULLD, w.apply(VXORPS, cells, lowKey), a)
@@ -40,12 +45,16 @@ func (w width) notBelow(draw, limit reg.VecVirtual) reg.VecVirtual {
 
 func (w width) addPoisson() {
 	w.begin("addPoisson", "func(dst *float32, n int, first uint32, key uint64, tail *uint32, entries int, weight float32)")
-	dst, tail, entries, weight := word("dst"), word("tail"), word("entries"), w.floatParam("weight")
+	dst := word("dst")
+	tail := word("tail")
+	entries := word("entries")
+	weight := w.floatParam("weight")
 	most, next := w.spread(entries), w.drawer("poisson")
 	repeat("loop", word("n"), 16, func(i reg.GPVirtual) {
 		var draws, counts []reg.VecVirtual
 		for range 16 / w.lanes() {
-			draws, counts = append(draws, next()), append(counts, w.load(most))
+			draws = append(draws, next())
+			counts = append(counts, w.load(most))
 		}
 		repeat("entry", entries, 1, func(k reg.GPVirtual) {
 			limit := w.spread(item(tail, k, 4))
@@ -64,7 +73,10 @@ func (w width) addPoisson() {
 
 func (w width) drawBelow() {
 	w.begin("drawBelow", "func(chances *uint32, n int, first uint32, key uint64, hits *uint32) int")
-	chances, hits, count, next := word("chances"), word("hits"), zero(), w.drawer("below")
+	chances := word("chances")
+	hits := word("hits")
+	count := zero()
+	next := w.drawer("below")
 	repeat("loop", word("n"), w.lanes(), func(i reg.GPVirtual) {
 		draw, chance, below := next(), w.load(item(chances, i, 4)), GP64()
 		if w.wide() {

@@ -109,7 +109,8 @@ func (s *stepper) rational() {
 }
 
 func (s *stepper) block(vectors int) {
-	s.x, s.drive = make([]reg.VecVirtual, vectors), make([]reg.VecVirtual, vectors)
+	s.x = make([]reg.VecVirtual, vectors)
+	s.drive = make([]reg.VecVirtual, vectors)
 	for k := range vectors {
 		s.x[k], s.drive[k] = s.constant(leakAt), s.constant(driveAt)
 	}

@@ -54,7 +54,12 @@ func unrolled(i, end reg.Register, each func(), body func(offset int)) {
 // scatterRows fetches the start of every row first, and the rest of each while on the one before.
 func scatterRows(name string, weighted bool) {
 	beginScalar(name, "func(dst *float32, starts *uint32, targets *uint16, weights *float32, fibers *uint32, n int, amount float32)")
-	dst, starts, targets, fibers, n, amount := word("dst"), word("starts"), word("targets"), word("fibers"), word("n"), scalarParam("amount")
+	dst := word("dst")
+	starts := word("starts")
+	targets := word("targets")
+	fibers := word("fibers")
+	n := word("n")
+	amount := scalarParam("amount")
 	var weights reg.Register
 	if weighted {
 		weights = word("weights")
@@ -100,8 +105,14 @@ func addClipped(place Mem, change, low, high reg.Register) {
 
 func gatherAdd() {
 	beginScalar("gatherAdd", "func(weights *float32, targets *uint16, n int, src *float32, factor, low, high float32)")
-	weights, targets, n, src, i := word("weights"), word("targets"), word("n"), word("src"), zero()
-	factor, low, high := scalarParam("factor"), scalarParam("low"), scalarParam("high")
+	weights := word("weights")
+	targets := word("targets")
+	n := word("n")
+	src := word("src")
+	i := zero()
+	factor := scalarParam("factor")
+	low := scalarParam("low")
+	high := scalarParam("high")
 	unrolled(i, n, func() {}, func(offset int) {
 		change := XMM()
 		VMULSS(item(src, uint16At(targets, i, offset), 4), factor, change)
@@ -113,8 +124,16 @@ func gatherAdd() {
 func addAtPlaces() {
 	const lookAhead = 32 // kernel.PlacesAhead
 	beginScalar("addAtPlaces", "func(weights *float32, places, fibers *uint32, n int, pre *float32, rate, post, low, high float32)")
-	weights, places, fibers, n, pre, i := word("weights"), word("places"), word("fibers"), word("n"), word("pre"), zero()
-	rate, post, low, high := scalarParam("rate"), scalarParam("post"), scalarParam("low"), scalarParam("high")
+	weights := word("weights")
+	places := word("places")
+	fibers := word("fibers")
+	n := word("n")
+	pre := word("pre")
+	i := zero()
+	rate := scalarParam("rate")
+	post := scalarParam("post")
+	low := scalarParam("low")
+	high := scalarParam("high")
 	unrolled(i, n, func() {
 		PREFETCHT0(item(places, i, 4).Offset(512))
 		PREFETCHT0(item(fibers, i, 4).Offset(512))

@@ -60,7 +60,8 @@ func Write(reader *recordings.Reader, selection recordings.Selection, format, fo
 		e.err = cmp.Or(e.err, e.sinks[name].close())
 	}
 	if e.end != nil && format == "csv" && e.err == nil {
-		tables, e.err = append(tables, "results"), writeResults(filepath.Join(folder, "results.csv"), reader.Header.Title, e.end.Results)
+		tables = append(tables, "results")
+		e.err = writeResults(filepath.Join(folder, "results.csv"), reader.Header.Title, e.end.Results)
 	}
 	return tables, faults, e.err
 }
@@ -84,7 +85,8 @@ func (e *exporter) table(kind, name string, columns ...column) sink {
 	default:
 		opened, err = newPhy(path, e.dt)
 	}
-	if e.err = cmp.Or(e.err, err); err != nil {
+	e.err = cmp.Or(e.err, err)
+	if err != nil {
 		return discard{}
 	}
 	e.sinks[name] = opened

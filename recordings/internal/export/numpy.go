@@ -123,7 +123,8 @@ func (s *npzSink) pack(out io.Writer) error {
 		if err != nil {
 			return err
 		}
-		if _, err = io.Copy(member, column); cmp.Or(err, column.Close()) != nil {
+		_, err = io.Copy(member, column)
+		if cmp.Or(err, column.Close()) != nil {
 			return cmp.Or(err, io.ErrUnexpectedEOF)
 		}
 	}

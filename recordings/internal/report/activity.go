@@ -68,7 +68,8 @@ func newActivity(s *summary.Summary) *activity {
 func (a *activity) take(record recordings.Record) {
 	switch r := record.(type) {
 	case *recordings.Phase:
-		if a.phase = r; r.Point != a.Point.Point {
+		a.phase = r
+		if r.Point != a.Point.Point {
 			a.phase = nil
 		}
 	case *recordings.Spikes:
@@ -84,7 +85,8 @@ func (a *activity) take(record recordings.Record) {
 			on := &recordings.Spikes{Cells: r.Cells, Start: r.Start, Watched: len(r.Cell)}
 			for i := range len(r.Step) * len(r.Cell) {
 				if row, column := i/len(r.Cell), i%len(r.Cell); r.On(row, column) {
-					on.Step, on.Cell = append(on.Step, r.Step[row]), append(on.Cell, r.Cell[column])
+					on.Step = append(on.Step, r.Step[row])
+					on.Cell = append(on.Cell, r.Cell[column])
 				}
 			}
 			a.takeSpikes(on)
@@ -113,7 +115,8 @@ func (a *activity) takeSpikes(r *recordings.Spikes) {
 		if phase.Steps < 20 || a.End == nil || a.End.Failure != "" { // short trials go side by side, and the last may be missing
 			p.from = phase.Start
 		}
-		p.to, p.counts = min(p.from+int64(rasterTime/a.Point.DT), phase.Start+phase.Trials*phase.Steps), make([]float64, phase.Steps/p.bin)
+		p.to = min(p.from+int64(rasterTime/a.Point.DT), phase.Start+phase.Trials*phase.Steps)
+		p.counts = make([]float64, phase.Steps/p.bin)
 		a.rasters.add(phase.Name, p)
 		i = len(own)
 	}
@@ -180,7 +183,8 @@ func (a *activity) figures() (figures []*Figure) {
 		p := newPanel("time (ms)", name)
 		for i, t := range a.traces.items[name] {
 			l := p.line(t.points, colour(i))
-			if l.Width = 1; len(a.traces.keys) == 1 && len(a.traces.items[name]) > 1 {
+			l.Width = 1
+			if len(a.traces.keys) == 1 && len(a.traces.items[name]) > 1 {
 				p.name(t.label, l)
 			}
 		}
@@ -214,7 +218,8 @@ func (a *activity) spikeFigures(phase string, all []*raster) []*Figure {
 		if !slices.ContainsFunc(a.Spikes, func(s *summary.Spikes) bool { return s.Cells == r.cells }) || len(r.counts) == 0 {
 			continue
 		}
-		p, width := newPanel("time in the trial (ms)", r.cells+"\n(Hz)"), float64(r.bin)*a.Point.DT
+		p = newPanel("time in the trial (ms)", r.cells+"\n(Hz)")
+		width := float64(r.bin) * a.Point.DT
 		centres := make([]float64, len(r.counts))
 		for bin := range r.counts {
 			centres[bin] = (float64(bin) + 0.5) * width
@@ -223,7 +228,8 @@ func (a *activity) spikeFigures(phase string, all []*raster) []*Figure {
 		p.steps(centres, r.counts, width, r.colour)
 		rates = append(rates, p)
 	}
-	each, which := max(72, (plainHeight-40)/vg.Length(len(all))), "its last trial"
+	each := max(72, (plainHeight-40)/vg.Length(len(all)))
+	which := "its last trial"
 	if all[0].from == all[0].phase.Start {
 		which = "its start"
 	}

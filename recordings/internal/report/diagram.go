@@ -80,7 +80,8 @@ func linkKeys(projections []recordings.Projection) []key {
 		if p.Rule != "" {
 			label = "learns"
 		}
-		if legend.name(label, &plotter.Line{LineStyle: linkStyle(p)}); p.Teacher != "" {
+		legend.name(label, &plotter.Line{LineStyle: linkStyle(p)})
+		if p.Teacher != "" {
 			legend.name("teaches", &plotter.Line{LineStyle: teachingStyle})
 		}
 	}
@@ -112,7 +113,8 @@ func drawLink(c draw.Canvas, from, to vg.Point, earlier int, style draw.LineStyl
 	if len(curve) < 6 {
 		return
 	}
-	tip, way := curve[len(curve)-1], curve[len(curve)-1].Sub(curve[len(curve)-5])
+	tip := curve[len(curve)-1]
+	way := curve[len(curve)-1].Sub(curve[len(curve)-5])
 	way = way.Scale(1 / length(way))
 	c.StrokeLines(style, curve[:len(curve)-2])
 	if back, side := tip.Sub(way.Scale(8)), (vg.Point{X: -way.Y, Y: way.X}).Scale(3.6); inhibits {

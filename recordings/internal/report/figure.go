@@ -174,7 +174,8 @@ func drawKeys(c draw.Canvas, keys []key) draw.Canvas {
 		return c
 	}
 	const indent, markWidth, rowHeight = 40, 20, 14
-	style, at := lettering(10.5), vg.Point{X: c.Min.X + indent, Y: c.Max.Y - rowHeight/2}
+	style := lettering(10.5)
+	at := vg.Point{X: c.Min.X + indent, Y: c.Max.Y - rowHeight/2}
 	style.XAlign = text.XLeft
 	for _, k := range keys {
 		width := markWidth + 4 + style.Width(k.label)
@@ -199,18 +200,22 @@ func stack(name, title, caption string, width, each vg.Length, shared bool, pane
 	var keys panel
 	low, high := math.Inf(1), math.Inf(-1)
 	for _, p := range panels {
-		low, high = min(low, p.X.Min), max(high, p.X.Max)
+		low = min(low, p.X.Min)
+		high = max(high, p.X.Max)
 		for _, k := range slices.Concat(p.keys, p.notes) {
 			keys.name(k.label, k.mark...)
 		}
 	}
 	grid := make([][]*plot.Plot, len(panels))
 	for i, p := range panels {
-		if grid[i] = []*plot.Plot{p.Plot}; shared {
+		grid[i] = []*plot.Plot{p.Plot}
+		if shared {
 			p.X.Min, p.X.Max = low, high
 		}
 		if shared && i < len(panels)-1 {
-			p.X.Label.Text, p.X.Tick.Label.Color, p.X.Tick.Label.Font.Size = "", color.Transparent, 1
+			p.X.Label.Text = ""
+			p.X.Tick.Label.Color = color.Transparent
+			p.X.Tick.Label.Font.Size = 1
 		}
 		if each < 130 {
 			p.Y.Label.TextStyle.Font, p.Y.Tick.Marker = sans(10.5), plot.TickerFunc(func(low, high float64) []plot.Tick { return ticksOf(low, high, 4) })

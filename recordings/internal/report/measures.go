@@ -72,7 +72,10 @@ func (m *measures) shortLabel(label string) string {
 
 func (m *measures) take(record recordings.Record) {
 	if point, ok := record.(*recordings.Point); ok {
-		m.label, m.skipped, m.phase, m.before = m.shortLabel(point.Label), point.Repeat > 0 || m.points >= mostSeries, recordings.Phase{}, 0
+		m.label = m.shortLabel(point.Label)
+		m.skipped = point.Repeat > 0 || m.points >= mostSeries
+		m.phase = recordings.Phase{}
+		m.before = 0
 		if !m.skipped {
 			m.points++
 		}
@@ -115,13 +118,15 @@ func (m *measures) takeTrials(r *recordings.Measure) {
 		return
 	}
 	if i < 0 {
-		i, m.series = len(m.series), append(m.series, &trialSeries{point: r.Point, label: m.label, phase: m.phase, before: m.before, name: r.Name, unit: r.Unit})
+		i = len(m.series)
+		m.series = append(m.series, &trialSeries{point: r.Point, label: m.label, phase: m.phase, before: m.before, name: r.Name, unit: r.Unit})
 	}
 	s, width := m.series[i], max(5, (m.phase.Trials+trialBlocks-1)/trialBlocks)
 	for k, x := range r.Value {
 		block := min(int64(r.Trial[k])/width, trialBlocks-1)
 		s.trials[block].Add(float64(r.Trial[k] + 1))
-		if s.blocks[block].Add(x); len(s.values) < mostValues && finite(x) {
+		s.blocks[block].Add(x)
+		if len(s.values) < mostValues && finite(x) {
 			s.values = append(s.values, x)
 		}
 	}
@@ -193,7 +198,8 @@ func courseFigure(name string, all []*trialSeries) *Figure {
 			}
 		}
 		if s.point == all[0].point {
-			phases, starts = append(phases, s.phase.Name), append(starts, float64(s.before))
+			phases = append(phases, s.phase.Name)
+			starts = append(starts, float64(s.before))
 		}
 	}
 	for i, label := range lines.keys {

@@ -142,11 +142,13 @@ func (r *Report) WriteHTML(out io.Writer) error {
 			view.Warnings = append(view.Warnings, fmt.Sprintf("To keep this page small, %q is left out; --figures saves it.", f.Title))
 			continue
 		}
-		total, view.Shown = total+len(image), append(view.Shown, shown{f, template.URL(image), f.width > halfWidth})
+		total = total + len(image)
+		view.Shown = append(view.Shown, shown{f, template.URL(image), f.width > halfWidth})
 	}
 	for _, t := range r.Tables {
 		if len(t.Rows) > mostRows {
-			t.Title, t.Rows = fmt.Sprintf("%s (the first %d of %d)", t.Title, mostRows, len(t.Rows)), t.Rows[:mostRows]
+			t.Title = fmt.Sprintf("%s (the first %d of %d)", t.Title, mostRows, len(t.Rows))
+			t.Rows = t.Rows[:mostRows]
 		}
 		if len(t.Rows) > 0 {
 			t.Heading, t.Rows = wording.DropEmptyColumns(t.Heading, t.Rows)

@@ -87,7 +87,9 @@ func scaleOf(results []recordings.Result, axis string) scale {
 		parts := append(leadingNumber.FindStringSubmatch(value), "", "", "")
 		number, err := strconv.ParseFloat(parts[1], 64)
 		s.metric = s.metric && err == nil && finite(number) && (s.values == nil || s.unit == parts[2])
-		s.values, s.at[value], s.unit = append(s.values, value), number, parts[2]
+		s.values = append(s.values, value)
+		s.at[value] = number
+		s.unit = parts[2]
 	}
 	for i := 0; !s.metric && i < len(s.values); i++ {
 		s.at[s.values[i]], s.unit = float64(i), ""
@@ -128,7 +130,8 @@ func resultsFigure(results []recordings.Result, axis, spread string) *Figure {
 	if several {
 		quantity = strings.ReplaceAll(first.Kind, "_", " ")
 	}
-	p, all := newPanel(wording.Label(axis, s.unit), wording.Label(quantity, first.Unit)), seriesOf(results, axis, several)
+	p := newPanel(wording.Label(axis, s.unit), wording.Label(quantity, first.Unit))
+	all := seriesOf(results, axis, several)
 	caption := "Each point is a mean ± " + spread + "."
 	if len(all.keys) > mostSeries {
 		caption += fmt.Sprintf(" The first %d of %d series are shown.", mostSeries, len(all.keys))
@@ -153,7 +156,8 @@ func seriesOf(results []recordings.Result, axis string, several bool) (all group
 	for _, r := range results {
 		value, _ := split(r, axis)
 		earlier, seen := values[[2]string{r.Measure, value}]
-		values[[2]string{r.Measure, value}], affected[r.Measure] = r.Value, affected[r.Measure] || seen && earlier != r.Value
+		values[[2]string{r.Measure, value}] = r.Value
+		affected[r.Measure] = affected[r.Measure] || seen && earlier != r.Value
 	}
 	for _, r := range results {
 		value, others := split(r, axis)
@@ -191,9 +195,11 @@ func (p *panel) series(label string, results []recordings.Result, x func(recordi
 	var theories groups[plotter.XY]
 	for _, r := range results {
 		if finite(r.Value) {
-			bars.XYs, bars.YErrors = append(bars.XYs, plotter.XY{X: x(r), Y: r.Value}), append(bars.YErrors, struct{ Low, High float64 }{})
+			bars.XYs = append(bars.XYs, plotter.XY{X: x(r), Y: r.Value})
+			bars.YErrors = append(bars.YErrors, struct{ Low, High float64 }{})
 			if r.Error > 0 && finite(r.Error) {
-				bars.YErrors[len(bars.XYs)-1].Low, bars.YErrors[len(bars.XYs)-1].High = r.Error, r.Error
+				bars.YErrors[len(bars.XYs)-1].Low = r.Error
+				bars.YErrors[len(bars.XYs)-1].High = r.Error
 			}
 		}
 		for _, t := range r.Theory {
@@ -205,7 +211,8 @@ func (p *panel) series(label string, results []recordings.Result, x func(recordi
 	if joined && theories.items["theory"] == nil {
 		p.line(bars.XYs, faded(colour(index), 130))
 	}
-	if p.name(label, dots); label == "" && theories.keys != nil {
+	p.name(label, dots)
+	if label == "" && theories.keys != nil {
 		p.name("measured", dots)
 	}
 	for _, name := range theories.keys {
@@ -236,12 +243,16 @@ func (s scale) mark(p *panel) {
 			ticks = append(ticks, plot.Tick{Value: s.at[value], Label: plain(value)})
 		}
 	}
-	if p.X.Tick.Marker = ticks; logarithmic {
+	p.X.Tick.Marker = ticks
+	if logarithmic {
 		p.X.Scale = plot.LogScale{}
 		return
 	}
-	p.X.Min, p.X.Max = -0.5, float64(len(s.values))-0.5
+	p.X.Min = -0.5
+	p.X.Max = float64(len(s.values)) - 0.5
 	if len(strings.Join(s.values, "  ")) > 55 {
-		p.X.Tick.Label.Rotation, p.X.Tick.Label.XAlign, p.X.Tick.Label.YAlign = math.Pi/6, draw.XRight, draw.YCenter
+		p.X.Tick.Label.Rotation = math.Pi / 6
+		p.X.Tick.Label.XAlign = draw.XRight
+		p.X.Tick.Label.YAlign = draw.YCenter
 	}
 }

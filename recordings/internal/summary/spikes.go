@@ -40,7 +40,8 @@ func (s *summariser) takeSpikes(r *recordings.Spikes) error {
 		p.counts[cell]++
 		p.intervals.Add(int(cell), step)
 		if bin := max(step-s.now.from-1, 0) / s.BinSteps; bin < s.bins(s.now) {
-			if p.binned.Add(int(cell), p.firstBin+bin); p.series != nil {
+			p.binned.Add(int(cell), p.firstBin+bin)
+			if p.series != nil {
 				p.series[p.firstBin+bin]++
 			}
 		}
@@ -56,7 +57,8 @@ func (s *summariser) bins(t *stretch) int64 { return (t.to - t.from) / s.BinStep
 // enter starts a population's next stretch.
 func (s *summariser) enter(p *Spikes) error {
 	if n := len(p.stretches); n > 0 {
-		if p.firstBin += s.bins(p.stretches[n-1]); p.stretches[n-1].to != s.now.from {
+		p.firstBin += s.bins(p.stretches[n-1])
+		if p.stretches[n-1].to != s.now.from {
 			p.intervals.Break()
 		}
 	}
@@ -77,7 +79,8 @@ func (s *summariser) enter(p *Spikes) error {
 func (s *summariser) finish(p *Spikes) {
 	var steps, bins int64
 	for _, t := range p.stretches {
-		steps, bins = steps+t.to-t.from, bins+s.bins(t)
+		steps = steps + t.to - t.from
+		bins = bins + s.bins(t)
 		for bin := range p.Histograms[t.phase.Name] {
 			p.Histograms[t.phase.Name][bin] *= 1000 / (float64(s.covered(t, int64(bin))) * s.Point.DT * float64(p.Watched))
 		}
@@ -104,7 +107,8 @@ func (s *summariser) correlate() error {
 		if i < 0 {
 			return fmt.Errorf("no spikes of %q are recorded, or selected", name)
 		}
-		if series = append(series, s.Spikes[i].series); len(s.Spikes[i].series) != len(series[0]) {
+		series = append(series, s.Spikes[i].series)
+		if len(s.Spikes[i].series) != len(series[0]) {
 			return errors.New("the two populations were recorded in different phases; choose one with --phase")
 		}
 	}

@@ -118,7 +118,8 @@ func (s *summariser) take(record recordings.Record) (err error) {
 		s.End = r
 	case *recordings.Point:
 		if r.Point == s.Points[0] {
-			s.Point, s.BinSteps = *r, max(1, int64(math.Round(100/r.DT)))
+			s.Point = *r
+			s.BinSteps = max(1, int64(math.Round(100/r.DT)))
 			if s.Bin > 0 {
 				s.BinSteps, err = schema.Steps(units.Time(s.Bin), units.Time(r.DT))
 				s.BinSteps = max(s.BinSteps, 1)
@@ -126,7 +127,8 @@ func (s *summariser) take(record recordings.Record) (err error) {
 		}
 	case *recordings.Phase:
 		from, to := s.StepsOf(r)
-		s.Phases, s.now = append(s.Phases, *r), &stretch{r, max(from-1, 0), max(to-1, 0)}
+		s.Phases = append(s.Phases, *r)
+		s.now = &stretch{r, max(from-1, 0), max(to-1, 0)}
 	case *recordings.Spikes:
 		return s.takeSpikes(r)
 	case *recordings.Samples:

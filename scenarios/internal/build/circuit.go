@@ -13,9 +13,13 @@ import (
 
 // Read fills in the spec, whose step and seeds are set, and checks it.
 func (b *Blueprint) Read(tables Tables) {
-	b.Types, b.Rules, b.cellNames = map[string]string{}, map[string]string{}, map[string][]string{}
+	b.Types = map[string]string{}
+	b.Rules = map[string]string{}
+	b.cellNames = map[string][]string{}
 	d := b.Decoder
-	b.Spec.Cells, b.Spec.Projections, b.Spec.Plants = map[string]circuit.Cells{}, map[string]circuit.Projection{}, map[string]circuit.Plant{}
+	b.Spec.Cells = map[string]circuit.Cells{}
+	b.Spec.Projections = map[string]circuit.Projection{}
+	b.Spec.Plants = map[string]circuit.Plant{}
 	for _, name := range schema.Names(tables.Cells) {
 		b.readCells(name, tables.Cells[name], tables.Dynamics)
 	}
@@ -59,7 +63,8 @@ func readPart[T any](d *schema.Decoder, path schema.Path, raw any, key string, f
 	}
 	d.Decode(path.To(key), table[key], &name)
 	part, err := find(name)
-	if d.Merge(path.To(key), err); err != nil {
+	d.Merge(path.To(key), err)
+	if err != nil {
 		return part, "", false
 	}
 	delete(table, key)

@@ -40,7 +40,8 @@ func (b *Blueprint) readProjection(name string, raw any) (list *input.EdgeList) 
 	} else if table["wiring"] != nil {
 		spec.Wiring, _, _ = readPart(d, path.To("wiring"), table["wiring"], "rule", findWiring)
 	}
-	if unread = unread || d.Under(path.To("wiring")); table["weight"] != nil {
+	unread = unread || d.Under(path.To("wiring"))
+	if table["weight"] != nil {
 		b.readWeight(path.To("weight"), table["weight"], &spec.Projection)
 	} else if !unread && (list == nil || list.Weights == nil) {
 		b.Decoder.Add(path.To("weight"), "is missing")

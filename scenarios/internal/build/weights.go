@@ -87,7 +87,8 @@ func (b *Blueprint) gridMatrix(path schema.Path, factors [2]factor, sources, tar
 		if f.Kind != "distance" {
 			continue
 		}
-		if sets[i] = b.Library.Get(path.Item(i).To("patterns"), f.Patterns); sets[i] == nil {
+		sets[i] = b.Library.Get(path.Item(i).To("patterns"), f.Patterns)
+		if sets[i] == nil {
 			return nil
 		} else if sets[i].Count < sizes[i] {
 			b.Decoder.Add(path.Item(i), "needs %d patterns, but %q has %d", sizes[i], f.Patterns, sets[i].Count)

@@ -127,7 +127,8 @@ func typeKeys(t cells.Type) (keys []Key) {
 	}
 	rate := keysOf("", t.Defaults(cells.Rate).Level, false)
 	for i, key := range keysOf("", t.Defaults(cells.Binary).Level, false) {
-		if key.For = "binary, rate"; key.Default != rate[i].Default {
+		key.For = "binary, rate"
+		if key.Default != rate[i].Default {
 			key.Default += "; " + rate[i].Default
 		}
 		keys = append(keys, key)

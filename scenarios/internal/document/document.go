@@ -140,7 +140,8 @@ func Set(root Table, key string, value any) (schema.Path, error) {
 			if last {
 				container[i] = value
 			}
-			holder, path[depth] = container[i], strconv.Itoa(i+1)
+			holder = container[i]
+			path[depth] = strconv.Itoa(i + 1)
 		default:
 			return nil, fmt.Errorf("%s is not a table; set it whole", path[:depth])
 		}

@@ -39,7 +39,9 @@ func (s *Source) Explain(err error, dynamics, label string) error {
 			if label != "" {
 				fault += " (at " + label + ")"
 			}
-			seen, faults, lines[fault] = append(seen, same), append(faults, fault), line
+			seen = append(seen, same)
+			faults = append(faults, fault)
+			lines[fault] = line
 		}
 	}
 	slices.SortStableFunc(faults, func(a, b string) int { return lines[a] - lines[b] })
@@ -60,7 +62,8 @@ func (s *Source) line(path schema.Path, dynamics string) int {
 			if line := s.Written.Line(candidate); line > 0 {
 				return line
 			}
-			if candidate = s.inheritedFrom(candidate); candidate == nil {
+			candidate = s.inheritedFrom(candidate)
+			if candidate == nil {
 				break
 			}
 		}

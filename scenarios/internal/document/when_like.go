@@ -57,7 +57,8 @@ func sameSort(old, over Table) bool {
 
 // Siblings lists a section's tables by name, with the path element of each.
 func Siblings(section any) (tables map[string]Table, places map[string]string) {
-	tables, places = map[string]Table{}, map[string]string{}
+	tables = map[string]Table{}
+	places = map[string]string{}
 	add := func(name, place string, value any) {
 		if table, ok := value.(Table); ok && tables[name] == nil {
 			tables[name], places[name] = table, place
@@ -88,7 +89,8 @@ func ApplyLike(d *schema.Decoder, section string, value any) {
 			return
 		}
 		var parent string
-		switch d.Decode(path, table["like"], &parent); {
+		d.Decode(path, table["like"], &parent)
+		switch {
 		case tables[parent] == nil:
 			d.Add(path, "%s", schema.Unknown("table", parent, schema.Names(tables)))
 		case begun[name]:

@@ -53,7 +53,8 @@ func (e *experiment) hold(key string, bounds recordings.Range, overridden bool) 
 	held := false
 	for i := range e.results {
 		r := &e.results[i]
-		if measures = append(measures, r.Measure); r.Measure != name {
+		measures = append(measures, r.Measure)
+		if r.Measure != name {
 			continue
 		}
 		names = append(names, r.Name)
@@ -61,7 +62,8 @@ func (e *experiment) hold(key string, bounds recordings.Range, overridden bool) 
 			continue
 		}
 		old := cmp.Or(r.Expected, &bounds)
-		r.Expected, held = &recordings.Range{Low: max(old.Low, bounds.Low), High: min(old.High, bounds.High)}, true
+		r.Expected = &recordings.Range{Low: max(old.Low, bounds.Low), High: min(old.High, bounds.High)}
+		held = true
 	}
 	switch {
 	case names == nil:

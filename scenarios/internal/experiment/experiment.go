@@ -64,7 +64,8 @@ func (e *experiment) add(m *simulation, c document.Combination) {
 	predictor := theory.Predictor{Blueprint: m.Blueprint, Phases: m.phases, StartsLearned: m.top.StartFrom != ""}
 	for i, p := range m.phases {
 		for _, measure := range p.Measures {
-			name, settings := p.Name+"."+measure.Name, slices.Concat(c.Settings, p.Settings)
+			name := p.Name + "." + measure.Name
+			settings := slices.Concat(c.Settings, p.Settings)
 			e.results = append(e.results, recordings.Result{Name: document.Bracketed(name, settings), Measure: name, Kind: measure.Kind,
 				Settings: append([]recordings.Setting{}, settings...), Theory: predictor.Predict(i, measure)})
 		}

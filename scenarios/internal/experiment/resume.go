@@ -33,7 +33,9 @@ func LoadRecorded(path string) (*Scenario, error) {
 	if err != nil {
 		return nil, err
 	}
-	s.Name, s.Text, s.Overridden = header.Name, header.Source, true
+	s.Name = header.Name
+	s.Text = header.Source
+	s.Overridden = true
 	var changed []string
 	now := datafile.Folder{Path: folder}
 	for _, file := range header.Inputs {

@@ -167,12 +167,17 @@ func (r *runner) finish(err error) {
 	}
 	for i, result := range r.results {
 		t := &r.gathered[i]
-		if result.Value, result.Error, result.Unit = t.values.Summary("mean"), t.standardError, string(t.unit); r.repeats > 1 {
+		result.Value = t.values.Summary("mean")
+		result.Error = t.standardError
+		result.Unit = string(t.unit)
+		if r.repeats > 1 {
 			result.Error = t.values.StandardError()
 		}
-		end.Results, end.Measures[result.Name] = append(end.Results, result), result.Value
+		end.Results = append(end.Results, result)
+		end.Measures[result.Name] = result.Value
 	}
-	r.outcome.Results, r.outcome.Digest = end.Results, end.Digest
+	r.outcome.Results = end.Results
+	r.outcome.Digest = end.Digest
 	if r.recorder.Writer != nil {
 		end.Records = r.recorder.Writer.Records()
 	}
@@ -183,7 +188,8 @@ func (r *runner) runPoint() error {
 	which, repeat := int(r.point)/r.repeats, int(r.point)%r.repeats
 	label := document.LabelsOf(r.combinations[which].Settings)
 	m := r.built
-	if r.built = nil; m == nil {
+	r.built = nil
+	if m == nil {
 		var err error
 		if m, err = r.build(which, repeat); err != nil {
 			return err
@@ -209,16 +215,20 @@ func (r *runner) runPoint() error {
 			return err
 		}
 	}
-	r.digests, r.done, r.phase = append(r.digests, r.circuit.Digest()...), r.done+r.steps[which], 0
+	r.digests = append(r.digests, r.circuit.Digest()...)
+	r.done = r.done + r.steps[which]
+	r.phase = 0
 	return nil
 }
 
 func (r *runner) build(which, repeat int) (m *simulation, err error) {
 	defer func(start time.Time) { r.outcome.Build += time.Since(start) }(time.Now())
 	r.report("building")
-	if m, r.first = r.first, nil; r.point > 0 {
+	m, r.first = r.first, nil
+	if r.point > 0 {
 		// The last point's circuit must be gone before the next takes as much again.
-		r.circuit, r.recorder = nil, record.Recorder{Writer: r.recorder.Writer, Counted: r.recorder.Counted}
+		r.circuit = nil
+		r.recorder = record.Recorder{Writer: r.recorder.Writer, Counted: r.recorder.Counted}
 		runtime.GC()
 		if m, err = r.scenario.resolve(r.combinations[which], repeat); err != nil {
 			return nil, err

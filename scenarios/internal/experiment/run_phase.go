@@ -22,7 +22,8 @@ func (r *runner) runPhase(m *simulation, p *protocol.Phase, gathered []overRepea
 		}
 	}
 	feeder := protocol.NewFeeder(m.Blueprint, p, r.circuit)
-	if r.recorder.Attach(p); !resumed {
+	r.recorder.Attach(p)
+	if !resumed {
 		r.recorder.BeginPhase()
 	}
 	for first := r.trial; r.trial < p.AllTrials; r.trial, r.t = r.trial+1, 0 {
@@ -42,7 +43,8 @@ func (r *runner) runPhase(m *simulation, p *protocol.Phase, gathered []overRepea
 	}
 	for i, measure := range p.Measures {
 		value, standardError := measure.Result()
-		if gathered[i].standardError, gathered[i].unit = standardError, []byte(measure.Unit); !math.IsNaN(value) {
+		gathered[i].standardError, gathered[i].unit = standardError, []byte(measure.Unit)
+		if !math.IsNaN(value) {
 			gathered[i].values.Add(value)
 		}
 	}

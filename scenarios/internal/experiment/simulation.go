@@ -97,7 +97,8 @@ func (m *simulation) readTop(root, written document.Table) bool {
 		d.Add(schema.Path{"format"}, "is %d, but this release reads format %d", version, format)
 		return false
 	}
-	settings, title := d.Table(schema.Path{"settings"}, root["settings"]), root["title"]
+	settings := d.Table(schema.Path{"settings"}, root["settings"])
+	title := root["title"]
 	delete(root, "settings")
 	document.RefuseUnused(&d.Problems, schema.Path{"settings"}, settings, written)
 	// Phases wait, since each may give a setting other values.

@@ -52,7 +52,8 @@ func wholeNumbers(t *datafile.Table, column int) ([]int, error) {
 		} else if err == nil && (x != math.Trunc(x) || x < 0 || x > math.MaxInt32) {
 			err = t.Fault(row, column, "%v is not the number of a cell", x)
 		}
-		numbers[row], firstFault = int(x), cmp.Or(firstFault, err)
+		numbers[row] = int(x)
+		firstFault = cmp.Or(firstFault, err)
 	}
 	if 2*names > t.Rows {
 		return nil, nil
@@ -68,7 +69,8 @@ func firstCell(t *datafile.Table, setting *int, columns map[int][]int) (int, err
 	fromZero, fromOne := t.Rows == 0, false
 	for column, numbers := range columns {
 		note := datafile.Plain(t.Note(column))
-		fromZero, fromOne = fromZero || note == "from0" || slices.Contains(numbers, 0), fromOne || note == "from1"
+		fromZero = fromZero || note == "from0" || slices.Contains(numbers, 0)
+		fromOne = fromOne || note == "from1"
 	}
 	switch {
 	case fromOne:

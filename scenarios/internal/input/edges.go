@@ -93,7 +93,8 @@ func (r *Reader) readEnds(list *EdgeList, spec EdgesFile, p EdgeUse) error {
 		if err != nil {
 			return err
 		}
-		if end.named = numbers == nil; !end.named {
+		end.named = numbers == nil
+		if !end.named {
 			numbered[end.column] = numbers
 		}
 	}
@@ -127,7 +128,8 @@ func (r *Reader) readEdgeValues(list *EdgeList, spec EdgesFile, p EdgeUse) error
 		if unit == units.Plain && p.NeedsUnit {
 			return fmt.Errorf(`%s does not say in which unit its weights are; set weight_unit, as in weight_unit = "nS"`, t.Name)
 		}
-		list.WeightUnit, list.Weights = unit, make([]float32, len(values))
+		list.WeightUnit = unit
+		list.Weights = make([]float32, len(values))
 		for i, w := range values {
 			list.Weights[i] = float32(w)
 		}
@@ -135,7 +137,8 @@ func (r *Reader) readEdgeValues(list *EdgeList, spec EdgesFile, p EdgeUse) error
 	if !p.Delays {
 		return nil
 	}
-	if column, err = t.FindOptional(delayColumns...); column < 0 {
+	column, err = t.FindOptional(delayColumns...)
+	if column < 0 {
 		return err
 	}
 	values, _, err := r.quantities(t, column, spec.DelayUnit, "delay_unit", units.Millisecond)

@@ -68,7 +68,10 @@ func (r *Reader) Spikes(spec SpikesFile, count int) ([]cells.Spike, error) {
 			spec.TimeUnit = cmp.Or(spec.TimeUnit, "ms")
 		}
 	case t.Columns == nil && t.Width == 2 && format == ".ras":
-		cell, time, spec.TimeUnit, spec.FirstCell = 1, 0, cmp.Or(spec.TimeUnit, "s"), cmp.Or(spec.FirstCell, new(0))
+		cell = 1
+		time = 0
+		spec.TimeUnit = cmp.Or(spec.TimeUnit, "s")
+		spec.FirstCell = cmp.Or(spec.FirstCell, new(0))
 	}
 	if time < 0 || cell < 0 && t.Width > 1 {
 		return nil, fmt.Errorf(`%s does not say which columns are the cell and the time; name them, as in columns = ["cell", "time"]`, t.Name)

@@ -123,7 +123,9 @@ func (m *Measure) cosine() float64 {
 	target := m.target()
 	for i, x := range m.output() {
 		a, b := float64(x), float64(target[i])
-		ab, aa, bb = ab+float64(a*b), aa+float64(a*a), bb+float64(b*b)
+		ab = ab + float64(a*b)
+		aa = aa + float64(a*a)
+		bb = bb + float64(b*b)
 	}
 	if ab == 0 {
 		return 0
@@ -217,7 +219,8 @@ func dimension(m *Measure) gauge {
 			}
 			withMean, meanSquare := make([]float64, n), 0.0
 			eachPair(func(a, b int, dot float64) {
-				if withMean[a] += dot / float64(n); a != b {
+				withMean[a] += dot / float64(n)
+				if a != b {
 					withMean[b] += dot / float64(n)
 				}
 			})

@@ -31,7 +31,8 @@ func checkOperands(m *Measure, s *Setting, path schema.Path) {
 		if !ok {
 			s.Problems.Add(path.To("of"), "%s", schema.Unknown("measure", name, schema.Names(s.Earlier)))
 		}
-		m.operands, m.orphan = append(m.operands, operand), m.orphan || operand == nil
+		m.operands = append(m.operands, operand)
+		m.orphan = m.orphan || operand == nil
 	}
 	if m.Kind == "difference" && !m.orphan {
 		m.Unit = m.operands[0].Unit

@@ -15,7 +15,8 @@ func init() {
 		Keys: readout + " to! radius!", needs: levelCells, check: needPatterns, start: lyapunov})
 	Kinds.Add("tour", Kind{Doc: "the length of the tour that cells in a city × stop grid spell, over the shortest; invalid tours are left out",
 		Keys: readout + " to!", needs: levelCells, start: tour, check: func(m *Measure, s *Setting, path schema.Path) {
-			if needPatterns(m, s, path); m.set != nil && (m.set.Count*m.set.Count != m.count() || m.set.Count > mostCities || m.set.Count < 3) {
+			needPatterns(m, s, path)
+			if m.set != nil && (m.set.Count*m.set.Count != m.count() || m.set.Count > mostCities || m.set.Count < 3) {
 				s.Problems.Add(path.To("to"), "needs 3 to %d cities, and their number squared in cells", mostCities)
 			}
 		}})
@@ -52,7 +53,8 @@ func shortestTour(cities *patterns.Set) float64 {
 					length = min(length, best[before*others+previous]+cities.Distance(previous, last))
 				}
 			}
-			if best[visited*others+last] = length; visited == 1<<others-1 {
+			best[visited*others+last] = length
+			if visited == 1<<others-1 {
 				shortest = min(shortest, length+cities.Distance(last, others))
 			}
 		}

@@ -80,7 +80,8 @@ func (m *Measure) count() int { return m.end - m.first }
 // Start attaches the measure to a circuit.
 func (m *Measure) Start(c *circuit.Circuit) {
 	m.circuit, m.cells, m.wanted = c, c.Population(m.Cells), make([]float32, m.count())
-	if m.gauge = m.kind.start(m); m.spiking && strings.HasPrefix(m.kind.Keys, readout) {
+	m.gauge = m.kind.start(m)
+	if m.spiking && strings.HasPrefix(m.kind.Keys, readout) {
 		m.counts, m.rates = make([]float32, m.count()), make([]float32, m.count())
 		m.spikes = func(_ int64, spikes []uint32) {
 			for _, cell := range spikes {
@@ -106,7 +107,9 @@ func (m *Measure) Begin() {
 		return
 	}
 	m.seen++
-	m.series, m.rises, m.falls = stats.Moments{}, 0, 0
+	m.series = stats.Moments{}
+	m.rises = 0
+	m.falls = 0
 	clear(m.counts)
 	if m.begin != nil {
 		m.begin()
@@ -155,7 +158,8 @@ func (m *Measure) Look(t int64) {
 		m.falls++
 	}
 	m.series.Add(x)
-	if m.last = x; m.course != nil {
+	m.last = x
+	if m.course != nil {
 		m.course[t-m.from-1] += x
 	}
 }
@@ -180,7 +184,8 @@ func (m *Measure) End() float64 {
 	if m.included && (m.Above != nil || m.Below != nil) {
 		x = truth(x > *cmp.Or(m.Above, new(math.Inf(-1))) && x < *cmp.Or(m.Below, new(math.Inf(1))))
 	}
-	if m.latest = x; !math.IsNaN(x) {
+	m.latest = x
+	if !math.IsNaN(x) {
 		m.trials.Add(x)
 		m.final = x
 	}
@@ -219,7 +224,8 @@ func (m *Measure) Shape() *recordings.Curve {
 	}
 	c := &recordings.Curve{XLabel: "time (ms)", YLabel: wording.Label(m.Name, m.Unit)}
 	for i, sum := range m.course {
-		c.X, c.Y = append(c.X, float64(m.from+int64(i)+1)*float64(m.dt)), append(c.Y, sum/float64(m.seen))
+		c.X = append(c.X, float64(m.from+int64(i)+1)*float64(m.dt))
+		c.Y = append(c.Y, sum/float64(m.seen))
 	}
 	return c
 }

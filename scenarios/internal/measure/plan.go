@@ -14,7 +14,8 @@ import (
 func Plan(name string, spec Spec, given []string, s *Setting, path schema.Path) *Measure {
 	s.Problems.Validate(path, spec)
 	kind, err := Kinds.Find(spec.Kind)
-	if s.Problems.Merge(path.To("kind"), err); err != nil {
+	s.Problems.Merge(path.To("kind"), err)
+	if err != nil {
 		return nil
 	}
 	keys := kind.AllKeys()
@@ -79,7 +80,8 @@ func (m *Measure) checkTimes(s *Setting, path schema.Path) {
 		}
 	}
 	span := m.to - m.from
-	if m.bin = s.steps(path.To("bin"), m.Bin); m.bin > 0 && span%m.bin != 0 {
+	m.bin = s.steps(path.To("bin"), m.Bin)
+	if m.bin > 0 && span%m.bin != 0 {
 		s.Problems.Add(path.To("bin"), "does not divide the window of %.10g ms", float64(span)*float64(s.DT))
 	}
 	if (m.Curve || m.bin > 0) && span/max(m.bin, 1) > mostBins {
@@ -93,10 +95,12 @@ func (m *Measure) checkTimes(s *Setting, path schema.Path) {
 func (m *Measure) checkSubject(s *Setting, path schema.Path) {
 	if m.Projection != "" {
 		p, ok := s.Projections[m.Projection]
-		if m.link = p; !ok {
+		m.link = p
+		if !ok {
 			s.Problems.Add(path.To("projection"), "%s", schema.Unknown("projection", m.Projection, schema.Names(s.Projections)))
 		}
-		m.sources, m.targets = s.Cells[p.From].Count, s.Cells[p.To].Count
+		m.sources = s.Cells[p.From].Count
+		m.targets = s.Cells[p.To].Count
 		m.orphan = m.sources < 1 || m.targets < 1
 	}
 	if _, ok := s.Plants[m.Plant]; m.Plant != "" && !ok {
@@ -109,9 +113,12 @@ func (m *Measure) checkSubject(s *Setting, path schema.Path) {
 		return
 	}
 	c, ok := s.population(path.To("cells"), m.Cells, m.kind.needs)
-	m.spiking, m.end, m.orphan = c.Dynamics == cells.Spiking, c.Count, m.orphan || c.Count < 1
+	m.spiking = c.Dynamics == cells.Spiking
+	m.end = c.Count
+	m.orphan = m.orphan || c.Count < 1
 	if m.Range != nil {
-		if m.first, m.end = m.Range[0], m.Range[1]; ok && (m.first >= m.end || m.end > c.Count) {
+		m.first, m.end = m.Range[0], m.Range[1]
+		if ok && (m.first >= m.end || m.end > c.Count) {
 			s.Problems.Add(path.To("range"), "must go from a lower to a higher number, at most %d", c.Count)
 		}
 	}
@@ -122,7 +129,8 @@ func (m *Measure) checkSubject(s *Setting, path schema.Path) {
 		m.level = 0.5
 	}
 	if m.Level != nil {
-		if m.level = float32(m.Level.A); m.Level.Unit != want || m.Level.Distribution != units.Constant {
+		m.level = float32(m.Level.A)
+		if m.Level.Unit != want || m.Level.Distribution != units.Constant {
 			s.Problems.Add(path.To("level"), "must be %s for these cells", schema.Kind(want))
 		}
 	}
@@ -145,11 +153,13 @@ func (m *Measure) checkTarget(s *Setting, path schema.Path) {
 		c, _ := s.population(path.To("cells"), m.To.Cells, levelCells)
 		length = c.Count
 	default:
-		if m.set = s.Patterns.Get(path, m.To.Patterns); m.set == nil {
+		m.set = s.Patterns.Get(path, m.To.Patterns)
+		if m.set == nil {
 			m.orphan = true
 			return
 		}
-		if length = m.set.Length; m.Kind == "tour" {
+		length = m.set.Length
+		if m.Kind == "tour" {
 			return
 		}
 		if last := s.Shown(m.set.Name); last >= m.set.Count && m.Kind != "lyapunov" {

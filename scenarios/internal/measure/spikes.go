@@ -34,7 +34,8 @@ func checkBins(m *Measure, s *Setting, path schema.Path) {
 	if m.With != "" {
 		s.population(path.To("with"), m.With, spikingCells)
 	}
-	if m.advance = s.steps(path.To("lag"), m.Lag); m.advance > 0 && (m.advance%m.bin != 0 || 2*m.advance > m.to-m.from) {
+	m.advance = s.steps(path.To("lag"), m.Lag)
+	if m.advance > 0 && (m.advance%m.bin != 0 || 2*m.advance > m.to-m.from) {
 		s.Problems.Add(path.To("lag"), "must be whole bins, and at most half the window")
 	}
 }
@@ -65,13 +66,15 @@ func rate(m *Measure) gauge {
 	}
 	return gauge{curve: binned.curve, begin: func() { total = 0 },
 		spikes: func(t int64, spikes []uint32) {
-			if total += int64(len(spikes)); m.Curve {
+			total += int64(len(spikes))
+			if m.Curve {
 				binned.spikes(t, spikes)
 			}
 		},
 		trial: func() float64 { return float64(total) / float64(m.count()) / m.seconds() },
 		walk: func(c *snapshot.Codec) {
-			if snapshot.Value(c, &total); m.Curve {
+			snapshot.Value(c, &total)
+			if m.Curve {
 				binned.walk(c)
 			}
 		}}
@@ -116,8 +119,11 @@ func fano(m *Measure) gauge {
 }
 
 func correlation(m *Measure) gauge {
-	other, lags := m.circuit.Population(cmp.Or(m.With, m.Cells)), int(m.advance/m.bin)
-	a, b, byLag := make([]float64, m.bins()), make([]float64, m.bins()), make([]stats.Moments, 2*lags+1)
+	other := m.circuit.Population(cmp.Or(m.With, m.Cells))
+	lags := int(m.advance / m.bin)
+	a := make([]float64, m.bins())
+	b := make([]float64, m.bins())
+	byLag := make([]stats.Moments, 2*lags+1)
 	g := gauge{
 		begin: func() {
 			clear(a)

@@ -67,7 +67,8 @@ func checkAlignment(m *Measure, s *Setting, path schema.Path) {
 }
 
 func alignment(m *Measure) gauge {
-	counters, addresses := m.circuit.Synapses(m.Projection), m.circuit.Synapses(m.With)
+	counters := m.circuit.Synapses(m.Projection)
+	addresses := m.circuit.Synapses(m.With)
 	return gauge{sample: func() float64 {
 		return m.statistic(func(visit func(float64)) {
 			for location := range min(m.sources, 10_000) {
@@ -93,10 +94,12 @@ func bitMatch(m *Measure) gauge {
 }
 
 func checkEnergy(m *Measure, s *Setting, path schema.Path) {
-	m.own, m.loops = s.Cells[m.Cells].Level, map[string]float64{}
+	m.own = s.Cells[m.Cells].Level
+	m.loops = map[string]float64{}
 	for name, p := range s.Projections {
 		if p.From == m.Cells && p.To == m.Cells {
-			if m.loops[name] = *cmp.Or(p.Gain, new(1.0)); p.Interaction != nil {
+			m.loops[name] = *cmp.Or(p.Gain, new(1.0))
+			if p.Interaction != nil {
 				s.Problems.Add(path.To("cells"), "a projection with an interaction has no pairwise energy")
 			}
 		}

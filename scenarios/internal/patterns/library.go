@@ -82,11 +82,13 @@ func (l *Library) build(name string, spec Spec) (*Set, error) {
 	if binary {
 		bytes = 8 * float64(count) * math.Ceil(float64(from.length)/64)
 	}
-	if l.Bytes += bytes; memory.Fits(l.Bytes) != nil {
+	l.Bytes += bytes
+	if memory.Fits(l.Bytes) != nil {
 		return nil, memory.Fits(l.Bytes)
 	}
 	set := newSet(count, from.length, binary)
-	set.Name, set.Width = name, cmp.Or(spec.Width, from.width, set.Width)
+	set.Name = name
+	set.Width = cmp.Or(spec.Width, from.width, set.Width)
 	set.Unbiased = spec.Bits > 0 && binary && spec.Values == nil && spec.Threshold == nil && spec.Clusters == 0 && *cmp.Or(spec.Share, new(0.5)) == 0.5
 	if from.labels != nil {
 		set.Labels = from.labels[spec.Skip:][:count]

@@ -92,7 +92,8 @@ func randomSource(spec Spec, key random.Key) *source {
 		case spec.Clusters > 0:
 			if pattern != held {
 				spread := min(max(key.Named("spread").At(int64(pattern%spec.Clusters)).Draw(spec.Spread), 0), 1)
-				held, flipped = pattern, new(key.At(int64(pattern)).Stream()).Sample(flipped[:0], int(math.Round(spread*float64(spec.Bits))), spec.Bits)
+				held = pattern
+				flipped = new(key.At(int64(pattern)).Stream()).Sample(flipped[:0], int(math.Round(spread*float64(spec.Bits))), spec.Bits)
 			}
 			_, differs := slices.BinarySearch(flipped, uint32(i))
 			on = bit(prototypes, share, pattern%spec.Clusters, i) != differs
@@ -136,7 +137,8 @@ func inlineSource(rows []any) (*source, error) {
 		if lines := strings.Split(strings.TrimSpace(text), "\n"); len(lines) > 1 {
 			s.width = len(row) / len(lines)
 		}
-		if values = append(values, row); len(row) != len(values[0]) {
+		values = append(values, row)
+		if len(row) != len(values[0]) {
 			d.Add(path, "has %d values, but the first row has %d", len(row), len(values[0]))
 		}
 		s.length = len(values[0])
@@ -216,7 +218,8 @@ func (l *Library) labels(spec Spec, count int) ([]int, error) {
 		}
 	} else {
 		var d schema.Decoder
-		if d.Decode(nil, spec.Labels, &numbers); d.Problems != nil {
+		d.Decode(nil, spec.Labels, &numbers)
+		if d.Problems != nil {
 			return nil, d.Problems
 		}
 	}

@@ -75,7 +75,8 @@ func (feeder *Feeder) Item(trial int64) int64 {
 	}
 	if feeder.Shuffle {
 		if pass := trial / feeder.Trials; pass != feeder.pass {
-			feeder.order, feeder.pass = slices.Grow(feeder.order[:0], int(feeder.Trials))[:feeder.Trials], pass
+			feeder.order = slices.Grow(feeder.order[:0], int(feeder.Trials))[:feeder.Trials]
+			feeder.pass = pass
 			stream := feeder.key.Named("order").At(pass).Stream()
 			stream.Order(feeder.order)
 		}
@@ -112,14 +113,17 @@ func (feeder *Feeder) Apply(trial, t int64, fresh bool) (until int64) {
 		changed := fresh
 		if s := f.shown; s != nil {
 			frame, lasts := s.frame(t)
-			if until = min(until, lasts); fresh || frame != f.frame {
+			until = min(until, lasts)
+			if fresh || frame != f.frame {
 				f.frame, changed = frame, true
 				f.show(trial, feeder.Item(trial))
 			}
 		}
 		for i, s := range f.stimuli {
 			level, lasts := s.level(trial, t, feeder.Probe(trial))
-			until, changed, f.levels[i] = min(until, lasts), changed || level != f.levels[i], level
+			until = min(until, lasts)
+			changed = changed || level != f.levels[i]
+			f.levels[i] = level
 		}
 		if changed && f.drive != nil {
 			f.sumDrive()
@@ -133,7 +137,8 @@ func (f *feed) show(trial, item int64) {
 		f.cells.Clamp(nil)
 		return
 	}
-	if f.shown.fill(f.values, trial, item, f.frame); !f.shown.spiking {
+	f.shown.fill(f.values, trial, item, f.frame)
+	if !f.shown.spiking {
 		f.cells.Clamp(f.values)
 	}
 }

@@ -76,7 +76,8 @@ func (r *Reader) Read(tables []any) (phases []*Phase) {
 		path := schema.Path{"phases"}.Item(i)
 		table := d.Table(path, raw)
 		if name, ok := table["name"].(string); ok {
-			if r.CheckName(path.To("name"), name); slices.Contains(names, any(name)) {
+			r.CheckName(path.To("name"), name)
+			if slices.Contains(names, any(name)) {
 				r.Decoder.Add(path.To("name"), "an earlier phase is called %q too", name)
 			}
 			names = append(names, name)
@@ -111,7 +112,8 @@ func (r *Reader) readPhase(path schema.Path, raw any, settings []recordings.Sett
 	if total := float64(p.Trials) * float64(p.Passes); total > mostTrials || total*float64(p.Steps) > mostSteps {
 		r.Decoder.Add(path.To("trials"), "a phase can have at most %d trials and 2^48 steps", mostTrials)
 	}
-	p.AllTrials, p.Reset = p.Trials*p.Passes, cmp.Or(p.Reset, new(len(p.Present) > 0))
+	p.AllTrials = p.Trials * p.Passes
+	p.Reset = cmp.Or(p.Reset, new(len(p.Present) > 0))
 	r.checkSwitches(path, p)
 	if p.Steps == 0 || p.AllTrials < 1 {
 		p.Steps, p.AllTrials = mostSteps, mostTrials // already at fault; let the rest be checked
@@ -168,7 +170,8 @@ func (r *Reader) readMeasures(path schema.Path, p *Phase) {
 			r.CheckName(path.To(name), name)
 			r.Decoder.Decode(path.To(name), table, &spec)
 			planned := measure.Plan(name, spec, schema.Names(table), setting, path.To(name))
-			if setting.Earlier[name] = planned; planned != nil {
+			setting.Earlier[name] = planned
+			if planned != nil {
 				p.Measures = append(p.Measures, planned)
 			}
 		}

@@ -67,7 +67,8 @@ func (r *Reader) readPresentations(path schema.Path, p *Phase) {
 			if len(p.shown) > 0 && items < p.Items && (p.Trials == 0 || p.Trials > items) {
 				r.Decoder.Add(path.To(name), "has patterns for %d trials, but %s has them for %d; set first or trials", items, p.shown[0].cells, p.Items)
 			}
-			p.shown, p.Items = append(p.shown, s), min(cmp.Or(p.Items, items), items)
+			p.shown = append(p.shown, s)
+			p.Items = min(cmp.Or(p.Items, items), items)
 			if !s.spiking || s.Hold > 0 {
 				longest = max(longest, int64(s.Frames)*cmp.Or(s.HoldSteps, int64(r.Substeps)))
 			}
@@ -89,11 +90,13 @@ func (r *Reader) checkPresentation(path schema.Path, s *Presentation) int64 {
 	if r.Decoder.Under(path) {
 		return 0
 	}
-	if s.Set = r.Library.Get(path, s.Patterns); !ok || s.Set == nil {
+	s.Set = r.Library.Get(path, s.Patterns)
+	if !ok || s.Set == nil {
 		return 0
 	}
 	s.spiking, s.Stride, s.on, s.off = build.Spikes(c), cmp.Or(s.Stride, s.Frames), 1, c.Low()
-	if s.HoldSteps = r.Steps(path.To("hold"), s.Hold); s.HoldSteps == 0 && s.Frames > 1 {
+	s.HoldSteps = r.Steps(path.To("hold"), s.Hold)
+	if s.HoldSteps == 0 && s.Frames > 1 {
 		s.HoldSteps = int64(r.Substeps)
 	}
 	available := 0
@@ -134,7 +137,8 @@ func (r *Reader) checkCoding(path schema.Path, s *Presentation, c circuit.Cells)
 		if level.given == nil {
 			continue
 		}
-		if *level.dst = float32(level.given.A); level.given.Unit != build.DriveUnit(c) || level.given.Distribution != units.Constant {
+		*level.dst = float32(level.given.A)
+		if level.given.Unit != build.DriveUnit(c) || level.given.Distribution != units.Constant {
 			r.Decoder.Add(path.To(key), "must be %s for these cells", schema.Kind(build.DriveUnit(c)))
 		}
 	}
@@ -142,7 +146,8 @@ func (r *Reader) checkCoding(path schema.Path, s *Presentation, c circuit.Cells)
 
 // frame is what is shown in the step after t, or -1; and until which step that lasts.
 func (s *Presentation) frame(t int64) (frame, until int64) {
-	if frame = t / s.HoldSteps; frame >= int64(s.Frames) {
+	frame = t / s.HoldSteps
+	if frame >= int64(s.Frames) {
 		return -1, math.MaxInt64
 	}
 	return frame, (frame + 1) * s.HoldSteps

@@ -52,7 +52,8 @@ func (r *Reader) readStimulus(path schema.Path, name string, p *Phase) *stimulus
 	if !ok {
 		return s
 	}
-	if s.period = r.Steps(path.To("period"), s.Period); s.Length != nil {
+	s.period = r.Steps(path.To("period"), s.Period)
+	if s.Length != nil {
 		s.length = r.Steps(path.To("length"), *s.Length)
 	}
 	if s.Amount.Unit != build.DriveUnit(c) {
@@ -118,7 +119,8 @@ func (s *stimulus) level(trial, t int64, probe bool) (level float32, until int64
 	}
 	if s.Course != nil {
 		next, _ := slices.BinarySearch(s.times, age+1)
-		if factor = 0; next > 0 {
+		factor = 0
+		if next > 0 {
 			factor = s.values[next-1]
 		}
 		if next < len(s.times) {
@@ -127,7 +129,8 @@ func (s *stimulus) level(trial, t int64, probe bool) (level float32, until int64
 	}
 	if s.Frequency > 0 {
 		middle := (float64(age) + 0.5) * s.dt / 1000
-		factor, until = factor*(s.Offset+portable.SinTurns(float64(middle*float64(s.Frequency))+s.Phase/360)), t+1
+		factor = factor * (s.Offset + portable.SinTurns(float64(middle*float64(s.Frequency))+s.Phase/360))
+		until = t + 1
 	}
 	return float32(factor), until
 }

@@ -73,7 +73,8 @@ func (r *Recorder) Write(record recordings.Record) {
 
 // BeginPoint describes the subject's circuit.
 func (r *Recorder) BeginPoint(label string, repeat int) {
-	populations, projections := r.Blueprint.Populations(), r.Blueprint.Projections()
+	populations := r.Blueprint.Populations()
+	projections := r.Blueprint.Projections()
 	for i, p := range projections {
 		projections[i].Synapses = r.Circuit.Synapses(p.Name).Count()
 	}
@@ -154,7 +155,8 @@ func (r *Recorder) TakeSpikes(step int64) {
 			if c.marks != nil && !c.marks[cell] {
 				continue
 			}
-			c.Step, c.Cell = append(c.Step, uint32(step-c.Start)), append(c.Cell, cell)
+			c.Step = append(c.Step, uint32(step-c.Start))
+			c.Cell = append(c.Cell, cell)
 			if len(c.Cell) == chunkItems {
 				r.flushSpikes(c, step)
 			}
@@ -198,7 +200,10 @@ func (r *Recorder) flushSpikes(c *spikeChannel, step int64) {
 		r.Write(&c.Spikes)
 	}
 	r.Counted += int64(len(c.Cell))
-	c.Start, c.Step, c.Cell, c.written = step, c.Step[:0], c.Cell[:0], true
+	c.Start = step
+	c.Step = c.Step[:0]
+	c.Cell = c.Cell[:0]
+	c.written = true
 }
 
 func (r *Recorder) flushSamples(s *sampler) {
@@ -216,7 +221,9 @@ func (r *Recorder) flushSamples(s *sampler) {
 	default:
 		r.Write(&s.Samples)
 	}
-	s.Start, s.Step, s.Value = r.Circuit.Step(), s.Step[:0], s.Value[:0]
+	s.Start = r.Circuit.Step()
+	s.Step = s.Step[:0]
+	s.Value = s.Value[:0]
 }
 
 // Flush writes all that has been gathered.
@@ -230,7 +237,8 @@ func (r *Recorder) Flush() {
 	}
 	if t := &r.trials; len(t.Probe) > 0 {
 		r.Write(t)
-		t.Pattern, t.Probe = t.Pattern[:0], t.Probe[:0]
+		t.Pattern = t.Pattern[:0]
+		t.Probe = t.Probe[:0]
 	}
 	for i := range r.measures {
 		if m := &r.measures[i]; len(m.Trial) > 0 {
@@ -242,7 +250,8 @@ func (r *Recorder) Flush() {
 
 func (r *Recorder) writeWeights(plan Channel) {
 	name := plan.variable.Projection
-	link, synapses := r.Blueprint.Checked.Projections[name], r.Circuit.Synapses(name)
+	link := r.Blueprint.Checked.Projections[name]
+	synapses := r.Circuit.Synapses(name)
 	marks := plan.marks(r.Blueprint.Spec.Cells[link.To].Count)
 	w := &recordings.Weights{Point: r.Point, Projection: name, Unit: string(link.Weight.Unit), Step: r.Circuit.Step()}
 	for source := range r.Blueprint.Spec.Cells[link.From].Count {
@@ -252,10 +261,15 @@ func (r *Recorder) writeWeights(plan Channel) {
 			}
 			if len(w.Source) == chunkItems {
 				r.Write(w)
-				w.Source, w.Target, w.Weight, w.Delay = w.Source[:0], w.Target[:0], w.Weight[:0], w.Delay[:0]
+				w.Source = w.Source[:0]
+				w.Target = w.Target[:0]
+				w.Weight = w.Weight[:0]
+				w.Delay = w.Delay[:0]
 			}
-			w.Source, w.Target = append(w.Source, uint32(source)), append(w.Target, uint32(target))
-			w.Weight, w.Delay = append(w.Weight, weight), append(w.Delay, uint32(delay))
+			w.Source = append(w.Source, uint32(source))
+			w.Target = append(w.Target, uint32(target))
+			w.Weight = append(w.Weight, weight)
+			w.Delay = append(w.Delay, uint32(delay))
 		})
 	}
 	r.Write(w)
@@ -273,11 +287,13 @@ func (r *Recorder) EndTrial(p *protocol.Feeder, trial int64) {
 	if p.Probe(trial) {
 		probe = 1
 	}
-	r.trials.Pattern, r.trials.Probe = append(r.trials.Pattern, int32(pattern)), append(r.trials.Probe, probe)
+	r.trials.Pattern = append(r.trials.Pattern, int32(pattern))
+	r.trials.Probe = append(r.trials.Probe, probe)
 	wantImage := trial < mostImages && r.Writer != nil
 	for i, m := range p.Measures {
 		if x := m.End(); !math.IsNaN(x) {
-			r.measures[i].Trial, r.measures[i].Value = append(r.measures[i].Trial, uint32(trial)), append(r.measures[i].Value, x)
+			r.measures[i].Trial = append(r.measures[i].Trial, uint32(trial))
+			r.measures[i].Value = append(r.measures[i].Value, x)
 		}
 		if !wantImage {
 			continue

@@ -77,7 +77,8 @@ func (m *Predictor) writing(projection, addressed string, before int) *written {
 		return nil
 	}
 	if w.Interaction != nil {
-		if w.order = w.Interaction.Order; w.Interaction.Kind != "polynomial" {
+		w.order = w.Interaction.Order
+		if w.Interaction.Kind != "polynomial" {
 			return nil
 		}
 	}
@@ -154,7 +155,9 @@ func (w *written) recalls(p *protocol.Phase, cue *protocol.Presentation) bool {
 }
 
 func (m *Predictor) predictHopfield(i int, name string, what *measure.Measure) []recordings.Prediction {
-	p, w, n := m.Phases[i], m.writing(name, what.Cells, i), float64(m.Spec.Cells[what.Cells].Count)
+	p := m.Phases[i]
+	w := m.writing(name, what.Cells, i)
+	n := float64(m.Spec.Cells[what.Cells].Count)
 	cue := p.BitsShownTo(what.Cells)
 	if w == nil || cue == nil || w.Self || w.Wiring != nil || w.data.Set != w.address.Set || !w.recalls(p, cue) || cue.Flip > 0 ||
 		what.To.Patterns != cue.Patterns || p.Steps != cue.HoldSteps+1 || w.Delay == nil || w.Delay.A != float64(m.Spec.DT) {

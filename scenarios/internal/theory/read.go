@@ -51,7 +51,9 @@ func (r Read) PrintedVariance() float64 { return r.others() * PrintedCrosstalk(r
 // Error is the chance that a bit comes out wrong, taking the field to be normal. The signal is a
 // count of locations, so it adds its own mean to the variance.
 func (r Read) Error() float64 {
-	signal, pull, flipped := r.signal(), r.pull(), float64(r.Distance)/float64(r.Bits)
+	signal := r.signal()
+	pull := r.pull()
+	flipped := float64(r.Distance) / float64(r.Bits)
 	spread := math.Sqrt(r.Variance() + signal)
 	return (1-flipped)*Tail((signal+pull)/spread) + flipped*Tail((signal-pull)/spread)
 }

@@ -101,7 +101,8 @@ func splitValues(list string) (items []string) {
 		case c == '"':
 			quoted = !quoted
 		case i == len(list) || c == ',' && depth == 0 && !quoted:
-			items, start = append(items, strings.TrimSpace(list[start:i])), i+1
+			items = append(items, strings.TrimSpace(list[start:i]))
+			start = i + 1
 		case quoted:
 		case c == '[' || c == '{':
 			depth++
@@ -138,7 +139,8 @@ func readList(path string) (axes []string, rows [][]string, err error) {
 	for row := range min(t.Rows, mostPoints+1) {
 		values := make([]string, t.Width)
 		for column := range values {
-			if values[column] = canonical(t.Field(row, column)); values[column] == "" {
+			values[column] = canonical(t.Field(row, column))
+			if values[column] == "" {
 				return nil, nil, t.Fault(row, column, "is empty")
 			}
 			if number, err := t.Number(row, column); err == nil && strings.Contains(values[column], ",") {

@@ -63,7 +63,8 @@ func (p *Plan) arrayIDs(indices []int) string {
 		for n < len(tasks) && tasks[n] == tasks[0]+n {
 			n++
 		}
-		ranges, tasks = append(ranges, fmt.Sprintf("%d-%d", tasks[0], tasks[n-1])), tasks[n:]
+		ranges = append(ranges, fmt.Sprintf("%d-%d", tasks[0], tasks[n-1]))
+		tasks = tasks[n:]
 	}
 	return strings.Join(ranges, ",")
 }

@@ -38,7 +38,8 @@ func (p *Plan) Merge() (*Merged, error) {
 	var groups []*group
 	byKey := map[string]*group{}
 	for i, point := range p.Points {
-		if outcomes[i] = p.outcome(point); outcomes[i] == nil {
+		outcomes[i] = p.outcome(point)
+		if outcomes[i] == nil {
 			return nil, nil
 		}
 		if outcomes[i].Failure != "" {

@@ -67,7 +67,8 @@ func NewPlan(r Request, home string) (*Plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	if p.Folder, err = os.Getwd(); err == nil {
+	p.Folder, err = os.Getwd()
+	if err == nil {
 		p.home, err = filepath.Abs(home)
 	}
 	if info, missing := os.Stat(r.Scenario); err == nil && missing == nil && !info.IsDir() {
@@ -94,12 +95,16 @@ func (p *Plan) Review() error {
 		point := &p.Points[i]
 		if point.Repeat == 0 {
 			summary, err = p.check(point.Values)
-			firstFault, sound = cmp.Or(firstFault, err), sound || err == nil
+			firstFault = cmp.Or(firstFault, err)
+			sound = sound || err == nil
 		}
 		// Sorted, so that the order of the axes matters no more than which other points there are.
 		identity := fmt.Sprintf("%q %d", slices.Sorted(slices.Values(p.assignments(point.Values))), point.Repeat)
-		point.ID, point.Fingerprint, point.Bytes = fmt.Sprintf("%016x", xxhash.Sum64String(identity)), summary.Fingerprint, summary.Bytes
-		if point.Seed = int64(random.Seed(summary.Seed).Named(identity) >> 16); slices.Contains(p.Axes, "seed") && point.Repeat == 0 {
+		point.ID = fmt.Sprintf("%016x", xxhash.Sum64String(identity))
+		point.Fingerprint = summary.Fingerprint
+		point.Bytes = summary.Bytes
+		point.Seed = int64(random.Seed(summary.Seed).Named(identity) >> 16)
+		if slices.Contains(p.Axes, "seed") && point.Repeat == 0 {
 			point.Seed = summary.Seed
 		}
 	}
@@ -143,7 +148,8 @@ func (p *Plan) Save() error {
 func Open(home string) (*Plan, error) {
 	p := &Plan{}
 	var err error
-	if p.home, err = filepath.Abs(home); err == nil {
+	p.home, err = filepath.Abs(home)
+	if err == nil {
 		err = readJSON(p.path("sweep.json"), p)
 	}
 	if err == nil && (p.Format != 1 || len(p.Points) == 0 || slices.ContainsFunc(p.Points, func(point Point) bool { return len(point.Values) != len(p.Axes) })) {
@@ -170,7 +176,8 @@ func writeJSON(path string, value any) error {
 // replace waits its turn where another worker is writing the same file.
 func replace(path string, write func(io.Writer) error) (err error) {
 	for range 600 {
-		if err = files.Replace(path, write); !errors.Is(err, files.ErrBusy) {
+		err = files.Replace(path, write)
+		if !errors.Is(err, files.ErrBusy) {
 			break
 		}
 		time.Sleep(50 * time.Millisecond)
