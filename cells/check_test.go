@@ -72,9 +72,14 @@ func TestCheckFindsFaults(t *testing.T) {
 		"state in Init":                        {step: func(m *counter, _ *Block) { m.group.State("late", units.Value{}) }},
 		"panicked":                             {step: func(m *counter, b *Block) { m.charge[b.End]++ }},
 		"call Spiking or Graded in Init":       {init: func(*counter, *Group) {}},
-		"slice that State returned":            {init: func(_ *counter, g *Group) { g.Spiking(make([]float32, g.Count())) }},
-		`"charge" twice`:                       {init: func(m *counter, g *Group) { g.Spiking(g.State("charge", units.Value{})) }},
-		"graded, but fires":                    {init: func(m *counter, g *Group) { m.current = g.Graded(m.charge) }, Limit: 1},
+		"slice that State returned": {init: func(_ *counter, g *Group) {
+			g.Spiking(make([]float32, g.Count()))
+		}},
+		`"charge" twice`: {init: func(m *counter, g *Group) {
+			g.Spiking(g.State("charge", units.Value{}))
+		}},
+		"graded, but fires": {init: func(m *counter, g *Group) { m.current = g.Graded(m.charge) },
+			Limit: 1},
 	} {
 		spoiled.Limit = cmp.Or(spoiled.Limit, 1e4)
 		check.Fails(t, Check(func() Model { return new(spoiled) }), want)

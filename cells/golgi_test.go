@@ -13,14 +13,16 @@ import (
 // regulated builds 200 granule cells of uneven biases, of which Golgi cells are to keep 10 active.
 func regulated(t *testing.T, feedback string) *circuit.Circuit {
 	of := func(kind string, count int) circuit.Cells {
-		return circuit.Cells{Count: count, Dynamics: cells.Binary, Params: check.Must(cells.Lookup(kind))(t).Defaults(cells.Binary)}
+		return circuit.Cells{Count: count, Dynamics: cells.Binary,
+			Params: check.Must(cells.Lookup(kind))(t).Defaults(cells.Binary)}
 	}
 	granule, golgi := of("granule", 200), of("golgi", 1)
 	granule.Bias = units.Value{Distribution: units.Uniform, A: 0, B: 20}
 	golgi.Regulates = "granule"
 	golgi.Active = 10
 	golgi.Feedback = feedback
-	c := check.Must(circuit.New(circuit.Spec{DT: 1, Cells: map[string]circuit.Cells{"granule": granule, "golgi": golgi}}))(t)
+	c := check.Must(circuit.New(circuit.Spec{DT: 1,
+		Cells: map[string]circuit.Cells{"granule": granule, "golgi": golgi}}))(t)
 	t.Cleanup(c.Close)
 	return c
 }

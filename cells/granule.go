@@ -1,7 +1,8 @@
 package cells
 
 func init() {
-	Register("granule", Type{"granule cells, which recode the input sparsely: the locations of Kanerva's memory", granule})
+	Register("granule",
+		Type{"granule cells, which recode the input sparsely: the locations of Kanerva's memory", granule})
 }
 
 func granule(d Dynamics) Params {

@@ -40,7 +40,9 @@ func wire(t *testing.T, count int, p Projection) (edges []edge) {
 	p.From, p.To, p.Weight = "a", "a", units.Of(1, units.Millivolt)
 	c := build(t, Spec{DT: 0.1, Cells: map[string]Cells{"a": sheet}, Projections: map[string]Projection{"p": p}})
 	for source := range count {
-		c.Synapses("p").Each(source, func(target int, _ float32, delay int) { edges = append(edges, edge{source, target, delay}) })
+		c.Synapses("p").Each(source, func(target int, _ float32, delay int) {
+			edges = append(edges, edge{source, target, delay})
+		})
 	}
 	return edges
 }
@@ -52,13 +54,19 @@ func TestWiringsGiveTheirDegreesWithDistinctPartnersAndNoneItself(t *testing.T) 
 		in, out int // or 0 where it varies
 		allowed func(e edge) bool
 	}{
-		"all":          {nil, n - 1, n - 1, nil},
-		"in-degree":    {&InDegree{K: 7}, 7, 0, nil},
-		"every other":  {&InDegree{K: n - 1}, n - 1, n - 1, nil},
-		"out-degree":   {&OutDegree{K: 5}, 0, 5, nil},
-		"nearest":      {&Nearest{K: 2, Axes: "x"}, 2, 0, func(e edge) bool { return max(e.source-e.target, e.target-e.source) == 1 || e.target%(n-1) == 0 }},
-		"within":       {&Within{Distance: 25, P: 1}, 0, 0, func(e edge) bool { return max(e.source-e.target, e.target-e.source) <= 2 }},
-		"own clusters": {&Clusters{SourceSize: 6, TargetSize: 6}, 5, 5, func(e edge) bool { return e.source/6 == e.target/6 }},
+		"all":         {nil, n - 1, n - 1, nil},
+		"in-degree":   {&InDegree{K: 7}, 7, 0, nil},
+		"every other": {&InDegree{K: n - 1}, n - 1, n - 1, nil},
+		"out-degree":  {&OutDegree{K: 5}, 0, 5, nil},
+		"nearest": {&Nearest{K: 2, Axes: "x"}, 2, 0, func(e edge) bool {
+			return max(e.source-e.target, e.target-e.source) == 1 || e.target%(n-1) == 0
+		}},
+		"within": {&Within{Distance: 25, P: 1}, 0, 0, func(e edge) bool {
+			return max(e.source-e.target, e.target-e.source) <= 2
+		}},
+		"own clusters": {&Clusters{SourceSize: 6, TargetSize: 6}, 5, 5, func(e edge) bool {
+			return e.source/6 == e.target/6
+		}},
 	} {
 		var in, out [n]int
 		edges := wire(t, n, Projection{Wiring: c.wiring})
@@ -78,7 +86,8 @@ func TestWiringsGiveTheirDegreesWithDistinctPartnersAndNoneItself(t *testing.T) 
 }
 
 func TestUniformDelaysAreEquallyLikelyAtTheEndsToo(t *testing.T) {
-	edges := wire(t, 300, Projection{Delay: &units.Value{Distribution: units.Uniform, A: 1, B: 2, Unit: units.Millisecond}})
+	edges := wire(t, 300,
+		Projection{Delay: &units.Value{Distribution: units.Uniform, A: 1, B: 2, Unit: units.Millisecond}})
 	counts := map[int]float64{}
 	for _, e := range edges {
 		counts[e.delay]++
@@ -104,7 +113,8 @@ func TestIntervalsAreTheSameAtLateSteps(t *testing.T) {
 		driven := population("granule", cells.Spiking, 1)
 		driven.IBias = units.Of(150, units.Picoampere)
 		c := build(t, Spec{DT: 0.1, Cells: map[string]Cells{"a": driven, "b": population("granule", cells.Spiking, 1)},
-			Projections: map[string]Projection{"p": {From: "a", To: "b", Weight: units.Of(60, units.Millivolt), Delay: new(units.Of(0.7, units.Millisecond))}}})
+			Projections: map[string]Projection{"p": {From: "a", To: "b", Weight: units.Of(60, units.Millivolt),
+				Delay: new(units.Of(0.7, units.Millisecond))}}})
 		var got []int64
 		for c.step = start; c.step < start+2000; {
 			run(t, c, 1)
@@ -138,10 +148,11 @@ func TestMembraneFollowsAFineIntegration(t *testing.T) {
 		input.Spikes = []cells.Spike{{Cell: 0, Time: 0}}
 		target.VThreshold = 100
 		target.Receptors["slow"] = cells.Receptor{Tau: 3}
-		c := build(t, Spec{DT: 0.1, Cells: map[string]Cells{"in": input, "cell": target}, Projections: map[string]Projection{
-			"e": {From: "in", To: "cell", Weight: units.Of(peak, units.Nanosiemens)},
-			"i": {From: "in", To: "cell", Weight: units.Of(5, units.Nanosiemens), Receptor: "gaba"},
-			"c": {From: "in", To: "cell", Weight: units.Of(20, units.Picoampere), Receptor: "slow"}}})
+		c := build(t,
+			Spec{DT: 0.1, Cells: map[string]Cells{"in": input, "cell": target}, Projections: map[string]Projection{
+				"e": {From: "in", To: "cell", Weight: units.Of(peak, units.Nanosiemens)},
+				"i": {From: "in", To: "cell", Weight: units.Of(5, units.Nanosiemens), Receptor: "gaba"},
+				"c": {From: "in", To: "cell", Weight: units.Of(20, units.Picoampere), Receptor: "slow"}}})
 		v := -74.0
 		for step, got := range voltages(t, c, "cell", 0, 200)[1:] {
 			for i := range 10_000 {
@@ -165,7 +176,8 @@ func TestSpikesSetTheAHPAndAddToAdaptation(t *testing.T) {
 	c := build(t, Spec{DT: 0.1, Cells: map[string]Cells{"in": input, "a": cell},
 		Projections: map[string]Projection{"p": {From: "in", To: "a", Weight: units.Of(50, units.Millivolt)}}})
 	run(t, c, 160)
-	for name, want := range map[string]float64{"ahp": 7 * math.Exp(-1), "adaptation": -30 * (math.Exp(-0.1) + math.Exp(-0.3))} {
+	for name, want := range map[string]float64{"ahp": 7 * math.Exp(-1),
+		"adaptation": -30 * (math.Exp(-0.1) + math.Exp(-0.3))} {
 		if read, _, _ := c.Population("a").Variable(name); math.Abs(float64(read(0))/want-1) > 1e-4 {
 			t.Errorf("%s is %v, want %v", name, read(0), want)
 		}
@@ -178,14 +190,18 @@ func TestRateCellsRelaxExponentially(t *testing.T) {
 	c := build(t, Spec{DT: 0.5, Cells: map[string]Cells{"a": cell}})
 	v := 2 * (1 - math.Exp(-1.5))
 	got := voltages(t, c, "a", 0, 30)[29]
-	if output, _ := c.Population("a").Output(); math.Abs(got-v) > 1e-5 || math.Abs(float64(output[0])-math.Tanh(v)) > 1e-5 {
+	if output, _ := c.Population("a").Output(); math.Abs(got-v) > 1e-5 ||
+		math.Abs(float64(output[0])-math.Tanh(v)) > 1e-5 {
 		t.Errorf("v is %v and the output %v, want %v and its tanh", got, output, v)
 	}
 }
 
 func TestFixedSynapsesOfOneWeightTakeUnderFourAndAHalfBytes(t *testing.T) {
-	c := build(t, Spec{DT: 0.1, Threads: 2, Cells: map[string]Cells{"in": population("mossy", cells.Spiking, 7073), "a": population("granule", cells.Spiking, 88_158)},
-		Projections: map[string]Projection{"p": {From: "in", To: "a", Weight: units.Of(1, units.Nanosiemens), Wiring: &InDegree{K: 4}}}})
+	c := build(t,
+		Spec{DT: 0.1, Threads: 2, Cells: map[string]Cells{"in": population("mossy", cells.Spiking, 7073),
+			"a": population("granule", cells.Spiking, 88_158)},
+			Projections: map[string]Projection{"p": {From: "in", To: "a", Weight: units.Of(1, units.Nanosiemens),
+				Wiring: &InDegree{K: 4}}}})
 	if store := c.projections[0].sparse; float64(store.Bytes()) > 4.5*float64(store.Count()) {
 		t.Errorf("%d synapses take %d bytes", store.Count(), store.Bytes())
 	}

@@ -59,7 +59,8 @@ func (*ring) Connect(e circuit.Ends) func(int, *circuit.Inputs) {
 func ExampleWiring() {
 	circuit.RegisterWiring("ring", func() circuit.Wiring { return &ring{} }) // for scenarios
 	c, err := circuit.New(circuit.Spec{DT: 0.1, Cells: map[string]circuit.Cells{"a": spiking("lif", 5)},
-		Projections: map[string]circuit.Projection{"p": {From: "a", To: "a", Wiring: &ring{}, Weight: units.Of(1, units.Nanosiemens)}}})
+		Projections: map[string]circuit.Projection{"p": {From: "a", To: "a", Wiring: &ring{},
+			Weight: units.Of(1, units.Nanosiemens)}}})
 	if err != nil {
 		log.Fatal(err)
 	}

@@ -16,7 +16,8 @@ func TestOneRuleMayServeManyProjectionsAndCircuits(t *testing.T) {
 		p := circuit.Projection{From: "a", To: "b", Weight: units.Of(1, units.Nanosiemens), Plasticity: first}
 		q := p
 		q.Plasticity, q.Delay = second, new(units.Of(5, units.Millisecond))
-		c, err := circuit.New(circuit.Spec{DT: 1, Cells: map[string]circuit.Cells{"a": a, "b": b}, Projections: map[string]circuit.Projection{"p": p, "q": q}})
+		c, err := circuit.New(circuit.Spec{DT: 1, Cells: map[string]circuit.Cells{"a": a, "b": b},
+			Projections: map[string]circuit.Projection{"p": p, "q": q}})
 		if err != nil {
 			t.Fatal(err)
 		}

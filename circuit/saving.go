@@ -131,7 +131,8 @@ func (c *Circuit) loadLearned(r io.Reader) (loaded []string, err error) {
 			_, err := io.CopyN(io.Discard, r, int64(head[1]))
 			codec.Fail(err)
 		case s.p.rule == nil:
-			return nil, fmt.Errorf("projection %q needs its plasticity key to hold learned weights; it learns only in phases that say so", name)
+			return nil, fmt.Errorf("projection %q needs its plasticity key to hold learned weights; "+
+				"it learns only in phases that say so", name)
 		case s.p.fingerprint() != head[0]:
 			return nil, fmt.Errorf("projection %q is not wired as the saved one was, or its weights have another unit", name)
 		default:

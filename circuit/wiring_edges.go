@@ -23,7 +23,8 @@ func (l *Edges) Expect(e Ends) (float64, error) {
 	}
 	for i := range n {
 		if int(l.Sources[i]) >= e.Sources || int(l.Targets[i]) >= e.Targets {
-			return 0, fmt.Errorf("edge %d goes from cell %d to cell %d, but there are %d sources and %d targets, counting from 0",
+			return 0, fmt.Errorf("edge %d goes from cell %d to cell %d, "+
+				"but there are %d sources and %d targets, counting from 0",
 				i+1, l.Sources[i], l.Targets[i], e.Sources, e.Targets)
 		}
 	}

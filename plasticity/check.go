@@ -37,7 +37,8 @@ func Check(newRule func() Rule) (err error) {
 		{threads: 1, idle: true, fault: "the rule changes neither weights nor efficacy"},
 		{threads: 1, fault: "two runs differ; take random numbers from Synapses.Random, and keep no global state"},
 		{threads: 3, fault: "the result depends on the number of threads"},
-		{threads: 1, restores: true, fault: "a restored run differs; keep what must be remembered in State or Lasting, not in fields"},
+		{threads: 1, restores: true, fault: "a restored run differs; keep what must be remembered in State or Lasting, " +
+			"not in fields"},
 	} {
 		got, err := rehearse(newRule, trial)
 		if err != nil {

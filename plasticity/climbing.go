@@ -89,7 +89,8 @@ func (r *edlut) Init(s *Synapses) error {
 	// The peak is at atan(exponent), found by bisection because math.Atan's bits vary by build.
 	top := 0.0
 	for stride := math.Pi / 4; stride > 1e-15; stride /= 2 {
-		if turns := (top + stride) / (2 * math.Pi); portable.SinTurns(turns) < float64(r.Exponent)*portable.SinTurns(turns+0.25) {
+		if turns := (top +
+			stride) / (2 * math.Pi); portable.SinTurns(turns) < float64(r.Exponent)*portable.SinTurns(turns+0.25) {
 			top += stride
 		}
 	}

@@ -63,7 +63,8 @@ func Set(rule Rule, key string, value any) error {
 			continue
 		}
 		v := reflect.ValueOf(value)
-		if !v.IsValid() || !f.Value.CanSet() || v.Kind() != f.Value.Kind() && (!f.Value.CanFloat() || !v.CanFloat() && !v.CanInt()) || !v.CanConvert(f.Value.Type()) {
+		if !v.IsValid() || !f.Value.CanSet() || v.Kind() != f.Value.Kind() && (!f.Value.CanFloat() ||
+			!v.CanFloat() && !v.CanInt()) || !v.CanConvert(f.Value.Type()) {
 			return fmt.Errorf("%s takes a %s, not %#v", key, f.Value.Type(), value)
 		}
 		f.Value.Set(v.Convert(f.Value.Type()))

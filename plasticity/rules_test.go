@@ -95,7 +95,8 @@ var references = map[string]func(w float64, s trains, t int) float64{
 	"edlut": func(w float64, s trains, t int) float64 {
 		tau := 100 / math.Atan(2)
 		shape := func(age float64) float64 { return math.Exp(-age/tau) * math.Pow(math.Sin(age/tau), 2) }
-		return w + ceiling*(0.001*count(s.pre, t, 0)-0.01*count(s.teacher, t, 0)*sum(s.pre, t, 0, int(math.Pi*tau), shape)/shape(100))
+		return w + ceiling*(0.001*count(s.pre, t, 0)-0.01*count(s.teacher, t, 0)*sum(s.pre, t, 0,
+			int(math.Pi*tau), shape)/shape(100))
 	},
 	"mossy-nucleus": func(w float64, s trains, t int) float64 {
 		if rate := fading(s.teacher, t, 40) / 0.04; rate < 20 {
@@ -116,7 +117,8 @@ func play(t *testing.T, rule Rule, s trains, after func(step int, weight float32
 	bounds := synapse.Bounds{Low: 0, High: ceiling}
 	store, err := synapse.NewSparse(workers, synapse.Layout{Fibers: 1, Cuts: []int{0, 1}, Bounds: bounds,
 		Connect: func(int, int) ([]uint32, []float32) { return []uint32{0}, []float32{firstWeight} }})
-	host := learning.Host{Store: store, DT: 1, Bounds: bounds, Pre: firing.New(1), Post: firing.New(1), Teacher: firing.New(1)}
+	host := learning.Host{Store: store, DT: 1, Bounds: bounds, Pre: firing.New(1), Post: firing.New(1),
+		Teacher: firing.New(1)}
 	l, fault := attach(rule, host)
 	for step := 1; step <= trainSteps && err == nil && fault == nil; step++ {
 		for v, times := range map[*firing.Vector][]int{host.Pre: s.pre, host.Post: s.post, host.Teacher: s.teacher} {
@@ -173,9 +175,10 @@ func TestShortTermPlasticityEqualsItsRecursion(t *testing.T) {
 		u = release + u*(1-release)*math.Exp(-gap/facilitation)
 		want[times[i]] = u * x / release
 	}
-	play(t, &tsodyks{Release: release, TauRecovery: recovery, TauFacilitation: facilitation}, trains{pre: times}, func(step int, _ float32, efficacy []float32) {
-		if next, due := want[step+1]; due && math.Abs(float64(efficacy[0])-next) > 1e-5 {
-			t.Errorf("the spike at %d has efficacy %v, want %v", step+1, efficacy[0], next)
-		}
-	})
+	play(t, &tsodyks{Release: release, TauRecovery: recovery, TauFacilitation: facilitation}, trains{pre: times},
+		func(step int, _ float32, efficacy []float32) {
+			if next, due := want[step+1]; due && math.Abs(float64(efficacy[0])-next) > 1e-5 {
+				t.Errorf("the spike at %d has efficacy %v, want %v", step+1, efficacy[0], next)
+			}
+		})
 }

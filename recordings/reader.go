@@ -98,7 +98,8 @@ func (r *Reader) Records(s Selection) iter.Seq2[Record, error] {
 				return
 			case isEnd:
 				ended = true
-				if end.Records != count && !damaged && !fail(ErrDamaged, fmt.Errorf("it has %d of %d chunks", count, end.Records)) {
+				if end.Records != count && !damaged &&
+					!fail(ErrDamaged, fmt.Errorf("it has %d of %d chunks", count, end.Records)) {
 					return
 				}
 			}

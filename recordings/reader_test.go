@@ -68,7 +68,8 @@ func TestACutOrChangedFileGivesJustItsWholeChunksAndSaysSo(t *testing.T) {
 	}
 	for at := range data {
 		hit, _ := slices.BinarySearch(ends, at+1)
-		if got, err := readAll(t, path, data[:at], Selection{}); !errors.Is(err, ErrIncomplete) || len(got) != hit || hit > 0 && !reflect.DeepEqual(got, want[:hit]) {
+		if got, err := readAll(t, path, data[:at], Selection{}); !errors.Is(err, ErrIncomplete) || len(got) != hit ||
+			hit > 0 && !reflect.DeepEqual(got, want[:hit]) {
 			t.Fatalf("cut at %d: %d records and %v", at, len(got), err)
 		}
 		for _, flip := range []byte{1, 0x80, 0xff} {
@@ -83,7 +84,8 @@ func TestACutOrChangedFileGivesJustItsWholeChunksAndSaysSo(t *testing.T) {
 			}
 		}
 	}
-	if _, err := readAll(t, path, slices.Delete(slices.Clone(data), ends[2], ends[3]), Selection{}); !errors.Is(err, ErrDamaged) {
+	if _, err := readAll(t, path, slices.Delete(slices.Clone(data), ends[2], ends[3]),
+		Selection{}); !errors.Is(err, ErrDamaged) {
 		t.Errorf("a missing chunk gives %v", err)
 	}
 }

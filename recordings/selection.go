@@ -40,7 +40,8 @@ type filter struct {
 }
 
 func (f *filter) wants(point int, name string) bool {
-	return (f.Points == nil || slices.Contains(f.Points, point)) && (f.Names == nil || name == "" || slices.Contains(f.Names, name))
+	return (f.Points == nil || slices.Contains(f.Points, point)) && (f.Names == nil || name == "" ||
+		slices.Contains(f.Names, name))
 }
 
 func (f *filter) wantsPhase(point int, name string) bool {

@@ -59,7 +59,8 @@ func TestSmallKanervaMemoriesAgreeWithTheirPredictions(t *testing.T) {
 			t.Parallel()
 			predicted := 0
 			// With one repeat, a result's error is that over its 200 cues.
-			for _, r := range meets(t, name, "cells.granule.count=50000", "patterns.words.count=500", "grid.repeats=1", "expect={}") {
+			for _, r := range meets(t, name, "cells.granule.count=50000", "patterns.words.count=500",
+				"grid.repeats=1", "expect={}") {
 				if len(r.Theory) == 0 {
 					continue
 				}

@@ -14,7 +14,8 @@ phases = [{ name = "run", duration = "100 ms", measure.rate = { kind = "rate", c
 `
 	got := record(t, with(t, resting, "data.csv", "source,target,weight (nS),delay (ms)\n0,1,5,1\n1,2,5,2\n"))
 	check.Same(t, "the rate at rest", got.Measures["run.rate"], 0)
-	check.Same(t, "the digest", got.Digest, record(t, with(t, resting, "data.csv", "source,target,weight (nS)\n0,1,5\n1,2,5\n")).Digest)
+	check.Same(t, "the digest", got.Digest,
+		record(t, with(t, resting, "data.csv", "source,target,weight (nS)\n0,1,5\n1,2,5\n")).Digest)
 }
 
 func TestAnAsynchronousNetworkTakesAnEdgeListWhoseDelaysAreZero(t *testing.T) {
@@ -24,7 +25,9 @@ cells.a = { type = "ca3", count = 2, update = "asynchronous" }
 projections.p = { from = "a", to = "a", wiring = { rule = "edges", file = "data.csv" } }
 phases = [{ name = "run", duration = "3 steps", present.a = { patterns = "cue", hold = "1 step" }, measure.overlap = { kind = "overlap", cells = "a", to = "cue" } }]
 `
-	check.Same(t, "the cells agree", record(t, with(t, pair, "data.csv", "source,target,weight,delay (ms)\n0,1,1,0\n1,0,1,0\n")).Measures["run.overlap"], 0)
+	check.Same(t, "the cells agree",
+		record(t, with(t, pair, "data.csv",
+			"source,target,weight,delay (ms)\n0,1,1,0\n1,0,1,0\n")).Measures["run.overlap"], 0)
 }
 
 func TestSilencedCellsKeepBackSpikesGivenForTimeZero(t *testing.T) {
@@ -49,19 +52,22 @@ record.spikes = ["a"]
 }
 
 func TestZerosAndOnesCanStayGraded(t *testing.T) {
-	for source, want := range map[string]string{"rows=[[1, 0]]": "[1 -1]", "rows=[[1.0, 0.0]]": "[1 0]", `rows=["10"], graded=true`: "[1 0]"} {
+	for source, want := range map[string]string{"rows=[[1, 0]]": "[1 -1]", "rows=[[1.0, 0.0]]": "[1 0]",
+		`rows=["10"], graded=true`: "[1 0]"} {
 		s := load(t, patternsFrom, "patterns.p={labels=[2], "+source+"}")
 		check.Same(t, source, record(t, s).Values["a.output"][2:], want)
 	}
 }
 
 func TestWeightsAreRecordedInAPhaseThatDoesNotLearn(t *testing.T) {
-	check.Same(t, "weights", len(record(t, load(t, trained, `record.weights=[{projection="p", phases="test"}]`)).Values["p"]), 100)
+	check.Same(t, "weights",
+		len(record(t, load(t, trained, `record.weights=[{projection="p", phases="test"}]`)).Values["p"]), 100)
 }
 
 func TestAMeasureCanKeepItsLastTrial(t *testing.T) {
-	got := record(t, load(t, trained, "cells.b.i_bias=900 pA", "phases.train.trials=4", "projections.p.plasticity.a_plus=0.1 nS",
-		`phases.train.measure.w={kind="weights", projection="p", over_trials="last"}`))
+	got := record(t,
+		load(t, trained, "cells.b.i_bias=900 pA", "phases.train.trials=4", "projections.p.plasticity.a_plus=0.1 nS",
+			`phases.train.measure.w={kind="weights", projection="p", over_trials="last"}`))
 	if byTrial := got.Values["train.w"]; got.Measures["train.w"] != byTrial[3] || byTrial[3] == byTrial[2] {
 		t.Errorf("got %v from %v", got.Measures["train.w"], byTrial)
 	}

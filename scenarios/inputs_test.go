@@ -49,7 +49,8 @@ phases = [{ name = "run", duration = "1 ms" }]
 
 func with(t *testing.T, scenario, name, data string, overrides ...string) *Scenario {
 	t.Helper()
-	return check.Must(Load(write(t, map[string]string{"s.toml": strings.ReplaceAll(scenario, "data.csv", name), name: data}), overrides...))(t)
+	return check.Must(Load(write(t,
+		map[string]string{"s.toml": strings.ReplaceAll(scenario, "data.csv", name), name: data}), overrides...))(t)
 }
 
 func TestScenariosReadAlikeHoweverTheyWereSaved(t *testing.T) {
@@ -69,16 +70,19 @@ func TestScenariosReadAlikeHoweverTheyWereSaved(t *testing.T) {
 
 func TestSpikeFilesOfOtherSimulators(t *testing.T) {
 	for name, c := range map[string][]string{
-		"nest.gdf":  {"3\t1.500\t\n1\t20.000\t\n", "cells.a.spikes.first_cell=1"},
-		"nest.dat":  {"# NEST version: 3.3\n# RecordingBackendASCII version: 2\nsender\ttime_ms\n3\t1.500\n1\t20.000\n", "cells.a.spikes.first_cell=1"},
+		"nest.gdf": {"3\t1.500\t\n1\t20.000\t\n", "cells.a.spikes.first_cell=1"},
+		"nest.dat": {"# NEST version: 3.3\n# RecordingBackendASCII version: 2\nsender\ttime_ms\n3\t1.500\n1\t20.000\n",
+			"cells.a.spikes.first_cell=1"},
 		"auryn.ras": {"0.001500 2\n0.020000 0\n"},
-		"off.csv":   {"2,0.00151\n0,0.02\n", `cells.a.spikes={file="off.csv", columns=["cell", "time"], time_unit="s", round=true}`},
+		"off.csv": {"2,0.00151\n0,0.02\n",
+			`cells.a.spikes={file="off.csv", columns=["cell", "time"], time_unit="s", round=true}`},
 	} {
 		check.Same(t, name, record(t, with(t, spikesFrom, name, c[0], c[1:]...)).Spikes["a"], [][2]int64{{15, 2}, {200, 0}})
 	}
 	check.Same(t, "silent cells", record(t, with(t, spikesFrom, "none.gdf", "")).Spikes, "map[]")
 	for _, data := range []string{"time (ms)\n1.5\n20\n", "Time [ms]\n1,5\n20,0\n", "t_s\n0.0015\n0.02"} {
-		check.Same(t, data, record(t, with(t, spikesFrom, "list.txt", data, "cells.a.count=1")).Spikes["a"], [][2]int64{{15, 0}, {200, 0}})
+		check.Same(t, data, record(t, with(t, spikesFrom, "list.txt", data, "cells.a.count=1")).Spikes["a"],
+			[][2]int64{{15, 0}, {200, 0}})
 	}
 }
 
@@ -115,7 +119,8 @@ func TestAmbiguousOrWrongTablesAreRefusedWithTheSettingThatDecides(t *testing.T)
 func TestPatternsComeFromEverySource(t *testing.T) {
 	picture := func(first, second uint8) string {
 		var data bytes.Buffer
-		check.Must(0, png.Encode(&data, &image.Gray{Pix: []uint8{first, second}, Stride: 2, Rect: image.Rect(0, 0, 2, 1)}))(t)
+		check.Must(0,
+			png.Encode(&data, &image.Gray{Pix: []uint8{first, second}, Stride: 2, Rect: image.Rect(0, 0, 2, 1)}))(t)
 		return data.String()
 	}
 	path := write(t, map[string]string{"s.toml": patternsFrom, "labels": "\x00\x00\x08\x01\x00\x00\x00\x02\x00\x01",
@@ -133,11 +138,13 @@ func TestADecompressionBombIsRefused(t *testing.T) {
 	packer := gzip.NewWriter(&member)
 	check.Must(packer.Write(make([]byte, 8<<20)))(t)
 	check.Must(0, packer.Close())(t)
-	refused(t, write(t, map[string]string{"s.toml": patternsFrom, "data.csv": strings.Repeat(member.String(), 40)}), nil, "decompresses to more than")
+	refused(t, write(t, map[string]string{"s.toml": patternsFrom, "data.csv": strings.Repeat(member.String(), 40)}),
+		nil, "decompresses to more than")
 }
 
 func FuzzInputFiles(f *testing.F) {
-	for _, seed := range []string{"cell;time (ms)\n0;1,5\n", "# a\n\"source\",target,w_nS,delay [s]\nx,1,2,0.001\n", ",0,1\n0,1,0\n", "name x y\na 1 2\n",
+	for _, seed := range []string{"cell;time (ms)\n0;1,5\n", "# a\n\"source\",target,w_nS,delay [s]\nx,1,2,0.001\n",
+		",0,1\n0,1,0\n", "name x y\na 1 2\n",
 		"\x00\x00\x0d\x02\x00\x00\x00\x01\x00\x00\x00\x02abcdefgh", "\xff\xfea\x00,\x00",
 		"\x93NUMPY\x01\x00\x39\x00{'descr': '<U1', 'fortran_order': True, 'shape': (1,2), }\na\x00\x00\x00b\x00\x00\x00"} {
 		f.Add([]byte(seed))

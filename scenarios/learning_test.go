@@ -91,7 +91,8 @@ weights = ["p"]
 }
 
 func TestShortTermDepressionScalesWhatArrives(t *testing.T) {
-	got := record(t, load(t, relay, `cells.in.spike_times=[["1 ms", "11 ms"], []]`, "cells.out.g_leak=0 nS", "projections.p.weight=2 mV",
+	got := record(t, load(t, relay, `cells.in.spike_times=[["1 ms", "11 ms"], []]`, "cells.out.g_leak=0 nS",
+		"projections.p.weight=2 mV",
 		`projections.p.short_term={rule="tsodyks", release=0.5, tau_recovery="100 ms"}`,
 		`phases.run.measure.v={kind="mean", cells="out", variable="v", range=[0, 1]}`))
 	check.Near(t, "voltage", got.Measures["run.v"], -60+2+2*(1-0.5*math.Exp(-0.1)), 1e-4)
@@ -137,7 +138,8 @@ variables = [{ cells = "purkinje", variable = "output" }]
 
 func TestPaddingBitsNeverCount(t *testing.T) {
 	for _, bits := range []int{1, 63, 64, 65, 1000} {
-		check.Same(t, "distance from the opposite", record(t, load(t, memoryOf, fmt.Sprint("bits=", bits))).Measures["read.opposite"], bits)
+		check.Same(t, "distance from the opposite",
+			record(t, load(t, memoryOf, fmt.Sprint("bits=", bits))).Measures["read.opposite"], bits)
 	}
 }
 
@@ -149,14 +151,16 @@ func TestCuesAreFlippedAndMaskedByExactCounts(t *testing.T) {
 }
 
 func TestWithNoGranuleCellActiveTheTieRuleApplies(t *testing.T) {
-	for tie, want := range map[string][2]float64{"on": {1, 0}, "off": {-1, 0}, "keep": {-1, 0}, "random": {0, 4 / math.Sqrt(50*64)}} {
+	for tie, want := range map[string][2]float64{"on": {1, 0}, "off": {-1, 0}, "keep": {-1, 0},
+		"random": {0, 4 / math.Sqrt(50*64)}} {
 		got := record(t, load(t, memoryOf, "cells.purkinje.tie="+tie))
 		check.Near(t, tie, got.Measures["read.mean"], want[0], want[1])
 		if slices.ContainsFunc(got.Values["purkinje.output"][64:], func(x float64) bool { return x*x != 1 }) {
 			t.Errorf("%s gives a third state", tie)
 		}
 	}
-	kept := record(t, load(t, memoryOf, "cells.purkinje.tie=keep", "phases.read.duration=3 steps", `phases.read.present.purkinje={patterns="words", hold="1 step"}`,
+	kept := record(t, load(t, memoryOf, "cells.purkinje.tie=keep", "phases.read.duration=3 steps",
+		`phases.read.present.purkinje={patterns="words", hold="1 step"}`,
 		"phases.read.measure.own.cells=purkinje"))
 	check.Same(t, "bits changed under keep", kept.Measures["read.own"], 0)
 }

@@ -97,7 +97,8 @@ func TestAPlugInGetsEveryInputAsTheBuiltInCellDoes(t *testing.T) {
 }
 
 func TestAPlugInResumesOnOtherThreadsAsIfNeverStopped(t *testing.T) {
-	s := load(t, everyInput, "phases.run.stimuli.s.amount=300 pA", "cells.a.parameters.rest=-62 mV", "phases.run.trials=2", "phases.run.reset=true")
+	s := load(t, everyInput, "phases.run.stimuli.s.amount=300 pA", "cells.a.parameters.rest=-62 mV",
+		"phases.run.trials=2", "phases.run.reset=true")
 	want, path := record(t, s), filepath.Join(t.TempDir(), "run.vermis")
 	_, err := s.Run(stopping(t, 1000), Options{Output: path, Threads: 1})
 	check.Fails(t, err, "canceled")

@@ -49,7 +49,8 @@ func TestBadValuesAreRefusedWithFileKeyAndCause(t *testing.T) {
 		refused(t, "bundled/pacemaker.toml", []string{override}, append(parts, "pacemaker.toml")...)
 	}
 	refused(t, "coba", []string{`projections.exc_exc.wiring={rule="in-degree", k=3200}`}, "only 3199")
-	refused(t, "kanerva", []string{"cells.granule.count=1e8", "cells.purkinje.count=1e6", "cells.climbing.count=1e6"}, "needs about 100 TB")
+	refused(t, "kanerva", []string{"cells.granule.count=1e8", "cells.purkinje.count=1e6", "cells.climbing.count=1e6"},
+		"needs about 100 TB")
 	refused(t, "folds", []string{"projections.loop.delay=0 ms"}, "→", "has no delay")
 	refused(t, "ca3", []string{"phases.write.duration=1 step"}, "would learn nothing")
 	refused(t, "fashion", []string{"folder=/no/such/folder"}, "does not exist", "dataset-fashion-mnist", "--set folder=")
@@ -77,7 +78,8 @@ duration = "1 ms"
 r = { kind = "rate", cells = "c" }
 `})
 	_, err := check.Must(Load(path))(t).Check()
-	check.Same(t, "faults", strings.ReplaceAll(err.Error(), path, "s"), `s:7: cells.a.t_reff: unknown key "t_reff"; did you mean "t_ref"?
+	check.Same(t, "faults", strings.ReplaceAll(err.Error(), path, "s"),
+		`s:7: cells.a.t_reff: unknown key "t_reff"; did you mean "t_ref"?
 s:11: cells.b.c_m: "1 mV" is a voltage, but a capacitance belongs here
 s:21: phases.two.measure.r.cells: unknown population "c"; did you mean "a"?`)
 }

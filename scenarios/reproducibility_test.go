@@ -20,7 +20,8 @@ var everything = []string{"testdata/spiking.toml", "testdata/levels.toml"}
 
 func TestDigestsDoNotDependOnThreads(t *testing.T) {
 	for _, c := range [][]string{everything[:1], everything[1:], {"coba", "phases.run.duration=50 ms"}, {"folds"},
-		{"scaffold", "phases.trial.trials=1", "phases.trial.duration=10 ms", "phases.trial.stimuli.burst.start=0 ms", "phases.trial.measure={}", "expect={}"}} {
+		{"scaffold", "phases.trial.trials=1", "phases.trial.duration=10 ms", "phases.trial.stimuli.burst.start=0 ms",
+			"phases.trial.measure={}", "expect={}"}} {
 		var want string
 		for _, threads := range []int{1, 2, 7} {
 			got := check.Must(check.Must(Load(c[0], c[1:]...))(t).Run(t.Context(), Options{Threads: threads}))(t).Digest
@@ -40,27 +41,35 @@ func TestEverySeedGivesItsOwnRunAndZeroIsNoException(t *testing.T) {
 
 func TestWatchingOrAddingToACircuitChangesNoSpike(t *testing.T) {
 	text := check.Must(LoadBundled("coba"))(t).Source()
-	text = strings.NewReplacer(`"10 s"`, `"60 ms"`, `i_bias = "200 pA"`, `poisson.outside = { rate = "900 Hz", weight = "1 nS" }`).Replace(text)
+	text = strings.NewReplacer(`"10 s"`, `"60 ms"`, `i_bias = "200 pA"`,
+		`poisson.outside = { rate = "900 Hz", weight = "1 nS" }`).Replace(text)
 	want := record(t, load(t, text))
 	if len(want.Spikes["exc"]) < 500 {
 		t.Fatal("too few spikes to tell")
 	}
-	watched := record(t, load(t, text, `record.variables=[{cells="exc", variable="v", only=[3], every="0.3 ms"}]`, `record.weights=["inh_inh"]`))
-	split := record(t, load(t, strings.Replace(text, `"60 ms"`, "\"12.3 ms\"\n[[phases]]\nname = \"rest\"\nduration = \"47.7 ms\"", 1), "expect={}"))
+	watched := record(t, load(t, text, `record.variables=[{cells="exc", variable="v", only=[3], every="0.3 ms"}]`,
+		`record.weights=["inh_inh"]`))
+	split := record(t,
+		load(t, strings.Replace(text, `"60 ms"`, "\"12.3 ms\"\n[[phases]]\nname = \"rest\"\nduration = \"47.7 ms\"", 1),
+			"expect={}"))
 	larger := record(t, load(t, text+"[cells.aside]\ntype = \"mossy\"\ncount = 99\nrate = \"50 Hz\"\n"))
 	tables := strings.Split(text, "\n\n")
 	slices.Reverse(tables[1:])
 	reordered := record(t, load(t, strings.Join(tables, "\n\n")))
-	for name, got := range map[string]recorded{"a recorder": watched, "a split phase": split, "another population": larger, "tables reversed": reordered} {
+	for name, got := range map[string]recorded{"a recorder": watched, "a split phase": split,
+		"another population": larger, "tables reversed": reordered} {
 		check.Same(t, name, got.Spikes, want.Spikes)
 	}
-	check.Same(t, "digests", []string{watched.Digest, split.Digest, reordered.Digest}, slices.Repeat([]string{want.Digest}, 3))
+	check.Same(t, "digests", []string{watched.Digest, split.Digest, reordered.Digest},
+		slices.Repeat([]string{want.Digest}, 3))
 }
 
 func TestSelectingCellsEqualsWorkingOutTheirFields(t *testing.T) {
 	for _, c := range [][]string{{"folds"}, {"cerebellum", "cells.granule.count=3000", "flipped=40"}} {
 		fast := record(t, check.Must(LoadBundled(c[0], c[1:]...))(t))
-		plain := record(t, check.Must(LoadBundled(c[0], append(c[1:], `record.variables=[{cells="granule", variable="field", only=[0]}]`)...))(t))
+		plain := record(t,
+			check.Must(LoadBundled(c[0],
+				append(c[1:], `record.variables=[{cells="granule", variable="field", only=[0]}]`)...))(t))
 		check.Same(t, c[0], plain.Digest, fast.Digest)
 	}
 }
@@ -112,12 +121,14 @@ func TestOneCheckpointCanBeResumedThreeTimes(t *testing.T) {
 	recording := check.Must(os.ReadFile(path))(t)
 	checkpoint := check.Must(os.ReadFile(path + ".checkpoint"))(t)
 	for threads := 1; threads <= 3; threads++ {
-		check.Must(0, errors.Join(os.WriteFile(path, append(recording, "a torn chunk"...), 0o666), os.WriteFile(path+".checkpoint", checkpoint, 0o666)))(t)
+		check.Must(0, errors.Join(os.WriteFile(path, append(recording, "a torn chunk"...), 0o666),
+			os.WriteFile(path+".checkpoint", checkpoint, 0o666)))(t)
 		check.Must(Resume(t.Context(), Options{Output: path, Threads: threads}))(t)
 		check.Same(t, "the resumed run", read(t, path), want)
 	}
 	checkpoint[len(checkpoint)/2]++
-	check.Must(0, errors.Join(os.WriteFile(path, recording, 0o666), os.WriteFile(path+".checkpoint", checkpoint, 0o666)))(t)
+	check.Must(0,
+		errors.Join(os.WriteFile(path, recording, 0o666), os.WriteFile(path+".checkpoint", checkpoint, 0o666)))(t)
 	if _, err := Resume(t.Context(), Options{Output: path}); err == nil || !strings.Contains(err.Error(), "damaged") {
 		t.Errorf("a damaged checkpoint gives %v", err)
 	}

@@ -30,7 +30,9 @@ func TestAScenarioStartsFromSavedWeights(t *testing.T) {
 	small = append(small, "phases.learn.learn=false", "phases.learn.trials=1", "seed=5")
 	const result = "recall.wrong[flipped=0]"
 	check.Near(t, "untrained", record(t, check.Must(LoadBundled("cerebellum", small...))(t)).Measures[result], 0.5, 0.01)
-	check.Near(t, "trained", record(t, check.Must(LoadBundled("cerebellum", append(small, "start_from="+state)...))(t)).Measures[result], 0, 0.001)
+	check.Near(t, "trained",
+		record(t, check.Must(LoadBundled("cerebellum", append(small, "start_from="+state)...))(t)).Measures[result], 0,
+		0.001)
 }
 
 func TestASavedRunGoesOnWithItsThresholdsAndLastingState(t *testing.T) {
@@ -65,7 +67,8 @@ func TestSavedWeightsThatDoNotFitAreRefusedAndCostNoFile(t *testing.T) {
 		check.Fails(t, err, cause)
 	}
 	check.Same(t, "the old file", string(check.Must(os.ReadFile(output))(t)), "precious")
-	_, err := load(t, trained, start).Run(t.Context(), Options{Output: strings.TrimPrefix(start, "start_from="), Replace: true})
+	_, err := load(t, trained, start).Run(t.Context(),
+		Options{Output: strings.TrimPrefix(start, "start_from="), Replace: true})
 	check.Fails(t, err, "is an input")
 }
 

@@ -23,7 +23,8 @@ func TestPacemakerSpikesFallOnTheirSteps(t *testing.T) {
 }
 
 func TestTimesBecomeWholeSteps(t *testing.T) {
-	for text, want := range map[string]int64{"150 ms": 1500, "0.3 ms": 3, "0.7 ms": 7, "0.1ms": 1, "100 µs": 1, "100 μs": 1, "100 us": 1,
+	for text, want := range map[string]int64{"150 ms": 1500, "0.3 ms": 3, "0.7 ms": 7, "0.1ms": 1, "100 µs": 1,
+		"100 μs": 1, "100 us": 1,
 		"1e-4 s": 1, "3 steps": 3, "2 min": 1_200_000} {
 		summary := check.Must(check.Must(LoadBundled("pacemaker", "phases.run.duration="+text))(t).Check())(t)
 		check.Same(t, text, summary.Steps, want)
@@ -58,17 +59,20 @@ spikes = ["in", "out"]
 
 func TestSpikesArriveOnceAfterTheirDelayAlsoWhenTheRingWraps(t *testing.T) {
 	for _, delay := range []int64{1, 2, 63, 64, 65} {
-		got := record(t, load(t, relay, fmt.Sprintf("projections.p.delay=%d steps", delay), `cells.in.spike_times=[["0.5 ms", "50 ms"], []]`))
+		got := record(t, load(t, relay, fmt.Sprintf("projections.p.delay=%d steps", delay),
+			`cells.in.spike_times=[["0.5 ms", "50 ms"], []]`))
 		check.Same(t, "arrivals", got.Spikes["out"], [][2]int64{{5 + delay, 0}, {500 + delay, 0}})
 	}
 }
 
 func TestGivenSpikesAreNeitherLostNorShifted(t *testing.T) {
-	got := record(t, load(t, relay, `cells.in.spike_times=[["100 ms", "3 ms", "3 ms"], ["0 ms"]]`, "projections.p.weight=6 mV"))
+	got := record(t,
+		load(t, relay, `cells.in.spike_times=[["100 ms", "3 ms", "3 ms"], ["0 ms"]]`, "projections.p.weight=6 mV"))
 	check.Same(t, "input", got.Spikes["in"], [][2]int64{{0, 1}, {30, 0}, {30, 0}, {1000, 0}})
 	check.Same(t, "the cell that needs both spikes of one step", got.Spikes["out"], [][2]int64{{31, 0}})
 	check.Same(t, "rate", got.Measures["run.rate"], 20)
-	check.Same(t, "the spike at 0", record(t, load(t, relay, `cells.in.spike_times=[[], ["0 ms"]]`)).Spikes["out"], [][2]int64{{1, 1}})
+	check.Same(t, "the spike at 0", record(t, load(t, relay, `cells.in.spike_times=[[], ["0 ms"]]`)).Spikes["out"],
+		[][2]int64{{1, 1}})
 }
 
 func TestSpikesAreBinnedByWholeSteps(t *testing.T) {
@@ -123,15 +127,19 @@ variables = [{ cells = "a", variable = "output", only = [1] }]
 	path := write(t, map[string]string{"s.toml": scenario, "course.csv": "time (ms),value\n1,0.5\n3,-1\n"})
 	root2 := math.Sqrt2
 	for keys, want := range map[string][]float64{
-		`start="2 ms", length="1 ms", period="3 ms"`:               {0, 0, 2, 0, 0, 2, 0, 0},
-		`frequency="250 Hz", offset=1`:                             {2 + root2, 2 + root2, 2 - root2, 2 - root2, 2 + root2, 2 + root2, 2 - root2, 2 - root2},
+		`start="2 ms", length="1 ms", period="3 ms"`: {0, 0, 2, 0, 0, 2, 0, 0},
+		`frequency="250 Hz", offset=1`: {2 + root2, 2 + root2, 2 - root2, 2 - root2,
+			2 + root2, 2 + root2, 2 - root2, 2 - root2},
 		`course="course.csv", length="5 ms"`:                       {0, 1, 1, -2, -2, 0, 0, 0},
 		`region={centre=["14 um", "0 um", "0 um"], radius="2 um"}`: {2, 2, 2, 2, 2, 2, 2, 2},
 		`region={centre=["5 um", "0 um", "0 um"], radius="2 um"}`:  make([]float64, 8),
 		`range=[0, 1]`: make([]float64, 8),
 	} {
-		got := record(t, check.Must(Load(path, `phases.run.stimuli.s={cells="a", amount=2, on_probes=false, `+keys+`}`))(t)).Values["a.output"]
-		check.Same(t, keys, fmt.Sprintf("%.4f", got), fmt.Sprintf("%.4f", slices.Concat([]float64{0}, want, make([]float64, 8))))
+		got := record(t,
+			check.Must(Load(path,
+				`phases.run.stimuli.s={cells="a", amount=2, on_probes=false, `+keys+`}`))(t)).Values["a.output"]
+		check.Same(t, keys, fmt.Sprintf("%.4f", got),
+			fmt.Sprintf("%.4f", slices.Concat([]float64{0}, want, make([]float64, 8))))
 	}
 }
 
@@ -140,13 +148,15 @@ func TestRunawayStopsTheRunAndKeepsTheRecording(t *testing.T) {
 		`population "out", step 6 `:    load(t, relay, "projections.p.weight=1e20 mV"),
 		`population "out", step 1024 `: load(t, relay, "projections.p.weight=-1e20 mV", "phases.run.duration=1 s"),
 		`projection "p", step 1000 `: load(t, relay, "phases.run.learn=true", "projections.longest.plasticity=hebb",
-			`projections.p.plasticity={rule="covariance", rate="1e29 mV", pre_mean=1e20, post_mean=1e20}`, `cells.in.spike_times=[["100 ms"], []]`),
+			`projections.p.plasticity={rule="covariance", rate="1e29 mV", pre_mean=1e20, post_mean=1e20}`,
+			`cells.in.spike_times=[["100 ms"], []]`),
 	} {
 		path := filepath.Join(t.TempDir(), "run.vermis")
 		if _, err := s.Run(t.Context(), Options{Output: path}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want a failure of %s", err, want)
 		}
-		if end := check.Must(recordings.ReadEnd(path))(t); !strings.Contains(end.Failure, want) || len(read(t, path).Spikes["in"]) != 1 {
+		if end := check.Must(recordings.ReadEnd(path))(t); !strings.Contains(end.Failure, want) ||
+			len(read(t, path).Spikes["in"]) != 1 {
 			t.Errorf("the recording ends with %q, or has lost its spike", end.Failure)
 		}
 	}

@@ -33,7 +33,8 @@ func TestTheReportShowsInABrowserAndKeepsTextAsText(t *testing.T) {
 		"levels":  {"circuit", "images-read", "results-read_wrong", "curves-read"},
 	} {
 		folder := t.TempDir()
-		in(t, folder, "vermis", "run", inRepository("scenarios/testdata/"+scenario+".toml"), "-o", "run.vermis", "--report", "--set", "title='"+title+"'",
+		in(t, folder, "vermis", "run", inRepository("scenarios/testdata/"+scenario+".toml"), "-o", "run.vermis",
+			"--report", "--set", "title='"+title+"'",
 			"--set", `grid.vary.label=[{label="<b>&"}, {label="]]>"}]`)
 		check(t, os.WriteFile(filepath.Join(folder, "probe.html"), []byte(probe), 0o666))
 		args := strings.Fields("chromium --headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update " +
@@ -41,7 +42,8 @@ func TestTheReportShowsInABrowserAndKeepsTextAsText(t *testing.T) {
 		if os.Geteuid() == 0 {
 			args = append(args, "--no-sandbox")
 		}
-		parts := strings.Split(in(t, folder, append(args, "--user-data-dir="+filepath.Join(folder, "profile"), "file://"+filepath.Join(folder, "probe.html"))...), "FOUND")
+		parts := strings.Split(in(t, folder, append(args, "--user-data-dir="+filepath.Join(folder, "profile"),
+			"file://"+filepath.Join(folder, "probe.html"))...), "FOUND")
 		var page struct {
 			Title, Heading, Text     string
 			Scripts, Images, Outside int
@@ -49,7 +51,8 @@ func TestTheReportShowsInABrowserAndKeepsTextAsText(t *testing.T) {
 			Figures                  []string
 		}
 		check(t, json.Unmarshal([]byte(html.UnescapeString(parts[min(1, len(parts)-1)])), &page))
-		if page.Title != title || page.Heading != title || page.Scripts+page.Outside > 0 || page.Overflows || !strings.Contains(page.Text, "[label=<b>&]") && scenario == "spiking" {
+		if page.Title != title || page.Heading != title || page.Scripts+page.Outside > 0 || page.Overflows ||
+			!strings.Contains(page.Text, "[label=<b>&]") && scenario == "spiking" {
 			t.Errorf("%s: the page is %.900v", scenario, page)
 		}
 		for _, figure := range figures {

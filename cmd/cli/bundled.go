@@ -25,7 +25,8 @@ func (c *console) listCommand() *cobra.Command {
 }
 
 func (c *console) showCommand() *cobra.Command {
-	return completeScenarios(command("show NAME", "Print a bundled scenario, or that of a recording, to edit", "vermis show cerebellum > mine.toml", 1,
+	return completeScenarios(command("show NAME", "Print a bundled scenario, or that of a recording, to edit",
+		"vermis show cerebellum > mine.toml", 1,
 		func(_ context.Context, args []string) error {
 			s, err := scenarios.LoadBundled(args[0])
 			if err != nil && isRecording(args[0]) {

@@ -14,7 +14,8 @@ import (
 
 func (c *console) checkCommand() *cobra.Command {
 	var chosen choices
-	cmd := command("check SCENARIO", "Find what is wrong with a scenario, or print its cells, synapses, schedule and memory",
+	cmd := command("check SCENARIO", "Find what is wrong with a scenario, or print its cells, synapses, "+
+		"schedule and memory",
 		"vermis check kanerva\nvermis check mine.toml --set dynamics=spiking", 1,
 		func(_ context.Context, args []string) error {
 			s, err := chosen.load(args[0])
@@ -35,7 +36,8 @@ func (c *console) checkCommand() *cobra.Command {
 			if summary.Points > 1 {
 				c.print("\nThe grid has %d simulations; the first is shown.", summary.Points)
 			}
-			c.print("\nSteps in all: %s. Memory needed: about %s.\n", wording.Count(summary.Steps), memory.Size(summary.Bytes))
+			c.print("\nSteps in all: %s. Memory needed: about %s.\n", wording.Count(summary.Steps),
+				memory.Size(summary.Bytes))
 			return nil
 		})
 	chosen.register(cmd)
@@ -43,15 +45,18 @@ func (c *console) checkCommand() *cobra.Command {
 }
 
 func (c *console) circuit(populations []recordings.Population, projections []recordings.Projection) {
-	c.section([]string{"population", "type", "dynamics", "cells"}, each(populations, func(p recordings.Population) []string {
-		return []string{p.Name, p.Type, p.Dynamics, wording.Count(p.Count)}
-	}))
+	c.section([]string{"population", "type", "dynamics", "cells"},
+		each(populations, func(p recordings.Population) []string {
+			return []string{p.Name, p.Type, p.Dynamics, wording.Count(p.Count)}
+		}))
 	table := analysis.ProjectionsTable(projections)
 	c.section(table.Heading, table.Rows)
 }
 
 func (c *console) phases(phases []recordings.Phase, dt float64) {
-	c.section([]string{"phase", "trials", "steps each", "time", "learns"}, each(phases, func(p recordings.Phase) []string {
-		return []string{p.Name, wording.Count(p.Trials), wording.Count(p.Steps), wording.Time(float64(p.Trials*p.Steps) * dt), map[bool]string{true: "yes"}[p.Learn]}
-	}))
+	c.section([]string{"phase", "trials", "steps each", "time", "learns"},
+		each(phases, func(p recordings.Phase) []string {
+			return []string{p.Name, wording.Count(p.Trials), wording.Count(p.Steps),
+				wording.Time(float64(p.Trials*p.Steps) * dt), map[bool]string{true: "yes"}[p.Learn]}
+		}))
 }

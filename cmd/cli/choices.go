@@ -23,10 +23,11 @@ func (o *choices) register(cmd *cobra.Command) {
 		o.sets = append(o.sets, "seed="+text)
 		return errors.Unwrap(err)
 	})
-	cmd.Flags().Func("set", "override a key or setting: `KEY=VALUE`, as in cells.granule.count=5000 (repeatable)", func(text string) error {
-		o.sets = append(o.sets, text)
-		return nil
-	})
+	cmd.Flags().Func("set", "override a key or setting: `KEY=VALUE`, as in cells.granule.count=5000 (repeatable)",
+		func(text string) error {
+			o.sets = append(o.sets, text)
+			return nil
+		})
 }
 
 // load takes a bundled name, a scenario file or a recording.
@@ -58,11 +59,12 @@ func isRecording(path string) bool {
 const mostThreads = 1024
 
 func threadsFlag(cmd *cobra.Command, threads *int) {
-	cmd.Flags().Func("threads", "use `N` threads, which changes no result (default: one for each core)", func(text string) (err error) {
-		*threads, err = strconv.Atoi(text)
-		if err != nil || *threads < 0 || *threads > mostThreads {
-			return fmt.Errorf("it must be from 1 to %d, or 0 for all cores", mostThreads)
-		}
-		return nil
-	})
+	cmd.Flags().Func("threads", "use `N` threads, which changes no result (default: one for each core)",
+		func(text string) (err error) {
+			*threads, err = strconv.Atoi(text)
+			if err != nil || *threads < 0 || *threads > mostThreads {
+				return fmt.Errorf("it must be from 1 to %d, or 0 for all cores", mostThreads)
+			}
+			return nil
+		})
 }

@@ -60,7 +60,8 @@ func execute(ctx context.Context, c *console, args []string) int {
 		started = err == nil
 		return err
 	}
-	root.AddCommand(c.runCommand(), c.checkCommand(), c.verifyCommand(), c.listCommand(), c.showCommand(), c.describeCommand(),
+	root.AddCommand(c.runCommand(), c.checkCommand(), c.verifyCommand(), c.listCommand(), c.showCommand(),
+		c.describeCommand(),
 		c.inspectCommand(), c.exportCommand(), c.reportCommand(), c.resumeCommand(), c.sweepCommand())
 	root.SetArgs(args)
 	root.SetOut(c.out)
@@ -81,7 +82,8 @@ func execute(ctx context.Context, c *console, args []string) int {
 }
 
 // command returns a command that takes that many arguments, or any number if it is negative.
-func command(use, short, example string, arguments int, run func(ctx context.Context, args []string) error) *cobra.Command {
+func command(use, short, example string, arguments int,
+	run func(ctx context.Context, args []string) error) *cobra.Command {
 	return &cobra.Command{Use: use, Short: short, Example: "  " + strings.ReplaceAll(example, "\n", "\n  "),
 		Args: func(_ *cobra.Command, args []string) error {
 			if arguments >= 0 && len(args) != arguments {
@@ -94,7 +96,8 @@ func command(use, short, example string, arguments int, run func(ctx context.Con
 
 func completeScenarios(cmd *cobra.Command) *cobra.Command {
 	cmd.ValidArgsFunction = func(_ *cobra.Command, _ []string, begun string) ([]string, cobra.ShellCompDirective) {
-		return slices.DeleteFunc(scenarios.Bundled(), func(name string) bool { return !strings.HasPrefix(name, begun) }), cobra.ShellCompDirectiveDefault
+		return slices.DeleteFunc(scenarios.Bundled(), func(name string) bool { return !strings.HasPrefix(name, begun) }),
+			cobra.ShellCompDirectiveDefault
 	}
 	return cmd
 }

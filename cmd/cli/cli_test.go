@@ -98,7 +98,8 @@ func onPath(name string) bool {
 
 func TestEveryCommandHasAnExample(t *testing.T) {
 	for _, name := range strings.Fields("run check verify list show describe inspect export report resume sweep") {
-		if help := in(t, "", "vermis", name, "--help"); !regexp.MustCompile(`Examples:\n.*vermis ` + name).MatchString(help) {
+		if help := in(t, "", "vermis", name,
+			"--help"); !regexp.MustCompile(`Examples:\n.*vermis ` + name).MatchString(help) {
 			t.Errorf("%s has no example:\n%s", name, help)
 		}
 	}
@@ -113,9 +114,11 @@ func TestDigestsAreEqualOnAllThreadsAndVectorWidths(t *testing.T) {
 		{"kanerva", "--set=cells.granule.count=40000", "--set=cells.granule.radius=460", "--set=patterns.words.count=200"},
 	} {
 		digests := map[string][]string{}
-		for _, way := range [][]string{{"", "1"}, {"", "2"}, {"", "7"}, {"avx2", "2"}, {"off", "2"}, {"off", "1", "cpu.fma=off"}} {
-			digest := digestOf(t, in(t, t.TempDir(), slices.Concat([]string{"GOMAXPROCS=7", "VERMIS_SIMD=" + way[0], "GODEBUG=" + strings.Join(way[2:], ""),
-				"vermis", "run", "--json", "--threads", way[1]}, scenario)...))
+		for _, way := range [][]string{{"", "1"}, {"", "2"}, {"", "7"}, {"avx2", "2"}, {"off", "2"},
+			{"off", "1", "cpu.fma=off"}} {
+			digest := digestOf(t, in(t, t.TempDir(),
+				slices.Concat([]string{"GOMAXPROCS=7", "VERMIS_SIMD=" + way[0], "GODEBUG=" + strings.Join(way[2:], ""),
+					"vermis", "run", "--json", "--threads", way[1]}, scenario)...))
 			digests[digest] = append(digests[digest], fmt.Sprint(way))
 		}
 		if len(digests) != 1 {

@@ -17,7 +17,8 @@ func sameAsLocal(t *testing.T, folder, other string) {
 	in(t, folder, append(sweepOf24, "-o", "local")...)
 	for _, table := range []string{"results.csv", "summary.csv"} {
 		want := contents(t, folder, "local", table)
-		if got := contents(t, folder, other, table); got != want || strings.Count(want, "rest.rate")%6 != 0 || !strings.Contains(want, "rest.rate") {
+		if got := contents(t, folder, other, table); got != want || strings.Count(want, "rest.rate")%6 != 0 ||
+			!strings.Contains(want, "rest.rate") {
 			t.Errorf("%s differs:\n%.500s\nwant\n%.500s", table, got, want)
 		}
 	}
@@ -28,12 +29,14 @@ func TestASweepOnTwoMPIRanksEqualsTheLocalOne(t *testing.T) {
 	need(t, onPath("mpirun"), "Open MPI's mpirun")
 	folder := t.TempDir()
 	// The Slurm variables are those that ranks inherit inside a job, and must not count.
-	mpirun := []string{"OMPI_ALLOW_RUN_AS_ROOT=1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1", "mpirun", "--oversubscribe", "-n", "2", "--mca", "oob_tcp_if_include", "lo",
+	mpirun := []string{"OMPI_ALLOW_RUN_AS_ROOT=1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1", "mpirun", "--oversubscribe",
+		"-n", "2", "--mca", "oob_tcp_if_include", "lo",
 		"-x", "SLURM_PROCID=0", "-x", "SLURM_STEP_NUM_TASKS=5"}
 	in(t, folder, slices.Concat(mpirun, sweepOf24, []string{"-o", "mpi"})...)
 	sameAsLocal(t, folder, "mpi")
 	in(t, folder, append(mpirun, "vermis", "sweep", "pacemaker", "--vary=cells.golgi.count=-1,1,2,3")...)
-	if got := contents(t, folder, "pacemaker-sweep", "results.csv"); strings.Count(got, "run.rate") != 3 || !strings.Contains(got, "at least 1") {
+	if got := contents(t, folder, "pacemaker-sweep", "results.csv"); strings.Count(got, "run.rate") != 3 ||
+		!strings.Contains(got, "at least 1") {
 		t.Errorf("one failing point spoils the others:\n%s", got)
 	}
 }
@@ -77,7 +80,8 @@ func TestASlurmTaskCheckpointsBeforeItsTimeLimitAndResumes(t *testing.T) {
 	in(t, folder, append(long, "-o", "local")...)
 	in(t, folder, append(long, "-o", "array", "--slurm=write")...)
 	// Stopped on the way, the task cannot finish before the warning, however fast the machine.
-	job := strings.TrimSpace(in(t, filepath.Join(folder, "array"), "sbatch", "--parsable", "--time=2", "--signal=B:USR1@115", "job.sbatch"))
+	job := strings.TrimSpace(in(t, filepath.Join(folder, "array"), "sbatch", "--parsable", "--time=2",
+		"--signal=B:USR1@115", "job.sbatch"))
 	glob := func(pattern string) []string {
 		found, _ := filepath.Glob(filepath.Join(folder, "array", pattern))
 		return found
@@ -90,12 +94,15 @@ func TestASlurmTaskCheckpointsBeforeItsTimeLimitAndResumes(t *testing.T) {
 		return !strings.Contains(status, "ShdPnd:\t0000000000000000")
 	})
 	in(t, "", "pkill", "-CONT", "-f", "--", "--output="+folder)
-	await(t, "the requeue", func() bool { return strings.Contains(in(t, "", "scontrol", "show", "job", job), "Restarts=1") })
+	await(t, "the requeue", func() bool {
+		return strings.Contains(in(t, "", "scontrol", "show", "job", job), "Restarts=1")
+	})
 	if glob("points/*.checkpoint") == nil {
 		t.Fatalf("there is no checkpoint:\n%s", contents(t, glob("*.log")[0]))
 	}
 	awaitEmptyQueue(t)
-	if got, want := contents(t, folder, "array", "results.csv"), contents(t, folder, "local", "results.csv"); got != want {
+	if got, want := contents(t, folder, "array", "results.csv"),
+		contents(t, folder, "local", "results.csv"); got != want {
 		t.Errorf("got %s, want %s", got, want)
 	}
 }

@@ -63,7 +63,8 @@ func TestRunsKilledAtFiftyRandomMomentsResumeToTheSameDigestAndData(t *testing.T
 		}
 		// The moment is a random place in the recording and a random wait, so that it suits any machine.
 		folder, place := t.TempDir(), int64(r.IntN(size))
-		cmd := start(t, folder, append([]string{"run", "-o", "run.vermis", "--threads=1", "--checkpoint-every=2ms"}, plasticRun...)...)
+		cmd := start(t, folder,
+			append([]string{"run", "-o", "run.vermis", "--threads=1", "--checkpoint-every=2ms"}, plasticRun...)...)
 		await(t, "the run to go on", func() bool {
 			info, err := os.Stat(filepath.Join(folder, "run.vermis"))
 			return err == nil && info.Size() >= place
@@ -110,11 +111,14 @@ func TestAFullDiskIsAnErrorAndLeavesARunThatResumes(t *testing.T) {
 	t.Parallel()
 	folder := t.TempDir()
 	args := []string{"run", "coba", "--set=phases.run.duration=1s", "--json", "--checkpoint-every=1ms", "-o"}
-	limited := exec.Command("sh", slices.Concat([]string{"-c", `ulimit -f 600; exec vermis "$@"`, "sh"}, args, []string{filepath.Join(folder, "run.vermis")})...)
-	if output, _ := limited.CombinedOutput(); limited.ProcessState.ExitCode() != 1 || !strings.Contains(string(output), "too large") {
+	limited := exec.Command("sh", slices.Concat([]string{"-c", `ulimit -f 600; exec vermis "$@"`, "sh"}, args,
+		[]string{filepath.Join(folder, "run.vermis")})...)
+	if output, _ := limited.CombinedOutput(); limited.ProcessState.ExitCode() != 1 ||
+		!strings.Contains(string(output), "too large") {
 		t.Fatalf("the exit code is %d: %s", limited.ProcessState.ExitCode(), output)
 	}
-	want := digestOf(t, in(t, folder, slices.Concat([]string{"vermis"}, args, []string{"whole.vermis", "--checkpoint-every=0"})...))
+	want := digestOf(t,
+		in(t, folder, slices.Concat([]string{"vermis"}, args, []string{"whole.vermis", "--checkpoint-every=0"})...))
 	if got := digestOf(t, in(t, folder, "vermis", "resume", "run.vermis", "--json")); got != want {
 		t.Errorf("the digest is %s, want %s", got, want)
 	}

@@ -16,7 +16,9 @@ func (c *console) describeCommand() *cobra.Command {
 		func(_ context.Context, names []string) error {
 			parts := scenarios.Describe()
 			if len(names) == 0 {
-				c.table([]string{"kind", "name", "what it is"}, each(parts, func(p scenarios.Part) []string { return []string{p.Kind, p.Name, p.Doc} }))
+				c.table([]string{"kind", "name", "what it is"}, each(parts, func(p scenarios.Part) []string {
+					return []string{p.Kind, p.Name, p.Doc}
+				}))
 				c.print("\nFor the keys of one: vermis describe NAME\n")
 			}
 			for _, name := range names {

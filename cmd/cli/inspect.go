@@ -49,7 +49,8 @@ func (c *console) inspectCommand() *cobra.Command {
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print one JSON object")
 	cmd.Flags().StringVar(&bin, "bin", "", "bin `WIDTH` for the Fano factor, --psth and --correlate (default 100ms)")
 	cmd.Flags().BoolVar(&options.Histogram, "psth", false, "add peristimulus histograms: rates by time in the trial")
-	cmd.Flags().StringSliceVar(&options.Correlate, "correlate", nil, "add the cross-correlogram of two populations, `A,B`")
+	cmd.Flags().StringSliceVar(&options.Correlate, "correlate", nil,
+		"add the cross-correlogram of two populations, `A,B`")
 	cmd.Flags().IntVar(&options.Lag, "lags", 10, "bins on each side of the cross-correlogram")
 	return cmd
 }
@@ -66,7 +67,8 @@ func (c *console) summary(s *analysis.Summary) {
 	c.print("%s\nWritten by %s with seed %d and steps of %s.\n", printable(cmp.Or(s.Header.Title, s.Header.Name)),
 		printable(s.Header.Program), s.Point.Seed, wording.Time(cmp.Or(s.Point.DT, s.Header.DT)))
 	if s.Header.Points > 1 {
-		c.print("Statistics are of point %d (%s); the points are 0 to %d.\n", s.Point.Point, printable(s.Point.Label), s.Header.Points-1)
+		c.print("Statistics are of point %d (%s); the points are 0 to %d.\n", s.Point.Point,
+			printable(s.Point.Label), s.Header.Points-1)
 	}
 	c.circuit(s.Point.Populations, s.Point.Projections)
 	c.phases(s.Phases, s.Point.DT)

@@ -80,8 +80,9 @@ func resultsJSON(into object, results []recordings.Result) object {
 	measures := object{}
 	into["measures"], into["results"] = measures, each(results, func(r recordings.Result) object {
 		measures[r.Name] = wording.OrNull(r.Value)
-		entry := object{"name": r.Name, "measure": r.Measure, "settings": r.Settings, "value": wording.OrNull(r.Value), "error": wording.OrNull(r.Error),
-			"unit": r.Unit, "missed": r.Missed(), "expected": nil,
+		entry := object{"name": r.Name, "measure": r.Measure, "settings": r.Settings, "value": wording.OrNull(r.Value),
+			"error": wording.OrNull(r.Error),
+			"unit":  r.Unit, "missed": r.Missed(), "expected": nil,
 			"theory": each(r.Theory, func(p recordings.Prediction) object {
 				return object{"label": p.Label, "value": wording.OrNull(p.Value)}
 			})}

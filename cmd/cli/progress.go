@@ -37,7 +37,8 @@ func (c *console) progressBar() (show func(done, total int64, doing string), fin
 	show = func(done, total int64, doing string) {
 		if bar == nil {
 			bar = progressbar.NewOptions64(total, progressbar.OptionSetWriter(c.errors), progressbar.OptionSetWidth(20),
-				progressbar.OptionSetPredictTime(true), progressbar.OptionClearOnFinish(), progressbar.OptionSetRenderBlankState(true))
+				progressbar.OptionSetPredictTime(true), progressbar.OptionClearOnFinish(),
+				progressbar.OptionSetRenderBlankState(true))
 		}
 		bar.Describe(fmt.Sprintf("%-30.30s", printable(doing)))
 		_ = bar.Set64(done) // a bar that cannot be drawn must not stop the run

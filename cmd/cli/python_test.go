@@ -11,7 +11,8 @@ import (
 // python finds an interpreter that has what the package's tests need.
 var python = sync.OnceValue(func() string {
 	for _, name := range []string{"/usr/bin/python3", "python3"} {
-		if exec.Command(name, "-c", "import importlib.util as u; assert all(map(u.find_spec, 'msgpack numpy scipy neo pandas h5py bmtk pytest'.split()))").Run() == nil {
+		if exec.Command(name, "-c",
+			"import importlib.util as u; assert all(map(u.find_spec, 'msgpack numpy scipy neo pandas h5py bmtk pytest'.split()))").Run() == nil {
 			return name
 		}
 	}
@@ -23,7 +24,8 @@ const pythonNeeds = "Python with msgpack, numpy, scipy, neo, pandas, h5py, bmtk 
 func TestPythonPackage(t *testing.T) {
 	t.Parallel()
 	need(t, python() != "", pythonNeeds)
-	output := in(t, inRepository("python"), "PYTHONDONTWRITEBYTECODE=1", python(), "-m", "pytest", "-q", "-p", "no:cacheprovider")
+	output := in(t, inRepository("python"), "PYTHONDONTWRITEBYTECODE=1", python(), "-m", "pytest", "-q", "-p",
+		"no:cacheprovider")
 	if !regexp.MustCompile(`\d+ passed`).MatchString(output) || strings.Contains(output, "skipped") {
 		t.Error(output)
 	}

@@ -12,7 +12,8 @@ import (
 
 func (c *console) resumeCommand() *cobra.Command {
 	var f runFlags
-	cmd := command("resume RECORDING", "Go on with a run that was stopped, from its checkpoint", "vermis resume mine.vermis", 1,
+	cmd := command("resume RECORDING", "Go on with a run that was stopped, from its checkpoint",
+		"vermis resume mine.vermis", 1,
 		func(ctx context.Context, args []string) error {
 			f.Output = args[0]
 			if err := mayWrite(f.Save, f.Replace, f.Output); err != nil {
@@ -32,6 +33,7 @@ func (c *console) resumeCommand() *cobra.Command {
 			return c.conclude("", outcome, err, f, object{})
 		})
 	f.register(cmd)
-	cmd.Flags().BoolVar(&f.Replace, "force", false, "replace a report or saved state that exists, or a damaged recording that has no checkpoint")
+	cmd.Flags().BoolVar(&f.Replace, "force", false, "replace a report or saved state that exists, "+
+		"or a damaged recording that has no checkpoint")
 	return cmd
 }

@@ -30,7 +30,8 @@ func (f *runFlags) register(cmd *cobra.Command) {
 	threadsFlag(cmd, &f.Threads)
 	cmd.Flags().BoolVar(&f.json, "json", false, "print one JSON object")
 	cmd.Flags().BoolVar(&f.report, "report", false, "also write an HTML report beside the recording")
-	cmd.Flags().DurationVar(&f.CheckpointEvery, "checkpoint-every", 10*time.Minute, "time between checkpoints, as in 30s or 1h; 0 for none")
+	cmd.Flags().DurationVar(&f.CheckpointEvery, "checkpoint-every", 10*time.Minute,
+		"time between checkpoints, as in 30s or 1h; 0 for none")
 	cmd.Flags().StringVar(&f.Save, "save", "", "write the final state to `FILE`, for another scenario's start_from")
 }
 
@@ -39,7 +40,8 @@ func (c *console) runCommand() *cobra.Command {
 	var chosen choices
 	var halfStep bool
 	cmd := command("run SCENARIO", "Run a scenario, or a recording's scenario again, and print its measures",
-		"vermis run cerebellum\nvermis run mine.toml -o mine.vermis --seed 2 --set cells.granule.count=5000\nvermis run mine.vermis", 1,
+		"vermis run cerebellum\nvermis run mine.toml -o mine.vermis --seed 2 --set cells.granule.count=5000\nvermis "+
+			"run mine.vermis", 1,
 		func(ctx context.Context, args []string) error {
 			s, err := chosen.load(args[0])
 			if err != nil {
@@ -58,14 +60,16 @@ func (c *console) runCommand() *cobra.Command {
 	chosen.register(cmd)
 	cmd.Flags().StringVarP(&f.Output, "output", "o", "", "write the recording to `FILE` (default: an unused name here)")
 	cmd.Flags().BoolVar(&f.Replace, "force", false, "replace files that exist")
-	cmd.Flags().BoolVar(&halfStep, "half-step", false, "run at the step and at half of it, and show how far each measure moves")
+	cmd.Flags().BoolVar(&halfStep, "half-step", false,
+		"run at the step and at half of it, and show how far each measure moves")
 	cmd.MarkFlagsMutuallyExclusive("half-step", "report")
 	cmd.MarkFlagsMutuallyExclusive("half-step", "save")
 	cmd.MarkFlagsMutuallyExclusive("half-step", "output")
 	return completeScenarios(cmd)
 }
 
-func (c *console) simulate(ctx context.Context, run func(context.Context, scenarios.Options) (*scenarios.Outcome, error), options scenarios.Options) (*scenarios.Outcome, error) {
+func (c *console) simulate(ctx context.Context, run func(context.Context, scenarios.Options) (*scenarios.Outcome,
+	error), options scenarios.Options) (*scenarios.Outcome, error) {
 	show, finish := c.progress()
 	defer finish()
 	options.Progress = show
@@ -74,7 +78,8 @@ func (c *console) simulate(ctx context.Context, run func(context.Context, scenar
 }
 
 // record runs a scenario into f.Output, or into an unused name that it then leaves there.
-func (c *console) record(ctx context.Context, s *scenarios.Scenario, source string, f *runFlags) (*scenarios.Outcome, error) {
+func (c *console) record(ctx context.Context, s *scenarios.Scenario, source string,
+	f *runFlags) (*scenarios.Outcome, error) {
 	if err := cmp.Or(mayWrite(f.Output, f.Replace, source), mayWrite(f.Save, f.Replace, source, f.Output)); err != nil {
 		return nil, err
 	}
@@ -149,7 +154,8 @@ func (c *console) conclude(title string, outcome *scenarios.Outcome, err error, 
 		c.print("%s\n\n", printable(title))
 	}
 	c.results(outcome.Results)
-	c.print("\nBuilt in %.2f s, ran in %.2f s. Digest %s.\n", outcome.Build.Seconds(), outcome.Run.Seconds(), outcome.Digest)
+	c.print("\nBuilt in %.2f s, ran in %.2f s. Digest %s.\n", outcome.Build.Seconds(),
+		outcome.Run.Seconds(), outcome.Digest)
 	if f.Output != "" {
 		c.print("Recording: %s\n", f.Output)
 	}
@@ -173,7 +179,8 @@ func (c *console) rerun(ctx context.Context, s *scenarios.Scenario, path string,
 		return err
 	}
 	if !matches {
-		return fmt.Errorf("the digest does not match the %s of %s, though no input file has changed: another release or plug-in wrote it", end.Digest, path)
+		return fmt.Errorf("the digest does not match the %s of %s, "+
+			"though no input file has changed: another release or plug-in wrote it", end.Digest, path)
 	}
 	if !f.json {
 		c.print("The digest matches that of %s.\n", path)

@@ -36,7 +36,8 @@ func (f *selectionFlags) register(cmd *cobra.Command) {
 	cmd.Flags().IntVar(&f.point, "point", 0, "the grid's simulation `N`, from 0")
 	cmd.Flags().StringSliceVar(&f.names, "cells", nil, "only these populations, projections or plants")
 	cmd.Flags().StringVar(&f.phase, "phase", "", "only the phase `NAME`")
-	cmd.Flags().StringVar(&f.trials, "trials", "", "only the trials `A:B` of each phase, from 0 and without B; or one trial")
+	cmd.Flags().StringVar(&f.trials, "trials", "",
+		"only the trials `A:B` of each phase, from 0 and without B; or one trial")
 	cmd.Flags().StringVar(&f.from, "from", "", "only after this `TIME`, as in 300ms")
 	cmd.Flags().StringVar(&f.to, "to", "", "only up to this `TIME`")
 }
@@ -86,7 +87,8 @@ func (f *selectionFlags) resolve(reader *recordings.Reader) (s recordings.Select
 		return from < to
 	}) {
 		last := phases[len(phases)-1]
-		err = usage("nothing is selected: the phase %s has %d trials, counted from 0, and ends at %s", last.Name, last.Trials, wording.Time(dt*float64(last.Start+last.Trials*last.Steps)))
+		err = usage("nothing is selected: the phase %s has %d trials, counted from 0, and ends at %s", last.Name,
+			last.Trials, wording.Time(dt*float64(last.Start+last.Trials*last.Steps)))
 	}
 	return s, err
 }

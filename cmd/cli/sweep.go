@@ -31,7 +31,8 @@ type sweepFlags struct {
 func (c *console) sweepCommand() *cobra.Command {
 	var f sweepFlags
 	var chosen choices
-	cmd := command("sweep SCENARIO|FOLDER", "Run a scenario over grids and lists of values, here, under mpirun or srun, or as a Slurm array; or go on with a sweep's folder",
+	cmd := command("sweep SCENARIO|FOLDER", "Run a scenario over grids and lists of values, here, "+
+		"under mpirun or srun, or as a Slurm array; or go on with a sweep's folder",
 		"vermis sweep coba -o study --vary projections.inh_exc.weight=40:60:10nS --repeats 3\n"+
 			"mpirun -n 4 vermis sweep mine.toml -o study --list points.csv\n"+
 			"vermis sweep mine.toml -o study --vary radius=100,110 --slurm submit --sbatch=--time=60", 1,
@@ -48,7 +49,8 @@ func (c *console) sweepCommand() *cobra.Command {
 	flags.StringVar(&f.List, "list", "", "a table `FILE` of points, with a key at the head of each column")
 	flags.IntVar(&f.Repeats, "repeats", 1, "runs of each point, with different seeds")
 	flags.IntVar(&f.Jobs, "jobs", 0, "points at a time (default: one for each core; one under a launcher)")
-	flags.StringVar(&f.budget, "memory", "", "the memory that running points may take together, as in 8GB (default: 80% of all)")
+	flags.StringVar(&f.budget, "memory", "",
+		"the memory that running points may take together, as in 8GB (default: 80% of all)")
 	flags.BoolVar(&f.force, "force", false, "run points again whose scenario has changed")
 	flags.DurationVar(&f.CheckpointEvery, "checkpoint-every", 10*time.Minute, "time between each point's checkpoints")
 	flags.StringVar(&f.slurm, "slurm", "", "`write` a Slurm job array for the unfinished points, or submit it too")
@@ -60,7 +62,8 @@ func (c *console) sweepCommand() *cobra.Command {
 func (f *sweepFlags) plan() (*sweep.Plan, error) {
 	if exists(filepath.Join(f.Scenario, "sweep.json")) {
 		if f.Vary != nil || f.List != "" || f.Sets != nil || f.home != "" || f.Repeats != 1 {
-			return nil, errors.New("a sweep's folder goes on as planned; to change the plan, name the scenario and give the folder with -o")
+			return nil, errors.New("a sweep's folder goes on as planned; to change the plan, " +
+				"name the scenario and give the folder with -o")
 		}
 		f.home, _ = filepath.Abs(f.Scenario)
 		plan, err := sweep.Open(f.home)
@@ -89,7 +92,8 @@ func (f *sweepFlags) plan() (*sweep.Plan, error) {
 
 func (f *sweepFlags) adopt(plan *sweep.Plan) error {
 	if stale := plan.Stale(); stale > 0 && !f.force {
-		return fmt.Errorf("the scenario, its input files or Vermis has changed since %d points in %s were run; use --force to run them again, or choose another folder", stale, f.home)
+		return fmt.Errorf("the scenario, its input files or Vermis has changed since %d points in %s were run; "+
+			"use --force to run them again, or choose another folder", stale, f.home)
 	}
 	return plan.Save()
 }
@@ -103,8 +107,10 @@ func (f *sweepFlags) equip(rank sweep.Rank) (err error) {
 		f.Jobs = 1
 	}
 	f.Jobs = cmp.Or(f.Jobs, f.Cores)
-	if f.Jobs < 1 || !slices.Contains([]string{"", "write", "submit"}, f.slurm) || f.sbatch != nil && f.slurm != "submit" {
-		return errors.New("--jobs takes a number from 1, --slurm takes write or submit, and --sbatch goes with --slurm submit")
+	if f.Jobs < 1 || !slices.Contains([]string{"", "write", "submit"}, f.slurm) ||
+		f.sbatch != nil && f.slurm != "submit" {
+		return errors.New("--jobs takes a number from 1, --slurm takes write or submit, " +
+			"and --sbatch goes with --slurm submit")
 	}
 	if f.budget != "" {
 		if f.Bytes, err = memory.Parse(f.budget); err != nil {
@@ -180,7 +186,8 @@ func (c *console) submit(ctx context.Context, plan *sweep.Plan, todo []int, f *s
 		return err
 	}
 	if f.slurm == "write" {
-		c.print("Wrote %s for %d points. Submit it with sbatch, adding a time limit and partition.\n", printable(script), len(todo))
+		c.print("Wrote %s for %d points. Submit it with sbatch, adding a time limit and partition.\n",
+			printable(script), len(todo))
 		return nil
 	}
 	cmd := exec.CommandContext(ctx, "sbatch", append(f.sbatch, script)...)

@@ -16,7 +16,8 @@ func (c *console) verifyCommand() *cobra.Command {
 	var chosen choices
 	var options scenarios.Options
 	var large bool
-	cmd := command("verify [SCENARIO]...", "Run scenarios and hold their measures to [expect]; with no name, the bundled ones that are not large",
+	cmd := command("verify [SCENARIO]...", "Run scenarios and hold their measures to [expect]; with no name, "+
+		"the bundled ones that are not large",
 		"vermis verify\nvermis verify mine.toml kanerva --seed 2", -1,
 		func(ctx context.Context, names []string) error {
 			list, err := chosen.loadAll(names, large)
@@ -73,7 +74,8 @@ func (c *console) judge(name string, outcome *scenarios.Outcome, err error, show
 		return false
 	}
 	verdict := map[bool]string{true: "ok  ", false: "FAIL"}[len(missed) == 0]
-	c.print("%s  %-20s %d of %d expectations met, %.1f s\n", verdict, printable(name), len(held)-len(missed), len(held), (outcome.Build + outcome.Run).Seconds())
+	c.print("%s  %-20s %d of %d expectations met, %.1f s\n", verdict, printable(name), len(held)-len(missed),
+		len(held), (outcome.Build + outcome.Run).Seconds())
 	if showAll {
 		c.results(outcome.Results)
 	} else {

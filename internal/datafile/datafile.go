@@ -64,7 +64,8 @@ func ReadLimited(path string, limit int64) ([]byte, error) {
 	case !info.Mode().IsRegular():
 		return nil, fmt.Errorf("%s is not a regular file", path)
 	case info.Size() > limit:
-		return nil, fmt.Errorf("%s has %s; the limit is %s", path, memory.Size(float64(info.Size())), memory.Size(float64(limit)))
+		return nil, fmt.Errorf("%s has %s; the limit is %s", path, memory.Size(float64(info.Size())),
+			memory.Size(float64(limit)))
 	}
 	return os.ReadFile(path)
 }
@@ -128,7 +129,8 @@ func Text(data []byte) (string, error) {
 	switch {
 	case bytes.HasPrefix(data, []byte("\xff\xfe\x00\x00")), bytes.HasPrefix(data, []byte("\x00\x00\xfe\xff")):
 		from = utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)
-	case bytes.HasPrefix(data, []byte("\xff\xfe")), bytes.HasPrefix(data, []byte("\xfe\xff")), len(data) > 1 && data[0] != 0 && data[1] == 0:
+	case bytes.HasPrefix(data, []byte("\xff\xfe")), bytes.HasPrefix(data, []byte("\xfe\xff")), len(data) > 1 &&
+		data[0] != 0 && data[1] == 0:
 		from = unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)
 	case len(data) > 1 && data[0] == 0 && data[1] != 0:
 		from = unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
@@ -144,7 +146,8 @@ func Text(data []byte) (string, error) {
 	if bytes.IndexByte(data, 0) >= 0 {
 		return "", errors.New("is not a text file")
 	}
-	return strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n", "\ufeff", "", "\x1a", "").Replace(string(data)), nil
+	return strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n", "\ufeff", "", "\x1a",
+		"").Replace(string(data)), nil
 }
 
 // mendUTF8 reads the bytes that are not UTF-8 as Windows-1252, so a file may also be a mixture.

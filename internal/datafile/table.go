@@ -35,7 +35,8 @@ type Table struct {
 // Column is a header such as "Time (ms)", as the name "time" and the note "ms".
 type Column struct{ Text, Name, Note string }
 
-var noteForm = regexp.MustCompile(`^(.*?)\s*(?:[(\[]\s*(.*?)\s*[)\]]|(?:[_ /]+|[_ ]in[_ ])((?i:ms|s|us|µs|ns|mv|pa|na|um|µm|mm|hz|steps|from[_ ][01])))$`)
+var noteForm = regexp.MustCompile(`^(.*?)\s*(?:[(\[]\s*(.*?)\s*[)\]]|(?:[_ /]+|[_ ]in[_ ` +
+	`])((?i:ms|s|us|µs|ns|mv|pa|na|um|µm|mm|hz|steps|from[_ ][01])))$`)
 
 func parseColumn(text string) Column {
 	c := Column{Name: strings.TrimSpace(strings.TrimLeft(width.Fold.String(text), "#% "))}
@@ -64,8 +65,10 @@ func (t *Table) Find(names ...string) int {
 // name is refused, since to pass over it would lose its values.
 func (t *Table) FindOptional(names ...string) (int, error) {
 	found := t.Find(names...)
-	if i := slices.IndexFunc(t.Columns, func(c Column) bool { return strings.HasPrefix(c.Name, names[0]) }); found < 0 && i >= 0 {
-		return -1, fmt.Errorf("%s: is column %d, %q, the %s? Name it %q, or name all columns with columns = [...]", t.Name, i+1, t.Columns[i].Text, names[0], names[0])
+	if i := slices.IndexFunc(t.Columns,
+		func(c Column) bool { return strings.HasPrefix(c.Name, names[0]) }); found < 0 && i >= 0 {
+		return -1, fmt.Errorf("%s: is column %d, %q, the %s? Name it %q, or name all columns with columns = [...]",
+			t.Name, i+1, t.Columns[i].Text, names[0], names[0])
 	}
 	return found, nil
 }
@@ -151,7 +154,9 @@ func ParseTable(name string, data []byte, layout Layout, known []string) (t *Tab
 		}
 	}
 	for i, c := range t.Columns {
-		if c.Name != "" && t.Find(c.Name) != i && slices.ContainsFunc(known, func(k string) bool { return Plain(k) == c.Name }) {
+		if c.Name != "" && t.Find(c.Name) != i && slices.ContainsFunc(known, func(k string) bool {
+			return Plain(k) == c.Name
+		}) {
 			return nil, fmt.Errorf("%s has two columns named %q; name them with columns = [...]", name, c.Name)
 		}
 	}

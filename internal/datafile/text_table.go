@@ -61,7 +61,8 @@ func split(text string, separator rune) []string {
 
 func isComment(text string) bool {
 	text = strings.TrimLeft(text, " \t\"")
-	return strings.HasPrefix(text, "#") && !failedFormula.MatchString(text) || strings.HasPrefix(text, "%") || strings.HasPrefix(text, "//") || strings.HasPrefix(text, "sep=")
+	return strings.HasPrefix(text, "#") && !failedFormula.MatchString(text) || strings.HasPrefix(text, "%") ||
+		strings.HasPrefix(text, "//") || strings.HasPrefix(text, "sep=")
 }
 
 // separatorOf goes by the first of the usual separators that most of the last lines have.
@@ -265,13 +266,19 @@ func (m *decimalMarks) decide(setting string, separator rune) (comma bool, err e
 	point, other := m[0], m[1]
 	switch {
 	case point.line > 0 && (other.line > 0 || setting == ","):
-		return false, &lineError{point.line, fmt.Sprintf("%q has a point, but other numbers have commas; save it without thousands separators", point.field)}
+		return false,
+			&lineError{point.line, fmt.Sprintf("%q has a point, but other numbers have commas; "+
+				"save it without thousands separators", point.field)}
 	case setting != "":
 		return setting == ",", nil
 	case other.line > 0 && !other.surely && separator != ';':
-		return false, &lineError{other.line, fmt.Sprintf(`the comma in %q may mark decimals or thousands; set decimal = "," or save it without separators`, other.field)}
+		return false,
+			&lineError{other.line, fmt.Sprintf(`the comma in %q may mark decimals or thousands; `+
+				`set decimal = "," or save it without separators`, other.field)}
 	case point.line > 0 && !point.surely && separator == ';':
-		return false, &lineError{point.line, fmt.Sprintf(`the point in %q may mark decimals or thousands; set decimal = "." or save it without separators`, point.field)}
+		return false,
+			&lineError{point.line, fmt.Sprintf(`the point in %q may mark decimals or thousands; `+
+				`set decimal = "." or save it without separators`, point.field)}
 	}
 	return other.line > 0, nil
 }

@@ -37,9 +37,11 @@ type vectorSet struct {
 
 // scalar has the assembly that all sets share.
 var scalar struct {
-	scatter, scatterWeights func(dst *float32, starts *uint32, targets *uint16, weights *float32, fibers *uint32, n int, amount float32)
-	gatherAdd               func(weights *float32, targets *uint16, n int, src *float32, factor, low, high float32)
-	addAtPlaces             func(weights *float32, places, fibers *uint32, n int, pre *float32, rate, post, low, high float32)
+	scatter, scatterWeights func(dst *float32, starts *uint32, targets *uint16, weights *float32, fibers *uint32,
+		n int, amount float32)
+	gatherAdd   func(weights *float32, targets *uint16, n int, src *float32, factor, low, high float32)
+	addAtPlaces func(weights *float32, places, fibers *uint32, n int, pre *float32, rate,
+		post, low, high float32)
 }
 
 // vector is the set in use; nil means the plain twins.

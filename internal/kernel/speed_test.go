@@ -10,7 +10,8 @@ import (
 func BenchmarkMembrane(b *testing.B) {
 	const n = 3200
 	r := rand.New(rand.NewPCG(0, 0))
-	m := Membrane{V: floats(r, n, -80), Conductances: []Channel{{floats(r, n, 1), 0, 1}, {floats(r, n, 1), -80, 1}}, Leak: 0.05, Threshold: 10}
+	m := Membrane{V: floats(r, n, -80), Conductances: []Channel{{floats(r, n, 1), 0, 1}, {floats(r, n, 1), -80, 1}},
+		Leak: 0.05, Threshold: 10}
 	for fired := make([]uint32, n); b.Loop(); {
 		m.Step(fired)
 	}

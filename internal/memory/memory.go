@@ -43,10 +43,12 @@ func Fits(needed float64) error {
 
 // Parse reads a size such as "8GB", "1.5 G" or "512 MiB".
 func Parse(text string) (float64, error) {
-	parts := append(regexp.MustCompile(`^([\d.]+)\s*([KMGT])(I?)B?$`).FindStringSubmatch(strings.ToUpper(text)), "", "", "", "")
+	parts := append(regexp.MustCompile(`^([\d.]+)\s*([KMGT])(I?)B?$`).FindStringSubmatch(strings.ToUpper(text)), "",
+		"", "", "")
 	size, err := strconv.ParseFloat(parts[1], 64)
 	if err != nil || size <= 0 || size > 1e6 {
 		return 0, fmt.Errorf("%q is not a size such as 8GB or 500MB", text)
 	}
-	return size * math.Pow(map[string]float64{"": 1000, "I": 1024}[parts[3]], float64(1+strings.Index("KMGT", parts[2]))), nil
+	return size * math.Pow(map[string]float64{"": 1000, "I": 1024}[parts[3]],
+		float64(1+strings.Index("KMGT", parts[2]))), nil
 }

@@ -200,10 +200,12 @@ func (d *Decoder) refuseKey(path Path, key, applies string) {
 	dynamics := strings.TrimSuffix(strings.Fields(applies)[0], "-input")
 	switch {
 	case dynamics != strings.TrimSuffix(d.Dynamics, "-input"):
-		d.Add(path.To(key), "is for %s cells, but these are %s; a key for one dynamics alone goes under when, as in when.%s.%s",
+		d.Add(path.To(key), "is for %s cells, but these are %s; a key for one dynamics alone goes under when, "+
+			"as in when.%s.%s",
 			strings.ReplaceAll(applies, " ", " or "), d.Dynamics, dynamics, key)
 	case dynamics == d.Dynamics:
-		d.Add(path.To(key), "is for input cells such as mossy; drive cells that have a membrane by i_bias, poisson or a stimulus")
+		d.Add(path.To(key), "is for input cells such as mossy; drive cells that have a membrane by i_bias, "+
+			"poisson or a stimulus")
 	default:
 		d.Add(path.To(key), "is for cells that have a membrane, such as lif; input cells have none")
 	}

@@ -96,7 +96,8 @@ func Unknown(what, name string, known []string) string {
 	text := fmt.Sprintf("unknown %s %q", what, name)
 	best, least := "", min(len(name), 60)/3+2
 	for _, candidate := range known {
-		if d := levenshtein.ComputeDistance(strings.ToLower(name[:min(len(name), 200)]), strings.ToLower(candidate)); d < least {
+		if d := levenshtein.ComputeDistance(strings.ToLower(name[:min(len(name), 200)]),
+			strings.ToLower(candidate)); d < least {
 			best, least = candidate, d
 		}
 	}

@@ -92,7 +92,8 @@ func Steps(t, dt units.Time) (int64, error) {
 	case !(whole < 1<<53):
 		return 0, fmt.Errorf("%.10g ms is more steps than can be counted", t)
 	case math.Abs(exact-whole) > 1e-6+float64(1e-14*whole):
-		return 0, fmt.Errorf("%.10g ms is not a whole number of %.10g ms steps; the nearest valid values are %.10g ms and %.10g ms",
+		return 0, fmt.Errorf("%.10g ms is not a whole number of %.10g ms steps; "+
+			"the nearest valid values are %.10g ms and %.10g ms",
 			t, dt, math.Floor(exact)*float64(dt), math.Ceil(exact)*float64(dt))
 	}
 	return int64(whole), nil

@@ -48,5 +48,6 @@ func TestAStructIsFilledAndKeepsItsDefaults(t *testing.T) {
 
 func TestAllFaultsOfATableAreFoundTogether(t *testing.T) {
 	_, err := decode(map[string]any{"tau_plus": "0 s", "count": int64(256), "mode": "fsat", "innre": true})
-	check.Fails(t, err, "tau_plus: must be above 0 ms", "count: 256 is out of range", `did you mean "fast"`, `did you mean "inner"`)
+	check.Fails(t, err, "tau_plus: must be above 0 ms", "count: 256 is out of range", `did you mean "fast"`,
+		`did you mean "inner"`)
 }

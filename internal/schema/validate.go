@@ -69,7 +69,8 @@ func (ps *Problems) validateValue(path Path, v units.Value, tag reflect.StructTa
 	ps.validateNumber(path, v.A, v.Unit, tag)
 	ps.validateNumber(path, v.B, v.Unit, "")
 	switch want := units.Unit(tag.Get("unit")); {
-	case !slices.Contains([]units.Distribution{units.Constant, units.Uniform, units.Normal, units.LogNormal, units.RandomSign}, v.Distribution):
+	case !slices.Contains([]units.Distribution{units.Constant, units.Uniform, units.Normal, units.LogNormal,
+		units.RandomSign}, v.Distribution):
 		ps.Add(path, "%q is not a distribution of package units", v.Distribution)
 	case want != AnyUnit && v.Unit != want && v != units.Value{}:
 		ps.Add(path, "is %s, but %s belongs here", Kind(v.Unit), Kind(want))

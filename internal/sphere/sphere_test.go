@@ -15,7 +15,8 @@ func TestLogOverlapIsNearlyLinearInTheCosine(t *testing.T) {
 		logs = append(logs, math.Log(overlap))
 	}
 	intercept, beta := stat.LinearRegression(cosines, logs, nil, false)
-	if fit := stat.RSquared(cosines, logs, nil, intercept, beta); math.Abs(beta-5.95) > 0.005 || math.Abs(fit-0.992) > 0.0005 {
+	if fit := stat.RSquared(cosines, logs, nil, intercept, beta); math.Abs(beta-5.95) > 0.005 ||
+		math.Abs(fit-0.992) > 0.0005 {
 		t.Errorf("β is %v and R² %v, want 5.95 and 0.992", beta, fit)
 	}
 }

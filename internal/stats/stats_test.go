@@ -30,7 +30,8 @@ func TestStreamingStatisticsEqualThoseOfAllValuesAtOnce(t *testing.T) {
 	check.Near(t, "the standard error", moments.StandardError(), stat.StdErr(stat.StdDev(gaps, nil), moments.N), 1e-9)
 	check.Near(t, "the CV", intervals.CV(), sd/mean, 1e-9)
 	check.Near(t, "the Fano factor", counts.Fano(100), stat.PopVariance(byBin, nil)/stat.Mean(byBin, nil), 1e-9)
-	check.Near(t, "a correlation", Correlation(byBin, gaps[:100], 3), stat.Correlation(byBin[:97], gaps[3:100], nil), 1e-9)
+	check.Near(t, "a correlation", Correlation(byBin, gaps[:100], 3), stat.Correlation(byBin[:97], gaps[3:100], nil),
+		1e-9)
 }
 
 func TestSparsenessRunsFromEqualCellsToOne(t *testing.T) {

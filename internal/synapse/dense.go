@@ -22,8 +22,10 @@ type Dense struct {
 }
 
 // NewDense builds the matrix. A nil weight starts it at zero.
-func NewDense(p *pool.Pool, fibers, targets int, skipSelf bool, bounds Bounds, weight func(fiber, target int) float32) *Dense {
-	d := &Dense{fibers: fibers, targets: targets, stride: kernel.Padded(targets), skipSelf: skipSelf, bounds: bounds, pool: p}
+func NewDense(p *pool.Pool, fibers, targets int, skipSelf bool, bounds Bounds,
+	weight func(fiber, target int) float32) *Dense {
+	d := &Dense{fibers: fibers, targets: targets, stride: kernel.Padded(targets), skipSelf: skipSelf,
+		bounds: bounds, pool: p}
 	d.sums = make([]float32, d.stride)
 	if weight == nil {
 		d.counters = newCounters(p, fibers, targets)

@@ -26,7 +26,8 @@ const waitingWords = 4
 
 // StartCounting sets every weight to a count of zero.
 func (s *Sparse) StartCounting() {
-	s.counting = &patternCounts{store: s, pre: make([][waitingWords]uint64, s.fibers), post: make([][waitingWords]uint64, s.targets),
+	s.counting = &patternCounts{store: s, pre: make([][waitingWords]uint64, s.fibers),
+		post:  make([][waitingWords]uint64, s.targets),
 		input: make([]int8, s.fibers), sums: make([]int64, s.targets)}
 	for i := range s.shards {
 		s.shards[i].counts = memory.Large[int16](len(s.shards[i].Targets))

@@ -63,7 +63,8 @@ func NewSparse(p *pool.Pool, l Layout) (*Sparse, error) {
 	return s, errors.Join(failures...)
 }
 
-func remember(p *pool.Pool, targets int, connect func(int, int) ([]uint32, []float32)) func(int, int) ([]uint32, []float32) {
+func remember(p *pool.Pool, targets int, connect func(int, int) ([]uint32, []float32)) func(int,
+	int) ([]uint32, []float32) {
 	fibers, weights := make([][]uint32, targets), make([][]float32, targets)
 	parts := min(targets, 16*p.Workers())
 	p.Run(parts, func(i, worker int) {

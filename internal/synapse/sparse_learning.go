@@ -13,7 +13,8 @@ type columns struct {
 }
 
 func (s *shard) indexColumns() {
-	c := &columns{make([]uint32, s.end-s.first+2), memory.Large[uint32](len(s.Targets) + kernel.PlacesAhead), memory.Large[uint32](len(s.Targets))}
+	c := &columns{make([]uint32, s.end-s.first+2), memory.Large[uint32](len(s.Targets) + kernel.PlacesAhead),
+		memory.Large[uint32](len(s.Targets))}
 	for _, target := range s.Targets {
 		c.starts[int(target)+2]++
 	}
@@ -103,7 +104,8 @@ func (s *Sparse) changeColumns(sh *shard, targets []uint32) {
 		from, to := sh.columns.starts[local], sh.columns.starts[local+1]
 		places, fibers := sh.columns.places[from:to], sh.columns.fibers[from:to]
 		if c.additive() {
-			kernel.AddAtPlaces(sh.Weights, places, fibers, c.Pre.Values, c.Rate, c.Post.Values[target], s.bounds.Low, s.bounds.High)
+			kernel.AddAtPlaces(sh.Weights, places, fibers, c.Pre.Values, c.Rate, c.Post.Values[target],
+				s.bounds.Low, s.bounds.High)
 			continue
 		}
 		for k, place := range places {

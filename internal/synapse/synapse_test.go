@@ -61,7 +61,9 @@ func TestSignsSelectAsThePlainFieldSays(t *testing.T) {
 		if fibers == 40 {
 			targets += 4 * pageTiles * kernel.TileCells // in bands, the last one short
 		}
-		s := NewSigns(workers(t, 3), fibers, targets, func(fiber, first int) uint64 { return uint64(random.Seed(0).At(int64(fiber<<20 + first))) })
+		s := NewSigns(workers(t, 3), fibers, targets, func(fiber, first int) uint64 {
+			return uint64(random.Seed(0).At(int64(fiber<<20 + first)))
+		})
 		checkField(t, s, vectorOf(fibers, func() float32 { return float32(r.IntN(3) - 1) }), targets)
 		checkField(t, s, vectorOf(fibers, r.Float32), targets)
 		in := signs(r, fibers)
@@ -71,7 +73,8 @@ func TestSignsSelectAsThePlainFieldSays(t *testing.T) {
 			ranked[i] = uint32(i)
 		}
 		slices.SortStableFunc(ranked, func(a, b uint32) int { return cmp.Compare(field[b], field[a]) })
-		for _, c := range []Criterion{{Top: 1}, {Top: 77}, {Top: targets - 1}, {MinField: -fibers - 5}, {MinField: 0}, {MinField: 7}, {MinField: fibers}, {MinField: 9 * fibers}} {
+		for _, c := range []Criterion{{Top: 1}, {Top: 77}, {Top: targets - 1}, {MinField: -fibers - 5}, {MinField: 0},
+			{MinField: 7}, {MinField: fibers}, {MinField: 9 * fibers}} {
 			count := c.Top
 			for c.Top == 0 && count < targets && field[ranked[count]] >= float32(c.MinField) {
 				count++
@@ -93,11 +96,12 @@ func TestSignsSelectAsThePlainFieldSays(t *testing.T) {
 
 func sparseOf(t *testing.T, threads, fibers, targets int, bounds Bounds) *Sparse {
 	chance := random.NewChance(0.3)
-	s, err := NewSparse(workers(t, threads), Layout{Fibers: fibers, Bounds: bounds, Cuts: []int{0, targets / threads, targets},
-		Connect: func(target, _ int) ([]uint32, []float32) {
-			sources := chance.Each(nil, new(random.Seed(0).At(int64(target)).Stream()), fibers)
-			return sources, make([]float32, len(sources))
-		}})
+	s, err := NewSparse(workers(t, threads),
+		Layout{Fibers: fibers, Bounds: bounds, Cuts: []int{0, targets / threads, targets},
+			Connect: func(target, _ int) ([]uint32, []float32) {
+				sources := chance.Each(nil, new(random.Seed(0).At(int64(target)).Stream()), fibers)
+				return sources, make([]float32, len(sources))
+			}})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -16,7 +16,8 @@ import (
 )
 
 // Salvage passes every whole selected record to take.
-func Salvage(reader *recordings.Reader, selection recordings.Selection, take func(recordings.Record) error) (faults []string, err error) {
+func Salvage(reader *recordings.Reader, selection recordings.Selection,
+	take func(recordings.Record) error) (faults []string, err error) {
 	return summary.Salvage(reader, selection, take)
 }
 
@@ -46,7 +47,8 @@ func ExportFormats() []string { return slices.Clone(export.Formats) }
 
 // Export puts the selected part of one point into a folder, a file for each table, and returns the
 // tables' names.
-func Export(reader *recordings.Reader, selection recordings.Selection, format, folder string) (tables, faults []string, err error) {
+func Export(reader *recordings.Reader, selection recordings.Selection, format, folder string) (tables,
+	faults []string, err error) {
 	if !slices.Contains(export.Formats, format) {
 		return nil, nil, errors.New(schema.Unknown("format", format, export.Formats))
 	}

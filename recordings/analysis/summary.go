@@ -54,7 +54,8 @@ func (s *Summary) Tables() []Table {
 		spikes.Rows = append(spikes.Rows, p.Row())
 		for _, phase := range s.Phases {
 			for i, rate := range p.Histograms[phase.Name] {
-				histograms.Rows = append(histograms.Rows, []string{p.Cells, phase.Name, number(float64(i) * s.binMS()), number(rate)})
+				histograms.Rows = append(histograms.Rows,
+					[]string{p.Cells, phase.Name, number(float64(i) * s.binMS()), number(rate)})
 			}
 		}
 	}
@@ -62,9 +63,11 @@ func (s *Summary) Tables() []Table {
 	for _, v := range s.found.Variables {
 		variables.Rows = append(variables.Rows, spreadRow(v.Of+"."+v.Name, v.Moments, v.Unit))
 	}
-	weights := Table{Title: "Weights", Heading: []string{"last weights of", "synapses", "mean", "sd", "min", "max", "unit", "distribution"}}
+	weights := Table{Title: "Weights",
+		Heading: []string{"last weights of", "synapses", "mean", "sd", "min", "max", "unit", "distribution"}}
 	for _, w := range s.found.Weights {
-		weights.Rows = append(weights.Rows, append(spreadRow(w.Projection, w.Moments, w.Unit), sparkline(w.Histogram.Counts)))
+		weights.Rows = append(weights.Rows,
+			append(spreadRow(w.Projection, w.Moments, w.Unit), sparkline(w.Histogram.Counts)))
 	}
 	correlogram := Table{Title: "Correlogram", Heading: []string{"lag (ms)", "correlation"}}
 	for i, r := range s.found.Correlogram {

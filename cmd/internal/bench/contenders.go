@@ -17,7 +17,9 @@ import (
 
 func (w work) contenders(folder string) (list []*contender) {
 	for _, v := range w.variants {
-		list = append(list, &contender{name: v.name, sameBits: !v.larger, run: func() (sample, error) { return w.runVermis(v, folder) }})
+		list = append(list, &contender{name: v.name, sameBits: !v.larger, run: func() (sample, error) {
+			return w.runVermis(v, folder)
+		}})
 	}
 	return list
 }
@@ -32,7 +34,8 @@ func (w work) runVermis(v variant, folder string) (sample, error) {
 		return sample{}, err
 	}
 	peak := filepath.Join(folder, "peak")
-	args := append([]string{"-f%M", "-o" + peak, program, "run", w.scenario, "--json", "--force", "-o", filepath.Join(folder, "run.vermis")}, v.flags...)
+	args := append([]string{"-f%M", "-o" + peak, program, "run", w.scenario, "--json", "--force", "-o",
+		filepath.Join(folder, "run.vermis")}, v.flags...)
 	for _, set := range slices.Concat(w.sets, more) {
 		args = append(args, "--set", set)
 	}
@@ -62,7 +65,8 @@ func (w work) runVermis(v variant, folder string) (sample, error) {
 
 // startPeer builds the peer's network, and leaves the peer waiting to run it again.
 func (w work) startPeer(python string, threads int) (*contender, func(), error) {
-	cmd := exec.Command(python, slices.Concat([]string{filepath.Join(here, "peers", w.peer[0])}, w.peer[1:], []string{"--threads", fmt.Sprint(threads)})...)
+	cmd := exec.Command(python, slices.Concat([]string{filepath.Join(here, "peers", w.peer[0])}, w.peer[1:],
+		[]string{"--threads", fmt.Sprint(threads)})...)
 	var complaints strings.Builder
 	cmd.Stderr = &complaints
 	ask, noInput := cmd.StdinPipe()

@@ -126,7 +126,8 @@ func (w work) print(peers, own []*contender) error {
 		if peers != nil {
 			ratio = fmt.Sprintf("%.1f", best/median(times))
 		}
-		_, _ = fmt.Fprintf(table, "%s\t%s\t%s–%s\t%s\t%.4g\t%.2f\t%s\n", c.name, ms(median(times)), ms(times[0]), ms(times[len(times)-1]),
+		_, _ = fmt.Fprintf(table, "%s\t%s\t%s–%s\t%s\t%.4g\t%.2f\t%s\n", c.name, ms(median(times)), ms(times[0]),
+			ms(times[len(times)-1]),
 			ratio, c.samples[0].Rate, median(c.sorted(func(s sample) float64 { return s.start })),
 			memory.Size(median(c.sorted(func(s sample) float64 { return s.Bytes }))))
 	}

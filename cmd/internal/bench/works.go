@@ -40,8 +40,10 @@ var (
 )
 
 func network(name, phase, rate string, seconds float64, sets []string, more ...variant) work {
-	return work{name: name, scenario: name, sets: sets, phase: phase, units: seconds, per: "a simulated second", rate: phase + "." + rate,
-		rateName: "Hz", peer: []string{"brian2_networks.py", name, "--seconds", fmt.Sprint(seconds)}, variants: slices.Concat(standard, more)}
+	return work{name: name, scenario: name, sets: sets, phase: phase, units: seconds, per: "a simulated second",
+		rate:     phase + "." + rate,
+		rateName: "Hz", peer: []string{"brian2_networks.py", name, "--seconds", fmt.Sprint(seconds)},
+		variants: slices.Concat(standard, more)}
 }
 
 func kanerva(name, scenario, rate string, units float64) work {
@@ -50,10 +52,12 @@ func kanerva(name, scenario, rate string, units float64) work {
 }
 
 var works = []work{
-	network("scaffold", "trial", "granule_rest", 1, []string{"phases.trial.trials=1"}, unrecorded, variant{name: "  ten times the cells", larger: true}),
+	network("scaffold", "trial", "granule_rest", 1, []string{"phases.trial.trials=1"}, unrecorded,
+		variant{name: "  ten times the cells", larger: true}),
 	network("coba", "run", "rate", 10, nil, unrecorded),
 	network("brunel", "run", "rate", 1, nil, unrecorded),
-	network("brunel-stdp", "run", "rate", 1, nil, variant{name: "  a third-party rule", flags: []string{"--set", "projections.exc_exc.plasticity.rule=outside-stdp"}}),
+	network("brunel-stdp", "run", "rate", 1, nil, variant{name: "  a third-party rule",
+		flags: []string{"--set", "projections.exc_exc.plasticity.rule=outside-stdp"}}),
 	kanerva("write", "kanerva", "read.active", 10_000),
 	kanerva("replay", filepath.Join(here, "replay.toml"), "replay.active", 200),
 }
@@ -66,12 +70,14 @@ func tenfold(scenario string) (sets []string, err error) {
 	}
 	summary, err := s.Check()
 	for _, p := range summary.Populations {
-		sets = append(sets, fmt.Sprintf("cells.%s.count=%d", p.Name, 10*p.Count), fmt.Sprintf(`cells.%s.place.x=["0 um", "4000 um"]`, p.Name))
+		sets = append(sets, fmt.Sprintf("cells.%s.count=%d", p.Name, 10*p.Count),
+			fmt.Sprintf(`cells.%s.place.x=["0 um", "4000 um"]`, p.Name))
 	}
 	// As many fibers burst, in proportion, so that the work grows tenfold too.
 	for i := range 9 {
-		sets = append(sets, fmt.Sprintf(`phases.trial.stimuli.more%d={cells="mossy", amount="150 Hz", start="300 ms", length="50 ms", `+
-			`region={centre=["%d um", "75 um", "200 um"], radius="140 um"}}`, i, 600+400*i))
+		sets = append(sets,
+			fmt.Sprintf(`phases.trial.stimuli.more%d={cells="mossy", amount="150 Hz", start="300 ms", length="50 ms", `+
+				`region={centre=["%d um", "75 um", "200 um"], radius="140 um"}}`, i, 600+400*i))
 	}
 	return sets, err
 }

@@ -15,7 +15,8 @@ import (
 var floors = []string{"internal", "recordings", "cells", "plasticity", "circuit", "scenarios", "cmd", "docs"}
 
 // public lists the packages whose API is promised.
-var public = []string{"cells/units", "cells", "plasticity", "circuit", "recordings", "recordings/analysis", "scenarios", "cmd/cli"}
+var public = []string{"cells/units", "cells", "plasticity", "circuit", "recordings", "recordings/analysis",
+	"scenarios", "cmd/cli"}
 
 // everyFloor may import this, as all of them speak in quantities.
 const everyFloor = "cells/units"
@@ -28,7 +29,8 @@ func floorOf(name string) int {
 // importGraph gives the project's own imports of each package, and the packages that are programs.
 func importGraph(t *testing.T) (imports map[string][]string, programs []string) {
 	imports = map[string][]string{}
-	for line := range strings.Lines(goCommand(t, nil, "list", "-f", `{{.Name}} {{.ImportPath}} {{join .Imports " "}}`, "./...")) {
+	for line := range strings.Lines(goCommand(t, nil, "list", "-f", `{{.Name}} {{.ImportPath}} {{join .Imports " "}}`,
+		"./...")) {
 		fields := strings.Fields(line)
 		name := strings.TrimPrefix(fields[1], module)
 		if fields[0] == "main" {

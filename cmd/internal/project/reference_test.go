@@ -50,8 +50,11 @@ func reference() string {
 				brief = append(brief, "**"+key.Name+"**")
 			case part.Kind == "measure":
 				brief = append(brief, key.Name)
-			case key.Default != "" && (key.For == "spiking" && key.Unit != "" || slices.Contains([]string{"activation", "tau", "tie"}, key.Name)):
-				brief = append(brief, strings.TrimSpace(key.Name+" "+key.Default+" "+strings.Repeat(key.Unit, min(1, strings.IndexFunc(key.Default, unicode.IsDigit)+1))))
+			case key.Default != "" && (key.For == "spiking" && key.Unit != "" ||
+				slices.Contains([]string{"activation", "tau", "tie"}, key.Name)):
+				brief = append(brief,
+					strings.TrimSpace(key.Name+" "+key.Default+" "+strings.Repeat(key.Unit,
+						min(1, strings.IndexFunc(key.Default, unicode.IsDigit)+1))))
 			}
 		}
 		switch part.Kind {
@@ -60,10 +63,12 @@ func reference() string {
 		case "measure":
 			measures = append(measures, []string{"`" + part.Name + "`", part.Doc, strings.Join(brief[1:], ", ")})
 		default:
-			text += fmt.Sprintf("\n## %s `%s`\n\n%s.\n%s", sentence(part.Kind), part.Name, sentence(part.Doc), table([]string{"Key", "For", "Unit", "Default", "Meaning"}, rows))
+			text += fmt.Sprintf("\n## %s `%s`\n\n%s.\n%s", sentence(part.Kind), part.Name, sentence(part.Doc),
+				table([]string{"Key", "For", "Unit", "Default", "Meaning"}, rows))
 		}
 	}
-	return text + "\n## Cell types\n\nWhere two defaults are given, the first is for binary cells and the second for rate cells. All types have\n" +
+	return text +
+		"\n## Cell types\n\nWhere two defaults are given, the first is for binary cells and the second for rate cells. All types have\n" +
 		"slope 1, update synchronous, feedback ideal, speed 0.2 and process poisson; their other keys default to zero or none.\n" +
 		table([]string{"Type", "What it is", "Defaults"}, types) +
 		"\n## Measures\n\nKeys in bold are required.\n" + table([]string{"Kind", "What it gives", "Keys"}, measures)

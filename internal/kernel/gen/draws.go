@@ -44,7 +44,8 @@ func (w width) notBelow(draw, limit reg.VecVirtual) reg.VecVirtual {
 }
 
 func (w width) addPoisson() {
-	w.begin("addPoisson", "func(dst *float32, n int, first uint32, key uint64, tail *uint32, entries int, weight float32)")
+	w.begin("addPoisson", "func(dst *float32, n int, first uint32, key uint64, tail *uint32, "+
+		"entries int, weight float32)")
 	dst := word("dst")
 	tail := word("tail")
 	entries := word("entries")

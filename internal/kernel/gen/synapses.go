@@ -53,7 +53,8 @@ func unrolled(i, end reg.Register, each func(), body func(offset int)) {
 
 // scatterRows fetches the start of every row first, and the rest of each while on the one before.
 func scatterRows(name string, weighted bool) {
-	beginScalar(name, "func(dst *float32, starts *uint32, targets *uint16, weights *float32, fibers *uint32, n int, amount float32)")
+	beginScalar(name, "func(dst *float32, starts *uint32, targets *uint16, weights *float32, fibers *uint32, "+
+		"n int, amount float32)")
 	dst := word("dst")
 	starts := word("starts")
 	targets := word("targets")
@@ -123,7 +124,8 @@ func gatherAdd() {
 
 func addAtPlaces() {
 	const lookAhead = 32 // kernel.PlacesAhead
-	beginScalar("addAtPlaces", "func(weights *float32, places, fibers *uint32, n int, pre *float32, rate, post, low, high float32)")
+	beginScalar("addAtPlaces", "func(weights *float32, places, fibers *uint32, n int, pre *float32, rate, post, "+
+		"low, high float32)")
 	weights := word("weights")
 	places := word("places")
 	fibers := word("fibers")

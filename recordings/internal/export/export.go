@@ -38,8 +38,10 @@ type exporter struct {
 
 // Write puts the selected part of one point into a folder, a file for each table. It returns the
 // tables' names, and what kept the recording from being whole.
-func Write(reader *recordings.Reader, selection recordings.Selection, format, folder string) (tables, faults []string, err error) {
-	e := &exporter{format: format, folder: folder, dt: reader.Header.DT, sinks: map[string]sink{}, weightsAt: map[string]int64{}}
+func Write(reader *recordings.Reader, selection recordings.Selection, format, folder string) (tables,
+	faults []string, err error) {
+	e := &exporter{format: format, folder: folder, dt: reader.Header.DT, sinks: map[string]sink{},
+		weightsAt: map[string]int64{}}
 	if _, err := summary.Salvage(reader, selection, func(record recordings.Record) error {
 		if w, ok := record.(*recordings.Weights); ok {
 			e.weightsAt[w.Projection] = w.Step
@@ -130,7 +132,8 @@ func (e *exporter) take(record recordings.Record) {
 			t.row(e.time(r.Start, r.Step[row]), float64(r.Cell[cell]), on)
 		}
 	case *recordings.Weights:
-		t := e.table("weights", r.Projection, index("source"), index("target"), column{"weight", r.Unit, "<f4"}, column{"delay", "ms", "<f8"})
+		t := e.table("weights", r.Projection, index("source"), index("target"), column{"weight", r.Unit, "<f4"},
+			column{"delay", "ms", "<f8"})
 		for i := 0; r.Step == e.weightsAt[r.Projection] && i < len(r.Weight); i++ {
 			t.row(float64(r.Source[i]), float64(r.Target[i]), float64(r.Weight[i]), e.time(0, r.Delay[i]))
 		}

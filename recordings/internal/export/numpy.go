@@ -93,7 +93,8 @@ type npzSink struct {
 func newNPZ(path string, columns []column) (sink, error) {
 	s := &npzSink{path: path}
 	for i, c := range columns {
-		s.names = append(s.names, strings.Join(strings.FieldsFunc(safecsv.FileName(c.name+" "+c.note), func(r rune) bool { return r == '_' }), "_"))
+		s.names = append(s.names,
+			strings.Join(strings.FieldsFunc(safecsv.FileName(c.name+" "+c.note), func(r rune) bool { return r == '_' }), "_"))
 		if err := s.open(fmt.Sprintf("%s.%d.partial", path, i), c.dtype); err != nil {
 			return nil, err
 		}
@@ -138,12 +139,15 @@ type phySink struct {
 }
 
 func newPhy(folder string, dt float64) (sink, error) {
-	params := fmt.Sprintf("dat_path = 'none'\nn_channels_dat = 1\ndtype = 'int16'\noffset = 0\nsample_rate = %.17g\nhp_filtered = True\n", 1000/dt)
-	if err := cmp.Or(os.MkdirAll(folder, 0o777), os.WriteFile(filepath.Join(folder, "params.py"), []byte(params), 0o666)); err != nil {
+	params := fmt.Sprintf("dat_path = 'none'\nn_channels_dat = 1\ndtype = 'int16'\noffset = 0\nsample_rate = "+
+		"%.17g\nhp_filtered = True\n", 1000/dt)
+	if err := cmp.Or(os.MkdirAll(folder, 0o777),
+		os.WriteFile(filepath.Join(folder, "params.py"), []byte(params), 0o666)); err != nil {
 		return nil, err
 	}
 	s := &phySink{dt: dt}
-	for _, c := range []column{{name: "times", dtype: "<u8"}, {name: "clusters", dtype: "<u4"}, {name: "templates", dtype: "<u4"}} {
+	for _, c := range []column{{name: "times", dtype: "<u8"}, {name: "clusters", dtype: "<u4"},
+		{name: "templates", dtype: "<u4"}} {
 		if err := s.open(filepath.Join(folder, "spike_"+c.name+".npy"), c.dtype); err != nil {
 			return nil, err
 		}

@@ -110,8 +110,10 @@ func (a *activity) takeSpikes(r *recordings.Spikes) {
 		if len(own) >= mostPanels || len(a.rasters.keys) > 50 {
 			return
 		}
-		p := &raster{cells: r.Cells, phase: phase, watched: r.Watched, stride: uint32((r.Watched + rasterCells - 1) / rasterCells),
-			from: phase.Start + (phase.Trials-1)*phase.Steps, bin: (phase.Steps + rateBins - 1) / rateBins, colour: colour(len(own))}
+		p := &raster{cells: r.Cells, phase: phase, watched: r.Watched,
+			stride: uint32((r.Watched + rasterCells - 1) / rasterCells),
+			from:   phase.Start + (phase.Trials-1)*phase.Steps, bin: (phase.Steps + rateBins - 1) / rateBins,
+			colour: colour(len(own))}
 		if phase.Steps < 20 || a.End == nil || a.End.Failure != "" { // short trials go side by side, and the last may be missing
 			p.from = phase.Start
 		}
@@ -152,7 +154,8 @@ func (a *activity) takeSamples(r *recordings.Samples) {
 		}
 		t := a.traces.items[name][i]
 		for row := 0; row < len(r.Step) && len(t.points) < tracedPoints; row++ {
-			t.points = append(t.points, plotter.XY{X: float64(r.Start+int64(r.Step[row])) * a.Point.DT, Y: float64(r.Value[row*len(r.Cell)+column])})
+			t.points = append(t.points,
+				plotter.XY{X: float64(r.Start+int64(r.Step[row])) * a.Point.DT, Y: float64(r.Value[row*len(r.Cell)+column])})
 		}
 	}
 }
@@ -190,7 +193,9 @@ func (a *activity) figures() (figures []*Figure) {
 		}
 		panels = append(panels, p)
 	}
-	figures = append(figures, stack("traces", "Traces", fmt.Sprintf("The first %d samples of up to %d cells.", tracedPoints, tracedCells), fullWidth, 150, false, panels...))
+	figures = append(figures,
+		stack("traces", "Traces", fmt.Sprintf("The first %d samples of up to %d cells.", tracedPoints, tracedCells),
+			fullWidth, 150, false, panels...))
 	for _, w := range a.Weights[:min(len(a.Weights), mostFigures)] {
 		figures = append(figures, a.weightFigure(w))
 	}
@@ -209,13 +214,15 @@ func (a *activity) spikeFigures(phase string, all []*raster) []*Figure {
 	slices.SortStableFunc(all, func(x, y *raster) int { return cmp.Compare(rank(x), rank(y)) })
 	for i, r := range all {
 		p := newPanel("time (ms)", r.cells+"\n(cell)")
-		r.colour, p.X.Min, p.X.Max, p.Y.Min, p.Y.Max = colour(i), 0, float64(r.to-r.from)*a.Point.DT, -0.5, float64(r.watched)-0.5
+		r.colour, p.X.Min, p.X.Max, p.Y.Min, p.Y.Max = colour(i), 0, float64(r.to-r.from)*a.Point.DT, -0.5,
+			float64(r.watched)-0.5
 		for _, spike := range r.spikes {
 			p.Y.Max = max(p.Y.Max, spike.Y+0.5)
 		}
 		p.Add(r)
 		rasters = append(rasters, p)
-		if !slices.ContainsFunc(a.Spikes, func(s *summary.Spikes) bool { return s.Cells == r.cells }) || len(r.counts) == 0 {
+		if !slices.ContainsFunc(a.Spikes, func(s *summary.Spikes) bool { return s.Cells == r.cells }) ||
+			len(r.counts) == 0 {
 			continue
 		}
 		p = newPanel("time in the trial (ms)", r.cells+"\n(Hz)")
@@ -234,8 +241,11 @@ func (a *activity) spikeFigures(phase string, all []*raster) []*Figure {
 		which = "its start"
 	}
 	return []*Figure{
-		stack("raster-"+phase, "Raster in "+phase, "An even sample of each population's cells, from "+which+".", halfWidth, each, true, rasters...),
-		stack("rates-"+phase, "Rates in "+phase, fmt.Sprintf("Mean rate of all recorded cells over %d trials, in bins of %s.", all[0].phase.Trials, wording.Time(float64(all[0].bin)*a.Point.DT)),
+		stack("raster-"+phase, "Raster in "+phase, "An even sample of each population's cells, from "+which+".",
+			halfWidth, each, true, rasters...),
+		stack("rates-"+phase, "Rates in "+phase,
+			fmt.Sprintf("Mean rate of all recorded cells over %d trials, in bins of %s.", all[0].phase.Trials,
+				wording.Time(float64(all[0].bin)*a.Point.DT)),
 			halfWidth, each, true, rates...)}
 }
 
@@ -245,9 +255,11 @@ func (a *activity) weightFigure(w *summary.Weights) *Figure {
 		return nil
 	}
 	p := newPanel(wording.Label("weight", w.Unit), "synapses")
-	p.name("at "+wording.Time(float64(w.Step)*a.Point.DT), p.steps(h.Centres(), h.Counts, (h.High-h.Low)/float64(len(h.Counts)), colour(0)))
+	p.name("at "+wording.Time(float64(w.Step)*a.Point.DT),
+		p.steps(h.Centres(), h.Counts, (h.High-h.Low)/float64(len(h.Counts)), colour(0)))
 	if first := a.first[w.Projection]; first != nil && first.step != w.Step {
-		p.name("mean at "+wording.Time(float64(first.step)*a.Point.DT), p.line(plotter.XYs{{X: first.Mean}, {X: first.Mean, Y: p.Y.Max}}, ink, 4, 3))
+		p.name("mean at "+wording.Time(float64(first.step)*a.Point.DT),
+			p.line(plotter.XYs{{X: first.Mean}, {X: first.Mean, Y: p.Y.Max}}, ink, 4, 3))
 	}
 	return single("weights-"+w.Projection, "Weights of "+w.Projection, "The last recorded weights.", p)
 }

@@ -28,7 +28,8 @@ func diagram(point recordings.Point) *Figure {
 	slices.SortStableFunc(populations, func(a, b recordings.Population) int {
 		return cmp.Compare(uint(slices.Index(anatomy, a.Type)), uint(slices.Index(anatomy, b.Type)))
 	})
-	f := &Figure{Name: "circuit", Title: "Circuit", Caption: "Populations with their sizes, and the projections between them.", width: halfWidth, height: plainHeight}
+	f := &Figure{Name: "circuit", Title: "Circuit",
+		Caption: "Populations with their sizes, and the projections between them.", width: halfWidth, height: plainHeight}
 	if len(populations) > 9 {
 		f.width, f.height = fullWidth, 460
 	} else if len(populations) > 6 {
@@ -39,7 +40,8 @@ func diagram(point recordings.Point) *Figure {
 		places := map[string]vg.Point{}
 		for i, p := range populations {
 			angle := math.Pi - 2*math.Pi*float64(i)/float64(len(populations))
-			places[p.Name] = c.Center().Add(vg.Point{X: (c.Size().X/2 - boxWidth/2 - 8) * vg.Length(math.Cos(angle)), Y: (c.Size().Y/2 - boxHeight/2 - 20) * vg.Length(math.Sin(angle))})
+			places[p.Name] = c.Center().Add(vg.Point{X: (c.Size().X/2 - boxWidth/2 - 8) * vg.Length(math.Cos(angle)),
+				Y: (c.Size().Y/2 - boxHeight/2 - 20) * vg.Length(math.Sin(angle))})
 		}
 		drawn := map[[2]string]int{}
 		link := func(from, to string, style draw.LineStyle, inhibits bool) {
@@ -96,7 +98,8 @@ func drawLink(c draw.Canvas, from, to vg.Point, earlier int, style draw.LineStyl
 	var controls [2]vg.Point
 	if from == to {
 		outward := vg.Length(math.Copysign(1, float64(from.Y-c.Center().Y+1)))
-		controls = [2]vg.Point{from.Add(vg.Point{X: -30 - bend, Y: (34 + bend) * outward}), from.Add(vg.Point{X: 30 + bend, Y: (34 + bend) * outward})}
+		controls = [2]vg.Point{from.Add(vg.Point{X: -30 - bend, Y: (34 + bend) * outward}),
+			from.Add(vg.Point{X: 30 + bend, Y: (34 + bend) * outward})}
 	} else {
 		aside := vg.Point{X: -along.Y, Y: along.X}.Scale(bend / length(along))
 		controls = [2]vg.Point{from.Add(along.Scale(0.3)).Add(aside), from.Add(along.Scale(0.7)).Add(aside)}
@@ -118,7 +121,8 @@ func drawLink(c draw.Canvas, from, to vg.Point, earlier int, style draw.LineStyl
 	way = way.Scale(1 / length(way))
 	c.StrokeLines(style, curve[:len(curve)-2])
 	if back, side := tip.Sub(way.Scale(8)), (vg.Point{X: -way.Y, Y: way.X}).Scale(3.6); inhibits {
-		c.DrawGlyphNoClip(draw.GlyphStyle{Color: style.Color, Radius: 3.2, Shape: draw.CircleGlyph{}}, tip.Sub(way.Scale(2)))
+		c.DrawGlyphNoClip(draw.GlyphStyle{Color: style.Color, Radius: 3.2, Shape: draw.CircleGlyph{}},
+			tip.Sub(way.Scale(2)))
 	} else {
 		c.FillPolygon(style.Color, []vg.Point{tip.Add(way), back.Add(side), back.Sub(side)})
 	}

@@ -53,7 +53,8 @@ func (f *Figure) Write(out io.Writer, format string) error {
 	}
 	contents := picture.String()
 	if format == "svg" { // Arial has the same widths, and is on the machines that lack Liberation
-		contents = strings.ReplaceAll(contents, "font-family:Liberation Sans", "font-family:Liberation Sans,Arial,sans-serif")
+		contents = strings.ReplaceAll(contents, "font-family:Liberation Sans",
+			"font-family:Liberation Sans,Arial,sans-serif")
 	}
 	_, err := io.WriteString(out, contents)
 	return err
@@ -78,7 +79,8 @@ func sans(size vg.Length) font.Font {
 }
 
 func lettering(size vg.Length) text.Style {
-	return text.Style{Color: ink, Font: sans(size), XAlign: text.XCenter, YAlign: text.YCenter, Handler: plot.DefaultTextHandler}
+	return text.Style{Color: ink, Font: sans(size), XAlign: text.XCenter, YAlign: text.YCenter,
+		Handler: plot.DefaultTextHandler}
 }
 
 // plain makes a user's text fit a figure, and keeps out what XML cannot hold.
@@ -161,7 +163,8 @@ func (p *panel) steps(centres, heights []float64, width float64, c color.NRGBA) 
 		outline = append(outline, plotter.XY{X: x - width/2, Y: heights[i]}, plotter.XY{X: x + width/2, Y: heights[i]})
 	}
 	outline = finitePoints(append(outline, plotter.XY{X: centres[len(centres)-1] + width/2}))
-	shape := &plotter.Polygon{XYs: []plotter.XYs{outline}, Color: faded(c, 110), LineStyle: draw.LineStyle{Color: c, Width: 0.8}}
+	shape := &plotter.Polygon{XYs: []plotter.XYs{outline}, Color: faded(c, 110),
+		LineStyle: draw.LineStyle{Color: c, Width: 0.8}}
 	if len(outline) > 2 {
 		p.Add(shape)
 	}
@@ -183,7 +186,8 @@ func drawKeys(c draw.Canvas, keys []key) draw.Canvas {
 			at = vg.Point{X: c.Min.X + indent, Y: at.Y - rowHeight}
 		}
 		for _, mark := range k.mark {
-			mark.Thumbnail(&draw.Canvas{Canvas: c.Canvas, Rectangle: vg.Rectangle{Min: vg.Point{X: at.X, Y: at.Y - 4}, Max: vg.Point{X: at.X + markWidth, Y: at.Y + 4}}})
+			mark.Thumbnail(&draw.Canvas{Canvas: c.Canvas,
+				Rectangle: vg.Rectangle{Min: vg.Point{X: at.X, Y: at.Y - 4}, Max: vg.Point{X: at.X + markWidth, Y: at.Y + 4}}})
 		}
 		c.FillText(style, vg.Point{X: at.X + markWidth + 4, Y: at.Y}, k.label)
 		at.X += width + 14
@@ -218,7 +222,9 @@ func stack(name, title, caption string, width, each vg.Length, shared bool, pane
 			p.X.Tick.Label.Font.Size = 1
 		}
 		if each < 130 {
-			p.Y.Label.TextStyle.Font, p.Y.Tick.Marker = sans(10.5), plot.TickerFunc(func(low, high float64) []plot.Tick { return ticksOf(low, high, 4) })
+			p.Y.Label.TextStyle.Font, p.Y.Tick.Marker = sans(10.5), plot.TickerFunc(func(low, high float64) []plot.Tick {
+				return ticksOf(low, high, 4)
+			})
 		}
 	}
 	return &Figure{name, title, caption, width, each*vg.Length(len(panels)) + 40, func(c draw.Canvas) {

@@ -42,7 +42,8 @@ func imageFigure(trials []*recordings.Image) *Figure {
 	const side, gap, heading = 84, 12, 18
 	trials = trials[:min(len(trials), 3)]
 	return &Figure{"images-" + trials[0].Phase, "Recall in " + trials[0].Phase,
-		"The first trials, one in each row. The last column marks the wrong bits.", halfWidth, vg.Length(len(trials))*(side+gap) + heading,
+		"The first trials, one in each row. The last column marks the wrong bits.", halfWidth,
+		vg.Length(len(trials))*(side+gap) + heading,
 		func(c draw.Canvas) {
 			for row, r := range trials {
 				wrong := func(i int) bool { return r.Recalled[i] > 0 != (r.Stored[i] > 0) }
@@ -53,7 +54,8 @@ func imageFigure(trials []*recordings.Image) *Figure {
 					if len(values) == 0 {
 						continue
 					}
-					corner := vg.Point{X: c.Min.X + 10 + vg.Length(column)*(side+gap), Y: c.Max.Y - heading - vg.Length(row)*(side+gap)}
+					corner := vg.Point{X: c.Min.X + 10 + vg.Length(column)*(side+gap),
+						Y: c.Max.Y - heading - vg.Length(row)*(side+gap)}
 					width, marked := r.Width, map[bool]func(int) bool{true: wrong}[column == 3]
 					if len(values) != len(r.Stored) {
 						width = int(math.Ceil(math.Sqrt(float64(len(values)))))
@@ -64,7 +66,8 @@ func imageFigure(trials []*recordings.Image) *Figure {
 					c.DrawImage(vg.Rectangle{Min: corner.Sub(vg.Point{Y: size.Y}), Max: corner.Add(vg.Point{X: size.X})}, shown)
 					if style := lettering(12); row == 0 {
 						style.YAlign = text.YBottom
-						c.FillText(style, corner.Add(vg.Point{X: side / 2, Y: 4}), []string{"cue", "recalled", "stored", "errors"}[column])
+						c.FillText(style, corner.Add(vg.Point{X: side / 2, Y: 4}),
+							[]string{"cue", "recalled", "stored", "errors"}[column])
 					}
 				}
 			}

@@ -58,7 +58,8 @@ func base(phase string) (name, settings string) {
 }
 
 func joinLabels(labels ...string) string {
-	return strings.NewReplacer("=", " = ", ",", ", ").Replace(strings.Join(slices.DeleteFunc(labels, func(l string) bool { return l == "" }), ","))
+	return strings.NewReplacer("=", " = ", ",",
+		", ").Replace(strings.Join(slices.DeleteFunc(labels, func(l string) bool { return l == "" }), ","))
 }
 
 // shortLabel leaves out the settings that are the same at every point.
@@ -113,13 +114,16 @@ func thin(values []float64) (fewer []float64) {
 }
 
 func (m *measures) takeTrials(r *recordings.Measure) {
-	i := slices.IndexFunc(m.series, func(s *trialSeries) bool { return s.point == r.Point && s.phase.Name == r.Phase && s.name == r.Name })
+	i := slices.IndexFunc(m.series, func(s *trialSeries) bool {
+		return s.point == r.Point && s.phase.Name == r.Phase && s.name == r.Name
+	})
 	if m.phase.Name != r.Phase || m.phase.Trials < 10 || i < 0 && len(m.series) >= 500 {
 		return
 	}
 	if i < 0 {
 		i = len(m.series)
-		m.series = append(m.series, &trialSeries{point: r.Point, label: m.label, phase: m.phase, before: m.before, name: r.Name, unit: r.Unit})
+		m.series = append(m.series,
+			&trialSeries{point: r.Point, label: m.label, phase: m.phase, before: m.before, name: r.Name, unit: r.Unit})
 	}
 	s, width := m.series[i], max(5, (m.phase.Trials+trialBlocks-1)/trialBlocks)
 	for k, x := range r.Value {
@@ -170,7 +174,8 @@ func (m *measures) timeCourses() (figures []*Figure) {
 func (m *measures) trialsAlone() (figures []*Figure) {
 	var spreads groups[*trialSeries]
 	for _, s := range m.series {
-		if _, settings := base(s.phase.Name); !s.drifts() && m.points == 1 && settings == "" && len(s.values) >= 30 && slices.Max(s.values) > slices.Min(s.values) {
+		if _, settings := base(s.phase.Name); !s.drifts() && m.points == 1 && settings == "" && len(s.values) >= 30 &&
+			slices.Max(s.values) > slices.Min(s.values) {
 			spreads.add(wording.Label(s.name, s.unit), s)
 		}
 	}
@@ -209,7 +214,8 @@ func courseFigure(name string, all []*trialSeries) *Figure {
 		p.line(plotter.XYs{{X: start, Y: p.Y.Min}, {X: start, Y: p.Y.Max}}, faded(ink, 110), 3, 3)
 	}
 	p.X.Min = min(p.X.Min, starts[0])
-	return single("trials-"+name, name+" by trial", "Means over blocks of trials, in "+strings.Join(phases, ", then ")+".", p)
+	return single("trials-"+name, name+" by trial",
+		"Means over blocks of trials, in "+strings.Join(phases, ", then ")+".", p)
 }
 
 func curveFigure(curves []labelledCurve) *Figure {
@@ -239,7 +245,8 @@ func curveFigure(curves []labelledCurve) *Figure {
 	if curves[0].YLabel == "synapses" {
 		caption = "The weights at the end of the phase."
 	}
-	return stack("curves-"+phase, phase+": "+strings.Join(byName.first(4), ", "), caption, halfWidth, max(130, (plainHeight-40)/vg.Length(len(panels))), true, panels...)
+	return stack("curves-"+phase, phase+": "+strings.Join(byName.first(4), ", "), caption, halfWidth,
+		max(130, (plainHeight-40)/vg.Length(len(panels))), true, panels...)
 }
 
 func (m *measures) spreadFigure(quantity string, all []*trialSeries) *Figure {
@@ -266,9 +273,12 @@ func (m *measures) spreadFigure(quantity string, all []*trialSeries) *Figure {
 	}
 	top := p.Y.Max * 1.05
 	for _, r := range m.results {
-		if len(r.Theory) > 0 && slices.ContainsFunc(all, func(s *trialSeries) bool { return r.Name == s.phase.Name+"."+s.name }) {
+		if len(r.Theory) > 0 && slices.ContainsFunc(all, func(s *trialSeries) bool {
+			return r.Name == s.phase.Name+"."+s.name
+		}) {
 			p.line(plotter.XYs{{X: r.Theory[0].Value}, {X: r.Theory[0].Value, Y: top}}, ink, 4, 3)
-			p.note("predicted mean", &plotter.Line{LineStyle: draw.LineStyle{Color: ink, Width: 1.4, Dashes: []vg.Length{4, 3}}})
+			p.note("predicted mean",
+				&plotter.Line{LineStyle: draw.LineStyle{Color: ink, Width: 1.4, Dashes: []vg.Length{4, 3}}})
 		}
 	}
 	return single("spread-"+all[0].name, all[0].name+" over trials", "How many trials gave each value.", p)

@@ -59,10 +59,12 @@ func Of(reader *recordings.Reader, point int) (*Report, error) {
 		return nil, err
 	}
 	h := s.Header
-	r := &Report{Title: cmp.Or(h.Title, h.Name), Faults: s.Faults, Warnings: slices.Clone(s.Faults[:min(len(s.Faults), 20)]), Source: h.Source, Resolved: h.Scenario,
+	r := &Report{Title: cmp.Or(h.Title, h.Name), Faults: s.Faults,
+		Warnings: slices.Clone(s.Faults[:min(len(s.Faults), 20)]), Source: h.Source, Resolved: h.Scenario,
 		Facts: []string{h.Program, fmt.Sprint("seed ", s.Point.Seed), "step " + wording.Time(cmp.Or(s.Point.DT, h.DT))}}
 	if h.Points > 1 {
-		r.Facts = append(r.Facts, fmt.Sprintf("%d simulations; circuit and activity are of %s", h.Points, cmp.Or(s.Point.Label, fmt.Sprint("point ", point))))
+		r.Facts = append(r.Facts, fmt.Sprintf("%d simulations; circuit and activity are of %s", h.Points,
+			cmp.Or(s.Point.Label, fmt.Sprint("point ", point))))
 	}
 	end := cmp.Or(s.End, &recordings.End{})
 	if end.Failure != "" {
@@ -109,7 +111,8 @@ func (r *Report) addTables(s *summary.Summary, results []recordings.Result) {
 	for _, p := range s.Spikes {
 		spikes.Rows = append(spikes.Rows, p.Row())
 	}
-	r.Tables = []Table{measures, spikes, {"Projections", summary.ProjectionHeading, summary.ProjectionRows(s.Point.Projections)}}
+	r.Tables = []Table{measures, spikes,
+		{"Projections", summary.ProjectionHeading, summary.ProjectionRows(s.Point.Projections)}}
 }
 
 func shorten(text string, most int) string {
@@ -130,7 +133,8 @@ func (r *Report) WriteHTML(out io.Writer) error {
 		Report
 		Shown []shown
 	}{Report: *r}
-	view.Title, view.Source, view.Resolved, view.Tables = shorten(r.Title, 300), shorten(r.Source, mostText), shorten(r.Resolved, mostText), nil
+	view.Title, view.Source, view.Resolved, view.Tables = shorten(r.Title, 300), shorten(r.Source, mostText),
+		shorten(r.Resolved, mostText), nil
 	total := 0
 	for _, f := range r.Figures {
 		var svg bytes.Buffer
@@ -139,7 +143,8 @@ func (r *Report) WriteHTML(out io.Writer) error {
 		}
 		image := "data:image/svg+xml;base64," + base64.StdEncoding.EncodeToString(svg.Bytes())
 		if total+len(image) > mostFigureBytes {
-			view.Warnings = append(view.Warnings, fmt.Sprintf("To keep this page small, %q is left out; --figures saves it.", f.Title))
+			view.Warnings = append(view.Warnings,
+				fmt.Sprintf("To keep this page small, %q is left out; --figures saves it.", f.Title))
 			continue
 		}
 		total = total + len(image)

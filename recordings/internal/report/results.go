@@ -48,12 +48,15 @@ func Results(results []recordings.Result, spread string) (figures []*Figure) {
 	for _, name := range byMeasure.keys {
 		own := byMeasure.items[name]
 		axis := mainAxis(own)
-		if axis == "" || !slices.ContainsFunc(own, func(r recordings.Result) bool { return finite(r.Value) && r.Value != own[0].Value }) {
+		if axis == "" || !slices.ContainsFunc(own, func(r recordings.Result) bool {
+			return finite(r.Value) && r.Value != own[0].Value
+		}) {
 			continue
 		}
 		// Measures of one kind share a figure.
 		key := fmt.Sprint(own[0].Kind, " ", own[0].Unit, " ", axis)
-		if !slices.Contains([]string{"hamming", "bit_error", "overlap", "information", "reached", "accuracy", "share"}, own[0].Kind) {
+		if !slices.Contains([]string{"hamming", "bit_error", "overlap", "information", "reached", "accuracy", "share"},
+			own[0].Kind) {
 			key = name
 		}
 		for _, r := range own {
@@ -126,7 +129,9 @@ type errorBars struct {
 
 func resultsFigure(results []recordings.Result, axis, spread string) *Figure {
 	first, s := results[0], scaleOf(results, axis)
-	quantity, several := first.Measure, slices.ContainsFunc(results, func(r recordings.Result) bool { return r.Measure != first.Measure })
+	quantity, several := first.Measure, slices.ContainsFunc(results, func(r recordings.Result) bool {
+		return r.Measure != first.Measure
+	})
 	if several {
 		quantity = strings.ReplaceAll(first.Kind, "_", " ")
 	}
@@ -168,7 +173,10 @@ func seriesOf(results []recordings.Result, axis string, several bool) (all group
 			others = append([]string{r.Measure}, others...)
 		}
 		label := strings.Join(others, ", ")
-		if !slices.ContainsFunc(all.items[label], func(other recordings.Result) bool { v, _ := split(other, axis); return v == value }) {
+		if !slices.ContainsFunc(all.items[label], func(other recordings.Result) bool {
+			v, _ := split(other, axis)
+			return v == value
+		}) {
 			all.add(label, r)
 		}
 	}
@@ -185,12 +193,15 @@ func withoutFixedSettings(results []recordings.Result, axis string) []recordings
 	}
 	results = slices.Clone(results)
 	for i := range results {
-		results[i].Settings = slices.DeleteFunc(slices.Clone(results[i].Settings), func(s recordings.Setting) bool { return !varies[s.Name] })
+		results[i].Settings = slices.DeleteFunc(slices.Clone(results[i].Settings), func(s recordings.Setting) bool {
+			return !varies[s.Name]
+		})
 	}
 	return results
 }
 
-func (p *panel) series(label string, results []recordings.Result, x func(recordings.Result) float64, index int, joined bool) {
+func (p *panel) series(label string, results []recordings.Result, x func(recordings.Result) float64,
+	index int, joined bool) {
 	var bars errorBars
 	var theories groups[plotter.XY]
 	for _, r := range results {
@@ -206,8 +217,10 @@ func (p *panel) series(label string, results []recordings.Result, x func(recordi
 			theories.add(t.Label, plotter.XY{X: x(r), Y: t.Value})
 		}
 	}
-	dots := &plotter.Scatter{XYs: bars.XYs, GlyphStyle: draw.GlyphStyle{Color: colour(index), Radius: 3, Shape: draw.CircleGlyph{}}}
-	p.Add(dots, &plotter.YErrorBars{XYs: bars.XYs, YErrors: bars.YErrors, LineStyle: draw.LineStyle{Color: colour(index), Width: 1}, CapWidth: 4})
+	dots := &plotter.Scatter{XYs: bars.XYs,
+		GlyphStyle: draw.GlyphStyle{Color: colour(index), Radius: 3, Shape: draw.CircleGlyph{}}}
+	p.Add(dots, &plotter.YErrorBars{XYs: bars.XYs, YErrors: bars.YErrors,
+		LineStyle: draw.LineStyle{Color: colour(index), Width: 1}, CapWidth: 4})
 	if joined && theories.items["theory"] == nil {
 		p.line(bars.XYs, faded(colour(index), 130))
 	}
@@ -222,9 +235,11 @@ func (p *panel) series(label string, results []recordings.Result, x func(recordi
 		}
 		if points := theories.items[name]; len(points) > 1 && joined {
 			p.line(points, colour(index), dashes...)
-			p.note(map[bool]string{true: name, false: "formula as printed"}[dashes == nil], &plotter.Line{LineStyle: draw.LineStyle{Color: ink, Width: 1.4, Dashes: dashes}})
+			p.note(map[bool]string{true: name, false: "formula as printed"}[dashes == nil],
+				&plotter.Line{LineStyle: draw.LineStyle{Color: ink, Width: 1.4, Dashes: dashes}})
 		} else if dashes == nil {
-			crosses := &plotter.Scatter{XYs: finitePoints(points), GlyphStyle: draw.GlyphStyle{Color: ink, Radius: 4, Shape: draw.CrossGlyph{}}}
+			crosses := &plotter.Scatter{XYs: finitePoints(points),
+				GlyphStyle: draw.GlyphStyle{Color: ink, Radius: 4, Shape: draw.CrossGlyph{}}}
 			p.Add(crosses)
 			p.note(name, crosses)
 		}

@@ -22,7 +22,8 @@ func Open(t *testing.T) *recordings.Reader {
 		&recordings.Point{DT: 0.5, Populations: populations},
 		&recordings.Phase{Name: "run", Steps: 200, Trials: 1},
 		&recordings.Spikes{Cells: "a", Watched: 2, Step: []uint32{20, 30, 40, 100}, Cell: []uint32{0, 1, 0, 0}},
-		&recordings.End{Records: 4, Steps: 200, Spikes: 4, Results: []recordings.Result{{Name: "run.rate", Measure: "run.rate", Value: 20}}},
+		&recordings.End{Records: 4, Steps: 200, Spikes: 4,
+			Results: []recordings.Result{{Name: "run.rate", Measure: "run.rate", Value: 20}}},
 	} {
 		check.Must(0, recordings.Write(&data, record))(t)
 	}

@@ -8,7 +8,8 @@ import (
 
 // Salvage passes every whole selected record to take. It reads past damage, and returns what kept
 // the recording from being whole.
-func Salvage(reader *recordings.Reader, selection recordings.Selection, take func(recordings.Record) error) (faults []string, err error) {
+func Salvage(reader *recordings.Reader, selection recordings.Selection,
+	take func(recordings.Record) error) (faults []string, err error) {
 	for record, err := range reader.Records(selection) {
 		switch {
 		case errors.Is(err, recordings.ErrDamaged) || errors.Is(err, recordings.ErrIncomplete):

@@ -24,8 +24,9 @@ func (s *summariser) takeSpikes(r *recordings.Spikes) error {
 		if err := memory.Fits(bytesEachCell * float64(count)); err != nil {
 			return fmt.Errorf("the population %q %w", r.Cells, err)
 		}
-		*p = Spikes{Cells: r.Cells, Watched: r.Watched, counts: make([]float32, count), intervals: stats.NewIntervals(count),
-			binned: stats.NewCounts(count), Histograms: map[string][]float64{}}
+		*p = Spikes{Cells: r.Cells, Watched: r.Watched, counts: make([]float32, count),
+			intervals: stats.NewIntervals(count),
+			binned:    stats.NewCounts(count), Histograms: map[string][]float64{}}
 	}
 	if !slices.Contains(p.stretches, s.now) {
 		if err := s.enter(p); err != nil {
@@ -120,11 +121,13 @@ func (s *summariser) correlate() error {
 
 // SpikesHeading names the fields of Spikes.Row.
 func (s *Summary) SpikesHeading() []string {
-	return []string{"spikes of", "cells", "spikes", "rate (Hz)", "interval CV", "Fano (" + wording.Time(float64(s.BinSteps)*s.Point.DT) + ")", "sparseness"}
+	return []string{"spikes of", "cells", "spikes", "rate (Hz)", "interval CV",
+		"Fano (" + wording.Time(float64(s.BinSteps)*s.Point.DT) + ")", "sparseness"}
 }
 
 // Row words the statistics.
 func (p *Spikes) Row() []string {
 	n := wording.Number
-	return []string{p.Cells, wording.Count(p.Watched), wording.Count(p.Count), n(p.Rate), n(p.CV), n(p.Fano), n(p.Sparseness)}
+	return []string{p.Cells, wording.Count(p.Watched), wording.Count(p.Count), n(p.Rate), n(p.CV),
+		n(p.Fano), n(p.Sparseness)}
 }

@@ -84,7 +84,8 @@ func DriveUnit(c circuit.Cells) units.Unit {
 func (b *Blueprint) Populations() (all []recordings.Population) {
 	for _, name := range schema.Names(b.Spec.Cells) {
 		c := b.Spec.Cells[name]
-		all = append(all, recordings.Population{Name: name, Type: b.Types[name], Dynamics: string(c.Dynamics), Count: c.Count})
+		all = append(all,
+			recordings.Population{Name: name, Type: b.Types[name], Dynamics: string(c.Dynamics), Count: c.Count})
 	}
 	return all
 }

@@ -14,7 +14,8 @@ import (
 func read(t *testing.T, text string) *Blueprint {
 	root := check.Must(document.Parse([]byte(text)))(t).Root
 	b := &Blueprint{Decoder: &schema.Decoder{DT: 0.1}, Spec: circuit.Spec{DT: 0.1}}
-	b.Read(Tables{Dynamics: cells.Spiking, Cells: root["cells"].(document.Table), Projections: root["projections"].(document.Table)})
+	b.Read(Tables{Dynamics: cells.Spiking, Cells: root["cells"].(document.Table),
+		Projections: root["projections"].(document.Table)})
 	return b
 }
 

@@ -75,7 +75,8 @@ func (b *Blueprint) refuseBuiltInKeys(path schema.Path, table document.Table, sp
 	}
 	for _, f := range schema.Fields(reflect.ValueOf(spec.Params)) {
 		if table[f.Key] != nil && !slices.Contains(sharedKeys, f.Key) {
-			b.Decoder.Add(path.To(f.Key), "is for the built-in cells; this type has a model of its own, which is set under parameters")
+			b.Decoder.Add(path.To(f.Key), "is for the built-in cells; this type has a model of its own, "+
+				"which is set under parameters")
 		}
 	}
 }
@@ -84,7 +85,8 @@ func (b *Blueprint) readParameters(path schema.Path, spec CellsSpec) {
 	switch {
 	case spec.Parameters == nil:
 	case spec.Model == nil:
-		b.Decoder.Add(path, "is for types with a model of their own; the keys of %q stand in the population's table itself", spec.Type)
+		b.Decoder.Add(path, "is for types with a model of their own; "+
+			"the keys of %q stand in the population's table itself", spec.Type)
 	default:
 		decodePart(b.Decoder, path, spec.Parameters, spec.Model)
 	}
@@ -98,7 +100,8 @@ func (b *Blueprint) readSpikeTimes(path schema.Path, spec *CellsSpec) {
 		}
 	}
 	if spec.SpikeTimes != nil && len(spec.SpikeTimes) != spec.Count {
-		b.Decoder.Add(path, `has %d lists for %d cells; write [["5 ms", "9 ms"], ...] with a list for each cell`, len(spec.SpikeTimes), spec.Count)
+		b.Decoder.Add(path, `has %d lists for %d cells; write [["5 ms", "9 ms"], ...] with a list for each cell`,
+			len(spec.SpikeTimes), spec.Count)
 	}
 	if b.Decoder.Under(path) {
 		spec.Spikes = nil // or the circuit would report them again

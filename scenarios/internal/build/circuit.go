@@ -49,7 +49,8 @@ func (b *Blueprint) Read(tables Tables) {
 
 // readPart reads a table that names a registered part under one key, and sets its parameters with
 // the rest. A bare name does for a part with none.
-func readPart[T any](d *schema.Decoder, path schema.Path, raw any, key string, find func(string) (T, error)) (part T, name string, ok bool) {
+func readPart[T any](d *schema.Decoder, path schema.Path, raw any, key string, find func(string) (T, error)) (part T,
+	name string, ok bool) {
 	if text, bare := raw.(string); bare {
 		raw = document.Table{key: text}
 	}

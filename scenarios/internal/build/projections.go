@@ -76,7 +76,8 @@ func findWiring(name string) (circuit.Wiring, error) {
 }
 
 // readEdges returns nil if the list is at fault.
-func (b *Blueprint) readEdges(path schema.Path, table document.Table, p *circuit.Projection, weights, delays bool) *input.EdgeList {
+func (b *Blueprint) readEdges(path schema.Path, table document.Table, p *circuit.Projection, weights,
+	delays bool) *input.EdgeList {
 	path = path.To("wiring")
 	table = maps.Clone(table)
 	delete(table, "rule")

@@ -67,7 +67,8 @@ func (b *Blueprint) patternMatrix(path schema.Path, spec WeightTable, sources, t
 	case set == nil:
 		return nil
 	case set.Count < count || set.Length != length:
-		b.Decoder.Add(path, "needs %d patterns of length %d, but %q has %d of length %d", count, length, set.Name, set.Count, set.Length)
+		b.Decoder.Add(path, "needs %d patterns of length %d, but %q has %d of length %d", count, length, set.Name,
+			set.Count, set.Length)
 		return nil
 	case spec.By == "source":
 		return set.At
@@ -77,9 +78,11 @@ func (b *Blueprint) patternMatrix(path schema.Path, spec WeightTable, sources, t
 
 func (b *Blueprint) gridMatrix(path schema.Path, factors [2]factor, sources, targets int) func(int, int) float32 {
 	side := int(math.Sqrt(float64(sources)))
-	sizes := [2]int{cmp.Or(factors[0].Size, sources/cmp.Or(factors[1].Size, side)), cmp.Or(factors[1].Size, sources/cmp.Or(factors[0].Size, side))}
+	sizes := [2]int{cmp.Or(factors[0].Size, sources/cmp.Or(factors[1].Size, side)),
+		cmp.Or(factors[1].Size, sources/cmp.Or(factors[0].Size, side))}
 	if sizes[0]*sizes[1] != sources || sources != targets {
-		b.Decoder.Add(path, "needs %d × %d cells at both ends, but there are %d and %d", sizes[0], sizes[1], sources, targets)
+		b.Decoder.Add(path, "needs %d × %d cells at both ends, but there are %d and %d", sizes[0],
+			sizes[1], sources, targets)
 		return nil
 	}
 	var sets [2]*patterns.Set

@@ -42,9 +42,11 @@ func All() []Part {
 		{"table", "grid", "runs the scenario for several values", keysOf("", document.GridSpec{Repeats: 1}, true)},
 		{"table", "patterns", "a set of patterns", keysOf("", patterns.Spec{}, true)},
 		{"table", "cells", "a population; its type gives the defaults", cellKeys()},
-		{"table", "projections", "the synapses from one population to another", append(keysOf("", build.ProjectionSpec{}, true), keysOf("weight.", build.WeightTable{}, true)...)},
+		{"table", "projections", "the synapses from one population to another",
+			append(keysOf("", build.ProjectionSpec{}, true), keysOf("weight.", build.WeightTable{}, true)...)},
 		{"table", "phases", "a part of the experiment", keysOf("", protocol.Spec{Passes: 1}, true)},
-		{"table", "measure", "a number found in a phase; each kind takes some of these keys", keysOf("", measure.Spec{}, true)},
+		{"table", "measure", "a number found in a phase; each kind takes some of these keys",
+			keysOf("", measure.Spec{}, true)},
 		{"table", "record", "what to record", keysOf("", record.Spec{}, true)},
 	}
 	for _, name := range cells.Names() {
@@ -87,13 +89,15 @@ func partOf(kind, name string, value any) Part {
 // keysOf lists a struct's keys, and with nested those of the tables in it.
 func keysOf(prefix string, value any, nested bool) (keys []Key) {
 	for _, f := range schema.Fields(reflect.ValueOf(value)) {
-		key := Key{prefix + f.Key, strings.ReplaceAll(f.Tag.Get("for"), " ", ", "), string(f.Unit()), f.Default(), f.Tag.Get("doc")}
+		key := Key{prefix + f.Key, strings.ReplaceAll(f.Tag.Get("for"), " ", ", "), string(f.Unit()),
+			f.Default(), f.Tag.Get("doc")}
 		if choices := strings.Fields(f.Tag.Get("oneof")); len(choices) > 0 {
 			key.Doc += " [" + strings.Join(choices, " ") + "]"
 		}
 		keys = append(keys, key)
 		t, inner := f.Value.Type(), key.Name+"."
-		for ; slices.Contains([]reflect.Kind{reflect.Pointer, reflect.Slice, reflect.Array, reflect.Map}, t.Kind()); t = t.Elem() {
+		for ; slices.Contains([]reflect.Kind{reflect.Pointer, reflect.Slice, reflect.Array, reflect.Map},
+			t.Kind()); t = t.Elem() {
 			if t.Kind() == reflect.Map {
 				inner += "NAME."
 			}

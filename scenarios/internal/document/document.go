@@ -128,7 +128,8 @@ func Set(root Table, key string, value any) (schema.Path, error) {
 					return nil, err
 				}
 				container[part] = Table{}
-			} else if name, ok := container[part].(string); ok && slices.Contains([]string{"wiring", "plasticity", "short_term"}, part) {
+			} else if name, ok := container[part].(string); ok &&
+				slices.Contains([]string{"wiring", "plasticity", "short_term"}, part) {
 				container[part] = Table{"rule": name}
 			}
 			holder = container[part]
@@ -152,7 +153,8 @@ func Set(root Table, key string, value any) (schema.Path, error) {
 // mayCreate refuses a key within a population or the like that does not exist: most likely its name
 // is mistyped. A new one can be set whole, or begin with a key that says what it is.
 func mayCreate(section Table, path schema.Path, depth int) error {
-	if depth != 1 || !slices.Contains([]string{"cells", "projections"}, path[0]) || slices.Contains([]string{"type", "like", "from", "to"}, path[2]) {
+	if depth != 1 || !slices.Contains([]string{"cells", "projections"}, path[0]) ||
+		slices.Contains([]string{"type", "like", "from", "to"}, path[2]) {
 		return nil
 	}
 	return errors.New(schema.Unknown("name", path[1], schema.Names(section)))

@@ -92,7 +92,8 @@ func assignmentsOf(problems *schema.Problems, path schema.Path, axis string, cho
 		return []Assignment{{axis, choice, path}}
 	}
 	if table["label"] == nil {
-		problems.Add(path, `a case needs a label, as in { label = "big", "cells.granule.count" = 1e6 }; a dotted key goes in quotes`)
+		problems.Add(path, `a case needs a label, as in { label = "big", "cells.granule.count" = 1e6 }; `+
+			`a dotted key goes in quotes`)
 	}
 	for _, key := range schema.Names(table) {
 		if key != "label" {

@@ -76,7 +76,9 @@ var stringOrComment = regexp.MustCompile(`(?s)"""(?:\\.|[^\\])*?"{3,5}|'''.*?'{3
 // tooDeep returns the first line that is nested beyond the limit, or 0. It runs before the parser,
 // whose memory grows with the square of the depth.
 func tooDeep(text string) int {
-	bare := stringOrComment.ReplaceAllStringFunc(text, func(s string) string { return strings.Repeat("\n", strings.Count(s, "\n")) })
+	bare := stringOrComment.ReplaceAllStringFunc(text, func(s string) string {
+		return strings.Repeat("\n", strings.Count(s, "\n"))
+	})
 	line, depth, dots := 1, 0, 0
 	for _, c := range []byte(bare) {
 		switch c {

@@ -78,7 +78,8 @@ func (e *experiment) hold(key string, bounds recordings.Range, overridden bool) 
 func fits(settings []recordings.Setting, labels string) bool {
 	for label := range strings.SplitSeq(labels, ",") {
 		name, value, _ := strings.Cut(label, "=")
-		if label != "" && !slices.Contains(settings, recordings.Setting{Name: strings.TrimSpace(name), Value: strings.TrimSpace(value)}) {
+		if label != "" && !slices.Contains(settings,
+			recordings.Setting{Name: strings.TrimSpace(name), Value: strings.TrimSpace(value)}) {
 			return false
 		}
 	}

@@ -33,7 +33,8 @@ func (s *Scenario) plan() (*experiment, error) {
 		d.Decode(schema.Path{"grid"}, document.Substitute(document.Copy(s.Root["grid"]), settings), &grid)
 		d.Validate(schema.Path{"grid"}, grid)
 	}
-	e := &experiment{combinations: document.Combine(&d.Problems, schema.Path{"grid", "vary"}, grid.Vary), repeats: grid.Repeats}
+	e := &experiment{combinations: document.Combine(&d.Problems, schema.Path{"grid", "vary"}, grid.Vary),
+		repeats: grid.Repeats}
 	if d.Problems != nil {
 		return nil, s.Explain(d.Problems, "", "")
 	}
@@ -66,8 +67,9 @@ func (e *experiment) add(m *simulation, c document.Combination) {
 		for _, measure := range p.Measures {
 			name := p.Name + "." + measure.Name
 			settings := slices.Concat(c.Settings, p.Settings)
-			e.results = append(e.results, recordings.Result{Name: document.Bracketed(name, settings), Measure: name, Kind: measure.Kind,
-				Settings: append([]recordings.Setting{}, settings...), Theory: predictor.Predict(i, measure)})
+			e.results = append(e.results,
+				recordings.Result{Name: document.Bracketed(name, settings), Measure: name, Kind: measure.Kind,
+					Settings: append([]recordings.Setting{}, settings...), Theory: predictor.Predict(i, measure)})
 		}
 	}
 }

@@ -42,7 +42,8 @@ func LoadRecorded(path string) (*Scenario, error) {
 		if err := now.Note(file.Path); err != nil {
 			changed = append(changed, fmt.Sprintf("%s: an input file cannot be read: %v", path, err))
 		} else if now.Hashes[file.Path] != file.SHA256 {
-			changed = append(changed, fmt.Sprintf("%s: the input file %s has changed since the run", path, now.Locate(file.Path)))
+			changed = append(changed,
+				fmt.Sprintf("%s: the input file %s has changed since the run", path, now.Locate(file.Path)))
 		}
 	}
 	if changed != nil {
@@ -86,7 +87,8 @@ func Resume(ctx context.Context, options Options) (*Outcome, error) {
 	if saved.Saves && options.Save == "" {
 		return nil, document.BadInput(fmt.Errorf("%s is of a run that saves its final state; say again where, with --save FILE", options.Output))
 	}
-	if r.recorder.Writer, err = chunk.Continue(options.Output, chunk.Mark{Offset: saved.Offset, Records: saved.Records}); err != nil {
+	if r.recorder.Writer,
+		err = chunk.Continue(options.Output, chunk.Mark{Offset: saved.Offset, Records: saved.Records}); err != nil {
 		return nil, err
 	}
 	return r.run()

@@ -106,7 +106,8 @@ func (s *Scenario) newRunner(ctx context.Context, options Options) (*runner, err
 	}
 	for _, file := range e.summary.Inputs {
 		if path := s.folder.Locate(file.Path); files.Same(options.Output, path) || files.Same(options.Save, path) {
-			return nil, document.BadInput(fmt.Errorf("%s is an input of the scenario; choose another name for the output", path))
+			return nil, document.BadInput(fmt.Errorf("%s is an input of the scenario; choose another name for the output",
+				path))
 		}
 	}
 	r := &runner{experiment: e, Options: options, ctx: ctx, scenario: s, lastCheckpoint: start,
@@ -124,7 +125,8 @@ func (r *runner) writeHeader() {
 	if len(r.summary.Inputs) == 0 {
 		folder = "."
 	}
-	r.recorder.Write(&recordings.Header{Format: recordings.Format, Program: version.String(), Name: r.scenario.Name, Title: r.scenario.Title(),
+	r.recorder.Write(&recordings.Header{Format: recordings.Format, Program: version.String(), Name: r.scenario.Name,
+		Title:    r.scenario.Title(),
 		Scenario: r.text, Source: r.scenario.Text, Folder: filepath.ToSlash(folder), Seed: r.summary.Seed, DT: r.summary.DT,
 		Populations: r.summary.Populations, Inputs: r.summary.Inputs, Points: r.summary.Points})
 }
@@ -159,7 +161,8 @@ func (r *runner) run() (*Outcome, error) {
 type failure struct{ error }
 
 func (r *runner) finish(err error) {
-	end := &recordings.End{Steps: r.done, Spikes: r.recorder.Counted, Measures: map[string]any{}, Results: []recordings.Result{}}
+	end := &recordings.End{Steps: r.done, Spikes: r.recorder.Counted, Measures: map[string]any{},
+		Results: []recordings.Result{}}
 	if err != nil {
 		end.Failure, end.Steps = err.Error(), r.done+r.circuit.Step()
 	} else if end.Digest = string(r.digests); r.summary.Points > 1 {
@@ -196,7 +199,8 @@ func (r *runner) runPoint() error {
 		}
 	}
 	defer r.circuit.Close()
-	r.recorder.Subject = record.Subject{Point: int(r.point), Circuit: r.circuit, Blueprint: m.Blueprint, Phases: m.phases, Channels: m.channels}
+	r.recorder.Subject = record.Subject{Point: int(r.point), Circuit: r.circuit, Blueprint: m.Blueprint,
+		Phases: m.phases, Channels: m.channels}
 	if r.saved == nil {
 		r.recorder.BeginPoint(label, repeat)
 	}

@@ -57,7 +57,9 @@ func (r *runner) runPhase(m *simulation, p *protocol.Phase, gathered []overRepea
 func (r *runner) runTrial(p *protocol.Feeder, doing string) error {
 	c, item := r.circuit, p.Item(r.trial)
 	for _, m := range p.Measures {
-		m.Join(measure.Trial{Number: r.trial, Probe: p.Probe(r.trial), Pattern: func(set string) int { return p.Pattern(set, item) }})
+		m.Join(measure.Trial{Number: r.trial, Probe: p.Probe(r.trial), Pattern: func(set string) int {
+			return p.Pattern(set, item)
+		}})
 		if r.t == 0 {
 			m.Begin()
 		}

@@ -48,7 +48,8 @@ func walkMeasures(p *protocol.Phase, c *snapshot.Codec) error {
 func (r *runner) restore(p *protocol.Phase) error {
 	saved := r.saved
 	r.saved = nil
-	if err := cmp.Or(r.circuit.Load(saved.Section("circuit")), walkMeasures(p, snapshot.Loader(saved.Section("measures")))); err != nil {
+	if err := cmp.Or(r.circuit.Load(saved.Section("circuit")),
+		walkMeasures(p, snapshot.Loader(saved.Section("measures")))); err != nil {
 		return document.BadInput(fmt.Errorf("%s: %w", saved.Name(), err))
 	}
 	return saved.Close()

@@ -133,7 +133,8 @@ func (m *simulation) readTop(root, written document.Table) bool {
 		}
 	}
 	m.Spec = circuit.Spec{DT: m.top.DT / units.Time(m.top.Substeps), StructureSeed: m.top.StructureSeed}
-	return !d.Under(schema.Path{"dt"}) && !d.Under(schema.Path{"substeps"}) && slices.Contains(document.DynamicsNames, d.Dynamics)
+	return !d.Under(schema.Path{"dt"}) && !d.Under(schema.Path{"substeps"}) &&
+		slices.Contains(document.DynamicsNames, d.Dynamics)
 }
 
 func (m *simulation) allSteps() (total int64) {
@@ -155,7 +156,8 @@ func (m *simulation) summarise() Summary {
 	}
 	start := int64(0)
 	for _, p := range m.phases {
-		s.Phases = append(s.Phases, recordings.Phase{Name: p.Label(), Start: start, Steps: p.Steps, Trials: p.AllTrials, Learn: p.Learn})
+		s.Phases = append(s.Phases,
+			recordings.Phase{Name: p.Label(), Start: start, Steps: p.Steps, Trials: p.AllTrials, Learn: p.Learn})
 		start += p.Steps * p.AllTrials
 	}
 	return s

@@ -17,7 +17,8 @@ func (m *simulation) readStart() {
 	saved, err := record.OpenCheckpoint(m.Files.Folder.Locate(m.top.StartFrom))
 	if err == nil {
 		if m.top.StructureSeed != nil && *m.top.StructureSeed != saved.StructureSeed {
-			m.Decoder.Add(schema.Path{"structure_seed"}, "differs from the %d of the saved run, whose weights fit only its own wiring", saved.StructureSeed)
+			m.Decoder.Add(schema.Path{"structure_seed"},
+				"differs from the %d of the saved run, whose weights fit only its own wiring", saved.StructureSeed)
 		}
 		m.Spec.StructureSeed = &saved.StructureSeed
 		err = errors.Join(m.Files.Folder.Note(m.top.StartFrom), saved.Close())

@@ -13,13 +13,15 @@ import (
 )
 
 // quantities reads a column whose unit comes from its header or from a setting, never from a guess.
-func (r *Reader) quantities(t *datafile.Table, column int, given, setting string, want units.Unit) ([]float64, units.Unit, error) {
+func (r *Reader) quantities(t *datafile.Table, column int, given, setting string, want units.Unit) ([]float64,
+	units.Unit, error) {
 	if note := t.Note(column); note != "" && given != "" && !strings.EqualFold(note, given) {
 		return nil, "", fmt.Errorf("%s says that column %d is in %s, but %s is %q", t.Name, column+1, note, setting, given)
 	}
 	symbol := cmp.Or(given, t.Note(column))
 	// Headers come in any case, in which "NS" and "ns" can only mean nS for a weight.
-	if known, ok := map[string]string{"ns": "nS", "mv": "mV", "pa": "pA", "na": "nA", "hz": "Hz"}[strings.ToLower(symbol)]; ok && want != units.Millisecond {
+	if known, ok := map[string]string{"ns": "nS", "mv": "mV", "pa": "pA", "na": "nA",
+		"hz": "Hz"}[strings.ToLower(symbol)]; ok && want != units.Millisecond {
 		symbol = known
 	} else if want == units.Millisecond || want == units.Micrometre {
 		symbol = strings.ToLower(symbol)
@@ -27,7 +29,8 @@ func (r *Reader) quantities(t *datafile.Table, column int, given, setting string
 	factor, unit, err := schema.ParseQuantity("1"+symbol, r.Step)
 	switch {
 	case symbol == "" && want != schema.AnyUnit && want != units.Plain:
-		return nil, "", fmt.Errorf("%s does not say in which unit column %d is; set %s, as in %s = %q", t.Name, column+1, setting, setting, want)
+		return nil, "", fmt.Errorf("%s does not say in which unit column %d is; set %s, as in %s = %q", t.Name, column+1,
+			setting, setting, want)
 	case err != nil || want != schema.AnyUnit && unit != want:
 		return nil, "", fmt.Errorf("%s: %q is not a unit for column %d; see %s", t.Name, symbol, column+1, setting)
 	}
@@ -78,7 +81,8 @@ func firstCell(t *datafile.Table, setting *int, columns map[int][]int) (int, err
 	case fromZero:
 		return 0, nil
 	}
-	return 0, fmt.Errorf("%s has no cell 0, so it may count from 0 or from 1; set first_cell to the number of the first cell", t.Name)
+	return 0, fmt.Errorf("%s has no cell 0, so it may count from 0 or from 1; "+
+		"set first_cell to the number of the first cell", t.Name)
 }
 
 func cellIndices(t *datafile.Table, column int, numbers []int, first, count int) ([]uint32, error) {

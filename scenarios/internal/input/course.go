@@ -34,8 +34,10 @@ func (r *Reader) Course(spec CourseFile, amount units.Value) (times, values []fl
 	if time < 0 || factor < 0 || t.Rows == 0 {
 		return nil, nil, fmt.Errorf("%s needs rows with the columns time and value", t.Name)
 	}
-	if size, unit, err := schema.ParseQuantity("1"+t.Note(factor), r.DT); err == nil && unit != units.Plain && amount != (units.Value{A: size, Unit: unit}) {
-		return nil, nil, fmt.Errorf(`%s has values in %s, but they multiply the amount; set amount = "1 %[2]s"`, t.Name, t.Note(factor))
+	if size, unit, err := schema.ParseQuantity("1"+t.Note(factor), r.DT); err == nil && unit != units.Plain &&
+		amount != (units.Value{A: size, Unit: unit}) {
+		return nil, nil,
+			fmt.Errorf(`%s has values in %s, but they multiply the amount; set amount = "1 %[2]s"`, t.Name, t.Note(factor))
 	}
 	times, _, err = r.quantities(t, time, spec.TimeUnit, "time_unit", units.Millisecond)
 	for row := 0; row < len(times) && err == nil; row++ {

@@ -79,12 +79,14 @@ func (r *Reader) readEnds(list *EdgeList, spec EdgesFile, p EdgeUse) error {
 	if err != nil {
 		return err
 	}
-	list.table, list.ends = t, [2]edgeEnd{{p.From, p.Sources, t.Find(names[0]...), &list.Sources, false}, {p.To, p.Targets, t.Find(names[1]...), &list.Targets, false}}
+	list.table, list.ends = t, [2]edgeEnd{{p.From, p.Sources, t.Find(names[0]...), &list.Sources, false},
+		{p.To, p.Targets, t.Find(names[1]...), &list.Targets, false}}
 	if t.Columns == nil && t.Width == 2 {
 		list.ends[0].column, list.ends[1].column = 0, 1
 	}
 	if list.ends[0].column < 0 || list.ends[1].column < 0 {
-		return fmt.Errorf(`%s does not say which of its %d columns are source and target; name them, as in columns = ["source", "target", "weight", "delay"]`, t.Name, t.Width)
+		return fmt.Errorf(`%s does not say which of its %d columns are source and target; name them, `+
+			`as in columns = ["source", "target", "weight", "delay"]`, t.Name, t.Width)
 	}
 	numbered := map[int][]int{}
 	for i := range list.ends {
@@ -126,7 +128,8 @@ func (r *Reader) readEdgeValues(list *EdgeList, spec EdgesFile, p EdgeUse) error
 			return err
 		}
 		if unit == units.Plain && p.NeedsUnit {
-			return fmt.Errorf(`%s does not say in which unit its weights are; set weight_unit, as in weight_unit = "nS"`, t.Name)
+			return fmt.Errorf(`%s does not say in which unit its weights are; set weight_unit, `+
+				`as in weight_unit = "nS"`, t.Name)
 		}
 		list.WeightUnit = unit
 		list.Weights = make([]float32, len(values))

@@ -65,13 +65,15 @@ func eachForm(t *testing.T, table string, test func(t *testing.T, r *Reader)) {
 func TestPatternsReadAlikeHoweverTheyWereSaved(t *testing.T) {
 	eachForm(t, "label,left,right\n2,0.5,0.5\n0,-1.25,-1.25\n", func(t *testing.T, r *Reader) {
 		p := check.Must(ReadPatterns(r.Folder, "data.csv", datafile.Layout{}))(t)
-		check.Same(t, "patterns", fmt.Sprint(p.Shape, p.Labels, p.At(0), p.At(1), p.At(2), p.At(3)), "[2 2] [2 0] 0.5 0.5 -1.25 -1.25")
+		check.Same(t, "patterns", fmt.Sprint(p.Shape, p.Labels, p.At(0), p.At(1), p.At(2), p.At(3)),
+			"[2 2] [2 0] 0.5 0.5 -1.25 -1.25")
 	})
 }
 
 func TestSpikesReadAlikeHoweverTheyWereSaved(t *testing.T) {
 	eachForm(t, "cell,time (ms)\n2,1.5\n0,1200.3\n", func(t *testing.T, r *Reader) {
-		check.Same(t, "spikes", fmt.Sprintf("%.6v", check.Must(r.Spikes(SpikesFile{File: "data.csv"}, 3))(t)), "[{000002 1.5} {000000 1200.3}]")
+		check.Same(t, "spikes", fmt.Sprintf("%.6v", check.Must(r.Spikes(SpikesFile{File: "data.csv"}, 3))(t)),
+			"[{000002 1.5} {000000 1200.3}]")
 	})
 }
 

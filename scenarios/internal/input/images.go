@@ -40,7 +40,8 @@ func images(f *datafile.Folder, folder string) (*Patterns, error) {
 			p.Shape = []int{len(names), height, width}
 		}
 		if p.Shape[1] != height || p.Shape[2] != width {
-			return nil, fmt.Errorf("%s is %d × %d pixels, but %s is %d × %d", path.Join(folder, name), width, height, names[0], p.Shape[2], p.Shape[1])
+			return nil, fmt.Errorf("%s is %d × %d pixels, but %s is %d × %d", path.Join(folder, name), width, height,
+				names[0], p.Shape[2], p.Shape[1])
 		}
 		if _, seen := labels[path.Dir(name)]; !seen {
 			labels[path.Dir(name)] = len(labels)
@@ -63,7 +64,8 @@ func appendImage(f *datafile.Folder, pixels []byte, name string) (_ []byte, widt
 		return nil, 0, 0, err
 	}
 	if size.Width*size.Height > datafile.LargestImage || len(pixels) > datafile.LargestFile {
-		return nil, 0, 0, fmt.Errorf("is beyond the limit of %d pixels an image or %d in all", datafile.LargestImage, datafile.LargestFile)
+		return nil, 0, 0, fmt.Errorf("is beyond the limit of %d pixels an image or %d in all", datafile.LargestImage,
+			datafile.LargestFile)
 	}
 	picture, err := png.Decode(bytes.NewReader(data))
 	for i := 0; err == nil && i < size.Width*size.Height; i++ {

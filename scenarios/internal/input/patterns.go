@@ -41,7 +41,9 @@ func tablePatterns(name string, data []byte, layout datafile.Layout) (*Patterns,
 		return nil, fmt.Errorf("%s: %w", name, datafile.ErrNoRows)
 	}
 	var values []float32
-	p := &Patterns{Array: &datafile.Array{Shape: []int{t.Rows, t.Width}, At: func(i int) float64 { return float64(values[i]) }}}
+	p := &Patterns{Array: &datafile.Array{Shape: []int{t.Rows, t.Width}, At: func(i int) float64 {
+		return float64(values[i])
+	}}}
 	labels := t.Find("label", "class")
 	if t.Width == 1 {
 		labels = -1
@@ -52,7 +54,8 @@ func tablePatterns(name string, data []byte, layout datafile.Layout) (*Patterns,
 		x, err := t.Number(i/t.Width, i%t.Width)
 		switch {
 		case i%t.Width == labels && (err != nil || !IsLabel(x)):
-			return nil, t.Fault(i/t.Width, labels, "%q is no label; labels are whole numbers from 0", t.Field(i/t.Width, labels))
+			return nil, t.Fault(i/t.Width, labels, "%q is no label; labels are whole numbers from 0",
+				t.Field(i/t.Width, labels))
 		case err != nil:
 			return nil, err
 		case i%t.Width != labels:

@@ -29,7 +29,8 @@ func (r *Reader) Positions(spec PositionsFile) (positions [][3]float32, names []
 		columns = []int{0, 1, 2}[:t.Width]
 	}
 	if len(columns) == 0 || slices.Max(columns) < 0 {
-		return nil, nil, fmt.Errorf(`%s does not say which columns are x, y and z; name them, as in columns = ["name", "x", "y", "z"]`, t.Name)
+		return nil, nil, fmt.Errorf(`%s does not say which columns are x, y and z; name them, as in columns = ["name", `+
+			`"x", "y", "z"]`, t.Name)
 	}
 	positions = make([][3]float32, t.Rows)
 	for axis, column := range columns {

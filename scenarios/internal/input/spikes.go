@@ -31,7 +31,8 @@ type SpikesFile struct {
 func (SpikesFile) ShortKey() string { return "file" }
 
 var (
-	cellColumns = []string{"cell", "sender", "senders", "neuron", "id", "gid", "unit", "cluster", "cellid", "neuronid", "nodeid", "nodeids", "i"}
+	cellColumns = []string{"cell", "sender", "senders", "neuron", "id", "gid", "unit", "cluster", "cellid", "neuronid",
+		"nodeid", "nodeids", "i"}
 	timeColumns = []string{"time", "times", "t", "spiketime", "spiketimes", "timestamp", "timestamps"}
 )
 
@@ -74,7 +75,8 @@ func (r *Reader) Spikes(spec SpikesFile, count int) ([]cells.Spike, error) {
 		spec.FirstCell = cmp.Or(spec.FirstCell, new(0))
 	}
 	if time < 0 || cell < 0 && t.Width > 1 {
-		return nil, fmt.Errorf(`%s does not say which columns are the cell and the time; name them, as in columns = ["cell", "time"]`, t.Name)
+		return nil, fmt.Errorf(`%s does not say which columns are the cell and the time; name them, `+
+			`as in columns = ["cell", "time"]`, t.Name)
 	}
 	if cell < 0 && count != 1 {
 		return nil, fmt.Errorf("%s lists times alone, which is for a count of 1, not %d", t.Name, count)
@@ -83,10 +85,13 @@ func (r *Reader) Spikes(spec SpikesFile, count int) ([]cells.Spike, error) {
 	if err != nil {
 		return nil, err
 	}
-	return r.pairSpikes(spec, times, t, cell, count, func(row int, err error) error { return t.Fault(row, time, "%v", err) })
+	return r.pairSpikes(spec, times, t, cell, count, func(row int, err error) error {
+		return t.Fault(row, time, "%v", err)
+	})
 }
 
-func (r *Reader) pairSpikes(spec SpikesFile, times []float64, t *datafile.Table, column, count int, fault func(int, error) error) ([]cells.Spike, error) {
+func (r *Reader) pairSpikes(spec SpikesFile, times []float64, t *datafile.Table, column, count int,
+	fault func(int, error) error) ([]cells.Spike, error) {
 	indices := make([]uint32, len(times))
 	if column >= 0 {
 		numbers, err := wholeNumbers(t, column)
@@ -152,5 +157,7 @@ func (r *Reader) readPhy(spec SpikesFile, count int) ([]cells.Spike, error) {
 		times[i] *= 1000 / rate
 	}
 	spec.FirstCell = cmp.Or(spec.FirstCell, new(0))
-	return r.pairSpikes(spec, times, clusters, 0, count, func(row int, err error) error { return samples.Fault(row, 0, "%v", err) })
+	return r.pairSpikes(spec, times, clusters, 0, count, func(row int, err error) error {
+		return samples.Fault(row, 0, "%v", err)
+	})
 }

@@ -23,23 +23,31 @@ func init() {
 		}})
 	}
 	instant("active", "cells", "", "the number of cells that are on", (*Measure).active)
-	instant("share", "", "", "the share of cells that are on: δ", func(m *Measure) float64 { return m.active() / float64(m.count()) })
+	instant("share", "", "", "the share of cells that are on: δ", func(m *Measure) float64 {
+		return m.active() / float64(m.count())
+	})
 	instant("sparseness", "", "", "population sparseness: 0 if all cells are equally active, 1 if only one is",
 		func(m *Measure) float64 { return stats.Sparseness(m.output()) })
 	instant("hamming", "bits", " to!", "the number of bits that differ from the target", (*Measure).hamming)
 	instant("bit_error", "", " to!", "the share of bits that differ from the target", (*Measure).bitError)
 	instant("overlap", "", " to!", "1 − 2 × bit_error", func(m *Measure) float64 { return 1 - float64(2*m.bitError()) })
 	instant("cosine", "", " to!", "the cosine between the graded output and the target", (*Measure).cosine)
-	instant("accuracy", "", " to!", "1 if the most active cell, the first among equals, is on in the target", (*Measure).accuracy)
-	Kinds.Add("information", Kind{Doc: "bits recalled over all trials, less the entropy of the errors, for each synapse of a projection",
-		Unit: "bits a synapse", Keys: strings.TrimSuffix(readout, perTrial) + " to! projection!", needs: levelCells, start: information})
+	instant("accuracy", "", " to!", "1 if the most active cell, the first among equals, is on in the target",
+		(*Measure).accuracy)
+	Kinds.Add("information",
+		Kind{Doc: "bits recalled over all trials, less the entropy of the errors, for each synapse of a projection",
+			Unit: "bits a synapse", Keys: strings.TrimSuffix(readout, perTrial) + " to! projection!", needs: levelCells,
+			start: information})
 	Kinds.Add("reached", Kind{Doc: "how many patterns of a sequence are reached in order, from the trial's own on",
 		Unit: "patterns", Keys: readout + " to! overlap", needs: levelCells, check: needPatterns, start: reached})
-	Kinds.Add("period", Kind{Doc: "after how many steps the last state had occurred before: 1 for a fixed point, 0 if never",
-		Unit: "steps", Keys: readout + " lag", needs: levelCells, start: period, check: func(m *Measure, s *Setting, path schema.Path) {
-			m.advance = s.steps(path.To("lag"), m.Lag)
-		}})
-	Kinds.Add("dimension", Kind{Doc: "(Σλ)²/Σλ² of the covariance of the on-off code over trials, estimated without bias from pairs of trials",
+	Kinds.Add("period",
+		Kind{Doc: "after how many steps the last state had occurred before: 1 for a fixed point, 0 if never",
+			Unit: "steps", Keys: readout + " lag", needs: levelCells, start: period,
+			check: func(m *Measure, s *Setting, path schema.Path) {
+				m.advance = s.steps(path.To("lag"), m.Lag)
+			}})
+	Kinds.Add("dimension", Kind{Doc: "(Σλ)²/Σλ² of the covariance of the on-off code over trials, " +
+		"estimated without bias from pairs of trials",
 		Keys: "cells! range level invert window", needs: levelCells, start: dimension})
 }
 
@@ -84,7 +92,8 @@ func (m *Measure) target() []float32 {
 // Recall gives what a measure that compares with patterns saw at the end of the trial: the output,
 // the pattern, and the width to show them at. Other measures give nil.
 func (m *Measure) Recall() (recalled, stored []float32, width int) {
-	if !m.included || m.set == nil || m.set.Length != m.count() || !strings.HasPrefix(m.kind.Keys, readout) || m.Kind == "reached" {
+	if !m.included || m.set == nil || m.set.Length != m.count() || !strings.HasPrefix(m.kind.Keys, readout) ||
+		m.Kind == "reached" {
 		return nil, nil, 0
 	}
 	recalled = slices.Clone(m.output())

@@ -13,12 +13,13 @@ func init() {
 		}})
 	}
 	derived("difference", "one measure less another, trial by trial", func(a, b float64) float64 { return a - b })
-	derived("ratio", "one measure over another, trial by trial; trials where that is 0 are left out", func(a, b float64) float64 {
-		if b == 0 {
-			return math.NaN()
-		}
-		return a / b
-	})
+	derived("ratio", "one measure over another, trial by trial; trials where that is 0 are left out",
+		func(a, b float64) float64 {
+			if b == 0 {
+				return math.NaN()
+			}
+			return a / b
+		})
 }
 
 func checkOperands(m *Measure, s *Setting, path schema.Path) {

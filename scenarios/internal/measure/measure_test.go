@@ -13,13 +13,15 @@ import (
 
 // overSpikes takes a measure of one trial of 100 ms, in which two cells fire at the given times.
 func overSpikes(t *testing.T, spec Spec, keys string, times ...[]units.Time) float64 {
-	fibers := circuit.Cells{Count: len(times), Dynamics: cells.Spiking, Params: check.Must(cells.Lookup("mossy"))(t).Defaults(cells.Spiking)}
+	fibers := circuit.Cells{Count: len(times), Dynamics: cells.Spiking,
+		Params: check.Must(cells.Lookup("mossy"))(t).Defaults(cells.Spiking)}
 	for cell := range times {
 		for _, time := range times[cell] {
 			fibers.Spikes = append(fibers.Spikes, cells.Spike{Cell: cell, Time: time})
 		}
 	}
-	setting := &Setting{Spec: circuit.Spec{DT: 1, Cells: map[string]circuit.Cells{"a": fibers}}, Problems: &schema.Problems{}, Steps: 100, Trials: 1}
+	setting := &Setting{Spec: circuit.Spec{DT: 1, Cells: map[string]circuit.Cells{"a": fibers}},
+		Problems: &schema.Problems{}, Steps: 100, Trials: 1}
 	spec.Cells = "a"
 	m := Plan("m", spec, strings.Fields("kind cells "+keys), setting, nil)
 	c := check.Must(circuit.New(setting.Spec))(t)

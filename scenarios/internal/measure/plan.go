@@ -26,7 +26,8 @@ func Plan(name string, spec Spec, given []string, s *Setting, path schema.Path) 
 	}
 	for _, key := range given {
 		if !slices.Contains(keys, key) && !slices.Contains(keys, key+"!") {
-			s.Problems.Add(path.To(key), "does not apply to %s, which takes %s", spec.Kind, strings.ReplaceAll(strings.Join(keys, ", "), "!", ""))
+			s.Problems.Add(path.To(key), "does not apply to %s, which takes %s", spec.Kind,
+				strings.ReplaceAll(strings.Join(keys, ", "), "!", ""))
 		}
 	}
 	m := &Measure{Spec: spec, Name: name, Unit: kind.Unit, kind: kind, dt: s.DT, to: s.Steps}
@@ -75,7 +76,8 @@ func (m *Measure) checkTimes(s *Setting, path schema.Path) {
 	if m.Window != nil {
 		m.from, m.to = s.steps(path.To("window"), m.Window[0]), s.steps(path.To("window"), m.Window[1])
 		if m.from >= m.to || m.to > s.Steps {
-			s.Problems.Add(path.To("window"), "must go from an earlier to a later time within the trial of %.10g ms", float64(s.Steps)*float64(s.DT))
+			s.Problems.Add(path.To("window"), "must go from an earlier to a later time within the trial of %.10g ms",
+				float64(s.Steps)*float64(s.DT))
 			return
 		}
 	}
@@ -97,7 +99,8 @@ func (m *Measure) checkSubject(s *Setting, path schema.Path) {
 		p, ok := s.Projections[m.Projection]
 		m.link = p
 		if !ok {
-			s.Problems.Add(path.To("projection"), "%s", schema.Unknown("projection", m.Projection, schema.Names(s.Projections)))
+			s.Problems.Add(path.To("projection"), "%s",
+				schema.Unknown("projection", m.Projection, schema.Names(s.Projections)))
 		}
 		m.sources = s.Cells[p.From].Count
 		m.targets = s.Cells[p.To].Count
@@ -135,7 +138,8 @@ func (m *Measure) checkSubject(s *Setting, path schema.Path) {
 		}
 	}
 	if m.spiking && strings.HasPrefix(m.kind.Keys, readout) && (m.OverTime != "" || m.Curve) {
-		s.Problems.Add(path.To("over_time"), "spiking cells are read once, from their rates in the window, so neither over_time nor curve applies")
+		s.Problems.Add(path.To("over_time"), "spiking cells are read once, from their rates in the window, "+
+			"so neither over_time nor curve applies")
 	}
 }
 

@@ -16,14 +16,18 @@ import (
 // Kinds that count spikes.
 func init() {
 	add := func(name, unit, keys, doc string, start func(*Measure) gauge) {
-		Kinds.Add(name, Kind{Doc: doc, Unit: unit, Keys: "cells! range window" + keys, needs: spikingCells, start: start, check: checkBins})
+		Kinds.Add(name, Kind{Doc: doc, Unit: unit, Keys: "cells! range window" + keys, needs: spikingCells,
+			start: start, check: checkBins})
 	}
-	add("rate", "Hz", " curve bin"+perTrial, "mean firing rate of a cell; with curve and bin, the peristimulus histogram too", rate)
+	add("rate", "Hz", " curve bin"+perTrial,
+		"mean firing rate of a cell; with curve and bin, the peristimulus histogram too", rate)
 	add("cv", "", "", "coefficient of variation of a cell's intervals, averaged over cells with two or more", cv)
-	add("fano", "", " bin", "variance over mean of a cell's counts in trials, or in bins, averaged over cells that fire", fano)
+	add("fano", "", " bin", "variance over mean of a cell's counts in trials, or in bins, "+
+		"averaged over cells that fire", fano)
 	add("peak_time", "ms", " bin! smooth", "when the peristimulus histogram is highest", extreme(1))
 	add("pause_time", "ms", " bin! smooth", "when the peristimulus histogram is lowest", extreme(-1))
-	add("correlation", "", " with bin! lag"+perTrial, "correlation between two populations' counts in bins; with lag, the cross-correlogram too", correlation)
+	add("correlation", "", " with bin! lag"+perTrial, "correlation between two populations' counts in bins; with lag, "+
+		"the cross-correlogram too", correlation)
 }
 
 func checkBins(m *Measure, s *Setting, path schema.Path) {
@@ -100,11 +104,12 @@ func extreme(sign float64) func(*Measure) gauge {
 
 func cv(m *Measure) gauge {
 	intervals := stats.NewIntervals(m.count())
-	return gauge{begin: intervals.Break, pooled: intervals.CV, walk: intervals.Walk, spikes: func(t int64, spikes []uint32) {
-		for _, cell := range spikes {
-			intervals.Add(int(cell)-m.first, t)
-		}
-	}}
+	return gauge{begin: intervals.Break, pooled: intervals.CV, walk: intervals.Walk,
+		spikes: func(t int64, spikes []uint32) {
+			for _, cell := range spikes {
+				intervals.Add(int(cell)-m.first, t)
+			}
+		}}
 }
 
 func fano(m *Measure) gauge {

@@ -13,18 +13,23 @@ import (
 
 // Kinds that look at weights.
 func init() {
-	Kinds.Add("weights", Kind{Doc: "a statistic of a projection's weights after each trial, and their histogram at the end of the phase",
-		Keys: "projection! statistic window" + perTrial, start: weights, check: func(m *Measure, _ *Setting, _ schema.Path) {
+	Kinds.Add("weights", Kind{Doc: "a statistic of a projection's weights after each trial, " +
+		"and their histogram at the end of the phase",
+		Keys: "projection! statistic window" + perTrial, start: weights,
+		check: func(m *Measure, _ *Setting, _ schema.Path) {
 			if m.Statistic != "variance" && m.Statistic != "positive" && m.Statistic != "zero" {
 				m.Unit = string(m.link.Weight.Unit)
 			}
 		}})
-	Kinds.Add("alignment", Kind{Doc: "a statistic of counter × address bit over the first 10,000 locations; projection holds the counters, with the addresses",
+	Kinds.Add("alignment", Kind{Doc: "a statistic of counter × address bit over the first 10,000 locations; " +
+		"projection holds the counters, with the addresses",
 		Keys: "projection! with! statistic" + perTrial, check: checkAlignment, start: alignment})
 	Kinds.Add("bit_match", Kind{Doc: "the share of the active targets' weights that have the sign of their input",
 		Keys: "projection!" + stepwise, start: bitMatch})
-	Kinds.Add("energy", Kind{Doc: "Hopfield's energy −½ Σ w·x·x − Σ (bias − threshold)·x over a population's projections to itself, plus ∫g⁻¹ for graded cells",
-		Keys: "cells!" + stepwise, needs: levelCells, check: checkEnergy, start: energy})
+	Kinds.Add("energy",
+		Kind{Doc: "Hopfield's energy −½ Σ w·x·x − Σ (bias − threshold)·x over a population's projections to itself, " +
+			"plus ∫g⁻¹ for graded cells",
+			Keys: "cells!" + stepwise, needs: levelCells, check: checkEnergy, start: energy})
 }
 
 func (m *Measure) eachWeight(visit func(w float64)) {
@@ -54,7 +59,8 @@ func weights(m *Measure) gauge {
 		m.eachWeight(span.Add)
 		h := stats.NewHistogram(span, 50)
 		m.eachWeight(h.Add)
-		return recordings.Curve{XLabel: wording.Label("weight", string(m.link.Weight.Unit)), YLabel: "synapses", X: h.Centres(), Y: h.Counts}
+		return recordings.Curve{XLabel: wording.Label("weight", string(m.link.Weight.Unit)), YLabel: "synapses",
+			X: h.Centres(), Y: h.Counts}
 	}}
 }
 
@@ -62,7 +68,8 @@ func checkAlignment(m *Measure, s *Setting, path schema.Path) {
 	if addresses, ok := s.Projections[m.With]; !ok {
 		s.Problems.Add(path.To("with"), "%s", schema.Unknown("projection", m.With, schema.Names(s.Projections)))
 	} else if addresses.To != m.link.From || s.Cells[addresses.From].Count != m.targets {
-		s.Problems.Add(path.To("with"), "must end on the sources of %q, and have as many sources as that has targets", m.Projection)
+		s.Problems.Add(path.To("with"), "must end on the sources of %q, and have as many sources as that has targets",
+			m.Projection)
 	}
 }
 
@@ -116,7 +123,9 @@ func energy(m *Measure) gauge {
 			synapses := m.circuit.Synapses(name)
 			for _, source := range active {
 				sum := 0.0
-				synapses.Each(int(source), func(target int, w float32, _ int) { sum += float64(float64(w) * float64(output[target])) })
+				synapses.Each(int(source), func(target int, w float32, _ int) {
+					sum += float64(float64(w) * float64(output[target]))
+				})
 				total -= float64(sum * float64(output[source]) * m.loops[name] / 2)
 			}
 		}

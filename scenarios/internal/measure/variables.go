@@ -16,7 +16,8 @@ func init() {
 		"variance": "the same for its variance",
 		"sd":       "the same for its standard deviation; that of the field is Keeler's confidence",
 	} {
-		Kinds.Add(name, Kind{Doc: doc, Keys: "variable cells range projection plant to" + stepwise, check: checkVariable, start: summary})
+		Kinds.Add(name, Kind{Doc: doc, Keys: "variable cells range projection plant to" + stepwise,
+			check: checkVariable, start: summary})
 	}
 }
 
@@ -42,7 +43,8 @@ func (v Variable) Check(variables map[string]map[string]int) (int, error) {
 	}
 	length, ok := variables[owner][v.Name]
 	if !ok {
-		return 0, schema.Fault("variable", "%s has the %s", owner, schema.Unknown("variable", v.Name, schema.Names(variables[owner])))
+		return 0, schema.Fault("variable", "%s has the %s", owner,
+			schema.Unknown("variable", v.Name, schema.Names(variables[owner])))
 	}
 	return length, nil
 }

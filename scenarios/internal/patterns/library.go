@@ -72,7 +72,8 @@ func (l *Library) build(name string, spec Spec) (*Set, error) {
 	}
 	count := cmp.Or(spec.Count, from.count-spec.Skip)
 	if count < 1 || count > from.count-spec.Skip || from.length < 1 {
-		return nil, schema.Fault("count", "asks for %d patterns after skipping %d, but there are %d", max(count, 1), spec.Skip, from.count)
+		return nil, schema.Fault("count", "asks for %d patterns after skipping %d, but there are %d", max(count, 1),
+			spec.Skip, from.count)
 	}
 	binary := spec.Threshold != nil || from.binary && !spec.Graded && spec.Scale == nil && !spec.Normalise
 	if spec.Threshold != nil && (spec.Graded || spec.Scale != nil || spec.Normalise) {
@@ -89,7 +90,8 @@ func (l *Library) build(name string, spec Spec) (*Set, error) {
 	set := newSet(count, from.length, binary)
 	set.Name = name
 	set.Width = cmp.Or(spec.Width, from.width, set.Width)
-	set.Unbiased = spec.Bits > 0 && binary && spec.Values == nil && spec.Threshold == nil && spec.Clusters == 0 && *cmp.Or(spec.Share, new(0.5)) == 0.5
+	set.Unbiased = spec.Bits > 0 && binary && spec.Values == nil && spec.Threshold == nil && spec.Clusters == 0 &&
+		*cmp.Or(spec.Share, new(0.5)) == 0.5
 	if from.labels != nil {
 		set.Labels = from.labels[spec.Skip:][:count]
 	}

@@ -93,7 +93,8 @@ func randomSource(spec Spec, key random.Key) *source {
 			if pattern != held {
 				spread := min(max(key.Named("spread").At(int64(pattern%spec.Clusters)).Draw(spec.Spread), 0), 1)
 				held = pattern
-				flipped = new(key.At(int64(pattern)).Stream()).Sample(flipped[:0], int(math.Round(spread*float64(spec.Bits))), spec.Bits)
+				flipped = new(key.At(int64(pattern)).Stream()).Sample(flipped[:0],
+					int(math.Round(spread*float64(spec.Bits))), spec.Bits)
 			}
 			_, differs := slices.BinarySearch(flipped, uint32(i))
 			on = bit(prototypes, share, pattern%spec.Clusters, i) != differs

@@ -43,7 +43,8 @@ type Spec struct {
 func (s Spec) Check() error {
 	var problems schema.Problems
 	problems.Validate(nil, s)
-	sources := map[string]bool{"bits": s.Bits > 0, "rows": s.Rows != nil, "file": s.File != "", "from": s.From != "", "one_hot": s.OneHot != ""}
+	sources := map[string]bool{"bits": s.Bits > 0, "rows": s.Rows != nil, "file": s.File != "", "from": s.From != "",
+		"one_hot": s.OneHot != ""}
 	var given []string
 	for _, name := range schema.Names(sources) {
 		if sources[name] {
@@ -58,7 +59,8 @@ func (s Spec) Check() error {
 		name, needs string
 		set         bool
 	}{{"share", "bits", s.Share != nil}, {"clusters", "bits", s.Clusters > 0}, {"values", "bits", s.Values != nil},
-		{"pick", "from", s.Pick != nil}, {"mix", "from", s.Mix > 0}, {"negate", "from", s.Negate}, {"classes", "one_hot", s.Classes > 0}} {
+		{"pick", "from", s.Pick != nil}, {"mix", "from", s.Mix > 0}, {"negate", "from", s.Negate},
+		{"classes", "one_hot", s.Classes > 0}} {
 		if key.set && key.needs != given[0] {
 			problems.Add(schema.Path{key.name}, "goes with %s", key.needs)
 		}

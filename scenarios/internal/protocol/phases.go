@@ -106,7 +106,8 @@ func (r *Reader) readPhase(path schema.Path, raw any, settings []recordings.Sett
 	p.Steps = r.Steps(path.To("duration"), p.Duration)
 	r.readPresentations(path.To("present"), p)
 	if p.Steps == 0 && (len(p.shown) == len(p.Present) || p.Duration > 0) {
-		r.Decoder.Add(path.To("duration"), "must be given and above 0, unless the phase presents patterns to binary or rate cells")
+		r.Decoder.Add(path.To("duration"), "must be given and above 0, "+
+			"unless the phase presents patterns to binary or rate cells")
 	}
 	p.Trials = cmp.Or(p.Trials, p.Items, 1)
 	if total := float64(p.Trials) * float64(p.Passes); total > mostTrials || total*float64(p.Steps) > mostSteps {
@@ -127,7 +128,8 @@ func (r *Reader) readPhase(path schema.Path, raw any, settings []recordings.Sett
 
 func (r *Reader) checkSwitches(path schema.Path, p *Phase) {
 	projections := schema.Names(r.Checked.Projections)
-	for key, names := range map[string][2][]string{"freeze": {p.Freeze, projections}, "silence": {p.Silence, slices.Concat(schema.Names(r.Spec.Cells), projections)}} {
+	for key, names := range map[string][2][]string{"freeze": {p.Freeze, projections},
+		"silence": {p.Silence, slices.Concat(schema.Names(r.Spec.Cells), projections)}} {
 		for _, name := range names[0] {
 			if !slices.Contains(names[1], name) {
 				r.Decoder.Add(path.To(key), "%s", schema.Unknown("name", name, names[1]))
@@ -138,7 +140,8 @@ func (r *Reader) checkSwitches(path schema.Path, p *Phase) {
 		link := r.Checked.Projections[name]
 		if p.Learn && *p.Reset && link.Plasticity != nil && link.Delay != nil && p.Steps > 0 && p.Learns(name) &&
 			link.Delay.Distribution == units.Constant && math.Round(link.Delay.A/float64(r.Spec.DT)) >= float64(p.Steps) {
-			r.Decoder.Add(path.To("duration"), "each trial ends before anything has passed the delay of %q, which would learn nothing; make trials longer, or freeze it", name)
+			r.Decoder.Add(path.To("duration"), "each trial ends before anything has passed the delay of %q, "+
+				"which would learn nothing; make trials longer, or freeze it", name)
 		}
 	}
 }
@@ -151,8 +154,9 @@ func (p *Phase) Learns(projection string) bool {
 func (r *Reader) readMeasures(path schema.Path, p *Phase) {
 	spec := r.Spec
 	spec.Projections = r.Checked.Projections
-	setting := &measure.Setting{Spec: spec, Variables: r.Checked.Variables, Patterns: r.Library, Problems: &r.Decoder.Problems,
-		Steps: p.Steps, Trials: p.AllTrials, Earlier: map[string]*measure.Measure{},
+	setting := &measure.Setting{Spec: spec, Variables: r.Checked.Variables, Patterns: r.Library,
+		Problems: &r.Decoder.Problems,
+		Steps:    p.Steps, Trials: p.AllTrials, Earlier: map[string]*measure.Measure{},
 		Shown: func(set string) int {
 			if p.Items == 0 {
 				return 0

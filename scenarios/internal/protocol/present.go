@@ -48,7 +48,9 @@ type Presentation struct {
 }
 
 func (r *Reader) isTeacher(name string) bool {
-	return slices.ContainsFunc(slices.Collect(maps.Values(r.Spec.Projections)), func(p circuit.Projection) bool { return p.Teacher == name })
+	return slices.ContainsFunc(slices.Collect(maps.Values(r.Spec.Projections)), func(p circuit.Projection) bool {
+		return p.Teacher == name
+	})
 }
 
 // readPresentations puts the cue first: a population that is no teacher.
@@ -65,7 +67,8 @@ func (r *Reader) readPresentations(path schema.Path, p *Phase) {
 				continue
 			}
 			if len(p.shown) > 0 && items < p.Items && (p.Trials == 0 || p.Trials > items) {
-				r.Decoder.Add(path.To(name), "has patterns for %d trials, but %s has them for %d; set first or trials", items, p.shown[0].cells, p.Items)
+				r.Decoder.Add(path.To(name), "has patterns for %d trials, but %s has them for %d; set first or trials",
+					items, p.shown[0].cells, p.Items)
 			}
 			p.shown = append(p.shown, s)
 			p.Items = min(cmp.Or(p.Items, items), items)
@@ -111,7 +114,8 @@ func (r *Reader) checkPresentation(path schema.Path, s *Presentation) int64 {
 	case s.Flip > c.Count || s.Mask > c.Count-s.Flip || s.Hide != nil && (s.Hide[0] > s.Hide[1] || s.Hide[1] > c.Count):
 		r.Decoder.Add(path, "flips, masks or hides more than the %d bits", c.Count)
 	case !s.Set.Binary() && !s.spiking && c.TwoState():
-		r.Decoder.Add(path, `the patterns %q are graded, but the cells have two states; give the patterns a threshold, or the cells activation = "linear"`, s.Patterns)
+		r.Decoder.Add(path, `the patterns %q are graded, but the cells have two states; give the patterns a threshold, `+
+			`or the cells activation = "linear"`, s.Patterns)
 	case s.Set.Binary() && s.Noise > 0:
 		r.Decoder.Add(path.To("noise"), "is for graded patterns; bits take flip")
 	case !s.spiking && (s.On != nil || s.Off != nil):

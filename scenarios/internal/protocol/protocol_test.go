@@ -14,7 +14,8 @@ import (
 func TestAStimulusHoldsItsLevelForAsLongAsItSays(t *testing.T) {
 	r := rand.New(rand.NewPCG(3, 0))
 	for range 300 {
-		s := stimulus{dt: 1, length: r.Int64N(6), stimulusSpec: stimulusSpec{Start: units.Of(float64(r.IntN(9)), units.Millisecond)}}
+		s := stimulus{dt: 1, length: r.Int64N(6),
+			stimulusSpec: stimulusSpec{Start: units.Of(float64(r.IntN(9)), units.Millisecond)}}
 		s.Length = new(units.Time(s.length))
 		s.period = (s.length + r.Int64N(4)) * r.Int64N(2)
 		start := int64(s.Start.A)

@@ -57,7 +57,8 @@ func (r *Reader) readStimulus(path schema.Path, name string, p *Phase) *stimulus
 		s.length = r.Steps(path.To("length"), *s.Length)
 	}
 	if s.Amount.Unit != build.DriveUnit(c) {
-		r.Decoder.Add(path.To("amount"), "is %s, but %q takes %s", schema.Kind(s.Amount.Unit), s.Cells, schema.Kind(build.DriveUnit(c)))
+		r.Decoder.Add(path.To("amount"), "is %s, but %q takes %s", schema.Kind(s.Amount.Unit), s.Cells,
+			schema.Kind(build.DriveUnit(c)))
 	}
 	if s.Start.Distribution == units.Constant && r.Steps(path.To("start"), units.Time(s.Start.A)) >= p.Steps {
 		r.Decoder.Add(path.To("start"), "is not within the trial")
@@ -90,7 +91,8 @@ func (s *stimulus) amounts(count int, positions [][3]float32) []float32 {
 	}
 	for i := 0; s.Region != nil && i < count; i++ {
 		centre, radius := s.Region.Centre, float32(s.Region.Radius)
-		if space.Distance(positions[i], space.Point{float32(centre[0]), float32(centre[1]), float32(centre[2])}) > radius*radius {
+		if space.Distance(positions[i],
+			space.Point{float32(centre[0]), float32(centre[1]), float32(centre[2])}) > radius*radius {
 			amounts[i] = 0
 		}
 	}

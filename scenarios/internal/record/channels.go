@@ -91,7 +91,8 @@ func Plan(spec Spec, b *build.Blueprint, phases []*protocol.Phase) (channels []C
 		add("states", i, measure.Variable{Cells: r.Cells, Name: "output"}, r.Every, r.choice)
 	}
 	for i, r := range spec.Variables {
-		add("variables", i, measure.Variable{Cells: r.Cells, Projection: r.Projection, Plant: r.Plant, Name: r.Variable}, r.Every, r.choice)
+		add("variables", i, measure.Variable{Cells: r.Cells, Projection: r.Projection, Plant: r.Plant, Name: r.Variable},
+			r.Every, r.choice)
 	}
 	for i, r := range spec.Weights {
 		add("weights", i, measure.Variable{Projection: r.Projection}, r.Every, r.choice)
@@ -135,7 +136,8 @@ func (m planner) checkChoice(path schema.Path, c choice, count int) {
 		return
 	}
 	if c.Range != nil && (c.Only != nil || c.Range[0] >= c.Range[1] || c.Range[1] > count) {
-		m.Decoder.Add(path.To("range"), "must go from a lower to a higher number, at most %d, and cannot be given with only", count)
+		m.Decoder.Add(path.To("range"),
+			"must go from a lower to a higher number, at most %d, and cannot be given with only", count)
 	}
 	if c.Only != nil && (len(c.Only) == 0 || slices.Max(c.Only) >= count) {
 		m.Decoder.Add(path.To("only"), "must list cells from 0 to %d", count-1)

@@ -121,7 +121,8 @@ func (c *Checkpoint) verify() error {
 		return errors.New("not a saved state, or its start is damaged; `vermis run --save FILE` writes one")
 	}
 	if c.Format > checkpointFormat {
-		return fmt.Errorf("it has format %d, and this release reads up to %d; use a later Vermis", c.Format, checkpointFormat)
+		return fmt.Errorf("it has format %d, and this release reads up to %d; use a later Vermis",
+			c.Format, checkpointFormat)
 	}
 	for err == nil && fields.Text("kind") != "end" {
 		fields, err = nextFields(scanner)

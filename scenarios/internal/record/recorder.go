@@ -78,7 +78,8 @@ func (r *Recorder) BeginPoint(label string, repeat int) {
 	for i, p := range projections {
 		projections[i].Synapses = r.Circuit.Synapses(p.Name).Count()
 	}
-	r.Write(&recordings.Point{Point: r.Point, Label: label, Repeat: repeat, Seed: r.Blueprint.Spec.Seed, DT: float64(r.Blueprint.Spec.DT),
+	r.Write(&recordings.Point{Point: r.Point, Label: label, Repeat: repeat, Seed: r.Blueprint.Spec.Seed,
+		DT:          float64(r.Blueprint.Spec.DT),
 		Populations: populations, Projections: projections})
 	for _, p := range populations {
 		first := 0
@@ -113,7 +114,8 @@ func (r *Recorder) Attach(p *protocol.Phase) {
 			read, count, unit := v.Open(r.Circuit)
 			for block := range slices.Chunk(plan.list(count), chunkItems) {
 				r.samplers = append(r.samplers, &sampler{read: read, every: max(plan.every, 1), bits: plan.kind == "states",
-					Samples: recordings.Samples{Point: r.Point, Of: v.Owner(), Variable: v.Name, Unit: string(unit), Start: r.flushed, Cell: block}})
+					Samples: recordings.Samples{Point: r.Point, Of: v.Owner(), Variable: v.Name, Unit: string(unit),
+						Start: r.flushed, Cell: block}})
 			}
 		}
 	}
@@ -122,7 +124,8 @@ func (r *Recorder) Attach(p *protocol.Phase) {
 // BeginPhase records the start of the attached phase. A resumed phase has already done so.
 func (r *Recorder) BeginPhase() {
 	p, step := r.phase, r.Circuit.Step()
-	r.Write(&recordings.Phase{Point: r.Point, Name: p.Label(), Start: step, Steps: p.Steps, Trials: p.AllTrials, Learn: p.Learn})
+	r.Write(&recordings.Phase{Point: r.Point, Name: p.Label(), Start: step, Steps: p.Steps,
+		Trials: p.AllTrials, Learn: p.Learn})
 	if step == 0 {
 		r.TakeSpikes(0)
 		r.takeSamples()
@@ -211,7 +214,8 @@ func (r *Recorder) flushSamples(s *sampler) {
 	case len(s.Step) == 0:
 	case s.bits:
 		width := (len(s.Cell) + 7) / 8
-		states := &recordings.States{Point: s.Point, Cells: s.Of, Start: s.Start, Step: s.Step, Cell: s.Cell, Bits: make([]uint8, width*len(s.Step))}
+		states := &recordings.States{Point: s.Point, Cells: s.Of, Start: s.Start, Step: s.Step, Cell: s.Cell,
+			Bits: make([]uint8, width*len(s.Step))}
 		for i, x := range s.Value {
 			if row, column := i/len(s.Cell), i%len(s.Cell); x > 0 {
 				states.Bits[row*width+column/8] |= 1 << (column % 8)
@@ -303,7 +307,8 @@ func (r *Recorder) EndTrial(p *protocol.Feeder, trial int64) {
 			if len(cue) > largestImage {
 				cue = nil
 			}
-			r.Write(&recordings.Image{Point: r.Point, Phase: p.Label(), Trial: trial, Width: width, Cue: cue, Recalled: recalled, Stored: stored})
+			r.Write(&recordings.Image{Point: r.Point, Phase: p.Label(), Trial: trial, Width: width, Cue: cue,
+				Recalled: recalled, Stored: stored})
 			wantImage = false
 		}
 	}
@@ -312,7 +317,8 @@ func (r *Recorder) EndTrial(p *protocol.Feeder, trial int64) {
 // EndPhase records learned weights and the measures' curves.
 func (r *Recorder) EndPhase() {
 	for _, plan := range r.weights {
-		if step := r.Circuit.Step(); r.phase.Learns(plan.variable.Projection) && r.Blueprint.Rules[plan.variable.Projection] != "" && (plan.every == 0 || step%plan.every != 0) {
+		if step := r.Circuit.Step(); r.phase.Learns(plan.variable.Projection) &&
+			r.Blueprint.Rules[plan.variable.Projection] != "" && (plan.every == 0 || step%plan.every != 0) {
 			r.writeWeights(plan)
 		}
 	}

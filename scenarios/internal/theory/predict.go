@@ -53,7 +53,8 @@ func (m *Predictor) onlyInput(population string, p *protocol.Phase) (name string
 }
 
 func plainUnit(c circuit.Cells, activation string) bool {
-	return c.Dynamics != cells.Spiking && c.Activation == activation && c.Tau == 0 && c.Noise == 0 && c.Bias == units.Value{} && c.Update == "synchronous"
+	return c.Dynamics != cells.Spiking && c.Activation == activation && c.Tau == 0 && c.Noise == 0 &&
+		c.Bias == units.Value{} && c.Update == "synchronous"
 }
 
 // sphere recognises Kanerva's locations, and names the population that addresses them.
@@ -63,7 +64,8 @@ func (m *Predictor) sphere(granule string, p *protocol.Phase) (*sphere.Sphere, s
 	link := m.Checked.Projections[name]
 	regulated := slices.ContainsFunc(slices.Collect(maps.Values(m.Spec.Cells)),
 		func(other circuit.Cells) bool { return other.Regulates == granule })
-	if !ok || regulated || !plainUnit(c, "step") || c.Radius == nil || link.Weight.Distribution != units.RandomSign || link.Wiring != nil ||
+	if !ok || regulated || !plainUnit(c, "step") || c.Radius == nil || link.Weight.Distribution != units.RandomSign ||
+		link.Wiring != nil ||
 		link.Plasticity != nil || link.Gain != nil || link.Delay != nil || m.Spec.Cells[link.From].Activation != "sign" ||
 		p.BitsShownTo(link.From) == nil || m.Spec.Cells[link.From].Count > 20_000 {
 		return nil, ""
@@ -73,7 +75,8 @@ func (m *Predictor) sphere(granule string, p *protocol.Phase) (*sphere.Sphere, s
 
 func (m *Predictor) writing(projection, addressed string, before int) *written {
 	w := &written{Projection: m.Checked.Projections[projection], order: 1}
-	if m.Rules[projection] != "hebb" || w.Weight != (units.Value{}) || w.WMin != nil || w.WMax != nil || m.StartsLearned || *cmp.Or(w.Gain, new(1.0)) <= 0 {
+	if m.Rules[projection] != "hebb" || w.Weight != (units.Value{}) || w.WMin != nil || w.WMax != nil ||
+		m.StartsLearned || *cmp.Or(w.Gain, new(1.0)) <= 0 {
 		return nil
 	}
 	if w.Interaction != nil {
@@ -108,13 +111,15 @@ func (m *Predictor) Predict(i int, what *measure.Measure) []recordings.Predictio
 		what.Level != nil || what.Invert || what.Window != nil || slices.Contains(p.Silence, what.Cells):
 	case what.Kind == "active" || what.Kind == "share":
 		if sphere, _ := m.sphere(what.Cells, p); sphere != nil {
-			found = scaled(map[bool]float64{true: float64(m.Spec.Cells[what.Cells].Count), false: 1}[what.Kind == "active"], exact(sphere.Share()))
+			found = scaled(map[bool]float64{true: float64(m.Spec.Cells[what.Cells].Count),
+				false: 1}[what.Kind == "active"], exact(sphere.Share()))
 		}
 	case what.Kind == "bit_match":
 		if sphere, _ := m.sphere(m.Checked.Projections[what.Projection].To, p); sphere != nil {
 			found = exact(BitMatch(sphere))
 		}
-	case what.To != nil && what.To.Offset == 0 && plainUnit(m.Spec.Cells[what.Cells], "sign") && m.Spec.Cells[what.Cells].Threshold == 0:
+	case what.To != nil && what.To.Offset == 0 && plainUnit(m.Spec.Cells[what.Cells], "sign") &&
+		m.Spec.Cells[what.Cells].Threshold == 0:
 		if name, ok := m.onlyInput(what.Cells, p); ok && m.Checked.Projections[name].From == what.Cells {
 			found = m.predictHopfield(i, name, what)
 		} else if ok {
@@ -159,8 +164,10 @@ func (m *Predictor) predictHopfield(i int, name string, what *measure.Measure) [
 	w := m.writing(name, what.Cells, i)
 	n := float64(m.Spec.Cells[what.Cells].Count)
 	cue := p.BitsShownTo(what.Cells)
-	if w == nil || cue == nil || w.Self || w.Wiring != nil || w.data.Set != w.address.Set || !w.recalls(p, cue) || cue.Flip > 0 ||
-		what.To.Patterns != cue.Patterns || p.Steps != cue.HoldSteps+1 || w.Delay == nil || w.Delay.A != float64(m.Spec.DT) {
+	if w == nil || cue == nil || w.Self || w.Wiring != nil || w.data.Set != w.address.Set ||
+		!w.recalls(p, cue) || cue.Flip > 0 ||
+		what.To.Patterns != cue.Patterns || p.Steps != cue.HoldSteps+1 || w.Delay == nil ||
+		w.Delay.A != float64(m.Spec.DT) {
 		return nil
 	}
 	return m.asKind(what, append(exact(HopfieldError(n-1, w.count, w.order)),
@@ -177,9 +184,11 @@ func (m *Predictor) predictKanerva(i int, name string, what *measure.Measure) []
 	if w == nil || !cue.Set.Unbiased {
 		return nil
 	}
-	read := Read{Sphere: sphere, Locations: float64(m.Spec.Cells[link.From].Count), Stored: w.count, Auto: w.data.Set == w.address.Set,
+	read := Read{Sphere: sphere, Locations: float64(m.Spec.Cells[link.From].Count), Stored: w.count,
+		Auto:    w.data.Set == w.address.Set,
 		Written: w.recalls(p, cue), Distance: cue.Flip}
-	stranger := cue.Set != w.address.Set && cue.Flip == 0 && (what.To.Patterns == cue.Patterns || what.To.Cells == addressed)
+	stranger := cue.Set != w.address.Set && cue.Flip == 0 && (what.To.Patterns == cue.Patterns ||
+		what.To.Cells == addressed)
 	switch {
 	case !stranger && (!read.Written || what.To.Patterns != w.data.Patterns):
 		return nil

@@ -18,7 +18,8 @@ func TestAListMayHoldWordsAndHaveATitle(t *testing.T) {
 			t.Fatal(err)
 		}
 		axes, rows, err := readList(path)
-		if got := fmt.Sprintf("%q %q", axes, rows); got != `["tie" "a.delay" "count"] [["on" "1.5 ms" "3"] ["0" "2 ms" "1000"]]` {
+		if got := fmt.Sprintf("%q %q", axes,
+			rows); got != `["tie" "a.delay" "count"] [["on" "1.5 ms" "3"] ["0" "2 ms" "1000"]]` {
 			t.Errorf("%q gives %s, %v", text, got, err)
 		}
 	}

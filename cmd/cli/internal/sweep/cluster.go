@@ -110,7 +110,8 @@ func (p *Plan) WriteArray(indices []int, w Workers) (string, error) {
 	}
 	const overhead = 200e6 // of the sweep's own process, and of garbage not yet collected
 	return p.path("job.sbatch"), replace(p.path("job.sbatch"), func(out io.Writer) error {
-		_, err := fmt.Fprintf(out, script, p.arrayIDs(indices), w.Cores, (1.5*need+overhead)/(1<<20), shellQuote(w.Program), shellQuote(p.home), w.CheckpointEvery)
+		_, err := fmt.Fprintf(out, script, p.arrayIDs(indices), w.Cores, (1.5*need+overhead)/(1<<20),
+			shellQuote(w.Program), shellQuote(p.home), w.CheckpointEvery)
 		return err
 	})
 }

@@ -59,7 +59,9 @@ func (p *Plan) Merge() (*Merged, error) {
 	merged.Table = p.summarise(groups, wording.Number)
 	return merged, cmp.Or(
 		replace(p.path("results.csv"), func(out io.Writer) error { return p.writeResults(out, outcomes) }),
-		replace(p.path("summary.csv"), func(out io.Writer) error { return writeTable(out, p.summarise(groups, safecsv.Number)) }),
+		replace(p.path("summary.csv"), func(out io.Writer) error {
+			return writeTable(out, p.summarise(groups, safecsv.Number))
+		}),
 		replace(p.path("report.html"), p.report(groups, merged).WriteHTML))
 }
 
@@ -83,10 +85,12 @@ func (p *Plan) writeResults(out io.Writer, outcomes []*outcome) error {
 func (g *group) sd() float64 { return g.StandardError() * math.Sqrt(g.N) }
 
 func (p *Plan) summarise(groups []*group, number func(float64) string) analysis.Table {
-	t := analysis.Table{Title: "Means and spread", Heading: slices.Concat(p.Axes, []string{"measure", "runs", "mean", "sd", "min", "max", "unit"})}
+	t := analysis.Table{Title: "Means and spread",
+		Heading: slices.Concat(p.Axes, []string{"measure", "runs", "mean", "sd", "min", "max", "unit"})}
 	for _, g := range groups {
-		t.Rows = append(t.Rows, slices.Concat(g.values, []string{g.Name, number(g.N), number(g.Summary("mean")), number(g.sd()),
-			number(g.Summary("min")), number(g.Summary("max")), g.Unit}))
+		t.Rows = append(t.Rows,
+			slices.Concat(g.values, []string{g.Name, number(g.N), number(g.Summary("mean")), number(g.sd()),
+				number(g.Summary("min")), number(g.Summary("max")), g.Unit}))
 	}
 	return t
 }
@@ -109,7 +113,8 @@ func (p *Plan) report(groups []*group, merged *Merged) *analysis.Report {
 		r.Settings = append(r.Settings, g.Settings...)
 		results = append(results, r)
 	}
-	study := analysis.Study{Title: "Sweep", Facts: append([]string{version.String(), fmt.Sprint(len(p.Points), " runs")}, p.Sets...),
+	study := analysis.Study{Title: "Sweep",
+		Facts:    append([]string{version.String(), fmt.Sprint(len(p.Points), " runs")}, p.Sets...),
 		Warnings: merged.Failures[:min(len(merged.Failures), 50)], Table: merged.Table,
 		Results: results}
 	if s, err := scenarios.Load(p.Scenario, p.Sets...); err == nil {

@@ -152,7 +152,9 @@ func Open(home string) (*Plan, error) {
 	if err == nil {
 		err = readJSON(p.path("sweep.json"), p)
 	}
-	if err == nil && (p.Format != 1 || len(p.Points) == 0 || slices.ContainsFunc(p.Points, func(point Point) bool { return len(point.Values) != len(p.Axes) })) {
+	if err == nil && (p.Format != 1 || len(p.Points) == 0 || slices.ContainsFunc(p.Points, func(point Point) bool {
+		return len(point.Values) != len(p.Axes)
+	})) {
 		err = fmt.Errorf("%s is not a plan that this release reads", p.path("sweep.json"))
 	}
 	return p, err

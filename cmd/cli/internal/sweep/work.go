@@ -61,7 +61,8 @@ func (p *Plan) Unfinished() (indices []int) {
 func (p *Plan) Stale() (n int) {
 	for _, point := range p.Points {
 		var o outcome
-		if readJSON(p.path("points", point.ID+".json"), &o) == nil && o.Failure == "" && o.Fingerprint != point.Fingerprint {
+		if readJSON(p.path("points", point.ID+".json"), &o) == nil && o.Failure == "" &&
+			o.Fingerprint != point.Fingerprint {
 			n++
 		}
 	}
@@ -120,12 +121,14 @@ func (p *Plan) runPoint(ctx context.Context, point Point, w Workers, threads int
 	case summary.Fingerprint != point.Fingerprint:
 		o.Failure = "the scenario or an input file has changed since the sweep was planned"
 	case point.Bytes > w.Bytes:
-		o.Failure = fmt.Sprintf("needs about %s, more than the budget of %s", memory.Size(point.Bytes), memory.Size(w.Bytes))
+		o.Failure = fmt.Sprintf("needs about %s, more than the budget of %s", memory.Size(point.Bytes),
+			memory.Size(w.Bytes))
 	}
 	if o.Failure != "" {
 		return o
 	}
-	cmd := exec.CommandContext(ctx, w.Program, append(p.arguments(point), "--json", fmt.Sprint("--threads=", threads), fmt.Sprint("--checkpoint-every=", w.CheckpointEvery))...)
+	cmd := exec.CommandContext(ctx, w.Program, append(p.arguments(point), "--json", fmt.Sprint("--threads=", threads),
+		fmt.Sprint("--checkpoint-every=", w.CheckpointEvery))...)
 	cmd.Cancel = func() error {
 		if cmd.Process.Signal(syscall.SIGTERM) != nil {
 			return cmd.Process.Kill()
