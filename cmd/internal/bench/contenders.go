@@ -15,8 +15,15 @@ import (
 	"time"
 )
 
-func (w work) contenders(folder string) (list []*contender) {
-	for _, v := range w.variants {
+func (w work) contenders(folder, other string) (list []*contender) {
+	variants := w.variants
+	if other != "" {
+		variants = []variant{
+			standard[0], {name: "  the other build", program: other},
+			standard[1], {name: "  the other, 1 thread", program: other, flags: standard[1].flags},
+		}
+	}
+	for _, v := range variants {
 		list = append(list, &contender{name: v.name, sameBits: !v.larger, run: func() (sample, error) {
 			return w.runVermis(v, folder)
 		}})
@@ -26,6 +33,7 @@ func (w work) contenders(folder string) (list []*contender) {
 
 func (w work) runVermis(v variant, folder string) (sample, error) {
 	program, err := os.Executable()
+	program = cmp.Or(v.program, program)
 	var more []string
 	if v.larger && err == nil {
 		more, err = tenfold(w.scenario)

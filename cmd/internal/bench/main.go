@@ -29,6 +29,7 @@ func main() {
 	}
 	rounds := flag.Int("rounds", 5, "runs of each contender")
 	python := flag.String("python", "/usr/bin/python3", "the Python that has the peers; empty to leave them out")
+	other := flag.String("beside", "", "compare with another build of vermis, such as an earlier release")
 	flag.Parse()
 	log.SetFlags(0)
 	var names []string
@@ -42,7 +43,7 @@ func main() {
 	}
 	for _, w := range works {
 		if flag.NArg() == 0 || slices.Contains(flag.Args(), w.name) {
-			if err := w.compare(max(1, *rounds), *python); err != nil {
+			if err := w.compare(max(1, *rounds), *python, *other); err != nil {
 				log.Fatalf("%s: %v", w.name, err)
 			}
 		}
@@ -80,7 +81,7 @@ func ms(seconds float64) string { return wording.Number(1000 * seconds) }
 
 func seconds(s sample) float64 { return s.Seconds }
 
-func (w work) compare(rounds int, python string) error {
+func (w work) compare(rounds int, python, other string) error {
 	folder, err := os.MkdirTemp("", "vermis-bench")
 	if err != nil {
 		return err
@@ -98,7 +99,7 @@ func (w work) compare(rounds int, python string) error {
 		defer stop()
 		peers = append(peers, peer)
 	}
-	own := w.contenders(folder)
+	own := w.contenders(folder, other)
 	for range rounds {
 		for _, c := range slices.Concat(peers, own) {
 			s, err := c.run()

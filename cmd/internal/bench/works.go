@@ -24,6 +24,7 @@ type work struct {
 // variant is a way to run Vermis. Only a larger circuit may change the digest.
 type variant struct {
 	name, simd string
+	program    string // "" for this build
 	flags      []string
 	larger     bool
 }
