@@ -112,7 +112,7 @@ func (f *filter) keep(record Record) bool {
 	case *Trials:
 		i := min(max(f.Trials.From-r.First, 0), int64(len(r.Probe)))
 		j := min(max(f.Trials.end()-r.First, i), int64(len(r.Probe)))
-		r.First = r.First + i
+		r.First += i
 		r.Pattern = r.Pattern[i:j]
 		r.Probe = r.Probe[i:j]
 		return i < j && f.wantsPhase(r.Point, r.Phase)

@@ -139,8 +139,8 @@ func (s *Scanner) findNext(from int64) (int64, error) {
 		if data, _, err := s.at(from + int64(i) - 3); data != nil || err != nil {
 			return from + int64(i) - 3, err
 		}
-		from = from + int64(i) + 1
-		falseStarts = falseStarts + 1
+		from += int64(i) + 1
+		falseStarts++
 	}
 	return s.Size, nil
 }

@@ -127,7 +127,7 @@ func (a *Array) reverseAxes() {
 	place := func(i int) (at int) {
 		for axis := len(a.Shape) - 1; axis >= 0; axis-- {
 			at = at*a.Shape[axis] + i%a.Shape[axis]
-			i = i / a.Shape[axis]
+			i /= a.Shape[axis]
 		}
 		return at
 	}

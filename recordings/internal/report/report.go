@@ -147,7 +147,7 @@ func (r *Report) WriteHTML(out io.Writer) error {
 				fmt.Sprintf("To keep this page small, %q is left out; --figures saves it.", f.Title))
 			continue
 		}
-		total = total + len(image)
+		total += len(image)
 		view.Shown = append(view.Shown, shown{f, template.URL(image), f.width > halfWidth})
 	}
 	for _, t := range r.Tables {

@@ -80,8 +80,8 @@ func (s *summariser) enter(p *Spikes) error {
 func (s *summariser) finish(p *Spikes) {
 	var steps, bins int64
 	for _, t := range p.stretches {
-		steps = steps + t.to - t.from
-		bins = bins + s.bins(t)
+		steps += t.to - t.from
+		bins += s.bins(t)
 		for bin := range p.Histograms[t.phase.Name] {
 			p.Histograms[t.phase.Name][bin] *= 1000 / (float64(s.covered(t, int64(bin))) * s.Point.DT * float64(p.Watched))
 		}

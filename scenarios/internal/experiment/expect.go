@@ -47,6 +47,7 @@ func rangeOf(raw any) (recordings.Range, bool) {
 	return recordings.Range{Low: ends[0], High: ends[1]}, ends[0] <= ends[1]
 }
 
+// hold gives a range to each result that a key of [expect] covers.
 func (e *experiment) hold(key string, bounds recordings.Range, overridden bool) error {
 	name, labels, _ := strings.Cut(strings.TrimSuffix(key, "]"), "[")
 	var measures, names []string
@@ -75,6 +76,7 @@ func (e *experiment) hold(key string, bounds recordings.Range, overridden bool) 
 	return nil
 }
 
+// fits reports whether a result has all the settings of a label such as "stored=10,wrong=20".
 func fits(settings []recordings.Setting, labels string) bool {
 	for label := range strings.SplitSeq(labels, ",") {
 		name, value, _ := strings.Cut(label, "=")

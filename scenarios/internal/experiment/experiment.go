@@ -25,6 +25,7 @@ type experiment struct {
 	summary      Summary
 }
 
+// plan reads every combination of the grid, so that no fault turns up halfway through a run.
 func (s *Scenario) plan() (*experiment, error) {
 	var d schema.Decoder
 	grid := document.GridSpec{Repeats: 1}
@@ -39,11 +40,11 @@ func (s *Scenario) plan() (*experiment, error) {
 		return nil, s.Explain(d.Problems, "", "")
 	}
 	for _, c := range e.combinations {
-		m, err := s.resolve(c, 0)
+		sim, err := s.resolve(c, 0)
 		if err != nil {
 			return nil, err
 		}
-		e.add(m, c)
+		e.add(sim, c)
 	}
 	if problems := e.expect(e.first.top.Expect, s.Overridden); problems != nil {
 		return nil, s.Explain(problems, string(e.first.top.Dynamics), "")
@@ -55,15 +56,15 @@ func (s *Scenario) plan() (*experiment, error) {
 	return e, err
 }
 
-func (e *experiment) add(m *simulation, c document.Combination) {
+func (e *experiment) add(sim *simulation, c document.Combination) {
 	if e.first == nil {
-		e.first, e.summary = m, m.summarise()
+		e.first, e.summary = sim, sim.summarise()
 	}
-	e.firstResult, e.steps = append(e.firstResult, len(e.results)), append(e.steps, m.allSteps())
-	e.summary.Steps += m.allSteps() * int64(e.repeats)
-	e.summary.Bytes = max(e.summary.Bytes, m.bytes())
-	predictor := theory.Predictor{Blueprint: m.Blueprint, Phases: m.phases, StartsLearned: m.top.StartFrom != ""}
-	for i, p := range m.phases {
+	e.firstResult, e.steps = append(e.firstResult, len(e.results)), append(e.steps, sim.allSteps())
+	e.summary.Steps += sim.allSteps() * int64(e.repeats)
+	e.summary.Bytes = max(e.summary.Bytes, sim.bytes())
+	predictor := theory.Predictor{Blueprint: sim.Blueprint, Phases: sim.phases, StartsLearned: sim.top.StartFrom != ""}
+	for i, p := range sim.phases {
 		for _, measure := range p.Measures {
 			name := p.Name + "." + measure.Name
 			settings := slices.Concat(c.Settings, p.Settings)

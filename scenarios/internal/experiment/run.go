@@ -85,10 +85,11 @@ type runner struct {
 
 // progress is what a checkpoint keeps of the runner.
 type progress struct {
-	point, phase, trial, t int64
-	done                   int64 // steps of finished points
-	digests                []byte
-	gathered               []overRepeats
+	point, phase, trial int64         // the present ones
+	t                   int64         // steps done in the trial
+	done                int64         // steps of finished points
+	digests             []byte        // of finished points
+	gathered            []overRepeats // for each result
 }
 
 // overRepeats is a result over repeats.
@@ -131,6 +132,7 @@ func (r *runner) writeHeader() {
 		Populations: r.summary.Populations, Inputs: r.summary.Inputs, Points: r.summary.Points})
 }
 
+// run goes from where progress stands to the end, and closes the recording whatever happens.
 func (r *runner) run() (*Outcome, error) {
 	err := r.recorder.Err
 	for ; r.point < int64(r.summary.Points) && err == nil; r.point++ {
@@ -160,6 +162,7 @@ func (r *runner) run() (*Outcome, error) {
 // failure is a simulation that cannot go on. Its recording is still ended.
 type failure struct{ error }
 
+// finish works out the results, and writes the end record.
 func (r *runner) finish(err error) {
 	end := &recordings.End{Steps: r.done, Spikes: r.recorder.Counted, Measures: map[string]any{},
 		Results: []recordings.Result{}}
@@ -187,27 +190,28 @@ func (r *runner) finish(err error) {
 	r.recorder.Write(end)
 }
 
+// runPoint runs one simulation of the grid. Phases that a checkpoint has behind it are passed over.
 func (r *runner) runPoint() error {
 	which, repeat := int(r.point)/r.repeats, int(r.point)%r.repeats
 	label := document.LabelsOf(r.combinations[which].Settings)
-	m := r.built
+	sim := r.built
 	r.built = nil
-	if m == nil {
+	if sim == nil {
 		var err error
-		if m, err = r.build(which, repeat); err != nil {
+		if sim, err = r.build(which, repeat); err != nil {
 			return err
 		}
 	}
 	defer r.circuit.Close()
-	r.recorder.Subject = record.Subject{Point: int(r.point), Circuit: r.circuit, Blueprint: m.Blueprint,
-		Phases: m.phases, Channels: m.channels}
+	r.recorder.Subject = record.Subject{Point: int(r.point), Circuit: r.circuit, Blueprint: sim.Blueprint,
+		Phases: sim.phases, Channels: sim.channels}
 	if r.saved == nil {
 		r.recorder.BeginPoint(label, repeat)
 	}
 	result := r.firstResult[which]
-	for i, p := range m.phases {
+	for i, p := range sim.phases {
 		if int64(i) == r.phase {
-			if err := r.runPhase(m, p, r.gathered[result:], strings.TrimSpace(label+" "+p.Label())); err != nil {
+			if err := r.runPhase(sim, p, r.gathered[result:], strings.TrimSpace(label+" "+p.Label())); err != nil {
 				return err
 			}
 			r.phase++
@@ -220,33 +224,34 @@ func (r *runner) runPoint() error {
 		}
 	}
 	r.digests = append(r.digests, r.circuit.Digest()...)
-	r.done = r.done + r.steps[which]
+	r.done += r.steps[which]
 	r.phase = 0
 	return nil
 }
 
-func (r *runner) build(which, repeat int) (m *simulation, err error) {
+// build makes the circuit of one repeat of a combination.
+func (r *runner) build(which, repeat int) (sim *simulation, err error) {
 	defer func(start time.Time) { r.outcome.Build += time.Since(start) }(time.Now())
 	r.report("building")
-	m, r.first = r.first, nil
+	sim, r.first = r.first, nil
 	if r.point > 0 {
 		// The last point's circuit must be gone before the next takes as much again.
 		r.circuit = nil
 		r.recorder = record.Recorder{Writer: r.recorder.Writer, Counted: r.recorder.Counted}
 		runtime.GC()
-		if m, err = r.scenario.resolve(r.combinations[which], repeat); err != nil {
+		if sim, err = r.scenario.resolve(r.combinations[which], repeat); err != nil {
 			return nil, err
 		}
 	}
-	m.Spec.Threads = r.Threads
-	if r.circuit, err = circuit.New(m.Spec); err != nil {
-		return nil, r.scenario.Explain(err, string(m.top.Dynamics), "")
+	sim.Spec.Threads = r.Threads
+	if r.circuit, err = circuit.New(sim.Spec); err != nil {
+		return nil, r.scenario.Explain(err, string(sim.top.Dynamics), "")
 	}
-	if err := m.loadStart(r.circuit); err != nil {
+	if err := sim.loadStart(r.circuit); err != nil {
 		r.circuit.Close()
-		return nil, r.scenario.Explain(schema.Fault("start_from", "%v", err), string(m.top.Dynamics), "")
+		return nil, r.scenario.Explain(schema.Fault("start_from", "%v", err), string(sim.top.Dynamics), "")
 	}
-	return m, nil
+	return sim, nil
 }
 
 func (r *runner) report(doing string) {

@@ -10,7 +10,8 @@ import (
 	"github.com/vermis/vermis/scenarios/internal/protocol"
 )
 
-func (r *runner) runPhase(m *simulation, p *protocol.Phase, gathered []overRepeats, doing string) error {
+// runPhase runs the trials that are left of a phase, and adds its measures to those gathered.
+func (r *runner) runPhase(sim *simulation, p *protocol.Phase, gathered []overRepeats, doing string) error {
 	start := time.Now()
 	for _, measure := range p.Measures {
 		measure.Start(r.circuit)
@@ -21,7 +22,7 @@ func (r *runner) runPhase(m *simulation, p *protocol.Phase, gathered []overRepea
 			return err
 		}
 	}
-	feeder := protocol.NewFeeder(m.Blueprint, p, r.circuit)
+	feeder := protocol.NewFeeder(sim.Blueprint, p, r.circuit)
 	r.recorder.Attach(p)
 	if !resumed {
 		r.recorder.BeginPhase()
@@ -54,6 +55,7 @@ func (r *runner) runPhase(m *simulation, p *protocol.Phase, gathered []overRepea
 	return r.recorder.Err
 }
 
+// runTrial runs a trial from its step r.t, which is 0 unless the run was resumed within it.
 func (r *runner) runTrial(p *protocol.Feeder, doing string) error {
 	c, item := r.circuit, p.Item(r.trial)
 	for _, m := range p.Measures {

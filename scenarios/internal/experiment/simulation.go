@@ -55,44 +55,44 @@ type simulation struct {
 // resolve reads the scenario with one combination of its grid.
 func (s *Scenario) resolve(c document.Combination, repeat int) (*simulation, error) {
 	d := &schema.Decoder{}
-	m := &simulation{Blueprint: &build.Blueprint{Decoder: d}}
+	sim := &simulation{Blueprint: &build.Blueprint{Decoder: d}}
 	root := document.Copy(s.Root).(document.Table)
 	delete(root, "grid")
 	for _, a := range c.Values {
 		_, err := document.Force(root, a.Key, document.Copy(a.Value))
 		d.Merge(a.Path, err)
 	}
-	if m.readTop(root, s.Uses()) {
-		m.Spec.Seed = repeatSeed(m.top.Seed, repeat)
-		m.readRest(s)
+	if sim.readTop(root, s.Uses()) {
+		sim.Spec.Seed = repeatSeed(sim.top.Seed, repeat)
+		sim.readRest(s)
 	}
 	if d.Problems == nil {
-		d.Merge(nil, memory.Fits(m.bytes()))
+		d.Merge(nil, memory.Fits(sim.bytes()))
 	}
 	if d.Problems != nil {
-		return nil, s.Explain(d.Problems, string(m.top.Dynamics), document.LabelsOf(c.Settings))
+		return nil, s.Explain(d.Problems, string(sim.top.Dynamics), document.LabelsOf(c.Settings))
 	}
-	return m, nil
+	return sim, nil
 }
 
 // readRest reads each part after those that it can name.
-func (m *simulation) readRest(s *Scenario) {
-	top := m.top
-	m.Files = input.Reader{Folder: s.folder, DT: m.Spec.DT, Step: top.DT}
-	m.readStart()
-	m.Library = &patterns.Library{
-		Specs: top.Patterns, Folder: s.folder, Files: s.files, Problems: &m.Decoder.Problems,
-		Key: random.Seed(m.StructureSeed()).Named("patterns"),
+func (sim *simulation) readRest(s *Scenario) {
+	top := sim.top
+	sim.Files = input.Reader{Folder: s.folder, DT: sim.Spec.DT, Step: top.DT}
+	sim.readStart()
+	sim.Library = &patterns.Library{
+		Specs: top.Patterns, Folder: s.folder, Files: s.files, Problems: &sim.Decoder.Problems,
+		Key: random.Seed(sim.StructureSeed()).Named("patterns"),
 	}
-	m.Read(build.Tables{Dynamics: top.Dynamics, Cells: top.Cells, Projections: top.Projections, Plants: top.Plants})
-	phases := protocol.Reader{Blueprint: m.Blueprint, Settings: top.Settings, Substeps: top.Substeps}
-	m.phases = phases.Read(top.Phases)
-	m.channels = record.Plan(top.Record, m.Blueprint, m.phases)
+	sim.Read(build.Tables{Dynamics: top.Dynamics, Cells: top.Cells, Projections: top.Projections, Plants: top.Plants})
+	phases := protocol.Reader{Blueprint: sim.Blueprint, Settings: top.Settings, Substeps: top.Substeps}
+	sim.phases = phases.Read(top.Phases)
+	sim.channels = record.Plan(top.Record, sim.Blueprint, sim.phases)
 }
 
 // readTop reports whether enough is right to read the rest.
-func (m *simulation) readTop(root, written document.Table) bool {
-	d := m.Decoder
+func (sim *simulation) readTop(root, written document.Table) bool {
+	d := sim.Decoder
 	if version, ok := root["format"].(int64); ok && version != format {
 		d.Add(schema.Path{"format"}, "is %d, but this release reads format %d", version, format)
 		return false
@@ -117,28 +117,28 @@ func (m *simulation) readTop(root, written document.Table) bool {
 	for _, section := range []string{"patterns", "cells", "projections", "plants", "phases"} {
 		document.ApplyLike(d, section, root[section])
 	}
-	m.top = TopSpec{DT: 1, Substeps: 1, Seed: 1, Settings: settings}
+	sim.top = TopSpec{DT: 1, Substeps: 1, Seed: 1, Settings: settings}
 	if d.Dynamics == string(cells.Spiking) {
-		m.top.DT = 0.1
+		sim.top.DT = 0.1
 	}
 	if root["dt"] != nil {
-		d.Decode(schema.Path{"dt"}, root["dt"], &m.top.DT)
+		d.Decode(schema.Path{"dt"}, root["dt"], &sim.top.DT)
 	}
-	d.DT = m.top.DT
-	d.Decode(nil, root, &m.top)
-	d.Validate(nil, m.top)
-	for _, name := range schema.Names(m.top.Patterns) {
+	d.DT = sim.top.DT
+	d.Decode(nil, root, &sim.top)
+	d.Validate(nil, sim.top)
+	for _, name := range schema.Names(sim.top.Patterns) {
 		if path := (schema.Path{"patterns", name}); !d.Under(path) {
-			d.Merge(path, m.top.Patterns[name].Check())
+			d.Merge(path, sim.top.Patterns[name].Check())
 		}
 	}
-	m.Spec = circuit.Spec{DT: m.top.DT / units.Time(m.top.Substeps), StructureSeed: m.top.StructureSeed}
+	sim.Spec = circuit.Spec{DT: sim.top.DT / units.Time(sim.top.Substeps), StructureSeed: sim.top.StructureSeed}
 	return !d.Under(schema.Path{"dt"}) && !d.Under(schema.Path{"substeps"}) &&
 		slices.Contains(document.DynamicsNames, d.Dynamics)
 }
 
-func (m *simulation) allSteps() (total int64) {
-	for _, p := range m.phases {
+func (sim *simulation) allSteps() (total int64) {
+	for _, p := range sim.phases {
 		total += p.Steps * p.AllTrials
 	}
 	return total
@@ -147,15 +147,15 @@ func (m *simulation) allSteps() (total int64) {
 // programBytes is the memory of the program itself and its buffers.
 const programBytes = 30e6
 
-func (m *simulation) bytes() float64 { return programBytes + m.Checked.Bytes + m.Library.Bytes }
+func (sim *simulation) bytes() float64 { return programBytes + sim.Checked.Bytes + sim.Library.Bytes }
 
-func (m *simulation) summarise() Summary {
+func (sim *simulation) summarise() Summary {
 	s := Summary{
-		Populations: m.Populations(), Projections: m.Projections(), Schedule: m.Checked.Schedule,
-		DT: float64(m.Spec.DT), Substeps: m.top.Substeps, Seed: m.Spec.Seed,
+		Populations: sim.Populations(), Projections: sim.Projections(), Schedule: sim.Checked.Schedule,
+		DT: float64(sim.Spec.DT), Substeps: sim.top.Substeps, Seed: sim.Spec.Seed,
 	}
 	start := int64(0)
-	for _, p := range m.phases {
+	for _, p := range sim.phases {
 		s.Phases = append(s.Phases,
 			recordings.Phase{Name: p.Label(), Start: start, Steps: p.Steps, Trials: p.AllTrials, Learn: p.Learn})
 		start += p.Steps * p.AllTrials

@@ -10,27 +10,27 @@ import (
 )
 
 // readStart takes the structure seed of the run that this one starts from.
-func (m *simulation) readStart() {
-	if m.top.StartFrom == "" {
+func (sim *simulation) readStart() {
+	if sim.top.StartFrom == "" {
 		return
 	}
-	saved, err := record.OpenCheckpoint(m.Files.Folder.Locate(m.top.StartFrom))
+	saved, err := record.OpenCheckpoint(sim.Files.Folder.Locate(sim.top.StartFrom))
 	if err == nil {
-		if m.top.StructureSeed != nil && *m.top.StructureSeed != saved.StructureSeed {
-			m.Decoder.Add(schema.Path{"structure_seed"},
+		if sim.top.StructureSeed != nil && *sim.top.StructureSeed != saved.StructureSeed {
+			sim.Decoder.Add(schema.Path{"structure_seed"},
 				"differs from the %d of the saved run, whose weights fit only its own wiring", saved.StructureSeed)
 		}
-		m.Spec.StructureSeed = &saved.StructureSeed
-		err = errors.Join(m.Files.Folder.Note(m.top.StartFrom), saved.Close())
+		sim.Spec.StructureSeed = &saved.StructureSeed
+		err = errors.Join(sim.Files.Folder.Note(sim.top.StartFrom), saved.Close())
 	}
-	m.Decoder.Merge(schema.Path{"start_from"}, err)
+	sim.Decoder.Merge(schema.Path{"start_from"}, err)
 }
 
-func (m *simulation) loadStart(c *circuit.Circuit) error {
-	if m.top.StartFrom == "" {
+func (sim *simulation) loadStart(c *circuit.Circuit) error {
+	if sim.top.StartFrom == "" {
 		return nil
 	}
-	saved, err := record.OpenCheckpoint(m.Files.Folder.Locate(m.top.StartFrom))
+	saved, err := record.OpenCheckpoint(sim.Files.Folder.Locate(sim.top.StartFrom))
 	if err != nil {
 		return err
 	}

@@ -59,6 +59,7 @@ func needPatterns(m *Measure, s *Setting, path schema.Path) {
 
 func (m *Measure) seconds() float64 { return float64(m.to-m.from) * float64(m.dt) / 1000 }
 
+// output is what the cells give out now, or for spiking cells their rates over the window.
 func (m *Measure) output() []float32 {
 	if !m.spiking {
 		values, _ := m.cells.Output()
@@ -72,6 +73,7 @@ func (m *Measure) output() []float32 {
 
 func (m *Measure) on(output float32) bool { return output > m.level != m.Invert }
 
+// pattern is the one that far after the trial's own. The set starts over at its end.
 func (m *Measure) pattern(offset int) []float32 {
 	n := m.set.Count
 	m.set.Fill(m.wanted, ((m.current.Pattern(m.set.Name)+m.To.Offset+offset)%n+n)%n)
@@ -92,7 +94,7 @@ func (m *Measure) target() []float32 {
 // Recall gives what a measure that compares with patterns saw at the end of the trial: the output,
 // the pattern, and the width to show them at. Other measures give nil.
 func (m *Measure) Recall() (recalled, stored []float32, width int) {
-	if !m.included || m.set == nil || m.set.Length != m.count() || !strings.HasPrefix(m.kind.Keys, readout) ||
+	if !m.included || m.set == nil || m.set.Length != m.count() || !m.kind.readsOutput() ||
 		m.Kind == "reached" {
 		return nil, nil, 0
 	}
@@ -132,9 +134,9 @@ func (m *Measure) cosine() float64 {
 	target := m.target()
 	for i, x := range m.output() {
 		a, b := float64(x), float64(target[i])
-		ab = ab + float64(a*b)
-		aa = aa + float64(a*a)
-		bb = bb + float64(b*b)
+		ab += float64(a * b)
+		aa += float64(a * a)
+		bb += float64(b * b)
 	}
 	if ab == 0 {
 		return 0
@@ -152,6 +154,7 @@ func (m *Measure) accuracy() float64 {
 	return truth(m.target()[best] > 0)
 }
 
+// information counts each recalled bit as a channel with the measured chance of error.
 func information(m *Measure) gauge {
 	return gauge{sample: m.bitError, pooled: func() float64 {
 		entropy := 0.0
@@ -164,6 +167,7 @@ func information(m *Measure) gauge {
 	}}
 }
 
+// reached waits for one pattern at a time, so that none can be skipped.
 func reached(m *Measure) gauge {
 	var n int64
 	return gauge{everyStep: true, begin: func() { n = 0 }, walk: func(c *snapshot.Codec) { snapshot.Value(c, &n) },

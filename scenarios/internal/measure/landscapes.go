@@ -64,6 +64,7 @@ func shortestTour(cities *patterns.Set) float64 {
 	return shortest
 }
 
+// tour reads cell city·n + stop as "this city is visited at this stop".
 func tour(m *Measure) gauge {
 	n, shortest := m.set.Count, shortestTour(m.set)
 	return gauge{sample: func() float64 {

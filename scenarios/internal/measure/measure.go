@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/vermis/vermis/cells"
 	"github.com/vermis/vermis/cells/units"
@@ -21,38 +20,42 @@ type Measure struct {
 	Spec
 	Name, Unit string
 
+	// What Plan has worked out.
 	kind             Kind
 	orphan           bool // something that it needs is at fault
 	dt               units.Time
 	from, to         int64 // it covers the steps after from, up to to
-	bin, advance     int64
-	first, end       int
+	bin              int64 // in steps
+	advance          int64 // the key lag, or the target's advance, in steps
+	first, end       int   // the cells
 	spiking          bool
-	level            float32
-	set              *patterns.Set
+	level            float32       // above which a cell is on
+	set              *patterns.Set // to compare with
 	link             circuit.Projection
-	sources, targets int
+	sources, targets int // of link
 	operands         []*Measure
-	own              cells.Level
-	loops            map[string]float64 // the gain of each projection of the cells to themselves
+	own              cells.Level        // of cells whose energy is measured
+	loops            map[string]float64 // the gain of each projection of those cells to themselves
 
+	// The present trial.
 	gauge
-	circuit  *circuit.Circuit
-	cells    *circuit.Population
-	current  Trial
-	included bool
-	now      int64
-	final    float64   // of the last trial that had a number
-	counts   []float32 // of each cell's spikes in the window
-	rates    []float32
-	wanted   []float32
+	circuit       *circuit.Circuit
+	cells         *circuit.Population
+	current       Trial
+	included      bool
+	now           int64
+	counts        []float32     // of each cell's spikes in the window
+	rates, wanted []float32     // room for the output of spiking cells, and for a pattern
+	series        stats.Moments // of the samples
+	last          float64       // sample
+	rises, falls  float64       // from one sample to the next
 
-	series       stats.Moments
-	last, latest float64 // the last sample, and the last trial's number
-	rises, falls float64
-	course       []float64
-	trials       stats.Moments
-	seen         int64 // trials, this one too
+	// All trials so far.
+	seen   int64 // how many, this one too
+	trials stats.Moments
+	latest float64   // the last trial's number, which may be NaN
+	final  float64   // that of the last trial that had one
+	course []float64 // the samples of each step, summed
 }
 
 // gauge is what a kind does. It has sample, or trial, or pooled.
@@ -81,7 +84,7 @@ func (m *Measure) count() int { return m.end - m.first }
 func (m *Measure) Start(c *circuit.Circuit) {
 	m.circuit, m.cells, m.wanted = c, c.Population(m.Cells), make([]float32, m.count())
 	m.gauge = m.kind.start(m)
-	if m.spiking && strings.HasPrefix(m.kind.Keys, readout) {
+	if m.spiking && m.kind.readsOutput() {
 		m.counts, m.rates = make([]float32, m.count()), make([]float32, m.count())
 		m.spikes = func(_ int64, spikes []uint32) {
 			for _, cell := range spikes {
@@ -135,6 +138,7 @@ func (m *Measure) Count(t, step int64) {
 	}
 }
 
+// within keeps those of an ascending list of cells that are measured.
 func (m *Measure) within(cells []uint32) []uint32 {
 	if m.Range == nil {
 		return cells

@@ -94,6 +94,7 @@ func (m *Measure) checkTimes(s *Setting, path schema.Path) {
 	}
 }
 
+// checkSubject finds the projection, plant or cells that are measured.
 func (m *Measure) checkSubject(s *Setting, path schema.Path) {
 	if m.Projection != "" {
 		p, ok := s.Projections[m.Projection]
@@ -137,12 +138,13 @@ func (m *Measure) checkSubject(s *Setting, path schema.Path) {
 			s.Problems.Add(path.To("level"), "must be %s for these cells", schema.Kind(want))
 		}
 	}
-	if m.spiking && strings.HasPrefix(m.kind.Keys, readout) && (m.OverTime != "" || m.Curve) {
+	if m.spiking && m.kind.readsOutput() && (m.OverTime != "" || m.Curve) {
 		s.Problems.Add(path.To("over_time"), "spiking cells are read once, from their rates in the window, "+
 			"so neither over_time nor curve applies")
 	}
 }
 
+// checkTarget finds what the cells are compared with.
 func (m *Measure) checkTarget(s *Setting, path schema.Path) {
 	if m.To == nil {
 		return

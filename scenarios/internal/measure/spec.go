@@ -1,4 +1,11 @@
 // Package measure turns a phase's activity into numbers: one for each trial, and one for the phase.
+//
+// A [Kind] says what is measured, and registers itself in one of the files beside this one. [Plan] checks
+// a user's [Spec] against it and gives a [Measure]. The runner then calls, for each trial, Join and Begin;
+// Count for the spikes of each step; Look at the steps that Next names; and End.
+//
+// What all kinds share is in Measure: the window, the choice of trials, and how steps and trials become
+// one number. What is a kind's own is its gauge.
 package measure
 
 import (
@@ -89,10 +96,16 @@ func (k Kind) AllKeys() []string { return strings.Fields(k.Keys + anyKind) }
 // Kinds holds the kinds by name.
 var Kinds = schema.Registry[Kind]{Kind: "measure"}
 
-// Groups of keys.
+// Groups of keys that kinds share.
 const (
-	anyKind  = " kind trials probes"
+	anyKind = " kind trials probes"
+	// perTrial is for kinds that give a number in each trial.
 	perTrial = " above below over_trials"
+	// stepwise is for kinds that can be sampled in any step.
 	stepwise = " window over_time curve" + perTrial
-	readout  = "cells! range level invert" + stepwise
+	// readout is for kinds that take each cell as on or off.
+	readout = "cells! range level invert" + stepwise
 )
+
+// readsOutput reports whether the kind looks at what cells give out: for spiking cells, their rates.
+func (k Kind) readsOutput() bool { return strings.HasPrefix(k.Keys, readout) }

@@ -116,6 +116,7 @@ func (r *Reader) readPhase(path schema.Path, raw any, settings []recordings.Sett
 	p.AllTrials = p.Trials * p.Passes
 	p.Reset = cmp.Or(p.Reset, new(len(p.Present) > 0))
 	r.checkSwitches(path, p)
+	r.checkDelays(path, p)
 	if p.Steps == 0 || p.AllTrials < 1 {
 		p.Steps, p.AllTrials = mostSteps, mostTrials // already at fault; let the rest be checked
 	}
@@ -126,20 +127,31 @@ func (r *Reader) readPhase(path schema.Path, raw any, settings []recordings.Sett
 	return p
 }
 
+// checkSwitches tests the names under freeze and silence.
 func (r *Reader) checkSwitches(path schema.Path, p *Phase) {
-	projections := schema.Names(r.Checked.Projections)
-	for key, names := range map[string][2][]string{"freeze": {p.Freeze, projections},
-		"silence": {p.Silence, slices.Concat(schema.Names(r.Spec.Cells), projections)}} {
-		for _, name := range names[0] {
-			if !slices.Contains(names[1], name) {
-				r.Decoder.Add(path.To(key), "%s", schema.Unknown("name", name, names[1]))
+	checkNames := func(key string, names, known []string) {
+		for _, name := range names {
+			if !slices.Contains(known, name) {
+				r.Decoder.Add(path.To(key), "%s", schema.Unknown("name", name, known))
 			}
 		}
 	}
-	for _, name := range projections {
+	projections := schema.Names(r.Checked.Projections)
+	checkNames("freeze", p.Freeze, projections)
+	checkNames("silence", p.Silence, slices.Concat(schema.Names(r.Spec.Cells), projections))
+}
+
+// checkDelays refuses trials that are reset before anything has reached a synapse that is to learn.
+func (r *Reader) checkDelays(path schema.Path, p *Phase) {
+	if !*p.Reset || p.Steps == 0 {
+		return
+	}
+	for _, name := range schema.Names(r.Checked.Projections) {
 		link := r.Checked.Projections[name]
-		if p.Learn && *p.Reset && link.Plasticity != nil && link.Delay != nil && p.Steps > 0 && p.Learns(name) &&
-			link.Delay.Distribution == units.Constant && math.Round(link.Delay.A/float64(r.Spec.DT)) >= float64(p.Steps) {
+		if link.Plasticity == nil || !p.Learns(name) || link.Delay == nil || link.Delay.Distribution != units.Constant {
+			continue
+		}
+		if math.Round(link.Delay.A/float64(r.Spec.DT)) >= float64(p.Steps) {
 			r.Decoder.Add(path.To("duration"), "each trial ends before anything has passed the delay of %q, "+
 				"which would learn nothing; make trials longer, or freeze it", name)
 		}

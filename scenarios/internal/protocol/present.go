@@ -2,7 +2,6 @@ package protocol
 
 import (
 	"cmp"
-	"maps"
 	"math"
 	"slices"
 
@@ -48,36 +47,48 @@ type Presentation struct {
 }
 
 func (r *Reader) isTeacher(name string) bool {
-	return slices.ContainsFunc(slices.Collect(maps.Values(r.Spec.Projections)), func(p circuit.Projection) bool {
-		return p.Teacher == name
-	})
-}
-
-// readPresentations puts the cue first: a population that is no teacher.
-func (r *Reader) readPresentations(path schema.Path, p *Phase) {
-	longest, timed := int64(0), p.Steps > 0
-	for _, teachers := range []bool{false, true} {
-		for _, name := range schema.Names(p.Present) {
-			if r.isTeacher(name) != teachers {
-				continue
-			}
-			s := &Presentation{presentSpec: p.Present[name], cells: name, key: p.key.Named(name)}
-			items := r.checkPresentation(path.To(name), s)
-			if items == 0 {
-				continue
-			}
-			if len(p.shown) > 0 && items < p.Items && (p.Trials == 0 || p.Trials > items) {
-				r.Decoder.Add(path.To(name), "has patterns for %d trials, but %s has them for %d; set first or trials",
-					items, p.shown[0].cells, p.Items)
-			}
-			p.shown = append(p.shown, s)
-			p.Items = min(cmp.Or(p.Items, items), items)
-			if !s.spiking || s.Hold > 0 {
-				longest = max(longest, int64(s.Frames)*cmp.Or(s.HoldSteps, int64(r.Substeps)))
-			}
+	for _, projection := range r.Spec.Projections {
+		if projection.Teacher == name {
+			return true
 		}
 	}
-	if !timed {
+	return false
+}
+
+// cueFirst lists the populations to which a phase shows patterns, with the teachers last.
+func (r *Reader) cueFirst(p *Phase) []string {
+	var cues, teachers []string
+	for _, name := range schema.Names(p.Present) {
+		if r.isTeacher(name) {
+			teachers = append(teachers, name)
+		} else {
+			cues = append(cues, name)
+		}
+	}
+	return append(cues, teachers...)
+}
+
+// readPresentations also finds how many trials the patterns last for, and if no duration is given, how
+// long a trial is.
+func (r *Reader) readPresentations(path schema.Path, p *Phase) {
+	var longest int64 // that any population is shown its patterns, in steps
+	for _, name := range r.cueFirst(p) {
+		s := &Presentation{presentSpec: p.Present[name], cells: name, key: p.key.Named(name)}
+		items := r.checkPresentation(path.To(name), s)
+		if items == 0 {
+			continue
+		}
+		if runsOut := items < p.Items && (p.Trials == 0 || p.Trials > items); runsOut {
+			r.Decoder.Add(path.To(name), "has patterns for %d trials, but %s has them for %d; set first or trials",
+				items, p.shown[0].cells, p.Items)
+		}
+		p.shown = append(p.shown, s)
+		p.Items = min(cmp.Or(p.Items, items), items)
+		if !s.spiking || s.Hold > 0 { // one step of drive would mean nothing to spiking cells
+			longest = max(longest, int64(s.Frames)*cmp.Or(s.HoldSteps, int64(r.Substeps)))
+		}
+	}
+	if p.Steps <= 0 {
 		p.Steps = longest
 	} else if longest > p.Steps {
 		r.Decoder.Add(path, "takes %d steps, but a trial has only %d", longest, p.Steps)
@@ -129,23 +140,22 @@ func (r *Reader) checkPresentation(path schema.Path, s *Presentation) int64 {
 	return int64(cmp.Or(s.First, available))
 }
 
+// checkCoding finds the drive that stands for a bit, for spiking cells.
 func (r *Reader) checkCoding(path schema.Path, s *Presentation, c circuit.Cells) {
 	if s.On == nil && !c.Input {
 		r.Decoder.Add(path.To("on"), `is missing: the current for a bit that is on, such as "50 pA"`)
 	}
-	s.on, s.off = 100, 0
-	for key, level := range map[string]struct {
-		given *units.Value
-		dst   *float32
-	}{"on": {s.On, &s.on}, "off": {s.Off, &s.off}} {
-		if level.given == nil {
-			continue
+	amount := func(key string, given *units.Value, otherwise float32) float32 {
+		if given == nil {
+			return otherwise
 		}
-		*level.dst = float32(level.given.A)
-		if level.given.Unit != build.DriveUnit(c) || level.given.Distribution != units.Constant {
+		if given.Unit != build.DriveUnit(c) || given.Distribution != units.Constant {
 			r.Decoder.Add(path.To(key), "must be %s for these cells", schema.Kind(build.DriveUnit(c)))
 		}
+		return float32(given.A)
 	}
+	s.on = amount("on", s.On, 100)
+	s.off = amount("off", s.Off, 0)
 }
 
 // frame is what is shown in the step after t, or -1; and until which step that lasts.
@@ -160,11 +170,16 @@ func (s *Presentation) frame(t int64) (frame, until int64) {
 // fill writes the output or drive of one frame.
 func (s *Presentation) fill(dst []float32, trial, item, frame int64) {
 	s.Set.Fill(dst, s.Skip+int(item)*s.Stride+int(frame))
-	stream := s.key.At(trial).At(frame).Stream()
+	s.damage(dst, s.key.At(trial).At(frame).Stream())
+	s.encode(dst)
+}
+
+// damage flips, masks and hides bits, and adds noise.
+func (s *Presentation) damage(dst []float32, stream random.Stream) {
 	s.chosen = stream.Sample(s.chosen[:0], s.Flip+s.Mask, len(dst))
 	flips := s.Flip
 	for i, bit := range s.chosen {
-		if stream.Below(len(s.chosen)-i) < flips {
+		if stream.Below(len(s.chosen)-i) < flips { // which picks exactly Flip of the chosen
 			dst[bit], flips = -dst[bit], flips-1
 		} else {
 			dst[bit] = 0
@@ -176,7 +191,11 @@ func (s *Presentation) fill(dst []float32, trial, item, frame int64) {
 	if s.Hide != nil {
 		clear(dst[s.Hide[0]:s.Hide[1]])
 	}
-	if !s.spiking && (s.off == -1 || !s.Set.Binary()) {
+}
+
+// encode turns a pattern into what the cells take.
+func (s *Presentation) encode(dst []float32) {
+	if asItIs := !s.spiking && (s.off == -1 || !s.Set.Binary()); asItIs {
 		return
 	}
 	for i, x := range dst {

@@ -131,7 +131,7 @@ func (s *stimulus) level(trial, t int64, probe bool) (level float32, until int64
 	}
 	if s.Frequency > 0 {
 		middle := (float64(age) + 0.5) * s.dt / 1000
-		factor = factor * (s.Offset + portable.SinTurns(float64(middle*float64(s.Frequency))+s.Phase/360))
+		factor *= s.Offset + portable.SinTurns(float64(middle*float64(s.Frequency))+s.Phase/360)
 		until = t + 1
 	}
 	return float32(factor), until

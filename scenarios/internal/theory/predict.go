@@ -6,7 +6,6 @@ package theory
 import (
 	"cmp"
 	"fmt"
-	"maps"
 	"slices"
 
 	"github.com/vermis/vermis/cells"
@@ -40,9 +39,10 @@ type written struct {
 	order   int
 }
 
-func (m *Predictor) onlyInput(population string, p *protocol.Phase) (name string, ok bool) {
-	for _, other := range schema.Names(m.Checked.Projections) {
-		if m.Checked.Projections[other].To == population && !slices.Contains(p.Silence, other) {
+// onlyInput names the projection that is all the input of a population in a phase, if there is one.
+func (predictor *Predictor) onlyInput(population string, p *protocol.Phase) (name string, ok bool) {
+	for _, other := range schema.Names(predictor.Checked.Projections) {
+		if predictor.Checked.Projections[other].To == population && !slices.Contains(p.Silence, other) {
 			if name != "" {
 				return "", false
 			}
@@ -52,31 +52,41 @@ func (m *Predictor) onlyInput(population string, p *protocol.Phase) (name string
 	return name, name != "" && !p.Stimulates(population)
 }
 
+// plainUnit reports whether cells follow their field at once, with nothing added.
 func plainUnit(c circuit.Cells, activation string) bool {
 	return c.Dynamics != cells.Spiking && c.Activation == activation && c.Tau == 0 && c.Noise == 0 &&
 		c.Bias == units.Value{} && c.Update == "synchronous"
 }
 
 // sphere recognises Kanerva's locations, and names the population that addresses them.
-func (m *Predictor) sphere(granule string, p *protocol.Phase) (*sphere.Sphere, string) {
-	c := m.Spec.Cells[granule]
-	name, ok := m.onlyInput(granule, p)
-	link := m.Checked.Projections[name]
-	regulated := slices.ContainsFunc(slices.Collect(maps.Values(m.Spec.Cells)),
-		func(other circuit.Cells) bool { return other.Regulates == granule })
-	if !ok || regulated || !plainUnit(c, "step") || c.Radius == nil || link.Weight.Distribution != units.RandomSign ||
-		link.Wiring != nil ||
-		link.Plasticity != nil || link.Gain != nil || link.Delay != nil || m.Spec.Cells[link.From].Activation != "sign" ||
-		p.BitsShownTo(link.From) == nil || m.Spec.Cells[link.From].Count > 20_000 {
+func (predictor *Predictor) sphere(granule string, p *protocol.Phase) (*sphere.Sphere, string) {
+	c := predictor.Spec.Cells[granule]
+	name, ok := predictor.onlyInput(granule, p)
+	link := predictor.Checked.Projections[name]
+	if !ok || !plainUnit(c, "step") || c.Radius == nil {
 		return nil, ""
 	}
-	return sphere.New(m.Spec.Cells[link.From].Count, *c.Radius), link.From
+	for _, other := range predictor.Spec.Cells {
+		if other.Regulates == granule {
+			return nil, ""
+		}
+	}
+	const mostBits = 20_000 // the sums would take too long beyond that
+	fibers := predictor.Spec.Cells[link.From]
+	randomAddresses := link.Weight.Distribution == units.RandomSign && link.Wiring == nil && link.Plasticity == nil
+	unaltered := link.Gain == nil && link.Delay == nil
+	shownBits := fibers.Activation == "sign" && p.BitsShownTo(link.From) != nil
+	if !randomAddresses || !unaltered || !shownBits || fibers.Count > mostBits {
+		return nil, ""
+	}
+	return sphere.New(predictor.Spec.Cells[link.From].Count, *c.Radius), link.From
 }
 
-func (m *Predictor) writing(projection, addressed string, before int) *written {
-	w := &written{Projection: m.Checked.Projections[projection], order: 1}
-	if m.Rules[projection] != "hebb" || w.Weight != (units.Value{}) || w.WMin != nil || w.WMax != nil ||
-		m.StartsLearned || *cmp.Or(w.Gain, new(1.0)) <= 0 {
+// writing finds how a projection was written before a phase, or nil if theory does not cover that.
+func (predictor *Predictor) writing(projection, addressed string, before int) *written {
+	w := &written{Projection: predictor.Checked.Projections[projection], order: 1}
+	if predictor.Rules[projection] != "hebb" || w.Weight != (units.Value{}) || w.WMin != nil || w.WMax != nil ||
+		predictor.StartsLearned || *cmp.Or(w.Gain, new(1.0)) <= 0 {
 		return nil
 	}
 	if w.Interaction != nil {
@@ -85,7 +95,7 @@ func (m *Predictor) writing(projection, addressed string, before int) *written {
 			return nil
 		}
 	}
-	for i, p := range m.Phases[:before+1] {
+	for i, p := range predictor.Phases[:before+1] {
 		if !p.Learns(projection) {
 			continue
 		}
@@ -103,30 +113,38 @@ func (m *Predictor) writing(projection, addressed string, before int) *written {
 }
 
 // Predict gives the closed forms for a measure of the i-th phase.
-func (m *Predictor) Predict(i int, what *measure.Measure) []recordings.Prediction {
-	p := m.Phases[i]
+func (predictor *Predictor) Predict(i int, what *measure.Measure) []recordings.Prediction {
+	p := predictor.Phases[i]
 	var found []recordings.Prediction
 	switch {
-	case what.Above != nil || what.Below != nil || what.OverTime != "" || what.OverTrials != "" || what.Range != nil ||
-		what.Level != nil || what.Invert || what.Window != nil || slices.Contains(p.Silence, what.Cells):
-	case what.Kind == "active" || what.Kind == "share":
-		if sphere, _ := m.sphere(what.Cells, p); sphere != nil {
-			found = scaled(map[bool]float64{true: float64(m.Spec.Cells[what.Cells].Count),
-				false: 1}[what.Kind == "active"], exact(sphere.Share()))
+	case narrowed(what) || slices.Contains(p.Silence, what.Cells):
+	case what.Kind == "share":
+		if sphere, _ := predictor.sphere(what.Cells, p); sphere != nil {
+			found = exact(sphere.Share())
+		}
+	case what.Kind == "active":
+		if sphere, _ := predictor.sphere(what.Cells, p); sphere != nil {
+			found = exact(sphere.Share() * float64(predictor.Spec.Cells[what.Cells].Count))
 		}
 	case what.Kind == "bit_match":
-		if sphere, _ := m.sphere(m.Checked.Projections[what.Projection].To, p); sphere != nil {
+		if sphere, _ := predictor.sphere(predictor.Checked.Projections[what.Projection].To, p); sphere != nil {
 			found = exact(BitMatch(sphere))
 		}
-	case what.To != nil && what.To.Offset == 0 && plainUnit(m.Spec.Cells[what.Cells], "sign") &&
-		m.Spec.Cells[what.Cells].Threshold == 0:
-		if name, ok := m.onlyInput(what.Cells, p); ok && m.Checked.Projections[name].From == what.Cells {
-			found = m.predictHopfield(i, name, what)
+	case what.To != nil && what.To.Offset == 0 && plainUnit(predictor.Spec.Cells[what.Cells], "sign") &&
+		predictor.Spec.Cells[what.Cells].Threshold == 0:
+		if name, ok := predictor.onlyInput(what.Cells, p); ok && predictor.Checked.Projections[name].From == what.Cells {
+			found = predictor.predictHopfield(i, name, what)
 		} else if ok {
-			found = m.predictKanerva(i, name, what)
+			found = predictor.predictKanerva(i, name, what)
 		}
 	}
 	return append([]recordings.Prediction{}, found...)
+}
+
+// narrowed reports whether a measure is anything but the plain mean over all cells and trials.
+func narrowed(what *measure.Measure) bool {
+	return what.Above != nil || what.Below != nil || what.OverTime != "" || what.OverTrials != "" ||
+		what.Range != nil || what.Level != nil || what.Invert || what.Window != nil
 }
 
 func exact(value float64) []recordings.Prediction {
@@ -145,46 +163,54 @@ func scaled(factor float64, predictions []recordings.Prediction) []recordings.Pr
 }
 
 // asKind turns chances of a wrong bit into what the measure shows.
-func (m *Predictor) asKind(what *measure.Measure, chances []recordings.Prediction) []recordings.Prediction {
+func (predictor *Predictor) asKind(what *measure.Measure, chances []recordings.Prediction) []recordings.Prediction {
 	switch what.Kind {
 	case "bit_error":
 		return chances
 	case "hamming":
-		return scaled(float64(m.Spec.Cells[what.Cells].Count), chances)
+		return scaled(float64(predictor.Spec.Cells[what.Cells].Count), chances)
 	}
 	return nil
 }
 
+// recalls reports whether all the cues of a phase come from written addresses.
 func (w *written) recalls(p *protocol.Phase, cue *protocol.Presentation) bool {
 	return cue.Set == w.address.Set && p.Pattern(cue.Set.Name, min(p.Trials, p.Items)-1) < int(w.count)
 }
 
-func (m *Predictor) predictHopfield(i int, name string, what *measure.Measure) []recordings.Prediction {
-	p := m.Phases[i]
-	w := m.writing(name, what.Cells, i)
-	n := float64(m.Spec.Cells[what.Cells].Count)
+func (predictor *Predictor) predictHopfield(i int, name string, what *measure.Measure) []recordings.Prediction {
+	p := predictor.Phases[i]
+	w := predictor.writing(name, what.Cells, i)
+	n := float64(predictor.Spec.Cells[what.Cells].Count)
 	cue := p.BitsShownTo(what.Cells)
-	if w == nil || cue == nil || w.Self || w.Wiring != nil || w.data.Set != w.address.Set ||
-		!w.recalls(p, cue) || cue.Flip > 0 ||
-		what.To.Patterns != cue.Patterns || p.Steps != cue.HoldSteps+1 || w.Delay == nil ||
-		w.Delay.A != float64(m.Spec.DT) {
+	if w == nil || cue == nil {
 		return nil
 	}
-	return m.asKind(what, append(exact(HopfieldError(n-1, w.count, w.order)),
-		printed(map[bool]int{true: 27, false: 44}[w.order == 1], PrintedHopfieldError(n, w.count, w.order))))
+	wholeNetwork := !w.Self && w.Wiring == nil && w.data.Set == w.address.Set
+	fromStored := w.recalls(p, cue) && cue.Flip == 0 && what.To.Patterns == cue.Patterns
+	oneUpdate := p.Steps == cue.HoldSteps+1 && w.Delay != nil && w.Delay.A == float64(predictor.Spec.DT)
+	if !wholeNetwork || !fromStored || !oneUpdate {
+		return nil
+	}
+	equation := 44
+	if w.order == 1 {
+		equation = 27
+	}
+	return predictor.asKind(what, append(exact(HopfieldError(n-1, w.count, w.order)),
+		printed(equation, PrintedHopfieldError(n, w.count, w.order))))
 }
 
-func (m *Predictor) predictKanerva(i int, name string, what *measure.Measure) []recordings.Prediction {
-	p, link := m.Phases[i], m.Checked.Projections[name]
-	sphere, addressed := m.sphere(link.From, p)
+func (predictor *Predictor) predictKanerva(i int, name string, what *measure.Measure) []recordings.Prediction {
+	p, link := predictor.Phases[i], predictor.Checked.Projections[name]
+	sphere, addressed := predictor.sphere(link.From, p)
 	if sphere == nil || link.Wiring != nil || link.Delay != nil || p.Steps != 1 {
 		return nil
 	}
-	w, cue := m.writing(name, addressed, i), p.BitsShownTo(addressed)
+	w, cue := predictor.writing(name, addressed, i), p.BitsShownTo(addressed)
 	if w == nil || !cue.Set.Unbiased {
 		return nil
 	}
-	read := Read{Sphere: sphere, Locations: float64(m.Spec.Cells[link.From].Count), Stored: w.count,
+	read := Read{Sphere: sphere, Locations: float64(predictor.Spec.Cells[link.From].Count), Stored: w.count,
 		Auto:    w.data.Set == w.address.Set,
 		Written: w.recalls(p, cue), Distance: cue.Flip}
 	stranger := cue.Set != w.address.Set && cue.Flip == 0 && (what.To.Patterns == cue.Patterns ||
@@ -193,7 +219,7 @@ func (m *Predictor) predictKanerva(i int, name string, what *measure.Measure) []
 	case !stranger && (!read.Written || what.To.Patterns != w.data.Patterns):
 		return nil
 	case w.order > 1 && read.Written && cue.Flip == 0:
-		return m.asKind(what, []recordings.Prediction{printed(48, read.PrintedHigherOrderError(w.order))})
+		return predictor.asKind(what, []recordings.Prediction{printed(48, read.PrintedHigherOrderError(w.order))})
 	case w.order > 1:
 		return nil
 	case what.Kind == "mean" && what.Variable == "field" && link.Gain == nil:
@@ -201,7 +227,7 @@ func (m *Predictor) predictKanerva(i int, name string, what *measure.Measure) []
 	case what.Kind == "variance" && what.Variable == "field" && link.Gain == nil:
 		return append(exact(read.Variance()), printed(25, read.PrintedVariance()))
 	case read.Written && cue.Flip == 0:
-		return m.asKind(what, append(exact(read.Error()), printed(26, read.PrintedError())))
+		return predictor.asKind(what, append(exact(read.Error()), printed(26, read.PrintedError())))
 	}
-	return m.asKind(what, exact(read.Error()))
+	return predictor.asKind(what, exact(read.Error()))
 }
