@@ -24,12 +24,15 @@ type Summary struct {
 	Bytes float64
 	// Schedule says what happens in a step, in order.
 	Schedule []string
+	// Warnings, unless nil, has a line for each thing that is allowed but likely not meant.
+	Warnings error
 }
 
 // Check validates a spec and reports every fault that it finds. It refuses a circuit that cannot
 // fit in memory, and then still returns the summary.
 func Check(spec Spec) (Summary, error) {
 	p, err := newPlan(spec)
+	p.Warnings = p.doubts.Err()
 	return p.Summary, err
 }
 
@@ -42,6 +45,7 @@ type plan struct {
 	Summary
 
 	problems    schema.Problems
+	doubts      schema.Problems                 // which become the warnings
 	structure   random.Key                      // of positions, wiring, first weights and the cells' traits
 	sketches    map[string]*dynamics.Population // what each population's model claims
 	links       []*link                         // by name

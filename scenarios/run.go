@@ -25,6 +25,8 @@ type Options struct {
 	Save string
 	// Progress, if set, is called a few times a second.
 	Progress func(done, total int64, doing string)
+	// Warn, if set, is given each of the [Summary]'s warnings before the run.
+	Warn func(warning string)
 }
 
 // Outcome is what a run found.

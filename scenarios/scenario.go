@@ -113,6 +113,8 @@ type Summary struct {
 	Inputs []recordings.Input
 	// Fingerprint changes with any key, any input file or the version, but not with comments or layout.
 	Fingerprint string
+	// Warnings has a line for each thing that is allowed but likely not meant, such as a key without effect.
+	Warnings []string
 }
 
 // Check finds all that is wrong with a scenario and its input files, without building the circuit.

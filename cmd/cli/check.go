@@ -26,6 +26,9 @@ func (c *console) checkCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
+			for _, warning := range summary.Warnings {
+				c.doubt(warning)
+			}
 			c.print("%s\n", strings.TrimSpace(printable(args[0]+" is valid. "+s.Title())))
 			c.circuit(summary.Populations, summary.Projections)
 			c.phases(summary.Phases, summary.DT)

@@ -22,6 +22,9 @@ func (c *console) warn(format string, args ...any) {
 	_, _ = fmt.Fprintf(c.errors, format+"\n", args...)
 }
 
+// doubt shows a warning about a scenario.
+func (c *console) doubt(warning string) { c.warn("warning: %s", printable(warning)) }
+
 // printable keeps a user's text from steering the terminal.
 func printable(text string) string {
 	return strings.Map(func(r rune) rune {

@@ -74,6 +74,7 @@ func (c *console) simulate(ctx context.Context, run func(context.Context, scenar
 	defer finish()
 	options.Progress = show
 	options.Checkpoint = c.checkpoint
+	options.Warn = c.doubt
 	return run(ctx, options)
 }
 

@@ -13,6 +13,11 @@ import (
 // Decoder fills structs from parsed TOML and collects what is wrong with it.
 type Decoder struct {
 	Problems
+	// Warnings are about what is allowed, but likely not meant.
+	Warnings Problems
+	// Idle lists the keys that were given, but have no effect where they stand.
+	Idle Problems
+
 	DT         units.Time
 	WeightUnit units.Unit // of units.Weight fields
 	Dynamics   string     // decides which keys apply
@@ -23,6 +28,15 @@ type Shorthand interface{ ShortKey() string }
 
 // Defaulter is a struct that has defaults to be set when the decoder creates it.
 type Defaulter interface{ SetDefaults() }
+
+// Conditional is a struct with keys that matter only beside certain values of others.
+type Conditional interface {
+	// IdleKeys names each key that would now have no effect, given or not, with the reason.
+	IdleKeys(idle func(key, reason string))
+}
+
+// NoEffect notes a key that was given in vain. The reason goes on from "has no effect".
+func (d *Decoder) NoEffect(path Path, reason string) { d.Idle.Add(path, "has no effect %s", reason) }
 
 // Decode fills what dst points to. What raw does not mention keeps its value.
 func (d *Decoder) Decode(path Path, raw, dst any) { d.fill(path, raw, reflect.ValueOf(dst), "") }
@@ -193,6 +207,13 @@ func (d *Decoder) fillStruct(path Path, raw any, dst reflect.Value) {
 		if !slices.Contains(keys, key) {
 			d.Add(path.To(key), "%s", Unknown("key", key, keys))
 		}
+	}
+	if conditional, ok := dst.Interface().(Conditional); ok {
+		conditional.IdleKeys(func(key, reason string) {
+			if table[key] != nil {
+				d.NoEffect(path.To(key), reason)
+			}
+		})
 	}
 }
 

@@ -45,6 +45,7 @@ func (b *Blueprint) Read(tables Tables) {
 	var err error
 	b.Checked, err = circuit.Check(b.Spec)
 	d.Merge(nil, err)
+	d.Warnings.Merge(nil, b.Checked.Warnings)
 }
 
 // readPart reads a table that names a registered part under one key, and sets its parameters with

@@ -20,6 +20,21 @@ func BadInput(err error) error { return Faults{err.Error()} }
 func (s *Source) Explain(err error, dynamics, label string) error {
 	var problems schema.Problems
 	problems.Merge(nil, err)
+	return Faults(s.Word(problems, dynamics, label))
+}
+
+// Inherited reports whether a key reached its table only through like.
+func (s *Source) Inherited(path schema.Path, dynamics string) bool {
+	for _, set := range s.overrides {
+		if path.Within(set.path) {
+			return false
+		}
+	}
+	return s.inheritedFrom(path) != nil && s.ownLine(path, dynamics) == 0
+}
+
+// Word gives a line for each problem, with its place. The label names the point of a grid.
+func (s *Source) Word(problems schema.Problems, dynamics, label string) []string {
 	lines := map[string]int{}
 	var faults, seen []string
 	for _, p := range problems {
@@ -45,7 +60,7 @@ func (s *Source) Explain(err error, dynamics, label string) error {
 		}
 	}
 	slices.SortStableFunc(faults, func(a, b string) int { return lines[a] - lines[b] })
-	return Faults(faults)
+	return faults
 }
 
 // line finds where a value was written: under when, in its own place, in the table that its own is
@@ -54,12 +69,7 @@ func (s *Source) line(path schema.Path, dynamics string) int {
 	for ; len(path) > 0; path = path[:len(path)-1] {
 		candidate := path
 		for range Deepest {
-			for depth := range candidate {
-				if line := s.Written.Line(candidate[:depth].To("when", dynamics).To(candidate[depth:]...)); line > 0 {
-					return line
-				}
-			}
-			if line := s.Written.Line(candidate); line > 0 {
+			if line := s.ownLine(candidate, dynamics); line > 0 {
 				return line
 			}
 			candidate = s.inheritedFrom(candidate)
@@ -69,6 +79,16 @@ func (s *Source) line(path schema.Path, dynamics string) int {
 		}
 	}
 	return 0
+}
+
+// ownLine finds a key under when, or in its own place.
+func (s *Source) ownLine(path schema.Path, dynamics string) int {
+	for depth := range path {
+		if line := s.Written.Line(path[:depth].To("when", dynamics).To(path[depth:]...)); line > 0 {
+			return line
+		}
+	}
+	return s.Written.Line(path)
 }
 
 func (s *Source) inheritedFrom(path schema.Path) schema.Path {

@@ -39,13 +39,16 @@ func (s *Scenario) plan() (*experiment, error) {
 	if d.Problems != nil {
 		return nil, s.Explain(d.Problems, "", "")
 	}
+	var warnings warnings
 	for _, c := range e.combinations {
 		sim, err := s.resolve(c, 0)
 		if err != nil {
 			return nil, err
 		}
 		e.add(sim, c)
+		warnings.add(sim.Decoder)
 	}
+	e.summary.Warnings = warnings.word(s.Source, string(e.first.top.Dynamics))
 	if problems := e.expect(e.first.top.Expect, s.Overridden); problems != nil {
 		return nil, s.Explain(problems, string(e.first.top.Dynamics), "")
 	}

@@ -34,6 +34,7 @@ type Options struct {
 	Checkpoint      <-chan struct{}
 	Save            string
 	Progress        func(done, total int64, doing string)
+	Warn            func(warning string)
 }
 
 // Outcome is that of scenarios.Outcome.
@@ -49,6 +50,9 @@ func (s *Scenario) Run(ctx context.Context, options Options) (*Outcome, error) {
 	r, err := s.newRunner(ctx, options)
 	if err != nil {
 		return nil, err
+	}
+	for i := 0; options.Warn != nil && i < len(r.summary.Warnings); i++ {
+		options.Warn(r.summary.Warnings[i])
 	}
 	// Some faults show only in the building, and must not cost a file that would be replaced.
 	if r.built, err = r.build(0, 0); err != nil {

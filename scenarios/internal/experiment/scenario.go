@@ -62,6 +62,7 @@ type Summary struct {
 	Bytes       float64
 	Inputs      []recordings.Input
 	Fingerprint string
+	Warnings    []string
 }
 
 // Check plans the experiment, without building a circuit.
