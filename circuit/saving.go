@@ -15,7 +15,7 @@ import (
 )
 
 // A saved state has two parts. What was learned comes first, by name, so that another circuit can take
-// it. The activity follows, and fits only a circuit of the same shape.
+// it. The activity follows, and fits only a circuit of the same shape. Some circuits add a supplement.
 
 // Save writes the whole running state: weights, cells, spikes in flight, traces and plants. Random
 // streams are functions of the step and need nothing.
@@ -39,6 +39,7 @@ func (c *Circuit) Save(w io.Writer) error {
 	}
 	snapshot.Value(codec, new(c.shape()))
 	c.walkActivity(codec)
+	c.walkSupplement(codec)
 	return cmp.Or(codec.Err(), buffered.Flush())
 }
 
@@ -57,7 +58,38 @@ func (c *Circuit) Load(r io.Reader) error {
 		return cmp.Or(codec.Err(), snapshot.ErrMismatch)
 	}
 	c.walkActivity(codec)
+	if len(c.supplement()) > 0 {
+		if next, _ := buffered.Peek(len(supplementMark)); string(next) == supplementMark {
+			c.walkSupplement(codec)
+		}
+	}
 	return codec.Err()
+}
+
+// supplementMark opens the state that format 1 did not have, such as the rounding that very fine steps
+// carry over. Without it that state starts afresh, so older checkpoints load. It is no part of the digest,
+// so that results which were right keep theirs; whatever it changes shows in the rest of the state.
+const supplementMark = "supplement"
+
+func (c *Circuit) supplement() (visits []func(*snapshot.Codec)) {
+	for _, p := range c.populations {
+		visits = append(visits, p.cells.Supplement...)
+	}
+	for _, p := range c.plastic {
+		for _, l := range p.learners() {
+			visits = append(visits, l.Supplement()...)
+		}
+	}
+	return visits
+}
+
+func (c *Circuit) walkSupplement(codec *snapshot.Codec) {
+	for i, visit := range c.supplement() {
+		if i == 0 {
+			snapshot.Array(codec, []byte(supplementMark))
+		}
+		visit(codec)
+	}
 }
 
 // LoadWeights takes from what Save wrote only what outlives a reset: learned weights, the lasting

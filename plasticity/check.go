@@ -76,9 +76,9 @@ func rehearse(newRule func() Rule, r rehearsal) ([]byte, error) {
 		}
 		err = l.Step(step, !r.idle)
 		if err == nil && r.restores && step%400 == 0 {
-			l.Walk(snapshot.Saver(&saved))
+			l.walkAll(snapshot.Saver(&saved))
 			l, err = attach(newRule(), host)
-			l.Walk(snapshot.Loader(&saved))
+			l.walkAll(snapshot.Loader(&saved))
 		}
 	}
 	host.Store.Walk(snapshot.Saver(&saved))
@@ -101,4 +101,11 @@ func checkHost(workers *pool.Pool, shards int) (learning.Host, error) {
 	store, err := synapse.NewSparse(workers, layout)
 	return learning.Host{Store: store, DT: 1, Bounds: layout.Bounds, Pre: firing.New(checkFibers),
 		Post: firing.New(checkTargets), Teacher: firing.New(checkTargets)}, err
+}
+
+func (l learner) walkAll(codec *snapshot.Codec) {
+	l.Walk(codec)
+	for _, visit := range l.Supplement() {
+		visit(codec)
+	}
 }

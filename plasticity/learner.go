@@ -83,6 +83,8 @@ func (l learner) Walk(codec *snapshot.Codec) {
 	}
 }
 
+func (l learner) Supplement() []func(*snapshot.Codec) { return l.s.supplement }
+
 func (l learner) Efficacy() []float32 {
 	if l.s.efficacy == nil {
 		return nil

@@ -8,6 +8,7 @@ import (
 	"github.com/vermis/vermis/internal/learning"
 	"github.com/vermis/vermis/internal/portable"
 	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/internal/snapshot"
 	"github.com/vermis/vermis/internal/synapse"
 )
 
@@ -22,13 +23,14 @@ type Synapses struct {
 	// AllPre and AllPost are 1 everywhere.
 	AllPre, AllPost *Signal
 
-	host     learning.Host
-	step     int64
-	running  bool
-	err      error
-	claims   []*claim
-	pasts    []*History
-	efficacy *Signal
+	host       learning.Host
+	step       int64
+	running    bool
+	err        error
+	claims     []*claim
+	pasts      []*History
+	efficacy   *Signal
+	supplement []func(*snapshot.Codec)
 }
 
 func (s *Synapses) fail(err error) {

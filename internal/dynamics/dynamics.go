@@ -106,6 +106,8 @@ type Claims struct {
 	Variables []Variable
 	// Saved visit the state, always in this order.
 	Saved []func(*snapshot.Codec)
+	// Supplement visits state that checkpoint format 1 did not have. It is left as it is if a checkpoint lacks it.
+	Supplement []func(*snapshot.Codec)
 	// Resets return the state to its start, between trials.
 	Resets []func(step int64)
 	// Lasting is state that outlives a reset, and that is saved with learned weights.

@@ -24,6 +24,8 @@ type Learner interface {
 	Step(step int64, learn bool) error
 	Reset()
 	Walk(*snapshot.Codec)
+	// Supplement visits state that checkpoint format 1 did not have.
+	Supplement() []func(*snapshot.Codec)
 	// Efficacy scales each fiber's next spike. It is nil if the rule does not ask for that.
 	Efficacy() []float32
 	Variables() map[string][]float32

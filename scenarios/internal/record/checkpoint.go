@@ -18,7 +18,8 @@ import (
 // A checkpoint is framed as a recording is: a "checkpoint" chunk, then the bytes of the runner, the
 // circuit and the measures in chunks of those kinds, then "end".
 
-const checkpointFormat = 1
+// Format 2 is format 1 with a supplement after the state of some circuits.
+const checkpointFormat = 2
 
 // CheckpointPath is where a recording's checkpoint lies.
 func CheckpointPath(recording string) string { return recording + ".checkpoint" }
