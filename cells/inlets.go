@@ -30,7 +30,7 @@ type inlets struct {
 // channel is a conductance, or without a reversal potential a current, that decays exponentially.
 type channel struct {
 	values   []float32
-	decay    float32
+	decay    portable.Fade
 	reversal *units.Voltage
 }
 
@@ -79,7 +79,7 @@ func usedInlets(m Membrane, p *dynamics.Population) []string {
 func (in *inlets) openChannel(name string, r Receptor) dynamics.Inlet {
 	stepInTaus := in.dt / float64(r.Tau)
 	values := make([]float32, kernel.Padded(in.count))
-	in.channels = append(in.channels, channel{values, float32(portable.Exp(-stepInTaus)), r.Reversal})
+	in.channels = append(in.channels, channel{values, portable.NewFade(stepInTaus), r.Reversal})
 	in.byName[name] = dynamics.Inlet{Values: values, Scale: float32(meanDecay(stepInTaus) * in.perCharge)}
 	return in.byName[name]
 }
@@ -134,7 +134,7 @@ func (in *inlets) addCurrents(current, voltage []float32, b *Block) {
 				current[cell] += float32(c.values[cell] * (reversal - voltage[cell]))
 			}
 		}
-		kernel.Scale(values, c.decay)
+		kernel.Scale(values, c.decay.At(b.Step))
 		if b.Step%kernel.FlushEvery == 0 {
 			kernel.Flush(values)
 		}

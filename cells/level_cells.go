@@ -25,6 +25,7 @@ type levelCells struct {
 	biases []float32
 	scale  []float32 // the input to the scale receptor; nil if there is none
 	v      []float32 // nil where v is the field itself
+	carry  []float32 // what the rounding of v leaves over; nil unless the step is fine
 	drive  []float32
 	driven bool // the drive is not zero everywhere
 
@@ -91,6 +92,10 @@ func (l *levelCells) allocate(withV bool) {
 	if l.Tau > 0 {
 		l.approach = float32(1 - portable.Exp(-float64(p.DT/l.Tau)))
 	}
+	if l.Tau > 0 && l.approach < fineShare {
+		l.carry = make([]float32, p.Count)
+		p.Supplement = append(p.Supplement, func(c *snapshot.Codec) { snapshot.Array(c, l.carry) })
+	}
 	if withV {
 		l.v = make([]float32, p.Count)
 		l.drawStart(0)
@@ -110,6 +115,7 @@ func (l *levelCells) allocate(withV bool) {
 
 func (l *levelCells) drawStart(step int64) {
 	l.population.Run.Named("start").At(step).Fill(l.v, l.Start)
+	clear(l.carry)
 }
 
 func (l *levelCells) reset(step int64) {
@@ -199,7 +205,12 @@ func (l *levelCells) integrate() error {
 		}
 	}
 	for cell, v := range l.v {
-		v += float32((l.field[cell] - v) * l.approach)
+		change := float32((l.field[cell] - v) * l.approach)
+		if l.carry != nil {
+			change += l.carry[cell]
+			l.carry[cell] = change - (v + change - v)
+		}
+		v += change
 		if v*v == 0 { // it would soon be a slow denormal number
 			v = 0
 		}

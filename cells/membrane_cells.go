@@ -26,6 +26,8 @@ type membraneCells struct {
 	inlets          inlets
 	ahp, adaptation dynamics.Inlet
 	biases          []float32 // nil if all cells have the same
+	carry           []float32 // what the rounding of V leaves over; nil unless the step is fine
+	unsteadyDecay   bool      // a channel does not decay alike in all steps
 	steady          []float32 // uneven biases and the drive; nil until there are any
 }
 
@@ -63,6 +65,10 @@ func (m *membraneCells) Init(g *Group) error {
 	m.holdSteps = int64(math.Round(float64(m.TRef / p.DT)))
 	m.blocks = make([]membraneBlock, len(p.Cuts)-1)
 	m.setConstants()
+	if m.stepIsFine() {
+		m.carry = make([]float32, len(m.whole.V))
+		p.Supplement = append(p.Supplement, func(c *snapshot.Codec) { snapshot.Array(c, m.carry[:p.Count]) })
+	}
 	m.openChannels()
 	if m.IBias.Distribution != units.Constant {
 		m.biases = make([]float32, p.Count)
@@ -73,6 +79,16 @@ func (m *membraneCells) Init(g *Group) error {
 	m.cutBlocks()
 	m.reset(0)
 	return nil
+}
+
+// fineShare is the share of its way that a value goes in a step, below which float32 would stall it visibly
+// short of its goal: a voltage, by more than 0.008 mV.
+const fineShare = 2.5e-4
+
+func (m *membraneCells) stepIsFine() bool {
+	const finestPlainStep = 0.01 // ms
+	creeps := m.GLeak > 0 || m.IBias != units.Of(0, m.IBias.Unit)
+	return m.population.DT < finestPlainStep || creeps && m.whole.Leak < fineShare
 }
 
 func (m *membraneCells) setConstants() {
@@ -103,18 +119,19 @@ func (m *membraneCells) openChannels() {
 		m.adaptation = m.inlets.openChannel("adaptation", Receptor{Tau: m.Adaptation.Tau})
 	}
 	for _, c := range m.inlets.channels {
-		m.addChannel(c)
+		m.addChannel(c.values, c.decay.At(0), c.reversal)
+		m.unsteadyDecay = m.unsteadyDecay || !c.decay.Steady()
 	}
 }
 
 // addChannel hands a channel to the kernel. The blocks must be cut anew afterwards.
-func (m *membraneCells) addChannel(c channel) {
-	added := kernel.Channel{Values: c.values, Decay: c.decay}
-	if c.reversal == nil {
+func (m *membraneCells) addChannel(values []float32, decay float32, reversal *units.Voltage) {
+	added := kernel.Channel{Values: values, Decay: decay}
+	if reversal == nil {
 		m.whole.Currents = append(m.whole.Currents, added)
 		return
 	}
-	added.Reversal = float32(*c.reversal)
+	added.Reversal = float32(*reversal)
 	m.whole.Conductances = append(m.whole.Conductances, added)
 }
 
@@ -123,8 +140,8 @@ func (m *membraneCells) couple() {
 	for _, set := range m.population.Junctions {
 		size := len(m.whole.V)
 		c := coupling{set, make([]float32, size), make([]float32, size), float32(m.perCharge)}
-		m.addChannel(channel{values: c.conductance, decay: 1, reversal: new(units.Voltage(0))})
-		m.addChannel(channel{values: c.pull, decay: 0})
+		m.addChannel(c.conductance, 1, new(units.Voltage(0)))
+		m.addChannel(c.pull, 0, nil)
 		couplings = append(couplings, c)
 	}
 	if couplings == nil {
@@ -151,7 +168,7 @@ func (m *membraneCells) cutBlocks() {
 func (m *membraneCells) setDrive(currents []float32) {
 	if m.steady == nil {
 		m.steady = make([]float32, len(m.whole.V))
-		m.addChannel(channel{values: m.steady, decay: 1})
+		m.addChannel(m.steady, 1, nil)
 		m.cutBlocks()
 	}
 	for cell, current := range currents {
@@ -168,6 +185,7 @@ func (m *membraneCells) reset(int64) {
 		start = *m.VStart
 	}
 	m.population.Run.Named("start").Fill(m.whole.V, start)
+	clear(m.carry)
 	m.inlets.clear()
 	for i := range m.blocks {
 		m.blocks[i].refractory.clear()
@@ -178,7 +196,7 @@ func (m *membraneCells) reset(int64) {
 func (m *membraneCells) Step(b *Block) error {
 	block := &m.blocks[b.Index]
 	m.inlets.addPoisson(b, true)
-	above := block.Step(block.above)
+	above := m.integrate(block, b)
 	m.inlets.addPoisson(b, false)
 
 	reset := float32(m.VReset)
@@ -200,6 +218,26 @@ func (m *membraneCells) Step(b *Block) error {
 		return block.flush(b)
 	}
 	return nil
+}
+
+// integrate returns the block's cells that are above threshold.
+func (m *membraneCells) integrate(block *membraneBlock, b *Block) []uint32 {
+	if m.unsteadyDecay {
+		conductances, currents := block.Conductances, block.Currents // which begin with those of the inlets
+		for _, c := range m.inlets.channels {
+			if c.reversal != nil {
+				conductances[0].Decay = c.decay.At(b.Step)
+				conductances = conductances[1:]
+			} else {
+				currents[0].Decay = c.decay.At(b.Step)
+				currents = currents[1:]
+			}
+		}
+	}
+	if m.carry != nil {
+		return block.StepFinely(m.carry[b.First:], block.above)
+	}
+	return block.Step(block.above)
 }
 
 func (m *membraneCells) afterSpike(block *membraneBlock, local uint32, cell int, step int64) {

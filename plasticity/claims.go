@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/internal/portable"
 )
 
 // claim is a signal that is saved and can be recorded.
@@ -13,7 +14,7 @@ type claim struct {
 	name    string
 	signal  *Signal
 	follows *Signal // for a trace
-	decay   float32
+	decay   portable.Fade
 	lasting bool
 }
 
@@ -44,7 +45,7 @@ func (s *Synapses) Trace(name string, of *Signal, tau units.Time) *Signal {
 	if !(tau > 0) {
 		s.fail(fmt.Errorf("the time constant of %q must be above 0 ms", name))
 	}
-	return s.claim(claim{name: name, follows: s.mayClaim(of), decay: s.Decay(tau)}, of)
+	return s.claim(claim{name: name, follows: s.mayClaim(of), decay: s.fade(tau)}, of)
 }
 
 // State returns a signal of the rule's own, on the same side as like. It is zero at the start and

@@ -91,6 +91,9 @@ func (r *covariance) Learn(s *Synapses) {
 	var follow float32
 	if r.Tau > 0 {
 		follow = 1 - s.Decay(r.Tau)
+		if !s.fade(r.Tau).Steady() { // that difference would be mostly rounding
+			follow = float32(s.DT() / r.Tau)
+		}
 	}
 	for _, side := range r.sides {
 		for i := range side.of.Len() {

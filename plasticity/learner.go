@@ -34,7 +34,7 @@ func (l learner) Step(step int64, learn bool) error {
 	s.step = step
 	for _, c := range s.claims {
 		if c.follows != nil {
-			kernel.Scale(c.signal.vector.Values, c.decay)
+			kernel.Scale(c.signal.vector.Values, c.decay.At(step))
 			c.signal.vector.MarkDense()
 		}
 		if step%kernel.FlushEvery == 0 {

@@ -48,6 +48,11 @@ func (s *Synapses) Decay(tau units.Time) float32 {
 	return float32(portable.Exp(-float64(s.host.DT / tau)))
 }
 
+// fade is Decay for state that is multiplied step after step.
+func (s *Synapses) fade(tau units.Time) portable.Fade {
+	return portable.NewFade(float64(s.host.DT / tau))
+}
+
 // Bounds are the limits of the weights; either may be infinite. Every update respects them.
 func (s *Synapses) Bounds() (low, high units.Weight) {
 	return units.Weight(s.host.Bounds.Low), units.Weight(s.host.Bounds.High)
