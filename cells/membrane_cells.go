@@ -75,7 +75,11 @@ func (m *membraneCells) Init(g *Group) error {
 		p.Traits.Named("bias").Fill(m.biases, m.IBias)
 		m.setDrive(make([]float32, p.Count))
 	}
-	m.couple()
+	if len(p.Junctions) > 0 {
+		junctions := newCoupling(m)
+		m.addChannel(junctions.current, 0, nil)
+		p.Prepare = junctions.prepare
+	}
 	m.cutBlocks()
 	m.reset(0)
 	return nil
@@ -133,25 +137,6 @@ func (m *membraneCells) addChannel(values []float32, decay float32, reversal *un
 	}
 	added.Reversal = float32(*reversal)
 	m.whole.Conductances = append(m.whole.Conductances, added)
-}
-
-func (m *membraneCells) couple() {
-	var couplings []coupling
-	for _, set := range m.population.Junctions {
-		size := len(m.whole.V)
-		c := coupling{set, make([]float32, size), make([]float32, size), float32(m.perCharge)}
-		m.addChannel(c.conductance, 1, new(units.Voltage(0)))
-		m.addChannel(c.pull, 0, nil)
-		couplings = append(couplings, c)
-	}
-	if couplings == nil {
-		return
-	}
-	m.population.Prepare = func() {
-		for i := range couplings {
-			couplings[i].prepare(m.whole.V)
-		}
-	}
 }
 
 // cutBlocks gives each block its view of the arrays.

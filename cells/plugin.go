@@ -104,7 +104,7 @@ func (m *plugIn) initSpiking() error {
 	p.Saved = append(p.Saved, func(c *snapshot.Codec) { m.inlets.walk(c, p.Count) })
 	if len(p.Junctions) > 0 {
 		m.coupling = make([]float32, p.Count)
-		p.Prepare = func() { junctionCurrents(m.coupling, m.own.Voltage, p.Junctions) }
+		p.Prepare = func(int64) { junctionCurrents(m.coupling, m.own.Voltage, p.Junctions) }
 	}
 	return nil
 }

@@ -24,16 +24,15 @@ func TestJoinedCellsFollowTheClosedFormWhileTheyCharge(t *testing.T) {
 	charged := func(conductance, ms float64) float64 {
 		return current / conductance * (1 - math.Exp(-ms*conductance/200))
 	}
-	for _, g := range []float64{2, 20} {
+	for _, g := range []float64{2, 20, 1000, 1e6} {
 		c := coupledPair(t, g, dt)
 		c.Population("a").Drive([]float32{current, 0})
 		read, _, _ := c.Population("a").Variable("v")
 		for step := 1.0; step <= 2000; step++ {
 			run(t, c, 1)
 			sum, difference := charged(10, step*dt), charged(10+2*g, step*dt)
-			// A method of first order may lag by half a step, in which V moves by up to 0.015 mV.
-			check.Near(t, "the driven cell", float64(read(0)), -60+(sum+difference)/2, 0.015)
-			check.Near(t, "its partner", float64(read(1)), -60+(sum-difference)/2, 0.015)
+			check.Near(t, "the driven cell", float64(read(0)), -60+(sum+difference)/2, 0.001)
+			check.Near(t, "its partner", float64(read(1)), -60+(sum-difference)/2, 0.001)
 			if t.Failed() {
 				t.Fatalf("with %v nS at step %v", g, step)
 			}

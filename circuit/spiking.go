@@ -15,10 +15,10 @@ import (
 // are merged, in the order of their cells, which makes the result the same however they were cut.
 type spikingStage struct {
 	circuit      *Circuit
-	shards       []*shard   // in the order in which workers take them
-	byPopulation [][]*shard // each population's, in the order of their cells
-	preparations []func()   // what must be done on one goroutine before a window
-	stepCost     float64    // in nanoseconds
+	shards       []*shard           // in the order in which workers take them
+	byPopulation [][]*shard         // each population's, in the order of their cells
+	preparations []func(step int64) // what must be done on one goroutine before a window
+	stepCost     float64            // in nanoseconds
 
 	steps    int // of the present window
 	runShard func(shard, worker int)
@@ -48,7 +48,7 @@ func (s *spikingStage) arrange(c *Circuit, plan *plan) {
 	}
 	for _, projection := range c.projections {
 		if projection.source.Graded && !projection.target.Graded {
-			s.preparations = append(s.preparations, func() { projection.gatherGraded(c.step + 1) })
+			s.preparations = append(s.preparations, projection.gatherGraded)
 		}
 	}
 	s.deal(costs, c.pool.Workers())
@@ -82,7 +82,7 @@ func (s *spikingStage) run(steps int) (int, error) {
 		return steps, nil
 	}
 	for _, prepare := range s.preparations {
-		prepare()
+		prepare(s.circuit.step + 1)
 	}
 	s.steps = steps
 	s.circuit.pool.RunIf(s.stepCost*float64(steps) > worthSharing, len(s.shards), s.runShard)

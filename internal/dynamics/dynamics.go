@@ -96,7 +96,7 @@ type Claims struct {
 	// Hold is called in place of Step while the output is clamped.
 	Hold func()
 	// Prepare is called before each step, on one goroutine, for work that spans blocks.
-	Prepare func()
+	Prepare func(step int64)
 	// Foresee is told what a population will be clamped to in coming steps.
 	Foresee func(source string, coming func() [][]float32)
 	// InitialSpikes are fired at step 0.
