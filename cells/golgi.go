@@ -51,7 +51,7 @@ func (m *golgiCells) Init(g *Group) error {
 	if m.inLoop() {
 		// The threshold that the loop has found is learned, as weights are, so no reset touches it.
 		p.Lasting = m.v
-		p.Recall = m.recall
+		p.Recall = m.showV
 	} else {
 		p.Resets = append(p.Resets, m.reset)
 	}
@@ -128,13 +128,4 @@ func (m *golgiCells) sumError() error {
 		m.v[cell] += float32(float32(m.Speed) * min(overTarget-1, largestError))
 	}
 	return nil
-}
-
-// recall makes the cells give out their loaded v, as if they had done so all along.
-func (m *golgiCells) recall(step int64) {
-	output := make([]float32, len(m.v))
-	for cell, v := range m.v {
-		output[cell] = m.output(cell, v-float32(m.Threshold), 0, step)
-	}
-	m.population.Outputs.Fill(output)
 }

@@ -111,6 +111,7 @@ func (l *levelCells) allocate(withV bool) {
 		l.Threshold = thresholdForRadius(*l.Radius, p.AddressBits)
 	}
 	l.addresses = l.findAddresses()
+	l.showV(0)
 }
 
 func (l *levelCells) drawStart(step int64) {
@@ -120,7 +121,21 @@ func (l *levelCells) drawStart(step int64) {
 
 func (l *levelCells) reset(step int64) {
 	l.drawStart(step)
-	l.population.Outputs.Clear()
+	l.showV(step)
+}
+
+// showV makes it seem that the cells have always had their present v, for delayed projections to read.
+// Cells without a v, and idle fibers, have given nothing.
+func (l *levelCells) showV(step int64) {
+	if l.v == nil || l.idle() && l.Start == (units.Value{}) {
+		l.population.Outputs.Clear()
+		return
+	}
+	output := make([]float32, len(l.v))
+	for cell, v := range l.v {
+		output[cell] = l.output(cell, v-float32(l.Threshold), 0, step)
+	}
+	l.population.Outputs.Fill(output)
 }
 
 func (l *levelCells) setDrive(amounts []float32) {
@@ -129,13 +144,19 @@ func (l *levelCells) setDrive(amounts []float32) {
 }
 
 // hold sets v to match the clamp, so that the cells go on from there when released.
-func (l *levelCells) hold() {
-	clamp := l.population.Clamp
-	for cell := range l.v {
-		l.v[cell] = float32(l.Threshold) + clamp[cell]
-		if l.Low() == 0 && l.Activation != "rectified" {
-			l.v[cell] += clamp[cell] - 1
+func (l *levelCells) hold(step int64) {
+	if l.v == nil {
+		return
+	}
+	clear(l.carry)
+	clear(l.scale)
+	for _, a := range l.population.Afferents {
+		if a.Receptor == scaleReceptor {
+			a.AddTo(l.scale, a.Arrivals(step), 1)
 		}
+	}
+	for cell, output := range l.population.Clamp {
+		l.v[cell] = l.threshold(cell) + l.excessFor(output)
 	}
 }
 

@@ -2,6 +2,7 @@ package cells
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"github.com/vermis/vermis/internal/firing"
@@ -47,11 +48,36 @@ func (l *levelCells) excess(cell int) float32 {
 	if l.v != nil {
 		v = l.v[cell]
 	}
-	threshold := float32(l.Threshold)
-	if l.scale != nil {
-		threshold = float32(threshold * l.scale[cell])
+	return v - l.threshold(cell)
+}
+
+func (l *levelCells) threshold(cell int) float32 {
+	if l.scale == nil {
+		return float32(l.Threshold)
 	}
-	return v - threshold
+	return float32(float32(l.Threshold) * l.scale[cell])
+}
+
+// excessFor undoes the activation. An output at or beyond the end of its range, such as a bit shown to tanh
+// cells, gets an excess of 1, or more if that is needed to come within 0.001 of that end.
+func (l *levelCells) excessFor(output float32) float32 {
+	x := float64(output)
+	stretch := 1.0 // of the inverse of tanh
+	switch l.Activation {
+	case "linear", "rectified":
+		return float32(x / l.Slope)
+	case "sign":
+		return output
+	case "step":
+		return output + (output - 1)
+	case "logistic": // which is (1 + tanh(x/2))/2
+		x, stretch = float64(2*x)-1, 2
+	}
+	inverse := func(x float64) float64 { return stretch * portable.Log((1+x)/(1-x)) / 2 / l.Slope }
+	if math.Abs(x) < 1 {
+		return float32(inverse(x))
+	}
+	return float32(math.Copysign(max(1, inverse(1-float64(0.001*stretch))), x))
 }
 
 // output is what a cell gives out at that excess, having given out before.

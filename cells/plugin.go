@@ -85,7 +85,7 @@ func (m *plugIn) initGraded() {
 	if p.Checking {
 		return
 	}
-	p.Hold = func() { copy(m.own.Output, p.Clamp) }
+	p.Hold = func(int64) { copy(m.own.Output, p.Clamp) }
 	showStart := func(int64) { p.Outputs.Fill(m.own.Output) }
 	showStart(0)
 	p.Resets = append(p.Resets, showStart)

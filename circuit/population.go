@@ -103,7 +103,7 @@ func (p *Population) stepGraded() error {
 		out.Clear()
 	case len(p.cells.Clamp) > 0:
 		out.SetValues(p.cells.Clamp)
-		p.cells.Hold()
+		p.cells.Hold(step)
 	default:
 		p.block = cells.Block{End: p.cells.Count, Step: step}
 		if err := p.model.Step(&p.block); err != nil {

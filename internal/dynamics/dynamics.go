@@ -94,7 +94,7 @@ type Claims struct {
 	// Drive sets each cell's outside input. The slice is lent until the next call. It is never nil.
 	Drive func(amounts []float32)
 	// Hold is called in place of Step while the output is clamped.
-	Hold func()
+	Hold func(step int64)
 	// Prepare is called before each step, on one goroutine, for work that spans blocks.
 	Prepare func(step int64)
 	// Foresee is told what a population will be clamped to in coming steps.
