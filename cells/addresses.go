@@ -75,7 +75,7 @@ func (l *levelCells) selectByAddress(out *firing.Vector, step int64) bool {
 
 // foresee lets the store work on many coming cues in one pass over the addresses.
 func (l *levelCells) foresee(source string, coming func() [][]float32) {
-	if l.addressesAlone() && l.addresses.From == source && !l.population.Silent {
+	if l.addressesAlone() && l.addresses.From.Name == source && !l.population.Silent {
 		l.addresses.Store.(*synapse.Signs).Prepare(coming(), l.criterion())
 	}
 }

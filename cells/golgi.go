@@ -28,7 +28,11 @@ func golgi(d Dynamics) Params {
 // A projection NAME_sense gives them the other's activity over its target. Ideal feedback then lets
 // just the best cells fire, at once. In a loop, v sums the error over time, and a projection
 // NAME_inhibit subtracts the output from the other's field a step later.
-type golgiCells struct{ levelCells }
+type golgiCells struct {
+	levelCells
+	regulated *dynamics.Population
+	now       int64
+}
 
 // largestError caps the error of a loop, so that one burst does not silence the circuit for long.
 const largestError = 20
@@ -95,6 +99,7 @@ func (m *golgiCells) checkRegulation(regulated *dynamics.Population, active int)
 
 func (m *golgiCells) addRegulation(regulated *dynamics.Population, active int) {
 	p := m.population
+	m.regulated = regulated
 	regulated.Regulator = p.Name
 	p.Wires = []dynamics.Wire{{Name: p.Name + "_sense", From: regulated.Name, To: p.Name, Weight: 1 / float64(active)}}
 	if m.inLoop() {
@@ -113,19 +118,35 @@ func (m *golgiCells) addRegulation(regulated *dynamics.Population, active int) {
 
 // Step implements [Model].
 func (m *golgiCells) Step(b *Block) error {
+	m.now = b.Step
 	if m.inLoop() {
 		return m.step(b.Step, m.sumError)
 	}
 	return m.step(b.Step, m.integrate)
 }
 
-// sumError moves v by the error. Cut off from what they regulate, the cells keep their output.
+// sumError moves v by the error, but only while that can mend it. Otherwise v would run ever further, and
+// take as long to come back.
 func (m *golgiCells) sumError() error {
-	if !slices.ContainsFunc(m.population.Afferents, func(a *dynamics.Afferent) bool { return !*a.Silent }) {
+	if !m.loopIsClosed() {
 		return nil
 	}
+	mayFall := m.regulated.HasInput(m.now) // without any, a lower threshold would make all cells fire at once
 	for cell, overTarget := range m.field {
-		m.v[cell] += float32(float32(m.Speed) * min(overTarget-1, largestError))
+		if miss := min(overTarget-1, largestError); miss >= 0 || mayFall {
+			m.v[cell] += float32(float32(m.Speed) * miss)
+		}
 	}
 	return nil
+}
+
+// loopIsClosed reports whether the cells sense the regulated ones, and can change what those do.
+func (m *golgiCells) loopIsClosed() bool {
+	hears := func(listener, speaker *dynamics.Population) bool {
+		return slices.ContainsFunc(listener.Afferents, func(a *dynamics.Afferent) bool {
+			return a.From == speaker && !*a.Silent
+		})
+	}
+	free := !m.regulated.Silent && len(m.regulated.Clamp) == 0
+	return free && hears(m.population, m.regulated) && hears(m.regulated, m.population)
 }

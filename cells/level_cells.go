@@ -63,6 +63,7 @@ func (l *levelCells) claim(p *dynamics.Population) {
 	p.Accept = l.accept
 	p.CheckAddresses = l.checkRadius
 	p.Drive = l.setDrive
+	p.HasInput = l.hasInput
 	p.Hold = l.hold
 	p.Foresee = l.foresee
 	p.Variables = []dynamics.Variable{{Name: "field", Open: l.openField}, {Name: "v", Open: l.openV}}
@@ -188,6 +189,19 @@ func (l *levelCells) step(step int64, moveV func() error) error {
 // at the output that a field of zero would give.
 func (l *levelCells) idle() bool {
 	return l.Input && len(l.population.Afferents) == 0 && !l.driven && l.Noise == 0 && l.Bias == units.Value{}
+}
+
+// hasInput counts spiking sources as input even between their spikes.
+func (l *levelCells) hasInput(step int64) bool {
+	for _, a := range l.population.Afferents {
+		if *a.Silent || a.From.Silent || a.From.Name == l.population.Regulator {
+			continue
+		}
+		if !a.From.Graded || len(a.Arrivals(step).Active()) > 0 {
+			return true
+		}
+	}
+	return l.driven || l.Noise > 0 || l.Bias.Distribution != units.Constant
 }
 
 func (l *levelCells) gatherField(step int64) {

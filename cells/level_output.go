@@ -34,6 +34,8 @@ func (l *levelCells) giveOutput(out *firing.Vector, step int64) {
 		out.Values[cell] = l.output(cell, l.excess(cell), out.Values[cell], step)
 	case l.Update == "asynchronous":
 		l.fireInTurn(out.Values, step)
+	case quota > 0 && !l.TwoState() && !l.population.HasInput(step):
+		clear(out.Values) // none is best, and all would sit at the threshold, half on
 	case quota > 0:
 		l.fireBest(out.Values, quota, step)
 	default:

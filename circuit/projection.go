@@ -37,7 +37,7 @@ func (p *projection) describeToTarget() {
 	switch {
 	case p.target.Graded:
 		site.Afferents = append(site.Afferents, &dynamics.Afferent{
-			From:      p.From,
+			From:      &p.from.cells,
 			Receptor:  p.Receptor,
 			Store:     p.store,
 			Gain:      float32(p.gain()),

@@ -84,6 +84,8 @@ type Claims struct {
 	Wires []Wire
 	// Regulable is set if the model obeys Quota.
 	Regulable bool
+	// HasInput, which regulable models have, reports whether anything but the regulator acts on the cells.
+	HasInput func(step int64) bool
 	// Regulator names the population that regulates this one.
 	Regulator string
 	// Quota, set by the regulator, gives the number of cells that may now be on, or 0 for any number.

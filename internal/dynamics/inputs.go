@@ -36,7 +36,7 @@ type Inlet struct {
 
 // Afferent is a projection onto graded cells.
 type Afferent struct {
-	From     string
+	From     *Population
 	Receptor string
 	Store    synapse.Store
 	Gain     float32
