@@ -1,6 +1,7 @@
 package circuit
 
 import (
+	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/dynamics"
 	"github.com/vermis/vermis/internal/firing"
 	"github.com/vermis/vermis/internal/learning"
@@ -21,8 +22,9 @@ type projection struct {
 	silent, frozen    bool
 	wiringHash        uint64 // 0 until it is needed
 
-	arrived *firing.Vector // where arrivals are gathered
-	graded  *firing.Vector // this step's input from graded cells onto spiking ones
+	arrived   *firing.Vector // where arrivals are gathered
+	graded    *firing.Vector // this step's input from graded cells onto spiking ones
+	rectified *firing.Vector // room for that without its negative part
 
 	host            learning.Host
 	rule, shortTerm learning.Learner
@@ -97,6 +99,16 @@ func (p *projection) arrivals(step int64) *firing.Vector {
 // gatherGraded readies graded input onto spiking cells, so that the workers only read it.
 func (p *projection) gatherGraded(step int64) {
 	p.graded = p.arrivals(step)
+	if p.Weight.Unit == units.Nanosiemens && p.graded.HasNegative() { // no conductance is below zero
+		if p.rectified == nil {
+			p.rectified = firing.New(p.fibers())
+		}
+		for fiber, output := range p.graded.Values {
+			p.rectified.Values[fiber] = max(output, 0)
+		}
+		p.rectified.MarkDense()
+		p.graded = p.rectified
+	}
 	p.graded.Active() // the list is made on first use
 }
 
