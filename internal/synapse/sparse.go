@@ -205,6 +205,9 @@ func (s *Sparse) Walk(c *snapshot.Codec) {
 			}
 		}
 	}
+	if counting && s.bounds != Unbounded { // they were saved without bounds, and counts know none
+		s.counting.toFloats()
+	}
 }
 
 // Fault implements Plastic.
