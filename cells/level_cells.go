@@ -57,6 +57,7 @@ func (l *levelCells) claim(p *dynamics.Population) {
 	l.population = p
 	p.Graded = true
 	p.TwoState = l.TwoState()
+	p.Saturates = l.Tau == 0 && l.Activation != "linear" && l.Activation != "rectified"
 	p.TakesTurns = l.Update == "asynchronous"
 	p.Regulable = l.Update == "synchronous"
 	p.BytesPerCell = float64(28 + 4*len(l.Receptors))

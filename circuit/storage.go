@@ -79,7 +79,8 @@ func (c *Circuit) buildStore(p *projection, structure random.Key) error {
 		p.store = synapse.NewDense(c.pool, sources, targets, skipSelf, p.bounds(), weight)
 	case exemplarStorage:
 		p.store = &synapse.Exemplars{Fibers: sources, Targets: targets, SkipSelf: skipSelf,
-			Response: p.Interaction.response(sources), Normalise: p.Interaction.Kind == "softmax"}
+			Response: p.Interaction.response(sources), Normalise: p.Interaction.Kind == "softmax",
+			Scale: p.Interaction.scale(sources, p.target.Saturates)}
 	default:
 		return c.buildSparse(p, key, structure.Named("delays").Named(p.name))
 	}
@@ -136,4 +137,20 @@ func (i *Interaction) response(bits int) func(match, best float64) float64 {
 		}
 	}
 	return func(match, best float64) float64 { return portable.Exp(i.Beta * (match - best) / float64(bits)) }
+}
+
+// scale puts back the best match, which response takes out of an exponential. For cells whose output
+// saturates it stays within what a float32 field can hold, since more would change nothing.
+func (i *Interaction) scale(bits int, saturates bool) func(best float64) float64 {
+	const widestExponent = 55
+	if i.Kind != "exponential" {
+		return nil
+	}
+	return func(best float64) float64 {
+		exponent := i.Beta * best / float64(bits)
+		if saturates {
+			exponent = min(max(exponent, -widestExponent), widestExponent)
+		}
+		return portable.Exp(exponent)
+	}
 }

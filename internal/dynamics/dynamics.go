@@ -68,6 +68,8 @@ type Claims struct {
 	Graded bool
 	// TwoState is set if a graded output is one of two whole numbers.
 	TwoState bool
+	// Saturates is set if all inputs beyond some size have the same effect.
+	Saturates bool
 	// TakesTurns is set if the cells update one after another, each seeing those before it. Their
 	// projections to themselves then need no delay.
 	TakesTurns bool

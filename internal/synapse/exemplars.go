@@ -19,10 +19,13 @@ type Exemplars struct {
 	Response func(match, best float64) float64
 	// Normalise divides by the sum of the responses.
 	Normalise bool
+	// Scale, if set, gives the factor that Response has left out.
+	Scale func(best float64) float64
 
 	refused       bool
 	stored        []exemplar
 	matches, sums []float64
+	ownTotals     []float64 // of each target's responses, where they differ by target
 }
 
 type exemplar struct {
@@ -57,6 +60,7 @@ func (e *Exemplars) AddField(field []float32, in *firing.Vector, gain float32) {
 	}
 	e.matches = e.matches[:0]
 	e.sums = append(e.sums[:0], make([]float64, e.Targets)...)
+	e.ownTotals = append(e.ownTotals[:0], make([]float64, e.Targets)...)
 	best, total := math.Inf(-1), 0.0
 	for _, x := range e.stored {
 		match := 0.0
@@ -69,11 +73,20 @@ func (e *Exemplars) AddField(field []float32, in *firing.Vector, gain float32) {
 	for i := range e.stored {
 		total += e.recall(&e.stored[i], e.matches[i], best, in.Values)
 	}
-	if !e.Normalise {
-		total = 1
+	scale := 1.0
+	if e.Scale != nil {
+		scale = e.Scale(best)
 	}
 	for i, sum := range e.sums {
-		field[i] += float32(float32(sum/total) * gain)
+		switch {
+		case !e.Normalise:
+			sum *= scale
+		case e.SkipSelf:
+			sum /= e.ownTotals[i]
+		default:
+			sum /= total
+		}
+		field[i] += float32(float32(sum) * gain)
 	}
 }
 
@@ -98,6 +111,7 @@ func (e *Exemplars) recall(x *exemplar, match, best float64, input []float32) fl
 			k++
 		}
 		e.sums[i] += float64(float64(post) * own)
+		e.ownTotals[i] += own
 	}
 	return response
 }
