@@ -19,7 +19,7 @@ func finalWeight(t *testing.T, s trains) (weight float64) {
 func TestCbmsimJudgesEachFiberSpikeByWhatFollowsIt(t *testing.T) {
 	for seed := range uint64(10) {
 		s := randomTrains(seed)
-		s.teacher = []int{150, 251, 700 + int(seed), 1100}
+		s.teacher = append(s.teacher[:12], s.teacher[0]) // windows that overlap, and two spikes in one step
 		want := float64(firstWeight)
 		for _, spike := range s.pre {
 			if slices.ContainsFunc(s.teacher, func(climbing int) bool { return spike <= climbing && climbing <= spike+100 }) {

@@ -2,9 +2,11 @@ package plasticity
 
 import (
 	"math"
+	"slices"
 
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/portable"
+	"github.com/vermis/vermis/internal/snapshot"
 )
 
 // The rules of the parallel fiber to Purkinje synapse. Their steps are shares of w_max, as their
@@ -35,16 +37,57 @@ type cbmsim struct {
 	Down   float32    `min:"0" doc:"loss, as a share of w_max"`
 	Window units.Time `min:"0" doc:"how long a fiber spike stays eligible"`
 	eligibility
+
+	// CbmSim has one timer for each olive cell, so windows that overlap count once. Here each target
+	// remembers the step after its last climbing-fiber spike; fiber spikes before that have been judged.
+	judgedBefore []int64
+	taught       *Signal
 }
 
-func (r *cbmsim) Init(s *Synapses) error { return r.start(s, r.Window) }
+func (r *cbmsim) Init(s *Synapses) error {
+	r.judgedBefore = make([]int64, s.Post.Len())
+	s.supplement = append(s.supplement, func(c *snapshot.Codec) { snapshot.Array(c, r.judgedBefore) })
+	r.taught = s.Scratch(s.Post)
+	return r.start(s, r.Window)
+}
 
 func (r *cbmsim) Learn(s *Synapses) {
 	s.Add(r.share(r.Up), s.Pre, s.AllPost)
-	if len(s.Teacher.Active()) > 0 {
-		// The eligible spikes have already had their gain, which is taken back.
-		s.Add(-r.share(r.Down+r.Up), r.recent.Sum(nil), s.Teacher)
+	var done []int64 // most often one span serves all targets
+	for _, target := range s.Teacher.Active() {
+		if span := r.unjudged(s, int(target)); !slices.Contains(done, span) {
+			r.depress(s, span)
+			done = append(done, span)
+		}
 	}
+	for _, target := range s.Teacher.Active() {
+		if s.Teacher.At(int(target)) >= 1 { // a whole spike, and not a share of one
+			r.judgedBefore[target] = s.step + 1
+		}
+	}
+}
+
+// unjudged is the number of steps, up to the present one, whose fiber spikes a target's teacher can still depress.
+func (r *cbmsim) unjudged(s *Synapses, target int) int64 {
+	return min(s.step+1-r.judgedBefore[target], int64(len(r.recent.moments)))
+}
+
+// depress acts on the taught targets that have that many unjudged steps.
+func (r *cbmsim) depress(s *Synapses, span int64) {
+	r.taught.SetWhere(s.Teacher, func(target int) float32 {
+		if r.unjudged(s, target) != span {
+			return 0
+		}
+		return min(s.Teacher.At(target), 1)
+	})
+	eligible := r.recent.Sum(func(age units.Time) float32 {
+		if age >= units.Time(span)*s.DT() {
+			return 0
+		}
+		return 1
+	})
+	// The eligible spikes have already had their gain, which is taken back.
+	s.Add(-r.share(r.Down+r.Up), eligible, r.taught)
 }
 
 type yamazaki struct {
