@@ -21,6 +21,7 @@ func (p *projection) attachRules(dt units.Time, key random.Key) (err error) {
 			return err
 		}
 		p.efficacy = p.shortTerm.Efficacy()
+		p.repeats = p.shortTerm.Repeats()
 	}
 	if p.teacher != nil {
 		p.host.Teacher = firing.New(p.ends.Targets)

@@ -29,6 +29,7 @@ type projection struct {
 	host            learning.Host
 	rule, shortTerm learning.Learner
 	efficacy        []float32 // of each fiber's next spike; nil without a short-term rule
+	repeats         func(fiber, earlier int) float32
 }
 
 func (p *projection) fibers() int { return len(p.delays) * p.ends.Sources }
@@ -130,8 +131,28 @@ func (d *delivery) deliver(block int, step int64) {
 		return
 	}
 	for group, delay := range d.delays {
-		if spikes := *d.from.spikes.list(step - int64(delay)); len(spikes) > 0 {
-			d.sparse.Deliver(dst, block, spikes, uint32(group*d.ends.Sources), d.scale, d.efficacy)
+		spikes, offset := *d.from.spikes.list(step - int64(delay)), uint32(group*d.ends.Sources)
+		if d.repeats != nil {
+			spikes = d.deliverThroughRepeats(dst, block, spikes, offset)
+		}
+		if len(spikes) > 0 {
+			d.sparse.Deliver(dst, block, spikes, offset, d.scale, d.efficacy)
 		}
 	}
+}
+
+// deliverThroughRepeats passes on spikes up to the last that repeats a cell, and returns the rest.
+func (d *delivery) deliverThroughRepeats(dst []float32, block int, spikes []uint32, offset uint32) []uint32 {
+	done, earlier := 0, 0
+	for i := 1; i < len(spikes); i++ {
+		if spikes[i] != spikes[i-1] {
+			earlier = 0
+			continue
+		}
+		earlier++
+		d.sparse.Deliver(dst, block, spikes[done:i], offset, d.scale, d.efficacy)
+		d.sparse.Deliver(dst, block, spikes[i:i+1], offset, d.scale*d.repeats(int(spikes[i]+offset), earlier), nil)
+		done = i + 1
+	}
+	return spikes[done:]
 }

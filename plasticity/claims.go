@@ -73,3 +73,11 @@ func (s *Synapses) Efficacy() *Signal {
 	}
 	return s.efficacy
 }
+
+// Repeats gives the efficacy of a spike that follows others of its fiber within one step. Without it,
+// all of them have that of [Synapses.Efficacy]. The function is called before that step's Learn, from
+// several goroutines, and must change nothing.
+func (s *Synapses) Repeats(efficacy func(fiber, earlier int) float32) {
+	s.mayClaim(s.Pre)
+	s.repeats = efficacy
+}

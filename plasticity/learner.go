@@ -92,6 +92,8 @@ func (l learner) Efficacy() []float32 {
 	return l.s.efficacy.vector.Values
 }
 
+func (l learner) Repeats() func(fiber, earlier int) float32 { return l.s.repeats }
+
 func (l learner) Variables() map[string][]float32 { return l.variables(false) }
 
 func (l learner) Lasting() map[string][]float32 { return l.variables(true) }

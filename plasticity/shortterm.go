@@ -17,22 +17,39 @@ type tsodyks struct {
 
 func (r *tsodyks) Init(s *Synapses) error {
 	r.spent, r.primed, r.efficacy = s.State("spent", s.Pre), s.State("primed", s.Pre), s.Efficacy()
+	s.Repeats(func(fiber, earlier int) float32 { return r.nextEfficacy(r.afterSpikes(fiber, earlier)) })
 	return nil
 }
 
 func (r *tsodyks) Learn(s *Synapses) {
-	recovery, fading := s.Decay(r.TauRecovery), s.Decay(r.TauFacilitation)
-	release := func(primed float32) float32 { return primed + float32(r.Release*(1-primed)) }
-	for i := range s.Pre.Len() {
-		spent, primed := r.spent.At(i), r.primed.At(i)
-		for range int(s.Pre.At(i)) {
-			primed = release(primed)
-			spent += float32(primed * (1 - spent))
-		}
-		spent = float32(spent * recovery)
-		primed = float32(primed * fading)
-		r.spent.Set(i, spent)
-		r.primed.Set(i, primed)
-		r.efficacy.Set(i, release(primed)*(1-spent)/r.Release)
+	recovery, fading := s.fade(r.TauRecovery).At(s.step), s.fade(r.TauFacilitation).At(s.step)
+	for fiber := range s.Pre.Len() {
+		spent, primed := r.afterSpikes(fiber, int(s.Pre.At(fiber)))
+		spent, primed = float32(spent*recovery), float32(primed*fading)
+		r.spent.Set(fiber, spent)
+		r.primed.Set(fiber, primed)
+		r.efficacy.Set(fiber, r.nextEfficacy(spent, primed))
 	}
+}
+
+// release is the share of what is left in its store that a synapse gives for its next spike.
+func (r *tsodyks) release(primed float32) float32 { return primed + float32(r.Release*(1-primed)) }
+
+func (r *tsodyks) nextEfficacy(spent, primed float32) float32 {
+	return r.release(primed) * (1 - spent) / r.Release
+}
+
+// afterSpikes gives a fiber's state after that many spikes in the present step.
+func (r *tsodyks) afterSpikes(fiber, spikes int) (spent, primed float32) {
+	spent, primed = r.spent.At(fiber), r.primed.At(fiber)
+	for range spikes {
+		released := r.release(primed)
+		if r.TauRecovery > 0 {
+			spent += float32(released * (1 - spent))
+		}
+		if r.TauFacilitation > 0 {
+			primed = released
+		}
+	}
+	return spent, primed
 }

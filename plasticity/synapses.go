@@ -30,6 +30,7 @@ type Synapses struct {
 	claims     []*claim
 	pasts      []*History
 	efficacy   *Signal
+	repeats    func(fiber, earlier int) float32
 	supplement []func(*snapshot.Codec)
 }
 

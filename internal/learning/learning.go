@@ -28,6 +28,8 @@ type Learner interface {
 	Supplement() []func(*snapshot.Codec)
 	// Efficacy scales each fiber's next spike. It is nil if the rule does not ask for that.
 	Efficacy() []float32
+	// Repeats, unless nil, gives the efficacy of a spike after that many others of its fiber in one step.
+	Repeats() func(fiber, earlier int) float32
 	Variables() map[string][]float32
 	// Lasting has those of the variables that outlive a reset.
 	Lasting() map[string][]float32
