@@ -26,6 +26,11 @@ func (p *plan) checkRules(l *link) {
 	if learner := p.tryRule(l, "plasticity", l.Plasticity, host); learner != nil && learner.Efficacy() != nil {
 		p.problems.Add(l.path().To("plasticity"), "this rule scales each spike, so it belongs under short_term")
 	}
+	path := l.path().To("plasticity")
+	if l.Teacher != "" && l.Plasticity != nil && !p.problems.Under(path) &&
+		!learning.UsesTeacher(schema.Copy(l.Plasticity), p.DT, l.bounds()) {
+		p.problems.Add(path.To("teacher"), "this rule never reads a teacher; leave the key out, or choose a rule that does")
+	}
 }
 
 // tryRule returns nil if there is no rule, or if its parameters are at fault.

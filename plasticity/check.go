@@ -70,10 +70,7 @@ func rehearse(newRule func() Rule, r rehearsal) ([]byte, error) {
 	l, err := attach(newRule(), host)
 	var saved bytes.Buffer
 	for step := int64(1); step <= checkSteps && err == nil; step++ {
-		stream := random.Seed(0).At(step).Stream()
-		for _, v := range []*firing.Vector{host.Pre, host.Post, host.Teacher} {
-			v.SetSpikes(stream.Sample(nil, stream.Below(3), len(v.Values)))
-		}
+		fireAtRandom(step, host.Pre, host.Post, host.Teacher)
 		err = l.Step(step, !r.idle)
 		if err == nil && r.restores && step%400 == 0 {
 			l.walkAll(snapshot.Saver(&saved))
@@ -84,6 +81,13 @@ func rehearse(newRule func() Rule, r rehearsal) ([]byte, error) {
 	host.Store.Walk(snapshot.Saver(&saved))
 	snapshot.Array(snapshot.Saver(&saved), l.Efficacy())
 	return saved.Bytes(), errors.Join(err, host.Store.Fault())
+}
+
+func fireAtRandom(step int64, populations ...*firing.Vector) {
+	stream := random.Seed(0).At(step).Stream()
+	for _, v := range populations {
+		v.SetSpikes(stream.Sample(nil, stream.Below(3), len(v.Values)))
+	}
 }
 
 func checkHost(workers *pool.Pool, shards int) (learning.Host, error) {

@@ -23,15 +23,16 @@ type Synapses struct {
 	// AllPre and AllPost are 1 everywhere.
 	AllPre, AllPost *Signal
 
-	host       learning.Host
-	step       int64
-	running    bool
-	err        error
-	claims     []*claim
-	pasts      []*History
-	efficacy   *Signal
-	repeats    func(fiber, earlier int) float32
-	supplement []func(*snapshot.Codec)
+	host         learning.Host
+	step         int64
+	needsTeacher bool
+	running      bool
+	err          error
+	claims       []*claim
+	pasts        []*History
+	efficacy     *Signal
+	repeats      func(fiber, earlier int) float32
+	supplement   []func(*snapshot.Codec)
 }
 
 func (s *Synapses) fail(err error) {
@@ -59,8 +60,10 @@ func (s *Synapses) Bounds() (low, high units.Weight) {
 	return units.Weight(s.host.Bounds.Low), units.Weight(s.host.Bounds.High)
 }
 
-// NeedTeacher returns an error for Init if the projection has no teacher.
+// NeedTeacher returns an error for Init if the projection has no teacher. A projection that names a teacher
+// is refused unless its rule calls this, or looks at the teacher within 200 steps of random activity.
 func (s *Synapses) NeedTeacher() error {
+	s.needsTeacher = true
 	if s.Teacher == nil {
 		return schema.Fault("teacher", `is missing: this rule needs one, such as teacher = "climbing"`)
 	}

@@ -35,5 +35,9 @@ type Learner interface {
 	Lasting() map[string][]float32
 }
 
+// UsesTeacher reports whether a plasticity.Rule, which it initialises, ever looks at its teacher. Package
+// plasticity sets it.
+var UsesTeacher func(rule any, dt units.Time, bounds synapse.Bounds) bool
+
 // Attach initialises a plasticity.Rule. Package plasticity sets it.
 var Attach func(rule any, host Host) (Learner, error)
