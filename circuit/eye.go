@@ -5,6 +5,7 @@ import (
 
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/portable"
+	"github.com/vermis/vermis/internal/schema"
 )
 
 func init() {
@@ -40,6 +41,9 @@ func (e *eye) Init(p *Ports) error {
 	e.headSpeed, e.eyeSpeed, e.retina, e.gain = p.State("head"), p.State("eye"), p.State("slip"), p.State("gain")
 	if len(e.head)%2+len(e.motor)%2+len(e.slip)%2 > 0 {
 		return errors.New("head, motor and slip each need an even number of cells, half for each direction")
+	}
+	if err := schema.Resolvable(e.Frequency, p.DT()); err != nil {
+		return schema.Fault("frequency", "%v", err)
 	}
 	e.perOutput = 2 / float64(len(e.motor))
 	if p.Spiking(e.Motor) {

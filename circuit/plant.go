@@ -1,6 +1,7 @@
 package circuit
 
 import (
+	"cmp"
 	"errors"
 
 	"github.com/vermis/vermis/cells/units"
@@ -22,6 +23,7 @@ type Ports struct {
 	path    schema.Path
 	running bool // Init has returned
 	late    bool // something was claimed after that
+	failure error
 	reads   map[string][]float32
 	drives  map[string][]float32
 	state   map[string]*float64
@@ -29,6 +31,10 @@ type Ports struct {
 
 // DT is the length of a step.
 func (p *Ports) DT() units.Time { return p.plan.DT }
+
+// Fail reports that the plant cannot go on, as when its state has run away or its device is gone. The run
+// stops after this step, names the plant, and keeps its recording.
+func (p *Ports) Fail(err error) { p.failure = cmp.Or(p.failure, err) }
 
 // Spiking reports whether a population is made of spiking cells.
 func (p *Ports) Spiking(population string) bool {
@@ -107,7 +113,8 @@ func (p *plan) checkPlant(name string) *plant {
 	}
 	p.problems.Validate(ports.path, own)
 	if !p.problems.Under(ports.path) {
-		p.problems.Merge(ports.path, own.Init(ports))
+		err := own.Init(ports)
+		p.problems.Merge(ports.path, cmp.Or(err, ports.failure))
 	}
 	ports.running = true
 	p.noteVariables(ports.path, 1, schema.Names(ports.state)...)
@@ -140,7 +147,7 @@ func (p *plant) move() error {
 	if p.ports.late {
 		return errors.New("a plant must claim its ports and state in Init")
 	}
-	return nil
+	return p.ports.failure
 }
 
 func (p *plant) reset() {

@@ -20,10 +20,10 @@ type claim struct {
 
 func (s *Synapses) mayClaim(like *Signal) *Signal {
 	if s.running {
-		s.fail(errors.New("the rule must claim its state in Init"))
+		s.Fail(errors.New("the rule must claim its state in Init"))
 	}
 	if like == nil {
-		s.fail(s.NeedTeacher())
+		s.Fail(s.NeedTeacher())
 		return s.Post
 	}
 	return like
@@ -31,7 +31,7 @@ func (s *Synapses) mayClaim(like *Signal) *Signal {
 
 func (s *Synapses) claim(c claim, like *Signal) *Signal {
 	if slices.ContainsFunc(s.claims, func(other *claim) bool { return other.name == c.name }) {
-		s.fail(fmt.Errorf("the rule claims the name %q twice", c.name))
+		s.Fail(fmt.Errorf("the rule claims the name %q twice", c.name))
 	}
 	c.signal = s.mayClaim(like).alike().fill(0)
 	c.signal.writable = c.follows == nil
@@ -43,7 +43,7 @@ func (s *Synapses) claim(c claim, like *Signal) *Signal {
 // the present step: a spike of age a counts exp(-a/tau), from the step after it.
 func (s *Synapses) Trace(name string, of *Signal, tau units.Time) *Signal {
 	if !(tau > 0) {
-		s.fail(fmt.Errorf("the time constant of %q must be above 0 ms", name))
+		s.Fail(fmt.Errorf("the time constant of %q must be above 0 ms", name))
 	}
 	return s.claim(claim{name: name, follows: s.mayClaim(of), decay: s.fade(tau)}, of)
 }

@@ -26,7 +26,7 @@ func (s *Synapses) History(of *Signal, span units.Time) *History {
 	of = s.mayClaim(of)
 	steps := math.Floor(float64(span/s.DT()) + 1e-6)
 	if !(0 <= steps && steps <= 1e6) {
-		s.fail(fmt.Errorf("a history of %v ms must be from 0 to a million steps long", span))
+		s.Fail(fmt.Errorf("a history of %v ms must be from 0 to a million steps long", span))
 		steps = 0
 	}
 	h := &History{owner: s, of: of, moments: make([]moment, int(steps)+1), result: of.alike()}

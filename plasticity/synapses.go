@@ -35,7 +35,8 @@ type Synapses struct {
 	supplement   []func(*snapshot.Codec)
 }
 
-func (s *Synapses) fail(err error) {
+// Fail reports that the rule cannot go on. The run stops after this step, and keeps its recording.
+func (s *Synapses) Fail(err error) {
 	if s.err == nil {
 		s.err = err
 	}
@@ -107,13 +108,13 @@ func (s *Synapses) Update(pre, post *Signal, change func(w float32, fiber, targe
 func (s *Synapses) apply(c synapse.Change, pre, post *Signal) {
 	switch {
 	case pre == nil || post == nil:
-		s.fail(errors.New("the rule used a nil signal; if that is Teacher, return NeedTeacher from Init"))
+		s.Fail(errors.New("the rule used a nil signal; if that is Teacher, return NeedTeacher from Init"))
 	case !pre.presynaptic || post.presynaptic:
-		s.fail(errors.New("the rule must give a presynaptic signal first and a postsynaptic one second"))
+		s.Fail(errors.New("the rule must give a presynaptic signal first and a postsynaptic one second"))
 	case !s.running:
-		s.fail(errors.New("the rule changed weights in Init"))
+		s.Fail(errors.New("the rule changed weights in Init"))
 	case s.host.Store == nil:
-		s.fail(errors.New("the rule changes weights, so it belongs under plasticity, not short_term"))
+		s.Fail(errors.New("the rule changes weights, so it belongs under plasticity, not short_term"))
 	default:
 		c.Pre, c.Post = pre.vector, post.vector
 		s.host.Store.Apply(c)

@@ -99,6 +99,14 @@ func Steps(t, dt units.Time) (int64, error) {
 	return int64(whole), nil
 }
 
+// Resolvable refuses a sine that the steps would turn into a slower one, or into nothing.
+func Resolvable(f units.Frequency, dt units.Time) error {
+	if limit := 1000 / (2 * float64(dt)); float64(f) >= limit {
+		return fmt.Errorf("is too fast for steps of %.10g ms, which can follow less than %.10g Hz; shorten dt", dt, limit)
+	}
+	return nil
+}
+
 // Quantity reads a number in the wanted unit, and says which unit it had.
 func (d *Decoder) Quantity(path Path, raw any, want units.Unit) (float64, units.Unit) {
 	var amount float64
