@@ -12,7 +12,7 @@ import (
 // Receptor is a synaptic conductance, or without a reversal potential, a synaptic current.
 type Receptor struct {
 	Tau      units.Time     `need:"yes" above:"0" doc:"decay time"`
-	Reversal *units.Voltage `doc:"reversal potential; leave it out for a current"`
+	Reversal *units.Voltage `doc:"reversal potential; \"none\" for a current, which is also what a new receptor is without one"`
 }
 
 // Poisson is input from outside the circuit, independent for each cell.

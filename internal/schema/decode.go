@@ -112,6 +112,10 @@ func (d *Decoder) fillWhole(path Path, raw any, dst reflect.Value) {
 func (d *Decoder) fillOther(path Path, raw any, dst reflect.Value, tag reflect.StructTag) {
 	switch dst.Kind() {
 	case reflect.Pointer:
+		if raw == "none" && !dst.Type().Implements(reflect.TypeFor[Shorthand]()) && dst.CanSet() {
+			dst.SetZero() // which takes back a default
+			return
+		}
 		if dst.IsNil() {
 			dst.Set(Fresh(dst.Type().Elem()))
 		}

@@ -159,6 +159,7 @@ func (d *Decoder) Value(path Path, raw any, want units.Unit) units.Value {
 	switch {
 	case v.Distribution != units.Uniform && v.Distribution != units.Normal && v.Distribution != units.LogNormal:
 		d.Add(path, "%s", Unknown("distribution", name, []string{"uniform", "normal", "lognormal"}))
+		return units.Value{}
 	case len(pair) != 2:
 		d.Add(path, "takes a list of two values")
 	default:
