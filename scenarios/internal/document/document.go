@@ -59,6 +59,9 @@ func Parse(data []byte) (*Document, error) {
 		}
 		return nil, err
 	}
+	if err := keySetTwice(text); err != nil {
+		return nil, err
+	}
 	return &Document{Text: text, Root: Copy(root).(Table), lines: indexLines(text)}, nil
 }
 
