@@ -24,6 +24,7 @@ type Level struct {
 	Bias       units.Value `doc:"constant part of the field"`
 	Start      units.Value `doc:"v at the start and after a reset, drawn anew each time"`
 	Noise      float64     `min:"0" doc:"standard deviation of noise added to the field each step"`
+	NoiseTime  units.Time  `min:"0" zero:"unset" default:"each step" doc:"makes noise that of the field's mean over this time, so that its effect does not depend on the step"`
 
 	Regulates string  `doc:"makes these Golgi cells: the population whose active share they hold"`
 	Share     float64 `min:"0" max:"1" doc:"with regulates: the target share δ"`

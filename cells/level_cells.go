@@ -1,6 +1,7 @@
 package cells
 
 import (
+	"math"
 	"slices"
 
 	"github.com/vermis/vermis/cells/units"
@@ -216,8 +217,12 @@ func (l *levelCells) gatherField(step int64) {
 	clear(l.scale)
 	if l.Noise > 0 {
 		stream := p.Run.Named("noise").At(step).Stream()
+		noise := l.Noise
+		if l.NoiseTime > 0 {
+			noise *= math.Sqrt(float64(l.NoiseTime / p.DT))
+		}
 		for cell := range l.field {
-			l.field[cell] += float32(l.Noise * stream.Normal())
+			l.field[cell] += float32(noise * stream.Normal())
 		}
 	}
 	kernel.AddScaled(l.field[:len(l.drive)], l.drive, 1)

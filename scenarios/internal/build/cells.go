@@ -37,6 +37,10 @@ func (b *Blueprint) readCells(name string, raw any, dynamics cells.Dynamics) {
 	d.Decode(path, table, &spec)
 	d.Dynamics = string(dynamics)
 
+	if spec.Noise > 0 && spec.NoiseTime == 0 && spec.Tau > 0 && b.Spec.DT != d.DT {
+		d.Warnings.Add(path.To("noise"), `is drawn in each of the substeps, which weakens it; `+
+			`noise_time = "1 step" keeps its effect`)
+	}
 	b.readParameters(path.To("parameters"), spec)
 	b.readSpikeTimes(path.To("spike_times"), &spec)
 	b.readFiles(name, &spec)
