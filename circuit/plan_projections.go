@@ -1,10 +1,11 @@
 package circuit
 
 import (
-	"slices"
+	"iter"
 
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/dynamics"
+	"github.com/vermis/vermis/internal/memory"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/internal/synapse"
 )
@@ -46,6 +47,30 @@ func (l *link) oneWeight() bool {
 	return l.Matrix == nil && l.Weight.Distribution == units.Constant && l.edges().Weights == nil
 }
 
+// givenSynapses works the wiring out without storing it. It yields each source and target, with the weight
+// that a list or a matrix gives, or 0.
+func (l *link) givenSynapses() iter.Seq2[[2]int, float32] {
+	return func(yield func([2]int, float32) bool) {
+		connect := l.Wiring.Connect(l.ends)
+		var in Inputs
+		for target := range l.ends.Targets {
+			in.clear()
+			connect(target, &in)
+			for i, source := range in.Sources {
+				var weight float32
+				if len(in.weights) > 0 {
+					weight = in.weights[i]
+				} else if l.Matrix != nil && int(source) < l.ends.Sources {
+					weight = l.Matrix(int(source), target)
+				}
+				if !yield([2]int{int(source), target}, weight) {
+					return
+				}
+			}
+		}
+	}
+}
+
 func (p *plan) checkProjection(name string) {
 	l := &link{Projection: p.Projections[name], name: name}
 	p.problems.Validate(l.path(), l.Projection)
@@ -63,6 +88,10 @@ func (p *plan) checkProjection(name string) {
 	p.checkDelay(l)
 	p.checkRules(l)
 	p.checkInteraction(l)
+	if memory.Fits(l.synapses) == nil { // or else going through them would take for ever
+		p.checkGivenWeights(l)
+		p.checkBothWays(l)
+	}
 	l.storage = chooseStorage(l)
 	p.Synapses[name] = l.synapses
 	p.Bytes += l.bytes()
@@ -125,8 +154,24 @@ func (p *plan) checkBounds(l *link) {
 	case outside && l.oneWeight() && !p.problems.Under(path.To("weight")):
 		p.problems.Add(path.To("weight"), "%v is outside w_min and w_max", l.Weight.A)
 	}
-	if conducts && slices.ContainsFunc(l.edges().Weights, func(w float32) bool { return w < 0 }) {
-		p.problems.Add(path.To("wiring"), "lists a negative weight, but a conductance cannot be negative")
+}
+
+// checkGivenWeights refuses listed weights beyond the bounds. Only drawn ones are clipped.
+func (p *plan) checkGivenWeights(l *link) {
+	bounds, key := l.bounds(), "weight"
+	if l.edges().Weights != nil {
+		key = "wiring"
+	} else if l.Matrix == nil {
+		return
+	}
+	if bounds == synapse.Unbounded || p.problems.Under(l.path()) {
+		return
+	}
+	for pair, weight := range l.givenSynapses() {
+		if cause := bounds.Excludes(weight, l.Weight.Unit == units.Nanosiemens); cause != "" {
+			p.problems.Add(l.path().To(key), "the weight from cell %d to cell %d %s", pair[0], pair[1], cause)
+			return
+		}
 	}
 }
 

@@ -55,17 +55,6 @@ func (p *projection) describeToTarget() {
 	}
 }
 
-func (p *projection) junctions() *dynamics.Junctions {
-	set := &dynamics.Junctions{Closed: &p.silent}
-	gain := float32(p.gain())
-	for a := range p.ends.Sources {
-		p.store.Row(a, func(b int, weight float32) {
-			set.Pairs = append(set.Pairs, dynamics.Junction{A: uint32(a), B: uint32(b), Conductance: weight * gain})
-		})
-	}
-	return set
-}
-
 // plugIntoInlets finds where spikes are to go, after the target's Init.
 func (p *projection) plugIntoInlets() {
 	if p.isGap() {

@@ -58,6 +58,7 @@ type Projection struct {
 
 	Receptor  string             `default:"the source's transmitter" doc:"a receptor of the target; gap for gap junctions; scale to multiply a binary or rate cell's threshold"`
 	Receptors map[string]float64 `min:"0" doc:"instead of receptor: several, each with its share of the weight"`
+	BothWays  string             `oneof:"once twice" default:"twice, with a warning" doc:"for gap junctions: how often a pair is joined that the wiring gives in both directions"`
 
 	Delay      *units.Value `unit:"ms" default:"1 step with spiking cells, else 0" doc:"whole steps, or a distribution"`
 	DelayPerMM units.Time   `key:"delay_per_mm" min:"0" doc:"adds this for each mm between the two cells, rounded to steps"`

@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"github.com/vermis/vermis/cells/units"
-	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/memory"
 	"github.com/vermis/vermis/internal/pool"
 	"github.com/vermis/vermis/internal/random"
@@ -64,7 +63,7 @@ func (c *Circuit) buildSparse(p *projection, weightKey, delayKey random.Key) err
 // inputs asks the wiring for one target's sources.
 func (k *connector) inputs(target, worker int) *connectorScratch {
 	s := &k.scratch[worker]
-	s.Inputs = Inputs{Sources: s.Sources[:0], weights: s.Inputs.weights[:0], delays: s.Inputs.delays[:0]}
+	s.clear()
 	k.connect(target, &s.Inputs)
 	if len(s.Sources) > 0 && int(slices.Max(s.Sources)) >= k.ends.Sources {
 		s.err = fmt.Errorf("the wiring gives source %d of %d", slices.Max(s.Sources), k.ends.Sources)
@@ -77,10 +76,9 @@ func (k *connector) inputs(target, worker int) *connectorScratch {
 func (k *connector) rows(target, worker int, weighed bool) ([]uint32, []float32) {
 	s := k.inputs(target, worker)
 	s.weights = s.weights[:0]
-	b := k.bounds()
 	for i := 0; weighed && i < len(s.Sources); i++ {
 		if len(s.Inputs.weights) > 0 {
-			s.weights = append(s.weights, kernel.Clip(s.Inputs.weights[i], b.Low, b.High))
+			s.weights = append(s.weights, s.Inputs.weights[i])
 		} else {
 			s.weights = append(s.weights, k.weigh(int(s.Sources[i]), target))
 		}

@@ -43,6 +43,8 @@ type Inputs struct {
 	delays  []units.Time
 }
 
+func (in *Inputs) clear() { *in = Inputs{in.Sources[:0], in.weights[:0], in.delays[:0]} }
+
 var wirings = schema.Registry[func() Wiring]{Kind: "wiring rule"}
 
 // RegisterWiring makes a wiring available to scenarios. The function returns a pointer to a new

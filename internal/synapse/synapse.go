@@ -8,6 +8,7 @@ package synapse
 
 import (
 	"errors"
+	"fmt"
 	"math"
 
 	"github.com/vermis/vermis/internal/firing"
@@ -62,6 +63,20 @@ func (c *Change) on(w float32, fiber, target int, b Bounds) float32 {
 
 // Bounds are the limits of plastic weights.
 type Bounds struct{ Low, High float32 }
+
+// Excludes words why a weight is out of bounds, or returns "".
+func (b Bounds) Excludes(w float32, conductance bool) string {
+	switch {
+	case w < 0 && conductance:
+		return fmt.Sprintf("is %v, but a conductance cannot be negative; "+
+			"give inhibitory synapses a projection of their own", w)
+	case w < b.Low:
+		return fmt.Sprintf("is %v, below the w_min of %v; change the one or the other", w, b.Low)
+	case w > b.High:
+		return fmt.Sprintf("is %v, above the w_max of %v; change the one or the other", w, b.High)
+	}
+	return ""
+}
 
 // Unbounded lets weights take any value.
 var Unbounded = Bounds{float32(math.Inf(-1)), float32(math.Inf(1))}
