@@ -1,9 +1,12 @@
 package circuit
 
 import (
+	"strings"
+
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/internal/space"
 )
 
 // place gives a population its positions, if it asks for any.
@@ -16,6 +19,8 @@ func (p *plan) place(name string) {
 		p.problems.Add(path.To("positions"), "has %d rows for %d cells", len(c.Positions), c.Count)
 		c.Positions = nil
 	case c.Place == nil || c.Count < 1:
+	case c.Place.flatRing():
+		p.problems.Add(path.To("place", "periodic"), "names an axis along which the layer has no length")
 	case c.Place.Grid != nil && (p.problems.Under(path.To("place")) || gridMismatch(c)):
 		p.problems.Add(path.To("place", "grid"), "does not multiply to the count of %d", c.Count)
 	default:
@@ -35,7 +40,7 @@ func (b *Box) fill(count int, key random.Key) [][3]float32 {
 	stream := key.Stream()
 	for cell := range positions {
 		rest := cell // what is left of its number after the earlier axes of a grid
-		for axis, span := range [3][2]units.Length{b.X, b.Y, b.Z} {
+		for axis, span := range b.spans() {
 			along := stream.Float()
 			if b.Grid != nil {
 				along = (float64(rest%b.Grid[axis]) + 0.5) / float64(b.Grid[axis])
@@ -45,4 +50,70 @@ func (b *Box) fill(count int, key random.Key) [][3]float32 {
 		}
 	}
 	return positions
+}
+
+func (b *Box) spans() [3][2]units.Length { return [3][2]units.Length{b.X, b.Y, b.Z} }
+
+func (b *Box) isRing(axis int) bool { return strings.ContainsRune(b.Periodic, rune('x'+axis)) }
+
+func (b *Box) flatRing() bool {
+	for axis, span := range b.spans() {
+		if b.isRing(axis) && span[0] == span[1] {
+			return true
+		}
+	}
+	return false
+}
+
+func (c Cells) atRandom() bool { return c.Place != nil && c.Place.Grid == nil }
+
+// tissue is the space of a population that has been placed.
+func (c Cells) tissue() (t space.Tissue) {
+	if !c.atRandom() { // cells at random places are never meant to be at a limit
+		t.Slack = space.SlackFor(c.Positions)
+	}
+	for axis := 0; c.Place != nil && axis < 3; axis++ {
+		if span := c.Place.spans()[axis]; c.Place.isRing(axis) {
+			t.Origin[axis] = float32(min(span[0], span[1]))
+			t.Period[axis] = float32(max(span[0], span[1])) - t.Origin[axis]
+		}
+	}
+	return t
+}
+
+// tissueBetween is a ring along each axis where either end of a projection is one.
+func (p *plan) tissueBetween(l *link) space.Tissue {
+	t, other := p.Cells[l.From].tissue(), p.Cells[l.To].tissue()
+	t.Slack = max(t.Slack, other.Slack)
+	if p.Cells[l.From].atRandom() || p.Cells[l.To].atRandom() {
+		t.Slack = 0
+	}
+	for axis, period := range other.Period {
+		if t.Period[axis] == 0 {
+			t.Origin[axis], t.Period[axis] = other.Origin[axis], period
+		} else if period > 0 && period != t.Period[axis] && l.usesDistance() {
+			p.problems.Add(l.path(), "its two populations are periodic in %c with different lengths", 'x'+axis)
+		}
+	}
+	return t
+}
+
+func (l *link) usesDistance() bool {
+	switch l.Wiring.(type) {
+	case *Nearest, *Within:
+		return true
+	}
+	return l.DelayPerMM > 0
+}
+
+// Within lists, ascending, the cells that lie in a ball, or nil if the cells have no positions.
+func (p *Population) Within(centre [3]units.Length, radius units.Length) (inside []uint32) {
+	from := space.Point{float32(centre[0]), float32(centre[1]), float32(centre[2])}
+	reach := p.tissue.Reach(float32(radius))
+	for cell, position := range p.positions {
+		if p.tissue.Distance(position, from) <= reach {
+			inside = append(inside, uint32(cell))
+		}
+	}
+	return inside
 }

@@ -108,6 +108,7 @@ func (p *plan) checkWiring(l *link) {
 		SkipSelf:        l.From == l.To && !l.Self,
 		SourcePositions: p.Cells[l.From].Positions,
 		TargetPositions: p.Cells[l.To].Positions,
+		tissue:          p.tissueBetween(l),
 		key:             p.structure.Named("wiring").Named(l.name),
 	}
 	path := l.path().To("wiring")

@@ -15,6 +15,7 @@ import (
 	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/internal/space"
 )
 
 // Population is a population of a built circuit.
@@ -22,6 +23,7 @@ type Population struct {
 	circuit   *Circuit
 	name      string
 	positions [][3]float32
+	tissue    space.Tissue
 
 	model cells.Model
 	cells dynamics.Population // what the model is told, and what it has claimed
@@ -41,7 +43,7 @@ type Population struct {
 
 func newPopulation(c *Circuit, plan *plan, name string, cuts []int) *Population {
 	spec := plan.Cells[name]
-	p := &Population{circuit: c, name: name, positions: spec.Positions, hash: xxhash.New()}
+	p := &Population{circuit: c, name: name, positions: spec.Positions, tissue: spec.tissue(), hash: xxhash.New()}
 	p.model = cells.NewModel(spec.Dynamics, spec.Params)
 	p.drives = make([][]float32, 1)
 	p.cells.Site = dynamics.Site{

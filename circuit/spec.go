@@ -33,10 +33,11 @@ type Cells struct {
 
 // Box is a block of tissue.
 type Box struct {
-	X    [2]units.Length `doc:"from and to"`
-	Y    [2]units.Length `doc:"from and to"`
-	Z    [2]units.Length `doc:"from and to"`
-	Grid *[3]int         `min:"1" doc:"cells along x, y and z of a regular grid, x fastest; without it they lie at random"`
+	X        [2]units.Length `doc:"from and to"`
+	Y        [2]units.Length `doc:"from and to"`
+	Z        [2]units.Length `doc:"from and to"`
+	Grid     *[3]int         `min:"1" doc:"cells along x, y and z of a regular grid, x fastest; without it they lie at random"`
+	Periodic string          `oneof:"x y z xy xz yz xyz" doc:"the axes whose two ends meet, so that distances go the short way round"`
 }
 
 // Projection describes the synapses from one population to another.

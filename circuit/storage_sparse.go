@@ -11,7 +11,6 @@ import (
 	"github.com/vermis/vermis/internal/memory"
 	"github.com/vermis/vermis/internal/pool"
 	"github.com/vermis/vermis/internal/random"
-	"github.com/vermis/vermis/internal/space"
 	"github.com/vermis/vermis/internal/synapse"
 )
 
@@ -112,7 +111,8 @@ func (k *connector) delayOf(in *Inputs, i, target int) int {
 		steps = key.Draw(*k.Delay) / float64(k.dt)
 	}
 	if k.DelayPerMM > 0 {
-		micrometres := math.Sqrt(float64(space.Distance(k.ends.SourcePositions[source], k.ends.TargetPositions[target])))
+		micrometres := math.Sqrt(float64(k.ends.tissue.Distance(k.ends.SourcePositions[source],
+			k.ends.TargetPositions[target])))
 		steps += micrometres * float64(k.DelayPerMM/k.dt) / 1000
 	}
 	return max(k.shortestDelay, int(min(math.Round(steps), longestDelay+1)))

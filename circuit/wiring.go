@@ -6,6 +6,7 @@ import (
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/internal/space"
 )
 
 // Wiring decides which cells connect. Its exported fields are its parameters in a scenario, tagged
@@ -26,7 +27,8 @@ type Ends struct {
 	// The positions are in µm, and nil for cells that have none.
 	SourcePositions, TargetPositions [][3]float32
 
-	key random.Key
+	key    random.Key
+	tissue space.Tissue
 }
 
 // Random returns the random numbers of one cell. They depend on the seed and the projection's name.

@@ -42,7 +42,7 @@ func neighbours(e Ends, along string, k int, radius float64) func(int, *Inputs) 
 	for _, letter := range cmp.Or(along, "xyz") {
 		axes = append(axes, int(letter-'x'))
 	}
-	tree := space.NewTree(e.SourcePositions, axes)
+	tree := space.NewTree(e.SourcePositions, axes, e.tissue)
 	return func(target int, in *Inputs) {
 		skip := -1
 		if e.SkipSelf {

@@ -10,14 +10,9 @@ import (
 // Point is a position in µm.
 type Point = [3]float32
 
-// Distance returns the squared distance between two points.
-func Distance(a, b Point) float32 {
-	x, y, z := a[0]-b[0], a[1]-b[1], a[2]-b[2]
-	return float32(x*x) + float32(y*y) + float32(z*z)
-}
-
 // Tree is a set of cells, as seen along some axes.
 type Tree struct {
+	Tissue
 	axes  []int
 	nodes []node // each range has its split in the middle
 }
@@ -30,8 +25,8 @@ type node struct {
 const leaf = 12
 
 // NewTree indexes cells. Distances count only along the given axes.
-func NewTree(points []Point, axes []int) *Tree {
-	t := &Tree{axes: axes, nodes: make([]node, len(points))}
+func NewTree(points []Point, axes []int, tissue Tissue) *Tree {
+	t := &Tree{Tissue: tissue, axes: axes, nodes: make([]node, len(points))}
 	for i, p := range points {
 		t.nodes[i] = node{t.project(p), uint32(i)}
 	}
@@ -40,6 +35,7 @@ func NewTree(points []Point, axes []int) *Tree {
 }
 
 func (t *Tree) project(p Point) (flat Point) {
+	p = t.wrap(p)
 	for _, axis := range t.axes {
 		flat[axis] = p[axis]
 	}
@@ -95,7 +91,7 @@ type search struct {
 // Nearest appends the k cells nearest to a point and within a radius, ascending, leaving out skip.
 func (t *Tree) Nearest(dst []uint32, from Point, k int, radius float32, skip int) []uint32 {
 	var room [64]uint64
-	s := search{Tree: t, from: t.project(from), k: k, skip: skip, reach: radius * radius}
+	s := search{Tree: t, from: t.project(from), k: k, skip: skip, reach: t.Reach(radius)}
 	found := s.visit(room[:0], t.nodes, 0)
 	start := len(dst)
 	for _, entry := range s.trim(found) {
@@ -117,6 +113,9 @@ func (s *search) visit(found []uint64, nodes []node, depth int) []uint64 {
 		near, far = far, near
 	}
 	found = s.visit(found, near, depth+1)
+	if s.Period[axis] > 0 {
+		gap = min(abs(gap), s.toEdge(axis, s.from))
+	}
 	if gap*gap <= s.reach {
 		found = s.visit(s.consider(found, nodes[middle:middle+1]), far, depth+1)
 	}
@@ -125,7 +124,7 @@ func (s *search) visit(found []uint64, nodes []node, depth int) []uint64 {
 
 func (s *search) consider(found []uint64, nodes []node) []uint64 {
 	for _, n := range nodes {
-		if d := Distance(n.at, s.from); d <= s.reach && int(n.cell) != s.skip {
+		if d := s.Distance(n.at, s.from); d <= s.reach && int(n.cell) != s.skip {
 			found = append(found, uint64(math.Float32bits(d))<<32|uint64(n.cell))
 		}
 	}

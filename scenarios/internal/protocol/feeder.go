@@ -55,7 +55,7 @@ func NewFeeder(b *build.Blueprint, p *Phase, c *circuit.Circuit) *Feeder {
 		for _, s := range p.stimuli {
 			if s.Cells == name {
 				f.stimuli, f.amounts, f.levels = append(f.stimuli, s),
-					append(f.amounts, s.amounts(count, f.cells.Positions())), append(f.levels, 0)
+					append(f.amounts, s.amounts(count, f.cells)), append(f.levels, 0)
 			}
 		}
 		if f.stimuli != nil || f.shown != nil && f.shown.spiking {

@@ -5,10 +5,10 @@ import (
 	"slices"
 
 	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/circuit"
 	"github.com/vermis/vermis/internal/portable"
 	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/schema"
-	"github.com/vermis/vermis/internal/space"
 	"github.com/vermis/vermis/scenarios/internal/build"
 	"github.com/vermis/vermis/scenarios/internal/input"
 )
@@ -82,21 +82,21 @@ func (r *Reader) readStimulus(path schema.Path, name string, p *Phase) *stimulus
 }
 
 // amounts gives each cell's share of the stimulus.
-func (s *stimulus) amounts(count int, positions [][3]float32) []float32 {
+func (s *stimulus) amounts(count int, cells *circuit.Population) []float32 {
 	amounts := make([]float32, count)
 	s.traits.Fill(amounts, s.Amount)
 	if s.Range != nil {
 		clear(amounts[:s.Range[0]])
 		clear(amounts[s.Range[1]:])
 	}
-	for i := 0; s.Region != nil && i < count; i++ {
-		centre, radius := s.Region.Centre, float32(s.Region.Radius)
-		if space.Distance(positions[i],
-			space.Point{float32(centre[0]), float32(centre[1]), float32(centre[2])}) > radius*radius {
-			amounts[i] = 0
-		}
+	if s.Region == nil {
+		return amounts
 	}
-	return amounts
+	inRegion := make([]float32, count)
+	for _, cell := range cells.Within(s.Region.Centre, s.Region.Radius) {
+		inRegion[cell] = amounts[cell]
+	}
+	return inRegion
 }
 
 // level is the factor on the amounts in the step after t of a trial, and until which step it holds.
