@@ -66,6 +66,7 @@ func (r *Reader) readStimulus(path schema.Path, name string, p *Phase) *stimulus
 	if s.period > 0 && (s.length > s.period || s.Length == nil && s.Course == nil) {
 		r.Decoder.Add(path.To("length"), "must be given, and at most the period")
 	}
+	r.Decoder.Merge(path.To("frequency"), schema.Resolvable(s.Frequency, r.Spec.DT))
 	if s.Frequency == 0 && (s.Phase != 0 || s.Offset != 0) {
 		r.Decoder.Add(path.To("frequency"), "is missing: phase and offset belong to a sine")
 	}
@@ -137,12 +138,28 @@ func (s *stimulus) level(trial, t int64, probe bool) (level float32, until int64
 	return float32(factor), until
 }
 
-// readCourse puts each change of a course on the first step that starts at or after it.
+// readCourse gives each step the mean of a course over that step.
 func (s *stimulus) readCourse(files input.Reader) error {
 	times, values, err := files.Course(*s.Course, s.Amount)
-	s.values = values
-	for _, ms := range times {
-		s.times = append(s.times, int64(min(math.Ceil(ms/s.dt-1e-6), mostSteps)))
+	before := 0.0
+	for i := 0; err == nil && i < len(times); i++ {
+		exact := min(times[i]/s.dt, mostSteps)
+		step := math.Floor(exact + 1e-6)
+		late := exact - step // the share of the step that is over when the change comes
+		if len(s.times) == 0 || s.times[len(s.times)-1] < int64(step) {
+			s.times, s.values = append(s.times, int64(step)), append(s.values, before)
+		}
+		last := len(s.times) - 1
+		if s.times[last] > int64(step) { // an earlier change within this step has put the next one there
+			s.times, s.values, last = s.times[:last], s.values[:last], last-1
+		}
+		if late < 1e-6 {
+			s.values[last] = values[i]
+		} else {
+			s.values[last] += float64((values[i] - before) * (1 - late))
+			s.times, s.values = append(s.times, int64(step)+1), append(s.values, values[i])
+		}
+		before = values[i]
 	}
 	return err
 }
