@@ -90,16 +90,4 @@ func (p Projection) gain() float64 {
 	return *p.Gain
 }
 
-func (p Projection) bounds() synapse.Bounds {
-	b := synapse.Unbounded
-	if p.Weight.Unit == units.Nanosiemens {
-		b.Low = 0
-	}
-	if p.WMin != nil {
-		b.Low = float32(*p.WMin)
-	}
-	if p.WMax != nil {
-		b.High = float32(*p.WMax)
-	}
-	return b
-}
+func (p Projection) bounds() synapse.Bounds { return synapse.NewBounds(p.WMin, p.WMax, p.Weight.Unit) }

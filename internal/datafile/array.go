@@ -151,7 +151,7 @@ func newArray(data []byte, dtype string, shape []int) (*Array, error) {
 	case a.At == nil:
 		return nil, fmt.Errorf("its type %q is not one of booleans, whole numbers, floats or names", dtype)
 	default:
-		a.text = func(i int) string { return strconv.FormatFloat(a.At(i), 'g', -1, 64) }
+		a.text = numberTexts(data, name, order, a.At)
 	}
 	if len(shape) == 0 {
 		a.Shape = []int{1}
@@ -204,6 +204,17 @@ func numberReader(data []byte, name string, order binary.ByteOrder) func(int) fl
 		"f4": func(i int) float64 { return float64(math.Float32frombits(order.Uint32(data[4*i:]))) },
 		"f8": func(i int) float64 { return math.Float64frombits(order.Uint64(data[8*i:])) },
 	}[name]
+}
+
+// numberTexts writes whole numbers of 64 bits in full: they may be names, which float64 would confuse.
+func numberTexts(data []byte, name string, order binary.ByteOrder, at func(int) float64) func(int) string {
+	switch name {
+	case "u8":
+		return func(i int) string { return strconv.FormatUint(order.Uint64(data[8*i:]), 10) }
+	case "i8":
+		return func(i int) string { return strconv.FormatInt(int64(order.Uint64(data[8*i:])), 10) }
+	}
+	return func(i int) string { return strconv.FormatFloat(at(i), 'g', -1, 64) }
 }
 
 func halfFloat(bits uint16) float64 {

@@ -3,7 +3,6 @@ package datafile
 import (
 	"errors"
 	"fmt"
-	"maps"
 	"math"
 	"regexp"
 	"slices"
@@ -15,9 +14,11 @@ import (
 
 // Layout holds the settings that decide what a table leaves open.
 type Layout struct {
-	Header  *bool    `default:"found from the file" doc:"whether the first row names the columns"`
-	Columns []string `doc:"names for the columns, in order, in place of the file's own"`
-	Decimal string   `oneof:". ," default:"found from the file" doc:"the decimal mark"`
+	Header  *bool          `default:"found from the file" doc:"whether the first row names the columns"`
+	Columns []string       `doc:"names for the columns, in order, in place of the file's own"`
+	Decimal string         `oneof:". ," default:"found from the file" doc:"the decimal mark"`
+	Where   map[string]any `doc:"keeps only the rows that have these values, as in { population = \"pons\" }"`
+	Ignore  []string       `doc:"columns that are of no concern"`
 }
 
 // Table is rows of fields, from text, .npy or .npz.
@@ -27,23 +28,46 @@ type Table struct {
 	Rows    int
 	Width   int
 	Field   func(row, column int) string
-	line    func(row int) int
-	comma   bool
-	number  func(row, column int) float64 // for binary files
+	// RowName, unless nil, gives the column without a header that R and pandas put first.
+	RowName func(row int) string
+	// Matrix, unless nil, is the shape of a sparse matrix. The columns are then row, column and maybe value.
+	Matrix *[2]int
+	// Comments are those above the first row.
+	Comments []string
+	// Binary is set unless the file is text, and Renamed if the user has named the columns.
+	Binary, Renamed bool
+
+	place  func(row int) string // for messages
+	number func(row, column int) (float64, bool)
 }
 
 // Column is a header such as "Time (ms)", as the name "time" and the note "ms".
-type Column struct{ Text, Name, Note string }
+type Column struct {
+	Text, Name, Note string
+	// Ignored is set, and the rest empty, if the layout has dealt with the column.
+	Ignored bool
+}
 
 var noteForm = regexp.MustCompile(`^(.*?)\s*(?:[(\[]\s*(.*?)\s*[)\]]|(?:[_ /]+|[_ ]in[_ ` +
-	`])((?i:ms|s|us|µs|ns|mv|pa|na|um|µm|mm|hz|steps|from[_ ][01])))$`)
+	`])((?i:[muµ]?s(?:ec)?|seconds|ns|mv|pa|na|um|µm|nm|mm|hz|steps|from[_ ]\d+)))$`)
+
+// garbledMicro is µ as the code pages 932, 936, 949 and 850 save it, and as UTF-8 does when taken for 1252.
+var garbledMicro = regexp.MustCompile(`(?:ƒÊ|¦Ì|¥ì|æ|Âµ|Î¼|μ)([sSmAV](?:[)\]]|$))`)
 
 func parseColumn(text string) Column {
-	c := Column{Name: strings.TrimSpace(strings.TrimLeft(width.Fold.String(text), "#% "))}
+	mended := garbledMicro.ReplaceAllString(width.Fold.String(text), "µ$1")
+	c := Column{Name: strings.TrimSpace(strings.TrimLeft(mended, "#% "))}
 	if parts := noteForm.FindStringSubmatch(c.Name); parts != nil {
 		c = Column{Name: parts[1], Note: parts[2] + parts[3]}
 	}
-	return Column{text, Plain(c.Name), c.Note}
+	return Column{Text: text, Name: Plain(c.Name), Note: c.Note}
+}
+
+func parseColumns(texts []string) (columns []Column) {
+	for _, text := range texts {
+		columns = append(columns, parseColumn(text))
+	}
+	return columns
 }
 
 // Plain reduces a column's name to what is compared: no case, spaces, dashes or underscores.
@@ -61,18 +85,6 @@ func (t *Table) Find(names ...string) int {
 	return -1
 }
 
-// FindOptional is Find for a column that may be absent. One whose name only begins like the first
-// name is refused, since to pass over it would lose its values.
-func (t *Table) FindOptional(names ...string) (int, error) {
-	found := t.Find(names...)
-	if i := slices.IndexFunc(t.Columns,
-		func(c Column) bool { return strings.HasPrefix(c.Name, names[0]) }); found < 0 && i >= 0 {
-		return -1, fmt.Errorf("%s: is column %d, %q, the %s? Name it %q, or name all columns with columns = [...]",
-			t.Name, i+1, t.Columns[i].Text, names[0], names[0])
-	}
-	return found, nil
-}
-
 // Note returns what the header says of a column besides its name.
 func (t *Table) Note(column int) string {
 	if column >= len(t.Columns) {
@@ -83,11 +95,7 @@ func (t *Table) Note(column int) string {
 
 // Fault words an error about one field.
 func (t *Table) Fault(row, column int, format string, args ...any) error {
-	place := fmt.Sprintf("%s, row %d", t.Name, row+1)
-	if t.line != nil {
-		place = fmt.Sprintf("%s:%d", t.Name, t.line(row))
-	}
-	return fmt.Errorf("%s, column %d: %s", place, column+1, fmt.Sprintf(format, args...))
+	return fmt.Errorf("%s, column %d: %s", t.place(row), column+1, fmt.Sprintf(format, args...))
 }
 
 func parseNumber(field string, comma bool) (float64, bool) {
@@ -106,13 +114,7 @@ func parseNumber(field string, comma bool) (float64, bool) {
 
 // Number reads a field that must be a finite number.
 func (t *Table) Number(row, column int) (float64, error) {
-	x, ok := math.NaN(), true
-	if t.number != nil {
-		x = t.number(row, column)
-	}
-	if math.IsNaN(x) {
-		x, ok = parseNumber(t.Field(row, column), t.comma)
-	}
+	x, ok := t.number(row, column)
 	if !ok || !(math.Abs(x) < 1e30) {
 		return 0, t.Fault(row, column, "%q is not a finite number", t.Field(row, column))
 	}
@@ -132,11 +134,15 @@ func (f *Folder) Table(name string, layout Layout, known []string) (*Table, erro
 func ParseTable(name string, data []byte, layout Layout, known []string) (t *Table, err error) {
 	switch {
 	case isNPY(data):
-		t, err = arrayTable(data)
+		t, err = arrayTable(name, data)
 	case isNPZ(data):
-		t, err = archiveTable(data)
+		t, err = archiveTable(name, data)
+	case isMatrixMarket(data):
+		t, err = matrixMarketTable(name, data)
+	case foreignFormat(data) != nil:
+		err = foreignFormat(data)
 	default:
-		t, err = textTable(data, layout, known)
+		t, err = textTable(name, data, layout, known)
 	}
 	if place, ok := errors.AsType[*lineError](err); ok {
 		return nil, fmt.Errorf("%s:%d: %s", name, place.line, place.cause)
@@ -144,51 +150,5 @@ func ParseTable(name string, data []byte, layout Layout, known []string) (t *Tab
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
 	t.Name = name
-	if layout.Columns != nil {
-		if len(layout.Columns) != t.Width {
-			return nil, fmt.Errorf("%s has %d columns, but columns names %d", name, t.Width, len(layout.Columns))
-		}
-		t.Columns = nil
-		for _, text := range layout.Columns {
-			t.Columns = append(t.Columns, parseColumn(text))
-		}
-	}
-	for i, c := range t.Columns {
-		if c.Name != "" && t.Find(c.Name) != i && slices.ContainsFunc(known, func(k string) bool {
-			return Plain(k) == c.Name
-		}) {
-			return nil, fmt.Errorf("%s has two columns named %q; name them with columns = [...]", name, c.Name)
-		}
-	}
-	return t, nil
-}
-
-func arrayTable(data []byte) (*Table, error) {
-	a, err := parseNPY(data)
-	if err != nil {
-		return nil, err
-	}
-	width := a.Width()
-	return &Table{Rows: a.Rows(), Width: width,
-		Field:  func(row, column int) string { return a.text(row*width + column) },
-		number: func(row, column int) float64 { return a.At(row*width + column) }}, nil
-}
-
-func archiveTable(data []byte) (*Table, error) {
-	arrays, err := parseNPZ(data)
-	if err != nil {
-		return nil, err
-	}
-	t := &Table{Width: len(arrays)}
-	var columns []*Array
-	for _, name := range slices.Sorted(maps.Keys(arrays)) {
-		a := arrays[name]
-		if a.Width() != 1 || columns != nil && a.Rows() != t.Rows {
-			return nil, errors.New("its arrays must be columns of one length")
-		}
-		t.Rows, t.Columns, columns = a.Rows(), append(t.Columns, parseColumn(name)), append(columns, a)
-	}
-	t.Field = func(row, column int) string { return columns[column].text(row) }
-	t.number = func(row, column int) float64 { return columns[column].At(row) }
-	return t, nil
+	return t, t.arrange(layout, known)
 }

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
-	"slices"
 	"strings"
 )
 
@@ -71,7 +70,9 @@ func separatorOf(lines []line) rune {
 	for _, separator := range separators {
 		having := 0
 		for _, l := range sample {
-			if len(split(l.text, separator)) > 1 && (separator != ',' || !spacedCommas.MatchString(l.text)) {
+			fields := split(l.text, separator)
+			endsEmpty := separator != ' ' && strings.HasSuffix(l.text, string(separator))
+			if (len(fields) > 1 || endsEmpty) && (separator != ',' || !spacedCommas.MatchString(l.text)) {
 				having++
 			}
 		}
@@ -93,13 +94,8 @@ func countNumbers(fields []string) (numbers, words int) {
 	return numbers, words
 }
 
-func textTable(data []byte, layout Layout, known []string) (*Table, error) {
-	text, err := Text(data)
-	if err != nil {
-		return nil, err
-	}
-	var lines []line
-	var lastComment line // NumPy writes a header as a comment
+// dataLines leaves out blank lines and comments, and returns the comments above the first line apart.
+func dataLines(text string) (lines, comments []line) {
 	number := 0
 	for content := range strings.SplitSeq(text, "\n") {
 		number++
@@ -108,103 +104,42 @@ func textTable(data []byte, layout Layout, known []string) (*Table, error) {
 		case !isComment(content):
 			lines = append(lines, line{number, content})
 		case lines == nil:
-			lastComment = line{number, strings.TrimLeft(content, "#%/ ")}
+			comments = append(comments, line{number, strings.TrimLeft(content, "#%/ ")})
 		}
 	}
+	return lines, comments
+}
+
+func textTable(name string, data []byte, layout Layout, known []string) (*Table, error) {
+	text, err := Text(data)
+	if err != nil {
+		return nil, err
+	}
+	lines, comments := dataLines(text)
 	if len(lines) == 0 {
 		return nil, ErrNoRows
 	}
-	p := tableParser{lines: lines, separator: separatorOf(lines), layout: layout, known: known}
-	if err := p.findHeader(lastComment); err != nil {
+	p := tableParser{lines: lines, comments: comments, separator: separatorOf(lines), layout: layout, known: known}
+	if err := p.findHeader(); err != nil {
 		return nil, err
 	}
-	return p.table()
+	return p.table(name)
 }
 
 type tableParser struct {
-	lines     []line
-	separator rune
-	layout    Layout
-	known     []string
-	header    []string
+	lines, comments []line
+	separator       rune
+	layout          Layout
+	known           []string
+	header          []string
 }
 
-func (p *tableParser) headerFields(l line) []string {
-	return split(spacedNote.ReplaceAllString(l.text, "$1"), p.separator)
-}
-
-func (p *tableParser) isKnown(field string) bool {
-	name := parseColumn(field).Name
-	return slices.ContainsFunc(p.known, func(k string) bool { return Plain(k) == name })
-}
-
-// namesColumns tells a header that was written as a comment from a sentence.
-func (p *tableParser) namesColumns(fields []string) bool {
-	known := len(slices.DeleteFunc(slices.Clone(fields), func(f string) bool { return !p.isKnown(f) }))
-	return known == len(fields) || known > 0 && p.separator != ' ' && !strings.Contains(strings.Join(fields, ""), " ")
-}
-
-func (p *tableParser) findHeader(comment line) error {
-	if p.layout.Header != nil && !*p.layout.Header {
-		return nil
+func (p *tableParser) table(name string) (*Table, error) {
+	t := &Table{Rows: len(p.lines), Width: len(p.header)}
+	t.place = func(row int) string { return fmt.Sprintf("%s:%d", name, p.lines[row].number) }
+	for _, comment := range p.comments {
+		t.Comments = append(t.Comments, comment.text)
 	}
-	width := len(split(p.lines[len(p.lines)-1].text, p.separator))
-	// Titles and the header are the leading lines that have more words than numbers.
-	words := 0
-	for words < min(len(p.lines), preamble) {
-		if n, w := countNumbers(split(p.lines[words].text, p.separator)); w <= n {
-			break
-		}
-		words++
-	}
-	for i := words - 1; i >= 0; i-- {
-		fields := p.headerFields(p.lines[i])
-		switch whole := p.lines[i].text; {
-		case len(fields) >= width && slices.ContainsFunc(fields, p.isKnown):
-			p.header, p.lines = fields, p.lines[i+1:]
-			return nil
-		case i == words-1 && p.separator == ',' && len(fields) == 1 && p.isKnown(whole):
-			p.header = fields
-			p.lines = p.lines[i+1:]
-			p.separator = '\t' // one column with decimal commas
-			return nil
-		}
-	}
-	return p.guessHeader(comment, words, width)
-}
-
-func (p *tableParser) guessHeader(comment line, words, width int) error {
-	first := split(p.lines[0].text, p.separator)
-	named := words == min(len(p.lines), preamble)
-	counting := len(first) > 2 && !slices.ContainsFunc(first[1:], func(field string) bool {
-		return field != fmt.Sprint(slices.Index(first, field)-slices.Index(first, "0")) || !slices.Contains(first[:2], "0")
-	})
-	// Where rows hold words too, a promised header is the first full line that is no sentence.
-	promised := slices.IndexFunc(p.lines[:words], func(l line) bool {
-		fields := split(l.text, p.separator)
-		return p.layout.Header != nil && len(fields) == width && !strings.Contains(strings.Join(fields, ""), " ")
-	})
-	switch fields := p.headerFields(comment); {
-	case promised >= 0:
-		p.header = split(p.lines[promised].text, p.separator)
-		p.lines = p.lines[promised+1:]
-	case p.layout.Header != nil && (words == 0 || named):
-		p.header, p.lines = first, p.lines[1:]
-	case words == 0 && len(fields) == width && p.namesColumns(fields):
-		p.header = fields
-	case named || counting:
-		return &lineError{p.lines[0].number, "this line may be a header or data; say which with header = true or false"}
-	case words > 0:
-		if fields := p.headerFields(p.lines[words-1]); len(fields) == width {
-			p.header = fields
-		}
-		p.lines = p.lines[words:]
-	}
-	return nil
-}
-
-func (p *tableParser) table() (*Table, error) {
-	t := &Table{Rows: len(p.lines), Width: len(p.header), line: func(row int) int { return p.lines[row].number }}
 	if p.header == nil {
 		t.Width = len(split(p.lines[0].text, p.separator))
 	}
@@ -216,29 +151,29 @@ func (p *tableParser) table() (*Table, error) {
 		}
 		marks.note(fields, l.number)
 	}
-	var err error
-	if t.comma, err = marks.decide(p.layout.Decimal, p.separator); err != nil {
+	comma, err := marks.decide(p.layout.Decimal, p.separator)
+	if err != nil {
 		return nil, err
 	}
-	// A first column without a name is the row number that pandas and R write.
-	skip := 0
-	if len(p.header) > 1 && p.header[0] == "" {
-		skip, t.Width = 1, t.Width-1
-	}
-	for _, text := range p.header[min(skip, len(p.header)):] {
-		t.Columns = append(t.Columns, parseColumn(text))
-	}
-	held, fields := -1, []string(nil)
-	t.Field = func(row, column int) string {
+	held, fields := -1, []string(nil) // splitting a row again saves keeping all fields
+	field := func(row, column int) string {
 		if row != held {
-			held = row
-			fields = split(p.lines[row].text, p.separator)
+			held, fields = row, split(p.lines[row].text, p.separator)
 		}
-		if column+skip >= len(fields) {
+		if column >= len(fields) {
 			return ""
 		}
-		return fields[column+skip]
+		return fields[column]
 	}
+	skip := 0
+	if len(p.header) > 1 && p.header[0] == "" {
+		skip = 1
+		t.RowName = func(row int) string { return field(row, 0) }
+	}
+	t.Width -= skip
+	t.Columns = parseColumns(p.header[skip:])
+	t.Field = func(row, column int) string { return field(row, column+skip) }
+	t.number = func(row, column int) (float64, bool) { return parseNumber(field(row, column+skip), comma) }
 	return t, nil
 }
 

@@ -11,6 +11,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/firing"
 	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/snapshot"
@@ -63,6 +64,21 @@ func (c *Change) on(w float32, fiber, target int, b Bounds) float32 {
 
 // Bounds are the limits of plastic weights.
 type Bounds struct{ Low, High float32 }
+
+// NewBounds takes the limits that are given. A conductance has a lower one of 0 unless told otherwise.
+func NewBounds(low, high *units.Weight, unit units.Unit) Bounds {
+	b := Unbounded
+	if unit == units.Nanosiemens {
+		b.Low = 0
+	}
+	if low != nil {
+		b.Low = float32(*low)
+	}
+	if high != nil {
+		b.High = float32(*high)
+	}
+	return b
+}
 
 // Excludes words why a weight is out of bounds, or returns "".
 func (b Bounds) Excludes(w float32, conductance bool) string {

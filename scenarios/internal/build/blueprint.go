@@ -29,7 +29,8 @@ type Blueprint struct {
 	// Types has the name of each population's type, and Rules that of each projection's plasticity.
 	Types, Rules map[string]string
 
-	cellNames map[string][]string // by population, where files give them
+	cellNames   map[string][]string // by population, where files give them
+	weightFiles map[string]string   // by projection, as a remark
 }
 
 // Tables are the parts of a scenario that describe its circuit.

@@ -112,17 +112,21 @@ func (b *Blueprint) readSpikeTimes(path schema.Path, spec *CellsSpec) {
 	}
 }
 
+// readFiles reads the positions first, since spikes may go by the names that those give.
 func (b *Blueprint) readFiles(name string, spec *CellsSpec) {
-	path := schema.Path{"cells", name}
-	if spec.SpikesFile != nil && b.sound(path.To("spikes"), spec.SpikesFile) && spec.Count > 0 {
-		spikes, err := b.Files.Spikes(*spec.SpikesFile, spec.Count)
-		b.Decoder.Merge(path.To("spikes"), err)
-		spec.Spikes = append(spec.Spikes, spikes...)
+	if spec.Count < 1 {
+		return
 	}
-	if spec.PositionsFile != nil && b.sound(path.To("positions"), spec.PositionsFile) && spec.Count > 0 {
-		positions, names, err := b.Files.Positions(*spec.PositionsFile)
-		b.Decoder.Merge(path.To("positions"), err)
+	if path := (schema.Path{"cells", name, "positions"}); spec.PositionsFile != nil && b.sound(path, spec.PositionsFile) {
+		positions, names, err := b.Files.At(path).Positions(*spec.PositionsFile)
+		b.Decoder.Merge(path, err)
 		spec.Positions = positions
 		b.cellNames[name] = names
+	}
+	if path := (schema.Path{"cells", name, "spikes"}); spec.SpikesFile != nil && b.sound(path, spec.SpikesFile) {
+		spikes, err := b.Files.At(path).Spikes(*spec.SpikesFile,
+			input.Cells{Name: name, Count: spec.Count, Names: b.cellNames[name]})
+		b.Decoder.Merge(path, err)
+		spec.Spikes = append(spec.Spikes, spikes...)
 	}
 }

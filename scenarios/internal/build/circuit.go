@@ -16,6 +16,7 @@ func (b *Blueprint) Read(tables Tables) {
 	b.Types = map[string]string{}
 	b.Rules = map[string]string{}
 	b.cellNames = map[string][]string{}
+	b.weightFiles = map[string]string{}
 	d := b.Decoder
 	b.Spec.Cells = map[string]circuit.Cells{}
 	b.Spec.Projections = map[string]circuit.Projection{}
@@ -45,6 +46,7 @@ func (b *Blueprint) Read(tables Tables) {
 	var err error
 	b.Checked, err = circuit.Check(b.Spec)
 	d.Merge(nil, err)
+	b.nameWeightFiles()
 	d.Warnings.Merge(nil, b.Checked.Warnings)
 }
 

@@ -7,7 +7,10 @@ import (
 
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/circuit"
+	"github.com/vermis/vermis/internal/dynamics"
+	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/internal/synapse"
 	"github.com/vermis/vermis/plasticity"
 	"github.com/vermis/vermis/scenarios/internal/document"
 	"github.com/vermis/vermis/scenarios/internal/input"
@@ -33,36 +36,55 @@ func (b *Blueprint) readProjection(name string, raw any) (list *input.EdgeList) 
 	var spec ProjectionSpec
 	spec.From, _ = table["from"].(string)
 	spec.To, _ = table["to"].(string)
-	unread := false
-	if wiring, _ := table["wiring"].(document.Table); wiring["rule"] == EdgesRule {
-		list = b.readEdges(path, wiring, &spec.Projection, table["weight"] == nil, table["delay"] == nil)
-		unread = list == nil
+
+	wiring, _ := table["wiring"].(document.Table)
+	listed := wiring["rule"] == EdgesRule
+	if listed {
+		list = b.readEdges(path.To("wiring"), table, &spec.Projection)
 	} else if table["wiring"] != nil {
 		spec.Wiring, _, _ = readPart(d, path.To("wiring"), table["wiring"], "rule", findWiring)
 	}
-	unread = unread || d.Under(path.To("wiring"))
+	unread := listed && list == nil || d.Under(path.To("wiring"))
+	drawn := false
 	if table["weight"] != nil {
-		b.readWeight(path.To("weight"), table["weight"], &spec.Projection)
+		drawn = b.readWeight(path.To("weight"), table["weight"], &spec.Projection)
 	} else if !unread && (list == nil || list.Weights == nil) {
-		b.Decoder.Add(path.To("weight"), "is missing")
+		d.Add(path.To("weight"), "is missing")
 	}
-	// The weight's unit is that of the bounds and of the rules' amounts.
-	d.WeightUnit = spec.Weight.Unit
+
+	d.WeightUnit = spec.Weight.Unit // which is that of the bounds and of the rules' amounts
 	d.Decode(path, table, &spec)
+	b.readRules(name, &spec)
+	b.applyBounds(path, list, drawn, &spec.Projection)
+	if unread { // so that no further fault follows from it
+		spec.Wiring = &circuit.Edges{}
+		if table["weight"] == nil && Spikes(b.Spec.Cells[spec.To]) {
+			spec.Weight.Unit = units.Nanosiemens
+		}
+	}
+	b.Spec.Projections[name] = spec.Projection
+	return list
+}
+
+func (b *Blueprint) readRules(name string, spec *ProjectionSpec) {
+	d, path := b.Decoder, schema.Path{"projections", name}
 	if rule, ok := spec.PlasticityTable.(document.Table); ok && rule["teacher"] != nil {
 		d.Decode(path.To("plasticity", "teacher"), rule["teacher"], &spec.Teacher)
 		delete(rule, "teacher")
 	}
 	spec.Plasticity, b.Rules[name], _ = readPart(d, path.To("plasticity"), spec.PlasticityTable, "rule", plasticity.New)
 	spec.ShortTerm, _, _ = readPart(d, path.To("short_term"), spec.ShortTermTable, "rule", plasticity.New)
-	if unread {
-		spec.Wiring = &circuit.Edges{} // no synapses, so that no further fault follows from it
+}
+
+// applyBounds refuses a listed weight beyond them, by its place in the file, and clips a matrix that was drawn.
+func (b *Blueprint) applyBounds(path schema.Path, list *input.EdgeList, drawn bool, p *circuit.Projection) {
+	bounds := synapse.NewBounds(p.WMin, p.WMax, p.Weight.Unit)
+	if list != nil && bounds.Low <= bounds.High {
+		b.Decoder.Merge(path.To("wiring"), list.CheckBounds(bounds))
 	}
-	if unread && table["weight"] == nil && Spikes(b.Spec.Cells[spec.To]) {
-		spec.Weight.Unit = units.Nanosiemens
+	if matrix := p.Matrix; matrix != nil && drawn && bounds != synapse.Unbounded {
+		p.Matrix = func(source, target int) float32 { return kernel.Clip(matrix(source, target), bounds.Low, bounds.High) }
 	}
-	b.Spec.Projections[name] = spec.Projection
-	return list
 }
 
 func findWiring(name string) (circuit.Wiring, error) {
@@ -76,21 +98,22 @@ func findWiring(name string) (circuit.Wiring, error) {
 }
 
 // readEdges returns nil if the list is at fault.
-func (b *Blueprint) readEdges(path schema.Path, table document.Table, p *circuit.Projection, weights,
-	delays bool) *input.EdgeList {
-	path = path.To("wiring")
-	table = maps.Clone(table)
+func (b *Blueprint) readEdges(path schema.Path, projection document.Table, p *circuit.Projection) *input.EdgeList {
+	table := maps.Clone(projection["wiring"].(document.Table))
 	delete(table, "rule")
 	var spec input.EdgesFile
 	b.Decoder.Decode(path, table, &spec)
-	from, to := b.Spec.Cells[p.From], b.Spec.Cells[p.To]
-	if !b.sound(path, spec) || from.Count < 1 || to.Count < 1 {
+	end := func(name string) input.Cells {
+		return input.Cells{Name: name, Count: b.Spec.Cells[name].Count, Names: b.cellNames[name]}
+	}
+	use := input.EdgeUse{
+		From: end(p.From), To: end(p.To), OntoSpiking: Spikes(b.Spec.Cells[p.To]),
+		Weights: projection["weight"] == nil, Delays: projection["delay"] == nil && projection["receptor"] != dynamics.Gap,
+	}
+	if !b.sound(path, spec) || use.From.Count < 1 || use.To.Count < 1 {
 		return nil
 	}
-	list, err := b.Files.Edges(spec, input.EdgeUse{
-		From: p.From, To: p.To, Sources: from.Count, Targets: to.Count,
-		Weights: weights, Delays: delays, NeedsUnit: Spikes(to),
-	})
+	list, err := b.Files.At(path).Edges(spec, use)
 	if err != nil {
 		b.Decoder.Merge(path, err)
 		return nil
@@ -102,7 +125,7 @@ func (b *Blueprint) readEdges(path schema.Path, table document.Table, p *circuit
 
 // numberCells gives numbers to the cells that edge lists name, once all lists are known.
 func (b *Blueprint) numberCells(lists map[string]*input.EdgeList) {
-	input.NumberCells(slices.Collect(maps.Values(lists)), b.cellNames)
+	input.NumberCells(slices.Collect(maps.Values(lists)))
 	for _, name := range schema.Names(lists) {
 		b.Decoder.Merge(schema.Path{"projections", name, "wiring"}, lists[name].Err)
 	}

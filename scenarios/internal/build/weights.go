@@ -2,6 +2,7 @@ package build
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 
 	"github.com/vermis/vermis/cells/units"
@@ -29,10 +30,11 @@ type factor struct {
 // ShortKey implements schema.Shorthand.
 func (factor) ShortKey() string { return "kind" }
 
-func (b *Blueprint) readWeight(path schema.Path, raw any, p *circuit.Projection) {
+// readWeight reports whether the weights are a matrix of drawn values.
+func (b *Blueprint) readWeight(path schema.Path, raw any, p *circuit.Projection) (drawn bool) {
 	if table, _ := raw.(document.Table); table["patterns"] == nil && table["grid"] == nil {
 		p.Weight = b.Decoder.Value(path, raw, schema.AnyUnit)
-		return
+		return false
 	}
 	spec := WeightTable{Scale: new(units.Of(1, units.Plain))}
 	b.Decoder.Decode(path, raw, &spec)
@@ -45,20 +47,23 @@ func (b *Blueprint) readWeight(path schema.Path, raw any, p *circuit.Projection)
 	p.Weight = *spec.Scale
 	sources, targets := b.Spec.Cells[p.From].Count, b.Spec.Cells[p.To].Count
 	if !b.sound(path, spec) || sources < 1 || targets < 1 {
-		return
+		return false
 	}
 	var matrix func(source, target int) float32
 	if spec.Grid != nil {
 		matrix = b.gridMatrix(path.To("grid"), *spec.Grid, sources, targets)
 	} else {
-		matrix = b.patternMatrix(path.To("patterns"), spec, sources, targets)
+		matrix = b.patternMatrix(path.To("patterns"), spec, p)
+		drawn = matrix != nil && !b.Library.Get(path, spec.Patterns).Given
 	}
 	if matrix != nil {
 		p.Matrix = func(source, target int) float32 { return matrix(source, target) * float32(spec.Scale.A) }
 	}
+	return drawn
 }
 
-func (b *Blueprint) patternMatrix(path schema.Path, spec WeightTable, sources, targets int) func(int, int) float32 {
+func (b *Blueprint) patternMatrix(path schema.Path, spec WeightTable, p *circuit.Projection) func(int, int) float32 {
+	sources, targets := b.Spec.Cells[p.From].Count, b.Spec.Cells[p.To].Count
 	set, count, length := b.Library.Get(path, spec.Patterns), targets, sources
 	if spec.By == "source" {
 		count, length = sources, targets
@@ -70,10 +75,51 @@ func (b *Blueprint) patternMatrix(path schema.Path, spec WeightTable, sources, t
 		b.Decoder.Add(path, "needs %d patterns of length %d, but %q has %d of length %d", count, length, set.Name,
 			set.Count, set.Length)
 		return nil
-	case spec.By == "source":
-		return set.At
 	}
-	return func(source, target int) float32 { return set.At(target, source) }
+	at := set.AsWritten
+	if set.ZeroIsOff && b.takesSigns(path, spec, p) {
+		at = set.At
+	}
+	b.noteOrigin(path, spec)
+	if spec.By == "source" {
+		return at
+	}
+	return func(source, target int) float32 { return at(target, source) }
+}
+
+// takesSigns reports whether a bit that was written as 0 is a weight of -1. It is where the patterns are
+// addresses, or lie along cells whose own off is -1.
+func (b *Blueprint) takesSigns(path schema.Path, spec WeightTable, p *circuit.Projection) bool {
+	along, to := b.Spec.Cells[p.From], b.Spec.Cells[p.To]
+	if spec.By == "source" {
+		along = to
+	}
+	if Spikes(to) || Spikes(along) || along.Low() == 0 {
+		return !Spikes(to) && to.Radius != nil
+	}
+	if !along.TwoState() && !to.TwoState() && to.Radius == nil && b.Library.Specs[spec.Patterns].Threshold == nil {
+		b.Decoder.Warnings.Add(path, "the patterns %q hold only 0 and 1, so they are bits, "+
+			"and for these cells each 0 is a weight of -1; "+
+			"graded = true on the patterns keeps the numbers", spec.Patterns)
+	}
+	return true
+}
+
+// noteOrigin remembers the file of a projection's weights, for a fault that the circuit finds in them.
+func (b *Blueprint) noteOrigin(path schema.Path, spec WeightTable) {
+	if file := b.Library.Specs[spec.Patterns].File; file != "" {
+		b.weightFiles[path[1]] = fmt.Sprintf(" (in %s each row is a %s, and cells count from 0)", file,
+			cmp.Or(spec.By, "target"))
+	}
+}
+
+// nameWeightFiles adds the file to each fault about a weight from one.
+func (b *Blueprint) nameWeightFiles() {
+	for i, p := range b.Decoder.Problems {
+		if len(p.Path) == 3 && p.Path[0] == "projections" && p.Path[2] == "weight" {
+			b.Decoder.Problems[i].Cause += b.weightFiles[p.Path[1]]
+		}
+	}
 }
 
 func (b *Blueprint) gridMatrix(path schema.Path, factors [2]factor, sources, targets int) func(int, int) float32 {

@@ -78,10 +78,10 @@ func (s *Scenario) resolve(c document.Combination, repeat int) (*simulation, err
 // readRest reads each part after those that it can name.
 func (sim *simulation) readRest(s *Scenario) {
 	top := sim.top
-	sim.Files = input.Reader{Folder: s.folder, DT: sim.Spec.DT, Step: top.DT}
+	sim.Files = input.Reader{Folder: s.folder, DT: sim.Spec.DT, Step: top.DT, Decoder: sim.Decoder}
 	sim.readStart()
 	sim.Library = &patterns.Library{
-		Specs: top.Patterns, Folder: s.folder, Files: s.files, Problems: &sim.Decoder.Problems,
+		Specs: top.Patterns, Reader: sim.Files, Files: s.files,
 		Key: random.Seed(sim.StructureSeed()).Named("patterns"),
 	}
 	sim.Read(build.Tables{Dynamics: top.Dynamics, Cells: top.Cells, Projections: top.Projections, Plants: top.Plants})

@@ -1,6 +1,7 @@
 package input
 
 import (
+	"cmp"
 	"fmt"
 
 	"github.com/vermis/vermis/cells/units"
@@ -20,33 +21,60 @@ func (CourseFile) ShortKey() string { return "file" }
 
 // Course reads the times, in ms, from which an amount is multiplied by each of the values.
 func (r *Reader) Course(spec CourseFile, amount units.Value) (times, values []float64, err error) {
-	t, err := r.Folder.Table(spec.File, spec.Layout, append([]string{"value"}, timeColumns...))
+	time, value := timeRole(), &role{what: "the value", names: []string{"value"}}
+	t, err := r.table(spec.File, spec.Layout, time, value)
 	if err != nil {
 		return nil, nil, err
 	}
-	time, factor := t.Find(timeColumns...), t.Find("value")
+	if err := cast(t, time, value); err != nil {
+		return nil, nil, err
+	}
 	if t.Columns == nil {
-		time = 0
+		time.column = 0
 	}
-	if t.Width == 2 {
-		factor = 1 - time
+	if others := columnsBut(t, time.column); len(others) == 1 {
+		value.column = others[0]
 	}
-	if time < 0 || factor < 0 || t.Rows == 0 {
+	if time.column < 0 || value.column < 0 || t.Rows == 0 {
 		return nil, nil, fmt.Errorf("%s needs rows with the columns time and value", t.Name)
 	}
-	if size, unit, err := schema.ParseQuantity("1"+t.Note(factor), r.DT); err == nil && unit != units.Plain &&
-		amount != (units.Value{A: size, Unit: unit}) {
-		return nil, nil,
-			fmt.Errorf(`%s has values in %s, but they multiply the amount; set amount = "1 %[2]s"`, t.Name, t.Note(factor))
+	factor := 1.0
+	note := t.Note(value.column)
+	if u, err := parseUnit(note, schema.AnyUnit, r.Step); note == "%" {
+		factor = 0.01
+	} else if err == nil && u.kind == units.Plain {
+		factor = u.size
+	} else if err == nil && amount != units.Of(u.size, u.kind) {
+		return nil, nil, fmt.Errorf(`%s has values in %s, but they multiply the amount; set amount = "%s"`, t.Name,
+			note, asQuantity(note))
 	}
-	times, _, err = r.quantities(t, time, spec.TimeUnit, "time_unit", units.Millisecond)
-	for row := 0; row < len(times) && err == nil; row++ {
-		if times[row] < 0 || row > 0 && times[row] <= times[row-1] {
-			return nil, nil, t.Fault(row, time, "times must start at 0 or later, and rise")
+	times, u, err := r.quantities(t, time.column, unitKey{"time_unit", spec.TimeUnit, units.Millisecond})
+	if err = cmp.Or(err, r.account(t, meanings{dividers: spikeMeanings.dividers}, []unit{u, {amount.A, amount.Unit}},
+		time, value)); err != nil {
+		return nil, nil, err
+	}
+	for row, ms := range times {
+		if ms < 0 || row > 0 && ms <= times[row-1] {
+			return nil, nil, t.Fault(row, time.column, "times must start at 0 or later, and rise")
 		}
-		var value float64
-		value, err = t.Number(row, factor)
-		values = append(values, value)
 	}
+	values, err = scaled(t, value.column, factor)
 	return times, values, err
+}
+
+func asQuantity(unit string) string {
+	if unitForm.FindStringSubmatch(unit)[1] == "" {
+		return "1 " + unit
+	}
+	return unit
+}
+
+// columnsBut lists the columns that are neither the given one nor ignored.
+func columnsBut(t *datafile.Table, but int) (others []int) {
+	for column := range t.Width {
+		if column != but && (t.Columns == nil || !t.Columns[column].Ignored) {
+			others = append(others, column)
+		}
+	}
+	return others
 }

@@ -3,204 +3,224 @@ package input
 import (
 	"cmp"
 	"fmt"
+	"maps"
+	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/circuit"
 	"github.com/vermis/vermis/internal/datafile"
 	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/internal/synapse"
 )
 
 // EdgesFile is the wiring rule "edges".
 type EdgesFile struct {
-	_          struct{} `doc:"the synapses listed in a table or .npy: source, target, and maybe weight and delay"`
-	File       string   `need:"yes" doc:"the edge list"`
-	FirstCell  *int     `min:"0" default:"0 if the file has a cell 0" doc:"the number of the first cell"`
-	WeightUnit string   `default:"from the header" doc:"of the weight column"`
-	DelayUnit  string   `default:"from the header" doc:"of the delay column"`
+	_           struct{} `doc:"the synapses in a file: a table of source, target, and maybe weight and delay; or a matrix of weights"`
+	File        string   `need:"yes" doc:"a table, .npy or .npz; a SciPy sparse .npz; or Matrix Market"`
+	FirstCell   *int     `min:"0" default:"0 if the file has a cell 0" doc:"the number of the first cell"`
+	FirstSource *int     `min:"0" default:"first_cell" doc:"the same for the sources alone"`
+	FirstTarget *int     `min:"0" default:"first_cell" doc:"the same for the targets alone"`
+	WeightUnit  string   `default:"from the header" doc:"of the weights: a unit, or a quantity that they multiply"`
+	DelayUnit   string   `default:"from the header" doc:"of the delays"`
+	Round       bool     `doc:"move delays to the nearest step, and onto spiking cells to at least one; otherwise those between steps are refused"`
+	Rows        string   `oneof:"source target" default:"source" doc:"says that the file is a matrix, in which 0 is no synapse, and what each row belongs to"`
 	datafile.Layout
 }
 
-// EdgeList is an edge list being read. Ends that go by name get their numbers once all lists are known.
+// EdgeUse is what a projection wants of its edge list.
+type EdgeUse struct {
+	From, To Cells
+	// Weights and Delays are set unless the projection gives its own.
+	Weights, Delays bool
+	// OntoSpiking is set if a weight needs a unit, and a delay must be at least a step.
+	OntoSpiking bool
+}
+
+// EdgeList is an edge list that has been read.
 type EdgeList struct {
 	*circuit.Edges
 	WeightUnit units.Unit
 	// Err is what went wrong in [NumberCells].
 	Err error
 
-	table *datafile.Table
-	ends  [2]edgeEnd
-}
-
-type edgeEnd struct {
-	population string
-	count      int
-	column     int
-	numbers    *[]uint32
-	named      bool
-}
-
-var (
-	sourceColumns = []string{"source", "pre", "from", "src", "sourceid", "preid", "presynaptic", "i"}
-	targetColumns = []string{"target", "post", "to", "dst", "targetid", "postid", "postsynaptic", "j"}
-	weightColumns = []string{"weight", "weights", "w"}
-	delayColumns  = []string{"delay", "delays"}
-)
-
-// EdgeUse is what a projection wants of its edge list.
-type EdgeUse struct {
-	// From and To name the two populations, and Sources and Targets are their counts.
-	From, To         string
-	Sources, Targets int
-	// Weights and Delays are set unless the projection gives its own.
-	Weights, Delays bool
-	// NeedsUnit is set if a weight cannot be a plain number.
-	NeedsUnit bool
+	named       map[*cellColumn]*[]uint32 // ends that get their numbers once all lists are known
+	weightFault func(edge int, cause string) error
 }
 
 // Edges reads an edge list. If its cells go by name, [NumberCells] must follow.
 func (r *Reader) Edges(spec EdgesFile, use EdgeUse) (*EdgeList, error) {
-	list := &EdgeList{Edges: &circuit.Edges{}}
-	if err := r.readEnds(list, spec, use); err != nil {
-		return nil, err
+	source := &role{what: "the source",
+		names: strings.Fields("source pre from src sourceid preid presynaptic i sourcenodeid prerootid")}
+	target := &role{what: "the target",
+		names: strings.Fields("target post to dst targetid postid postsynaptic j targetnodeid postrootid")}
+	if use.From.Name != use.To.Name {
+		source.names = slices.Insert(source.names, 0, datafile.Plain(use.From.Name))
+		target.names = slices.Insert(target.names, 0, datafile.Plain(use.To.Name))
 	}
-	if err := r.readEdgeValues(list, spec, use); err != nil {
-		return nil, err
-	}
-	return list, nil
-}
+	weight := &role{what: "the weight", names: []string{"weight", "weights", "w"}, overruled: !use.Weights,
+		hints: strings.Fields("weight strength conductance efficacy syncount nsyn"),
+		units: []units.Unit{units.Nanosiemens, units.Picoampere, units.Millivolt}}
+	delay := &role{what: "the delay", names: []string{"delay", "delays", "latency"}, overruled: !use.Delays,
+		hints: []string{"delay", "latenc"}, units: []units.Unit{units.Millisecond}}
+	roles := []*role{source, target, weight, delay}
 
-func (r *Reader) readEnds(list *EdgeList, spec EdgesFile, p EdgeUse) error {
-	names := [2][]string{sourceColumns, targetColumns}
-	if p.From != p.To {
-		names = [2][]string{append([]string{p.From}, sourceColumns...), append([]string{p.To}, targetColumns...)}
-	}
-	t, err := r.Folder.Table(spec.File, spec.Layout, slices.Concat(names[0], names[1], weightColumns, delayColumns))
+	t, err := r.table(spec.File, spec.Layout, roles...)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	list.table, list.ends = t, [2]edgeEnd{{p.From, p.Sources, t.Find(names[0]...), &list.Sources, false},
-		{p.To, p.Targets, t.Find(names[1]...), &list.Targets, false}}
+	if isMatrix(t, spec, use) {
+		return r.matrix(t, spec, use)
+	}
+	if err := cast(t, roles...); err != nil {
+		return nil, err
+	}
 	if t.Columns == nil && t.Width == 2 {
-		list.ends[0].column, list.ends[1].column = 0, 1
+		source.column, target.column = 0, 1
 	}
-	if list.ends[0].column < 0 || list.ends[1].column < 0 {
-		return fmt.Errorf(`%s does not say which of its %d columns are source and target; name them, `+
-			`as in columns = ["source", "target", "weight", "delay"]`, t.Name, t.Width)
+	if source.column < 0 || target.column < 0 {
+		return nil, fmt.Errorf(`%s does not say which of its %d columns are source and target; `+
+			`name them in the file's order, `+
+			`as in columns = ["source", "target", "weight", "delay"], or if it is a matrix set rows = "source"`, t.Name,
+			t.Width)
 	}
-	numbered := map[int][]int{}
-	for i := range list.ends {
-		end := &list.ends[i]
-		numbers, err := wholeNumbers(t, end.column)
-		if err != nil {
-			return err
-		}
-		end.named = numbers == nil
-		if !end.named {
-			numbered[end.column] = numbers
-		}
+	list := &EdgeList{Edges: &circuit.Edges{}, named: map[*cellColumn]*[]uint32{}}
+	if err := r.readEnds(list, t, source.column, target.column, spec, use); err != nil {
+		return nil, err
 	}
-	for _, end := range list.ends {
-		if end.named {
-			continue
+	weightUnit, badWeight := r.readWeights(list, t, weight, spec, use)
+	delayUnit, badDelay := r.readDelays(list, t, delay, spec, use)
+	return list, cmp.Or(badWeight, badDelay, r.account(t, edgeMeanings(use), []unit{weightUnit, delayUnit}, roles...))
+}
+
+func edgeMeanings(use EdgeUse) meanings {
+	m := meanings{dividers: regexp.MustCompile(`^(source|target|pre|post|from|to|edge|syn|synapse|nt)?` +
+		`(pop|population|type|typeid|class|kind|receptor|receptortype|transmitter|projection|trial|step|time|epoch|seed|run)$`)}
+	m.multipliers = regexp.MustCompile(`^(sign|polarity)$`)
+	if use.Weights {
+		m.multipliers = regexp.MustCompile(`^(sign|polarity|n|count|nsyns?|syncount|synapses|multiplicity|scale|gain)$`)
+	}
+	return m
+}
+
+func (r *Reader) readEnds(list *EdgeList, t *datafile.Table, source, target int, spec EdgesFile, use EdgeUse) error {
+	from, badSource := readCellColumn(t, source, use.From)
+	to, badTarget := readCellColumn(t, target, use.To)
+	if err := cmp.Or(badSource, badTarget); err != nil {
+		return err
+	}
+	number := func(own, other *cellColumn, first *int, key string, into *[]uint32) (err error) {
+		r.idle(own.numbers == nil && first != nil, key, "on cells that go by name")
+		if own.numbers == nil {
+			list.named[own] = into
+			return nil
 		}
-		first, err := firstCell(t, spec.FirstCell, numbered)
-		if err == nil {
-			*end.numbers, err = cellIndices(t, end.column, numbered[end.column], first, end.count)
+		*into, err = own.byNumber(first, spec.FirstCell, own.ownFirst(), other.ownFirst())
+		if err != nil && first == nil && spec.FirstCell != nil {
+			err = fmt.Errorf("%w; %s gives this end a first cell of its own", err, key)
 		}
-		if err != nil {
-			return err
+		return err
+	}
+	r.idle(spec.FirstCell != nil && (from.numbers == nil || spec.FirstSource != nil) && (to.numbers == nil ||
+		spec.FirstTarget != nil),
+		"first_cell", "where both ends go by name, or have a first cell of their own")
+	return cmp.Or(number(from, to, spec.FirstSource, "first_source", &list.Sources),
+		number(to, from, spec.FirstTarget, "first_target", &list.Targets))
+}
+
+func (r *Reader) readWeights(list *EdgeList, t *datafile.Table, weight *role, spec EdgesFile,
+	use EdgeUse) (unit, error) {
+	if weight.column < 0 || weight.overruled {
+		r.idle(spec.WeightUnit != "", "weight_unit", "unless the weights come from the file")
+		return unit{}, nil
+	}
+	values, u, err := r.quantities(t, weight.column, unitKey{"weight_unit", spec.WeightUnit, schema.AnyUnit})
+	if err != nil {
+		return u, err
+	}
+	list.weightFault = func(edge int, cause string) error { return t.Fault(edge, weight.column, "the weight %s", cause) }
+	return u, list.setWeights(t, values, u, use)
+}
+
+func (list *EdgeList) setWeights(t *datafile.Table, values []float64, u unit, use EdgeUse) error {
+	if u.kind == units.Plain && use.OntoSpiking {
+		return fmt.Errorf(`%s does not say in which unit its weights are; set weight_unit, `+
+			`as in weight_unit = "nS"`, t.Name)
+	}
+	list.WeightUnit = u.kind
+	list.Weights = make([]float32, len(values))
+	for i, w := range values {
+		list.Weights[i] = float32(w)
+	}
+	return nil
+}
+
+// CheckBounds refuses the first weight that the projection would have to clip.
+func (list *EdgeList) CheckBounds(bounds synapse.Bounds) error {
+	for edge, w := range list.Weights {
+		if cause := bounds.Excludes(w, list.WeightUnit == units.Nanosiemens); cause != "" {
+			return list.weightFault(edge, cause)
 		}
 	}
 	return nil
 }
 
-// readEdgeValues takes the file's weights and delays, unless the projection gives its own.
-func (r *Reader) readEdgeValues(list *EdgeList, spec EdgesFile, p EdgeUse) error {
-	t := list.table
-	column, err := t.FindOptional(weightColumns...)
-	if p.Weights && err != nil {
-		return err
+func (r *Reader) readDelays(list *EdgeList, t *datafile.Table, delay *role, spec EdgesFile, use EdgeUse) (unit, error) {
+	if delay.column < 0 || delay.overruled {
+		r.idleDelayKeys(spec)
+		return unit{}, nil
 	}
-	if p.Weights && column >= 0 {
-		values, unit, err := r.quantities(t, column, spec.WeightUnit, "weight_unit", schema.AnyUnit)
+	if fromPyNN := slices.ContainsFunc(t.Comments,
+		func(c string) bool { return strings.HasPrefix(c, "columns = [") }); fromPyNN {
+		spec.DelayUnit = cmp.Or(spec.DelayUnit, "ms")
+	}
+	values, u, err := r.quantities(t, delay.column, unitKey{"delay_unit", spec.DelayUnit, units.Millisecond})
+	for row, ms := range values {
+		time, err := r.onGrid(ms, spec.Round)
+		if tooShort := err == nil && use.OntoSpiking && time < r.DT/2; tooShort && spec.Round {
+			time = r.DT
+		} else if tooShort {
+			err = fmt.Errorf("a delay onto spiking cells must be at least one step; round = true makes it %v ms", r.DT)
+		}
 		if err != nil {
-			return err
+			return u, t.Fault(row, delay.column, "%v", err)
 		}
-		if unit == units.Plain && p.NeedsUnit {
-			return fmt.Errorf(`%s does not say in which unit its weights are; set weight_unit, `+
-				`as in weight_unit = "nS"`, t.Name)
-		}
-		list.WeightUnit = unit
-		list.Weights = make([]float32, len(values))
-		for i, w := range values {
-			list.Weights[i] = float32(w)
-		}
+		list.Delays = append(list.Delays, time)
 	}
-	if !p.Delays {
-		return nil
-	}
-	column, err = t.FindOptional(delayColumns...)
-	if column < 0 {
-		return err
-	}
-	values, _, err := r.quantities(t, column, spec.DelayUnit, "delay_unit", units.Millisecond)
-	for row, delay := range values {
-		t, fault := r.onGrid(delay, false)
-		if fault != nil {
-			return list.table.Fault(row, column, "%v", fault)
-		}
-		list.Delays = append(list.Delays, t)
-	}
-	return err
+	return u, err
 }
 
-// NumberCells numbers the cells that lists name: as a positions file does, or else in natural order
-// over all lists, so that neither the order of rows nor that of projections matters.
-func NumberCells(lists []*EdgeList, names map[string][]string) {
-	found := map[string]map[string]bool{}
-	eachNamed := func(visit func(*EdgeList, edgeEnd)) {
-		for _, list := range lists {
-			for _, end := range list.ends {
-				if end.named {
-					visit(list, end)
-				}
+func (r *Reader) idleDelayKeys(spec EdgesFile) {
+	r.idle(spec.DelayUnit != "", "delay_unit", "unless the delays come from the file")
+	r.idle(spec.Round, "round", "unless the delays come from the file")
+}
+
+// NumberCells numbers the cells that lists name: as a positions file does, or else in natural order over
+// all lists, so that neither the order of rows nor that of projections matters.
+func NumberCells(lists []*EdgeList) {
+	columns := map[string][]*cellColumn{}
+	for _, list := range lists {
+		for end := range list.named {
+			columns[end.cells.Name] = append(columns[end.cells.Name], end)
+		}
+	}
+	names := map[string][]string{}
+	for population, ends := range columns {
+		names[population] = ends[0].cells.Names
+		if names[population] == nil {
+			names[population] = namesIn(ends...)
+		}
+	}
+	for _, list := range lists {
+		ends := slices.SortedFunc(maps.Keys(list.named), func(a, b *cellColumn) int { return a.column - b.column })
+		for _, end := range ends {
+			numbers, err := end.byName(names[end.cells.Name])
+			if err != nil {
+				numbers = make([]uint32, end.table.Rows) // so that no further fault follows from it
 			}
+			*list.named[end] = numbers
+			list.Err = cmp.Or(list.Err, err)
 		}
 	}
-	eachNamed(func(list *EdgeList, end edgeEnd) {
-		if found[end.population] == nil {
-			found[end.population] = map[string]bool{}
-		}
-		for row := range list.table.Rows {
-			found[end.population][list.table.Field(row, end.column)] = true
-		}
-	})
-	eachNamed(func(list *EdgeList, end edgeEnd) {
-		if names[end.population] == nil {
-			names[end.population] = schema.Names(found[end.population])
-			datafile.SortNaturally(names[end.population])
-		}
-		*end.numbers = make([]uint32, list.table.Rows)
-		list.Err = cmp.Or(list.Err, list.number(end, names[end.population], end.count))
-	})
-}
-
-func (list *EdgeList) number(end edgeEnd, names []string, count int) error {
-	if len(names) > count {
-		return fmt.Errorf("the files name %d cells of %q, whose count is %d", len(names), end.population, count)
-	}
-	numbers := make(map[string]uint32, len(names))
-	for i, name := range names {
-		numbers[name] = uint32(i)
-	}
-	for row := range list.table.Rows {
-		name := list.table.Field(row, end.column)
-		number, known := numbers[name]
-		if !known || name == "" {
-			return list.table.Fault(row, end.column, "%q names no cell of %q", name, end.population)
-		}
-		(*end.numbers)[row] = number
-	}
-	return nil
 }

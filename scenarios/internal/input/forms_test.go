@@ -14,11 +14,12 @@ import (
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/check"
 	"github.com/vermis/vermis/internal/datafile"
+	"github.com/vermis/vermis/internal/schema"
 )
 
 // reader reads from a folder of the given files, at steps of 0.1 ms.
 func reader(t *testing.T, files map[string]string) *Reader {
-	return &Reader{Folder: &datafile.Folder{Path: check.Folder(t, files)}, DT: 0.1, Step: 0.1}
+	return &Reader{Folder: &datafile.Folder{Path: check.Folder(t, files)}, DT: 0.1, Step: 0.1, Decoder: &schema.Decoder{}}
 }
 
 // savedForms gives a comma-separated table as different people and programs save it.
@@ -64,7 +65,7 @@ func eachForm(t *testing.T, table string, test func(t *testing.T, r *Reader)) {
 
 func TestPatternsReadAlikeHoweverTheyWereSaved(t *testing.T) {
 	eachForm(t, "label,left,right\n2,0.5,0.5\n0,-1.25,-1.25\n", func(t *testing.T, r *Reader) {
-		p := check.Must(ReadPatterns(r.Folder, "data.csv", datafile.Layout{}))(t)
+		p := check.Must(r.Patterns("data.csv", datafile.Layout{}, ""))(t)
 		check.Same(t, "patterns", fmt.Sprint(p.Shape, p.Labels, p.At(0), p.At(1), p.At(2), p.At(3)),
 			"[2 2] [2 0] 0.5 0.5 -1.25 -1.25")
 	})
@@ -72,12 +73,13 @@ func TestPatternsReadAlikeHoweverTheyWereSaved(t *testing.T) {
 
 func TestSpikesReadAlikeHoweverTheyWereSaved(t *testing.T) {
 	eachForm(t, "cell,time (ms)\n2,1.5\n0,1200.3\n", func(t *testing.T, r *Reader) {
-		check.Same(t, "spikes", fmt.Sprintf("%.6v", check.Must(r.Spikes(SpikesFile{File: "data.csv"}, 3))(t)),
+		check.Same(t, "spikes", fmt.Sprintf("%.6v", check.Must(r.Spikes(SpikesFile{File: "data.csv"}, Cells{Count: 3}))(t)),
 			"[{000002 1.5} {000000 1200.3}]")
 	})
 }
 
-var threeToThree = EdgeUse{From: "a", To: "b", Sources: 3, Targets: 3, Weights: true, Delays: true}
+var threeToThree = EdgeUse{From: Cells{Name: "a", Count: 3}, To: Cells{Name: "b", Count: 3},
+	Weights: true, Delays: true}
 
 func TestEdgesReadAlikeHoweverTheyWereSaved(t *testing.T) {
 	eachForm(t, "source,target,weight (nS),delay (ms)\n0,2,0.5,1.5\n2,1,4,0.1\n", func(t *testing.T, r *Reader) {
@@ -103,6 +105,6 @@ func TestPositionsReadAlikeHoweverTheyWereSaved(t *testing.T) {
 func TestCellsByNameAreNumberedInNaturalOrder(t *testing.T) {
 	r := reader(t, map[string]string{"data.csv": "b,a\ng_10,m2\ng_9,m1\ng_10,m1\n"})
 	list := check.Must(r.Edges(EdgesFile{File: "data.csv"}, threeToThree))(t)
-	NumberCells([]*EdgeList{list}, map[string][]string{})
+	NumberCells([]*EdgeList{list})
 	check.Same(t, "edges", fmt.Sprint(list.Edges, list.Err), "&{[1 0 0] [1 0 1] [] []} <nil>")
 }

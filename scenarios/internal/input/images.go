@@ -3,73 +3,129 @@ package input
 import (
 	"bytes"
 	"cmp"
+	"errors"
 	"fmt"
+	"image"
 	"image/color"
-	"image/png"
-	"io/fs"
+	_ "image/jpeg" // registers its decoder
+	_ "image/png"  // likewise
 	"os"
 	"path"
+	"slices"
 	"strings"
 
 	"github.com/vermis/vermis/internal/datafile"
 )
 
-// images reads a folder of PNGs as grey levels from 0 to 255, on black. If they lie in subfolders,
-// each subfolder is a label.
-func images(f *datafile.Folder, folder string) (*Patterns, error) {
-	var names []string
-	err := fs.WalkDir(os.DirFS(f.Locate(folder)), ".", func(name string, entry fs.DirEntry, err error) error {
-		if err == nil && !entry.IsDir() && strings.EqualFold(path.Ext(name), ".png") && !strings.Contains("/"+name, "/.") {
-			names = append(names, name)
-		}
-		return err
-	})
+// The endings of the images that are read, and of those that would be missed if they were passed over.
+var (
+	readImages  = strings.Fields(".png .jpg .jpeg .jpe .jfif")
+	otherImages = strings.Fields(".gif .bmp .tif .tiff .webp .pgm .ppm .pbm .pnm .heic .heif .avif .jp2 .jxl " +
+		".svg .ico .tga .dcm")
+)
+
+// images reads a folder of pictures as grey levels from 0 to 255. Each subfolder is a class.
+func images(f *datafile.Folder, folder, background string) (*Patterns, error) {
+	names, err := imageNames(f, folder, ".", 0)
 	if err != nil || len(names) == 0 {
-		return nil, cmp.Or(err, fmt.Errorf("%s holds no PNG files", folder))
+		return nil, cmp.Or(err, fmt.Errorf("%s holds no PNG or JPEG files", folder))
 	}
 	datafile.SortNaturally(names)
 	var pixels []byte
 	p := &Patterns{Array: &datafile.Array{At: func(i int) float64 { return float64(pixels[i]) }}}
-	labels := map[string]int{}
 	for _, name := range names {
-		var width, height int
-		if pixels, width, height, err = appendImage(f, pixels, path.Join(folder, name)); err != nil {
+		picture, err := readImage(f, path.Join(folder, name), len(pixels))
+		if err == nil {
+			pixels, err = appendGreys(pixels, picture, background)
+		}
+		if err != nil {
 			return nil, fmt.Errorf("%s: %w", path.Join(folder, name), err)
 		}
+		size := picture.Bounds().Size()
 		if p.Shape == nil {
-			p.Shape = []int{len(names), height, width}
+			p.Shape = []int{len(names), size.Y, size.X}
 		}
-		if p.Shape[1] != height || p.Shape[2] != width {
-			return nil, fmt.Errorf("%s is %d × %d pixels, but %s is %d × %d", path.Join(folder, name), width, height,
+		if p.Shape[1] != size.Y || p.Shape[2] != size.X {
+			return nil, fmt.Errorf("%s is %d × %d pixels, but %s is %d × %d", path.Join(folder, name), size.X, size.Y,
 				names[0], p.Shape[2], p.Shape[1])
 		}
-		if _, seen := labels[path.Dir(name)]; !seen {
-			labels[path.Dir(name)] = len(labels)
-		}
-		p.Labels = append(p.Labels, labels[path.Dir(name)])
+		p.Classes = append(p.Classes, path.Dir(name))
 	}
-	if len(labels) == 1 {
-		p.Labels = nil
+	if !slices.ContainsFunc(p.Classes, func(class string) bool { return class != "." }) {
+		p.Classes = nil
 	}
 	return p, nil
 }
 
-func appendImage(f *datafile.Folder, pixels []byte, name string) (_ []byte, width, height int, err error) {
+// imageNames lists the images under one subfolder. It follows links, which data sets are often made of.
+func imageNames(f *datafile.Folder, folder, subfolder string, depth int) (names []string, err error) {
+	const deepest = 8 // which also ends a loop of links
+	entries, err := os.ReadDir(f.Locate(path.Join(folder, subfolder)))
+	if depth > deepest {
+		err = fmt.Errorf("%s lies more than %d folders deep", path.Join(folder, subfolder), deepest)
+	}
+	for i := 0; err == nil && i < len(entries); i++ {
+		name := path.Join(subfolder, entries[i].Name())
+		switch ending := strings.ToLower(path.Ext(name)); {
+		case strings.HasPrefix(entries[i].Name(), "."):
+		case f.IsFolder(path.Join(folder, name)):
+			var inner []string
+			inner, err = imageNames(f, folder, name, depth+1)
+			names = append(names, inner...)
+		case slices.Contains(readImages, ending):
+			names = append(names, name)
+		case slices.Contains(otherImages, ending):
+			err = fmt.Errorf("%s is an image that cannot be read; save it as PNG or JPEG, or move it away",
+				path.Join(folder, name))
+		}
+	}
+	return names, err
+}
+
+func readImage(f *datafile.Folder, name string, pixelsSoFar int) (image.Image, error) {
 	data, err := f.Read(name)
 	if err != nil {
-		return nil, 0, 0, err
+		return nil, err
 	}
-	size, err := png.DecodeConfig(bytes.NewReader(data))
+	size, _, err := image.DecodeConfig(bytes.NewReader(data))
 	if err != nil {
-		return nil, 0, 0, err
+		return nil, err
 	}
-	if size.Width*size.Height > datafile.LargestImage || len(pixels) > datafile.LargestFile {
-		return nil, 0, 0, fmt.Errorf("is beyond the limit of %d pixels an image or %d in all", datafile.LargestImage,
+	if size.Width*size.Height > datafile.LargestImage || pixelsSoFar > datafile.LargestFile {
+		return nil, fmt.Errorf("is beyond the limit of %d pixels an image or %d in all", datafile.LargestImage,
 			datafile.LargestFile)
 	}
-	picture, err := png.Decode(bytes.NewReader(data))
-	for i := 0; err == nil && i < size.Width*size.Height; i++ {
-		pixels = append(pixels, color.GrayModel.Convert(picture.At(i%size.Width, i/size.Width)).(color.Gray).Y)
+	picture, _, err := image.Decode(bytes.NewReader(data))
+	return picture, err
+}
+
+// appendGreys lays a picture on its background. If none is named that is black, unless the ink would vanish.
+func appendGreys(pixels []byte, picture image.Image, background string) ([]byte, error) {
+	const opaque, dark = 0xffff, 64
+	var clearPixels, darkInk, brightInk int
+	bounds := picture.Bounds()
+	for y := bounds.Min.Y; y < bounds.Max.Y; y++ {
+		for x := bounds.Min.X; x < bounds.Max.X; x++ {
+			colour := picture.At(x, y)
+			_, _, _, alpha := colour.RGBA()
+			grey := color.GrayModel.Convert(colour).(color.Gray).Y
+			switch {
+			case alpha < opaque/2:
+				clearPixels++
+			case grey < dark:
+				darkInk++
+			default:
+				brightInk++
+			}
+			if background == "white" {
+				grey = uint8(min(255, uint32(grey)+(opaque-alpha)>>8))
+			}
+			pixels = append(pixels, grey)
+		}
 	}
-	return pixels, size.Width, size.Height, err
+	if background == "" && clearPixels > 0 && darkInk > brightInk {
+		return nil, errors.New(`has dark ink on a transparent ground, which would be read as black on black; ` +
+			`set background = "white", or "black"`)
+	}
+	return pixels, nil
 }

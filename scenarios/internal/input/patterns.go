@@ -11,20 +11,25 @@ import (
 type Patterns struct {
 	*datafile.Array
 	Labels []int
+	// Classes, for images in subfolders, has the subfolder of each.
+	Classes []string
 }
 
-// ReadPatterns reads IDX, .npy, a table, or a folder of PNGs. A table's column "label" gives the labels.
-func ReadPatterns(f *datafile.Folder, name string, layout datafile.Layout) (*Patterns, error) {
-	if f.IsFolder(name) {
-		return images(f, name)
+// Patterns reads IDX, .npy, a table, or a folder of images. A table's column "label" gives the labels.
+func (r *Reader) Patterns(name string, layout datafile.Layout, background string) (*Patterns, error) {
+	if r.Folder.IsFolder(name) {
+		r.idleLayout(layout, true, true)
+		return images(r.Folder, name, background)
 	}
-	data, err := f.Read(name)
+	r.idle(background != "", "background", "except on images")
+	data, err := r.Folder.Read(name)
 	if err != nil {
 		return nil, err
 	}
 	if !datafile.IsArray(data) {
 		return tablePatterns(name, data, layout)
 	}
+	r.idleLayout(layout, true, true)
 	array, err := datafile.ParseArray(data)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
@@ -32,37 +37,48 @@ func ReadPatterns(f *datafile.Folder, name string, layout datafile.Layout) (*Pat
 	return &Patterns{Array: array}, nil
 }
 
+// tablePatterns takes every column for a value, but for the labels and those that the layout ignores. A
+// column too many shows when the patterns meet their cells.
 func tablePatterns(name string, data []byte, layout datafile.Layout) (*Patterns, error) {
-	t, err := datafile.ParseTable(name, data, layout, []string{"label", "class"})
-	if err != nil {
+	label := &role{what: "the label", names: []string{"label", "class"}}
+	t, err := datafile.ParseTable(name, data, layout, label.names)
+	switch {
+	case err != nil:
 		return nil, err
-	}
-	if t.Rows == 0 {
+	case t.Matrix != nil:
+		return nil, fmt.Errorf(`%s is a sparse matrix, which is read only as wiring, with rule = "edges"; for patterns, `+
+			`save it dense`, name)
+	case t.Rows == 0:
 		return nil, fmt.Errorf("%s: %w", name, datafile.ErrNoRows)
 	}
+	if err := cast(t, label); err != nil {
+		return nil, err
+	}
+	if len(columnsBut(t, label.column)) == 0 { // a file of labels alone
+		label.column = -1
+	}
+	columns := columnsBut(t, label.column)
 	var values []float32
-	p := &Patterns{Array: &datafile.Array{Shape: []int{t.Rows, t.Width}, At: func(i int) float64 {
+	p := &Patterns{Array: &datafile.Array{Shape: []int{t.Rows, len(columns)}, At: func(i int) float64 {
 		return float64(values[i])
 	}}}
-	labels := t.Find("label", "class")
-	if t.Width == 1 {
-		labels = -1
-	} else if labels >= 0 {
-		p.Shape[1]--
-	}
-	for i := range t.Rows * t.Width {
-		x, err := t.Number(i/t.Width, i%t.Width)
-		switch {
-		case i%t.Width == labels && (err != nil || !IsLabel(x)):
-			return nil, t.Fault(i/t.Width, labels, "%q is no label; labels are whole numbers from 0",
-				t.Field(i/t.Width, labels))
-		case err != nil:
-			return nil, err
-		case i%t.Width != labels:
+	for row := range t.Rows {
+		for _, column := range columns {
+			x, err := t.Number(row, column)
+			if err != nil {
+				return nil, err
+			}
 			values = append(values, float32(x))
-		default:
-			p.Labels = append(p.Labels, int(x))
 		}
+		if label.column < 0 {
+			continue
+		}
+		x, err := t.Number(row, label.column)
+		if err != nil || !IsLabel(x) {
+			return nil, t.Fault(row, label.column, "%q is no label; labels are whole numbers from 0",
+				t.Field(row, label.column))
+		}
+		p.Labels = append(p.Labels, int(x))
 	}
 	return p, nil
 }

@@ -134,6 +134,9 @@ func (m *Measure) cosine() float64 {
 	target := m.target()
 	for i, x := range m.output() {
 		a, b := float64(x), float64(target[i])
+		if m.set != nil && m.set.Binary() && !m.signed { // a bit that is off is 0 on these cells
+			b = max(b, 0)
+		}
 		ab += float64(a * b)
 		aa += float64(a * a)
 		bb += float64(b * b)

@@ -29,6 +29,7 @@ type Measure struct {
 	advance          int64 // the key lag, or the target's advance, in steps
 	first, end       int   // the cells
 	spiking          bool
+	signed           bool          // a bit that is off is -1
 	level            float32       // above which a cell is on
 	set              *patterns.Set // to compare with
 	link             circuit.Projection

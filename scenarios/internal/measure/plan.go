@@ -126,6 +126,7 @@ func (m *Measure) checkSubject(s *Setting, path schema.Path) {
 			s.Problems.Add(path.To("range"), "must go from a lower to a higher number, at most %d", c.Count)
 		}
 	}
+	m.signed = !m.spiking && c.Low() < 0
 	want := units.Plain
 	if m.spiking {
 		want = units.Hertz

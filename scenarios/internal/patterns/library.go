@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"slices"
 
-	"github.com/vermis/vermis/internal/datafile"
 	"github.com/vermis/vermis/internal/memory"
 	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/schema"
@@ -14,14 +14,14 @@ import (
 
 // Library makes sets on demand, so that a file that no phase uses is never read.
 type Library struct {
-	Specs    map[string]Spec
-	Folder   *datafile.Folder
-	Key      random.Key
-	Problems *schema.Problems
+	Specs  map[string]Spec
+	Reader input.Reader
+	Key    random.Key
 	// Files keeps what was read, for other libraries over the same folder.
 	Files map[string]*input.Patterns
 
-	made map[string]*Set
+	made    map[string]*Set
+	classes map[string]class // of the images so far
 	// Bytes is the memory that the sets take.
 	Bytes float64
 }
@@ -32,19 +32,21 @@ type source struct {
 	at                   func(pattern, i int) float64
 	labels               []int
 	binary               bool
+	given                bool // by the user, and not drawn
+	zeroIsOff            bool // bits were written as 0 and 1
 }
 
 // Get returns a set, or nil after noting why not. The path is that of the key that names it.
 func (l *Library) Get(path schema.Path, name string) *Set {
 	spec, ok := l.Specs[name]
 	if !ok {
-		l.Problems.Add(path, "%s", schema.Unknown("patterns", name, schema.Names(l.Specs)))
+		l.Reader.Decoder.Add(path, "%s", schema.Unknown("patterns", name, schema.Names(l.Specs)))
 		return nil
 	}
 	own := schema.Path{"patterns", name}
 	if set, begun := l.made[name]; begun {
-		if set == nil && !l.Problems.Under(schema.Path{"patterns"}) {
-			l.Problems.Add(own, "is made from itself")
+		if set == nil && !l.Reader.Decoder.Under(schema.Path{"patterns"}) {
+			l.Reader.Decoder.Add(own, "is made from itself")
 		}
 		return set
 	}
@@ -52,9 +54,9 @@ func (l *Library) Get(path schema.Path, name string) *Set {
 		l.made = map[string]*Set{}
 	}
 	l.made[name] = nil
-	if !l.Problems.Under(own) {
+	if !l.Reader.Decoder.Under(own) {
 		set, err := l.build(name, spec)
-		l.Problems.Merge(own, err)
+		l.Reader.Decoder.Merge(own, err)
 		l.made[name] = set
 	}
 	return l.made[name]
@@ -92,6 +94,8 @@ func (l *Library) build(name string, spec Spec) (*Set, error) {
 	set.Width = cmp.Or(spec.Width, from.width, set.Width)
 	set.Unbiased = spec.Bits > 0 && binary && spec.Values == nil && spec.Threshold == nil && spec.Clusters == 0 &&
 		*cmp.Or(spec.Share, new(0.5)) == 0.5
+	set.Given = from.given
+	set.ZeroIsOff = binary && (from.zeroIsOff || spec.Threshold != nil)
 	if from.labels != nil {
 		set.Labels = from.labels[spec.Skip:][:count]
 	}
@@ -119,4 +123,12 @@ func (s *Set) take(from *source, spec Spec) error {
 		s.normalise()
 	}
 	return nil
+}
+
+// Unused lists the sets that nothing has asked for.
+func (l *Library) Unused() []string {
+	return slices.DeleteFunc(schema.Names(l.Specs), func(name string) bool {
+		_, made := l.made[name]
+		return made
+	})
 }

@@ -7,12 +7,13 @@ import (
 	"github.com/vermis/vermis/internal/check"
 	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/scenarios/internal/input"
 )
 
 func get(t *testing.T, name string, specs map[string]Spec) (*Set, error) {
 	t.Helper()
-	library := Library{Specs: specs, Key: random.Seed(1), Problems: &schema.Problems{}}
-	return library.Get(nil, name), library.Problems.Err()
+	library := Library{Specs: specs, Key: random.Seed(1), Reader: input.Reader{Decoder: &schema.Decoder{}}}
+	return library.Get(nil, name), library.Reader.Decoder.Err()
 }
 
 func TestRandomBitsHaveTheirShare(t *testing.T) {

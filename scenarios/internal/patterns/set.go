@@ -11,6 +11,10 @@ type Set struct {
 	Labels        []int
 	// Unbiased is set for independent, evenly random bits, which is what the theory assumes.
 	Unbiased bool
+	// Given is set if the values come from the user, and are not drawn.
+	Given bool
+	// ZeroIsOff is set for bits that were written as 0 and 1, or made by a threshold.
+	ZeroIsOff bool
 
 	bits   []uint64
 	values []float32
@@ -39,6 +43,14 @@ func (s *Set) At(pattern, i int) float32 {
 	return float32(2*int(s.bits[pattern*s.words()+i/64]>>(i%64)&1) - 1)
 }
 
+// AsWritten is At, but gives a bit that is off as 0 if it was written so.
+func (s *Set) AsWritten(pattern, i int) float32 {
+	if s.ZeroIsOff {
+		return max(s.At(pattern, i), 0)
+	}
+	return s.At(pattern, i)
+}
+
 // put sets one element of a new set. A bit is on if the value is above zero.
 func (s *Set) put(pattern, i int, value float32) {
 	if s.values != nil {
@@ -64,7 +76,7 @@ func (s *Set) Fill(dst []float32, pattern int) {
 func (s *Set) Distance(a, b int) float64 {
 	sum := 0.0
 	for i := range s.Length {
-		d := float64(s.At(a, i) - s.At(b, i))
+		d := float64(s.AsWritten(a, i) - s.AsWritten(b, i))
 		sum += float64(d * d)
 	}
 	return math.Sqrt(sum)

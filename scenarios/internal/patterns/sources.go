@@ -11,7 +11,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/vermis/vermis/internal/datafile"
 	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/scenarios/internal/input"
@@ -26,13 +25,20 @@ func (l *Library) open(name string, spec Spec) (*source, error) {
 	case spec.Rows != nil:
 		return inlineSource(spec.Rows)
 	case spec.File != "":
-		read, err := l.read(spec, spec.File)
+		read, err := l.read(path, spec, spec.File)
 		if err != nil {
 			return nil, schema.Fault("file", "%v", err)
 		}
 		length := read.Width()
-		from := &source{count: read.Rows(), length: length, labels: read.Labels,
+		from := &source{count: read.Rows(), length: length, labels: read.Labels, given: true,
 			at: func(pattern, i int) float64 { return read.At(pattern*length + i) }}
+		if read.Classes != nil && spec.Labels == nil {
+			if from.labels, err = l.labelClasses(name, read.Classes, spec.ClassNames); err != nil {
+				return nil, err
+			}
+		} else if spec.ClassNames != nil {
+			l.Reader.Decoder.NoEffect(path.To("class_names"), "unless subfolders give the labels")
+		}
 		if len(read.Shape) == 3 {
 			from.width = read.Shape[2]
 		}
@@ -43,13 +49,14 @@ func (l *Library) open(name string, spec Spec) (*source, error) {
 	return oneHotSource(l.Get(path.To("one_hot"), spec.OneHot), spec.Classes)
 }
 
-func (l *Library) read(spec Spec, file string) (*input.Patterns, error) {
+func (l *Library) read(path schema.Path, spec Spec, file string) (*input.Patterns, error) {
 	if !filepath.IsAbs(file) {
 		file = filepath.Join(spec.Folder, file)
 	}
-	key := fmt.Sprint(file, spec.Header != nil, spec.Header != nil && *spec.Header, spec.Columns, spec.Decimal)
+	key := fmt.Sprint(file, spec.Header != nil, spec.Header != nil && *spec.Header, spec.Columns, spec.Decimal,
+		spec.Where, spec.Ignore, spec.Background)
 	if l.Files[key] == nil {
-		read, err := input.ReadPatterns(l.Folder, file, spec.Layout)
+		read, err := l.Reader.At(path).Patterns(file, spec.Layout, spec.Background)
 		if errors.Is(err, fs.ErrNotExist) && spec.Hint != "" {
 			err = fmt.Errorf("%w. %s", err, spec.Hint)
 		}
@@ -74,6 +81,7 @@ func (s *source) findBits() *source {
 		}
 	}
 	s.binary = true
+	s.zeroIsOff = low == 0
 	return s
 }
 
@@ -119,7 +127,7 @@ func inlineSource(rows []any) (*source, error) {
 	var d schema.Decoder
 	var values [][]float64
 	graded := false // as is a number written with a point
-	s := &source{count: len(rows), at: func(pattern, i int) float64 { return values[pattern][i] }}
+	s := &source{count: len(rows), given: true, at: func(pattern, i int) float64 { return values[pattern][i] }}
 	for k, raw := range rows {
 		var row []float64
 		path := schema.Path{"rows"}.Item(k)
@@ -170,7 +178,8 @@ func derivedSource(parent *Set, spec Spec) (*source, error) {
 	if spec.Negate {
 		sign = -1
 	}
-	s := &source{count: len(pick) / mix, length: parent.Length, width: parent.Width, binary: parent.Binary()}
+	s := &source{count: len(pick) / mix, length: parent.Length, width: parent.Width, binary: parent.Binary(),
+		given: parent.Given, zeroIsOff: parent.ZeroIsOff}
 	s.at = func(pattern, i int) (sum float64) {
 		for _, k := range pick[pattern*mix:][:mix] {
 			sum += float64(parent.At(k, i))
@@ -194,45 +203,12 @@ func oneHotSource(parent *Set, classes int) (*source, error) {
 	if classes > 0 && classes < needed {
 		return nil, schema.Fault("classes", "is %d, but there is a label %d", classes, needed-1)
 	}
-	return &source{count: parent.Count, length: max(classes, needed), labels: parent.Labels, binary: true,
+	return &source{count: parent.Count, length: max(classes, needed), labels: parent.Labels,
+		binary: true, zeroIsOff: true,
 		at: func(pattern, i int) float64 {
 			if parent.Labels[pattern] == i {
 				return 1
 			}
 			return -1
 		}}, nil
-}
-
-func (l *Library) labels(spec Spec, count int) ([]int, error) {
-	var numbers []float64
-	if file, ok := spec.Labels.(string); ok {
-		spec.Layout = datafile.Layout{}
-		read, err := l.read(spec, file)
-		if err != nil {
-			return nil, err
-		}
-		if read.Width() != 1 && read.Rows() != 1 {
-			return nil, fmt.Errorf("%s has %d columns, not one", file, read.Width())
-		}
-		for i := range read.Rows() * read.Width() {
-			numbers = append(numbers, read.At(i))
-		}
-	} else {
-		var d schema.Decoder
-		d.Decode(nil, spec.Labels, &numbers)
-		if d.Problems != nil {
-			return nil, d.Problems
-		}
-	}
-	if len(numbers) != count {
-		return nil, fmt.Errorf("there are %d labels for %d patterns", len(numbers), count)
-	}
-	labels := make([]int, count)
-	for i, x := range numbers {
-		if !input.IsLabel(x) {
-			return nil, fmt.Errorf("label %d is %v; labels are whole numbers from 0", i+1, x)
-		}
-		labels[i] = int(x)
-	}
-	return labels, nil
 }

@@ -1,6 +1,8 @@
 package patterns
 
 import (
+	"strings"
+
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/datafile"
 	"github.com/vermis/vermis/internal/schema"
@@ -17,9 +19,11 @@ type Spec struct {
 
 	Rows []any `doc:"patterns written out: texts of 0 and 1 (or . and #), or lists of numbers"`
 
-	File   string `doc:"IDX, .npy or a table, plain or gzipped, or a folder of PNGs"`
-	Folder string `empty:"ok" doc:"where file and labels lie"`
-	Hint   string `doc:"what to tell a user who lacks the file"`
+	File       string   `doc:"IDX, .npy or a table, plain or gzipped, or a folder of PNGs and JPEGs"`
+	Background string   `oneof:"black white" default:"black" doc:"with images: what shows through transparent pixels"`
+	ClassNames []string `default:"their numbers, or else their natural order" doc:"with images: the subfolders, in the order of their labels"`
+	Folder     string   `empty:"ok" doc:"where file and labels lie"`
+	Hint       string   `doc:"what to tell a user who lacks the file"`
 	datafile.Layout
 
 	From   string `doc:"takes patterns from another set"`
@@ -75,4 +79,24 @@ func (s Spec) Check() error {
 		problems.Add(schema.Path{"values"}, "goes with neither share nor clusters")
 	}
 	return problems.Err()
+}
+
+// IdleKeys implements schema.Conditional.
+func (s Spec) IdleKeys(idle func(key, reason string)) {
+	_, labelFile := s.Labels.(string)
+	if s.File == "" {
+		for _, key := range strings.Fields("header columns decimal where ignore background class_names") {
+			idle(key, "without a file")
+		}
+	}
+	if s.File == "" && !labelFile {
+		idle("folder", "without a file")
+		idle("hint", "without a file")
+	}
+	if s.Scale != nil || s.Normalise || s.Values != nil {
+		idle("graded", "on patterns that are graded anyway")
+	}
+	if s.Normalise && s.Scale != nil && *s.Scale > 0 {
+		idle("scale", "on patterns that are then normalised")
+	}
 }

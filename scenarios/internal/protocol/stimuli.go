@@ -77,7 +77,7 @@ func (r *Reader) readStimulus(path schema.Path, name string, p *Phase) *stimulus
 		r.Decoder.Add(path.To("region"), "needs cells that have place or positions")
 	}
 	if s.Course != nil && !r.Decoder.Under(path.To("course")) {
-		r.Decoder.Merge(path.To("course"), s.readCourse(r.Files))
+		r.Decoder.Merge(path.To("course"), s.readCourse(r.Files.At(path.To("course"))))
 	}
 	return s
 }
@@ -139,7 +139,7 @@ func (s *stimulus) level(trial, t int64, probe bool) (level float32, until int64
 }
 
 // readCourse gives each step the mean of a course over that step.
-func (s *stimulus) readCourse(files input.Reader) error {
+func (s *stimulus) readCourse(files *input.Reader) error {
 	times, values, err := files.Course(*s.Course, s.Amount)
 	before := 0.0
 	for i := 0; err == nil && i < len(times); i++ {
