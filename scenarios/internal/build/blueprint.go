@@ -107,10 +107,7 @@ func (b *Blueprint) Projections() []recordings.Projection {
 // inhibits guesses a projection's sign, for diagrams.
 func (b *Blueprint) inhibits(p circuit.Projection) bool {
 	target := b.Spec.Cells[p.To]
-	name := cmp.Or(p.Receptor, b.Spec.Cells[p.From].Transmitter)
-	if len(p.Receptors) > 0 {
-		name = schema.Names(p.Receptors)[0]
-	}
+	name := b.receptorsOf(p)[0]
 	if reversal := target.Receptors[name].Reversal; p.Weight.Unit == units.Nanosiemens && reversal != nil {
 		return *reversal < target.VThreshold
 	}

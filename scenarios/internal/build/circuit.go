@@ -47,6 +47,7 @@ func (b *Blueprint) Read(tables Tables) {
 	b.Checked, err = circuit.Check(b.Spec)
 	d.Merge(nil, err)
 	b.nameWeightFiles()
+	b.noteIdle(tables)
 	d.Warnings.Merge(nil, b.Checked.Warnings)
 }
 

@@ -1,10 +1,15 @@
 package experiment
 
 import (
+	"fmt"
 	"slices"
 
+	"github.com/vermis/vermis/cells"
+	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/internal/wording"
 	"github.com/vermis/vermis/scenarios/internal/document"
+	"github.com/vermis/vermis/scenarios/internal/protocol"
 )
 
 // warnings gathers those of all combinations of a grid.
@@ -31,4 +36,46 @@ func (w *warnings) word(source *document.Source, dynamics string) []string {
 	// A table may well take from another more than it needs.
 	own := slices.DeleteFunc(w.idle, func(p schema.Problem) bool { return source.Inherited(p.Path, dynamics) })
 	return source.Word(slices.Concat(w.doubts, own), dynamics, "")
+}
+
+// noteDoubts finds what only the whole simulation shows to be in vain.
+func (sim *simulation) noteDoubts() {
+	d := sim.Decoder
+	for _, name := range schema.Names(sim.Spec.Projections) {
+		learns := slices.ContainsFunc(sim.phases, func(p *protocol.Phase) bool { return p.Learns(name) })
+		if sim.Spec.Projections[name].Plasticity != nil && !learns && sim.top.StartFrom == "" {
+			d.NoEffect(schema.Path{"projections", name, "plasticity"},
+				"while no phase lets it learn; set learn = true in one")
+		}
+	}
+	for _, name := range schema.Names(sim.Spec.Cells) {
+		sim.noteIdleFibers(name)
+	}
+	// A setting that names one set of patterns is there to choose among them.
+	for _, value := range sim.top.Settings {
+		if name, _ := value.(string); slices.Contains(schema.Names(sim.top.Patterns), name) {
+			return
+		}
+	}
+	for _, name := range sim.Library.Unused() {
+		d.NoEffect(schema.Path{"patterns", name}, "while nothing uses these patterns")
+	}
+}
+
+func (sim *simulation) noteIdleFibers(name string) {
+	c, path := sim.Spec.Cells[name], schema.Path{"cells", name}
+	end := units.Time(sim.allSteps()) * sim.Spec.DT
+	if len(c.Spikes) > 0 && !slices.ContainsFunc(c.Spikes, func(s cells.Spike) bool {
+		return s.Time < end+sim.Spec.DT/2
+	}) {
+		sim.Decoder.NoEffect(path.To("spikes"),
+			fmt.Sprintf("as all of them come after the run's end at %s; is their unit right?", wording.Time(float64(end))))
+	}
+	driven := len(sim.Spec.Plants) > 0 || slices.ContainsFunc(sim.phases, func(p *protocol.Phase) bool {
+		_, shown := p.Present[name]
+		return shown || p.Stimulates(name)
+	})
+	if c.Process == "regular" && c.Rate == units.Of(0, c.Rate.Unit) && !driven {
+		sim.Decoder.NoEffect(path.To("process"), "on fibers that have no rate")
+	}
 }

@@ -48,6 +48,32 @@ type Spec struct {
 	OverTrials string         `oneof:"mean sd min max sum last" default:"mean" doc:"how the trials become one number"`
 }
 
+// IdleKeys implements schema.Conditional.
+func (s Spec) IdleKeys(idle func(key, reason string)) {
+	switch s.Kind {
+	case "rate":
+		if !s.Curve {
+			idle("bin", "without curve = true")
+		}
+	case "sparseness", "cosine":
+		idle("invert", "on this kind, which takes the output as it is")
+		idle("level", "on this kind, which takes the output as it is")
+	case "accuracy":
+		idle("level", "on this kind, which looks for the most active cell")
+	case "period":
+		idle("invert", "on this kind, which compares whole states")
+		idle("level", "on this kind, which compares whole states")
+	}
+}
+
+// IdleKeys implements schema.Conditional.
+func (t Target) IdleKeys(idle func(key, reason string)) {
+	if t.Cells != "" {
+		idle("offset", "without patterns")
+		idle("advance", "without patterns")
+	}
+}
+
 // Target is what activity is compared with.
 type Target struct {
 	Patterns string     `doc:"a set of patterns; the trial's own is taken"`

@@ -124,6 +124,7 @@ func (r *Reader) readPhase(path schema.Path, raw any, settings []recordings.Sett
 		p.stimuli = append(p.stimuli, r.readStimulus(path.To("stimuli", name), name, p))
 	}
 	r.readMeasures(path.To("measure"), p)
+	r.noteIdle(path, p)
 	return p
 }
 

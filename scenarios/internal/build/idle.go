@@ -1,0 +1,149 @@
+package build
+
+import (
+	"cmp"
+	"reflect"
+	"slices"
+	"strings"
+
+	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/circuit"
+	"github.com/vermis/vermis/internal/dynamics"
+	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/scenarios/internal/document"
+)
+
+// A key that has no effect where it stands is most often a mistake, so each gets a warning. This file knows
+// those of populations and projections.
+
+type idler = func(key, reason string)
+
+// IdleKeys implements schema.Conditional.
+func (s CellsSpec) IdleKeys(idle idler) {
+	if s.Model != nil {
+		return
+	}
+	inLoop := s.Regulates != "" && s.Feedback == "loop"
+	if s.TwoState() {
+		idle("slope", "with a sign or step activation")
+	} else {
+		idle("tie", "unless the activation is sign or step")
+	}
+	if s.Tau == 0 && !inLoop {
+		idle("start", "with a tau of 0, where v is the field at once")
+	}
+	if s.Noise == 0 {
+		idle("noise_time", "without noise")
+	}
+	if s.Regulates == "" {
+		idle("feedback", "without regulates")
+	}
+	if inLoop {
+		idle("tau", "in a loop, whose pace is set by speed")
+	} else {
+		idle("speed", `without regulates and feedback = "loop"`)
+	}
+	if s.NoReset {
+		idle("v_reset", "with no_reset")
+	}
+	if s.GLeak == 0 && s.VStart != nil {
+		idle("e_leak", "without a leak, unless it gives v_start")
+	}
+}
+
+// IdleKeys implements schema.Conditional.
+func (s ProjectionSpec) IdleKeys(idle idler) {
+	_, listed := s.Wiring.(*circuit.Edges)
+	_, paired := s.Wiring.(*circuit.OneToOne)
+	switch {
+	case s.From != s.To:
+		idle("self", "between two populations")
+	case listed || paired:
+		idle("self", "with a wiring that names its pairs")
+	case s.Receptor == dynamics.Gap:
+		idle("self", "on gap junctions, as none flows from a cell to itself")
+	}
+	if s.Receptor != dynamics.Gap {
+		idle("both_ways", "except on gap junctions")
+	}
+	// Bounds on weights from a file at least check them.
+	if s.PlasticityTable == nil && s.Weight.Distribution == units.Constant && s.Matrix == nil && !listed {
+		idle("w_min", "on a weight that is neither drawn nor learned")
+		idle("w_max", "on a weight that is neither drawn nor learned")
+	}
+}
+
+// IdleKeys implements schema.Conditional.
+func (w WeightTable) IdleKeys(idle idler) {
+	if w.Grid != nil {
+		idle("by", "with grid")
+	}
+}
+
+// IdleKeys implements schema.Conditional.
+func (f factor) IdleKeys(idle idler) {
+	if f.Kind != "distance" {
+		idle("patterns", "unless the kind is distance")
+	}
+}
+
+// noteIdle finds the keys that only the whole circuit shows to have no effect.
+func (b *Blueprint) noteIdle(tables Tables) {
+	for _, name := range schema.Names(tables.Cells) {
+		given, _ := tables.Cells[name].(document.Table)
+		receptors, _ := given["receptors"].(document.Table)
+		for _, receptor := range schema.Names(receptors) {
+			if !b.receptorIsUsed(name, receptor) {
+				b.Decoder.NoEffect(schema.Path{"cells", name, "receptors", receptor},
+					"while no projection or Poisson input acts on it")
+			}
+		}
+	}
+	for _, name := range schema.Names(b.Spec.Projections) {
+		i := b.Spec.Projections[name].Interaction
+		if i == nil {
+			continue
+		}
+		for _, key := range []struct {
+			name, kinds string
+			given       bool
+		}{{"order", "polynomial or rectified", i.Order != 0}, {"beta", "exponential or softmax", i.Beta != 0},
+			{"radius", "sphere", i.Radius != 0}} {
+			if key.given && !strings.Contains(key.kinds, i.Kind) {
+				b.Decoder.NoEffect(schema.Path{"projections", name, "interaction", key.name}, "unless the kind is "+key.kinds)
+			}
+		}
+	}
+}
+
+// receptorIsUsed also looks at populations of the same type, which may have the receptor through like.
+func (b *Blueprint) receptorIsUsed(population, receptor string) bool {
+	for name, c := range b.Spec.Cells {
+		own := b.Spec.Cells[population].Receptors[receptor]
+		if name != population && (b.Types[name] != b.Types[population] || !reflect.DeepEqual(c.Receptors[receptor], own)) {
+			continue
+		}
+		for _, input := range c.Poisson {
+			if input.Weight.Unit != units.Millivolt && cmp.Or(input.Receptor, "ampa") == receptor {
+				return true
+			}
+		}
+		for _, p := range b.Spec.Projections {
+			if p.To == name && slices.Contains(b.receptorsOf(p), receptor) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// receptorsOf names the receptors on which a projection acts.
+func (b *Blueprint) receptorsOf(p circuit.Projection) []string {
+	switch {
+	case len(p.Receptors) > 0:
+		return schema.Names(p.Receptors)
+	case p.Weight.Unit == units.Millivolt:
+		return []string{""}
+	}
+	return []string{cmp.Or(p.Receptor, b.Spec.Cells[p.From].Transmitter, "ampa")}
+}
