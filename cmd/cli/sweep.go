@@ -170,6 +170,11 @@ func (c *console) concludeSweep(plan *sweep.Plan, f *sweepFlags, rank sweep.Rank
 		}
 	}
 	switch {
+	case rank.Size > 1 && merged == nil:
+		c.warn("Rank %d of %d has done its share, "+
+			"and %d of %d points are unfinished. The last rank to finish writes the tables; "+
+			"if no other is running: vermis sweep %s", rank.Number, rank.Size, len(plan.Unfinished()),
+			len(plan.Points), printable(f.home))
 	case rank.Size > 1: // one rank's failure would make the launcher end the others
 	case failedHere > 0:
 		return fmt.Errorf("%d of the points failed", failedHere)

@@ -3,6 +3,7 @@ package sweep
 import (
 	"fmt"
 	"io"
+	"os"
 	"slices"
 	"strconv"
 	"strings"
@@ -15,28 +16,56 @@ type Rank struct {
 	Local int
 }
 
-// FindRank reads the launcher's variables. Open MPI's come first, since ranks that mpirun starts
-// inside a Slurm job inherit that job's. Of Slurm's, only srun sets the step's size: a batch script
-// has a task count too, but runs just once.
+// launchers has the variables in which each gives a rank, the number of ranks, and how many share this
+// machine. Open MPI's come first, since ranks that mpirun starts inside a Slurm job inherit that job's. Of
+// Slurm's, only srun sets the step's size: a batch script has a task count too, but runs just once.
+var launchers = []struct{ rank, size, local string }{
+	{"OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_LOCAL_SIZE"},
+	{"PMI_RANK", "PMI_SIZE", "MPI_LOCALNRANKS"},
+	{"SLURM_PROCID", "SLURM_STEP_NUM_TASKS", ""},
+}
+
+// FindRank reads the launcher's variables.
 func FindRank(lookup func(string) string) (Rank, error) {
-	for _, names := range [][3]string{
-		{"OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_LOCAL_SIZE"},
-		{"PMI_RANK", "PMI_SIZE", "MPI_LOCALNRANKS"},
-		{"SLURM_PROCID", "SLURM_STEP_NUM_TASKS", "SLURM_STEP_TASKS_PER_NODE"},
-	} {
-		if lookup(names[0]) == "" || lookup(names[1]) == "" {
+	for _, launcher := range launchers {
+		if lookup(launcher.rank) == "" || lookup(launcher.size) == "" {
 			continue
 		}
-		number, badNumber := strconv.Atoi(lookup(names[0]))
-		size, badSize := strconv.Atoi(lookup(names[1]))
-		if badNumber != nil || badSize != nil || number < 0 || number >= size {
-			return Rank{}, fmt.Errorf("%s and %s do not give a rank", names[0], names[1])
+		if bySlurm := lookup(launcher.local) == ""; bySlurm && inTerminal(lookup) {
+			continue
 		}
-		local := 1
-		_, _ = fmt.Sscanf(lookup(names[2]), "%d", &local) // Slurm writes forms such as 4(x2)
+		number, badNumber := strconv.Atoi(lookup(launcher.rank))
+		size, badSize := strconv.Atoi(lookup(launcher.size))
+		if badNumber != nil || badSize != nil || number < 0 || number >= size {
+			return Rank{}, fmt.Errorf("%s and %s do not give a rank", launcher.rank, launcher.size)
+		}
+		local, err := strconv.Atoi(lookup(launcher.local))
+		if err != nil {
+			local = tasksOnNode(lookup("SLURM_STEP_TASKS_PER_NODE"), lookup("SLURM_NODEID"))
+		}
 		return Rank{number, size, max(local, 1)}, nil
 	}
 	return Rank{0, 1, 1}, nil
+}
+
+// tasksOnNode reads Slurm's list of tasks by node, in which "1,4(x2)" stands for 1, 4, 4.
+func tasksOnNode(list, nodeID string) (tasks int) {
+	node, _ := strconv.Atoi(nodeID)
+	for entry := range strings.SplitSeq(list, ",") {
+		nodes := 1
+		_, _ = fmt.Sscanf(entry, "%d(x%d)", &tasks, &nodes) // the part in brackets may be missing
+		node -= nodes
+		if node < 0 {
+			break
+		}
+	}
+	return tasks
+}
+
+// inTerminal recognises the shell of srun --pty, in which nobody starts the other ranks. Tasks of a further
+// srun from that shell inherit its port, but are started by Slurm itself, as SLURM_TASK_PID shows.
+func inTerminal(lookup func(string) string) bool {
+	return lookup("SLURM_PTY_PORT") != "" && lookup("SLURM_TASK_PID") != strconv.Itoa(os.Getpid())
 }
 
 // Share keeps the points that are this rank's. It goes by a point's place in the plan, on which
