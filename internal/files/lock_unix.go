@@ -13,8 +13,3 @@ import (
 func isHeld(file *os.File) bool {
 	return errors.Is(unix.Flock(int(file.Fd()), unix.LOCK_EX|unix.LOCK_NB), unix.EWOULDBLOCK)
 }
-
-// closeAs renames the file while it is still locked.
-func closeAs(file *os.File, path string) error {
-	return errors.Join(os.Rename(file.Name(), path), file.Close())
-}

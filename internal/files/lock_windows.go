@@ -14,11 +14,3 @@ func isHeld(file *os.File) bool {
 		0, 1, 0, &windows.Overlapped{OffsetHigh: 1 << 30})
 	return errors.Is(err, windows.ERROR_LOCK_VIOLATION)
 }
-
-// closeAs closes first, as an open file cannot be renamed here.
-func closeAs(file *os.File, path string) error {
-	if err := file.Close(); err != nil {
-		return err
-	}
-	return os.Rename(file.Name(), path)
-}

@@ -138,6 +138,9 @@ func (r *runner) writeHeader() {
 
 // run goes from where progress stands to the end, and closes the recording whatever happens.
 func (r *runner) run() (*Outcome, error) {
+	if r.recorder.Writer != nil { // whose lock makes the checkpoint ours too
+		files.RemoveLeftovers(record.CheckpointPath(r.Output))
+	}
 	err := r.recorder.Err
 	for ; r.point < int64(r.summary.Points) && err == nil; r.point++ {
 		err = r.runPoint()

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/vermis/vermis/internal/files"
 )
 
 // Rank is this process's place among those that a launcher started.
@@ -138,7 +140,7 @@ func (p *Plan) WriteArray(indices []int, w Workers) (string, error) {
 		need = max(need, p.Points[i].Bytes)
 	}
 	const overhead = 200e6 // of the sweep's own process, and of garbage not yet collected
-	return p.path("job.sbatch"), replace(p.path("job.sbatch"), func(out io.Writer) error {
+	return p.path("job.sbatch"), files.Replace(p.path("job.sbatch"), func(out io.Writer) error {
 		_, err := fmt.Fprintf(out, script, p.arrayIDs(indices), w.Cores, (1.5*need+overhead)/(1<<20),
 			shellQuote(w.Program), shellQuote(p.home), w.CheckpointEvery)
 		return err

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/vermis/vermis/internal/files"
 	"github.com/vermis/vermis/internal/safecsv"
 	"github.com/vermis/vermis/internal/stats"
 	"github.com/vermis/vermis/internal/version"
@@ -58,11 +59,11 @@ func (p *Plan) Merge() (*Merged, error) {
 	}
 	merged.Table = p.summarise(groups, wording.Number)
 	return merged, cmp.Or(
-		replace(p.path("results.csv"), func(out io.Writer) error { return p.writeResults(out, outcomes) }),
-		replace(p.path("summary.csv"), func(out io.Writer) error {
+		files.Replace(p.path("results.csv"), func(out io.Writer) error { return p.writeResults(out, outcomes) }),
+		files.Replace(p.path("summary.csv"), func(out io.Writer) error {
 			return writeTable(out, p.summarise(groups, safecsv.Number))
 		}),
-		replace(p.path("report.html"), p.report(groups, merged).WriteHTML))
+		files.Replace(p.path("report.html"), p.report(groups, merged).WriteHTML))
 }
 
 func (p *Plan) writeResults(out io.Writer, outcomes []*outcome) error {

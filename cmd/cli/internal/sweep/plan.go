@@ -8,14 +8,12 @@ package sweep
 import (
 	"cmp"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"io"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/cespare/xxhash/v2"
 
@@ -172,17 +170,5 @@ func readJSON(path string, value any) error {
 }
 
 func writeJSON(path string, value any) error {
-	return replace(path, func(out io.Writer) error { return json.NewEncoder(out).Encode(value) })
-}
-
-// replace waits its turn where another worker is writing the same file.
-func replace(path string, write func(io.Writer) error) (err error) {
-	for range 600 {
-		err = files.Replace(path, write)
-		if !errors.Is(err, files.ErrBusy) {
-			break
-		}
-		time.Sleep(50 * time.Millisecond)
-	}
-	return err
+	return files.Replace(path, func(out io.Writer) error { return json.NewEncoder(out).Encode(value) })
 }
