@@ -130,6 +130,9 @@ func (c *console) sweep(ctx context.Context, f *sweepFlags) error {
 	if err != nil {
 		return usageError{err}
 	}
+	for i := 0; rank.Number == 0 && i < len(plan.Warnings); i++ {
+		c.doubt(plan.Warnings[i])
+	}
 	todo := rank.Share(plan.Unfinished())
 	if f.task > plan.Task(len(plan.Points)-1) {
 		return usage("--task %d: the tasks are 0 to %d", f.task, plan.Task(len(plan.Points)-1))

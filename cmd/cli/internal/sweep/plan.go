@@ -35,6 +35,8 @@ type Plan struct {
 	Points   []Point  `json:"points"`
 
 	home string
+	// Warnings are those of the points that were checked.
+	Warnings []string `json:"-"`
 }
 
 // Point is one run.
@@ -119,12 +121,20 @@ func (p *Plan) assignments(values []string) (sets []string) {
 	return sets
 }
 
+const mostWarnings = 20
+
 func (p *Plan) check(values []string) (scenarios.Summary, error) {
 	s, err := scenarios.Load(p.Scenario, slices.Concat(p.Sets, p.assignments(values))...)
 	if err != nil {
 		return scenarios.Summary{}, err
 	}
-	return s.Check()
+	summary, err := s.Check()
+	for _, warning := range summary.Warnings {
+		if !slices.Contains(p.Warnings, warning) && len(p.Warnings) < mostWarnings {
+			p.Warnings = append(p.Warnings, warning)
+		}
+	}
+	return summary, err
 }
 
 // Label names a point for people.
