@@ -2,7 +2,6 @@ package build
 
 import (
 	"cmp"
-	"reflect"
 	"slices"
 	"strings"
 
@@ -116,22 +115,15 @@ func (b *Blueprint) noteIdle(tables Tables) {
 	}
 }
 
-// receptorIsUsed also looks at populations of the same type, which may have the receptor through like.
 func (b *Blueprint) receptorIsUsed(population, receptor string) bool {
-	for name, c := range b.Spec.Cells {
-		own := b.Spec.Cells[population].Receptors[receptor]
-		if name != population && (b.Types[name] != b.Types[population] || !reflect.DeepEqual(c.Receptors[receptor], own)) {
-			continue
+	for _, input := range b.Spec.Cells[population].Poisson {
+		if input.Weight.Unit != units.Millivolt && cmp.Or(input.Receptor, "ampa") == receptor {
+			return true
 		}
-		for _, input := range c.Poisson {
-			if input.Weight.Unit != units.Millivolt && cmp.Or(input.Receptor, "ampa") == receptor {
-				return true
-			}
-		}
-		for _, p := range b.Spec.Projections {
-			if p.To == name && slices.Contains(b.receptorsOf(p), receptor) {
-				return true
-			}
+	}
+	for _, p := range b.Spec.Projections {
+		if p.To == population && slices.Contains(b.receptorsOf(p), receptor) {
+			return true
 		}
 	}
 	return false

@@ -33,6 +33,24 @@ func (s *Source) Inherited(path schema.Path, dynamics string) bool {
 	return s.inheritedFrom(path) != nil && s.ownLine(path, dynamics) == 0
 }
 
+// Heirs lists the places that take a key from here through like.
+func (s *Source) Heirs(path schema.Path, dynamics string) (heirs []schema.Path) {
+	if len(path) < 3 {
+		return nil
+	}
+	_, places := Siblings(s.Root[path[0]])
+	for _, place := range places {
+		heir := schema.Path{path[0], place}.To(path[2:]...)
+		for from, depth := heir, 0; from != nil && depth < Deepest && s.Inherited(from, dynamics); depth++ {
+			from = s.inheritedFrom(from)
+			if slices.Equal(from, path) {
+				heirs = append(heirs, heir)
+			}
+		}
+	}
+	return heirs
+}
+
 // Word gives a line for each problem, with its place. The label names the point of a grid.
 func (s *Source) Word(problems schema.Problems, dynamics, label string) []string {
 	lines := map[string]int{}

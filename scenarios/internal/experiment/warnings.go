@@ -33,8 +33,13 @@ func (w *warnings) add(d *schema.Decoder) {
 }
 
 func (w *warnings) word(source *document.Source, dynamics string) []string {
-	// A table may well take from another more than it needs.
-	own := slices.DeleteFunc(w.idle, func(p schema.Problem) bool { return source.Inherited(p.Path, dynamics) })
+	// A table may take from another more than it needs, or hold a key only for one that is like it.
+	own := slices.DeleteFunc(slices.Clone(w.idle), func(p schema.Problem) bool {
+		servesHeir := slices.ContainsFunc(source.Heirs(p.Path, dynamics), func(heir schema.Path) bool {
+			return !w.idle.Under(heir)
+		})
+		return servesHeir || source.Inherited(p.Path, dynamics)
+	})
 	return source.Word(slices.Concat(w.doubts, own), dynamics, "")
 }
 
