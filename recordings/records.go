@@ -113,6 +113,9 @@ type Spikes struct {
 	Cell  []uint32 `json:"cell"`
 	// Watched is the number of cells whose spikes were recorded.
 	Watched int `json:"watched"`
+	// Runs says which, unless all were: pairs of a first cell and the end of its run. Only the first record
+	// of a phase has it, and release 1.0 wrote none.
+	Runs []uint32 `json:"runs"`
 }
 
 // Samples are a variable of a population, projection or plant: a row of len(Cell) values for each step.
@@ -152,6 +155,8 @@ type Weights struct {
 	Target     []uint32  `json:"target"`
 	Weight     []float32 `json:"weight"`
 	Delay      []uint32  `json:"delay"`
+	// Runs has the targets whose synapses were recorded, as that of [Spikes] does. It is empty if all were.
+	Runs []uint32 `json:"runs"`
 }
 
 // Positions are x, y and z in µm of consecutive cells.
@@ -259,11 +264,13 @@ func (*Curve) kind() string     { return "curve" }
 func (*Image) kind() string     { return "image" }
 func (*End) kind() string       { return "end" }
 
-func (r *Header) sound() bool    { return r.Format > 0 }
-func (r *Point) sound() bool     { return r.DT > 0 }
-func (r *Phase) sound() bool     { return r.Steps > 0 && r.Trials > 0 && r.Start >= 0 }
-func (r *Trials) sound() bool    { return len(r.Pattern) == len(r.Probe) }
-func (r *Spikes) sound() bool    { return len(r.Step) == len(r.Cell) && r.Start >= 0 }
+func (r *Header) sound() bool { return r.Format > 0 }
+func (r *Point) sound() bool  { return r.DT > 0 }
+func (r *Phase) sound() bool  { return r.Steps > 0 && r.Trials > 0 && r.Start >= 0 }
+func (r *Trials) sound() bool { return len(r.Pattern) == len(r.Probe) }
+func (r *Spikes) sound() bool {
+	return len(r.Step) == len(r.Cell) && r.Start >= 0 && len(r.Runs)%2 == 0
+}
 func (r *Samples) sound() bool   { return len(r.Value) == len(r.Step)*len(r.Cell) }
 func (r *States) sound() bool    { return len(r.Bits) == len(r.Step)*((len(r.Cell)+7)/8) }
 func (r *Positions) sound() bool { return len(r.XYZ)%3 == 0 }

@@ -79,3 +79,27 @@ def test_patterns_come_from_npy_of_any_type_and_order(tmp_path, dtype, order):
         record.variables = [{ cells = "a", variable = "output" }]""")
     command("run", tmp_path / "s.toml", "-o", tmp_path / "run")
     assert np.array_equal(vermis.load(tmp_path / "run").trace("a", "output").values[1:], values.reshape(5, 6))
+
+
+def test_what_was_not_recorded_does_not_look_like_silence(tmp_path):
+    (tmp_path / "s.toml").write_text("""format = 1
+        dynamics = "spiking"
+        cells.a = { type = "mossy", count = 10, rate = "50 Hz", process = "regular" }
+        cells.b = { type = "lif", count = 3 }
+        projections.p = { from = "a", to = "b", weight = "1 nS" }
+        phases = [{ name = "one", duration = "1 s" }, { name = "two", like = "one" }, { name = "three", like = "one" }]
+        record.spikes = [{ cells = "a", only = [2, 7], phases = ["one", "three"] }]
+        record.weights = [{ projection = "p", only = [1] }]""")
+    command("run", tmp_path / "s.toml", "-o", tmp_path / "run")
+    run = vermis.load(tmp_path / "run")
+    spikes = run.spikes("a")
+    assert list(spikes.recorded) == [2, 7] and spikes.spans == ((0, 1000), (2000, 3000))
+    assert [len(train) for train in spikes.trains()] == [100, 100]
+    trains = run.to_neo().segments[0].spiketrains
+    assert [(t.annotations["cell"], len(t), float(t.duration)) for t in trains] == [
+        (2, 50, 1000), (2, 50, 1000), (7, 50, 1000), (7, 50, 1000)]
+    with pytest.warns(vermis.IncompleteWarning, match="not recorded"):
+        run.spikes("a", "two")
+    assert np.array_equal(run.weights("p").matrix()[0], [np.nan, 1, np.nan], equal_nan=True)
+    listed = pandas.read_csv(exported(tmp_path / "run", tmp_path / "csv", "csv") / "recorded-a.csv")
+    assert listed.values.tolist() == [[2, 2], [7, 7]]

@@ -33,11 +33,19 @@ class Spikes:
     cells: NDArray[np.uint32]
     count: int  # of cells in the population
     unit: str = "ms"
+    only: NDArray[np.uint32] | None = None  # the recorded cells, unless all were
+    spans: tuple[tuple[float, float], ...] = ()  # the recorded times: after each first, up to its second
+
+    @property
+    def recorded(self) -> NDArray[np.uint32]:
+        """The cells that were recorded. Of the others nothing is known."""
+        return np.arange(self.count, dtype=np.uint32) if self.only is None else self.only
 
     def trains(self) -> list[NDArray[np.float64]]:
-        """Give each cell's spike times."""
+        """Give the spike times of each of the `recorded` cells."""
         order = np.argsort(self.cells, kind="stable")
-        return np.split(self.times[order], np.searchsorted(self.cells[order], np.arange(1, self.count)))
+        trains = np.split(self.times[order], np.searchsorted(self.cells[order], self.recorded))
+        return trains[1:]  # the first is of the cells before any that was recorded
 
     def to_pandas(self) -> Any:
         return frame({"time_ms": self.times, "cell": self.cells})
@@ -68,10 +76,12 @@ class Weights:
     delays: NDArray[np.float64]
     unit: str
     shape: tuple[int, int]
+    only: NDArray[np.uint32] | None = None  # the targets whose synapses were recorded, unless all were
 
     def matrix(self) -> NDArray[np.float32]:
-        """Give the weights by source and target, with zero where there is no synapse."""
-        dense = np.zeros(self.shape, np.float32)
+        """Give the weights by source and target, with zero where there is no synapse. Unrecorded targets are NaN."""
+        dense = np.full(self.shape, np.nan, np.float32)
+        dense[:, slice(None) if self.only is None else self.only] = 0
         np.add.at(dense, (self.sources, self.targets), self.values)
         return dense
 

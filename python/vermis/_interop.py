@@ -10,16 +10,18 @@ from ._data import Spikes, Trace
 
 
 def neo_block(populations: Iterable[tuple[str, Spikes]], traces: Iterable[tuple[str, Trace]], *,
-              dt: float, stop: float, title: str, path: str) -> Any:
-    """Make a block of one segment. The step `dt` and the end `stop` are in ms."""
+              dt: float, title: str, path: str) -> Any:
+    """Make a block of one segment. The step `dt` is in ms."""
     import neo
 
     segment = neo.Segment()
     trains = []
     for name, spikes in populations:
-        t_stop = max(stop, *spikes.times[-1:], 0)
-        for cell, times in enumerate(spikes.trains()):
-            trains.append(neo.SpikeTrain(times, units="ms", t_stop=t_stop, population=name, cell=cell))
+        for cell, times in zip(spikes.recorded.tolist(), spikes.trains()):
+            for start, stop in spikes.spans:
+                within = times[(times >= start) & (times <= stop)]
+                trains.append(neo.SpikeTrain(within, units="ms", t_start=start, t_stop=stop,
+                                             population=name, cell=cell))
     segment.spiketrains = trains  # at once, since Neo checks the whole list on each append
     for name, trace in traces:
         _add_signal(segment, name, trace, dt)

@@ -44,6 +44,15 @@ def _steps(records: list[Record]) -> NDArray[np.int64]:
     return np.concatenate([r["start"] + np.frombuffer(r["step"], "<u4").astype(np.int64) for r in records])
 
 
+def _runs(records: list[Record]) -> NDArray[np.uint32] | None:
+    """Give the cells that the records say were recorded, or None if they do not."""
+    for record in records:
+        if record.get("runs"):
+            pairs = np.frombuffer(record["runs"], "<u4").reshape(-1, 2)
+            return np.concatenate([np.arange(first, end, dtype=np.uint32) for first, end in pairs])
+    return None
+
+
 class Recording:
     """Use `load` to get one."""
 
@@ -56,6 +65,8 @@ class Recording:
         self.faults: list[str] = []
         self._point = point
         self._index: dict[str, dict[str, list[tuple[int, int]]]] = {kind: {} for kind in _NAME_KEYS}
+        self._watched_in: dict[str, list[Phase]] = {}  # by population
+        self._last_step = 0  # that any data of the point have reached
         self._scan()
         if not 0 <= point < self.header["points"]:
             raise ValueError(f"there is no point {point}; the points are 0 to {self.header['points'] - 1}")
@@ -103,6 +114,14 @@ class Recording:
         elif kind in _NAME_KEYS and here:
             name = ".".join(record[key] for key in _NAME_KEYS[kind])
             self._index[kind].setdefault(name, []).append((offset, record["step"] if kind == "weights" else 0))
+            if kind == "spikes" and self.phases:
+                self._note_spikes(name, record)
+
+    def _note_spikes(self, name: str, record: Record) -> None:
+        phases = self._watched_in.setdefault(name, [])
+        if self.phases[-1] not in phases[-1:]:
+            phases.append(self.phases[-1])
+        self._last_step = max(self._last_step, record["start"] + int.from_bytes(record["step"][-4:], "little"))
 
     @property
     def complete(self) -> bool:
@@ -132,29 +151,49 @@ class Recording:
         with open(self.path, "rb") as file:
             yield from (record for _, record in _chunks.scan(file) if not isinstance(record, Fault))
 
+    def _select(self, phases: list[Phase], phase: str | None, trial: int | None) -> list[tuple[int, int]]:
+        """Give the chosen steps of these phases as stretches, each after a first step and up to a second."""
+        named = [p for p in self.phases if phase in (None, p.name, p.name.split("[")[0])]
+        if phase is not None and not named:
+            raise KeyError(f"no phase {phase!r}; there are {[p.name for p in self.phases]}")
+        if trial is not None and not any(0 <= trial < p.trials for p in named):
+            raise KeyError(f"no trial {trial}; trials count from 0")
+        stretches: list[tuple[int, int]] = []
+        for p in (p for p in named if p in phases and (trial or 0) < p.trials):
+            first, end = (0, p.trials) if trial is None else (trial, trial + 1)
+            after, until = p.start + first * p.steps, p.start + end * p.steps
+            if stretches and stretches[-1][1] == after:
+                after = stretches.pop()[0]
+            stretches.append((after, until))
+        return stretches
+
     def _within(self, steps: NDArray[np.int64], phase: str | None, trial: int | None) -> Any:
         if phase is None and trial is None:
             return slice(None)
-        phases = [p for p in self.phases if phase in (None, p.name, p.name.split("[")[0])]
-        if not phases:
-            raise KeyError(f"no phase {phase!r}; there are {[p.name for p in self.phases]}")
-        if trial is not None and not any(0 <= trial < p.trials for p in phases):
-            raise KeyError(f"no trial {trial}; trials count from 0")
         keep = np.zeros(len(steps), bool)
-        for p in phases:
-            first, end = (0, p.trials) if trial is None else (trial, min(trial + 1, p.trials))
-            after = p.start + first * p.steps
+        for after, until in self._select(self.phases, phase, trial):
             # Step 0 is the initial state, and goes with the first trial.
-            keep |= (steps > (after or -1)) & (steps <= p.start + end * p.steps)
+            keep |= (steps > (after or -1)) & (steps <= until)
         return keep
 
     def spikes(self, cells: str, phase: str | None = None, trial: int | None = None) -> Spikes:
-        """Read a population's spikes."""
+        """Read a population's spikes, with the cells and the times that were recorded."""
         records = self._read("spikes", cells)
-        steps = _steps(records)
+        steps, fired = _steps(records), _column(records, "cell", "<u4")
         keep = self._within(steps, phase, trial)
-        return Spikes(steps[keep] * self.dt, steps[keep], _column(records, "cell", "<u4")[keep],
-                      self.populations[cells])
+        stretches = self._select(self._watched_in.get(cells, []), phase, trial)
+        if phase is not None and not stretches:
+            warnings.warn(f"the spikes of {cells!r} were not recorded in {phase!r}", IncompleteWarning, stacklevel=2)
+        if self.end is None or self.end["failure"]:  # nothing is known of the time after the last spike
+            stretches = [(after, min(until, self._last_step)) for after, until in stretches if after < self._last_step]
+        only = _runs(records)
+        if only is None and records[0]["watched"] < self.populations[cells]:
+            only = np.unique(fired)
+            if len(only) < records[0]["watched"]:
+                warnings.warn(f"release 1.0 did not note which cells of {cells!r} it recorded; those that never fired "
+                              "are left out", IncompleteWarning, stacklevel=2)
+        spans = tuple((after * self.dt, until * self.dt) for after, until in stretches)
+        return Spikes(steps[keep] * self.dt, steps[keep], fired[keep], self.populations[cells], only=only, spans=spans)
 
     def trace(self, of: str, variable: str = "v", phase: str | None = None, trial: int | None = None) -> Trace:
         """Read a sampled variable of a population, projection or plant."""
@@ -192,7 +231,8 @@ class Recording:
         records, link = self._read("weights", projection, round(time / self.dt)), self.projections[projection]
         return Weights(time, _column(records, "source", "<u4"), _column(records, "target", "<u4"),
                        _column(records, "weight", "<f4"), _column(records, "delay", "<u4") * self.dt,
-                       records[0]["unit"], (self.populations[link["from"]], self.populations[link["to"]]))
+                       records[0]["unit"], (self.populations[link["from"]], self.populations[link["to"]]),
+                       _runs(records))
 
     def positions(self, cells: str) -> NDArray[np.float32]:
         """Read each cell's x, y and z in µm. Those of damaged chunks are NaN."""
@@ -219,12 +259,10 @@ class Recording:
                        **{key: r[key] for key in ("measure", "value", "error", "unit")}} for r in self.results])
 
     def to_neo(self) -> Any:
-        """Give a neo.Block with a spike train for each cell and a signal for each variable."""
+        """Give a neo.Block with a spike train for each recorded cell and span, and a signal for each variable."""
         traces = ((name, self.trace(name.partition(".")[0], name.partition(".")[2]))
                   for name in self.contents["samples"])
-        stop = max((p.start + p.steps * p.trials for p in self.phases), default=0) * self.dt
-        return _interop.neo_block(self._all_spikes(), traces, dt=self.dt, stop=stop, title=self.header["title"],
-                                  path=self.path)
+        return _interop.neo_block(self._all_spikes(), traces, dt=self.dt, title=self.header["title"], path=self.path)
 
     def write_sonata(self, path: str | os.PathLike[str], replace: bool = False) -> None:
         """Write all spikes as a SONATA spike file, with h5py."""

@@ -107,12 +107,24 @@ func (e *exporter) time(start int64, offset uint32) float64 {
 
 func index(name string) column { return column{name, "from 0", "<u4"} }
 
+// noteRecorded lists the cells that were recorded, if not all were, so that the others do not seem silent.
+func (e *exporter) noteRecorded(name string, runs []uint32) {
+	if len(runs) == 0 || e.sinks["recorded-"+safecsv.FileName(name)] != nil {
+		return
+	}
+	t := e.table("recorded", name, column{"first", "from 0", "<u4"}, column{"last", "from 0", "<u4"})
+	for i := 0; i+1 < len(runs); i += 2 {
+		t.row(float64(runs[i]), float64(runs[i+1]-1))
+	}
+}
+
 func (e *exporter) take(record recordings.Record) {
 	time := column{"time", "ms", "<f8"}
 	switch r := record.(type) {
 	case *recordings.End:
 		e.end = r
 	case *recordings.Spikes:
+		e.noteRecorded(r.Cells, r.Runs)
 		t := e.table("spikes", r.Cells, index("cell"), time)
 		for i, cell := range r.Cell {
 			t.row(float64(cell), e.time(r.Start, r.Step[i]))
@@ -132,6 +144,7 @@ func (e *exporter) take(record recordings.Record) {
 			t.row(e.time(r.Start, r.Step[row]), float64(r.Cell[cell]), on)
 		}
 	case *recordings.Weights:
+		e.noteRecorded(r.Projection, r.Runs)
 		t := e.table("weights", r.Projection, index("source"), index("target"), column{"weight", r.Unit, "<f4"},
 			column{"delay", "ms", "<f8"})
 		for i := 0; r.Step == e.weightsAt[r.Projection] && i < len(r.Weight); i++ {

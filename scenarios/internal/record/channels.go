@@ -183,3 +183,14 @@ func (c choice) list(count int) (chosen []uint32) {
 func (c choice) covers(p *protocol.Phase) bool {
 	return c.Phases == nil || slices.Contains(c.Phases, p.Name)
 }
+
+// runs gives the chosen cells as pairs of a first cell and the end of its run, or nil if all are chosen.
+func (c choice) runs(count int) (runs []uint32) {
+	marks := c.marks(count)
+	for cell := 0; marks != nil && cell <= count; cell++ {
+		if chosen := cell < count && marks[cell]; chosen == (len(runs)%2 == 0) {
+			runs = append(runs, uint32(cell))
+		}
+	}
+	return runs
+}

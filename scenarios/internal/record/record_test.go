@@ -34,5 +34,6 @@ func TestACheckpointGivesBackItsSectionsOrIsRefusedWhole(t *testing.T) {
 func TestAChoiceListsItsCellsInOrder(t *testing.T) {
 	check.Same(t, "all", choice{}.list(3), "[0 1 2]")
 	check.Same(t, "a range", choice{Range: &[2]int{1, 3}}.list(5), "[1 2]")
+	check.Same(t, "runs", choice{Only: []int{4, 0, 3}}.runs(5), "[0 1 3 5]")
 	check.Same(t, "a list", choice{Only: []int{4, 0, 4}}.list(5), "[0 4]")
 }

@@ -109,7 +109,8 @@ func (r *Recorder) Attach(p *protocol.Phase) {
 		case plan.kind == "spikes":
 			count := r.Blueprint.Spec.Cells[v.Cells].Count
 			r.spikes = append(r.spikes, &spikeChannel{cells: r.Circuit.Population(v.Cells), marks: plan.marks(count),
-				Spikes: recordings.Spikes{Point: r.Point, Cells: v.Cells, Start: r.flushed, Watched: len(plan.list(count))}})
+				Spikes: recordings.Spikes{Point: r.Point, Cells: v.Cells, Start: r.flushed, Watched: len(plan.list(count)),
+					Runs: plan.runs(count)}})
 		default:
 			read, count, unit := v.Open(r.Circuit)
 			for block := range slices.Chunk(plan.list(count), chunkItems) {
@@ -203,6 +204,7 @@ func (r *Recorder) flushSpikes(c *spikeChannel, step int64) {
 		r.Write(&c.Spikes)
 	}
 	r.Counted += int64(len(c.Cell))
+	c.Runs = nil
 	c.Start = step
 	c.Step = c.Step[:0]
 	c.Cell = c.Cell[:0]
@@ -258,6 +260,7 @@ func (r *Recorder) writeWeights(plan Channel) {
 	synapses := r.Circuit.Synapses(name)
 	marks := plan.marks(r.Blueprint.Spec.Cells[link.To].Count)
 	w := &recordings.Weights{Point: r.Point, Projection: name, Unit: string(link.Weight.Unit), Step: r.Circuit.Step()}
+	w.Runs = plan.runs(r.Blueprint.Spec.Cells[link.To].Count)
 	for source := range r.Blueprint.Spec.Cells[link.From].Count {
 		synapses.Each(source, func(target int, weight float32, delay int) {
 			if marks != nil && !marks[target] {
