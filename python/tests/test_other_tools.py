@@ -4,6 +4,7 @@ import pandas
 import pytest
 import quantities
 from bmtk.utils.reports.spike_trains import SpikeTrains
+from bmtk.utils.sonata.utils import check_magic, get_version
 from conftest import command
 
 import vermis
@@ -29,6 +30,7 @@ def test_bmtk_reads_the_sonata_file(spiking, tmp_path):
     """bmtk is the Allen Institute's own reader. The times are compared with the CSV that the Go program writes."""
     run = vermis.load(spiking[0])
     run.write_sonata(tmp_path / "spikes.h5")
+    assert check_magic(str(tmp_path / "spikes.h5")) and get_version(str(tmp_path / "spikes.h5")) == "0.1"
     trains = SpikeTrains.from_sonata(str(tmp_path / "spikes.h5"))
     assert sorted(trains.populations) == ["cell", "mossy"]
     for name in trains.populations:

@@ -49,6 +49,8 @@ def write_sonata(populations: Iterable[tuple[str, Spikes]], path: str | os.PathL
 
     orders = {"none": 0, "by_id": 1, "by_time": 2}
     with h5py.File(path, "w" if replace else "x") as file:
+        file.attrs["magic"] = np.uint32(0x0A7A)
+        file.attrs["version"] = np.array([0, 1], np.uint32)
         for name, spikes in populations:
             group = file.create_group(f"spikes/{name}")
             group.attrs.create("sorting", orders["by_time"], dtype=h5py.enum_dtype(orders, basetype="u1"))
