@@ -9,7 +9,8 @@
 // has a file here, with whatever it does that others do not. [Register] adds more.
 //
 // The spiking defaults of the cerebellar cortex and nucleus follow the scaffold model of Casali
-// et al. (2019), and those of the olive follow Yamazaki and Nagao (2012).
+// et al. (2019), with the inhibitory reversal of -90 mV from its port to SpiNNaker, SpiNNCer. Those of
+// the olive follow Yamazaki and Nagao (2012).
 package cells
 
 import "github.com/vermis/vermis/internal/schema"
