@@ -101,7 +101,7 @@ func TestAmbiguousOrWrongTablesAreRefusedWithTheSettingThatDecides(t *testing.T)
 		{spikesFrom, "cell\n0\n1\n", "which columns are the cell and the time"},
 		{courseFrom, "time (ms),value (kHz)\n0,1\n", `set amount = "1 kHz"`},
 		{courseFrom, "time (ms),value\n", "needs rows"},
-		{edgesFrom, "source,target,weight (nS),delay_msec\n0,1,2,3\n", `is column 4, "delay_msec", the delay?`},
+		{edgesFrom, "source,target,weight (nS),axon_delay\n0,1,2,3\n", `"axon_delay" may be the delay`},
 		{patternsFrom, "a,b,label\n1,0,shirt\n", `"shirt" is no label`},
 		{edgesFrom, "source,target,weight\n0,1,2\n", "set weight_unit"},
 		{edgesFrom, "x1,y1\nx2,y2\n", "header = true or false"},
@@ -126,7 +126,8 @@ func TestPatternsComeFromEverySource(t *testing.T) {
 	path := write(t, map[string]string{"s.toml": patternsFrom, "labels": "\x00\x00\x08\x01\x00\x00\x00\x02\x00\x01",
 		"images":          "\x00\x00\x08\x03\x00\x00\x00\x02\x00\x00\x00\x01\x00\x00\x00\x02\x20\x1f\x00\xff",
 		"pngs/2/only.png": picture(32, 31), "pngs/10/only.PNG": picture(0, 255), "pngs/10/._only.png": "not a picture"})
-	for _, source := range []string{`file="images", labels="labels", threshold=32`, `file="pngs", threshold=32`,
+	for _, source := range []string{`file="images", labels="labels", threshold=32`,
+		`file="pngs", threshold=32, class_names=["2", "10"]`,
 		`rows=["10", ".#"], labels=[0, 1]`, `rows=[[1, -1], [-1, 1]], labels="labels"`} {
 		check.Same(t, source, record(t, check.Must(Load(path, "patterns.p={"+source+"}", "cells.b.count=2"))(t)).Values,
 			map[string][]float64{"a.output": {0, 0, 1, -1, -1, 1}, "b.output": {0, 0, 1, -1, -1, 1}})

@@ -1,31 +1,59 @@
 package scenarios
 
 import (
+	"bytes"
+	"errors"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
+
+	recording "github.com/vermis/vermis/scenarios/internal/record"
 
 	"github.com/vermis/vermis/internal/check"
 	"github.com/vermis/vermis/recordings"
 )
 
-// The files v1-* were written by the first release, halfway through a run. The digests are those
-// of its uninterrupted runs.
-func TestCheckpointsOfFormatOneResume(t *testing.T) {
+// fixture copies a recording that was stopped halfway, with its checkpoint.
+func fixture(t *testing.T, name string) string {
+	files := map[string]string{}
+	for _, file := range []string{name, name + ".checkpoint"} {
+		files[file] = string(check.Must(os.ReadFile(filepath.Join("testdata", file)))(t))
+	}
+	return filepath.Join(check.Folder(t, files), name)
+}
+
+// The files vN-* are in checkpoint format N. The digests are those of their release's uninterrupted runs.
+func TestCheckpointsOfEveryFormatResume(t *testing.T) {
 	for name, digest := range map[string]string{
-		"v1-spiking.vermis": "2d307614a0c70160",
-		"v1-levels.vermis":  "04a1745c667b708d",
+		"v1-uncoupled.vermis": "c666103a86a07b85",
+		"v1-levels.vermis":    "04a1745c667b708d",
 	} {
-		path := write(t, map[string]string{
-			name:                 string(check.Must(os.ReadFile(filepath.Join("testdata", name)))(t)),
-			name + ".checkpoint": string(check.Must(os.ReadFile(filepath.Join("testdata", name+".checkpoint")))(t)),
-		})
-		path = filepath.Join(filepath.Dir(path), name)
+		path := fixture(t, name)
 		want := record(t, check.Must(LoadRecorded(path))(t))
 		check.Same(t, name, check.Must(Resume(t.Context(), Options{Output: path}))(t).Digest, digest)
 		check.Same(t, name, read(t, path), want)
 	}
+}
+
+// This circuit has gap junctions and repeated spikes, whose results have been corrected. So it goes on
+// otherwise than in its release, but from the very state that was saved.
+func TestACheckpointOfACorrectedCircuitLoadsWhole(t *testing.T) {
+	path := fixture(t, "v1-spiking.vermis")
+	saved := check.Must(recording.OpenCheckpoint(path + ".checkpoint"))(t)
+	state := check.Must(io.ReadAll(saved.Section("circuit")))(t)
+	check.Must(0, saved.Close())(t)
+	s := check.Must(LoadRecorded(path))(t)
+	c := check.Must(s.inner.Build())(t)
+	defer c.Close()
+	var again bytes.Buffer
+	check.Must(0, errors.Join(c.Load(bytes.NewReader(state)), c.Save(&again)))(t)
+	check.Same(t, "whether the state is unchanged", bytes.Equal(again.Bytes(), state), true)
+
+	check.Must(Resume(t.Context(), Options{Output: path}))(t)
+	check.Same(t, "the fibers' spikes", read(t, path).Spikes["mossy"][:500], record(t, s).Spikes["mossy"][:500])
 }
 
 // Between them, the two recordings have every kind of record.
@@ -39,7 +67,9 @@ func TestRecordingsOfFormatOneOpenWholeAndRunAgainAlike(t *testing.T) {
 		}
 		check.Must(0, reader.Close())(t)
 		check.Same(t, path, count, check.Must(recordings.ReadEnd(path))(t).Records)
-		check.Same(t, path, record(t, check.Must(LoadRecorded(path))(t)), read(t, path))
+		if !strings.Contains(path, "spiking") { // whose gap junctions have been corrected
+			check.Same(t, path, record(t, check.Must(LoadRecorded(path))(t)), read(t, path))
+		}
 	}
 	check.Same(t, "kinds after the header", len(kinds), 12)
 }

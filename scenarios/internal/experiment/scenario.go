@@ -5,9 +5,11 @@
 package experiment
 
 import (
+	"context"
 	"path/filepath"
 	"strings"
 
+	"github.com/vermis/vermis/circuit"
 	"github.com/vermis/vermis/internal/datafile"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/recordings"
@@ -80,4 +82,16 @@ func (s *Scenario) inputs() []recordings.Input {
 		inputs = append(inputs, recordings.Input{Path: name, SHA256: s.folder.Hashes[name]})
 	}
 	return inputs
+}
+
+// Build makes the circuit of the first point, without running it.
+func (s *Scenario) Build() (*circuit.Circuit, error) {
+	r, err := s.newRunner(context.Background(), Options{})
+	if err == nil {
+		_, err = r.build(0, 0)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return r.circuit, nil
 }
