@@ -29,17 +29,17 @@ func (c *Circuit) Advance(limit int64) (int64, error) {
 	}
 	for _, p := range c.graded {
 		if err := p.stepGraded(); err != nil {
-			return 0, c.failure("population", p.name, c.step, err)
+			return int64(steps), c.failure("population", p.name, c.step, err)
 		}
 	}
 	for _, p := range c.plastic {
 		if err := p.learn(c.step, c.learning); err != nil {
-			return 0, c.failure("projection", p.name, c.step, err)
+			return int64(steps), c.failure("projection", p.name, c.step, err)
 		}
 	}
 	for _, p := range c.plants {
 		if err := p.move(); err != nil {
-			return 0, c.failure("plant", p.name, c.step, err)
+			return int64(steps), c.failure("plant", p.name, c.step, err)
 		}
 	}
 	return int64(steps), nil
