@@ -39,6 +39,7 @@ func load(t testing.TB, text string, overrides ...string) *Scenario {
 // recorded is all of a recording, however it was cut into chunks.
 type recorded struct {
 	Digest   string
+	Probes   int
 	Measures map[string]float64
 	Spikes   map[string][][2]int64 // step and cell
 	Values   map[string][]float64  // of variables, of the last weights, and of measures by trial
@@ -71,6 +72,12 @@ func read(t testing.TB, path string) recorded {
 			add(r.Projection, r.Weight)
 		case *recordings.Measure:
 			all.Values[r.Phase+"."+r.Name] = append(all.Values[r.Phase+"."+r.Name], r.Value...)
+		case *recordings.Trials:
+			for _, probe := range r.Probe {
+				if probe > 0 {
+					all.Probes++
+				}
+			}
 		case *recordings.Image:
 			add("images", slices.Concat(r.Cue, r.Recalled, r.Stored))
 		case *recordings.Curve:

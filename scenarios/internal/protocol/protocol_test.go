@@ -2,12 +2,16 @@ package protocol
 
 import (
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
 
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/check"
+	"github.com/vermis/vermis/internal/datafile"
+	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/scenarios/internal/input"
 )
 
 // Whoever sleeps until the step that level names must miss no change.
@@ -43,5 +47,30 @@ func TestEachShuffledPassShowsEveryPatternOnceInANewOrder(t *testing.T) {
 	for _, pass := range passes {
 		slices.Sort(pass)
 		check.Same(t, "different patterns", len(slices.Compact(pass)), 20)
+	}
+}
+
+func TestACourseKeepsItsAreaAtAnyStep(t *testing.T) {
+	r := rand.New(rand.NewPCG(4, 0))
+	for range 50 {
+		table, area, value := "time_ms,value\n", 0.0, 0.0
+		for ms := 0.0; ms < 10; {
+			length := float64(1+r.IntN(20)) / 8
+			value = float64(r.IntN(9))
+			table += fmt.Sprint(ms, ",", value, "\n")
+			area += value * min(length, 10-ms)
+			ms += length
+		}
+		files := &input.Reader{Folder: &datafile.Folder{Path: check.Folder(t, map[string]string{"c": table})},
+			Decoder: &schema.Decoder{}}
+		s := stimulus{dt: []float64{0.1, 0.5, 2}[r.IntN(3)],
+			stimulusSpec: stimulusSpec{Course: &input.CourseFile{File: "c"}}}
+		check.Must(0, s.readCourse(files))(t)
+		sum := 0.0
+		for step := range int64(math.Round(10 / s.dt)) {
+			level, _ := s.level(0, step, false)
+			sum += float64(level) * s.dt
+		}
+		check.Near(t, table, sum, area, 1e-4)
 	}
 }
