@@ -4,9 +4,9 @@ import (
 	"strings"
 
 	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/circuit/internal/space"
 	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/schema"
-	"github.com/vermis/vermis/internal/space"
 )
 
 // place gives a population its positions, if it asks for any.

@@ -4,9 +4,9 @@ import (
 	"math/rand/v2"
 
 	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/circuit/internal/space"
 	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/schema"
-	"github.com/vermis/vermis/internal/space"
 )
 
 // Wiring decides which cells connect. Its exported fields are its parameters in a scenario, tagged

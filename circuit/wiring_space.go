@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/vermis/vermis/cells/units"
-	"github.com/vermis/vermis/internal/space"
+	"github.com/vermis/vermis/circuit/internal/space"
 )
 
 func init() {
