@@ -22,6 +22,7 @@ type inlets struct {
 	dt        float64
 	count     int
 	perCharge float64 // a further factor on all values, of the model's choice
+	fine      bool    // the step is so short that decays must be exact
 	byName    map[string]dynamics.Inlet
 	channels  []channel // in the order of opening
 	poisson   []poissonInput
@@ -79,7 +80,7 @@ func usedInlets(m Membrane, p *dynamics.Population) []string {
 func (in *inlets) openChannel(name string, r Receptor) dynamics.Inlet {
 	stepInTaus := in.dt / float64(r.Tau)
 	values := make([]float32, kernel.Padded(in.count))
-	in.channels = append(in.channels, channel{values, portable.NewFade(stepInTaus), r.Reversal})
+	in.channels = append(in.channels, channel{values, portable.NewFade(stepInTaus, in.fine), r.Reversal})
 	in.byName[name] = dynamics.Inlet{Values: values, Scale: float32(meanDecay(stepInTaus) * in.perCharge)}
 	return in.byName[name]
 }

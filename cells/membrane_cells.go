@@ -66,6 +66,7 @@ func (m *membraneCells) Init(g *Group) error {
 	m.blocks = make([]membraneBlock, len(p.Cuts)-1)
 	m.setConstants()
 	if m.stepIsFine() {
+		m.inlets.fine = true
 		m.carry = make([]float32, len(m.whole.V))
 		p.Supplement = append(p.Supplement, func(c *snapshot.Codec) { snapshot.Array(c, m.carry[:p.Count]) })
 	}
@@ -89,8 +90,10 @@ func (m *membraneCells) Init(g *Group) error {
 // short of its goal: a voltage, by more than 0.008 mV.
 const fineShare = 2.5e-4
 
+// finestPlainStep is the shortest step, in ms, that counts as not fine whatever the cell.
+const finestPlainStep = 0.01
+
 func (m *membraneCells) stepIsFine() bool {
-	const finestPlainStep = 0.01 // ms
 	creeps := m.GLeak > 0 || m.IBias != units.Of(0, m.IBias.Unit)
 	return m.population.DT < finestPlainStep || creeps && m.whole.Leak < fineShare
 }

@@ -99,6 +99,7 @@ func (m *plugIn) initSpiking() error {
 	if p.Checking || problems != nil {
 		return problems.Err()
 	}
+	m.inlets.fine = p.DT < finestPlainStep
 	m.inlets.open(m.params.Membrane, p, 1, dynamics.Inlet{Values: m.own.Voltage, Scale: 1})
 	p.Resets = append(p.Resets, func(int64) { m.inlets.clear() })
 	p.Saved = append(p.Saved, func(c *snapshot.Codec) { m.inlets.walk(c, p.Count) })

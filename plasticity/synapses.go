@@ -53,7 +53,7 @@ func (s *Synapses) Decay(tau units.Time) float32 {
 
 // fade is Decay for state that is multiplied step after step.
 func (s *Synapses) fade(tau units.Time) portable.Fade {
-	return portable.NewFade(float64(s.host.DT / tau))
+	return portable.NewFade(float64(s.host.DT/tau), false)
 }
 
 // Bounds are the limits of the weights; either may be infinite. Every update respects them.
