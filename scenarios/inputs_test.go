@@ -146,6 +146,8 @@ func TestADecompressionBombIsRefused(t *testing.T) {
 func FuzzInputFiles(f *testing.F) {
 	for _, seed := range []string{"cell;time (ms)\n0;1,5\n", "# a\n\"source\",target,w_nS,delay [s]\nx,1,2,0.001\n",
 		",0,1\n0,1,0\n", "name x y\na 1 2\n",
+		"%%MatrixMarket matrix coordinate real symmetric\n3 3 1\n2 1 4\n", "trial,cell,time_ms\n1,0,2\n",
+		"0,1,0\n0,0,2\n3,0,0\n",
 		"\x00\x00\x0d\x02\x00\x00\x00\x01\x00\x00\x00\x02abcdefgh", "\xff\xfea\x00,\x00",
 		"\x93NUMPY\x01\x00\x39\x00{'descr': '<U1', 'fortran_order': True, 'shape': (1,2), }\na\x00\x00\x00b\x00\x00\x00"} {
 		f.Add([]byte(seed))
@@ -153,7 +155,7 @@ func FuzzInputFiles(f *testing.F) {
 	folder := f.TempDir()
 	f.Fuzz(func(t *testing.T, data []byte) {
 		check.Must(0, os.WriteFile(filepath.Join(folder, "data.csv"), data, 0o666))(t)
-		for _, scenario := range []string{patternsFrom, spikesFrom, edgesFrom, positionsFrom} {
+		for _, scenario := range []string{patternsFrom, spikesFrom, edgesFrom, positionsFrom, courseFrom} {
 			_, err := check.Must(parse("s.toml", folder, []byte(scenario), nil))(t).Check()
 			if _, bad := errors.AsType[*InputError](err); err != nil && !bad {
 				t.Errorf("%v is not marked as bad input", err)

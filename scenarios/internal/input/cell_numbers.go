@@ -44,7 +44,7 @@ func nameOf(field string) string {
 // them as names, or if they are too many for the number of a cell.
 func readCellColumn(t *datafile.Table, column int, cells Cells) (*cellColumn, error) {
 	c := &cellColumn{table: t, column: column, cells: cells}
-	if namedByDigits(cells.Names) {
+	if namedByDigits(cells.Names) && c.holdsAny(cells.Names) {
 		return c, nil
 	}
 	numbers, names := make([]int, t.Rows), 0
@@ -67,6 +67,15 @@ func readCellColumn(t *datafile.Table, column int, cells Cells) (*cellColumn, er
 	}
 	c.numbers = numbers
 	return c, firstFault
+}
+
+func (c *cellColumn) holdsAny(names []string) bool {
+	held := namesIn(c)
+	slices.Sort(held)
+	return slices.ContainsFunc(names, func(name string) bool {
+		_, found := slices.BinarySearch(held, name)
+		return found
+	})
 }
 
 // namedByDigits is false for names that only count the rows from 0 or 1, which first_cell already covers.

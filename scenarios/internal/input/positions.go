@@ -62,15 +62,11 @@ func (r *Reader) Positions(spec PositionsFile) (positions [][3]float32, names []
 		}
 		used = append(used, u)
 	}
-	names, err = rowNames(t, *cmp.Or(columnOf(name), columnOf(id), new(-1)))
-	return positions, names, cmp.Or(err, r.account(t, meanings{}, used, roles...))
-}
-
-func columnOf(r *role) *int {
-	if r.column < 0 {
-		return nil
+	names, err = rowNames(t, name.column)
+	if name.column < 0 && id.column >= 0 {
+		names, _ = rowNames(t, id.column) // ids that repeat, as they may across types, name no cell
 	}
-	return &r.column
+	return positions, names, cmp.Or(err, r.account(t, meanings{}, used, roles...))
 }
 
 // rowNames reads the names of a column, or without one those that R or pandas gave the rows. The numbers

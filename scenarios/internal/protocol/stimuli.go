@@ -73,7 +73,7 @@ func (r *Reader) readStimulus(path schema.Path, name string, p *Phase) *stimulus
 	if s.Range != nil && (s.Range[0] >= s.Range[1] || s.Range[1] > c.Count) {
 		r.Decoder.Add(path.To("range"), "must go from a lower to a higher number, at most %d", c.Count)
 	}
-	if s.Region != nil && c.Place == nil && c.Positions == nil {
+	if s.Region != nil && c.Place == nil && c.Positions == nil && !r.Decoder.Under(schema.Path{"cells", s.Cells}) {
 		r.Decoder.Add(path.To("region"), "needs cells that have place or positions")
 	}
 	if s.Course != nil && !r.Decoder.Under(path.To("course")) {
