@@ -28,8 +28,9 @@ func fixture(t *testing.T, name string) string {
 // The files vN-* are in checkpoint format N. The digests are those of their release's uninterrupted runs.
 func TestCheckpointsOfEveryFormatResume(t *testing.T) {
 	for name, digest := range map[string]string{
-		"v1-uncoupled.vermis": "c666103a86a07b85",
-		"v1-levels.vermis":    "04a1745c667b708d",
+		"v1-uncoupled.vermis":  "c666103a86a07b85",
+		"v1-levels.vermis":     "04a1745c667b708d",
+		"v2-supplement.vermis": "2bd6a97937bd8384",
 	} {
 		path := fixture(t, name)
 		want := record(t, check.Must(LoadRecorded(path))(t))
