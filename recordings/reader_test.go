@@ -19,10 +19,10 @@ func sample() []Record {
 		&Header{Format: Format, Title: "a sample", DT: 0.1, Points: 1},
 		&Point{DT: 0.1},
 		&Phase{Name: "first", Steps: 10, Trials: 2},
-		&Spikes{Cells: "a", Step: []uint32{0, 10, 11, 20}, Cell: []uint32{1, 2, 3, 4}, Watched: 5},
+		&Spikes{Cells: "a", Step: []uint32{0, 10, 11, 20}, Cell: []uint32{1, 2, 3, 4}, Watched: 5, Runs: []uint32{0, 5}},
 		&Samples{Of: "b", Step: []uint32{5, 15}, Cell: []uint32{0, 1}, Value: []float32{1, 2, 3, 4}},
 		&Phase{Name: "second[x=1]", Start: 20, Steps: 5, Trials: 1},
-		&Spikes{Cells: "a", Start: 20, Step: []uint32{1, 5}, Cell: []uint32{0, 0}, Watched: 5},
+		&Spikes{Cells: "a", Start: 20, Step: []uint32{1, 5}, Cell: []uint32{0, 0}, Watched: 5, Runs: []uint32{0, 5}},
 		&End{Steps: 25},
 	}
 }

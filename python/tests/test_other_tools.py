@@ -1,3 +1,4 @@
+import h5py
 import neo
 import numpy as np
 import pandas
@@ -30,7 +31,8 @@ def test_bmtk_reads_the_sonata_file(spiking, tmp_path):
     """bmtk is the Allen Institute's own reader. The times are compared with the CSV that the Go program writes."""
     run = vermis.load(spiking[0])
     run.write_sonata(tmp_path / "spikes.h5")
-    assert check_magic(str(tmp_path / "spikes.h5")) and get_version(str(tmp_path / "spikes.h5")) == "0.1"
+    with h5py.File(tmp_path / "spikes.h5") as file:
+        assert check_magic(file) and get_version(file) == "0.1"
     trains = SpikeTrains.from_sonata(str(tmp_path / "spikes.h5"))
     assert sorted(trains.populations) == ["cell", "mossy"]
     for name in trains.populations:
