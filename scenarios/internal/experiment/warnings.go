@@ -71,7 +71,7 @@ func (sim *simulation) noteIdleFibers(name string) {
 	c, path := sim.Spec.Cells[name], schema.Path{"cells", name}
 	end := units.Time(sim.allSteps()) * sim.Spec.DT
 	if len(c.Spikes) > 0 && !slices.ContainsFunc(c.Spikes, func(s cells.Spike) bool {
-		return s.Time < end+sim.Spec.DT/2
+		return s.Time < end+units.Time(sim.Spec.DT/2)
 	}) {
 		sim.Decoder.NoEffect(path.To("spikes"),
 			fmt.Sprintf("as all of them come after the run's end at %s; is their unit right?", wording.Time(float64(end))))
