@@ -69,7 +69,7 @@ func (sim *simulation) noteDoubts() {
 
 func (sim *simulation) noteIdleFibers(name string) {
 	c, path := sim.Spec.Cells[name], schema.Path{"cells", name}
-	end := units.Time(sim.allSteps()) * sim.Spec.DT
+	end := units.Time(units.Time(sim.allSteps()) * sim.Spec.DT)
 	if len(c.Spikes) > 0 && !slices.ContainsFunc(c.Spikes, func(s cells.Spike) bool {
 		return s.Time < end+units.Time(sim.Spec.DT/2)
 	}) {
