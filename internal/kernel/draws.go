@@ -49,3 +49,19 @@ func DrawBelow(chances []uint32, first uint32, key uint64, hits []uint32) []uint
 	}
 	return hits
 }
+
+// Uniform is a cell's draw as a number between 0 and 1, which is neither.
+func Uniform(cell uint32, key uint64) float32 { return uniformOf(Draw(cell, key)) }
+
+func uniformOf(draw uint32) float32 { return min(float32(int32(draw>>1|1))*0x1p-31, 1-0x1p-24) }
+
+// FillUniform gives each cell its [Uniform]. The cells are numbered from first.
+func FillUniform(dst []float32, first uint32, key uint64) {
+	n := vectorPart(len(dst), Lanes)
+	if n > 0 {
+		vector.fillUniform(&dst[0], n, first, key)
+	}
+	for i := n; i < len(dst); i++ {
+		dst[i] = Uniform(first+uint32(i), key)
+	}
+}

@@ -33,7 +33,12 @@ type vectorSet struct {
 	stepAny, stepTwo func(membrane *float32, fired *uint32) int
 	addPoisson       func(dst *float32, n int, first uint32, key uint64, tail *uint32, entries int, weight float32)
 	drawBelow        func(chances *uint32, n int, first uint32, key uint64, hits *uint32) int
+	fillUniform      func(dst *float32, n int, first uint32, key uint64)
+	machines         machineSet
 }
+
+// machineSet has the interpreters for float32 and for float64, each from the largest tile to the smallest.
+type machineSet struct{ narrow, wide []tiledRun }
 
 // scalar has the assembly that all sets share.
 var scalar struct {

@@ -45,6 +45,9 @@ func addPoissonAVX2(dst *float32, n int, first uint32, key uint64, tail *uint32,
 func drawBelowAVX2(chances *uint32, n int, first uint32, key uint64, hits *uint32) int
 
 //go:noescape
+func fillUniformAVX2(dst *float32, n int, first uint32, key uint64)
+
+//go:noescape
 func addColumnsAVX512(planes *uint64, tile *uint64, columns *uint32, groups int, depth int)
 
 //go:noescape
@@ -85,6 +88,9 @@ func addPoissonAVX512(dst *float32, n int, first uint32, key uint64, tail *uint3
 
 //go:noescape
 func drawBelowAVX512(chances *uint32, n int, first uint32, key uint64, hits *uint32) int
+
+//go:noescape
+func fillUniformAVX512(dst *float32, n int, first uint32, key uint64)
 
 //go:noescape
 func scatter(dst *float32, starts *uint32, targets *uint16, weights *float32, fibers *uint32, n int, amount float32)

@@ -1759,6 +1759,74 @@ DATA belowLanesAVX2<>+24(SB)/4, $0x00000006
 DATA belowLanesAVX2<>+28(SB)/4, $0x00000007
 GLOBL belowLanesAVX2<>(SB), RODATA|NOPTR, $32
 
+// func fillUniformAVX2(dst *float32, n int, first uint32, key uint64)
+// Requires: AVX, AVX2
+TEXT ·fillUniformAVX2(SB), NOSPLIT, $0-32
+	MOVQ         dst+0(FP), AX
+	MOVL         first+16(FP), CX
+	MOVQ         key+24(FP), DX
+	VMOVD        CX, X0
+	VBROADCASTSS X0, Y0
+	VPADDD       uniformLanesAVX2<>+0(SB), Y0, Y0
+	VBROADCASTSS x00000008<>+0(SB), Y1
+	VMOVD        DX, X2
+	VBROADCASTSS X2, Y2
+	SHRQ         $0x20, DX
+	VMOVD        DX, X3
+	VBROADCASTSS X3, Y3
+	VBROADCASTSS x9e3779b1<>+0(SB), Y4
+	VBROADCASTSS x7feb352d<>+0(SB), Y5
+	VBROADCASTSS x846ca68b<>+0(SB), Y6
+	VBROADCASTSS x00000001<>+0(SB), Y7
+	VBROADCASTSS x30000000<>+0(SB), Y8
+	VBROADCASTSS x3f7fffff<>+0(SB), Y9
+	MOVQ         n+8(FP), CX
+	XORQ         DX, DX
+
+loop:
+	VXORPS    Y2, Y0, Y10
+	VPMULLD   Y4, Y10, Y10
+	VPADDD    Y1, Y0, Y0
+	VPSRLD    $0x10, Y10, Y11
+	VXORPS    Y11, Y10, Y10
+	VPADDD    Y3, Y10, Y10
+	VPMULLD   Y5, Y10, Y10
+	VPSRLD    $0x0f, Y10, Y11
+	VXORPS    Y11, Y10, Y10
+	VPMULLD   Y6, Y10, Y10
+	VPSRLD    $0x10, Y10, Y11
+	VXORPS    Y11, Y10, Y10
+	VPSRLD    $0x01, Y10, Y10
+	VORPS     Y7, Y10, Y10
+	VCVTDQ2PS Y10, Y10
+	VMULPS    Y8, Y10, Y10
+	VMINPS    Y9, Y10, Y10
+	VMOVUPS   Y10, (AX)(DX*4)
+	ADDQ      $0x00000008, DX
+	CMPQ      DX, CX
+	JLT       loop
+	VZEROUPPER
+	RET
+
+DATA uniformLanesAVX2<>+0(SB)/4, $0x00000000
+DATA uniformLanesAVX2<>+4(SB)/4, $0x00000001
+DATA uniformLanesAVX2<>+8(SB)/4, $0x00000002
+DATA uniformLanesAVX2<>+12(SB)/4, $0x00000003
+DATA uniformLanesAVX2<>+16(SB)/4, $0x00000004
+DATA uniformLanesAVX2<>+20(SB)/4, $0x00000005
+DATA uniformLanesAVX2<>+24(SB)/4, $0x00000006
+DATA uniformLanesAVX2<>+28(SB)/4, $0x00000007
+GLOBL uniformLanesAVX2<>(SB), RODATA|NOPTR, $32
+
+DATA x00000001<>+0(SB)/4, $0x00000001
+GLOBL x00000001<>(SB), RODATA|NOPTR, $4
+
+DATA x30000000<>+0(SB)/4, $0x30000000
+GLOBL x30000000<>(SB), RODATA|NOPTR, $4
+
+DATA x3f7fffff<>+0(SB)/4, $0x3f7fffff
+GLOBL x3f7fffff<>(SB), RODATA|NOPTR, $4
+
 // func addColumnsAVX512(planes *uint64, tile *uint64, columns *uint32, groups int, depth int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·addColumnsAVX512(SB), NOSPLIT, $0-40
@@ -3006,6 +3074,73 @@ DATA belowLanesAVX512<>+52(SB)/4, $0x0000000d
 DATA belowLanesAVX512<>+56(SB)/4, $0x0000000e
 DATA belowLanesAVX512<>+60(SB)/4, $0x0000000f
 GLOBL belowLanesAVX512<>(SB), RODATA|NOPTR, $64
+
+// func fillUniformAVX512(dst *float32, n int, first uint32, key uint64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·fillUniformAVX512(SB), NOSPLIT, $0-32
+	MOVQ         dst+0(FP), AX
+	MOVL         first+16(FP), CX
+	MOVQ         key+24(FP), DX
+	VMOVD        CX, X0
+	VBROADCASTSS X0, Z0
+	VPADDD       uniformLanesAVX512<>+0(SB), Z0, Z0
+	VBROADCASTSS x00000010<>+0(SB), Z1
+	VMOVD        DX, X2
+	VBROADCASTSS X2, Z2
+	SHRQ         $0x20, DX
+	VMOVD        DX, X3
+	VBROADCASTSS X3, Z3
+	VBROADCASTSS x9e3779b1<>+0(SB), Z4
+	VBROADCASTSS x7feb352d<>+0(SB), Z5
+	VBROADCASTSS x846ca68b<>+0(SB), Z6
+	VBROADCASTSS x00000001<>+0(SB), Z7
+	VBROADCASTSS x30000000<>+0(SB), Z8
+	VBROADCASTSS x3f7fffff<>+0(SB), Z9
+	MOVQ         n+8(FP), CX
+	XORQ         DX, DX
+
+loop:
+	VXORPS    Z2, Z0, Z10
+	VPMULLD   Z4, Z10, Z10
+	VPADDD    Z1, Z0, Z0
+	VPSRLD    $0x10, Z10, Z11
+	VXORPS    Z11, Z10, Z10
+	VPADDD    Z3, Z10, Z10
+	VPMULLD   Z5, Z10, Z10
+	VPSRLD    $0x0f, Z10, Z11
+	VXORPS    Z11, Z10, Z10
+	VPMULLD   Z6, Z10, Z10
+	VPSRLD    $0x10, Z10, Z11
+	VXORPS    Z11, Z10, Z10
+	VPSRLD    $0x01, Z10, Z10
+	VORPS     Z7, Z10, Z10
+	VCVTDQ2PS Z10, Z10
+	VMULPS    Z8, Z10, Z10
+	VMINPS    Z9, Z10, Z10
+	VMOVUPS   Z10, (AX)(DX*4)
+	ADDQ      $0x00000010, DX
+	CMPQ      DX, CX
+	JLT       loop
+	VZEROUPPER
+	RET
+
+DATA uniformLanesAVX512<>+0(SB)/4, $0x00000000
+DATA uniformLanesAVX512<>+4(SB)/4, $0x00000001
+DATA uniformLanesAVX512<>+8(SB)/4, $0x00000002
+DATA uniformLanesAVX512<>+12(SB)/4, $0x00000003
+DATA uniformLanesAVX512<>+16(SB)/4, $0x00000004
+DATA uniformLanesAVX512<>+20(SB)/4, $0x00000005
+DATA uniformLanesAVX512<>+24(SB)/4, $0x00000006
+DATA uniformLanesAVX512<>+28(SB)/4, $0x00000007
+DATA uniformLanesAVX512<>+32(SB)/4, $0x00000008
+DATA uniformLanesAVX512<>+36(SB)/4, $0x00000009
+DATA uniformLanesAVX512<>+40(SB)/4, $0x0000000a
+DATA uniformLanesAVX512<>+44(SB)/4, $0x0000000b
+DATA uniformLanesAVX512<>+48(SB)/4, $0x0000000c
+DATA uniformLanesAVX512<>+52(SB)/4, $0x0000000d
+DATA uniformLanesAVX512<>+56(SB)/4, $0x0000000e
+DATA uniformLanesAVX512<>+60(SB)/4, $0x0000000f
+GLOBL uniformLanesAVX512<>(SB), RODATA|NOPTR, $64
 
 // func scatter(dst *float32, starts *uint32, targets *uint16, weights *float32, fibers *uint32, n int, amount float32)
 // Requires: AVX, CMOV, MMX+, SSE

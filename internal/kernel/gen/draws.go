@@ -93,3 +93,15 @@ func (w width) drawBelow() {
 	Store(count, ReturnIndex(0))
 	finish()
 }
+
+func (w width) fillUniform() {
+	w.begin("fillUniform", "func(dst *float32, n int, first uint32, key uint64)")
+	dst, next := word("dst"), w.drawer("uniform")
+	odd, scale, most := w.bits(1), w.float(0x1p-31), w.float(1-0x1p-24)
+	repeat("loop", word("n"), w.lanes(), func(i reg.GPVirtual) {
+		x := w.apply(VORPS, w.apply(VPSRLD, next(), U8(1)), odd)
+		VCVTDQ2PS(x, x)
+		VMOVUPS(w.apply(VMINPS, w.apply(VMULPS, x, scale), most), item(dst, i, 4))
+	})
+	finish()
+}

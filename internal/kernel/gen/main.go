@@ -26,12 +26,14 @@ func main() {
 		w.step("stepTwo", 2)
 		w.addPoisson()
 		w.drawBelow()
+		w.fillUniform()
 	}
 	scatterRows("scatter", false)
 	scatterRows("scatterWeights", true)
 	gatherAdd()
 	addAtPlaces()
 	Generate()
+	writeMachines()
 }
 
 type width struct {
