@@ -20,6 +20,8 @@ type (
 	Frequency float64
 	// Length is in µm.
 	Length float64
+	// Concentration is in mM.
+	Concentration float64
 	// Weight is an amount in the unit of the weights that a plasticity rule works on.
 	Weight float32
 )
@@ -27,7 +29,7 @@ type (
 // Unit says what kind of quantity a [Value] is.
 type Unit string
 
-// The units that quantities are held in.
+// The units that quantities are held in. Equations may also have products of these, such as "nS/mV".
 const (
 	Plain       Unit = ""
 	Millisecond Unit = "ms"
@@ -37,6 +39,7 @@ const (
 	Picoampere  Unit = "pA"
 	Hertz       Unit = "Hz"
 	Micrometre  Unit = "µm"
+	Millimolar  Unit = "mM"
 )
 
 // Distribution is the way that a [Value] varies over cells or synapses.

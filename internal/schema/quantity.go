@@ -9,42 +9,40 @@ import (
 	"strings"
 
 	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/internal/dimension"
 )
 
 // AnyUnit accepts a quantity of any kind.
 const AnyUnit units.Unit = "any"
 
 var unitOfType = map[reflect.Type]units.Unit{
-	reflect.TypeFor[units.Time]():        units.Millisecond,
-	reflect.TypeFor[units.Voltage]():     units.Millivolt,
-	reflect.TypeFor[units.Conductance](): units.Nanosiemens,
-	reflect.TypeFor[units.Capacitance](): units.Picofarad,
-	reflect.TypeFor[units.Current]():     units.Picoampere,
-	reflect.TypeFor[units.Frequency]():   units.Hertz,
-	reflect.TypeFor[units.Length]():      units.Micrometre,
+	reflect.TypeFor[units.Time]():          units.Millisecond,
+	reflect.TypeFor[units.Voltage]():       units.Millivolt,
+	reflect.TypeFor[units.Conductance]():   units.Nanosiemens,
+	reflect.TypeFor[units.Capacitance]():   units.Picofarad,
+	reflect.TypeFor[units.Current]():       units.Picoampere,
+	reflect.TypeFor[units.Frequency]():     units.Hertz,
+	reflect.TypeFor[units.Length]():        units.Micrometre,
+	reflect.TypeFor[units.Concentration](): units.Millimolar,
 }
 
-// kinds gives each unit's name, its SI symbol and its power of ten.
-var kinds = map[units.Unit]struct {
-	name, symbol string
-	power        int
-}{
-	units.Millisecond: {"a time", "s", -3}, units.Millivolt: {"a voltage", "V", -3},
-	units.Nanosiemens: {"a conductance", "S", -9}, units.Picofarad: {"a capacitance", "F", -12},
-	units.Picoampere: {"a current", "A", -12}, units.Hertz: {"a rate", "Hz", 0},
-	units.Micrometre: {"a length", "m", -6},
+var kinds = map[units.Unit]string{
+	units.Millisecond: "a time", units.Millivolt: "a voltage", units.Nanosiemens: "a conductance",
+	units.Picofarad: "a capacitance", units.Picoampere: "a current", units.Hertz: "a rate",
+	units.Micrometre: "a length", units.Millimolar: "a concentration",
 }
 
-var prefixes = map[string]int{"f": -15, "p": -12, "n": -9, "u": -6, "µ": -6, "μ": -6, "m": -3, "": 0, "k": 3}
-
-var quantityForm = regexp.MustCompile(`^([-+]?(?:\d+\.?\d*|\.\d+))(?:[eE]([-+]?\d{1,3}))?[\s\p{Zs}]*([\pL]*)$`)
+var quantityForm = regexp.MustCompile(`^([-+]?(?:\d+\.?\d*|\.\d+))(?:[eE]([-+]?\d{1,3}))?[\s\p{Zs}]*((?:1?/)?\pL.*)?$`)
 
 // Kind names what a unit measures, for messages.
 func Kind(unit units.Unit) string {
 	if unit == units.Plain {
 		return "a plain number"
 	}
-	return kinds[unit].name
+	if kind, named := kinds[unit]; named {
+		return kind
+	}
+	return "in " + string(unit)
 }
 
 // ParseQuantity reads a text such as "0.1 ms". A step is dt long.
@@ -72,12 +70,11 @@ func ParseQuantity(text string, dt units.Time) (float64, units.Unit, error) {
 	case "h":
 		return scaled(3) * 3600, units.Millisecond, nil
 	}
-	for unit, kind := range kinds {
-		if prefix, ok := strings.CutSuffix(parts[3], kind.symbol); ok {
-			if power, ok := prefixes[prefix]; ok {
-				return scaled(power - kind.power), unit, nil
-			}
+	if size, err := dimension.Parse(parts[3]); err == nil {
+		if size.Dimension == dimension.Rate {
+			size.Power += 3 // from 1/ms
 		}
+		return scaled(size.Power), size.Unit(), nil
 	}
 	return 0, "", fmt.Errorf("%s", Unknown("unit", parts[3], strings.Fields("ms s us steps mV nS pF pA nA Hz kHz um mm")))
 }
