@@ -18,6 +18,7 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/agnivade/levenshtein"
 )
@@ -42,6 +43,20 @@ func (p Path) Within(outer Path) bool {
 type Problem struct {
 	Path  Path
 	Cause string
+	// Spot is set for a fault inside a text, such as an equation.
+	Spot Spot
+}
+
+// Spot is a place in a text.
+type Spot struct {
+	Text   string
+	Offset int // in bytes
+}
+
+// Place gives the spot's line and column in its text, counted from 1.
+func (s Spot) Place() (line, column int) {
+	before := s.Text[:s.Offset]
+	return 1 + strings.Count(before, "\n"), 1 + utf8.RuneCountInString(before[strings.LastIndex(before, "\n")+1:])
 }
 
 // Problems collects faults, so that a user sees them all at once.
@@ -49,8 +64,13 @@ type Problems []Problem
 
 // Add notes a fault, unless that value is already at fault: the second would follow from the first.
 func (ps *Problems) Add(path Path, format string, args ...any) {
+	ps.AddInText(path, Spot{}, format, args...)
+}
+
+// AddInText is Add for a fault at a spot in the value's text.
+func (ps *Problems) AddInText(path Path, spot Spot, format string, args ...any) {
 	if !slices.ContainsFunc(*ps, func(p Problem) bool { return slices.Equal(p.Path, path) }) {
-		*ps = append(*ps, Problem{path, fmt.Sprintf(format, args...)})
+		*ps = append(*ps, Problem{path, fmt.Sprintf(format, args...), spot})
 	}
 }
 
@@ -58,7 +78,7 @@ func (ps *Problems) Add(path Path, format string, args ...any) {
 func (ps *Problems) Merge(path Path, err error) {
 	if more, ok := errors.AsType[Problems](err); ok {
 		for _, p := range more {
-			ps.Add(path.To(p.Path...), "%s", p.Cause)
+			ps.AddInText(path.To(p.Path...), p.Spot, "%s", p.Cause)
 		}
 	} else if err != nil {
 		ps.Add(path, "%v", err)
@@ -81,6 +101,10 @@ func (ps Problems) Err() error {
 func (ps Problems) Error() string {
 	lines := make([]string, len(ps))
 	for i, p := range ps {
+		if p.Spot.Text != "" {
+			line, column := p.Spot.Place()
+			p.Cause = fmt.Sprintf("line %d, column %d of the text: %s", line, column, p.Cause)
+		}
 		lines[i] = strings.TrimPrefix(p.Path.String()+": "+p.Cause, ": ")
 	}
 	return strings.Join(lines, "\n")
@@ -88,7 +112,7 @@ func (ps Problems) Error() string {
 
 // Fault returns an error about one key, for a caller that knows the rest of the path.
 func Fault(key, format string, args ...any) error {
-	return Problems{{strings.Split(key, "."), fmt.Sprintf(format, args...)}}
+	return Problems{{Path: strings.Split(key, "."), Cause: fmt.Sprintf(format, args...)}}
 }
 
 // Unknown words the refusal of a name, with the nearest known one or else the list.

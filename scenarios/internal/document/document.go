@@ -32,6 +32,7 @@ type Document struct {
 	Text  string
 	Root  Table
 	lines map[string]int
+	texts []writtenText
 }
 
 // SyntaxError is a file that is not TOML.
@@ -62,7 +63,8 @@ func Parse(data []byte) (*Document, error) {
 	if err := keySetTwice(text); err != nil {
 		return nil, err
 	}
-	return &Document{Text: text, Root: Copy(root).(Table), lines: indexLines(text)}, nil
+	lines, texts := indexLines(text)
+	return &Document{Text: text, Root: Copy(root).(Table), lines: lines, texts: texts}, nil
 }
 
 // Copy copies a value deeply.

@@ -61,6 +61,12 @@ func (s *Source) Word(problems schema.Problems, dynamics, label string) []string
 		if line > 0 {
 			place = fmt.Sprintf("%s:%d", s.File, line)
 		}
+		if at, found := s.Written.find(p.Spot, line); found {
+			var column int
+			line, column = at.Place()
+			place = fmt.Sprintf("%s:%d:%d", s.File, line, column)
+			p.Spot = schema.Spot{}
+		}
 		for _, set := range s.overrides {
 			if p.Path.Within(set.path) || len(p.Path) > 0 && set.path.Within(p.Path) && s.Written.Line(p.Path) == 0 {
 				place = fmt.Sprintf("%s (--set %s)", s.File, set.text)
@@ -68,7 +74,7 @@ func (s *Source) Word(problems schema.Problems, dynamics, label string) []string
 		}
 		// Tables that are like a faulty one repeat its fault.
 		if same := fmt.Sprint(place, p.Path[max(0, len(p.Path)-1):], p.Cause); !slices.Contains(seen, same) {
-			fault := fmt.Sprintf("%s: %v", place, schema.Problems{{Path: s.named(p.Path), Cause: p.Cause}})
+			fault := fmt.Sprintf("%s: %v", place, schema.Problems{{Path: s.named(p.Path), Cause: p.Cause, Spot: p.Spot}})
 			if label != "" {
 				fault += " (at " + label + ")"
 			}

@@ -19,10 +19,11 @@ type indexer struct {
 	lines    map[string]int
 	newlines []int
 	items    map[string]int // of each array of tables so far
+	texts    []writtenText
 }
 
 // indexLines uses a second parser, since the first tells no positions.
-func indexLines(text string) map[string]int {
+func indexLines(text string) (lines map[string]int, texts []writtenText) {
 	x := indexer{lines: map[string]int{}, items: map[string]int{}}
 	for i := range len(text) {
 		if text[i] == '\n' {
@@ -38,7 +39,7 @@ func indexLines(text string) map[string]int {
 			table = x.key(nil, node)
 		}
 	}
-	return x.lines
+	return x.lines, x.texts
 }
 
 func (x *indexer) key(path schema.Path, node *unstable.Node) schema.Path {
@@ -62,6 +63,10 @@ func (x *indexer) key(path schema.Path, node *unstable.Node) schema.Path {
 }
 
 func (x *indexer) value(path schema.Path, node *unstable.Node) {
+	if node.Kind == unstable.String {
+		start := int(node.Raw.Offset)
+		x.texts = append(x.texts, writtenText{string(node.Data), start, 1 + sort.SearchInts(x.newlines, start)})
+	}
 	for i, children := 0, node.Children(); children.Next(); i++ {
 		if child := children.Node(); node.Kind == unstable.InlineTable {
 			x.value(x.key(path, child), child.Value())
