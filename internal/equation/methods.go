@@ -1,0 +1,148 @@
+package equation
+
+import (
+	"github.com/vermis/vermis/internal/dimension"
+	"github.com/vermis/vermis/internal/formula"
+	"github.com/vermis/vermis/internal/schema"
+)
+
+// step is the differential equations at the start of a step.
+type step struct {
+	*Scope
+	variables  []*Variable
+	unknowns   []node // their values
+	rates      []node // their derivatives
+	refractory node
+}
+
+// Advance returns the variables after a step, and the method used. The scope's time stays, as in Brian. Where
+// refractory is not 0, the variables that are marked so stand still.
+//
+// Without a method it takes the first that applies of exact, exponential_euler and euler. The first two are stable at any step.
+func (s *Scope) Advance(method string, refractory *formula.Node) (*Scope, string) {
+	st := &step{Scope: s.Copy(), refractory: refractory}
+	for _, v := range s.Variables {
+		if v.Kind == Differential {
+			unknown := s.Stored(v).Held()
+			st.Set(v, unknown)
+			st.variables, st.unknowns = append(st.variables, v), append(st.unknowns, unknown)
+		}
+	}
+	st.rates = st.ratesIn(st.Scope)
+	if method == "" {
+		method = st.choose()
+	}
+	st.checkNoise(method)
+	if s.Problems.Under(s.text.Key) {
+		return st.Scope, method
+	}
+	changes := map[string]func() []node{
+		"euler": st.euler, "exponential_euler": st.exponentialEuler, "rk2": st.rk2, "rk4": st.rk4, "exact": st.exact,
+	}[method]()
+	after := st.Copy()
+	for i, change := range changes {
+		after.Set(st.variables[i], st.unlessRefractory(i, st.unknowns[i].Add(change), st.unknowns[i]))
+	}
+	return after, method
+}
+
+func (st *step) unlessRefractory(i int, value, otherwise node) node {
+	if !st.variables[i].Has(UnlessRefractory) {
+		return value
+	}
+	return value.Unless(st.refractory, otherwise)
+}
+
+func (st *step) ratesIn(s *Scope) (rates []node) {
+	for _, v := range st.variables {
+		rate, want := s.evaluate(s.text, v.formula), v.Dimension.Over(dimension.Time)
+		if !rate.fits(want) {
+			s.fail(s.text, v.formula.start(), "d%s/dt is %v, but the right side is %v", v.Name, want, rate.Dimension)
+		}
+		rates = append(rates, rate.Node)
+	}
+	return rates
+}
+
+func (st *step) choose() string {
+	if len(st.noise) > 0 {
+		return "euler"
+	}
+	if slopes, fault := st.linear(); fault == nil && lasts(slopes) {
+		return "exact"
+	}
+	for i, rate := range st.rates {
+		if rate.Slope(st.unknowns[i]) == nil {
+			return "euler"
+		}
+	}
+	return "exponential_euler"
+}
+
+func (st *step) checkNoise(method string) {
+	for _, name := range schema.Names(st.noise) {
+		users := 0
+		for i, rate := range st.rates {
+			if !rate.Uses(st.noise[name]) {
+				continue
+			}
+			users++
+			switch at, factor := st.variables[i].at, rate.Slope(st.noise[name]); {
+			case method != "euler":
+				st.fail(st.text, at, `an equation with %s needs method = "euler", not %q`, name, method)
+			case factor == nil || factor.Uses(st.unknowns...):
+				st.fail(st.text, at, "the strength of %s depends on the variables. Such multiplicative noise needs Brian's "+
+					"methods heun or milstein, which are not supported", name)
+			case name == "xi" && users > 1:
+				st.fail(st.text, at, "xi is in two equations; write xi_1 and xi_2 for noise of their own, "+
+					"or one such name in both")
+			}
+		}
+	}
+}
+
+func (st *step) euler() []node { return st.scaled(st.rates, 1) }
+
+// scaled multiplies rates by a number of steps.
+func (st *step) scaled(rates []node, steps float64) (changes []node) {
+	for _, rate := range rates {
+		changes = append(changes, rate.Mul(st.Graph.DT().Times(steps)))
+	}
+	return changes
+}
+
+// exponentialEuler solves each equation exactly, with the other variables held as they are.
+func (st *step) exponentialEuler() (changes []node) {
+	dt := st.Graph.DT()
+	for i, rate := range st.rates {
+		slope := rate.Slope(st.unknowns[i])
+		if v := st.variables[i]; slope == nil {
+			st.fail(st.text, v.at, "exponential_euler needs d%s/dt to be linear in %[1]s; choose euler, rk2 or rk4", v.Name)
+			return nil
+		}
+		changes = append(changes, rate.Mul(slope.Mul(dt).Exprel().Mul(dt)))
+	}
+	return changes
+}
+
+// ratesAfter gives the rates at the point to which earlier ones lead in a part of the step.
+func (st *step) ratesAfter(earlier []node, part float64) []node {
+	there := st.Later(part)
+	for i, change := range st.scaled(earlier, part) {
+		there.Set(st.variables[i], st.unlessRefractory(i, st.unknowns[i].Add(change), st.unknowns[i]))
+	}
+	return st.ratesIn(there)
+}
+
+// rk2 is the midpoint rule.
+func (st *step) rk2() []node { return st.scaled(st.ratesAfter(st.rates, 0.5), 1) }
+
+func (st *step) rk4() []node {
+	second := st.ratesAfter(st.rates, 0.5)
+	third := st.ratesAfter(second, 0.5)
+	sums := st.ratesAfter(third, 1)
+	for i, fourth := range sums {
+		sums[i] = second[i].Add(third[i]).Times(2).Add(st.rates[i]).Add(fourth)
+	}
+	return st.scaled(sums, 1./6)
+}

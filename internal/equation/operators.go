@@ -1,0 +1,116 @@
+package equation
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"strconv"
+
+	"github.com/vermis/vermis/internal/dimension"
+	"github.com/vermis/vermis/internal/kernel"
+)
+
+// mostWork bounds the expressions that are looked at for one model. Statements can make that grow with the
+// square of the text's length.
+const mostWork = 500_000
+
+func (s *Scope) evaluate(text *Text, e *expression) Value {
+	if s.work++; s.work > mostWork || s.Graph.TooLarge() {
+		return s.fail(text, 0, "the model is too large to compile")
+	}
+	var operands []Value
+	for _, operand := range e.operands {
+		operands = append(operands, s.evaluate(text, operand))
+	}
+	var value Value
+	var err error
+	switch {
+	case e.kind == numberToken:
+		x, _ := strconv.ParseFloat(e.text, 64) // which is infinite if it is too large
+		return Value{Node: s.Graph.Number(x)}
+	case e.call:
+		value, err = s.call(text, e, operands)
+	case len(operands) == 0:
+		return s.named(text, e)
+	case len(operands) == 1:
+		value, err = unary(e.text, operands[0])
+	default:
+		value, err = binary(e.text, operands[0], operands[1])
+	}
+	if err != nil {
+		return s.fail(text, e.at, "%v", err)
+	}
+	return value
+}
+
+func unary(operator string, x Value) (Value, error) {
+	switch {
+	case operator == "-":
+		return Value{Node: x.Times(-1), Dimension: x.Dimension}, nil
+	case operator == "+":
+		return x, nil
+	case !x.Truth:
+		return x, errors.New(`"not" takes a condition, such as x > 0`)
+	}
+	return Value{Node: x.Not(), Truth: true}, nil
+}
+
+var comparisonOps = map[string]kernel.Op{
+	"<": kernel.Below, "<=": kernel.NotAbove, ">": kernel.Above, ">=": kernel.NotBelow, "==": kernel.Equal,
+	"!=": kernel.Unequal,
+}
+
+func binary(operator string, x, y Value) (Value, error) {
+	switch operator {
+	case "*":
+		return Value{Node: x.Mul(y.Node), Dimension: x.Dimension.Times(y.Dimension)}, nil
+	case "/":
+		return Value{Node: x.Div(y.Node), Dimension: x.Dimension.Over(y.Dimension)}, nil
+	case "**":
+		return power(x, y)
+	case "and", "or":
+		return logic(operator, x, y)
+	}
+	both := x.Dimension
+	if !y.fits(both) {
+		both = y.Dimension
+	}
+	if !x.fits(both) {
+		return x, fmt.Errorf("the left side of %s is %v, but the right side is %v", operator, x.Dimension, y.Dimension)
+	}
+	switch operator {
+	case "+":
+		return Value{Node: x.Add(y.Node), Dimension: both}, nil
+	case "-":
+		return Value{Node: x.Sub(y.Node), Dimension: both}, nil
+	case "%":
+		return Value{Node: x.Mod(y.Node), Dimension: both}, nil
+	case "//":
+		return Value{Node: x.FloorDiv(y.Node)}, nil
+	}
+	return Value{Node: x.Compare(comparisonOps[operator], y.Node), Truth: true}, nil
+}
+
+func logic(operator string, x, y Value) (Value, error) {
+	switch {
+	case !x.Truth || !y.Truth:
+		return x, fmt.Errorf("%q joins conditions, such as x > 0", operator)
+	case operator == "and":
+		return Value{Node: x.Mul(y.Node), Truth: true}, nil
+	}
+	return Value{Node: x.AtLeast(y.Node), Truth: true}, nil
+}
+
+func power(x, y Value) (Value, error) {
+	exponent, isConstant := y.Constant()
+	switch {
+	case y.Dimension != dimension.Plain:
+		return x, fmt.Errorf("an exponent must be a plain number, but this is %v", y.Dimension)
+	case x.Dimension == dimension.Plain:
+		return Value{Node: x.Pow(y.Node)}, nil
+	case !isConstant || !(math.Abs(exponent) < 100):
+		return x, fmt.Errorf("something %v needs an exponent that is small, and the same for all cells and times",
+			x.Dimension)
+	}
+	return Value{Node: x.Pow(y.Node), Dimension: x.Dimension.To(exponent)}, nil
+}

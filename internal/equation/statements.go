@@ -1,0 +1,103 @@
+package equation
+
+import (
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/vermis/vermis/internal/formula"
+	"github.com/vermis/vermis/internal/schema"
+)
+
+type statement struct {
+	target, operator token
+	value            *expression
+}
+
+func (p *parser) statements() (list []statement) {
+	for p.more() {
+		s := statement{target: p.name(`a statement, such as "v = 0*mV",`)}
+		if !p.sees("=", "+=", "-=", "*=", "/=", "//=", "%=", "**=") {
+			p.expected(`"=" or the like of "+="`)
+		}
+		s.operator = p.next()
+		s.value = p.expression()
+		p.endLine()
+		list = append(list, s)
+	}
+	return list
+}
+
+// Assigned lists the names to which statements write. Their faults are left to [Scope.Do].
+func Assigned(source string) (names []string) {
+	for _, s := range newParser(&Text{Source: source}, &schema.Problems{}).statements() {
+		names = append(names, s.target.text)
+	}
+	return names
+}
+
+// Do returns the scope after some statements. Where refractory is not 0, variables that are marked so stay as they are.
+func (s *Scope) Do(text Text, refractory *formula.Node) *Scope {
+	work, list := s.Copy(), newParser(&text, s.Problems).statements()
+	if s.Problems.Under(text.Key) {
+		return work
+	}
+	names := Names(text.Source)
+	for _, statement := range list {
+		name, value := statement.target.text, work.valueOf(&text, statement)
+		v := s.Find(name)
+		if v == nil {
+			work.checkHelper(&text, statement.target, s, names)
+			work.Define(name, value)
+			continue
+		}
+		work.checkAssignment(&text, statement, v, value)
+		if v.whole {
+			value.Node = value.Trunc()
+		}
+		if v.Has(UnlessRefractory) {
+			value.Node = value.Unless(refractory, work.Stored(v))
+		}
+		work.Set(v, value.Node)
+	}
+	maps.DeleteFunc(work.values, func(name string, _ Value) bool { return s.values[name].Node == nil })
+	return work
+}
+
+func (s *Scope) valueOf(text *Text, st statement) Value {
+	value := s.evaluate(text, st.value)
+	if st.operator.text == "=" {
+		return value
+	}
+	old := s.values[st.target.text]
+	if old.Node == nil {
+		old = s.named(text, &expression{token: st.target})
+	}
+	value, err := binary(strings.TrimSuffix(st.operator.text, "="), old, value)
+	if err != nil {
+		return s.fail(text, st.operator.at, "%v", err)
+	}
+	return value
+}
+
+// checkHelper tests a name that statements make up to hold a value for those that follow.
+func (s *Scope) checkHelper(text *Text, target token, before *Scope, names []string) {
+	name := target.text
+	switch {
+	case Reserved(name) || slices.Contains(s.OutsideNames, name) || before.values[name].Node != nil:
+		s.fail(text, target.at, `%s cannot be changed; only variables can, declared as in "x : volt"`, name)
+	case !slices.Contains(names[slices.Index(names, name)+1:], name): // most likely a slip of the pen
+		s.fail(text, target.at, "%s", schema.Unknown("variable", name, schema.Names(s.byName)))
+	}
+}
+
+func (s *Scope) checkAssignment(text *Text, st statement, v *Variable, value Value) {
+	switch {
+	case !v.Writable():
+		s.fail(text, st.target.at, "%s cannot be changed, as it is a subexpression, constant or shared", v.Name)
+	case !value.fits(v.Dimension):
+		s.fail(text, st.operator.at, "%s is %v, but its new value is %v", v.Name, v.Dimension, value.Dimension)
+	case v.truth && !value.Truth:
+		s.fail(text, st.operator.at, "%s is boolean, but its new value is no condition", v.Name)
+	}
+}
