@@ -44,6 +44,9 @@ type Site struct {
 	// Cuts are the edges of the blocks in which the cells are stepped, from 0 to Count.
 	Cuts []int
 
+	// Now gives the number of steps done, and TrialStart the number that were done when the present trial began.
+	Now, TrialStart func() int64
+
 	// UsedInlets names the inlets on which projections act. Others need take no memory or time.
 	UsedInlets []string
 	// Junctions has the gap junctions of each projection that makes some.
@@ -97,6 +100,10 @@ type Claims struct {
 	Inlets map[string]Inlet
 	// Drive sets each cell's outside input. The slice is lent until the next call. It is never nil.
 	Drive func(amounts []float32)
+	// DriveUnit is the unit of those amounts, or NoDrive. It is nil if the model is too faulty to tell.
+	DriveUnit *units.Unit
+	// DrivePoisson adds a rate in Hz to each cell's Poisson input of that name.
+	DrivePoisson map[string]func(rates []float32)
 	// Hold is called in place of Step while the output is clamped.
 	Hold func(step int64)
 	// Prepare is called before each step, on one goroutine, for work that spans blocks.
@@ -122,6 +129,9 @@ type Claims struct {
 	// Own is what the public methods of cells.Group have claimed for a plug-in.
 	Own Own
 }
+
+// NoDrive is the DriveUnit of cells that take no outside input.
+const NoDrive units.Unit = "none"
 
 // Own is a plug-in's arrays.
 type Own struct {

@@ -64,7 +64,7 @@ func (s *Scope) call(text *Text, e *expression, arguments []Value) (Value, error
 func callWithUnits(name string, arguments []Value) (Value, error) {
 	x := arguments[0]
 	for _, other := range arguments[1:] {
-		if !other.fits(x.Dimension) {
+		if !other.Fits(x.Dimension) {
 			return x, fmt.Errorf("the first value of %s is %v, but another is %v", name, x.Dimension, other.Dimension)
 		}
 	}

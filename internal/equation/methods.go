@@ -15,11 +15,11 @@ type step struct {
 	refractory node
 }
 
-// Advance returns the variables after a step, and the method used. The scope's time stays, as in Brian. Where
+// Advance returns the variables after a step. The scope's time stays, as in Brian. Where
 // refractory is not 0, the variables that are marked so stand still.
 //
 // Without a method it takes the first that applies of exact, exponential_euler and euler. The first two are stable at any step.
-func (s *Scope) Advance(method string, refractory *formula.Node) (*Scope, string) {
+func (s *Scope) Advance(method string, refractory *formula.Node) *Scope {
 	st := &step{Scope: s.Copy(), refractory: refractory}
 	for _, v := range s.Variables {
 		if v.Kind == Differential {
@@ -34,7 +34,7 @@ func (s *Scope) Advance(method string, refractory *formula.Node) (*Scope, string
 	}
 	st.checkNoise(method)
 	if s.Problems.Under(s.text.Key) {
-		return st.Scope, method
+		return st.Scope
 	}
 	changes := map[string]func() []node{
 		"euler": st.euler, "exponential_euler": st.exponentialEuler, "rk2": st.rk2, "rk4": st.rk4, "exact": st.exact,
@@ -43,7 +43,7 @@ func (s *Scope) Advance(method string, refractory *formula.Node) (*Scope, string
 	for i, change := range changes {
 		after.Set(st.variables[i], st.unlessRefractory(i, st.unknowns[i].Add(change), st.unknowns[i]))
 	}
-	return after, method
+	return after
 }
 
 func (st *step) unlessRefractory(i int, value, otherwise node) node {
@@ -56,7 +56,7 @@ func (st *step) unlessRefractory(i int, value, otherwise node) node {
 func (st *step) ratesIn(s *Scope) (rates []node) {
 	for _, v := range st.variables {
 		rate, want := s.evaluate(s.text, v.formula), v.Dimension.Over(dimension.Time)
-		if !rate.fits(want) {
+		if !rate.Fits(want) {
 			s.fail(s.text, v.formula.start(), "d%s/dt is %v, but the right side is %v", v.Name, want, rate.Dimension)
 		}
 		rates = append(rates, rate.Node)

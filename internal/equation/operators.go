@@ -72,10 +72,10 @@ func binary(operator string, x, y Value) (Value, error) {
 		return logic(operator, x, y)
 	}
 	both := x.Dimension
-	if !y.fits(both) {
+	if !y.Fits(both) {
 		both = y.Dimension
 	}
-	if !x.fits(both) {
+	if !x.Fits(both) {
 		return x, fmt.Errorf("the left side of %s is %v, but the right side is %v", operator, x.Dimension, y.Dimension)
 	}
 	switch operator {

@@ -19,8 +19,8 @@ type Value struct {
 	Truth bool
 }
 
-// fits reports whether a value can stand where a dimension is wanted. As in Brian, a bare 0 or inf fits any.
-func (v Value) fits(d dimension.Dimension) bool {
+// Fits reports whether a value can stand where a dimension is wanted. As in Brian, a bare 0 or inf fits any.
+func (v Value) Fits(d dimension.Dimension) bool {
 	x, isConstant := v.Constant()
 	return v.Dimension == d || v.Dimension == dimension.Plain && isConstant && (x == 0 || math.IsInf(x, 0))
 }
@@ -86,7 +86,7 @@ func (s *Scope) Stored(v *Variable) *formula.Node { return s.values[v.Name].Node
 // Compute works out a subexpression, also one that is stored.
 func (s *Scope) Compute(v *Variable) *formula.Node {
 	value := s.evaluate(s.text, v.formula)
-	if !value.fits(v.Dimension) {
+	if !value.Fits(v.Dimension) {
 		s.fail(s.text, v.formula.start(), "%s is %v, but the right side is %v", v.Name, v.Dimension, value.Dimension)
 	}
 	return value.Node
@@ -212,7 +212,7 @@ func (s *Scope) Expression(text Text) Value {
 // Quantity computes a text that must have a dimension.
 func (s *Scope) Quantity(text Text, want dimension.Dimension) *formula.Node {
 	value := s.Expression(text)
-	if !value.fits(want) {
+	if !value.Fits(want) {
 		s.fail(&text, 0, "is %v, but must be %v", value.Dimension, want)
 	}
 	return value.Node

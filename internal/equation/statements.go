@@ -95,7 +95,7 @@ func (s *Scope) checkAssignment(text *Text, st statement, v *Variable, value Val
 	switch {
 	case !v.Writable():
 		s.fail(text, st.target.at, "%s cannot be changed, as it is a subexpression, constant or shared", v.Name)
-	case !value.fits(v.Dimension):
+	case !value.Fits(v.Dimension):
 		s.fail(text, st.operator.at, "%s is %v, but its new value is %v", v.Name, v.Dimension, value.Dimension)
 	case v.truth && !value.Truth:
 		s.fail(text, st.operator.at, "%s is boolean, but its new value is no condition", v.Name)

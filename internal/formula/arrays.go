@@ -30,14 +30,6 @@ func (g *Graph) newArray(p pace) *Array {
 	return a
 }
 
-// BytesPerCell is the memory of all arrays so far.
-func (g *Graph) BytesPerCell() int {
-	if g.wide {
-		return 8 * len(g.arrays)
-	}
-	return 4 * len(g.arrays)
-}
-
 // Allocate gives the arrays their memory, padded to whole vectors. All programs must have been compiled.
 func (g *Graph) Allocate(cells int) {
 	for _, a := range g.arrays {

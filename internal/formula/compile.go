@@ -82,8 +82,14 @@ func (g *Graph) Compile(list []Assignment, condition *Node) *Program {
 // Instructions is the program's length.
 func (p *Program) Instructions() int { return len(p.code) }
 
-// Draws is the number of random numbers that a cell takes in a step.
-func (p *Program) Draws() int { return len(p.draws) }
+// BytesPerCell is the memory of the graph's arrays and of the program's draws.
+func (p *Program) BytesPerCell() int {
+	numbers := len(p.graph.arrays) + len(p.draws)
+	if p.graph.wide {
+		return 8 * numbers
+	}
+	return 4 * numbers
+}
 
 // bare looks through held nodes.
 func bare(n *Node) *Node {

@@ -73,6 +73,9 @@ func NewGraph(dt float64, wide bool) *Graph {
 	return &Graph{dt: dt, wide: wide, nodes: map[shape]*Node{}}
 }
 
+// Wide reports whether the cells compute in float64.
+func (g *Graph) Wide() bool { return g.wide }
+
 // TooLarge reports whether the graph has outgrown any real model. Builders should then give up.
 func (g *Graph) TooLarge() bool { return g.size > 300_000 }
 

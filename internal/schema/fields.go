@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"reflect"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/vermis/vermis/cells/units"
@@ -103,4 +104,22 @@ func (f Field) Default() string {
 		return fmt.Sprint(v.Interface())
 	}
 	return ""
+}
+
+// FieldAt follows a path through structs and maps, and reports whether it ends at a field.
+func FieldAt(value any, path Path) (field Field, found bool) {
+	field.Value = reflect.ValueOf(value)
+	for _, key := range path {
+		if v := field.Value; v.Kind() == reflect.Map {
+			field, found = Field{Value: v.MapIndex(reflect.ValueOf(key))}, false
+			continue
+		}
+		fields := Fields(field.Value)
+		i := slices.IndexFunc(fields, func(f Field) bool { return f.Key == key })
+		if i < 0 {
+			return Field{}, false
+		}
+		field, found = fields[i], true
+	}
+	return field, found
 }

@@ -9,6 +9,7 @@
 //	need:"yes"        the key must be given
 //	empty:"ok"        the text may be empty
 //	unit:"mV"         the unit of a units.Value; "any" allows all
+//	cell:"yes"        the value may differ by cell
 //	for:"spiking"     the dynamics to which the key applies
 package schema
 

@@ -82,3 +82,8 @@ func (ps *Problems) validateValue(path Path, v units.Value, tag reflect.StructTa
 		ps.Add(path, "a standard deviation cannot be negative")
 	}
 }
+
+// ValidateAs holds one value to the limits in a tag.
+func (ps *Problems) ValidateAs(path Path, value any, tag reflect.StructTag) {
+	ps.validate(path, reflect.ValueOf(value), tag)
+}
