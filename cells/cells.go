@@ -2,7 +2,8 @@
 //
 // A [Model] is the dynamics of a population, and is all that package circuit knows of it. The
 // built-in models are binary and rate cells ([Level]), integrate-and-fire cells ([Membrane]) and input
-// fibers ([Source]). [RegisterModel] adds one of your own, and [Check] tests it.
+// fibers ([Source]). [Equations] give any other in the notation of Brian 2. [RegisterModel] adds one in Go,
+// and [Check] tests it.
 //
 // A cell [Type] is a set of default [Params] for each of three [Dynamics], so one circuit can run as
 // Kanerva's binary memory, as Keeler's continuous equations or as spiking cells. Each cerebellar type
@@ -32,8 +33,12 @@ type Params struct {
 	// Transmitter is the receptor on which these cells' conductance synapses act by default.
 	Transmitter string `key:"-"`
 	// Model, if set, runs the cells in place of the built-in dynamics. Of the parameters below, only
-	// Receptors and Poisson then apply. A circuit works on a shallow copy of it.
+	// Receptors, Poisson and INoise then apply. A circuit works on a shallow copy of it.
 	Model Model `key:"-"`
+	// Equations, if set, do so likewise.
+	Equations *Equations `key:"-"`
+	// ByCell gives spiking cells their own values of a key, such as "v_threshold" or "receptors.ampa.tau".
+	ByCell map[string]PerCell `key:"-"`
 
 	Level    `for:"binary rate"`
 	Membrane `for:"spiking"`

@@ -2,8 +2,8 @@ package cells
 
 import (
 	"math"
-	"slices"
 
+	"github.com/vermis/vermis/internal/dynamics"
 	"github.com/vermis/vermis/internal/portable"
 )
 
@@ -18,24 +18,28 @@ import (
 // cells then exchange exactly nothing, and at rest Ohm's law holds exactly, whatever the strength. The
 // system is symmetric, and is solved by conjugate gradients in a fixed order.
 type coupling struct {
-	cells   *membraneCells
-	theta   float64
-	current []float32 // a channel of the membrane, which the step clears
+	population *dynamics.Population
+	alone      aloneFunc
+	theta      float64
+	current    []float32 // by cell
 
 	joined                             []uint32  // the cells that have a junction; all below go by the place in this list
 	links                              [][]link  // for each projection
 	give, w, residual, direction, loss []float64 // give is θ·share, or 0 for a cell that is held
 	total                              []float64 // of each cell's conductances
-	heldUntil                          []int64   // by cell
 }
 
 type link struct {
 	a, b uint32
-	g    float64 // times dt/c_m
+	g    float64 // times the scale
 }
 
-func newCoupling(m *membraneCells) *coupling {
-	c := &coupling{cells: m, current: make([]float32, len(m.whole.V)), heldUntil: make([]int64, len(m.whole.V))}
+// aloneFunc gives a cell's voltage, its change in a step without junctions, and what a unit of current would add to that.
+type aloneFunc func(cell int, step int64) (v, change, share float64)
+
+// newCoupling takes the array that is to get the currents, and the factor on pA in it.
+func newCoupling(p *dynamics.Population, current []float32, scale float64, alone aloneFunc) *coupling {
+	c := &coupling{population: p, alone: alone, current: current}
 	places := map[uint32]uint32{}
 	placeOf := func(cell uint32) uint32 {
 		if _, known := places[cell]; !known {
@@ -45,10 +49,10 @@ func newCoupling(m *membraneCells) *coupling {
 		}
 		return places[cell]
 	}
-	for _, set := range m.population.Junctions {
+	for _, set := range p.Junctions {
 		var links []link
 		for _, j := range set.Pairs {
-			l := link{placeOf(j.A), placeOf(j.B), float64(float64(j.Conductance) * m.perCharge)}
+			l := link{placeOf(j.A), placeOf(j.B), float64(float64(j.Conductance) * scale)}
 			c.total[l.a] += l.g
 			c.total[l.b] += l.g
 			links = append(links, l)
@@ -58,8 +62,16 @@ func newCoupling(m *membraneCells) *coupling {
 	for _, array := range []*[]float64{&c.give, &c.w, &c.residual, &c.direction, &c.loss} {
 		*array = make([]float64, len(c.joined))
 	}
-	c.theta = thetaFor(2 * slices.Max(append(c.total, 0)))
 	return c
+}
+
+// setTheta takes the factor that turns a cell's scaled conductances into shares of a step.
+func (c *coupling) setTheta(perCharge func(cell int) float64) {
+	strongest := 0.0
+	for i, cell := range c.joined {
+		strongest = max(strongest, c.total[i]*perCharge(int(cell)))
+	}
+	c.theta = thetaFor(2 * strongest)
 }
 
 // thetaFor is exact for a difference that would shrink by exp(-x) in a step. It goes from ½ for weak
@@ -73,17 +85,8 @@ func thetaFor(x float64) float64 {
 
 // prepare sets the currents of the coming step.
 func (c *coupling) prepare(step int64) {
-	m := c.cells
-	for i := range m.blocks {
-		m.blocks[i].refractory.list(c.heldUntil[m.population.Cuts[i]:])
-	}
 	for i, cell := range c.joined {
-		v := float64(m.whole.V[cell])
-		change, share := m.whole.Change(int(cell), v)
-		if c.heldUntil[cell] >= step {
-			change, share = 0, 0
-		}
-		c.heldUntil[cell] = 0
+		v, change, share := c.alone(int(cell), step)
 		c.w[i] = v + float64(c.theta*change)
 		c.give[i] = c.theta * share
 	}
@@ -98,7 +101,7 @@ func (c *coupling) prepare(step int64) {
 func (c *coupling) losses(w []float64) {
 	clear(c.loss)
 	for i, links := range c.links {
-		if *c.cells.population.Junctions[i].Closed {
+		if *c.population.Junctions[i].Closed {
 			continue
 		}
 		for _, l := range links {

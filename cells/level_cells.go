@@ -62,6 +62,7 @@ func (l *levelCells) claim(p *dynamics.Population) {
 	p.TakesTurns = l.Update == "asynchronous"
 	p.Regulable = l.Update == "synchronous"
 	p.BytesPerCell = float64(28 + 4*len(l.Receptors))
+	p.DriveUnit = new(units.Plain)
 	p.Accept = l.accept
 	p.CheckAddresses = l.checkRadius
 	p.Drive = l.setDrive

@@ -7,6 +7,7 @@ import (
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/dynamics"
 	"github.com/vermis/vermis/internal/kernel"
+	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/internal/snapshot"
 )
 
@@ -24,6 +25,8 @@ type membraneCells struct {
 	whole           kernel.Membrane // the arrays of all cells, padded to whole vectors
 	blocks          []membraneBlock
 	inlets          inlets
+	poisson         poissonInputs
+	own             byCell
 	ahp, adaptation dynamics.Inlet
 	biases          []float32 // nil if all cells have the same
 	carry           []float32 // what the rounding of V leaves over; nil unless the step is fine
@@ -57,8 +60,14 @@ func (m *membraneCells) Init(g *Group) error {
 	}, m.inlets.variables(m.Receptors)...)
 	p.Saved = append(p.Saved, m.walk)
 	p.Resets = append(p.Resets, m.reset)
-	if err := m.Membrane.check(p.DT); err != nil || p.Checking {
-		return err
+	p.DriveUnit = new(units.Picoampere)
+	own, err := resolveByCell(m.Params, p)
+	var problems schema.Problems
+	problems.Merge(nil, err)
+	problems.Merge(nil, m.Membrane.check(own, p.DT))
+	m.own, m.poisson = own, claimPoisson(&problems, m.Poisson, own, p)
+	if problems != nil || p.Checking {
+		return problems.Err()
 	}
 
 	m.perCharge = float64(p.DT) / float64(m.Capacitance)
@@ -71,19 +80,39 @@ func (m *membraneCells) Init(g *Group) error {
 		p.Supplement = append(p.Supplement, func(c *snapshot.Codec) { snapshot.Array(c, m.carry[:p.Count]) })
 	}
 	m.openChannels()
-	if m.IBias.Distribution != units.Constant {
+	if m.biasesDiffer() {
 		m.biases = make([]float32, p.Count)
-		p.Traits.Named("bias").Fill(m.biases, m.IBias)
+		own.fill(m.biases, "i_bias", m.IBias, p.Traits.Named("bias"))
 		m.setDrive(make([]float32, p.Count))
 	}
 	if len(p.Junctions) > 0 {
-		junctions := newCoupling(m)
-		m.addChannel(junctions.current, 0, nil)
-		p.Prepare = junctions.prepare
+		m.couple()
 	}
 	m.cutBlocks()
 	m.reset(0)
 	return nil
+}
+
+// couple gives the cells a channel for the current through their gap junctions, which each step clears.
+func (m *membraneCells) couple() {
+	p := m.population
+	current, heldUntil := make([]float32, len(m.whole.V)), make([]int64, len(m.whole.V))
+	m.addChannel(current, 0, nil)
+	junctions := newCoupling(p, current, m.perCharge, func(cell int, step int64) (v, change, share float64) {
+		v = float64(m.whole.V[cell])
+		if heldUntil[cell] < step {
+			change, share = m.whole.Change(cell, v)
+		}
+		heldUntil[cell] = 0
+		return v, change, share
+	})
+	junctions.setTheta(func(int) float64 { return 1 })
+	p.Prepare = func(step int64) {
+		for i := range m.blocks {
+			m.blocks[i].refractory.list(heldUntil[p.Cuts[i]:])
+		}
+		junctions.prepare(step)
+	}
 }
 
 // fineShare is the share of its way that a value goes in a step, below which float32 would stall it visibly
@@ -94,14 +123,18 @@ const fineShare = 2.5e-4
 const finestPlainStep = 0.01
 
 func (m *membraneCells) stepIsFine() bool {
-	creeps := m.GLeak > 0 || m.IBias != units.Of(0, m.IBias.Unit)
+	creeps := m.GLeak > 0 || m.biasesDiffer() || m.IBias != units.Of(0, m.IBias.Unit)
 	return m.population.DT < finestPlainStep || creeps && m.whole.Leak < fineShare
+}
+
+func (m *membraneCells) biasesDiffer() bool {
+	return m.IBias.Distribution != units.Constant || m.own["i_bias"].List != nil
 }
 
 func (m *membraneCells) setConstants() {
 	leak := float64(float64(m.GLeak) * m.perCharge)
 	drive := float64(float64(m.GLeak) * float64(m.ELeak))
-	if m.IBias.Distribution == units.Constant {
+	if !m.biasesDiffer() {
 		drive += m.IBias.A
 	}
 	m.whole = kernel.Membrane{
@@ -114,11 +147,14 @@ func (m *membraneCells) setConstants() {
 }
 
 func (m *membraneCells) openChannels() {
-	if slices.Contains(usedInlets(m.Membrane, m.population), jumpInlet) {
+	used := m.poisson.usedInlets(m.population)
+	if slices.Contains(used, jumpInlet) {
 		m.whole.Jump = make([]float32, len(m.whole.V))
 	}
 	// Jumps come early, for the kernel to add between integrating and testing the threshold.
-	m.inlets.open(m.Membrane, m.population, m.perCharge, dynamics.Inlet{Values: m.whole.Jump, Scale: 1, Early: true})
+	m.inlets.open(m.Membrane, used, m.population, m.perCharge,
+		dynamics.Inlet{Values: m.whole.Jump, Scale: 1, Early: true})
+	m.poisson.plugIn(m.population)
 	if m.AHP != nil {
 		m.ahp = m.inlets.openChannel("ahp", Receptor{Tau: m.AHP.Tau, Reversal: &m.AHP.Reversal})
 	}
@@ -172,7 +208,7 @@ func (m *membraneCells) reset(int64) {
 	if m.VStart != nil {
 		start = *m.VStart
 	}
-	m.population.Run.Named("start").Fill(m.whole.V, start)
+	m.own.fill(m.whole.V, "v_start", start, m.population.Run.Named("start"))
 	clear(m.carry)
 	m.inlets.clear()
 	for i := range m.blocks {
@@ -183,9 +219,13 @@ func (m *membraneCells) reset(int64) {
 // Step implements [Model].
 func (m *membraneCells) Step(b *Block) error {
 	block := &m.blocks[b.Index]
-	m.inlets.addPoisson(b, true)
+	if err := m.poisson.add(b, true); err != nil {
+		return err
+	}
 	above := m.integrate(block, b)
-	m.inlets.addPoisson(b, false)
+	if err := m.poisson.add(b, false); err != nil {
+		return err
+	}
 
 	reset := float32(m.VReset)
 	block.refractory.hold(block.V, reset, b.Step)

@@ -40,12 +40,16 @@ func NewModel(d Dynamics, p Params) Model {
 	switch {
 	case p.Model != nil:
 		return &plugIn{params: p, dynamics: d}
+	case p.Equations != nil:
+		return &equationCells{Equations: *p.Equations, params: p, dynamics: d}
 	case p.Regulates != "":
 		return &golgiCells{levelCells: levelCells{Params: p, dynamics: d}}
 	case d != Spiking:
 		return &levelCells{Params: p, dynamics: d}
 	case p.Input:
 		return &inputCells{Params: p}
+	case !p.fitsKernel():
+		return &equationCells{params: p, dynamics: d, builtIn: true}
 	}
 	return &membraneCells{Params: p}
 }

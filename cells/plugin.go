@@ -6,10 +6,11 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/dynamics"
+	"github.com/vermis/vermis/internal/formula"
 	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/schema"
-	"github.com/vermis/vermis/internal/snapshot"
 )
 
 // plugIn runs a user's model. It does for the model what every population needs: it gathers the input
@@ -23,8 +24,11 @@ type plugIn struct {
 	own        *dynamics.Own
 	states     []string // their names, in order
 	drive      []float32
-	inlets     inlets
-	coupling   []float32 // the current through gap junctions
+
+	// Spiking cells get their current from a program, which works on a copy of their voltage.
+	currents         *currents
+	voltage, current *formula.Array
+	poisson          poissonInputs
 }
 
 // Init implements [Model].
@@ -34,11 +38,15 @@ func (m *plugIn) Init(g *Group) error {
 	p.Graded = m.dynamics != Spiking
 	p.Accept = m.accept
 	p.Drive = func(amounts []float32) { m.drive = amounts }
+	p.DriveUnit = new(units.Picoampere)
+	if p.Graded {
+		p.DriveUnit = new(units.Plain)
+	}
 	if err := m.initModel(g); err != nil {
 		return err
 	}
 	m.states = schema.Names(m.own.States)
-	p.BytesPerCell = float64(16 + 4*len(m.states) + 4*len(m.params.Receptors))
+	p.BytesPerCell = float64(16 + 4*len(m.states))
 	p.NanosecondsPerCell = 3
 	if p.Graded {
 		m.initGraded()
@@ -93,36 +101,52 @@ func (m *plugIn) initGraded() {
 
 func (m *plugIn) initSpiking() error {
 	p := m.population
-	var problems schema.Problems
-	checkInputs(&problems, m.params.Membrane, p.DT, m.states...)
-	p.Variables = append(p.Variables, m.inlets.variables(m.params.Receptors)...)
-	if p.Checking || problems != nil {
-		return problems.Err()
+	c := newCellProgram(p, "")
+	own, err := resolveByCell(m.params, p)
+	c.problems.Merge(nil, err)
+	checkReceptors(&c.problems, m.params.Receptors, m.states...)
+	m.poisson = claimPoisson(&c.problems, m.params.Poisson, own, p)
+	m.currents = newCurrents(c, m.params.Membrane, own, m.poisson.usedInlets(p))
+	m.voltage, m.current = c.graph.State(), c.graph.State()
+	c.compile(nil, formula.Assignment{To: m.current, Value: m.currents.at(m.voltage.Node, m.voltage.Node)})
+	if p.Checking || c.problems != nil {
+		return c.problems.Err()
 	}
-	m.inlets.fine = p.DT < finestPlainStep
-	m.inlets.open(m.params.Membrane, p, 1, dynamics.Inlet{Values: m.own.Voltage, Scale: 1})
-	p.Resets = append(p.Resets, func(int64) { m.inlets.clear() })
-	p.Saved = append(p.Saved, func(c *snapshot.Codec) { m.inlets.walk(c, p.Count) })
+	c.start()
+	p.Inlets[jumpInlet] = dynamics.Inlet{Values: m.own.Voltage, Scale: 1}
+	m.poisson.plugIn(p)
 	if len(p.Junctions) > 0 {
-		m.coupling = make([]float32, p.Count)
-		p.Prepare = func(int64) { junctionCurrents(m.coupling, m.own.Voltage, p.Junctions) }
+		m.currents.coupleExplicitly(func(cell int) float32 { return m.own.Voltage[cell] })
 	}
 	return nil
+}
+
+// addCurrents adds what flows into spiking cells at their present voltages.
+func (m *plugIn) addCurrents(b *Block) error {
+	err := m.poisson.add(b, true)
+	m.voltage.CopyIn(b.First, m.own.Voltage[b.First:b.End])
+	m.currents.run(b, nil) // a current that is not finite will show in the model's state
+	for cell := b.First; cell < b.End; cell++ {
+		m.own.Input[cell] += float32(m.current.Get(cell))
+	}
+	return err
 }
 
 // Step implements [Model].
 func (m *plugIn) Step(b *Block) error {
 	input := m.own.Input[b.First:b.End]
 	clear(input)
-	for _, outside := range [][]float32{m.drive, m.coupling} {
-		if outside != nil {
-			kernel.AddScaled(input, outside[b.First:], 1)
-		}
+	if m.drive != nil {
+		copy(input, m.drive[b.First:])
 	}
 	for _, a := range m.population.Afferents {
 		a.AddTo(input, a.Arrivals(b.Step), 1)
 	}
-	m.inlets.addCurrents(m.own.Input, m.own.Voltage, b)
+	if m.currents != nil {
+		if err := m.addCurrents(b); err != nil {
+			return err
+		}
+	}
 
 	earlier := len(b.Spikes)
 	if err := cmp.Or(m.model.Step(b), m.own.Fault); err != nil {
@@ -134,8 +158,7 @@ func (m *plugIn) Step(b *Block) error {
 	if m.population.Graded {
 		m.population.Outputs.At(b.Step).SetValues(m.own.Output)
 	}
-	m.inlets.addPoisson(b, false)
-	return m.checkStates(b)
+	return cmp.Or(m.poisson.add(b, false), m.checkStates(b))
 }
 
 func (m *plugIn) checkSpikes(b *Block, spikes []uint32) error {

@@ -11,15 +11,11 @@ import (
 
 // Receptor is a synaptic conductance, or without a reversal potential, a synaptic current.
 type Receptor struct {
-	Tau      units.Time     `need:"yes" above:"0" doc:"decay time"`
-	Reversal *units.Voltage `doc:"reversal potential; \"none\" for a current, which is also what a new receptor is without one"`
-}
-
-// Poisson is input from outside the circuit, independent for each cell.
-type Poisson struct {
-	Rate     units.Frequency `need:"yes" min:"0" doc:"events a cell, all fibers together"`
-	Weight   units.Value     `need:"yes" unit:"any" doc:"a conductance, a current or a voltage jump"`
-	Receptor string          `default:"ampa" doc:"where a conductance or current acts"`
+	Tau       units.Time          `need:"yes" above:"0" cell:"yes" doc:"decay time"`
+	Reversal  *units.Voltage      `cell:"yes" doc:"reversal potential; \"none\" for a current, which is also what a new receptor is without one"`
+	Rise      units.Time          `min:"0" cell:"yes" doc:"rise time; the weight is then the peak of a difference of two exponentials"`
+	Alpha     bool                `doc:"an alpha function, which peaks at the weight after tau"`
+	Magnesium units.Concentration `min:"0" cell:"yes" doc:"blocks the conductance at low voltages, as in NMDA receptors"`
 }
 
 const (
@@ -27,8 +23,6 @@ const (
 	jumpInlet = "jump"
 	// defaultReceptor is where the others act if nothing names a receptor.
 	defaultReceptor = "ampa"
-	// mostEvents bounds the mean number of Poisson events of one cell in one step.
-	mostEvents = 1e5
 )
 
 const jumpHasNoReceptor = "a weight in mV is a voltage jump, which has no receptor"
@@ -47,13 +41,6 @@ func (r Receptor) unit() units.Unit {
 		return units.Picoampere
 	}
 	return units.Nanosiemens
-}
-
-func (p Poisson) inlet() string {
-	if p.Weight.Unit == units.Millivolt {
-		return jumpInlet
-	}
-	return cmp.Or(p.Receptor, defaultReceptor)
 }
 
 // acceptOnMembrane finds the inlets of a projection onto cells that have a voltage and these receptors.
@@ -102,29 +89,16 @@ func checkWeight(receptors map[string]Receptor, inlet string, weight units.Value
 	return nil
 }
 
-// checkInputs tests the receptors and Poisson inputs of cells whose own variables have the given names.
-func checkInputs(problems *schema.Problems, m Membrane, dt units.Time, variables ...string) {
-	for _, reserved := range append([]string{jumpInlet, dynamics.Gap}, variables...) {
-		if _, taken := m.Receptors[reserved]; taken {
-			problems.Add(schema.Path{"receptors", reserved}, "this name has another meaning; choose another")
+// checkReceptors tests the receptors of cells whose own variables have the given names.
+func checkReceptors(problems *schema.Problems, receptors map[string]Receptor, variables ...string) {
+	for _, name := range schema.Names(receptors) {
+		switch r, path := receptors[name], (schema.Path{"receptors", name}); {
+		case slices.Contains(append(variables, jumpInlet, dynamics.Gap), name):
+			problems.Add(path, "this name has another meaning; choose another")
+		case r.Alpha && r.Rise != 0:
+			problems.Add(path.To("rise"), "an alpha function has none of its own; give alpha or rise, not both")
+		case r.Magnesium != 0 && r.Reversal == nil:
+			problems.Add(path.To("magnesium"), "blocks a conductance, but this receptor has no reversal potential")
 		}
-	}
-	for _, name := range schema.Names(m.Poisson) {
-		input := m.Poisson[name]
-		path := schema.Path{"poisson", name}
-		checkEventRate(problems, path.To("rate"), float64(input.Rate), dt)
-		if input.Weight.Distribution != units.Constant {
-			problems.Add(path.To("weight"), "must be a constant")
-		}
-		if input.Weight.Unit == units.Millivolt && input.Receptor != "" {
-			problems.Add(path.To("receptor"), jumpHasNoReceptor)
-		}
-		problems.Merge(path, checkWeight(m.Receptors, input.inlet(), input.Weight))
-	}
-}
-
-func checkEventRate(problems *schema.Problems, path schema.Path, hertz float64, dt units.Time) {
-	if hertz*float64(dt)/1000 > mostEvents {
-		problems.Add(path, "is more than %g events a step", mostEvents)
 	}
 }

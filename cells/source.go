@@ -2,7 +2,6 @@ package cells
 
 import (
 	"cmp"
-	"errors"
 	"math"
 	"slices"
 
@@ -17,8 +16,10 @@ import (
 
 // Source holds the parameters of spiking input cells.
 type Source struct {
-	Rate    units.Value `unit:"Hz" doc:"background rate, to which stimuli add"`
-	Process string      `oneof:"poisson regular" doc:"random or evenly spaced spikes"`
+	Rate      units.Value `unit:"Hz" cell:"yes" doc:"background rate, to which stimuli add"`
+	Process   string      `oneof:"poisson regular" doc:"random or evenly spaced spikes"`
+	DeadTime  units.Time  `min:"0" cell:"yes" doc:"the shortest interval between random spikes; the mean rate stays as given"`
+	EachTrial bool        `doc:"given spikes count from the start of each trial, not of the run"`
 	// Spikes are fired besides those of the rate, in any order.
 	Spikes []Spike `key:"-"`
 }
@@ -29,13 +30,26 @@ type Spike struct {
 	Time units.Time
 }
 
-func (s Source) check(count int, dt units.Time) error {
+func (s Source) check(own byCell, count int, dt units.Time) error {
 	var problems schema.Problems
-	if s.Rate.A < 0 {
+	if s.Rate.A < 0 || slices.ContainsFunc(own["rate"].List, func(rate float64) bool { return rate < 0 }) {
 		problems.Add(schema.Path{"rate"}, "cannot be negative")
 	}
 	checkEventRate(&problems, schema.Path{"rate"}, s.Rate.A, dt)
+	if _, differs := own["dead_time"]; !differs {
+		_, err := schema.Steps(s.DeadTime, dt)
+		problems.Merge(schema.Path{"dead_time"}, err)
+	}
+	if s.DeadTime > 0 && s.Process == "regular" {
+		problems.Add(schema.Path{"dead_time"}, "is for random spikes, not for regular ones")
+	} else if s.Rate.A*float64(s.DeadTime) > 1000 && len(own) == 0 {
+		problems.Add(schema.Path{"dead_time"}, "allows at most %.6g Hz, which is below the rate", 1000/s.DeadTime)
+	}
 	for _, spike := range s.Spikes {
+		if s.EachTrial && spike.Time < dt/2 {
+			problems.Add(schema.Path{"each_trial"}, "cannot repeat a spike at 0 ms, which is the end of the trial before; "+
+				"the earliest time is one step")
+		}
 		_, err := schema.Steps(spike.Time, dt)
 		problems.Merge(schema.Path{"spikes"}, err)
 		if spike.Cell < 0 || spike.Cell >= count {
@@ -50,11 +64,12 @@ type inputCells struct {
 	Params
 	population *dynamics.Population
 
-	background []float32 // Hz
-	means      []float32 // spikes a step
-	chances    []uint32  // of at least one spike in a step, in units of 2^-32
-	excessive  bool      // a rate is beyond all use
-	phases     []float64 // how far each regular cell is toward its next spike; nil for Poisson cells
+	background []float32  // Hz
+	means      []float32  // spikes a step
+	chances    []uint32   // of at least one spike in a step, in units of 2^-32
+	excessive  bool       // a rate is beyond all use
+	phases     []float64  // how far each regular cell is toward its next spike; nil for Poisson cells
+	dead       *deadTimes // nil without any
 	given      []givenSpike
 	scratch    [][]uint32 // for each block
 }
@@ -78,12 +93,18 @@ func (m *inputCells) Init(g *Group) error {
 	p.Drive = m.setDrive
 	p.Saved = append(p.Saved, func(c *snapshot.Codec) { snapshot.Array(c, m.phases) })
 	p.Resets = append(p.Resets, m.drawPhases)
-	if p.Checking {
-		return m.Source.check(p.Count, p.DT)
+	p.DriveUnit = new(units.Hertz)
+	own, err := resolveByCell(m.Params, p)
+	if p.Checking || err != nil {
+		return cmp.Or(err, m.Source.check(own, p.Count, p.DT))
 	}
 
 	m.background = make([]float32, p.Count)
-	p.Traits.Named("rate").Fill(m.background, m.Rate)
+	own.fill(m.background, "rate", m.Rate, p.Traits.Named("rate"))
+	dead := own.or("dead_time", float64(m.DeadTime), units.Millisecond)
+	if m.Process != "regular" && (dead.List != nil || m.DeadTime > 0) {
+		m.dead = newDeadTimes(dead, m.background, p)
+	}
 	m.means = make([]float32, p.Count)
 	m.chances = make([]uint32, kernel.Padded(p.Count))
 	m.setDrive(make([]float32, p.Count))
@@ -124,6 +145,9 @@ func (m *inputCells) setDrive(rates []float32) {
 		}
 		m.means[cell] = mean
 		m.chances[cell] = chance
+		if m.dead != nil {
+			m.chances[cell] = m.dead.chance(cell, float64(mean))
+		}
 	}
 }
 
@@ -137,7 +161,7 @@ func (m *inputCells) drawPhases(int64) {
 // Step implements [Model].
 func (m *inputCells) Step(b *Block) error {
 	if m.excessive {
-		return errors.New("an input rate has run away or is not finite")
+		return errExcessiveRate
 	}
 	earlier := len(b.Spikes)
 	if m.phases == nil {
@@ -157,6 +181,10 @@ func (m *inputCells) firePoisson(b *Block) {
 	chances := m.chances[b.First:kernel.Padded(b.End)]
 	for _, local := range kernel.DrawBelow(chances, uint32(b.First), key, m.scratch[b.Index]) {
 		cell := b.First + int(local)
+		if m.dead != nil {
+			m.dead.fire(b, cell)
+			continue
+		}
 		b.Fire(cell)
 		// A second spike is less likely than mean²/2, so most draws need no table.
 		mean := float64(m.means[cell])
@@ -180,9 +208,13 @@ func (m *inputCells) fireRegular(b *Block) {
 }
 
 func (m *inputCells) fireGiven(b *Block) {
-	first, _ := slices.BinarySearchFunc(m.given, givenSpike{b.Step, uint32(b.First)}, givenSpike.compare)
+	step := b.Step
+	if m.EachTrial {
+		step -= m.population.TrialStart()
+	}
+	first, _ := slices.BinarySearchFunc(m.given, givenSpike{step, uint32(b.First)}, givenSpike.compare)
 	for _, spike := range m.given[first:] {
-		if spike.step != b.Step || int(spike.cell) >= b.End {
+		if spike.step != step || int(spike.cell) >= b.End {
 			break
 		}
 		b.Fire(int(spike.cell))

@@ -19,6 +19,7 @@ import (
 type Circuit struct {
 	dt          units.Time
 	step        int64
+	trialStart  int64
 	advanced    int64 // steps in the last Advance
 	learning    bool
 	pool        *pool.Pool
@@ -50,6 +51,9 @@ func (c *Circuit) Close() { c.pool.Close() }
 
 // Step is the number of steps done.
 func (c *Circuit) Step() int64 { return c.step }
+
+// SetTrialStart says how many steps were done when the present trial began, for given spikes that repeat in each.
+func (c *Circuit) SetTrialStart(step int64) { c.trialStart = step }
 
 // Learn switches plasticity rules on or off. They start off.
 func (c *Circuit) Learn(on bool) { c.learning = on }

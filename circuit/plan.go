@@ -20,6 +20,8 @@ type Summary struct {
 	Synapses map[string]float64
 	// Variables gives the length of each that can be read from "cells.NAME", "projections.NAME" and "plants.NAME".
 	Variables map[string]map[string]int
+	// DriveUnits gives the unit of [Population.Drive] for each population, or "none" if its equations take no input.
+	DriveUnits map[string]units.Unit
 	// Bytes is the memory needed, roughly.
 	Bytes float64
 	// Schedule says what happens in a step, in order.
@@ -61,6 +63,7 @@ func newPlan(spec Spec) (*plan, error) {
 		Plants: spec.Plants,
 		Summary: Summary{
 			Projections: map[string]Projection{},
+			DriveUnits:  map[string]units.Unit{},
 			Synapses:    map[string]float64{},
 			Variables:   map[string]map[string]int{},
 		},

@@ -21,6 +21,9 @@ func (p *plan) checkCells(name string) {
 	}
 	p.problems.Merge(path, err)
 	p.sketches[name] = sketch
+	if sketch.DriveUnit != nil {
+		p.DriveUnits[name] = *sketch.DriveUnit
+	}
 	p.noteVariables(path, c.Count, variableNames(sketch)...)
 	p.Bytes += float64(float64(max(c.Count, 0)) * sketch.BytesPerCell)
 }

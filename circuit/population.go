@@ -53,6 +53,8 @@ func newPopulation(c *Circuit, plan *plan, name string, cuts []int) *Population 
 		Run:         random.Seed(plan.Seed).Named("cells").Named(name),
 		Traits:      plan.structure.Named("cells").Named(name),
 		Cuts:        cuts,
+		Now:         c.Step,
+		TrialStart:  func() int64 { return c.trialStart },
 		AddressBits: plan.addressBits(name),
 	}
 	return p
@@ -179,6 +181,17 @@ func (p *Population) Drive(amounts []float32) {
 	p.drives[0] = zeros(p.drives[0], p.cells.Count)
 	copy(p.drives[0], amounts)
 	p.sumDrives()
+}
+
+// DrivePoisson adds a rate in Hz to each cell's Poisson input of that name, until the next call. Nil ends it.
+// It panics unless there is such an input, and a rate for each cell.
+func (p *Population) DrivePoisson(name string, rates []float32) {
+	p.needOneForEach(rates)
+	drive := p.cells.DrivePoisson[name]
+	if drive == nil {
+		panic(fmt.Sprintf("circuit: %q has no Poisson input %q", p.name, name))
+	}
+	drive(rates)
 }
 
 func (p *Population) sumDrives() {

@@ -72,6 +72,7 @@ func (r *runner) runTrial(p *protocol.Feeder, doing string) error {
 	if r.t == 0 && *p.Reset {
 		c.Reset()
 	}
+	c.SetTrialStart(c.Step() - r.t)
 	c.Learn(p.Learn && !p.Probe(r.trial))
 	// After a restore this sets the inputs as they were in the last step done.
 	for until := p.Apply(r.trial, max(r.t-1, 0), true); r.t < p.Steps; {

@@ -1,0 +1,146 @@
+package cells
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/internal/dimension"
+	"github.com/vermis/vermis/internal/dynamics"
+	"github.com/vermis/vermis/internal/equation"
+	"github.com/vermis/vermis/internal/schema"
+)
+
+// This file decides where projections, stimuli and Poisson input act on cells from equations.
+
+// gradedInlet is where the afferents of rate cells act unless they name a variable.
+const gradedInlet = "input of I"
+
+// openInputs finds out what I is, and makes its parts.
+func (m *equationCells) openInputs(own byCell) {
+	p, membrane := m.population, &m.params.Membrane
+	m.voltage = m.voltageOf(m.system, &m.problems)
+	m.takesInput = slices.ContainsFunc([]string{m.Equations.Equations, m.Threshold, m.Reset, m.BeforeStep, m.AfterStep},
+		func(text string) bool { return slices.Contains(equation.Names(text), inputName) })
+	if v := m.system.Find(inputName); v != nil {
+		m.input = v.Dimension
+	} else if parameter := m.parameters.get(inputName); parameter.Node != nil {
+		m.input = parameter.Dimension
+	} else if !p.Graded {
+		m.input = dimension.Current
+	}
+	p.DriveUnit = new(dynamics.NoDrive)
+	if m.takesInput {
+		m.inputs = m.drive(m.input)
+	}
+	p.Accept = m.accept
+	if p.Graded {
+		m.openAfferents()
+		return
+	}
+
+	if m.builtIn {
+		p.Accept = func(s dynamics.Synapse) (map[string]float64, error) { return acceptOnMembrane(membrane.Receptors, s) }
+	}
+	// A variable takes the place of a receptor of its name, such as one that the cells have by default.
+	membrane.Receptors = maps.Clone(membrane.Receptors)
+	maps.DeleteFunc(membrane.Receptors, func(name string, _ Receptor) bool { return m.system.Find(name) != nil })
+	checkReceptors(&m.problems, membrane.Receptors)
+	m.poisson = claimPoisson(&m.problems, membrane.Poisson, own, p)
+	if m.takesCurrent() {
+		m.currents = newCurrents(m.cellProgram, *membrane, own, m.poisson.usedInlets(p))
+	} else if membrane.INoise != nil {
+		m.problems.Add(schema.Path{"i_noise"}, "is a current, but the equations use no I in amp")
+	}
+}
+
+func (m *equationCells) takesCurrent() bool {
+	return m.takesInput && m.input == dimension.Current && !m.population.Graded
+}
+
+func (m *equationCells) openAfferents() {
+	p := m.population
+	for _, a := range p.Afferents {
+		if a.Receptor != "" {
+			p.UsedInlets = append(p.UsedInlets, a.Receptor)
+		}
+	}
+	if m.takesInput {
+		m.inputs = m.inputs.Add(m.buffered(gradedInlet, m.input.Scale()))
+	}
+}
+
+func (m *equationCells) accept(s dynamics.Synapse) (map[string]float64, error) {
+	shares := s.Receptors
+	switch graded := m.population.Graded; {
+	case graded && len(shares) > 0:
+		return nil, schema.Fault("receptors", "a projection onto rate cells acts in one place; name it as receptor")
+	case graded && s.Receptor == "" && !m.takesInput:
+		return nil, schema.Fault("receptor", "is missing: the equations use no I, so name one of %s", m.targets())
+	case graded && s.Receptor == "":
+		return nil, needUnit(s.Weight, inputName, m.input)
+	case len(shares) > 0:
+	case s.Receptor == "" && s.Weight.Unit == units.Millivolt && m.voltage != nil:
+		shares = map[string]float64{m.voltage.Name: 1}
+	case s.Receptor == "" && (!m.takesCurrent() ||
+		s.Weight.Unit != units.Nanosiemens && s.Weight.Unit != units.Picoampere):
+		return nil, schema.Fault("receptor", "is missing: name the variable that the weight adds to, one of %s",
+			m.targets())
+	default:
+		shares = map[string]float64{cmp.Or(s.Receptor, s.Transmitter, defaultReceptor): 1}
+	}
+	var problems schema.Problems
+	for _, inlet := range schema.Names(shares) {
+		problems.Merge(nil, m.checkInlet(inlet, s.Weight))
+	}
+	return shares, problems.Err()
+}
+
+func (m *equationCells) writable() (names []string) {
+	for _, v := range m.system.Variables {
+		if v.Writable() {
+			names = append(names, v.Name)
+		}
+	}
+	return names
+}
+
+func (m *equationCells) targets() string {
+	return cmp.Or(strings.Join(m.writable(), ", "), "those that you declare")
+}
+
+func (m *equationCells) checkInlet(inlet string, weight units.Value) error {
+	if v := m.system.Find(inlet); v != nil && v.Writable() {
+		return needUnit(weight, inlet, v.Dimension)
+	} else if v != nil {
+		return schema.Fault("receptor", "%s cannot be changed, as it is a subexpression, constant or shared", inlet)
+	}
+	receptor, exists := m.params.Receptors[inlet]
+	switch known := m.writable(); {
+	case !exists && inlet != dynamics.Gap || m.population.Graded:
+		if m.takesCurrent() {
+			known = append(known, schema.Names(m.params.Receptors)...)
+		}
+		return schema.Fault("receptor", "%s", schema.Unknown("receptor or variable", inlet, known))
+	case !m.takesCurrent():
+		return schema.Fault("receptor",
+			"%s gives a current, but the equations use no I in amp; add that, or name one of %s",
+			inlet, m.targets())
+	case m.voltage == nil && (inlet == dynamics.Gap || receptor.Reversal != nil):
+		return schema.Fault("receptor",
+			"%s needs the membrane's voltage; name a variable in volt as the model's voltage", inlet)
+	}
+	return checkWeight(m.params.Receptors, inlet, weight)
+}
+
+func needUnit(weight units.Value, name string, want dimension.Dimension) error {
+	if weight.Unit != want.Unit() {
+		return schema.Fault("weight", "is %s, but %s is %s", schema.Kind(weight.Unit), name, schema.Kind(want.Unit()))
+	}
+	if want == dimension.Conductance && weight.A < 0 {
+		return schema.Fault("weight", "a conductance cannot be negative")
+	}
+	return nil
+}

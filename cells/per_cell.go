@@ -1,0 +1,127 @@
+package cells
+
+import (
+	"reflect"
+	"strings"
+
+	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/internal/dimension"
+	"github.com/vermis/vermis/internal/dynamics"
+	"github.com/vermis/vermis/internal/equation"
+	"github.com/vermis/vermis/internal/formula"
+	"github.com/vermis/vermis/internal/random"
+	"github.com/vermis/vermis/internal/schema"
+)
+
+// PerCell is a parameter or a starting value that may differ by cell. One of its forms is used: the formula if
+// there is one, else the list, else the value.
+type PerCell struct {
+	// Value is a constant, or a distribution from which each cell draws. Its unit is also that of List.
+	Value units.Value
+	// List has a number for each cell.
+	List []float64
+	// Formula is in the notation of [Equations]. It may use i, N, rand() and randn().
+	Formula string
+}
+
+func (v PerCell) isConstant() bool {
+	return v.Formula == "" && v.List == nil && v.Value.Distribution == units.Constant
+}
+
+// check holds a value or a list to the limits in a tag.
+func (v PerCell) check(problems *schema.Problems, path schema.Path, count int, tag reflect.StructTag) {
+	if v.List != nil && len(v.List) != count {
+		problems.Add(path, "has %d values for %d cells", len(v.List), count)
+	}
+	if v.List == nil {
+		problems.ValidateAs(path, v.Value, `unit:"any" `+tag)
+	}
+	for cell, x := range v.List {
+		var own schema.Problems
+		if own.ValidateAs(nil, units.Of(x, v.Value.Unit), `unit:"any" `+tag); own != nil {
+			problems.Add(path, "for cell %d it %s", cell, own[0].Cause)
+			return
+		}
+	}
+}
+
+// of is one cell's number, unless there is a formula.
+func (v PerCell) of(cell int, key random.Key) float64 {
+	if v.List != nil {
+		return v.List[cell]
+	}
+	return key.At(int64(cell)).Draw(v.Value)
+}
+
+// byCell has those keys of the built-in cells that differ by cell. Once the cells are built, each is a list.
+type byCell map[string]PerCell
+
+// resolveByCell checks [Params.ByCell], and makes its draws unless the circuit is only being checked.
+func resolveByCell(params Params, p *dynamics.Population) (byCell, error) {
+	var problems schema.Problems
+	resolved := byCell{}
+	for _, key := range schema.Names(params.ByCell) {
+		v, path := params.ByCell[key], schema.Path(strings.Split(key, "."))
+		field, exists := schema.FieldAt(params, path)
+		if !exists || field.Tag.Get("cell") == "" {
+			problems.Add(path, "cannot differ by cell")
+			continue
+		}
+		unit := field.Unit()
+		if unit == schema.AnyUnit {
+			unit = field.Value.Interface().(units.Value).Unit
+		}
+		if v.Formula == "" && v.Value.Unit != unit {
+			problems.Add(path, "is %s, but %s belongs here", schema.Kind(v.Value.Unit), schema.Kind(unit))
+		}
+		if v.Formula == "" {
+			v.check(&problems, path, p.Count, field.Tag)
+		}
+		if v.List == nil {
+			v = PerCell{Value: units.Of(0, unit), List: v.draw(&problems, path, unit, p)}
+			if !p.Checking {
+				v.check(&problems, path, p.Count, field.Tag)
+			}
+		}
+		resolved[key] = v
+	}
+	return resolved, problems.Err()
+}
+
+// draw lists the cells' numbers. While the circuit is only being checked, the list is empty.
+func (v PerCell) draw(problems *schema.Problems, path schema.Path, unit units.Unit, p *dynamics.Population) []float64 {
+	key := p.Traits.Named(path.String())
+	of := func(cell int) float64 { return v.of(cell, key) }
+	if v.Formula != "" {
+		g := formula.NewGraph(float64(p.DT), true)
+		g.Traits = p.Traits
+		model := equation.Model{System: &equation.System{}, Graph: g, Problems: problems, Cells: p.Count, Timeless: true}
+		want := dimension.Of(unit)
+		evaluator := g.NewEvaluator(model.NewScope().Quantity(equation.Text{Key: path, Source: v.Formula}, want))
+		of = func(cell int) float64 {
+			evaluator.Cell(cell)
+			return evaluator.Result(0) / want.Scale()
+		}
+	}
+	list := []float64{}
+	for cell := 0; cell < p.Count && !p.Checking; cell++ {
+		list = append(list, of(cell))
+	}
+	return list
+}
+
+// or returns a key's list, or else the value that all cells have.
+func (b byCell) or(key string, amount float64, unit units.Unit) PerCell {
+	if v, differs := b[key]; differs {
+		return v
+	}
+	return PerCell{Value: units.Of(amount, unit)}
+}
+
+// fill gives each cell its number of a key, whose field may itself hold a distribution.
+func (b byCell) fill(cells []float32, key string, own units.Value, draws random.Key) {
+	draws.Fill(cells, own)
+	for cell, x := range b[key].List {
+		cells[cell] = float32(x)
+	}
+}

@@ -1,0 +1,160 @@
+package cells
+
+import (
+	"errors"
+	"slices"
+	"sort"
+
+	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/internal/dynamics"
+	"github.com/vermis/vermis/internal/kernel"
+	"github.com/vermis/vermis/internal/random"
+	"github.com/vermis/vermis/internal/schema"
+)
+
+// Poisson is input from outside the circuit, independent for each cell.
+type Poisson struct {
+	Rate     units.Frequency `need:"yes" min:"0" cell:"yes" doc:"events a cell, all fibers together; stimuli can add to it"`
+	Weight   units.Value     `need:"yes" unit:"any" cell:"yes" doc:"a conductance, a current or a voltage jump"`
+	Receptor string          `default:"ampa" doc:"where a conductance or current acts"`
+}
+
+// mostEvents bounds the mean number of Poisson events of one cell in one step.
+const mostEvents = 1e5
+
+var errExcessiveRate = errors.New("an input rate has run away or is not finite")
+
+func checkEventRate(problems *schema.Problems, path schema.Path, hertz float64, dt units.Time) {
+	if hertz*float64(dt)/1000 > mostEvents {
+		problems.Add(path, "is more than %g events a step", mostEvents)
+	}
+}
+
+// poissonInputs are all those of a population, in the order of their names.
+type poissonInputs []*poissonInput
+
+type poissonInput struct {
+	inletName    string
+	inlet        dynamics.Inlet
+	rate, weight PerCell
+	key          random.Key
+	population   *dynamics.Population
+
+	runs      []poissonRun
+	tails     []uint32 // the memory of the runs' tails
+	excessive bool
+}
+
+// poissonRun is neighbouring cells of one rate and weight, which the kernel can take together.
+type poissonRun struct {
+	first, end int
+	weight     float32
+	tail       []uint32
+}
+
+// claimPoisson checks the inputs, with the population's Accept, and lets stimuli reach them.
+func claimPoisson(problems *schema.Problems, all map[string]Poisson, own byCell,
+	p *dynamics.Population) (inputs poissonInputs) {
+	p.DrivePoisson = map[string]func([]float32){}
+	for _, name := range schema.Names(all) {
+		spec, path := all[name], schema.Path{"poisson", name}
+		checkEventRate(problems, path.To("rate"), float64(spec.Rate), p.DT)
+		if spec.Weight.Distribution != units.Constant {
+			problems.Add(path.To("weight"), "must be a constant")
+		}
+		if spec.Receptor == dynamics.Gap {
+			problems.Add(path.To("receptor"), "gap junctions take no Poisson input")
+		}
+		input := &poissonInput{
+			rate:       own.or(path.To("rate").String(), float64(spec.Rate), units.Hertz),
+			weight:     own.or(path.To("weight").String(), spec.Weight.A, spec.Weight.Unit),
+			key:        p.Run.Named("poisson").Named(name),
+			population: p,
+		}
+		least := units.Of(slices.Min(append([]float64{spec.Weight.A}, input.weight.List...)), spec.Weight.Unit)
+		shares, err := p.Accept(dynamics.Synapse{Receptor: spec.Receptor, Weight: least})
+		problems.Merge(path, err)
+		for inlet := range shares { // of which there is one
+			input.inletName = inlet
+		}
+		p.DrivePoisson[name] = input.setDrive
+		inputs = append(inputs, input)
+	}
+	return inputs
+}
+
+// usedInlets names the inlets on which these inputs or any projection act.
+func (inputs poissonInputs) usedInlets(p *dynamics.Population) []string {
+	names := slices.Clone(p.UsedInlets)
+	for _, input := range inputs {
+		names = append(names, input.inletName)
+	}
+	slices.Sort(names)
+	return slices.Compact(names)
+}
+
+// plugIn finds the inlets, once the population has them.
+func (inputs poissonInputs) plugIn(p *dynamics.Population) {
+	for _, input := range inputs {
+		input.inlet = p.Inlets[input.inletName]
+		input.setDrive(nil)
+	}
+}
+
+// setDrive adds a rate in Hz to each cell's own. A negative total counts as zero.
+func (in *poissonInput) setDrive(extra []float32) {
+	p := in.population
+	in.runs, in.tails = in.runs[:0], in.tails[:0]
+	var lastRate, lastWeight float64
+	for cell := range p.Count {
+		rate, weight := in.rate.Value.A, in.weight.Value.A
+		if in.rate.List != nil {
+			rate = in.rate.List[cell]
+		}
+		if in.weight.List != nil {
+			weight = in.weight.List[cell]
+		}
+		if extra != nil {
+			rate += float64(extra[cell])
+		}
+		if cell == 0 || rate != lastRate || weight != lastWeight {
+			in.beginRun(cell, rate*float64(p.DT)/1000, weight)
+			lastRate, lastWeight = rate, weight
+		}
+		in.runs[len(in.runs)-1].end = cell + 1
+	}
+	// Whole vectors are quicker.
+	in.runs[len(in.runs)-1].end = min(kernel.Padded(p.Count), len(in.inlet.Values))
+}
+
+func (in *poissonInput) beginRun(cell int, mean, weight float64) {
+	start := len(in.tails)
+	if mean <= mostEvents {
+		in.tails = random.PoissonTail(in.tails, mean)
+	} else {
+		in.excessive = true
+	}
+	in.runs = append(in.runs, poissonRun{first: cell, weight: float32(weight) * in.inlet.Scale, tail: in.tails[start:]})
+}
+
+// add adds a step's events to the early inlets, or to the others.
+func (inputs poissonInputs) add(b *Block, early bool) error {
+	for _, in := range inputs {
+		if in.excessive {
+			return errExcessiveRate
+		}
+		if in.inlet.Early != early {
+			continue
+		}
+		key := uint64(in.key.At(b.Step))
+		reached := sort.Search(len(in.runs), func(i int) bool { return in.runs[i].end > b.First })
+		for _, run := range in.runs[reached:] {
+			if run.first >= b.End {
+				break
+			}
+			first, end := max(run.first, b.First), min(run.end, kernel.Padded(b.End))
+			kernel.AddPoisson(in.inlet.Values[first:end], uint32(first), key, run.tail, run.weight)
+		}
+	}
+	return nil
+}

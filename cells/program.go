@@ -1,0 +1,211 @@
+package cells
+
+import (
+	"cmp"
+	"fmt"
+
+	"github.com/vermis/vermis/internal/dimension"
+	"github.com/vermis/vermis/internal/dynamics"
+	"github.com/vermis/vermis/internal/formula"
+	"github.com/vermis/vermis/internal/kernel"
+	"github.com/vermis/vermis/internal/random"
+	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/internal/snapshot"
+)
+
+// cellProgram is the state of a population, and a compiled program that takes it through a step.
+//
+// A model describes both in its graph, and calls compile. Unless the circuit is only being checked, it then calls start.
+type cellProgram struct {
+	population *dynamics.Population
+	graph      *formula.Graph
+	problems   schema.Problems
+
+	states     []*cellState
+	traits     []func() // fill the arrays of what is fixed
+	buffers    map[string]*buffer
+	bufferList []*buffer             // the same, to go through quickly
+	direct     map[string]*cellState // inlets that spikes reach without a buffer
+
+	program *formula.Program
+	runners []formula.Runner // one for each block
+}
+
+// cellState is something of each cell that changes during the run, and is saved.
+type cellState struct {
+	*formula.Array
+	name  string
+	scale float64 // from its unit to the graph's
+	// next is its value after the step.
+	next *formula.Node
+	// It starts at what fill writes, or else at start, or else at 0.
+	fill  func()
+	start *formula.Node
+}
+
+// buffer gathers what arrives in a step, for the program to take.
+type buffer struct {
+	*formula.Array
+	scale  float64
+	values []float32 // the array's own memory, unless that is float64
+}
+
+// newCellProgram computes in float64 if asked to, or by default where the step is too fine for float32.
+func newCellProgram(p *dynamics.Population, precision string) *cellProgram {
+	g := formula.NewGraph(float64(p.DT), precision == "float64" || precision == "" && p.DT < finestPlainStep)
+	g.Run, g.Traits = p.Run, p.Traits
+	return &cellProgram{population: p, graph: g, buffers: map[string]*buffer{}, direct: map[string]*cellState{}}
+}
+
+func (c *cellProgram) state(name string, d dimension.Dimension) *cellState {
+	s := &cellState{Array: c.graph.State(), name: name, scale: d.Scale()}
+	s.next = s.Node
+	c.states = append(c.states, s)
+	return s
+}
+
+// filler returns a function that gives each cell its number.
+func (c *cellProgram) filler(a *formula.Array, v PerCell, key random.Key) func() {
+	scale := dimension.Of(v.Value.Unit).Scale()
+	return func() {
+		for cell := range c.population.Count {
+			a.Set(cell, v.of(cell, key)*scale)
+		}
+	}
+}
+
+// trait is a value, a distribution or a list as a node.
+func (c *cellProgram) trait(name string, v PerCell) *formula.Node {
+	if v.isConstant() {
+		return c.graph.Number(v.Value.A * dimension.Of(v.Value.Unit).Scale())
+	}
+	a := c.graph.Trait()
+	c.traits = append(c.traits, c.filler(a, v, c.population.Traits.Named(name)))
+	return a.Node
+}
+
+// buffered makes an inlet, and returns the sum of what arrives there in a step.
+func (c *cellProgram) buffered(inlet string, scale float64) *formula.Node {
+	c.buffers[inlet] = &buffer{Array: c.graph.State(), scale: scale}
+	return c.buffers[inlet].Node
+}
+
+// addArrivals makes an inlet whose spikes are simply added to a state after the step.
+func (c *cellProgram) addArrivals(inlet string, s *cellState) {
+	if c.graph.Wide() || c.population.Graded {
+		s.next = s.next.Add(c.buffered(inlet, s.scale))
+	} else {
+		c.direct[inlet] = s
+	}
+}
+
+// expose lets a node be recorded and measured.
+func (c *cellProgram) expose(name string, d dimension.Dimension, node *formula.Node) {
+	p := c.population
+	p.Variables = append(p.Variables, dynamics.Variable{Name: name, Unit: d.Unit(), Open: func() func(int) float32 {
+		evaluator := c.graph.NewEvaluator(node)
+		return func(cell int) float32 {
+			evaluator.Begin(p.Now() + 1)
+			evaluator.Cell(cell)
+			return float32(evaluator.Result(0) / d.Scale())
+		}
+	}})
+}
+
+// compile makes the program, which marks the cells where a condition holds. That may be nil.
+func (c *cellProgram) compile(condition *formula.Node, more ...formula.Assignment) {
+	var list []formula.Assignment
+	for _, s := range c.states {
+		list = append(list, formula.Assignment{To: s.Array, Value: s.next})
+	}
+	c.program = c.graph.Compile(append(list, more...), condition)
+	c.population.BytesPerCell += float64(c.program.BytesPerCell() + 4*len(c.buffers))
+	c.population.NanosecondsPerCell += float64(0.015 * float64(c.program.Instructions()))
+}
+
+// start takes the memory, hands the inlets to the scheduler, and puts the cells into their first state.
+func (c *cellProgram) start() {
+	p := c.population
+	c.graph.Allocate(p.Count)
+	for _, fill := range c.traits {
+		fill()
+	}
+	c.graph.Settle(p.Count)
+	p.Inlets = map[string]dynamics.Inlet{}
+	for name, s := range c.direct {
+		p.Inlets[name] = dynamics.Inlet{Values: s.Narrow(), Scale: float32(s.scale)}
+	}
+	for name, b := range c.buffers {
+		if b.values = b.Narrow(); b.values == nil {
+			b.values = make([]float32, kernel.Padded(p.Count))
+		}
+		p.Inlets[name] = dynamics.Inlet{Values: b.values, Scale: float32(b.scale), Early: true}
+		c.bufferList = append(c.bufferList, b)
+	}
+	cuts := p.Cuts
+	if p.Graded {
+		cuts = []int{0, p.Count}
+	}
+	for i := range len(cuts) - 1 {
+		c.runners = append(c.runners, c.program.NewRunner(cuts[i], cuts[i+1]))
+	}
+	p.Saved = append(p.Saved, c.walk)
+	p.Resets = append(p.Resets, c.reset)
+	c.reset(0)
+}
+
+func (c *cellProgram) reset(int64) {
+	var starts []formula.Assignment
+	for _, s := range c.states {
+		if s.fill != nil {
+			s.fill()
+		} else {
+			starts = append(starts, formula.Assignment{To: s.Array, Value: cmp.Or(s.start, c.graph.Number(0))})
+		}
+	}
+	assigner := c.graph.NewAssigner(starts)
+	assigner.Begin(1)
+	for cell := range c.population.Count {
+		assigner.Assign(cell)
+	}
+	c.graph.Pad(c.population.Count)
+}
+
+func (c *cellProgram) walk(codec *snapshot.Codec) {
+	for _, s := range c.states {
+		s.Walk(codec, c.population.Count)
+	}
+}
+
+// run does the program on a block, and appends the marked cells. If it is suspicious, the caller must look for a fault.
+func (c *cellProgram) run(b *Block, marked []uint32) (list []uint32, suspect bool) {
+	end := kernel.Padded(b.End)
+	for _, buffer := range c.bufferList {
+		if c.graph.Wide() {
+			buffer.CopyIn(b.First, buffer.values[b.First:end])
+		}
+	}
+	list, suspect = c.runners[b.Index].Run(b.Step, marked)
+	for _, buffer := range c.bufferList {
+		clear(buffer.values[b.First:end])
+	}
+	for i := 0; b.Step%kernel.FlushEvery == 0 && i < len(c.states); i++ {
+		c.states[i].Flush(b.First, end)
+	}
+	return list, suspect
+}
+
+// fault names the first cell of a block that has a value that is not finite.
+func (c *cellProgram) fault(b *Block) error {
+	for cell := b.First; cell < b.End; cell++ {
+		for _, s := range c.states {
+			if x := s.Get(cell); x-x != 0 {
+				return fmt.Errorf("%s of cell %d is no longer finite", s.name, cell)
+			}
+		}
+	}
+	if b.End == c.population.Count { // it may have been the padding
+		c.graph.Pad(b.End)
+	}
+	return nil
+}
