@@ -16,6 +16,7 @@ import (
 	"github.com/vermis/vermis/internal/datafile"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/recordings"
+	"github.com/vermis/vermis/scenarios/internal/build"
 	"github.com/vermis/vermis/scenarios/internal/document"
 	"github.com/vermis/vermis/scenarios/internal/experiment"
 )
@@ -68,6 +69,10 @@ func LoadBundled(name string, overrides ...string) (*Scenario, error) {
 	}
 	return parse(name, ".", data, overrides)
 }
+
+// BundledModel returns a cell type that comes as equations, such as "adex", as a table to copy into a scenario.
+// It returns "" if there is none of that name.
+func BundledModel(name string) string { return build.BundledText(name) }
 
 // LoadRecorded returns the scenario that a recording holds. Its input files are looked for where
 // they were, as seen from the recording. Any error is an [*InputError], which names each input file

@@ -25,9 +25,13 @@ func (c *console) listCommand() *cobra.Command {
 }
 
 func (c *console) showCommand() *cobra.Command {
-	return completeScenarios(command("show NAME", "Print a bundled scenario, or that of a recording, to edit",
+	return completeScenarios(command("show NAME", "Print a bundled scenario or cell model, or a recording's scenario",
 		"vermis show cerebellum > mine.toml", 1,
 		func(_ context.Context, args []string) error {
+			if model := scenarios.BundledModel(args[0]); model != "" && !isRecording(args[0]) {
+				c.print("%s", model)
+				return nil
+			}
 			s, err := scenarios.LoadBundled(args[0])
 			if err != nil && isRecording(args[0]) {
 				return c.showRecorded(args[0])

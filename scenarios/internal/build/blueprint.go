@@ -9,6 +9,7 @@ import (
 	"github.com/vermis/vermis/cells"
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/circuit"
+	"github.com/vermis/vermis/internal/dynamics"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/recordings"
 	"github.com/vermis/vermis/scenarios/internal/document"
@@ -29,14 +30,15 @@ type Blueprint struct {
 	// Types has the name of each population's type, and Rules that of each projection's plasticity.
 	Types, Rules map[string]string
 
+	models      map[string]*model
 	cellNames   map[string][]string // by population, where files give them
 	weightFiles map[string]string   // by projection, as a remark
 }
 
 // Tables are the parts of a scenario that describe its circuit.
 type Tables struct {
-	Dynamics                   cells.Dynamics // of populations that name none
-	Cells, Projections, Plants document.Table
+	Dynamics                           cells.Dynamics // of populations that name none
+	Models, Cells, Projections, Plants document.Table
 }
 
 var nameForm = regexp.MustCompile(`^[\pL_][\pL\d_-]{0,63}$`)
@@ -70,15 +72,18 @@ func (b *Blueprint) Population(path schema.Path, name string) (circuit.Cells, bo
 // Spikes reports whether cells send spikes. The others give out a level, and can be clamped.
 func Spikes(c circuit.Cells) bool { return c.Dynamics == cells.Spiking }
 
-// DriveUnit is the unit of the stimuli that cells take.
-func DriveUnit(c circuit.Cells) units.Unit {
-	switch {
-	case !Spikes(c):
-		return units.Plain
-	case c.Input:
-		return units.Hertz
+// CheckDrive makes sure that a population takes outside input of a unit.
+func (b *Blueprint) CheckDrive(path schema.Path, name string, unit units.Unit) {
+	switch want, known := b.Checked.DriveUnits[name]; {
+	case !known || unit == want:
+	case want == dynamics.NoDrive:
+		b.Decoder.Add(path, "cannot reach %q, whose equations do not use the input I", name)
+	case unit == units.Hertz && len(b.Spec.Cells[name].Poisson) > 0:
+		b.Decoder.Add(path, "is a rate; name the Poisson input that it adds to, as in poisson = %q",
+			schema.Names(b.Spec.Cells[name].Poisson)[0])
+	default:
+		b.Decoder.Add(path, "is %s, but %q takes %s", schema.Kind(unit), name, schema.Kind(want))
 	}
-	return units.Picoampere
 }
 
 // Populations describes the populations as a recording does.

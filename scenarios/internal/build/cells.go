@@ -16,7 +16,7 @@ import (
 type CellsSpec struct {
 	Type string `need:"yes" doc:"a cell type, which gives the defaults"`
 	circuit.Cells
-	Parameters    document.Table       `doc:"for a type with a model of its own: that model's parameters"`
+	Parameters    document.Table       `doc:"for a type with a model of its own: that model's parameters. With equations, start is a table too"`
 	PositionsFile *input.PositionsFile `key:"positions" doc:"a table of the cells' places"`
 	SpikeTimes    [][]units.Time       `for:"spiking-input" doc:"a list of times for each cell, from the start of the run"`
 	SpikesFile    *input.SpikesFile    `key:"spikes" for:"spiking-input" doc:"a file of spikes"`
@@ -33,7 +33,9 @@ func (b *Blueprint) readCells(name string, raw any, dynamics cells.Dynamics) {
 	if spec.Input && Spikes(spec.Cells) {
 		d.Dynamics = "spiking-input"
 	}
+	table = b.withModel(path, table, &spec)
 	b.refuseBuiltInKeys(path, table, spec)
+	b.readByCell(path, table, &spec)
 	d.Decode(path, table, &spec)
 	d.Dynamics = string(dynamics)
 
@@ -56,7 +58,7 @@ func (b *Blueprint) defaults(path schema.Path, table document.Table, dynamics ce
 		spec.Dynamics = cells.Dynamics(own)
 	}
 	typeName, named := table["type"].(string)
-	kind, err := cells.Lookup(typeName)
+	kind, err := b.findType(typeName)
 	if named {
 		b.Decoder.Merge(path.To("type"), err)
 	}
@@ -64,6 +66,9 @@ func (b *Blueprint) defaults(path schema.Path, table document.Table, dynamics ce
 		kind, _ = cells.Lookup("lif")
 	}
 	spec.Params = kind.Defaults(spec.Dynamics)
+	if spec.Equations != nil && table["dynamics"] == nil {
+		spec.Dynamics = spec.Equations.Dynamics()
+	}
 	if table["regulates"] != nil {
 		spec.Count = 1
 	}
@@ -71,10 +76,10 @@ func (b *Blueprint) defaults(path schema.Path, table document.Table, dynamics ce
 }
 
 // sharedKeys are the keys of the built-in cells that also apply to a type with a model of its own.
-var sharedKeys = []string{"receptors", "poisson"}
+var sharedKeys = []string{"receptors", "poisson", "i_noise"}
 
 func (b *Blueprint) refuseBuiltInKeys(path schema.Path, table document.Table, spec CellsSpec) {
-	if spec.Model == nil {
+	if spec.Model == nil && spec.Equations == nil {
 		return
 	}
 	for _, f := range schema.Fields(reflect.ValueOf(spec.Params)) {
@@ -87,7 +92,7 @@ func (b *Blueprint) refuseBuiltInKeys(path schema.Path, table document.Table, sp
 
 func (b *Blueprint) readParameters(path schema.Path, spec CellsSpec) {
 	switch {
-	case spec.Parameters == nil:
+	case spec.Parameters == nil || spec.Equations != nil:
 	case spec.Model == nil:
 		b.Decoder.Add(path, "is for types with a model of their own; "+
 			"the keys of %q stand in the population's table itself", spec.Type)

@@ -21,6 +21,7 @@ func (b *Blueprint) Read(tables Tables) {
 	b.Spec.Cells = map[string]circuit.Cells{}
 	b.Spec.Projections = map[string]circuit.Projection{}
 	b.Spec.Plants = map[string]circuit.Plant{}
+	b.readModels(tables.Models)
 	for _, name := range schema.Names(tables.Cells) {
 		b.readCells(name, tables.Cells[name], tables.Dynamics)
 	}
@@ -45,7 +46,7 @@ func (b *Blueprint) Read(tables Tables) {
 	}
 	var err error
 	b.Checked, err = circuit.Check(b.Spec)
-	d.Merge(nil, err)
+	d.Merge(nil, b.Place(err))
 	b.nameWeightFiles()
 	b.noteIdle(tables)
 	d.Warnings.Merge(nil, b.Checked.Warnings)

@@ -2,6 +2,7 @@ package build
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 	"strings"
 
@@ -19,7 +20,7 @@ type idler = func(key, reason string)
 
 // IdleKeys implements schema.Conditional.
 func (s CellsSpec) IdleKeys(idle idler) {
-	if s.Model != nil {
+	if s.Model != nil || s.Equations != nil {
 		return
 	}
 	inLoop := s.Regulates != "" && s.Feedback == "loop"
@@ -41,6 +42,9 @@ func (s CellsSpec) IdleKeys(idle idler) {
 		idle("tau", "in a loop, whose pace is set by speed")
 	} else {
 		idle("speed", `without regulates and feedback = "loop"`)
+	}
+	if s.SpikeTimes == nil && s.SpikesFile == nil {
+		idle("each_trial", "without spike_times or spikes")
 	}
 	if s.NoReset {
 		idle("v_reset", "with no_reset")
@@ -96,6 +100,11 @@ func (b *Blueprint) noteIdle(tables Tables) {
 				b.Decoder.NoEffect(schema.Path{"cells", name, "receptors", receptor},
 					"while no projection or Poisson input acts on it")
 			}
+		}
+	}
+	for _, name := range schema.Names(tables.Models) {
+		if !slices.Contains(slices.Collect(maps.Values(b.Types)), name) && b.models[name] != nil {
+			b.Decoder.NoEffect(schema.Path{"models", name}, "while no population has this type")
 		}
 	}
 	for _, name := range schema.Names(b.Spec.Projections) {

@@ -108,7 +108,9 @@ func (b *Blueprint) readEdges(path schema.Path, projection document.Table, p *ci
 	}
 	use := input.EdgeUse{
 		From: end(p.From), To: end(p.To), OntoSpiking: Spikes(b.Spec.Cells[p.To]),
-		Weights: projection["weight"] == nil, Delays: projection["delay"] == nil && projection["receptor"] != dynamics.Gap,
+		PlainWeights: b.Spec.Cells[p.To].Equations != nil && projection["receptor"] != nil,
+		Weights:      projection["weight"] == nil, Delays: projection["delay"] == nil &&
+			projection["receptor"] != dynamics.Gap,
 	}
 	if !b.sound(path, spec) || use.From.Count < 1 || use.To.Count < 1 {
 		return nil

@@ -4,6 +4,7 @@ package describe
 
 import (
 	"cmp"
+	"fmt"
 	"reflect"
 	"slices"
 	"strings"
@@ -41,6 +42,8 @@ func All() []Part {
 		{"table", "scenario", "the top of a file", keysOf("", experiment.TopSpec{Substeps: 1, Seed: 1}, false)},
 		{"table", "grid", "runs the scenario for several values", keysOf("", document.GridSpec{Repeats: 1}, true)},
 		{"table", "patterns", "a set of patterns", keysOf("", patterns.Spec{}, true)},
+		{"table", "models", "a cell type from equations", keysOf("", build.ModelSpec{}, true)},
+		{"table", "column", "a parameter that a file gives for each cell", keysOf("", input.ColumnFile{}, true)},
 		{"table", "cells", "a population; its type gives the defaults", cellKeys()},
 		{"table", "projections", "the synapses from one population to another",
 			append(keysOf("", build.ProjectionSpec{}, true), keysOf("weight.", build.WeightTable{}, true)...)},
@@ -52,6 +55,11 @@ func All() []Part {
 	for _, name := range cells.Names() {
 		t, _ := cells.Lookup(name)
 		parts = append(parts, Part{"cell type", name, t.Doc, typeKeys(t)})
+	}
+	for _, name := range build.BundledModels() {
+		if !slices.Contains(cells.Names(), name) {
+			parts = append(parts, modelPart(name))
+		}
 	}
 	parts = slices.Concat(parts, registered("wiring", circuit.WiringNames(), circuit.NewWiring),
 		[]Part{partOf("wiring", build.EdgesRule, input.EdgesFile{})},
@@ -121,6 +129,19 @@ func cellKeys() []Key {
 		}
 	}
 	return keys
+}
+
+// modelPart describes a bundled model by the first line of its text.
+func modelPart(name string) Part {
+	spec, _ := build.BundledModel(name)
+	doc, _, _ := strings.Cut(build.BundledText(name), ".\n")
+	part := Part{Kind: "cell type", Name: name,
+		Doc: strings.Replace(doc, "# The", "the", 1) + "; `vermis show " + name + "` prints it"}
+	for _, key := range schema.Names(spec.ParametersTable) {
+		part.Keys = append(part.Keys, Key{Name: "parameters." + key, For: "spiking",
+			Default: fmt.Sprint(spec.ParametersTable[key]), Doc: "of its equations"})
+	}
+	return part
 }
 
 // typeKeys gives the defaults of each dynamics, merged where binary and rate agree.

@@ -252,7 +252,7 @@ func (r *runner) build(which, repeat int) (sim *simulation, err error) {
 	}
 	sim.Spec.Threads = r.Threads
 	if r.circuit, err = circuit.New(sim.Spec); err != nil {
-		return nil, r.scenario.Explain(err, string(sim.top.Dynamics), "")
+		return nil, r.scenario.Explain(sim.Place(err), string(sim.top.Dynamics), "")
 	}
 	if err := sim.loadStart(r.circuit); err != nil {
 		r.circuit.Close()

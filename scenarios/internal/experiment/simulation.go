@@ -36,6 +36,7 @@ type TopSpec struct {
 	Settings    document.Table           `doc:"values by name, used elsewhere as \"$name\""`
 	Grid        any                      `doc:"runs the scenario for several values"`
 	Patterns    map[string]patterns.Spec `doc:"sets of patterns by name"`
+	Models      document.Table           `doc:"cell types from equations, by name"`
 	Cells       document.Table           `need:"yes" doc:"populations by name"`
 	Projections document.Table           `doc:"projections by name"`
 	Plants      document.Table           `doc:"things in closed loop with the circuit, by name"`
@@ -85,7 +86,8 @@ func (sim *simulation) readRest(s *Scenario) {
 		Specs: top.Patterns, Reader: sim.Files, Files: s.files,
 		Key: random.Seed(sim.StructureSeed()).Named("patterns"),
 	}
-	sim.Read(build.Tables{Dynamics: top.Dynamics, Cells: top.Cells, Projections: top.Projections, Plants: top.Plants})
+	sim.Read(build.Tables{Dynamics: top.Dynamics, Models: top.Models, Cells: top.Cells, Projections: top.Projections,
+		Plants: top.Plants})
 	phases := protocol.Reader{Blueprint: sim.Blueprint, Settings: top.Settings, Substeps: top.Substeps}
 	sim.phases = phases.Read(top.Phases)
 	sim.channels = record.Plan(top.Record, sim.Blueprint, sim.phases)
@@ -115,7 +117,7 @@ func (sim *simulation) readTop(root, written document.Table) bool {
 	}
 	d.Dynamics, _ = root["dynamics"].(string)
 	document.ApplyWhen(d, nil, root, d.Dynamics)
-	for _, section := range []string{"patterns", "cells", "projections", "plants", "phases"} {
+	for _, section := range []string{"patterns", "models", "cells", "projections", "plants", "phases"} {
 		document.ApplyLike(d, section, root[section])
 	}
 	sim.top = TopSpec{DT: 1, Substeps: 1, Seed: 1, Settings: settings}

@@ -36,6 +36,8 @@ type EdgeUse struct {
 	Weights, Delays bool
 	// OntoSpiking is set if a weight needs a unit, and a delay must be at least a step.
 	OntoSpiking bool
+	// PlainWeights is set if they may even so have none, as they may add to a variable that has none.
+	PlainWeights bool
 }
 
 // EdgeList is an edge list that has been read.
@@ -144,7 +146,7 @@ func (r *Reader) readWeights(list *EdgeList, t *datafile.Table, weight *role, sp
 }
 
 func (list *EdgeList) setWeights(t *datafile.Table, values []float64, u unit, use EdgeUse) error {
-	if u.kind == units.Plain && use.OntoSpiking {
+	if u.kind == units.Plain && use.OntoSpiking && !use.PlainWeights {
 		return fmt.Errorf(`%s does not say in which unit its weights are; set weight_unit, `+
 			`as in weight_unit = "nS"`, t.Name)
 	}

@@ -23,9 +23,10 @@ type Feeder struct {
 	coming  [][]float32
 }
 
-// feed is all the input of one population.
+// feed is all the input of one population, or of one of its Poisson inputs.
 type feed struct {
 	cells   *circuit.Population
+	set     func(drive []float32)
 	shown   *Presentation
 	frame   int64
 	values  []float32
@@ -43,29 +44,41 @@ func NewFeeder(b *build.Blueprint, p *Phase, c *circuit.Circuit) *Feeder {
 		c.Synapses(name).Freeze(slices.Contains(p.Freeze, name))
 	}
 	for _, name := range schema.Names(b.Spec.Cells) {
-		f, count := &feed{cells: c.Population(name)}, b.Spec.Cells[name].Count
-		f.cells.Silence(slices.Contains(p.Silence, name))
-		f.cells.Clamp(nil)
-		f.cells.Drive(nil)
-		for _, s := range p.shown {
-			if s.cells == name {
-				f.shown, f.values = s, make([]float32, count)
+		spec, cells := b.Spec.Cells[name], c.Population(name)
+		cells.Silence(slices.Contains(p.Silence, name))
+		cells.Clamp(nil)
+		feeder.add(&feed{cells: cells, set: cells.Drive}, name, "", spec.Count)
+		for _, input := range schema.Names(spec.Poisson) {
+			if build.Spikes(spec) && !spec.Input {
+				feeder.add(&feed{cells: cells, set: func(rates []float32) { cells.DrivePoisson(input, rates) }},
+					name, input, spec.Count)
 			}
-		}
-		for _, s := range p.stimuli {
-			if s.Cells == name {
-				f.stimuli, f.amounts, f.levels = append(f.stimuli, s),
-					append(f.amounts, s.amounts(count, f.cells)), append(f.levels, 0)
-			}
-		}
-		if f.stimuli != nil || f.shown != nil && f.shown.spiking {
-			f.drive = make([]float32, count)
-		}
-		if f.shown != nil || f.stimuli != nil {
-			feeder.feeds = append(feeder.feeds, f)
 		}
 	}
 	return feeder
+}
+
+// add gives a feed the phase's patterns and stimuli for a population, or for one of its Poisson inputs.
+func (feeder *Feeder) add(f *feed, population, poisson string, count int) {
+	f.set(nil)
+	for _, s := range feeder.shown {
+		if s.cells == population && poisson == "" {
+			f.shown, f.values = s, make([]float32, count)
+		}
+	}
+	for _, s := range feeder.stimuli {
+		if s.Cells == population && s.Poisson == poisson {
+			f.stimuli = append(f.stimuli, s)
+			f.amounts = append(f.amounts, s.amounts(count, f.cells))
+			f.levels = append(f.levels, 0)
+		}
+	}
+	if f.stimuli != nil || f.shown != nil && f.shown.spiking {
+		f.drive = make([]float32, count)
+	}
+	if f.shown != nil || f.stimuli != nil {
+		feeder.feeds = append(feeder.feeds, f)
+	}
 }
 
 // Item says which patterns a trial shows.
@@ -152,7 +165,7 @@ func (f *feed) sumDrive() {
 	for i, amounts := range f.amounts {
 		kernel.AddScaled(f.drive, amounts, f.levels[i])
 	}
-	f.cells.Drive(f.drive)
+	f.set(f.drive)
 }
 
 // Cue returns the first pattern shown in a trial, or nil.

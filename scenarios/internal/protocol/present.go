@@ -149,8 +149,9 @@ func (r *Reader) checkCoding(path schema.Path, s *Presentation, c circuit.Cells)
 		if given == nil {
 			return otherwise
 		}
-		if given.Unit != build.DriveUnit(c) || given.Distribution != units.Constant {
-			r.Decoder.Add(path.To(key), "must be %s for these cells", schema.Kind(build.DriveUnit(c)))
+		r.CheckDrive(path.To(key), s.cells, given.Unit)
+		if given.Distribution != units.Constant {
+			r.Decoder.Add(path.To(key), "must be a constant")
 		}
 		return float32(given.A)
 	}

@@ -9,13 +9,13 @@ import (
 	"github.com/vermis/vermis/internal/portable"
 	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/schema"
-	"github.com/vermis/vermis/scenarios/internal/build"
 	"github.com/vermis/vermis/scenarios/internal/input"
 )
 
 type stimulusSpec struct {
 	Cells     string            `need:"yes" doc:"the population"`
 	Amount    units.Value       `need:"yes" unit:"any" doc:"a rate for spiking input cells, a current for other spiking cells, else a number added to the field; a distribution varies by cell"`
+	Poisson   string            `doc:"one of the cells' Poisson inputs, to whose rate the amount adds instead"`
 	Start     units.Value       `unit:"ms" doc:"when in the trial it begins; a distribution is drawn anew for each trial"`
 	Length    *units.Time       `min:"0" default:"to the trial's end" doc:"how long it lasts"`
 	Period    units.Time        `min:"0" doc:"repeats it, which makes pulses"`
@@ -56,10 +56,7 @@ func (r *Reader) readStimulus(path schema.Path, name string, p *Phase) *stimulus
 	if s.Length != nil {
 		s.length = r.Steps(path.To("length"), *s.Length)
 	}
-	if s.Amount.Unit != build.DriveUnit(c) {
-		r.Decoder.Add(path.To("amount"), "is %s, but %q takes %s", schema.Kind(s.Amount.Unit), s.Cells,
-			schema.Kind(build.DriveUnit(c)))
-	}
+	r.checkAmount(path, s, c)
 	if s.Start.Distribution == units.Constant && r.Steps(path.To("start"), units.Time(s.Start.A)) >= p.Steps {
 		r.Decoder.Add(path.To("start"), "is not within the trial")
 	}
@@ -80,6 +77,17 @@ func (r *Reader) readStimulus(path schema.Path, name string, p *Phase) *stimulus
 		r.Decoder.Merge(path.To("course"), s.readCourse(r.Files.At(path.To("course"))))
 	}
 	return s
+}
+
+func (r *Reader) checkAmount(path schema.Path, s *stimulus, c circuit.Cells) {
+	switch _, exists := c.Poisson[s.Poisson]; {
+	case s.Poisson == "":
+		r.CheckDrive(path.To("amount"), s.Cells, s.Amount.Unit)
+	case !exists:
+		r.Decoder.Add(path.To("poisson"), "%s", schema.Unknown("Poisson input", s.Poisson, schema.Names(c.Poisson)))
+	case s.Amount.Unit != units.Hertz:
+		r.Decoder.Add(path.To("amount"), "is %s, but Poisson input takes a rate", schema.Kind(s.Amount.Unit))
+	}
 }
 
 // amounts gives each cell's share of the stimulus.

@@ -1,0 +1,135 @@
+package build
+
+import (
+	"fmt"
+	"reflect"
+	"regexp"
+	"strings"
+
+	"github.com/vermis/vermis/cells"
+	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/scenarios/internal/document"
+	"github.com/vermis/vermis/scenarios/internal/input"
+)
+
+// readPerCell reads a constant, a distribution, a list, a file's column or a formula.
+func (b *Blueprint) readPerCell(path schema.Path, raw any, want units.Unit, population input.Cells) cells.PerCell {
+	d := b.Decoder
+	switch raw := raw.(type) {
+	case []any:
+		v := cells.PerCell{List: make([]float64, len(raw))}
+		for i := 0; i < len(raw) && !d.Under(path); i++ {
+			v.List[i], want = d.Quantity(path.Item(i), raw[i], want)
+		}
+		v.Value.Unit = want
+		return v
+	case bool:
+		return cells.PerCell{Formula: map[bool]string{true: "True", false: "False"}[raw]}
+	case string:
+		if isFormula(raw) {
+			return cells.PerCell{Formula: raw}
+		}
+	case document.Table:
+		if raw["file"] != nil {
+			return b.readColumn(path, raw, want, population)
+		}
+	}
+	return cells.PerCell{Value: d.Value(path, raw, want)}
+}
+
+// slip is a number with at most a word after it, which is better refused as a quantity than as a formula.
+var slip = regexp.MustCompile(`^\s*[-+−]?[\d.,]+(?:[eE][-+]?\d+)?\s*\pL*\s*$|^\s*$`)
+
+func isFormula(text string) bool {
+	_, _, err := schema.ParseQuantity(text, 1)
+	return err != nil && !slip.MatchString(text) && text != string(units.RandomSign)
+}
+
+func (b *Blueprint) readColumn(path schema.Path, raw document.Table, want units.Unit,
+	population input.Cells) (v cells.PerCell) {
+	var spec input.ColumnFile
+	b.Decoder.Decode(path, raw, &spec)
+	if b.sound(path, spec) && population.Count > 0 {
+		var err error
+		v.List, v.Value.Unit, err = b.Files.At(path).Column(spec, path[len(path)-1], want, population)
+		b.Decoder.Merge(path, err)
+	}
+	return v
+}
+
+// readByCell takes the keys that differ by cell out of a spiking population's table. It leaves a typical value in
+// their place, for all that goes by the population as a whole.
+func (b *Blueprint) readByCell(path schema.Path, table document.Table, spec *CellsSpec) {
+	if !Spikes(spec.Cells) {
+		return
+	}
+	spec.ByCell = map[string]cells.PerCell{}
+	population := b.cellsOf(path, table)
+	var visit func(within schema.Path, table document.Table, t reflect.Type)
+	visit = func(within schema.Path, table document.Table, t reflect.Type) {
+		if t.Kind() == reflect.Map {
+			for _, name := range schema.Names(table) {
+				inner, _ := table[name].(document.Table)
+				visit(within.To(name), inner, t.Elem())
+			}
+			return
+		}
+		if t.Kind() == reflect.Pointer {
+			t = t.Elem()
+		}
+		for _, f := range schema.Fields(reflect.New(t)) {
+			key := within.To(f.Key)
+			if inner, isTable := table[f.Key].(document.Table); isTable && f.Tag.Get("cell") == "" {
+				visit(key, inner, f.Value.Type())
+			} else if f.Tag.Get("cell") != "" && differs(table[f.Key], f) {
+				v := b.readPerCell(path.To(key...), table[f.Key], f.Unit(), population)
+				spec.ByCell[key.String()] = v
+				table[f.Key] = typical(v, f)
+			}
+		}
+	}
+	visit(nil, table, reflect.TypeFor[cells.Params]())
+}
+
+// cellsOf describes a population whose table is yet to be read. Faults are left to that reading.
+func (b *Blueprint) cellsOf(path schema.Path, table document.Table) input.Cells {
+	population := input.Cells{Name: path[1]}
+	quiet := b.Files
+	quiet.Decoder = &schema.Decoder{}
+	quiet.Decoder.Decode(nil, table["count"], &population.Count)
+	if table["positions"] != nil {
+		var file input.PositionsFile
+		quiet.Decoder.Decode(nil, table["positions"], &file)
+		_, population.Names, _ = quiet.Positions(file)
+	}
+	return population
+}
+
+// differs reports whether a key is given in a form that its field cannot hold.
+func differs(raw any, f schema.Field) bool {
+	switch raw := raw.(type) {
+	case []any:
+		return true
+	case string:
+		return isFormula(raw) && strings.ContainsAny(raw, "*/(")
+	case document.Table:
+		holdsDistribution := f.Unit() != schema.AnyUnit && strings.HasSuffix(f.Value.Type().String(), "units.Value")
+		return raw["file"] != nil || !holdsDistribution
+	}
+	return false
+}
+
+// typical is a value that the key could have for all cells.
+func typical(v cells.PerCell, f schema.Field) string {
+	amount, unit := v.Value.A, f.Unit()
+	if len(v.List) > 0 {
+		amount = v.List[0]
+	} else if v.Formula != "" || v.Value == (units.Value{}) {
+		amount = 1
+	}
+	if unit == schema.AnyUnit {
+		unit = v.Value.Unit
+	}
+	return fmt.Sprint(amount, " ", unit)
+}
