@@ -47,6 +47,13 @@ func network(name, phase, rate string, seconds float64, sets []string, more ...v
 		variants: slices.Concat(standard, more)}
 }
 
+// fromEquations is a network whose file the peer reads too.
+func fromEquations(name string, seconds float64) work {
+	w := network(name, "run", "rate", seconds, nil)
+	w.scenario = filepath.Join(here, "networks", name+".toml")
+	return w
+}
+
 func kanerva(name, scenario, rate string, units float64) work {
 	return work{name: name, scenario: scenario, phase: name, units: units, per: "a word", rate: rate, rateName: "active",
 		peer: []string{"faiss_scan.py"}, variants: standard}
@@ -59,6 +66,9 @@ var works = []work{
 	network("brunel", "run", "rate", 1, nil, unrecorded),
 	network("brunel-stdp", "run", "rate", 1, nil, variant{name: "  a third-party rule",
 		flags: []string{"--set", "projections.exc_exc.plasticity.rule=outside-stdp"}}),
+fromEquations("coba-equations", 10),
+fromEquations("coba-hh", 2),
+fromEquations("adex", 1),
 	kanerva("write", "kanerva", "read.active", 10_000),
 	kanerva("replay", filepath.Join(here, "replay.toml"), "replay.active", 200),
 }

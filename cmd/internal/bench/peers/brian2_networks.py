@@ -10,6 +10,8 @@ import json
 import subprocess
 import sys
 import tempfile
+import tomllib
+from functools import partial
 from pathlib import Path
 from typing import Any, Callable
 
@@ -120,8 +122,26 @@ def scaffold() -> Network:
     return groups, links
 
 
+def from_equations(file: Path) -> Network:
+    """One group for both populations, which is Brian's faster form."""
+    spec = tomllib.loads(file.read_text())
+    model, excitatory = spec["models"]["cell"], spec["cells"]["exc"]["count"]
+    cells = b2.NeuronGroup(excitatory + spec["cells"]["inh"]["count"], model["equations"], method=model["method"],
+                           threshold=model["threshold"], reset=model.get("reset"), refractory=model["refractory"])
+    for variable, formula in model["start"].items():
+        setattr(cells, variable, formula)
+    excite, inhibit = spec["projections"]["exc_exc"], spec["projections"]["inh_exc"]
+    delay = float(excite["delay"].split()[0])
+    links = [conductance_synapses(cells[:excitatory], cells, float(excite["weight"].split()[0]), delay),
+             conductance_synapses(cells[excitatory:], cells, -float(inhibit["weight"].split()[0]), delay)]
+    for link in links:
+        link.connect(p=excite["wiring"]["p"])
+    return {"all": cells}, links
+
+
 NETWORKS: dict[str, Callable[[], Network]] = {
-    "coba": coba, "brunel": brunel, "brunel-stdp": lambda: brunel(True), "scaffold": scaffold}
+    "coba": coba, "brunel": brunel, "brunel-stdp": lambda: brunel(True), "scaffold": scaffold,
+    **{file.stem: partial(from_equations, file) for file in Path(__file__).parents[1].glob("networks/*.toml")}}
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("network", choices=NETWORKS)
