@@ -11,7 +11,8 @@ type Evaluator struct {
 	step          int64
 	once, forCell []term
 	values        []float64
-	results       []int // the places of the roots among the values
+	results       []int    // the places of the roots among the values
+	_             [64]byte // keeps two workers off one cache line
 }
 
 // term is a node with the places of its own value and its operands'.
@@ -38,6 +39,7 @@ func (g *Graph) NewEvaluator(roots ...*Node) *Evaluator {
 			e.forCell = append(e.forCell, t)
 		}
 	}
+	e.values = append(ownLines[float64](len(e.values))[:0], e.values...)
 	for _, root := range roots {
 		e.results = append(e.results, places[root])
 	}

@@ -38,10 +38,11 @@ type runner[T kernel.Float] struct {
 
 func newRunner[T kernel.Float](p *Program, first, end int, memory func(*Array) []T) *runner[T] {
 	cells := kernel.Padded(end) - first
-	r := &runner[T]{first: first, cells: cells, marks: make([]byte, (cells+63)/64*8),
+	r := &runner[T]{first: first, cells: cells, marks: ownLines[byte]((cells + 63) / 64 * 8),
 		clock: p.graph.NewEvaluator(p.singles...)}
+	r.singles = ownLines[T](len(p.singles))
 	for i, n := range p.singles {
-		r.singles = append(r.singles, T(n.number()))
+		r.singles[i] = T(n.number())
 		if n.pace == uniform {
 			r.timed = append(r.timed, i)
 		}
@@ -97,4 +98,10 @@ func (r *runner[T]) draw(values []T, key uint64) {
 	for i := range values {
 		values[i] = T(kernel.Uniform(uint32(r.first+i), key))
 	}
+}
+
+// ownLines makes a small slice that shares no cache line with another, so that workers do not slow each other.
+func ownLines[T any](n int) []T {
+	const margin = 64
+	return make([]T, n+2*margin)[margin : margin+n]
 }

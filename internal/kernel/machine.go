@@ -35,7 +35,10 @@ type Instruction[T Float] struct {
 type Machine[T Float] struct {
 	program []Instruction[T]
 	wired   []wiredInstruction
-	atHand  [Tile]T // of the plain twin
+
+	// The plain twin keeps its value at hand in memory, and spreads single values out.
+	atHand [Tile]T
+	spread [2][1]four[T]
 }
 
 // wiredInstruction is an instruction as the assembly reads it. The generator knows this layout.
@@ -99,79 +102,4 @@ func (m *Machine[T]) Run(cells int, marks []byte) (suspect bool) {
 		}
 	}
 	return suspect
-}
-
-// of returns the values of a tile, and a mask that takes a cell's index to its place among them.
-func (o Operand[T]) of(first int) (values []T, mask int) {
-	switch {
-	case o.Values == nil:
-		return nil, 0
-	case o.Span == Single:
-		return o.Values, 0
-	case o.Span == Scratch:
-		return o.Values, -1
-	}
-	return o.Values[first:], -1
-}
-
-func (m *Machine[T]) runPlain(first, cells int, marks []byte) (suspect bool) {
-	x := m.atHand[:cells]
-	for i := range m.program {
-		in := &m.program[i]
-		a, aMask := in.A.of(first)
-		b, bMask := in.B.of(first)
-		switch in.Op {
-		case Store:
-			copy(a, x)
-		case Keep:
-			copy(a, x)
-			for _, value := range x {
-				suspect = suspect || value-value != 0
-			}
-		case Mark:
-			clear(marks[first/8 : (first+cells)/8])
-			for k, value := range x {
-				if value != 0 {
-					marks[(first+k)/8] |= 1 << (k % 8)
-				}
-			}
-		default:
-			applyToAll(in.Op, x, a, b, aMask, bMask)
-		}
-	}
-	return suspect
-}
-
-// applyToAll has loops of their own for the commonest operations.
-func applyToAll[T Float](op Op, x, a, b []T, aMask, bMask int) {
-	switch op {
-	case Load:
-		for k := range x {
-			x[k] = a[k&aMask]
-		}
-	case Add:
-		for k := range x {
-			x[k] += a[k&aMask]
-		}
-	case Mul:
-		for k := range x {
-			x[k] *= a[k&aMask]
-		}
-	case MulAdd:
-		for k := range x {
-			x[k] = T(x[k]*a[k&aMask]) + b[0]
-		}
-	case Unless:
-		for k := range x {
-			x[k] = pick(b[k&bMask] != 0, a[k&aMask], x[k])
-		}
-	case Sqrt, Abs, Floor, TwoTo, Exponent, Mantissa:
-		for k := range x {
-			x[k] = Apply(op, x[k], 0, 0)
-		}
-	default:
-		for k := range x {
-			x[k] = Apply(op, x[k], a[k&aMask], 0)
-		}
-	}
 }
