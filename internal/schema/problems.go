@@ -121,8 +121,7 @@ func Unknown(what, name string, known []string) string {
 	text := fmt.Sprintf("unknown %s %q", what, name)
 	best, least := "", min(len(name), 60)/3+2
 	for _, candidate := range known {
-		if d := levenshtein.ComputeDistance(strings.ToLower(name[:min(len(name), 200)]),
-			strings.ToLower(candidate)); d < least {
+		if d := distance(strings.ToLower(name[:min(len(name), 200)]), strings.ToLower(candidate)); d < least {
 			best, least = candidate, d
 		}
 	}
@@ -135,6 +134,15 @@ func Unknown(what, name string, known []string) string {
 		return text
 	}
 	return text + "; choose from " + strings.Join(known, ", ")
+}
+
+// distance counts the slips between two words. Two letters that have changed places are one.
+func distance(a, b string) int {
+	d := levenshtein.ComputeDistance(a, b)
+	if d == 2 && slices.Equal(slices.Sorted(slices.Values([]rune(a))), slices.Sorted(slices.Values([]rune(b)))) {
+		return 1
+	}
+	return d
 }
 
 // Names returns a map's keys in order.
