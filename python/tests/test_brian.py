@@ -1,5 +1,6 @@
 """The same texts in Vermis and in Brian 2. Brian computes in float64 and SI units."""
 import json
+import re
 import tomllib
 from pathlib import Path
 
@@ -20,22 +21,22 @@ IN_VERMIS = {"": 1, "mV": b2.mV, "pA": b2.pA, "nS": b2.nS, "ms": b2.ms, "Hz": b2
 
 
 def quantity(text, known=()):
-    number, _, unit = text.partition(" ")
-    return float(number) * UNITS[unit] if unit in UNITS else eval(text, UNITS, dict(known))
+    number, _, unit = str(text).partition(" ")
+    return float(number) * UNITS[unit] if unit in UNITS else eval(str(text), UNITS, dict(known))
 
 
-def group_of(name, model):
+def group_of(count, model, dt=0.1 * b2.ms):
     declared = b2.Equations(model["equations"]).parameter_names
     constants = {key: value for key, value in vars(physical).items() if key.endswith(("_constant", "_celsius"))}
     for key, text in model.get("parameters", {}).items():
         if key not in declared:
             constants[key] = quantity(text, constants)
     group = b2.NeuronGroup(
-        SPEC["cells"][name]["count"], model["equations"], threshold=model.get("threshold"), reset=model.get("reset"),
+        count, model["equations"], dt=dt, threshold=model.get("threshold"), reset=model.get("reset"),
         refractory=model.get("refractory", False), method=model.get("method", ("exact", "euler")), namespace=constants)
     for key, text in {**model.get("parameters", {}), **model.get("start", {})}.items():
         if key not in constants:
-            getattr(group, key).set_item("True", text, namespace={})
+            getattr(group, key).set_item("True", re.sub(r"(\d) (?=\w)", r"\1*", str(text)), namespace={})
     for key, when in {"before_step": "before_groups", "after_step": "after_groups"}.items():
         if key in model:
             group.run_regularly(model[key], when=when)
@@ -50,7 +51,7 @@ def stored(model):
 @pytest.fixture(scope="module")
 def brian():
     b2.prefs.codegen.target = "numpy"
-    groups = {name: group_of(name, model) for name, model in SPEC["models"].items()}
+    groups = {name: group_of(SPEC["cells"][name]["count"], model) for name, model in SPEC["models"].items()}
     links = []
     for p in SPEC["projections"].values():
         links.append(b2.Synapses(groups[p["from"]], groups[p["to"]], delay=quantity(p["delay"]),
@@ -100,3 +101,21 @@ def test_noise_gives_brians_rate(tmp_path):
     command("run", tmp_path / "s.toml", "-o", tmp_path / "run.vermis")
     counts = np.bincount(vermis.load(tmp_path / "run.vermis").spikes("a").cells, minlength=2000)
     assert abs(counts.mean() - np.mean(monitor.count)) < 5 * np.sqrt(2 * counts.var() / 2000)
+
+
+def test_the_bundled_firing_patterns_are_brians(tmp_path):
+    b2.prefs.codegen.target = "numpy"
+    populations, groups, monitors = tomllib.loads(command("show", "firing-patterns"))["cells"], [], {}
+    del populations["purkinje"]  # which is random, and has published figures
+    for name, own in populations.items():
+        parent = populations.get(own.get("like"), own)
+        model = tomllib.loads(command("show", parent["type"]))["models"][parent["type"]]
+        model["parameters"] |= {"I": "0 pA", **parent["parameters"], **own["parameters"]}
+        groups.append(group_of(1, model, dt=0.05 * b2.ms))
+        monitors[name] = b2.SpikeMonitor(groups[-1])
+    b2.Network(*monitors.values(), *groups).run(500 * b2.ms, namespace={})
+    command("run", "firing-patterns", "-o", tmp_path / "run.vermis")
+    run = vermis.load(tmp_path / "run.vermis")
+    for name, monitor in monitors.items():
+        got, want = run.spikes(name).times, monitor.t / b2.ms + 0.05
+        assert len(got) == len(want) and np.allclose(got[:5], want[:5]), name
