@@ -109,6 +109,7 @@ func TestDigestsAreEqualOnAllThreadsAndVectorWidths(t *testing.T) {
 	t.Parallel()
 	for _, scenario := range [][]string{
 		{inRepository("scenarios/testdata/spiking.toml")}, {inRepository("scenarios/testdata/levels.toml")},
+		{inRepository("scenarios/testdata/equations.toml")}, {inRepository("python/tests/brian_models.toml")},
 		{"coba", "--set=phases.run.duration=100ms"},
 		{"brunel-stdp", "--set=phases.run.duration=30ms", "--set=cells.exc.count=2000"},
 		{"kanerva", "--set=cells.granule.count=40000", "--set=cells.granule.radius=460", "--set=patterns.words.count=200"},

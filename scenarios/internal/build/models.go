@@ -5,6 +5,7 @@ import (
 	"errors"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/vermis/vermis/cells"
 	"github.com/vermis/vermis/cells/units"
@@ -36,7 +37,14 @@ func (b *Blueprint) readModels(tables document.Table) {
 	for _, name := range schema.Names(tables) {
 		m := &model{path: schema.Path{"models", name}}
 		b.CheckName(m.path, name)
+		if table, _ := tables[name].(document.Table); table["events"] != nil {
+			b.Decoder.Add(m.path.To("events"), "Brian's custom events are not supported; after_step can act on a condition")
+		}
 		b.Decoder.Decode(m.path, tables[name], &m.ModelSpec)
+		if slices.Contains([]string{"heun", "milstein", "independent"}, m.Method) || strings.HasPrefix(m.Method, "gsl") {
+			b.Decoder.Add(m.path.To("method"), "Brian's method %s is not supported; choose exact, euler, "+
+				"exponential_euler, rk2 or rk4", m.Method)
+		}
 		b.Decoder.Validate(m.path, m.ModelSpec)
 		b.models[name] = m
 	}

@@ -1,0 +1,26 @@
+package cli
+
+import (
+	"os"
+	"path/filepath"
+	"runtime"
+	"testing"
+)
+
+func TestDigestsAreEqualOnArm64(t *testing.T) {
+	t.Parallel()
+	if os.Getenv("VERMIS_TEST_ALL") == "" || runtime.GOOS != "linux" {
+		t.Skip("compiles for arm64, which is slow the first time; set VERMIS_TEST_ALL=1")
+	}
+	need(t, onPath("qemu-aarch64"), "qemu-user")
+	program := filepath.Join(t.TempDir(), "vermis")
+	in(t, inRepository("."), "GOARCH=arm64", "go", "build", "-o", program, "./cmd/vermis")
+	for _, scenario := range []string{"scenarios/testdata/equations.toml", "scenarios/testdata/spiking.toml",
+		"python/tests/brian_models.toml"} {
+		want := digestOf(t, in(t, t.TempDir(), "vermis", "run", "--json", inRepository(scenario)))
+		got := digestOf(t, in(t, t.TempDir(), "qemu-aarch64", program, "run", "--json", inRepository(scenario)))
+		if got != want {
+			t.Errorf("%s has the digest %s on arm64, not %s", scenario, got, want)
+		}
+	}
+}
