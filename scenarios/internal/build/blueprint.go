@@ -39,6 +39,8 @@ type Blueprint struct {
 type Tables struct {
 	Dynamics                           cells.Dynamics // of populations that name none
 	Models, Cells, Projections, Plants document.Table
+	// ModelParents are the models that others are like.
+	ModelParents []string
 }
 
 var nameForm = regexp.MustCompile(`^[\pL_][\pL\d_-]{0,63}$`)

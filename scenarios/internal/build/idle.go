@@ -103,7 +103,7 @@ func (b *Blueprint) noteIdle(tables Tables) {
 		}
 	}
 	for _, name := range schema.Names(tables.Models) {
-		if !slices.Contains(slices.Collect(maps.Values(b.Types)), name) && b.models[name] != nil {
+		if !slices.Contains(slices.AppendSeq(tables.ModelParents, maps.Values(b.Types)), name) {
 			b.Decoder.NoEffect(schema.Path{"models", name}, "while no population has this type")
 		}
 	}

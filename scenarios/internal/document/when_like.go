@@ -79,7 +79,8 @@ func Siblings(section any) (tables map[string]Table, places map[string]string) {
 }
 
 // ApplyLike gives each table of a section the keys of the one that it is like.
-func ApplyLike(d *schema.Decoder, section string, value any) {
+// It returns the names of the tables that others are like.
+func ApplyLike(d *schema.Decoder, section string, value any) (parents []string) {
 	tables, places := Siblings(value)
 	begun := map[string]bool{}
 	var inherit func(name string)
@@ -97,6 +98,7 @@ func ApplyLike(d *schema.Decoder, section string, value any) {
 			d.Add(path, "leads back to %q itself", name)
 		default:
 			begun[name] = true
+			parents = append(parents, parent)
 			inherit(parent)
 			whole := Copy(tables[parent]).(Table)
 			merge(whole, table)
@@ -107,4 +109,5 @@ func ApplyLike(d *schema.Decoder, section string, value any) {
 	for _, name := range schema.Names(tables) {
 		inherit(name)
 	}
+	return parents
 }

@@ -51,6 +51,8 @@ type simulation struct {
 	top      TopSpec
 	phases   []*protocol.Phase
 	channels []record.Channel
+
+	modelParents []string
 }
 
 // resolve reads the scenario with one combination of its grid.
@@ -86,8 +88,9 @@ func (sim *simulation) readRest(s *Scenario) {
 		Specs: top.Patterns, Reader: sim.Files, Files: s.files,
 		Key: random.Seed(sim.StructureSeed()).Named("patterns"),
 	}
-	sim.Read(build.Tables{Dynamics: top.Dynamics, Models: top.Models, Cells: top.Cells, Projections: top.Projections,
-		Plants: top.Plants})
+	sim.Read(build.Tables{Dynamics: top.Dynamics, Models: top.Models, ModelParents: sim.modelParents, Cells: top.Cells,
+		Projections: top.Projections,
+		Plants:      top.Plants})
 	phases := protocol.Reader{Blueprint: sim.Blueprint, Settings: top.Settings, Substeps: top.Substeps}
 	sim.phases = phases.Read(top.Phases)
 	sim.channels = record.Plan(top.Record, sim.Blueprint, sim.phases)
@@ -117,9 +120,10 @@ func (sim *simulation) readTop(root, written document.Table) bool {
 	}
 	d.Dynamics, _ = root["dynamics"].(string)
 	document.ApplyWhen(d, nil, root, d.Dynamics)
-	for _, section := range []string{"patterns", "models", "cells", "projections", "plants", "phases"} {
+	for _, section := range []string{"patterns", "cells", "projections", "plants", "phases"} {
 		document.ApplyLike(d, section, root[section])
 	}
+	sim.modelParents = document.ApplyLike(d, "models", root["models"])
 	sim.top = TopSpec{DT: 1, Substeps: 1, Seed: 1, Settings: settings}
 	if d.Dynamics == string(cells.Spiking) {
 		sim.top.DT = 0.1
