@@ -68,7 +68,8 @@ func (in *currents) addReceptor(name string, r Receptor) {
 	if _, differs := in.own[key+"rise"]; r.Alpha || r.Rise > 0 || differs {
 		rise := tau
 		if !r.Alpha {
-			rise = in.parameter(key+"rise", float64(r.Rise))
+			const instant = 1e-9 // ms, for a cell whose own rise time is 0
+			rise = in.parameter(key+"rise", float64(r.Rise)).AtLeast(in.graph.Number(instant))
 		}
 		inlet = in.state(name+"'s rising part", d)
 		mean = mean.Add(inlet.Node.Mul(in.feed(level, inlet, tau, rise)))

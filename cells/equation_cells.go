@@ -45,7 +45,7 @@ func (m *equationCells) Init(g *Group) error {
 	p := g.population()
 	m.cellProgram = newCellProgram(p, m.Precision)
 	m.variables = map[string]*cellState{}
-	p.Graded = !m.builtIn && m.Equations.Dynamics() != Spiking
+	p.Graded = !m.builtIn && m.Dynamics() != Spiking
 	// Until the texts have been read, nothing can be said against a projection or a stimulus.
 	p.Accept = func(dynamics.Synapse) (map[string]float64, error) { return nil, nil }
 	p.Drive = func([]float32) {}
@@ -53,9 +53,9 @@ func (m *equationCells) Init(g *Group) error {
 	m.problems.Merge(nil, err)
 	if m.builtIn {
 		m.problems.Merge(nil, m.params.Membrane.check(own, p.DT))
-		m.Equations = m.params.Membrane.equations(own, p)
+		m.Equations = m.params.equations(own, p)
 	}
-	m.Equations.check(&m.problems, m.dynamics)
+	m.check(&m.problems, m.dynamics)
 	m.system = equation.Parse(modelText("equations", m.Equations.Equations), &m.problems)
 	m.parameters = newParameters(m.cellProgram, m.Parameters)
 	if m.problems != nil {

@@ -64,6 +64,8 @@ phases = [{ name = "run", duration = "20 ms", measure.v = { kind = "mean", cells
 		got := record(t, check.Must(Load(path, "cells.a."+set))(t)).Measures["run.v"]
 		check.Near(t, set, got, -50-10/math.E, 1e-3)
 	}
+	kicked := record(t, check.Must(Load(path, `cells.a.poisson.in={rate=["0 Hz", "10 MHz"], weight="i*0.05*uV"}`))(t))
+	check.Near(t, "Poisson input of its own", kicked.Measures["run.v"], -50-10/math.E, 0.1)
 	refused(t, path, []string{`cells.a.e_leak={file="short.csv"}`}, "1 rows for 2 cells")
 	refused(t, path, []string{`cells.a.e_leak={file="mixed.csv"}`}, "in their order")
 	refused(t, path, []string{`cells.a.e_leak={file="one.txt"}`}, "in which unit")

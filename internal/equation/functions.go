@@ -39,7 +39,7 @@ func (s *Scope) call(text *Text, e *expression, arguments []Value) (Value, error
 	f, known := functions[name]
 	switch {
 	case name == "poisson":
-		return Value{}, errors.New("Brian's poisson() is not supported; use the population's poisson input")
+		return Value{}, errors.New("the function poisson of Brian is not supported; use the population's poisson input")
 	case !known && slices.ContainsFunc(arguments, func(v Value) bool { return v.Node == s.time }):
 		return Value{}, fmt.Errorf("%s. Brian's TimedArray is not supported; use a stimulus with a course",
 			schema.Unknown("function", name, schema.Names(functions)))

@@ -1,6 +1,9 @@
 package kernel
 
-import "unsafe"
+import (
+	"math"
+	"unsafe"
+)
 
 // The plain twin of the machine takes four cells in each turn of its loops, which spares most checks of bounds.
 type four[T Float] = [4]T
@@ -40,7 +43,7 @@ func (m *Machine[T]) runPlain(first, cells int, marks []byte) (suspect bool) {
 			for k := range x {
 				sum += (x[k][0] + x[k][1]) + (x[k][2] + x[k][3])
 			}
-			suspect = suspect || sum-sum != 0
+			suspect = suspect || !(math.Abs(float64(sum)) <= math.MaxFloat64)
 		case Mark:
 			mark(marks[first/8:(first+cells)/8], atHand)
 		case Sqrt, Abs, Floor, TwoTo, Exponent, Mantissa:
@@ -108,7 +111,8 @@ func computeAll[T Float](op Op, all, operand []four[T], mask int, second []four[
 		b := second[0][0]
 		for k := range all {
 			x, a := &all[k], &operand[k&mask]
-			x[0], x[1], x[2], x[3] = T(x[0]*a[0])+b, T(x[1]*a[1])+b, T(x[2]*a[2])+b, T(x[3]*a[3])+b
+			x[0], x[1] = mulAdd(x[0], a[0], b), mulAdd(x[1], a[1], b)
+			x[2], x[3] = mulAdd(x[2], a[2], b), mulAdd(x[3], a[3], b)
 		}
 	}
 }

@@ -39,7 +39,7 @@ func randomRun[T Float](r *rand.Rand) any {
 	var bits []uint64
 	for _, result := range results {
 		for _, x := range result.Values {
-			bits = append(bits, math.Float64bits(pick(x == x, float64(x), 12345)))
+			bits = append(bits, math.Float64bits(pick(math.IsNaN(float64(x)), 12345, float64(x))))
 		}
 	}
 	return []any{bits, marks, suspect}

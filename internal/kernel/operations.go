@@ -64,7 +64,7 @@ func Apply[T Float](op Op, x, a, b T) T {
 	case SubFrom:
 		return a - x
 	case Mul:
-		return T(x * a)
+		return x * a
 	case Div:
 		return x / a
 	case DivInto:
@@ -78,7 +78,7 @@ func Apply[T Float](op Op, x, a, b T) T {
 	case Unless:
 		return pick(b != 0, a, x)
 	case MulAdd:
-		return T(x*a) + b
+		return mulAdd(x, a, b)
 	case Sqrt:
 		return T(math.Sqrt(float64(x)))
 	case Abs:
@@ -87,6 +87,10 @@ func Apply[T Float](op Op, x, a, b T) T {
 		return T(math.Floor(float64(x)))
 	}
 	return applyToBits(op, x)
+}
+
+func mulAdd[T Float](x, a, b T) T {
+	return T(x*a) + b //nolint:unconvert // the conversion keeps the compiler from fusing the two
 }
 
 func pick[T Float](first bool, a, b T) T {

@@ -14,10 +14,12 @@ import vermis
 
 SCENARIO = Path(__file__).with_name("brian_models.toml")
 SPEC = tomllib.loads(SCENARIO.read_text())
-# A variable may be off by this share of its range. Rounding grows at the upstroke of a spike, and Vermis records in float32.
+# A variable may be off by this share of its range.
+# Rounding grows at the upstroke of a spike, and Vermis records in float32.
 TOLERANCE = {"float64": 1e-6, "float32": 5e-3}
 UNITS = {**vars(b2.units.allunits), **vars(b2.units.stdunits)}
-IN_VERMIS = {"": 1, "mV": b2.mV, "pA": b2.pA, "nS": b2.nS, "ms": b2.ms, "Hz": b2.Hz, "mM": b2.mM, "mV/ms": b2.mV / b2.ms}
+IN_VERMIS = {"": 1, "mV": b2.mV, "pA": b2.pA, "nS": b2.nS, "ms": b2.ms, "Hz": b2.Hz, "mM": b2.mM,
+             "mV/ms": b2.mV / b2.ms}
 
 
 def quantity(text, known=()):
@@ -57,7 +59,8 @@ def brian():
         links.append(b2.Synapses(groups[p["from"]], groups[p["to"]], delay=quantity(p["delay"]),
                                  on_pre=f"{p['receptor']}_post += {p['weight'].replace(' ', '*')}"))
         links[-1].connect()
-    traces = {name: b2.StateMonitor(group, stored(SPEC["models"][name]), True, when="end") for name, group in groups.items()}
+    traces = {name: b2.StateMonitor(group, stored(SPEC["models"][name]), True, when="end")
+              for name, group in groups.items()}
     spikes = {name: b2.SpikeMonitor(group) for name, group in groups.items() if "threshold" in SPEC["models"][name]}
     b2.Network(*groups.values(), *links, *traces.values(), *spikes.values()).run(200 * b2.ms, namespace={})
     return traces, spikes
@@ -68,7 +71,8 @@ def ours(request, tmp_path_factory):
     models, path = SPEC["models"], tmp_path_factory.mktemp("brian") / "run.vermis"
     variables = ", ".join(f'{{cells = "{name}", variable = "{v}"}}' for name in models for v in stored(models[name]))
     sets = [f"models.{name}.precision={request.param}" for name in models]
-    sets += [f"record.variables=[{variables}]", f"record.spikes={[name for name in models if 'threshold' in models[name]]}"]
+    spiking = [name for name in models if "threshold" in models[name]]
+    sets += [f"record.variables=[{variables}]", f"record.spikes={spiking}"]
     command("run", SCENARIO, "-o", path, *[word for text in sets for word in ("--set", text)])
     return vermis.load(path), TOLERANCE[request.param]
 
@@ -80,7 +84,8 @@ def test_traces_and_spikes_are_brians(name, brian, ours):
         got, want = run.spikes(name), spikes[name]
         assert len(want.t) >= 8
         # Brian stamps a spike with the start of its step, and Vermis with the end.
-        assert list(zip(np.rint(got.times / 0.1), got.cells)) == list(zip(np.rint(want.t / b2.defaultclock.dt) + 1, want.i))
+        assert np.array_equal(np.rint(got.times / 0.1), np.rint(want.t / b2.defaultclock.dt) + 1)
+        assert np.array_equal(got.cells, want.i)
     for variable in stored(SPEC["models"][name]):
         got = run.trace(name, variable)
         want = np.asarray(getattr(traces[name], variable).T / IN_VERMIS[got.unit], dtype=float)

@@ -1,6 +1,7 @@
 package build
 
 import (
+	"cmp"
 	"fmt"
 	"reflect"
 	"regexp"
@@ -8,6 +9,8 @@ import (
 
 	"github.com/vermis/vermis/cells"
 	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/internal/equation"
+	"github.com/vermis/vermis/internal/formula"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/scenarios/internal/document"
 	"github.com/vermis/vermis/scenarios/internal/input"
@@ -120,6 +123,12 @@ func differs(raw any, f schema.Field) bool {
 	return false
 }
 
+// unitOfFormula leaves the faults of a formula to the cells, which read it again.
+func unitOfFormula(text string) units.Unit {
+	model := equation.Model{System: &equation.System{}, Graph: formula.NewGraph(1, true), Problems: &schema.Problems{}}
+	return model.NewScope().Expression(equation.Text{Source: text}).Dimension.Unit()
+}
+
 // typical is a value that the key could have for all cells.
 func typical(v cells.PerCell, f schema.Field) string {
 	amount, unit := v.Value.A, f.Unit()
@@ -129,7 +138,7 @@ func typical(v cells.PerCell, f schema.Field) string {
 		amount = 1
 	}
 	if unit == schema.AnyUnit {
-		unit = v.Value.Unit
+		unit = cmp.Or(v.Value.Unit, unitOfFormula(v.Formula))
 	}
 	return fmt.Sprint(amount, " ", unit)
 }
