@@ -18,12 +18,21 @@ type obstacle struct {
 
 // linear returns the matrix of the equations, if they are linear.
 func (st *step) linear() (formula.Matrix, *obstacle) {
+	tooMany := fmt.Sprintf("is one of more than %d coupled equations", mostCoupled)
 	slopes := make(formula.Matrix, len(st.rates))
 	for i, rate := range st.rates {
 		if rate.Timed() {
 			return nil, &obstacle{st.variables[i], "depends on t"}
 		}
+		used := rate.Used(st.unknowns)
+		if len(used) > mostCoupled {
+			return nil, &obstacle{st.variables[i], tooMany}
+		}
 		for _, unknown := range st.unknowns {
+			if !slices.Contains(used, unknown) {
+				slopes[i] = append(slopes[i], st.Graph.Number(0))
+				continue
+			}
 			slope := rate.Slope(unknown)
 			if slope == nil || slope.Uses(st.unknowns...) {
 				return nil, &obstacle{st.variables[i], "is not linear in the variables"}
@@ -33,8 +42,7 @@ func (st *step) linear() (formula.Matrix, *obstacle) {
 	}
 	for _, group := range coupledGroups(slopes) {
 		if len(group) > mostCoupled {
-			return nil, &obstacle{st.variables[group[0]],
-				fmt.Sprintf("is one of more than %d coupled equations", mostCoupled)}
+			return nil, &obstacle{st.variables[group[0]], tooMany}
 		}
 	}
 	return slopes, nil

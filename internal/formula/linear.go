@@ -35,10 +35,14 @@ func (x *Node) Slope(unknown *Node) *Node {
 	return of(x)
 }
 
-// Uses reports whether x depends on any of the nodes.
-func (x *Node) Uses(nodes ...*Node) bool {
-	used := inOrder([]*Node{x}, func(n *Node) bool { return n.leaf != operation })
-	return slices.ContainsFunc(used, func(n *Node) bool { return slices.Contains(nodes, n) })
+// Uses reports whether x depends on any of the unknowns.
+func (x *Node) Uses(unknowns ...*Node) bool { return len(x.Used(unknowns)) > 0 }
+
+// Used lists those of the unknowns on which x depends.
+func (x *Node) Used(unknowns []*Node) []*Node {
+	return slices.DeleteFunc(inOrder([]*Node{x}, func(n *Node) bool { return n.leaf != operation }), func(n *Node) bool {
+		return n.leaf == operation || n.leaf == number || !slices.Contains(unknowns, n)
+	})
 }
 
 // Matrix is square, and goes by rows.
