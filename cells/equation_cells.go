@@ -28,6 +28,7 @@ type equationCells struct {
 	takesInput bool
 	input      dimension.Dimension // of I
 	inputs     *formula.Node       // the part of I that comes from stimuli and graded afferents
+	lastInput  *cellState          // what those afferents gave in the last step, for recordings; nil for spiking cells
 	currents   *currents           // nil unless I is a current into spiking cells
 	vAtStart   *formula.Node
 	poisson    poissonInputs
@@ -59,6 +60,9 @@ func (m *equationCells) Init(g *Group) error {
 	m.system = equation.Parse(modelText("equations", m.Equations.Equations), &m.problems)
 	m.parameters = newParameters(m.cellProgram, m.Parameters)
 	if m.problems != nil {
+		for _, name := range equation.Names(m.Equations.Equations) { // so that no measure is blamed in turn
+			m.expose(name, dimension.Plain, m.graph.Number(0))
+		}
 		return m.problems
 	}
 	m.openInputs(own)
@@ -131,6 +135,10 @@ func (m *equationCells) describe() {
 }
 
 func (m *equationCells) exposeVariables(now *equation.Scope) {
+	if stimuli := m.inputs; m.lastInput != nil {
+		m.inputs = stimuli.Add(m.lastInput.Node)
+		defer func() { m.inputs = stimuli.Add(m.lastInput.next) }()
+	}
 	for _, v := range m.system.Variables {
 		m.expose(v.Name, v.Dimension, now.Get(v.Name).Node)
 	}

@@ -68,7 +68,8 @@ func (m *equationCells) openAfferents() {
 		}
 	}
 	if m.takesInput {
-		m.inputs = m.inputs.Add(m.buffered(gradedInlet, m.input.Scale()))
+		m.lastInput = m.state(inputName, m.input)
+		m.lastInput.next = m.buffered(gradedInlet, m.input.Scale())
 	}
 }
 

@@ -39,6 +39,9 @@ func newRefractoriness(c *cellProgram, source string, now *equation.Scope) *refr
 		r.latch = c.state("not_refractory", dimension.Plain)
 		r.before = r.latch.Node
 	case value.Fits(dimension.Time):
+		if time, isConstant := value.Constant(); isConstant && time < 0 {
+			c.problems.Add(r.source.Key, "cannot be negative")
+		}
 		r.before = r.since.Node.Compare(kernel.Below, equation.WholeSteps(value.Node, g.DT()).AtLeast(g.Number(1)))
 	default:
 		c.problems.Add(r.source.Key, "is %v, but must be a time or a condition", value.Dimension)

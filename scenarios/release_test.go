@@ -31,7 +31,7 @@ func TestCheckpointsOfEveryFormatResume(t *testing.T) {
 		"v1-uncoupled.vermis":  "c666103a86a07b85",
 		"v1-levels.vermis":     "04a1745c667b708d",
 		"v2-supplement.vermis": "2bd6a97937bd8384",
-		"v2-equations.vermis":  "dccecb03cda01245",
+		"v2-equations.vermis":  "4462769ab8d4495a",
 	} {
 		path := fixture(t, name)
 		want := record(t, check.Must(LoadRecorded(path))(t))
