@@ -34,6 +34,8 @@ func (s *Scope) evaluate(text *Text, e *expression) Value {
 		return s.named(text, e)
 	case len(operands) == 1:
 		value, err = unary(e.text, operands[0])
+	case e.text == "/" && operands[1].Is(0) && text == s.text:
+		err = errors.New("this divides by zero; a declared variable is 0 unless parameters or start give it a value")
 	default:
 		value, err = binary(e.text, operands[0], operands[1])
 	}
