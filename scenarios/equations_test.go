@@ -32,6 +32,8 @@ func TestAFaultInAModelIsPlacedAndExplained(t *testing.T) {
 			"s.toml:5:14: models.m.equations: the left side of - is in mV, but the right side is in pA"},
 		{"-w/tau", "-w", "s.toml:6:9: models.m.equations: dw/dt is in pA/ms, but the right side is in pA"},
 		{"-w/tau", "-w/tua", `s.toml:6:12: models.m.equations: unknown name "tua"; did you mean "tau"?`},
+		{"-w/tau : amp", "-w/slow : amp\nslow : second", "s.toml:6:11: models.m.equations: this divides by zero"},
+		{`"v = e_l"`, "\"v = e_l\"\nrefractory = \"-2*ms\"", "models.m.refractory: cannot be negative"},
 		{"-w/tau", "-w^2/tau", "write a power as **"},
 		{"-w/tau", "-w/tau*exp(v)", "exp takes a plain number, but this is in mV"},
 		{"-w/tau", "-w/tau*stimulus(t)", "TimedArray is not supported"},
@@ -117,6 +119,25 @@ record.variables = [{ cells = "a", variable = "output" }]
 `
 	want := record(t, load(t, text, `cells.a={type="lif", count=9, tau="10 ms", slope=2}`)).Values["a.output"]
 	sameTrace(t, record(t, load(t, text)).Values["a.output"], want, 1e-5)
+}
+
+func TestTheRecordedInputOfARateCellIncludesItsProjections(t *testing.T) {
+	got := trace(t, `format = 1
+dynamics = "rate"
+models.one = { equations = "u = 1 : 1", output = "u" }
+models.m = { equations = "du/dt = (I - u)/ms : 1", output = "u", method = "linear" }
+cells = { in = { type = "one", count = 4 }, a = { type = "m", count = 1 } }
+projections.p = { from = "in", to = "a", weight = 0.5 }
+phases = [{ name = "run", duration = "3*ms", stimuli.s = { cells = "a", amount = 1 } }]`, "I")
+	check.Same(t, "I", got[len(got)-1], 3.0)
+}
+
+func TestAParameterMayBearTheNameOfAUnitButNotBeUnused(t *testing.T) {
+	s := load(t, oneModel, "models.m.parameters.C=50 pF", "models.m.parameters.c_m=2*C", "models.m.parameters.tua=1 ms")
+	warnings := check.Must(s.Check())(t).Warnings
+	if len(warnings) != 1 || !strings.Contains(warnings[0], "parameters.tua: has no effect") {
+		t.Errorf("the warnings are %q", warnings)
+	}
 }
 
 func sameTrace(t *testing.T, got, want []float64, tolerance float64) {

@@ -32,7 +32,8 @@ var kinds = map[units.Unit]string{
 	units.Micrometre: "a length", units.Millimolar: "a concentration",
 }
 
-var quantityForm = regexp.MustCompile(`^([-+]?(?:\d+\.?\d*|\.\d+))(?:[eE]([-+]?\d{1,3}))?[\s\p{Zs}]*((?:1?/)?\pL.*)?$`)
+var quantityForm = regexp.MustCompile(`^([-+]?(?:\d+\.?\d*|\.\d+))(?:[eE]([-+]?\d{1,3}))?[\s\p{Zs}]*` +
+	`(?:(?:\*\s*)?((?:1?/)?\pL.*))?$`)
 
 // Kind names what a unit measures, for messages.
 func Kind(unit units.Unit) string {

@@ -66,9 +66,9 @@ var works = []work{
 	network("brunel", "run", "rate", 1, nil, unrecorded),
 	network("brunel-stdp", "run", "rate", 1, nil, variant{name: "  a third-party rule",
 		flags: []string{"--set", "projections.exc_exc.plasticity.rule=outside-stdp"}}),
-fromEquations("coba-equations", 10),
-fromEquations("coba-hh", 2),
-fromEquations("adex", 1),
+	fromEquations("coba-equations", 10),
+	fromEquations("coba-hh", 2),
+	fromEquations("adex", 1),
 	kanerva("write", "kanerva", "read.active", 10_000),
 	kanerva("replay", filepath.Join(here, "replay.toml"), "replay.active", 200),
 }

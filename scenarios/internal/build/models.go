@@ -3,6 +3,7 @@ package build
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -41,6 +42,9 @@ func (b *Blueprint) readModels(tables document.Table) {
 			b.Decoder.Add(m.path.To("events"), "Brian's custom events are not supported; after_step can act on a condition")
 		}
 		b.Decoder.Decode(m.path, tables[name], &m.ModelSpec)
+		if m.Method == "linear" { // Brian's older name
+			m.Method = "exact"
+		}
 		if slices.Contains([]string{"heun", "milstein", "independent"}, m.Method) || strings.HasPrefix(m.Method, "gsl") {
 			b.Decoder.Add(m.path.To("method"), "Brian's method %s is not supported; choose exact, euler, "+
 				"exponential_euler, rk2 or rk4", m.Method)
@@ -116,6 +120,9 @@ func (b *Blueprint) withModel(path schema.Path, table document.Table, spec *Cell
 
 // unitOf is the unit of a model's own value, which a population's must share.
 func (b *Blueprint) unitOf(raw any) units.Unit {
+	if text, _ := raw.(string); isFormula(text) {
+		return schema.AnyUnit
+	}
 	quiet := schema.Decoder{DT: b.Decoder.DT}
 	if v := quiet.Value(nil, raw, schema.AnyUnit); quiet.Problems == nil && v != (units.Value{}) {
 		return v.Unit
@@ -131,15 +138,25 @@ func (b *Blueprint) refuseUnknownParameters(path schema.Path, e *cells.Equations
 			texts = append(texts, values[name].Formula)
 		}
 	}
-	known := schema.Names(m.ParametersTable)
+	var known []string
 	for _, text := range texts {
 		known = append(known, equation.Names(text)...)
 	}
 	for _, name := range schema.Names(e.Parameters) {
-		if !slices.Contains(known, name) {
+		switch {
+		case slices.Contains(known, name):
+		case m.ParametersTable[name] == nil:
 			b.Decoder.Add(path.To(name), "%s", schema.Unknown("parameter", name, schema.Names(m.ParametersTable)))
+		case m.path != nil && !usedByDefaults(m, name):
+			b.Decoder.NoEffect(m.path.To("parameters", name), "while no text or formula uses it")
 		}
 	}
+}
+
+// usedByDefaults reports whether a model's own formulas use a name, even if a population overrides them.
+func usedByDefaults(m *model, name string) bool {
+	return slices.Contains(equation.Names(fmt.Sprint(slices.Collect(maps.Values(m.ParametersTable)),
+		slices.Collect(maps.Values(m.StartTable)))), name)
 }
 
 // Place moves the circuit's faults in a population's model to where the scenario has them.

@@ -44,9 +44,12 @@ func (b *Blueprint) readPerCell(path schema.Path, raw any, want units.Unit, popu
 // slip is a number with at most a word after it, which is better refused as a quantity than as a formula.
 var slip = regexp.MustCompile(`^\s*[-+−]?[\d.,]+(?:[eE][-+]?\d+)?\s*\pL*\s*$|^\s*$`)
 
+// product could pass for a quantity, but in "2*C" the C may be a parameter and no coulomb.
+var product = regexp.MustCompile(`^\s*[-+]?[\d.]+(?:[eE][-+]?\d+)?(?:\s*\*|/)`)
+
 func isFormula(text string) bool {
 	_, _, err := schema.ParseQuantity(text, 1)
-	return err != nil && !slip.MatchString(text) && text != string(units.RandomSign)
+	return (err != nil || product.MatchString(text)) && !slip.MatchString(text) && text != string(units.RandomSign)
 }
 
 func (b *Blueprint) readColumn(path schema.Path, raw document.Table, want units.Unit,
@@ -115,7 +118,8 @@ func differs(raw any, f schema.Field) bool {
 	case []any:
 		return true
 	case string:
-		return isFormula(raw) && strings.ContainsAny(raw, "*/(")
+		_, _, err := schema.ParseQuantity(raw, 1)
+		return err != nil && strings.ContainsAny(raw, "*/(")
 	case document.Table:
 		holdsDistribution := f.Unit() != schema.AnyUnit && strings.HasSuffix(f.Value.Type().String(), "units.Value")
 		return raw["file"] != nil || !holdsDistribution
