@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"slices"
 	"strings"
 )
 
@@ -16,6 +17,9 @@ import (
 // operations are in the order of kernel.Op.
 var operations = strings.Fields(`stop load add sub subFrom mul div divInto min max below notAbove above notBelow
 	equal unequal unless mulAdd sqrt abs floor twoTo exponent mantissa store keep mark`)
+
+// withoutSingle are those that never have a single value as their operand.
+var withoutSingle = strings.Fields("stop sqrt abs floor twoTo exponent mantissa store keep mark")
 
 var predicates = map[string]int{"below": 0x11, "notAbove": 0x12, "above": 0x1e, "notBelow": 0x1d,
 	"equal": 0, "unequal": 4}
@@ -103,8 +107,7 @@ func (m machine) write() {
 	var table []string
 	for _, op := range operations {
 		table = append(table, m.handler(op, false))
-		if takesSingle := !strings.Contains("stop sqrt abs floor twoTo exponent mantissa store keep mark",
-			op); takesSingle {
+		if !slices.Contains(withoutSingle, op) {
 			table = append(table, m.handler(op, true))
 		} else {
 			table = append(table, table[len(table)-1])
