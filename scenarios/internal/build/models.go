@@ -85,7 +85,7 @@ func (b *Blueprint) withModel(path schema.Path, table document.Table, spec *Cell
 	if spec.Equations == nil {
 		return table
 	}
-	m, population := b.models[table["type"].(string)], b.cellsOf(path, table)
+	m, population := b.models[table["type"].(string)], b.cellsOnDemand(path, table)
 	read := func(key string, defaults document.Table) map[string]cells.PerCell {
 		own, all := b.Decoder.Table(path.To(key), table[key]), map[string]cells.PerCell{}
 		for _, name := range schema.Names(defaults) {

@@ -6,6 +6,7 @@ import (
 	"reflect"
 	"regexp"
 	"strings"
+	"sync"
 
 	"github.com/vermis/vermis/cells"
 	"github.com/vermis/vermis/cells/units"
@@ -17,7 +18,8 @@ import (
 )
 
 // readPerCell reads a constant, a distribution, a list, a file's column or a formula.
-func (b *Blueprint) readPerCell(path schema.Path, raw any, want units.Unit, population input.Cells) cells.PerCell {
+func (b *Blueprint) readPerCell(path schema.Path, raw any, want units.Unit,
+	population func() input.Cells) cells.PerCell {
 	d := b.Decoder
 	switch raw := raw.(type) {
 	case []any:
@@ -35,7 +37,7 @@ func (b *Blueprint) readPerCell(path schema.Path, raw any, want units.Unit, popu
 		}
 	case document.Table:
 		if raw["file"] != nil {
-			return b.readColumn(path, raw, want, population)
+			return b.readColumn(path, raw, want, population())
 		}
 	}
 	return cells.PerCell{Value: d.Value(path, raw, want)}
@@ -71,7 +73,7 @@ func (b *Blueprint) readByCell(path schema.Path, table document.Table, spec *Cel
 		return
 	}
 	spec.ByCell = map[string]cells.PerCell{}
-	population := b.cellsOf(path, table)
+	population := b.cellsOnDemand(path, table)
 	var visit func(within schema.Path, table document.Table, t reflect.Type)
 	visit = func(within schema.Path, table document.Table, t reflect.Type) {
 		if t.Kind() == reflect.Map {
@@ -96,6 +98,11 @@ func (b *Blueprint) readByCell(path schema.Path, table document.Table, spec *Cel
 		}
 	}
 	visit(nil, table, reflect.TypeFor[cells.Params]())
+}
+
+// cellsOnDemand puts cellsOf off, as it reads the positions and only a file's column needs it.
+func (b *Blueprint) cellsOnDemand(path schema.Path, table document.Table) func() input.Cells {
+	return sync.OnceValue(func() input.Cells { return b.cellsOf(path, table) })
 }
 
 // cellsOf describes a population whose table is yet to be read. Faults are left to that reading.
