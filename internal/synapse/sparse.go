@@ -23,6 +23,13 @@ type Sparse struct {
 	counting        *patternCounts
 	change          Change
 	applyTask       func(shard, worker int)
+
+	// The visit that is under way.
+	choice      Choice
+	visit       func(*Batch)
+	fromTargets bool
+	batches     []Batch // one for each worker
+	visitTask   func(shard, worker int)
 }
 
 type shard struct {
@@ -51,7 +58,7 @@ type Layout struct {
 func NewSparse(p *pool.Pool, l Layout) (*Sparse, error) {
 	s := &Sparse{fibers: l.Fibers, targets: l.Cuts[len(l.Cuts)-1], shared: l.Weight, bounds: l.Bounds, pool: p,
 		shards: make([]shard, len(l.Cuts)-1)}
-	s.applyTask = s.applyToShard
+	s.applyTask, s.visitTask = s.applyToShard, s.visitShard
 	if l.Remember {
 		l.Connect = remember(p, s.targets, l.Connect)
 	}

@@ -1,6 +1,8 @@
 package synapse
 
 import (
+	"slices"
+
 	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/memory"
 )
@@ -32,6 +34,23 @@ func (s *shard) indexColumns() {
 	s.columns = c
 }
 
+// column gives the places and the fibers of the synapses onto one of the shard's cells.
+func (s *shard) column(target uint32) (places, fibers []uint32) {
+	if s.columns == nil {
+		s.indexColumns()
+	}
+	local := int(target) - s.first
+	from, to := s.columns.starts[local], s.columns.starts[local+1]
+	return s.columns.places[from:to], s.columns.fibers[from:to]
+}
+
+// own narrows an ascending list of cells to the shard's.
+func (s *shard) own(cells []uint32) []uint32 {
+	from, _ := slices.BinarySearch(cells, uint32(s.first))
+	to, _ := slices.BinarySearch(cells, uint32(s.end))
+	return cells[from:to]
+}
+
 // byColumn reports whether going from the targets' side visits fewer synapses.
 func (s *Sparse) byColumn(c *Change) bool {
 	return c.Custom == nil && !c.Post.Dense() &&
@@ -57,7 +76,7 @@ func (s *Sparse) Apply(c Change) {
 		// One fiber at a time, so that a function with a memory sees one order on any thread count.
 		for i := range c.Pre.Active() {
 			for k := range s.shards {
-				s.changeRows(&s.shards[k], c.Pre.Active()[i:i+1])
+				s.changeRows(k, c.Pre.Active()[i:i+1])
 			}
 		}
 		return
@@ -67,49 +86,53 @@ func (s *Sparse) Apply(c Change) {
 
 func (s *Sparse) applyToShard(i, _ int) {
 	if s.byColumn(&s.change) {
-		s.changeColumns(&s.shards[i], s.change.Post.Active())
+		s.changeColumns(i, s.change.Post.Active())
 	} else {
-		s.changeRows(&s.shards[i], s.change.Pre.Active())
+		s.changeRows(i, s.change.Pre.Active())
 	}
 }
 
-func (s *Sparse) changeRows(sh *shard, fibers []uint32) {
-	c := &s.change
+// changed gives the numbers of a shard that the change acts on, and their bounds.
+func (s *Sparse) changed(shard int) ([]float32, Bounds) {
+	switch c := &s.change; {
+	case c.Of != nil:
+		return c.Of.values[shard], Unbounded
+	case c.Within != nil:
+		return s.shards[shard].Weights, Bounds{s.bounds.Clip(c.Within.Low), s.bounds.Clip(c.Within.High)}
+	}
+	return s.shards[shard].Weights, s.bounds
+}
+
+func (s *Sparse) changeRows(shard int, fibers []uint32) {
+	c, sh := &s.change, &s.shards[shard]
+	values, bounds := s.changed(shard)
 	post := c.Post.Values[sh.first:sh.end]
 	for _, fiber := range fibers {
 		from, to := sh.span(fiber)
-		weights, targets := sh.Weights[from:to], sh.Targets[from:to]
+		row, targets := values[from:to], sh.Targets[from:to]
 		if c.additive() {
-			kernel.GatherAdd(weights, targets, post, c.Rate*c.Pre.Values[fiber], s.bounds.Low, s.bounds.High)
+			kernel.GatherAdd(row, targets, post, c.Rate*c.Pre.Values[fiber], bounds.Low, bounds.High)
 			continue
 		}
 		for k, target := range targets {
 			if post[target] != 0 {
-				weights[k] = c.on(weights[k], int(fiber), sh.first+int(target), s.bounds)
+				row[k] = c.on(row[k], int(fiber), sh.first+int(target), bounds)
 			}
 		}
 	}
 }
 
-func (s *Sparse) changeColumns(sh *shard, targets []uint32) {
-	c := &s.change
-	for _, target := range targets {
-		local := int(target) - sh.first
-		if local < 0 || int(target) >= sh.end {
-			continue
-		}
-		if sh.columns == nil {
-			sh.indexColumns()
-		}
-		from, to := sh.columns.starts[local], sh.columns.starts[local+1]
-		places, fibers := sh.columns.places[from:to], sh.columns.fibers[from:to]
+func (s *Sparse) changeColumns(shard int, targets []uint32) {
+	c, sh := &s.change, &s.shards[shard]
+	values, bounds := s.changed(shard)
+	for _, target := range sh.own(targets) {
+		places, fibers := sh.column(target)
 		if c.additive() {
-			kernel.AddAtPlaces(sh.Weights, places, fibers, c.Pre.Values, c.Rate, c.Post.Values[target],
-				s.bounds.Low, s.bounds.High)
+			kernel.AddAtPlaces(values, places, fibers, c.Pre.Values, c.Rate, c.Post.Values[target], bounds.Low, bounds.High)
 			continue
 		}
 		for k, place := range places {
-			sh.Weights[place] = c.on(sh.Weights[place], int(fibers[k]), int(target), s.bounds)
+			values[place] = c.on(values[place], int(fibers[k]), int(target), bounds)
 		}
 	}
 }

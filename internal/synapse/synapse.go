@@ -44,6 +44,10 @@ type Change struct {
 	Pull      bool
 	Toward    float32
 	Custom    func(w float32, fiber, target int) float32
+
+	// Only sparse stores know these two. Of takes the weights' place, and Within narrows their bounds.
+	Of     *Variable
+	Within *Bounds
 }
 
 func (c *Change) additive() bool { return !c.Pull && c.Custom == nil }
@@ -59,7 +63,7 @@ func (c *Change) on(w float32, fiber, target int, b Bounds) float32 {
 	default:
 		w += amount
 	}
-	return kernel.Clip(w, b.Low, b.High)
+	return b.Clip(w)
 }
 
 // Bounds are the limits of plastic weights.
@@ -79,6 +83,9 @@ func NewBounds(low, high *units.Weight, unit units.Unit) Bounds {
 	}
 	return b
 }
+
+// Clip holds a weight within the bounds.
+func (b Bounds) Clip(w float32) float32 { return kernel.Clip(w, b.Low, b.High) }
 
 // Excludes words why a weight is out of bounds, or returns "".
 func (b Bounds) Excludes(w float32, conductance bool) string {

@@ -8,7 +8,6 @@ import (
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/circuit"
 	"github.com/vermis/vermis/internal/dynamics"
-	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/internal/synapse"
 	"github.com/vermis/vermis/plasticity"
@@ -83,7 +82,7 @@ func (b *Blueprint) applyBounds(path schema.Path, list *input.EdgeList, drawn bo
 		b.Decoder.Merge(path.To("wiring"), list.CheckBounds(bounds))
 	}
 	if matrix := p.Matrix; matrix != nil && drawn && bounds != synapse.Unbounded {
-		p.Matrix = func(source, target int) float32 { return kernel.Clip(matrix(source, target), bounds.Low, bounds.High) }
+		p.Matrix = func(source, target int) float32 { return bounds.Clip(matrix(source, target)) }
 	}
 }
 
