@@ -26,7 +26,7 @@ func (p *projection) junctions() *dynamics.Junctions {
 // checkBothWays warns of pairs that would be joined twice unasked, and refuses those that are to be joined
 // once but are listed with two strengths.
 func (p *plan) checkBothWays(l *link) {
-	listed := l.edges().Weights != nil
+	listed := l.givesWeights
 	if !l.isGap() || l.BothWays == "twice" || l.BothWays == "once" && !listed || p.problems.Under(l.path()) {
 		return
 	}

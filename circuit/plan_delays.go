@@ -13,18 +13,22 @@ const longestDelay = 1_000_000
 
 // checkDelay finds a projection's shortest delay, and whether its synapses differ in theirs.
 func (p *plan) checkDelay(l *link) {
-	if edges := l.edges(); l.isGap() && edges.Delays != nil { // junctions have none, whatever an exported list says
-		l.Wiring = &Edges{Sources: edges.Sources, Targets: edges.Targets, Weights: edges.Weights}
-	}
 	l.delaysVary = l.DelayPerMM > 0 || l.Delay != nil && l.Delay.Distribution != units.Constant
-	if listed := l.edges().Delays; len(listed) > 0 {
+	switch listed := l.edges().Delays; {
+	case !l.givesDelays || l.isGap(): // junctions have none, whatever an exported list says
+		l.shortestDelay = p.shortestOfKey(l)
+	case len(listed) > 0:
+		l.Delay = nil
 		l.shortestDelay = p.delaySteps(l, slices.Min(listed))
 		l.delaysVary = l.delaysVary || slices.Min(listed) != slices.Max(listed)
 		for _, delay := range listed {
 			p.delaySteps(l, delay)
 		}
-	} else {
-		l.shortestDelay = p.shortestOfKey(l)
+	default:
+		l.shortestDelay, l.delaysVary = p.shortestOfKey(l), true
+		if l.Delay == nil && !p.problems.Under(l.path()) {
+			l.shortestDelay = max(l.shortestDelay, l.shortestGivenDelay(p.DT))
+		}
 	}
 	if l.DelayPerMM > 0 && (l.ends.SourcePositions == nil || l.ends.TargetPositions == nil) {
 		p.problems.Merge(l.path().To("delay_per_mm"), errUnplaced)

@@ -1,8 +1,6 @@
 package circuit
 
 import (
-	"iter"
-
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/dynamics"
 	"github.com/vermis/vermis/internal/memory"
@@ -13,14 +11,15 @@ import (
 // link is a checked projection.
 type link struct {
 	Projection
-	name           string
-	source, target *dynamics.Population // as sketched
-	ends           Ends
-	synapses       float64            // about how many
-	shares         map[string]float64 // of the weight, for each inlet of a spiking target
-	shortestDelay  int                // that a synapse can have, in steps
-	delaysVary     bool
-	storage        storage
+	name                      string
+	source, target            *dynamics.Population // as sketched
+	ends                      Ends
+	synapses                  float64            // about how many
+	shares                    map[string]float64 // of the weight, for each inlet of a spiking target
+	shortestDelay             int                // that a synapse can have, in steps
+	delaysVary                bool
+	givesWeights, givesDelays bool // the wiring does
+	storage                   storage
 }
 
 func (l *link) path() schema.Path { return schema.Path{"projections", l.name} }
@@ -44,31 +43,7 @@ func (l *link) allToAll() bool {
 
 // oneWeight reports whether all synapses start with the same weight.
 func (l *link) oneWeight() bool {
-	return l.Matrix == nil && l.Weight.Distribution == units.Constant && l.edges().Weights == nil
-}
-
-// givenSynapses works the wiring out without storing it. It yields each source and target, with the weight
-// that a list or a matrix gives, or 0.
-func (l *link) givenSynapses() iter.Seq2[[2]int, float32] {
-	return func(yield func([2]int, float32) bool) {
-		connect := l.Wiring.Connect(l.ends)
-		var in Inputs
-		for target := range l.ends.Targets {
-			in.clear()
-			connect(target, &in)
-			for i, source := range in.Sources {
-				var weight float32
-				if len(in.weights) > 0 {
-					weight = in.weights[i]
-				} else if l.Matrix != nil && int(source) < l.ends.Sources {
-					weight = l.Matrix(int(source), target)
-				}
-				if !yield([2]int{int(source), target}, weight) {
-					return
-				}
-			}
-		}
-	}
+	return l.Matrix == nil && l.Weight.Distribution == units.Constant && !l.givesWeights
 }
 
 func (p *plan) checkProjection(name string) {
@@ -119,6 +94,9 @@ func (p *plan) checkWiring(l *link) {
 	var err error
 	l.synapses, err = l.Wiring.Expect(l.ends)
 	p.problems.Merge(path, err)
+	if err == nil && memory.Fits(l.synapses) == nil {
+		p.findWhatIsGiven(l)
+	}
 }
 
 // checkReceptors asks the target's model where the projection acts.
@@ -154,25 +132,6 @@ func (p *plan) checkBounds(l *link) {
 		p.problems.Add(path.To("w_max"), "is below the lowest weight, %v", bounds.Low)
 	case outside && l.oneWeight() && !p.problems.Under(path.To("weight")):
 		p.problems.Add(path.To("weight"), "%v is outside w_min and w_max", l.Weight.A)
-	}
-}
-
-// checkGivenWeights refuses listed weights beyond the bounds. Only drawn ones are clipped.
-func (p *plan) checkGivenWeights(l *link) {
-	bounds, key := l.bounds(), "weight"
-	if l.edges().Weights != nil {
-		key = "wiring"
-	} else if l.Matrix == nil {
-		return
-	}
-	if bounds == synapse.Unbounded || p.problems.Under(l.path()) {
-		return
-	}
-	for pair, weight := range l.givenSynapses() {
-		if cause := bounds.Excludes(weight, l.Weight.Unit == units.Nanosiemens); cause != "" {
-			p.problems.Add(l.path().To(key), "the weight from cell %d to cell %d %s", pair[0], pair[1], cause)
-			return
-		}
 	}
 }
 

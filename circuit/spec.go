@@ -49,7 +49,7 @@ type Projection struct {
 	Self   bool   `doc:"let a cell of a population that projects to itself connect to itself"`
 
 	// Weight is a plain number onto binary and rate cells, and otherwise a conductance, a current or
-	// a voltage jump. Where Matrix or the wiring gives the weights, only its unit counts.
+	// a voltage jump. Where Matrix or [Edges] gives the weights, only its unit counts.
 	Weight units.Value `key:"-"`
 	// Matrix, if set, gives each synapse's weight. It is called from several goroutines.
 	Matrix func(source, target int) float32 `key:"-"`

@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"github.com/vermis/vermis/cells/units"
-	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/portable"
 	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/sphere"
@@ -109,7 +108,11 @@ func (l *link) signWords(key random.Key) func(source, first int) uint64 {
 
 // weigher gives each synapse its first weight, the same in every storage.
 func (l *link) weigher(key random.Key) func(source, target int) float32 {
-	b := l.bounds()
+	b, weigh := l.bounds(), l.unboundedWeigher(key)
+	return func(source, target int) float32 { return b.Clip(weigh(source, target)) }
+}
+
+func (l *link) unboundedWeigher(key random.Key) func(source, target int) float32 {
 	return func(source, target int) float32 {
 		w := float32(l.Weight.A)
 		switch {
@@ -120,7 +123,7 @@ func (l *link) weigher(key random.Key) func(source, target int) float32 {
 		case l.Weight.Distribution != units.Constant:
 			w = float32(key.At(int64(source)<<32 | int64(target)).Draw(l.Weight))
 		}
-		return kernel.Clip(w, b.Low, b.High)
+		return w
 	}
 }
 

@@ -37,8 +37,9 @@ type connectorScratch struct {
 }
 
 func (c *Circuit) buildSparse(p *projection, weightKey, delayKey random.Key) error {
-	k := &connector{projection: p, connect: p.Wiring.Connect(p.ends), weigh: p.weigher(weightKey), delayKey: delayKey,
-		dt: c.dt, scratch: make([]connectorScratch, c.pool.Workers())}
+	k := &connector{projection: p, connect: p.Wiring.Connect(p.ends), weigh: p.unboundedWeigher(weightKey),
+		delayKey: delayKey,
+		dt:       c.dt, scratch: make([]connectorScratch, c.pool.Workers())}
 	if p.delaysVary {
 		if err := k.findDelays(c.pool); err != nil {
 			return err
@@ -64,8 +65,8 @@ func (k *connector) inputs(target, worker int) *connectorScratch {
 	s := &k.scratch[worker]
 	s.clear()
 	k.connect(target, &s.Inputs)
-	if len(s.Sources) > 0 && int(slices.Max(s.Sources)) >= k.ends.Sources {
-		s.err = fmt.Errorf("the wiring gives source %d of %d", slices.Max(s.Sources), k.ends.Sources)
+	if err := k.checkInputs(target, &s.Inputs); err != nil {
+		s.err = err
 		s.Sources = nil
 	}
 	return s
@@ -75,12 +76,13 @@ func (k *connector) inputs(target, worker int) *connectorScratch {
 func (k *connector) rows(target, worker int, weighed bool) ([]uint32, []float32) {
 	s := k.inputs(target, worker)
 	s.weights = s.weights[:0]
+	bounds := k.bounds()
 	for i := 0; weighed && i < len(s.Sources); i++ {
-		if len(s.Inputs.weights) > 0 {
-			s.weights = append(s.weights, s.Inputs.weights[i])
-		} else {
-			s.weights = append(s.weights, k.weigh(int(s.Sources[i]), target))
+		weight := k.weigh(int(s.Sources[i]), target)
+		if k.givesWeights {
+			weight *= s.Weights[i]
 		}
+		s.weights = append(s.weights, bounds.Clip(weight))
 	}
 	if !k.delaysVary {
 		return s.Sources, s.weights
@@ -98,9 +100,7 @@ func (k *connector) delayOf(in *Inputs, i, target int) int {
 	source, steps := in.Sources[i], float64(k.shortestDelay)
 	key := k.delayKey.At(int64(source)<<32 | int64(target))
 	switch {
-	case len(in.delays) > 0:
-		steps = float64(in.delays[i] / k.dt)
-	case k.Delay == nil && k.DelayPerMM > 0:
+	case k.Delay == nil && (k.DelayPerMM > 0 || k.givesDelays):
 		steps = 0
 	case k.Delay == nil || k.Delay.Distribution == units.Constant:
 	case k.Delay.Distribution == units.Uniform:
@@ -109,6 +109,9 @@ func (k *connector) delayOf(in *Inputs, i, target int) int {
 		steps += float64(stream.Below(int(math.Round(k.Delay.B/float64(k.dt))) - k.shortestDelay + 1))
 	default:
 		steps = key.Draw(*k.Delay) / float64(k.dt)
+	}
+	if k.givesDelays {
+		steps += float64(in.Delays[i] / k.dt)
 	}
 	if k.DelayPerMM > 0 {
 		micrometres := math.Sqrt(float64(k.ends.tissue.Distance(k.ends.SourcePositions[source],

@@ -40,12 +40,15 @@ func (e Ends) Random(cell int) *rand.Rand {
 type Inputs struct {
 	// Sources is empty at first; append to it.
 	Sources []uint32
-
-	weights []float32
-	delays  []units.Time
+	// Weights multiply the projection's weight, so with weight = "1 nS" they are in nS. Delays are added to the
+	// projection's delay if it has one, and the sum is rounded to steps.
+	//
+	// A wiring leaves each of the two empty for all targets, or appends one for every source.
+	Weights []float32
+	Delays  []units.Time
 }
 
-func (in *Inputs) clear() { *in = Inputs{in.Sources[:0], in.weights[:0], in.delays[:0]} }
+func (in *Inputs) clear() { *in = Inputs{in.Sources[:0], in.Weights[:0], in.Delays[:0]} }
 
 var wirings = schema.Registry[func() Wiring]{Kind: "wiring rule"}
 

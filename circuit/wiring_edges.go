@@ -41,10 +41,10 @@ func (l *Edges) Connect(e Ends) func(int, *Inputs) {
 		for _, i := range byTarget[target] {
 			in.Sources = append(in.Sources, l.Sources[i])
 			if l.Weights != nil {
-				in.weights = append(in.weights, l.Weights[i])
+				in.Weights = append(in.Weights, l.Weights[i])
 			}
 			if l.Delays != nil {
-				in.delays = append(in.delays, l.Delays[i])
+				in.Delays = append(in.Delays, l.Delays[i])
 			}
 		}
 	}

@@ -1,0 +1,138 @@
+package circuit
+
+import (
+	"fmt"
+	"iter"
+	"math"
+	"slices"
+
+	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/internal/synapse"
+)
+
+// This file checks the weights and delays that come from a wiring or a matrix.
+
+// eachTarget works the wiring out without storing it.
+func (l *link) eachTarget() iter.Seq2[int, *Inputs] {
+	return func(yield func(int, *Inputs) bool) {
+		connect := l.Wiring.Connect(l.ends)
+		var in Inputs
+		for target := range l.ends.Targets {
+			in.clear()
+			connect(target, &in)
+			if !yield(target, &in) {
+				return
+			}
+		}
+	}
+}
+
+// findWhatIsGiven sees whether the wiring gives weights and delays.
+func (p *plan) findWhatIsGiven(l *link) {
+	edges := l.edges()
+	l.givesWeights, l.givesDelays = edges.Weights != nil, len(edges.Delays) > 0
+	if l.givesWeights { // those of a list take the place of the projection's
+		l.Weight, l.Matrix = units.Of(1, l.Weight.Unit), nil
+	}
+	if isBuiltIn(l.Wiring) {
+		return
+	}
+	for _, in := range l.eachTarget() {
+		if len(in.Sources) > 0 {
+			l.givesWeights, l.givesDelays = len(in.Weights) > 0, len(in.Delays) > 0
+			break
+		}
+	}
+	if !l.givesWeights && !l.givesDelays {
+		return
+	}
+	for target, in := range l.eachTarget() {
+		if err := l.checkInputs(target, in); err != nil {
+			p.problems.Merge(l.path().To("wiring"), err)
+			return
+		}
+	}
+}
+
+// isBuiltIn spares a check the work of wirings that are known to give nothing.
+func isBuiltIn(w Wiring) bool {
+	switch w.(type) {
+	case *AllToAll, *OneToOne, *Random, *InDegree, *OutDegree, *Clusters, *Nearest, *Within, *Edges:
+		return true
+	}
+	return false
+}
+
+// checkInputs tests what a wiring has answered for one target.
+func (l *link) checkInputs(target int, in *Inputs) error {
+	n := len(in.Sources)
+	fits := func(given bool, length int) bool { return given && length == n || !given && length == 0 }
+	switch {
+	case n > 0 && int(slices.Max(in.Sources)) >= l.ends.Sources:
+		return fmt.Errorf("the wiring gives source %d of %d", slices.Max(in.Sources), l.ends.Sources)
+	case !fits(l.givesWeights, len(in.Weights)) || !fits(l.givesDelays, len(in.Delays)):
+		return fmt.Errorf("the wiring gives target %d %d sources, %d weights and %d delays; "+
+			"weights and delays must be given for all synapses or for none", target, n, len(in.Weights), len(in.Delays))
+	}
+	for _, weight := range in.Weights {
+		if weight-weight != 0 {
+			return fmt.Errorf("the wiring gives target %d a weight of %v", target, weight)
+		}
+	}
+	for _, delay := range in.Delays {
+		if !(delay >= 0) || math.IsInf(float64(delay), 0) {
+			return fmt.Errorf("the wiring gives target %d a delay of %v ms", target, delay)
+		}
+	}
+	return nil
+}
+
+// givenSynapses yields each source and target, with the weight that the wiring and the matrix give.
+func (l *link) givenSynapses() iter.Seq2[[2]int, float32] {
+	return func(yield func([2]int, float32) bool) {
+		for target, in := range l.eachTarget() {
+			for i, source := range in.Sources {
+				weight := float32(l.Weight.A)
+				if l.Matrix != nil && int(source) < l.ends.Sources {
+					weight = l.Matrix(int(source), target)
+				}
+				if l.givesWeights {
+					weight *= in.Weights[i]
+				}
+				if !yield([2]int{int(source), target}, weight) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// checkGivenWeights refuses given weights beyond the bounds. Only drawn ones are clipped.
+func (p *plan) checkGivenWeights(l *link) {
+	bounds, key := l.bounds(), "weight"
+	if l.givesWeights && l.Weight.Distribution == units.Constant {
+		key = "wiring"
+	} else if l.Matrix == nil {
+		return
+	}
+	if bounds == synapse.Unbounded || p.problems.Under(l.path()) {
+		return
+	}
+	for pair, weight := range l.givenSynapses() {
+		if cause := bounds.Excludes(weight, l.Weight.Unit == units.Nanosiemens); cause != "" {
+			p.problems.Add(l.path().To(key), "the weight from cell %d to cell %d %s", pair[0], pair[1], cause)
+			return
+		}
+	}
+}
+
+// shortestGivenDelay is that of a plug-in's wiring, rounded to steps.
+func (l *link) shortestGivenDelay(dt units.Time) int {
+	shortest := longestDelay * dt
+	for _, in := range l.eachTarget() {
+		if len(in.Delays) > 0 {
+			shortest = min(shortest, slices.Min(in.Delays))
+		}
+	}
+	return int(math.Round(float64(shortest / dt)))
+}
