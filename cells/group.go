@@ -59,7 +59,7 @@ func (g *Group) State(name string, start units.Value) []float32 {
 	reset(0)
 	p.Resets = append(p.Resets, reset)
 	p.Saved = append(p.Saved, func(c *snapshot.Codec) { snapshot.Array(c, values) })
-	p.Variables = append(p.Variables, variable(name, start.Unit, func(cell int) float32 { return values[cell] }))
+	p.Variables = append(p.Variables, variable(name, start.Unit, func() []float32 { return values }))
 	return values
 }
 
@@ -108,7 +108,8 @@ func (g *Group) fail(err error) {
 	}
 }
 
-// variable describes something that can be read at no cost to the run.
-func variable(name string, unit units.Unit, read func(cell int) float32) dynamics.Variable {
-	return dynamics.Variable{Name: name, Unit: unit, Open: func() func(int) float32 { return read }}
+// variable describes something that is kept in an array, which need not be there yet.
+func variable(name string, unit units.Unit, values func() []float32) dynamics.Variable {
+	read := func(cell int) float32 { return values()[cell] }
+	return dynamics.Variable{Name: name, Unit: unit, Values: values, Open: func() func(int) float32 { return read }}
 }

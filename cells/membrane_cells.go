@@ -54,7 +54,7 @@ func (m *membraneCells) Init(g *Group) error {
 	p.Accept = func(s dynamics.Synapse) (map[string]float64, error) { return acceptOnMembrane(m.Receptors, s) }
 	p.Drive = m.setDrive
 	p.Variables = append([]dynamics.Variable{
-		variable("v", units.Millivolt, func(cell int) float32 { return m.whole.V[cell] }),
+		variable("v", units.Millivolt, func() []float32 { return m.whole.V }),
 		m.inlets.variable("ahp", units.Nanosiemens),
 		m.inlets.variable("adaptation", units.Picoampere),
 	}, m.inlets.variables(m.Receptors)...)

@@ -102,6 +102,10 @@ func (c *cellProgram) addArrivals(inlet string, s *cellState) {
 // expose lets a node be recorded and measured.
 func (c *cellProgram) expose(name string, d dimension.Dimension, node *formula.Node) {
 	p := c.population
+	if array := node.Array(); array != nil && !c.graph.Wide() && d.Scale() == 1 {
+		p.Variables = append(p.Variables, variable(name, d.Unit(), array.Narrow))
+		return
+	}
 	p.Variables = append(p.Variables, dynamics.Variable{Name: name, Unit: d.Unit(), Open: func() func(int) float32 {
 		evaluator := c.graph.NewEvaluator(node)
 		return func(cell int) float32 {

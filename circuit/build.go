@@ -23,6 +23,11 @@ func (c *Circuit) build(plan *plan) error {
 			return schema.Problems{{Path: schema.Path{"projections", l.name}, Cause: err.Error()}}
 		}
 	}
+	for _, p := range c.plastic {
+		if err := c.addTeachers(p, plan.structure); err != nil {
+			return err
+		}
+	}
 	for _, name := range schema.Names(plan.Plants) {
 		if err := c.addPlant(name, plan); err != nil {
 			return err
@@ -32,6 +37,11 @@ func (c *Circuit) build(plan *plan) error {
 	if err := c.startCells(plan); err != nil {
 		return err
 	}
+	for _, p := range c.plastic {
+		if err := p.attachRules(c.dt, random.Seed(plan.Seed).Named("rule").Named(p.name)); err != nil {
+			return schema.Problems{{Path: p.path(), Cause: err.Error()}}
+		}
+	}
 	for _, projection := range c.projections {
 		projection.plugIntoInlets()
 	}
@@ -40,18 +50,17 @@ func (c *Circuit) build(plan *plan) error {
 }
 
 func (c *Circuit) addProjection(l *link, plan *plan) error {
-	p := &projection{link: l, from: c.Population(l.From), to: c.Population(l.To), teacher: c.Population(l.Teacher)}
+	p := &projection{link: l, from: c.Population(l.From), to: c.Population(l.To)}
 	if err := c.buildStore(p, plan.structure); err != nil {
 		return err
 	}
 	c.projections = append(c.projections, p)
 	p.from.longestDelay = max(p.from.longestDelay, slices.Max(p.delays))
 	p.describeToTarget()
-	if !l.hasRule() {
-		return nil
+	if l.hasRule() {
+		c.plastic = append(c.plastic, p)
 	}
-	c.plastic = append(c.plastic, p)
-	return p.attachRules(c.dt, random.Seed(plan.Seed).Named("rule").Named(l.name))
+	return nil
 }
 
 // startCells has each model make its claims, and then lets models that act on others find them.

@@ -82,7 +82,7 @@ func (c *Circuit) Reset() {
 	}
 	for _, p := range c.plastic {
 		for _, l := range p.learners() {
-			l.Reset()
+			l.Reset(c.step)
 		}
 	}
 	for _, p := range c.plants {

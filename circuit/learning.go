@@ -2,7 +2,6 @@ package circuit
 
 import (
 	"github.com/vermis/vermis/cells/units"
-	"github.com/vermis/vermis/internal/firing"
 	"github.com/vermis/vermis/internal/learning"
 	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/schema"
@@ -10,11 +9,11 @@ import (
 )
 
 // attachRules starts the projection's rules. The short-term one comes first, as it is shown neither the
-// teacher nor the weights.
+// teachers nor the weights.
 func (p *projection) attachRules(dt units.Time, key random.Key) (err error) {
-	p.host = learning.Host{
-		Pre: firing.New(p.fibers()), Post: firing.New(p.ends.Targets), DT: dt, Bounds: p.bounds(), Key: key,
-	}
+	p.host = p.newHost(p.fibers(), dt)
+	p.host.Key, p.host.Rows = key, p.sparse
+	p.host.Sources.Open, p.host.Targets.Open = p.from.openAll, p.to.openAll
 	if p.ShortTerm != nil {
 		p.shortTerm, err = learning.Attach(schema.Copy(p.ShortTerm), p.host)
 		if err != nil {
@@ -22,9 +21,12 @@ func (p *projection) attachRules(dt units.Time, key random.Key) (err error) {
 		}
 		p.efficacy = p.shortTerm.Efficacy()
 		p.repeats = p.shortTerm.Repeats()
+		p.startReleases()
 	}
-	if p.teacher != nil {
-		p.host.Teacher = firing.New(p.ends.Targets)
+	p.host.Teachers = map[string]learning.Teacher{}
+	for _, t := range p.teachers {
+		p.host.Teachers[t.name] = learning.Teacher{Vector: t.signal, Graded: t.source.Graded,
+			Averaged: t.averaged(p.ends.Targets)}
 	}
 	if p.Plasticity != nil {
 		p.host.Store = p.store.(synapse.Plastic)
@@ -50,8 +52,8 @@ func (p *projection) learn(step int64, mayChange bool) error {
 		p.host.Pre.Copy(p.arrivals(step))
 	}
 	p.to.line.copyTo(p.host.Post, step)
-	if p.teacher != nil {
-		p.teach(step)
+	for _, t := range p.teachers {
+		t.teach(step)
 	}
 	if p.rule != nil {
 		if err := p.rule.Step(step, mayChange && !p.silent && !p.frozen); err != nil {
@@ -62,28 +64,4 @@ func (p *projection) learn(step int64, mayChange bool) error {
 		return p.shortTerm.Step(step, true)
 	}
 	return nil
-}
-
-// teach shares the teachers out: one over a run of targets, or a run of them averaged for one.
-func (p *projection) teach(step int64) {
-	dst := p.host.Teacher
-	teachers, targets := uint32(p.teacher.cells.Count), uint32(p.ends.Targets)
-	if teachers == targets {
-		p.teacher.line.copyTo(dst, step)
-		return
-	}
-	dst.Clear()
-	now := p.teacher.present()
-	for _, teacher := range now.Active() {
-		if teachers > targets {
-			perTarget := teachers / targets
-			dst.Values[teacher/perTarget] += now.Values[teacher] / float32(perTarget)
-			dst.MarkDense()
-			continue
-		}
-		perTeacher := targets / teachers
-		for i := range perTeacher {
-			dst.Add(teacher*perTeacher+i, now.Values[teacher])
-		}
-	}
 }

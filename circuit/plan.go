@@ -20,6 +20,8 @@ type Summary struct {
 	Synapses map[string]float64
 	// Variables gives the length of each that can be read from "cells.NAME", "projections.NAME" and "plants.NAME".
 	Variables map[string]map[string]int
+	// SynapseVariables gives, by projection, the unit of each variable that rules keep in every synapse.
+	SynapseVariables map[string]map[string]units.Unit
 	// DriveUnits gives the unit of [Population.Drive] for each population, or "none" if its equations take no input.
 	DriveUnits map[string]units.Unit
 	// Bytes is the memory needed, roughly.
@@ -66,6 +68,8 @@ func newPlan(spec Spec) (*plan, error) {
 			DriveUnits:  map[string]units.Unit{},
 			Synapses:    map[string]float64{},
 			Variables:   map[string]map[string]int{},
+
+			SynapseVariables: map[string]map[string]units.Unit{},
 		},
 		structure: random.Seed(*cmp.Or(spec.StructureSeed, &spec.Seed)),
 		sketches:  map[string]*dynamics.Population{},
@@ -90,6 +94,9 @@ func newPlan(spec Spec) (*plan, error) {
 	}
 	for _, name := range schema.Names(p.Projections) {
 		p.checkProjection(name)
+	}
+	for _, l := range p.links {
+		p.checkLearning(l)
 	}
 	for _, name := range schema.Names(p.Plants) {
 		p.checkPlant(name)

@@ -12,6 +12,7 @@ import (
 type link struct {
 	Projection
 	name                      string
+	place                     schema.Path          // of its keys
 	source, target            *dynamics.Population // as sketched
 	ends                      Ends
 	synapses                  float64            // about how many
@@ -20,9 +21,13 @@ type link struct {
 	delaysVary                bool
 	givesWeights, givesDelays bool // the wiring does
 	storage                   storage
+
+	lessons   []lesson
+	needsRows bool // a rule visits single synapses
+	variables int  // that rules store in each
 }
 
-func (l *link) path() schema.Path { return schema.Path{"projections", l.name} }
+func (l *link) path() schema.Path { return l.place }
 
 func (l *link) hasRule() bool { return l.Plasticity != nil || l.ShortTerm != nil }
 
@@ -47,7 +52,7 @@ func (l *link) oneWeight() bool {
 }
 
 func (p *plan) checkProjection(name string) {
-	l := &link{Projection: p.Projections[name], name: name}
+	l := &link{Projection: p.Projections[name], name: name, place: schema.Path{"projections", name}}
 	p.problems.Validate(l.path(), l.Projection)
 	p.problems.Validate(l.path(), struct {
 		Weight units.Value `unit:"any"`
@@ -61,16 +66,20 @@ func (p *plan) checkProjection(name string) {
 	p.checkReceptors(l)
 	p.checkBounds(l)
 	p.checkDelay(l)
-	p.checkRules(l)
-	p.checkInteraction(l)
 	if memory.Fits(l.synapses) == nil { // or else going through them would take for ever
 		p.checkGivenWeights(l)
 		p.checkBothWays(l)
 	}
-	l.storage = chooseStorage(l)
 	p.Synapses[name] = l.synapses
-	p.Bytes += l.bytes()
 	p.links = append(p.links, l)
+}
+
+// checkLearning does the rest, once all projections are known.
+func (p *plan) checkLearning(l *link) {
+	p.checkRules(l)
+	p.checkInteraction(l)
+	l.storage = chooseStorage(l)
+	p.Bytes += l.bytes()
 }
 
 func (p *plan) checkWiring(l *link) {
@@ -145,6 +154,9 @@ func (p *plan) checkInteraction(l *link) {
 	if !wholeMatrix || !l.startsEmpty() || l.bounds() != synapse.Unbounded {
 		p.problems.Add(path, "needs all-to-all wiring onto binary or rate cells that are not asynchronous, "+
 			"one delay, weight = 0, no bounds, and a rule that writes")
+	}
+	if l.needsRows {
+		p.problems.Add(path, "keeps patterns, and so has no synapses for this rule's variables")
 	}
 	switch {
 	case (i.Kind == "polynomial" || i.Kind == "rectified") && i.Order == 0:

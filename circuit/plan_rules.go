@@ -1,37 +1,70 @@
 package circuit
 
 import (
+	"errors"
+	"slices"
+
+	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/internal/dynamics"
 	"github.com/vermis/vermis/internal/firing"
 	"github.com/vermis/vermis/internal/learning"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/plasticity"
 )
 
+// host describes a projection to its rules, without its synapses, its teachers or the values of its cells.
+func (l *link) newHost(fibers int, dt units.Time) learning.Host {
+	return learning.Host{
+		Pre: firing.New(fibers), Post: firing.New(l.target.Count), DT: dt, Bounds: l.bounds(), WeightUnit: l.Weight.Unit,
+		Sources: describeCells(l.source), Targets: describeCells(l.target),
+	}
+}
+
+func describeCells(p *dynamics.Population) learning.Cells {
+	cells := learning.Cells{Count: p.Count, Graded: p.Graded, Units: map[string]units.Unit{}}
+	if p.Graded {
+		cells.Units[outputVariable] = units.Plain
+	}
+	for _, v := range p.Variables {
+		cells.Units[v.Name] = v.Unit
+	}
+	cells.Open = func(name string) (func([]float32), error) {
+		if _, exists := cells.Units[name]; !exists {
+			return nil, errors.New(schema.Unknown("variable", name, variableNames(p)))
+		}
+		return nil, nil
+	}
+	return cells
+}
+
 // checkRules starts a projection's rules on a host without weights, to hear their faults and claims.
 func (p *plan) checkRules(l *link) {
-	if !l.hasRule() && l.Teacher == "" {
+	p.checkTeachers(l)
+	if !l.hasRule() {
 		return
 	}
-	host := learning.Host{Pre: firing.New(l.source.Count), Post: firing.New(l.target.Count), DT: p.DT, Bounds: l.bounds()}
+	host := l.newHost(l.source.Count, p.DT)
 	if l.ShortTerm != nil && (l.source.Graded || l.target.Graded) {
 		p.problems.Add(l.path().To("short_term"), "needs spiking cells at both ends")
 	}
-	if learner := p.tryRule(l, "short_term", l.ShortTerm, host); learner != nil && learner.Efficacy() == nil {
+	if learner := p.tryRule(l, "short_term", l.ShortTerm, host); learner != nil && !scalesSpikes(learner) {
 		p.problems.Add(l.path().To("short_term"), "this rule scales no spike, so it belongs under plasticity")
 	}
-	if l.Teacher != "" {
-		host.Teacher = firing.New(l.target.Count)
-		p.checkTeacher(l)
+	host.Teachers = map[string]learning.Teacher{}
+	for _, taught := range l.lessons {
+		host.Teachers[taught.name] = learning.Teacher{Vector: firing.New(l.target.Count),
+			Graded: taught.source != nil && taught.source.Graded, Averaged: taught.averaged(l.target.Count)}
 	}
-	if learner := p.tryRule(l, "plasticity", l.Plasticity, host); learner != nil && learner.Efficacy() != nil {
+	learner := p.tryRule(l, "plasticity", l.Plasticity, host)
+	if learner != nil && scalesSpikes(learner) {
 		p.problems.Add(l.path().To("plasticity"), "this rule scales each spike, so it belongs under short_term")
 	}
-	path := l.path().To("plasticity")
-	if l.Teacher != "" && l.Plasticity != nil && !p.problems.Under(path) &&
-		!learning.UsesTeacher(schema.Copy(l.Plasticity), p.DT, l.bounds()) {
-		p.problems.Add(path.To("teacher"), "this rule never reads a teacher; leave the key out, or choose a rule that does")
+	if learner != nil && !p.problems.Under(l.path().To("plasticity")) {
+		p.refuseIdleTeachers(l, learner.Needs(), host)
 	}
 }
+
+func scalesSpikes(l learning.Learner) bool { return l.Efficacy() != nil || l.NewReleaser() != nil }
 
 // tryRule returns nil if there is no rule, or if its parameters are at fault.
 func (p *plan) tryRule(l *link, key string, rule plasticity.Rule, host learning.Host) learning.Learner {
@@ -45,13 +78,28 @@ func (p *plan) tryRule(l *link, key string, rule plasticity.Rule, host learning.
 	for name, values := range learner.Variables() {
 		p.noteVariables(l.path(), len(values), name)
 	}
+	for _, v := range learner.SynapseVariables() {
+		if p.SynapseVariables[l.name] == nil {
+			p.SynapseVariables[l.name] = map[string]units.Unit{}
+		}
+		if _, taken := p.SynapseVariables[l.name][v.Name]; taken && err == nil {
+			p.problems.Add(path, "has a variable %q, and so has the short-term rule", v.Name)
+		}
+		p.SynapseVariables[l.name][v.Name] = v.Unit
+	}
+	l.needsRows = l.needsRows || learner.Needs().Rows
+	l.variables += learner.Needs().Stored
 	return learner
 }
 
-func (p *plan) checkTeacher(l *link) {
-	path := l.path().To("plasticity", "teacher")
-	teacher, targets := p.known(path, l.Teacher), l.target.Count
-	if teacher != nil && targets%teacher.Count != 0 && teacher.Count%targets != 0 {
-		p.problems.Add(path, "%d teachers cannot be shared evenly among %d targets", teacher.Count, targets)
+func (p *plan) refuseIdleTeachers(l *link, needs learning.Needs, host learning.Host) {
+	for _, taught := range l.lessons {
+		switch path := l.teacherPath(taught.name); {
+		case slices.Contains(needs.Teachers, taught.name):
+		case taught.name != learning.PlainTeacher:
+			p.problems.Add(path, "this rule reads no teacher of that name")
+		case !learning.UsesTeacher(schema.Copy(l.Plasticity), host):
+			p.problems.Add(path, "this rule never reads a teacher; leave the key out, or choose a rule that does")
+		}
 	}
 }

@@ -33,9 +33,10 @@ type Population struct {
 	spikes       *spikeLine     // the line, unless the cells are graded
 	hash         *xxhash.Digest // of all that it has sent
 
-	early, late []delivery  // onto spiking cells, before and after their step
-	drives      [][]float32 // the caller's, then each plant's
-	drive       []float32   // their sum; nil until there is one
+	early, late []delivery    // onto spiking cells, before and after their step
+	releasing   []*projection // those onto it whose rule decides what each synapse passes on
+	drives      [][]float32   // the caller's, then each plant's
+	drive       []float32     // their sum; nil until there is one
 
 	block   cells.Block // of graded cells
 	scratch []uint32
@@ -239,4 +240,19 @@ func (p *Population) Variable(name string) (func(cell int) float32, units.Unit, 
 		}
 	}
 	return nil, "", errors.New(schema.Unknown("variable", name, variableNames(&p.cells)))
+}
+
+// openAll returns a function that reads a variable of all cells, for rules.
+func (p *Population) openAll(name string) (func(dst []float32), error) {
+	for _, v := range p.cells.Variables {
+		if v.Name == name && v.Values != nil {
+			return func(dst []float32) { copy(dst, v.Values()) }, nil
+		}
+	}
+	read, _, err := p.Variable(name)
+	return func(dst []float32) {
+		for cell := range dst {
+			dst[cell] = read(cell)
+		}
+	}, err
 }

@@ -15,21 +15,23 @@ import (
 // sources, fiber f is source f%n at delays[f/n].
 type projection struct {
 	*link
-	from, to, teacher *Population
-	store             synapse.Store
-	sparse            *synapse.Sparse // the store, if it is sparse
-	delays            []int           // in steps, ascending
-	silent, frozen    bool
-	wiringHash        uint64 // 0 until it is needed
+	from, to       *Population
+	store          synapse.Store
+	sparse         *synapse.Sparse // the store, if it is sparse
+	delays         []int           // in steps, ascending
+	silent, frozen bool
+	wiringHash     uint64 // 0 until it is needed
 
 	arrived   *firing.Vector // where arrivals are gathered
 	graded    *firing.Vector // this step's input from graded cells onto spiking ones
 	rectified *firing.Vector // room for that without its negative part
 
 	host            learning.Host
+	teachers        []*teaching
 	rule, shortTerm learning.Learner
 	efficacy        []float32 // of each fiber's next spike; nil without a short-term rule
 	repeats         func(fiber, earlier int) float32
+	releases        []release // for each block of the targets, if a rule decides at each synapse
 }
 
 func (p *projection) fibers() int { return len(p.delays) * p.ends.Sources }
@@ -115,6 +117,10 @@ func (d *delivery) deliver(block int, step int64) {
 		return
 	}
 	dst := d.values[d.to.cells.Cuts[block]:]
+	if d.releases != nil {
+		d.releases[block].addTo(d.values, d.scale)
+		return
+	}
 	if d.graded != nil { // an output counts as a spike of that size
 		d.sparse.Deliver(dst, block, d.graded.Active(), 0, d.scale, d.graded.Values)
 		return

@@ -120,7 +120,8 @@ func (p *projection) checkWithinBounds() (err error) {
 	return err
 }
 
-// lasting is the state besides weights that outlives a reset.
+// lasting is the state besides weights that outlives a reset. For variables in synapses it has copies, which
+// takeLasting puts back.
 func (c *Circuit) lasting() map[string][]float32 {
 	lasting := map[string][]float32{}
 	for _, p := range c.populations {
@@ -132,8 +133,42 @@ func (c *Circuit) lasting() map[string][]float32 {
 		for name, values := range p.rule.Lasting() {
 			lasting["projections."+p.name+"."+name] = values
 		}
+		for name, v := range p.lastingVariables() {
+			values := make([]float32, 0, p.store.Count())
+			now := v.After(c.step)
+			p.eachSite(func(at synapse.Site) { values = append(values, now.Get(at)) })
+			lasting[name] = values
+		}
 	}
 	return lasting
+}
+
+func (c *Circuit) takeLasting(lasting map[string][]float32) {
+	for _, p := range c.withRules() {
+		for name, v := range p.lastingVariables() {
+			values, now := lasting[name], v.After(c.step)
+			p.eachSite(func(at synapse.Site) {
+				now.Set(at, values[0])
+				values = values[1:]
+			})
+		}
+	}
+}
+
+func (p *projection) lastingVariables() map[string]*synapse.Variable {
+	variables := map[string]*synapse.Variable{}
+	for _, v := range p.rule.SynapseVariables() {
+		if v.Lasting {
+			variables["projections."+p.name+"."+v.Name] = v.Stored
+		}
+	}
+	return variables
+}
+
+func (p *projection) eachSite(visit func(synapse.Site)) {
+	for fiber := range p.fibers() {
+		p.sparse.Sites(fiber, visit)
+	}
 }
 
 // shape is a hash of the names and sizes of the circuit's parts.
@@ -182,6 +217,7 @@ func (c *Circuit) loadLearned(r io.Reader) (loaded []string, err error) {
 			return nil, fmt.Errorf("%s has %d values, but the saved one has %d", name, len(own), len(values))
 		}
 	}
+	c.takeLasting(lasting)
 	return loaded, codec.Err()
 }
 

@@ -70,8 +70,21 @@ type Projection struct {
 	Plasticity plasticity.Rule `key:"-"`
 	// Teacher names the population whose activity Plasticity sees as the teacher.
 	Teacher string `key:"-"`
+	// Teachers are those that Plasticity asks for by name. One named "teacher" takes the place of Teacher.
+	Teachers map[string]Teacher `key:"-"`
 	// ShortTerm scales the effect of each spike, whether or not the circuit learns.
 	ShortTerm plasticity.Rule `key:"-"`
+}
+
+// Teacher is a population whose activity a rule sees at each target, such as climbing fibers or dopamine cells.
+//
+// Through a wiring or a projection, a target gets the sum of what reaches it, whatever the weights. Otherwise each
+// teacher has a run of consecutive targets, or each target the mean of a run of teachers.
+type Teacher struct {
+	From       string     `doc:"the teaching population"`
+	Wiring     Wiring     `key:"-"`
+	Projection string     `doc:"instead of from: a projection onto the same targets, with its wiring and its delays"`
+	Delay      units.Time `min:"0" doc:"a further delay, in whole steps"`
 }
 
 // Interaction makes a projection recall Σ post·f(x) over the associations written to it, where x is

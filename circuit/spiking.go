@@ -112,6 +112,9 @@ func (sh *shard) run(first int64, steps int) {
 	sh.Spikes = sh.Spikes[:0]
 	sh.ends = sh.ends[:0]
 	for step := first; step < first+int64(steps); step++ {
+		for _, projection := range p.releasing {
+			projection.release(sh.Index, step)
+		}
 		for i := range p.early {
 			p.early[i].deliver(sh.Index, step)
 		}

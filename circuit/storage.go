@@ -25,7 +25,7 @@ const (
 func chooseStorage(l *link) storage {
 	fixed := l.Plasticity == nil
 	switch {
-	case !l.allToAll() || !l.target.Graded || l.delaysVary:
+	case !l.allToAll() || !l.target.Graded || l.delaysVary || l.needsRows:
 		return sparseStorage
 	case l.Interaction != nil:
 		return exemplarStorage
@@ -56,7 +56,7 @@ func (l *link) startsEmpty() bool { return l.Plasticity != nil && l.oneWeight() 
 
 // countsPatterns reports whether the weights are likely to stay whole numbers.
 func (l *link) countsPatterns() bool {
-	return l.startsEmpty() && l.source.TwoState && l.target.TwoState
+	return l.startsEmpty() && l.source.TwoState && l.target.TwoState && !l.needsRows
 }
 
 func (c *Circuit) buildStore(p *projection, structure random.Key) error {

@@ -11,7 +11,8 @@ func (l *link) bytes() float64 {
 	if l.storage == sparseStorage {
 		rowStarts = 4 * sources * (1 + float64(l.target.Count)/largestShard)
 	}
-	return l.bytesPerSynapse()*l.synapses + rowStarts + lineStep*float64(l.shortestDelay)
+	const variable = 4
+	return (l.bytesPerSynapse()+variable*float64(l.variables))*l.synapses + rowStarts + lineStep*float64(l.shortestDelay)
 }
 
 func (l *link) bytesPerSynapse() float64 {
@@ -31,7 +32,7 @@ func (l *link) bytesPerSynapse() float64 {
 		switch {
 		case l.countsPatterns():
 			return target + 2*counter
-		case l.Plasticity != nil && !l.target.Graded:
+		case l.Plasticity != nil && (!l.target.Graded || l.needsRows):
 			return target + weight + columnIndex
 		case l.Plasticity != nil || !l.oneWeight():
 			return target + weight

@@ -1,8 +1,12 @@
 package circuit
 
 import (
+	"errors"
 	"maps"
 
+	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/internal/learning"
+	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/internal/synapse"
 )
 
@@ -38,7 +42,7 @@ func (s *Synapses) Each(source int, visit func(target int, weight float32, delay
 	}
 }
 
-// Variables returns the traces and state that the rules have claimed, by name. The slices stay
+// Variables returns the traces and state that the rules have claimed for fibers and targets, by name. The slices stay
 // current as the circuit runs, and must not be changed.
 func (s *Synapses) Variables() map[string][]float32 {
 	variables := map[string][]float32{}
@@ -46,4 +50,30 @@ func (s *Synapses) Variables() map[string][]float32 {
 		maps.Copy(variables, l.Variables())
 	}
 	return variables
+}
+
+// Variable returns a function that visits the synapses from one source cell, in the order of [Synapses.Each], with
+// their present value of a variable that a rule keeps in each. It also gives the variable's unit.
+func (s *Synapses) Variable(name string) (each func(source int, visit func(target int, value float32)),
+	unit units.Unit, err error) {
+	p := s.p
+	var names []string
+	for _, l := range p.learners() {
+		for _, v := range l.SynapseVariables() {
+			if v.Name == name {
+				return p.visitor(v), v.Unit, nil
+			}
+			names = append(names, v.Name)
+		}
+	}
+	return nil, "", errors.New(schema.Unknown("variable in each synapse", name, names))
+}
+
+func (p *projection) visitor(v learning.Variable) func(source int, visit func(target int, value float32)) {
+	return func(source int, visit func(int, float32)) {
+		read := v.At(p.to.circuit.step)
+		for group := range p.delays {
+			p.sparse.Sites(group*p.ends.Sources+source, func(at synapse.Site) { visit(at.Target, read(at)) })
+		}
+	}
 }

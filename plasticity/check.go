@@ -2,22 +2,25 @@ package plasticity
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 
-	"github.com/vermis/vermis/internal/firing"
-	"github.com/vermis/vermis/internal/learning"
-	"github.com/vermis/vermis/internal/pool"
-	"github.com/vermis/vermis/internal/random"
+	"github.com/cespare/xxhash/v2"
+
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/internal/snapshot"
 	"github.com/vermis/vermis/internal/synapse"
 )
 
 // Check runs a rule on random spikes, at steps of 1 ms and with weights from 0 to 1, and reports
-// the first way in which it breaks the contract. A rule must do something, keep its weights finite,
+// the first way in which it breaks the contract. A rule must do something, keep its weights and variables finite,
 // give the same result every time and on any number of threads, and carry on from saved state as
 // if it had never stopped.
+//
+// The rule gets every teacher that it names, and random values for any variable of its cells: from -80 to 20 mV
+// for v, and otherwise from 0 to 1.
 func Check(newRule func() Rule) (err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
@@ -29,22 +32,23 @@ func Check(newRule func() Rule) (err error) {
 	if problems != nil {
 		return fmt.Errorf("the parameters break their own limits: %w", problems)
 	}
-	want, err := rehearse(newRule, rehearsal{threads: 1})
+	want, err := rehearsal{threads: 1}.run(newRule)
 	if err != nil {
 		return err
 	}
 	for _, trial := range []rehearsal{
 		{threads: 1, idle: true, fault: "the rule changes neither weights nor efficacy"},
 		{threads: 1, fault: "two runs differ; take random numbers from Synapses.Random, and keep no global state"},
-		{threads: 3, fault: "the result depends on the number of threads"},
 		{threads: 1, restores: true, fault: "a restored run differs; keep what must be remembered in State or Lasting, " +
 			"not in fields"},
+		{threads: 3, fault: "the result depends on the number of threads; " +
+			"no synapse may depend on the order in which Each or Release visits them"},
 	} {
-		got, err := rehearse(newRule, trial)
+		got, err := trial.run(newRule)
 		if err != nil {
 			return err
 		}
-		if bytes.Equal(got, want) == trial.idle {
+		if got.effect == want.effect == trial.idle || !trial.idle && got.variables != want.variables {
 			return errors.New(trial.fault)
 		}
 	}
@@ -57,54 +61,70 @@ type rehearsal struct {
 	fault          string
 }
 
-const checkFibers, checkTargets, checkSteps = 40, 48, 1500
+// outcome has hashes of what a rule has done to the circuit, and of what it keeps in its synapses.
+type outcome struct{ effect, variables uint64 }
 
-// rehearse returns the final weights and efficacies.
-func rehearse(newRule func() Rule, r rehearsal) ([]byte, error) {
-	workers := pool.New(r.threads)
-	defer workers.Close()
-	host, err := checkHost(workers, r.threads)
-	if err != nil {
-		return nil, err
-	}
-	l, err := attach(newRule(), host)
-	var saved bytes.Buffer
-	for step := int64(1); step <= checkSteps && err == nil; step++ {
-		fireAtRandom(step, host.Pre, host.Post, host.Teacher)
-		err = l.Step(step, !r.idle)
+const rehearsedSteps = 1500
+
+func (r rehearsal) run(newRule func() Rule) (outcome, error) {
+	st := stageFor(newRule, r.threads)
+	defer st.workers.Close()
+	effect, variables := xxhash.New(), xxhash.New()
+	l, err := attach(newRule(), st.Host)
+	for step := int64(1); step <= rehearsedSteps && err == nil; step++ {
+		st.fire(step)
+		err = r.release(st, l, snapshot.Saver(effect))
+		err = cmp.Or(err, l.Step(step, !r.idle))
 		if err == nil && r.restores && step%400 == 0 {
+			var saved bytes.Buffer
 			l.walkAll(snapshot.Saver(&saved))
-			l, err = attach(newRule(), host)
+			l, err = attach(newRule(), st.Host)
 			l.walkAll(snapshot.Loader(&saved))
 		}
 	}
-	host.Store.Walk(snapshot.Saver(&saved))
-	snapshot.Array(snapshot.Saver(&saved), l.Efficacy())
-	return saved.Bytes(), errors.Join(err, host.Store.Fault())
-}
-
-func fireAtRandom(step int64, populations ...*firing.Vector) {
-	stream := random.Seed(0).At(step).Stream()
-	for _, v := range populations {
-		v.SetSpikes(stream.Sample(nil, stream.Below(3), len(v.Values)))
-	}
-}
-
-func checkHost(workers *pool.Pool, shards int) (learning.Host, error) {
-	layout := synapse.Layout{Fibers: checkFibers, Bounds: synapse.Bounds{Low: 0, High: 1}}
-	for i := range shards + 1 {
-		layout.Cuts = append(layout.Cuts, checkTargets*i/shards)
-	}
-	layout.Connect = func(target, _ int) (fibers []uint32, weights []float32) {
-		for fiber := target % 2; fiber < checkFibers; fiber += 2 {
-			fibers = append(fibers, uint32(fiber))
-			weights = append(weights, 0.5)
+	st.Store.Walk(snapshot.Saver(effect))
+	snapshot.Array(snapshot.Saver(effect), l.Efficacy())
+	for _, v := range l.s.variables {
+		v.stored.Walk(snapshot.Saver(variables))
+		if !v.stored.Finite() {
+			err = cmp.Or(err, fmt.Errorf("the variable %q is no longer finite", v.name))
 		}
-		return fibers, weights
 	}
-	store, err := synapse.NewSparse(workers, layout)
-	return learning.Host{Store: store, DT: 1, Bounds: layout.Bounds, Pre: firing.New(checkFibers),
-		Post: firing.New(checkTargets), Teacher: firing.New(checkTargets)}, err
+	return outcome{effect.Sum64(), variables.Sum64()}, errors.Join(err, st.Store.Fault())
+}
+
+// release notes the share that each synapse passes on in a step. An idle one passes on all. More threads are
+// imitated by another order, as a race would be no fit way to learn of it.
+func (r rehearsal) release(st *stage, l learner, codec *snapshot.Codec) error {
+	release := l.NewReleaser()
+	if release == nil {
+		return nil
+	}
+	var sites []synapse.Site
+	for _, fiber := range st.Pre.Active() {
+		st.Rows.Sites(int(fiber), func(at synapse.Site) { sites = append(sites, at) })
+	}
+	shares := slices.Repeat([]float32{1}, len(sites))
+	for i := 0; i < len(sites) && !r.idle; i++ {
+		k := i
+		if r.threads > 1 {
+			k = len(sites) - 1 - i
+		}
+		shares[k] = release(st.step, sites[k], 0)
+		if shares[k]-shares[k] != 0 {
+			return errors.New("the share that a synapse releases is not finite")
+		}
+	}
+	snapshot.Array(codec, shares)
+	return nil
+}
+
+// stageFor learns from a first Init which teachers a rule names.
+func stageFor(newRule func() Rule, threads int) *stage {
+	first := newStage(1, nil)
+	defer first.workers.Close()
+	l, _ := attach(newRule(), first.Host) // whose faults come again
+	return newStage(threads, l.Needs().Teachers)
 }
 
 func (l learner) walkAll(codec *snapshot.Codec) {

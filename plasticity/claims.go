@@ -16,6 +16,10 @@ type claim struct {
 	follows *Signal // for a trace
 	decay   portable.Fade
 	lasting bool
+
+	smooths  *Signal
+	approach float32 // the share of its way that a smoothed signal goes in a step
+	begun    bool
 }
 
 func (s *Synapses) mayClaim(like *Signal) *Signal {
@@ -29,12 +33,19 @@ func (s *Synapses) mayClaim(like *Signal) *Signal {
 	return like
 }
 
-func (s *Synapses) claim(c claim, like *Signal) *Signal {
-	if slices.ContainsFunc(s.claims, func(other *claim) bool { return other.name == c.name }) {
-		s.Fail(fmt.Errorf("the rule claims the name %q twice", c.name))
+func (s *Synapses) claimName(name string) {
+	s.mayClaim(s.Pre)
+	if slices.Contains(s.names, name) {
+		s.Fail(fmt.Errorf("the rule claims the name %q twice", name))
 	}
+	s.names = append(s.names, name)
+}
+
+func (s *Synapses) claim(c claim, like *Signal) *Signal {
+	s.claimName(c.name)
 	c.signal = s.mayClaim(like).alike().fill(0)
-	c.signal.writable = c.follows == nil
+	c.signal.writable = c.follows == nil && c.smooths == nil
+	c.signal.isLevel = c.smooths != nil
 	s.claims = append(s.claims, &c)
 	return c.signal
 }
@@ -46,6 +57,28 @@ func (s *Synapses) Trace(name string, of *Signal, tau units.Time) *Signal {
 		s.Fail(fmt.Errorf("the time constant of %q must be above 0 ms", name))
 	}
 	return s.claim(claim{name: name, follows: s.mayClaim(of), decay: s.fade(tau)}, of)
+}
+
+// Smooth returns a signal that approaches another with a time constant, as a low-pass filter does. It includes the
+// present step. At the start and after a reset it begins at the other's value.
+func (s *Synapses) Smooth(name string, of *Signal, tau units.Time) *Signal {
+	if !(tau > 0) {
+		s.Fail(fmt.Errorf("the time constant of %q must be above 0 ms", name))
+	}
+	approach := float32(1 - portable.Exp(-float64(s.DT()/tau)))
+	return s.claim(claim{name: name, smooths: s.mayClaim(of), approach: approach}, of)
+}
+
+func (c *claim) smooth() {
+	values, toward := c.signal.vector.Values, c.smooths.vector.Values
+	if !c.begun {
+		copy(values, toward)
+		c.begun = true
+	}
+	for i, x := range values {
+		values[i] = x + float32(c.approach*(toward[i]-x))
+	}
+	c.signal.vector.MarkDense()
 }
 
 // State returns a signal of the rule's own, on the same side as like. It is zero at the start and

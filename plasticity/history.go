@@ -14,6 +14,7 @@ type History struct {
 	of      *Signal
 	moments []moment
 	result  *Signal
+	begun   bool
 }
 
 type moment struct {
@@ -21,7 +22,8 @@ type moment struct {
 	values []float32
 }
 
-// History starts remembering a signal at ages from zero, the present step, up to span.
+// History starts remembering a signal at ages from zero, the present step, up to span. Before the start
+// it counts as zero, but a variable of cells or a smoothed signal as its first value.
 func (s *Synapses) History(of *Signal, span units.Time) *History {
 	of = s.mayClaim(of)
 	steps := math.Floor(float64(span/s.DT()) + 1e-6)
@@ -40,7 +42,15 @@ func (h *History) at(age int) *moment {
 }
 
 func (h *History) note() {
-	now := h.at(0)
+	h.noteAt(0)
+	for age := 1; h.of.isLevel && !h.begun && age < len(h.moments); age++ {
+		h.noteAt(age)
+	}
+	h.begun = true
+}
+
+func (h *History) noteAt(age int) {
+	now := h.at(age)
 	now.active = append(now.active[:0], h.of.Active()...)
 	now.values = now.values[:0]
 	for _, i := range now.active {
@@ -77,12 +87,16 @@ func (h *History) Sum(weight func(age units.Time) float32) *Signal {
 }
 
 func (h *History) forget() {
+	h.begun = false
 	for i := range h.moments {
 		h.moments[i] = moment{h.moments[i].active[:0], h.moments[i].values[:0]}
 	}
 }
 
 func (h *History) walk(c *snapshot.Codec) {
+	if h.of.isLevel {
+		snapshot.Value(c, &h.begun)
+	}
 	for i := range h.moments {
 		then := &h.moments[i]
 		snapshot.Cells(c, &then.active, h.of.Len())

@@ -117,11 +117,12 @@ func play(t *testing.T, rule Rule, s trains, after func(step int, weight float32
 	bounds := synapse.Bounds{Low: 0, High: ceiling}
 	store, err := synapse.NewSparse(workers, synapse.Layout{Fibers: 1, Cuts: []int{0, 1}, Bounds: bounds,
 		Connect: func(int, int) ([]uint32, []float32) { return []uint32{0}, []float32{firstWeight} }})
-	host := learning.Host{Store: store, DT: 1, Bounds: bounds, Pre: firing.New(1), Post: firing.New(1),
-		Teacher: firing.New(1)}
+	teacher := learning.Teacher{Vector: firing.New(1), Averaged: 1}
+	host := learning.Host{Store: store, Rows: store, DT: 1, Bounds: bounds, Pre: firing.New(1), Post: firing.New(1),
+		Teachers: map[string]learning.Teacher{learning.PlainTeacher: teacher}}
 	l, fault := attach(rule, host)
 	for step := 1; step <= trainSteps && err == nil && fault == nil; step++ {
-		for v, times := range map[*firing.Vector][]int{host.Pre: s.pre, host.Post: s.post, host.Teacher: s.teacher} {
+		for v, times := range map[*firing.Vector][]int{host.Pre: s.pre, host.Post: s.post, teacher.Vector: s.teacher} {
 			v.SetSpikes(make([]uint32, int(count(times, step, 0))))
 		}
 		err = l.Step(int64(step), true)

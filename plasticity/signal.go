@@ -9,6 +9,7 @@ type Signal struct {
 	vector      *firing.Vector
 	presynaptic bool
 	writable    bool
+	isLevel     bool // it has no reason to have been zero before the start
 }
 
 // Len is the number of fibers or cells.

@@ -28,11 +28,23 @@ type Synapses struct {
 	needsTeacher bool
 	running      bool
 	err          error
+	names        []string // of all that it has claimed
 	claims       []*claim
 	pasts        []*History
 	efficacy     *Signal
 	repeats      func(fiber, earlier int) float32
 	supplement   []func(*snapshot.Codec)
+
+	needs     learning.Needs
+	readings  []reading
+	variables []*Variable
+	shown     []learning.Variable
+	weights   synapse.Moment
+	visited   Synapse
+	release   func(y *Synapse) float32
+	// Rules from equations have work in steps without learning, and after a reset.
+	follow  func()
+	restart func(step int64, lastingToo bool)
 }
 
 // Fail reports that the rule cannot go on. The run stops after this step, and keeps its recording.
@@ -106,6 +118,23 @@ func (s *Synapses) Update(pre, post *Signal, change func(w float32, fiber, targe
 }
 
 func (s *Synapses) apply(c synapse.Change, pre, post *Signal) {
+	if s.mayChange(pre, post) {
+		c.Pre, c.Post = pre.vector, post.vector
+		s.host.Store.Apply(c)
+	}
+}
+
+func (s *Synapses) mayChange(pre, post *Signal) bool {
+	if !s.fitSides(pre, post) {
+		return false
+	}
+	if s.host.Store == nil {
+		s.Fail(errors.New("the rule changes weights, so it belongs under plasticity, not short_term"))
+	}
+	return s.host.Store != nil
+}
+
+func (s *Synapses) fitSides(pre, post *Signal) bool {
 	switch {
 	case pre == nil || post == nil:
 		s.Fail(errors.New("the rule used a nil signal; if that is Teacher, return NeedTeacher from Init"))
@@ -113,10 +142,8 @@ func (s *Synapses) apply(c synapse.Change, pre, post *Signal) {
 		s.Fail(errors.New("the rule must give a presynaptic signal first and a postsynaptic one second"))
 	case !s.running:
 		s.Fail(errors.New("the rule changed weights in Init"))
-	case s.host.Store == nil:
-		s.Fail(errors.New("the rule changes weights, so it belongs under plasticity, not short_term"))
 	default:
-		c.Pre, c.Post = pre.vector, post.vector
-		s.host.Store.Apply(c)
+		return true
 	}
+	return false
 }

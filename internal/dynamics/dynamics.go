@@ -147,6 +147,8 @@ type Variable struct {
 	Unit units.Unit
 	// Open returns a function that reads one cell as it then is.
 	Open func() func(cell int) float32
+	// Values, unless nil, gives the array in which the variable is kept, which is faster to read.
+	Values func() []float32
 }
 
 // Neighbours finds another population, or says that there is none of that name. It returns nil without

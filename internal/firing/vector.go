@@ -27,6 +27,13 @@ func (v *Vector) Dense() bool { return v.dense }
 // MarkDense notes that Values has been written.
 func (v *Vector) MarkDense() { v.dense, v.listed = true, false }
 
+// MarkSparse notes that Values has been written, and that few are other than zero.
+func (v *Vector) MarkSparse() {
+	v.MarkDense()
+	v.Active()
+	v.dense = false
+}
+
 // Active returns the cells that are not zero, ascending.
 func (v *Vector) Active() []uint32 {
 	if v.dense && !v.listed {

@@ -17,6 +17,9 @@ type Array struct {
 	source *Node // what the array keeps, if it only saves computing that again
 }
 
+// Array is the one that a node only reads, or nil.
+func (x *Node) Array() *Array { return x.array }
+
 // State makes an array that changes during the run.
 func (g *Graph) State() *Array { return g.newArray(varying) }
 

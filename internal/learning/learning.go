@@ -11,18 +11,68 @@ import (
 
 // Host is what a projection offers its rule. The vectors are refilled before each step.
 type Host struct {
-	Store              synapse.Plastic // nil where weights are fixed
-	Pre, Post, Teacher *firing.Vector
-	DT                 units.Time
-	Bounds             synapse.Bounds
-	Key                random.Key
+	Store synapse.Plastic // nil where weights are fixed
+	// Rows is the store, if that is sparse. It is nil while a circuit is only being checked.
+	Rows      *synapse.Sparse
+	Pre, Post *firing.Vector
+	// Teachers go by name. That of the plain key teacher is [PlainTeacher].
+	Teachers         map[string]Teacher
+	Sources, Targets Cells
+	DT               units.Time
+	Bounds           synapse.Bounds
+	WeightUnit       units.Unit
+	Key              random.Key
+}
+
+// PlainTeacher names the teacher that needs no name.
+const PlainTeacher = "teacher"
+
+// Teacher is what each target gets from a teaching population.
+type Teacher struct {
+	*firing.Vector
+	Graded bool
+	// Averaged is the number of teachers whose mean a target gets, and so 1 in most circuits.
+	Averaged int
+}
+
+// Cells is the population at one end of a projection.
+type Cells struct {
+	Count  int
+	Graded bool
+	// Units has the unit of each of their variables.
+	Units map[string]units.Unit
+	// Open returns a function that reads a variable of all cells, or an error if there is none of that name.
+	Open func(name string) (func(dst []float32), error)
+}
+
+// Variable is something that each synapse has besides its weight.
+type Variable struct {
+	Name string
+	Unit units.Unit
+	// Lasting is set if it outlives a reset, and is not among [Learner.Lasting].
+	Lasting bool
+	// Stored is nil if synapses share their values with their fiber or their target.
+	Stored *synapse.Variable
+	// At returns a function that reads a synapse after a step.
+	At func(step int64) func(synapse.Site) float32
+}
+
+// Needs is what a rule has asked for in its Init.
+type Needs struct {
+	// Rows is set if it visits single synapses, which only a sparse store allows.
+	Rows bool
+	// Stored is the number of its variables that take memory in each synapse.
+	Stored int
+	// Teachers are those that it has named.
+	Teachers []string
 }
 
 // Learner is a rule at work, with the state that it has claimed.
 type Learner interface {
 	// Step moves traces on, and calls the rule if it is to learn.
 	Step(step int64, learn bool) error
-	Reset()
+	// Reset follows the given step.
+	Reset(step int64)
 	Walk(*snapshot.Codec)
 	// Supplement visits state that checkpoint format 1 did not have.
 	Supplement() []func(*snapshot.Codec)
@@ -33,11 +83,18 @@ type Learner interface {
 	Variables() map[string][]float32
 	// Lasting has those of the variables that outlive a reset.
 	Lasting() map[string][]float32
+	SynapseVariables() []Variable
+	Needs() Needs
+	// NewReleaser returns nil unless the rule decides what each synapse passes on. A releaser serves one goroutine.
+	NewReleaser() Releaser
 }
+
+// Releaser gives the factor of a synapse's weight for a spike, which follows that many of its fiber in the step.
+type Releaser func(step int64, at synapse.Site, earlier int) float32
 
 // UsesTeacher reports whether a plasticity.Rule, which it initialises, ever looks at its teacher. Package
 // plasticity sets it.
-var UsesTeacher func(rule any, dt units.Time, bounds synapse.Bounds) bool
+var UsesTeacher func(rule any, like Host) bool
 
 // Attach initialises a plasticity.Rule. Package plasticity sets it.
 var Attach func(rule any, host Host) (Learner, error)

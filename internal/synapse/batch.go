@@ -57,6 +57,8 @@ type Batch struct {
 	// Worker is that of the pool which has the batch.
 	Worker          int
 	Fibers, Targets []uint32
+	// Scratch is for the visitor.
+	Scratch [2][BatchSize]float32
 
 	shard  int
 	places []uint32

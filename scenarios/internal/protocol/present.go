@@ -47,9 +47,14 @@ type Presentation struct {
 }
 
 func (r *Reader) isTeacher(name string) bool {
-	for _, projection := range r.Spec.Projections {
+	for _, projection := range r.Checked.Projections {
 		if projection.Teacher == name {
 			return true
+		}
+		for _, teacher := range projection.Teachers {
+			if teacher.From == name {
+				return true
+			}
 		}
 	}
 	return false

@@ -1,0 +1,72 @@
+package plasticity
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/internal/firing"
+	"github.com/vermis/vermis/internal/learning"
+	"github.com/vermis/vermis/internal/pool"
+	"github.com/vermis/vermis/internal/random"
+	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/internal/synapse"
+)
+
+// stage is a small projection with random activity, on which rules are rehearsed.
+type stage struct {
+	learning.Host
+	workers *pool.Pool
+	step    int64
+}
+
+const stageFibers, stageTargets = 40, 48
+
+// newStage has steps of 1 ms, and weights from 0 to 1. Its cells have any variable that a rule asks for.
+func newStage(threads int, teachers []string) *stage {
+	st := &stage{workers: pool.New(threads)}
+	layout := synapse.Layout{Fibers: stageFibers, Bounds: synapse.Bounds{Low: 0, High: 1}}
+	for i := range threads + 1 {
+		layout.Cuts = append(layout.Cuts, stageTargets*i/threads)
+	}
+	layout.Connect = func(target, _ int) (fibers []uint32, weights []float32) {
+		for fiber := target % 2; fiber < stageFibers; fiber += 2 {
+			fibers = append(fibers, uint32(fiber))
+			weights = append(weights, 0.5)
+		}
+		return fibers, weights
+	}
+	store, _ := synapse.NewSparse(st.workers, layout) // which is too small to fail
+	st.Host = learning.Host{
+		Store: store, Rows: store, DT: 1, Bounds: layout.Bounds,
+		Pre: firing.New(stageFibers), Post: firing.New(stageTargets), Teachers: map[string]learning.Teacher{},
+		Sources: st.cells(stageFibers), Targets: st.cells(stageTargets),
+	}
+	for _, name := range append(teachers, learning.PlainTeacher) {
+		st.Teachers[name] = learning.Teacher{Vector: firing.New(stageTargets), Averaged: 1}
+	}
+	return st
+}
+
+// cells have voltages from -80 to 20 mV, and other variables from 0 to 1.
+func (st *stage) cells(count int) learning.Cells {
+	open := func(name string) (func([]float32), error) {
+		values := units.Value{Distribution: units.Uniform, B: 1}
+		if slices.Contains([]string{"v", "vm", "v_m"}, strings.ToLower(name)) {
+			values.A, values.B = -80, 20
+		}
+		return func(dst []float32) { random.Seed(1).Named(name).At(st.step).Fill(dst, values) }, nil
+	}
+	return learning.Cells{Count: count, Units: map[string]units.Unit{"v": units.Millivolt}, Open: open}
+}
+
+func (st *stage) fire(step int64) {
+	st.step = step
+	stream := random.Seed(0).At(step).Stream()
+	fire := func(v *firing.Vector) { v.SetSpikes(stream.Sample(nil, stream.Below(3), len(v.Values))) }
+	fire(st.Pre)
+	fire(st.Post)
+	for _, name := range schema.Names(st.Teachers) {
+		fire(st.Teachers[name].Vector)
+	}
+}

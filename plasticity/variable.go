@@ -1,0 +1,101 @@
+package plasticity
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/internal/learning"
+	"github.com/vermis/vermis/internal/synapse"
+)
+
+// Variable is a number that each synapse has besides its weight, such as a tag or its calcium. It takes
+// 4 bytes a synapse. Its decay is exact, and costs nothing while nothing happens at a synapse.
+type Variable struct {
+	owner   *Synapses
+	index   int // among the owner's
+	name    string
+	start   float32
+	lasting bool
+	stored  *synapse.Variable // nil while a circuit is only being checked
+	now     synapse.Moment
+}
+
+// Variable claims a number in each synapse, which fades with a time constant unless that is 0. It is zero at the
+// start and whenever the circuit is reset between trials.
+func (s *Synapses) Variable(name string, tau units.Time) *Variable {
+	return s.claimVariable(&Variable{name: name}, tau, 0, units.Plain)
+}
+
+// LastingVariable is like [Synapses.Variable], but keeps its values through resets, and is saved with
+// learned weights. It starts at a value, to which it fades back.
+func (s *Synapses) LastingVariable(name string, tau units.Time, start float32) *Variable {
+	return s.claimVariable(&Variable{name: name, start: start, lasting: true}, tau, start, units.Plain)
+}
+
+func (s *Synapses) claimVariable(v *Variable, tau units.Time, rest float32, unit units.Unit) *Variable {
+	s.claimName(v.name)
+	if !(tau >= 0) {
+		s.Fail(fmt.Errorf("the time constant of %q cannot be negative", v.name))
+	}
+	v.owner, v.index = s, len(s.variables)
+	if s.running { // which is a fault, and so the rule will be stopped
+		return v
+	}
+	s.needs.Rows = true
+	s.needs.Stored++
+	if fade := 0.0; s.host.Rows != nil {
+		if tau > 0 {
+			fade = float64(s.DT() / tau)
+		}
+		v.stored = s.host.Rows.NewVariable(fade, rest)
+	}
+	s.variables = append(s.variables, v)
+	s.shown = append(s.shown, learning.Variable{Name: v.name, Unit: unit, Lasting: v.lasting, Stored: v.stored,
+		At: func(step int64) func(synapse.Site) float32 { return v.stored.After(step).Get }})
+	return v
+}
+
+// Add adds amount·pre·post to the variable, as fast as [Synapses.Add] does to the weights.
+func (v *Variable) Add(amount float32, pre, post *Signal) {
+	s := v.owner
+	if amount != 0 && s.mayVisit(pre, post) {
+		s.host.Rows.Apply(synapse.Change{Rate: v.now.Stored(amount), Pre: pre.vector, Post: post.vector, Of: v.stored})
+	}
+}
+
+// AddTimes adds amount·v·pre·post to every weight, which is how a tag is cashed.
+func (s *Synapses) AddTimes(amount units.Weight, v *Variable, pre, post *Signal) {
+	if amount == 0 || !s.mayChange(pre, post) || !s.mayVisit(pre, post) || len(post.Active()) == 0 {
+		return
+	}
+	s.host.Rows.Visit(s.choose(pre, post, true), func(b *synapse.Batch) {
+		weights, values := b.Scratch[0][:], b.Scratch[1][:]
+		b.Read(weights, s.weights)
+		b.Read(values, v.now)
+		for i, fiber := range b.Fibers {
+			change := float32(amount) * values[i] * pre.At(int(fiber)) * post.At(int(b.Targets[i]))
+			weights[i] = s.host.Bounds.Clip(weights[i] + float32(change))
+		}
+		b.Write(s.weights, weights)
+	})
+}
+
+// mayVisit tests a use of the rule's variables.
+func (s *Synapses) mayVisit(pre, post *Signal) bool {
+	if s.err == nil && s.needs.Stored == 0 {
+		s.Fail(errors.New("the rule has claimed no variable in its synapses; for weights alone there is Update"))
+	}
+	return s.err == nil && s.fitSides(pre, post)
+}
+
+func (s *Synapses) choose(pre, post *Signal, shared bool) synapse.Choice {
+	choice := synapse.Choice{Shared: shared}
+	if pre != s.AllPre {
+		choice.Pre = pre.vector
+	}
+	if post != s.AllPost {
+		choice.Post = post.vector
+	}
+	return choice
+}
