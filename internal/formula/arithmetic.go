@@ -41,6 +41,16 @@ func (x *Node) Add(y *Node) *Node {
 	return x.do(kernel.Add, y)
 }
 
+// AddDithered is x + change, for a change that comes in step after step and may be too small for x to hold. The sum
+// is rounded up or down by turns, so that in the mean nothing is lost.
+func (x *Node) AddDithered(change *Node) *Node {
+	g := x.graph
+	turns := g.Time().Times(math.Phi / g.dt) // multiples of the golden ratio spread most evenly
+	offset := turns.Sub(turns.Floor()).Plus(-0.5).Times(0x1p-23)
+	powerOfTwo := x.Abs().do(kernel.Div, x.Abs().do(kernel.Mantissa))
+	return x.do(kernel.Add, change.Unless(change, change.do(kernel.Add, powerOfTwo.Mul(offset))))
+}
+
 // Sub is x - y.
 func (x *Node) Sub(y *Node) *Node {
 	if y.leaf == number || x.Is(0) {

@@ -20,6 +20,16 @@ type Array struct {
 // Array is the one that a node only reads, or nil.
 func (x *Node) Array() *Array { return x.array }
 
+// Arrays lists those that some nodes read.
+func Arrays(roots ...*Node) (arrays []*Array) {
+	for _, n := range inOrder(roots, nil) {
+		if n.leaf == array {
+			arrays = append(arrays, n.array)
+		}
+	}
+	return arrays
+}
+
 // State makes an array that changes during the run.
 func (g *Graph) State() *Array { return g.newArray(varying) }
 

@@ -60,6 +60,8 @@ type shape struct {
 type Graph struct {
 	// Run and Traits name the draws that are made in each step, and those that are made once.
 	Run, Traits random.Key
+	// Draws, if set, supplies the draws instead, for programs that run on a [Tile].
+	Draws func(name string, once bool) *Node
 
 	wide   bool
 	dt     float64
@@ -108,6 +110,9 @@ func (g *Graph) Index() *Node { return g.add(Node{shape: shape{leaf: index}, pac
 
 // Draw is uniform between 0 and 1. It is made anew in each step, or once for each cell.
 func (g *Graph) Draw(name string, once bool) *Node {
+	if g.Draws != nil {
+		return g.Draws(name, once)
+	}
 	if once {
 		return g.add(Node{shape: shape{leaf: draw, name: name}, pace: fixed, dear: true})
 	}
@@ -124,6 +129,15 @@ func (x *Node) Constant() (float64, bool) { return math.Float64frombits(x.bits),
 func (x *Node) Is(value float64) bool {
 	own, isConstant := x.Constant()
 	return isConstant && own == value
+}
+
+// Operation takes a node apart that is an operation on two others. Any other gives nil.
+func (x *Node) Operation() (op kernel.Op, first, second *Node) {
+	x = bare(x)
+	if x.leaf != operation || x.a == nil || x.b != nil {
+		return x.op, nil, nil
+	}
+	return x.op, bare(x.x), bare(x.a)
 }
 
 // Timed reports whether the node depends on the time.
