@@ -21,7 +21,7 @@ type equationCells struct {
 
 	*cellProgram
 	system     *equation.System
-	parameters *parameters
+	parameters *equation.Parameters
 	variables  map[string]*cellState
 	voltage    *equation.Variable // may be nil
 
@@ -82,7 +82,7 @@ func (m *equationCells) Init(g *Group) error {
 // outside gives the names that the equations do not define their meaning, and adds the input to I.
 func (m *equationCells) outside(s *equation.Scope, name string, own equation.Value) equation.Value {
 	if own.Node == nil {
-		own = m.parameters.get(name)
+		own = m.parameters.Find(name)
 	}
 	if name != inputName || !m.takesInput {
 		return own

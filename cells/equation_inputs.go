@@ -26,7 +26,7 @@ func (m *equationCells) openInputs(own byCell) {
 		func(text string) bool { return slices.Contains(equation.Names(text), inputName) })
 	if v := m.system.Find(inputName); v != nil {
 		m.input = v.Dimension
-	} else if parameter := m.parameters.get(inputName); parameter.Node != nil {
+	} else if parameter := m.parameters.Find(inputName); parameter.Node != nil {
 		m.input = parameter.Dimension
 	} else if !p.Graded {
 		m.input = dimension.Current

@@ -1,7 +1,6 @@
 package cells
 
 import (
-	"math"
 	"slices"
 
 	"github.com/vermis/vermis/cells/units"
@@ -13,54 +12,17 @@ import (
 
 // This file gives the names of a model their values: parameters, and variables at the start.
 
-// parameters resolves those of a model, each when it is first asked for.
-type parameters struct {
-	*cellProgram
-	given  map[string]PerCell
-	values map[string]equation.Value // without a node while one is being computed
-	scope  *equation.Scope           // of their formulas
-}
-
-func newParameters(c *cellProgram, given map[string]PerCell) *parameters {
-	ps := &parameters{cellProgram: c, given: given, values: map[string]equation.Value{}}
-	model := &equation.Model{
-		System: &equation.System{}, Graph: c.graph, Problems: &c.problems, Cells: c.population.Count, Timeless: true,
-		OutsideNames: schema.Names(given),
-		Outside:      func(_ *equation.Scope, name string, _ equation.Value) equation.Value { return ps.get(name) },
+func newParameters(c *cellProgram, given map[string]PerCell) *equation.Parameters {
+	formulas := map[string]string{}
+	for name, v := range given {
+		formulas[name] = v.Formula
 	}
-	ps.scope = model.NewScope()
-	for _, name := range schema.Names(given) {
-		if equation.Reserved(name) {
-			c.problems.Add(modelPath("parameters", name), "this name has a meaning of its own; choose another")
-		}
-		ps.get(name)
-	}
-	return ps
-}
-
-// get returns a value without a node if there is no such parameter.
-func (ps *parameters) get(name string) equation.Value {
-	given, exists := ps.given[name]
-	value, seen := ps.values[name]
-	path := modelPath("parameters", name)
-	switch {
-	case !exists || value.Node != nil:
-		return value
-	case seen:
-		ps.problems.Add(path, "is defined by way of itself")
-		return equation.Value{Node: ps.graph.Number(0)}
-	case given.Formula != "":
-		ps.values[name] = equation.Value{}
-		value = ps.scope.Expression(equation.Text{Key: path, Source: given.Formula})
-	default:
-		ps.checkPerCell(path, given)
-		value = equation.Value{Node: ps.trait(name, given), Dimension: dimension.Of(given.Value.Unit)}
-	}
-	if x, isConstant := value.Constant(); isConstant && math.IsNaN(x) {
-		ps.problems.Add(path, "is not a number")
-	}
-	ps.values[name] = value
-	return value
+	world := equation.Bare(c.graph, &c.problems)
+	world.Cells = c.population.Count
+	return equation.NewParameters(world, modelPath("parameters"), formulas, func(name string) equation.Value {
+		c.checkPerCell(modelPath("parameters", name), given[name])
+		return equation.Value{Node: c.trait(name, given[name]), Dimension: dimension.Of(given[name].Value.Unit)}
+	})
 }
 
 func (c *cellProgram) checkPerCell(path schema.Path, v PerCell) {
@@ -72,29 +34,17 @@ func (c *cellProgram) checkPerCell(path schema.Path, v PerCell) {
 // declare gives each stored variable its place: a state if it changes, and otherwise its parameter.
 func (m *equationCells) declare(now *equation.Scope, written []string) {
 	for _, v := range m.system.Variables {
-		parameter := m.parameters.get(v.Name)
 		_, started := m.Start[v.Name]
-		switch path := modelPath("parameters", v.Name); {
-		case parameter.Node == nil:
-			parameter.Node = m.graph.Number(0)
-		case v.Kind == equation.Differential:
-			m.problems.Add(path, "has a differential equation; give its first value under start")
-		case v.Kind == equation.Subexpression:
-			m.problems.Add(path, "is already defined in the equations")
-		case started:
-			m.problems.Add(path, "is also given under start")
-		case !parameter.Fits(v.Dimension):
-			m.problems.Add(path, "is %v, but is declared as %v", parameter.Dimension, v.Dimension)
-		}
+		parameter := m.parameters.Declared(v, started)
 		changes := v.Kind != equation.Declared || started || slices.Contains(written, v.Name)
 		switch {
 		case !v.Stored():
 		case changes:
 			m.variables[v.Name] = m.state(v.Name, v.Dimension)
-			m.variables[v.Name].start = parameter.Node
+			m.variables[v.Name].start = parameter
 			now.Set(v, m.variables[v.Name].Node)
 		default:
-			now.Set(v, parameter.Node)
+			now.Set(v, parameter)
 		}
 	}
 }

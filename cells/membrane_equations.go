@@ -97,7 +97,7 @@ func (m *equationCells) coupleImplicitly() {
 		}
 		return v, alone.Result(1) - v, alone.Result(2)
 	})
-	capacitance := m.graph.NewEvaluator(m.parameters.get("c_m").Node)
+	capacitance := m.graph.NewEvaluator(m.parameters.Find("c_m").Node)
 	junctions.setTheta(func(cell int) float64 {
 		capacitance.Cell(cell)
 		return float64(p.DT) / capacitance.Result(0)

@@ -95,7 +95,8 @@ func (v PerCell) draw(problems *schema.Problems, path schema.Path, unit units.Un
 	if v.Formula != "" {
 		g := formula.NewGraph(float64(p.DT), true)
 		g.Traits = p.Traits
-		model := equation.Model{System: &equation.System{}, Graph: g, Problems: problems, Cells: p.Count, Timeless: true}
+		model := equation.Bare(g, problems)
+		model.Cells, model.Timeless = p.Count, true
 		want := dimension.Of(unit)
 		evaluator := g.NewEvaluator(model.NewScope().Quantity(equation.Text{Key: path, Source: v.Formula}, want))
 		of = func(cell int) float64 {

@@ -148,7 +148,7 @@ func (p *parser) unit(v *Variable) {
 	p.inUnit = true
 	unit := p.sum()
 	p.inUnit = false
-	onlyUnits := &Model{System: &System{}, Graph: formula.NewGraph(1, true), Problems: p.problems}
+	onlyUnits := Bare(formula.NewGraph(1, true), p.problems)
 	v.Dimension = onlyUnits.NewScope().evaluate(p.text, unit).Dimension
 }
 

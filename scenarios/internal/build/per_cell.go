@@ -136,7 +136,7 @@ func differs(raw any, f schema.Field) bool {
 
 // unitOfFormula leaves the faults of a formula to the cells, which read it again.
 func unitOfFormula(text string) units.Unit {
-	model := equation.Model{System: &equation.System{}, Graph: formula.NewGraph(1, true), Problems: &schema.Problems{}}
+	model := equation.Bare(formula.NewGraph(1, true), &schema.Problems{})
 	return model.NewScope().Expression(equation.Text{Source: text}).Dimension.Unit()
 }
 
