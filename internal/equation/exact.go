@@ -78,7 +78,11 @@ func coupledGroups(slopes formula.Matrix) (groups [][]int) {
 // exact solves linear equations. A refractory cell has a system of its own, in which some variables stand still.
 func (st *step) exact() []node {
 	slopes, obstacle := st.linear()
-	if obstacle != nil {
+	if obstacle != nil && obstacle.variable.Has(EventDriven) {
+		st.fail(st.text, obstacle.variable.at, "d%s/dt %s, so it cannot be event-driven; mark it (clock-driven)",
+			obstacle.variable.Name, obstacle.cause)
+		return nil
+	} else if obstacle != nil {
 		st.fail(st.text, obstacle.variable.at,
 			"d%s/dt %s, so the method exact does not apply; leave method out, or choose another",
 			obstacle.variable.Name, obstacle.cause)

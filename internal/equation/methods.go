@@ -20,9 +20,44 @@ type step struct {
 //
 // Without a method it takes the first that applies of exact, exponential_euler and euler. The first two are stable at any step.
 func (s *Scope) Advance(method string, refractory *formula.Node) *Scope {
+	return s.advance(method, refractory, node.Add, func(*Variable) bool { return true })
+}
+
+// AdvanceRule is Advance for a rule. Its event-driven variables are solved exactly, whatever the method. The
+// others often change so slowly that float32 would lose their steps, and so they are dithered.
+func (s *Scope) AdvanceRule(method string) *Scope {
+	never := s.Graph.Number(0)
+	isExact := func(v *Variable) bool { return v.Has(EventDriven) }
+	exactly := s.advance("exact", never, node.Add, isExact)
+	after := s.advance(method, never, node.AddDithered, func(v *Variable) bool { return !isExact(v) })
+	for _, v := range s.Variables {
+		if isExact(v) {
+			after.Set(v, exactly.Stored(v))
+		}
+	}
+	return after
+}
+
+// Decay reports whether a variable only fades toward a value, with a time constant that never differs.
+func (s *Scope) Decay(v *Variable) (tau, rest float64, fades bool) {
+	at := s.Copy()
+	unknown := s.Stored(v).Held()
+	at.Set(v, unknown)
+	slope := at.evaluate(s.text, v.formula).Slope(unknown)
+	if slope == nil {
+		return 0, 0, false
+	}
+	at.Set(v, s.Graph.Number(0))
+	drift, steady := at.evaluate(s.text, v.formula).Constant()
+	rate, constant := slope.Constant()
+	return -1 / rate, -drift / rate, steady && constant && rate < 0
+}
+
+func (s *Scope) advance(method string, refractory node, add func(x, change node) node,
+	chosen func(*Variable) bool) *Scope {
 	st := &step{Scope: s.Copy(), refractory: refractory}
 	for _, v := range s.Variables {
-		if v.Kind == Differential {
+		if v.Kind == Differential && chosen(v) {
 			unknown := s.Stored(v).Held()
 			st.Set(v, unknown)
 			st.variables, st.unknowns = append(st.variables, v), append(st.unknowns, unknown)
@@ -41,7 +76,7 @@ func (s *Scope) Advance(method string, refractory *formula.Node) *Scope {
 	}[method]()
 	after := st.Copy()
 	for i, change := range changes {
-		after.Set(st.variables[i], st.unlessRefractory(i, st.unknowns[i].Add(change), st.unknowns[i]))
+		after.Set(st.variables[i], st.unlessRefractory(i, add(st.unknowns[i], change), st.unknowns[i]))
 	}
 	return after
 }
@@ -88,6 +123,8 @@ func (st *step) checkNoise(method string) {
 			}
 			users++
 			switch at, factor := st.variables[i].at, rate.Slope(st.noise[name]); {
+			case st.variables[i].Has(EventDriven):
+				st.fail(st.text, at, "an equation with %s cannot be event-driven; mark it (clock-driven)", name)
 			case method != "euler":
 				st.fail(st.text, at, `an equation with %s needs method = "euler", not %q`, name, method)
 			case factor == nil || factor.Uses(st.unknowns...):

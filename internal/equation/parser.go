@@ -21,6 +21,7 @@ type expression struct {
 type parser struct {
 	text     *Text
 	problems *schema.Problems
+	dialect  dialect // of equations
 	tokens   []token
 	depth    int
 	calls    map[string]int

@@ -35,6 +35,8 @@ type Model struct {
 	Outside func(s *Scope, name string, own Value) Value
 	// OutsideNames are suggested for names that are misspelled.
 	OutsideNames []string
+	// Advise, unless nil, may say why a name that has no meaning cannot be read or assigned to.
+	Advise func(name string, assigned bool) string
 	// Cells is the value of N.
 	Cells int
 	// Timeless models have no t or xi, and make each draw once.
@@ -153,7 +155,7 @@ func (s *Scope) builtIn(name string) Value {
 		return Value{Node: g.DT(), Dimension: dimension.Time}
 	case name == "i":
 		return Value{Node: g.Index()}
-	case name == "N":
+	case name == "N" && s.advice(name, false) == "":
 		return Value{Node: g.Number(float64(s.Cells))}
 	case name == "t" && !s.Timeless:
 		return Value{Node: s.time, Dimension: dimension.Time}
@@ -179,6 +181,9 @@ func (s *Scope) named(text *Text, e *expression) Value {
 	if value := s.Get(e.text); value.Node != nil {
 		return value
 	}
+	if advice := s.advice(e.text, false); advice != "" {
+		return s.fail(text, e.at, "%s", advice)
+	}
 	switch _, isFunction := functions[e.text]; {
 	case isNoise(e.text):
 		return s.fail(text, e.at, "%s can stand only in a differential equation; use randn()", e.text)
@@ -190,6 +195,13 @@ func (s *Scope) named(text *Text, e *expression) Value {
 	known := slices.Concat(schema.Names(s.byName), s.OutsideNames, schema.Names(s.values), dimension.InEquations,
 		strings.Fields("volt amp second siemens farad ohm hertz metre mmolar dt pi"))
 	return s.fail(text, e.at, "%s", schema.Unknown("name", e.text, known))
+}
+
+func (m *Model) advice(name string, assigned bool) string {
+	if m.Advise == nil {
+		return ""
+	}
+	return m.Advise(name, assigned)
 }
 
 // fail notes a fault, and returns a value to go on with.

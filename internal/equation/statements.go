@@ -44,8 +44,12 @@ func (s *Scope) Do(text Text, refractory *formula.Node) *Scope {
 	}
 	names := Names(text.Source)
 	for _, statement := range list {
-		name, value := statement.target.text, work.valueOf(&text, statement)
+		name := statement.target.text
 		v := s.Find(name)
+		if advice := s.advice(name, true); v == nil && advice != "" {
+			s.fail(&text, statement.target.at, "%s", advice)
+		}
+		value := work.valueOf(&text, statement)
 		if v == nil {
 			work.checkHelper(&text, statement.target, s, names)
 			work.Define(name, value)

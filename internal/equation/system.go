@@ -25,21 +25,52 @@ const (
 	Constant         = "constant"
 	ConstantOverDT   = "constant over dt"
 	Summed           = "summed"
+	EventDriven      = "event-driven"
+	Lasting          = "lasting"
+	clockDriven      = "clock-driven"
 	shared           = "shared"
 )
 
-var flagsOf = map[Kind][]string{
-	Differential:  {UnlessRefractory},
-	Subexpression: {ConstantOverDT, shared},
-	Declared:      {Constant, shared, Summed},
+// dialect is what differs between the equations of cells and those of rules.
+type dialect struct {
+	name  string
+	flags map[Kind][]string
+	// lacked has Brian's other flags, with what to do without them.
+	lacked map[string]string
+	units  map[string]dimension.Dimension // besides the usual ones
 }
 
-// lackedFlags are Brian's, with what to do without them.
-var lackedFlags = map[string]string{
-	"linked":       "use a projection onto a variable marked (summed)",
-	"event-driven": "it is for synapses",
-	"clock-driven": "it is for synapses",
+var ofCells = dialect{
+	name: "cells",
+	flags: map[Kind][]string{
+		Differential:  {UnlessRefractory},
+		Subexpression: {ConstantOverDT, shared},
+		Declared:      {Constant, shared, Summed},
+	},
+	lacked: map[string]string{
+		"linked":    "use a projection onto a variable marked (summed)",
+		EventDriven: "it is for synapses",
+		clockDriven: "it is for synapses",
+	},
 }
+
+var ofRules = dialect{
+	name: "rules",
+	flags: map[Kind][]string{
+		Differential:  {EventDriven, clockDriven, Lasting},
+		Subexpression: {shared},
+		Declared:      {Constant, shared, Lasting},
+	},
+	lacked: map[string]string{
+		"linked":         "read the cells' variables, as in v_post, or a teacher by its name",
+		Summed:           "the projection delivers the weight, and a rule only changes it",
+		ConstantOverDT:   "leave it out",
+		UnlessRefractory: "it is for cells",
+	},
+}
+
+// In a rule, Weight is the synapse's weight, and WeightUnit the unit that its projection gives it.
+const Weight, WeightUnit = "w", "w_unit"
 
 // Variable is a line of the equations.
 type Variable struct {
@@ -84,10 +115,35 @@ func Reserved(name string) bool {
 
 func isNoise(name string) bool { return name == "xi" || strings.HasPrefix(name, "xi_") }
 
-// Parse reads equations. After a fault, the system has the lines before it.
-func Parse(text Text, problems *schema.Problems) *System {
+// Parse reads the equations of cells. After a fault, the system has the lines before it.
+func Parse(text Text, problems *schema.Problems) *System { return parse(text, ofCells, problems) }
+
+// ParseRule reads those of a rule, and declares its weight unless the text does.
+func ParseRule(text Text, weight dimension.Dimension, problems *schema.Problems) *System {
+	d := ofRules
+	d.units = map[string]dimension.Dimension{WeightUnit: weight}
+	s := parse(text, d, problems)
+	switch w := s.Find(Weight); {
+	case w == nil:
+		s.add(&Variable{Name: Weight, Kind: Declared, Dimension: weight})
+	case w.Kind == Subexpression:
+		text.fault(problems, w.at, "w is the synapse's stored weight; set it in a statement, or give it dw/dt")
+	case w.Dimension != weight:
+		text.fault(problems, w.at, "w is declared as %v, but the projection's weight is %v; the unit %s fits any",
+			w.Dimension, weight, WeightUnit)
+	}
+	return s
+}
+
+func (s *System) add(v *Variable) {
+	s.Variables = append(s.Variables, v)
+	s.byName[v.Name] = v
+}
+
+func parse(text Text, d dialect, problems *schema.Problems) *System {
 	s := &System{text: &text, byName: map[string]*Variable{}}
 	p := newParser(s.text, problems)
+	p.dialect = d
 	for p.more() {
 		v := p.variable()
 		switch at := (token{at: v.at}); {
@@ -98,9 +154,10 @@ func Parse(text Text, problems *schema.Problems) *System {
 			p.fail(at, "%q has a meaning of its own; choose another name", v.Name)
 		case len(s.Variables) == mostVariables:
 			p.fail(at, "a model may have at most %d variables", mostVariables)
+		case v.Has(EventDriven) && v.Has(clockDriven):
+			p.fail(at, "%s cannot be both event-driven and clock-driven", v.Name)
 		default:
-			s.Variables = append(s.Variables, v)
-			s.byName[v.Name] = v
+			s.add(v)
 		}
 	}
 	return s
@@ -148,8 +205,11 @@ func (p *parser) unit(v *Variable) {
 	p.inUnit = true
 	unit := p.sum()
 	p.inUnit = false
-	onlyUnits := Bare(formula.NewGraph(1, true), p.problems)
-	v.Dimension = onlyUnits.NewScope().evaluate(p.text, unit).Dimension
+	onlyUnits := Bare(formula.NewGraph(1, true), p.problems).NewScope()
+	for name, d := range p.dialect.units {
+		onlyUnits.Define(name, Value{Node: onlyUnits.Graph.Number(1), Dimension: d})
+	}
+	v.Dimension = onlyUnits.evaluate(p.text, unit).Dimension
 }
 
 func (p *parser) flag(kind Kind) string {
@@ -159,10 +219,10 @@ func (p *parser) flag(kind Kind) string {
 		words = append(words, p.next().text)
 	}
 	flag := strings.ReplaceAll(strings.Join(words, " "), " - ", "-")
-	if advice, lacked := lackedFlags[flag]; lacked {
-		p.fail(first, "Brian's flag (%s) is not supported in cells; %s", flag, advice)
-	} else if !slices.Contains(flagsOf[kind], flag) {
-		p.fail(first, "%s", schema.Unknown("flag for such a line", flag, flagsOf[kind]))
+	if advice, lacked := p.dialect.lacked[flag]; lacked {
+		p.fail(first, "Brian's flag (%s) is not supported in %s; %s", flag, p.dialect.name, advice)
+	} else if !slices.Contains(p.dialect.flags[kind], flag) {
+		p.fail(first, "%s", schema.Unknown("flag for such a line", flag, p.dialect.flags[kind]))
 	}
 	return flag
 }
