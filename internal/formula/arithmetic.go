@@ -48,7 +48,9 @@ func (x *Node) AddDithered(change *Node) *Node {
 	turns := g.Time().Times(math.Phi / g.dt) // multiples of the golden ratio spread most evenly
 	offset := turns.Sub(turns.Floor()).Plus(-0.5).Times(0x1p-23)
 	powerOfTwo := x.Abs().do(kernel.Div, x.Abs().do(kernel.Mantissa))
-	return x.do(kernel.Add, change.Unless(change, change.do(kernel.Add, powerOfTwo.Mul(offset))))
+	sum := x.do(kernel.Add, change.Unless(change, change.do(kernel.Add, powerOfTwo.Mul(offset))))
+	// Just below a power of two the numbers lie closer, and so the offset alone could carry x the wrong way.
+	return sum.AtLeast(x).Unless(change.test(kernel.Below, 0), sum.AtMost(x))
 }
 
 // Sub is x - y.
