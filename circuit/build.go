@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/vermis/vermis/internal/dynamics"
-	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/schema"
 )
 
@@ -38,7 +37,7 @@ func (c *Circuit) build(plan *plan) error {
 		return err
 	}
 	for _, p := range c.plastic {
-		if err := p.attachRules(c.dt, random.Seed(plan.Seed).Named("rule").Named(p.name)); err != nil {
+		if err := p.attachRules(plan); err != nil {
 			return schema.Problems{{Path: p.path(), Cause: err.Error()}}
 		}
 	}

@@ -1,7 +1,6 @@
 package circuit
 
 import (
-	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/learning"
 	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/schema"
@@ -10,9 +9,11 @@ import (
 
 // attachRules starts the projection's rules. The short-term one comes first, as it is shown neither the
 // teachers nor the weights.
-func (p *projection) attachRules(dt units.Time, key random.Key) (err error) {
-	p.host = p.newHost(p.fibers(), dt)
-	p.host.Key, p.host.Rows = key, p.sparse
+func (p *projection) attachRules(plan *plan) (err error) {
+	p.host = p.newHost(p.fibers(), plan.DT)
+	p.host.Key = random.Seed(plan.Seed).Named("rule").Named(p.name)
+	p.host.Traits = plan.structure.Named("rule traits").Named(p.name)
+	p.host.Rows = p.sparse
 	p.host.Sources.Open, p.host.Targets.Open = p.from.openAll, p.to.openAll
 	if p.ShortTerm != nil {
 		p.shortTerm, err = learning.Attach(schema.Copy(p.ShortTerm), p.host)

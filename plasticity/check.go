@@ -9,6 +9,7 @@ import (
 
 	"github.com/cespare/xxhash/v2"
 
+	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/internal/snapshot"
 	"github.com/vermis/vermis/internal/synapse"
@@ -119,12 +120,24 @@ func (r rehearsal) release(st *stage, l learner, codec *snapshot.Codec) error {
 	return nil
 }
 
-// stageFor learns from a first Init which teachers a rule names.
+// stageFor learns from first tries at Init which teachers a rule names, and which unit of weights it takes.
 func stageFor(newRule func() Rule, threads int) *stage {
-	first := newStage(1, nil)
-	defer first.workers.Close()
-	l, _ := attach(newRule(), first.Host) // whose faults come again
-	return newStage(threads, l.Needs().Teachers)
+	var teachers []string
+	for _, unit := range []units.Unit{units.Plain, units.Nanosiemens, units.Millivolt, units.Picoampere} {
+		st := newStage(1, nil)
+		st.WeightUnit = unit
+		l, _ := attach(newRule(), st.Host)
+		teachers = l.Needs().Teachers
+		st.workers.Close()
+
+		st = newStage(threads, teachers)
+		st.WeightUnit = unit
+		if _, err := attach(newRule(), st.Host); err == nil {
+			return st
+		}
+		st.workers.Close()
+	}
+	return newStage(threads, teachers) // on which the rule's fault will show
 }
 
 func (l learner) walkAll(codec *snapshot.Codec) {

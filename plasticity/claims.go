@@ -16,6 +16,7 @@ type claim struct {
 	follows *Signal // for a trace
 	decay   portable.Fade
 	lasting bool
+	hidden  bool // it is shown as a variable of the synapses instead
 
 	smooths  *Signal
 	approach float32 // the share of its way that a smoothed signal goes in a step

@@ -144,7 +144,7 @@ func (l learner) Lasting() map[string][]float32 { return l.variables(true) }
 func (l learner) variables(onlyLasting bool) map[string][]float32 {
 	variables := map[string][]float32{}
 	for _, c := range l.s.claims {
-		if c.lasting || !onlyLasting {
+		if onlyLasting && c.lasting || !onlyLasting && !c.hidden {
 			variables[c.name] = c.signal.vector.Values
 			c.signal.vector.MarkDense() // the caller may write there
 		}

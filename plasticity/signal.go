@@ -1,6 +1,9 @@
 package plasticity
 
-import "github.com/vermis/vermis/internal/firing"
+import (
+	"github.com/vermis/vermis/internal/firing"
+	"github.com/vermis/vermis/internal/synapse"
+)
 
 // Signal has a number for each presynaptic fiber, or for each target cell.
 //
@@ -36,6 +39,13 @@ func (g *Signal) SetWhere(active *Signal, value func(i int) float32) {
 			g.vector.Add(i, x)
 		}
 	}
+}
+
+func (g *Signal) atSite(at synapse.Site) float32 {
+	if g.presynaptic {
+		return g.At(at.Fiber)
+	}
+	return g.At(at.Target)
 }
 
 func (g *Signal) own() *firing.Vector {

@@ -24,16 +24,23 @@ type Variable struct {
 // Variable claims a number in each synapse, which fades with a time constant unless that is 0. It is zero at the
 // start and whenever the circuit is reset between trials.
 func (s *Synapses) Variable(name string, tau units.Time) *Variable {
-	return s.claimVariable(&Variable{name: name}, tau, 0, units.Plain)
+	return s.claimVariable(&Variable{name: name}, tau)
 }
 
 // LastingVariable is like [Synapses.Variable], but keeps its values through resets, and is saved with
 // learned weights. It starts at a value, to which it fades back.
 func (s *Synapses) LastingVariable(name string, tau units.Time, start float32) *Variable {
-	return s.claimVariable(&Variable{name: name, start: start, lasting: true}, tau, start, units.Plain)
+	return s.claimVariable(&Variable{name: name, start: start, lasting: true}, tau)
 }
 
-func (s *Synapses) claimVariable(v *Variable, tau units.Time, rest float32, unit units.Unit) *Variable {
+func (s *Synapses) claimVariable(v *Variable, tau units.Time) *Variable {
+	s.storeVariable(v, tau, v.start)
+	s.shown = append(s.shown, learning.Variable{Name: v.name, Lasting: v.lasting, Stored: v.stored,
+		At: func(step int64) func(synapse.Site) float32 { return v.stored.After(step).Get }})
+	return v
+}
+
+func (s *Synapses) storeVariable(v *Variable, tau units.Time, rest float32) *Variable {
 	s.claimName(v.name)
 	if !(tau >= 0) {
 		s.Fail(fmt.Errorf("the time constant of %q cannot be negative", v.name))
@@ -44,15 +51,14 @@ func (s *Synapses) claimVariable(v *Variable, tau units.Time, rest float32, unit
 	}
 	s.needs.Rows = true
 	s.needs.Stored++
-	if fade := 0.0; s.host.Rows != nil {
-		if tau > 0 {
-			fade = float64(s.DT() / tau)
-		}
+	fade := 0.0
+	if tau > 0 {
+		fade = float64(s.DT() / tau)
+	}
+	if s.host.Rows != nil {
 		v.stored = s.host.Rows.NewVariable(fade, rest)
 	}
 	s.variables = append(s.variables, v)
-	s.shown = append(s.shown, learning.Variable{Name: v.name, Unit: unit, Lasting: v.lasting, Stored: v.stored,
-		At: func(step int64) func(synapse.Site) float32 { return v.stored.After(step).Get }})
 	return v
 }
 

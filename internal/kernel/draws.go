@@ -51,9 +51,10 @@ func DrawBelow(chances []uint32, first uint32, key uint64, hits []uint32) []uint
 }
 
 // Uniform is a cell's draw as a number between 0 and 1, which is neither.
-func Uniform(cell uint32, key uint64) float32 { return uniformOf(Draw(cell, key)) }
+func Uniform(cell uint32, key uint64) float32 { return UniformOf(Draw(cell, key)) }
 
-func uniformOf(draw uint32) float32 { return min(float32(int32(draw>>1|1))*0x1p-31, 1-0x1p-24) }
+// UniformOf turns any 32 random bits into such a number.
+func UniformOf(draw uint32) float32 { return min(float32(int32(draw>>1|1))*0x1p-31, 1-0x1p-24) }
 
 // FillUniform gives each cell its [Uniform]. The cells are numbered from first.
 func FillUniform(dst []float32, first uint32, key uint64) {

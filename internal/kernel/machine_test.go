@@ -56,7 +56,7 @@ func TestUniformDrawsAreAlikeAndInsideTheirInterval(t *testing.T) {
 		FillUniform(values, r.Uint32(), r.Uint64())
 		return bitsOf(values)
 	})
-	if low, high := uniformOf(0), uniformOf(math.MaxUint32); low <= 0 || high >= 1 {
+	if low, high := UniformOf(0), UniformOf(math.MaxUint32); low <= 0 || high >= 1 {
 		t.Errorf("draws reach from %v to %v", low, high)
 	}
 }

@@ -21,7 +21,8 @@ type Host struct {
 	DT               units.Time
 	Bounds           synapse.Bounds
 	WeightUnit       units.Unit
-	Key              random.Key
+	// Key names the random streams of the run, and Traits those of what is fixed in the synapses.
+	Key, Traits random.Key
 }
 
 // PlainTeacher names the teacher that needs no name.

@@ -117,6 +117,9 @@ type Choice struct {
 	Shared bool
 }
 
+// Workers is the number of those that may visit at once.
+func (s *Sparse) Workers() int { return s.pool.Workers() }
+
 // Visit hands over the chosen synapses, in batches and in no set order.
 func (s *Sparse) Visit(c Choice, visit func(*Batch)) {
 	fibers, targets := s.fibers, s.targets
