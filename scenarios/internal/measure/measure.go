@@ -33,7 +33,9 @@ type Measure struct {
 	level            float32       // above which a cell is on
 	set              *patterns.Set // to compare with
 	link             circuit.Projection
-	sources, targets int // of link
+	sources, targets int  // of link
+	inSynapses       bool // its variable is in each synapse of link
+	synapseUnit      units.Unit
 	operands         []*Measure
 	own              cells.Level        // of cells whose energy is measured
 	loops            map[string]float64 // the gain of each projection of those cells to themselves

@@ -24,7 +24,7 @@ type Spec struct {
 	Projection string   `doc:"the projection"`
 	Plant      string   `doc:"the plant"`
 	Range      *[2]int  `min:"0" doc:"only the cells from the first number up to, not including, the second"`
-	Variable   string   `default:"output" doc:"which variable"`
+	Variable   string   `default:"output; for weights, the weight" doc:"which variable"`
 	To         *Target  `doc:"what to compare with: the name of patterns, or a table"`
 	With       string   `doc:"a second population or projection"`
 	Of         []string `doc:"two other measures of this phase"`
@@ -88,7 +88,7 @@ func (Target) ShortKey() string { return "patterns" }
 // Setting is what a measure must know of its scenario and phase.
 type Setting struct {
 	circuit.Spec
-	Variables     map[string]map[string]int
+	Checked       circuit.Summary
 	Patterns      *patterns.Library
 	Problems      *schema.Problems
 	Steps, Trials int64

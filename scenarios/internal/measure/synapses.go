@@ -13,14 +13,9 @@ import (
 
 // Kinds that look at weights.
 func init() {
-	Kinds.Add("weights", Kind{Doc: "a statistic of a projection's weights after each trial, " +
-		"and their histogram at the end of the phase",
-		Keys: "projection! statistic window" + perTrial, start: weights,
-		check: func(m *Measure, _ *Setting, _ schema.Path) {
-			if m.Statistic != "variance" && m.Statistic != "positive" && m.Statistic != "zero" {
-				m.Unit = string(m.link.Weight.Unit)
-			}
-		}})
+	Kinds.Add("weights", Kind{Doc: "a statistic of a projection's weights, or of a variable in its synapses, " +
+		"after each trial, and their histogram at the end of the phase",
+		Keys: "projection! variable statistic window" + perTrial, check: checkWeights, start: weights})
 	Kinds.Add("alignment", Kind{Doc: "a statistic of counter × address bit over the first 10,000 locations; " +
 		"projection holds the counters, with the addresses",
 		Keys: "projection! with! statistic" + perTrial, check: checkAlignment, start: alignment})
@@ -32,10 +27,31 @@ func init() {
 			Keys: "cells!" + stepwise, needs: levelCells, check: checkEnergy, start: energy})
 }
 
-func (m *Measure) eachWeight(visit func(w float64)) {
+func checkWeights(m *Measure, s *Setting, path schema.Path) {
+	m.synapseUnit = m.link.Weight.Unit
+	if m.Variable != "" {
+		variables := s.Checked.SynapseVariables[m.Projection]
+		m.synapseUnit, m.inSynapses = variables[m.Variable]
+		if !m.inSynapses {
+			s.Problems.Add(path.To("variable"), "%s",
+				schema.Unknown("variable in each synapse", m.Variable, schema.Names(variables)))
+		}
+	}
+	if m.Statistic != "variance" && m.Statistic != "positive" && m.Statistic != "zero" {
+		m.Unit = string(m.synapseUnit)
+	}
+}
+
+// eachSynapse visits the weights, or the measure's variable.
+func (m *Measure) eachSynapse(visit func(x float64)) {
 	synapses := m.circuit.Synapses(m.Projection)
+	each, _, _ := synapses.Variable(m.Variable) // which has been checked
 	for source := range m.sources {
-		synapses.Each(source, func(_ int, w float32, _ int) { visit(float64(w)) })
+		if m.inSynapses {
+			each(source, func(_ int, x float32) { visit(float64(x)) })
+		} else {
+			synapses.Each(source, func(_ int, w float32, _ int) { visit(float64(w)) })
+		}
 	}
 }
 
@@ -54,13 +70,14 @@ func (m *Measure) statistic(each func(visit func(float64))) float64 {
 }
 
 func weights(m *Measure) gauge {
-	return gauge{sample: func() float64 { return m.statistic(m.eachWeight) }, curve: func() recordings.Curve {
+	return gauge{sample: func() float64 { return m.statistic(m.eachSynapse) }, curve: func() recordings.Curve {
 		var span stats.Moments
-		m.eachWeight(span.Add)
+		m.eachSynapse(span.Add)
 		h := stats.NewHistogram(span, 50)
-		m.eachWeight(h.Add)
-		return recordings.Curve{XLabel: wording.Label("weight", string(m.link.Weight.Unit)), YLabel: "synapses",
-			X: h.Centres(), Y: h.Counts}
+		m.eachSynapse(h.Add)
+		return recordings.Curve{XLabel: wording.Label(cmp.Or(m.Variable, "weight"), string(m.synapseUnit)),
+			YLabel: "synapses",
+			X:      h.Centres(), Y: h.Counts}
 	}}
 }
 

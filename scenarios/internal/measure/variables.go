@@ -2,6 +2,7 @@ package measure
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/circuit"
@@ -12,7 +13,8 @@ import (
 // Kinds that summarise a variable over cells.
 func init() {
 	for name, doc := range map[string]string{
-		"mean":     "a variable's mean over cells; with to, each cell's value is first multiplied by the target's",
+		"mean": "a variable's mean over cells or synapses; with to, " +
+			"each cell's value is first multiplied by the target's",
 		"variance": "the same for its variance",
 		"sd":       "the same for its standard deviation; that of the field is Keeler's confidence",
 	} {
@@ -27,8 +29,14 @@ type Variable struct{ Cells, Projection, Plant, Name string }
 // Owner is the name of what has the variable.
 func (v Variable) Owner() string { return v.Cells + v.Projection + v.Plant }
 
-// Check tests that the variable exists, and returns its length.
-func (v Variable) Check(variables map[string]map[string]int) (int, error) {
+// InSynapses reports whether each synapse of a projection has the variable.
+func (v Variable) InSynapses(checked circuit.Summary) bool {
+	_, has := checked.SynapseVariables[v.Projection][v.Name]
+	return has
+}
+
+// Check tests that the variable exists, and returns its length unless it is in each synapse.
+func (v Variable) Check(checked circuit.Summary) (int, error) {
 	owner := "cells." + v.Cells
 	switch v.Owner() {
 	case "":
@@ -41,10 +49,10 @@ func (v Variable) Check(variables map[string]map[string]int) (int, error) {
 	default:
 		return 0, schema.Fault("cells", "name only one of cells, projection and plant")
 	}
-	length, ok := variables[owner][v.Name]
-	if !ok {
-		return 0, schema.Fault("variable", "%s has the %s", owner,
-			schema.Unknown("variable", v.Name, schema.Names(variables[owner])))
+	length, ok := checked.Variables[owner][v.Name]
+	if !ok && !v.InSynapses(checked) {
+		known := slices.Concat(schema.Names(checked.Variables[owner]), schema.Names(checked.SynapseVariables[v.Projection]))
+		return 0, schema.Fault("variable", "%s has the %s", owner, schema.Unknown("variable", v.Name, known))
 	}
 	return length, nil
 }
@@ -69,21 +77,38 @@ func (m *Measure) variable() Variable {
 }
 
 func checkVariable(m *Measure, s *Setting, path schema.Path) {
-	_, err := m.variable().Check(s.Variables)
+	_, err := m.variable().Check(s.Checked)
 	s.Problems.Merge(path, err)
+	m.synapseUnit, m.inSynapses = s.Checked.SynapseVariables[m.Projection][m.Variable]
 	if m.To != nil && m.Cells == "" {
 		s.Problems.Add(path.To("to"), "goes with cells")
 	}
 }
 
+func (m *Measure) takeUnit(unit units.Unit) {
+	if m.Above == nil && m.Below == nil && unit != units.Plain {
+		m.Unit = string(unit) + map[string]string{"variance": "²"}[m.Kind]
+	}
+}
+
+func summaryOfSynapses(m *Measure) gauge {
+	m.takeUnit(m.synapseUnit)
+	return gauge{sample: func() float64 {
+		var values stats.Moments
+		m.eachSynapse(values.Add)
+		return values.Summary(m.Kind)
+	}}
+}
+
 func summary(m *Measure) gauge {
+	if m.inSynapses {
+		return summaryOfSynapses(m)
+	}
 	read, length, unit := m.variable().Open(m.circuit)
 	if m.Cells == "" {
 		m.end = length
 	}
-	if m.Above == nil && m.Below == nil && unit != units.Plain {
-		m.Unit = string(unit) + map[string]string{"variance": "²"}[m.Kind]
-	}
+	m.takeUnit(unit)
 	return gauge{sample: func() float64 {
 		var values stats.Moments
 		var target []float32

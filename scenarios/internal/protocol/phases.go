@@ -167,7 +167,7 @@ func (p *Phase) Learns(projection string) bool {
 func (r *Reader) readMeasures(path schema.Path, p *Phase) {
 	spec := r.Spec
 	spec.Projections = r.Checked.Projections
-	setting := &measure.Setting{Spec: spec, Variables: r.Checked.Variables, Patterns: r.Library,
+	setting := &measure.Setting{Spec: spec, Checked: r.Checked, Patterns: r.Library,
 		Problems: &r.Decoder.Problems,
 		Steps:    p.Steps, Trials: p.AllTrials, Earlier: map[string]*measure.Measure{},
 		Shown: func(set string) int {

@@ -22,7 +22,7 @@ type Spec struct {
 
 // choice narrows what is recorded.
 type choice struct {
-	Range  *[2]int  `min:"0" doc:"only the cells from the first number up to, not including, the second; for weights, target cells"`
+	Range  *[2]int  `min:"0" doc:"only the cells from the first number up to, not including, the second; for weights and variables in synapses, target cells"`
 	Only   []int    `min:"0" doc:"only these cells"`
 	Phases []string `doc:"only in these phases"`
 }
@@ -124,9 +124,11 @@ func (m planner) checkSubject(path schema.Path, plan Channel) int {
 		m.Decoder.Add(path, "a projection with an interaction keeps patterns, not weights")
 	}
 	if plan.kind == "variables" && !m.Decoder.Under(path) {
-		length, err := v.Check(m.Checked.Variables)
+		length, err := v.Check(m.Checked)
 		m.Decoder.Merge(path, err)
-		return length
+		if !v.InSynapses(m.Checked) {
+			return length
+		}
 	}
 	return max(m.Spec.Cells[cmp.Or(v.Cells, link.To)].Count, 1)
 }

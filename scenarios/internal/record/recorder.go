@@ -59,9 +59,10 @@ type spikeChannel struct {
 // sampler records a block of cells, as states if bits is set.
 type sampler struct {
 	recordings.Samples
-	read  func(int) float32
-	every int64
-	bits  bool
+	read    func(int) float32
+	every   int64
+	bits    bool
+	prepare func() // unless nil, is called before each sample
 }
 
 // Write appends a record.
@@ -111,6 +112,8 @@ func (r *Recorder) Attach(p *protocol.Phase) {
 			r.spikes = append(r.spikes, &spikeChannel{cells: r.Circuit.Population(v.Cells), marks: plan.marks(count),
 				Spikes: recordings.Spikes{Point: r.Point, Cells: v.Cells, Start: r.flushed, Watched: len(plan.list(count)),
 					Runs: plan.runs(count)}})
+		case v.InSynapses(r.Blueprint.Checked):
+			r.attachSynapses(plan)
 		default:
 			read, count, unit := v.Open(r.Circuit)
 			for block := range slices.Chunk(plan.list(count), chunkItems) {
@@ -173,6 +176,9 @@ func (r *Recorder) takeSamples() {
 	for _, s := range r.samplers {
 		if step%s.every != 0 {
 			continue
+		}
+		if s.prepare != nil {
+			s.prepare()
 		}
 		s.Step = append(s.Step, uint32(step-s.Start))
 		for _, cell := range s.Cell {
