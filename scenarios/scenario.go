@@ -70,7 +70,7 @@ func LoadBundled(name string, overrides ...string) (*Scenario, error) {
 	return parse(name, ".", data, overrides)
 }
 
-// BundledModel returns a cell type that comes as equations, such as "adex", as a table to copy into a scenario.
+// BundledModel returns a cell type or a rule that comes as equations, such as "adex", as a table for a scenario.
 // It returns "" if there is none of that name.
 func BundledModel(name string) string { return build.BundledText(name) }
 

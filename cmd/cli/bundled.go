@@ -25,7 +25,8 @@ func (c *console) listCommand() *cobra.Command {
 }
 
 func (c *console) showCommand() *cobra.Command {
-	return completeScenarios(command("show NAME", "Print a bundled scenario or cell model, or a recording's scenario",
+	return completeScenarios(command("show NAME",
+		"Print a bundled scenario, cell model or rule, or a recording's scenario",
 		"vermis show cerebellum > mine.toml", 1,
 		func(_ context.Context, args []string) error {
 			if model := scenarios.BundledModel(args[0]); model != "" && !isRecording(args[0]) {

@@ -31,16 +31,17 @@ type Blueprint struct {
 	Types, Rules map[string]string
 
 	models      map[string]*model
+	written     map[string]*writtenRule
 	cellNames   map[string][]string // by population, where files give them
 	weightFiles map[string]string   // by projection, as a remark
 }
 
 // Tables are the parts of a scenario that describe its circuit.
 type Tables struct {
-	Dynamics                           cells.Dynamics // of populations that name none
-	Models, Cells, Projections, Plants document.Table
-	// ModelParents are the models that others are like.
-	ModelParents []string
+	Dynamics                                  cells.Dynamics // of populations that name none
+	Models, Rules, Cells, Projections, Plants document.Table
+	// ModelParents and RuleParents are those that others are like.
+	ModelParents, RuleParents []string
 }
 
 var nameForm = regexp.MustCompile(`^[\pL_][\pL\d_-]{0,63}$`)

@@ -8,32 +8,48 @@ import (
 	"github.com/vermis/vermis/scenarios/internal/document"
 )
 
-// The bundled models are not in the registry of package cells, where a user's program may have taken their names.
+// The bundled equations are not in the registries, where a user's program may have taken their names.
 //
-//go:embed models/*.toml
-var bundledModels embed.FS
+//go:embed models/*.toml rules/*.toml
+var bundled embed.FS
 
 // BundledModels lists the cell types that come as equations.
-func BundledModels() (names []string) {
-	files, _ := bundledModels.ReadDir("models") // which is embedded, and so there
+func BundledModels() []string { return bundledNames("models") }
+
+// BundledRules lists the rules that come as equations.
+func BundledRules() []string { return bundledNames("rules") }
+
+func bundledNames(section string) (names []string) {
+	files, _ := bundled.ReadDir(section) // which is embedded, and so there
 	for _, file := range files {
 		names = append(names, strings.TrimSuffix(file.Name(), ".toml"))
 	}
 	return names
 }
 
-// BundledText returns such a type as a table to copy, or "". Its first line says what it is.
-func BundledText(name string) string {
-	text, _ := bundledModels.ReadFile("models/" + name + ".toml")
+// BundledText returns such a type or rule as a table to copy, or "". Its first line says what it is.
+func BundledText(name string) string { return bundledText("models", name) + bundledText("rules", name) }
+
+func bundledText(section, name string) string {
+	text, _ := bundled.ReadFile(section + "/" + name + ".toml")
 	return string(text)
 }
 
 // BundledModel reads such a type, and reports whether there is one of that name.
 func BundledModel(name string) (spec ModelSpec, exists bool) {
-	parsed, err := document.Parse([]byte(BundledText(name)))
-	if err != nil || parsed.Root["models"] == nil {
+	return readBundled[ModelSpec]("models", name)
+}
+
+// BundledRule reads such a rule, and reports whether there is one of that name.
+func BundledRule(name string) (spec RuleSpec, exists bool) {
+	return readBundled[RuleSpec]("rules", name)
+}
+
+func readBundled[T any](section, name string) (spec T, exists bool) {
+	parsed, err := document.Parse([]byte(bundledText(section, name)))
+	if err != nil || parsed.Root[section] == nil {
 		return spec, false
 	}
-	new(schema.Decoder).Decode(nil, parsed.Root["models"].(document.Table)[name], &spec)
+	new(schema.Decoder).Decode(nil, parsed.Root[section].(document.Table)[name], &spec)
 	return spec, true
 }

@@ -22,6 +22,7 @@ func (b *Blueprint) Read(tables Tables) {
 	b.Spec.Projections = map[string]circuit.Projection{}
 	b.Spec.Plants = map[string]circuit.Plant{}
 	b.readModels(tables.Models)
+	b.readRules(tables.Rules)
 	for _, name := range schema.Names(tables.Cells) {
 		b.readCells(name, tables.Cells[name], tables.Dynamics)
 	}
@@ -49,6 +50,7 @@ func (b *Blueprint) Read(tables Tables) {
 	d.Merge(nil, b.Place(err))
 	b.nameWeightFiles()
 	b.noteIdle(tables)
+	b.noteIdleRules(tables.RuleParents)
 	d.Warnings.Merge(nil, b.Checked.Warnings)
 }
 

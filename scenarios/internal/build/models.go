@@ -42,16 +42,22 @@ func (b *Blueprint) readModels(tables document.Table) {
 			b.Decoder.Add(m.path.To("events"), "Brian's custom events are not supported; after_step can act on a condition")
 		}
 		b.Decoder.Decode(m.path, tables[name], &m.ModelSpec)
-		if m.Method == "linear" { // Brian's older name
-			m.Method = "exact"
-		}
-		if slices.Contains([]string{"heun", "milstein", "independent"}, m.Method) || strings.HasPrefix(m.Method, "gsl") {
-			b.Decoder.Add(m.path.To("method"), "Brian's method %s is not supported; choose exact, euler, "+
-				"exponential_euler, rk2 or rk4", m.Method)
-		}
+		m.Method = b.readMethod(m.path.To("method"), m.Method)
 		b.Decoder.Validate(m.path, m.ModelSpec)
 		b.models[name] = m
 	}
+}
+
+// readMethod knows Brian's names for methods of integration.
+func (b *Blueprint) readMethod(path schema.Path, method string) string {
+	if slices.Contains([]string{"heun", "milstein", "independent"}, method) || strings.HasPrefix(method, "gsl") {
+		b.Decoder.Add(path, "Brian's method %s is not supported; choose exact, euler, "+
+			"exponential_euler, rk2 or rk4", method)
+	}
+	if method == "linear" { // its older name
+		return "exact"
+	}
+	return method
 }
 
 // findType looks among the scenario's models, the registered types and the bundled models, in that order.
@@ -159,7 +165,7 @@ func usedByDefaults(m *model, name string) bool {
 		slices.Collect(maps.Values(m.StartTable)))), name)
 }
 
-// Place moves the circuit's faults in a population's model to where the scenario has them.
+// Place moves the circuit's faults in a population's model or a projection's rule to where the scenario has them.
 func (b *Blueprint) Place(err error) error {
 	var found, placed schema.Problems
 	found.Merge(nil, err)
@@ -174,6 +180,9 @@ func (b *Blueprint) Place(err error) error {
 			case m.path != nil:
 				p.Path = m.path.To(p.Path[3:]...)
 			}
+		}
+		if len(p.Path) > 3 && p.Path[0] == "projections" && p.Path[2] == "plasticity" {
+			b.placeInRule(&p)
 		}
 		placed.AddInText(p.Path, p.Spot, "%s", p.Cause)
 	}

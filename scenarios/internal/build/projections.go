@@ -10,7 +10,6 @@ import (
 	"github.com/vermis/vermis/internal/dynamics"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/internal/synapse"
-	"github.com/vermis/vermis/plasticity"
 	"github.com/vermis/vermis/scenarios/internal/document"
 	"github.com/vermis/vermis/scenarios/internal/input"
 )
@@ -20,7 +19,7 @@ type ProjectionSpec struct {
 	circuit.Projection
 	WeightTable     any `key:"weight" default:"required" doc:"a number, a quantity, a distribution, \"random-sign\", or a table of weights"`
 	WiringTable     any `key:"wiring" default:"all-to-all" doc:"a table with a rule and its parameters"`
-	PlasticityTable any `key:"plasticity" doc:"a table with a rule, its parameters and maybe a teacher"`
+	PlasticityTable any `key:"plasticity" doc:"a table with a rule, its parameters and maybe a teacher or named teachers"`
 	ShortTermTable  any `key:"short_term" doc:"a table with a rule that scales each spike, in every phase"`
 }
 
@@ -53,7 +52,7 @@ func (b *Blueprint) readProjection(name string, raw any) (list *input.EdgeList) 
 
 	d.WeightUnit = spec.Weight.Unit // which is that of the bounds and of the rules' amounts
 	d.Decode(path, table, &spec)
-	b.readRules(name, &spec)
+	b.readLearning(name, &spec)
 	b.applyBounds(path, list, drawn, &spec.Projection)
 	if unread { // so that no further fault follows from it
 		spec.Wiring = &circuit.Edges{}
@@ -63,16 +62,6 @@ func (b *Blueprint) readProjection(name string, raw any) (list *input.EdgeList) 
 	}
 	b.Spec.Projections[name] = spec.Projection
 	return list
-}
-
-func (b *Blueprint) readRules(name string, spec *ProjectionSpec) {
-	d, path := b.Decoder, schema.Path{"projections", name}
-	if rule, ok := spec.PlasticityTable.(document.Table); ok && rule["teacher"] != nil {
-		d.Decode(path.To("plasticity", "teacher"), rule["teacher"], &spec.Teacher)
-		delete(rule, "teacher")
-	}
-	spec.Plasticity, b.Rules[name], _ = readPart(d, path.To("plasticity"), spec.PlasticityTable, "rule", plasticity.New)
-	spec.ShortTerm, _, _ = readPart(d, path.To("short_term"), spec.ShortTermTable, "rule", plasticity.New)
 }
 
 // applyBounds refuses a listed weight beyond them, by its place in the file, and clips a matrix that was drawn.

@@ -43,6 +43,9 @@ func All() []Part {
 		{"table", "grid", "runs the scenario for several values", keysOf("", document.GridSpec{Repeats: 1}, true)},
 		{"table", "patterns", "a set of patterns", keysOf("", patterns.Spec{}, true)},
 		{"table", "models", "a cell type from equations", keysOf("", build.ModelSpec{}, true)},
+		{"table", "rules", "a plasticity rule from equations", keysOf("", build.RuleSpec{}, true)},
+		{"table", "teacher", "the long form of a rule's teacher, or of one under teachers.NAME",
+			keysOf("", build.TeacherSpec{}, true)},
 		{"table", "column", "a parameter that a file gives for each cell", keysOf("", input.ColumnFile{}, true)},
 		{"table", "cells", "a population; its type gives the defaults", cellKeys()},
 		{"table", "projections", "the synapses from one population to another",
@@ -58,12 +61,20 @@ func All() []Part {
 	}
 	for _, name := range build.BundledModels() {
 		if !slices.Contains(cells.Names(), name) {
-			parts = append(parts, modelPart(name))
+			spec, _ := build.BundledModel(name)
+			parts = append(parts,
+				bundledPart("cell type", name, spec.ParametersTable, Key{Name: "parameters.", For: "spiking"}))
 		}
 	}
 	parts = slices.Concat(parts, registered("wiring", circuit.WiringNames(), circuit.NewWiring),
 		[]Part{partOf("wiring", build.EdgesRule, input.EdgesFile{})},
-		registered("rule", plasticity.Names(), plasticity.New), registered("plant", circuit.PlantNames(), circuit.NewPlant))
+		registered("rule", plasticity.Names(), plasticity.New))
+	for _, name := range build.BundledRules() {
+		if spec, _ := build.BundledRule(name); !slices.Contains(plasticity.Names(), name) {
+			parts = append(parts, bundledPart("rule", name, spec.ParametersTable, Key{}))
+		}
+	}
+	parts = append(parts, registered("plant", circuit.PlantNames(), circuit.NewPlant)...)
 	all := keysOf("", measure.Spec{}, false)
 	for _, name := range measure.Kinds.Names() {
 		kind, _ := measure.Kinds.Find(name)
@@ -131,15 +142,14 @@ func cellKeys() []Key {
 	return keys
 }
 
-// modelPart describes a bundled model by the first line of its text.
-func modelPart(name string) Part {
-	spec, _ := build.BundledModel(name)
+// bundledPart describes bundled equations by the first line of their text. The keys are like the given one.
+func bundledPart(kind, name string, parameters document.Table, like Key) Part {
 	doc, _, _ := strings.Cut(build.BundledText(name), ".\n")
-	part := Part{Kind: "cell type", Name: name,
+	part := Part{Kind: kind, Name: name,
 		Doc: strings.Replace(doc, "# The", "the", 1) + "; `vermis show " + name + "` prints it"}
-	for _, key := range schema.Names(spec.ParametersTable) {
-		part.Keys = append(part.Keys, Key{Name: "parameters." + key, For: "spiking",
-			Default: fmt.Sprint(spec.ParametersTable[key]), Doc: "of its equations"})
+	for _, key := range schema.Names(parameters) {
+		part.Keys = append(part.Keys, Key{Name: like.Name + key, For: like.For,
+			Default: fmt.Sprint(parameters[key]), Doc: "of its equations"})
 	}
 	return part
 }

@@ -37,6 +37,7 @@ type TopSpec struct {
 	Grid        any                      `doc:"runs the scenario for several values"`
 	Patterns    map[string]patterns.Spec `doc:"sets of patterns by name"`
 	Models      document.Table           `doc:"cell types from equations, by name"`
+	Rules       document.Table           `doc:"plasticity rules from equations, by name"`
 	Cells       document.Table           `need:"yes" doc:"populations by name"`
 	Projections document.Table           `doc:"projections by name"`
 	Plants      document.Table           `doc:"things in closed loop with the circuit, by name"`
@@ -52,7 +53,7 @@ type simulation struct {
 	phases   []*protocol.Phase
 	channels []record.Channel
 
-	modelParents []string
+	modelParents, ruleParents []string
 }
 
 // resolve reads the scenario with one combination of its grid.
@@ -88,9 +89,10 @@ func (sim *simulation) readRest(s *Scenario) {
 		Specs: top.Patterns, Reader: sim.Files, Files: s.files,
 		Key: random.Seed(sim.StructureSeed()).Named("patterns"),
 	}
-	sim.Read(build.Tables{Dynamics: top.Dynamics, Models: top.Models, ModelParents: sim.modelParents, Cells: top.Cells,
-		Projections: top.Projections,
-		Plants:      top.Plants})
+	sim.Read(build.Tables{
+		Dynamics: top.Dynamics, Models: top.Models, ModelParents: sim.modelParents,
+		Rules: top.Rules, RuleParents: sim.ruleParents, Cells: top.Cells, Projections: top.Projections, Plants: top.Plants,
+	})
 	phases := protocol.Reader{Blueprint: sim.Blueprint, Settings: top.Settings, Substeps: top.Substeps}
 	sim.phases = phases.Read(top.Phases)
 	sim.channels = record.Plan(top.Record, sim.Blueprint, sim.phases)
@@ -124,6 +126,7 @@ func (sim *simulation) readTop(root, written document.Table) bool {
 		document.ApplyLike(d, section, root[section])
 	}
 	sim.modelParents = document.ApplyLike(d, "models", root["models"])
+	sim.ruleParents = document.ApplyLike(d, "rules", root["rules"])
 	sim.top = TopSpec{DT: 1, Substeps: 1, Seed: 1, Settings: settings}
 	if d.Dynamics == string(cells.Spiking) {
 		sim.top.DT = 0.1
