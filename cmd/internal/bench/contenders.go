@@ -24,7 +24,7 @@ func (w work) contenders(folder, other string) (list []*contender) {
 		}
 	}
 	for _, v := range variants {
-		list = append(list, &contender{name: v.name, sameBits: !v.larger, run: func() (sample, error) {
+		list = append(list, &contender{name: v.name, sameBits: !v.larger && !v.otherRule, run: func() (sample, error) {
 			return w.runVermis(v, folder)
 		}})
 	}
@@ -42,11 +42,12 @@ func (w work) runVermis(v variant, folder string) (sample, error) {
 		return sample{}, err
 	}
 	peak := filepath.Join(folder, "peak")
-	args := append([]string{"-f%M", "-o" + peak, program, "run", w.scenario, "--json", "--force", "-o",
-		filepath.Join(folder, "run.vermis")}, v.flags...)
+	args := []string{"-f%M", "-o" + peak, program, "run", w.scenario, "--json", "--force", "-o",
+		filepath.Join(folder, "run.vermis")}
 	for _, set := range slices.Concat(w.sets, more) {
 		args = append(args, "--set", set)
 	}
+	args = append(args, v.flags...)
 	cmd := exec.Command("/usr/bin/time", args...)
 	cmd.Env = append(os.Environ(), asVermis+"=1", "VERMIS_SIMD="+v.simd)
 	start := time.Now()

@@ -21,12 +21,12 @@ type work struct {
 	variants       []variant
 }
 
-// variant is a way to run Vermis. Only a larger circuit may change the digest.
+// variant is a way to run Vermis. Only a larger circuit or another rule may change the digest.
 type variant struct {
-	name, simd string
-	program    string // "" for this build
-	flags      []string
-	larger     bool
+	name, simd        string
+	program           string // "" for this build
+	flags             []string
+	larger, otherRule bool
 }
 
 var (
@@ -47,6 +47,36 @@ func network(name, phase, rate string, seconds float64, sets []string, more ...v
 		variants: slices.Concat(standard, more)}
 }
 
+// The rules of the peer's networks, in the same words.
+const (
+	traces   = `dx/dt = -x/(20*ms) : 1 (event-driven)\ndy/dt = -y/(20*ms) : 1 (event-driven)\n`
+	pairRule = `{equations="` + traces + `", on_pre="x += 1; w = clip(w - 1.05e-5*mV*y, 0*mV, 0.3*mV)", ` +
+		`on_post="y += 1; w = clip(w + 1e-5*mV*x, 0*mV, 0.3*mV)"}`
+	tagRule = `{equations="` + traces + `dc/dt = -c/second : 1 (event-driven)", on_pre="x += 1; c -= 1.05*y", ` +
+		`on_post="y += 1; c += x", on_teacher="w = clip(w + 1e-5*mV*c, 0*mV, 0.3*mV)"}`
+)
+
+// withRule gives brunel-stdp another plasticity, which may be the written rule.
+func withRule(name, written, plasticity string) variant {
+	flags := []string{"--set", "projections.exc_exc.plasticity=" + plasticity}
+	if written != "" {
+		flags = append(flags, "--set", "rules.written="+written)
+	}
+	return variant{name: name, flags: flags, otherRule: true}
+}
+
+// dopamine is brunel-stdp with a tag in each synapse, and two rewards a second.
+func dopamine() work {
+	const rule = `{rule="dopamine", teacher="reward", gain="1e-5 mV", a_minus=1.05, tau_dopamine="%d ms"}`
+	w := network("brunel-dopamine", "run", "rate", 1,
+		[]string{`cells.reward={type="mossy", count=1, spike_times=[["300 ms", "800 ms"]]}`,
+			"projections.exc_exc.plasticity=" + fmt.Sprintf(rule, 0)},
+		withRule("  as equations", tagRule, `{rule="written", teacher="reward"}`),
+		withRule("  dopamine lingers", "", fmt.Sprintf(rule, 200)))
+	w.scenario = "brunel-stdp"
+	return w
+}
+
 // fromEquations is a network whose file the peer reads too.
 func fromEquations(name string, seconds float64) work {
 	w := network(name, "run", "rate", seconds, nil)
@@ -65,7 +95,9 @@ var works = []work{
 	network("coba", "run", "rate", 10, nil, unrecorded),
 	network("brunel", "run", "rate", 1, nil, unrecorded),
 	network("brunel-stdp", "run", "rate", 1, nil, variant{name: "  a third-party rule",
-		flags: []string{"--set", "projections.exc_exc.plasticity.rule=outside-stdp"}}),
+		flags: []string{"--set", "projections.exc_exc.plasticity.rule=outside-stdp"}},
+		withRule("  as equations", pairRule, `"written"`)),
+	dopamine(),
 	fromEquations("coba-equations", 10),
 	fromEquations("coba-hh", 2),
 	fromEquations("adex", 1),

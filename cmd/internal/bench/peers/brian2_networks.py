@@ -54,23 +54,32 @@ def coba() -> Network:
     return {"all": cells}, links
 
 
-def brunel(plastic: bool = False) -> Network:
+TRACES = """w : volt
+dx/dt = -x/(20*ms) : 1 (event-driven)
+dy/dt = -y/(20*ms) : 1 (event-driven)
+"""
+
+
+def brunel(rule: str = "") -> Network:
+    rewards = {"reward": "timestep(t, dt) % 5000 == 2999"} if rule == "dopamine" else {}
     cells = b2.NeuronGroup(12500, "dv/dt = -v/(20*ms) : volt (unless refractory)", method="exact",
-                           threshold="v > 20*mV", reset="v = 10*mV", refractory=2 * ms)
+                           threshold="v > 20*mV", reset="v = 10*mV", refractory=2 * ms, events=rewards)
     exc, inh = cells[:10000], cells[10000:]
-    if plastic:
-        ee = b2.Synapses(exc, exc, """w : volt
-                         dx/dt = -x/(20*ms) : 1 (event-driven)
-                         dy/dt = -y/(20*ms) : 1 (event-driven)""",
-                         on_pre="v += w; x += 1; w = clip(w - 1.05e-5*mV*y, 0*mV, 0.3*mV)",
+    if rule == "stdp":
+        ee = b2.Synapses(exc, exc, TRACES, on_pre="v += w; x += 1; w = clip(w - 1.05e-5*mV*y, 0*mV, 0.3*mV)",
                          on_post="y += 1; w = clip(w + 1e-5*mV*x, 0*mV, 0.3*mV)", delay=1.5 * ms)
+    elif rule == "dopamine":
+        ee = b2.Synapses(exc, exc, TRACES + "dc/dt = -c/second : 1 (event-driven)",
+                         on_pre="v += w; x += 1; c -= 1.05*y", delay=1.5 * ms,
+                         on_post={"post": "y += 1; c += x", "reward": "w = clip(w + 1e-5*mV*c, 0*mV, 0.3*mV)"},
+                         on_event={"pre": "spike", "post": "spike", "reward": "reward"})
     else:
         ee = b2.Synapses(exc, exc, on_pre="v += 0.1*mV", delay=1.5 * ms)
     links = [ee, b2.Synapses(exc, inh, on_pre="v += 0.1*mV", delay=1.5 * ms),
              b2.Synapses(inh, cells, on_pre="v -= 0.5*mV", delay=1.5 * ms)]
     for link in links:
         link.connect(p=0.1)
-    if plastic:
+    if rule:
         ee.w = 0.1 * mV
     return {"all": cells}, links + [b2.PoissonInput(cells, "v", 1000, 20 * Hz, 0.1 * mV)]
 
@@ -140,7 +149,8 @@ def from_equations(file: Path) -> Network:
 
 
 NETWORKS: dict[str, Callable[[], Network]] = {
-    "coba": coba, "brunel": brunel, "brunel-stdp": lambda: brunel(True), "scaffold": scaffold,
+    "coba": coba, "brunel": brunel, "scaffold": scaffold,
+    "brunel-stdp": partial(brunel, "stdp"), "brunel-dopamine": partial(brunel, "dopamine"),
     **{file.stem: partial(from_equations, file) for file in Path(__file__).parents[1].glob("networks/*.toml")}}
 
 parser = argparse.ArgumentParser(description=__doc__)
