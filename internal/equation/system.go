@@ -69,8 +69,11 @@ var ofRules = dialect{
 	},
 }
 
-// In a rule, Weight is the synapse's weight, and WeightUnit the unit that its projection gives it.
-const Weight, WeightUnit = "w", "w_unit"
+// In a rule, these name the synapse's weight, and the unit that its projection gives it.
+const (
+	Weight     = "w"
+	WeightUnit = "w_unit"
+)
 
 // Variable is a line of the equations.
 type Variable struct {
