@@ -98,7 +98,11 @@ func (c *Circuit) walkSupplement(codec *snapshot.Codec) {
 func (c *Circuit) LoadWeights(r io.Reader) (loaded []string, err error) {
 	loaded, err = c.loadLearned(r)
 	for _, name := range loaded {
-		err = cmp.Or(err, c.Synapses(name).p.checkWithinBounds())
+		p := c.Synapses(name).p
+		err = cmp.Or(err, p.checkWithinBounds())
+		if c.step == 0 { // first values may go by the weights
+			p.rule.Reset(0)
+		}
 	}
 	for _, p := range c.populations {
 		if p.cells.Recall != nil {

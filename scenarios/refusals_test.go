@@ -120,6 +120,7 @@ func TestNoValueOfAnyKeyPanics(t *testing.T) {
 		for _, key := range keys[1:] {
 			for _, value := range []string{"0", "-1", `""`, "[]", "{}", "0 ms", "cell"} {
 				t.Run(key+"="+value, func(t *testing.T) {
+					t.Parallel()
 					if s, err := base.With("grid={}", key+"="+value); err == nil {
 						_, err = s.Run(stopping(t, 30), Options{Threads: 1})
 						if _, bad := errors.AsType[*InputError](err); err != nil && !bad && !errors.Is(err, context.Canceled) {

@@ -5,6 +5,7 @@ import (
 	"math"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/stat"
@@ -232,6 +233,17 @@ func TestLongAndShortTermRulesMultiply(t *testing.T) {
 	}
 }
 
+func TestAFaultInARuleBringsNoOthers(t *testing.T) {
+	for _, fault := range []string{`projections.p.plasticity={rule="r", tau=20}`, "rules.r.on_post=x -= mV"} {
+		_, err := load(t, ruled, append(rule("equations", "dx/dt = -x/tau : 1", "parameters.tau", "20*ms"), fault,
+			`record.variables=[{projection="p", variable="x"}]`,
+			`phases.run.measure.x={kind="sd", projection="p", variable="x"}`)...).Check()
+		if err == nil || strings.Contains(strings.TrimSpace(err.Error()), "\n") {
+			t.Errorf("%s: got %v, want one fault", fault, err)
+		}
+	}
+}
+
 func TestFaultsInRulesAreNamedWhereTheyStand(t *testing.T) {
 	path := write(t, map[string]string{"s.toml": ruled})
 	with := func(table string) []string { return []string{"projections.p.plasticity=" + table} }
@@ -263,6 +275,10 @@ func TestFaultsInRulesAreNamedWhereTheyStand(t *testing.T) {
 		{with(`{rule="dopamine", teacher={projection="q"}}`), []string{"teacher.projection", `"q"`}},
 		{with(`{rule="dopamine", teacher={from="olive", delay="0.5 ms"}}`), []string{"teacher.delay"}},
 		{with(`{rule="dopamine", teacher={from="olive", wiring={rule="in-degree", k=3}}}`), []string{"teacher.wiring.k"}},
+		{rule("on_pre", "w += w_max", "parameters.w_max", "1 nS"), []string{"comes from the projection"}},
+		{rule("equations", "x : 1", "start.x", "-1*inf"), []string{"rules.r.start.x", "finite"}},
+		{with(`{rule="inhibitory", parameters.tau="1 ms"}`), []string{"beside the rule's name"}},
+		{[]string{`record.variables=[{projection="p", variable="w"}]`}, []string{"record.weights"}},
 		{with(`"calcum"`), []string{`"calcium"`}},
 		{append(with(`"calcium"`), `projections.p.w_max="none"`), []string{"needs a w_max"}},
 		{[]string{`projections.p.short_term="r"`}, []string{"belongs under plasticity"}},

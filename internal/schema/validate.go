@@ -22,6 +22,9 @@ func (ps *Problems) validate(path Path, v reflect.Value, tag reflect.StructTag) 
 		ps.validateNumber(path, float64(v.Int()), "", tag)
 	case v.CanUint():
 		ps.validateNumber(path, float64(v.Uint()), "", tag)
+	case v.Kind() == reflect.Float32: // as it was written, and not with the digits of its rounding
+		written, _ := strconv.ParseFloat(strconv.FormatFloat(v.Float(), 'g', -1, 32), 64)
+		ps.validateNumber(path, written, unitOfType[v.Type()], tag)
 	case v.CanFloat():
 		ps.validateNumber(path, v.Float(), unitOfType[v.Type()], tag)
 	case v.Kind() == reflect.String:

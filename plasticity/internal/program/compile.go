@@ -2,6 +2,7 @@ package program
 
 import (
 	"cmp"
+	"math"
 	"slices"
 	"strings"
 
@@ -104,6 +105,9 @@ func (c *compiler) declare() (now *equation.Scope, start moment) {
 			continue
 		case hasStart:
 			first = c.startOf(v, given)
+		}
+		if x, isConstant := first.Constant(); isConstant && math.IsInf(x, 0) {
+			c.problems.Add(schema.Path{"start", v.Name}, "must be finite; for long ago, take -1e4*second")
 		}
 		o := c.operand(Variable, v.Name, 0)
 		o.Unit, o.Scale, o.Lasting = v.Dimension.Unit(), v.Dimension.Scale(), v.Has(equation.Lasting)

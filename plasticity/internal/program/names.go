@@ -127,6 +127,11 @@ func (c *compiler) readParameters() {
 	c.parameters = equation.NewParameters(world, path, formulas, func(name string) equation.Value {
 		return c.drawn(path.To(name), c.text.Parameters[name])
 	})
+	for _, name := range []string{"w_min", "w_max", equation.WeightUnit} {
+		if _, given := formulas[name]; given {
+			c.problems.Add(path.To(name), "comes from the projection; set it there, or choose another name")
+		}
+	}
 	if _, given := formulas[equation.Weight]; given {
 		c.problems.Add(path.To(equation.Weight), "is given by the projection's key weight")
 	}

@@ -127,7 +127,7 @@ func (b *Blueprint) withModel(path schema.Path, table document.Table, spec *Cell
 // unitOf is the unit of a model's own value, which a population's must share.
 func (b *Blueprint) unitOf(raw any) units.Unit {
 	if text, _ := raw.(string); isFormula(text) {
-		return schema.AnyUnit
+		return unitOfPlainFormula(text)
 	}
 	quiet := schema.Decoder{DT: b.Decoder.DT}
 	if v := quiet.Value(nil, raw, schema.AnyUnit); quiet.Problems == nil && v != (units.Value{}) {

@@ -5,11 +5,13 @@ import (
 	"fmt"
 	"reflect"
 	"regexp"
+	"slices"
 	"strings"
 	"sync"
 
 	"github.com/vermis/vermis/cells"
 	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/internal/dimension"
 	"github.com/vermis/vermis/internal/equation"
 	"github.com/vermis/vermis/internal/formula"
 	"github.com/vermis/vermis/internal/schema"
@@ -152,4 +154,18 @@ func typical(v cells.PerCell, f schema.Field) string {
 		unit = cmp.Or(v.Value.Unit, unitOfFormula(v.Formula))
 	}
 	return fmt.Sprint(amount, " ", unit)
+}
+
+// unitOfPlainFormula is that of a formula such as "20*ms", which names nothing but units. For others any unit will do.
+func unitOfPlainFormula(text string) units.Unit {
+	isUnit := func(name string) bool {
+		_, known := dimension.Lookup(name)
+		return known && len(name) > 1 // a single letter is more likely a parameter
+	}
+	if names := equation.Names(text); len(names) == 0 || slices.ContainsFunc(names, func(name string) bool {
+		return !isUnit(name)
+	}) {
+		return schema.AnyUnit
+	}
+	return unitOfFormula(text)
 }

@@ -57,7 +57,7 @@ func (b *Blueprint) readRules(tables document.Table) {
 		b.Decoder.Decode(r.path, tables[name], &r.RuleSpec)
 		r.Method = b.readMethod(r.path.To("method"), r.Method)
 		b.Decoder.Validate(r.path, r.RuleSpec)
-		for _, key := range append([]string{"rule", "start"}, teacherKeys...) {
+		for _, key := range append([]string{"rule", "start", "parameters"}, teacherKeys...) {
 			if r.ParametersTable[key] != nil {
 				b.Decoder.Add(r.path.To("parameters", key), "this name is a key of a projection's plasticity; choose another")
 			}
@@ -98,7 +98,11 @@ func (b *Blueprint) readLearning(name string, spec *ProjectionSpec) {
 	b.readTeachers(path, table, &spec.Projection)
 	ruleName, _ := table["rule"].(string)
 	if written := b.findWritten(ruleName); written != nil {
-		spec.Plasticity, b.Rules[name] = b.withParameters(path, table, written), ruleName
+		rule := b.withParameters(path, table, written)
+		b.Rules[name] = ruleName
+		if !d.Under(path) && (written.path == nil || !d.Under(written.path)) { // or else false faults would follow
+			spec.Plasticity = rule
+		}
 	} else {
 		spec.Plasticity, b.Rules[name], _ = readPart(d, path, spec.PlasticityTable, "rule", b.findRegistered)
 	}
@@ -142,9 +146,20 @@ func (b *Blueprint) readTeacher(path schema.Path, raw any) circuit.Teacher {
 // withParameters makes one projection's rule from equations.
 func (b *Blueprint) withParameters(path schema.Path, table document.Table, r *writtenRule) plasticity.Rule {
 	r.used = true
-	own := maps.Clone(table)
-	delete(own, "rule")
-	delete(own, "start")
+	own, starts := document.Table{}, document.Table{}
+	maps.Copy(starts, b.Decoder.Table(path.To("start"), table["start"]))
+	for _, name := range schema.Names(table) {
+		switch {
+		case name == "rule" || name == "start":
+		case name == "parameters":
+			b.Decoder.Add(path.To(name), "a projection gives them beside the rule's name, as in { rule = %q, "+
+				"tau = \"20 ms\" }", table["rule"])
+		case r.StartTable[name] != nil:
+			b.Decoder.Add(path.To(name), "is a variable of the rule; give its first value as start.%s", name)
+		default:
+			own[name] = table[name]
+		}
+	}
 	read := func(key string, at schema.Path, defaults, own document.Table) map[string]cells.PerCell {
 		all := map[string]cells.PerCell{}
 		for _, name := range schema.Names(defaults) {
@@ -160,8 +175,8 @@ func (b *Blueprint) withParameters(path schema.Path, table document.Table, r *wr
 	}
 	rule := r.Equations
 	rule.Parameters = read("parameters", path, r.ParametersTable, own)
-	rule.Start = read("start", path.To("start"), r.StartTable, b.Decoder.Table(path.To("start"), table["start"]))
-	known := r.names(own, table["start"])
+	rule.Start = read("start", path.To("start"), r.StartTable, starts)
+	known := r.names(own, starts)
 	for _, name := range schema.Names(own) {
 		if r.ParametersTable[name] == nil && !slices.Contains(known, name) {
 			b.Decoder.Add(path.To(name), "%s", schema.Unknown("parameter", name, schema.Names(r.ParametersTable)))

@@ -50,7 +50,7 @@ func (sim *simulation) noteDoubts() {
 		learns := slices.ContainsFunc(sim.phases, func(p *protocol.Phase) bool { return p.Learns(name) })
 		if sim.Spec.Projections[name].Plasticity != nil && !learns && sim.top.StartFrom == "" {
 			d.NoEffect(schema.Path{"projections", name, "plasticity"},
-				"while no phase lets it learn; set learn = true in one")
+				"while no phase lets it learn; set learn = true in one that neither freezes nor silences it")
 		}
 	}
 	for _, name := range schema.Names(sim.Spec.Cells) {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 
 	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/internal/equation"
 	"github.com/vermis/vermis/internal/portable"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/internal/stats"
@@ -32,7 +33,13 @@ func checkWeights(m *Measure, s *Setting, path schema.Path) {
 	if m.Variable != "" {
 		variables := s.Checked.SynapseVariables[m.Projection]
 		m.synapseUnit, m.inSynapses = variables[m.Variable]
-		if !m.inSynapses {
+		switch {
+		case m.inSynapses:
+		case m.variable().InDoubt(*s.Problems):
+			m.orphan = true
+		case m.Variable == equation.Weight:
+			s.Problems.Add(path.To("variable"), weightHint)
+		default:
 			s.Problems.Add(path.To("variable"), "%s",
 				schema.Unknown("variable in each synapse", m.Variable, schema.Names(variables)))
 		}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/circuit"
+	"github.com/vermis/vermis/internal/equation"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/internal/stats"
 )
@@ -35,6 +36,15 @@ func (v Variable) InSynapses(checked circuit.Summary) bool {
 	return has
 }
 
+// InDoubt reports whether the variable would be that of a rule which has a fault, so that nothing can be said of it.
+func (v Variable) InDoubt(problems schema.Problems) bool {
+	return v.Projection != "" && (problems.Under(schema.Path{"projections", v.Projection}) ||
+		problems.Under(schema.Path{"rules"}))
+}
+
+// weightHint is for those who ask for w.
+const weightHint = `w is the weight, which has the measure "weights" without a variable, and record.weights`
+
 // Check tests that the variable exists, and returns its length unless it is in each synapse.
 func (v Variable) Check(checked circuit.Summary) (int, error) {
 	owner := "cells." + v.Cells
@@ -51,6 +61,9 @@ func (v Variable) Check(checked circuit.Summary) (int, error) {
 	}
 	length, ok := checked.Variables[owner][v.Name]
 	if !ok && !v.InSynapses(checked) {
+		if v.Projection != "" && v.Name == equation.Weight {
+			return 0, schema.Fault("variable", weightHint)
+		}
 		known := slices.Concat(schema.Names(checked.Variables[owner]), schema.Names(checked.SynapseVariables[v.Projection]))
 		return 0, schema.Fault("variable", "%s has the %s", owner, schema.Unknown("variable", v.Name, known))
 	}
@@ -77,6 +90,10 @@ func (m *Measure) variable() Variable {
 }
 
 func checkVariable(m *Measure, s *Setting, path schema.Path) {
+	if m.variable().InDoubt(*s.Problems) {
+		m.orphan = true
+		return
+	}
 	_, err := m.variable().Check(s.Checked)
 	s.Problems.Merge(path, err)
 	m.synapseUnit, m.inSynapses = s.Checked.SynapseVariables[m.Projection][m.Variable]

@@ -123,7 +123,7 @@ func (m planner) checkSubject(path schema.Path, plan Channel) int {
 	if plan.kind == "weights" && link.Interaction != nil {
 		m.Decoder.Add(path, "a projection with an interaction keeps patterns, not weights")
 	}
-	if plan.kind == "variables" && !m.Decoder.Under(path) {
+	if plan.kind == "variables" && !m.Decoder.Under(path) && !v.InDoubt(m.Decoder.Problems) {
 		length, err := v.Check(m.Checked)
 		m.Decoder.Merge(path, err)
 		if !v.InSynapses(m.Checked) {
