@@ -50,7 +50,7 @@ func RefuseSettings(problems *schema.Problems, path schema.Path, value any, sett
 // RefuseUnused notes each setting whose name stands nowhere within a value.
 func RefuseUnused(problems *schema.Problems, path schema.Path, settings Table, within any) {
 	used := map[string]bool{}
-	rewrite(nil, within, func(_ schema.Path, text string) any {
+	rewrite(nil, Copy(within), func(_ schema.Path, text string) any {
 		used[text] = true
 		return text
 	})
