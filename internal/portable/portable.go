@@ -19,11 +19,18 @@ func horner(x float64, highestFirst []float64) float64 {
 	return sum
 }
 
+// hornerOfTen is horner written out, which lets the CPU overlap one call with the next.
+func hornerOfTen(x float64, c *[10]float64) float64 {
+	sum := float64((float64((float64(c[0]*x)+c[1])*x)+c[2])*x) + c[3]
+	sum = float64((float64((float64(sum*x)+c[4])*x)+c[5])*x) + c[6]
+	return float64((float64((float64(sum*x)+c[7])*x)+c[8])*x) + c[9]
+}
+
 var (
 	expSeries = []float64{1. / 479001600, 1. / 39916800, 1. / 3628800, 1. / 362880, 1. / 40320,
 		1. / 5040, 1. / 720, 1. / 120, 1. / 24, 1. / 6, 1. / 2, 1, 1}
-	atanhSeries = []float64{1. / 19, 1. / 17, 1. / 15, 1. / 13, 1. / 11, 1. / 9, 1. / 7, 1. / 5, 1. / 3, 1}
-	sinSeries   = []float64{-1. / 121645100408832000, 1. / 355687428096000, -1. / 1307674368000,
+	atanhSeries = [10]float64{1. / 19, 1. / 17, 1. / 15, 1. / 13, 1. / 11, 1. / 9, 1. / 7, 1. / 5, 1. / 3, 1}
+	sinSeries   = [10]float64{-1. / 121645100408832000, 1. / 355687428096000, -1. / 1307674368000,
 		1. / 6227020800, -1. / 39916800, 1. / 362880, -1. / 5040, 1. / 120, -1. / 6, 1}
 )
 
@@ -49,18 +56,20 @@ func Log(x float64) float64 {
 	k := float64(shifted >> 52)
 	m := math.Float64frombits(uint64(shifted&mantissa) + halfRoot2)
 	s := (m - 1) / (m + 1)
-	series := float64(2 * s * horner(float64(s*s), atanhSeries))
+	series := float64(2 * s * hornerOfTen(float64(s*s), &atanhSeries))
 	return float64(k*ln2High) + (series + float64(k*ln2Low))
 }
 
 // SinTurns returns the sine of an angle given in whole turns.
 func SinTurns(turns float64) float64 {
 	t := turns - math.Floor(turns+0.5)
-	if math.Abs(t) > 0.25 {
-		t = math.Copysign(0.5, t) - t
+	if t == -0.5 {
+		return 0 // and not -0
 	}
+	// Beyond a quarter turn the angle is mirrored. A branch would guess wrongly half of the time.
+	t = math.Copysign(min(math.Abs(t), 0.5-math.Abs(t)), t)
 	x := float64(2 * math.Pi * t)
-	return float64(x * horner(float64(x*x), sinSeries))
+	return float64(x * hornerOfTen(float64(x*x), &sinSeries))
 }
 
 // Logistic returns 1/(1+e^-x).
