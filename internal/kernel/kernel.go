@@ -47,6 +47,9 @@ var scalar struct {
 	gatherAdd   func(weights *float32, targets *uint16, n int, src *float32, factor, low, high float32)
 	addAtPlaces func(weights *float32, places, fibers *uint32, n int, pre *float32, rate,
 		post, low, high float32)
+	pushRuns, pushWeightedRuns func(runs *uint16, n int, cursor *int, heads *uint32, mask int,
+		fromTargets, toTargets *uint16, fromWeights, toWeights *float32) int
+	prefetch func(last *byte, bytes int)
 }
 
 // vector is the set in use; nil means the plain twins.

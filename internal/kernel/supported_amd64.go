@@ -7,6 +7,9 @@ func init() {
 	scalar.scatterWeights = scatterWeights
 	scalar.gatherAdd = gatherAdd
 	scalar.addAtPlaces = addAtPlaces
+	scalar.pushRuns = pushRuns
+	scalar.pushWeightedRuns = pushWeightedRuns
+	scalar.prefetch = prefetch
 }
 
 // supported lists the sets that this CPU runs, widest first.

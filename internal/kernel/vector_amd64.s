@@ -3532,3 +3532,110 @@ by_1:
 
 by_1_done:
 	RET
+
+// func pushRuns(runs *uint16, n int, cursor *int, heads *uint32, mask int, fromTargets *uint16, toTargets *uint16, fromWeights *float32, toWeights *float32) int
+// Requires: AVX
+TEXT ·pushRuns(SB), NOSPLIT, $0-80
+	MOVQ runs+0(FP), AX
+	MOVQ heads+24(FP), CX
+	MOVQ fromTargets+40(FP), DX
+	MOVQ toTargets+48(FP), BX
+	MOVQ cursor+16(FP), SI
+	MOVQ (SI), DI
+	MOVQ 8(SI), SI
+	XORQ R8, R8
+
+run:
+	MOVWLZX (AX)(R8*2), R9
+	MOVQ    R9, R10
+	SHRQ    $0x04, R10
+	SUBQ    R10, DI
+	MOVQ    DI, R10
+	ANDQ    mask+32(FP), R10
+	MOVL    (CX)(R10*4), R11
+	TESTL   $0x000001f8, R11
+	JZ      full
+	VMOVUPS -16(DX)(SI*2), X0
+	VMOVUPS X0, -16(BX)(R11*2)
+	ANDQ    $0x0f, R9
+	SUBQ    R9, SI
+	SUBQ    R9, R11
+	MOVL    R11, (CX)(R10*4)
+	INCQ    R8
+	CMPQ    R8, n+8(FP)
+	JLT     run
+	JMP     done
+
+full:
+	SHRQ $0x04, R9
+	ADDQ R9, DI
+
+done:
+	MOVQ cursor+16(FP), AX
+	MOVQ DI, (AX)
+	MOVQ SI, 8(AX)
+	MOVQ R8, ret+72(FP)
+	VZEROUPPER
+	RET
+
+// func pushWeightedRuns(runs *uint16, n int, cursor *int, heads *uint32, mask int, fromTargets *uint16, toTargets *uint16, fromWeights *float32, toWeights *float32) int
+// Requires: AVX
+TEXT ·pushWeightedRuns(SB), NOSPLIT, $0-80
+	MOVQ runs+0(FP), AX
+	MOVQ heads+24(FP), CX
+	MOVQ fromTargets+40(FP), DX
+	MOVQ toTargets+48(FP), BX
+	MOVQ fromWeights+56(FP), SI
+	MOVQ toWeights+64(FP), DI
+	MOVQ cursor+16(FP), R8
+	MOVQ (R8), R9
+	MOVQ 8(R8), R8
+	XORQ R10, R10
+
+run:
+	MOVWLZX (AX)(R10*2), R11
+	MOVQ    R11, R12
+	SHRQ    $0x04, R12
+	SUBQ    R12, R9
+	MOVQ    R9, R12
+	ANDQ    mask+32(FP), R12
+	MOVL    (CX)(R12*4), R13
+	TESTL   $0x000001f8, R13
+	JZ      full
+	VMOVUPS -16(DX)(R8*2), X0
+	VMOVUPS X0, -16(BX)(R13*2)
+	VMOVUPS -32(SI)(R8*4), Y0
+	VMOVUPS Y0, -32(DI)(R13*4)
+	ANDQ    $0x0f, R11
+	SUBQ    R11, R8
+	SUBQ    R11, R13
+	MOVL    R13, (CX)(R12*4)
+	INCQ    R10
+	CMPQ    R10, n+8(FP)
+	JLT     run
+	JMP     done
+
+full:
+	SHRQ $0x04, R11
+	ADDQ R11, R9
+
+done:
+	MOVQ cursor+16(FP), AX
+	MOVQ R9, (AX)
+	MOVQ R8, 8(AX)
+	MOVQ R10, ret+72(FP)
+	VZEROUPPER
+	RET
+
+// func prefetch(last *byte, bytes int)
+// Requires: MMX+
+TEXT ·prefetch(SB), NOSPLIT, $0-16
+	MOVQ last+0(FP), AX
+	MOVQ bytes+8(FP), CX
+
+line:
+	PREFETCHT0 (AX)
+	SUBQ       $0x40, AX
+	SUBQ       $0x40, CX
+	JGE        line
+	RET

@@ -32,6 +32,9 @@ func main() {
 	scatterRows("scatterWeights", true)
 	gatherAdd()
 	addAtPlaces()
+	pushRuns("pushRuns", false)
+	pushRuns("pushWeightedRuns", true)
+	prefetch()
 	Generate()
 	writeMachines()
 }
@@ -102,12 +105,14 @@ func (w width) bits(value uint32) reg.VecVirtual {
 
 func (w width) float(value float32) reg.VecVirtual { return w.bits(math.Float32bits(value)) }
 
-func (w width) floatParam(name string) reg.VecVirtual {
+func (w width) floatParam(name string) reg.VecVirtual { return w.spread(paramAt(name)) }
+
+func paramAt(name string) Mem {
 	param, err := Param(name).Resolve()
 	if err != nil {
 		panic(err)
 	}
-	return w.spread(param.Addr)
+	return param.Addr
 }
 
 func word(name string) reg.Register { return Load(Param(name), GP64()) }
