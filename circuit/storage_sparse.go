@@ -14,9 +14,6 @@ import (
 	"github.com/vermis/vermis/internal/synapse"
 )
 
-// rememberBelow is the number of synapses up to which a wiring is worked out once, not twice.
-const rememberBelow = 1 << 26
-
 // connector turns a wiring's inputs into the rows of a sparse store.
 type connector struct {
 	*projection
@@ -46,7 +43,7 @@ func (c *Circuit) buildSparse(p *projection, weightKey, delayKey random.Key) err
 		}
 	}
 	counting := p.countsPatterns() && p.bounds() == synapse.Unbounded
-	layout := synapse.Layout{Fibers: p.fibers(), Cuts: p.to.cells.Cuts, Remember: p.synapses < rememberBelow,
+	layout := synapse.Layout{Fibers: p.fibers(), Cuts: p.to.cells.Cuts,
 		Shared: counting || p.oneWeight() && p.Plasticity == nil, Weight: float32(p.Weight.A), Bounds: p.bounds()}
 	layout.Connect = func(target, worker int) ([]uint32, []float32) { return k.rows(target, worker, !layout.Shared) }
 	store, err := synapse.NewSparse(c.pool, layout)

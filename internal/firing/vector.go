@@ -12,10 +12,11 @@ import (
 // Vector has a value for each cell. While it is sparse it also knows which are not zero, so that
 // clearing and visiting it cost nothing for silent cells.
 type Vector struct {
-	Values []float32 // after writing here, call MarkDense
-	active []uint32
-	dense  bool
-	listed bool
+	Values   []float32 // after writing here, call MarkDense
+	active   []uint32
+	dense    bool
+	listed   bool
+	shuffled bool // the list is not in order
 }
 
 // New returns a silent vector.
@@ -34,8 +35,20 @@ func (v *Vector) MarkSparse() {
 	v.dense = false
 }
 
+// MarkShuffled notes that cells were set or added in any order.
+func (v *Vector) MarkShuffled() { v.shuffled = true }
+
 // Active returns the cells that are not zero, ascending.
 func (v *Vector) Active() []uint32 {
+	if v.shuffled {
+		slices.Sort(v.active)
+		v.shuffled = false
+	}
+	return v.Listed()
+}
+
+// Listed is Active in any order.
+func (v *Vector) Listed() []uint32 {
 	if v.dense && !v.listed {
 		v.active, v.listed = v.active[:0], true
 		for i, x := range v.Values {
@@ -61,7 +74,7 @@ func (v *Vector) Clear() {
 			v.Values[i] = 0
 		}
 	}
-	v.active, v.dense = v.active[:0], false
+	v.active, v.dense, v.shuffled = v.active[:0], false, false
 }
 
 // Add adds an amount to a cell of a sparse vector. Cells come in ascending order.
@@ -100,9 +113,21 @@ func (v *Vector) Copy(from *Vector) {
 		return
 	}
 	v.Clear()
-	v.active = append(v.active, from.active...)
+	v.active, v.shuffled = append(v.active, from.active...), from.shuffled
 	for _, cell := range from.active {
 		v.Values[cell] = from.Values[cell]
+	}
+}
+
+// CopyPart makes v equal to a piece of a longer vector, whose list of active cells has been made.
+func (v *Vector) CopyPart(from *Vector, first int) {
+	v.Clear()
+	start, _ := slices.BinarySearch(from.active, uint32(first))
+	for _, cell := range from.active[start:] {
+		if int(cell)-first >= len(v.Values) {
+			return
+		}
+		v.Add(cell-uint32(first), from.Values[cell])
 	}
 }
 

@@ -42,8 +42,11 @@ func (s *Sparse) WeightAt(at Site) float32 {
 func (s *Sparse) Identity(at Site) int64 {
 	const apart = 0x2545f4914f6cdd1d // any large odd number
 	sh := &s.shards[at.shard]
-	identity := int64(at.Fiber)<<32 | int64(at.Target)
-	for place := at.place; place > sh.Starts[at.Fiber] && sh.Targets[place-1] == sh.Targets[place]; place-- {
+	identity := int64(at.Fiber)<<32 | int64(s.offset+at.Target)
+	for place := at.place; place > 0 && sh.Targets[place-1] == sh.Targets[place]; place-- {
+		if first, _ := sh.span(uint32(at.Fiber)); place == first {
+			break
+		}
 		identity += apart
 	}
 	return identity
@@ -86,7 +89,7 @@ func (b *Batch) Read(dst []float32, m Moment) {
 	if m.plain() {
 		return
 	}
-	kernel.Scale(dst, m.shrink)
+	kernel.Scale(dst, m.Shrink)
 	for i := 0; m.rest != 0 && i < len(dst); i++ {
 		dst[i] += m.rest
 	}
@@ -99,7 +102,7 @@ func (b *Batch) Write(m Moment, src []float32) {
 		src[i] -= m.rest
 	}
 	if !m.plain() {
-		kernel.Scale(src, m.grow)
+		kernel.Scale(src, m.Grow)
 	}
 	if b.isRun {
 		copy(values[b.places[0]:], src)
@@ -124,7 +127,7 @@ func (s *Sparse) Workers() int { return s.pool.Workers() }
 func (s *Sparse) Visit(c Choice, visit func(*Batch)) {
 	fibers, targets := s.fibers, s.targets
 	if c.Pre != nil {
-		fibers = len(c.Pre.Active())
+		fibers = len(c.Pre.Listed())
 	}
 	if c.Post != nil {
 		targets = len(c.Post.Active())
@@ -151,11 +154,11 @@ func (s *Sparse) visitShard(i, worker int) {
 			b.addColumn(sh, target, c.Pre)
 		}
 	case c.Pre == nil:
-		for fiber := range uint32(s.fibers) {
-			b.addRow(sh, fiber, c.Post)
+		for row := range sh.rowCount() {
+			b.addRow(sh, sh.fiberOf(row), c.Post)
 		}
 	default:
-		for _, fiber := range c.Pre.Active() {
+		for _, fiber := range c.Pre.Listed() {
 			b.addRow(sh, fiber, c.Post)
 		}
 	}

@@ -81,8 +81,8 @@ func (t *patternCounts) flush() {
 	t.store.pool.Run(len(t.store.shards), func(i, _ int) {
 		sh := &t.store.shards[i]
 		post := t.post[sh.first:sh.end]
-		for fiber, a := range t.pre {
-			from, to := sh.span(uint32(fiber))
+		for row := range sh.rowCount() {
+			a, from, to := t.pre[sh.fiberOf(row)], sh.Starts[row], sh.Starts[row+1]
 			counts := sh.counts[from:to]
 			for k, target := range sh.Targets[from:to] {
 				b := &post[target]
@@ -110,6 +110,10 @@ func (t *patternCounts) addField(field []float32, in *firing.Vector, gain float3
 		return false
 	}
 	t.flush()
+	if active := in.Active(); len(active) == 1 { // as when one cell has flipped
+		t.addRow(field, active[0], int64(in.Values[active[0]]), gain)
+		return true
+	}
 	t.changed = t.changed[:0]
 	for fiber, x := range in.Values {
 		if int8(x) != t.input[fiber] {
@@ -136,6 +140,19 @@ func (t *patternCounts) addField(field []float32, in *firing.Vector, gain float3
 		field[i] += float32(float32(sum) * gain)
 	}
 	return true
+}
+
+func (t *patternCounts) addRow(field []float32, fiber uint32, sign int64, gain float32) {
+	for i := range t.store.shards {
+		sh, sum := &t.store.shards[i], int64(0)
+		for k, end := sh.span(fiber); k < end; k++ {
+			sum += sign * int64(sh.counts[k])
+			if k+1 == end || sh.Targets[k+1] != sh.Targets[k] { // the synapses of one pair are summed first
+				field[sh.first+int(sh.Targets[k])] += float32(float32(sum) * gain)
+				sum = 0
+			}
+		}
+	}
 }
 
 func (t *patternCounts) walk(c *snapshot.Codec) {

@@ -1,13 +1,8 @@
 package synapse
 
 import (
-	"errors"
-	"math"
-	"slices"
-
 	"github.com/vermis/vermis/internal/firing"
 	"github.com/vermis/vermis/internal/kernel"
-	"github.com/vermis/vermis/internal/memory"
 	"github.com/vermis/vermis/internal/pool"
 	"github.com/vermis/vermis/internal/snapshot"
 )
@@ -21,6 +16,8 @@ type Sparse struct {
 	bounds          Bounds
 	pool            *pool.Pool
 	counting        *patternCounts
+	index, offset   int     // of a part: its shard in the whole store, and its first target
+	numbering       *Fibers // nil unless only the fibers that have synapses are numbered
 	change          Change
 	applyTask       func(shard, worker int)
 
@@ -35,88 +32,22 @@ type Sparse struct {
 type shard struct {
 	kernel.Rows // whose targets count from first
 	first, end  int
+	thin        *thinRows // nil if every fiber has a row
+	found       []uint32  // room for the rows of some spikes
 	counts      []int16
 	columns     *columns
 }
 
-func (s *shard) span(fiber uint32) (from, to uint32) { return s.Starts[fiber], s.Starts[fiber+1] }
-
-// Layout describes a sparse store to be built.
-type Layout struct {
-	Fibers int
-	Cuts   []int // the shards' edges, from 0 to the number of targets, at most 65536 apart
-	// Connect gives a target's synapses, valid until the worker's next call. Weights are nil if Shared.
-	Connect func(target, worker int) (fibers []uint32, weights []float32)
-	// Remember keeps Connect's answers between the two passes, which costs memory and saves time.
-	Remember bool
-	Shared   bool
-	Weight   float32
-	Bounds   Bounds
-}
-
-// NewSparse builds the rows.
-func NewSparse(p *pool.Pool, l Layout) (*Sparse, error) {
-	s := &Sparse{fibers: l.Fibers, targets: l.Cuts[len(l.Cuts)-1], shared: l.Weight, bounds: l.Bounds, pool: p,
-		shards: make([]shard, len(l.Cuts)-1)}
-	s.applyTask, s.visitTask = s.applyToShard, s.visitShard
-	if l.Remember {
-		l.Connect = remember(p, s.targets, l.Connect)
-	}
-	failures := make([]error, len(s.shards))
-	p.Run(len(s.shards), func(i, worker int) {
-		s.shards[i] = shard{first: l.Cuts[i], end: l.Cuts[i+1]}
-		failures[i] = s.shards[i].build(l, worker)
-	})
-	return s, errors.Join(failures...)
-}
-
-func remember(p *pool.Pool, targets int, connect func(int, int) ([]uint32, []float32)) func(int,
-	int) ([]uint32, []float32) {
-	fibers, weights := make([][]uint32, targets), make([][]float32, targets)
-	parts := min(targets, 16*p.Workers())
-	p.Run(parts, func(i, worker int) {
-		for target, end := part(targets, i, parts); target < end; target++ {
-			f, w := connect(target, worker)
-			fibers[target] = slices.Clone(f)
-			weights[target] = slices.Clone(w)
-		}
-	})
-	return func(target, _ int) ([]uint32, []float32) { return fibers[target], weights[target] }
-}
-
-func (s *shard) build(l Layout, worker int) error {
-	// Counting two places up lets the filling pass use the array as its cursors.
-	starts, total := make([]uint32, l.Fibers+2), 0
-	for target := s.first; target < s.end; target++ {
-		fibers, _ := l.Connect(target, worker)
-		total += len(fibers)
-		for _, fiber := range fibers {
-			starts[fiber+2]++
-		}
-	}
-	if total > math.MaxUint32 {
-		return errors.New("more than 2^32 synapses end on one block of cells; split the projection")
-	}
-	for i := 1; i < len(starts); i++ {
-		starts[i] += starts[i-1]
-	}
-	s.Targets = memory.Large[uint16](total)
-	if !l.Shared {
-		s.Weights = memory.Large[float32](total)
-	}
-	for target := s.first; target < s.end; target++ {
-		fibers, weights := l.Connect(target, worker)
-		for i, fiber := range fibers {
-			place := starts[fiber+1]
-			starts[fiber+1]++
-			s.Targets[place] = uint16(target - s.first)
-			if !l.Shared {
-				s.Weights[place] = weights[i]
-			}
-		}
-	}
-	s.Starts = starts[:l.Fibers+1]
-	return nil
+// Part is a store of its own for one shard's synapses, with the targets counted from 0. It shares their memory, and
+// works on its caller's goroutine.
+func (s *Sparse) Part(i int) *Sparse {
+	sh := s.shards[i]
+	part := &Sparse{fibers: s.fibers, targets: sh.end - sh.first, shared: s.shared, bounds: s.bounds, pool: pool.New(1),
+		index: i, offset: sh.first}
+	sh.first, sh.end = 0, part.targets
+	part.shards = []shard{sh}
+	part.applyTask, part.visitTask = part.applyToShard, part.visitShard
+	return part
 }
 
 // Count implements Store.
@@ -131,6 +62,9 @@ func (s *Sparse) Count() (n int64) {
 func (s *Sparse) Bytes() (n int64) {
 	for _, sh := range s.shards {
 		n += int64(4*len(sh.Starts) + 2*len(sh.Targets) + 4*len(sh.Weights) + 2*len(sh.counts))
+		if sh.thin != nil {
+			n += int64(4 * (len(sh.thin.fibers) + len(sh.thin.firstOf)))
+		}
 	}
 	return n
 }
@@ -152,7 +86,12 @@ func (s *Sparse) Deliver(dst []float32, shard int, cells []uint32, offset uint32
 				n++
 			}
 		}
-		sh.Scatter(dst, cells[:n], offset, amount)
+		if sh.thin == nil {
+			sh.Scatter(dst, cells[:n], offset, amount)
+		} else {
+			sh.found = sh.thin.findAll(sh.found[:0], cells[:n], offset)
+			sh.Scatter(dst, sh.found, 0, amount)
+		}
 		cells = cells[n:]
 	}
 }
@@ -203,7 +142,7 @@ func (s *Sparse) Walk(c *snapshot.Codec) {
 	if counting {
 		s.counting.walk(c)
 	}
-	for fiber := range uint32(s.fibers) {
+	for fiber := range s.inSavedOrder() {
 		for i := range s.shards {
 			if from, to := s.shards[i].span(fiber); counting {
 				snapshot.Array(c, s.shards[i].counts[from:to])

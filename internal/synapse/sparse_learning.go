@@ -23,11 +23,11 @@ func (s *shard) indexColumns() {
 	for i := 1; i < len(c.starts); i++ {
 		c.starts[i] += c.starts[i-1]
 	}
-	for fiber := range uint32(len(s.Starts) - 1) {
-		for k, to := s.span(fiber); k < to; k++ {
+	for row := range s.rowCount() {
+		for k := s.Starts[row]; k < s.Starts[row+1]; k++ {
 			cursor := &c.starts[int(s.Targets[k])+1]
 			c.places[*cursor] = k
-			c.fibers[*cursor] = fiber
+			c.fibers[*cursor] = s.fiberOf(row)
 			*cursor++
 		}
 	}
@@ -54,7 +54,7 @@ func (s *shard) own(cells []uint32) []uint32 {
 // byColumn reports whether going from the targets' side visits fewer synapses.
 func (s *Sparse) byColumn(c *Change) bool {
 	return c.Custom == nil && !c.Post.Dense() &&
-		(c.Pre.Dense() || 4*len(c.Post.Active())*s.fibers < len(c.Pre.Active())*s.targets)
+		(c.Pre.Dense() || 4*len(c.Post.Active())*s.fibers < len(c.Pre.Listed())*s.targets)
 }
 
 // Apply implements Plastic.
@@ -66,7 +66,7 @@ func (s *Sparse) Apply(c Change) {
 	if s.byColumn(&c) {
 		rows = (len(c.Post.Active())*s.fibers + s.targets - 1) / s.targets
 	} else if c.Post.Dense() || len(c.Post.Active()) > 0 {
-		rows = len(c.Pre.Active())
+		rows = len(c.Pre.Listed())
 	}
 	if rows == 0 {
 		return
@@ -88,7 +88,7 @@ func (s *Sparse) applyToShard(i, _ int) {
 	if s.byColumn(&s.change) {
 		s.changeColumns(i, s.change.Post.Active())
 	} else {
-		s.changeRows(i, s.change.Pre.Active())
+		s.changeRows(i, s.change.Pre.Listed())
 	}
 }
 

@@ -1,0 +1,160 @@
+package synapse
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/vermis/vermis/internal/kernel"
+	"github.com/vermis/vermis/internal/memory"
+	"github.com/vermis/vermis/internal/pool"
+)
+
+// Layout describes a sparse store to be built. Its functions' answers are valid until the worker's next call.
+type Layout struct {
+	Fibers int
+	Cuts   []int // the shards' edges, from 0 to the number of targets, at most 65536 apart
+	// Connect gives a target's synapses. Weights are nil if Shared.
+	Connect func(target, worker int) (fibers []uint32, weights []float32)
+	// Sources, unless nil, gives only the fibers, and so spares the first of two passes some work.
+	Sources func(target, worker int) []uint32
+	// Delays gives those of the synapses that Connect has just given, in steps. Only [NewSpread] asks for them.
+	Delays func(worker int) []uint32
+	Shared bool
+	Weight float32
+	Bounds Bounds
+}
+
+// NewSparse builds the rows.
+func NewSparse(p *pool.Pool, l Layout) (*Sparse, error) { return build(p, l, nil) }
+
+// build hands each finished shard's delays to a function, unless that is nil.
+func build(p *pool.Pool, l Layout, finish func(i int, sh *shard, delays *delayList)) (*Sparse, error) {
+	s := &Sparse{fibers: l.Fibers, targets: l.Cuts[len(l.Cuts)-1], shared: l.Weight, bounds: l.Bounds, pool: p,
+		shards: make([]shard, len(l.Cuts)-1)}
+	s.applyTask, s.visitTask = s.applyToShard, s.visitShard
+	if l.Sources == nil {
+		l.Sources = func(target, worker int) []uint32 {
+			fibers, _ := l.Connect(target, worker)
+			return fibers
+		}
+	}
+	builders, failures := make([]*builder, p.Workers()), make([]error, len(s.shards))
+	p.Run(len(s.shards), func(i, worker int) {
+		if builders[worker] == nil {
+			builders[worker] = &builder{Layout: l, worker: worker, cursors: make([]uint32, l.Fibers)}
+		}
+		b, sh := builders[worker], &s.shards[i]
+		sh.first, sh.end = l.Cuts[i], l.Cuts[i+1]
+		total := b.count(sh)
+		if total > math.MaxUint32 {
+			failures[i] = errors.New("more than 2^32 synapses end on one block of cells; split the projection")
+			return
+		}
+		b.makeRows(sh, total)
+		if finish == nil {
+			b.fill(sh, nil)
+			return
+		}
+		delays := &delayList{low: make([]uint8, total)}
+		b.fill(sh, delays)
+		finish(i, sh, delays)
+	})
+	return s, errors.Join(failures...)
+}
+
+// builder is one worker's part in building.
+type builder struct {
+	Layout
+	worker int
+	// cursors first count each fiber's synapses, and then hold its next free place. Between shards they are zero.
+	cursors []uint32
+	used    []uint32 // the fibers that have synapses in the shard
+}
+
+func (b *builder) count(sh *shard) (total int) {
+	for _, fiber := range b.used {
+		b.cursors[fiber] = 0
+	}
+	b.used = b.used[:0]
+	for target := sh.first; target < sh.end; target++ {
+		fibers := b.Sources(target, b.worker)
+		total += len(fibers)
+		for _, fiber := range fibers {
+			if b.cursors[fiber] == 0 {
+				b.used = append(b.used, fiber)
+			}
+			b.cursors[fiber]++
+		}
+	}
+	return total
+}
+
+func (b *builder) makeRows(sh *shard, total int) {
+	rows := b.Fibers
+	if ThinBelow*len(b.used) < b.Fibers {
+		slices.Sort(b.used)
+		sh.thin, rows = newThinRows(slices.Clone(b.used), b.Fibers), len(b.used)
+	}
+	sh.Starts = make([]uint32, rows+1)
+	for row := range rows {
+		cursor := &b.cursors[sh.fiberOf(row)]
+		sh.Starts[row+1] = sh.Starts[row] + *cursor
+		if *cursor > 0 {
+			*cursor = sh.Starts[row]
+		}
+	}
+	sh.Targets = memory.Large[uint16](kernel.LongestRun + total)[kernel.LongestRun:]
+	if !b.Shared {
+		sh.Weights = memory.Large[float32](kernel.LongestRun + total)[kernel.LongestRun:]
+	}
+}
+
+func (b *builder) fill(sh *shard, delays *delayList) {
+	var places []uint32
+	for target := sh.first; target < sh.end; target++ {
+		fibers, weights := b.Connect(target, b.worker)
+		places = slices.Grow(places[:0], len(fibers))[:len(fibers)]
+		for i, fiber := range fibers {
+			places[i] = b.cursors[fiber]
+			b.cursors[fiber]++
+			sh.Targets[places[i]] = uint16(target - sh.first)
+		}
+		for i := 0; !b.Shared && i < len(places); i++ {
+			sh.Weights[places[i]] = weights[i]
+		}
+		if delays != nil {
+			delays.set(places, b.Delays(b.worker))
+		}
+	}
+}
+
+// delayList has a delay for each synapse of a shard, while that is being built. Most fit in a byte.
+type delayList struct {
+	low     []uint8
+	high    []uint16 // nil until a delay needs it
+	longest uint32
+}
+
+func (d *delayList) set(places, delays []uint32) {
+	for i, place := range places {
+		d.low[place] = uint8(delays[i])
+		d.longest = max(d.longest, delays[i])
+	}
+	if d.longest <= math.MaxUint8 {
+		return
+	}
+	if d.high == nil {
+		d.high = make([]uint16, len(d.low))
+	}
+	for i, place := range places {
+		d.high[place] = uint16(delays[i] >> 8)
+	}
+}
+
+func (d *delayList) at(place uint32) uint32 {
+	if d.high == nil {
+		return uint32(d.low[place])
+	}
+	return uint32(d.high[place])<<8 | uint32(d.low[place])
+}

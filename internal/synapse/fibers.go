@@ -1,0 +1,187 @@
+package synapse
+
+import (
+	"iter"
+	"slices"
+)
+
+// Fibers numbers the pairs of a source and a delay that have synapses, by source and then by delay. A rule's state
+// for each fiber thus takes no more memory than the synapses do, and that of one spike lies together.
+type Fibers struct {
+	// Delays are those that occur, ascending.
+	Delays []int
+
+	first []uint32 // of each source, and at last their number
+	delay []uint32 // of each fiber
+}
+
+// Len is the number of fibers.
+func (f *Fibers) Len() int { return len(f.delay) }
+
+// Of gives the fibers of a source.
+func (f *Fibers) Of(source int) (first, end int) { return int(f.first[source]), int(f.first[source+1]) }
+
+// Delay is that of a fiber.
+func (f *Fibers) Delay(fiber int) int { return int(f.delay[fiber]) }
+
+// Sources is their number.
+func (f *Fibers) Sources() int { return len(f.first) - 1 }
+
+// Each yields every pair of a delay and a source, in that order, which is the one in which state is saved. It gives
+// the pair's place in that order, and its fiber or -1.
+func (f *Fibers) Each() iter.Seq2[int, int] {
+	return func(yield func(int, int) bool) {
+		next := slices.Clone(f.first)
+		for group, delay := range f.Delays {
+			for source := range f.Sources() {
+				fiber := -1
+				if next[source] < f.first[source+1] && f.delay[next[source]] == uint32(delay) {
+					fiber = int(next[source])
+					next[source]++
+				}
+				if !yield(group*f.Sources()+source, fiber) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// Place is that of a fiber in the order of [Fibers.Each].
+func (f *Fibers) Place(fiber int) int {
+	next, _ := slices.BinarySearch(f.first, uint32(fiber)+1)
+	group, _ := slices.BinarySearch(f.Delays, f.Delay(fiber))
+	return group*f.Sources() + next - 1
+}
+
+// At is the reverse of [Fibers.Place].
+func (f *Fibers) At(place int) (fiber int, exists bool) {
+	first, end := f.Of(place % f.Sources())
+	i, exists := slices.BinarySearch(f.delay[first:end], uint32(f.Delays[place/f.Sources()]))
+	return first + i, exists
+}
+
+func (s *Sparse) inSavedOrder() iter.Seq[uint32] {
+	return func(yield func(uint32) bool) {
+		if s.numbering == nil {
+			for fiber := range uint32(s.fibers) {
+				if !yield(fiber) {
+					return
+				}
+			}
+			return
+		}
+		for _, fiber := range s.numbering.Each() {
+			if fiber >= 0 && !yield(uint32(fiber)) {
+				return
+			}
+		}
+	}
+}
+
+// ByFiber turns the synapses into a store with a row for each fiber, in which they can learn. That uses s up.
+func (s *Spread) ByFiber() (*Sparse, *Fibers) {
+	store, f := s.rows, &Fibers{Delays: s.Delays, first: make([]uint32, s.rows.fibers+1)}
+	var delays []uint32
+	for source := range store.fibers {
+		delays = s.delaysOf(delays[:0], source)
+		f.first[source+1] = f.first[source] + uint32(len(delays))
+	}
+	f.delay = make([]uint32, 0, f.first[store.fibers])
+	for source := range store.fibers {
+		delays = s.delaysOf(delays[:0], source)
+		f.delay = append(f.delay, delays...)
+	}
+	store.pool.Run(len(s.shards), func(i, _ int) { s.splitRows(i, f) })
+	store.fibers, store.numbering = f.Len(), f
+	return store, f
+}
+
+// delaysOf appends the different delays of a source, ascending.
+func (s *Spread) delaysOf(delays []uint32, source int) []uint32 {
+	for shard := range s.shards {
+		s.eachRun(shard, uint32(source), func(delay int, _, _ uint32) { delays = append(delays, uint32(delay)) })
+	}
+	slices.Sort(delays)
+	return slices.Compact(delays)
+}
+
+func (s *Spread) splitRows(shard int, f *Fibers) {
+	sh := &s.rows.shards[shard]
+	starts, used := make([]uint32, f.Len()+1), 0
+	for source := range f.Sources() {
+		_, fiber := f.Of(source)
+		s.eachRun(shard, uint32(source), func(delay int, from, to uint32) {
+			for fiber == int(f.first[source+1]) || f.Delay(fiber) > delay {
+				fiber--
+			}
+			if starts[fiber+1] == 0 {
+				used++
+			}
+			starts[fiber+1] += to - from
+		})
+	}
+	sh.thin = nil
+	if ThinBelow*used < f.Len() {
+		fibers, lengths := make([]uint32, 0, used), make([]uint32, 1, used+1)
+		for fiber, length := range starts[1:] {
+			if length > 0 {
+				fibers, lengths = append(fibers, uint32(fiber)), append(lengths, length)
+			}
+		}
+		sh.thin, starts = newThinRows(fibers, f.Len()), lengths
+	}
+	for row := 1; row < len(starts); row++ {
+		starts[row] += starts[row-1]
+	}
+	sh.Starts = starts
+}
+
+// Arrivals lists the fibers at which spikes arrive, step after step.
+type Arrivals struct {
+	fibers *Fibers
+	coming [][]uint32 // a ring of steps
+	step   int64      // whose list is at hand, or -1
+}
+
+// NewArrivals has nothing on its way.
+func (f *Fibers) NewArrivals() *Arrivals {
+	span := f.Delays[len(f.Delays)-1] - f.Delays[0]
+	return &Arrivals{fibers: f, coming: make([][]uint32, span+1), step: -1}
+}
+
+// Forget is as [Spread.Forget].
+func (a *Arrivals) Forget() { a.step = -1 }
+
+// Advance is as [Spread.Advance].
+func (a *Arrivals) Advance(step int64, sent func(step int64) []uint32) {
+	f, shortest, first := a.fibers, a.fibers.Delays[0], step
+	if a.step != step-1 {
+		first -= int64(len(a.coming) - 1)
+		for i := range a.coming {
+			a.coming[i] = a.coming[i][:0]
+		}
+	}
+	for now := first; now <= step; now++ {
+		a.coming[a.slot(now-1)] = a.coming[a.slot(now-1)][:0]
+		base := a.slot(now) - shortest
+		for _, source := range sent(now - int64(shortest)) {
+			for fiber := f.first[source]; fiber < f.first[source+1]; fiber++ {
+				slot := base + int(f.delay[fiber])
+				if slot >= len(a.coming) {
+					slot -= len(a.coming)
+				}
+				a.coming[slot] = append(a.coming[slot], fiber)
+			}
+		}
+	}
+	a.step = step
+}
+
+func (a *Arrivals) slot(step int64) int {
+	n := int64(len(a.coming))
+	return int((step%n + n) % n)
+}
+
+// Now lists the fibers of the step at hand, by the time at which their spikes were sent, and then by source.
+func (a *Arrivals) Now() []uint32 { return a.coming[a.slot(a.step)] }

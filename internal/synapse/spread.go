@@ -1,0 +1,185 @@
+package synapse
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/vermis/vermis/internal/kernel"
+	"github.com/vermis/vermis/internal/pool"
+)
+
+// Spread is fixed synapses between spiking cells whose delays differ.
+//
+// A row has all synapses from one source, sorted by delay, and is read just once for each spike. Its runs of one delay
+// are then copied into a queue that has a list for each coming step. So a spike costs its synapses, however many
+// different delays there are, and the queue takes only the memory of what is on its way.
+type Spread struct {
+	// Delays are those that occur, ascending.
+	Delays []int
+
+	rows   *Sparse
+	shards []spreadShard
+}
+
+type spreadShard struct {
+	// A row's runs lead from its end to its start, and the first counts its delay down from longest.
+	runs      []kernel.Run
+	runStarts []uint32
+	longest   int
+	occurs    []bool // by delay
+
+	queue *kernel.Queue
+	step  int64    // whose arrivals are at hand, or -1
+	_     [64]byte // keeps two workers off one cache line
+}
+
+// NewSpread builds the rows. The layout's fibers are the sources.
+func NewSpread(p *pool.Pool, l Layout) (*Spread, error) {
+	s := &Spread{shards: make([]spreadShard, len(l.Cuts)-1)}
+	var err error
+	s.rows, err = build(p, l, func(i int, sh *shard, delays *delayList) { s.shards[i].sortRows(sh, delays) })
+	for i := range s.shards {
+		for delay, occurs := range s.shards[i].occurs {
+			if occurs {
+				s.Delays = append(s.Delays, delay)
+			}
+		}
+		s.shards[i].occurs = nil
+	}
+	slices.Sort(s.Delays)
+	s.Delays = slices.Compact(s.Delays)
+	s.Forget()
+	return s, err
+}
+
+// sortRows sorts each row by delay, and notes its runs.
+func (sp *spreadShard) sortRows(sh *shard, delays *delayList) {
+	sp.longest, sp.occurs = int(delays.longest), make([]bool, delays.longest+1)
+	sp.runStarts = make([]uint32, sh.rowCount()+1)
+	var sorter rowSorter
+	for row := range sh.rowCount() { // the runs are counted first, so that no longer list has to be outgrown
+		sorted := sorter.sort(sh, delays, sh.Starts[row], sh.Starts[row+1])
+		sp.runs = sp.appendRuns(sp.runs[:0], sorted)
+		sp.runStarts[row+1] = sp.runStarts[row] + uint32(len(sp.runs))
+	}
+	sp.runs = make([]kernel.Run, 0, sp.runStarts[sh.rowCount()])
+	for row := range sh.rowCount() {
+		sp.runs = sp.appendRuns(sp.runs, sorter.read(delays, sh.Starts[row], sh.Starts[row+1]))
+	}
+}
+
+func (sp *spreadShard) appendRuns(runs []kernel.Run, sorted []uint32) []kernel.Run {
+	last := uint32(sp.longest)
+	for end := len(sorted); end > 0; {
+		delay, length := sorted[end-1], 1
+		for length < min(end, kernel.LongestRun) && sorted[end-1-length] == delay {
+			length++
+		}
+		for ; last-delay > kernel.LongestSkip; last -= kernel.LongestSkip {
+			runs = append(runs, kernel.NewRun(kernel.LongestSkip, 0))
+		}
+		runs = append(runs, kernel.NewRun(last-delay, length))
+		sp.occurs[delay] = true
+		last, end = delay, end-length
+	}
+	return runs
+}
+
+// eachRun visits the places of a source's synapses onto a shard, from the longest delay to the shortest.
+func (s *Spread) eachRun(shard int, source uint32, visit func(delay int, from, to uint32)) {
+	sh, sp := &s.rows.shards[shard], &s.shards[shard]
+	row, found := sh.rowOf(source)
+	if !found {
+		return
+	}
+	delay, end := sp.longest, sh.Starts[row+1]
+	for _, run := range sp.runs[sp.runStarts[row]:sp.runStarts[row+1]] {
+		delay -= run.Skip()
+		if run.Length() > 0 {
+			visit(delay, end-run.Length(), end)
+		}
+		end -= run.Length()
+	}
+}
+
+// Count implements Store.
+func (s *Spread) Count() int64 { return s.rows.Count() }
+
+// Each visits a source's synapses by delay, and then by target.
+func (s *Spread) Each(source int, visit func(target int, weight float32, delay int)) {
+	type piece struct {
+		delay, shard int
+		from, to     uint32
+	}
+	var pieces []piece
+	for shard := len(s.shards) - 1; shard >= 0; shard-- {
+		s.eachRun(shard, uint32(source), func(delay int, from, to uint32) {
+			pieces = append(pieces, piece{delay, shard, from, to})
+		})
+	}
+	slices.Reverse(pieces)
+	slices.SortStableFunc(pieces, func(a, b piece) int { return cmp.Compare(a.delay, b.delay) })
+	for _, p := range pieces {
+		sh := &s.rows.shards[p.shard]
+		for place := p.from; place < p.to; place++ {
+			visit(sh.first+int(sh.Targets[place]), s.rows.WeightAt(Site{shard: p.shard, place: place}), p.delay)
+		}
+	}
+}
+
+// Forget empties the queues, for when the spikes that were sent are no longer the same.
+func (s *Spread) Forget() {
+	for i := range s.shards {
+		s.shards[i].step = -1
+	}
+}
+
+// Foresee starts fetching the rows that [Spread.Advance] is about to read.
+func (s *Spread) Foresee(shard int, sent []uint32) {
+	sh, sp := &s.rows.shards[shard], &s.shards[shard]
+	for _, source := range sent[:min(len(sent), 16)] { // more would only push each other out of the cache
+		if row, found := sh.rowOf(source); found {
+			from, to := sh.Starts[row], sh.Starts[row+1]
+			kernel.Prefetch(sp.runs[sp.runStarts[row]:sp.runStarts[row+1]])
+			kernel.Prefetch(sh.Targets[from:to])
+			if sh.Weights != nil {
+				kernel.Prefetch(sh.Weights[from:to])
+			}
+		}
+	}
+}
+
+// Advance brings what arrives at a shard in a step to hand. It is given the spikes that were sent in any step.
+func (s *Spread) Advance(shard int, step int64, sent func(step int64) []uint32) {
+	sp, shortest := &s.shards[shard], int64(s.Delays[0])
+	first := step
+	if sp.step != step-1 { // then the queue is filled anew, from the spikes that are still on their way
+		span := max(sp.longest-int(shortest), 0)
+		sp.queue, first = kernel.NewQueue(span, &s.rows.shards[shard].Rows), step-int64(span)
+	}
+	for now := first; now <= step; now++ {
+		sp.queue.Next()
+		s.push(shard, sent(now-shortest))
+	}
+	sp.step = step
+}
+
+// push goes backward, since the queue puts what comes last in front. A step's arrivals thus act by ascending delay, and
+// then by source, as they would from a row for each source at each delay.
+func (s *Spread) push(shard int, sources []uint32) {
+	sh, sp := &s.rows.shards[shard], &s.shards[shard]
+	for _, source := range slices.Backward(sources) {
+		if row, found := sh.rowOf(source); found {
+			sp.queue.Push(sp.runs[sp.runStarts[row]:sp.runStarts[row+1]], sh.Starts[row+1], sp.longest-s.Delays[0])
+		}
+	}
+}
+
+// Deliver passes the arrivals at hand to the cells of a shard, which dst holds. A weight counts scale times.
+func (s *Spread) Deliver(dst []float32, shard int, scale float32) {
+	sh := &s.rows.shards[shard]
+	if sh.Weights == nil {
+		scale *= s.rows.shared
+	}
+	s.shards[shard].queue.Scatter(dst[:sh.end-sh.first], scale)
+}
