@@ -278,7 +278,7 @@ func (c *Circuit) walkActivity(codec *snapshot.Codec) {
 		snapshot.Value(codec, &p.silent)
 		snapshot.Value(codec, &p.frozen)
 		for _, l := range p.learners() {
-			l.Walk(codec)
+			l.Walk(codec, c.step)
 		}
 	}
 	for _, p := range c.plants {

@@ -44,6 +44,8 @@ func Check(newRule func() Rule) (err error) {
 			"not in fields"},
 		{threads: 3, fault: "the result depends on the number of threads; " +
 			"no synapse may depend on the order in which Each or Release visits them"},
+		{threads: 3, splits: true,
+			fault: "the rule is marked Local, but differs when each block of targets has its own copy"},
 	} {
 		got, err := trial.run(newRule)
 		if err != nil {
@@ -57,9 +59,9 @@ func Check(newRule func() Rule) (err error) {
 }
 
 type rehearsal struct {
-	threads        int
-	idle, restores bool
-	fault          string
+	threads                int
+	idle, restores, splits bool
+	fault                  string
 }
 
 // outcome has hashes of what a rule has done to the circuit, and of what it keeps in its synapses.
@@ -72,15 +74,25 @@ func (r rehearsal) run(newRule func() Rule) (outcome, error) {
 	defer st.workers.Close()
 	effect, variables := xxhash.New(), xxhash.New()
 	l, err := attach(newRule(), st.Host)
+	var parts []learner
+	if err == nil && r.splits && l.Needs().Local {
+		parts, err = st.split(l)
+	}
 	for step := int64(1); step <= rehearsedSteps && err == nil; step++ {
 		st.fire(step)
 		err = r.release(st, l, snapshot.Saver(effect))
-		err = cmp.Or(err, l.Step(step, !r.idle))
+		if parts == nil {
+			err = cmp.Or(err, l.Step(step, !r.idle))
+		}
+		for _, part := range parts {
+			st.showTo(part.s.host)
+			err = cmp.Or(err, part.Step(step, true))
+		}
 		if err == nil && r.restores && step%400 == 0 {
 			var saved bytes.Buffer
-			l.walkAll(snapshot.Saver(&saved))
+			l.walkAll(snapshot.Saver(&saved), step)
 			l, err = attach(newRule(), st.Host)
-			l.walkAll(snapshot.Loader(&saved))
+			l.walkAll(snapshot.Loader(&saved), step)
 		}
 	}
 	st.Store.Walk(snapshot.Saver(effect))
@@ -140,8 +152,8 @@ func stageFor(newRule func() Rule, threads int) *stage {
 	return newStage(threads, teachers) // on which the rule's fault will show
 }
 
-func (l learner) walkAll(codec *snapshot.Codec) {
-	l.Walk(codec)
+func (l learner) walkAll(codec *snapshot.Codec, step int64) {
+	l.Walk(codec, step)
 	for _, visit := range l.Supplement() {
 		visit(codec)
 	}

@@ -6,7 +6,9 @@ import (
 	"slices"
 
 	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/portable"
+	"github.com/vermis/vermis/internal/synapse"
 )
 
 // claim is a signal that is saved and can be recorded.
@@ -16,7 +18,10 @@ type claim struct {
 	follows *Signal // for a trace
 	decay   portable.Fade
 	lasting bool
-	hidden  bool // it is shown as a variable of the synapses instead
+	// fading, unless nil, takes the place of decay. It needs no pass over the values in each step.
+	fading *synapse.Fading
+	shown  []float32 // the values by delay and source, where the fibers are numbered otherwise and someone watches
+	hidden bool      // it is shown as a variable of the synapses instead
 
 	smooths  *Signal
 	approach float32 // the share of its way that a smoothed signal goes in a step
@@ -44,7 +49,9 @@ func (s *Synapses) claimName(name string) {
 
 func (s *Synapses) claim(c claim, like *Signal) *Signal {
 	s.claimName(c.name)
-	c.signal = s.mayClaim(like).alike().fill(0)
+	c.signal = s.mayClaim(like).alike()
+	s.shareWithWhole(c.signal)
+	c.signal.vector.MarkDense()
 	c.signal.writable = c.follows == nil && c.smooths == nil
 	c.signal.isLevel = c.smooths != nil
 	s.claims = append(s.claims, &c)
@@ -57,7 +64,21 @@ func (s *Synapses) Trace(name string, of *Signal, tau units.Time) *Signal {
 	if !(tau > 0) {
 		s.Fail(fmt.Errorf("the time constant of %q must be above 0 ms", name))
 	}
-	return s.claim(claim{name: name, follows: s.mayClaim(of), decay: s.fade(tau)}, of)
+	c := claim{name: name, follows: s.mayClaim(of), decay: s.fade(tau)}
+	if s.host.ManyFibers && c.follows.presynaptic && tau > 0 {
+		c.fading = new(synapse.NewFading(float64(s.DT() / tau)))
+	}
+	return s.claim(c, of)
+}
+
+// fadingState is state of the fibers that fades from each step to the next, or not at all with a tau of 0.
+// It is written by [Signal.store].
+func (s *Synapses) fadingState(name string, tau units.Time) *Signal {
+	fade := 0.0
+	if tau > 0 {
+		fade = float64(s.DT() / tau)
+	}
+	return s.claim(claim{name: name, fading: new(synapse.NewFading(fade))}, s.Pre)
 }
 
 // Smooth returns a signal that approaches another with a time constant, as a low-pass filter does. It includes the
@@ -71,13 +92,13 @@ func (s *Synapses) Smooth(name string, of *Signal, tau units.Time) *Signal {
 }
 
 func (c *claim) smooth() {
-	values, toward := c.signal.vector.Values, c.smooths.vector.Values
-	if !c.begun {
-		copy(values, toward)
-		c.begun = true
+	values := c.signal.vector.Values
+	for i := 0; !c.begun && i < len(values); i++ {
+		values[i] = c.smooths.At(i)
 	}
+	c.begun = true
 	for i, x := range values {
-		values[i] = x + float32(c.approach*(toward[i]-x))
+		values[i] = x + float32(c.approach*(c.smooths.At(i)-x))
 	}
 	c.signal.vector.MarkDense()
 }
@@ -114,4 +135,56 @@ func (s *Synapses) Efficacy() *Signal {
 func (s *Synapses) Repeats(efficacy func(fiber, earlier int) float32) {
 	s.mayClaim(s.Pre)
 	s.repeats = efficacy
+}
+
+// beginStep brings a claim up to the step in which the rule is about to learn.
+func (c *claim) beginStep(step int64) {
+	v := c.signal.vector
+	switch {
+	case c.fading != nil && c.follows != nil:
+		c.signal.scale = c.fading.During(step).Shrink
+	case c.follows != nil:
+		kernel.Scale(v.Values, c.decay.At(step))
+		v.MarkDense()
+	case c.smooths != nil:
+		c.smooth()
+	}
+	if step%kernel.FlushEvery == 0 && c.fading == nil {
+		kernel.Flush(v.Values)
+		v.MarkDense()
+	}
+}
+
+// endStep lets a trace take in the present step.
+func (c *claim) endStep(step int64) {
+	v, grow := c.signal.vector, float32(1)
+	if c.fading != nil {
+		grow = c.fading.During(step).Grow
+	}
+	if c.follows != nil {
+		for _, i := range c.follows.vector.Listed() {
+			v.Values[i] += float32(c.follows.At(int(i)) * grow)
+		}
+		v.MarkDense()
+	}
+	if c.fading != nil {
+		c.fading.EndStep(step, v.Values)
+		c.setScale(step)
+	}
+}
+
+func (c *claim) setScale(after int64) {
+	if c.fading != nil {
+		c.signal.scale = c.fading.After(after).Shrink
+	}
+}
+
+// stamp claims a step's number for each target. It is saved in the supplement, and outlives a reset.
+func (s *Synapses) stamp() []int64 {
+	steps := make([]int64, s.Post.Len())
+	if s.whole != nil {
+		steps = s.whole.stamps[len(s.stamps)][s.host.FirstTarget:][:len(steps)]
+	}
+	s.stamps = append(s.stamps, steps)
+	return steps
 }

@@ -6,7 +6,6 @@ import (
 
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/portable"
-	"github.com/vermis/vermis/internal/snapshot"
 )
 
 // The rules of the parallel fiber to Purkinje synapse. Their steps are shares of w_max, as their
@@ -29,6 +28,8 @@ func (e *eligibility) start(s *Synapses, span units.Time) (err error) {
 	return err
 }
 
+func (*eligibility) LearnsByTarget() {}
+
 func (e *eligibility) share(of float32) units.Weight { return units.Weight(of) * e.ceiling }
 
 type cbmsim struct {
@@ -45,8 +46,7 @@ type cbmsim struct {
 }
 
 func (r *cbmsim) Init(s *Synapses) error {
-	r.judgedBefore = make([]int64, s.Post.Len())
-	s.supplement = append(s.supplement, func(c *snapshot.Codec) { snapshot.Array(c, r.judgedBefore) })
+	r.judgedBefore = s.stamp()
 	r.taught = s.Scratch(s.Post)
 	return r.start(s, r.Window)
 }

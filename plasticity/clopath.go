@@ -25,6 +25,8 @@ type clopath struct {
 	slowMinus, slowPlus *History
 }
 
+func (*clopath) LearnsByTarget() {}
+
 func (r *clopath) Init(s *Synapses) error {
 	r.pre, r.v, r.factor = s.Trace("pre", s.Pre, r.TauX), s.Target(r.Voltage), s.Scratch(s.Post)
 	r.slowMinus = s.History(s.Smooth("v_minus", r.v, r.TauMinus), r.Lag+s.DT())

@@ -24,6 +24,8 @@ type dopamine struct {
 	tag                        *Variable
 }
 
+func (*dopamine) LearnsByTarget() {}
+
 func (r *dopamine) Init(s *Synapses) error {
 	r.pre, r.post = s.Trace("pre", s.Pre, r.TauPlus), s.Trace("post", s.Post, r.TauMinus)
 	r.tag = s.Variable("tag", r.TauTag)

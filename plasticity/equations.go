@@ -43,6 +43,9 @@ func (e *Equations) Init(s *Synapses) error {
 	return nil
 }
 
+// LearnsByTarget implements [Local].
+func (*Equations) LearnsByTarget() {}
+
 // Learn implements [Rule].
 func (e *Equations) Learn(*Synapses) { e.run.step(&e.run.Learning) }
 
@@ -85,9 +88,9 @@ func newEquationRun(s *Synapses, compiled *program.Rule) *equationRun {
 
 func (r *equationRun) claim(o *program.Operand) (p place) {
 	s := r.s
-	like, watch, cells := s.Post, s.Target, s.host.Targets.Count
+	like, watch := s.Post, s.Target
 	if o.Side == program.Source {
-		like, watch, cells = s.Pre, s.Source, s.host.Sources.Count
+		like, watch = s.Pre, s.Source
 	}
 	switch o.Kind {
 	case program.Weight:
@@ -102,8 +105,10 @@ func (r *equationRun) claim(o *program.Operand) (p place) {
 		p.signal = s.TeacherNamed(o.Name)
 	case program.Index:
 		p.signal = s.Scratch(like)
-		for i := range p.signal.Len() {
-			p.signal.Set(i, float32(i%cells))
+		if o.Side == program.Source {
+			s.eachFiber(func(fiber, source int) { p.signal.Set(fiber, float32(source)) })
+		} else {
+			p.signal.SetWhere(s.AllPost, func(i int) float32 { return float32(s.host.FirstTarget + i) })
 		}
 	case program.Factor:
 		p.signal = s.Scratch(like)
@@ -166,12 +171,12 @@ func (r *equationRun) findDue(event *program.Event, earlier int) bool {
 	}
 	due := r.due[event.Side].vector
 	due.Clear()
-	for _, cell := range spikes.Active() {
+	for _, cell := range spikes.vector.Listed() {
 		if spikes.At(int(cell)) > (float32(earlier)+0.5)*perSpike {
 			due.Add(cell, 1)
 		}
 	}
-	return len(due.Active()) > 0
+	return len(due.Listed()) > 0
 }
 
 func (r *equationRun) doEverywhere(stage *program.Stage) {
@@ -190,7 +195,7 @@ func (r *equationRun) doWhereDue(event *program.Event) {
 	default:
 		r.onSynapses(event.Synapses, nil, due)
 	}
-	r.onCells(cmp.Or(event.Sources, event.Targets), due.Active()) // an event changes no cells but its own side's
+	r.onCells(cmp.Or(event.Sources, event.Targets), due.Listed()) // an event changes no cells but its own side's
 }
 
 // addProduct computes one factor for the cells that are due, and the other for all cells of the other side.
@@ -199,7 +204,7 @@ func (r *equationRun) addProduct(p *program.Product, side program.Side, due *fir
 		values := r.places[pass.Writes[0].Number].signal.vector
 		if pass.Writes[0].Side == side {
 			values.Copy(due)
-			r.onCells(pass, due.Active())
+			r.onCells(pass, due.Listed())
 		} else {
 			r.onAllCells(pass)
 		}

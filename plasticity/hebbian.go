@@ -22,6 +22,8 @@ type hebb struct {
 	recent *History
 }
 
+func (*hebb) LearnsByTarget() {}
+
 func (r *hebb) Init(s *Synapses) error {
 	r.recent = nil
 	if r.Window > 0 {
@@ -44,6 +46,8 @@ type errorCorrecting struct {
 	Normalise bool         `doc:"divide by Σ pre², so that rate is the share of a linear cell's error that goes"`
 	miss      *Signal
 }
+
+func (*errorCorrecting) LearnsByTarget() {}
 
 func (r *errorCorrecting) Init(s *Synapses) error {
 	r.miss = s.State("error", s.Post)
@@ -78,6 +82,8 @@ type deviation struct {
 	of, drift, value *Signal
 	mean             float32
 }
+
+func (*covariance) LearnsByTarget() {}
 
 func (r *covariance) Init(s *Synapses) error {
 	r.sides = [2]deviation{

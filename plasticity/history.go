@@ -6,6 +6,7 @@ import (
 
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/snapshot"
+	"github.com/vermis/vermis/internal/synapse"
 )
 
 // History remembers a signal for a span of time. It costs nothing for silent fibers.
@@ -51,7 +52,7 @@ func (h *History) note() {
 
 func (h *History) noteAt(age int) {
 	now := h.at(age)
-	now.active = append(now.active[:0], h.of.Active()...)
+	now.active = append(now.active[:0], h.of.vector.Listed()...)
 	now.values = now.values[:0]
 	for _, i := range now.active {
 		now.values = append(now.values, h.of.At(int(i)))
@@ -66,6 +67,9 @@ func (h *History) Ago(age units.Time) *Signal {
 		then := h.at(steps)
 		for k, i := range then.active {
 			h.result.vector.Add(i, then.values[k])
+		}
+		if h.owner.isRenumbered(h.of) {
+			h.result.vector.MarkShuffled()
 		}
 	}
 	return h.result
@@ -98,11 +102,36 @@ func (h *History) walk(c *snapshot.Codec) {
 		snapshot.Value(c, &h.begun)
 	}
 	for i := range h.moments {
-		then := &h.moments[i]
-		snapshot.Cells(c, &then.active, h.of.Len())
-		if c.Loading() {
-			then.values = make([]float32, len(then.active))
+		if h.owner.isRenumbered(h.of) {
+			h.moments[i].walkRenumbered(c, h.owner.host.Fibers)
+		} else {
+			h.moments[i].walk(c, h.of.Len())
 		}
-		snapshot.Array(c, then.values)
+	}
+}
+
+func (m *moment) walk(c *snapshot.Codec, cells int) {
+	snapshot.Cells(c, &m.active, cells)
+	if c.Loading() {
+		m.values = make([]float32, len(m.active))
+	}
+	snapshot.Array(c, m.values)
+}
+
+// walkRenumbered saves fibers by their places among all pairs of a delay and a source.
+func (m *moment) walkRenumbered(c *snapshot.Codec, numbering *synapse.Fibers) {
+	saved := moment{values: m.values}
+	for _, fiber := range m.active {
+		saved.active = append(saved.active, uint32(numbering.Place(int(fiber))))
+	}
+	saved.walk(c, len(numbering.Delays)*numbering.Sources())
+	if !c.Loading() {
+		return
+	}
+	*m = moment{}
+	for k, place := range saved.active {
+		if fiber, exists := numbering.At(int(place)); exists {
+			m.active, m.values = append(m.active, uint32(fiber)), append(m.values, saved.values[k])
+		}
 	}
 }

@@ -3,9 +3,9 @@ package plasticity
 import (
 	"cmp"
 
-	"github.com/vermis/vermis/internal/kernel"
+	"github.com/vermis/vermis/internal/firing"
 	"github.com/vermis/vermis/internal/learning"
-	"github.com/vermis/vermis/internal/snapshot"
+	"github.com/vermis/vermis/internal/schema"
 )
 
 func init() {
@@ -19,19 +19,43 @@ type learner struct {
 }
 
 func attach(rule Rule, host learning.Host) (learner, error) {
-	s := &Synapses{host: host, Pre: &Signal{vector: host.Pre, presynaptic: true}, Post: &Signal{vector: host.Post}}
-	s.AllPre, s.AllPost = s.Pre.alike().fill(1), s.Post.alike().fill(1)
-	s.visited = Synapse{owner: s, key: host.Key.Named("each")}
-	if teacher, exists := host.Teachers[learning.PlainTeacher]; exists {
-		s.Teacher = &Signal{vector: teacher.Vector}
+	s := newSynapses(host, nil)
+	_, s.needs.Local = rule.(Local)
+	if s.needs.Local {
+		s.pristine = schema.Copy(rule)
 	}
-	err := cmp.Or(rule.Init(s), s.err)
-	s.running = true
+	err := s.init(rule)
 	if err == nil && host.Rows != nil {
-		s.weights = host.Rows.Weights().After(0)
 		s.startVariables(0, true)
 	}
 	return learner{rule, s}, err
+}
+
+// newSynapses makes the view of a projection, or of a part of one if it is given the whole.
+func newSynapses(host learning.Host, whole *Synapses) *Synapses {
+	s := &Synapses{host: host, Pre: newSignal(host.Pre, true), Post: newSignal(host.Post, false)}
+	s.whole = whole
+	s.AllPost = s.Post.alike().fill(1)
+	if whole == nil {
+		s.AllPre = s.Pre.alike().fill(1)
+	} else {
+		s.AllPre = newSignal(&firing.Vector{Values: whole.AllPre.vector.Values}, true)
+		s.AllPre.vector.MarkDense()
+	}
+	s.visited = Synapse{owner: s, key: host.Key.Named("each")}
+	if teacher, exists := host.Teachers[learning.PlainTeacher]; exists {
+		s.Teacher = newSignal(teacher.Vector, false)
+	}
+	if host.Rows != nil {
+		s.weights = host.Rows.Weights().After(0)
+	}
+	return s
+}
+
+func (s *Synapses) init(rule Rule) error {
+	err := rule.Init(s)
+	s.running = true
+	return cmp.Or(err, s.err)
 }
 
 // startVariables gives the variables in the synapses their first values after a step, maybe the lasting ones too.
@@ -50,23 +74,13 @@ func (l learner) Step(step int64, learn bool) error {
 	s := l.s
 	s.step = step
 	for _, r := range s.readings {
-		r.refresh()
+		s.refresh(r)
 	}
 	for _, v := range s.variables {
 		v.now = v.stored.During(step)
 	}
 	for _, c := range s.claims {
-		if c.smooths != nil {
-			c.smooth()
-		}
-		if c.follows != nil {
-			kernel.Scale(c.signal.vector.Values, c.decay.At(step))
-			c.signal.vector.MarkDense()
-		}
-		if step%kernel.FlushEvery == 0 {
-			kernel.Flush(c.signal.vector.Values)
-			c.signal.vector.MarkDense()
-		}
+		c.beginStep(step)
 	}
 	for _, h := range s.pasts {
 		h.note()
@@ -80,12 +94,7 @@ func (l learner) Step(step int64, learn bool) error {
 		v.stored.EndStep(step)
 	}
 	for _, c := range s.claims {
-		if c.follows != nil {
-			for _, i := range c.follows.Active() {
-				c.signal.vector.Values[i] += c.follows.At(int(i))
-			}
-			c.signal.vector.MarkDense()
-		}
+		c.endStep(step)
 	}
 	return s.err
 }
@@ -96,6 +105,7 @@ func (l learner) Reset(step int64) {
 			c.signal.fill(0)
 			c.begun = false
 		}
+		c.setScale(step)
 	}
 	l.s.startVariables(step, false)
 	if l.s.efficacy != nil {
@@ -104,25 +114,8 @@ func (l learner) Reset(step int64) {
 	for _, h := range l.s.pasts {
 		h.forget()
 	}
+	l.s.handOut()
 }
-
-func (l learner) Walk(codec *snapshot.Codec) {
-	for _, c := range l.s.claims {
-		snapshot.Array(codec, c.signal.vector.Values)
-		c.signal.vector.MarkDense()
-		if c.smooths != nil {
-			snapshot.Value(codec, &c.begun)
-		}
-	}
-	for _, h := range l.s.pasts {
-		h.walk(codec)
-	}
-	for _, v := range l.s.variables {
-		v.stored.Walk(codec)
-	}
-}
-
-func (l learner) Supplement() []func(*snapshot.Codec) { return l.s.supplement }
 
 func (l learner) Needs() learning.Needs { return l.s.needs }
 
@@ -137,17 +130,8 @@ func (l learner) Efficacy() []float32 {
 
 func (l learner) Repeats() func(fiber, earlier int) float32 { return l.s.repeats }
 
-func (l learner) Variables() map[string][]float32 { return l.variables(false) }
-
-func (l learner) Lasting() map[string][]float32 { return l.variables(true) }
-
-func (l learner) variables(onlyLasting bool) map[string][]float32 {
-	variables := map[string][]float32{}
-	for _, c := range l.s.claims {
-		if onlyLasting && c.lasting || !onlyLasting && !c.hidden {
-			variables[c.name] = c.signal.vector.Values
-			c.signal.vector.MarkDense() // the caller may write there
-		}
+func (l learner) Expect(fibers []uint32) {
+	if l.s.expect != nil {
+		l.s.expect(fibers)
 	}
-	return variables
 }

@@ -18,6 +18,8 @@ type mossyNucleus struct {
 	change  *Signal
 }
 
+func (*mossyNucleus) LearnsByTarget() {}
+
 func (r *mossyNucleus) Init(s *Synapses) (err error) {
 	r.recent, r.change = s.Trace("teacher", s.Teacher, r.Tau), s.Scratch(s.Post)
 	r.ceiling, err = s.needCeiling()

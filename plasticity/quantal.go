@@ -23,6 +23,8 @@ type quantal struct {
 	primed *Variable
 }
 
+func (*quantal) LearnsByTarget() {}
+
 func (r *quantal) Init(s *Synapses) error {
 	r.empty, r.primed = nil, nil
 	for site := 0; site < r.Sites && r.TauRecovery > 0; site++ {

@@ -15,13 +15,35 @@ type tsodyks struct {
 	spent, primed, efficacy *Signal
 }
 
+func (*tsodyks) LearnsByTarget() {}
+
 func (r *tsodyks) Init(s *Synapses) error {
-	r.spent, r.primed, r.efficacy = s.State("spent", s.Pre), s.State("primed", s.Pre), s.Efficacy()
+	if s.host.ManyFibers {
+		r.spent, r.primed = s.fadingState("spent", r.TauRecovery), s.fadingState("primed", r.TauFacilitation)
+		s.expect = r.expect
+	} else {
+		r.spent, r.primed = s.State("spent", s.Pre), s.State("primed", s.Pre)
+	}
+	r.efficacy = s.Efficacy()
 	s.Repeats(func(fiber, earlier int) float32 { return r.nextEfficacy(r.afterSpikes(fiber, earlier)) })
 	return nil
 }
 
+func (r *tsodyks) expect(fibers []uint32) {
+	for _, fiber := range fibers {
+		r.efficacy.store(int(fiber), r.nextEfficacy(r.afterSpikes(int(fiber), 0)))
+	}
+}
+
 func (r *tsodyks) Learn(s *Synapses) {
+	if s.host.ManyFibers { // whose state fades by itself
+		for _, fiber := range s.Pre.vector.Listed() {
+			spent, primed := r.afterSpikes(int(fiber), int(s.Pre.At(int(fiber))))
+			r.spent.store(int(fiber), spent)
+			r.primed.store(int(fiber), primed)
+		}
+		return
+	}
 	recovery, fading := s.fade(r.TauRecovery).At(s.step), s.fade(r.TauFacilitation).At(s.step)
 	for fiber := range s.Pre.Len() {
 		spent, primed := r.afterSpikes(fiber, int(s.Pre.At(fiber)))

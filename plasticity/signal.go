@@ -7,19 +7,25 @@ import (
 
 // Signal has a number for each presynaptic fiber, or for each target cell.
 //
-// A fiber is a source cell. Where delays vary by synapse, it is a source cell at one delay.
+// A fiber is a source cell. Where delays vary by synapse, it is a source cell at one delay, and
+// pairs of the two that have no synapse may be left out.
 type Signal struct {
 	vector      *firing.Vector
+	scale       float32 // takes what the vector holds to the values
 	presynaptic bool
 	writable    bool
 	isLevel     bool // it has no reason to have been zero before the start
+}
+
+func newSignal(vector *firing.Vector, presynaptic bool) *Signal {
+	return &Signal{vector: vector, scale: 1, presynaptic: presynaptic}
 }
 
 // Len is the number of fibers or cells.
 func (g *Signal) Len() int { return len(g.vector.Values) }
 
 // At returns one value. For spiking cells, activity is the number of spikes in this step.
-func (g *Signal) At(i int) float32 { return g.vector.Values[i] }
+func (g *Signal) At(i int) float32 { return float32(g.vector.Values[i] * g.scale) }
 
 // Active lists where the signal is not zero, ascending. The list is only lent, for this step.
 func (g *Signal) Active() []uint32 { return g.vector.Active() }
@@ -41,6 +47,9 @@ func (g *Signal) SetWhere(active *Signal, value func(i int) float32) {
 	}
 }
 
+// store is Set for any signal.
+func (g *Signal) store(i int, value float32) { g.vector.Values[i] = value / g.scale }
+
 func (g *Signal) atSite(at synapse.Site) float32 {
 	if g.presynaptic {
 		return g.At(at.Fiber)
@@ -56,7 +65,7 @@ func (g *Signal) own() *firing.Vector {
 }
 
 func (g *Signal) alike() *Signal {
-	return &Signal{vector: firing.New(g.Len()), presynaptic: g.presynaptic}
+	return newSignal(firing.New(g.Len()), g.presynaptic)
 }
 
 func (g *Signal) fill(value float32) *Signal {

@@ -17,6 +17,7 @@ import (
 type stage struct {
 	learning.Host
 	workers *pool.Pool
+	cuts    []int
 	step    int64
 }
 
@@ -36,11 +37,12 @@ func newStage(threads int, teachers []string) *stage {
 		}
 		return fibers, weights
 	}
+	st.cuts = layout.Cuts
 	store, _ := synapse.NewSparse(st.workers, layout) // which is too small to fail
 	st.Host = learning.Host{
 		Store: store, Rows: store, DT: 1, Bounds: layout.Bounds,
 		Pre: firing.New(stageFibers), Post: firing.New(stageTargets), Teachers: map[string]learning.Teacher{},
-		Sources: st.cells(stageFibers), Targets: st.cells(stageTargets),
+		Sources: st.cells(stageFibers, 0), Targets: st.cells(stageTargets, 0),
 	}
 	for _, name := range append(teachers, learning.PlainTeacher) {
 		st.Teachers[name] = learning.Teacher{Vector: firing.New(stageTargets), Averaged: 1}
@@ -49,13 +51,17 @@ func newStage(threads int, teachers []string) *stage {
 }
 
 // cells have voltages from -80 to 20 mV, and other variables from 0 to 1.
-func (st *stage) cells(count int) learning.Cells {
+func (st *stage) cells(count, first int) learning.Cells {
 	open := func(name string) (func([]float32), error) {
 		values := units.Value{Distribution: units.Uniform, B: 1}
 		if slices.Contains([]string{"v", "vm", "v_m"}, strings.ToLower(name)) {
 			values.A, values.B = -80, 20
 		}
-		return func(dst []float32) { random.Seed(1).Named(name).At(st.step).Fill(dst, values) }, nil
+		all := make([]float32, count)
+		return func(dst []float32) {
+			random.Seed(1).Named(name).At(st.step).Fill(all, values)
+			copy(dst, all[first:])
+		}, nil
 	}
 	return learning.Cells{Count: count, Units: map[string]units.Unit{"v": units.Millivolt}, Open: open}
 }
@@ -68,5 +74,29 @@ func (st *stage) fire(step int64) {
 	fire(st.Post)
 	for _, name := range schema.Names(st.Teachers) {
 		fire(st.Teachers[name].Vector)
+	}
+}
+
+// split gives each shard a copy of a local rule.
+func (st *stage) split(whole learner) (parts []learner, err error) {
+	var hosts []learning.Host
+	for i, first := range st.cuts[:len(st.cuts)-1] {
+		host := st.Part(i, first, st.cuts[i+1])
+		host.Targets = st.cells(stageTargets, first)
+		hosts = append(hosts, host)
+	}
+	split, err := whole.Split(hosts)
+	for _, part := range split {
+		parts = append(parts, part.(learner))
+	}
+	return parts, err
+}
+
+// showTo gives a part its share of the step's activity.
+func (st *stage) showTo(part learning.Host) {
+	part.Pre.Copy(st.Pre)
+	part.Post.CopyPart(st.Post, part.FirstTarget)
+	for name, teacher := range st.Teachers {
+		part.Teachers[name].CopyPart(teacher.Vector, part.FirstTarget)
 	}
 }

@@ -19,6 +19,8 @@ type stdp struct {
 	pre, post *Signal
 }
 
+func (*stdp) LearnsByTarget() {}
+
 func (r *stdp) Init(s *Synapses) error {
 	r.pre, r.post = s.Trace("pre", s.Pre, r.TauPlus), s.Trace("post", s.Post, r.TauMinus)
 	return nil

@@ -12,8 +12,8 @@ import (
 // reading is a signal that follows a variable of cells.
 type reading struct {
 	signal *Signal
-	cells  int
 	read   func(dst []float32)
+	cells  []float32 // nil unless there are more fibers than cells
 }
 
 // Source returns a variable of the source cells, such as "v", as it is at the end of the present step. Unlike
@@ -31,20 +31,31 @@ func (s *Synapses) Target(variable string) *Signal {
 func (s *Synapses) watch(end string, cells learning.Cells, variable string, like *Signal) *Signal {
 	signal := s.mayClaim(like).alike()
 	signal.isLevel = true
+	if signal.presynaptic {
+		s.needs.Local = false // the sources may be at another step than a part of the targets
+	} else {
+		s.needs.TargetVariables = append(s.needs.TargetVariables, variable)
+	}
 	read, err := cells.Open(variable)
 	if err != nil {
 		s.Fail(schema.Fault("rule", "reads its %s cells, which have the %v", end, err))
 	} else {
-		s.readings = append(s.readings, reading{signal, cells.Count, read})
+		r := reading{signal: signal, read: read}
+		if signal.presynaptic && (s.host.ManyFibers || signal.Len() != cells.Count) {
+			r.cells = make([]float32, cells.Count)
+		}
+		s.readings = append(s.readings, r)
 	}
 	return signal
 }
 
-func (r reading) refresh() {
+func (s *Synapses) refresh(r reading) {
 	values := r.signal.vector.Values
-	r.read(values[:r.cells])
-	for at := r.cells; at < len(values); at += r.cells { // a source is a fiber at each delay
-		copy(values[at:], values[:r.cells])
+	if r.cells == nil {
+		r.read(values)
+	} else {
+		r.read(r.cells)
+		s.eachFiber(func(fiber, source int) { values[fiber] = r.cells[source] })
 	}
 	r.signal.vector.MarkDense()
 }
@@ -65,5 +76,5 @@ func (s *Synapses) TeacherNamed(name string) *Signal {
 	if !exists {
 		return s.Post.alike()
 	}
-	return &Signal{vector: teacher.Vector}
+	return newSignal(teacher.Vector, false)
 }

@@ -8,7 +8,6 @@ import (
 	"github.com/vermis/vermis/internal/learning"
 	"github.com/vermis/vermis/internal/portable"
 	"github.com/vermis/vermis/internal/schema"
-	"github.com/vermis/vermis/internal/snapshot"
 	"github.com/vermis/vermis/internal/synapse"
 )
 
@@ -33,7 +32,10 @@ type Synapses struct {
 	pasts        []*History
 	efficacy     *Signal
 	repeats      func(fiber, earlier int) float32
-	supplement   []func(*snapshot.Codec)
+	expect       func(fibers []uint32) // sets their efficacy just in time
+	stamps       [][]int64
+
+	kin
 
 	needs     learning.Needs
 	readings  []reading
@@ -93,8 +95,11 @@ func (s *Synapses) needCeiling() (units.Weight, error) {
 }
 
 // Random returns a number between 0 and 1 that depends only on the seed, the projection, the step
-// and the two arguments.
+// and the two arguments. A [Local] rule has [Synapse.Random] instead.
 func (s *Synapses) Random(a, b int) float64 {
+	if s.needs.Local {
+		s.Fail(errors.New("a local rule numbers its targets anew in each part, and so cannot use Synapses.Random"))
+	}
 	stream := s.host.Key.At(s.step).At(int64(a)).At(int64(b)).Stream()
 	return stream.Float()
 }
@@ -119,7 +124,7 @@ func (s *Synapses) Update(pre, post *Signal, change func(w float32, fiber, targe
 
 func (s *Synapses) apply(c synapse.Change, pre, post *Signal) {
 	if s.mayChange(pre, post) {
-		c.Pre, c.Post = pre.vector, post.vector
+		c.Pre, c.Post, c.Rate = pre.vector, post.vector, c.Rate*pre.scale
 		s.host.Store.Apply(c)
 	}
 }

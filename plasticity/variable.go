@@ -55,7 +55,9 @@ func (s *Synapses) storeVariable(v *Variable, tau units.Time, rest float32) *Var
 	if tau > 0 {
 		fade = float64(s.DT() / tau)
 	}
-	if s.host.Rows != nil {
+	if s.whole != nil {
+		v.stored = s.whole.variables[v.index].stored.In(s.host.Rows)
+	} else if s.host.Rows != nil {
 		v.stored = s.host.Rows.NewVariable(fade, rest)
 	}
 	s.variables = append(s.variables, v)
@@ -66,7 +68,8 @@ func (s *Synapses) storeVariable(v *Variable, tau units.Time, rest float32) *Var
 func (v *Variable) Add(amount float32, pre, post *Signal) {
 	s := v.owner
 	if amount != 0 && s.mayVisit(pre, post) {
-		s.host.Rows.Apply(synapse.Change{Rate: v.now.Stored(amount), Pre: pre.vector, Post: post.vector, Of: v.stored})
+		s.host.Rows.Apply(synapse.Change{Rate: v.now.Stored(amount) * pre.scale, Pre: pre.vector,
+			Post: post.vector, Of: v.stored})
 	}
 }
 

@@ -15,6 +15,12 @@ type Host struct {
 	// Rows is the store, if that is sparse. It is nil while a circuit is only being checked.
 	Rows      *synapse.Sparse
 	Pre, Post *firing.Vector
+	// ManyFibers is set if there are so many delays that a step must not go through all fibers. Fibers then numbers
+	// them, unless the circuit is only being checked.
+	ManyFibers bool
+	Fibers     *synapse.Fibers
+	// FirstTarget is where the targets begin in their population, for a part of a projection.
+	FirstTarget int
 	// Teachers go by name. That of the plain key teacher is [PlainTeacher].
 	Teachers         map[string]Teacher
 	Sources, Targets Cells
@@ -23,6 +29,23 @@ type Host struct {
 	WeightUnit       units.Unit
 	// Key names the random streams of the run, and Traits those of what is fixed in the synapses.
 	Key, Traits random.Key
+}
+
+// Part is the host for one shard of the store, which has the targets from first up to end. It has vectors of its own.
+// Its Targets.Open must be replaced by one that starts at first.
+func (h Host) Part(shard, first, end int) Host {
+	part := h
+	part.Rows, part.FirstTarget = h.Rows.Part(shard), first
+	if h.Store != nil {
+		part.Store = part.Rows
+	}
+	part.Pre, part.Post = firing.New(len(h.Pre.Values)), firing.New(end-first)
+	part.Teachers = map[string]Teacher{}
+	for name, teacher := range h.Teachers {
+		teacher.Vector = firing.New(end - first)
+		part.Teachers[name] = teacher
+	}
+	return part
 }
 
 // PlainTeacher names the teacher that needs no name.
@@ -66,6 +89,9 @@ type Needs struct {
 	Stored int
 	// Teachers are those that it has named.
 	Teachers []string
+	// Local is set if it can work on a part of the targets, and TargetVariables are those that it reads of them.
+	Local           bool
+	TargetVariables []string
 }
 
 // Learner is a rule at work, with the state that it has claimed.
@@ -74,18 +100,28 @@ type Learner interface {
 	Step(step int64, learn bool) error
 	// Reset follows the given step.
 	Reset(step int64)
-	Walk(*snapshot.Codec)
+	// Walk visits the state after the given step.
+	Walk(codec *snapshot.Codec, step int64)
 	// Supplement visits state that checkpoint format 1 did not have.
 	Supplement() []func(*snapshot.Codec)
 	// Efficacy scales each fiber's next spike. It is nil if the rule does not ask for that.
 	Efficacy() []float32
 	// Repeats, unless nil, gives the efficacy of a spike after that many others of its fiber in one step.
 	Repeats() func(fiber, earlier int) float32
+	// Expect is told the fibers at which spikes are about to arrive, where there are many.
+	Expect(fibers []uint32)
+	// Variables stay current, if Refresh is called after the steps.
 	Variables() map[string][]float32
+	Refresh(step int64)
 	// Lasting has those of the variables that outlive a reset.
 	Lasting() map[string][]float32
+	// TakeLasting is given them back, when they may have been changed.
+	TakeLasting(values map[string][]float32)
 	SynapseVariables() []Variable
 	Needs() Needs
+	// Split hands the steps of a local rule over to a learner for each part of the targets. The rest of the work,
+	// such as saving, stays with the whole.
+	Split(hosts []Host) ([]Learner, error)
 	// NewReleaser returns nil unless the rule decides what each synapse passes on. A releaser serves one goroutine.
 	NewReleaser() Releaser
 }

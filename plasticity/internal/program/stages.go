@@ -25,7 +25,9 @@ func (c *compiler) stage(m moment, changes func(*Operand) bool) Stage {
 		return c.pass(values)
 	}
 	s := Stage{Synapses: on(Synapse), Sources: on(Source), Targets: on(Target)}
-	if s.Synapses != nil && m.side != 0 && len(s.Synapses.Writes) == 1 && s.Synapses.Writes[0].Kind == Weight {
+	needsAllFibers := m.side == Target && c.host.ManyFibers
+	if s.Synapses != nil && m.side != 0 && !needsAllFibers && len(s.Synapses.Writes) == 1 &&
+		s.Synapses.Writes[0].Kind == Weight {
 		weight := s.Synapses.Writes[0]
 		s.Product = c.product(weight.Node, m.values[weight])
 	}
