@@ -1,6 +1,8 @@
 package circuit
 
 import (
+	"cmp"
+	"runtime/debug"
 	"slices"
 
 	"github.com/vermis/vermis/internal/dynamics"
@@ -17,15 +19,14 @@ func (c *Circuit) build(plan *plan) error {
 	for _, name := range plan.gradedOrder {
 		c.graded = append(c.graded, c.Population(name))
 	}
-	for _, l := range plan.links {
-		if err := c.addProjection(l, plan); err != nil {
-			return schema.Problems{{Path: schema.Path{"projections", l.name}, Cause: err.Error()}}
-		}
+	if err := c.addProjections(plan); err != nil {
+		return err
 	}
 	for _, p := range c.plastic {
 		if err := c.addTeachers(p, plan.structure); err != nil {
 			return err
 		}
+		p.inShards = p.mayLearnInShards()
 	}
 	for _, name := range schema.Names(plan.Plants) {
 		if err := c.addPlant(name, plan); err != nil {
@@ -48,19 +49,33 @@ func (c *Circuit) build(plan *plan) error {
 	return nil
 }
 
-func (c *Circuit) addProjection(l *link, plan *plan) error {
-	p := &projection{link: l, from: c.Population(l.From), to: c.Population(l.To)}
-	if err := c.buildStore(p, plan.structure); err != nil {
-		return err
+// addProjections builds the largest first, so that what building needs for a while is taken while there is most room.
+func (c *Circuit) addProjections(plan *plan) error {
+	for _, l := range plan.links {
+		c.projections = append(c.projections, &projection{link: l, from: c.Population(l.From), to: c.Population(l.To)})
 	}
-	c.projections = append(c.projections, p)
-	p.from.longestDelay = max(p.from.longestDelay, slices.Max(p.delays))
-	p.describeToTarget()
-	if l.hasRule() {
-		c.plastic = append(c.plastic, p)
+	largestFirst := slices.Clone(c.projections)
+	slices.SortStableFunc(largestFirst, func(a, b *projection) int { return cmp.Compare(b.synapses, a.synapses) })
+	for _, p := range largestFirst {
+		if err := c.buildStore(p, plan.structure); err != nil {
+			return schema.Problems{{Path: p.path(), Cause: err.Error()}}
+		}
+		if p.bytesWhileBuilding() > worthReturning {
+			debug.FreeOSMemory()
+		}
+	}
+	for _, p := range c.projections {
+		p.from.longestDelay = max(p.from.longestDelay, slices.Max(p.delays))
+		p.describeToTarget()
+		if p.hasRule() {
+			c.plastic = append(c.plastic, p)
+		}
 	}
 	return nil
 }
+
+// worthReturning is the size from which memory that building is done with goes back to the system at once.
+const worthReturning = 2 << 20
 
 // startCells has each model make its claims, and then lets models that act on others find them.
 func (c *Circuit) startCells(plan *plan) error {

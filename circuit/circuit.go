@@ -80,8 +80,11 @@ func (c *Circuit) Reset() {
 	for _, p := range c.populations {
 		p.reset()
 	}
+	for _, p := range c.projections {
+		p.forgetQueues()
+	}
 	for _, p := range c.plastic {
-		for _, l := range p.learners() {
+		for l := range p.learners() {
 			l.Reset(c.step)
 		}
 	}

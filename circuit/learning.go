@@ -1,68 +1,195 @@
 package circuit
 
 import (
+	"cmp"
+	"iter"
+	"slices"
+
 	"github.com/vermis/vermis/internal/learning"
 	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/internal/synapse"
 )
 
-// attachRules starts the projection's rules. The short-term one comes first, as it is shown neither the
-// teachers nor the weights.
+// This file runs the rules. A projection whose rules are local has a set of them for each block of its targets, which
+// that block's worker steps with the cells. Any other has one set, which is stepped when the workers have met.
+
+// ruleSet is a projection's rules at work on all of its targets, or on a block of them.
+type ruleSet struct {
+	host            learning.Host
+	rule, shortTerm learning.Learner
+	efficacy        []float32 // of each fiber's next spike; nil without a short-term rule
+	repeats         func(fiber, earlier int) float32
+	queue           *synapse.Arrivals // nil unless there are many fibers
+	fired           []uint32          // room for a block's spikes
+	_               [64]byte          // keeps two workers off one cache line
+}
+
+// attachRules starts the projection's rules. The short-term one is shown neither the teachers nor the weights.
 func (p *projection) attachRules(plan *plan) (err error) {
-	p.host = p.newHost(p.fibers(), plan.DT)
-	p.host.Key = random.Seed(plan.Seed).Named("rule").Named(p.name)
-	p.host.Traits = plan.structure.Named("rule traits").Named(p.name)
-	p.host.Rows = p.sparse
-	p.host.Sources.Open, p.host.Targets.Open = p.from.openAll, p.to.openAll
-	if p.ShortTerm != nil {
-		p.shortTerm, err = learning.Attach(schema.Copy(p.ShortTerm), p.host)
-		if err != nil {
-			return err
-		}
-		p.efficacy = p.shortTerm.Efficacy()
-		p.repeats = p.shortTerm.Repeats()
-		p.startReleases()
-	}
-	p.host.Teachers = map[string]learning.Teacher{}
+	host := p.newHost(p.fibers(), plan.DT)
+	host.Key = random.Seed(plan.Seed).Named("rule").Named(p.name)
+	host.Traits = plan.structure.Named("rule traits").Named(p.name)
+	host.Rows, host.Fibers = p.sparse, p.numbering
+	host.Sources.Open, host.Targets.Open = p.from.opener(0), p.to.opener(0)
+	host.Teachers = map[string]learning.Teacher{}
 	for _, t := range p.teachers {
-		p.host.Teachers[t.name] = learning.Teacher{Vector: t.signal, Graded: t.source.Graded,
+		host.Teachers[t.name] = learning.Teacher{Vector: t.signal, Graded: t.source.Graded,
 			Averaged: t.averaged(p.ends.Targets)}
 	}
 	if p.Plasticity != nil {
-		p.host.Store = p.store.(synapse.Plastic)
-		p.rule, err = learning.Attach(schema.Copy(p.Plasticity), p.host)
+		host.Store = p.store.(synapse.Plastic)
+		p.rule, err = learning.Attach(schema.Copy(p.Plasticity), host)
+	}
+	if p.ShortTerm != nil && err == nil {
+		p.shortTerm, err = learning.Attach(schema.Copy(p.ShortTerm), forShortTerm(host))
+	}
+	p.host = host
+	if err != nil {
+		return err
+	}
+	if p.inShards {
+		err = p.splitRules()
+	} else {
+		p.start()
+	}
+	if p.shortTerm != nil && err == nil {
+		p.startReleases()
 	}
 	return err
 }
 
-func (p *projection) learners() (all []learning.Learner) {
-	for _, l := range []learning.Learner{p.rule, p.shortTerm} {
-		if l != nil {
-			all = append(all, l)
-		}
-	}
-	return all
+func forShortTerm(host learning.Host) learning.Host {
+	host.Store, host.Teachers = nil, nil
+	return host
 }
 
-// learn shows the rules a step's activity. Their traces follow it even while weights may not change.
-func (p *projection) learn(step int64, mayChange bool) error {
-	if p.silent {
-		p.host.Pre.Clear()
-	} else {
-		p.host.Pre.Copy(p.arrivals(step))
+func (r *ruleSet) start() {
+	if r.shortTerm != nil {
+		r.efficacy, r.repeats = r.shortTerm.Efficacy(), r.shortTerm.Repeats()
 	}
+	if r.host.Fibers != nil {
+		r.queue = r.host.Fibers.NewArrivals()
+	}
+}
+
+// mayLearnInShards changes only the speed and the memory. Each block keeps the state of all fibers, which must not
+// come to outweigh the synapses.
+func (p *projection) mayLearnInShards() bool {
+	copies := int64(len(p.to.cells.Cuts) - 2)
+	if !p.local || p.source.Graded || p.target.Graded || copies*int64(p.fibers()) > p.count()/2+1<<16 {
+		return false
+	}
+	return !slices.ContainsFunc(p.teachers, func(t *teaching) bool { return t.lead() == 0 })
+}
+
+func (p *projection) splitRules() error {
+	var hosts, shortTermHosts []learning.Host
+	cuts := p.to.cells.Cuts
+	for block, first := range cuts[:len(cuts)-1] {
+		host := p.host.Part(block, first, cuts[block+1])
+		host.Targets.Open = p.to.opener(first)
+		hosts, shortTermHosts = append(hosts, host), append(shortTermHosts, forShortTerm(host))
+	}
+	split := func(whole learning.Learner, hosts []learning.Host) ([]learning.Learner, error) {
+		if whole == nil {
+			return make([]learning.Learner, len(hosts)), nil
+		}
+		return whole.Split(hosts)
+	}
+	rules, err := split(p.rule, hosts)
+	shortTerms, shortTermErr := split(p.shortTerm, shortTermHosts)
+	if err != nil || shortTermErr != nil {
+		return cmp.Or(err, shortTermErr)
+	}
+	for block, host := range hosts {
+		p.blocks = append(p.blocks, &ruleSet{host: host, rule: rules[block], shortTerm: shortTerms[block]})
+		p.blocks[block].start()
+	}
+	p.to.learning = append(p.to.learning, p)
+	return nil
+}
+
+// rulesOf gives the set that has a block of the targets.
+func (p *projection) rulesOf(block int) *ruleSet {
+	if p.blocks != nil {
+		return p.blocks[block]
+	}
+	return &p.ruleSet
+}
+
+func (r *ruleSet) learners() iter.Seq[learning.Learner] {
+	return func(yield func(learning.Learner) bool) {
+		if (r.rule == nil || yield(r.rule)) && r.shortTerm != nil {
+			yield(r.shortTerm)
+		}
+	}
+}
+
+// expect finds the fibers at which spikes arrive in a step, where there are many.
+func (p *projection) expect(r *ruleSet, step int64) {
+	r.queue.Advance(step, p.from.sent)
+	if r.shortTerm != nil {
+		r.shortTerm.Expect(r.queue.Now())
+	}
+}
+
+// finishStep is what is left to do once the workers have met.
+func (p *projection) finishStep(step int64) (err error) {
+	if !p.inShards {
+		err = p.learn(step)
+	}
+	if p.numbering != nil {
+		for l := range p.learners() {
+			l.Refresh(step)
+		}
+	}
+	return err
+}
+
+// learn shows the rules of all targets a step's activity.
+func (p *projection) learn(step int64) error {
 	p.to.line.copyTo(p.host.Post, step)
 	for _, t := range p.teachers {
-		t.teach(step)
+		t.teach(t.signal, step)
 	}
-	if p.rule != nil {
-		if err := p.rule.Step(step, mayChange && !p.silent && !p.frozen); err != nil {
+	return p.stepRules(&p.ruleSet, step)
+}
+
+// learnInShard does so for one block, which has just fired the given spikes.
+func (p *projection) learnInShard(block int, step int64, spikes []uint32) error {
+	r := p.blocks[block]
+	r.fired = r.fired[:0]
+	for i := 0; i < len(spikes) && !p.to.cells.Silent; i++ {
+		r.fired = append(r.fired, spikes[i]-uint32(r.host.FirstTarget))
+	}
+	r.host.Post.SetSpikes(r.fired)
+	for _, t := range p.teachers {
+		r.host.Teachers[t.name].CopyPart(t.ahead[step-p.to.circuit.step-1], r.host.FirstTarget)
+	}
+	return p.stepRules(r, step)
+}
+
+// stepRules lets traces follow the activity even while weights may not change.
+func (p *projection) stepRules(r *ruleSet, step int64) error {
+	switch pre := r.host.Pre; {
+	case p.silent:
+		pre.Clear()
+	case r.queue != nil:
+		pre.SetSpikes(r.queue.Now())
+		pre.MarkShuffled()
+	case p.source.Graded:
+		pre.Copy(p.arrivals(step))
+	default:
+		p.gatherArrivals(pre, step)
+	}
+	if r.rule != nil {
+		if err := r.rule.Step(step, p.to.circuit.learning && !p.silent && !p.frozen); err != nil {
 			return err
 		}
 	}
-	if p.shortTerm != nil {
-		return p.shortTerm.Step(step, true)
+	if r.shortTerm != nil {
+		return r.shortTerm.Step(step, true)
 	}
 	return nil
 }

@@ -30,6 +30,7 @@ func (p *plan) checkDelay(l *link) {
 			l.shortestDelay = max(l.shortestDelay, l.shortestGivenDelay(p.DT))
 		}
 	}
+	l.delayCount = l.guessDelayCount(p.DT)
 	if l.DelayPerMM > 0 && (l.ends.SourcePositions == nil || l.ends.TargetPositions == nil) {
 		p.problems.Merge(l.path().To("delay_per_mm"), errUnplaced)
 	}
@@ -69,4 +70,28 @@ func (p *plan) delaySteps(l *link, delay units.Time) int {
 		p.problems.Add(l.path().To("delay"), "is more than %d steps", longestDelay)
 	}
 	return int(min(steps, math.MaxInt32))
+}
+
+// isSpread reports whether spikes go from spiking cells to spiking cells with delays that differ.
+func (l *link) isSpread() bool { return l.delaysVary && !l.source.Graded && !l.target.Graded }
+
+// hasManyFibers reports whether there are too many pairs of a source and a delay for rules to go through in each step.
+func (l *link) hasManyFibers() bool {
+	return l.isSpread() && float64(l.source.Count)*l.delayCount > 1<<14
+}
+
+// guessDelayCount says about how many different delays there are.
+func (l *link) guessDelayCount(dt units.Time) float64 {
+	const unknown = 64
+	switch listed := l.edges().Delays; {
+	case !l.delaysVary:
+		return 1
+	case l.DelayPerMM > 0 || l.givesDelays && listed == nil:
+		return unknown
+	case l.givesDelays:
+		return float64(len(slices.Compact(slices.Sorted(slices.Values(listed)))))
+	case l.Delay.Distribution == units.Uniform:
+		return 1 + (l.Delay.B-l.Delay.A)/float64(dt)
+	}
+	return 1 + 5*l.Delay.B/float64(dt)
 }

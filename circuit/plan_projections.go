@@ -19,10 +19,12 @@ type link struct {
 	shares                    map[string]float64 // of the weight, for each inlet of a spiking target
 	shortestDelay             int                // that a synapse can have, in steps
 	delaysVary                bool
-	givesWeights, givesDelays bool // the wiring does
+	delayCount                float64 // about how many different ones there are
+	givesWeights, givesDelays bool    // the wiring does
 	storage                   storage
 
 	lessons   []lesson
+	local     bool // its rules can work on a block of the targets
 	needsRows bool // a rule visits single synapses
 	variables int  // that rules store in each
 }

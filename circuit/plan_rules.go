@@ -16,7 +16,7 @@ import (
 func (l *link) newHost(fibers int, dt units.Time) learning.Host {
 	return learning.Host{
 		Pre: firing.New(fibers), Post: firing.New(l.target.Count), DT: dt, Bounds: l.bounds(), WeightUnit: l.Weight.Unit,
-		Sources: describeCells(l.source), Targets: describeCells(l.target),
+		ManyFibers: l.hasManyFibers(), Sources: describeCells(l.source), Targets: describeCells(l.target),
 	}
 }
 
@@ -43,6 +43,7 @@ func (p *plan) checkRules(l *link) {
 	if !l.hasRule() {
 		return
 	}
+	l.local = true
 	host := l.newHost(l.source.Count, p.DT)
 	if l.ShortTerm != nil && (l.source.Graded || l.target.Graded) {
 		p.problems.Add(l.path().To("short_term"), "needs spiking cells at both ends")
@@ -87,6 +88,9 @@ func (p *plan) tryRule(l *link, key string, rule plasticity.Rule, host learning.
 		}
 		p.SynapseVariables[l.name][v.Name] = v.Unit
 	}
+	// A variable that has to be computed may depend on the time, which a shard does not share with the circuit.
+	computed := func(name string) bool { return arrayOf(l.target, name) == nil }
+	l.local = l.local && learner.Needs().Local && !slices.ContainsFunc(learner.Needs().TargetVariables, computed)
 	l.needsRows = l.needsRows || learner.Needs().Rows
 	l.variables += learner.Needs().Stored
 	return learner

@@ -33,10 +33,12 @@ type Population struct {
 	spikes       *spikeLine     // the line, unless the cells are graded
 	hash         *xxhash.Digest // of all that it has sent
 
-	early, late []delivery    // onto spiking cells, before and after their step
-	releasing   []*projection // those onto it whose rule decides what each synapse passes on
-	drives      [][]float32   // the caller's, then each plant's
-	drive       []float32     // their sum; nil until there is one
+	early, late []delivery // onto spiking cells, before and after their step
+	// These projections onto it have work in its shards besides delivering.
+	spreads, releasing, learning []*projection
+
+	drives [][]float32 // the caller's, then each plant's
+	drive  []float32   // their sum; nil until there is one
 
 	block   cells.Block // of graded cells
 	scratch []uint32
@@ -118,6 +120,9 @@ func (p *Population) stepGraded() error {
 	p.scratch = out.Hash(p.hash, p.scratch)
 	return nil
 }
+
+// sent lists the spikes of a step.
+func (p *Population) sent(step int64) []uint32 { return *p.spikes.list(step) }
 
 func (p *Population) present() *firing.Vector { return p.line.at(p.circuit.step) }
 
@@ -242,17 +247,27 @@ func (p *Population) Variable(name string) (func(cell int) float32, units.Unit, 
 	return nil, "", errors.New(schema.Unknown("variable", name, variableNames(&p.cells)))
 }
 
-// openAll returns a function that reads a variable of all cells, for rules.
-func (p *Population) openAll(name string) (func(dst []float32), error) {
-	for _, v := range p.cells.Variables {
-		if v.Name == name && v.Values != nil {
-			return func(dst []float32) { copy(dst, v.Values()) }, nil
+// opener opens variables for rules, which read all cells from the given one on.
+func (p *Population) opener(first int) func(name string) (func(dst []float32), error) {
+	return func(name string) (func([]float32), error) {
+		if values := arrayOf(&p.cells, name); values != nil {
+			return func(dst []float32) { copy(dst, values()[first:]) }, nil
+		}
+		read, _, err := p.Variable(name)
+		return func(dst []float32) {
+			for i := range dst {
+				dst[i] = read(first + i)
+			}
+		}, err
+	}
+}
+
+// arrayOf returns nil unless a variable is kept in an array.
+func arrayOf(p *dynamics.Population, name string) func() []float32 {
+	for _, v := range p.Variables {
+		if v.Name == name {
+			return v.Values
 		}
 	}
-	read, _, err := p.Variable(name)
-	return func(dst []float32) {
-		for cell := range dst {
-			dst[cell] = read(cell)
-		}
-	}, err
+	return nil
 }

@@ -1,24 +1,28 @@
 package circuit
 
 import (
+	"iter"
+
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/dynamics"
 	"github.com/vermis/vermis/internal/firing"
-	"github.com/vermis/vermis/internal/learning"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/internal/synapse"
 )
 
 // projection is a built link.
 //
-// Its store has a row for each fiber, which is a source cell at one of the projection's delays: with n
-// sources, fiber f is source f%n at delays[f/n].
+// Its store has a row for each fiber, which is a source cell at one of the projection's delays: with n sources,
+// fiber f is source f%n at delays[f/n]. Between spiking cells that would waste too much where delays differ. Fixed
+// synapses are then kept as a spread, and those with a rule have a numbering of only the fibers that occur.
 type projection struct {
 	*link
 	from, to       *Population
-	store          synapse.Store
+	store          synapse.Store   // nil if there is a spread
 	sparse         *synapse.Sparse // the store, if it is sparse
-	delays         []int           // in steps, ascending
+	spread         *synapse.Spread
+	numbering      *synapse.Fibers
+	delays         []int // in steps, ascending
 	silent, frozen bool
 	wiringHash     uint64 // 0 until it is needed
 
@@ -26,15 +30,52 @@ type projection struct {
 	graded    *firing.Vector // this step's input from graded cells onto spiking ones
 	rectified *firing.Vector // room for that without its negative part
 
-	host            learning.Host
-	teachers        []*teaching
-	rule, shortTerm learning.Learner
-	efficacy        []float32 // of each fiber's next spike; nil without a short-term rule
-	repeats         func(fiber, earlier int) float32
-	releases        []release // for each block of the targets, if a rule decides at each synapse
+	ruleSet
+	inShards bool
+	blocks   []*ruleSet // if it learns in its shards
+	teachers []*teaching
+	releases []release // for each block of the targets, if a rule decides at each synapse
 }
 
-func (p *projection) fibers() int { return len(p.delays) * p.ends.Sources }
+func (p *projection) fibers() int {
+	if p.numbering != nil {
+		return p.numbering.Len()
+	}
+	return len(p.delays) * p.ends.Sources
+}
+
+func (p *projection) count() int64 {
+	if p.spread != nil {
+		return p.spread.Count()
+	}
+	return p.store.Count()
+}
+
+// fibersOf yields each fiber of a source with its delay, the shortest first.
+func (p *projection) fibersOf(source int) iter.Seq2[int, int] {
+	return func(yield func(fiber, delay int) bool) {
+		if p.numbering != nil {
+			for fiber, end := p.numbering.Of(source); fiber < end && yield(fiber, p.numbering.Delay(fiber)); {
+				fiber++
+			}
+			return
+		}
+		for group := 0; group < len(p.delays) && yield(group*p.ends.Sources+source, p.delays[group]); {
+			group++
+		}
+	}
+}
+
+// each visits a source's synapses by delay, and then by target.
+func (p *projection) each(source int, visit func(target int, weight float32, delay int)) {
+	if p.spread != nil {
+		p.spread.Each(source, visit)
+		return
+	}
+	for fiber, delay := range p.fibersOf(source) {
+		p.store.Row(fiber, func(target int, weight float32) { visit(target, weight, delay) })
+	}
+}
 
 // describeToTarget tells the target's model of this input, before that model's Init.
 func (p *projection) describeToTarget() {
@@ -62,6 +103,9 @@ func (p *projection) plugIntoInlets() {
 	if p.isGap() {
 		return
 	}
+	if p.spread != nil {
+		p.to.spreads = append(p.to.spreads, p)
+	}
 	for _, name := range schema.Names(p.shares) {
 		inlet := p.to.cells.Inlets[name]
 		d := delivery{projection: p, values: inlet.Values, scale: inlet.Scale * float32(p.gain()*p.shares[name])}
@@ -81,11 +125,27 @@ func (p *projection) arrivals(step int64) *firing.Vector {
 	if p.arrived == nil {
 		p.arrived = firing.New(p.fibers())
 	}
-	p.arrived.Clear()
-	for group, delay := range p.delays {
-		p.from.line.addTo(p.arrived, step-int64(delay), uint32(group*p.ends.Sources))
-	}
+	p.gatherArrivals(p.arrived, step)
 	return p.arrived
+}
+
+func (p *projection) gatherArrivals(dst *firing.Vector, step int64) {
+	dst.Clear()
+	for group, delay := range p.delays {
+		p.from.line.addTo(dst, step-int64(delay), uint32(group*p.ends.Sources))
+	}
+}
+
+// forgetQueues is for when the spikes on the delay lines have been replaced.
+func (p *projection) forgetQueues() {
+	if p.spread != nil {
+		p.spread.Forget()
+	}
+	for _, r := range append([]*ruleSet{&p.ruleSet}, p.blocks...) {
+		if r.queue != nil {
+			r.queue.Forget()
+		}
+	}
 }
 
 // gatherGraded readies graded input onto spiking cells, so that the workers only read it.
@@ -102,52 +162,4 @@ func (p *projection) gatherGraded(step int64) {
 		p.graded = p.rectified
 	}
 	p.graded.Active() // the list is made on first use
-}
-
-// delivery is a projection acting on one inlet of its targets.
-type delivery struct {
-	*projection
-	values []float32
-	scale  float32
-}
-
-// deliver passes on what arrives in a step at one block of the targets.
-func (d *delivery) deliver(block int, step int64) {
-	if d.silent {
-		return
-	}
-	dst := d.values[d.to.cells.Cuts[block]:]
-	if d.releases != nil {
-		d.releases[block].addTo(d.values, d.scale)
-		return
-	}
-	if d.graded != nil { // an output counts as a spike of that size
-		d.sparse.Deliver(dst, block, d.graded.Active(), 0, d.scale, d.graded.Values)
-		return
-	}
-	for group, delay := range d.delays {
-		spikes, offset := *d.from.spikes.list(step - int64(delay)), uint32(group*d.ends.Sources)
-		if d.repeats != nil {
-			spikes = d.deliverThroughRepeats(dst, block, spikes, offset)
-		}
-		if len(spikes) > 0 {
-			d.sparse.Deliver(dst, block, spikes, offset, d.scale, d.efficacy)
-		}
-	}
-}
-
-// deliverThroughRepeats passes on spikes up to the last that repeats a cell, and returns the rest.
-func (d *delivery) deliverThroughRepeats(dst []float32, block int, spikes []uint32, offset uint32) []uint32 {
-	done, earlier := 0, 0
-	for i := 1; i < len(spikes); i++ {
-		if spikes[i] != spikes[i-1] {
-			earlier = 0
-			continue
-		}
-		earlier++
-		d.sparse.Deliver(dst, block, spikes[done:i], offset, d.scale, d.efficacy)
-		d.sparse.Deliver(dst, block, spikes[i:i+1], offset, d.scale*d.repeats(int(spikes[i]+offset), earlier), nil)
-		done = i + 1
-	}
-	return spikes[done:]
 }

@@ -20,7 +20,7 @@ func (p *projection) startReleases() {
 	}
 	p.releases = make([]release, len(p.to.cells.Cuts)-1)
 	for i := range p.releases {
-		p.releases[i].decide = p.shortTerm.NewReleaser()
+		p.releases[i].decide = p.rulesOf(i).shortTerm.NewReleaser()
 	}
 	p.to.releasing = append(p.to.releasing, p)
 }
@@ -29,31 +29,45 @@ func (p *projection) startReleases() {
 func (p *projection) release(block int, step int64) {
 	r := &p.releases[block]
 	r.targets, r.amounts = r.targets[:0], r.amounts[:0]
-	for group := 0; group < len(p.delays) && !p.silent; group++ {
-		spikes, earlier := *p.from.spikes.list(step - int64(p.delays[group])), 0
-		for i, source := range spikes {
-			earlier++
-			if i == 0 || spikes[i-1] != source {
-				earlier = 0
-			}
-			fiber := group*p.ends.Sources + int(source)
-			efficacy := p.efficacyOf(fiber, earlier)
-			p.sparse.SitesInShard(block, fiber, func(at synapse.Site) {
-				if share := r.decide(step, at, earlier); share != 0 {
-					r.targets = append(r.targets, uint32(at.Target))
-					r.amounts = append(r.amounts, p.sparse.WeightAt(at)*efficacy*share)
-				}
-			})
+	switch {
+	case p.silent:
+	case p.numbering != nil:
+		p.releaseSpikes(block, step, p.rulesOf(block).queue.Now(), 0)
+	default:
+		for group, delay := range p.delays {
+			p.releaseSpikes(block, step, p.from.sent(step-int64(delay)), group*p.ends.Sources)
 		}
 	}
 }
 
-func (p *projection) efficacyOf(fiber, earlier int) float32 {
+func (p *projection) releaseSpikes(block int, step int64, spikes []uint32, offset int) {
+	r, rules, shard := &p.releases[block], p.rulesOf(block), block
+	if p.inShards {
+		shard = 0
+	}
+	earlier := 0
+	for i, source := range spikes {
+		earlier++
+		if i == 0 || spikes[i-1] != source {
+			earlier = 0
+		}
+		fiber := offset + int(source)
+		efficacy := rules.efficacyOf(fiber, earlier)
+		rules.host.Rows.SitesInShard(shard, fiber, func(at synapse.Site) {
+			if share := r.decide(step, at, earlier); share != 0 {
+				r.targets = append(r.targets, uint32(rules.host.FirstTarget+at.Target))
+				r.amounts = append(r.amounts, rules.host.Rows.WeightAt(at)*efficacy*share)
+			}
+		})
+	}
+}
+
+func (r *ruleSet) efficacyOf(fiber, earlier int) float32 {
 	switch {
-	case earlier > 0 && p.repeats != nil:
-		return p.repeats(fiber, earlier)
-	case p.efficacy != nil:
-		return p.efficacy[fiber]
+	case earlier > 0 && r.repeats != nil:
+		return r.repeats(fiber, earlier)
+	case r.efficacy != nil:
+		return r.efficacy[fiber]
 	}
 	return 1
 }

@@ -58,6 +58,9 @@ func (c *Circuit) Load(r io.Reader) error {
 		return cmp.Or(codec.Err(), snapshot.ErrMismatch)
 	}
 	c.walkActivity(codec)
+	for _, p := range c.projections {
+		p.forgetQueues()
+	}
 	if len(c.supplement()) > 0 {
 		if next, _ := buffered.Peek(len(supplementMark)); string(next) == supplementMark {
 			c.walkSupplement(codec)
@@ -76,7 +79,7 @@ func (c *Circuit) supplement() (visits []func(*snapshot.Codec)) {
 		visits = append(visits, p.cells.Supplement...)
 	}
 	for _, p := range c.plastic {
-		for _, l := range p.learners() {
+		for l := range p.learners() {
 			visits = append(visits, l.Supplement()...)
 		}
 	}
@@ -149,6 +152,11 @@ func (c *Circuit) lasting() map[string][]float32 {
 
 func (c *Circuit) takeLasting(lasting map[string][]float32) {
 	for _, p := range c.withRules() {
+		own := p.rule.Lasting()
+		for name := range own {
+			own[name] = lasting["projections."+p.name+"."+name]
+		}
+		p.rule.TakeLasting(own)
 		for name, v := range p.lastingVariables() {
 			values, now := lasting[name], v.After(c.step)
 			p.eachSite(func(at synapse.Site) {
@@ -182,7 +190,7 @@ func (c *Circuit) shape() uint64 {
 		parts += fmt.Sprintln(p.name, p.cells.Count, p.longestDelay)
 	}
 	for _, p := range c.projections {
-		parts += fmt.Sprintln(p.name, p.store.Count())
+		parts += fmt.Sprintln(p.name, p.count())
 	}
 	return xxhash.Sum64String(parts)
 }
@@ -254,13 +262,24 @@ func (p *projection) fingerprint() uint64 {
 	if p.wiringHash == 0 {
 		hash := xxhash.New()
 		codec := snapshot.Saver(hash)
-		snapshot.Array(codec, []int64{int64(p.storage), int64(p.fibers()), int64(p.ends.Targets), p.store.Count()})
+		pairs := len(p.delays) * p.ends.Sources
+		snapshot.Array(codec, []int64{int64(p.storage), int64(pairs), int64(p.ends.Targets), p.store.Count()})
 		snapshot.Array(codec, []byte(p.Weight.Unit))
 		var row []uint32
-		for fiber := 0; p.sparse != nil && fiber < p.fibers(); fiber++ {
+		addRow := func(fiber int) {
 			row = row[:0]
-			p.sparse.Row(fiber, func(target int, _ float32) { row = append(row, uint32(target)) })
+			if fiber >= 0 {
+				p.sparse.Row(fiber, func(target int, _ float32) { row = append(row, uint32(target)) })
+			}
 			snapshot.List(codec, &row)
+		}
+		if p.numbering != nil {
+			for _, fiber := range p.numbering.Each() {
+				addRow(fiber)
+			}
+		}
+		for fiber := 0; p.numbering == nil && p.sparse != nil && fiber < pairs; fiber++ {
+			addRow(fiber)
 		}
 		p.wiringHash = hash.Sum64()
 	}
@@ -277,7 +296,7 @@ func (c *Circuit) walkActivity(codec *snapshot.Codec) {
 	for _, p := range c.projections {
 		snapshot.Value(codec, &p.silent)
 		snapshot.Value(codec, &p.frozen)
-		for _, l := range p.learners() {
+		for l := range p.learners() {
 			l.Walk(codec, c.step)
 		}
 	}

@@ -2,6 +2,7 @@ package circuit
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/vermis/vermis/internal/synapse"
 )
@@ -16,7 +17,8 @@ import (
 //  3. Rules learn.
 //  4. Plants read the cells and set the drive for the next step.
 //
-// Where only the first stage has work, no spike can matter sooner than the shortest delay. Workers
+// Local rules learn within the first stage, unless a teacher reaches them at once. Where only that stage has work,
+// no spike can matter sooner than the shortest delay. Workers
 // then take their cells through that whole window before they meet.
 //
 // After an error, such as a runaway voltage, the circuit cannot go on.
@@ -33,7 +35,7 @@ func (c *Circuit) Advance(limit int64) (int64, error) {
 		}
 	}
 	for _, p := range c.plastic {
-		if err := p.learn(c.step, c.learning); err != nil {
+		if err := p.finishStep(c.step); err != nil {
 			return int64(steps), c.failure("projection", p.name, c.step, err)
 		}
 	}
@@ -66,12 +68,17 @@ func (c *Circuit) failure(kind, name string, step int64, cause error) error {
 
 // longestWindow is the shortest delay, where spikes are all that pass between steps.
 func (c *Circuit) longestWindow() int {
-	if len(c.graded)+len(c.plastic)+len(c.plants) > 0 {
+	if len(c.graded)+len(c.plants) > 0 || slices.ContainsFunc(c.plastic, func(p *projection) bool {
+		return !p.inShards
+	}) {
 		return 1
 	}
 	window := 64 // longer windows would gain nothing, and lengthen the delay lines
 	for _, p := range c.projections {
 		window = min(window, p.delays[0])
+		for _, t := range p.teachers {
+			window = min(window, t.lead())
+		}
 	}
 	return window
 }

@@ -30,7 +30,8 @@ type shard struct {
 	population *Population
 	ends       []int // where each step's spikes end
 	err        error
-	_          [64]byte // keeps two workers off one cache line
+	blamed     *projection // whose rule has failed; nil if the cells have
+	_          [64]byte    // keeps two workers off one cache line
 }
 
 func (s *spikingStage) arrange(c *Circuit, plan *plan) {
@@ -50,8 +51,18 @@ func (s *spikingStage) arrange(c *Circuit, plan *plan) {
 		if projection.source.Graded && !projection.target.Graded {
 			s.preparations = append(s.preparations, projection.gatherGraded)
 		}
+		s.prepareRules(projection)
 	}
 	s.deal(costs, c.pool.Workers())
+}
+
+func (s *spikingStage) prepareRules(p *projection) {
+	if !p.inShards && p.numbering != nil {
+		s.preparations = append(s.preparations, func(step int64) { p.expect(&p.ruleSet, step) })
+	}
+	for i := 0; p.inShards && i < len(p.teachers); i++ {
+		s.preparations = append(s.preparations, func(step int64) { p.teachers[i].teachAhead(step, s.steps) })
+	}
 }
 
 func shardsOf(p *Population) (shards []*shard) {
@@ -81,10 +92,10 @@ func (s *spikingStage) run(steps int) (int, error) {
 	if len(s.shards) == 0 {
 		return steps, nil
 	}
+	s.steps = steps
 	for _, prepare := range s.preparations {
 		prepare(s.circuit.step + 1)
 	}
-	s.steps = steps
 	s.circuit.pool.RunIf(s.stepCost*float64(steps) > worthSharing, len(s.shards), s.runShard)
 	steps, err := s.firstFailure()
 	for _, shards := range s.byPopulation {
@@ -101,6 +112,9 @@ func (s *spikingStage) firstFailure() (steps int, err error) {
 			if sh.err != nil && len(sh.ends) < steps {
 				steps = len(sh.ends)
 				err = s.circuit.failure("population", sh.population.name, sh.Step, sh.err)
+				if sh.blamed != nil {
+					err = s.circuit.failure("projection", sh.blamed.name, sh.Step, sh.err)
+				}
 			}
 		}
 	}
@@ -112,19 +126,25 @@ func (sh *shard) run(first int64, steps int) {
 	sh.Spikes = sh.Spikes[:0]
 	sh.ends = sh.ends[:0]
 	for step := first; step < first+int64(steps); step++ {
-		for _, projection := range p.releasing {
-			projection.release(sh.Index, step)
-		}
+		p.prepareBlock(sh.Index, step)
 		for i := range p.early {
 			p.early[i].deliver(sh.Index, step)
 		}
 		sh.Step = step
+		earlier := len(sh.Spikes)
 		sh.err = p.model.Step(&sh.Block)
 		if sh.err != nil {
 			return
 		}
 		for i := range p.late {
 			p.late[i].deliver(sh.Index, step)
+		}
+		for _, projection := range p.learning {
+			sh.err = projection.learnInShard(sh.Index, step, sh.Spikes[earlier:])
+			if sh.err != nil {
+				sh.blamed = projection
+				return
+			}
 		}
 		sh.ends = append(sh.ends, len(sh.Spikes))
 	}

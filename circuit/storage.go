@@ -108,23 +108,23 @@ func (l *link) signWords(key random.Key) func(source, first int) uint64 {
 
 // weigher gives each synapse its first weight, the same in every storage.
 func (l *link) weigher(key random.Key) func(source, target int) float32 {
-	b, weigh := l.bounds(), l.unboundedWeigher(key)
-	return func(source, target int) float32 { return b.Clip(weigh(source, target)) }
+	b := l.bounds()
+	return func(source, target int) float32 {
+		return b.Clip(l.firstWeight(key, source, target, pairOf(source, target)))
+	}
 }
 
-func (l *link) unboundedWeigher(key random.Key) func(source, target int) float32 {
-	return func(source, target int) float32 {
-		w := float32(l.Weight.A)
-		switch {
-		case l.Matrix != nil:
-			w = l.Matrix(source, target)
-		case l.Weight.Distribution == units.RandomSign:
-			w = float32(2*int(randomSigns(key, source, target)>>(target%64)&1) - 1)
-		case l.Weight.Distribution != units.Constant:
-			w = float32(key.At(int64(source)<<32 | int64(target)).Draw(l.Weight))
-		}
-		return w
+// firstWeight knows no bounds. A synapse's draw tells it from the others.
+func (l *link) firstWeight(key random.Key, source, target int, draw int64) float32 {
+	switch {
+	case l.Matrix != nil:
+		return l.Matrix(source, target)
+	case l.Weight.Distribution == units.RandomSign:
+		return float32(2*int(randomSigns(key, source, target)>>(target%64)&1) - 1)
+	case l.Weight.Distribution != units.Constant:
+		return float32(key.At(draw).Draw(l.Weight))
 	}
+	return float32(l.Weight.A)
 }
 
 func (i *Interaction) response(bits int) func(match, best float64) float64 {

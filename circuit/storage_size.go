@@ -41,3 +41,17 @@ func (l *link) bytesPerSynapse() float64 {
 	}
 	return 0
 }
+
+// bytesWhileBuilding is what a projection takes besides, until it is built.
+func (l *link) bytesWhileBuilding() (bytes float64) {
+	if l.storage != sparseStorage {
+		return 0
+	}
+	if l.remembersWiring() {
+		bytes += 4.5*l.synapses + 24*float64(l.target.Count)
+	}
+	if l.isSpread() {
+		bytes += l.synapses
+	}
+	return bytes
+}

@@ -3,7 +3,6 @@ package circuit
 import (
 	"cmp"
 	"fmt"
-	"maps"
 	"math"
 	"slices"
 
@@ -17,44 +16,105 @@ import (
 // connector turns a wiring's inputs into the rows of a sparse store.
 type connector struct {
 	*projection
-	connect  func(target int, in *Inputs)
-	weigh    func(source, target int) float32
-	delayKey random.Key
-	dt       units.Time
-	scratch  []connectorScratch
+	connect             func(target int, in *Inputs)
+	weightKey, delayKey random.Key
+	dt                  units.Time
+	scratch             []connectorScratch
 }
 
 type connectorScratch struct {
 	Inputs
-	fibers  []uint32
-	weights []float32
-	delays  map[int]bool
-	err     error
-	_       [64]byte
+	fibers, delays []uint32
+	weights        []float32
+	occurring      map[uint32]bool
+	err            error
+	_              [64]byte
 }
 
-func (c *Circuit) buildSparse(p *projection, weightKey, delayKey random.Key) error {
-	k := &connector{projection: p, connect: p.Wiring.Connect(p.ends), weigh: p.unboundedWeigher(weightKey),
-		delayKey: delayKey,
-		dt:       c.dt, scratch: make([]connectorScratch, c.pool.Workers())}
-	if p.delaysVary {
-		if err := k.findDelays(c.pool); err != nil {
-			return err
-		}
+func (c *Circuit) buildSparse(p *projection, weightKey, delayKey random.Key) (err error) {
+	k := &connector{projection: p, connect: p.Wiring.Connect(p.ends), weightKey: weightKey, delayKey: delayKey,
+		dt: c.dt, scratch: make([]connectorScratch, c.pool.Workers())}
+	if p.remembersWiring() {
+		k.remember(c.pool)
 	}
 	counting := p.countsPatterns() && p.bounds() == synapse.Unbounded
-	layout := synapse.Layout{Fibers: p.fibers(), Cuts: p.to.cells.Cuts,
+	layout := synapse.Layout{Fibers: p.ends.Sources, Cuts: p.to.cells.Cuts,
 		Shared: counting || p.oneWeight() && p.Plasticity == nil, Weight: float32(p.Weight.A), Bounds: p.bounds()}
-	layout.Connect = func(target, worker int) ([]uint32, []float32) { return k.rows(target, worker, !layout.Shared) }
-	store, err := synapse.NewSparse(c.pool, layout)
+	if p.isSpread() && (!p.hasRule() || p.hasManyFibers()) {
+		err = k.buildSpread(c.pool, layout)
+	} else {
+		err = k.buildRows(c.pool, layout)
+	}
 	for i := range k.scratch {
 		err = cmp.Or(err, k.scratch[i].err)
 	}
 	if counting && err == nil {
-		store.StartCounting()
+		p.sparse.StartCounting()
 	}
-	p.store, p.sparse = store, store
 	return err
+}
+
+// remembersWiring reports whether a wiring is so dear that it is worked out once, and kept for the store's two passes.
+func (l *link) remembersWiring() bool {
+	switch l.Wiring.(type) {
+	case *AllToAll, *OneToOne, *Random, *OutDegree, *Clusters, *Edges:
+		return false
+	}
+	return l.synapses < 1<<26 && !l.givesWeights && !l.givesDelays
+}
+
+func (k *connector) remember(workers *pool.Pool) {
+	sources := make([][]uint32, k.ends.Targets)
+	parts := min(k.ends.Targets, 16*workers.Workers())
+	workers.Run(parts, func(part, worker int) {
+		for target := len(sources) * part / parts; target < len(sources)*(part+1)/parts; target++ {
+			sources[target] = slices.Clone(k.inputs(target, worker).Sources)
+		}
+	})
+	k.connect = func(target int, in *Inputs) { in.Sources = append(in.Sources, sources[target]...) }
+}
+
+// buildRows makes a row for each source at each delay.
+func (k *connector) buildRows(workers *pool.Pool, layout synapse.Layout) (err error) {
+	if k.delaysVary {
+		if err := k.findDelays(workers); err != nil {
+			return err
+		}
+	}
+	layout.Fibers = k.fibers()
+	layout.Sources = func(target, worker int) []uint32 { return k.fibersOnto(k.inputs(target, worker), target) }
+	layout.Connect = func(target, worker int) ([]uint32, []float32) {
+		s := k.inputs(target, worker)
+		return k.fibersOnto(s, target), k.weightsOnto(s, target, layout.Shared)
+	}
+	k.sparse, err = synapse.NewSparse(workers, layout)
+	k.store = k.sparse
+	return err
+}
+
+func (k *connector) buildSpread(workers *pool.Pool, layout synapse.Layout) error {
+	layout.Sources = func(target, worker int) []uint32 { return k.inputs(target, worker).Sources }
+	layout.Connect = func(target, worker int) ([]uint32, []float32) {
+		s := k.inputs(target, worker)
+		k.drawDelays(s, target)
+		return s.Sources, k.weightsOnto(s, target, layout.Shared)
+	}
+	layout.Delays = func(worker int) []uint32 { return k.scratch[worker].delays }
+	spread, err := synapse.NewSpread(workers, layout)
+	if err != nil {
+		return err
+	}
+	if len(spread.Delays) == 0 { // as there are no synapses
+		spread.Delays = k.delays
+	}
+	k.delays = spread.Delays
+	if k.hasRule() {
+		k.sparse, k.numbering = spread.ByFiber()
+		k.store = k.sparse
+	} else {
+		k.spread = spread
+	}
+	return k.checkDelays()
 }
 
 // inputs asks the wiring for one target's sources.
@@ -69,33 +129,44 @@ func (k *connector) inputs(target, worker int) *connectorScratch {
 	return s
 }
 
-// rows gives one target's fibers, and if asked their first weights.
-func (k *connector) rows(target, worker int, weighed bool) ([]uint32, []float32) {
-	s := k.inputs(target, worker)
+// weightsOnto gives a target's first weights, unless they are shared.
+func (k *connector) weightsOnto(s *connectorScratch, target int, shared bool) []float32 {
 	s.weights = s.weights[:0]
 	bounds := k.bounds()
-	for i := 0; weighed && i < len(s.Sources); i++ {
-		weight := k.weigh(int(s.Sources[i]), target)
+	for i := 0; !shared && i < len(s.Sources); i++ {
+		weight := k.firstWeight(k.weightKey, int(s.Sources[i]), target, s.drawOf(i, target))
 		if k.givesWeights {
 			weight *= s.Weights[i]
 		}
 		s.weights = append(s.weights, bounds.Clip(weight))
 	}
+	return s.weights
+}
+
+func (k *connector) fibersOnto(s *connectorScratch, target int) []uint32 {
 	if !k.delaysVary {
-		return s.Sources, s.weights
+		return s.Sources
 	}
+	k.drawDelays(s, target)
 	s.fibers = s.fibers[:0]
 	for i, source := range s.Sources {
-		group, _ := slices.BinarySearch(k.delays, k.delayOf(&s.Inputs, i, target))
+		group, _ := slices.BinarySearch(k.delays, int(s.delays[i]))
 		s.fibers = append(s.fibers, uint32(group*k.ends.Sources)+source)
 	}
-	return s.fibers, s.weights
+	return s.fibers
+}
+
+func (k *connector) drawDelays(s *connectorScratch, target int) {
+	s.delays = s.delays[:0]
+	for i := range s.Sources {
+		s.delays = append(s.delays, uint32(k.delayOf(&s.Inputs, i, target)))
+	}
 }
 
 // delayOf is the delay of a target's i-th input, in steps.
 func (k *connector) delayOf(in *Inputs, i, target int) int {
 	source, steps := in.Sources[i], float64(k.shortestDelay)
-	key := k.delayKey.At(int64(source)<<32 | int64(target))
+	key := k.delayKey.At(in.drawOf(i, target))
 	switch {
 	case k.Delay == nil && (k.DelayPerMM > 0 || k.givesDelays):
 		steps = 0
@@ -121,29 +192,39 @@ func (k *connector) delayOf(in *Inputs, i, target int) int {
 // findDelays lists the delays that occur, which decides the number of fibers.
 func (k *connector) findDelays(workers *pool.Pool) error {
 	for i := range k.scratch {
-		k.scratch[i].delays = map[int]bool{}
+		k.scratch[i].occurring = map[uint32]bool{}
 	}
 	workers.Run(k.ends.Targets, func(target, worker int) {
 		s := k.inputs(target, worker)
-		for i := range s.Sources {
-			s.delays[k.delayOf(&s.Inputs, i, target)] = true
+		k.drawDelays(s, target)
+		for _, delay := range s.delays {
+			s.occurring[delay] = true
 		}
 	})
 	var found []int
 	for i := range k.scratch {
-		found = slices.AppendSeq(found, maps.Keys(k.scratch[i].delays))
+		for delay := range k.scratch[i].occurring {
+			found = append(found, int(delay))
+		}
 	}
 	slices.Sort(found)
 	if len(found) > 0 {
 		k.delays = slices.Compact(found)
 	}
-	longest := slices.Max(k.delays)
-	if longest > longestDelay || k.fibers() > math.MaxInt32 {
-		return fmt.Errorf("delays of up to %d steps, %d different ones, are more than can be held", longest, len(k.delays))
+	if err := k.checkDelays(); err != nil {
+		return err
 	}
 	need := float64(4 * k.fibers() * len(k.to.cells.Cuts))
 	if k.source.Graded {
-		need += float64(4 * longest * k.ends.Sources)
+		need += float64(4 * slices.Max(k.delays) * k.ends.Sources)
 	}
 	return memory.Fits(need)
+}
+
+func (k *connector) checkDelays() error {
+	if longest := slices.Max(k.delays); longest > longestDelay ||
+		k.spread == nil && len(k.delays)*k.ends.Sources > math.MaxInt32 {
+		return fmt.Errorf("delays of up to %d steps, %d different ones, are more than can be held", longest, len(k.delays))
+	}
+	return nil
 }

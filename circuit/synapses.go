@@ -14,7 +14,7 @@ import (
 type Synapses struct{ p *projection }
 
 // Count is the number of synapses.
-func (s *Synapses) Count() int64 { return s.p.store.Count() }
+func (s *Synapses) Count() int64 { return s.p.count() }
 
 // Silence stops or restarts all transmission and learning.
 func (s *Synapses) Silence(silent bool) { s.p.silent = silent }
@@ -37,16 +37,14 @@ func (s *Synapses) Weight(source, target int) (sum float32) {
 
 // Each visits the synapses from one source cell. Weights are in the unit of the projection's.
 func (s *Synapses) Each(source int, visit func(target int, weight float32, delaySteps int)) {
-	for group, delay := range s.p.delays {
-		s.p.store.Row(group*s.p.ends.Sources+source, func(target int, w float32) { visit(target, w, delay) })
-	}
+	s.p.each(source, visit)
 }
 
 // Variables returns the traces and state that the rules have claimed for fibers and targets, by name. The slices stay
 // current as the circuit runs, and must not be changed.
 func (s *Synapses) Variables() map[string][]float32 {
 	variables := map[string][]float32{}
-	for _, l := range s.p.learners() {
+	for l := range s.p.learners() {
 		maps.Copy(variables, l.Variables())
 	}
 	return variables
@@ -58,7 +56,7 @@ func (s *Synapses) Variable(name string) (each func(source int, visit func(targe
 	unit units.Unit, err error) {
 	p := s.p
 	var names []string
-	for _, l := range p.learners() {
+	for l := range p.learners() {
 		for _, v := range l.SynapseVariables() {
 			if v.Name == name {
 				return p.visitor(v), v.Unit, nil
@@ -72,8 +70,8 @@ func (s *Synapses) Variable(name string) (each func(source int, visit func(targe
 func (p *projection) visitor(v learning.Variable) func(source int, visit func(target int, value float32)) {
 	return func(source int, visit func(int, float32)) {
 		read := v.At(p.to.circuit.step)
-		for group := range p.delays {
-			p.sparse.Sites(group*p.ends.Sources+source, func(at synapse.Site) { visit(at.Target, read(at)) })
+		for fiber := range p.fibersOf(source) {
+			p.sparse.Sites(fiber, func(at synapse.Site) { visit(at.Target, read(at)) })
 		}
 	}
 }

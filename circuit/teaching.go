@@ -14,6 +14,7 @@ type teaching struct {
 	cells   *Population
 	through *projection // nil unless there is a route
 	signal  *firing.Vector
+	ahead   []*firing.Vector // the steps of the present window, for rules that run in their shards
 }
 
 // addTeachers comes after all projections are built, and before the delay lines are made.
@@ -46,34 +47,60 @@ func (l lesson) averaged(targets int) int {
 	return max(1, l.source.Count/targets)
 }
 
+// lead is the number of steps by which a teacher's activity is known before it reaches the targets.
+func (t *teaching) lead() int {
+	if t.through != nil {
+		return t.delay + t.through.delays[0]
+	}
+	return t.delay
+}
+
+// teachAhead works out the coming steps, for rules that run in their shards.
+func (t *teaching) teachAhead(first int64, steps int) {
+	for len(t.ahead) < steps {
+		t.ahead = append(t.ahead, firing.New(len(t.signal.Values)))
+	}
+	for i, dst := range t.ahead[:steps] {
+		t.teach(dst, first+int64(i))
+		dst.Active() // the list is made on first use
+	}
+}
+
 // teach gives each target what reaches it in a step.
-func (t *teaching) teach(step int64) {
+func (t *teaching) teach(dst *firing.Vector, step int64) {
 	step -= int64(t.delay)
 	switch {
 	case t.through != nil:
-		t.followRoute(step)
-	case t.cells.cells.Count == len(t.signal.Values):
-		t.cells.line.copyTo(t.signal, step)
+		t.followRoute(dst, step)
+	case t.cells.cells.Count == len(dst.Values):
+		t.cells.line.copyTo(dst, step)
 	default:
-		t.shareOut(t.cells.line.at(step))
+		shareOut(dst, t.cells.line.at(step))
 	}
 }
 
-func (t *teaching) followRoute(step int64) {
-	t.signal.Clear()
-	arrived := t.through.arrivals(step)
-	if t.through.silent || len(arrived.Active()) == 0 {
-		return
+func (t *teaching) followRoute(dst *firing.Vector, step int64) {
+	dst.Clear()
+	reached := false
+	for i := 0; i < len(t.through.delays) && !t.through.silent; i++ {
+		delay := t.through.delays[i]
+		sent := t.cells.line.at(step - int64(delay))
+		for _, source := range sent.Active() {
+			t.through.each(int(source), func(target int, _ float32, own int) {
+				if own == delay {
+					dst.Values[target] += sent.Values[source]
+					reached = true
+				}
+			})
+		}
 	}
-	for _, fiber := range arrived.Active() {
-		t.through.store.Row(int(fiber), func(target int, _ float32) { t.signal.Values[target] += arrived.Values[fiber] })
+	if reached {
+		dst.MarkSparse()
 	}
-	t.signal.MarkSparse()
 }
 
 // shareOut gives one teacher to a run of targets, or the mean of a run of teachers to one.
-func (t *teaching) shareOut(now *firing.Vector) {
-	dst := t.signal
+func shareOut(dst, now *firing.Vector) {
 	teachers, targets := uint32(len(now.Values)), uint32(len(dst.Values))
 	dst.Clear()
 	for _, teacher := range now.Active() {

@@ -46,9 +46,23 @@ type Inputs struct {
 	// A wiring leaves each of the two empty for all targets, or appends one for every source.
 	Weights []float32
 	Delays  []units.Time
+
+	repeats bool // a pair may come more than once, and then draws a weight and a delay each time
 }
 
-func (in *Inputs) clear() { *in = Inputs{in.Sources[:0], in.Weights[:0], in.Delays[:0]} }
+func pairOf(source, target int) int64 { return int64(source)<<32 | int64(target) }
+
+// drawOf names the random numbers of a target's i-th input.
+func (in *Inputs) drawOf(i, target int) int64 {
+	if in.repeats {
+		return pairOf(i, target)
+	}
+	return pairOf(int(in.Sources[i]), target)
+}
+
+func (in *Inputs) clear() {
+	*in = Inputs{Sources: in.Sources[:0], Weights: in.Weights[:0], Delays: in.Delays[:0]}
+}
 
 var wirings = schema.Registry[func() Wiring]{Kind: "wiring rule"}
 

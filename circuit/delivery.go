@@ -1,0 +1,64 @@
+package circuit
+
+// delivery is a projection acting on one inlet of its targets.
+type delivery struct {
+	*projection
+	values []float32
+	scale  float32
+}
+
+// prepareBlock finds what arrives at a block in a step, where that takes more than a look at a delay line.
+func (p *Population) prepareBlock(block int, step int64) {
+	for _, into := range p.spreads {
+		into.spread.Foresee(block, into.from.sent(step-int64(into.delays[0])))
+	}
+	for _, into := range p.spreads {
+		into.spread.Advance(block, step, into.from.sent)
+	}
+	for _, into := range p.learning {
+		if into.numbering != nil {
+			into.expect(into.blocks[block], step)
+		}
+	}
+	for _, into := range p.releasing {
+		into.release(block, step)
+	}
+}
+
+// deliver passes on what arrives in a step at one block of the targets.
+func (d *delivery) deliver(block int, step int64) {
+	switch dst := d.values[d.to.cells.Cuts[block]:]; {
+	case d.silent:
+	case d.spread != nil:
+		d.spread.Deliver(dst, block, d.scale)
+	case d.releases != nil:
+		d.releases[block].addTo(d.values, d.scale)
+	case d.graded != nil: // an output counts as a spike of that size
+		d.sparse.Deliver(dst, block, d.graded.Active(), 0, d.scale, d.graded.Values)
+	case d.numbering != nil:
+		d.deliverSpikes(dst, block, d.rulesOf(block).queue.Now(), 0)
+	default:
+		for group, delay := range d.delays {
+			if spikes := d.from.sent(step - int64(delay)); len(spikes) > 0 {
+				d.deliverSpikes(dst, block, spikes, uint32(group*d.ends.Sources))
+			}
+		}
+	}
+}
+
+// deliverSpikes takes fibers that count from an offset. A fiber's further spikes in one step may have another efficacy.
+func (d *delivery) deliverSpikes(dst []float32, block int, spikes []uint32, offset uint32) {
+	r := d.rulesOf(block)
+	done, earlier := 0, 0
+	for i := 1; r.repeats != nil && i < len(spikes); i++ {
+		if spikes[i] != spikes[i-1] {
+			earlier = 0
+			continue
+		}
+		earlier++
+		d.sparse.Deliver(dst, block, spikes[done:i], offset, d.scale, r.efficacy)
+		d.sparse.Deliver(dst, block, spikes[i:i+1], offset, d.scale*r.repeats(int(spikes[i]+offset), earlier), nil)
+		done = i + 1
+	}
+	d.sparse.Deliver(dst, block, spikes[done:], offset, d.scale, r.efficacy)
+}
