@@ -59,6 +59,8 @@ type Value struct {
 	Distribution Distribution
 	A, B         float64
 	Unit         Unit
+	// Min and Max, unless nil, limit a normal or lognormal distribution. What falls outside is drawn again.
+	Min, Max *float64
 }
 
 // Of returns a constant value.

@@ -10,6 +10,15 @@ import (
 // Draw returns the sample of v that belongs to k.
 func (k Key) Draw(v units.Value) float64 {
 	s := k.Stream()
+	for {
+		x := s.draw(&v)
+		if (v.Min == nil || !(x < *v.Min)) && (v.Max == nil || !(x > *v.Max)) {
+			return x
+		}
+	}
+}
+
+func (s *Stream) draw(v *units.Value) float64 {
 	switch v.Distribution {
 	case units.Uniform:
 		return v.A + float64((v.B-v.A)*s.Float())

@@ -5,6 +5,7 @@ import (
 	"math"
 	"reflect"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -146,12 +147,21 @@ func (d *Decoder) Value(path Path, raw any, want units.Unit) units.Value {
 	if !ok {
 		return units.Of(d.Quantity(path, raw, want))
 	}
-	if len(table) != 1 {
-		d.Add(path, "a distribution has one key, as in { uniform = [low, high] } or { normal = [mean, sd] }")
+	names := slices.DeleteFunc(Names(table), func(key string) bool { return key == "min" || key == "max" })
+	if len(names) != 1 {
+		d.Add(path, "a distribution has one key, as in { uniform = [low, high] } or { normal = [mean, sd] }, "+
+			"and maybe min and max")
 		return units.Value{}
 	}
-	name := Names(table)[0]
+	name := names[0]
 	v := units.Value{Distribution: units.Distribution(name)}
+	limit := func(key string) *float64 {
+		if table[key] == nil {
+			return nil
+		}
+		x, _ := d.Quantity(path[:len(path)-1].To(key), table[key], v.Unit)
+		return &x
+	}
 	path = path.To(name)
 	pair, _ := table[name].([]any)
 	switch {
@@ -163,6 +173,7 @@ func (d *Decoder) Value(path Path, raw any, want units.Unit) units.Value {
 	default:
 		v.A, v.Unit = d.Quantity(path, pair[0], want)
 		v.B, _ = d.Quantity(path, pair[1], v.Unit)
+		v.Min, v.Max = limit("min"), limit("max")
 	}
 	return v
 }

@@ -1,6 +1,7 @@
 package schema
 
 import (
+	"cmp"
 	"math"
 	"reflect"
 	"slices"
@@ -83,7 +84,23 @@ func (ps *Problems) validateValue(path Path, v units.Value, tag reflect.StructTa
 		ps.Add(path, "a lognormal mean must be above 0")
 	case v.Distribution != units.Uniform && v.B < 0:
 		ps.Add(path, "a standard deviation cannot be negative")
+	case v.Min == nil && v.Max == nil:
+	case v.Distribution != units.Normal && v.Distribution != units.LogNormal:
+		ps.Add(path, "only a normal or lognormal distribution takes min and max")
+	case !(shareWithinLimits(v) >= 0.01):
+		ps.Add(path, "has less than 1%% of its draws between min and max, so drawing again would take too long")
 	}
+}
+
+func shareWithinLimits(v units.Value) float64 {
+	low, high := *cmp.Or(v.Min, new(math.Inf(-1))), *cmp.Or(v.Max, new(math.Inf(1)))
+	mean, sd := v.A, v.B
+	if v.Distribution == units.LogNormal {
+		variance := math.Log1p(v.B * v.B / (v.A * v.A))
+		mean, sd = math.Log(v.A)-float64(variance/2), math.Sqrt(variance)
+		low, high = math.Log(max(low, 0)), math.Log(max(high, 0))
+	}
+	return (math.Erf((high-mean)/sd/math.Sqrt2) - math.Erf((low-mean)/sd/math.Sqrt2)) / 2
 }
 
 // ValidateAs holds one value to the limits in a tag.

@@ -144,6 +144,9 @@ func (c *compiler) drawn(path schema.Path, given cells.PerCell) equation.Value {
 	if given.List != nil {
 		c.problems.Add(path, "must be one value, a distribution or a formula; a rule takes no list")
 	}
+	if v.Min != nil || v.Max != nil {
+		c.problems.Add(path, "a rule cannot draw again; use clip in a formula")
+	}
 	c.problems.ValidateAs(path, v, `unit:"any"`)
 	node := g.Number(v.A)
 	switch v.Distribution {
