@@ -57,7 +57,7 @@ func (p *plan) findWhatIsGiven(l *link) {
 // isBuiltIn spares a check the work of wirings that are known to give nothing.
 func isBuiltIn(w Wiring) bool {
 	switch w.(type) {
-	case *AllToAll, *OneToOne, *Random, *InDegree, *OutDegree, *Clusters, *Nearest, *Within, *Edges:
+	case *AllToAll, *OneToOne, *Random, *InDegree, *OutDegree, *Total, *Clusters, *Nearest, *Within, *Edges:
 		return true
 	}
 	return false

@@ -56,11 +56,18 @@ func (c *Circuit) buildSparse(p *projection, weightKey, delayKey random.Key) (er
 
 // remembersWiring reports whether a wiring is so dear that it is worked out once, and kept for the store's two passes.
 func (l *link) remembersWiring() bool {
-	switch l.Wiring.(type) {
-	case *AllToAll, *OneToOne, *Random, *OutDegree, *Clusters, *Edges:
-		return false
+	dear := true
+	switch w := l.Wiring.(type) {
+	case *AllToAll, *OneToOne, *OutDegree, *Clusters, *Edges:
+		dear = false
+	case *Random:
+		dear = w == nil
+	case *InDegree:
+		dear = !w.Repeats
+	case *Total:
+		dear = !w.Repeats
 	}
-	return l.synapses < 1<<26 && !l.givesWeights && !l.givesDelays
+	return dear && l.synapses < 1<<26 && !l.givesWeights && !l.givesDelays
 }
 
 func (k *connector) remember(workers *pool.Pool) {

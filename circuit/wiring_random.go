@@ -14,6 +14,7 @@ func init() {
 	RegisterWiring("random", func() Wiring { return &Random{} })
 	RegisterWiring("in-degree", func() Wiring { return &InDegree{} })
 	RegisterWiring("out-degree", func() Wiring { return &OutDegree{} })
+	wirings.Offer("total", func() Wiring { return &Total{} })
 	RegisterWiring("clusters", func() Wiring { return &Clusters{SourceSize: 1, TargetSize: 1} })
 }
 
@@ -68,32 +69,84 @@ func (r *Random) Connect(e Ends) func(int, *Inputs) {
 
 // InDegree gives each target the same number of distinct random sources.
 type InDegree struct {
-	_ struct{} `doc:"each target from k distinct random sources"`
-	K int      `need:"yes" min:"0" doc:"inputs of a target"`
+	_       struct{} `doc:"each target from k random sources, distinct unless they may repeat"`
+	K       int      `need:"yes" min:"0" doc:"inputs of a target"`
+	Repeats bool     `doc:"draw each source on its own, so that a pair may have several synapses"`
 }
 
 // Expect implements [Wiring].
 func (d *InDegree) Expect(e Ends) (float64, error) {
-	return float64(d.K) * float64(e.Targets), e.needChoices(d.K, e.Sources)
+	return float64(d.K) * float64(e.Targets), e.needChoices(distinct(d.K, d.Repeats), e.Sources)
 }
 
 // Connect implements [Wiring].
 func (d *InDegree) Connect(e Ends) func(int, *Inputs) {
-	return func(target int, in *Inputs) {
-		stream := e.key.At(int64(target)).Stream()
-		in.Sources = e.avoid(target, stream.Sample(in.Sources, d.K, e.choices(e.Sources)))
+	return func(target int, in *Inputs) { e.drawSources(target, in, d.K, d.Repeats) }
+}
+
+// distinct is the number of different partners that k synapses need.
+func distinct(k int, repeats bool) int {
+	if repeats {
+		return min(k, 1)
 	}
+	return k
+}
+
+// drawPartners appends k of a cell's n possible partners.
+func (e Ends) drawPartners(dst []uint32, cell, k, n int, repeats bool) []uint32 {
+	stream := e.key.At(int64(cell)).Stream()
+	if !repeats {
+		return e.avoid(cell, stream.Sample(dst, k, e.choices(n)))
+	}
+	for range k {
+		dst = append(dst, uint32(stream.Below(e.choices(n))))
+	}
+	return e.avoid(cell, dst)
+}
+
+func (e Ends) drawSources(target int, in *Inputs, k int, repeats bool) {
+	in.Sources, in.repeats = e.drawPartners(in.Sources, target, k, e.Sources, repeats), repeats
+}
+
+// Total makes a fixed number of synapses.
+type Total struct {
+	_       struct{} `doc:"n synapses in all, between pairs drawn at random"`
+	N       int64    `need:"yes" min:"0" doc:"the number of synapses"`
+	Repeats bool     `doc:"draw each pair on its own, so that it may have several synapses"`
+}
+
+// Expect implements [Wiring].
+func (t *Total) Expect(e Ends) (float64, error) {
+	if pairs := int64(e.choices(e.Sources)) * int64(e.Targets); t.N > pairs && (!t.Repeats || pairs == 0) {
+		return 0, schema.Fault("n", "is %d, but there are only %d pairs, and repeats is not set", t.N, pairs)
+	}
+	return float64(t.N), nil
+}
+
+// Connect implements [Wiring]. It first deals the synapses out to the targets.
+func (t *Total) Connect(e Ends) func(int, *Inputs) {
+	counts, stream := make([]int, e.Targets), e.key.Named("total").Stream()
+	for left := t.N; left > 0; {
+		// Without repeats, a pair that is taken is drawn again.
+		target := stream.Below(e.Targets)
+		if t.Repeats || stream.Below(e.choices(e.Sources)) >= counts[target] {
+			counts[target]++
+			left--
+		}
+	}
+	return func(target int, in *Inputs) { e.drawSources(target, in, counts[target], t.Repeats) }
 }
 
 // OutDegree gives each source the same number of distinct random targets.
 type OutDegree struct {
-	_ struct{} `doc:"each source to k distinct random targets"`
-	K int      `need:"yes" min:"0" doc:"outputs of a source"`
+	_       struct{} `doc:"each source to k random targets, distinct unless they may repeat"`
+	K       int      `need:"yes" min:"0" doc:"outputs of a source"`
+	Repeats bool     `doc:"draw each target on its own, so that a pair may have several synapses"`
 }
 
 // Expect implements [Wiring].
 func (d *OutDegree) Expect(e Ends) (float64, error) {
-	return float64(d.K) * float64(e.Sources), e.needChoices(d.K, e.Targets)
+	return float64(d.K) * float64(e.Sources), e.needChoices(distinct(d.K, d.Repeats), e.Targets)
 }
 
 // Connect implements [Wiring].
@@ -101,13 +154,14 @@ func (d *OutDegree) Connect(e Ends) func(int, *Inputs) {
 	sources := make([][]uint32, e.Targets)
 	var targets []uint32
 	for source := range e.Sources {
-		stream := e.key.At(int64(source)).Stream()
-		targets = e.avoid(source, stream.Sample(targets[:0], d.K, e.choices(e.Targets)))
+		targets = e.drawPartners(targets[:0], source, d.K, e.Targets, d.Repeats)
 		for _, target := range targets {
 			sources[target] = append(sources[target], uint32(source))
 		}
 	}
-	return func(target int, in *Inputs) { in.Sources = append(in.Sources, sources[target]...) }
+	return func(target int, in *Inputs) {
+		in.Sources, in.repeats = append(in.Sources, sources[target]...), d.Repeats
+	}
 }
 
 // Clusters connects whole runs of consecutive cells.
