@@ -34,6 +34,7 @@ func (p *plan) findWhatIsGiven(l *link) {
 	if l.givesWeights { // those of a list take the place of the projection's
 		l.Weight, l.Matrix = units.Of(1, l.Weight.Unit), nil
 	}
+	p.addFormulas(l)
 	if isBuiltIn(l.Wiring) {
 		return
 	}
@@ -76,12 +77,12 @@ func (l *link) checkInputs(target int, in *Inputs) error {
 	}
 	for _, weight := range in.Weights {
 		if weight-weight != 0 {
-			return fmt.Errorf("the wiring gives target %d a weight of %v", target, weight)
+			return fmt.Errorf("a synapse onto cell %d gets a weight of %v", target, weight)
 		}
 	}
 	for _, delay := range in.Delays {
 		if !(delay >= 0) || math.IsInf(float64(delay), 0) {
-			return fmt.Errorf("the wiring gives target %d a delay of %v ms", target, delay)
+			return fmt.Errorf("a synapse onto cell %d gets a delay of %v ms", target, delay)
 		}
 	}
 	return nil
@@ -111,7 +112,9 @@ func (l *link) givenSynapses() iter.Seq2[[2]int, float32] {
 func (p *plan) checkGivenWeights(l *link) {
 	bounds, key := l.bounds(), "weight"
 	if l.givesWeights && l.Weight.Distribution == units.Constant {
-		key = "wiring"
+		if l.WeightFormula == "" {
+			key = "wiring"
+		}
 	} else if l.Matrix == nil {
 		return
 	}

@@ -94,6 +94,7 @@ func (p *plan) checkWiring(l *link) {
 		SkipSelf:        l.From == l.To && !l.Self,
 		SourcePositions: p.Cells[l.From].Positions,
 		TargetPositions: p.Cells[l.To].Positions,
+		dt:              p.DT,
 		tissue:          p.tissueBetween(l),
 		key:             p.structure.Named("wiring").Named(l.name),
 	}
@@ -123,7 +124,8 @@ func (p *plan) checkReceptors(l *link) {
 	p.problems.Merge(l.path(), err)
 
 	_, couples := l.shares[dynamics.Gap]
-	plainJunctions := l.isGap() && l.From == l.To && !l.hasRule() && l.Delay == nil && l.DelayPerMM == 0
+	plainJunctions := l.isGap() && l.From == l.To && !l.hasRule() && l.Delay == nil && l.DelayPerMM == 0 &&
+		l.DelayFormula == ""
 	if couples && !plainJunctions {
 		p.problems.Add(l.path().To("receptor"),
 			"gap junctions join cells of one population, with no other receptor, delay or rule")

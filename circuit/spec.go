@@ -53,15 +53,19 @@ type Projection struct {
 	Weight units.Value `key:"-"`
 	// Matrix, if set, gives each synapse's weight. It is called from several goroutines.
 	Matrix func(source, target int) float32 `key:"-"`
-	Gain   *float64                         `default:"1" doc:"multiplies the weights' effect, but not the stored weights"`
-	WMin   *units.Weight                    `default:"0 for conductances" doc:"lowest weight"`
-	WMax   *units.Weight                    `doc:"highest weight"`
+	// WeightFormula and DelayFormula, unless empty, give each synapse's in the notation of equations. They may use
+	// distance, dx, dy, dz, x_pre, x_post and so on, i, j, rand() and randn(). Weight then gives only the unit.
+	WeightFormula string        `key:"-"`
+	DelayFormula  string        `key:"-"`
+	Gain          *float64      `default:"1" doc:"multiplies the weights' effect, but not the stored weights"`
+	WMin          *units.Weight `default:"0 for conductances" doc:"lowest weight"`
+	WMax          *units.Weight `doc:"highest weight"`
 
 	Receptor  string             `default:"the source's transmitter" doc:"a receptor of the target; gap for gap junctions; scale to multiply a binary or rate cell's threshold"`
 	Receptors map[string]float64 `min:"0" doc:"instead of receptor: several, each with its share of the weight"`
 	BothWays  string             `oneof:"once twice" default:"twice, with a warning" doc:"for gap junctions: how often a pair is joined that the wiring gives in both directions"`
 
-	Delay      *units.Value `unit:"ms" default:"1 step with spiking cells, else 0" doc:"whole steps, or a distribution"`
+	Delay      *units.Value `unit:"ms" default:"1 step with spiking cells, else 0" doc:"whole steps, a distribution, or a formula of distance"`
 	DelayPerMM units.Time   `key:"delay_per_mm" min:"0" doc:"adds this for each mm between the two cells, rounded to steps"`
 
 	Interaction *Interaction `doc:"recall through the stored patterns, for higher-order and dense memories"`

@@ -61,7 +61,7 @@ func (l *link) remembersWiring() bool {
 	case *AllToAll, *OneToOne, *OutDegree, *Clusters, *Edges:
 		dear = false
 	case *Random:
-		dear = w == nil
+		dear = w.Chance != ""
 	case *InDegree:
 		dear = !w.Repeats
 	case *Total:

@@ -29,6 +29,7 @@ type Ends struct {
 
 	key    random.Key
 	tissue space.Tissue
+	dt     units.Time
 }
 
 // Random returns the random numbers of one cell. They depend on the seed and the projection's name.
@@ -47,7 +48,8 @@ type Inputs struct {
 	Weights []float32
 	Delays  []units.Time
 
-	repeats bool // a pair may come more than once, and then draws a weight and a delay each time
+	computed []float32 // by the last formula
+	repeats  bool      // a pair may come more than once, and then draws a weight and a delay each time
 }
 
 func pairOf(source, target int) int64 { return int64(source)<<32 | int64(target) }
@@ -61,7 +63,7 @@ func (in *Inputs) drawOf(i, target int) int64 {
 }
 
 func (in *Inputs) clear() {
-	*in = Inputs{Sources: in.Sources[:0], Weights: in.Weights[:0], Delays: in.Delays[:0]}
+	*in = Inputs{Sources: in.Sources[:0], Weights: in.Weights[:0], Delays: in.Delays[:0], computed: in.computed[:0]}
 }
 
 var wirings = schema.Registry[func() Wiring]{Kind: "wiring rule"}

@@ -50,21 +50,26 @@ func (*OneToOne) Connect(Ends) func(int, *Inputs) {
 // Random connects each pair by chance.
 type Random struct {
 	_ struct{} `doc:"each pair by chance"`
-	P float64  `need:"yes" min:"0" max:"1" doc:"the chance"`
+	P float64  `need:"yes" min:"0" max:"1" doc:"the chance, or a formula of distance"`
+	// Chance, unless empty, is a formula like [Projection.WeightFormula] that multiplies P.
+	Chance string `key:"-"`
 }
 
 // Expect implements [Wiring].
 func (r *Random) Expect(e Ends) (float64, error) {
+	if r.Chance != "" {
+		return e.expectFromSample(r, r.Chance)
+	}
 	return r.P * float64(e.choices(e.Sources)) * float64(e.Targets), nil
 }
 
 // Connect implements [Wiring].
 func (r *Random) Connect(e Ends) func(int, *Inputs) {
 	chance := random.NewChance(r.P)
-	return func(target int, in *Inputs) {
+	return e.byChance(r.Chance, func(target int, in *Inputs) {
 		stream := e.key.At(int64(target)).Stream()
 		in.Sources = e.avoid(target, chance.Each(in.Sources, &stream, e.choices(e.Sources)))
-	}
+	})
 }
 
 // InDegree gives each target the same number of distinct random sources.

@@ -57,7 +57,9 @@ type Within struct {
 	_        struct{}     `doc:"cells that are close enough"`
 	Distance units.Length `need:"yes" min:"0" doc:"the longest distance"`
 	Axes     string       `oneof:"x y z xy xz yz xyz" doc:"the axes along which distance counts"`
-	P        float64      `min:"0" max:"1" doc:"the chance that a close pair connects"`
+	P        float64      `min:"0" max:"1" doc:"the chance that a close pair connects, or a formula of distance"`
+	// Chance is as [Random.Chance].
+	Chance string `key:"-"`
 }
 
 // Expect implements [Wiring], from a sample of the targets.
@@ -65,21 +67,15 @@ func (w *Within) Expect(e Ends) (float64, error) {
 	if e.SourcePositions == nil || e.TargetPositions == nil {
 		return 0, errUnplaced
 	}
-	connect, samples, total := w.Connect(e), min(e.Targets, 200), 0
-	for i := range samples {
-		var in Inputs
-		connect(i*e.Targets/samples, &in)
-		total += len(in.Sources)
-	}
-	return float64(total) * float64(e.Targets) / float64(samples), nil
+	return e.expectFromSample(w, w.Chance)
 }
 
 // Connect implements [Wiring].
 func (w *Within) Connect(e Ends) func(int, *Inputs) {
 	near := neighbours(e, w.Axes, e.Sources, float64(w.Distance))
-	return func(target int, in *Inputs) {
+	return e.byChance(w.Chance, func(target int, in *Inputs) {
 		near(target, in)
 		stream := e.key.At(int64(target)).Stream()
 		in.Sources = slices.DeleteFunc(in.Sources, func(uint32) bool { return stream.Float() >= w.P })
-	}
+	})
 }

@@ -30,6 +30,11 @@ func (t *Tissue) Distance(a, b Point) float32 {
 	return float32(x*x) + float32(y*y) + float32(z*z)
 }
 
+// Offset leads from one point to another, the short way round.
+func (t *Tissue) Offset(from, to Point) Point {
+	return Point{t.shortWay(0, to[0]-from[0]), t.shortWay(1, to[1]-from[1]), t.shortWay(2, to[2]-from[2])}
+}
+
 func (t *Tissue) shortWay(axis int, gap float32) float32 {
 	if t.Period[axis] == 0 {
 		return gap

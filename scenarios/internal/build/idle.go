@@ -70,7 +70,8 @@ func (s ProjectionSpec) IdleKeys(idle idler) {
 		idle("both_ways", "except on gap junctions")
 	}
 	// Bounds on weights from a file at least check them.
-	if s.PlasticityTable == nil && s.Weight.Distribution == units.Constant && s.Matrix == nil && !listed {
+	if s.PlasticityTable == nil && s.Weight.Distribution == units.Constant && s.Matrix == nil && !listed &&
+		s.WeightFormula == "" {
 		idle("w_min", "on a weight that is neither drawn nor learned")
 		idle("w_max", "on a weight that is neither drawn nor learned")
 	}

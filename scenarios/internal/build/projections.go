@@ -4,6 +4,7 @@ import (
 	"errors"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/circuit"
@@ -17,7 +18,7 @@ import (
 // ProjectionSpec is a table under [projections].
 type ProjectionSpec struct {
 	circuit.Projection
-	WeightTable     any `key:"weight" default:"required" doc:"a number, a quantity, a distribution, \"random-sign\", or a table of weights"`
+	WeightTable     any `key:"weight" default:"required" doc:"a number, a quantity, a distribution, a formula of distance, \"random-sign\", or a table of weights"`
 	WiringTable     any `key:"wiring" default:"all-to-all" doc:"a table with a rule and its parameters"`
 	PlasticityTable any `key:"plasticity" doc:"a table with a rule, its parameters and maybe a teacher or named teachers"`
 	ShortTermTable  any `key:"short_term" doc:"a table with a rule that scales each spike, in every phase"`
@@ -40,7 +41,7 @@ func (b *Blueprint) readProjection(name string, raw any) (list *input.EdgeList) 
 	if listed {
 		list = b.readEdges(path.To("wiring"), table, &spec.Projection)
 	} else if table["wiring"] != nil {
-		spec.Wiring, _, _ = readPart(d, path.To("wiring"), table["wiring"], "rule", findWiring)
+		spec.Wiring = b.readWiring(path.To("wiring"), table["wiring"], findWiring)
 	}
 	unread := listed && list == nil || d.Under(path.To("wiring"))
 	drawn := false
@@ -51,6 +52,11 @@ func (b *Blueprint) readProjection(name string, raw any) (list *input.EdgeList) 
 	}
 
 	d.WeightUnit = spec.Weight.Unit // which is that of the bounds and of the rules' amounts
+	if text, _ := table["delay"].(string); isPairFormula(text) {
+		table = maps.Clone(table)
+		delete(table, "delay")
+		spec.DelayFormula = text
+	}
 	d.Decode(path, table, &spec)
 	b.readLearning(name, &spec)
 	b.applyBounds(path, list, drawn, &spec.Projection)
@@ -73,6 +79,29 @@ func (b *Blueprint) applyBounds(path schema.Path, list *input.EdgeList, drawn bo
 	if matrix := p.Matrix; matrix != nil && drawn && bounds != synapse.Unbounded {
 		p.Matrix = func(source, target int) float32 { return bounds.Clip(matrix(source, target)) }
 	}
+}
+
+// isPairFormula leaves text without an operator to be refused as a quantity.
+func isPairFormula(text string) bool { return isFormula(text) && strings.ContainsAny(text, "*/(") }
+
+// readWiring takes a formula for the chance out of the table, as the wiring's own key holds a number.
+func (b *Blueprint) readWiring(path schema.Path, raw any, find func(string) (circuit.Wiring, error)) circuit.Wiring {
+	table, _ := raw.(document.Table)
+	chance, _ := table["p"].(string)
+	if rule := table["rule"]; isPairFormula(chance) && (rule == "random" || rule == "within") {
+		table = maps.Clone(table)
+		table["p"], raw = 1.0, table
+	} else {
+		chance = ""
+	}
+	wiring, _, _ := readPart(b.Decoder, path, raw, "rule", find)
+	switch wiring := wiring.(type) {
+	case *circuit.Random:
+		wiring.Chance = chance
+	case *circuit.Within:
+		wiring.Chance = chance
+	}
+	return wiring
 }
 
 func findWiring(name string) (circuit.Wiring, error) {

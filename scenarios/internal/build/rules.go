@@ -132,7 +132,7 @@ func (b *Blueprint) readTeachers(path schema.Path, table document.Table, p *circ
 func (b *Blueprint) readTeacher(path schema.Path, raw any) circuit.Teacher {
 	var spec TeacherSpec
 	b.Decoder.Decode(path, raw, &spec)
-	spec.Wiring, _, _ = readPart(b.Decoder, path.To("wiring"), spec.WiringTable, "rule",
+	spec.Wiring = b.readWiring(path.To("wiring"), spec.WiringTable,
 		func(name string) (circuit.Wiring, error) {
 			if name == EdgesRule {
 				return nil, errors.New(`give the edges to a projection, ` +

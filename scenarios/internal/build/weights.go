@@ -7,6 +7,8 @@ import (
 
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/circuit"
+	"github.com/vermis/vermis/internal/equation"
+	"github.com/vermis/vermis/internal/pairs"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/scenarios/internal/document"
 	"github.com/vermis/vermis/scenarios/internal/patterns"
@@ -32,6 +34,12 @@ func (factor) ShortKey() string { return "kind" }
 
 // readWeight reports whether the weights are a matrix of drawn values.
 func (b *Blueprint) readWeight(path schema.Path, raw any, p *circuit.Projection) (drawn bool) {
+	if text, _ := raw.(string); isPairFormula(text) {
+		if f := pairs.Compile(equation.Text{Key: path, Source: text}, b.Spec.DT, &b.Decoder.Problems); f != nil {
+			p.WeightFormula, p.Weight = text, units.Of(1, f.Unit)
+		}
+		return false
+	}
 	if table, _ := raw.(document.Table); table["patterns"] == nil && table["grid"] == nil {
 		p.Weight = b.Decoder.Value(path, raw, schema.AnyUnit)
 		return false

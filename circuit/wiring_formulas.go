@@ -1,0 +1,124 @@
+package circuit
+
+import (
+	"slices"
+
+	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/internal/equation"
+	"github.com/vermis/vermis/internal/pairs"
+	"github.com/vermis/vermis/internal/schema"
+)
+
+// This file gives pairs their chance, weight and delay by formulas.
+
+// compileFormula returns nil for an empty text, or after noting its faults.
+func (e Ends) compileFormula(problems *schema.Problems, path schema.Path, source string,
+	want units.Unit) *pairs.Formula {
+	if source == "" {
+		return nil
+	}
+	switch f := pairs.Compile(equation.Text{Key: path, Source: source}, e.dt, problems); {
+	case f == nil:
+	case f.Unit != want:
+		problems.Add(path, "is %s, but %s belongs here", schema.Kind(f.Unit), schema.Kind(want))
+	case f.NeedsPositions && (e.SourcePositions == nil || e.TargetPositions == nil):
+		problems.Merge(path, errUnplaced)
+	default:
+		return f
+	}
+	return nil
+}
+
+// compute gives a formula's value for each of a target's inputs. They are only lent.
+func (e Ends) compute(f *pairs.Formula, purpose string, target int, in *Inputs) []float32 {
+	in.computed = f.Append(in.computed[:0], len(in.Sources), e.key.Named(purpose), func(i int, p *pairs.Pair) {
+		p.Source, p.Target, p.Draw = int(in.Sources[i]), target, in.drawOf(i, target)
+		if f.NeedsPositions && p.Source < e.Sources { // a plug-in's wrong source is reported elsewhere
+			p.From, p.To = e.SourcePositions[p.Source], e.TargetPositions[target]
+			p.Offset = e.tissue.Offset(p.From, p.To)
+		}
+	})
+	return in.computed
+}
+
+// byChance thins out the inputs that a wiring gives, unless the formula is empty.
+func (e Ends) byChance(chance string, connect func(int, *Inputs)) func(int, *Inputs) {
+	f := e.compileFormula(&schema.Problems{}, nil, chance, units.Plain) // whose faults Expect has reported
+	if f == nil {
+		return connect
+	}
+	return func(target int, in *Inputs) {
+		connect(target, in)
+		stream, kept := e.key.Named("kept").At(int64(target)).Stream(), in.Sources[:0]
+		for i, p := range e.compute(f, "chance", target, in) {
+			if stream.Float() < float64(p) {
+				kept = append(kept, in.Sources[i])
+			}
+		}
+		in.Sources = kept
+	}
+}
+
+// expectFromSample counts the synapses onto some of the targets. It also tests the chance formula, if there is one.
+func (e Ends) expectFromSample(w Wiring, chance string) (float64, error) {
+	var problems schema.Problems
+	e.compileFormula(&problems, schema.Path{"p"}, chance, units.Plain)
+	if problems != nil {
+		return 0, problems
+	}
+	connect, samples, total := w.Connect(e), min(e.Targets, 200), 0
+	for i := range samples {
+		var in Inputs
+		connect(i*e.Targets/samples, &in)
+		total += len(in.Sources)
+		if k := slices.IndexFunc(in.computed, func(p float32) bool { return !(0 <= p && p <= 1) }); k >= 0 {
+			return 0, schema.Fault("p", "is %v for a pair, but a chance lies from 0 to 1", in.computed[k])
+		}
+	}
+	return float64(total) * float64(e.Targets) / float64(samples), nil
+}
+
+// withFormulas is a wiring that also gives weights and delays. Either formula may be nil.
+type withFormulas struct {
+	Wiring
+	weight, delay *pairs.Formula
+}
+
+func (p *plan) addFormulas(l *link) {
+	w := &withFormulas{l.Wiring,
+		l.ends.compileFormula(&p.problems, l.path().To("weight"), l.WeightFormula, l.Weight.Unit),
+		l.ends.compileFormula(&p.problems, l.path().To("delay"), l.DelayFormula, units.Millisecond)}
+	if l.WeightFormula != "" {
+		l.Weight, l.Matrix = units.Of(1, l.Weight.Unit), nil
+	}
+	if w.weight != nil || w.delay != nil {
+		l.Wiring = w
+	}
+}
+
+func (w *withFormulas) Connect(e Ends) func(int, *Inputs) {
+	connect := w.Wiring.Connect(e)
+	return func(target int, in *Inputs) {
+		connect(target, in)
+		if w.weight != nil {
+			in.Weights = combine(in.Weights, e.compute(w.weight, "weight", target, in),
+				func(given, x float32) float32 { return given * x })
+		}
+		if w.delay != nil {
+			in.Delays = combine(in.Delays, e.compute(w.delay, "delay", target, in),
+				func(given, x units.Time) units.Time { return given + x })
+		}
+	}
+}
+
+// combine joins computed values to those that the wiring has given, if it has.
+func combine[T float32 | units.Time](given []T, computed []float32, join func(given, x T) T) []T {
+	for i, x := range computed {
+		if i < len(given) {
+			given[i] = join(given[i], T(x))
+		} else {
+			given = append(given, T(x))
+		}
+	}
+	return given
+}
