@@ -29,6 +29,7 @@ var functions = map[string]function{
 	"sinh": {1, node.Sinh}, "cosh": {1, node.Cosh}, "tanh": {1, node.Tanh},
 	// Brian also rounds quantities, in SI units. That is never what a model means.
 	"floor": {1, node.Floor}, "ceil": {1, node.Ceil}, "int": {1, node.Trunc},
+	"round": {1, func(x node) node { return x.Plus(0.5).Floor() }},
 
 	"sqrt": {1, nil}, "abs": {1, nil}, "sign": {1, nil}, "clip": {3, nil}, "timestep": {2, nil},
 	"rand": {0, nil}, "randn": {0, nil},

@@ -6,7 +6,8 @@ import (
 	"github.com/vermis/vermis/internal/schema"
 )
 
-// A setting is a value with a name. It is put wherever that name stands as "$name".
+// A setting is a value with a name. It is put wherever that name stands as "$name", also in a calculation
+// such as "= 2 * $name".
 
 var settingForm = regexp.MustCompile(`^\$[\pL_][\pL\d_-]*$`)
 
@@ -33,6 +34,12 @@ func Substitute(value any, settings Table) any {
 		if settingForm.MatchString(text) && settings[text[1:]] != nil {
 			return Copy(settings[text[1:]])
 		}
+		if isCalculation(text) {
+			if value, err := calculate(text, settings); err == nil {
+				return value
+			}
+			return fillIn(text, settings)
+		}
 		return text
 	})
 }
@@ -42,6 +49,9 @@ func RefuseSettings(problems *schema.Problems, path schema.Path, value any, sett
 	rewrite(path, value, func(path schema.Path, text string) any {
 		if settingForm.MatchString(text) {
 			problems.Add(path, "%s", schema.Unknown("setting", text[1:], schema.Names(settings)))
+		} else if isCalculation(text) {
+			_, err := calculate(text, settings)
+			problems.Merge(path, err)
 		}
 		return text
 	})
@@ -52,6 +62,9 @@ func RefuseUnused(problems *schema.Problems, path schema.Path, settings Table, w
 	used := map[string]bool{}
 	rewrite(nil, Copy(within), func(_ schema.Path, text string) any {
 		used[text] = true
+		for _, name := range settingInCalculation.FindAllString(text, -1) {
+			used[name] = used[name] || isCalculation(text)
+		}
 		return text
 	})
 	for _, name := range schema.Names(settings) {
