@@ -1,4 +1,4 @@
-// Package kernel has the inner loops, in AVX-512, AVX2 and plain Go.
+// Package kernel has the inner loops, in AVX-512, AVX2, NEON and plain Go.
 //
 // Each kernel is defined by its plain twin, which it equals bit for bit. The assembly is written by
 // the generator in gen, a module of its own. VERMIS_SIMD=off or avx2 caps the choice.
@@ -40,7 +40,7 @@ type vectorSet struct {
 // machineSet has the interpreters for float32 and for float64, each from the largest tile to the smallest.
 type machineSet struct{ narrow, wide []tiledRun }
 
-// scalar has the assembly that all sets share.
+// scalar has the assembly that all of a CPU's sets share.
 var scalar struct {
 	scatter, scatterWeights func(dst *float32, starts *uint32, targets *uint16, weights *float32, fibers *uint32,
 		n int, amount float32)
@@ -59,7 +59,7 @@ func choose(limit string) (*vectorSet, error) {
 	switch limit {
 	case "off":
 		return nil, nil
-	case "", "avx2", "avx512":
+	case "", "avx2", "avx512", "neon":
 		for _, set := range supported() {
 			if limit != "avx2" || set.name == limit {
 				return set, nil
@@ -67,7 +67,7 @@ func choose(limit string) (*vectorSet, error) {
 		}
 		return nil, nil
 	}
-	return nil, fmt.Errorf("VERMIS_SIMD is %q; it may be off, avx2, avx512 or unset", limit)
+	return nil, fmt.Errorf("VERMIS_SIMD is %q; it may be off, avx2, avx512, neon or unset", limit)
 }
 
 // InUse names the instruction set in use. It fails if VERMIS_SIMD has an unknown value.

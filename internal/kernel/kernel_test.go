@@ -189,7 +189,10 @@ func TestSynapseLoops(t *testing.T) {
 		rows.Scatter(dst, fibers, 1, r.Float32())
 		rows.Weights[0] = float32(math.NaN())
 		GatherAdd(rows.Weights, rows.Targets[:n-1], dst, -0.1, 0.2, 0.9)
-		places := fill(n+PlacesAhead, func() uint32 { return r.Uint32N(uint32(n)) })
+		places := make([]uint32, n+PlacesAhead)
+		for i, place := range r.Perm(n) {
+			places[i] = uint32(place)
+		}
 		AddAtPlaces(rows.Weights, places[:n], fill(n, func() uint32 { return r.Uint32N(cells) }), dst, 0.1, 0.7, 0.2, 0.9)
 		return [][]uint32{bitsOf(dst), bitsOf(rows.Weights)}
 	})

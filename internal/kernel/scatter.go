@@ -64,7 +64,7 @@ func GatherAdd(weights []float32, targets []uint16, src []float32, factor, low, 
 // PlacesAhead is the spare capacity that AddAtPlaces needs after its places, to look ahead in.
 const PlacesAhead = 32
 
-// AddAtPlaces adds rate·pre[fiber]·post to the weight at each place, and clips it.
+// AddAtPlaces adds rate·pre[fiber]·post to the weight at each place, and clips it. No place may come twice.
 func AddAtPlaces(weights []float32, places, fibers []uint32, pre []float32, rate, post, low, high float32) {
 	fibers = fibers[:len(places)]
 	_ = places[:len(places)+PlacesAhead]

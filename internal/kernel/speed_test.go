@@ -31,3 +31,35 @@ func BenchmarkAddColumns(b *testing.B) {
 	}
 	b.ReportMetric(float64(b.Elapsed())/float64(b.N)/TileCells, "ns/cell")
 }
+
+// BenchmarkThousand does each kernel for 1,024 cells or synapses.
+func BenchmarkThousand(b *testing.B) {
+	const n = 1024
+	r := rand.New(rand.NewPCG(0, 0))
+	cells, other, weights := floats(r, n, 1), floats(r, n, 1), floats(r, n, 1)
+	rows := Rows{Starts: []uint32{0, n}, Targets: fill(n, func() uint16 { return uint16(r.IntN(n)) }), Weights: weights}
+	places := make([]uint32, n+PlacesAhead)
+	new(random.Seed(0).Stream()).Order(places[:n])
+	membrane := Membrane{V: cells, Conductances: []Channel{{other, 0, 1}, {weights, -80, 1}}, Threshold: 10}
+	array, single := Operand[float32]{other, PerCell}, Operand[float32]{weights, Single}
+	program := []Instruction[float32]{{Op: Load, A: array}}
+	for range 4 {
+		program = append(program, Instruction[float32]{Op: Mul, A: single}, Instruction[float32]{Op: Add, A: array})
+	}
+	machine := NewMachine(append(program, Instruction[float32]{Op: Keep, A: Operand[float32]{cells, PerCell}}))
+	tail, fired, marks := random.PoissonTail(nil, 2), make([]uint32, n), make([]byte, n/8)
+	for name, run := range map[string]func(){
+		"membrane": func() { membrane.Step(fired) },
+		"machine":  func() { machine.Run(n, marks) },
+		"poisson":  func() { AddPoisson(cells, 0, 1, tail, 1) },
+		"delivery": func() { rows.Scatter(cells, []uint32{0}, 0, 1) },
+		"row":      func() { GatherAdd(weights, rows.Targets, other, 0, 0, 1) },
+		"column":   func() { AddAtPlaces(weights, places[:n], places[:n], other, 0, 1, 0, 1) },
+	} {
+		b.Run(name, func(b *testing.B) {
+			for b.Loop() {
+				run()
+			}
+		})
+	}
+}

@@ -1,4 +1,4 @@
-// Command gen writes the AVX2 and AVX-512 kernels. One description serves both widths.
+// Command gen writes the kernels. One description serves AVX2 and AVX-512; the files neon*.go have those for arm64.
 package main
 
 import (
@@ -37,6 +37,7 @@ func main() {
 	prefetch()
 	Generate()
 	writeMachines()
+	writeNEON()
 }
 
 type width struct {

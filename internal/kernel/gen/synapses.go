@@ -122,8 +122,9 @@ func gatherAdd() {
 	RET()
 }
 
+const lookAhead = 32 // kernel.PlacesAhead
+
 func addAtPlaces() {
-	const lookAhead = 32 // kernel.PlacesAhead
 	beginScalar("addAtPlaces", "func(weights *float32, places, fibers *uint32, n int, pre *float32, rate, post, "+
 		"low, high float32)")
 	weights := word("weights")

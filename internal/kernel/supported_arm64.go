@@ -1,0 +1,22 @@
+package kernel
+
+func init() {
+	scalar.scatter = scatterNEON
+	scalar.scatterWeights = scatterWeightsNEON
+	scalar.gatherAdd = gatherAddNEON
+	scalar.addAtPlaces = addAtPlacesNEON
+	scalar.pushRuns = pushRunsNEON
+	scalar.pushWeightedRuns = pushWeightedRunsNEON
+	scalar.prefetch = prefetchNEON
+}
+
+// supported lists the one set that every arm64 CPU runs.
+func supported() []*vectorSet {
+	return []*vectorSet{{
+		name:       "neon",
+		addColumns: addColumnsNEON, addStreams: addStreamsNEON, gatherTile: gatherTileNEON, atLeast: atLeastNEON,
+		sumWideCounters: sumWideCountersNEON, addCounters: addCountersNEON, sumCounters: sumCountersNEON,
+		addScaled: addScaledNEON, scale: scaleNEON, flush: flushNEON, stepAny: stepNEON, stepTwo: stepNEON,
+		addPoisson: addPoissonNEON, drawBelow: drawBelowNEON, fillUniform: fillUniformNEON, machines: machinesNEON,
+	}}
+}

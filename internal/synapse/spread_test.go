@@ -1,0 +1,137 @@
+package synapse
+
+import (
+	"cmp"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/vermis/vermis/internal/check"
+)
+
+type delayedSynapse struct {
+	source, target, delay int
+	weight                float32
+}
+
+// randomSpread returns a spread and its synapses by target. Pairs repeat, and some runs are too long for one.
+func randomSpread(t *testing.T, r *rand.Rand, sources, longest int, shared bool) (*Spread, []delayedSynapse) {
+	const targets = 70
+	var all []delayedSynapse
+	for target := range targets {
+		for range 30 {
+			s := delayedSynapse{r.IntN(sources), target, 2 + r.IntN(3)*r.IntN(longest), r.Float32()}
+			if shared {
+				s.weight = 0.3
+			}
+			all = append(all, s)
+		}
+	}
+	var delays []uint32
+	layout := Layout{Fibers: sources, Cuts: []int{0, 1 + r.IntN(targets-1), targets}, Shared: shared, Weight: 0.3,
+		Bounds: Unbounded, Delays: func(int) []uint32 { return delays }}
+	layout.Connect = func(target, _ int) (fibers []uint32, weights []float32) {
+		delays = nil
+		for _, s := range all[30*target:][:30] {
+			fibers, weights, delays = append(fibers, uint32(s.source)), append(weights, s.weight),
+				append(delays, uint32(s.delay))
+		}
+		return fibers, weights
+	}
+	return check.Must(NewSpread(workers(t, 1), layout))(t), all
+}
+
+func eachSpread(t *testing.T, test func(r *rand.Rand, s *Spread, sources int, byDelay []delayedSynapse)) {
+	for seed, c := range []struct{ sources, longest int }{{3, 2}, {40, 9}, {40, 3000}, {50_000, 200}} {
+		for _, shared := range []bool{false, true} {
+			r := rand.New(rand.NewPCG(uint64(seed), 0))
+			spread, all := randomSpread(t, r, c.sources, c.longest, shared)
+			slices.SortStableFunc(all, func(a, b delayedSynapse) int { return cmp.Or(a.delay-b.delay, a.source-b.source) })
+			test(r, spread, c.sources, all)
+		}
+	}
+}
+
+func randomSpikes(r *rand.Rand, synapses []delayedSynapse) func(step int64) []uint32 {
+	spikes := map[int64][]uint32{}
+	for range 300 {
+		step := 1 + r.Int64N(60)
+		spikes[step] = append(spikes[step], uint32(synapses[r.IntN(len(synapses))].source))
+		slices.Sort(spikes[step])
+	}
+	return func(step int64) []uint32 { return spikes[step] }
+}
+
+func TestASpreadDeliversAsAListSortedByDelayWould(t *testing.T) {
+	eachSpread(t, func(r *rand.Rand, s *Spread, _ int, all []delayedSynapse) {
+		sent := randomSpikes(r, all)
+		got, want := make([]float32, 70), make([]float32, 70)
+		for step := int64(1); step <= int64(slices.Max(s.Delays))+60; step++ {
+			if r.IntN(40) == 0 && step < 200 {
+				s.Forget()
+			}
+			for shard, sh := range s.rows.shards {
+				s.Advance(shard, step, sent)
+				s.Deliver(got[sh.first:], shard, 1.1)
+			}
+			for first, end := 0, 0; first < len(all); first = end { // a fiber at a time
+				for end < len(all) && all[end].delay == all[first].delay && all[end].source == all[first].source {
+					end++
+				}
+				if age := step - int64(all[first].delay); age < 1 || age > 60 {
+					continue
+				}
+				for _, source := range sent(step - int64(all[first].delay)) {
+					for i := first; int(source) == all[first].source && i < end; i++ {
+						want[all[i].target] += float32(all[i].weight * 1.1)
+					}
+				}
+			}
+			if !slices.Equal(got, want) {
+				t.Fatalf("%d delays, step %d: got %v, want %v", len(s.Delays), step, got, want)
+			}
+		}
+	})
+}
+
+func TestASpreadKeepsItsSynapsesAlsoByFiber(t *testing.T) {
+	eachSpread(t, func(_ *rand.Rand, s *Spread, sources int, all []delayedSynapse) {
+		var got []delayedSynapse
+		for source := range sources {
+			s.Each(source, func(target int, w float32, delay int) {
+				got = append(got, delayedSynapse{source, target, delay, w})
+			})
+		}
+		slices.SortStableFunc(got, func(a, b delayedSynapse) int { return a.delay - b.delay })
+		check.Same(t, "the synapses", got, all)
+
+		store, fibers := s.ByFiber()
+		got = nil
+		for place, fiber := range fibers.Each() {
+			if at, exists := fibers.At(place); exists != (fiber >= 0) ||
+				exists && (at != fiber || fibers.Place(at) != place) {
+				t.Fatalf("place %d has fiber %d, but is looked up as %d", place, fiber, at)
+			} else if exists {
+				store.Row(fiber, func(target int, w float32) {
+					got = append(got, delayedSynapse{place % sources, target, fibers.Delay(fiber), w})
+				})
+			}
+		}
+		check.Same(t, "the fibers' synapses", got, all)
+	})
+}
+
+func TestRowsTakeMemoryBySynapsesAndNotByFibersTimesShards(t *testing.T) {
+	const cells = 200_000
+	layout := Layout{Fibers: cells, Shared: true, Weight: 2, Connect: func(target, _ int) ([]uint32, []float32) {
+		return []uint32{uint32(target * 7919 % cells)}, nil
+	}}
+	for first := 0; first <= cells; first += 2000 {
+		layout.Cuts = append(layout.Cuts, first)
+	}
+	store := check.Must(NewSparse(workers(t, 2), layout))(t)
+	if store.Bytes() > 20*cells {
+		t.Errorf("%d synapses take %d bytes", cells, store.Bytes())
+	}
+	checkField(t, store, vectorOf(cells, rand.New(rand.NewPCG(0, 0)).Float32), cells)
+}
