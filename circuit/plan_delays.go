@@ -77,8 +77,11 @@ func (l *link) isSpread() bool { return l.delaysVary && !l.source.Graded && !l.t
 
 // hasManyFibers reports whether there are too many pairs of a source and a delay for rules to go through in each step.
 func (l *link) hasManyFibers() bool {
-	return l.isSpread() && float64(l.source.Count)*l.delayCount > 1<<14
+	return l.isSpread() && float64(l.source.Count)*l.delayCount > fewFibers
 }
+
+// fewFibers is only changed by tests.
+var fewFibers = float64(1 << 14)
 
 // guessDelayCount says about how many different delays there are.
 func (l *link) guessDelayCount(dt units.Time) float64 {
