@@ -110,19 +110,23 @@ func (l *link) signWords(key random.Key) func(source, first int) uint64 {
 func (l *link) weigher(key random.Key) func(source, target int) float32 {
 	b := l.bounds()
 	return func(source, target int) float32 {
-		return b.Clip(l.firstWeight(key, source, target, pairOf(source, target)))
+		return b.Clip(l.firstWeight(key, source, target))
 	}
 }
 
-// firstWeight knows no bounds. A synapse's draw tells it from the others.
-func (l *link) firstWeight(key random.Key, source, target int, draw int64) float32 {
+func (l *link) drawsWeights() bool {
+	return l.Matrix == nil && l.Weight.Distribution != units.Constant && l.Weight.Distribution != units.RandomSign
+}
+
+// firstWeight knows no bounds.
+func (l *link) firstWeight(key random.Key, source, target int) float32 {
 	switch {
 	case l.Matrix != nil:
 		return l.Matrix(source, target)
 	case l.Weight.Distribution == units.RandomSign:
 		return float32(2*int(randomSigns(key, source, target)>>(target%64)&1) - 1)
 	case l.Weight.Distribution != units.Constant:
-		return float32(key.At(draw).Draw(l.Weight))
+		return float32(key.At(pairOf(source, target)).Draw(l.Weight))
 	}
 	return float32(l.Weight.A)
 }

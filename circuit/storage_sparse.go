@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/circuit/internal/draws"
 	"github.com/vermis/vermis/internal/memory"
 	"github.com/vermis/vermis/internal/pool"
 	"github.com/vermis/vermis/internal/random"
@@ -26,6 +27,9 @@ type connectorScratch struct {
 	Inputs
 	fibers, delays []uint32
 	weights        []float32
+	drawer         draws.Drawer
+	numbers        []int64 // that name the synapses' draws
+	drawn          []float64
 	occurring      map[uint32]bool
 	err            error
 	_              [64]byte
@@ -136,20 +140,6 @@ func (k *connector) inputs(target, worker int) *connectorScratch {
 	return s
 }
 
-// weightsOnto gives a target's first weights, unless they are shared.
-func (k *connector) weightsOnto(s *connectorScratch, target int, shared bool) []float32 {
-	s.weights = s.weights[:0]
-	bounds := k.bounds()
-	for i := 0; !shared && i < len(s.Sources); i++ {
-		weight := k.firstWeight(k.weightKey, int(s.Sources[i]), target, s.drawOf(i, target))
-		if k.givesWeights {
-			weight *= s.Weights[i]
-		}
-		s.weights = append(s.weights, bounds.Clip(weight))
-	}
-	return s.weights
-}
-
 func (k *connector) fibersOnto(s *connectorScratch, target int) []uint32 {
 	if !k.delaysVary {
 		return s.Sources
@@ -161,39 +151,6 @@ func (k *connector) fibersOnto(s *connectorScratch, target int) []uint32 {
 		s.fibers = append(s.fibers, uint32(group*k.ends.Sources)+source)
 	}
 	return s.fibers
-}
-
-func (k *connector) drawDelays(s *connectorScratch, target int) {
-	s.delays = s.delays[:0]
-	for i := range s.Sources {
-		s.delays = append(s.delays, uint32(k.delayOf(&s.Inputs, i, target)))
-	}
-}
-
-// delayOf is the delay of a target's i-th input, in steps.
-func (k *connector) delayOf(in *Inputs, i, target int) int {
-	source, steps := in.Sources[i], float64(k.shortestDelay)
-	key := k.delayKey.At(in.drawOf(i, target))
-	switch {
-	case k.Delay == nil && (k.DelayPerMM > 0 || k.givesDelays):
-		steps = 0
-	case k.Delay == nil || k.Delay.Distribution == units.Constant:
-	case k.Delay.Distribution == units.Uniform:
-		// Drawing whole steps gives the two ends the same chance as the rest.
-		stream := key.Stream()
-		steps += float64(stream.Below(int(math.Round(k.Delay.B/float64(k.dt))) - k.shortestDelay + 1))
-	default:
-		steps = key.Draw(*k.Delay) / float64(k.dt)
-	}
-	if k.givesDelays {
-		steps += float64(in.Delays[i] / k.dt)
-	}
-	if k.DelayPerMM > 0 {
-		micrometres := math.Sqrt(float64(k.ends.tissue.Distance(k.ends.SourcePositions[source],
-			k.ends.TargetPositions[target])))
-		steps += micrometres * float64(k.DelayPerMM/k.dt) / 1000
-	}
-	return max(k.shortestDelay, int(min(math.Round(steps), longestDelay+1)))
 }
 
 // findDelays lists the delays that occur, which decides the number of fibers.

@@ -6,9 +6,10 @@ package portable
 
 import "math"
 
+// The two parts of the logarithm of 2.
 const (
-	ln2High = 6.93147180369123816490e-01 // exact when multiplied by a small integer
-	ln2Low  = 1.90821492927058770002e-10
+	Ln2High = 6.93147180369123816490e-01 // exact when multiplied by a small integer
+	Ln2Low  = 1.90821492927058770002e-10
 )
 
 func horner(x float64, highestFirst []float64) float64 {
@@ -26,11 +27,12 @@ func hornerOfTen(x float64, c *[10]float64) float64 {
 	return float64((float64((float64(sum*x)+c[7])*x)+c[8])*x) + c[9]
 }
 
+// The series have their highest power first. They are exported for code that does the same arithmetic on vectors.
 var (
 	expSeries = []float64{1. / 479001600, 1. / 39916800, 1. / 3628800, 1. / 362880, 1. / 40320,
 		1. / 5040, 1. / 720, 1. / 120, 1. / 24, 1. / 6, 1. / 2, 1, 1}
-	atanhSeries = [10]float64{1. / 19, 1. / 17, 1. / 15, 1. / 13, 1. / 11, 1. / 9, 1. / 7, 1. / 5, 1. / 3, 1}
-	sinSeries   = [10]float64{-1. / 121645100408832000, 1. / 355687428096000, -1. / 1307674368000,
+	AtanhSeries = [10]float64{1. / 19, 1. / 17, 1. / 15, 1. / 13, 1. / 11, 1. / 9, 1. / 7, 1. / 5, 1. / 3, 1}
+	SinSeries   = [10]float64{-1. / 121645100408832000, 1. / 355687428096000, -1. / 1307674368000,
 		1. / 6227020800, -1. / 39916800, 1. / 362880, -1. / 5040, 1. / 120, -1. / 6, 1}
 )
 
@@ -45,7 +47,7 @@ func Exp(x float64) float64 {
 		return math.Inf(1)
 	}
 	k := math.Floor(float64(x*math.Log2E) + 0.5)
-	rest := x - float64(k*ln2High) - float64(k*ln2Low)
+	rest := x - float64(k*Ln2High) - float64(k*Ln2Low)
 	return float64(horner(rest, expSeries) * math.Float64frombits(uint64(1023+int64(k))<<52))
 }
 
@@ -56,8 +58,8 @@ func Log(x float64) float64 {
 	k := float64(shifted >> 52)
 	m := math.Float64frombits(uint64(shifted&mantissa) + halfRoot2)
 	s := (m - 1) / (m + 1)
-	series := float64(2 * s * hornerOfTen(float64(s*s), &atanhSeries))
-	return float64(k*ln2High) + (series + float64(k*ln2Low))
+	series := float64(2 * s * hornerOfTen(float64(s*s), &AtanhSeries))
+	return float64(k*Ln2High) + (series + float64(k*Ln2Low))
 }
 
 // SinTurns returns the sine of an angle given in whole turns.
@@ -67,9 +69,9 @@ func SinTurns(turns float64) float64 {
 		return 0 // and not -0
 	}
 	// Beyond a quarter turn the angle is mirrored. A branch would guess wrongly half of the time.
-	t = math.Copysign(min(math.Abs(t), 0.5-math.Abs(t)), t)
+	t = min(math.Abs(t), 0.5-math.Abs(t)) * math.Copysign(1, t)
 	x := float64(2 * math.Pi * t)
-	return float64(x * hornerOfTen(float64(x*x), &sinSeries))
+	return float64(x * hornerOfTen(float64(x*x), &SinSeries))
 }
 
 // Logistic returns 1/(1+e^-x).

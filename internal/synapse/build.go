@@ -56,7 +56,7 @@ func build(p *pool.Pool, l Layout, finish func(i int, sh *shard, delays *delayLi
 			b.fill(sh, nil)
 			return
 		}
-		delays := &delayList{low: make([]uint8, total)}
+		delays := &delayList{low: memory.Large[uint8](total)}
 		b.fill(sh, delays)
 		finish(i, sh, delays)
 	})
