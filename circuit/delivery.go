@@ -10,10 +10,16 @@ type delivery struct {
 // prepareBlock finds what arrives at a block in a step, where that takes more than a look at a delay line.
 func (p *Population) prepareBlock(block int, step int64) {
 	for _, into := range p.spreads {
-		into.spread.Foresee(block, into.from.sent(step-int64(into.delays[0])))
+		into.spread.Locate(block, into.from.sent(step-int64(into.delays[0])))
 	}
-	for _, into := range p.spreads {
-		into.spread.Advance(block, step, into.from.sent)
+	for i := range len(p.spreads) + 1 { // each is fetched while the one before is at work
+		if i < len(p.spreads) {
+			next := p.spreads[i]
+			next.spread.Foresee(block, next.from.sent(step-int64(next.delays[0])))
+		}
+		if i > 0 {
+			p.spreads[i-1].spread.Advance(block, step, p.spreads[i-1].from.sent)
+		}
 	}
 	for _, into := range p.learning {
 		if into.numbering != nil {

@@ -150,6 +150,6 @@ func (q *Queue) Scatter(dst []float32, amount float32) {
 func Prefetch[T any](values []T) {
 	if vector != nil && len(values) > 0 {
 		last := unsafe.Pointer(&values[len(values)-1])
-		scalar.prefetch((*byte)(last), min(len(values)*int(unsafe.Sizeof(values[0])), 4096))
+		scalar.prefetch((*byte)(last), min(len(values)*int(unsafe.Sizeof(values[0])), 4096)-1)
 	}
 }

@@ -3534,7 +3534,7 @@ by_1_done:
 	RET
 
 // func pushRuns(runs *uint16, n int, cursor *int, heads *uint32, mask int, fromTargets *uint16, toTargets *uint16, fromWeights *float32, toWeights *float32) int
-// Requires: AVX
+// Requires: AVX, MMX+
 TEXT ·pushRuns(SB), NOSPLIT, $0-80
 	MOVQ runs+0(FP), AX
 	MOVQ heads+24(FP), CX
@@ -3546,25 +3546,26 @@ TEXT ·pushRuns(SB), NOSPLIT, $0-80
 	XORQ R8, R8
 
 run:
-	MOVWLZX (AX)(R8*2), R9
-	MOVQ    R9, R10
-	SHRQ    $0x04, R10
-	SUBQ    R10, DI
-	MOVQ    DI, R10
-	ANDQ    mask+32(FP), R10
-	MOVL    (CX)(R10*4), R11
-	TESTL   $0x000001f8, R11
-	JZ      full
-	VMOVUPS -16(DX)(SI*2), X0
-	VMOVUPS X0, -16(BX)(R11*2)
-	ANDQ    $0x0f, R9
-	SUBQ    R9, SI
-	SUBQ    R9, R11
-	MOVL    R11, (CX)(R10*4)
-	INCQ    R8
-	CMPQ    R8, n+8(FP)
-	JLT     run
-	JMP     done
+	MOVWLZX    (AX)(R8*2), R9
+	MOVQ       R9, R10
+	SHRQ       $0x04, R10
+	SUBQ       R10, DI
+	MOVQ       DI, R10
+	ANDQ       mask+32(FP), R10
+	MOVL       (CX)(R10*4), R11
+	TESTL      $0x000001f8, R11
+	JZ         full
+	PREFETCHT0 -64(BX)(R11*2)
+	VMOVUPS    -16(DX)(SI*2), X0
+	VMOVUPS    X0, -16(BX)(R11*2)
+	ANDQ       $0x0f, R9
+	SUBQ       R9, SI
+	SUBQ       R9, R11
+	MOVL       R11, (CX)(R10*4)
+	INCQ       R8
+	CMPQ       R8, n+8(FP)
+	JLT        run
+	JMP        done
 
 full:
 	SHRQ $0x04, R9
@@ -3579,7 +3580,7 @@ done:
 	RET
 
 // func pushWeightedRuns(runs *uint16, n int, cursor *int, heads *uint32, mask int, fromTargets *uint16, toTargets *uint16, fromWeights *float32, toWeights *float32) int
-// Requires: AVX
+// Requires: AVX, MMX+
 TEXT ·pushWeightedRuns(SB), NOSPLIT, $0-80
 	MOVQ runs+0(FP), AX
 	MOVQ heads+24(FP), CX
@@ -3593,27 +3594,29 @@ TEXT ·pushWeightedRuns(SB), NOSPLIT, $0-80
 	XORQ R10, R10
 
 run:
-	MOVWLZX (AX)(R10*2), R11
-	MOVQ    R11, R12
-	SHRQ    $0x04, R12
-	SUBQ    R12, R9
-	MOVQ    R9, R12
-	ANDQ    mask+32(FP), R12
-	MOVL    (CX)(R12*4), R13
-	TESTL   $0x000001f8, R13
-	JZ      full
-	VMOVUPS -16(DX)(R8*2), X0
-	VMOVUPS X0, -16(BX)(R13*2)
-	VMOVUPS -32(SI)(R8*4), Y0
-	VMOVUPS Y0, -32(DI)(R13*4)
-	ANDQ    $0x0f, R11
-	SUBQ    R11, R8
-	SUBQ    R11, R13
-	MOVL    R13, (CX)(R12*4)
-	INCQ    R10
-	CMPQ    R10, n+8(FP)
-	JLT     run
-	JMP     done
+	MOVWLZX    (AX)(R10*2), R11
+	MOVQ       R11, R12
+	SHRQ       $0x04, R12
+	SUBQ       R12, R9
+	MOVQ       R9, R12
+	ANDQ       mask+32(FP), R12
+	MOVL       (CX)(R12*4), R13
+	TESTL      $0x000001f8, R13
+	JZ         full
+	PREFETCHT0 -64(BX)(R13*2)
+	PREFETCHT0 -96(DI)(R13*4)
+	VMOVUPS    -16(DX)(R8*2), X0
+	VMOVUPS    X0, -16(BX)(R13*2)
+	VMOVUPS    -32(SI)(R8*4), Y0
+	VMOVUPS    Y0, -32(DI)(R13*4)
+	ANDQ       $0x0f, R11
+	SUBQ       R11, R8
+	SUBQ       R11, R13
+	MOVL       R13, (CX)(R12*4)
+	INCQ       R10
+	CMPQ       R10, n+8(FP)
+	JLT        run
+	JMP        done
 
 full:
 	SHRQ $0x04, R11

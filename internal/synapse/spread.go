@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/vermis/vermis/internal/kernel"
+	"github.com/vermis/vermis/internal/memory"
 	"github.com/vermis/vermis/internal/pool"
 )
 
@@ -62,7 +63,7 @@ func (sp *spreadShard) sortRows(sh *shard, delays *delayList) {
 		sp.runs = sp.appendRuns(sp.runs[:0], sorted)
 		sp.runStarts[row+1] = sp.runStarts[row] + uint32(len(sp.runs))
 	}
-	sp.runs = make([]kernel.Run, 0, sp.runStarts[sh.rowCount()])
+	sp.runs = memory.Large[kernel.Run](int(sp.runStarts[sh.rowCount()]))[:0]
 	for row := range sh.rowCount() {
 		sp.runs = sp.appendRuns(sp.runs, sorter.read(delays, sh.Starts[row], sh.Starts[row+1]))
 	}
@@ -134,17 +135,33 @@ func (s *Spread) Forget() {
 	}
 }
 
-// Foresee starts fetching the rows that [Spread.Advance] is about to read.
-func (s *Spread) Foresee(shard int, sent []uint32) {
+// Locate starts fetching where the rows of some spikes lie.
+func (s *Spread) Locate(shard int, sent []uint32) {
 	sh, sp := &s.rows.shards[shard], &s.shards[shard]
-	for _, source := range sent[:min(len(sent), 16)] { // more would only push each other out of the cache
-		if row, found := sh.rowOf(source); found {
-			from, to := sh.Starts[row], sh.Starts[row+1]
-			kernel.Prefetch(sp.runs[sp.runStarts[row]:sp.runStarts[row+1]])
-			kernel.Prefetch(sh.Targets[from:to])
-			if sh.Weights != nil {
-				kernel.Prefetch(sh.Weights[from:to])
-			}
+	for i := 0; i < len(sent) && sh.thin == nil; i++ {
+		kernel.Prefetch(sh.Starts[sent[i]:][:1])
+		kernel.Prefetch(sp.runStarts[sent[i]:][:1])
+	}
+}
+
+// rowsAhead is how many rows are being fetched while one is pushed. With more, the CPU would wait for the fetches.
+const rowsAhead = 2
+
+// Foresee starts fetching the first rows that [Spread.Advance] is about to read.
+func (s *Spread) Foresee(shard int, sent []uint32) {
+	for _, source := range sent[max(len(sent)-rowsAhead, 0):] {
+		s.fetch(shard, source)
+	}
+}
+
+func (s *Spread) fetch(shard int, source uint32) {
+	sh, sp := &s.rows.shards[shard], &s.shards[shard]
+	if row, found := sh.rowOf(source); found {
+		from, to := sh.Starts[row], sh.Starts[row+1]
+		kernel.Prefetch(sp.runs[sp.runStarts[row]:sp.runStarts[row+1]])
+		kernel.Prefetch(sh.Targets[from:to])
+		if sh.Weights != nil {
+			kernel.Prefetch(sh.Weights[from:to])
 		}
 	}
 }
@@ -168,7 +185,10 @@ func (s *Spread) Advance(shard int, step int64, sent func(step int64) []uint32) 
 // then by source, as they would from a row for each source at each delay.
 func (s *Spread) push(shard int, sources []uint32) {
 	sh, sp := &s.rows.shards[shard], &s.shards[shard]
-	for _, source := range slices.Backward(sources) {
+	for i, source := range slices.Backward(sources) {
+		if i >= rowsAhead {
+			s.fetch(shard, sources[i-rowsAhead])
+		}
 		if row, found := sh.rowOf(source); found {
 			sp.queue.Push(sp.runs[sp.runStarts[row]:sp.runStarts[row+1]], sh.Starts[row+1], sp.longest-s.Delays[0])
 		}

@@ -32,6 +32,10 @@ func pushRuns(name string, weighted bool) {
 	head := uint32At(heads, at, 0)
 	TESTL(U32(chunk-longestRun), head.As32())
 	JZ(LabelRef("full"))
+	PREFETCHT0(item(toTargets, head, 2).Offset(-cacheLine))
+	if weighted {
+		PREFETCHT0(item(toWeights, head, 4).Offset(-cacheLine-4*longestRun))
+	}
 	targets := XMM()
 	VMOVUPS(item(fromTargets, end, 2).Offset(-2*longestRun), targets)
 	VMOVUPS(targets, item(toTargets, head, 2).Offset(-2*longestRun))
@@ -62,11 +66,13 @@ func pushRuns(name string, weighted bool) {
 
 func prefetch() {
 	beginScalar("prefetch", "func(last *byte, bytes int)")
-	last, left := word("last"), word("bytes")
+	last, first := word("last"), word("last")
+	SUBQ(paramAt("bytes"), first)
+	ANDQ(I8(-cacheLine), first)
 	Label("line")
 	PREFETCHT0(Mem{Base: last})
 	SUBQ(U8(cacheLine), last)
-	SUBQ(U8(cacheLine), left)
+	CMPQ(last, first)
 	JGE(LabelRef("line"))
 	RET()
 }
