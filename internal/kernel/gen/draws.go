@@ -51,6 +51,12 @@ func (w width) addPoisson() {
 	entries := word("entries")
 	weight := w.floatParam("weight")
 	most, next := w.spread(entries), w.drawer("poisson")
+	if w.wide() {
+		CMPQ(entries, U8(32))
+		JGE(LabelRef("long"))
+		w.addPoissonByHalving(dst, tail, entries, weight, next)
+		Label("long")
+	}
 	repeat("loop", word("n"), 16, func(i reg.GPVirtual) {
 		var draws, counts []reg.VecVirtual
 		for range 16 / w.lanes() {
@@ -68,6 +74,37 @@ func (w width) addPoisson() {
 			VCVTDQ2PS(count, count)
 			VMOVUPS(w.apply(VADDPS, w.apply(VMULPS, count, weight), place), place)
 		}
+	})
+	finish()
+}
+
+// addPoissonByHalving searches a tail of under 32 entries, which two registers hold.
+func (w width) addPoissonByHalving(dst, tail, entries reg.Register, weight reg.VecVirtual, next func() reg.VecVirtual) {
+	present := zero()
+	BTSQ(entries, present)
+	DECQ(present)
+	var halves [2]reg.VecVirtual
+	for i := range halves {
+		mask := K()
+		KMOVW(present.As32(), mask)
+		SHRQ(U8(16), present)
+		halves[i] = w.vec()
+		VMOVDQU32_Z(Mem{Base: tail, Disp: i * w.bytes}, mask, halves[i])
+	}
+	strides := map[uint32]reg.VecVirtual{}
+	for _, stride := range []uint32{16, 15, 8, 7, 4, 3, 2, 1, 0} {
+		strides[stride] = w.bits(stride)
+	}
+	repeat("short", word("n"), 16, func(i reg.GPVirtual) {
+		draw, count := next(), w.load(strides[0])
+		for stride := uint32(16); stride > 0; stride /= 2 {
+			limit, below := w.apply(VPADDD, count, strides[stride-1]), K()
+			VPERMI2D(halves[1], halves[0], limit)
+			VPCMPUD(U8(1), limit, draw, below)
+			VPADDD(strides[stride], count, below, count)
+		}
+		VCVTDQ2PS(count, count)
+		VMOVUPS(w.apply(VADDPS, w.apply(VMULPS, count, weight), item(dst, i, 4)), item(dst, i, 4))
 	})
 	finish()
 }
