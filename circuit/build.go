@@ -2,7 +2,7 @@ package circuit
 
 import (
 	"cmp"
-	"runtime/debug"
+	"runtime"
 	"slices"
 
 	"github.com/vermis/vermis/internal/dynamics"
@@ -60,8 +60,8 @@ func (c *Circuit) addProjections(plan *plan) error {
 		if err := c.buildStore(p, plan.structure); err != nil {
 			return schema.Problems{{Path: p.path(), Cause: err.Error()}}
 		}
-		if p.bytesWhileBuilding() > worthReturning {
-			debug.FreeOSMemory()
+		if p.bytesWhileBuilding() > worthCollecting {
+			runtime.GC()
 		}
 	}
 	for _, p := range c.projections {
@@ -74,8 +74,8 @@ func (c *Circuit) addProjections(plan *plan) error {
 	return nil
 }
 
-// worthReturning is the size from which memory that building is done with goes back to the system at once.
-const worthReturning = 2 << 20
+// worthCollecting is the size from which memory that building is done with is freed at once, for the next to take.
+const worthCollecting = 2 << 20
 
 // startCells has each model make its claims, and then lets models that act on others find them.
 func (c *Circuit) startCells(plan *plan) error {

@@ -3,6 +3,7 @@ package synapse
 import (
 	"errors"
 	"math"
+	"math/bits"
 	"slices"
 
 	"github.com/vermis/vermis/internal/kernel"
@@ -69,6 +70,7 @@ type builder struct {
 	worker int
 	// cursors first count each fiber's synapses, and then hold its next free place. Between shards they are zero.
 	cursors []uint32
+	bins    [1 << binBits][]waitingSynapse
 	used    []uint32 // the fibers that have synapses in the shard
 }
 
@@ -110,22 +112,57 @@ func (b *builder) makeRows(sh *shard, total int) {
 	}
 }
 
+// fill sorts the synapses of many targets into bins of neighbouring fibers before it puts them into their rows.
+// Going from row to row for each synapse would touch more pages of memory than the CPU can keep track of.
 func (b *builder) fill(sh *shard, delays *delayList) {
-	var places []uint32
+	shift := max(bits.Len(uint(b.Fibers))-binBits, 0)
+	waiting, worthPlacing := 0, min(8*len(b.used), mostWaiting)
 	for target := sh.first; target < sh.end; target++ {
 		fibers, weights := b.Connect(target, b.worker)
-		places = slices.Grow(places[:0], len(fibers))[:len(fibers)]
-		for i, fiber := range fibers {
-			places[i] = b.cursors[fiber]
-			b.cursors[fiber]++
-			sh.Targets[places[i]] = uint16(target - sh.first)
-		}
-		for i := 0; !b.Shared && i < len(places); i++ {
-			sh.Weights[places[i]] = weights[i]
-		}
+		var own []uint32
 		if delays != nil {
-			delays.set(places, b.Delays(b.worker))
+			own = b.Delays(b.worker)
 		}
+		for i, fiber := range fibers {
+			s := waitingSynapse{fiber: fiber, target: uint16(target - sh.first)}
+			if !b.Shared {
+				s.weight = weights[i]
+			}
+			if own != nil {
+				s.delay = own[i]
+			}
+			b.bins[fiber>>shift] = append(b.bins[fiber>>shift], s)
+		}
+		waiting += len(fibers)
+		if waiting >= worthPlacing || target == sh.end-1 {
+			b.place(sh, delays)
+			waiting = 0
+		}
+	}
+}
+
+const binBits, mostWaiting = 7, 1 << 17
+
+type waitingSynapse struct {
+	fiber, delay uint32
+	weight       float32
+	target       uint16
+}
+
+func (b *builder) place(sh *shard, delays *delayList) {
+	for i, bin := range &b.bins {
+		for _, s := range bin {
+			place := b.cursors[s.fiber]
+			b.cursors[s.fiber]++
+			sh.Targets[place] = s.target
+			if !b.Shared {
+				sh.Weights[place] = s.weight
+			}
+			if delays != nil {
+				delays.set(place, s.delay)
+			}
+		}
+		b.bins[i] = bin[:0]
 	}
 }
 
@@ -136,20 +173,18 @@ type delayList struct {
 	longest uint32
 }
 
-func (d *delayList) set(places, delays []uint32) {
-	for i, place := range places {
-		d.low[place] = uint8(delays[i])
-		d.longest = max(d.longest, delays[i])
+func (d *delayList) set(place, delay uint32) {
+	d.low[place], d.longest = uint8(delay), max(d.longest, delay)
+	if delay > math.MaxUint8 {
+		d.setHigh(place, delay)
 	}
-	if d.longest <= math.MaxUint8 {
-		return
-	}
+}
+
+func (d *delayList) setHigh(place, delay uint32) {
 	if d.high == nil {
-		d.high = make([]uint16, len(d.low))
+		d.high = memory.Large[uint16](len(d.low))
 	}
-	for i, place := range places {
-		d.high[place] = uint16(delays[i] >> 8)
-	}
+	d.high[place] = uint16(delay >> 8)
 }
 
 func (d *delayList) at(place uint32) uint32 {
