@@ -60,7 +60,7 @@ func (c *Circuit) addProjections(plan *plan) error {
 		if err := c.buildStore(p, plan.structure); err != nil {
 			return schema.Problems{{Path: p.path(), Cause: err.Error()}}
 		}
-		if p.bytesWhileBuilding() > worthCollecting {
+		if p.synapses > worthCollecting {
 			runtime.GC()
 		}
 	}
@@ -74,8 +74,8 @@ func (c *Circuit) addProjections(plan *plan) error {
 	return nil
 }
 
-// worthCollecting is the size from which memory that building is done with is freed at once, for the next to take.
-const worthCollecting = 2 << 20
+// worthCollecting is the number of synapses from which memory that building is done with is freed at once, for the next to take.
+const worthCollecting = 100_000
 
 // startCells has each model make its claims, and then lets models that act on others find them.
 func (c *Circuit) startCells(plan *plan) error {

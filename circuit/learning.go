@@ -177,7 +177,6 @@ func (p *projection) stepRules(r *ruleSet, step int64) error {
 		pre.Clear()
 	case r.queue != nil:
 		pre.SetSpikes(r.queue.Now())
-		pre.MarkShuffled()
 	case p.source.Graded:
 		pre.Copy(p.arrivals(step))
 	default:

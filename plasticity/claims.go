@@ -162,7 +162,7 @@ func (c *claim) endStep(step int64) {
 		grow = c.fading.During(step).Grow
 	}
 	if c.follows != nil {
-		for _, i := range c.follows.vector.Listed() {
+		for _, i := range c.follows.Active() {
 			v.Values[i] += float32(c.follows.At(int(i)) * grow)
 		}
 		v.MarkDense()

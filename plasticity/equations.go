@@ -171,12 +171,12 @@ func (r *equationRun) findDue(event *program.Event, earlier int) bool {
 	}
 	due := r.due[event.Side].vector
 	due.Clear()
-	for _, cell := range spikes.vector.Listed() {
+	for _, cell := range spikes.Active() {
 		if spikes.At(int(cell)) > (float32(earlier)+0.5)*perSpike {
 			due.Add(cell, 1)
 		}
 	}
-	return len(due.Listed()) > 0
+	return len(due.Active()) > 0
 }
 
 func (r *equationRun) doEverywhere(stage *program.Stage) {
@@ -195,7 +195,7 @@ func (r *equationRun) doWhereDue(event *program.Event) {
 	default:
 		r.onSynapses(event.Synapses, nil, due)
 	}
-	r.onCells(cmp.Or(event.Sources, event.Targets), due.Listed()) // an event changes no cells but its own side's
+	r.onCells(cmp.Or(event.Sources, event.Targets), due.Active()) // an event changes no cells but its own side's
 }
 
 // addProduct computes one factor for the cells that are due, and the other for all cells of the other side.
@@ -204,7 +204,7 @@ func (r *equationRun) addProduct(p *program.Product, side program.Side, due *fir
 		values := r.places[pass.Writes[0].Number].signal.vector
 		if pass.Writes[0].Side == side {
 			values.Copy(due)
-			r.onCells(pass, due.Listed())
+			r.onCells(pass, due.Active())
 		} else {
 			r.onAllCells(pass)
 		}

@@ -2,7 +2,9 @@ package plasticity
 
 import (
 	"fmt"
+	"maps"
 	"math"
+	"slices"
 
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/snapshot"
@@ -52,7 +54,7 @@ func (h *History) note() {
 
 func (h *History) noteAt(age int) {
 	now := h.at(age)
-	now.active = append(now.active[:0], h.of.vector.Listed()...)
+	now.active = append(now.active[:0], h.of.Active()...)
 	now.values = now.values[:0]
 	for _, i := range now.active {
 		now.values = append(now.values, h.of.At(int(i)))
@@ -67,9 +69,6 @@ func (h *History) Ago(age units.Time) *Signal {
 		then := h.at(steps)
 		for k, i := range then.active {
 			h.result.vector.Add(i, then.values[k])
-		}
-		if h.owner.isRenumbered(h.of) {
-			h.result.vector.MarkShuffled()
 		}
 	}
 	return h.result
@@ -128,10 +127,14 @@ func (m *moment) walkRenumbered(c *snapshot.Codec, numbering *synapse.Fibers) {
 	if !c.Loading() {
 		return
 	}
-	*m = moment{}
+	values := map[uint32]float32{}
 	for k, place := range saved.active {
 		if fiber, exists := numbering.At(int(place)); exists {
-			m.active, m.values = append(m.active, uint32(fiber)), append(m.values, saved.values[k])
+			values[uint32(fiber)] = saved.values[k]
 		}
+	}
+	*m = moment{active: slices.Sorted(maps.Keys(values))}
+	for _, fiber := range m.active {
+		m.values = append(m.values, values[fiber])
 	}
 }

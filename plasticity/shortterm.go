@@ -37,7 +37,7 @@ func (r *tsodyks) expect(fibers []uint32) {
 
 func (r *tsodyks) Learn(s *Synapses) {
 	if s.host.ManyFibers { // whose state fades by itself
-		for _, fiber := range s.Pre.vector.Listed() {
+		for _, fiber := range s.Pre.Active() {
 			spent, primed := r.afterSpikes(int(fiber), int(s.Pre.At(int(fiber))))
 			r.spent.store(int(fiber), spent)
 			r.primed.store(int(fiber), primed)

@@ -6,21 +6,21 @@ import (
 	"math"
 	"slices"
 
+	"github.com/vermis/vermis/internal/memory"
 	"github.com/vermis/vermis/internal/snapshot"
 )
 
 // Vector has a value for each cell. While it is sparse it also knows which are not zero, so that
 // clearing and visiting it cost nothing for silent cells.
 type Vector struct {
-	Values   []float32 // after writing here, call MarkDense
-	active   []uint32
-	dense    bool
-	listed   bool
-	shuffled bool // the list is not in order
+	Values []float32 // after writing here, call MarkDense
+	active []uint32
+	dense  bool
+	listed bool
 }
 
 // New returns a silent vector.
-func New(cells int) *Vector { return &Vector{Values: make([]float32, cells)} }
+func New(cells int) *Vector { return &Vector{Values: memory.Large[float32](cells)} }
 
 // Dense reports whether the values were written in bulk.
 func (v *Vector) Dense() bool { return v.dense }
@@ -35,20 +35,8 @@ func (v *Vector) MarkSparse() {
 	v.dense = false
 }
 
-// MarkShuffled notes that cells were set or added in any order.
-func (v *Vector) MarkShuffled() { v.shuffled = true }
-
 // Active returns the cells that are not zero, ascending.
 func (v *Vector) Active() []uint32 {
-	if v.shuffled {
-		slices.Sort(v.active)
-		v.shuffled = false
-	}
-	return v.Listed()
-}
-
-// Listed is Active in any order.
-func (v *Vector) Listed() []uint32 {
 	if v.dense && !v.listed {
 		v.active, v.listed = v.active[:0], true
 		for i, x := range v.Values {
@@ -74,7 +62,7 @@ func (v *Vector) Clear() {
 			v.Values[i] = 0
 		}
 	}
-	v.active, v.dense, v.shuffled = v.active[:0], false, false
+	v.active, v.dense = v.active[:0], false
 }
 
 // Add adds an amount to a cell of a sparse vector. Cells come in ascending order.
@@ -113,7 +101,7 @@ func (v *Vector) Copy(from *Vector) {
 		return
 	}
 	v.Clear()
-	v.active, v.shuffled = append(v.active, from.active...), from.shuffled
+	v.active = append(v.active, from.active...)
 	for _, cell := range from.active {
 		v.Values[cell] = from.Values[cell]
 	}

@@ -127,7 +127,7 @@ func (s *Sparse) Workers() int { return s.pool.Workers() }
 func (s *Sparse) Visit(c Choice, visit func(*Batch)) {
 	fibers, targets := s.fibers, s.targets
 	if c.Pre != nil {
-		fibers = len(c.Pre.Listed())
+		fibers = len(c.Pre.Active())
 	}
 	if c.Post != nil {
 		targets = len(c.Post.Active())
@@ -158,7 +158,7 @@ func (s *Sparse) visitShard(i, worker int) {
 			b.addRow(sh, sh.fiberOf(row), c.Post)
 		}
 	default:
-		for _, fiber := range c.Pre.Listed() {
+		for _, fiber := range c.Pre.Active() {
 			b.addRow(sh, fiber, c.Post)
 		}
 	}

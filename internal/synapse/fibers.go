@@ -3,6 +3,8 @@ package synapse
 import (
 	"iter"
 	"slices"
+
+	"github.com/vermis/vermis/internal/memory"
 )
 
 // Fibers numbers the pairs of a source and a delay that have synapses, by source and then by delay. A rule's state
@@ -87,7 +89,7 @@ func (s *Spread) ByFiber() (*Sparse, *Fibers) {
 		delays = s.delaysOf(delays[:0], source)
 		f.first[source+1] = f.first[source] + uint32(len(delays))
 	}
-	f.delay = make([]uint32, 0, f.first[store.fibers])
+	f.delay = memory.Large[uint32](int(f.first[store.fibers]))[:0]
 	for source := range store.fibers {
 		delays = s.delaysOf(delays[:0], source)
 		f.delay = append(f.delay, delays...)
@@ -108,7 +110,7 @@ func (s *Spread) delaysOf(delays []uint32, source int) []uint32 {
 
 func (s *Spread) splitRows(shard int, f *Fibers) {
 	sh := &s.rows.shards[shard]
-	starts, used := make([]uint32, f.Len()+1), 0
+	starts, used := memory.Large[uint32](f.Len()+1), 0
 	for source := range f.Sources() {
 		_, fiber := f.Of(source)
 		s.eachRun(shard, uint32(source), func(delay int, from, to uint32) {
@@ -135,53 +137,7 @@ func (s *Spread) splitRows(shard int, f *Fibers) {
 		starts[row] += starts[row-1]
 	}
 	sh.Starts = starts
-}
-
-// Arrivals lists the fibers at which spikes arrive, step after step.
-type Arrivals struct {
-	fibers *Fibers
-	coming [][]uint32 // a ring of steps
-	step   int64      // whose list is at hand, or -1
-}
-
-// NewArrivals has nothing on its way.
-func (f *Fibers) NewArrivals() *Arrivals {
-	span := f.Delays[len(f.Delays)-1] - f.Delays[0]
-	return &Arrivals{fibers: f, coming: make([][]uint32, span+1), step: -1}
-}
-
-// Forget is as [Spread.Forget].
-func (a *Arrivals) Forget() { a.step = -1 }
-
-// Advance is as [Spread.Advance].
-func (a *Arrivals) Advance(step int64, sent func(step int64) []uint32) {
-	f, shortest, first := a.fibers, a.fibers.Delays[0], step
-	if a.step != step-1 {
-		first -= int64(len(a.coming) - 1)
-		for i := range a.coming {
-			a.coming[i] = a.coming[i][:0]
-		}
+	if sh.Weights != nil && len(sh.Targets) < shortRow*used {
+		sh.listed = &placeList{}
 	}
-	for now := first; now <= step; now++ {
-		a.coming[a.slot(now-1)] = a.coming[a.slot(now-1)][:0]
-		base := a.slot(now) - shortest
-		for _, source := range sent(now - int64(shortest)) {
-			for fiber := f.first[source]; fiber < f.first[source+1]; fiber++ {
-				slot := base + int(f.delay[fiber])
-				if slot >= len(a.coming) {
-					slot -= len(a.coming)
-				}
-				a.coming[slot] = append(a.coming[slot], fiber)
-			}
-		}
-	}
-	a.step = step
 }
-
-func (a *Arrivals) slot(step int64) int {
-	n := int64(len(a.coming))
-	return int((step%n + n) % n)
-}
-
-// Now lists the fibers of the step at hand, by the time at which their spikes were sent, and then by source.
-func (a *Arrivals) Now() []uint32 { return a.coming[a.slot(a.step)] }

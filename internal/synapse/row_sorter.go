@@ -5,64 +5,68 @@ import "slices"
 // rowSorter sorts rows by delay, and keeps the order of the targets within each. It has the memory for one row.
 type rowSorter struct {
 	delays, order, counts []uint32
+	groups                []delayGroup
 	keys                  []uint64
 	targets               []uint16
 	weights               []float32
 }
 
-func (r *rowSorter) read(list *delayList, from, to uint32) []uint32 {
-	r.delays = r.delays[:0]
-	for place := from; place < to; place++ {
-		r.delays = append(r.delays, list.at(place))
-	}
-	return r.delays
-}
+// delayGroup is the synapses of a row that have one delay.
+type delayGroup struct{ delay, synapses uint32 }
 
-// sort returns the row's delays.
-func (r *rowSorter) sort(sh *shard, list *delayList, from, to uint32) []uint32 {
-	if len(r.read(list, from, to)) < 2 {
-		return r.delays
+// sort returns the row's groups, by ascending delay.
+func (r *rowSorter) sort(sh *shard, list *delayList, from, to uint32) []delayGroup {
+	r.delays = slices.Grow(r.delays[:0], int(to-from))[:to-from]
+	for i := range r.delays {
+		r.delays[i] = list.at(from + uint32(i))
 	}
-	r.findOrder(int(list.longest))
+	r.order, r.groups = slices.Grow(r.order[:0], len(r.delays))[:len(r.delays)], r.groups[:0]
+	if int(list.longest) > 16*len(r.delays) {
+		r.orderByComparing()
+	} else {
+		r.orderByCounting(list.longest)
+	}
 	r.targets = rearrange(sh.Targets[from:to], r.order, r.targets)
 	if sh.Weights != nil {
 		r.weights = rearrange(sh.Weights[from:to], r.order, r.weights)
 	}
-	r.counts = rearrange(r.delays, r.order, r.counts)
-	for i, delay := range r.delays {
-		list.low[from+uint32(i)] = uint8(delay)
-		if list.high != nil {
-			list.high[from+uint32(i)] = uint16(delay >> 8)
-		}
-	}
-	return r.delays
+	return r.groups
 }
 
-// findOrder gives each synapse its new index. It counts the delays, unless the row is too short for that to pay.
-func (r *rowSorter) findOrder(longest int) {
-	r.order = slices.Grow(r.order[:0], len(r.delays))[:len(r.delays)]
-	if longest > 32*len(r.delays) {
-		r.keys = r.keys[:0]
-		for i, delay := range r.delays {
-			r.keys = append(r.keys, uint64(delay)<<32|uint64(i))
-		}
-		slices.Sort(r.keys)
-		for index, key := range r.keys {
-			r.order[uint32(key)] = uint32(index)
-		}
-		return
+// orderByComparing gives each synapse its new index, in a row that is too short for counting to pay.
+func (r *rowSorter) orderByComparing() {
+	r.keys = r.keys[:0]
+	for i, delay := range r.delays {
+		r.keys = append(r.keys, uint64(delay)<<32|uint64(i))
 	}
-	r.counts = append(r.counts[:0], make([]uint32, longest+2)...)
+	slices.Sort(r.keys)
+	for index, key := range r.keys {
+		r.order[uint32(key)] = uint32(index)
+		if index == 0 || key>>32 != r.keys[index-1]>>32 {
+			r.groups = append(r.groups, delayGroup{delay: uint32(key >> 32)})
+		}
+		r.groups[len(r.groups)-1].synapses++
+	}
+}
+
+func (r *rowSorter) orderByCounting(longest uint32) {
+	counts := append(r.counts[:0], make([]uint32, longest+1)...)
 	for _, delay := range r.delays {
-		r.counts[delay+1]++
+		counts[delay]++
 	}
-	for delay := range longest {
-		r.counts[delay+1] += r.counts[delay]
+	first := uint32(0)
+	for delay, count := range counts {
+		counts[delay] = first
+		first += count
+		if count > 0 {
+			r.groups = append(r.groups, delayGroup{uint32(delay), count})
+		}
 	}
 	for i, delay := range r.delays {
-		r.order[i] = r.counts[delay]
-		r.counts[delay]++
+		r.order[i] = counts[delay]
+		counts[delay]++
 	}
+	r.counts = counts
 }
 
 // rearrange moves each value to its new index. It returns the spare memory, which may have grown.

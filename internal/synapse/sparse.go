@@ -34,6 +34,7 @@ type shard struct {
 	first, end  int
 	thin        *thinRows // nil if every fiber has a row
 	found       []uint32  // room for the rows of some spikes
+	listed      *placeList
 	counts      []int16
 	columns     *columns
 }
@@ -74,6 +75,10 @@ func (s *Sparse) Bytes() (n int64) {
 func (s *Sparse) Deliver(dst []float32, shard int, cells []uint32, offset uint32, scale float32, efficacy []float32) {
 	sh := &s.shards[shard]
 	dst = dst[:sh.end-sh.first]
+	if sh.hasShortRows() {
+		sh.deliverShortRows(dst, cells, scale, efficacy)
+		return
+	}
 	if sh.Weights == nil {
 		scale *= s.shared
 	}

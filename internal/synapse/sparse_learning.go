@@ -54,7 +54,7 @@ func (s *shard) own(cells []uint32) []uint32 {
 // byColumn reports whether going from the targets' side visits fewer synapses.
 func (s *Sparse) byColumn(c *Change) bool {
 	return c.Custom == nil && !c.Post.Dense() &&
-		(c.Pre.Dense() || 4*len(c.Post.Active())*s.fibers < len(c.Pre.Listed())*s.targets)
+		(c.Pre.Dense() || 4*len(c.Post.Active())*s.fibers < len(c.Pre.Active())*s.targets)
 }
 
 // Apply implements Plastic.
@@ -66,7 +66,7 @@ func (s *Sparse) Apply(c Change) {
 	if s.byColumn(&c) {
 		rows = (len(c.Post.Active())*s.fibers + s.targets - 1) / s.targets
 	} else if c.Post.Dense() || len(c.Post.Active()) > 0 {
-		rows = len(c.Pre.Listed())
+		rows = len(c.Pre.Active())
 	}
 	if rows == 0 {
 		return
@@ -88,7 +88,7 @@ func (s *Sparse) applyToShard(i, _ int) {
 	if s.byColumn(&s.change) {
 		s.changeColumns(i, s.change.Post.Active())
 	} else {
-		s.changeRows(i, s.change.Pre.Listed())
+		s.changeRows(i, s.change.Pre.Active())
 	}
 }
 
@@ -106,6 +106,10 @@ func (s *Sparse) changed(shard int) ([]float32, Bounds) {
 func (s *Sparse) changeRows(shard int, fibers []uint32) {
 	c, sh := &s.change, &s.shards[shard]
 	values, bounds := s.changed(shard)
+	if c.additive() && sh.hasShortRows() && !c.Pre.Dense() {
+		sh.addToShortRows(values, fibers, c, bounds)
+		return
+	}
 	post := c.Post.Values[sh.first:sh.end]
 	for _, fiber := range fibers {
 		from, to := sh.span(fiber)

@@ -58,30 +58,40 @@ func (sp *spreadShard) sortRows(sh *shard, delays *delayList) {
 	sp.longest, sp.occurs = int(delays.longest), make([]bool, delays.longest+1)
 	sp.runStarts = make([]uint32, sh.rowCount()+1)
 	var sorter rowSorter
-	for row := range sh.rowCount() { // the runs are counted first, so that no longer list has to be outgrown
-		sorted := sorter.sort(sh, delays, sh.Starts[row], sh.Starts[row+1])
-		sp.runs = sp.appendRuns(sp.runs[:0], sorted)
-		sp.runStarts[row+1] = sp.runStarts[row] + uint32(len(sp.runs))
-	}
-	sp.runs = memory.Large[kernel.Run](int(sp.runStarts[sh.rowCount()]))[:0]
+	var runs []kernel.Run
 	for row := range sh.rowCount() {
-		sp.runs = sp.appendRuns(sp.runs, sorter.read(delays, sh.Starts[row], sh.Starts[row+1]))
+		runs = sp.appendRuns(runs[:0], sorter.sort(sh, delays, sh.Starts[row], sh.Starts[row+1]))
+		if len(sp.runs)+len(runs) > cap(sp.runs) {
+			sp.makeRoom(len(runs), float64(sh.Starts[row+1])/float64(len(sh.Targets)))
+		}
+		sp.runs = append(sp.runs, runs...)
+		sp.runStarts[row+1] = uint32(len(sp.runs))
 	}
 }
 
-func (sp *spreadShard) appendRuns(runs []kernel.Run, sorted []uint32) []kernel.Run {
+// makeRoom goes by the share of the synapses that are done. Letting append double the list would waste much memory.
+func (sp *spreadShard) makeRoom(more int, done float64) {
+	needed := float64(len(sp.runs) + more)
+	expected := needed / done * 1.02
+	if done < 0.02 { // which is too little to judge by
+		expected = min(expected, 8*needed)
+	}
+	sp.runs = append(memory.Large[kernel.Run](int(max(expected, 1.1*needed)))[:0], sp.runs...)
+}
+
+func (sp *spreadShard) appendRuns(runs []kernel.Run, groups []delayGroup) []kernel.Run {
 	last := uint32(sp.longest)
-	for end := len(sorted); end > 0; {
-		delay, length := sorted[end-1], 1
-		for length < min(end, kernel.LongestRun) && sorted[end-1-length] == delay {
-			length++
-		}
-		for ; last-delay > kernel.LongestSkip; last -= kernel.LongestSkip {
+	for _, group := range slices.Backward(groups) {
+		skip := last - group.delay
+		for ; skip > kernel.LongestSkip; skip -= kernel.LongestSkip {
 			runs = append(runs, kernel.NewRun(kernel.LongestSkip, 0))
 		}
-		runs = append(runs, kernel.NewRun(last-delay, length))
-		sp.occurs[delay] = true
-		last, end = delay, end-length
+		for left := int(group.synapses); left > 0; left -= kernel.LongestRun {
+			runs = append(runs, kernel.NewRun(skip, min(left, kernel.LongestRun)))
+			skip = 0
+		}
+		sp.occurs[group.delay] = true
+		last = group.delay
 	}
 	return runs
 }

@@ -34,7 +34,7 @@ func pushRuns(name string, weighted bool) {
 	JZ(LabelRef("full"))
 	PREFETCHT0(item(toTargets, head, 2).Offset(-cacheLine))
 	if weighted {
-		PREFETCHT0(item(toWeights, head, 4).Offset(-cacheLine-4*longestRun))
+		PREFETCHT0(item(toWeights, head, 4).Offset(-cacheLine - 4*longestRun))
 	}
 	targets := XMM()
 	VMOVUPS(item(fromTargets, end, 2).Offset(-2*longestRun), targets)

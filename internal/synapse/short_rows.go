@@ -1,0 +1,84 @@
+package synapse
+
+import "slices"
+
+// Where delays differ, a fiber has only a few synapses, and they lie far from those of the next. A loop over each such
+// row would guess its end wrongly, and wait for memory alone. So the places of many rows are listed first, without a
+// branch for most, and the work is then one long loop.
+
+// shortRow is the length up to which a row is listed without a branch.
+const shortRow = 8
+
+// placeList has the places of some fibers' rows. A step's delivery and its learning most often need the same.
+type placeList struct {
+	fibers  []uint32
+	spans   [][2]uint32
+	places  []uint32
+	factors []float32
+}
+
+func (s *shard) list(fibers []uint32) *placeList {
+	l := s.listed
+	if slices.Equal(l.fibers, fibers) {
+		return l
+	}
+	l.fibers = append(l.fibers[:0], fibers...)
+	spans, total := slices.Grow(l.spans[:0], len(fibers))[:len(fibers)], 0
+	for i, fiber := range fibers {
+		if s.thin == nil {
+			spans[i] = [2]uint32(s.Starts[fiber:])
+		} else {
+			spans[i][0], spans[i][1] = s.span(fiber)
+		}
+		total += int(spans[i][1] - spans[i][0])
+	}
+	places := slices.Grow(l.places[:0], total+shortRow)[:total+shortRow]
+	l.spans, l.places = spans, places[:total]
+	for _, span := range spans {
+		from, length := span[0], span[1]-span[0]
+		row := (*[shortRow]uint32)(places)
+		row[0], row[1], row[2], row[3] = from, from+1, from+2, from+3
+		row[4], row[5], row[6], row[7] = from+4, from+5, from+6, from+7
+		for k := uint32(shortRow); k < length; k++ {
+			places[k] = from + k
+		}
+		places = places[length:]
+	}
+	return l
+}
+
+// factorsOf gives each place a scale times its fiber's value, if there are values. Where all have the same factor it
+// is given once. The mask takes the index of a place to that of its factor.
+func (l *placeList) factorsOf(scale float32, values []float32) (factors []float32, mask int) {
+	l.factors = append(l.factors[:0], scale)
+	if values == nil || !slices.ContainsFunc(l.fibers, func(fiber uint32) bool { return values[fiber] != 1 }) {
+		return l.factors, 0
+	}
+	l.factors = l.factors[:0]
+	for i, span := range l.spans {
+		for range span[1] - span[0] {
+			l.factors = append(l.factors, scale*values[l.fibers[i]])
+		}
+	}
+	return l.factors, -1
+}
+
+func (s *shard) hasShortRows() bool { return s.listed != nil }
+
+// deliverShortRows equals [kernel.Rows.Scatter].
+func (s *shard) deliverShortRows(dst []float32, fibers []uint32, scale float32, efficacy []float32) {
+	l, targets, weights := s.list(fibers), s.Targets, s.Weights[:len(s.Targets)]
+	factors, mask := l.factorsOf(scale, efficacy)
+	for i, place := range l.places {
+		dst[targets[place]] += float32(weights[place] * factors[i&mask])
+	}
+}
+
+// addToShortRows equals [kernel.GatherAdd] on each.
+func (s *shard) addToShortRows(values []float32, fibers []uint32, c *Change, bounds Bounds) {
+	l, targets, post := s.list(fibers), s.Targets, c.Post.Values[s.first:s.end]
+	factors, mask := l.factorsOf(c.Rate, c.Pre.Values)
+	for i, place := range l.places {
+		values[place] = bounds.Clip(values[place] + float32(factors[i&mask]*post[targets[place]]))
+	}
+}
