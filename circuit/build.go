@@ -1,7 +1,6 @@
 package circuit
 
 import (
-	"cmp"
 	"runtime"
 	"slices"
 
@@ -33,7 +32,7 @@ func (c *Circuit) build(plan *plan) error {
 			return err
 		}
 	}
-	c.window = c.longestWindow()
+	c.window = c.findWindow()
 	if err := c.startCells(plan); err != nil {
 		return err
 	}
@@ -55,7 +54,7 @@ func (c *Circuit) addProjections(plan *plan) error {
 		c.projections = append(c.projections, &projection{link: l, from: c.Population(l.From), to: c.Population(l.To)})
 	}
 	largestFirst := slices.Clone(c.projections)
-	slices.SortStableFunc(largestFirst, func(a, b *projection) int { return cmp.Compare(b.synapses, a.synapses) })
+	slices.SortStableFunc(largestFirst, func(a, b *projection) int { return largerFirst(a.link, b.link) })
 	for _, p := range largestFirst {
 		if err := c.buildStore(p, plan.structure); err != nil {
 			return schema.Problems{{Path: p.path(), Cause: err.Error()}}

@@ -24,7 +24,7 @@ type Summary struct {
 	SynapseVariables map[string]map[string]units.Unit
 	// DriveUnits gives the unit of [Population.Drive] for each population, or "none" if its equations take no input.
 	DriveUnits map[string]units.Unit
-	// Bytes is the memory needed, roughly.
+	// Bytes is the most memory that building and running take, roughly.
 	Bytes float64
 	// Schedule says what happens in a step, in order.
 	Schedule []string
@@ -42,10 +42,11 @@ func Check(spec Spec) (Summary, error) {
 
 // plan is a checked spec, with all that is decided before memory is taken.
 type plan struct {
-	DT     units.Time
-	Seed   int64
-	Cells  map[string]Cells
-	Plants map[string]Plant
+	DT      units.Time
+	Seed    int64
+	Threads int
+	Cells   map[string]Cells
+	Plants  map[string]Plant
 	Summary
 
 	problems    schema.Problems
@@ -59,10 +60,11 @@ type plan struct {
 // newPlan goes on past a fault wherever it can, so that a user sees all of them at once.
 func newPlan(spec Spec) (*plan, error) {
 	p := &plan{
-		DT:     spec.DT,
-		Seed:   spec.Seed,
-		Cells:  maps.Clone(spec.Cells),
-		Plants: spec.Plants,
+		DT:      spec.DT,
+		Seed:    spec.Seed,
+		Threads: spec.Threads,
+		Cells:   maps.Clone(spec.Cells),
+		Plants:  spec.Plants,
 		Summary: Summary{
 			Projections: map[string]Projection{},
 			DriveUnits:  map[string]units.Unit{},
@@ -107,6 +109,7 @@ func newPlan(spec Spec) (*plan, error) {
 	p.orderGraded()
 	if p.problems == nil {
 		p.describeSchedule()
+		p.addProjectionBytes()
 		p.fitsInMemory("projections")
 	}
 	return p, p.problems.Err()

@@ -27,6 +27,7 @@ type link struct {
 	local     bool // its rules can work on a block of the targets
 	needsRows bool // a rule visits single synapses
 	variables int  // that rules store in each
+	signals   int  // that rules keep for each fiber or target
 }
 
 func (l *link) path() schema.Path { return l.place }
@@ -81,7 +82,6 @@ func (p *plan) checkLearning(l *link) {
 	p.checkRules(l)
 	p.checkInteraction(l)
 	l.storage = chooseStorage(l)
-	p.Bytes += l.bytes()
 }
 
 func (p *plan) checkWiring(l *link) {

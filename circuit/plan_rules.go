@@ -92,6 +92,7 @@ func (p *plan) tryRule(l *link, key string, rule plasticity.Rule, host learning.
 	computed := func(name string) bool { return arrayOf(l.target, name) == nil }
 	l.local = l.local && learner.Needs().Local && !slices.ContainsFunc(learner.Needs().TargetVariables, computed)
 	l.needsRows = l.needsRows || learner.Needs().Rows
+	l.signals += len(learner.Variables())
 	l.variables += learner.Needs().Stored
 	return learner
 }

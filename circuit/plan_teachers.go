@@ -106,6 +106,5 @@ func (p *plan) ownRoute(l *link, taught lesson, wiring Wiring) *link {
 	p.checkWiring(route)
 	route.delaysVary = route.givesDelays
 	route.delayCount = route.guessDelayCount(p.DT)
-	p.Bytes += route.bytes()
 	return route
 }

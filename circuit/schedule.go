@@ -66,14 +66,17 @@ func (c *Circuit) failure(kind, name string, step int64, cause error) error {
 	return fmt.Errorf("%s %q, step %d (%.10g ms): %w", kind, name, step, float64(step)*float64(c.dt), cause)
 }
 
-// longestWindow is the shortest delay, where spikes are all that pass between steps.
-func (c *Circuit) longestWindow() int {
+// longestWindow bounds a window. A longer one would gain nothing, and lengthen the delay lines.
+const longestWindow = 64
+
+// findWindow gives the shortest delay, where spikes are all that pass between steps.
+func (c *Circuit) findWindow() int {
 	if len(c.graded)+len(c.plants) > 0 || slices.ContainsFunc(c.plastic, func(p *projection) bool {
 		return !p.inShards
 	}) {
 		return 1
 	}
-	window := 64 // longer windows would gain nothing, and lengthen the delay lines
+	window := longestWindow
 	for _, p := range c.projections {
 		window = min(window, p.delays[0])
 		for _, t := range p.teachers {

@@ -9,10 +9,40 @@ import (
 // largestShard keeps a shard's state within a core's own cache, and its targets within 16 bits.
 const largestShard = 1 << 15
 
+// usualSpikesPerMS is a guess at how fast cells fire.
+const usualSpikesPerMS = 0.015
+
+// worthSharing is the work between two meetings of the workers, in nanoseconds, from which more than one pay. Where
+// cores share no cache, a meeting costs as much as 20 µs. Whoever asks for a number of threads gets them much sooner.
+func (p *plan) worthSharing() float64 {
+	if p.Threads > 0 {
+		return 4000
+	}
+	return 30_000
+}
+
+// likelyWindow is what [Circuit.findWindow] will find, or less.
+func (p *plan) likelyWindow() int {
+	if len(p.gradedOrder)+len(p.Plants) > 0 {
+		return 1
+	}
+	window := longestWindow
+	for _, l := range p.links {
+		window = min(window, l.shortestDelay)
+		if l.hasRule() && !l.local {
+			window = 1
+		}
+		for _, taught := range l.lessons {
+			window = min(window, taught.delay+1)
+		}
+	}
+	return window
+}
+
 // stepCosts guesses each spiking population's work in a step, in nanoseconds. A wrong guess costs
 // only speed.
 func stepCosts(p *plan) (costs map[string]float64, total float64) {
-	const perCall, perEvent, spikesPerMS = 30, 1, 0.015
+	const perCall, perEvent, perLearnedEvent = 30, 1, 8
 	costs = map[string]float64{}
 	for name, sketch := range p.sketches {
 		if !sketch.Graded {
@@ -20,8 +50,12 @@ func stepCosts(p *plan) (costs map[string]float64, total float64) {
 		}
 	}
 	for _, l := range p.links {
+		cost := perEvent
+		if l.Plasticity != nil {
+			cost = perLearnedEvent
+		}
 		if !l.target.Graded {
-			costs[l.To] += l.synapses * perEvent * spikesPerMS * float64(p.DT)
+			costs[l.To] += float64(l.synapses * float64(cost) * usualSpikesPerMS * float64(p.DT))
 		}
 	}
 	for _, name := range schema.Names(costs) {
@@ -36,10 +70,11 @@ func stepCosts(p *plan) (costs map[string]float64, total float64) {
 func cutPopulations(p *plan, threads int) map[string][]int {
 	const worthCutting = 500 // nanoseconds a step
 	costs, total := stepCosts(p)
+	shares := total > worthCutting && (p.Threads > 0 || total*float64(p.likelyWindow()) > p.worthSharing())
 	cuts := map[string][]int{}
 	for name, sketch := range p.sketches {
 		shards := fewestShards(sketch)
-		if sketch.Graded || costs[name] > total/float64(4*threads) && total > worthCutting {
+		if sketch.Graded || costs[name] > total/float64(4*threads) && shares {
 			shards = (shards + threads - 1) / threads * threads
 		}
 		cuts[name] = cutEvenly(sketch.Count, shards)

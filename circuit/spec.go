@@ -14,7 +14,7 @@ type Spec struct {
 	Seed int64
 	// StructureSeed, if set, takes Seed's place for positions, wiring, weights and the cells' traits.
 	StructureSeed *int64
-	// Threads changes only the speed. Zero means one for each core.
+	// Threads changes only the speed. Zero means one for each core, or fewer where that is faster.
 	Threads     int
 	Cells       map[string]Cells
 	Projections map[string]Projection

@@ -14,11 +14,11 @@ import (
 // and writes only to itself, so workers need not meet until the window is over. Then the shards' spikes
 // are merged, in the order of their cells, which makes the result the same however they were cut.
 type spikingStage struct {
-	circuit      *Circuit
-	shards       []*shard           // in the order in which workers take them
-	byPopulation [][]*shard         // each population's, in the order of their cells
-	preparations []func(step int64) // what must be done on one goroutine before a window
-	stepCost     float64            // in nanoseconds
+	circuit                *Circuit
+	shards                 []*shard           // in the order in which workers take them
+	byPopulation           [][]*shard         // each population's, in the order of their cells
+	preparations           []func(step int64) // what must be done on one goroutine before a window
+	stepCost, worthSharing float64            // in nanoseconds
 
 	steps    int // of the present window
 	runShard func(shard, worker int)
@@ -37,7 +37,7 @@ type shard struct {
 func (s *spikingStage) arrange(c *Circuit, plan *plan) {
 	costs, total := stepCosts(plan)
 	s.circuit = c
-	s.stepCost = total
+	s.stepCost, s.worthSharing = total, plan.worthSharing()
 	s.runShard = func(i, _ int) { s.shards[i].run(c.step+1, s.steps) }
 	for _, population := range c.populations {
 		if population.spikes != nil {
@@ -88,7 +88,6 @@ func (s *spikingStage) deal(costs map[string]float64, workers int) {
 
 // run does a window, and returns the number of steps that every shard finished.
 func (s *spikingStage) run(steps int) (int, error) {
-	const worthSharing = 4000 // nanoseconds
 	if len(s.shards) == 0 {
 		return steps, nil
 	}
@@ -96,7 +95,7 @@ func (s *spikingStage) run(steps int) (int, error) {
 	for _, prepare := range s.preparations {
 		prepare(s.circuit.step + 1)
 	}
-	s.circuit.pool.RunIf(s.stepCost*float64(steps) > worthSharing, len(s.shards), s.runShard)
+	s.circuit.pool.RunIf(s.stepCost*float64(steps) > s.worthSharing, len(s.shards), s.runShard)
 	steps, err := s.firstFailure()
 	for _, shards := range s.byPopulation {
 		s.merge(shards, steps)

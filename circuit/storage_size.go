@@ -1,22 +1,118 @@
 package circuit
 
-// bytes is the memory that a projection and its delay line take, roughly.
-func (l *link) bytes() float64 {
-	sources := float64(l.source.Count)
-	lineStep := 32.0
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/internal/kernel"
+	"github.com/vermis/vermis/internal/pool"
+	"github.com/vermis/vermis/internal/synapse"
+)
+
+// This file says how much memory the projections will take.
+
+// addProjectionBytes goes through them in the order of building, as each needs more for a while.
+func (p *plan) addProjectionBytes() {
+	cuts, links := cutPopulations(p, pool.Size(p.Threads)), slices.Clone(p.links)
+	slices.SortStableFunc(links, largerFirst)
+	for _, l := range p.links {
+		for _, taught := range l.lessons {
+			if taught.ownRoute {
+				links = append(links, taught.route)
+			}
+		}
+	}
+	var built, peak, running float64
+	for _, l := range links {
+		shards := float64(len(cuts[l.To]) - 1)
+		built += l.storeBytes(shards)
+		peak = max(peak, built+l.bytesWhileBuilding(min(1, float64(pool.Size(p.Threads))/shards)))
+		running += l.bytesWhileRunning(shards, p.DT)
+	}
+	p.Bytes = max(peak, p.Bytes+built+running)
+}
+
+func largerFirst(a, b *link) int { return cmp.Compare(b.synapses, a.synapses) }
+
+// occupied is how many of some places get any of so many things that fall at random.
+func occupied(places, things float64) float64 { return -float64(places * math.Expm1(-things/places)) }
+
+func (l *link) isQueued() bool { return l.isSpread() && !l.hasRule() }
+
+// likelyFibers is about the number of rows that the store has.
+func (l *link) likelyFibers() float64 {
+	pairs := float64(l.source.Count) * l.delayCount
+	switch {
+	case l.isQueued():
+		return float64(l.source.Count)
+	case l.hasManyFibers():
+		return max(occupied(pairs, l.synapses), 1)
+	}
+	return pairs
+}
+
+func (l *link) storeBytes(shards float64) float64 {
+	const start, listedRow, run = 4, 12, 2
+	bytes := float64(l.bytesPerSynapse() * l.synapses)
+	if l.storage != sparseStorage {
+		return bytes
+	}
+	fibers := l.likelyFibers()
+	rows := start * fibers
+	if used := occupied(fibers, l.synapses/shards); synapse.ThinBelow*used < fibers {
+		rows = listedRow * used
+	}
+	if l.isQueued() {
+		groups := occupied(float64(fibers*l.delayCount), l.synapses/shards)
+		rows += rows + float64(run*max(groups, float64(groups/2)+float64(l.synapses/shards/kernel.LongestRun)))
+	}
+	return bytes + float64(shards*rows)
+}
+
+// bytesWhileBuilding is what a store takes besides, while a share of its shards is being built.
+func (l *link) bytesWhileBuilding(share float64) (bytes float64) {
+	const rememberedSource, rememberedTarget = 4.5, 24
+	if l.storage != sparseStorage {
+		return 0
+	}
+	if l.remembersWiring() {
+		bytes += float64(rememberedSource*l.synapses) + float64(rememberedTarget*float64(l.target.Count))
+	}
+	if l.isSpread() {
+		bytes += float64(share * l.synapses)
+	}
+	return bytes
+}
+
+// bytesWhileRunning is that of the delay line, the spikes on their way, and the rules.
+func (l *link) bytesWhileRunning(shards float64, dt units.Time) float64 {
+	const number, columnIndex, spikeList = 4, 8, 32
+	perStep := float64(spikeList)
 	if l.source.Graded {
-		lineStep = 4 * sources
+		perStep = number * float64(l.source.Count)
 	}
-	rowStarts := 0.0
-	if l.storage == sparseStorage {
-		rowStarts = 4 * sources * (1 + float64(l.target.Count)/largestShard)
+	bytes := float64(perStep * (float64(l.shortestDelay) + l.delayCount))
+	perSynapse := number * float64(l.variables)
+	switch {
+	case l.isQueued():
+		perSynapse += float64(l.bytesPerSynapse() * usualSpikesPerMS * float64(dt) * l.delayCount)
+	case l.Plasticity != nil && l.storage == sparseStorage && (!l.target.Graded || l.needsRows):
+		perSynapse += columnIndex
 	}
-	const variable = 4
-	return (l.bytesPerSynapse()+variable*float64(l.variables))*l.synapses + rowStarts + lineStep*float64(l.shortestDelay)
+	if l.hasRule() {
+		copies := 1.0
+		if l.local && !l.target.Graded && (shards-1)*l.likelyFibers() < l.synapses/2 {
+			copies = shards
+		}
+		bytes += float64(number * l.likelyFibers() * (2 + float64(copies*(1+float64(l.signals)/2))))
+	}
+	return bytes + float64(perSynapse*l.synapses)
 }
 
 func (l *link) bytesPerSynapse() float64 {
-	const bit, counter, target, weight, columnIndex = 0.125, 1, 2, 4, 8
+	const bit, counter, target, weight = 0.125, 1, 2, 4
 	switch l.storage {
 	case signStorage:
 		if l.source.TwoState {
@@ -32,26 +128,10 @@ func (l *link) bytesPerSynapse() float64 {
 		switch {
 		case l.countsPatterns():
 			return target + 2*counter
-		case l.Plasticity != nil && (!l.target.Graded || l.needsRows):
-			return target + weight + columnIndex
 		case l.Plasticity != nil || !l.oneWeight():
 			return target + weight
 		}
 		return target
 	}
 	return 0
-}
-
-// bytesWhileBuilding is what a projection takes besides, until it is built.
-func (l *link) bytesWhileBuilding() (bytes float64) {
-	if l.storage != sparseStorage {
-		return 0
-	}
-	if l.remembersWiring() {
-		bytes += 4.5*l.synapses + 24*float64(l.target.Count)
-	}
-	if l.isSpread() {
-		bytes += l.synapses
-	}
-	return bytes
 }

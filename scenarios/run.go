@@ -14,7 +14,7 @@ type Options struct {
 	Output string
 	// Replace allows Output to exist.
 	Replace bool
-	// Threads is the number of threads; zero means one for each core.
+	// Threads is the number of threads; zero means one for each core, or fewer where that is faster.
 	Threads int
 	// CheckpointEvery, if above zero, is the time between checkpoints. They go to Output + ".checkpoint",
 	// where one is also written when the context ends.

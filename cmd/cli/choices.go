@@ -63,7 +63,7 @@ func threadsFlag(cmd *cobra.Command, threads *int) {
 		func(text string) (err error) {
 			*threads, err = strconv.Atoi(text)
 			if err != nil || *threads < 0 || *threads > mostThreads {
-				return fmt.Errorf("it must be from 1 to %d, or 0 for all cores", mostThreads)
+				return fmt.Errorf("it must be from 1 to %d, or 0 to leave it to Vermis", mostThreads)
 			}
 			return nil
 		})

@@ -11,6 +11,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"runtime/debug"
 	"slices"
 	"strings"
 
@@ -29,6 +30,10 @@ const (
 
 // Main runs the command that the program's arguments name, and exits.
 func Main() {
+	if os.Getenv("GOGC") == "" {
+		// Go would let garbage grow as large as the circuit. Collecting is cheap, as its arrays hold no pointers.
+		debug.SetGCPercent(15)
+	}
 	ctx, checkpoint := watchSignals()
 	os.Exit(execute(ctx, &console{out: os.Stdout, errors: os.Stderr, checkpoint: checkpoint}, os.Args[1:]))
 }

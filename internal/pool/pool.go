@@ -32,13 +32,17 @@ type share struct {
 // patience is how long a helper spins for the next batch before it sleeps.
 const patience = 200 * time.Microsecond
 
-// New starts a pool. Zero threads means one a core; there are never more workers than cores.
-func New(threads int) *Pool {
-	cores := runtime.GOMAXPROCS(0)
-	if threads <= 0 {
-		threads = cores
+// Size is the number of workers for so many threads. Zero means one a core, and there are never more than cores.
+func Size(threads int) int {
+	if cores := runtime.GOMAXPROCS(0); threads <= 0 || threads > cores {
+		return cores
 	}
-	p := &Pool{shares: make([]share, min(threads, cores))}
+	return threads
+}
+
+// New starts a pool.
+func New(threads int) *Pool {
+	p := &Pool{shares: make([]share, Size(threads))}
 	for w := 1; w < len(p.shares); w++ {
 		p.shares[w].wake = make(chan struct{}, 1)
 		p.helpers.Go(func() { p.help(w) })
