@@ -111,6 +111,12 @@ func (l *link) bytesWhileRunning(shards float64, dt units.Time) float64 {
 	return bytes + float64(perSynapse*l.synapses)
 }
 
+// countsLessons reports whether a rule without state of its own learns from bits, whatever its targets give out.
+func (l *link) countsLessons() bool {
+	return l.startsEmpty() && l.source.TwoState && l.signals == 0 &&
+		slices.ContainsFunc(l.lessons, func(taught lesson) bool { return taught.source.TwoState })
+}
+
 func (l *link) bytesPerSynapse() float64 {
 	const bit, counter, target, weight = 0.125, 1, 2, 4
 	switch l.storage {
@@ -120,7 +126,7 @@ func (l *link) bytesPerSynapse() float64 {
 		}
 		return bit + weight // graded input needs the weights as numbers too
 	case denseStorage:
-		if l.countsPatterns() {
+		if l.countsPatterns() || l.countsLessons() {
 			return counter
 		}
 		return weight

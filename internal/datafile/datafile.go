@@ -34,6 +34,9 @@ const (
 type Folder struct {
 	Path   string
 	Hashes map[string]string // by the name that the scenario uses
+
+	sizes        map[string]int
+	whileReading int
 }
 
 // Locate returns the path of a name.
@@ -79,16 +82,35 @@ func (f *Folder) Read(name string) ([]byte, error) {
 	}
 	_ = f.hash(name, bytes.NewReader(data)) // memory cannot fail to be read
 	if !bytes.HasPrefix(data, []byte{0x1f, 0x8b}) {
+		f.noteSize(name, len(data), 0)
 		return data, nil
 	}
+	packed := len(data)
 	unzipped, err := gzip.NewReader(bytes.NewReader(data))
 	if err == nil {
-		data, err = unpack(unzipped, int64(len(data)), limit)
+		data, err = unpack(unzipped, int64(packed), limit)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
+	f.noteSize(name, len(data), packed+len(data)) // unpacking gathers pieces, and then joins them
 	return data, nil
+}
+
+func (f *Folder) noteSize(name string, size, whileReading int) {
+	if f.sizes == nil {
+		f.sizes = map[string]int{}
+	}
+	f.sizes[name], f.whileReading = size, max(f.whileReading, whileReading)
+}
+
+// Bytes is about the most memory that the files have taken.
+func (f *Folder) Bytes() float64 {
+	total := f.whileReading
+	for _, size := range f.sizes {
+		total += size
+	}
+	return float64(total)
 }
 
 // Note remembers the hash of a file that is read by other means.

@@ -3,6 +3,7 @@ package synapse
 import (
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/vermis/vermis/internal/firing"
 	"github.com/vermis/vermis/internal/snapshot"
@@ -42,9 +43,9 @@ func (e *Exemplars) Apply(c Change) {
 		return
 	}
 	e.refused = e.refused || !c.additive()
-	var x exemplar
-	for _, fiber := range c.Pre.Active() {
-		x.fibers = append(x.fibers, fiber)
+	x := exemplar{fibers: slices.Clone(c.Pre.Active()), pre: make([]float32, 0, len(c.Pre.Active())),
+		post: make([]float32, 0, len(c.Post.Values))}
+	for _, fiber := range x.fibers {
 		x.pre = append(x.pre, c.Pre.Values[fiber])
 	}
 	for _, value := range c.Post.Values {

@@ -155,9 +155,30 @@ func (sim *simulation) allSteps() (total int64) {
 }
 
 // programBytes is the memory of the program itself and its buffers.
-const programBytes = 30e6
+const programBytes = 26e6
 
-func (sim *simulation) bytes() float64 { return programBytes + sim.Checked.Bytes + sim.Library.Bytes }
+func (sim *simulation) bytes() float64 {
+	return programBytes + sim.Checked.Bytes + sim.Library.Bytes + sim.Files.Folder.Bytes() + sim.exemplarBytes()
+}
+
+// exemplarBytes is for the projections that keep every pattern that is written to them.
+func (sim *simulation) exemplarBytes() (bytes float64) {
+	const perPattern, perActiveSource, perTarget, usualShare = 72, 8, 4, 0.05
+	for name, p := range sim.Checked.Projections {
+		from := sim.Spec.Cells[p.From]
+		active := float64(from.Count)
+		if from.TwoState() && from.Low() == 0 {
+			active *= usualShare
+		}
+		each := perPattern + float64(perActiveSource*active) + float64(perTarget*sim.Spec.Cells[p.To].Count)
+		for _, phase := range sim.phases {
+			if p.Interaction != nil && phase.Learns(name) {
+				bytes += float64(float64(phase.Steps*phase.AllTrials) * each)
+			}
+		}
+	}
+	return bytes
+}
 
 func (sim *simulation) summarise() Summary {
 	s := Summary{
