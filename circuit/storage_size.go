@@ -24,14 +24,17 @@ func (p *plan) addProjectionBytes() {
 			}
 		}
 	}
-	var built, peak, running float64
+	var built, peak, running, sorting float64
 	for _, l := range links {
 		shards := float64(len(cuts[l.To]) - 1)
 		built += l.storeBytes(shards)
 		peak = max(peak, built+l.bytesWhileBuilding(min(1, float64(pool.Size(p.Threads))/shards)))
+		if l.storage == sparseStorage { // the workers' bins, which the system does not get back so soon
+			sorting = max(sorting, synapse.SortingBytes(l.synapses/shards)*min(shards, float64(pool.Size(p.Threads))))
+		}
 		running += l.bytesWhileRunning(shards, p.DT)
 	}
-	p.Bytes = max(peak, p.Bytes+built+running)
+	p.Bytes = max(peak, p.Bytes+built+running) + sorting
 }
 
 func largerFirst(a, b *link) int { return cmp.Compare(b.synapses, a.synapses) }

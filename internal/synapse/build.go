@@ -143,6 +143,9 @@ func (b *builder) fill(sh *shard, delays *delayList) {
 
 const binBits, mostWaiting = 7, 1 << 17
 
+// SortingBytes is about the memory that a worker needs to fill a shard of so many synapses.
+func SortingBytes(synapses float64) float64 { return 16 * min(synapses, mostWaiting) }
+
 type waitingSynapse struct {
 	fiber, delay uint32
 	weight       float32

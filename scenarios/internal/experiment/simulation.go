@@ -1,6 +1,7 @@
 package experiment
 
 import (
+	"math"
 	"slices"
 
 	"github.com/vermis/vermis/cells"
@@ -173,7 +174,11 @@ func (sim *simulation) exemplarBytes() (bytes float64) {
 		each := perPattern + float64(perActiveSource*active) + float64(perTarget*sim.Spec.Cells[p.To].Count)
 		for _, phase := range sim.phases {
 			if p.Interaction != nil && phase.Learns(name) {
-				bytes += float64(float64(phase.Steps*phase.AllTrials) * each)
+				steps := float64(phase.Steps)
+				if *phase.Reset && p.Delay != nil { // nothing arrives before that
+					steps = max(steps-math.Round(p.Delay.A/float64(sim.Spec.DT)), 0)
+				}
+				bytes += float64(steps * float64(phase.AllTrials) * each)
 			}
 		}
 	}
