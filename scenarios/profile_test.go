@@ -2,6 +2,7 @@ package scenarios
 
 import (
 	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 )
@@ -14,7 +15,7 @@ func BenchmarkScenario(b *testing.B) {
 	}
 	s, err := Load(fields[0], fields[1:]...)
 	for err == nil && b.Loop() {
-		_, err = s.Run(b.Context(), Options{})
+		_, err = s.Run(b.Context(), Options{Output: filepath.Join(b.TempDir(), "run.vermis")})
 	}
 	if err != nil {
 		b.Fatal(err)
