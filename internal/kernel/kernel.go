@@ -30,7 +30,7 @@ type vectorSet struct {
 	addScaled        func(dst, src *float32, factor float32, n int)
 	scale            func(dst *float32, factor float32, n int)
 	flush            func(dst *float32, n int)
-	stepAny, stepTwo func(membrane *float32, fired *uint32) int
+	stepAny, stepTwo func(membrane *float32, marks *uint64)
 	addPoisson       func(dst *float32, n int, first uint32, key uint64, tail *uint32, entries int, weight float32)
 	drawBelow        func(chances *uint32, n int, first uint32, key uint64, hits *uint32) int
 	fillUniform      func(dst *float32, n int, first uint32, key uint64)

@@ -1,6 +1,7 @@
 package kernel
 
 import (
+	"math/bits"
 	"slices"
 	"unsafe"
 )
@@ -23,6 +24,8 @@ type Membrane struct {
 	Drive        float32 // (g_leak·e_leak + bias)·dt/C
 	LeakShare    float32 // (1-exp(-Leak))/Leak
 	Threshold    float32
+
+	marks []uint64 // a bit for each cell, where the assembly notes those above threshold
 }
 
 // Part returns a view of the cells from first up to end, which lie on the edges of vectors.
@@ -35,6 +38,7 @@ func (m *Membrane) Part(first, end int) Membrane {
 		return channels
 	}
 	part := *m
+	part.marks = nil
 	part.V = m.V[first:end]
 	part.Conductances = partOf(m.Conductances)
 	part.Currents = partOf(m.Currents)
@@ -51,15 +55,30 @@ func (m *Membrane) Part(first, end int) Membrane {
 // gives h/(1+x·h) for the last factor, which never overshoots, however large x is.
 func (m *Membrane) Step(fired []uint32) []uint32 {
 	fired = fired[:len(m.V)]
-	switch usual := len(m.Conductances) == 2 && len(m.Currents) == 0 && m.Conductances[0].Reversal == 0; {
+	usual := len(m.Conductances) == 2 && len(m.Currents) == 0 && m.Conductances[0].Reversal == 0
+	switch {
 	case vector == nil && usual && m.Jump == nil:
 		return m.stepUsual(fired[:0])
 	case vector == nil:
 		return m.stepPlain(fired[:0])
-	case usual:
-		return fired[:vector.stepTwo(m.address(), &fired[0])]
+	case m.marks == nil:
+		const margin = 8 // keeps two workers off one cache line
+		words := (len(m.V) + 63) / 64
+		m.marks = make([]uint64, words+2*margin)[margin:][:words]
 	}
-	return fired[:vector.stepAny(m.address(), &fired[0])]
+	// Listing the cells within the assembly's loop would stall it at each spike, on a branch that is decided late.
+	if usual {
+		vector.stepTwo(m.address(), &m.marks[0])
+	} else {
+		vector.stepAny(m.address(), &m.marks[0])
+	}
+	fired = fired[:0]
+	for i, word := range m.marks {
+		for ; word != 0; word &= word - 1 {
+			fired = append(fired, uint32(64*i+bits.TrailingZeros64(word)))
+		}
+	}
+	return fired
 }
 
 func conductedShare(x float32) float32 {

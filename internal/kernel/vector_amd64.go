@@ -33,10 +33,10 @@ func scaleAVX2(dst *float32, factor float32, n int)
 func flushAVX2(dst *float32, n int)
 
 //go:noescape
-func stepAnyAVX2(m *float32, fired *uint32) int
+func stepAnyAVX2(m *float32, marks *uint64)
 
 //go:noescape
-func stepTwoAVX2(m *float32, fired *uint32) int
+func stepTwoAVX2(m *float32, marks *uint64)
 
 //go:noescape
 func addPoissonAVX2(dst *float32, n int, first uint32, key uint64, tail *uint32, entries int, weight float32)
@@ -78,10 +78,10 @@ func scaleAVX512(dst *float32, factor float32, n int)
 func flushAVX512(dst *float32, n int)
 
 //go:noescape
-func stepAnyAVX512(m *float32, fired *uint32) int
+func stepAnyAVX512(m *float32, marks *uint64)
 
 //go:noescape
-func stepTwoAVX512(m *float32, fired *uint32) int
+func stepTwoAVX512(m *float32, marks *uint64)
 
 //go:noescape
 func addPoissonAVX512(dst *float32, n int, first uint32, key uint64, tail *uint32, entries int, weight float32)

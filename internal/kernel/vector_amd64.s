@@ -1025,18 +1025,17 @@ GLOBL x7fffffff<>(SB), RODATA|NOPTR, $4
 DATA x21800000<>+0(SB)/4, $0x21800000
 GLOBL x21800000<>(SB), RODATA|NOPTR, $4
 
-// func stepAnyAVX2(m *float32, fired *uint32) int
+// func stepAnyAVX2(m *float32, marks *uint64)
 // Requires: AVX
-TEXT ·stepAnyAVX2(SB), NOSPLIT, $0-24
+TEXT ·stepAnyAVX2(SB), NOSPLIT, $0-16
 	MOVQ m+0(FP), AX
-	MOVQ fired+8(FP), CX
+	MOVQ marks+8(FP), CX
 	XORQ DX, DX
-	XORQ BX, BX
-	MOVQ 8(AX), SI
+	MOVQ 8(AX), BX
 
 block_4:
-	LEAQ         32(BX), DI
-	CMPQ         DI, SI
+	LEAQ         32(DX), SI
+	CMPQ         SI, BX
 	JGT          block_4_done
 	VBROADCASTSS 96(AX), Y0
 	VBROADCASTSS 100(AX), Y1
@@ -1046,84 +1045,84 @@ block_4:
 	VBROADCASTSS 100(AX), Y5
 	VBROADCASTSS 96(AX), Y6
 	VBROADCASTSS 100(AX), Y7
-	MOVQ         56(AX), R8
-	TESTQ        R8, R8
+	MOVQ         56(AX), DI
+	TESTQ        DI, DI
 	JZ           conductance_done_4
-	MOVQ         48(AX), R9
+	MOVQ         48(AX), R8
 
 conductance_4:
-	MOVQ         (R9), R10
-	VBROADCASTSS 28(R9), Y8
-	VBROADCASTSS 24(R9), Y9
-	VMOVUPS      (R10)(BX*4), Y10
+	MOVQ         (R8), R9
+	VBROADCASTSS 28(R8), Y8
+	VBROADCASTSS 24(R8), Y9
+	VMOVUPS      (R9)(DX*4), Y10
 	VMULPS       Y8, Y10, Y11
-	VMOVUPS      Y11, (R10)(BX*4)
+	VMOVUPS      Y11, (R9)(DX*4)
 	VADDPS       Y10, Y0, Y0
 	VMULPS       Y9, Y10, Y10
 	VADDPS       Y10, Y1, Y1
-	VMOVUPS      32(R10)(BX*4), Y10
+	VMOVUPS      32(R9)(DX*4), Y10
 	VMULPS       Y8, Y10, Y11
-	VMOVUPS      Y11, 32(R10)(BX*4)
+	VMOVUPS      Y11, 32(R9)(DX*4)
 	VADDPS       Y10, Y2, Y2
 	VMULPS       Y9, Y10, Y10
 	VADDPS       Y10, Y3, Y3
-	VMOVUPS      64(R10)(BX*4), Y10
+	VMOVUPS      64(R9)(DX*4), Y10
 	VMULPS       Y8, Y10, Y11
-	VMOVUPS      Y11, 64(R10)(BX*4)
+	VMOVUPS      Y11, 64(R9)(DX*4)
 	VADDPS       Y10, Y4, Y4
 	VMULPS       Y9, Y10, Y10
 	VADDPS       Y10, Y5, Y5
-	VMOVUPS      96(R10)(BX*4), Y10
+	VMOVUPS      96(R9)(DX*4), Y10
 	VMULPS       Y8, Y10, Y8
-	VMOVUPS      Y8, 96(R10)(BX*4)
+	VMOVUPS      Y8, 96(R9)(DX*4)
 	VADDPS       Y10, Y6, Y6
 	VMULPS       Y9, Y10, Y10
 	VADDPS       Y10, Y7, Y7
-	ADDQ         $0x00000020, R9
-	DECQ         R8
+	ADDQ         $0x00000020, R8
+	DECQ         DI
 	JNZ          conductance_4
 
 conductance_done_4:
-	MOVQ  80(AX), R8
-	TESTQ R8, R8
+	MOVQ  80(AX), DI
+	TESTQ DI, DI
 	JZ    current_done_4
-	MOVQ  72(AX), R9
+	MOVQ  72(AX), R8
 
 current_4:
-	MOVQ         (R9), R10
-	VBROADCASTSS 28(R9), Y8
-	VMOVUPS      (R10)(BX*4), Y9
+	MOVQ         (R8), R9
+	VBROADCASTSS 28(R8), Y8
+	VMOVUPS      (R9)(DX*4), Y9
 	VMULPS       Y8, Y9, Y10
-	VMOVUPS      Y10, (R10)(BX*4)
+	VMOVUPS      Y10, (R9)(DX*4)
 	VADDPS       Y9, Y1, Y1
-	VMOVUPS      32(R10)(BX*4), Y9
+	VMOVUPS      32(R9)(DX*4), Y9
 	VMULPS       Y8, Y9, Y10
-	VMOVUPS      Y10, 32(R10)(BX*4)
+	VMOVUPS      Y10, 32(R9)(DX*4)
 	VADDPS       Y9, Y3, Y3
-	VMOVUPS      64(R10)(BX*4), Y9
+	VMOVUPS      64(R9)(DX*4), Y9
 	VMULPS       Y8, Y9, Y10
-	VMOVUPS      Y10, 64(R10)(BX*4)
+	VMOVUPS      Y10, 64(R9)(DX*4)
 	VADDPS       Y9, Y5, Y5
-	VMOVUPS      96(R10)(BX*4), Y9
+	VMOVUPS      96(R9)(DX*4), Y9
 	VMULPS       Y8, Y9, Y8
-	VMOVUPS      Y8, 96(R10)(BX*4)
+	VMOVUPS      Y8, 96(R9)(DX*4)
 	VADDPS       Y9, Y7, Y7
-	ADDQ         $0x00000020, R9
-	DECQ         R8
+	ADDQ         $0x00000020, R8
+	DECQ         DI
 	JNZ          current_4
 
 current_done_4:
-	MOVQ         (AX), R8
-	VMULPS       (R8)(BX*4), Y0, Y8
+	MOVQ         (AX), DI
+	VMULPS       (DI)(DX*4), Y0, Y8
 	VSUBPS       Y8, Y1, Y1
-	VMULPS       32(R8)(BX*4), Y2, Y8
+	VMULPS       32(DI)(DX*4), Y2, Y8
 	VSUBPS       Y8, Y3, Y3
-	VMULPS       64(R8)(BX*4), Y4, Y8
+	VMULPS       64(DI)(DX*4), Y4, Y8
 	VSUBPS       Y8, Y5, Y5
-	VMULPS       96(R8)(BX*4), Y6, Y8
+	VMULPS       96(DI)(DX*4), Y6, Y8
 	VSUBPS       Y8, Y7, Y7
-	MOVQ         56(AX), R9
-	TESTQ        R9, R9
+	MOVQ         56(AX), R8
+	TESTQ        R8, R8
 	JZ           rational_done_4
 	VBROADCASTSS x3e2aaaab<>+0(SB), Y8
 	VMULPS       Y8, Y0, Y9
@@ -1170,111 +1169,94 @@ rational_done_4:
 	VMULPS       Y0, Y7, Y7
 
 moved_4:
-	VADDPS       (R8)(BX*4), Y1, Y1
-	VADDPS       32(R8)(BX*4), Y3, Y3
-	VADDPS       64(R8)(BX*4), Y5, Y5
-	VADDPS       96(R8)(BX*4), Y7, Y7
-	MOVQ         24(AX), R9
-	TESTQ        R9, R9
+	VADDPS       (DI)(DX*4), Y1, Y1
+	VADDPS       32(DI)(DX*4), Y3, Y3
+	VADDPS       64(DI)(DX*4), Y5, Y5
+	VADDPS       96(DI)(DX*4), Y7, Y7
+	MOVQ         24(AX), R8
+	TESTQ        R8, R8
 	JZ           jump_done_4
-	VADDPS       (R9)(BX*4), Y1, Y1
-	VADDPS       32(R9)(BX*4), Y3, Y3
-	VADDPS       64(R9)(BX*4), Y5, Y5
-	VADDPS       96(R9)(BX*4), Y7, Y7
+	VADDPS       (R8)(DX*4), Y1, Y1
+	VADDPS       32(R8)(DX*4), Y3, Y3
+	VADDPS       64(R8)(DX*4), Y5, Y5
+	VADDPS       96(R8)(DX*4), Y7, Y7
 	VBROADCASTSS x00000000<>+0(SB), Y0
-	VMOVUPS      Y0, (R9)(BX*4)
-	VMOVUPS      Y0, 32(R9)(BX*4)
-	VMOVUPS      Y0, 64(R9)(BX*4)
-	VMOVUPS      Y0, 96(R9)(BX*4)
+	VMOVUPS      Y0, (R8)(DX*4)
+	VMOVUPS      Y0, 32(R8)(DX*4)
+	VMOVUPS      Y0, 64(R8)(DX*4)
+	VMOVUPS      Y0, 96(R8)(DX*4)
 
 jump_done_4:
 	VBROADCASTSS 108(AX), Y0
-	XORQ         R9, R9
-	VMOVUPS      Y1, (R8)(BX*4)
+	VMOVUPS      Y1, (DI)(DX*4)
 	VCMPPS       $0x16, Y0, Y1, Y1
-	VMOVMSKPS    Y1, R10
-	SHLQ         $0x00, R10
-	ORQ          R10, R9
-	VMOVUPS      Y3, 32(R8)(BX*4)
+	VMOVMSKPS    Y1, R8
+	MOVB         R8, (CX)
+	VMOVUPS      Y3, 32(DI)(DX*4)
 	VCMPPS       $0x16, Y0, Y3, Y3
-	VMOVMSKPS    Y3, R10
-	SHLQ         $0x08, R10
-	ORQ          R10, R9
-	VMOVUPS      Y5, 64(R8)(BX*4)
+	VMOVMSKPS    Y3, R8
+	MOVB         R8, 1(CX)
+	VMOVUPS      Y5, 64(DI)(DX*4)
 	VCMPPS       $0x16, Y0, Y5, Y5
-	VMOVMSKPS    Y5, R10
-	SHLQ         $0x10, R10
-	ORQ          R10, R9
-	VMOVUPS      Y7, 96(R8)(BX*4)
+	VMOVMSKPS    Y5, R8
+	MOVB         R8, 2(CX)
+	VMOVUPS      Y7, 96(DI)(DX*4)
 	VCMPPS       $0x16, Y0, Y7, Y7
-	VMOVMSKPS    Y7, R8
-	SHLQ         $0x18, R8
-	ORQ          R8, R9
-	TESTQ        R9, R9
-	JZ           fire_4_done
-
-fire_4:
-	BSFQ R9, R11
-	ADDQ BX, R11
-	MOVL R11, (CX)(DX*4)
-	INCQ DX
-	LEAQ -1(R9), R11
-	ANDQ R11, R9
-	JNZ  fire_4
-
-fire_4_done:
-	MOVQ DI, BX
-	JMP  block_4
+	VMOVMSKPS    Y7, DX
+	MOVB         DL, 3(CX)
+	ADDQ         $0x04, CX
+	MOVQ         SI, DX
+	JMP          block_4
 
 block_4_done:
 block_1:
-	LEAQ         8(BX), DI
-	CMPQ         DI, SI
+	LEAQ         8(DX), SI
+	CMPQ         SI, BX
 	JGT          block_1_done
 	VBROADCASTSS 96(AX), Y0
 	VBROADCASTSS 100(AX), Y1
-	MOVQ         56(AX), R8
-	TESTQ        R8, R8
+	MOVQ         56(AX), DI
+	TESTQ        DI, DI
 	JZ           conductance_done_1
-	MOVQ         48(AX), R9
+	MOVQ         48(AX), R8
 
 conductance_1:
-	MOVQ         (R9), R10
-	VBROADCASTSS 28(R9), Y2
-	VBROADCASTSS 24(R9), Y3
-	VMOVUPS      (R10)(BX*4), Y4
+	MOVQ         (R8), R9
+	VBROADCASTSS 28(R8), Y2
+	VBROADCASTSS 24(R8), Y3
+	VMOVUPS      (R9)(DX*4), Y4
 	VMULPS       Y2, Y4, Y2
-	VMOVUPS      Y2, (R10)(BX*4)
+	VMOVUPS      Y2, (R9)(DX*4)
 	VADDPS       Y4, Y0, Y0
 	VMULPS       Y3, Y4, Y4
 	VADDPS       Y4, Y1, Y1
-	ADDQ         $0x00000020, R9
-	DECQ         R8
+	ADDQ         $0x00000020, R8
+	DECQ         DI
 	JNZ          conductance_1
 
 conductance_done_1:
-	MOVQ  80(AX), R8
-	TESTQ R8, R8
+	MOVQ  80(AX), DI
+	TESTQ DI, DI
 	JZ    current_done_1
-	MOVQ  72(AX), R9
+	MOVQ  72(AX), R8
 
 current_1:
-	MOVQ         (R9), R10
-	VBROADCASTSS 28(R9), Y2
-	VMOVUPS      (R10)(BX*4), Y3
+	MOVQ         (R8), R9
+	VBROADCASTSS 28(R8), Y2
+	VMOVUPS      (R9)(DX*4), Y3
 	VMULPS       Y2, Y3, Y2
-	VMOVUPS      Y2, (R10)(BX*4)
+	VMOVUPS      Y2, (R9)(DX*4)
 	VADDPS       Y3, Y1, Y1
-	ADDQ         $0x00000020, R9
-	DECQ         R8
+	ADDQ         $0x00000020, R8
+	DECQ         DI
 	JNZ          current_1
 
 current_done_1:
-	MOVQ         (AX), R8
-	VMULPS       (R8)(BX*4), Y0, Y2
+	MOVQ         (AX), DI
+	VMULPS       (DI)(DX*4), Y0, Y2
 	VSUBPS       Y2, Y1, Y1
-	MOVQ         56(AX), R9
-	TESTQ        R9, R9
+	MOVQ         56(AX), R8
+	TESTQ        R8, R8
 	JZ           rational_done_1
 	VBROADCASTSS x3e2aaaab<>+0(SB), Y2
 	VMULPS       Y2, Y0, Y2
@@ -1294,40 +1276,25 @@ rational_done_1:
 	VMULPS       Y0, Y1, Y1
 
 moved_1:
-	VADDPS       (R8)(BX*4), Y1, Y1
-	MOVQ         24(AX), R9
-	TESTQ        R9, R9
+	VADDPS       (DI)(DX*4), Y1, Y1
+	MOVQ         24(AX), R8
+	TESTQ        R8, R8
 	JZ           jump_done_1
-	VADDPS       (R9)(BX*4), Y1, Y1
+	VADDPS       (R8)(DX*4), Y1, Y1
 	VBROADCASTSS x00000000<>+0(SB), Y0
-	VMOVUPS      Y0, (R9)(BX*4)
+	VMOVUPS      Y0, (R8)(DX*4)
 
 jump_done_1:
 	VBROADCASTSS 108(AX), Y0
-	XORQ         R9, R9
-	VMOVUPS      Y1, (R8)(BX*4)
+	VMOVUPS      Y1, (DI)(DX*4)
 	VCMPPS       $0x16, Y0, Y1, Y1
-	VMOVMSKPS    Y1, R8
-	SHLQ         $0x00, R8
-	ORQ          R8, R9
-	TESTQ        R9, R9
-	JZ           fire_1_done
-
-fire_1:
-	BSFQ R9, R12
-	ADDQ BX, R12
-	MOVL R12, (CX)(DX*4)
-	INCQ DX
-	LEAQ -1(R9), R12
-	ANDQ R12, R9
-	JNZ  fire_1
-
-fire_1_done:
-	MOVQ DI, BX
-	JMP  block_1
+	VMOVMSKPS    Y1, DX
+	MOVB         DL, (CX)
+	ADDQ         $0x01, CX
+	MOVQ         SI, DX
+	JMP          block_1
 
 block_1_done:
-	MOVQ DX, ret+16(FP)
 	VZEROUPPER
 	RET
 
@@ -1343,18 +1310,17 @@ GLOBL x3f800000<>(SB), RODATA|NOPTR, $4
 DATA x00000000<>+0(SB)/4, $0x00000000
 GLOBL x00000000<>(SB), RODATA|NOPTR, $4
 
-// func stepTwoAVX2(m *float32, fired *uint32) int
+// func stepTwoAVX2(m *float32, marks *uint64)
 // Requires: AVX
-TEXT ·stepTwoAVX2(SB), NOSPLIT, $0-24
+TEXT ·stepTwoAVX2(SB), NOSPLIT, $0-16
 	MOVQ m+0(FP), AX
-	MOVQ fired+8(FP), CX
+	MOVQ marks+8(FP), CX
 	XORQ DX, DX
-	XORQ BX, BX
-	MOVQ 8(AX), SI
+	MOVQ 8(AX), BX
 
 block_4:
-	LEAQ         32(BX), DI
-	CMPQ         DI, SI
+	LEAQ         32(DX), SI
+	CMPQ         SI, BX
 	JGT          block_4_done
 	VBROADCASTSS 96(AX), Y0
 	VBROADCASTSS 100(AX), Y1
@@ -1364,61 +1330,61 @@ block_4:
 	VBROADCASTSS 100(AX), Y5
 	VBROADCASTSS 96(AX), Y6
 	VBROADCASTSS 100(AX), Y7
-	MOVQ         48(AX), R8
-	MOVQ         (R8), R9
-	VBROADCASTSS 28(R8), Y8
-	VMOVUPS      (R9)(BX*4), Y9
+	MOVQ         48(AX), DI
+	MOVQ         (DI), R8
+	VBROADCASTSS 28(DI), Y8
+	VMOVUPS      (R8)(DX*4), Y9
 	VMULPS       Y8, Y9, Y10
-	VMOVUPS      Y10, (R9)(BX*4)
+	VMOVUPS      Y10, (R8)(DX*4)
 	VADDPS       Y9, Y0, Y0
-	VMOVUPS      32(R9)(BX*4), Y9
+	VMOVUPS      32(R8)(DX*4), Y9
 	VMULPS       Y8, Y9, Y10
-	VMOVUPS      Y10, 32(R9)(BX*4)
+	VMOVUPS      Y10, 32(R8)(DX*4)
 	VADDPS       Y9, Y2, Y2
-	VMOVUPS      64(R9)(BX*4), Y9
+	VMOVUPS      64(R8)(DX*4), Y9
 	VMULPS       Y8, Y9, Y10
-	VMOVUPS      Y10, 64(R9)(BX*4)
+	VMOVUPS      Y10, 64(R8)(DX*4)
 	VADDPS       Y9, Y4, Y4
-	VMOVUPS      96(R9)(BX*4), Y9
+	VMOVUPS      96(R8)(DX*4), Y9
 	VMULPS       Y8, Y9, Y8
-	VMOVUPS      Y8, 96(R9)(BX*4)
+	VMOVUPS      Y8, 96(R8)(DX*4)
 	VADDPS       Y9, Y6, Y6
-	MOVQ         48(AX), R8
-	MOVQ         32(R8), R9
-	VBROADCASTSS 60(R8), Y8
-	VBROADCASTSS 56(R8), Y9
-	VMOVUPS      (R9)(BX*4), Y10
+	MOVQ         48(AX), DI
+	MOVQ         32(DI), R8
+	VBROADCASTSS 60(DI), Y8
+	VBROADCASTSS 56(DI), Y9
+	VMOVUPS      (R8)(DX*4), Y10
 	VMULPS       Y8, Y10, Y11
-	VMOVUPS      Y11, (R9)(BX*4)
+	VMOVUPS      Y11, (R8)(DX*4)
 	VADDPS       Y10, Y0, Y0
 	VMULPS       Y9, Y10, Y10
 	VADDPS       Y10, Y1, Y1
-	VMOVUPS      32(R9)(BX*4), Y10
+	VMOVUPS      32(R8)(DX*4), Y10
 	VMULPS       Y8, Y10, Y11
-	VMOVUPS      Y11, 32(R9)(BX*4)
+	VMOVUPS      Y11, 32(R8)(DX*4)
 	VADDPS       Y10, Y2, Y2
 	VMULPS       Y9, Y10, Y10
 	VADDPS       Y10, Y3, Y3
-	VMOVUPS      64(R9)(BX*4), Y10
+	VMOVUPS      64(R8)(DX*4), Y10
 	VMULPS       Y8, Y10, Y11
-	VMOVUPS      Y11, 64(R9)(BX*4)
+	VMOVUPS      Y11, 64(R8)(DX*4)
 	VADDPS       Y10, Y4, Y4
 	VMULPS       Y9, Y10, Y10
 	VADDPS       Y10, Y5, Y5
-	VMOVUPS      96(R9)(BX*4), Y10
+	VMOVUPS      96(R8)(DX*4), Y10
 	VMULPS       Y8, Y10, Y8
-	VMOVUPS      Y8, 96(R9)(BX*4)
+	VMOVUPS      Y8, 96(R8)(DX*4)
 	VADDPS       Y10, Y6, Y6
 	VMULPS       Y9, Y10, Y10
 	VADDPS       Y10, Y7, Y7
-	MOVQ         (AX), R8
-	VMULPS       (R8)(BX*4), Y0, Y8
+	MOVQ         (AX), DI
+	VMULPS       (DI)(DX*4), Y0, Y8
 	VSUBPS       Y8, Y1, Y1
-	VMULPS       32(R8)(BX*4), Y2, Y8
+	VMULPS       32(DI)(DX*4), Y2, Y8
 	VSUBPS       Y8, Y3, Y3
-	VMULPS       64(R8)(BX*4), Y4, Y8
+	VMULPS       64(DI)(DX*4), Y4, Y8
 	VSUBPS       Y8, Y5, Y5
-	VMULPS       96(R8)(BX*4), Y6, Y8
+	VMULPS       96(DI)(DX*4), Y6, Y8
 	VSUBPS       Y8, Y7, Y7
 	VBROADCASTSS x3e2aaaab<>+0(SB), Y8
 	VMULPS       Y8, Y0, Y9
@@ -1455,88 +1421,71 @@ block_4:
 	VMULPS       Y10, Y3, Y3
 	VMULPS       Y11, Y5, Y5
 	VMULPS       Y8, Y7, Y7
-	VADDPS       (R8)(BX*4), Y1, Y1
-	VADDPS       32(R8)(BX*4), Y3, Y3
-	VADDPS       64(R8)(BX*4), Y5, Y5
-	VADDPS       96(R8)(BX*4), Y7, Y7
-	MOVQ         24(AX), R9
-	TESTQ        R9, R9
+	VADDPS       (DI)(DX*4), Y1, Y1
+	VADDPS       32(DI)(DX*4), Y3, Y3
+	VADDPS       64(DI)(DX*4), Y5, Y5
+	VADDPS       96(DI)(DX*4), Y7, Y7
+	MOVQ         24(AX), R8
+	TESTQ        R8, R8
 	JZ           jump_done_4
-	VADDPS       (R9)(BX*4), Y1, Y1
-	VADDPS       32(R9)(BX*4), Y3, Y3
-	VADDPS       64(R9)(BX*4), Y5, Y5
-	VADDPS       96(R9)(BX*4), Y7, Y7
+	VADDPS       (R8)(DX*4), Y1, Y1
+	VADDPS       32(R8)(DX*4), Y3, Y3
+	VADDPS       64(R8)(DX*4), Y5, Y5
+	VADDPS       96(R8)(DX*4), Y7, Y7
 	VBROADCASTSS x00000000<>+0(SB), Y0
-	VMOVUPS      Y0, (R9)(BX*4)
-	VMOVUPS      Y0, 32(R9)(BX*4)
-	VMOVUPS      Y0, 64(R9)(BX*4)
-	VMOVUPS      Y0, 96(R9)(BX*4)
+	VMOVUPS      Y0, (R8)(DX*4)
+	VMOVUPS      Y0, 32(R8)(DX*4)
+	VMOVUPS      Y0, 64(R8)(DX*4)
+	VMOVUPS      Y0, 96(R8)(DX*4)
 
 jump_done_4:
 	VBROADCASTSS 108(AX), Y0
-	XORQ         R9, R9
-	VMOVUPS      Y1, (R8)(BX*4)
+	VMOVUPS      Y1, (DI)(DX*4)
 	VCMPPS       $0x16, Y0, Y1, Y1
-	VMOVMSKPS    Y1, R12
-	SHLQ         $0x00, R12
-	ORQ          R12, R9
-	VMOVUPS      Y3, 32(R8)(BX*4)
+	VMOVMSKPS    Y1, R8
+	MOVB         R8, (CX)
+	VMOVUPS      Y3, 32(DI)(DX*4)
 	VCMPPS       $0x16, Y0, Y3, Y3
-	VMOVMSKPS    Y3, R12
-	SHLQ         $0x08, R12
-	ORQ          R12, R9
-	VMOVUPS      Y5, 64(R8)(BX*4)
+	VMOVMSKPS    Y3, R8
+	MOVB         R8, 1(CX)
+	VMOVUPS      Y5, 64(DI)(DX*4)
 	VCMPPS       $0x16, Y0, Y5, Y5
-	VMOVMSKPS    Y5, R12
-	SHLQ         $0x10, R12
-	ORQ          R12, R9
-	VMOVUPS      Y7, 96(R8)(BX*4)
+	VMOVMSKPS    Y5, R8
+	MOVB         R8, 2(CX)
+	VMOVUPS      Y7, 96(DI)(DX*4)
 	VCMPPS       $0x16, Y0, Y7, Y7
-	VMOVMSKPS    Y7, R8
-	SHLQ         $0x18, R8
-	ORQ          R8, R9
-	TESTQ        R9, R9
-	JZ           fire_4_done
-
-fire_4:
-	BSFQ R9, R10
-	ADDQ BX, R10
-	MOVL R10, (CX)(DX*4)
-	INCQ DX
-	LEAQ -1(R9), R10
-	ANDQ R10, R9
-	JNZ  fire_4
-
-fire_4_done:
-	MOVQ DI, BX
-	JMP  block_4
+	VMOVMSKPS    Y7, DX
+	MOVB         DL, 3(CX)
+	ADDQ         $0x04, CX
+	MOVQ         SI, DX
+	JMP          block_4
 
 block_4_done:
 block_1:
-	LEAQ         8(BX), DI
-	CMPQ         DI, SI
+	LEAQ         8(DX), SI
+	CMPQ         SI, BX
 	JGT          block_1_done
 	VBROADCASTSS 96(AX), Y0
 	VBROADCASTSS 100(AX), Y1
-	MOVQ         48(AX), R8
-	MOVQ         (R8), R9
-	VBROADCASTSS 28(R8), Y2
-	VMOVUPS      (R9)(BX*4), Y3
+	MOVQ         48(AX), DI
+	MOVQ         (DI), R8
+	VBROADCASTSS 28(DI), Y2
+	VMOVUPS      (R8)(DX*4), Y3
 	VMULPS       Y2, Y3, Y2
-	VMOVUPS      Y2, (R9)(BX*4)
+	VMOVUPS      Y2, (R8)(DX*4)
 	VADDPS       Y3, Y0, Y0
-	MOVQ         48(AX), R8
-	MOVQ         32(R8), R9
-	VBROADCASTSS 60(R8), Y2
-	VBROADCASTSS 56(R8), Y3
-	VMOVUPS      (R9)(BX*4), Y4
+	MOVQ         48(AX), DI
+	MOVQ         32(DI), R8
+	VBROADCASTSS 60(DI), Y2
+	VBROADCASTSS 56(DI), Y3
+	VMOVUPS      (R8)(DX*4), Y4
 	VMULPS       Y2, Y4, Y2
-	VMOVUPS      Y2, (R9)(BX*4)
+	VMOVUPS      Y2, (R8)(DX*4)
 	VADDPS       Y4, Y0, Y0
 	VMULPS       Y3, Y4, Y4
 	VADDPS       Y4, Y1, Y1
-	MOVQ         (AX), R8
-	VMULPS       (R8)(BX*4), Y0, Y2
+	MOVQ         (AX), DI
+	VMULPS       (DI)(DX*4), Y0, Y2
 	VSUBPS       Y2, Y1, Y1
 	VBROADCASTSS x3e2aaaab<>+0(SB), Y2
 	VMULPS       Y2, Y0, Y2
@@ -1549,40 +1498,25 @@ block_1:
 	VADDPS       Y3, Y0, Y0
 	VDIVPS       Y0, Y2, Y2
 	VMULPS       Y2, Y1, Y1
-	VADDPS       (R8)(BX*4), Y1, Y1
-	MOVQ         24(AX), R9
-	TESTQ        R9, R9
+	VADDPS       (DI)(DX*4), Y1, Y1
+	MOVQ         24(AX), R8
+	TESTQ        R8, R8
 	JZ           jump_done_1
-	VADDPS       (R9)(BX*4), Y1, Y1
+	VADDPS       (R8)(DX*4), Y1, Y1
 	VBROADCASTSS x00000000<>+0(SB), Y0
-	VMOVUPS      Y0, (R9)(BX*4)
+	VMOVUPS      Y0, (R8)(DX*4)
 
 jump_done_1:
 	VBROADCASTSS 108(AX), Y0
-	XORQ         R9, R9
-	VMOVUPS      Y1, (R8)(BX*4)
+	VMOVUPS      Y1, (DI)(DX*4)
 	VCMPPS       $0x16, Y0, Y1, Y1
-	VMOVMSKPS    Y1, R8
-	SHLQ         $0x00, R8
-	ORQ          R8, R9
-	TESTQ        R9, R9
-	JZ           fire_1_done
-
-fire_1:
-	BSFQ R9, R11
-	ADDQ BX, R11
-	MOVL R11, (CX)(DX*4)
-	INCQ DX
-	LEAQ -1(R9), R11
-	ANDQ R11, R9
-	JNZ  fire_1
-
-fire_1_done:
-	MOVQ DI, BX
-	JMP  block_1
+	VMOVMSKPS    Y1, DX
+	MOVB         DL, (CX)
+	ADDQ         $0x01, CX
+	MOVQ         SI, DX
+	JMP          block_1
 
 block_1_done:
-	MOVQ DX, ret+16(FP)
 	VZEROUPPER
 	RET
 
@@ -2368,18 +2302,17 @@ loop:
 	VZEROUPPER
 	RET
 
-// func stepAnyAVX512(m *float32, fired *uint32) int
+// func stepAnyAVX512(m *float32, marks *uint64)
 // Requires: AVX, AVX512F
-TEXT ·stepAnyAVX512(SB), NOSPLIT, $0-24
+TEXT ·stepAnyAVX512(SB), NOSPLIT, $0-16
 	MOVQ m+0(FP), AX
-	MOVQ fired+8(FP), CX
+	MOVQ marks+8(FP), CX
 	XORQ DX, DX
-	XORQ BX, BX
-	MOVQ 8(AX), SI
+	MOVQ 8(AX), BX
 
 block_4:
-	LEAQ         64(BX), DI
-	CMPQ         DI, SI
+	LEAQ         64(DX), SI
+	CMPQ         SI, BX
 	JGT          block_4_done
 	VBROADCASTSS 96(AX), Z0
 	VBROADCASTSS 100(AX), Z1
@@ -2389,84 +2322,84 @@ block_4:
 	VBROADCASTSS 100(AX), Z5
 	VBROADCASTSS 96(AX), Z6
 	VBROADCASTSS 100(AX), Z7
-	MOVQ         56(AX), R8
-	TESTQ        R8, R8
+	MOVQ         56(AX), DI
+	TESTQ        DI, DI
 	JZ           conductance_done_4
-	MOVQ         48(AX), R9
+	MOVQ         48(AX), R8
 
 conductance_4:
-	MOVQ         (R9), R10
-	VBROADCASTSS 28(R9), Z8
-	VBROADCASTSS 24(R9), Z9
-	VMOVUPS      (R10)(BX*4), Z10
+	MOVQ         (R8), R9
+	VBROADCASTSS 28(R8), Z8
+	VBROADCASTSS 24(R8), Z9
+	VMOVUPS      (R9)(DX*4), Z10
 	VMULPS       Z8, Z10, Z11
-	VMOVUPS      Z11, (R10)(BX*4)
+	VMOVUPS      Z11, (R9)(DX*4)
 	VADDPS       Z10, Z0, Z0
 	VMULPS       Z9, Z10, Z10
 	VADDPS       Z10, Z1, Z1
-	VMOVUPS      64(R10)(BX*4), Z10
+	VMOVUPS      64(R9)(DX*4), Z10
 	VMULPS       Z8, Z10, Z11
-	VMOVUPS      Z11, 64(R10)(BX*4)
+	VMOVUPS      Z11, 64(R9)(DX*4)
 	VADDPS       Z10, Z2, Z2
 	VMULPS       Z9, Z10, Z10
 	VADDPS       Z10, Z3, Z3
-	VMOVUPS      128(R10)(BX*4), Z10
+	VMOVUPS      128(R9)(DX*4), Z10
 	VMULPS       Z8, Z10, Z11
-	VMOVUPS      Z11, 128(R10)(BX*4)
+	VMOVUPS      Z11, 128(R9)(DX*4)
 	VADDPS       Z10, Z4, Z4
 	VMULPS       Z9, Z10, Z10
 	VADDPS       Z10, Z5, Z5
-	VMOVUPS      192(R10)(BX*4), Z10
+	VMOVUPS      192(R9)(DX*4), Z10
 	VMULPS       Z8, Z10, Z8
-	VMOVUPS      Z8, 192(R10)(BX*4)
+	VMOVUPS      Z8, 192(R9)(DX*4)
 	VADDPS       Z10, Z6, Z6
 	VMULPS       Z9, Z10, Z10
 	VADDPS       Z10, Z7, Z7
-	ADDQ         $0x00000020, R9
-	DECQ         R8
+	ADDQ         $0x00000020, R8
+	DECQ         DI
 	JNZ          conductance_4
 
 conductance_done_4:
-	MOVQ  80(AX), R8
-	TESTQ R8, R8
+	MOVQ  80(AX), DI
+	TESTQ DI, DI
 	JZ    current_done_4
-	MOVQ  72(AX), R9
+	MOVQ  72(AX), R8
 
 current_4:
-	MOVQ         (R9), R10
-	VBROADCASTSS 28(R9), Z8
-	VMOVUPS      (R10)(BX*4), Z9
+	MOVQ         (R8), R9
+	VBROADCASTSS 28(R8), Z8
+	VMOVUPS      (R9)(DX*4), Z9
 	VMULPS       Z8, Z9, Z10
-	VMOVUPS      Z10, (R10)(BX*4)
+	VMOVUPS      Z10, (R9)(DX*4)
 	VADDPS       Z9, Z1, Z1
-	VMOVUPS      64(R10)(BX*4), Z9
+	VMOVUPS      64(R9)(DX*4), Z9
 	VMULPS       Z8, Z9, Z10
-	VMOVUPS      Z10, 64(R10)(BX*4)
+	VMOVUPS      Z10, 64(R9)(DX*4)
 	VADDPS       Z9, Z3, Z3
-	VMOVUPS      128(R10)(BX*4), Z9
+	VMOVUPS      128(R9)(DX*4), Z9
 	VMULPS       Z8, Z9, Z10
-	VMOVUPS      Z10, 128(R10)(BX*4)
+	VMOVUPS      Z10, 128(R9)(DX*4)
 	VADDPS       Z9, Z5, Z5
-	VMOVUPS      192(R10)(BX*4), Z9
+	VMOVUPS      192(R9)(DX*4), Z9
 	VMULPS       Z8, Z9, Z8
-	VMOVUPS      Z8, 192(R10)(BX*4)
+	VMOVUPS      Z8, 192(R9)(DX*4)
 	VADDPS       Z9, Z7, Z7
-	ADDQ         $0x00000020, R9
-	DECQ         R8
+	ADDQ         $0x00000020, R8
+	DECQ         DI
 	JNZ          current_4
 
 current_done_4:
-	MOVQ         (AX), R8
-	VMULPS       (R8)(BX*4), Z0, Z8
+	MOVQ         (AX), DI
+	VMULPS       (DI)(DX*4), Z0, Z8
 	VSUBPS       Z8, Z1, Z1
-	VMULPS       64(R8)(BX*4), Z2, Z8
+	VMULPS       64(DI)(DX*4), Z2, Z8
 	VSUBPS       Z8, Z3, Z3
-	VMULPS       128(R8)(BX*4), Z4, Z8
+	VMULPS       128(DI)(DX*4), Z4, Z8
 	VSUBPS       Z8, Z5, Z5
-	VMULPS       192(R8)(BX*4), Z6, Z8
+	VMULPS       192(DI)(DX*4), Z6, Z8
 	VSUBPS       Z8, Z7, Z7
-	MOVQ         56(AX), R9
-	TESTQ        R9, R9
+	MOVQ         56(AX), R8
+	TESTQ        R8, R8
 	JZ           rational_done_4
 	VBROADCASTSS x3e2aaaab<>+0(SB), Z8
 	VMULPS       Z8, Z0, Z9
@@ -2513,111 +2446,90 @@ rational_done_4:
 	VMULPS       Z0, Z7, Z7
 
 moved_4:
-	VADDPS       (R8)(BX*4), Z1, Z1
-	VADDPS       64(R8)(BX*4), Z3, Z3
-	VADDPS       128(R8)(BX*4), Z5, Z5
-	VADDPS       192(R8)(BX*4), Z7, Z7
-	MOVQ         24(AX), R9
-	TESTQ        R9, R9
+	VADDPS       (DI)(DX*4), Z1, Z1
+	VADDPS       64(DI)(DX*4), Z3, Z3
+	VADDPS       128(DI)(DX*4), Z5, Z5
+	VADDPS       192(DI)(DX*4), Z7, Z7
+	MOVQ         24(AX), R8
+	TESTQ        R8, R8
 	JZ           jump_done_4
-	VADDPS       (R9)(BX*4), Z1, Z1
-	VADDPS       64(R9)(BX*4), Z3, Z3
-	VADDPS       128(R9)(BX*4), Z5, Z5
-	VADDPS       192(R9)(BX*4), Z7, Z7
+	VADDPS       (R8)(DX*4), Z1, Z1
+	VADDPS       64(R8)(DX*4), Z3, Z3
+	VADDPS       128(R8)(DX*4), Z5, Z5
+	VADDPS       192(R8)(DX*4), Z7, Z7
 	VBROADCASTSS x00000000<>+0(SB), Z0
-	VMOVUPS      Z0, (R9)(BX*4)
-	VMOVUPS      Z0, 64(R9)(BX*4)
-	VMOVUPS      Z0, 128(R9)(BX*4)
-	VMOVUPS      Z0, 192(R9)(BX*4)
+	VMOVUPS      Z0, (R8)(DX*4)
+	VMOVUPS      Z0, 64(R8)(DX*4)
+	VMOVUPS      Z0, 128(R8)(DX*4)
+	VMOVUPS      Z0, 192(R8)(DX*4)
 
 jump_done_4:
 	VBROADCASTSS 108(AX), Z0
-	XORQ         R9, R9
-	VMOVUPS      Z1, (R8)(BX*4)
+	VMOVUPS      Z1, (DI)(DX*4)
 	VCMPPS       $0x16, Z0, Z1, K1
-	KMOVW        K1, R10
-	SHLQ         $0x00, R10
-	ORQ          R10, R9
-	VMOVUPS      Z3, 64(R8)(BX*4)
+	KMOVW        K1, (CX)
+	VMOVUPS      Z3, 64(DI)(DX*4)
 	VCMPPS       $0x16, Z0, Z3, K1
-	KMOVW        K1, R10
-	SHLQ         $0x10, R10
-	ORQ          R10, R9
-	VMOVUPS      Z5, 128(R8)(BX*4)
+	KMOVW        K1, 2(CX)
+	VMOVUPS      Z5, 128(DI)(DX*4)
 	VCMPPS       $0x16, Z0, Z5, K1
-	KMOVW        K1, R10
-	SHLQ         $0x20, R10
-	ORQ          R10, R9
-	VMOVUPS      Z7, 192(R8)(BX*4)
+	KMOVW        K1, 4(CX)
+	VMOVUPS      Z7, 192(DI)(DX*4)
 	VCMPPS       $0x16, Z0, Z7, K1
-	KMOVW        K1, R8
-	SHLQ         $0x30, R8
-	ORQ          R8, R9
-	TESTQ        R9, R9
-	JZ           fire_4_done
-
-fire_4:
-	BSFQ R9, R11
-	ADDQ BX, R11
-	MOVL R11, (CX)(DX*4)
-	INCQ DX
-	LEAQ -1(R9), R11
-	ANDQ R11, R9
-	JNZ  fire_4
-
-fire_4_done:
-	MOVQ DI, BX
-	JMP  block_4
+	KMOVW        K1, 6(CX)
+	ADDQ         $0x08, CX
+	MOVQ         SI, DX
+	JMP          block_4
 
 block_4_done:
 block_1:
-	LEAQ         16(BX), DI
-	CMPQ         DI, SI
+	LEAQ         16(DX), SI
+	CMPQ         SI, BX
 	JGT          block_1_done
 	VBROADCASTSS 96(AX), Z0
 	VBROADCASTSS 100(AX), Z1
-	MOVQ         56(AX), R8
-	TESTQ        R8, R8
+	MOVQ         56(AX), DI
+	TESTQ        DI, DI
 	JZ           conductance_done_1
-	MOVQ         48(AX), R9
+	MOVQ         48(AX), R8
 
 conductance_1:
-	MOVQ         (R9), R10
-	VBROADCASTSS 28(R9), Z2
-	VBROADCASTSS 24(R9), Z3
-	VMOVUPS      (R10)(BX*4), Z4
+	MOVQ         (R8), R9
+	VBROADCASTSS 28(R8), Z2
+	VBROADCASTSS 24(R8), Z3
+	VMOVUPS      (R9)(DX*4), Z4
 	VMULPS       Z2, Z4, Z2
-	VMOVUPS      Z2, (R10)(BX*4)
+	VMOVUPS      Z2, (R9)(DX*4)
 	VADDPS       Z4, Z0, Z0
 	VMULPS       Z3, Z4, Z4
 	VADDPS       Z4, Z1, Z1
-	ADDQ         $0x00000020, R9
-	DECQ         R8
+	ADDQ         $0x00000020, R8
+	DECQ         DI
 	JNZ          conductance_1
 
 conductance_done_1:
-	MOVQ  80(AX), R8
-	TESTQ R8, R8
+	MOVQ  80(AX), DI
+	TESTQ DI, DI
 	JZ    current_done_1
-	MOVQ  72(AX), R9
+	MOVQ  72(AX), R8
 
 current_1:
-	MOVQ         (R9), R10
-	VBROADCASTSS 28(R9), Z2
-	VMOVUPS      (R10)(BX*4), Z3
+	MOVQ         (R8), R9
+	VBROADCASTSS 28(R8), Z2
+	VMOVUPS      (R9)(DX*4), Z3
 	VMULPS       Z2, Z3, Z2
-	VMOVUPS      Z2, (R10)(BX*4)
+	VMOVUPS      Z2, (R9)(DX*4)
 	VADDPS       Z3, Z1, Z1
-	ADDQ         $0x00000020, R9
-	DECQ         R8
+	ADDQ         $0x00000020, R8
+	DECQ         DI
 	JNZ          current_1
 
 current_done_1:
-	MOVQ         (AX), R8
-	VMULPS       (R8)(BX*4), Z0, Z2
+	MOVQ         (AX), DI
+	VMULPS       (DI)(DX*4), Z0, Z2
 	VSUBPS       Z2, Z1, Z1
-	MOVQ         56(AX), R9
-	TESTQ        R9, R9
+	MOVQ         56(AX), R8
+	TESTQ        R8, R8
 	JZ           rational_done_1
 	VBROADCASTSS x3e2aaaab<>+0(SB), Z2
 	VMULPS       Z2, Z0, Z2
@@ -2637,55 +2549,38 @@ rational_done_1:
 	VMULPS       Z0, Z1, Z1
 
 moved_1:
-	VADDPS       (R8)(BX*4), Z1, Z1
-	MOVQ         24(AX), R9
-	TESTQ        R9, R9
+	VADDPS       (DI)(DX*4), Z1, Z1
+	MOVQ         24(AX), R8
+	TESTQ        R8, R8
 	JZ           jump_done_1
-	VADDPS       (R9)(BX*4), Z1, Z1
+	VADDPS       (R8)(DX*4), Z1, Z1
 	VBROADCASTSS x00000000<>+0(SB), Z0
-	VMOVUPS      Z0, (R9)(BX*4)
+	VMOVUPS      Z0, (R8)(DX*4)
 
 jump_done_1:
 	VBROADCASTSS 108(AX), Z0
-	XORQ         R9, R9
-	VMOVUPS      Z1, (R8)(BX*4)
+	VMOVUPS      Z1, (DI)(DX*4)
 	VCMPPS       $0x16, Z0, Z1, K1
-	KMOVW        K1, R8
-	SHLQ         $0x00, R8
-	ORQ          R8, R9
-	TESTQ        R9, R9
-	JZ           fire_1_done
-
-fire_1:
-	BSFQ R9, R12
-	ADDQ BX, R12
-	MOVL R12, (CX)(DX*4)
-	INCQ DX
-	LEAQ -1(R9), R12
-	ANDQ R12, R9
-	JNZ  fire_1
-
-fire_1_done:
-	MOVQ DI, BX
-	JMP  block_1
+	KMOVW        K1, (CX)
+	ADDQ         $0x02, CX
+	MOVQ         SI, DX
+	JMP          block_1
 
 block_1_done:
-	MOVQ DX, ret+16(FP)
 	VZEROUPPER
 	RET
 
-// func stepTwoAVX512(m *float32, fired *uint32) int
+// func stepTwoAVX512(m *float32, marks *uint64)
 // Requires: AVX, AVX512F
-TEXT ·stepTwoAVX512(SB), NOSPLIT, $0-24
+TEXT ·stepTwoAVX512(SB), NOSPLIT, $0-16
 	MOVQ m+0(FP), AX
-	MOVQ fired+8(FP), CX
+	MOVQ marks+8(FP), CX
 	XORQ DX, DX
-	XORQ BX, BX
-	MOVQ 8(AX), SI
+	MOVQ 8(AX), BX
 
 block_4:
-	LEAQ         64(BX), DI
-	CMPQ         DI, SI
+	LEAQ         64(DX), SI
+	CMPQ         SI, BX
 	JGT          block_4_done
 	VBROADCASTSS 96(AX), Z0
 	VBROADCASTSS 100(AX), Z1
@@ -2695,61 +2590,61 @@ block_4:
 	VBROADCASTSS 100(AX), Z5
 	VBROADCASTSS 96(AX), Z6
 	VBROADCASTSS 100(AX), Z7
-	MOVQ         48(AX), R8
-	MOVQ         (R8), R9
-	VBROADCASTSS 28(R8), Z8
-	VMOVUPS      (R9)(BX*4), Z9
+	MOVQ         48(AX), DI
+	MOVQ         (DI), R8
+	VBROADCASTSS 28(DI), Z8
+	VMOVUPS      (R8)(DX*4), Z9
 	VMULPS       Z8, Z9, Z10
-	VMOVUPS      Z10, (R9)(BX*4)
+	VMOVUPS      Z10, (R8)(DX*4)
 	VADDPS       Z9, Z0, Z0
-	VMOVUPS      64(R9)(BX*4), Z9
+	VMOVUPS      64(R8)(DX*4), Z9
 	VMULPS       Z8, Z9, Z10
-	VMOVUPS      Z10, 64(R9)(BX*4)
+	VMOVUPS      Z10, 64(R8)(DX*4)
 	VADDPS       Z9, Z2, Z2
-	VMOVUPS      128(R9)(BX*4), Z9
+	VMOVUPS      128(R8)(DX*4), Z9
 	VMULPS       Z8, Z9, Z10
-	VMOVUPS      Z10, 128(R9)(BX*4)
+	VMOVUPS      Z10, 128(R8)(DX*4)
 	VADDPS       Z9, Z4, Z4
-	VMOVUPS      192(R9)(BX*4), Z9
+	VMOVUPS      192(R8)(DX*4), Z9
 	VMULPS       Z8, Z9, Z8
-	VMOVUPS      Z8, 192(R9)(BX*4)
+	VMOVUPS      Z8, 192(R8)(DX*4)
 	VADDPS       Z9, Z6, Z6
-	MOVQ         48(AX), R8
-	MOVQ         32(R8), R9
-	VBROADCASTSS 60(R8), Z8
-	VBROADCASTSS 56(R8), Z9
-	VMOVUPS      (R9)(BX*4), Z10
+	MOVQ         48(AX), DI
+	MOVQ         32(DI), R8
+	VBROADCASTSS 60(DI), Z8
+	VBROADCASTSS 56(DI), Z9
+	VMOVUPS      (R8)(DX*4), Z10
 	VMULPS       Z8, Z10, Z11
-	VMOVUPS      Z11, (R9)(BX*4)
+	VMOVUPS      Z11, (R8)(DX*4)
 	VADDPS       Z10, Z0, Z0
 	VMULPS       Z9, Z10, Z10
 	VADDPS       Z10, Z1, Z1
-	VMOVUPS      64(R9)(BX*4), Z10
+	VMOVUPS      64(R8)(DX*4), Z10
 	VMULPS       Z8, Z10, Z11
-	VMOVUPS      Z11, 64(R9)(BX*4)
+	VMOVUPS      Z11, 64(R8)(DX*4)
 	VADDPS       Z10, Z2, Z2
 	VMULPS       Z9, Z10, Z10
 	VADDPS       Z10, Z3, Z3
-	VMOVUPS      128(R9)(BX*4), Z10
+	VMOVUPS      128(R8)(DX*4), Z10
 	VMULPS       Z8, Z10, Z11
-	VMOVUPS      Z11, 128(R9)(BX*4)
+	VMOVUPS      Z11, 128(R8)(DX*4)
 	VADDPS       Z10, Z4, Z4
 	VMULPS       Z9, Z10, Z10
 	VADDPS       Z10, Z5, Z5
-	VMOVUPS      192(R9)(BX*4), Z10
+	VMOVUPS      192(R8)(DX*4), Z10
 	VMULPS       Z8, Z10, Z8
-	VMOVUPS      Z8, 192(R9)(BX*4)
+	VMOVUPS      Z8, 192(R8)(DX*4)
 	VADDPS       Z10, Z6, Z6
 	VMULPS       Z9, Z10, Z10
 	VADDPS       Z10, Z7, Z7
-	MOVQ         (AX), R8
-	VMULPS       (R8)(BX*4), Z0, Z8
+	MOVQ         (AX), DI
+	VMULPS       (DI)(DX*4), Z0, Z8
 	VSUBPS       Z8, Z1, Z1
-	VMULPS       64(R8)(BX*4), Z2, Z8
+	VMULPS       64(DI)(DX*4), Z2, Z8
 	VSUBPS       Z8, Z3, Z3
-	VMULPS       128(R8)(BX*4), Z4, Z8
+	VMULPS       128(DI)(DX*4), Z4, Z8
 	VSUBPS       Z8, Z5, Z5
-	VMULPS       192(R8)(BX*4), Z6, Z8
+	VMULPS       192(DI)(DX*4), Z6, Z8
 	VSUBPS       Z8, Z7, Z7
 	VBROADCASTSS x3e2aaaab<>+0(SB), Z8
 	VMULPS       Z8, Z0, Z9
@@ -2786,88 +2681,67 @@ block_4:
 	VMULPS       Z10, Z3, Z3
 	VMULPS       Z11, Z5, Z5
 	VMULPS       Z8, Z7, Z7
-	VADDPS       (R8)(BX*4), Z1, Z1
-	VADDPS       64(R8)(BX*4), Z3, Z3
-	VADDPS       128(R8)(BX*4), Z5, Z5
-	VADDPS       192(R8)(BX*4), Z7, Z7
-	MOVQ         24(AX), R9
-	TESTQ        R9, R9
+	VADDPS       (DI)(DX*4), Z1, Z1
+	VADDPS       64(DI)(DX*4), Z3, Z3
+	VADDPS       128(DI)(DX*4), Z5, Z5
+	VADDPS       192(DI)(DX*4), Z7, Z7
+	MOVQ         24(AX), R8
+	TESTQ        R8, R8
 	JZ           jump_done_4
-	VADDPS       (R9)(BX*4), Z1, Z1
-	VADDPS       64(R9)(BX*4), Z3, Z3
-	VADDPS       128(R9)(BX*4), Z5, Z5
-	VADDPS       192(R9)(BX*4), Z7, Z7
+	VADDPS       (R8)(DX*4), Z1, Z1
+	VADDPS       64(R8)(DX*4), Z3, Z3
+	VADDPS       128(R8)(DX*4), Z5, Z5
+	VADDPS       192(R8)(DX*4), Z7, Z7
 	VBROADCASTSS x00000000<>+0(SB), Z0
-	VMOVUPS      Z0, (R9)(BX*4)
-	VMOVUPS      Z0, 64(R9)(BX*4)
-	VMOVUPS      Z0, 128(R9)(BX*4)
-	VMOVUPS      Z0, 192(R9)(BX*4)
+	VMOVUPS      Z0, (R8)(DX*4)
+	VMOVUPS      Z0, 64(R8)(DX*4)
+	VMOVUPS      Z0, 128(R8)(DX*4)
+	VMOVUPS      Z0, 192(R8)(DX*4)
 
 jump_done_4:
 	VBROADCASTSS 108(AX), Z0
-	XORQ         R9, R9
-	VMOVUPS      Z1, (R8)(BX*4)
+	VMOVUPS      Z1, (DI)(DX*4)
 	VCMPPS       $0x16, Z0, Z1, K1
-	KMOVW        K1, R12
-	SHLQ         $0x00, R12
-	ORQ          R12, R9
-	VMOVUPS      Z3, 64(R8)(BX*4)
+	KMOVW        K1, (CX)
+	VMOVUPS      Z3, 64(DI)(DX*4)
 	VCMPPS       $0x16, Z0, Z3, K1
-	KMOVW        K1, R12
-	SHLQ         $0x10, R12
-	ORQ          R12, R9
-	VMOVUPS      Z5, 128(R8)(BX*4)
+	KMOVW        K1, 2(CX)
+	VMOVUPS      Z5, 128(DI)(DX*4)
 	VCMPPS       $0x16, Z0, Z5, K1
-	KMOVW        K1, R12
-	SHLQ         $0x20, R12
-	ORQ          R12, R9
-	VMOVUPS      Z7, 192(R8)(BX*4)
+	KMOVW        K1, 4(CX)
+	VMOVUPS      Z7, 192(DI)(DX*4)
 	VCMPPS       $0x16, Z0, Z7, K1
-	KMOVW        K1, R8
-	SHLQ         $0x30, R8
-	ORQ          R8, R9
-	TESTQ        R9, R9
-	JZ           fire_4_done
-
-fire_4:
-	BSFQ R9, R10
-	ADDQ BX, R10
-	MOVL R10, (CX)(DX*4)
-	INCQ DX
-	LEAQ -1(R9), R10
-	ANDQ R10, R9
-	JNZ  fire_4
-
-fire_4_done:
-	MOVQ DI, BX
-	JMP  block_4
+	KMOVW        K1, 6(CX)
+	ADDQ         $0x08, CX
+	MOVQ         SI, DX
+	JMP          block_4
 
 block_4_done:
 block_1:
-	LEAQ         16(BX), DI
-	CMPQ         DI, SI
+	LEAQ         16(DX), SI
+	CMPQ         SI, BX
 	JGT          block_1_done
 	VBROADCASTSS 96(AX), Z0
 	VBROADCASTSS 100(AX), Z1
-	MOVQ         48(AX), R8
-	MOVQ         (R8), R9
-	VBROADCASTSS 28(R8), Z2
-	VMOVUPS      (R9)(BX*4), Z3
+	MOVQ         48(AX), DI
+	MOVQ         (DI), R8
+	VBROADCASTSS 28(DI), Z2
+	VMOVUPS      (R8)(DX*4), Z3
 	VMULPS       Z2, Z3, Z2
-	VMOVUPS      Z2, (R9)(BX*4)
+	VMOVUPS      Z2, (R8)(DX*4)
 	VADDPS       Z3, Z0, Z0
-	MOVQ         48(AX), R8
-	MOVQ         32(R8), R9
-	VBROADCASTSS 60(R8), Z2
-	VBROADCASTSS 56(R8), Z3
-	VMOVUPS      (R9)(BX*4), Z4
+	MOVQ         48(AX), DI
+	MOVQ         32(DI), R8
+	VBROADCASTSS 60(DI), Z2
+	VBROADCASTSS 56(DI), Z3
+	VMOVUPS      (R8)(DX*4), Z4
 	VMULPS       Z2, Z4, Z2
-	VMOVUPS      Z2, (R9)(BX*4)
+	VMOVUPS      Z2, (R8)(DX*4)
 	VADDPS       Z4, Z0, Z0
 	VMULPS       Z3, Z4, Z4
 	VADDPS       Z4, Z1, Z1
-	MOVQ         (AX), R8
-	VMULPS       (R8)(BX*4), Z0, Z2
+	MOVQ         (AX), DI
+	VMULPS       (DI)(DX*4), Z0, Z2
 	VSUBPS       Z2, Z1, Z1
 	VBROADCASTSS x3e2aaaab<>+0(SB), Z2
 	VMULPS       Z2, Z0, Z2
@@ -2880,40 +2754,24 @@ block_1:
 	VADDPS       Z3, Z0, Z0
 	VDIVPS       Z0, Z2, Z2
 	VMULPS       Z2, Z1, Z1
-	VADDPS       (R8)(BX*4), Z1, Z1
-	MOVQ         24(AX), R9
-	TESTQ        R9, R9
+	VADDPS       (DI)(DX*4), Z1, Z1
+	MOVQ         24(AX), R8
+	TESTQ        R8, R8
 	JZ           jump_done_1
-	VADDPS       (R9)(BX*4), Z1, Z1
+	VADDPS       (R8)(DX*4), Z1, Z1
 	VBROADCASTSS x00000000<>+0(SB), Z0
-	VMOVUPS      Z0, (R9)(BX*4)
+	VMOVUPS      Z0, (R8)(DX*4)
 
 jump_done_1:
 	VBROADCASTSS 108(AX), Z0
-	XORQ         R9, R9
-	VMOVUPS      Z1, (R8)(BX*4)
+	VMOVUPS      Z1, (DI)(DX*4)
 	VCMPPS       $0x16, Z0, Z1, K1
-	KMOVW        K1, R8
-	SHLQ         $0x00, R8
-	ORQ          R8, R9
-	TESTQ        R9, R9
-	JZ           fire_1_done
-
-fire_1:
-	BSFQ R9, R11
-	ADDQ BX, R11
-	MOVL R11, (CX)(DX*4)
-	INCQ DX
-	LEAQ -1(R9), R11
-	ANDQ R11, R9
-	JNZ  fire_1
-
-fire_1_done:
-	MOVQ DI, BX
-	JMP  block_1
+	KMOVW        K1, (CX)
+	ADDQ         $0x02, CX
+	MOVQ         SI, DX
+	JMP          block_1
 
 block_1_done:
-	MOVQ DX, ret+16(FP)
 	VZEROUPPER
 	RET
 

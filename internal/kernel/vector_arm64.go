@@ -30,7 +30,7 @@ func drawBelowNEON(chances *uint32, n int, first uint32, key uint64, hits *uint3
 func fillUniformNEON(dst *float32, n int, first uint32, key uint64)
 
 //go:noescape
-func stepNEON(m *float32, fired *uint32) int
+func stepNEON(m *float32, marks *uint64)
 
 //go:noescape
 func scatterNEON(dst *float32, starts *uint32, targets *uint16, weights *float32, fibers *uint32, n int, amount float32)

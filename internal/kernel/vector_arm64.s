@@ -503,11 +503,10 @@ loop13:
 	BGT loop13
 	RET
 
-TEXT ·stepNEON(SB), NOSPLIT, $0-24
+TEXT ·stepNEON(SB), NOSPLIT, $0-16
 	MOVD m+0(FP), R0
-	MOVD fired+8(FP), R1
+	MOVD marks+8(FP), R1
 	MOVD ZR, R2
-	MOVD ZR, R3
 	MOVD 8(R0), R4
 	MOVD 0(R0), R5
 	MOVD 24(R0), R6
@@ -672,23 +671,11 @@ skip22:
 	WORD $0x4eaf1d8c // orr v12, v12, v15
 	WORD $0x4eb1b98c // addv v12, v12
 	VMOV V12.S[0], R16
-	LSR $2, R2, R9
-	CBZ R16, skip23
-lane24:
-	RBIT R16, R17
-	CLZ R17, R17
-	ADD R9, R17
-	MOVW R17, (R1)(R3<<2)
-	ADD $1, R3
-	SUB $1, R16, R17
-	AND R17, R16
-	CBNZ R16, lane24
-skip23:
+	MOVH.P R16, 2(R1)
 	ADD $64, R2
 	SUBS $16, R4, R4
 	BGT loop15
 skip14:
-	MOVD R3, ret+16(FP)
 	RET
 
 TEXT ·scatterNEON(SB), NOSPLIT, $0-52
@@ -702,14 +689,14 @@ TEXT ·scatterNEON(SB), NOSPLIT, $0-52
 	VDUP R6, V0.S4
 	MOVD R4, R7
 	MOVD R5, R8
-loop25:
+loop23:
 	MOVWU.P 4(R7), R9
 	MOVWU (R1)(R9<<2), R9
 	ADD R9<<1, R2, R9
 	PRFM (R9), PLDL1KEEP
 	SUBS $1, R8, R8
-	BGT loop25
-loop26:
+	BGT loop23
+loop24:
 	MOVWU.P 4(R4), R9
 	ADD R9<<2, R1, R9
 	LDPW (R9), (R9, R10)
@@ -717,8 +704,8 @@ loop26:
 	ADD R9<<1, R2, R7
 	ADD R9<<2, R3, R8
 	SUBS $3, R10, R10
-	BLE rest27
-loop28:
+	BLE rest25
+loop26:
 	MOVHU.P 2(R7), R11
 	FMOVS (R0)(R11<<2), F3
 	FADDS F0, F3
@@ -736,20 +723,20 @@ loop28:
 	FADDS F0, F3
 	FMOVS F3, (R0)(R11<<2)
 	SUBS $4, R10, R10
-	BGT loop28
-rest27:
+	BGT loop26
+rest25:
 	ADD $3, R10
-	CBZ R10, skip29
-loop30:
+	CBZ R10, skip27
+loop28:
 	MOVHU.P 2(R7), R11
 	FMOVS (R0)(R11<<2), F3
 	FADDS F0, F3
 	FMOVS F3, (R0)(R11<<2)
 	SUBS $1, R10, R10
-	BGT loop30
-skip29:
+	BGT loop28
+skip27:
 	SUBS $1, R5, R5
-	BGT loop26
+	BGT loop24
 	RET
 
 TEXT ·scatterWeightsNEON(SB), NOSPLIT, $0-52
@@ -763,14 +750,14 @@ TEXT ·scatterWeightsNEON(SB), NOSPLIT, $0-52
 	VDUP R6, V0.S4
 	MOVD R4, R7
 	MOVD R5, R8
-loop31:
+loop29:
 	MOVWU.P 4(R7), R9
 	MOVWU (R1)(R9<<2), R9
 	ADD R9<<1, R2, R9
 	PRFM (R9), PLDL1KEEP
 	SUBS $1, R8, R8
-	BGT loop31
-loop32:
+	BGT loop29
+loop30:
 	MOVWU.P 4(R4), R9
 	ADD R9<<2, R1, R9
 	LDPW (R9), (R9, R10)
@@ -778,8 +765,8 @@ loop32:
 	ADD R9<<1, R2, R7
 	ADD R9<<2, R3, R8
 	SUBS $3, R10, R10
-	BLE rest33
-loop34:
+	BLE rest31
+loop32:
 	FMOVQ.P 16(R8), F1
 	WORD $0x6e20dc21 // fmul v1, v1, v0
 	MOVHU.P 2(R7), R11
@@ -802,11 +789,11 @@ loop34:
 	FADDS F2, F3
 	FMOVS F3, (R0)(R11<<2)
 	SUBS $4, R10, R10
-	BGT loop34
-rest33:
+	BGT loop32
+rest31:
 	ADD $3, R10
-	CBZ R10, skip35
-loop36:
+	CBZ R10, skip33
+loop34:
 	FMOVS.P 4(R8), F1
 	WORD $0x6e20dc21 // fmul v1, v1, v0
 	MOVHU.P 2(R7), R11
@@ -814,10 +801,10 @@ loop36:
 	FADDS F1, F3
 	FMOVS F3, (R0)(R11<<2)
 	SUBS $1, R10, R10
-	BGT loop36
-skip35:
+	BGT loop34
+skip33:
 	SUBS $1, R5, R5
-	BGT loop32
+	BGT loop30
 	RET
 
 TEXT ·gatherAddNEON(SB), NOSPLIT, $0-44
@@ -833,8 +820,8 @@ TEXT ·gatherAddNEON(SB), NOSPLIT, $0-44
 	VDUP R6, V31.S4
 	MOVD R0, R7
 	SUBS $3, R2, R2
-	BLE rest37
-loop38:
+	BLE rest35
+loop36:
 	MOVHU.P 2(R1), R12
 	ADD R12<<2, R3, R12
 	VLD1 (R12), V1.S[0]
@@ -856,11 +843,11 @@ loop38:
 	WORD $0x6ea11fe0 // bit v0, v31, v1
 	FMOVQ.P F0, 16(R7)
 	SUBS $4, R2, R2
-	BGT loop38
-rest37:
+	BGT loop36
+rest35:
 	ADD $3, R2
-	CBZ R2, skip39
-loop40:
+	CBZ R2, skip37
+loop38:
 	MOVHU.P 2(R1), R12
 	ADD R12<<2, R3, R12
 	VLD1 (R12), V1.S[0]
@@ -873,8 +860,8 @@ loop40:
 	WORD $0x6ea11fe0 // bit v0, v31, v1
 	FMOVS.P F0, 4(R7)
 	SUBS $1, R2, R2
-	BGT loop40
-skip39:
+	BGT loop38
+skip37:
 	RET
 
 TEXT ·addAtPlacesNEON(SB), NOSPLIT, $0-56
@@ -892,8 +879,8 @@ TEXT ·addAtPlacesNEON(SB), NOSPLIT, $0-56
 	VDUP R7, V30.S4
 	VDUP R8, V31.S4
 	SUBS $3, R3, R3
-	BLE rest41
-loop42:
+	BLE rest39
+loop40:
 	MOVWU 128(R1), R9
 	ADD R9<<2, R0, R9
 	PRFM (R9), PSTL1KEEP
@@ -942,11 +929,11 @@ loop42:
 	VST1 V0.S[2], (R14)
 	VST1 V0.S[3], (R15)
 	SUBS $4, R3, R3
-	BGT loop42
-rest41:
+	BGT loop40
+rest39:
 	ADD $3, R3
-	CBZ R3, skip43
-loop44:
+	CBZ R3, skip41
+loop42:
 	MOVWU 128(R1), R9
 	ADD R9<<2, R0, R9
 	PRFM (R9), PSTL1KEEP
@@ -965,11 +952,47 @@ loop44:
 	WORD $0x6ea11fe0 // bit v0, v31, v1
 	VST1 V0.S[0], (R12)
 	SUBS $1, R3, R3
-	BGT loop44
-skip43:
+	BGT loop42
+skip41:
 	RET
 
 TEXT ·pushRunsNEON(SB), NOSPLIT, $0-80
+	MOVD runs+0(FP), R0
+	MOVD n+8(FP), R1
+	MOVD cursor+16(FP), R2
+	MOVD heads+24(FP), R3
+	MOVD mask+32(FP), R4
+	MOVD fromTargets+40(FP), R5
+	MOVD toTargets+48(FP), R6
+	MOVD fromWeights+56(FP), R7
+	MOVD toWeights+64(FP), R8
+	LDP (R2), (R9, R10)
+	MOVD ZR, R11
+loop44:
+	MOVHU.P 2(R0), R12
+	SUB R12>>4, R9, R13
+	AND R4, R13, R14
+	MOVWU (R3)(R14<<2), R15
+	TST $504, R15
+	BEQ full43
+	ADD R10<<1, R5, R16
+	ADD R15<<1, R6, R17
+	FMOVQ -16(R16), F0
+	FMOVQ F0, -16(R17)
+	AND $15, R12
+	SUB R12, R10
+	SUB R12, R15
+	MOVW R15, (R3)(R14<<2)
+	MOVD R13, R9
+	ADD $1, R11
+	SUBS $1, R1, R1
+	BGT loop44
+full43:
+	STP (R9, R10), (R2)
+	MOVD R11, ret+72(FP)
+	RET
+
+TEXT ·pushWeightedRunsNEON(SB), NOSPLIT, $0-80
 	MOVD runs+0(FP), R0
 	MOVD n+8(FP), R1
 	MOVD cursor+16(FP), R2
@@ -992,6 +1015,10 @@ loop46:
 	ADD R15<<1, R6, R17
 	FMOVQ -16(R16), F0
 	FMOVQ F0, -16(R17)
+	ADD R10<<2, R7, R16
+	ADD R15<<2, R8, R17
+	FLDPQ -32(R16), (F0, F1)
+	FSTPQ (F0, F1), -32(R17)
 	AND $15, R12
 	SUB R12, R10
 	SUB R12, R15
@@ -1005,55 +1032,15 @@ full45:
 	MOVD R11, ret+72(FP)
 	RET
 
-TEXT ·pushWeightedRunsNEON(SB), NOSPLIT, $0-80
-	MOVD runs+0(FP), R0
-	MOVD n+8(FP), R1
-	MOVD cursor+16(FP), R2
-	MOVD heads+24(FP), R3
-	MOVD mask+32(FP), R4
-	MOVD fromTargets+40(FP), R5
-	MOVD toTargets+48(FP), R6
-	MOVD fromWeights+56(FP), R7
-	MOVD toWeights+64(FP), R8
-	LDP (R2), (R9, R10)
-	MOVD ZR, R11
-loop48:
-	MOVHU.P 2(R0), R12
-	SUB R12>>4, R9, R13
-	AND R4, R13, R14
-	MOVWU (R3)(R14<<2), R15
-	TST $504, R15
-	BEQ full47
-	ADD R10<<1, R5, R16
-	ADD R15<<1, R6, R17
-	FMOVQ -16(R16), F0
-	FMOVQ F0, -16(R17)
-	ADD R10<<2, R7, R16
-	ADD R15<<2, R8, R17
-	FLDPQ -32(R16), (F0, F1)
-	FSTPQ (F0, F1), -32(R17)
-	AND $15, R12
-	SUB R12, R10
-	SUB R12, R15
-	MOVW R15, (R3)(R14<<2)
-	MOVD R13, R9
-	ADD $1, R11
-	SUBS $1, R1, R1
-	BGT loop48
-full47:
-	STP (R9, R10), (R2)
-	MOVD R11, ret+72(FP)
-	RET
-
 TEXT ·prefetchNEON(SB), NOSPLIT, $0-16
 	MOVD last+0(FP), R0
 	MOVD bytes+8(FP), R1
 	ADD $1, R1
-loop49:
+loop47:
 	PRFM (R0), PLDL1KEEP
 	SUB $64, R0
 	SUBS $64, R1, R1
-	BGT loop49
+	BGT loop47
 	RET
 
 TEXT ·addColumnsNEON(SB), NOSPLIT, $0-40
@@ -1062,11 +1049,11 @@ TEXT ·addColumnsNEON(SB), NOSPLIT, $0-40
 	MOVD columns+16(FP), R2
 	MOVD groups+24(FP), R3
 	MOVD depth+32(FP), R4
-loop50:
+loop48:
 	MOVD R0, R8
 	MOVD R1, R9
 	MOVD $256, R10
-loop51:
+loop49:
 	MOVD R8, R11
 	FLDPQ 0(R11), (F0, F1)
 	FLDPQ 256(R11), (F2, F3)
@@ -1361,7 +1348,7 @@ loop51:
 	FSTPQ.P (F6, F7), 256(R11)
 	FSTPQ.P (F8, F9), 256(R11)
 	SUB $5, R4, R13
-loop52:
+loop50:
 	FLDPQ (R11), (F0, F1)
 	WORD $0x6e2a1c02 // eor v2, v0, v10
 	WORD $0x6e2b1c23 // eor v3, v1, v11
@@ -1369,14 +1356,14 @@ loop52:
 	WORD $0x4e2b1c2b // and v11, v1, v11
 	FSTPQ.P (F2, F3), 256(R11)
 	SUBS $1, R13, R13
-	BGT loop52
+	BGT loop50
 	ADD $32, R8
 	ADD $32, R9
 	SUBS $32, R10, R10
-	BGT loop51
+	BGT loop49
 	ADD $128, R2
 	SUBS $1, R3, R3
-	BGT loop50
+	BGT loop48
 	RET
 
 TEXT ·addStreamsNEON(SB), NOSPLIT, $0-56
@@ -1387,7 +1374,7 @@ TEXT ·addStreamsNEON(SB), NOSPLIT, $0-56
 	MOVD tiles+32(FP), R4
 	MOVD depth+40(FP), R5
 	MOVD stride+48(FP), R6
-loop53:
+loop51:
 	MOVWU 0(R3), R12
 	ADD R12<<3, R1, R12
 	PRFM 0(R12), PLDL2KEEP
@@ -1487,7 +1474,7 @@ loop53:
 	MOVD R0, R8
 	MOVD R1, R9
 	MOVD $256, R10
-loop54:
+loop52:
 	MOVD R8, R11
 	FLDPQ 0(R11), (F0, F1)
 	FLDPQ 256(R11), (F2, F3)
@@ -1636,7 +1623,7 @@ loop54:
 	FSTPQ.P (F4, F5), 256(R11)
 	FSTPQ.P (F6, F7), 256(R11)
 	SUB $4, R5, R13
-loop55:
+loop53:
 	FLDPQ (R11), (F0, F1)
 	WORD $0x6e281c02 // eor v2, v0, v8
 	WORD $0x6e291c23 // eor v3, v1, v9
@@ -1644,15 +1631,15 @@ loop55:
 	WORD $0x4e291c29 // and v9, v1, v9
 	FSTPQ.P (F2, F3), 256(R11)
 	SUBS $1, R13, R13
-	BGT loop55
+	BGT loop53
 	ADD $32, R8
 	ADD $32, R9
 	SUBS $32, R10, R10
-	BGT loop54
+	BGT loop52
 	ADD R6<<3, R0
 	ADD $256, R1
 	SUBS $1, R4, R4
-	BGT loop53
+	BGT loop51
 	RET
 
 TEXT ·gatherTileNEON(SB), NOSPLIT, $0-32
@@ -1660,7 +1647,7 @@ TEXT ·gatherTileNEON(SB), NOSPLIT, $0-32
 	MOVD band+8(FP), R1
 	MOVD bytes+16(FP), R2
 	MOVD strideBytes+24(FP), R3
-loop56:
+loop54:
 	MOVD R1, R4
 	ADD R3<<3, R1, R5
 	PRFM 0(R5), PLDL2KEEP
@@ -1677,7 +1664,7 @@ loop56:
 	VST1.P [V0.S4, V1.S4, V2.S4, V3.S4], 64(R0)
 	ADD R3, R1
 	SUBS $256, R2, R2
-	BGT loop56
+	BGT loop54
 	RET
 
 TEXT ·atLeastNEON(SB), NOSPLIT, $0-32
@@ -1703,9 +1690,9 @@ TEXT ·atLeastNEON(SB), NOSPLIT, $0-32
 	WORD $0x4eb01e0d // orr v13, v16, v16
 	WORD $0x4eb01e0e // orr v14, v16, v16
 	WORD $0x4eb01e0f // orr v15, v16, v16
-loop57:
+loop55:
 	AND $1, R3, R4
-	CBZ R4, skip59
+	CBZ R4, skip57
 	VLD1.P 64(R1), [V16.S4, V17.S4, V18.S4, V19.S4]
 	WORD $0x4e301c00 // and v0, v0, v16
 	WORD $0x4e311c21 // and v1, v1, v17
@@ -1726,8 +1713,8 @@ loop57:
 	WORD $0x4e311dad // and v13, v13, v17
 	WORD $0x4e321dce // and v14, v14, v18
 	WORD $0x4e331def // and v15, v15, v19
-	B combined58
-skip59:
+	B combined56
+skip57:
 	VLD1.P 64(R1), [V16.S4, V17.S4, V18.S4, V19.S4]
 	WORD $0x4eb01c00 // orr v0, v0, v16
 	WORD $0x4eb11c21 // orr v1, v1, v17
@@ -1748,10 +1735,10 @@ skip59:
 	WORD $0x4eb11dad // orr v13, v13, v17
 	WORD $0x4eb21dce // orr v14, v14, v18
 	WORD $0x4eb31def // orr v15, v15, v19
-combined58:
+combined56:
 	LSR $1, R3
 	SUBS $1, R2, R2
-	BGT loop57
+	BGT loop55
 	VST1.P [V0.S4, V1.S4, V2.S4, V3.S4], 64(R0)
 	VST1.P [V4.S4, V5.S4, V6.S4, V7.S4], 64(R0)
 	VST1.P [V8.S4, V9.S4, V10.S4, V11.S4], 64(R0)

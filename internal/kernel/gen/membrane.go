@@ -30,8 +30,7 @@ func field(base reg.Register, offset int) reg.GPVirtual {
 type stepper struct {
 	width
 	conductances     int
-	m, i, fired, end reg.Register
-	count            reg.GPVirtual
+	m, i, marks, end reg.Register
 	x, drive         []reg.VecVirtual
 }
 
@@ -142,27 +141,26 @@ func (s *stepper) block(vectors int) {
 			VMOVUPS(nothing, s.at(jump, k))
 		}
 	})
-	threshold, above := s.constant(thresholdAt), zero()
+	threshold := s.constant(thresholdAt)
 	for k := range v {
 		VMOVUPS(v[k], s.at(volts, k))
-		lanes := GP64()
 		if s.wide() {
 			mask := K()
 			VCMPPS(notAtMost, threshold, v[k], mask)
-			KMOVW(mask, lanes.As32())
+			KMOVW(mask, Mem{Base: s.marks, Disp: 2 * k})
 		} else {
+			lanes := GP64()
 			VCMPPS(notAtMost, threshold, v[k], v[k])
 			VMOVMSKPS(v[k], lanes.As32())
+			MOVB(lanes.As8(), Mem{Base: s.marks, Disp: k})
 		}
-		SHLQ(U8(k*s.lanes()), lanes)
-		ORQ(lanes, above)
 	}
-	listLanes(s.label("fire"), above, s.i, s.fired, s.count)
+	ADDQ(U8(vectors*s.lanes()/8), s.marks)
 }
 
 func (w width) step(name string, conductances int) {
-	w.begin(name, "func(m *float32, fired *uint32) int")
-	s := &stepper{width: w, conductances: conductances, m: word("m"), fired: word("fired"), count: zero(), i: zero()}
+	w.begin(name, "func(m *float32, marks *uint64)")
+	s := &stepper{width: w, conductances: conductances, m: word("m"), marks: word("marks"), i: zero()}
 	s.end = field(s.m, voltsAt+lengthAt)
 	for _, vectors := range []int{4, 1} {
 		top, next := fmt.Sprint("block_", vectors), GP64()
@@ -175,6 +173,5 @@ func (w width) step(name string, conductances int) {
 		JMP(LabelRef(top))
 		Label(top + "_done")
 	}
-	Store(s.count, ReturnIndex(0))
 	finish()
 }

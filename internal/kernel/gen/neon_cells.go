@@ -108,11 +108,10 @@ const (
 	sixthV, halfV, oneV, factorV                      = 28, 29, 30, 31
 )
 
-// step takes sixteen cells at a time. R2 is their byte offset, and R3 the number that have fired.
+// step takes sixteen cells at a time. R2 is their byte offset.
 func (n *neon) step() {
-	n.begin("step", "func(m *float32, fired *uint32) int")
+	n.begin("step", "func(m *float32, marks *uint64)")
 	n.emit("MOVD ZR, R2")
-	n.emit("MOVD ZR, R3")
 	n.emit("MOVD %d(R0), R4", voltsAt+lengthAt)
 	n.emit("MOVD %d(R0), R5", voltsAt)
 	n.emit("MOVD %d(R0), R6", jumpAt)
@@ -126,7 +125,7 @@ func (n *neon) step() {
 	}
 	n.laneBits(laneBitsV)
 	n.unlessZero("R4", func() { n.countDown("R4", 16, n.stepSixteen) })
-	n.returns("R3")
+	n.emit("RET")
 }
 
 func (n *neon) stepSixteen() {
@@ -155,8 +154,7 @@ func (n *neon) stepSixteen() {
 	n.four("fcmge", spareV, one(thresholdV), voltsV)
 	n.four("bic", spareV, laneBitsV, spareV)
 	n.gatherBits(spareV, 4)
-	n.emit("LSR $2, R2, R9")
-	n.listLanes("R9", "R1", "R3")
+	n.emit("MOVH.P R16, 2(R1)")
 	n.emit("ADD $64, R2")
 }
 
