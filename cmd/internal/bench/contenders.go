@@ -24,7 +24,7 @@ func (w work) contenders(folder, other string) (list []*contender) {
 		}
 	}
 	for _, v := range variants {
-		list = append(list, &contender{name: v.name, sameBits: !v.larger && !v.otherRule, run: func() (sample, error) {
+		list = append(list, &contender{name: v.name, sameBits: !v.larger && !v.differs, run: func() (sample, error) {
 			return w.runVermis(v, folder)
 		}})
 	}

@@ -89,7 +89,7 @@ func (w work) compare(rounds int, python, other string) error {
 	defer func() { _ = os.RemoveAll(folder) }()
 	var peers []*contender
 	for _, threads := range slices.Compact([]int{1, runtime.GOMAXPROCS(0)}) {
-		if python == "" {
+		if python == "" || w.peer == nil {
 			break
 		}
 		peer, stop, err := w.startPeer(python, threads)

@@ -21,12 +21,12 @@ type work struct {
 	variants       []variant
 }
 
-// variant is a way to run Vermis. Only a larger circuit or another rule may change the digest.
+// variant is a way to run Vermis. The digest may change only if the circuit is larger or differs.
 type variant struct {
-	name, simd        string
-	program           string // "" for this build
-	flags             []string
-	larger, otherRule bool
+	name, simd      string
+	program         string // "" for this build
+	flags           []string
+	larger, differs bool
 }
 
 var (
@@ -62,7 +62,7 @@ func withRule(name, written, plasticity string) variant {
 	if written != "" {
 		flags = append(flags, "--set", "rules.written="+written)
 	}
-	return variant{name: name, flags: flags, otherRule: true}
+	return variant{name: name, flags: flags, differs: true}
 }
 
 // dopamine is brunel-stdp with a tag in each synapse, and two rewards a second.
@@ -74,6 +74,16 @@ func dopamine() work {
 		withRule("  as equations", tagRule, `{rule="written", teacher="reward"}`),
 		withRule("  dopamine lingers", "", fmt.Sprintf(rule, 200)))
 	w.scenario = "brunel-stdp"
+	return w
+}
+
+// spreadDelays sets delays from 0.1 to 20 ms beside one of 0.1 ms. It has no peer.
+func spreadDelays(scenario string) work {
+	const key = "projections.exc_inh.delay="
+	w := network(scenario+"-delays", "run", "rate", 1, []string{key + "0.1 ms"})
+	w.scenario, w.peer = scenario, nil
+	w.variants = []variant{{name: "one delay"},
+		{name: "200 delays", flags: []string{"--set", key + `{uniform=["0.1 ms", "20 ms"]}`}, differs: true}}
 	return w
 }
 
@@ -94,6 +104,10 @@ var works = []work{
 		variant{name: "  ten times the cells", larger: true}),
 	network("coba", "run", "rate", 10, nil, unrecorded),
 	network("brunel", "run", "rate", 1, nil, unrecorded),
+	spreadDelays("brunel"),
+	spreadDelays("brunel-stdp"),
+	{name: "microcircuit", scenario: filepath.Join(here, "microcircuit-1.0.toml"), phase: "run", units: 1,
+		per: "a simulated second", rate: "run.rate", rateName: "Hz", variants: standard[:2]},
 	network("brunel-stdp", "run", "rate", 1, nil, variant{name: "  a third-party rule",
 		flags: []string{"--set", "projections.exc_exc.plasticity.rule=outside-stdp"}},
 		withRule("  as equations", pairRule, `"written"`)),
