@@ -32,6 +32,7 @@ func TestCheckpointsOfEveryFormatResume(t *testing.T) {
 		"v1-levels.vermis":     "04a1745c667b708d",
 		"v2-supplement.vermis": "2bd6a97937bd8384",
 		"v2-equations.vermis":  "4462769ab8d4495a",
+		"v2-delays.vermis":     "d715af2c3b090f07",
 		"v2-rules.vermis":      "4adb29df1a701c8d",
 	} {
 		path := fixture(t, name)

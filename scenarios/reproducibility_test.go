@@ -17,10 +17,10 @@ import (
 
 // The scenarios in testdata use every kind of storage, delay and state between them.
 var everything = []string{"testdata/spiking.toml", "testdata/levels.toml", "testdata/equations.toml",
-	"testdata/rules.toml"}
+	"testdata/rules.toml", "testdata/delays.toml"}
 
 func TestDigestsDoNotDependOnThreads(t *testing.T) {
-	for _, c := range [][]string{everything[:1], everything[1:2], everything[2:3], everything[3:],
+	for _, c := range [][]string{everything[:1], everything[1:2], everything[2:3], everything[3:4], everything[4:],
 		{"coba", "phases.run.duration=50 ms"}, {"folds"},
 		{"scaffold", "phases.trial.trials=1", "phases.trial.duration=10 ms", "phases.trial.stimuli.burst.start=0 ms",
 			"phases.trial.measure={}", "expect={}"}} {

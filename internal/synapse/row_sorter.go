@@ -50,7 +50,8 @@ func (r *rowSorter) orderByComparing() {
 }
 
 func (r *rowSorter) orderByCounting(longest uint32) {
-	counts := append(r.counts[:0], make([]uint32, longest+1)...)
+	r.counts = append(r.counts[:0], make([]uint32, longest+1)...)
+	counts := r.counts
 	for _, delay := range r.delays {
 		counts[delay]++
 	}
@@ -66,7 +67,6 @@ func (r *rowSorter) orderByCounting(longest uint32) {
 		r.order[i] = counts[delay]
 		counts[delay]++
 	}
-	r.counts = counts
 }
 
 // rearrange moves each value to its new index. It returns the spare memory, which may have grown.
