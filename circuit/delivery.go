@@ -1,5 +1,7 @@
 package circuit
 
+import "github.com/vermis/vermis/internal/kernel"
+
 // delivery is a projection acting on one inlet of its targets.
 type delivery struct {
 	*projection
@@ -7,20 +9,14 @@ type delivery struct {
 	scale  float32
 }
 
-// prepareBlock finds what arrives at a block in a step, where that takes more than a look at a delay line.
-func (p *Population) prepareBlock(block int, step int64) {
+// prepare finds what arrives at a shard in a step, where that takes more than a look at a delay line.
+func (sh *shard) prepare(step int64) {
+	p, block := sh.population, sh.Index
+	sh.rows = sh.rows[:0]
 	for _, into := range p.spreads {
-		into.spread.Locate(block, into.from.sent(step-int64(into.delays[0])))
+		sh.rows = into.spread.Advance(sh.rows, block, step, into.from.sent)
 	}
-	for i := range len(p.spreads) + 1 { // each is fetched while the one before is at work
-		if i < len(p.spreads) {
-			next := p.spreads[i]
-			next.spread.Foresee(block, next.from.sent(step-int64(next.delays[0])))
-		}
-		if i > 0 {
-			p.spreads[i-1].spread.Advance(block, step, p.spreads[i-1].from.sent)
-		}
-	}
+	kernel.Push(sh.rows)
 	for _, into := range p.learning {
 		if into.numbering != nil {
 			into.expect(into.blocks[block], step)

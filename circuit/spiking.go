@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/vermis/vermis/cells"
+	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/snapshot"
 )
 
@@ -28,7 +29,8 @@ type spikingStage struct {
 type shard struct {
 	cells.Block
 	population *Population
-	ends       []int // where each step's spikes end
+	rows       []kernel.Row // room for those that its spreads queue in a step
+	ends       []int        // where each step's spikes end
 	err        error
 	blamed     *projection // whose rule has failed; nil if the cells have
 	_          [64]byte    // keeps two workers off one cache line
@@ -125,7 +127,7 @@ func (sh *shard) run(first int64, steps int) {
 	sh.Spikes = sh.Spikes[:0]
 	sh.ends = sh.ends[:0]
 	for step := first; step < first+int64(steps); step++ {
-		p.prepareBlock(sh.Index, step)
+		sh.prepare(step)
 		for i := range p.early {
 			p.early[i].deliver(sh.Index, step)
 		}

@@ -57,21 +57,68 @@ func (q *Queue) Next() {
 	q.now = (q.now + 1) & (len(q.heads) - 1)
 }
 
-// Push puts a row in front of what waits already. The row ends at a place, and its first run counts down from a wait.
-func (q *Queue) Push(runs []Run, end uint32, wait int) {
-	at := pushCursor{slot: q.now + wait, end: uint64(end)}
-	for len(runs) > 0 {
-		runs = runs[q.pushWhileRoom(runs, &at):]
-		if len(runs) > 0 {
-			q.addChunk(&q.heads[(at.slot-runs[0].Skip())&(len(q.heads)-1)])
+// Row is one that is to be pushed into a queue.
+type Row struct {
+	Queue *Queue
+	Runs  []Run
+	// Its synapses lie from From up to End. Its first run counts down from Wait steps.
+	From, End uint32
+	Wait      int
+}
+
+// rowsAhead is how far the row that is being fetched is ahead of the one that is being pushed.
+const rowsAhead = 2
+
+// Push puts each row in front of what waits in its queue.
+//
+// The rows come from main memory, and a CPU that is asked for a whole one at once stalls until it has most of it. So
+// the assembly asks for a little of a later row with each run that it copies.
+func Push(rows []Row) {
+	for i := range rows[:min(rowsAhead, len(rows))] {
+		rows[i].fetch(0)
+	}
+	for i := range rows {
+		row, later := &rows[i], &rows[i]
+		if i+rowsAhead < len(rows) {
+			later = &rows[i+rowsAhead]
+			later.fetch(row.End - row.From)
+		}
+		q, shift := row.Queue, uintptr(later.End)-uintptr(row.End)-1
+		at := pushCursor{slot: q.now + row.Wait, end: uint64(row.End),
+			laterTargets: address(later.Queue.from.Targets) + 2*shift}
+		at.laterWeights = at.laterTargets
+		if weights := later.Queue.from.Weights; weights != nil {
+			at.laterWeights = address(weights) + 4*shift
+		}
+		for runs := row.Runs; len(runs) > 0; {
+			runs = runs[q.pushWhileRoom(runs, &at):]
+			if len(runs) > 0 {
+				q.addChunk(&q.heads[(at.slot-runs[0].Skip())&(len(q.heads)-1)])
+			}
 		}
 	}
 }
+
+// fetch starts loading a row, all but so many synapses at its end.
+func (r *Row) fetch(but uint32) {
+	prefetchAll(r.Runs)
+	if r.End-r.From <= but {
+		return
+	}
+	prefetchAll(r.Queue.from.Targets[r.From : r.End-but])
+	if weights := r.Queue.from.Weights; weights != nil {
+		prefetchAll(weights[r.From : r.End-but])
+	}
+}
+
+func address[T any](values []T) uintptr { return uintptr(unsafe.Pointer(unsafe.SliceData(values))) }
 
 // pushCursor is where a row's next run takes its delay and its synapses from. The generator knows this layout.
 type pushCursor struct {
 	slot int
 	end  uint64
+	// With end as the index, these lead to what is to be fetched. They are never read through.
+	laterTargets, laterWeights uintptr
 }
 
 // pushWhileRoom returns the number of runs that it has done before it met a list without room.
@@ -146,8 +193,8 @@ func (q *Queue) Scatter(dst []float32, amount float32) {
 	q.copies.Scatter(dst, rows, 0, amount)
 }
 
-// Prefetch asks the CPU to start loading some values, or the last 4 kB of them.
-func Prefetch[T any](values []T) {
+// prefetchAll asks the CPU to start loading some values, or the last 4 kB of them.
+func prefetchAll[T any](values []T) {
 	if vector != nil && len(values) > 0 {
 		last := unsafe.Pointer(&values[len(values)-1])
 		scalar.prefetch((*byte)(last), min(len(values)*int(unsafe.Sizeof(values[0])), 4096)-1)

@@ -3483,40 +3483,42 @@ TEXT ·pushRuns(SB), NOSPLIT, $0-80
 	MOVQ toTargets+48(FP), BX
 	MOVQ cursor+16(FP), SI
 	MOVQ (SI), DI
-	MOVQ 8(SI), SI
-	XORQ R8, R8
+	MOVQ 8(SI), R8
+	MOVQ 16(SI), SI
+	XORQ R9, R9
 
 run:
-	MOVWLZX    (AX)(R8*2), R9
-	MOVQ       R9, R10
-	SHRQ       $0x04, R10
-	SUBQ       R10, DI
-	MOVQ       DI, R10
-	ANDQ       mask+32(FP), R10
-	MOVL       (CX)(R10*4), R11
-	TESTL      $0x000001f8, R11
+	PREFETCHT0 (SI)(R8*2)
+	MOVWLZX    (AX)(R9*2), R10
+	MOVQ       R10, R11
+	SHRQ       $0x04, R11
+	SUBQ       R11, DI
+	MOVQ       DI, R11
+	ANDQ       mask+32(FP), R11
+	MOVL       (CX)(R11*4), R12
+	TESTL      $0x000001f8, R12
 	JZ         full
-	PREFETCHT0 -64(BX)(R11*2)
-	VMOVUPS    -16(DX)(SI*2), X0
-	VMOVUPS    X0, -16(BX)(R11*2)
-	ANDQ       $0x0f, R9
-	SUBQ       R9, SI
-	SUBQ       R9, R11
-	MOVL       R11, (CX)(R10*4)
-	INCQ       R8
-	CMPQ       R8, n+8(FP)
+	PREFETCHT0 -64(BX)(R12*2)
+	VMOVUPS    -16(DX)(R8*2), X0
+	VMOVUPS    X0, -16(BX)(R12*2)
+	ANDQ       $0x0f, R10
+	SUBQ       R10, R8
+	SUBQ       R10, R12
+	MOVL       R12, (CX)(R11*4)
+	INCQ       R9
+	CMPQ       R9, n+8(FP)
 	JLT        run
 	JMP        done
 
 full:
-	SHRQ $0x04, R9
-	ADDQ R9, DI
+	SHRQ $0x04, R10
+	ADDQ R10, DI
 
 done:
 	MOVQ cursor+16(FP), AX
 	MOVQ DI, (AX)
-	MOVQ SI, 8(AX)
-	MOVQ R8, ret+72(FP)
+	MOVQ R8, 8(AX)
+	MOVQ R9, ret+72(FP)
 	VZEROUPPER
 	RET
 
@@ -3531,43 +3533,47 @@ TEXT ·pushWeightedRuns(SB), NOSPLIT, $0-80
 	MOVQ toWeights+64(FP), DI
 	MOVQ cursor+16(FP), R8
 	MOVQ (R8), R9
-	MOVQ 8(R8), R8
-	XORQ R10, R10
+	MOVQ 8(R8), R10
+	MOVQ 16(R8), R11
+	MOVQ 24(R8), R8
+	XORQ R12, R12
 
 run:
-	MOVWLZX    (AX)(R10*2), R11
-	MOVQ       R11, R12
-	SHRQ       $0x04, R12
-	SUBQ       R12, R9
-	MOVQ       R9, R12
-	ANDQ       mask+32(FP), R12
-	MOVL       (CX)(R12*4), R13
-	TESTL      $0x000001f8, R13
+	PREFETCHT0 (R11)(R10*2)
+	PREFETCHT0 (R8)(R10*4)
+	MOVWLZX    (AX)(R12*2), R13
+	MOVQ       R13, R14
+	SHRQ       $0x04, R14
+	SUBQ       R14, R9
+	MOVQ       R9, R14
+	ANDQ       mask+32(FP), R14
+	MOVL       (CX)(R14*4), R15
+	TESTL      $0x000001f8, R15
 	JZ         full
-	PREFETCHT0 -64(BX)(R13*2)
-	PREFETCHT0 -96(DI)(R13*4)
-	VMOVUPS    -16(DX)(R8*2), X0
-	VMOVUPS    X0, -16(BX)(R13*2)
-	VMOVUPS    -32(SI)(R8*4), Y0
-	VMOVUPS    Y0, -32(DI)(R13*4)
-	ANDQ       $0x0f, R11
-	SUBQ       R11, R8
-	SUBQ       R11, R13
-	MOVL       R13, (CX)(R12*4)
-	INCQ       R10
-	CMPQ       R10, n+8(FP)
+	PREFETCHT0 -64(BX)(R15*2)
+	PREFETCHT0 -96(DI)(R15*4)
+	VMOVUPS    -16(DX)(R10*2), X0
+	VMOVUPS    X0, -16(BX)(R15*2)
+	VMOVUPS    -32(SI)(R10*4), Y0
+	VMOVUPS    Y0, -32(DI)(R15*4)
+	ANDQ       $0x0f, R13
+	SUBQ       R13, R10
+	SUBQ       R13, R15
+	MOVL       R15, (CX)(R14*4)
+	INCQ       R12
+	CMPQ       R12, n+8(FP)
 	JLT        run
 	JMP        done
 
 full:
-	SHRQ $0x04, R11
-	ADDQ R11, R9
+	SHRQ $0x04, R13
+	ADDQ R13, R9
 
 done:
 	MOVQ cursor+16(FP), AX
 	MOVQ R9, (AX)
-	MOVQ R8, 8(AX)
-	MOVQ R10, ret+72(FP)
+	MOVQ R10, 8(AX)
+	MOVQ R12, ret+72(FP)
 	VZEROUPPER
 	RET
 

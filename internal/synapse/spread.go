@@ -145,64 +145,34 @@ func (s *Spread) Forget() {
 	}
 }
 
-// Locate starts fetching where the rows of some spikes lie.
-func (s *Spread) Locate(shard int, sent []uint32) {
-	sh, sp := &s.rows.shards[shard], &s.shards[shard]
-	for i := 0; i < len(sent) && sh.thin == nil; i++ {
-		kernel.Prefetch(sh.Starts[sent[i]:][:1])
-		kernel.Prefetch(sp.runStarts[sent[i]:][:1])
-	}
-}
-
-// rowsAhead is how many rows are being fetched while one is pushed. With more, the CPU would wait for the fetches.
-const rowsAhead = 2
-
-// Foresee starts fetching the first rows that [Spread.Advance] is about to read.
-func (s *Spread) Foresee(shard int, sent []uint32) {
-	for _, source := range sent[max(len(sent)-rowsAhead, 0):] {
-		s.fetch(shard, source)
-	}
-}
-
-func (s *Spread) fetch(shard int, source uint32) {
-	sh, sp := &s.rows.shards[shard], &s.shards[shard]
-	if row, found := sh.rowOf(source); found {
-		from, to := sh.Starts[row], sh.Starts[row+1]
-		kernel.Prefetch(sp.runs[sp.runStarts[row]:sp.runStarts[row+1]])
-		kernel.Prefetch(sh.Targets[from:to])
-		if sh.Weights != nil {
-			kernel.Prefetch(sh.Weights[from:to])
-		}
-	}
-}
-
-// Advance brings what arrives at a shard in a step to hand. It is given the spikes that were sent in any step.
-func (s *Spread) Advance(shard int, step int64, sent func(step int64) []uint32) {
+// Advance takes a shard to a step. It is given the spikes that were sent in any step, and appends the rows of those that
+// have just come within reach. Once [kernel.Push] has had these, the step's arrivals are at hand.
+func (s *Spread) Advance(rows []kernel.Row, shard int, step int64, sent func(step int64) []uint32) []kernel.Row {
 	sp, shortest := &s.shards[shard], int64(s.Delays[0])
-	first := step
 	if sp.step != step-1 { // then the queue is filled anew, from the spikes that are still on their way
 		span := max(sp.longest-int(shortest), 0)
-		sp.queue, first = kernel.NewQueue(span, &s.rows.shards[shard].Rows), step-int64(span)
-	}
-	for now := first; now <= step; now++ {
-		sp.queue.Next()
-		s.push(shard, sent(now-shortest))
+		sp.queue = kernel.NewQueue(span, &s.rows.shards[shard].Rows)
+		for earlier := step - int64(span); earlier < step; earlier++ {
+			sp.queue.Next()
+			kernel.Push(s.appendRows(nil, shard, sent(earlier-shortest)))
+		}
 	}
 	sp.step = step
+	sp.queue.Next()
+	return s.appendRows(rows, shard, sent(step-shortest))
 }
 
-// push goes backward, since the queue puts what comes last in front. A step's arrivals thus act by ascending delay, and
-// then by source, as they would from a row for each source at each delay.
-func (s *Spread) push(shard int, sources []uint32) {
+// appendRows goes backward, since the queue puts what comes last in front. A step's arrivals thus act by ascending delay,
+// and then by source, as they would from a row for each source at each delay.
+func (s *Spread) appendRows(rows []kernel.Row, shard int, sources []uint32) []kernel.Row {
 	sh, sp := &s.rows.shards[shard], &s.shards[shard]
-	for i, source := range slices.Backward(sources) {
-		if i >= rowsAhead {
-			s.fetch(shard, sources[i-rowsAhead])
-		}
+	for _, source := range slices.Backward(sources) {
 		if row, found := sh.rowOf(source); found {
-			sp.queue.Push(sp.runs[sp.runStarts[row]:sp.runStarts[row+1]], sh.Starts[row+1], sp.longest-s.Delays[0])
+			rows = append(rows, kernel.Row{Queue: sp.queue, Runs: sp.runs[sp.runStarts[row]:sp.runStarts[row+1]],
+				From: sh.Starts[row], End: sh.Starts[row+1], Wait: sp.longest - s.Delays[0]})
 		}
 	}
+	return rows
 }
 
 // Deliver passes the arrivals at hand to the cells of a shard, which dst holds. A weight counts scale times.

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/vermis/vermis/internal/check"
+	"github.com/vermis/vermis/internal/kernel"
 )
 
 type delayedSynapse struct {
@@ -71,7 +72,7 @@ func TestASpreadDeliversAsAListSortedByDelayWould(t *testing.T) {
 				s.Forget()
 			}
 			for shard, sh := range s.rows.shards {
-				s.Advance(shard, step, sent)
+				kernel.Push(s.Advance(nil, shard, step, sent))
 				s.Deliver(got[sh.first:], shard, 1.1)
 			}
 			for first, end := 0, 0; first < len(all); first = end { // a fiber at a time

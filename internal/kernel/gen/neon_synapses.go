@@ -147,9 +147,16 @@ func (n *neon) addAtPlaces() {
 func (n *neon) pushRuns(name string, weighted bool) {
 	n.begin(name, pushSignature)
 	n.emit("LDP (R2), (R9, R10)")
+	n.emit("LDP 16(R2), (R19, R20)")
 	n.emit("MOVD ZR, R11")
 	full := n.newLabel("full")
 	n.countDown("R1", 1, func() {
+		n.emit("ADD R10<<1, R19, R16")
+		n.emit("PRFM (R16), PLDL1KEEP")
+		if weighted {
+			n.emit("ADD R10<<2, R20, R16")
+			n.emit("PRFM (R16), PLDL1KEEP")
+		}
 		n.emit("MOVHU.P 2(R0), R12")
 		n.emit("SUB R12>>%d, R9, R13", lengthBits)
 		n.emit("AND R4, R13, R14")

@@ -20,9 +20,18 @@ func pushRuns(name string, weighted bool) {
 		fromWeights, toWeights = word("fromWeights"), word("toWeights")
 	}
 	cursor := word("cursor")
-	slot, end, i := field(cursor, 0), field(cursor, 8), zero()
+	slot, end, laterTargets := field(cursor, 0), field(cursor, 8), field(cursor, 16)
+	var laterWeights reg.Register
+	if weighted {
+		laterWeights = field(cursor, 24)
+	}
+	i := zero()
 
 	Label("run")
+	PREFETCHT0(item(laterTargets, end, 2))
+	if weighted {
+		PREFETCHT0(item(laterWeights, end, 4))
+	}
 	length, at := uint16At(runs, i, 0), GP64()
 	MOVQ(length, at)
 	SHRQ(U8(lengthBits), at)
