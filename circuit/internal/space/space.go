@@ -5,6 +5,7 @@ package space
 import (
 	"math"
 	"slices"
+	"sync"
 )
 
 // Point is a position in µm.
@@ -88,13 +89,17 @@ type search struct {
 	reach float32 // squared
 }
 
+// rooms has the memory of searches that are over.
+var rooms = sync.Pool{New: func() any { return new([]uint64) }}
+
 // Nearest appends the k cells nearest to a point and within a radius, ascending, leaving out skip.
 func (t *Tree) Nearest(dst []uint32, from Point, k int, radius float32, skip int) []uint32 {
-	var room [64]uint64
+	room := rooms.Get().(*[]uint64)
+	defer rooms.Put(room)
 	s := search{Tree: t, from: t.project(from), k: k, skip: skip, reach: t.Reach(radius)}
-	found := s.visit(room[:0], t.nodes, 0)
+	*room = s.visit((*room)[:0], t.nodes, 0)
 	start := len(dst)
-	for _, entry := range s.trim(found) {
+	for _, entry := range s.trim(*room) {
 		dst = append(dst, uint32(entry))
 	}
 	slices.Sort(dst[start:])
