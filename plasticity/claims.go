@@ -162,8 +162,13 @@ func (c *claim) endStep(step int64) {
 		grow = c.fading.During(step).Grow
 	}
 	if c.follows != nil {
+		onlyOnes := c.follows.vector.OnlyOnes()
 		for _, i := range c.follows.Active() {
-			v.Values[i] += float32(c.follows.At(int(i)) * grow)
+			if onlyOnes {
+				v.Values[i] += grow
+			} else {
+				v.Values[i] += float32(c.follows.At(int(i)) * grow)
+			}
 		}
 		v.MarkDense()
 	}

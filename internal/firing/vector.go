@@ -17,6 +17,7 @@ type Vector struct {
 	active []uint32
 	dense  bool
 	listed bool
+	ones   bool
 }
 
 // New returns a silent vector.
@@ -26,7 +27,7 @@ func New(cells int) *Vector { return &Vector{Values: memory.Large[float32](cells
 func (v *Vector) Dense() bool { return v.dense }
 
 // MarkDense notes that Values has been written.
-func (v *Vector) MarkDense() { v.dense, v.listed = true, false }
+func (v *Vector) MarkDense() { v.dense, v.listed, v.ones = true, false, false }
 
 // MarkSparse notes that Values has been written, and that few are other than zero.
 func (v *Vector) MarkSparse() {
@@ -62,7 +63,7 @@ func (v *Vector) Clear() {
 			v.Values[i] = 0
 		}
 	}
-	v.active, v.dense = v.active[:0], false
+	v.active, v.dense, v.ones = v.active[:0], false, false
 }
 
 // Add adds an amount to a cell of a sparse vector. Cells come in ascending order.
@@ -71,6 +72,7 @@ func (v *Vector) Add(cell uint32, amount float32) {
 		v.active = append(v.active, cell)
 	}
 	v.Values[cell] += amount
+	v.ones = false
 }
 
 // SetSpikes makes v count the given spikes, which are in ascending order.
@@ -86,7 +88,11 @@ func (v *Vector) SetSpikes(cells []uint32) {
 			last = cell
 		}
 	}
+	v.ones = len(v.active) == len(cells)
 }
+
+// OnlyOnes reports whether all active cells are known to be 1, which spares looking them up.
+func (v *Vector) OnlyOnes() bool { return v.ones }
 
 // SetValues copies values into v.
 func (v *Vector) SetValues(values []float32) {

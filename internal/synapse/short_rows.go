@@ -14,6 +14,7 @@ type placeList struct {
 	fibers  []uint32
 	spans   [][2]uint32
 	places  []uint32
+	targets []uint16 // at those places
 	factors []float32
 }
 
@@ -44,14 +45,19 @@ func (s *shard) list(fibers []uint32) *placeList {
 		}
 		places = places[length:]
 	}
+	targets := slices.Grow(l.targets[:0], total)[:total]
+	for i, place := range l.places {
+		targets[i] = s.Targets[place]
+	}
+	l.targets = targets
 	return l
 }
 
-// factorsOf gives each place a scale times its fiber's value, if there are values. Where all have the same factor it
-// is given once. The mask takes the index of a place to that of its factor.
+// factorsOf gives each place a scale times its fiber's value, if there are values. Without them it is given
+// only once. The mask takes the index of a place to that of its factor.
 func (l *placeList) factorsOf(scale float32, values []float32) (factors []float32, mask int) {
 	l.factors = append(l.factors[:0], scale)
-	if values == nil || !slices.ContainsFunc(l.fibers, func(fiber uint32) bool { return values[fiber] != 1 }) {
+	if values == nil {
 		return l.factors, 0
 	}
 	l.factors = l.factors[:0]
@@ -67,18 +73,23 @@ func (s *shard) hasShortRows() bool { return s.listed != nil }
 
 // deliverShortRows equals [kernel.Rows.Scatter].
 func (s *shard) deliverShortRows(dst []float32, fibers []uint32, scale float32, efficacy []float32) {
-	l, targets, weights := s.list(fibers), s.Targets, s.Weights[:len(s.Targets)]
+	l := s.list(fibers)
+	targets, weights := l.targets[:len(l.places)], s.Weights
 	factors, mask := l.factorsOf(scale, efficacy)
 	for i, place := range l.places {
-		dst[targets[place]] += float32(weights[place] * factors[i&mask])
+		dst[targets[i]] += float32(weights[place] * factors[i&mask])
 	}
 }
 
 // addToShortRows equals [kernel.GatherAdd] on each.
 func (s *shard) addToShortRows(values []float32, fibers []uint32, c *Change, bounds Bounds) {
-	l, targets, post := s.list(fibers), s.Targets, c.Post.Values[s.first:s.end]
-	factors, mask := l.factorsOf(c.Rate, c.Pre.Values)
+	l, pre := s.list(fibers), c.Pre.Values
+	if c.Pre.OnlyOnes() {
+		pre = nil
+	}
+	targets, post := l.targets[:len(l.places)], c.Post.Values[s.first:s.end]
+	factors, mask := l.factorsOf(c.Rate, pre)
 	for i, place := range l.places {
-		values[place] = bounds.Clip(values[place] + float32(factors[i&mask]*post[targets[place]]))
+		values[place] = bounds.Clip(values[place] + float32(factors[i&mask]*post[targets[i]]))
 	}
 }
