@@ -1,6 +1,7 @@
 package circuit
 
 import (
+	"errors"
 	"fmt"
 	"iter"
 	"math"
@@ -49,7 +50,7 @@ func (p *plan) findWhatIsGiven(l *link) {
 	}
 	for target, in := range l.eachTarget() {
 		if err := l.checkInputs(target, in); err != nil {
-			p.problems.Merge(l.path().To("wiring"), err)
+			p.problems.Merge(l.path().To(l.blame(err)), err)
 			return
 		}
 	}
@@ -62,6 +63,26 @@ func isBuiltIn(w Wiring) bool {
 		return true
 	}
 	return false
+}
+
+// badValue is a weight or a delay that no synapse can have.
+type badValue struct {
+	key    string
+	target int
+	value  string
+}
+
+func (b badValue) Error() string {
+	return fmt.Sprintf("a synapse onto cell %d gets a %s of %s", b.target, b.key, b.value)
+}
+
+// blame names the key behind a fault in a target's inputs.
+func (l *link) blame(err error) string {
+	bad, _ := errors.AsType[badValue](err)
+	if bad.key == "weight" && l.WeightFormula != "" || bad.key == "delay" && l.DelayFormula != "" {
+		return bad.key
+	}
+	return "wiring"
 }
 
 // checkInputs tests what a wiring has answered for one target.
@@ -77,12 +98,12 @@ func (l *link) checkInputs(target int, in *Inputs) error {
 	}
 	for _, weight := range in.Weights {
 		if weight-weight != 0 {
-			return fmt.Errorf("a synapse onto cell %d gets a weight of %v", target, weight)
+			return badValue{"weight", target, fmt.Sprint(weight)}
 		}
 	}
 	for _, delay := range in.Delays {
-		if !(delay >= 0) || math.IsInf(float64(delay), 0) {
-			return fmt.Errorf("a synapse onto cell %d gets a delay of %v ms", target, delay)
+		if !(delay >= 0) || delay > longestDelay*l.ends.dt {
+			return badValue{"delay", target, fmt.Sprintf("%.6g ms", delay)}
 		}
 	}
 	return nil

@@ -1,7 +1,9 @@
 package scenarios
 
 import (
+	"maps"
 	"math"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/stat"
@@ -93,13 +95,22 @@ func TestSettingsCanBeCalculatedWith(t *testing.T) {
 	check.Same(t, "synapses and weight", []float64{float64(len(all)), all[0].weight}, []float64{251, 0.5})
 }
 
+func TestACalculationSeesItsOwnPointOfTheGridAndMayBeAFormula(t *testing.T) {
+	run := record(t, load(t, ring, `settings={a=1, b=1, length="= $b*um"}`, `grid.vary={a=[1, 3], b=["= 10*$a"]}`,
+		"projections.p.weight== mV*$length/distance",
+		`phases.run.measure.w={kind="weights", projection="p", statistic="max"}`))
+	check.Same(t, "the weights of neighbours", slices.Sorted(maps.Values(run.Measures)), []float64{1, 3})
+	refused(t, write(t, map[string]string{"s.toml": ring}), []string{`settings={a="= $a*$a"}`, "cells.a.count=$a"},
+		"back to itself")
+}
+
 func TestFaultsInFormulasAndLimitsAreNamed(t *testing.T) {
 	path := write(t, map[string]string{"s.toml": ring})
 	for set, want := range map[string][]string{
 		"projections.p.weight=1*mV*exp(-distance)":                      {"projections.p.weight", "plain number"},
-		"projections.p.weight=mV*log(dx/um)":                            {"projections.p", "a weight of"},
+		"projections.p.weight=mV*log(dx/um)":                            {"projections.p.weight", "a weight of"},
 		"projections.p.delay=2*distance":                                {"projections.p.delay", "belongs here"},
-		"projections.p.delay=ms*dx/um":                                  {"projections.p", "a delay of -"},
+		"projections.p.delay=ms*dx/um":                                  {"projections.p.delay", "a delay of -"},
 		"projections.p.delay=ms*distanse/um":                            {`"distance"`},
 		`projections.p.wiring={rule="random", p="distance/um"}`:         {"wiring.p", "from 0 to 1"},
 		`projections.p.wiring={rule="total", n=40000}`:                  {"wiring.n", "39800 pairs"},

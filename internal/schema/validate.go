@@ -87,6 +87,8 @@ func (ps *Problems) validateValue(path Path, v units.Value, tag reflect.StructTa
 	case v.Min == nil && v.Max == nil:
 	case v.Distribution != units.Normal && v.Distribution != units.LogNormal:
 		ps.Add(path, "only a normal or lognormal distribution takes min and max")
+	case v.Min != nil && v.Max != nil && *v.Min > *v.Max:
+		ps.Add(path, "its min is above its max")
 	case !(shareWithinLimits(v) >= 0.01):
 		ps.Add(path, "has less than 1%% of its draws between min and max, so drawing again would take too long")
 	}

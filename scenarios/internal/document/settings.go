@@ -28,17 +28,24 @@ func rewrite(path schema.Path, value any, change func(schema.Path, string) any) 
 	return value
 }
 
-// Substitute puts each setting's value where its name stands as "$name". Other names are left.
+// Substitute puts each setting's value where its name stands as "$name", and does the calculations. Other names are left.
 func Substitute(value any, settings Table) any {
+	return rewrite(nil, SubstituteNames(value, settings), func(_ schema.Path, text string) any {
+		if !isCalculation(text) {
+			return text
+		}
+		if value, err := calculate(text, settings); err == nil {
+			return value
+		}
+		return fillIn(text, settings)
+	})
+}
+
+// SubstituteNames leaves calculations for later. The values of an axis need that, as other axes may set their settings.
+func SubstituteNames(value any, settings Table) any {
 	return rewrite(nil, value, func(_ schema.Path, text string) any {
 		if settingForm.MatchString(text) && settings[text[1:]] != nil {
 			return Copy(settings[text[1:]])
-		}
-		if isCalculation(text) {
-			if value, err := calculate(text, settings); err == nil {
-				return value
-			}
-			return fillIn(text, settings)
 		}
 		return text
 	})
@@ -60,7 +67,7 @@ func RefuseSettings(problems *schema.Problems, path schema.Path, value any, sett
 // RefuseUnused notes each setting whose name stands nowhere within a value.
 func RefuseUnused(problems *schema.Problems, path schema.Path, settings Table, within any) {
 	used := map[string]bool{}
-	rewrite(nil, Copy(within), func(_ schema.Path, text string) any {
+	rewrite(nil, Copy([]any{within, calculationsAmong(settings)}), func(_ schema.Path, text string) any {
 		used[text] = true
 		for _, name := range settingInCalculation.FindAllString(text, -1) {
 			used[name] = used[name] || isCalculation(text)

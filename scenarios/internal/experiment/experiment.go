@@ -31,7 +31,7 @@ func (s *Scenario) plan() (*experiment, error) {
 	grid := document.GridSpec{Repeats: 1}
 	if s.Root["grid"] != nil {
 		settings, _ := s.Root["settings"].(document.Table)
-		d.Decode(schema.Path{"grid"}, document.Substitute(document.Copy(s.Root["grid"]), settings), &grid)
+		d.Decode(schema.Path{"grid"}, document.SubstituteNames(document.Copy(s.Root["grid"]), settings), &grid)
 		d.Validate(schema.Path{"grid"}, grid)
 	}
 	e := &experiment{combinations: document.Combine(&d.Problems, schema.Path{"grid", "vary"}, grid.Vary),

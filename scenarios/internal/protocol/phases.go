@@ -83,7 +83,7 @@ func (r *Reader) Read(tables []any) (phases []*Phase) {
 			names = append(names, name)
 		}
 		var axes map[string][]any
-		d.Decode(path.To("each"), document.Substitute(table["each"], r.Settings), &axes)
+		d.Decode(path.To("each"), document.SubstituteNames(table["each"], r.Settings), &axes)
 		for _, c := range document.Combine(&d.Problems, path.To("each"), axes) {
 			own := document.Table{}
 			for _, a := range c.Values {
