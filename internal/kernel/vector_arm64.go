@@ -36,8 +36,7 @@ func stepNEON(m *float32, marks *uint64)
 func scatterNEON(dst *float32, starts *uint32, targets *uint16, weights *float32, fibers *uint32, n int, amount float32)
 
 //go:noescape
-func scatterWeightsNEON(dst *float32, starts *uint32, targets *uint16, weights *float32, fibers *uint32,
-	n int, amount float32)
+func scatterWeightsNEON(dst *float32, starts *uint32, targets *uint16, weights *float32, fibers *uint32, n int, amount float32)
 
 //go:noescape
 func gatherAddNEON(weights *float32, targets *uint16, n int, src *float32, factor, low, high float32)
@@ -46,12 +45,10 @@ func gatherAddNEON(weights *float32, targets *uint16, n int, src *float32, facto
 func addAtPlacesNEON(weights *float32, places, fibers *uint32, n int, pre *float32, rate, post, low, high float32)
 
 //go:noescape
-func pushRunsNEON(runs *uint16, n int, cursor *int, heads *uint32, mask int, fromTargets, toTargets *uint16,
-	fromWeights, toWeights *float32) int
+func pushRunsNEON(runs *uint16, n int, cursor *int, heads *uint32, mask int, fromTargets, toTargets *uint16, fromWeights, toWeights *float32) int
 
 //go:noescape
-func pushWeightedRunsNEON(runs *uint16, n int, cursor *int, heads *uint32, mask int, fromTargets, toTargets *uint16,
-	fromWeights, toWeights *float32) int
+func pushWeightedRunsNEON(runs *uint16, n int, cursor *int, heads *uint32, mask int, fromTargets, toTargets *uint16, fromWeights, toWeights *float32) int
 
 //go:noescape
 func prefetchNEON(last *byte, bytes int)
