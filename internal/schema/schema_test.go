@@ -43,7 +43,7 @@ func decode(table map[string]any) (s sample, err error) {
 func TestAStructIsFilledAndKeepsItsDefaults(t *testing.T) {
 	start := map[string]any{"start": map[string]any{"uniform": []any{"-1 V", "0 mV"}}}
 	got := check.Must(decode(map[string]any{"count": 1e2, "inner": map[string]any{"a": start}}))(t)
-	check.Same(t, "the struct", got, "{20 100  map[a:{{uniform -1000 0 mV}}]}")
+	check.Same(t, "the struct", got, "{20 100  map[a:{{uniform -1000 0 mV <nil> <nil>}}]}")
 }
 
 func TestAllFaultsOfATableAreFoundTogether(t *testing.T) {
