@@ -158,3 +158,14 @@ func TestASpreadGivesTheBitsOfARowForEachDelay(t *testing.T) {
 		[]bool{true, false})
 	check.Same(t, "weights and input", weightsAndInput(t, spread), weightsAndInput(t, rows))
 }
+
+func TestStepsAllocateNothingOnceTheQueuesHaveGrown(t *testing.T) {
+	projections := ruledProjections(t)
+	projections["fixed"] = Projection{}
+	for _, name := range []string{"fixed", "triplet", "tsodyks", "quantal", "equations"} {
+		c := withFewFibers(t, 0, projections[name])
+		run(t, c, 2000)
+		perWindow := testing.AllocsPerRun(100, func() { check.Must(c.Advance(3))(t) })
+		check.Same(t, name+": allocations", perWindow, 0.)
+	}
+}

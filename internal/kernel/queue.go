@@ -41,6 +41,7 @@ type Queue struct {
 	rows   []uint32
 	next   []uint32 // for each chunk, the place where its list goes on
 	free   []uint32
+	cursor pushCursor // kept here so that handing it to the assembly allocates nothing
 }
 
 // NewQueue takes the most steps that a synapse waits, and the rows that it copies from.
@@ -84,14 +85,15 @@ func Push(rows []Row) {
 			later.fetch(row.End - row.From)
 		}
 		q, shift := row.Queue, uintptr(later.End)-uintptr(row.End)-1
-		at := pushCursor{slot: q.now + row.Wait, end: uint64(row.End),
+		at := &q.cursor
+		*at = pushCursor{slot: q.now + row.Wait, end: uint64(row.End),
 			laterTargets: address(later.Queue.from.Targets) + 2*shift}
 		at.laterWeights = at.laterTargets
 		if weights := later.Queue.from.Weights; weights != nil {
 			at.laterWeights = address(weights) + 4*shift
 		}
 		for runs := row.Runs; len(runs) > 0; {
-			runs = runs[q.pushWhileRoom(runs, &at):]
+			runs = runs[q.pushWhileRoom(runs, at):]
 			if len(runs) > 0 {
 				q.addChunk(&q.heads[(at.slot-runs[0].Skip())&(len(q.heads)-1)])
 			}
