@@ -56,7 +56,7 @@ func (p *plan) findWhatIsGiven(l *link) {
 	}
 }
 
-// isBuiltIn spares a check the work of wirings that are known to give nothing.
+// isBuiltIn spares the work of testing wirings that are known to be sound.
 func isBuiltIn(w Wiring) bool {
 	switch w.(type) {
 	case *AllToAll, *OneToOne, *Random, *InDegree, *OutDegree, *Total, *Clusters, *Nearest, *Within, *Edges:

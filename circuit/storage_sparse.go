@@ -133,6 +133,9 @@ func (k *connector) inputs(target, worker int) *connectorScratch {
 	s := &k.scratch[worker]
 	s.clear()
 	k.connect(target, &s.Inputs)
+	if isBuiltIn(k.Wiring) {
+		return s
+	}
 	if err := k.checkInputs(target, &s.Inputs); err != nil {
 		s.err = err
 		s.Sources = nil
