@@ -3,6 +3,7 @@ package formula
 import (
 	"fmt"
 	"math"
+	"math/big"
 	"math/cmplx"
 	"math/rand/v2"
 	"slices"
@@ -28,8 +29,16 @@ func apply(wide bool, f func(*Node) *Node, arguments []float64) (rounded, result
 	return rounded, results
 }
 
+// overRootOfFifthPower is x^-2.5, correctly rounded. math.Pow is itself several places off there.
+func overRootOfFifthPower(x float64) float64 {
+	exact := new(big.Float).SetPrec(200).SetFloat64(x)
+	power := new(big.Float).Sqrt(exact)
+	power.Mul(power, exact).Mul(power, exact)
+	result, _ := power.Quo(big.NewFloat(1), power).Float64()
+	return result
+}
+
 func TestFunctionsAgreeWithTheStandardLibrary(t *testing.T) {
-	r := rand.New(rand.NewPCG(1, 2))
 	for name, f := range map[string]struct {
 		ours        func(*Node) *Node
 		theirs      func(float64) float64
@@ -47,9 +56,9 @@ func TestFunctionsAgreeWithTheStandardLibrary(t *testing.T) {
 		"tanh": {(*Node).Tanh, math.Tanh, -99, 99, 4, 0}, "trunc": {(*Node).Trunc, math.Trunc, -9, 9, 0, 0},
 		"power": {func(x *Node) *Node { return x.Pow(x.Times(0.5)) },
 			func(x float64) float64 { return math.Pow(x, x/2) }, 0, 5, 12, 0},
-		"root": {func(x *Node) *Node { return x.halfPower(-2.5) }, func(x float64) float64 { return math.Pow(x, -2.5) },
-			0, 5, 4, 0},
+		"root": {func(x *Node) *Node { return x.halfPower(-2.5) }, overRootOfFifthPower, 0, 5, 4, 0},
 	} {
+		r := rand.New(rand.NewPCG(1, 2))
 		var arguments []float64
 		for range 2000 { // many near 0, where cancellation would show
 			arguments = append(arguments, (f.low+(f.high-f.low)*r.Float64())*math.Pow(10, -float64(r.IntN(7))))
