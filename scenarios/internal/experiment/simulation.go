@@ -159,7 +159,13 @@ func (sim *simulation) allSteps() (total int64) {
 const programBytes = 26e6
 
 func (sim *simulation) bytes() float64 {
-	return programBytes + sim.Checked.Bytes + sim.Library.Bytes + sim.Files.Folder.Bytes() + sim.exemplarBytes()
+	bytes := programBytes + sim.Checked.Bytes + sim.Library.Bytes + sim.Files.Folder.Bytes() + sim.exemplarBytes()
+	for _, phase := range sim.phases {
+		for _, m := range phase.Measures {
+			bytes += m.Bytes(phase.AllTrials)
+		}
+	}
+	return bytes
 }
 
 // exemplarBytes is for the projections that keep every pattern that is written to them.

@@ -177,3 +177,12 @@ func (m *Measure) checkTarget(s *Setting, path schema.Path) {
 		s.Problems.Add(path, "has length %d, but %d cells are measured", length, m.count())
 	}
 }
+
+// Bytes is about the most memory that a measure gathers over so many trials.
+func (m *Measure) Bytes(trials int64) float64 {
+	const whileGrowing = 2.25
+	if m.Kind != "dimension" { // which keeps a bit for each cell of each trial
+		return 0
+	}
+	return float64(whileGrowing * float64(trials) * float64(m.count()) / 8)
+}
