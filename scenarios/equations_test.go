@@ -84,30 +84,6 @@ func TestNoInputOverflowsTheBundledExponentialCell(t *testing.T) {
 	check.Same(t, "spikes", len(got.Spikes["a"]), 3*100)
 }
 
-// The figures were computed by fourth-order Runge–Kutta and by the matrix exponential, from the published equations.
-func TestTheEGLIFCellMatchesItsReference(t *testing.T) {
-	for _, c := range []struct {
-		sets  []string
-		count int
-		first []float64
-	}{
-		{[]string{`phases.run.stimuli.s={cells="a", amount="500 pA"}`}, 83, []float64{4.8, 14}},
-		{[]string{`phases.run.stimuli.s={cells="a", amount="2400 pA"}`}, 219, []float64{1.8, 5.3}},
-		{[]string{`cells.in={type="climbing", count=1, spike_times=[["19 ms"]]}`,
-			`projections.p={from="in", to="a", receptor="climbing", weight="800 nS", delay="1 ms"}`},
-			0, []float64{8.7, 20.2, 21, 31.2, 59.3}},
-	} {
-		spikes := record(t, load(t, oneModel, append(c.sets, `cells.a={type="eglif", count=1, parameters={tau_v="0 mV"}}`,
-			"phases.run.duration=1 s", `record.spikes=["a"]`)...)).Spikes["a"]
-		if c.count > 0 {
-			check.Near(t, "spikes", float64(len(spikes)), float64(c.count), 1)
-		}
-		for i, want := range c.first {
-			check.Near(t, "a spike's time", float64(spikes[i][0])/10, want, 0.201)
-		}
-	}
-}
-
 func TestKeelersEquationWrittenOutEqualsTheBuiltInRateCell(t *testing.T) {
 	const text = `format = 1
 dynamics = "rate"

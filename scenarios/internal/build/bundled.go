@@ -2,7 +2,9 @@ package build
 
 import (
 	"embed"
+	"slices"
 	"strings"
+	"sync"
 
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/scenarios/internal/document"
@@ -24,6 +26,7 @@ func bundledNames(section string) (names []string) {
 	for _, file := range files {
 		names = append(names, strings.TrimSuffix(file.Name(), ".toml"))
 	}
+	slices.Sort(names)
 	return names
 }
 
@@ -46,10 +49,26 @@ func BundledRule(name string) (spec RuleSpec, exists bool) {
 }
 
 func readBundled[T any](section, name string) (spec T, exists bool) {
-	parsed, err := document.Parse([]byte(bundledText(section, name)))
-	if err != nil || parsed.Root[section] == nil {
-		return spec, false
+	table := BundledTables(section)[name]
+	if table != nil {
+		new(schema.Decoder).Decode(nil, document.Copy(table), &spec)
 	}
-	new(schema.Decoder).Decode(nil, parsed.Root[section].(document.Table)[name], &spec)
-	return spec, true
+	return spec, table != nil
 }
+
+// BundledTables gives the bundled models or rules by name, each whole. They are shared, and must not be changed.
+func BundledTables(section string) map[string]document.Table { return bundledSections()[section] }
+
+var bundledSections = sync.OnceValue(func() map[string]map[string]document.Table {
+	sections := map[string]map[string]document.Table{}
+	for _, section := range []string{"models", "rules"} {
+		all := document.Table{}
+		for _, name := range bundledNames(section) {
+			parsed, _ := document.Parse([]byte(bundledText(section, name))) // the tests read them all
+			all[name] = parsed.Root[section].(document.Table)[name]
+		}
+		document.ApplyLike(&schema.Decoder{}, section, all, nil)
+		sections[section], _ = document.Siblings(all)
+	}
+	return sections
+})

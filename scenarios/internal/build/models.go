@@ -119,6 +119,7 @@ func (b *Blueprint) withModel(path schema.Path, table document.Table, spec *Cell
 				receptors[name] = raw
 			}
 		}
+		maps.DeleteFunc(receptors, func(_ string, raw any) bool { return raw == "none" })
 		table["receptors"] = receptors
 	}
 	return table

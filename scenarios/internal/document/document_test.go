@@ -30,7 +30,7 @@ func TestSettingsWhenAndLikeGiveTheTablesAsMeant(t *testing.T) {
 	var d schema.Decoder
 	Substitute(root, root["settings"].(Table))
 	ApplyWhen(&d, nil, root, "rate")
-	ApplyLike(&d, "cells", root["cells"])
+	ApplyLike(&d, "cells", root["cells"], nil)
 	check.Must(0, d.Err())(t)
 	check.Same(t, "b", root["cells"].(Table)["b"], "map[count:4 receptors:map[ampa:map[reversal:2 tau:9]] tau:5]")
 }

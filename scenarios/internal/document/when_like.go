@@ -78,10 +78,13 @@ func Siblings(section any) (tables map[string]Table, places map[string]string) {
 	return tables, places
 }
 
-// ApplyLike gives each table of a section the keys of the one that it is like.
-// It returns the names of the tables that others are like.
-func ApplyLike(d *schema.Decoder, section string, value any) (parents []string) {
-	tables, places := Siblings(value)
+// ApplyLike gives each table of a section the keys of the one that it is like. That is another of the section, or else
+// one of the bundled tables, which are like no other. It returns the names of the tables that others are like.
+func ApplyLike(d *schema.Decoder, section string, value any, bundled map[string]Table) (parents []string) {
+	own, places := Siblings(value)
+	tables := map[string]Table{}
+	maps.Copy(tables, bundled)
+	maps.Copy(tables, own)
 	begun := map[string]bool{}
 	var inherit func(name string)
 	inherit = func(name string) {
@@ -106,7 +109,7 @@ func ApplyLike(d *schema.Decoder, section string, value any) (parents []string) 
 		}
 		delete(table, "like")
 	}
-	for _, name := range schema.Names(tables) {
+	for _, name := range schema.Names(own) {
 		inherit(name)
 	}
 	return parents

@@ -124,10 +124,10 @@ func (sim *simulation) readTop(root, written document.Table) bool {
 	d.Dynamics, _ = root["dynamics"].(string)
 	document.ApplyWhen(d, nil, root, d.Dynamics)
 	for _, section := range []string{"patterns", "cells", "projections", "plants", "phases"} {
-		document.ApplyLike(d, section, root[section])
+		document.ApplyLike(d, section, root[section], nil)
 	}
-	sim.modelParents = document.ApplyLike(d, "models", root["models"])
-	sim.ruleParents = document.ApplyLike(d, "rules", root["rules"])
+	sim.modelParents = document.ApplyLike(d, "models", root["models"], build.BundledTables("models"))
+	sim.ruleParents = document.ApplyLike(d, "rules", root["rules"], build.BundledTables("rules"))
 	sim.top = TopSpec{DT: 1, Substeps: 1, Seed: 1, Settings: settings}
 	if d.Dynamics == string(cells.Spiking) {
 		sim.top.DT = 0.1
