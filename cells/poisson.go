@@ -1,6 +1,7 @@
 package cells
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 	"sort"
@@ -17,6 +18,8 @@ type Poisson struct {
 	Rate     units.Frequency `need:"yes" min:"0" cell:"yes" doc:"events a cell, all fibers together; stimuli can add to it"`
 	Weight   units.Value     `need:"yes" unit:"any" cell:"yes" doc:"a conductance, a current or a voltage jump"`
 	Receptor string          `default:"ampa" doc:"where a conductance or current acts"`
+	// Receptors is a pointer so that values of this type can be compared.
+	Receptors *map[string]float64 `min:"0" doc:"instead of receptor: several, each with its share of the weight"`
 }
 
 // mostEvents bounds the mean number of Poisson events of one cell in one step.
@@ -34,8 +37,8 @@ func checkEventRate(problems *schema.Problems, path schema.Path, hertz float64, 
 type poissonInputs []*poissonInput
 
 type poissonInput struct {
-	inletName    string
-	inlet        dynamics.Inlet
+	shares       map[string]float64 // of the weight, by inlet
+	inlets       []dynamics.Inlet   // with those shares in their scales
 	rate, weight PerCell
 	key          random.Key
 	population   *dynamics.Population
@@ -62,8 +65,12 @@ func claimPoisson(problems *schema.Problems, all map[string]Poisson, own byCell,
 		if spec.Weight.Distribution != units.Constant {
 			problems.Add(path.To("weight"), "must be a constant")
 		}
-		if spec.Receptor == dynamics.Gap {
+		receptors := *cmp.Or(spec.Receptors, new(map[string]float64))
+		if _, couples := receptors[dynamics.Gap]; couples || spec.Receptor == dynamics.Gap {
 			problems.Add(path.To("receptor"), "gap junctions take no Poisson input")
+		}
+		if spec.Receptor != "" && len(receptors) > 0 {
+			problems.Add(path.To("receptors"), "give receptor or receptors, not both")
 		}
 		input := &poissonInput{
 			rate:       own.or(path.To("rate").String(), float64(spec.Rate), units.Hertz),
@@ -72,11 +79,9 @@ func claimPoisson(problems *schema.Problems, all map[string]Poisson, own byCell,
 			population: p,
 		}
 		least := units.Of(slices.Min(append([]float64{spec.Weight.A}, input.weight.List...)), spec.Weight.Unit)
-		shares, err := p.Accept(dynamics.Synapse{Receptor: spec.Receptor, Weight: least})
+		shares, err := p.Accept(dynamics.Synapse{Receptor: spec.Receptor, Receptors: receptors, Weight: least})
 		problems.Merge(path, err)
-		for inlet := range shares { // of which there is one
-			input.inletName = inlet
-		}
+		input.shares = shares
 		p.DrivePoisson[name] = input.setDrive
 		inputs = append(inputs, input)
 	}
@@ -87,7 +92,7 @@ func claimPoisson(problems *schema.Problems, all map[string]Poisson, own byCell,
 func (inputs poissonInputs) usedInlets(p *dynamics.Population) []string {
 	names := slices.Clone(p.UsedInlets)
 	for _, input := range inputs {
-		names = append(names, input.inletName)
+		names = append(names, schema.Names(input.shares)...)
 	}
 	slices.Sort(names)
 	return slices.Compact(names)
@@ -96,7 +101,11 @@ func (inputs poissonInputs) usedInlets(p *dynamics.Population) []string {
 // plugIn finds the inlets, once the population has them.
 func (inputs poissonInputs) plugIn(p *dynamics.Population) {
 	for _, input := range inputs {
-		input.inlet = p.Inlets[input.inletName]
+		for _, name := range schema.Names(input.shares) {
+			inlet := p.Inlets[name]
+			inlet.Scale *= float32(input.shares[name])
+			input.inlets = append(input.inlets, inlet)
+		}
 		input.setDrive(nil)
 	}
 }
@@ -124,7 +133,7 @@ func (in *poissonInput) setDrive(extra []float32) {
 		in.runs[len(in.runs)-1].end = cell + 1
 	}
 	// Whole vectors are quicker.
-	in.runs[len(in.runs)-1].end = min(kernel.Padded(p.Count), len(in.inlet.Values))
+	in.runs[len(in.runs)-1].end = min(kernel.Padded(p.Count), len(in.inlets[0].Values))
 }
 
 func (in *poissonInput) beginRun(cell int, mean, weight float64) {
@@ -134,7 +143,7 @@ func (in *poissonInput) beginRun(cell int, mean, weight float64) {
 	} else {
 		in.excessive = true
 	}
-	in.runs = append(in.runs, poissonRun{first: cell, weight: float32(weight) * in.inlet.Scale, tail: in.tails[start:]})
+	in.runs = append(in.runs, poissonRun{first: cell, weight: float32(weight), tail: in.tails[start:]})
 }
 
 // add adds a step's events to the early inlets, or to the others.
@@ -143,18 +152,24 @@ func (inputs poissonInputs) add(b *Block, early bool) error {
 		if in.excessive {
 			return errExcessiveRate
 		}
-		if in.inlet.Early != early {
-			continue
-		}
-		key := uint64(in.key.At(b.Step))
-		reached := sort.Search(len(in.runs), func(i int) bool { return in.runs[i].end > b.First })
-		for _, run := range in.runs[reached:] {
-			if run.first >= b.End {
-				break
+		for _, inlet := range in.inlets {
+			if inlet.Early == early {
+				in.addTo(inlet, b)
 			}
-			first, end := max(run.first, b.First), min(run.end, kernel.Padded(b.End))
-			kernel.AddPoisson(in.inlet.Values[first:end], uint32(first), key, run.tail, run.weight)
 		}
 	}
 	return nil
+}
+
+// addTo gives every inlet the same events, since a draw depends only on the cell and the step.
+func (in *poissonInput) addTo(inlet dynamics.Inlet, b *Block) {
+	key := uint64(in.key.At(b.Step))
+	reached := sort.Search(len(in.runs), func(i int) bool { return in.runs[i].end > b.First })
+	for _, run := range in.runs[reached:] {
+		if run.first >= b.End {
+			break
+		}
+		first, end := max(run.first, b.First), min(run.end, kernel.Padded(b.End))
+		kernel.AddPoisson(inlet.Values[first:end], uint32(first), key, run.tail, run.weight*inlet.Scale)
+	}
 }

@@ -127,7 +127,11 @@ func (b *Blueprint) noteIdle(tables Tables) {
 
 func (b *Blueprint) receptorIsUsed(population, receptor string) bool {
 	for _, input := range b.Spec.Cells[population].Poisson {
-		if input.Weight.Unit != units.Millivolt && cmp.Or(input.Receptor, "ampa") == receptor {
+		like := circuit.Projection{Receptor: input.Receptor, Weight: input.Weight}
+		if input.Receptors != nil {
+			like.Receptors = *input.Receptors
+		}
+		if slices.Contains(b.receptorsOf(like), receptor) {
 			return true
 		}
 	}

@@ -1,0 +1,32 @@
+package scenarios
+
+import (
+	"math"
+	"testing"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/vermis/vermis/internal/check"
+)
+
+const twoReceptors = spikingTop + `
+dt = "1 ms"
+phases = [{ name = "run", duration = "200 ms" }]
+record.variables = [{ cells = "a", variable = "ampa" }, { cells = "a", variable = "nmda" }, { cells = "a", variable = "v" }]
+[cells.a]
+type = "lif"
+count = 70
+receptors.nmda = { tau = "5 ms", reversal = "0 mV" }
+poisson.in = { rate = "100 Hz", weight = "1 nS", receptors = { ampa = 0.8, nmda = 0.2 } }
+`
+
+func TestOnePoissonTrainActsOnSeveralReceptors(t *testing.T) {
+	got := record(t, load(t, twoReceptors)).Values
+	for i, ampa := range got["a.ampa"] {
+		check.Near(t, "nmda", got["a.nmda"][i], ampa/4, 1e-5)
+	}
+	// Each of 1,400 events adds 0.8 nS, and leaves 1/(1 - exp(-1/5)) times that over the steps.
+	want := 0.1 * 0.8 / -math.Expm1(-0.2)
+	check.Near(t, "the mean of ampa", stat.Mean(got["a.ampa"], nil), want, 0.16*want)
+	refused(t, write(t, map[string]string{"s.toml": twoReceptors}), []string{"cells.a.poisson.in.receptor=ampa"}, "not both")
+}
