@@ -110,12 +110,16 @@ func (inputs poissonInputs) plugIn(p *dynamics.Population) {
 	}
 }
 
-// setDrive adds a rate in Hz to each cell's own. A negative total counts as zero.
+// setDrive adds a rate in Hz to each cell's own, or one rate to all. A negative total counts as zero.
 func (in *poissonInput) setDrive(extra []float32) {
 	p := in.population
 	in.runs, in.tails = in.runs[:0], in.tails[:0]
+	distinct := p.Count
+	if len(extra) <= 1 && in.rate.List == nil && in.weight.List == nil {
+		distinct = 1
+	}
 	var lastRate, lastWeight float64
-	for cell := range p.Count {
+	for cell := range distinct {
 		rate, weight := in.rate.Value.A, in.weight.Value.A
 		if in.rate.List != nil {
 			rate = in.rate.List[cell]
@@ -124,7 +128,7 @@ func (in *poissonInput) setDrive(extra []float32) {
 			weight = in.weight.List[cell]
 		}
 		if extra != nil {
-			rate += float64(extra[cell])
+			rate += float64(extra[min(cell, len(extra)-1)])
 		}
 		if cell == 0 || rate != lastRate || weight != lastWeight {
 			in.beginRun(cell, rate*float64(p.DT)/1000, weight)

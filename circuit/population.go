@@ -190,9 +190,11 @@ func (p *Population) Drive(amounts []float32) {
 }
 
 // DrivePoisson adds a rate in Hz to each cell's Poisson input of that name, until the next call. Nil ends it.
-// It panics unless there is such an input, and a rate for each cell.
+// It panics unless there is such an input, and a rate for each cell or a single one for all, which is faster.
 func (p *Population) DrivePoisson(name string, rates []float32) {
-	p.needOneForEach(rates)
+	if len(rates) != 1 {
+		p.needOneForEach(rates)
+	}
 	drive := p.cells.DrivePoisson[name]
 	if drive == nil {
 		panic(fmt.Sprintf("circuit: %q has no Poisson input %q", p.name, name))

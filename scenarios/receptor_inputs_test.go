@@ -30,3 +30,11 @@ func TestOnePoissonTrainActsOnSeveralReceptors(t *testing.T) {
 	check.Near(t, "the mean of ampa", stat.Mean(got["a.ampa"], nil), want, 0.16*want)
 	refused(t, write(t, map[string]string{"s.toml": twoReceptors}), []string{"cells.a.poisson.in.receptor=ampa"}, "not both")
 }
+
+func TestOneRateForAllCellsEqualsTheSameRateGivenToEach(t *testing.T) {
+	const sine = `{cells="a", poisson="in", amount="90 Hz", frequency="20 Hz"`
+	whole := record(t, load(t, twoReceptors, "phases.run.stimuli.s="+sine+"}"))
+	halves := record(t, load(t, twoReceptors, "phases.run.stimuli.s="+sine+", range=[0, 30]}",
+		"phases.run.stimuli.t="+sine+", range=[30, 70]}"))
+	check.Same(t, "the digest", whole.Digest, halves.Digest)
+}

@@ -102,7 +102,7 @@ type Claims struct {
 	Drive func(amounts []float32)
 	// DriveUnit is the unit of those amounts, or NoDrive. It is nil if the model is too faulty to tell.
 	DriveUnit *units.Unit
-	// DrivePoisson adds a rate in Hz to each cell's Poisson input of that name.
+	// DrivePoisson adds a rate in Hz to each cell's Poisson input of that name. A single rate is for all.
 	DrivePoisson map[string]func(rates []float32)
 	// Hold is called in place of Step while the output is clamped.
 	Hold func(step int64)

@@ -73,6 +73,12 @@ func (feeder *Feeder) add(f *feed, population, poisson string, count int) {
 			f.levels = append(f.levels, 0)
 		}
 	}
+	if poisson != "" && !slices.ContainsFunc(f.amounts, differByCell) {
+		count = 1 // so that a rate that changes in every step costs nothing for each cell
+		for i, amounts := range f.amounts {
+			f.amounts[i] = []float32{amounts[0]}
+		}
+	}
 	if f.stimuli != nil || f.shown != nil && f.shown.spiking {
 		f.drive = make([]float32, count)
 	}
@@ -80,6 +86,8 @@ func (feeder *Feeder) add(f *feed, population, poisson string, count int) {
 		feeder.feeds = append(feeder.feeds, f)
 	}
 }
+
+func differByCell(amounts []float32) bool { return slices.Min(amounts) != slices.Max(amounts) }
 
 // Item says which patterns a trial shows.
 func (feeder *Feeder) Item(trial int64) int64 {
