@@ -21,7 +21,8 @@ type NoiseCurrent struct {
 // Each enters a step as its exact mean over that step, so that its effect does not depend on the step's length.
 type currents struct {
 	*cellProgram
-	own byCell
+	own  byCell
+	held bool // receptors enter as they are at the start of the step
 
 	steady   *formula.Node // the sum of all that does not depend on the voltage
 	channels []conductance
@@ -31,7 +32,7 @@ type currents struct {
 type conductance struct{ mean, reversal, magnesium *formula.Node }
 
 func newCurrents(c *cellProgram, m Membrane, own byCell, used []string) *currents {
-	in := &currents{cellProgram: c, own: own, steady: c.graph.Number(0)}
+	in := &currents{cellProgram: c, own: own, held: m.HoldReceptors, steady: c.graph.Number(0)}
 	for _, name := range schema.Names(m.Receptors) {
 		if r := m.Receptors[name]; slices.Contains(used, name) || c.population.Checking {
 			in.addReceptor(name, r)
@@ -75,6 +76,9 @@ func (in *currents) addReceptor(name string, r Receptor) {
 		mean = mean.Add(inlet.Node.Mul(in.feed(level, inlet, tau, rise)))
 	}
 	in.addArrivals(name, inlet)
+	if in.held {
+		mean = level.Node
+	}
 
 	if r.Reversal == nil {
 		in.steady = in.steady.Add(mean)

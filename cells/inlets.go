@@ -15,12 +15,13 @@ import (
 // itself. Only those in use take memory or time.
 //
 // A receptor's value is kept as its mean over the coming step, which makes the charge that a spike
-// brings the same at any step size.
+// brings the same at any step size. A held one is kept as it is at the start of that step.
 type inlets struct {
 	dt        float64
 	count     int
 	perCharge float64 // dt/c_m, a further factor on all values
 	fine      bool    // the step is so short that decays must be exact
+	held      bool
 	byName    map[string]dynamics.Inlet
 	channels  []channel // in the order of opening
 }
@@ -37,6 +38,7 @@ func (in *inlets) open(m Membrane, used []string, p *dynamics.Population, perCha
 	in.dt = float64(p.DT)
 	in.count = p.Count
 	in.perCharge = perCharge
+	in.held = m.HoldReceptors
 	in.byName = map[string]dynamics.Inlet{}
 	for _, name := range used {
 		if name == jumpInlet {
@@ -52,7 +54,11 @@ func (in *inlets) openChannel(name string, r Receptor) dynamics.Inlet {
 	stepInTaus := in.dt / float64(r.Tau)
 	values := make([]float32, kernel.Padded(in.count))
 	in.channels = append(in.channels, channel{values, portable.NewFade(stepInTaus, in.fine), r.Reversal})
-	in.byName[name] = dynamics.Inlet{Values: values, Scale: float32(meanDecay(stepInTaus) * in.perCharge)}
+	share := meanDecay(stepInTaus)
+	if in.held {
+		share = 1
+	}
+	in.byName[name] = dynamics.Inlet{Values: values, Scale: float32(share * in.perCharge)}
 	return in.byName[name]
 }
 

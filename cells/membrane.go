@@ -14,20 +14,21 @@ import (
 //
 // Each receptor's g or I goes up by the weight when a spike arrives, and decays exponentially.
 type Membrane struct {
-	Capacitance units.Capacitance   `key:"c_m" above:"0" cell:"yes" doc:"membrane capacitance"`
-	GLeak       units.Conductance   `min:"0" cell:"yes" doc:"leak conductance"`
-	ELeak       units.Voltage       `cell:"yes" doc:"resting potential"`
-	VThreshold  units.Voltage       `cell:"yes" doc:"the cell fires when V is above this"`
-	VReset      units.Voltage       `cell:"yes" doc:"V after a spike"`
-	VStart      *units.Value        `unit:"mV" default:"e_leak" cell:"yes" doc:"V at the start and after a reset"`
-	TRef        units.Time          `min:"0" cell:"yes" doc:"how long V is held at v_reset; voltage jumps are lost meanwhile"`
-	IBias       units.Value         `unit:"pA" cell:"yes" doc:"constant current"`
-	NoReset     bool                `doc:"leave V alone after a spike, for cells that an ahp brings down"`
-	Receptors   map[string]Receptor `doc:"synaptic receptors by name"`
-	AHP         *AHP                `doc:"an after-hyperpolarising conductance"`
-	Adaptation  *Adaptation         `doc:"an outward current that builds up with each spike"`
-	INoise      *NoiseCurrent       `doc:"a noise current"`
-	Poisson     map[string]Poisson  `doc:"private Poisson inputs of each cell, by name"`
+	Capacitance   units.Capacitance   `key:"c_m" above:"0" cell:"yes" doc:"membrane capacitance"`
+	GLeak         units.Conductance   `min:"0" cell:"yes" doc:"leak conductance"`
+	ELeak         units.Voltage       `cell:"yes" doc:"resting potential"`
+	VThreshold    units.Voltage       `cell:"yes" doc:"the cell fires when V is above this"`
+	VReset        units.Voltage       `cell:"yes" doc:"V after a spike"`
+	VStart        *units.Value        `unit:"mV" default:"e_leak" cell:"yes" doc:"V at the start and after a reset"`
+	TRef          units.Time          `min:"0" cell:"yes" doc:"how long V is held at v_reset; voltage jumps are lost meanwhile"`
+	IBias         units.Value         `unit:"pA" cell:"yes" doc:"constant current"`
+	NoReset       bool                `doc:"leave V alone after a spike, for cells that an ahp brings down"`
+	Receptors     map[string]Receptor `doc:"synaptic receptors by name"`
+	HoldReceptors bool                `doc:"take receptors, ahp and adaptation at their values at the start of a step, as Euler methods do, and not at their means over it"`
+	AHP           *AHP                `doc:"an after-hyperpolarising conductance"`
+	Adaptation    *Adaptation         `doc:"an outward current that builds up with each spike"`
+	INoise        *NoiseCurrent       `doc:"a noise current"`
+	Poisson       map[string]Poisson  `doc:"private Poisson inputs of each cell, by name"`
 }
 
 // AHP is a conductance that each spike sets to its maximum.

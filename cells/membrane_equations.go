@@ -49,19 +49,25 @@ func (m Membrane) equations(own byCell, p *dynamics.Population) Equations {
 		e.Reset, e.Refractory = "v = v_reset", "(floor(t_ref/dt + 0.5) + 1)*dt"
 	}
 
+	overStep := func(name string) string {
+		if m.HoldReceptors {
+			return name
+		}
+		return name + "*exprel(-dt/" + name + "_tau)"
+	}
 	current, ahp, adaptation := "g_leak*(e_leak - v) + i_bias + I", "ahp : siemens", "adaptation : amp"
 	if m.AHP != nil {
 		take("ahp.conductance", float64(m.AHP.Conductance), units.Nanosiemens)
 		take("ahp.reversal", float64(m.AHP.Reversal), units.Millivolt)
 		take("ahp.tau", float64(m.AHP.Tau), units.Millisecond)
-		current += " + ahp*exprel(-dt/ahp_tau)*(ahp_reversal - v)"
+		current += " + " + overStep("ahp") + "*(ahp_reversal - v)"
 		ahp = "dahp/dt = -ahp/ahp_tau : siemens"
 		e.Reset += "; ahp = ahp_conductance"
 	}
 	if m.Adaptation != nil {
 		take("adaptation.increment", float64(m.Adaptation.Increment), units.Picoampere)
 		take("adaptation.tau", float64(m.Adaptation.Tau), units.Millisecond)
-		current += " + adaptation*exprel(-dt/adaptation_tau)"
+		current += " + " + overStep("adaptation")
 		adaptation = "dadaptation/dt = -adaptation/adaptation_tau : amp"
 		e.Reset += "; adaptation -= adaptation_increment"
 	}

@@ -1,6 +1,7 @@
 package scenarios
 
 import (
+	"fmt"
 	"math"
 	"testing"
 
@@ -37,4 +38,20 @@ func TestOneRateForAllCellsEqualsTheSameRateGivenToEach(t *testing.T) {
 	halves := record(t, load(t, twoReceptors, "phases.run.stimuli.s="+sine+", range=[0, 30]}",
 		"phases.run.stimuli.t="+sine+", range=[30, 70]}"))
 	check.Same(t, "the digest", whole.Digest, halves.Digest)
+}
+
+func TestHeldReceptorsEqualWeightsRaisedByTheirDecayOverAStep(t *testing.T) {
+	factor := 0.2 / -math.Expm1(-0.2)
+	ahp := func(nS float64) string {
+		return fmt.Sprintf(`cells.a.ahp={conductance="%v nS", reversal="-80 mV", tau="5 ms"}`, nS)
+	}
+	for _, path := range []string{"cells.a.c_m=200 pF", "cells.a.c_m=200*pF + 0*i*pF"} { // the kernel, and equations
+		common := []string{path, "cells.a.count=3", "cells.a.i_bias=150 pA"}
+		held := record(t, load(t, twoReceptors, append(common, "cells.a.hold_receptors=true", ahp(30))...))
+		raised := record(t, load(t, twoReceptors, append(common,
+			fmt.Sprintf("cells.a.poisson.in.weight=%v nS", factor), ahp(30*factor))...))
+		for i, v := range held.Values["a.v"] {
+			check.Near(t, "v", v, raised.Values["a.v"][i], 1e-3)
+		}
+	}
 }

@@ -76,7 +76,7 @@ func (b *Blueprint) defaults(path schema.Path, table document.Table, dynamics ce
 }
 
 // sharedKeys are the keys of the built-in cells that also apply to a type with a model of its own.
-var sharedKeys = []string{"receptors", "poisson", "i_noise"}
+var sharedKeys = []string{"receptors", "hold_receptors", "poisson", "i_noise"}
 
 func (b *Blueprint) refuseBuiltInKeys(path schema.Path, table document.Table, spec CellsSpec) {
 	if spec.Model == nil && spec.Equations == nil {
