@@ -1,6 +1,8 @@
 package circuit
 
 import (
+	"cmp"
+	"slices"
 	"strings"
 
 	"github.com/vermis/vermis/cells/units"
@@ -21,8 +23,14 @@ func (p *plan) place(name string) {
 	case c.Place == nil || c.Count < 1:
 	case c.Place.flatRing():
 		p.problems.Add(path.To("place", "periodic"), "names an axis along which the layer has no length")
+	case c.Count%c.Place.clusterSize() != 0:
+		p.problems.Add(path.To("place", "cluster"), "does not divide the count of %d", c.Count)
 	case c.Place.Grid != nil && (p.problems.Under(path.To("place")) || gridMismatch(c)):
-		p.problems.Add(path.To("place", "grid"), "does not multiply to the count of %d", c.Count)
+		places := "count"
+		if c.Place.Cluster > 1 {
+			places = "clusters' count"
+		}
+		p.problems.Add(path.To("place", "grid"), "does not multiply to the %s of %d", places, c.Count/c.Place.clusterSize())
 	default:
 		c.Positions = c.Place.fill(c.Count, p.structure.Named("place").Named(name))
 	}
@@ -32,10 +40,36 @@ func (p *plan) place(name string) {
 // gridMismatch multiplies in float64, where a huge grid cannot wrap round to the right count.
 func gridMismatch(c Cells) bool {
 	grid := c.Place.Grid
-	return float64(grid[0])*float64(grid[1])*float64(grid[2]) != float64(c.Count)
+	return float64(grid[0])*float64(grid[1])*float64(grid[2]) != float64(c.Count/c.Place.clusterSize())
 }
 
+func (b *Box) clusterSize() int { return max(b.Cluster, 1) }
+
 func (b *Box) fill(count int, key random.Key) [][3]float32 {
+	places := b.places(count/b.clusterSize(), key)
+	if b.Order != "" {
+		slices.SortStableFunc(places, func(p, q [3]float32) int { return cmp.Compare(b.fromCorner(p), b.fromCorner(q)) })
+	}
+	if len(places) == count {
+		return places
+	}
+	positions := make([][3]float32, count)
+	for cell := range positions {
+		positions[cell] = places[cell/b.Cluster]
+	}
+	return positions
+}
+
+// fromCorner is the squared distance that Order goes by.
+func (b *Box) fromCorner(place [3]float32) (squared float64) {
+	for _, axis := range axesOf(b.Order) {
+		gap := float64(place[axis]) - float64(b.spans()[axis][0])
+		squared += float64(gap * gap)
+	}
+	return squared
+}
+
+func (b *Box) places(count int, key random.Key) [][3]float32 {
 	positions := make([][3]float32, count)
 	stream := key.Stream()
 	for cell := range positions {

@@ -38,6 +38,8 @@ type Box struct {
 	Z        [2]units.Length `doc:"from and to"`
 	Grid     *[3]int         `min:"1" doc:"cells along x, y and z of a regular grid, x fastest; without it they lie at random"`
 	Periodic string          `oneof:"x y z xy xz yz xyz" doc:"the axes whose two ends meet, so that distances go the short way round"`
+	Cluster  int             `min:"0" zero:"unset" default:"1" doc:"so many consecutive cells share each place, and a grid counts such clusters"`
+	Order    string          `oneof:"x y z xy xz yz xyz" doc:"numbers the cells by their distance from the box's first corner, along these axes"`
 }
 
 // Projection describes the synapses from one population to another.

@@ -37,12 +37,18 @@ func (n *Nearest) Connect(e Ends) func(int, *Inputs) {
 	return neighbours(e, n.Axes, n.K, math.Inf(1))
 }
 
-func neighbours(e Ends, along string, k int, radius float64) func(int, *Inputs) {
-	var axes []int
-	for _, letter := range cmp.Or(along, "xyz") {
-		axes = append(axes, int(letter-'x'))
+// axesOf numbers the axes in a text such as "xy". An empty one has all three.
+func axesOf(letters string) (axes []int) {
+	for _, letter := range cmp.Or(letters, "xyz") {
+		if 'x' <= letter && letter <= 'z' { // any other is reported as a fault
+			axes = append(axes, int(letter-'x'))
+		}
 	}
-	tree := space.NewTree(e.SourcePositions, axes, e.tissue)
+	return axes
+}
+
+func neighbours(e Ends, along string, k int, radius float64) func(int, *Inputs) {
+	tree := space.NewTree(e.SourcePositions, axesOf(along), e.tissue)
 	return func(target int, in *Inputs) {
 		skip := -1
 		if e.SkipSelf {

@@ -13,7 +13,8 @@ import (
 const twoReceptors = spikingTop + `
 dt = "1 ms"
 phases = [{ name = "run", duration = "200 ms" }]
-record.variables = [{ cells = "a", variable = "ampa" }, { cells = "a", variable = "nmda" }, { cells = "a", variable = "v" }]
+record.variables = [{ cells = "a", variable = "ampa" }, { cells = "a", variable = "nmda" },
+  { cells = "a", variable = "v" }]
 [cells.a]
 type = "lif"
 count = 70
@@ -29,7 +30,8 @@ func TestOnePoissonTrainActsOnSeveralReceptors(t *testing.T) {
 	// Each of 1,400 events adds 0.8 nS, and leaves 1/(1 - exp(-1/5)) times that over the steps.
 	want := 0.1 * 0.8 / -math.Expm1(-0.2)
 	check.Near(t, "the mean of ampa", stat.Mean(got["a.ampa"], nil), want, 0.16*want)
-	refused(t, write(t, map[string]string{"s.toml": twoReceptors}), []string{"cells.a.poisson.in.receptor=ampa"}, "not both")
+	refused(t, write(t, map[string]string{"s.toml": twoReceptors}),
+		[]string{"cells.a.poisson.in.receptor=ampa"}, "not both")
 }
 
 func TestOneRateForAllCellsEqualsTheSameRateGivenToEach(t *testing.T) {
