@@ -132,12 +132,16 @@ func (p *plan) tissueBetween(l *link) space.Tissue {
 	return t
 }
 
-func (l *link) usesDistance() bool {
-	switch l.Wiring.(type) {
+func (l *link) usesDistance() bool { return goesByDistance(l.Wiring) || l.DelayPerMM > 0 }
+
+func goesByDistance(w Wiring) bool {
+	switch w := w.(type) {
 	case *Nearest, *Within:
 		return true
+	case *Clusters:
+		return goesByDistance(w.Between)
 	}
-	return l.DelayPerMM > 0
+	return false
 }
 
 // Within lists, ascending, the cells that lie in a ball, or nil if the cells have no positions.

@@ -2,6 +2,7 @@ package circuit
 
 import (
 	"math/rand/v2"
+	"slices"
 
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/circuit/internal/space"
@@ -107,4 +108,16 @@ func (e Ends) needChoices(k, n int) error {
 		return schema.Fault("k", "is %d, but each cell has only %d others to choose from", k, e.choices(n))
 	}
 	return nil
+}
+
+// tabulate lists the sources of every target.
+func (e Ends) tabulate(w Wiring) [][]uint32 {
+	connect, table := w.Connect(e), make([][]uint32, e.Targets)
+	var in Inputs
+	for target := range table {
+		in.clear()
+		connect(target, &in)
+		table[target] = slices.Clone(in.Sources)
+	}
+	return table
 }

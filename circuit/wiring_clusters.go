@@ -3,6 +3,7 @@ package circuit
 import (
 	"cmp"
 	"fmt"
+	"slices"
 
 	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/schema"
@@ -14,11 +15,12 @@ func init() {
 
 // Clusters connects whole runs of consecutive cells.
 type Clusters struct {
-	_          struct{} `doc:"whole runs of consecutive cells: by chance, k to each, or with neither, those with the same number"`
+	_          struct{} `doc:"whole runs of consecutive cells: by chance, k to each, by another wiring, or else those with the same number"`
 	SourceSize int      `min:"1" doc:"cells in a source cluster"`
 	TargetSize int      `min:"1" doc:"cells in a target cluster, which share their inputs"`
 	K          int      `min:"0" doc:"source clusters for each target cluster"`
 	P          float64  `min:"0" max:"1" doc:"instead of k: the chance for each pair of clusters"`
+	Between    Wiring   `doc:"instead of k or p: a wiring that takes each cluster as one cell, at the centre of its cells"`
 }
 
 // Expect implements [Wiring].
@@ -29,6 +31,10 @@ func (c *Clusters) Expect(e Ends) (float64, error) {
 		return 0, schema.Fault("source_size", "does not divide the %d sources", e.Sources)
 	case e.Targets%c.TargetSize != 0:
 		return 0, schema.Fault("target_size", "does not divide the %d targets", e.Targets)
+	case c.Between != nil && (c.K > 0 || c.P > 0):
+		return 0, schema.Fault("between", "takes the place of k and p; give those in its own table")
+	case c.Between != nil:
+		return c.expectBetween(e)
 	case c.K > 0 && c.P > 0:
 		return 0, schema.Fault("p", "give k or p, not both")
 	case c.K > sources:
@@ -39,23 +45,78 @@ func (c *Clusters) Expect(e Ends) (float64, error) {
 	return cmp.Or(float64(c.K), c.P*float64(sources), 1) * float64(c.SourceSize) * float64(e.Targets), nil
 }
 
+func (c *Clusters) expectBetween(e Ends) (float64, error) {
+	var problems schema.Problems
+	path := schema.Path{"between"}
+	problems.Validate(path, c.Between)
+	if _, listed := c.Between.(*Edges); listed || !isBuiltIn(c.Between) {
+		problems.Add(path, "must be a built-in wiring that lists no edges")
+	}
+	if problems != nil {
+		return 0, problems
+	}
+	pairs, err := c.Between.Expect(c.amongClusters(e))
+	problems.Merge(path, err)
+	return pairs * float64(c.SourceSize) * float64(c.TargetSize), problems.Err()
+}
+
+// amongClusters has a cell for each cluster. A cluster may reach itself, even where its cells do not.
+func (c *Clusters) amongClusters(e Ends) Ends {
+	return Ends{
+		Sources: e.Sources / c.SourceSize, Targets: e.Targets / c.TargetSize,
+		SourcePositions: e.centres(e.SourcePositions, c.SourceSize),
+		TargetPositions: e.centres(e.TargetPositions, c.TargetSize),
+		key:             e.key, tissue: e.tissue, dt: e.dt,
+	}
+}
+
+// centres goes from each cluster's first cell, so that one across the seam of a ring has its centre there too.
+func (e Ends) centres(positions [][3]float32, size int) (centres [][3]float32) {
+	for cluster := range slices.Chunk(positions, size) {
+		var sum [3]float64
+		for _, cell := range cluster {
+			for axis, offset := range e.tissue.Offset(cluster[0], cell) {
+				sum[axis] += float64(offset)
+			}
+		}
+		centre := cluster[0]
+		for axis := range centre {
+			centre[axis] += float32(sum[axis] / float64(size))
+		}
+		centres = append(centres, centre)
+	}
+	return centres
+}
+
 // Connect implements [Wiring].
 func (c *Clusters) Connect(e Ends) func(int, *Inputs) {
-	chance := random.NewChance(c.P)
+	sourcesOf := c.chooser(e)
 	return func(target int, in *Inputs) {
-		stream := e.key.At(int64(target / c.TargetSize)).Stream()
-		chosen := []uint32{uint32(target / c.TargetSize)}
-		if c.K > 0 {
-			chosen = stream.Sample(nil, c.K, e.Sources/c.SourceSize)
-		} else if c.P > 0 {
-			chosen = chance.Each(nil, &stream, e.Sources/c.SourceSize)
-		}
-		for _, cluster := range chosen {
+		for _, cluster := range sourcesOf(target / c.TargetSize) {
 			for i := range c.SourceSize {
 				if source := int(cluster)*c.SourceSize + i; !e.SkipSelf || source != target {
 					in.Sources = append(in.Sources, uint32(source))
 				}
 			}
 		}
+	}
+}
+
+// chooser returns a function that lists the source clusters of a target cluster.
+func (c *Clusters) chooser(e Ends) func(cluster int) []uint32 {
+	if c.Between != nil {
+		chosen := c.amongClusters(e).tabulate(c.Between)
+		return func(cluster int) []uint32 { return chosen[cluster] }
+	}
+	chance := random.NewChance(c.P)
+	return func(cluster int) []uint32 {
+		stream := e.key.At(int64(cluster)).Stream()
+		switch {
+		case c.K > 0:
+			return stream.Sample(nil, c.K, e.Sources/c.SourceSize)
+		case c.P > 0:
+			return chance.Each(nil, &stream, e.Sources/c.SourceSize)
+		}
+		return []uint32{uint32(cluster)}
 	}
 }

@@ -1,6 +1,7 @@
 package scenarios
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"testing"
@@ -32,4 +33,30 @@ func TestCellsCanBeNumberedByTheirDistanceFromACorner(t *testing.T) {
 		return all
 	}
 	check.Same(t, "the distances", distances(box, "cells.a.place.order=xy"), slices.Sorted(slices.Values(distances(box))))
+}
+
+func TestWholeClustersConnectByTheDistanceOfTheirCentres(t *testing.T) {
+	// The centres of clusters of 10 are 100 µm apart, also across the seam.
+	const clusters = `projections.p.wiring={rule="clusters", source_size=10, target_size=10, between=`
+	all := synapsesOfRing(t, clusters+`{rule="within", distance="100 um"}}`)
+	for _, s := range all {
+		if apart := (s.source/10 - s.target/10 + 20) % 20; apart > 1 && apart < 19 || s.source == s.target {
+			t.Fatalf("%d reaches %d", s.source, s.target)
+		}
+	}
+	check.Same(t, "synapses", len(all), 200*29)
+
+	pairs := map[[2]int]int{}
+	for _, s := range synapsesOfRing(t, clusters+`{rule="random", p="0.5*int(dx > 1*um)"}}`) {
+		pairs[[2]int{s.source / 10, s.target / 10}]++
+	}
+	for pair, synapses := range pairs {
+		check.Same(t, fmt.Sprint("synapses between clusters ", pair), synapses, 100)
+	}
+	check.Near(t, "pairs of clusters", float64(len(pairs)), 0.5*190, 35)
+
+	path := write(t, map[string]string{"s.toml": ring})
+	refused(t, path, []string{clusters + `{rule="in-degree", k=21}}`}, "wiring.between.k", "only 20")
+	refused(t, path, []string{clusters + `{rule="within", distance="-1 um"}}`}, "wiring.between.distance")
+	refused(t, path, []string{clusters + `"all-to-all", k=2}`}, "wiring.between", "takes the place")
 }

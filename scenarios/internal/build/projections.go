@@ -84,15 +84,23 @@ func (b *Blueprint) applyBounds(path schema.Path, list *input.EdgeList, drawn bo
 // isPairFormula leaves text without an operator to be refused as a quantity.
 func isPairFormula(text string) bool { return isFormula(text) && strings.ContainsAny(text, "*/(") }
 
-// readWiring takes a formula for the chance out of the table, as the wiring's own key holds a number.
+// readWiring takes out of the table what a wiring's own fields cannot be decoded from: a formula for the chance,
+// and the wiring between clusters.
 func (b *Blueprint) readWiring(path schema.Path, raw any, find func(string) (circuit.Wiring, error)) circuit.Wiring {
-	table, _ := raw.(document.Table)
+	table, isTable := raw.(document.Table)
+	if isTable {
+		table = maps.Clone(table)
+		raw = table
+	}
 	chance, _ := table["p"].(string)
 	if rule := table["rule"]; isPairFormula(chance) && (rule == "random" || rule == "within") {
-		table = maps.Clone(table)
-		table["p"], raw = 1.0, table
+		table["p"] = 1.0
 	} else {
 		chance = ""
+	}
+	between := table["between"]
+	if table["rule"] == "clusters" {
+		delete(table, "between")
 	}
 	wiring, _, _ := readPart(b.Decoder, path, raw, "rule", find)
 	switch wiring := wiring.(type) {
@@ -100,6 +108,8 @@ func (b *Blueprint) readWiring(path schema.Path, raw any, find func(string) (cir
 		wiring.Chance = chance
 	case *circuit.Within:
 		wiring.Chance = chance
+	case *circuit.Clusters:
+		wiring.Between = b.readWiring(path.To("between"), between, findWiring)
 	}
 	return wiring
 }
