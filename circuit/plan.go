@@ -46,6 +46,7 @@ type plan struct {
 	Seed    int64
 	Threads int
 	Cells   map[string]Cells
+	Routes  map[string]Route
 	Plants  map[string]Plant
 	Summary
 
@@ -54,6 +55,7 @@ type plan struct {
 	structure   random.Key                      // of positions, wiring, first weights and the cells' traits
 	sketches    map[string]*dynamics.Population // what each population's model claims
 	links       []*link                         // by name
+	wired       map[string]*link                // projections and routes whose wiring has been asked for
 	gradedOrder []string
 }
 
@@ -64,6 +66,7 @@ func newPlan(spec Spec) (*plan, error) {
 		Seed:    spec.Seed,
 		Threads: spec.Threads,
 		Cells:   maps.Clone(spec.Cells),
+		Routes:  spec.Routes,
 		Plants:  spec.Plants,
 		Summary: Summary{
 			Projections: map[string]Projection{},
@@ -75,6 +78,7 @@ func newPlan(spec Spec) (*plan, error) {
 		},
 		structure: random.Seed(*cmp.Or(spec.StructureSeed, &spec.Seed)),
 		sketches:  map[string]*dynamics.Population{},
+		wired:     map[string]*link{},
 	}
 	maps.Copy(p.Projections, spec.Projections)
 	if _, err := kernel.InUse(); err != nil {
@@ -93,6 +97,9 @@ func newPlan(spec Spec) (*plan, error) {
 	for _, name := range populations {
 		p.place(name)
 		p.join(name)
+	}
+	for _, name := range schema.Names(p.Routes) {
+		p.checkRoute(name)
 	}
 	for _, name := range schema.Names(p.Projections) {
 		p.checkProjection(name)

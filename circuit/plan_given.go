@@ -59,7 +59,8 @@ func (p *plan) findWhatIsGiven(l *link) {
 // isBuiltIn spares the work of testing wirings that are known to be sound.
 func isBuiltIn(w Wiring) bool {
 	switch w.(type) {
-	case *AllToAll, *OneToOne, *Random, *InDegree, *OutDegree, *Total, *Clusters, *Nearest, *Within, *Edges:
+	case *AllToAll, *OneToOne, *Random, *InDegree, *OutDegree, *Total, *Clusters, *Nearest, *Within, *Edges,
+		*Through:
 		return true
 	}
 	return false

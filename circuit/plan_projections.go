@@ -22,6 +22,8 @@ type link struct {
 	delayCount                float64 // about how many different ones there are
 	givesWeights, givesDelays bool    // the wiring does
 	storage                   storage
+	wiringChecked             bool
+	sources                   func() [][]uint32 // of each target, if another wiring follows this one
 
 	lessons   []lesson
 	local     bool // its rules can work on a block of the targets
@@ -55,17 +57,13 @@ func (l *link) oneWeight() bool {
 }
 
 func (p *plan) checkProjection(name string) {
-	l := &link{Projection: p.Projections[name], name: name, place: schema.Path{"projections", name}}
-	p.problems.Validate(l.path(), l.Projection)
+	l := p.wire(name)
 	p.problems.Validate(l.path(), struct {
 		Weight units.Value `unit:"any"`
 	}{l.Weight})
-	l.source = p.known(l.path().To("from"), l.From)
-	l.target = p.known(l.path().To("to"), l.To)
 	if l.source == nil || l.target == nil {
 		return
 	}
-	p.checkWiring(l)
 	p.checkReceptors(l)
 	p.checkBounds(l)
 	p.checkDelay(l)
@@ -82,33 +80,6 @@ func (p *plan) checkLearning(l *link) {
 	p.checkRules(l)
 	p.checkInteraction(l)
 	l.storage = chooseStorage(l)
-}
-
-func (p *plan) checkWiring(l *link) {
-	if l.Wiring == nil {
-		l.Wiring = &AllToAll{}
-	}
-	l.ends = Ends{
-		Sources:         l.source.Count,
-		Targets:         l.target.Count,
-		SkipSelf:        l.From == l.To && !l.Self,
-		SourcePositions: p.Cells[l.From].Positions,
-		TargetPositions: p.Cells[l.To].Positions,
-		dt:              p.DT,
-		tissue:          p.tissueBetween(l),
-		key:             p.structure.Named("wiring").Named(l.name),
-	}
-	path := l.path().To("wiring")
-	p.problems.Validate(path, l.Wiring)
-	if p.problems.Under(path) {
-		return
-	}
-	var err error
-	l.synapses, err = l.Wiring.Expect(l.ends)
-	p.problems.Merge(path, err)
-	if err == nil && memory.Fits(l.synapses) == nil {
-		p.findWhatIsGiven(l)
-	}
 }
 
 // checkReceptors asks the target's model where the projection acts.

@@ -19,6 +19,7 @@ type Spec struct {
 	Cells       map[string]Cells
 	Projections map[string]Projection
 	Plants      map[string]Plant
+	Routes      map[string]Route
 }
 
 // Cells describes a population. Start its Params from a type's [cells.Type.Defaults].
@@ -80,6 +81,15 @@ type Projection struct {
 	Teachers map[string]Teacher `key:"-"`
 	// ShortTerm scales the effect of each spike, whether or not the circuit learns.
 	ShortTerm plasticity.Rule `key:"-"`
+}
+
+// Route is a wiring without synapses, for others to follow: which fiber ends in which glomerulus, say.
+type Route struct {
+	From string `need:"yes" doc:"source population"`
+	To   string `need:"yes" doc:"target population"`
+	// Wiring is all-to-all if nil.
+	Wiring Wiring `key:"-"`
+	Self   bool   `doc:"let a cell of a population that is routed to itself reach itself"`
 }
 
 // Teacher is a population whose activity a rule sees at each target, such as climbing fibers or dopamine cells.

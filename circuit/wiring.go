@@ -31,6 +31,7 @@ type Ends struct {
 	key    random.Key
 	tissue space.Tissue
 	dt     units.Time
+	target string // the name of the population
 }
 
 // Random returns the random numbers of one cell. They depend on the seed and the projection's name.

@@ -38,10 +38,10 @@ type Blueprint struct {
 
 // Tables are the parts of a scenario that describe its circuit.
 type Tables struct {
-	Dynamics                                  cells.Dynamics // of populations that name none
-	Models, Rules, Cells, Projections, Plants document.Table
-	// ModelParents and RuleParents are those that others are like.
-	ModelParents, RuleParents []string
+	Dynamics                                          cells.Dynamics // of populations that name none
+	Models, Rules, Cells, Routes, Projections, Plants document.Table
+	// Parents has, by section, the names of the tables that others are like.
+	Parents map[string][]string
 }
 
 var nameForm = regexp.MustCompile(`^[\pL_][\pL\d_-]{0,63}$`)

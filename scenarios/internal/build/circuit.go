@@ -21,10 +21,14 @@ func (b *Blueprint) Read(tables Tables) {
 	b.Spec.Cells = map[string]circuit.Cells{}
 	b.Spec.Projections = map[string]circuit.Projection{}
 	b.Spec.Plants = map[string]circuit.Plant{}
+	b.Spec.Routes = map[string]circuit.Route{}
 	b.readModels(tables.Models)
 	b.readRules(tables.Rules)
 	for _, name := range schema.Names(tables.Cells) {
 		b.readCells(name, tables.Cells[name], tables.Dynamics)
+	}
+	for _, name := range schema.Names(tables.Routes) {
+		b.readRoute(name, tables.Routes[name])
 	}
 	lists := map[string]*input.EdgeList{}
 	for _, name := range schema.Names(tables.Projections) {
@@ -50,7 +54,8 @@ func (b *Blueprint) Read(tables Tables) {
 	d.Merge(nil, b.Place(err))
 	b.nameWeightFiles()
 	b.noteIdle(tables)
-	b.noteIdleRules(tables.RuleParents)
+	b.noteIdleRules(tables.Parents["rules"])
+	b.noteIdleRoutes(tables.Parents["routes"])
 	d.Warnings.Merge(nil, b.Checked.Warnings)
 }
 

@@ -104,7 +104,7 @@ func (b *Blueprint) noteIdle(tables Tables) {
 		}
 	}
 	for _, name := range schema.Names(tables.Models) {
-		if !slices.Contains(slices.AppendSeq(tables.ModelParents, maps.Values(b.Types)), name) {
+		if !slices.Contains(slices.AppendSeq(tables.Parents["models"], maps.Values(b.Types)), name) {
 			b.Decoder.NoEffect(schema.Path{"models", name}, "while no population has this type")
 		}
 	}

@@ -50,6 +50,7 @@ func All() []Part {
 		{"table", "cells", "a population; its type gives the defaults", cellKeys()},
 		{"table", "projections", "the synapses from one population to another",
 			append(keysOf("", build.ProjectionSpec{}, true), keysOf("weight.", build.WeightTable{}, true)...)},
+		{"table", "routes", "a wiring without synapses, for others to follow", keysOf("", build.RouteSpec{}, true)},
 		{"table", "phases", "a part of the experiment", keysOf("", protocol.Spec{Passes: 1}, true)},
 		{"table", "measure", "a number found in a phase; each kind takes some of these keys",
 			keysOf("", measure.Spec{}, true)},

@@ -158,7 +158,7 @@ func Set(root Table, key string, value any) (schema.Path, error) {
 // mayCreate refuses a key within a population or the like that does not exist: most likely its name
 // is mistyped. A new one can be set whole, or begin with a key that says what it is.
 func mayCreate(section Table, path schema.Path, depth int) error {
-	if depth != 1 || !slices.Contains([]string{"cells", "projections"}, path[0]) ||
+	if depth != 1 || !slices.Contains([]string{"cells", "routes", "projections"}, path[0]) ||
 		slices.Contains([]string{"type", "like", "from", "to"}, path[2]) {
 		return nil
 	}

@@ -41,6 +41,7 @@ type TopSpec struct {
 	Rules       document.Table           `doc:"plasticity rules from equations, by name"`
 	Cells       document.Table           `need:"yes" doc:"populations by name"`
 	Projections document.Table           `doc:"projections by name"`
+	Routes      document.Table           `doc:"wirings without synapses, for others to follow, by name"`
 	Plants      document.Table           `doc:"things in closed loop with the circuit, by name"`
 	Phases      []any                    `need:"yes" doc:"what happens, in order"`
 	Record      record.Spec              `doc:"what to record besides the measures"`
@@ -53,8 +54,7 @@ type simulation struct {
 	top      TopSpec
 	phases   []*protocol.Phase
 	channels []record.Channel
-
-	modelParents, ruleParents []string
+	parents  map[string][]string // by section, the tables that others are like
 }
 
 // resolve reads the scenario with one combination of its grid.
@@ -91,8 +91,8 @@ func (sim *simulation) readRest(s *Scenario) {
 		Key: random.Seed(sim.StructureSeed()).Named("patterns"),
 	}
 	sim.Read(build.Tables{
-		Dynamics: top.Dynamics, Models: top.Models, ModelParents: sim.modelParents,
-		Rules: top.Rules, RuleParents: sim.ruleParents, Cells: top.Cells, Projections: top.Projections, Plants: top.Plants,
+		Dynamics: top.Dynamics, Models: top.Models, Rules: top.Rules, Cells: top.Cells, Routes: top.Routes,
+		Projections: top.Projections, Plants: top.Plants, Parents: sim.parents,
 	})
 	phases := protocol.Reader{Blueprint: sim.Blueprint, Settings: top.Settings, Substeps: top.Substeps}
 	sim.phases = phases.Read(top.Phases)
@@ -123,11 +123,10 @@ func (sim *simulation) readTop(root, written document.Table) bool {
 	}
 	d.Dynamics, _ = root["dynamics"].(string)
 	document.ApplyWhen(d, nil, root, d.Dynamics)
-	for _, section := range []string{"patterns", "cells", "projections", "plants", "phases"} {
-		document.ApplyLike(d, section, root[section], nil)
+	sim.parents = map[string][]string{}
+	for _, section := range []string{"patterns", "cells", "routes", "projections", "plants", "phases", "models", "rules"} {
+		sim.parents[section] = document.ApplyLike(d, section, root[section], build.BundledTables(section))
 	}
-	sim.modelParents = document.ApplyLike(d, "models", root["models"], build.BundledTables("models"))
-	sim.ruleParents = document.ApplyLike(d, "rules", root["rules"], build.BundledTables("rules"))
 	sim.top = TopSpec{DT: 1, Substeps: 1, Seed: 1, Settings: settings}
 	if d.Dynamics == string(cells.Spiking) {
 		sim.top.DT = 0.1

@@ -1,0 +1,106 @@
+package circuit
+
+import (
+	"slices"
+	"sync"
+
+	"github.com/vermis/vermis/internal/memory"
+	"github.com/vermis/vermis/internal/schema"
+)
+
+// A wiring may follow those of other projections and routes, so each is checked when it is first asked for.
+
+// follower is a wiring that names others.
+type follower interface {
+	// following returns a copy that has found them. The finder gives nil after noting a fault under the key.
+	following(from string, find func(key, name string) *link) Wiring
+}
+
+// wire returns a projection or a route with its wiring checked. Its source or target is nil if at fault.
+func (p *plan) wire(name string) *link {
+	if l, begun := p.wired[name]; begun {
+		return l
+	}
+	projection, hasSynapses := p.Projections[name]
+	l := &link{Projection: projection, name: name, place: schema.Path{"projections", name}}
+	if hasSynapses {
+		p.problems.Validate(l.path(), projection)
+	} else {
+		route := p.Routes[name]
+		l.Projection = Projection{From: route.From, To: route.To, Wiring: route.Wiring, Self: route.Self}
+		l.place = schema.Path{"routes", name}
+	}
+	p.wired[name] = l
+	l.source = p.known(l.path().To("from"), l.From)
+	l.target = p.known(l.path().To("to"), l.To)
+	if l.source != nil && l.target != nil {
+		p.checkWiring(l)
+	}
+	l.wiringChecked = true
+	return l
+}
+
+func (p *plan) checkRoute(name string) {
+	if _, taken := p.Projections[name]; taken {
+		p.problems.Add(schema.Path{"routes", name}, "a projection has this name too")
+	}
+	p.wire(name)
+}
+
+func (p *plan) checkWiring(l *link) {
+	if l.Wiring == nil {
+		l.Wiring = &AllToAll{}
+	}
+	l.ends = Ends{
+		Sources:         l.source.Count,
+		Targets:         l.target.Count,
+		SkipSelf:        l.From == l.To && !l.Self,
+		SourcePositions: p.Cells[l.From].Positions,
+		TargetPositions: p.Cells[l.To].Positions,
+		dt:              p.DT,
+		tissue:          p.tissueBetween(l),
+		key:             p.structure.Named("wiring").Named(l.name),
+		target:          l.To,
+	}
+	path := l.path().To("wiring")
+	p.problems.Validate(path, l.Wiring)
+	if w, follows := l.Wiring.(follower); follows && !p.problems.Under(path) {
+		l.Wiring = w.following(l.From, func(key, name string) *link { return p.followed(path.To(key), name) })
+	}
+	if p.problems.Under(path) {
+		return
+	}
+	var err error
+	l.synapses, err = l.Wiring.Expect(l.ends)
+	p.problems.Merge(path, err)
+	if err == nil && memory.Fits(l.synapses) == nil {
+		p.findWhatIsGiven(l)
+	}
+}
+
+// followed returns the projection or route that a wiring names, or nil after noting why it cannot be followed.
+func (p *plan) followed(path schema.Path, name string) *link {
+	names := slices.Concat(schema.Names(p.Projections), schema.Names(p.Routes))
+	if !slices.Contains(names, name) {
+		p.problems.Add(path, "%s", schema.Unknown("projection or route", name, names))
+		return nil
+	}
+	l := p.wire(name)
+	const perTarget, perSource = 24, 4
+	bytes := float64(perTarget*float64(l.ends.Targets)) + float64(perSource*l.synapses)
+	switch err := memory.Fits(bytes); {
+	case !l.wiringChecked:
+		p.problems.Add(path, "%q itself depends on this wiring", name)
+	case l.source == nil || l.target == nil || p.problems.Under(l.path().To("wiring")):
+		p.problems.Add(path, "cannot follow %q, whose own wiring is at fault", name)
+	case err != nil:
+		p.problems.Add(path, "following %q %v", name, err)
+	default:
+		if l.sources == nil {
+			l.sources = sync.OnceValue(func() [][]uint32 { return l.ends.tabulate(l.Wiring) })
+			p.Bytes += bytes
+		}
+		return l
+	}
+	return nil
+}
