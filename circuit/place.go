@@ -136,7 +136,7 @@ func (l *link) usesDistance() bool { return goesByDistance(l.Wiring) || l.DelayP
 
 func goesByDistance(w Wiring) bool {
 	switch w := w.(type) {
-	case *Nearest, *Within:
+	case *Nearest, *Within, *Choose:
 		return true
 	case *Clusters:
 		return goesByDistance(w.Between)

@@ -60,7 +60,7 @@ func (p *plan) findWhatIsGiven(l *link) {
 func isBuiltIn(w Wiring) bool {
 	switch w.(type) {
 	case *AllToAll, *OneToOne, *Random, *InDegree, *OutDegree, *Total, *Clusters, *Nearest, *Within, *Edges,
-		*Through:
+		*Through, *Choose:
 		return true
 	}
 	return false

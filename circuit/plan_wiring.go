@@ -60,6 +60,7 @@ func (p *plan) checkWiring(l *link) {
 		dt:              p.DT,
 		tissue:          p.tissueBetween(l),
 		key:             p.structure.Named("wiring").Named(l.name),
+		source:          l.From,
 		target:          l.To,
 	}
 	path := l.path().To("wiring")

@@ -28,10 +28,10 @@ type Ends struct {
 	// The positions are in µm, and nil for cells that have none.
 	SourcePositions, TargetPositions [][3]float32
 
-	key    random.Key
-	tissue space.Tissue
-	dt     units.Time
-	target string // the name of the population
+	key            random.Key
+	tissue         space.Tissue
+	dt             units.Time
+	source, target string // the names of the populations
 }
 
 // Random returns the random numbers of one cell. They depend on the seed and the projection's name.
@@ -92,6 +92,14 @@ func (e Ends) choices(n int) int {
 		return n - 1
 	}
 	return n
+}
+
+// skipped is the source that a target must not have, or −1.
+func (e Ends) skipped(target int) int {
+	if e.SkipSelf {
+		return target
+	}
+	return -1
 }
 
 // avoid turns numbers among a cell's choices into cell numbers.

@@ -1,6 +1,7 @@
 package circuit
 
 import (
+	"iter"
 	"slices"
 
 	"github.com/vermis/vermis/cells/units"
@@ -59,6 +60,22 @@ func (e Ends) byChance(chance string, connect func(int, *Inputs)) func(int, *Inp
 	}
 }
 
+func (e Ends) samples() int { return min(e.Targets, 200) }
+
+// sample yields the inputs of some targets, spread evenly.
+func (e Ends) sample(w Wiring) iter.Seq[*Inputs] {
+	return func(yield func(*Inputs) bool) {
+		connect := w.Connect(e)
+		for i := range e.samples() {
+			var in Inputs
+			connect(i*e.Targets/e.samples(), &in)
+			if !yield(&in) {
+				return
+			}
+		}
+	}
+}
+
 // expectFromSample counts the synapses onto some of the targets. It also tests the chance formula, if there is one.
 func (e Ends) expectFromSample(w Wiring, chance string) (float64, error) {
 	var problems schema.Problems
@@ -66,16 +83,14 @@ func (e Ends) expectFromSample(w Wiring, chance string) (float64, error) {
 	if problems != nil {
 		return 0, problems
 	}
-	connect, samples, total := w.Connect(e), min(e.Targets, 200), 0
-	for i := range samples {
-		var in Inputs
-		connect(i*e.Targets/samples, &in)
+	total := 0
+	for in := range e.sample(w) {
 		total += len(in.Sources)
 		if k := slices.IndexFunc(in.computed, func(p float32) bool { return !(0 <= p && p <= 1) }); k >= 0 {
 			return 0, schema.Fault("p", "is %v for a pair, but a chance lies from 0 to 1", in.computed[k])
 		}
 	}
-	return float64(total) * float64(e.Targets) / float64(samples), nil
+	return float64(total) * float64(e.Targets) / float64(e.samples()), nil
 }
 
 // withFormulas is a wiring that also gives weights and delays. Either formula may be nil.

@@ -50,11 +50,7 @@ func axesOf(letters string) (axes []int) {
 func neighbours(e Ends, along string, k int, radius float64) func(int, *Inputs) {
 	tree := space.NewTree(e.SourcePositions, axesOf(along), e.tissue)
 	return func(target int, in *Inputs) {
-		skip := -1
-		if e.SkipSelf {
-			skip = target
-		}
-		in.Sources = tree.Nearest(in.Sources, e.TargetPositions[target], k, float32(radius), skip)
+		in.Sources = tree.Nearest(in.Sources, e.TargetPositions[target], k, float32(radius), e.skipped(target))
 	}
 }
 

@@ -43,6 +43,9 @@ func (t *Tree) project(p Point) (flat Point) {
 	return flat
 }
 
+// Apart is the squared distance between two points along the tree's axes.
+func (t *Tree) Apart(a, b Point) float32 { return t.Distance(t.project(a), t.project(b)) }
+
 func (t *Tree) split(nodes []node, depth int) {
 	if len(nodes) <= leaf {
 		return

@@ -34,10 +34,13 @@ func (b *Blueprint) readRoute(name string, raw any) {
 func (b *Blueprint) noteIdleRoutes(parents []string) {
 	followed := map[string]bool{}
 	note := func(w circuit.Wiring) {
-		if through, ok := w.(*circuit.Through); ok {
-			for _, name := range through.Path {
+		switch w := w.(type) {
+		case *circuit.Through:
+			for _, name := range w.Path {
 				followed[name] = true
 			}
+		case *circuit.Choose:
+			followed[w.Different] = true
 		}
 	}
 	for _, name := range parents {
