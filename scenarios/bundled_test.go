@@ -13,7 +13,12 @@ import (
 // meets runs a bundled scenario, and holds it to its own [expect] table.
 func meets(t *testing.T, name string, overrides ...string) []recordings.Result {
 	t.Helper()
-	results := check.Must(check.Must(LoadBundled(name, overrides...))(t).Run(t.Context(), Options{Threads: 1}))(t).Results
+	return asExpected(t, check.Must(LoadBundled(name, overrides...))(t), !slices.Contains(overrides, "expect={}"))
+}
+
+func asExpected(t *testing.T, s *Scenario, expectsSomething bool) []recordings.Result {
+	t.Helper()
+	results := check.Must(s.Run(t.Context(), Options{Threads: 1}))(t).Results
 	held := 0
 	for _, r := range results {
 		if r.Missed() {
@@ -23,7 +28,7 @@ func meets(t *testing.T, name string, overrides ...string) []recordings.Result {
 			held++
 		}
 	}
-	if held == 0 && !slices.Contains(overrides, "expect={}") {
+	if held == 0 && expectsSomething {
 		t.Error("nothing is expected")
 	}
 	return results

@@ -13,13 +13,22 @@ func init() {
 		}})
 	}
 	derived("difference", "one measure less another, trial by trial", func(a, b float64) float64 { return a - b })
-	derived("ratio", "one measure over another, trial by trial; trials where that is 0 are left out",
-		func(a, b float64) float64 {
-			if b == 0 {
-				return math.NaN()
-			}
-			return a / b
-		})
+	derived("ratio", "one measure over another, trial by trial; trials where that is 0 are left out", quotient)
+	Kinds.Add("gain", Kind{Doc: "one measure's result over another's, such as that of late over early trials",
+		Keys: "of!", check: checkOperands, start: func(m *Measure) gauge {
+			return gauge{pooled: func() float64 {
+				a, _ := m.operands[0].Result()
+				b, _ := m.operands[1].Result()
+				return quotient(a, b)
+			}}
+		}})
+}
+
+func quotient(a, b float64) float64 {
+	if b == 0 {
+		return math.NaN()
+	}
+	return a / b
 }
 
 func checkOperands(m *Measure, s *Setting, path schema.Path) {

@@ -37,6 +37,7 @@ type Measure struct {
 	inSynapses       bool // its variable is in each synapse of link
 	synapseUnit      units.Unit
 	operands         []*Measure
+	response         responseSteps
 	own              cells.Level        // of cells whose energy is measured
 	loops            map[string]float64 // the gain of each projection of those cells to themselves
 

@@ -54,6 +54,16 @@ func (s *Setting) steps(path schema.Path, t units.Time) int64 {
 	return steps
 }
 
+// span converts a stretch of the trial.
+func (s *Setting) span(path schema.Path, times [2]units.Time) (from, to int64) {
+	from, to = s.steps(path, times[0]), s.steps(path, times[1])
+	if from >= to || to > s.Steps {
+		s.Problems.Add(path, "must go from an earlier to a later time within the trial of %.10g ms",
+			float64(s.Steps)*float64(s.DT))
+	}
+	return from, to
+}
+
 func (s *Setting) population(path schema.Path, name string, need needs) (circuit.Cells, bool) {
 	c, ok := s.Cells[name]
 	switch spiking := c.Dynamics == cells.Spiking; {
@@ -74,16 +84,14 @@ const mostBins = 200_000
 
 func (m *Measure) checkTimes(s *Setting, path schema.Path) {
 	if m.Window != nil {
-		m.from, m.to = s.steps(path.To("window"), m.Window[0]), s.steps(path.To("window"), m.Window[1])
-		if m.from >= m.to || m.to > s.Steps {
-			s.Problems.Add(path.To("window"), "must go from an earlier to a later time within the trial of %.10g ms",
-				float64(s.Steps)*float64(s.DT))
+		m.from, m.to = s.span(path.To("window"), *m.Window)
+		if s.Problems.Under(path.To("window")) {
 			return
 		}
 	}
 	span := m.to - m.from
 	m.bin = s.steps(path.To("bin"), m.Bin)
-	if m.bin > 0 && span%m.bin != 0 {
+	if slides := m.Baseline != nil; m.bin > 0 && span%m.bin != 0 && !slides {
 		s.Problems.Add(path.To("bin"), "does not divide the window of %.10g ms", float64(span)*float64(s.DT))
 	}
 	if (m.Curve || m.bin > 0) && span/max(m.bin, 1) > mostBins {

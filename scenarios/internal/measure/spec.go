@@ -29,14 +29,20 @@ type Spec struct {
 	With       string   `doc:"a second population or projection"`
 	Of         []string `doc:"two other measures of this phase"`
 
-	Level     *units.Value `unit:"any" default:"midway; 0 Hz" doc:"a cell is on above this output, or for spiking cells this rate"`
-	Invert    bool         `doc:"a cell is on at or below level, as a pausing Purkinje cell is"`
-	Radius    int          `min:"0" doc:"of the memory"`
-	Overlap   float64      `min:"-1" max:"1" default:"1" doc:"the overlap at which a pattern counts as reached"`
-	Statistic string       `oneof:"mean sd variance min max positive zero" default:"mean" doc:"over synapses; positive and zero are shares"`
-	Bin       units.Time   `min:"0" doc:"width of a time bin"`
-	Smooth    int          `min:"0" max:"1000" doc:"average each bin with this many on either side"`
-	Lag       units.Time   `min:"0" doc:"the longest lag, in whole bins"`
+	Level     *units.Value    `unit:"any" default:"midway; 0 Hz" doc:"a cell is on above this output, or for spiking cells this rate"`
+	Invert    bool            `doc:"a cell is on at or below level, as a pausing Purkinje cell is"`
+	Radius    int             `min:"0" doc:"of the memory"`
+	Overlap   float64         `min:"-1" max:"1" default:"1" doc:"the overlap at which a pattern counts as reached"`
+	Statistic string          `oneof:"mean sd variance min max positive zero" default:"mean" doc:"over synapses; positive and zero are shares"`
+	Bin       units.Time      `min:"0" doc:"width of a time bin"`
+	Smooth    int             `min:"0" max:"1000" doc:"average each bin with this many on either side"`
+	Lag       units.Time      `min:"0" doc:"the longest lag, in whole bins"`
+	Frequency units.Frequency `min:"0" doc:"of a swing"`
+
+	Baseline *[2]units.Time `doc:"the time in each trial whose rate a response must rise above"`
+	Blur     units.Time     `min:"0" doc:"standard deviation of a Gaussian that first smooths the rate"`
+	Earliest units.Time     `min:"0" doc:"from the window's start to that of the first bin in which a response may begin"`
+	Share    float64        `min:"0" max:"1" doc:"of the bins from then on, in which it must be held"`
 
 	Window     *[2]units.Time `default:"the whole trial" doc:"the time in each trial, after the first and up to the second"`
 	OverTime   string         `oneof:"last mean min max rises falls" default:"last" doc:"how the window's steps become one number"`

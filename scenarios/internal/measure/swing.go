@@ -1,0 +1,65 @@
+package measure
+
+import (
+	"math"
+
+	"github.com/vermis/vermis/internal/portable"
+	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/internal/snapshot"
+)
+
+// Kinds that fit mean + swing·sin(2π·frequency·t + phase) to a firing rate, with t from the start of each trial.
+// A phase's result is the fit to all its trials together, since noise makes the swing of one trial too large.
+func init() {
+	add := func(name, unit, doc string, read func(sine, cosine float64) float64) {
+		Kinds.Add(name, Kind{Doc: doc, Unit: unit, Keys: "cells! range window frequency!", needs: spikingCells,
+			check: checkCycles, start: func(m *Measure) gauge { return fitSine(m, read) }})
+	}
+	add("swing", "Hz", "the amplitude of a sine in the mean rate, in each trial and over all together",
+		func(sine, cosine float64) float64 { return math.Sqrt(float64(sine*sine) + float64(cosine*cosine)) })
+	add("swing_phase", "degrees", "that sine's phase, from −180 to 180, as a stimulus' is given", degreesOf)
+}
+
+func degreesOf(sine, cosine float64) float64 {
+	if sine == 0 && cosine == 0 {
+		return math.NaN()
+	}
+	// The last bits of the library's arc tangent depend on the processor.
+	return math.Round(math.Atan2(cosine, sine)*180e3/math.Pi) / 1e3
+}
+
+func checkCycles(m *Measure, s *Setting, path schema.Path) {
+	cycles := float64(m.Frequency) * m.seconds()
+	switch {
+	case cycles < 0.5 || math.Abs(cycles-math.Round(cycles)) > 1e-3:
+		s.Problems.Add(path.To("frequency"), "gives %.6g cycles in the window, but only whole ones tell the swing "+
+			"from the mean", cycles)
+	case 2*cycles >= float64(m.to-m.from):
+		s.Problems.Add(path.To("frequency"), "leaves a cycle two steps or fewer")
+	}
+}
+
+func fitSine(m *Measure, read func(sine, cosine float64) float64) gauge {
+	var trial, all [2]float64 // sums of the sine and the cosine over spikes
+	turnsPerStep := float64(m.Frequency) * float64(m.dt) / 1000
+	fit := func(sums [2]float64, trials int64) float64 {
+		toHertz := 2 / (float64(m.count()) * m.seconds() * float64(trials))
+		return read(sums[0]*toHertz, sums[1]*toHertz)
+	}
+	return gauge{
+		begin: func() { trial = [2]float64{} },
+		spikes: func(t int64, spikes []uint32) {
+			turns := float64((float64(m.from+t) + 0.5) * turnsPerStep) // in the middle of the step
+			for i, wave := range [2]float64{portable.SinTurns(turns), portable.SinTurns(turns + 0.25)} {
+				trial[i] += float64(wave * float64(len(spikes)))
+				all[i] += float64(wave * float64(len(spikes)))
+			}
+		},
+		trial:  func() float64 { return fit(trial, 1) },
+		pooled: func() float64 { return fit(all, m.seen) },
+		walk: func(c *snapshot.Codec) {
+			snapshot.Array(c, trial[:])
+			snapshot.Array(c, all[:])
+		},
+	}
+}
