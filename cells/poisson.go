@@ -40,12 +40,14 @@ type poissonInput struct {
 	shares       map[string]float64 // of the weight, by inlet
 	inlets       []dynamics.Inlet   // with those shares in their scales
 	rate, weight PerCell
+	conducts     bool
 	key          random.Key
 	population   *dynamics.Population
 
 	runs      []poissonRun
 	tails     []uint32 // the memory of the runs' tails
 	excessive bool
+	rare      []kernel.RareEvents // room for each block
 }
 
 // poissonRun is neighbouring cells of one rate and weight, which the kernel can take together.
@@ -77,6 +79,7 @@ func claimPoisson(problems *schema.Problems, all map[string]Poisson, own byCell,
 			weight:     own.or(path.To("weight").String(), spec.Weight.A, spec.Weight.Unit),
 			key:        p.Run.Named("poisson").Named(name),
 			population: p,
+			conducts:   spec.Weight.Unit == units.Nanosiemens,
 		}
 		least := units.Of(slices.Min(append([]float64{spec.Weight.A}, input.weight.List...)), spec.Weight.Unit)
 		shares, err := p.Accept(dynamics.Synapse{Receptor: spec.Receptor, Receptors: receptors, Weight: least})
@@ -105,6 +108,10 @@ func (inputs poissonInputs) plugIn(p *dynamics.Population) {
 			inlet := p.Inlets[name]
 			inlet.Scale *= float32(input.shares[name])
 			input.inlets = append(input.inlets, inlet)
+		}
+		// The way for rare events gives the same bits only where no value can be a negative zero.
+		if input.conducts && p.Count >= kernel.RareTile {
+			input.rare = make([]kernel.RareEvents, len(p.Cuts)-1)
 		}
 		input.setDrive(nil)
 	}
@@ -156,17 +163,15 @@ func (inputs poissonInputs) add(b *Block, early bool) error {
 		if in.excessive {
 			return errExcessiveRate
 		}
-		for _, inlet := range in.inlets {
-			if inlet.Early == early {
-				in.addTo(inlet, b)
-			}
+		if slices.ContainsFunc(in.inlets, func(inlet dynamics.Inlet) bool { return inlet.Early == early }) {
+			in.addTo(b, early)
 		}
 	}
 	return nil
 }
 
 // addTo gives every inlet the same events, since a draw depends only on the cell and the step.
-func (in *poissonInput) addTo(inlet dynamics.Inlet, b *Block) {
+func (in *poissonInput) addTo(b *Block, early bool) {
 	key := uint64(in.key.At(b.Step))
 	reached := sort.Search(len(in.runs), func(i int) bool { return in.runs[i].end > b.First })
 	for _, run := range in.runs[reached:] {
@@ -174,6 +179,27 @@ func (in *poissonInput) addTo(inlet dynamics.Inlet, b *Block) {
 			break
 		}
 		first, end := max(run.first, b.First), min(run.end, kernel.Padded(b.End))
-		kernel.AddPoisson(inlet.Values[first:end], uint32(first), key, run.tail, run.weight*inlet.Scale)
+		if in.rare != nil && len(in.runs) == 1 && kernel.AreRare(run.tail) && end%kernel.Lanes == 0 {
+			in.addRare(&in.rare[b.Index], first, end, key, early)
+			continue
+		}
+		for _, inlet := range in.inlets {
+			if inlet.Early == early {
+				kernel.AddPoisson(inlet.Values[first:end], uint32(first), key, run.tail, run.weight*inlet.Scale)
+			}
+		}
+	}
+}
+
+// addRare is for cells that all have one low rate.
+func (in *poissonInput) addRare(events *kernel.RareEvents, first, end int, key uint64, early bool) {
+	run := in.runs[0]
+	for ; first < end; first += kernel.RareTile {
+		events.Draw(min(end-first, kernel.RareTile), uint32(first), key, run.tail)
+		for _, inlet := range in.inlets {
+			if inlet.Early == early {
+				events.AddTo(inlet.Values[first:], run.weight*inlet.Scale)
+			}
+		}
 	}
 }

@@ -33,6 +33,7 @@ type vectorSet struct {
 	stepAny, stepTwo func(membrane *float32, marks *uint64)
 	addPoisson       func(dst *float32, n int, first uint32, key uint64, tail *uint32, entries int, weight float32)
 	drawBelow        func(chances *uint32, n int, first uint32, key uint64, hits *uint32) int
+	markAtMost       func(marks *uint64, n int, first uint32, key uint64, most uint32)
 	fillUniform      func(dst *float32, n int, first uint32, key uint64)
 	machines         machineSet
 }

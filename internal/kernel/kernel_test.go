@@ -107,6 +107,23 @@ func TestDraws(t *testing.T) {
 	})
 }
 
+func TestRareEventsAreThoseOfAddPoisson(t *testing.T) {
+	var events RareEvents
+	sameOnEverySet(t, func(r *rand.Rand) any {
+		n, first, key := Lanes*(1+r.IntN(RareTile/Lanes)), r.Uint32(), r.Uint64()
+		tail, weight := random.PoissonTail(nil, math.Exp(3-8*r.Float64())), r.Float32()
+		got := floats(r, n+1, 1)
+		want := slices.Clone(got)
+		events.Draw(n, first, key, tail)
+		events.AddTo(got, weight)
+		AddPoisson(want[:n], first, key, tail, weight)
+		if !slices.Equal(got, want) {
+			t.Errorf("%d cells with the tail %v get other events", n, tail)
+		}
+		return bitsOf(got)
+	})
+}
+
 func TestAddColumnsCountsBits(t *testing.T) {
 	sameOnEverySet(t, func(r *rand.Rand) any {
 		const depth, width = 8, 40

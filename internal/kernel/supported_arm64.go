@@ -17,6 +17,7 @@ func supported() []*vectorSet {
 		addColumns: addColumnsNEON, addStreams: addStreamsNEON, gatherTile: gatherTileNEON, atLeast: atLeastNEON,
 		sumWideCounters: sumWideCountersNEON, addCounters: addCountersNEON, sumCounters: sumCountersNEON,
 		addScaled: addScaledNEON, scale: scaleNEON, flush: flushNEON, stepAny: stepNEON, stepTwo: stepNEON,
-		addPoisson: addPoissonNEON, drawBelow: drawBelowNEON, fillUniform: fillUniformNEON, machines: machinesNEON,
+		addPoisson: addPoissonNEON, drawBelow: drawBelowNEON, markAtMost: markAtMostNEON,
+fillUniform: fillUniformNEON, machines: machinesNEON,
 	}}
 }

@@ -45,6 +45,9 @@ func addPoissonAVX2(dst *float32, n int, first uint32, key uint64, tail *uint32,
 func drawBelowAVX2(chances *uint32, n int, first uint32, key uint64, hits *uint32) int
 
 //go:noescape
+func markAtMostAVX2(marks *uint64, n int, first uint32, key uint64, most uint32)
+
+//go:noescape
 func fillUniformAVX2(dst *float32, n int, first uint32, key uint64)
 
 //go:noescape
@@ -88,6 +91,9 @@ func addPoissonAVX512(dst *float32, n int, first uint32, key uint64, tail *uint3
 
 //go:noescape
 func drawBelowAVX512(chances *uint32, n int, first uint32, key uint64, hits *uint32) int
+
+//go:noescape
+func markAtMostAVX512(marks *uint64, n int, first uint32, key uint64, most uint32)
 
 //go:noescape
 func fillUniformAVX512(dst *float32, n int, first uint32, key uint64)

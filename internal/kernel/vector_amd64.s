@@ -1693,6 +1693,78 @@ DATA belowLanesAVX2<>+24(SB)/4, $0x00000006
 DATA belowLanesAVX2<>+28(SB)/4, $0x00000007
 GLOBL belowLanesAVX2<>(SB), RODATA|NOPTR, $32
 
+// func markAtMostAVX2(marks *uint64, n int, first uint32, key uint64, most uint32)
+// Requires: AVX, AVX2
+TEXT ·markAtMostAVX2(SB), NOSPLIT, $0-36
+	MOVQ         marks+0(FP), AX
+	VBROADCASTSS most+32(FP), Y0
+	MOVL         first+16(FP), CX
+	MOVQ         key+24(FP), DX
+	VMOVD        CX, X1
+	VBROADCASTSS X1, Y1
+	VPADDD       markLanesAVX2<>+0(SB), Y1, Y1
+	VBROADCASTSS x00000008<>+0(SB), Y2
+	VMOVD        DX, X3
+	VBROADCASTSS X3, Y3
+	SHRQ         $0x20, DX
+	VMOVD        DX, X4
+	VBROADCASTSS X4, Y4
+	VBROADCASTSS x9e3779b1<>+0(SB), Y5
+	VBROADCASTSS x7feb352d<>+0(SB), Y6
+	VBROADCASTSS x846ca68b<>+0(SB), Y7
+	MOVQ         n+8(FP), CX
+	XORQ         DX, DX
+
+loop:
+	VXORPS    Y3, Y1, Y8
+	VPMULLD   Y5, Y8, Y8
+	VPADDD    Y2, Y1, Y1
+	VPSRLD    $0x10, Y8, Y9
+	VXORPS    Y9, Y8, Y8
+	VPADDD    Y4, Y8, Y8
+	VPMULLD   Y6, Y8, Y8
+	VPSRLD    $0x0f, Y8, Y9
+	VXORPS    Y9, Y8, Y8
+	VPMULLD   Y7, Y8, Y8
+	VPSRLD    $0x10, Y8, Y9
+	VXORPS    Y9, Y8, Y8
+	VPMAXUD   Y8, Y0, Y8
+	VPCMPEQD  Y0, Y8, Y8
+	VMOVMSKPS Y8, BX
+	MOVB      BL, (AX)
+	VXORPS    Y3, Y1, Y8
+	VPMULLD   Y5, Y8, Y8
+	VPADDD    Y2, Y1, Y1
+	VPSRLD    $0x10, Y8, Y9
+	VXORPS    Y9, Y8, Y8
+	VPADDD    Y4, Y8, Y8
+	VPMULLD   Y6, Y8, Y8
+	VPSRLD    $0x0f, Y8, Y9
+	VXORPS    Y9, Y8, Y8
+	VPMULLD   Y7, Y8, Y8
+	VPSRLD    $0x10, Y8, Y9
+	VXORPS    Y9, Y8, Y8
+	VPMAXUD   Y8, Y0, Y8
+	VPCMPEQD  Y0, Y8, Y8
+	VMOVMSKPS Y8, BX
+	MOVB      BL, 1(AX)
+	ADDQ      $0x02, AX
+	ADDQ      $0x00000010, DX
+	CMPQ      DX, CX
+	JLT       loop
+	VZEROUPPER
+	RET
+
+DATA markLanesAVX2<>+0(SB)/4, $0x00000000
+DATA markLanesAVX2<>+4(SB)/4, $0x00000001
+DATA markLanesAVX2<>+8(SB)/4, $0x00000002
+DATA markLanesAVX2<>+12(SB)/4, $0x00000003
+DATA markLanesAVX2<>+16(SB)/4, $0x00000004
+DATA markLanesAVX2<>+20(SB)/4, $0x00000005
+DATA markLanesAVX2<>+24(SB)/4, $0x00000006
+DATA markLanesAVX2<>+28(SB)/4, $0x00000007
+GLOBL markLanesAVX2<>(SB), RODATA|NOPTR, $32
+
 // func fillUniformAVX2(dst *float32, n int, first uint32, key uint64)
 // Requires: AVX, AVX2
 TEXT ·fillUniformAVX2(SB), NOSPLIT, $0-32
@@ -3015,6 +3087,68 @@ DATA belowLanesAVX512<>+52(SB)/4, $0x0000000d
 DATA belowLanesAVX512<>+56(SB)/4, $0x0000000e
 DATA belowLanesAVX512<>+60(SB)/4, $0x0000000f
 GLOBL belowLanesAVX512<>(SB), RODATA|NOPTR, $64
+
+// func markAtMostAVX512(marks *uint64, n int, first uint32, key uint64, most uint32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·markAtMostAVX512(SB), NOSPLIT, $0-36
+	MOVQ         marks+0(FP), AX
+	VBROADCASTSS most+32(FP), Z0
+	MOVL         first+16(FP), CX
+	MOVQ         key+24(FP), DX
+	VMOVD        CX, X1
+	VBROADCASTSS X1, Z1
+	VPADDD       markLanesAVX512<>+0(SB), Z1, Z1
+	VBROADCASTSS x00000010<>+0(SB), Z2
+	VMOVD        DX, X3
+	VBROADCASTSS X3, Z3
+	SHRQ         $0x20, DX
+	VMOVD        DX, X4
+	VBROADCASTSS X4, Z4
+	VBROADCASTSS x9e3779b1<>+0(SB), Z5
+	VBROADCASTSS x7feb352d<>+0(SB), Z6
+	VBROADCASTSS x846ca68b<>+0(SB), Z7
+	MOVQ         n+8(FP), CX
+	XORQ         DX, DX
+
+loop:
+	VXORPS  Z3, Z1, Z8
+	VPMULLD Z5, Z8, Z8
+	VPADDD  Z2, Z1, Z1
+	VPSRLD  $0x10, Z8, Z9
+	VXORPS  Z9, Z8, Z8
+	VPADDD  Z4, Z8, Z8
+	VPMULLD Z6, Z8, Z8
+	VPSRLD  $0x0f, Z8, Z9
+	VXORPS  Z9, Z8, Z8
+	VPMULLD Z7, Z8, Z8
+	VPSRLD  $0x10, Z8, Z9
+	VXORPS  Z9, Z8, Z8
+	VPCMPUD $0x02, Z0, Z8, K1
+	KMOVW   K1, (AX)
+	ADDQ    $0x02, AX
+	ADDQ    $0x00000010, DX
+	CMPQ    DX, CX
+	JLT     loop
+	VZEROUPPER
+	RET
+
+DATA markLanesAVX512<>+0(SB)/4, $0x00000000
+DATA markLanesAVX512<>+4(SB)/4, $0x00000001
+DATA markLanesAVX512<>+8(SB)/4, $0x00000002
+DATA markLanesAVX512<>+12(SB)/4, $0x00000003
+DATA markLanesAVX512<>+16(SB)/4, $0x00000004
+DATA markLanesAVX512<>+20(SB)/4, $0x00000005
+DATA markLanesAVX512<>+24(SB)/4, $0x00000006
+DATA markLanesAVX512<>+28(SB)/4, $0x00000007
+DATA markLanesAVX512<>+32(SB)/4, $0x00000008
+DATA markLanesAVX512<>+36(SB)/4, $0x00000009
+DATA markLanesAVX512<>+40(SB)/4, $0x0000000a
+DATA markLanesAVX512<>+44(SB)/4, $0x0000000b
+DATA markLanesAVX512<>+48(SB)/4, $0x0000000c
+DATA markLanesAVX512<>+52(SB)/4, $0x0000000d
+DATA markLanesAVX512<>+56(SB)/4, $0x0000000e
+DATA markLanesAVX512<>+60(SB)/4, $0x0000000f
+GLOBL markLanesAVX512<>(SB), RODATA|NOPTR, $64
 
 // func fillUniformAVX512(dst *float32, n int, first uint32, key uint64)
 // Requires: AVX, AVX512DQ, AVX512F

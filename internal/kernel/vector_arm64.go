@@ -27,6 +27,9 @@ func addPoissonNEON(dst *float32, n int, first uint32, key uint64, tail *uint32,
 func drawBelowNEON(chances *uint32, n int, first uint32, key uint64, hits *uint32) int
 
 //go:noescape
+func markAtMostNEON(marks *uint64, n int, first uint32, key uint64, most uint32)
+
+//go:noescape
 func fillUniformNEON(dst *float32, n int, first uint32, key uint64)
 
 //go:noescape

@@ -400,6 +400,101 @@ skip11:
 	MOVD R5, ret+40(FP)
 	RET
 
+TEXT ·markAtMostNEON(SB), NOSPLIT, $0-36
+	MOVD marks+0(FP), R0
+	MOVD n+8(FP), R1
+	MOVWU first+16(FP), R2
+	MOVD key+24(FP), R3
+	MOVWU most+32(FP), R4
+	MOVD $laneNumbers<>(SB), R16
+	VLD1 (R16), [V28.S4, V29.S4, V30.S4, V31.S4]
+	VDUP R2, V0.S4
+	WORD $0x4ea0879c // add v28, v28, v0
+	WORD $0x4ea087bd // add v29, v29, v0
+	WORD $0x4ea087de // add v30, v30, v0
+	WORD $0x4ea087ff // add v31, v31, v0
+	MOVD $0x10, R16
+	VDUP R16, V22.S4
+	VDUP R3, V23.S4
+	LSR $32, R3
+	VDUP R3, V24.S4
+	MOVD $0x9e3779b1, R16
+	VDUP R16, V25.S4
+	MOVD $0x7feb352d, R16
+	VDUP R16, V26.S4
+	MOVD $0x846ca68b, R16
+	VDUP R16, V27.S4
+	MOVD $laneBits<>(SB), R16
+	VLD1 (R16), [V8.S4, V9.S4, V10.S4, V11.S4]
+	VDUP R4, V12.S4
+loop13:
+	WORD $0x6e371f80 // eor v0, v28, v23
+	WORD $0x6e371fa1 // eor v1, v29, v23
+	WORD $0x6e371fc2 // eor v2, v30, v23
+	WORD $0x6e371fe3 // eor v3, v31, v23
+	WORD $0x4eb6879c // add v28, v28, v22
+	WORD $0x4eb687bd // add v29, v29, v22
+	WORD $0x4eb687de // add v30, v30, v22
+	WORD $0x4eb687ff // add v31, v31, v22
+	WORD $0x4eb99c00 // mul v0, v0, v25
+	WORD $0x4eb99c21 // mul v1, v1, v25
+	WORD $0x4eb99c42 // mul v2, v2, v25
+	WORD $0x4eb99c63 // mul v3, v3, v25
+	VUSHR $16, V0.S4, V4.S4
+	VUSHR $16, V1.S4, V5.S4
+	VUSHR $16, V2.S4, V6.S4
+	VUSHR $16, V3.S4, V7.S4
+	WORD $0x6e241c00 // eor v0, v0, v4
+	WORD $0x6e251c21 // eor v1, v1, v5
+	WORD $0x6e261c42 // eor v2, v2, v6
+	WORD $0x6e271c63 // eor v3, v3, v7
+	WORD $0x4eb88400 // add v0, v0, v24
+	WORD $0x4eb88421 // add v1, v1, v24
+	WORD $0x4eb88442 // add v2, v2, v24
+	WORD $0x4eb88463 // add v3, v3, v24
+	WORD $0x4eba9c00 // mul v0, v0, v26
+	WORD $0x4eba9c21 // mul v1, v1, v26
+	WORD $0x4eba9c42 // mul v2, v2, v26
+	WORD $0x4eba9c63 // mul v3, v3, v26
+	VUSHR $15, V0.S4, V4.S4
+	VUSHR $15, V1.S4, V5.S4
+	VUSHR $15, V2.S4, V6.S4
+	VUSHR $15, V3.S4, V7.S4
+	WORD $0x6e241c00 // eor v0, v0, v4
+	WORD $0x6e251c21 // eor v1, v1, v5
+	WORD $0x6e261c42 // eor v2, v2, v6
+	WORD $0x6e271c63 // eor v3, v3, v7
+	WORD $0x4ebb9c00 // mul v0, v0, v27
+	WORD $0x4ebb9c21 // mul v1, v1, v27
+	WORD $0x4ebb9c42 // mul v2, v2, v27
+	WORD $0x4ebb9c63 // mul v3, v3, v27
+	VUSHR $16, V0.S4, V4.S4
+	VUSHR $16, V1.S4, V5.S4
+	VUSHR $16, V2.S4, V6.S4
+	VUSHR $16, V3.S4, V7.S4
+	WORD $0x6e241c00 // eor v0, v0, v4
+	WORD $0x6e251c21 // eor v1, v1, v5
+	WORD $0x6e261c42 // eor v2, v2, v6
+	WORD $0x6e271c63 // eor v3, v3, v7
+	WORD $0x6eac3400 // cmhi v0, v0, v12
+	WORD $0x6eac3421 // cmhi v1, v1, v12
+	WORD $0x6eac3442 // cmhi v2, v2, v12
+	WORD $0x6eac3463 // cmhi v3, v3, v12
+	WORD $0x4e281c00 // and v0, v0, v8
+	WORD $0x4e291c21 // and v1, v1, v9
+	WORD $0x4e2a1c42 // and v2, v2, v10
+	WORD $0x4e2b1c63 // and v3, v3, v11
+	WORD $0x4ea11c00 // orr v0, v0, v1
+	WORD $0x4ea21c00 // orr v0, v0, v2
+	WORD $0x4ea31c00 // orr v0, v0, v3
+	WORD $0x4eb1b800 // addv v0, v0
+	VMOV V0.S[0], R16
+	MVN R16, R16
+	MOVH.P R16, 2(R0)
+	SUBS $16, R1, R1
+	BGT loop13
+	RET
+
 TEXT ·fillUniformNEON(SB), NOSPLIT, $0-32
 	MOVD dst+0(FP), R0
 	MOVD n+8(FP), R1
@@ -429,7 +524,7 @@ TEXT ·fillUniformNEON(SB), NOSPLIT, $0-32
 	VDUP R16, V9.S4
 	MOVD $0x3f7fffff, R16
 	VDUP R16, V10.S4
-loop13:
+loop14:
 	WORD $0x6e371f80 // eor v0, v28, v23
 	WORD $0x6e371fa1 // eor v1, v29, v23
 	WORD $0x6e371fc2 // eor v2, v30, v23
@@ -500,7 +595,7 @@ loop13:
 	WORD $0x4eaaf463 // fmin v3, v3, v10
 	VST1.P [V0.S4, V1.S4, V2.S4, V3.S4], 64(R0)
 	SUBS $16, R1, R1
-	BGT loop13
+	BGT loop14
 	RET
 
 TEXT ·stepNEON(SB), NOSPLIT, $0-16
@@ -528,8 +623,8 @@ TEXT ·stepNEON(SB), NOSPLIT, $0-16
 	VDUP R16, V30.S4
 	MOVD $laneBits<>(SB), R16
 	VLD1 (R16), [V20.S4, V21.S4, V22.S4, V23.S4]
-	CBZ R4, skip14
-loop15:
+	CBZ R4, skip15
+loop16:
 	WORD $0x4eb81f00 // orr v0, v24, v24
 	WORD $0x4eb81f01 // orr v1, v24, v24
 	WORD $0x4eb81f02 // orr v2, v24, v24
@@ -538,10 +633,10 @@ loop15:
 	WORD $0x4eb91f25 // orr v5, v25, v25
 	WORD $0x4eb91f26 // orr v6, v25, v25
 	WORD $0x4eb91f27 // orr v7, v25, v25
-	CBZ R7, skip16
+	CBZ R7, skip17
 	MOVD 48(R0), R9
 	MOVD R7, R10
-loop17:
+loop18:
 	MOVD (R9), R11
 	ADD R2, R11
 	VLD1 (R11), [V8.S4, V9.S4, V10.S4, V11.S4]
@@ -568,12 +663,12 @@ loop17:
 	WORD $0x4e2bd4e7 // fadd v7, v7, v11
 	ADD $32, R9
 	SUBS $1, R10, R10
-	BGT loop17
-skip16:
-	CBZ R8, skip18
+	BGT loop18
+skip17:
+	CBZ R8, skip19
 	MOVD 72(R0), R9
 	MOVD R8, R10
-loop19:
+loop20:
 	MOVD (R9), R11
 	ADD R2, R11
 	VLD1 (R11), [V8.S4, V9.S4, V10.S4, V11.S4]
@@ -590,8 +685,8 @@ loop19:
 	WORD $0x4e2bd4e7 // fadd v7, v7, v11
 	ADD $32, R9
 	SUBS $1, R10, R10
-	BGT loop19
-skip18:
+	BGT loop20
+skip19:
 	VLD1 (R5), [V16.S4, V17.S4, V18.S4, V19.S4]
 	WORD $0x6e30dc0c // fmul v12, v0, v16
 	WORD $0x6e31dc2d // fmul v13, v1, v17
@@ -601,7 +696,7 @@ skip18:
 	WORD $0x4eadd4a5 // fsub v5, v5, v13
 	WORD $0x4eaed4c6 // fsub v6, v6, v14
 	WORD $0x4eafd4e7 // fsub v7, v7, v15
-	CBZ R7, skip21
+	CBZ R7, skip22
 	WORD $0x6e3cdc0c // fmul v12, v0, v28
 	WORD $0x6e3cdc2d // fmul v13, v1, v28
 	WORD $0x6e3cdc4e // fmul v14, v2, v28
@@ -634,18 +729,18 @@ skip18:
 	WORD $0x6e2ddca5 // fmul v5, v5, v13
 	WORD $0x6e2edcc6 // fmul v6, v6, v14
 	WORD $0x6e2fdce7 // fmul v7, v7, v15
-	B moved20
-skip21:
+	B moved21
+skip22:
 	WORD $0x6e3adc84 // fmul v4, v4, v26
 	WORD $0x6e3adca5 // fmul v5, v5, v26
 	WORD $0x6e3adcc6 // fmul v6, v6, v26
 	WORD $0x6e3adce7 // fmul v7, v7, v26
-moved20:
+moved21:
 	WORD $0x4e24d610 // fadd v16, v16, v4
 	WORD $0x4e25d631 // fadd v17, v17, v5
 	WORD $0x4e26d652 // fadd v18, v18, v6
 	WORD $0x4e27d673 // fadd v19, v19, v7
-	CBZ R6, skip22
+	CBZ R6, skip23
 	VLD1 (R6), [V8.S4, V9.S4, V10.S4, V11.S4]
 	WORD $0x4e28d610 // fadd v16, v16, v8
 	WORD $0x4e29d631 // fadd v17, v17, v9
@@ -656,7 +751,7 @@ moved20:
 	WORD $0x6e2a1d4a // eor v10, v10, v10
 	WORD $0x6e2b1d6b // eor v11, v11, v11
 	VST1.P [V8.S4, V9.S4, V10.S4, V11.S4], 64(R6)
-skip22:
+skip23:
 	VST1.P [V16.S4, V17.S4, V18.S4, V19.S4], 64(R5)
 	WORD $0x6e30e76c // fcmge v12, v27, v16
 	WORD $0x6e31e76d // fcmge v13, v27, v17
@@ -674,8 +769,8 @@ skip22:
 	MOVH.P R16, 2(R1)
 	ADD $64, R2
 	SUBS $16, R4, R4
-	BGT loop15
-skip14:
+	BGT loop16
+skip15:
 	RET
 
 TEXT ·scatterNEON(SB), NOSPLIT, $0-52
@@ -689,14 +784,14 @@ TEXT ·scatterNEON(SB), NOSPLIT, $0-52
 	VDUP R6, V0.S4
 	MOVD R4, R7
 	MOVD R5, R8
-loop23:
+loop24:
 	MOVWU.P 4(R7), R9
 	MOVWU (R1)(R9<<2), R9
 	ADD R9<<1, R2, R9
 	PRFM (R9), PLDL1KEEP
 	SUBS $1, R8, R8
-	BGT loop23
-loop24:
+	BGT loop24
+loop25:
 	MOVWU.P 4(R4), R9
 	ADD R9<<2, R1, R9
 	LDPW (R9), (R9, R10)
@@ -704,8 +799,8 @@ loop24:
 	ADD R9<<1, R2, R7
 	ADD R9<<2, R3, R8
 	SUBS $3, R10, R10
-	BLE rest25
-loop26:
+	BLE rest26
+loop27:
 	MOVHU.P 2(R7), R11
 	FMOVS (R0)(R11<<2), F3
 	FADDS F0, F3
@@ -723,20 +818,20 @@ loop26:
 	FADDS F0, F3
 	FMOVS F3, (R0)(R11<<2)
 	SUBS $4, R10, R10
-	BGT loop26
-rest25:
+	BGT loop27
+rest26:
 	ADD $3, R10
-	CBZ R10, skip27
-loop28:
+	CBZ R10, skip28
+loop29:
 	MOVHU.P 2(R7), R11
 	FMOVS (R0)(R11<<2), F3
 	FADDS F0, F3
 	FMOVS F3, (R0)(R11<<2)
 	SUBS $1, R10, R10
-	BGT loop28
-skip27:
+	BGT loop29
+skip28:
 	SUBS $1, R5, R5
-	BGT loop24
+	BGT loop25
 	RET
 
 TEXT ·scatterWeightsNEON(SB), NOSPLIT, $0-52
@@ -750,14 +845,14 @@ TEXT ·scatterWeightsNEON(SB), NOSPLIT, $0-52
 	VDUP R6, V0.S4
 	MOVD R4, R7
 	MOVD R5, R8
-loop29:
+loop30:
 	MOVWU.P 4(R7), R9
 	MOVWU (R1)(R9<<2), R9
 	ADD R9<<1, R2, R9
 	PRFM (R9), PLDL1KEEP
 	SUBS $1, R8, R8
-	BGT loop29
-loop30:
+	BGT loop30
+loop31:
 	MOVWU.P 4(R4), R9
 	ADD R9<<2, R1, R9
 	LDPW (R9), (R9, R10)
@@ -765,8 +860,8 @@ loop30:
 	ADD R9<<1, R2, R7
 	ADD R9<<2, R3, R8
 	SUBS $3, R10, R10
-	BLE rest31
-loop32:
+	BLE rest32
+loop33:
 	FMOVQ.P 16(R8), F1
 	WORD $0x6e20dc21 // fmul v1, v1, v0
 	MOVHU.P 2(R7), R11
@@ -789,11 +884,11 @@ loop32:
 	FADDS F2, F3
 	FMOVS F3, (R0)(R11<<2)
 	SUBS $4, R10, R10
-	BGT loop32
-rest31:
+	BGT loop33
+rest32:
 	ADD $3, R10
-	CBZ R10, skip33
-loop34:
+	CBZ R10, skip34
+loop35:
 	FMOVS.P 4(R8), F1
 	WORD $0x6e20dc21 // fmul v1, v1, v0
 	MOVHU.P 2(R7), R11
@@ -801,10 +896,10 @@ loop34:
 	FADDS F1, F3
 	FMOVS F3, (R0)(R11<<2)
 	SUBS $1, R10, R10
-	BGT loop34
-skip33:
+	BGT loop35
+skip34:
 	SUBS $1, R5, R5
-	BGT loop30
+	BGT loop31
 	RET
 
 TEXT ·gatherAddNEON(SB), NOSPLIT, $0-44
@@ -820,8 +915,8 @@ TEXT ·gatherAddNEON(SB), NOSPLIT, $0-44
 	VDUP R6, V31.S4
 	MOVD R0, R7
 	SUBS $3, R2, R2
-	BLE rest35
-loop36:
+	BLE rest36
+loop37:
 	MOVHU.P 2(R1), R12
 	ADD R12<<2, R3, R12
 	VLD1 (R12), V1.S[0]
@@ -843,11 +938,11 @@ loop36:
 	WORD $0x6ea11fe0 // bit v0, v31, v1
 	FMOVQ.P F0, 16(R7)
 	SUBS $4, R2, R2
-	BGT loop36
-rest35:
+	BGT loop37
+rest36:
 	ADD $3, R2
-	CBZ R2, skip37
-loop38:
+	CBZ R2, skip38
+loop39:
 	MOVHU.P 2(R1), R12
 	ADD R12<<2, R3, R12
 	VLD1 (R12), V1.S[0]
@@ -860,8 +955,8 @@ loop38:
 	WORD $0x6ea11fe0 // bit v0, v31, v1
 	FMOVS.P F0, 4(R7)
 	SUBS $1, R2, R2
-	BGT loop38
-skip37:
+	BGT loop39
+skip38:
 	RET
 
 TEXT ·addAtPlacesNEON(SB), NOSPLIT, $0-56
@@ -879,8 +974,8 @@ TEXT ·addAtPlacesNEON(SB), NOSPLIT, $0-56
 	VDUP R7, V30.S4
 	VDUP R8, V31.S4
 	SUBS $3, R3, R3
-	BLE rest39
-loop40:
+	BLE rest40
+loop41:
 	MOVWU 128(R1), R9
 	ADD R9<<2, R0, R9
 	PRFM (R9), PSTL1KEEP
@@ -929,11 +1024,11 @@ loop40:
 	VST1 V0.S[2], (R14)
 	VST1 V0.S[3], (R15)
 	SUBS $4, R3, R3
-	BGT loop40
-rest39:
+	BGT loop41
+rest40:
 	ADD $3, R3
-	CBZ R3, skip41
-loop42:
+	CBZ R3, skip42
+loop43:
 	MOVWU 128(R1), R9
 	ADD R9<<2, R0, R9
 	PRFM (R9), PSTL1KEEP
@@ -952,8 +1047,8 @@ loop42:
 	WORD $0x6ea11fe0 // bit v0, v31, v1
 	VST1 V0.S[0], (R12)
 	SUBS $1, R3, R3
-	BGT loop42
-skip41:
+	BGT loop43
+skip42:
 	RET
 
 TEXT ·pushRunsNEON(SB), NOSPLIT, $0-80
@@ -969,7 +1064,7 @@ TEXT ·pushRunsNEON(SB), NOSPLIT, $0-80
 	LDP (R2), (R9, R10)
 	LDP 16(R2), (R19, R20)
 	MOVD ZR, R11
-loop44:
+loop45:
 	ADD R10<<1, R19, R16
 	PRFM (R16), PLDL1KEEP
 	MOVHU.P 2(R0), R12
@@ -977,7 +1072,7 @@ loop44:
 	AND R4, R13, R14
 	MOVWU (R3)(R14<<2), R15
 	TST $504, R15
-	BEQ full43
+	BEQ full44
 	ADD R10<<1, R5, R16
 	ADD R15<<1, R6, R17
 	FMOVQ -16(R16), F0
@@ -989,8 +1084,8 @@ loop44:
 	MOVD R13, R9
 	ADD $1, R11
 	SUBS $1, R1, R1
-	BGT loop44
-full43:
+	BGT loop45
+full44:
 	STP (R9, R10), (R2)
 	MOVD R11, ret+72(FP)
 	RET
@@ -1008,7 +1103,7 @@ TEXT ·pushWeightedRunsNEON(SB), NOSPLIT, $0-80
 	LDP (R2), (R9, R10)
 	LDP 16(R2), (R19, R20)
 	MOVD ZR, R11
-loop46:
+loop47:
 	ADD R10<<1, R19, R16
 	PRFM (R16), PLDL1KEEP
 	ADD R10<<2, R20, R16
@@ -1018,7 +1113,7 @@ loop46:
 	AND R4, R13, R14
 	MOVWU (R3)(R14<<2), R15
 	TST $504, R15
-	BEQ full45
+	BEQ full46
 	ADD R10<<1, R5, R16
 	ADD R15<<1, R6, R17
 	FMOVQ -16(R16), F0
@@ -1034,8 +1129,8 @@ loop46:
 	MOVD R13, R9
 	ADD $1, R11
 	SUBS $1, R1, R1
-	BGT loop46
-full45:
+	BGT loop47
+full46:
 	STP (R9, R10), (R2)
 	MOVD R11, ret+72(FP)
 	RET
@@ -1044,11 +1139,11 @@ TEXT ·prefetchNEON(SB), NOSPLIT, $0-16
 	MOVD last+0(FP), R0
 	MOVD bytes+8(FP), R1
 	ADD $1, R1
-loop47:
+loop48:
 	PRFM (R0), PLDL1KEEP
 	SUB $64, R0
 	SUBS $64, R1, R1
-	BGT loop47
+	BGT loop48
 	RET
 
 TEXT ·addColumnsNEON(SB), NOSPLIT, $0-40
@@ -1057,11 +1152,11 @@ TEXT ·addColumnsNEON(SB), NOSPLIT, $0-40
 	MOVD columns+16(FP), R2
 	MOVD groups+24(FP), R3
 	MOVD depth+32(FP), R4
-loop48:
+loop49:
 	MOVD R0, R8
 	MOVD R1, R9
 	MOVD $256, R10
-loop49:
+loop50:
 	MOVD R8, R11
 	FLDPQ 0(R11), (F0, F1)
 	FLDPQ 256(R11), (F2, F3)
@@ -1356,7 +1451,7 @@ loop49:
 	FSTPQ.P (F6, F7), 256(R11)
 	FSTPQ.P (F8, F9), 256(R11)
 	SUB $5, R4, R13
-loop50:
+loop51:
 	FLDPQ (R11), (F0, F1)
 	WORD $0x6e2a1c02 // eor v2, v0, v10
 	WORD $0x6e2b1c23 // eor v3, v1, v11
@@ -1364,14 +1459,14 @@ loop50:
 	WORD $0x4e2b1c2b // and v11, v1, v11
 	FSTPQ.P (F2, F3), 256(R11)
 	SUBS $1, R13, R13
-	BGT loop50
+	BGT loop51
 	ADD $32, R8
 	ADD $32, R9
 	SUBS $32, R10, R10
-	BGT loop49
+	BGT loop50
 	ADD $128, R2
 	SUBS $1, R3, R3
-	BGT loop48
+	BGT loop49
 	RET
 
 TEXT ·addStreamsNEON(SB), NOSPLIT, $0-56
@@ -1382,7 +1477,7 @@ TEXT ·addStreamsNEON(SB), NOSPLIT, $0-56
 	MOVD tiles+32(FP), R4
 	MOVD depth+40(FP), R5
 	MOVD stride+48(FP), R6
-loop51:
+loop52:
 	MOVWU 0(R3), R12
 	ADD R12<<3, R1, R12
 	PRFM 0(R12), PLDL2KEEP
@@ -1482,7 +1577,7 @@ loop51:
 	MOVD R0, R8
 	MOVD R1, R9
 	MOVD $256, R10
-loop52:
+loop53:
 	MOVD R8, R11
 	FLDPQ 0(R11), (F0, F1)
 	FLDPQ 256(R11), (F2, F3)
@@ -1631,7 +1726,7 @@ loop52:
 	FSTPQ.P (F4, F5), 256(R11)
 	FSTPQ.P (F6, F7), 256(R11)
 	SUB $4, R5, R13
-loop53:
+loop54:
 	FLDPQ (R11), (F0, F1)
 	WORD $0x6e281c02 // eor v2, v0, v8
 	WORD $0x6e291c23 // eor v3, v1, v9
@@ -1639,15 +1734,15 @@ loop53:
 	WORD $0x4e291c29 // and v9, v1, v9
 	FSTPQ.P (F2, F3), 256(R11)
 	SUBS $1, R13, R13
-	BGT loop53
+	BGT loop54
 	ADD $32, R8
 	ADD $32, R9
 	SUBS $32, R10, R10
-	BGT loop52
+	BGT loop53
 	ADD R6<<3, R0
 	ADD $256, R1
 	SUBS $1, R4, R4
-	BGT loop51
+	BGT loop52
 	RET
 
 TEXT ·gatherTileNEON(SB), NOSPLIT, $0-32
@@ -1655,7 +1750,7 @@ TEXT ·gatherTileNEON(SB), NOSPLIT, $0-32
 	MOVD band+8(FP), R1
 	MOVD bytes+16(FP), R2
 	MOVD strideBytes+24(FP), R3
-loop54:
+loop55:
 	MOVD R1, R4
 	ADD R3<<3, R1, R5
 	PRFM 0(R5), PLDL2KEEP
@@ -1672,7 +1767,7 @@ loop54:
 	VST1.P [V0.S4, V1.S4, V2.S4, V3.S4], 64(R0)
 	ADD R3, R1
 	SUBS $256, R2, R2
-	BGT loop54
+	BGT loop55
 	RET
 
 TEXT ·atLeastNEON(SB), NOSPLIT, $0-32
@@ -1698,9 +1793,9 @@ TEXT ·atLeastNEON(SB), NOSPLIT, $0-32
 	WORD $0x4eb01e0d // orr v13, v16, v16
 	WORD $0x4eb01e0e // orr v14, v16, v16
 	WORD $0x4eb01e0f // orr v15, v16, v16
-loop55:
+loop56:
 	AND $1, R3, R4
-	CBZ R4, skip57
+	CBZ R4, skip58
 	VLD1.P 64(R1), [V16.S4, V17.S4, V18.S4, V19.S4]
 	WORD $0x4e301c00 // and v0, v0, v16
 	WORD $0x4e311c21 // and v1, v1, v17
@@ -1721,8 +1816,8 @@ loop55:
 	WORD $0x4e311dad // and v13, v13, v17
 	WORD $0x4e321dce // and v14, v14, v18
 	WORD $0x4e331def // and v15, v15, v19
-	B combined56
-skip57:
+	B combined57
+skip58:
 	VLD1.P 64(R1), [V16.S4, V17.S4, V18.S4, V19.S4]
 	WORD $0x4eb01c00 // orr v0, v0, v16
 	WORD $0x4eb11c21 // orr v1, v1, v17
@@ -1743,10 +1838,10 @@ skip57:
 	WORD $0x4eb11dad // orr v13, v13, v17
 	WORD $0x4eb21dce // orr v14, v14, v18
 	WORD $0x4eb31def // orr v15, v15, v19
-combined56:
+combined57:
 	LSR $1, R3
 	SUBS $1, R2, R2
-	BGT loop55
+	BGT loop56
 	VST1.P [V0.S4, V1.S4, V2.S4, V3.S4], 64(R0)
 	VST1.P [V4.S4, V5.S4, V6.S4, V7.S4], 64(R0)
 	VST1.P [V8.S4, V9.S4, V10.S4, V11.S4], 64(R0)

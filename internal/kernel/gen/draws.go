@@ -131,6 +131,29 @@ func (w width) drawBelow() {
 	finish()
 }
 
+func (w width) markAtMost() {
+	w.begin("markAtMost", "func(marks *uint64, n int, first uint32, key uint64, most uint32)")
+	marks, most := word("marks"), w.spread(paramAt("most"))
+	next := w.drawer("mark")
+	repeat("loop", word("n"), 16, func(reg.GPVirtual) {
+		for at := range 16 / w.lanes() {
+			draw := next()
+			if w.wide() {
+				const atMost = 2
+				mask := K()
+				VPCMPUD(U8(atMost), most, draw, mask)
+				KMOVW(mask, Mem{Base: marks})
+			} else {
+				lanes := GP64()
+				VMOVMSKPS(w.notBelow(most, draw), lanes.As32())
+				MOVB(lanes.As8(), Mem{Base: marks, Disp: at})
+			}
+		}
+		ADDQ(U8(2), marks)
+	})
+	finish()
+}
+
 func (w width) fillUniform() {
 	w.begin("fillUniform", "func(dst *float32, n int, first uint32, key uint64)")
 	dst, next := word("dst"), w.drawer("uniform")

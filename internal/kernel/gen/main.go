@@ -26,6 +26,7 @@ func main() {
 		w.step("stepTwo", 2)
 		w.addPoisson()
 		w.drawBelow()
+		w.markAtMost()
 		w.fillUniform()
 	}
 	scatterRows("scatter", false)

@@ -82,6 +82,20 @@ func (n *neon) draws() {
 	})
 	n.returns("R5")
 
+	n.begin("markAtMost", "func(marks *uint64, n int, first uint32, key uint64, most uint32)")
+	next = n.drawer()
+	n.laneBits(8)
+	n.spread(limit, "R4")
+	n.countDown("R1", 16, func() {
+		next()
+		n.four("cmhi", 0, 0, one(limit))
+		n.four("and", 0, 0, 8)
+		n.gatherBits(0, 4)
+		n.emit("MVN R16, R16")
+		n.emit("MOVH.P R16, 2(R0)")
+	})
+	n.emit("RET")
+
 	n.begin("fillUniform", "func(dst *float32, n int, first uint32, key uint64)")
 	next = n.drawer()
 	n.bits(8, 1)
