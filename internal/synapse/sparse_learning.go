@@ -118,10 +118,23 @@ func (s *Sparse) changeRows(shard int, fibers []uint32) {
 			kernel.GatherAdd(row, targets, post, c.Rate*c.Pre.Values[fiber], bounds.Low, bounds.High)
 			continue
 		}
+		if c.Custom == nil {
+			pull(row, targets, post, c.Rate*c.Pre.Values[fiber], c.Toward, bounds)
+			continue
+		}
 		for k, target := range targets {
 			if post[target] != 0 {
 				row[k] = c.on(row[k], int(fiber), sh.first+int(target), bounds)
 			}
+		}
+	}
+}
+
+// pull is [Change.on] along a row, without a call for each synapse.
+func pull(row []float32, targets []uint16, post []float32, rate, toward float32, b Bounds) {
+	for k, target := range targets[:len(row)] {
+		if level := post[target]; level != 0 {
+			row[k] = b.Clip(row[k] + float32(float32(rate*level)*(toward-row[k])))
 		}
 	}
 }
