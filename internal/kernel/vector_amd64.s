@@ -3316,6 +3316,7 @@ fetch:
 	MOVL       (BX)(R8*4), R9
 	MOVL       (CX)(R9*4), R9
 	PREFETCHT0 (DX)(R9*2)
+	PREFETCHT0 (DI)(R9*4)
 	ADDQ       $0x00000001, R8
 	CMPQ       R8, SI
 	JLT        fetch

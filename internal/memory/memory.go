@@ -15,7 +15,7 @@ import (
 // scattered access to it much faster.
 func Large[T snapshot.Plain](n int) []T {
 	values := make([]T, n)
-	if bytes := snapshot.Bytes(values); len(bytes) >= 4<<20 {
+	if bytes := snapshot.Bytes(values); len(bytes) >= 3<<20 {
 		preferHugePages(bytes)
 	}
 	return values

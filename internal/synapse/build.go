@@ -98,7 +98,7 @@ func (b *builder) makeRows(sh *shard, total int) {
 		slices.Sort(b.used)
 		sh.thin, rows = newThinRows(slices.Clone(b.used), b.Fibers), len(b.used)
 	}
-	sh.Starts = make([]uint32, rows+1)
+	sh.Starts = memory.Large[uint32](rows + 1)
 	for row := range rows {
 		cursor := &b.cursors[sh.fiberOf(row)]
 		sh.Starts[row+1] = sh.Starts[row] + *cursor

@@ -66,7 +66,11 @@ func scatterRows(name string, weighted bool) {
 		weights = word("weights")
 	}
 	repeat("fetch", n, 1, func(k reg.GPVirtual) {
-		PREFETCHT0(item(targets, uint32At(starts, uint32At(fibers, k, 0), 0), 2))
+		start := uint32At(starts, uint32At(fibers, k, 0), 0)
+		PREFETCHT0(item(targets, start, 2))
+		if weighted {
+			PREFETCHT0(item(weights, start, 4))
+		}
 	})
 	repeat("row", n, 1, func(k reg.GPVirtual) {
 		fiber, ahead := uint32At(fibers, k, 0), GP64()
