@@ -58,13 +58,13 @@ func (l *link) likelyFibers() float64 {
 
 func (l *link) storeBytes(shards float64) float64 {
 	const start, listedRow, run = 4, 12, 2
-	bytes := float64(l.bytesPerSynapse() * l.synapses)
 	if l.storage != sparseStorage {
-		return bytes
+		return l.bytesPerSynapse() * l.synapses
 	}
-	fibers := l.likelyFibers()
+	fibers, stored := l.likelyFibers()/float64(l.sourcesInRow()), l.synapses/float64(l.sourcesInRow())
+	bytes := float64(l.bytesPerSynapse() * stored)
 	rows := start * fibers
-	if used := occupied(fibers, l.synapses/shards); synapse.ThinBelow*used < fibers {
+	if used := occupied(fibers, stored/shards); synapse.ThinBelow*used < fibers {
 		rows = listedRow * used
 	}
 	if l.isQueued() {

@@ -44,9 +44,12 @@ func (c *Circuit) buildSparse(p *projection, weightKey, delayKey random.Key) (er
 	counting := p.countsPatterns() && p.bounds() == synapse.Unbounded
 	layout := synapse.Layout{Fibers: p.ends.Sources, Cuts: p.to.cells.Cuts,
 		Shared: counting || p.oneWeight() && p.Plasticity == nil, Weight: float32(p.Weight.A), Bounds: p.bounds()}
-	if p.isSpread() && (!p.hasRule() || p.hasManyFibers()) {
+	switch {
+	case p.sourcesInRow() > 1:
+		err = k.buildClusterRows(c.pool, layout)
+	case p.isSpread() && (!p.hasRule() || p.hasManyFibers()):
 		err = k.buildSpread(c.pool, layout)
-	} else {
+	default:
 		err = k.buildRows(c.pool, layout)
 	}
 	for i := range k.scratch {
@@ -99,6 +102,27 @@ func (k *connector) buildRows(workers *pool.Pool, layout synapse.Layout) (err er
 		return k.fibersOnto(s, target), k.weightsOnto(s, target, layout.Shared)
 	}
 	k.sparse, err = synapse.NewSparse(workers, layout)
+	k.store = k.sparse
+	return err
+}
+
+// sourcesInRow is the number of consecutive sources whose synapses are all alike, so that one row will do for them.
+func (l *link) sourcesInRow() int {
+	clusters, whole := l.Wiring.(*Clusters)
+	spiking := !l.source.Graded && !l.target.Graded
+	if !whole || !spiking || l.ends.SkipSelf || !l.oneWeight() || l.hasRule() || l.delaysVary || l.isGap() {
+		return 1
+	}
+	return clusters.SourceSize
+}
+
+func (k *connector) buildClusterRows(workers *pool.Pool, layout synapse.Layout) (err error) {
+	clusters := k.Wiring.(*Clusters)
+	sourcesOf := clusters.chooser(k.ends)
+	layout.Fibers /= clusters.SourceSize
+	layout.Connect = func(target, _ int) ([]uint32, []float32) { return sourcesOf(target / clusters.TargetSize), nil }
+	k.sparse, err = synapse.NewSparse(workers, layout)
+	k.sparse.ShareRows(clusters.SourceSize)
 	k.store = k.sparse
 	return err
 }

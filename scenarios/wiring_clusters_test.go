@@ -60,3 +60,19 @@ func TestWholeClustersConnectByTheDistanceOfTheirCentres(t *testing.T) {
 	refused(t, path, []string{clusters + `{rule="within", distance="-1 um"}}`}, "wiring.between.distance")
 	refused(t, path, []string{clusters + `"all-to-all", k=2}`}, "wiring.between", "takes the place")
 }
+
+func TestClustersThatShareARowActAsThoseWithRowsOfTheirOwn(t *testing.T) {
+	const clustered = spikingTop + `
+cells.a = { type = "mossy", count = 600, rate = "80 Hz" }
+cells.b = { type = "lif", count = 90 }
+projections.p = { from = "a", to = "b", wiring = { rule = "clusters", source_size = 20, target_size = 3, p = 0.1 } }
+phases = [{ name = "run", duration = "200 ms" }]
+record.spikes = ["b"]
+`
+	// A formula gives each synapse a weight of its own.
+	shared, own := "projections.p.weight=0.5mV", "projections.p.weight=0.5*mV*int(i >= 0)"
+	check.Same(t, "the synapses", matrices(t, clustered, shared)["p"], matrices(t, clustered, own)["p"])
+	spikes := record(t, load(t, clustered, shared)).Spikes["b"]
+	check.Same(t, "the spikes", spikes, record(t, load(t, clustered, own)).Spikes["b"])
+	check.Same(t, "enough spikes", len(spikes) > 100, true)
+}

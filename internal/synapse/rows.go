@@ -71,3 +71,15 @@ func (s *shard) span(fiber uint32) (from, to uint32) {
 	}
 	return 0, 0
 }
+
+// ShareRows makes each row stand for so many consecutive fibers. Such a store has one weight and one delay, and
+// can only deliver spikes and list rows.
+func (s *Sparse) ShareRows(fibers int) { s.perRow = uint32(fibers) }
+
+// sharedRows appends the row of each fiber.
+func sharedRows(rows, fibers []uint32, perRow uint32) []uint32 {
+	for _, fiber := range fibers {
+		rows = append(rows, fiber/perRow)
+	}
+	return rows
+}

@@ -18,6 +18,7 @@ type Sparse struct {
 	counting        *patternCounts
 	index, offset   int     // of a part: its shard in the whole store, and its first target
 	numbering       *Fibers // nil unless only the fibers that have synapses are numbered
+	perRow          uint32  // if above 0, so many consecutive fibers share each row
 	change          Change
 	applyTask       func(shard, worker int)
 
@@ -34,6 +35,7 @@ type shard struct {
 	first, end  int
 	thin        *thinRows // nil if every fiber has a row
 	found       []uint32  // room for the rows of some spikes
+	merged      []uint32  // and for the rows that their fibers share
 	listed      *placeList
 	counts      []int16
 	columns     *columns
@@ -56,7 +58,7 @@ func (s *Sparse) Count() (n int64) {
 	for i := range s.shards {
 		n += int64(len(s.shards[i].Targets))
 	}
-	return n
+	return n * int64(max(s.perRow, 1))
 }
 
 // Bytes is the memory that the rows take.
@@ -75,6 +77,10 @@ func (s *Sparse) Bytes() (n int64) {
 func (s *Sparse) Deliver(dst []float32, shard int, cells []uint32, offset uint32, scale float32, efficacy []float32) {
 	sh := &s.shards[shard]
 	dst = dst[:sh.end-sh.first]
+	if s.perRow > 0 {
+		sh.merged = sharedRows(sh.merged[:0], cells, s.perRow)
+		cells = sh.merged
+	}
 	if sh.hasShortRows() {
 		sh.deliverShortRows(dst, cells, scale, efficacy)
 		return
@@ -119,6 +125,7 @@ func (s *Sparse) AddField(field []float32, in *firing.Vector, gain float32) {
 // Row implements Store.
 func (s *Sparse) Row(fiber int, visit func(int, float32)) {
 	s.counting.flush()
+	fiber /= int(max(s.perRow, 1))
 	for i := range s.shards {
 		sh := &s.shards[i]
 		for k, to := sh.span(uint32(fiber)); k < to; k++ {
