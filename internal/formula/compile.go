@@ -50,6 +50,12 @@ type compiler struct {
 func (g *Graph) Compile(list []Assignment, condition *Node) *Program {
 	c := &compiler{Program: &Program{graph: g}, uses: map[*Node]int{}, places: map[*Node]place{}}
 	list = slices.DeleteFunc(slices.Clone(list), func(a Assignment) bool { return bare(a.Value) == a.To.Node })
+	// What is done last can overwrite its array at once, so the values that depend on least come last.
+	sizes := map[*Node]int{}
+	for _, a := range list {
+		sizes[a.Value] = len(inOrder([]*Node{a.Value}, given))
+	}
+	slices.SortStableFunc(list, func(a, b Assignment) int { return sizes[b.Value] - sizes[a.Value] })
 	roots := valuesOf(list)
 	if condition != nil {
 		roots = append(roots, condition)
@@ -76,6 +82,7 @@ func (g *Graph) Compile(list []Assignment, condition *Node) *Program {
 		c.fetch(bare(a.Value))
 		c.keep(bare(a.Value), a.To)
 	}
+	c.streamline()
 	return c.Program
 }
 

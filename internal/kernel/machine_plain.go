@@ -48,8 +48,10 @@ func (m *Machine[T]) runPlain(first, cells int, marks []byte) (suspect bool) {
 			mark(marks[first/8:(first+cells)/8], atHand)
 		case Sqrt, Abs, Floor, TwoTo, Exponent, Mantissa:
 			applyAlone(in.Op, atHand)
-		case Load, Add, Sub, SubFrom, Mul, Div, MulAdd:
-			computeAll(in.Op, x, a, aMask, b)
+		case Load, Add, Sub, SubFrom, Mul, Div:
+			computeAll(in.Op, x, a, aMask)
+		case MulAdd, AddProduct, Product, ScaleAdd:
+			computeWithSingle(in.Op, x, a, aMask, b[0][0])
 		default:
 			chooseAll(in.Op, x, a, aMask, b)
 		}
@@ -76,7 +78,7 @@ func applyAlone[T Float](op Op, x []T) {
 	}
 }
 
-func computeAll[T Float](op Op, all, operand []four[T], mask int, second []four[T]) {
+func computeAll[T Float](op Op, all, operand []four[T], mask int) {
 	switch op {
 	case Load:
 		for k := range all {
@@ -107,8 +109,29 @@ func computeAll[T Float](op Op, all, operand []four[T], mask int, second []four[
 			x, a := &all[k], &operand[k&mask]
 			x[0], x[1], x[2], x[3] = x[0]/a[0], x[1]/a[1], x[2]/a[2], x[3]/a[3]
 		}
+	}
+}
+
+func computeWithSingle[T Float](op Op, all, operand []four[T], mask int, b T) {
+	switch op {
+	case AddProduct:
+		for k := range all {
+			x, a := &all[k], &operand[k&mask]
+			x[0], x[1] = mulAdd(a[0], b, x[0]), mulAdd(a[1], b, x[1])
+			x[2], x[3] = mulAdd(a[2], b, x[2]), mulAdd(a[3], b, x[3])
+		}
+	case Product:
+		for k := range all {
+			x, a := &all[k], &operand[k&mask]
+			x[0], x[1], x[2], x[3] = a[0]*b, a[1]*b, a[2]*b, a[3]*b
+		}
+	case ScaleAdd:
+		for k := range all {
+			x, a := &all[k], &operand[k&mask]
+			x[0], x[1] = mulAdd(x[0], b, a[0]), mulAdd(x[1], b, a[1])
+			x[2], x[3] = mulAdd(x[2], b, a[2]), mulAdd(x[3], b, a[3])
+		}
 	case MulAdd:
-		b := second[0][0]
 		for k := range all {
 			x, a := &all[k], &operand[k&mask]
 			x[0], x[1] = mulAdd(x[0], a[0], b), mulAdd(x[1], a[1], b)

@@ -22,7 +22,7 @@ func randomRun[T Float](r *rand.Rand) any {
 	var results []Operand[T]
 	for op := Load; op < Store; op++ {
 		in := Instruction[T]{op, []Operand[T]{scratch, array(), single()}[r.IntN(3)], array()}
-		if op == MulAdd {
+		if MulAdd <= op && op <= ScaleAdd {
 			in.B = single()
 		}
 		results = append(results, array())

@@ -14,33 +14,36 @@ type Op uint8
 
 // The operations, with what each leaves at hand.
 const (
-	stop     Op = iota
-	Load        // a
-	Add         // x + a
-	Sub         // x - a
-	SubFrom     // a - x
-	Mul         // x · a
-	Div         // x / a
-	DivInto     // a / x
-	Min         // a if it is below x, else x
-	Max         // a if it is above x, else x
-	Below       // x < a
-	NotAbove    // x ≤ a
-	Above       // x > a
-	NotBelow    // x ≥ a
-	Equal       // x = a
-	Unequal     // x ≠ a
-	Unless      // a if b is not 0, else x; b is not a single value
-	MulAdd      // x · a + b, rounded twice; b is a single value
-	Sqrt        // √x
-	Abs         // |x|
-	Floor       // ⌊x⌋
-	TwoTo       // 2^k, where x is k + [TwoToShift]
-	Exponent    // ⌊log₂ x⌋ for a normal, positive x
-	Mantissa    // x over 2 to that exponent
-	Store       // x, which is also written to a
-	Keep        // as Store, and watches for values that are not finite
-	Mark        // x, and sets the bit of each cell where it is not 0
+	stop       Op = iota
+	Load          // a
+	Add           // x + a
+	Sub           // x - a
+	SubFrom       // a - x
+	Mul           // x · a
+	Div           // x / a
+	DivInto       // a / x
+	Min           // a if it is below x, else x
+	Max           // a if it is above x, else x
+	Below         // x < a
+	NotAbove      // x ≤ a
+	Above         // x > a
+	NotBelow      // x ≥ a
+	Equal         // x = a
+	Unequal       // x ≠ a
+	Unless        // a if b is not 0, else x; b is not a single value
+	MulAdd        // x · a + b, rounded twice; b is a single value
+	AddProduct    // x + a · b, likewise
+	Product       // a · b, where b is a single value
+	ScaleAdd      // x · b + a, likewise, and rounded twice
+	Sqrt          // √x
+	Abs           // |x|
+	Floor         // ⌊x⌋
+	TwoTo         // 2^k, where x is k + [TwoToShift]
+	Exponent      // ⌊log₂ x⌋ for a normal, positive x
+	Mantissa      // x over 2 to that exponent
+	Store         // x, which is also written to a
+	Keep          // as Store, and watches for values that are not finite
+	Mark          // x, and sets the bit of each cell where it is not 0
 )
 
 // TwoToShift is a number so large that adding it rounds to a whole number, and leaves that in the lowest bits
@@ -79,6 +82,12 @@ func Apply[T Float](op Op, x, a, b T) T {
 		return pick(b != 0, a, x)
 	case MulAdd:
 		return mulAdd(x, a, b)
+	case AddProduct:
+		return mulAdd(a, b, x)
+	case Product:
+		return a * b
+	case ScaleAdd:
+		return mulAdd(x, b, a)
 	case Sqrt:
 		return T(math.Sqrt(float64(x)))
 	case Abs:

@@ -3093,6 +3093,235 @@ TEXT run64Float32_mulAddSingle<>(SB), NOSPLIT|NOFRAME, $0
 	MOVD (R4)(R7<<3), R7
 	JMP (R7)
 
+TEXT run64Float32_addProduct<>(SB), NOSPLIT|NOFRAME, $0
+	LDP 8(R0), (R5, R7)
+	AND R1, R7
+	ADD R7, R5
+	MOVD 24(R0), R7
+	VLD1R (R7), [V29.S4]
+	VLD1.P 64(R5), [V16.S4, V17.S4, V18.S4, V19.S4]
+	WORD $0x6e3dde14 // fmul v20, v16, v29
+	WORD $0x6e3dde35 // fmul v21, v17, v29
+	WORD $0x6e3dde56 // fmul v22, v18, v29
+	WORD $0x6e3dde77 // fmul v23, v19, v29
+	WORD $0x4e34d400 // fadd v0, v0, v20
+	WORD $0x4e35d421 // fadd v1, v1, v21
+	WORD $0x4e36d442 // fadd v2, v2, v22
+	WORD $0x4e37d463 // fadd v3, v3, v23
+	VLD1.P 64(R5), [V16.S4, V17.S4, V18.S4, V19.S4]
+	WORD $0x6e3dde14 // fmul v20, v16, v29
+	WORD $0x6e3dde35 // fmul v21, v17, v29
+	WORD $0x6e3dde56 // fmul v22, v18, v29
+	WORD $0x6e3dde77 // fmul v23, v19, v29
+	WORD $0x4e34d484 // fadd v4, v4, v20
+	WORD $0x4e35d4a5 // fadd v5, v5, v21
+	WORD $0x4e36d4c6 // fadd v6, v6, v22
+	WORD $0x4e37d4e7 // fadd v7, v7, v23
+	VLD1.P 64(R5), [V16.S4, V17.S4, V18.S4, V19.S4]
+	WORD $0x6e3dde14 // fmul v20, v16, v29
+	WORD $0x6e3dde35 // fmul v21, v17, v29
+	WORD $0x6e3dde56 // fmul v22, v18, v29
+	WORD $0x6e3dde77 // fmul v23, v19, v29
+	WORD $0x4e34d508 // fadd v8, v8, v20
+	WORD $0x4e35d529 // fadd v9, v9, v21
+	WORD $0x4e36d54a // fadd v10, v10, v22
+	WORD $0x4e37d56b // fadd v11, v11, v23
+	VLD1.P 64(R5), [V16.S4, V17.S4, V18.S4, V19.S4]
+	WORD $0x6e3dde14 // fmul v20, v16, v29
+	WORD $0x6e3dde35 // fmul v21, v17, v29
+	WORD $0x6e3dde56 // fmul v22, v18, v29
+	WORD $0x6e3dde77 // fmul v23, v19, v29
+	WORD $0x4e34d58c // fadd v12, v12, v20
+	WORD $0x4e35d5ad // fadd v13, v13, v21
+	WORD $0x4e36d5ce // fadd v14, v14, v22
+	WORD $0x4e37d5ef // fadd v15, v15, v23
+	MOVD.W 40(R0), R7
+	MOVD (R4)(R7<<3), R7
+	JMP (R7)
+
+TEXT run64Float32_addProductSingle<>(SB), NOSPLIT|NOFRAME, $0
+	MOVD 8(R0), R7
+	VLD1R (R7), [V28.S4]
+	MOVD 24(R0), R7
+	VLD1R (R7), [V29.S4]
+	WORD $0x6e3ddf94 // fmul v20, v28, v29
+	WORD $0x6e3ddf95 // fmul v21, v28, v29
+	WORD $0x6e3ddf96 // fmul v22, v28, v29
+	WORD $0x6e3ddf97 // fmul v23, v28, v29
+	WORD $0x4e34d400 // fadd v0, v0, v20
+	WORD $0x4e35d421 // fadd v1, v1, v21
+	WORD $0x4e36d442 // fadd v2, v2, v22
+	WORD $0x4e37d463 // fadd v3, v3, v23
+	WORD $0x6e3ddf94 // fmul v20, v28, v29
+	WORD $0x6e3ddf95 // fmul v21, v28, v29
+	WORD $0x6e3ddf96 // fmul v22, v28, v29
+	WORD $0x6e3ddf97 // fmul v23, v28, v29
+	WORD $0x4e34d484 // fadd v4, v4, v20
+	WORD $0x4e35d4a5 // fadd v5, v5, v21
+	WORD $0x4e36d4c6 // fadd v6, v6, v22
+	WORD $0x4e37d4e7 // fadd v7, v7, v23
+	WORD $0x6e3ddf94 // fmul v20, v28, v29
+	WORD $0x6e3ddf95 // fmul v21, v28, v29
+	WORD $0x6e3ddf96 // fmul v22, v28, v29
+	WORD $0x6e3ddf97 // fmul v23, v28, v29
+	WORD $0x4e34d508 // fadd v8, v8, v20
+	WORD $0x4e35d529 // fadd v9, v9, v21
+	WORD $0x4e36d54a // fadd v10, v10, v22
+	WORD $0x4e37d56b // fadd v11, v11, v23
+	WORD $0x6e3ddf94 // fmul v20, v28, v29
+	WORD $0x6e3ddf95 // fmul v21, v28, v29
+	WORD $0x6e3ddf96 // fmul v22, v28, v29
+	WORD $0x6e3ddf97 // fmul v23, v28, v29
+	WORD $0x4e34d58c // fadd v12, v12, v20
+	WORD $0x4e35d5ad // fadd v13, v13, v21
+	WORD $0x4e36d5ce // fadd v14, v14, v22
+	WORD $0x4e37d5ef // fadd v15, v15, v23
+	MOVD.W 40(R0), R7
+	MOVD (R4)(R7<<3), R7
+	JMP (R7)
+
+TEXT run64Float32_product<>(SB), NOSPLIT|NOFRAME, $0
+	LDP 8(R0), (R5, R7)
+	AND R1, R7
+	ADD R7, R5
+	MOVD 24(R0), R7
+	VLD1R (R7), [V29.S4]
+	VLD1.P 64(R5), [V16.S4, V17.S4, V18.S4, V19.S4]
+	WORD $0x6e3dde00 // fmul v0, v16, v29
+	WORD $0x6e3dde21 // fmul v1, v17, v29
+	WORD $0x6e3dde42 // fmul v2, v18, v29
+	WORD $0x6e3dde63 // fmul v3, v19, v29
+	VLD1.P 64(R5), [V16.S4, V17.S4, V18.S4, V19.S4]
+	WORD $0x6e3dde04 // fmul v4, v16, v29
+	WORD $0x6e3dde25 // fmul v5, v17, v29
+	WORD $0x6e3dde46 // fmul v6, v18, v29
+	WORD $0x6e3dde67 // fmul v7, v19, v29
+	VLD1.P 64(R5), [V16.S4, V17.S4, V18.S4, V19.S4]
+	WORD $0x6e3dde08 // fmul v8, v16, v29
+	WORD $0x6e3dde29 // fmul v9, v17, v29
+	WORD $0x6e3dde4a // fmul v10, v18, v29
+	WORD $0x6e3dde6b // fmul v11, v19, v29
+	VLD1.P 64(R5), [V16.S4, V17.S4, V18.S4, V19.S4]
+	WORD $0x6e3dde0c // fmul v12, v16, v29
+	WORD $0x6e3dde2d // fmul v13, v17, v29
+	WORD $0x6e3dde4e // fmul v14, v18, v29
+	WORD $0x6e3dde6f // fmul v15, v19, v29
+	MOVD.W 40(R0), R7
+	MOVD (R4)(R7<<3), R7
+	JMP (R7)
+
+TEXT run64Float32_productSingle<>(SB), NOSPLIT|NOFRAME, $0
+	MOVD 8(R0), R7
+	VLD1R (R7), [V28.S4]
+	MOVD 24(R0), R7
+	VLD1R (R7), [V29.S4]
+	WORD $0x6e3ddf80 // fmul v0, v28, v29
+	WORD $0x6e3ddf81 // fmul v1, v28, v29
+	WORD $0x6e3ddf82 // fmul v2, v28, v29
+	WORD $0x6e3ddf83 // fmul v3, v28, v29
+	WORD $0x6e3ddf84 // fmul v4, v28, v29
+	WORD $0x6e3ddf85 // fmul v5, v28, v29
+	WORD $0x6e3ddf86 // fmul v6, v28, v29
+	WORD $0x6e3ddf87 // fmul v7, v28, v29
+	WORD $0x6e3ddf88 // fmul v8, v28, v29
+	WORD $0x6e3ddf89 // fmul v9, v28, v29
+	WORD $0x6e3ddf8a // fmul v10, v28, v29
+	WORD $0x6e3ddf8b // fmul v11, v28, v29
+	WORD $0x6e3ddf8c // fmul v12, v28, v29
+	WORD $0x6e3ddf8d // fmul v13, v28, v29
+	WORD $0x6e3ddf8e // fmul v14, v28, v29
+	WORD $0x6e3ddf8f // fmul v15, v28, v29
+	MOVD.W 40(R0), R7
+	MOVD (R4)(R7<<3), R7
+	JMP (R7)
+
+TEXT run64Float32_scaleAdd<>(SB), NOSPLIT|NOFRAME, $0
+	LDP 8(R0), (R5, R7)
+	AND R1, R7
+	ADD R7, R5
+	MOVD 24(R0), R7
+	VLD1R (R7), [V29.S4]
+	VLD1.P 64(R5), [V16.S4, V17.S4, V18.S4, V19.S4]
+	WORD $0x6e3ddc00 // fmul v0, v0, v29
+	WORD $0x6e3ddc21 // fmul v1, v1, v29
+	WORD $0x6e3ddc42 // fmul v2, v2, v29
+	WORD $0x6e3ddc63 // fmul v3, v3, v29
+	WORD $0x4e30d400 // fadd v0, v0, v16
+	WORD $0x4e31d421 // fadd v1, v1, v17
+	WORD $0x4e32d442 // fadd v2, v2, v18
+	WORD $0x4e33d463 // fadd v3, v3, v19
+	VLD1.P 64(R5), [V16.S4, V17.S4, V18.S4, V19.S4]
+	WORD $0x6e3ddc84 // fmul v4, v4, v29
+	WORD $0x6e3ddca5 // fmul v5, v5, v29
+	WORD $0x6e3ddcc6 // fmul v6, v6, v29
+	WORD $0x6e3ddce7 // fmul v7, v7, v29
+	WORD $0x4e30d484 // fadd v4, v4, v16
+	WORD $0x4e31d4a5 // fadd v5, v5, v17
+	WORD $0x4e32d4c6 // fadd v6, v6, v18
+	WORD $0x4e33d4e7 // fadd v7, v7, v19
+	VLD1.P 64(R5), [V16.S4, V17.S4, V18.S4, V19.S4]
+	WORD $0x6e3ddd08 // fmul v8, v8, v29
+	WORD $0x6e3ddd29 // fmul v9, v9, v29
+	WORD $0x6e3ddd4a // fmul v10, v10, v29
+	WORD $0x6e3ddd6b // fmul v11, v11, v29
+	WORD $0x4e30d508 // fadd v8, v8, v16
+	WORD $0x4e31d529 // fadd v9, v9, v17
+	WORD $0x4e32d54a // fadd v10, v10, v18
+	WORD $0x4e33d56b // fadd v11, v11, v19
+	VLD1.P 64(R5), [V16.S4, V17.S4, V18.S4, V19.S4]
+	WORD $0x6e3ddd8c // fmul v12, v12, v29
+	WORD $0x6e3dddad // fmul v13, v13, v29
+	WORD $0x6e3dddce // fmul v14, v14, v29
+	WORD $0x6e3dddef // fmul v15, v15, v29
+	WORD $0x4e30d58c // fadd v12, v12, v16
+	WORD $0x4e31d5ad // fadd v13, v13, v17
+	WORD $0x4e32d5ce // fadd v14, v14, v18
+	WORD $0x4e33d5ef // fadd v15, v15, v19
+	MOVD.W 40(R0), R7
+	MOVD (R4)(R7<<3), R7
+	JMP (R7)
+
+TEXT run64Float32_scaleAddSingle<>(SB), NOSPLIT|NOFRAME, $0
+	MOVD 8(R0), R7
+	VLD1R (R7), [V28.S4]
+	MOVD 24(R0), R7
+	VLD1R (R7), [V29.S4]
+	WORD $0x6e3ddc00 // fmul v0, v0, v29
+	WORD $0x6e3ddc21 // fmul v1, v1, v29
+	WORD $0x6e3ddc42 // fmul v2, v2, v29
+	WORD $0x6e3ddc63 // fmul v3, v3, v29
+	WORD $0x4e3cd400 // fadd v0, v0, v28
+	WORD $0x4e3cd421 // fadd v1, v1, v28
+	WORD $0x4e3cd442 // fadd v2, v2, v28
+	WORD $0x4e3cd463 // fadd v3, v3, v28
+	WORD $0x6e3ddc84 // fmul v4, v4, v29
+	WORD $0x6e3ddca5 // fmul v5, v5, v29
+	WORD $0x6e3ddcc6 // fmul v6, v6, v29
+	WORD $0x6e3ddce7 // fmul v7, v7, v29
+	WORD $0x4e3cd484 // fadd v4, v4, v28
+	WORD $0x4e3cd4a5 // fadd v5, v5, v28
+	WORD $0x4e3cd4c6 // fadd v6, v6, v28
+	WORD $0x4e3cd4e7 // fadd v7, v7, v28
+	WORD $0x6e3ddd08 // fmul v8, v8, v29
+	WORD $0x6e3ddd29 // fmul v9, v9, v29
+	WORD $0x6e3ddd4a // fmul v10, v10, v29
+	WORD $0x6e3ddd6b // fmul v11, v11, v29
+	WORD $0x4e3cd508 // fadd v8, v8, v28
+	WORD $0x4e3cd529 // fadd v9, v9, v28
+	WORD $0x4e3cd54a // fadd v10, v10, v28
+	WORD $0x4e3cd56b // fadd v11, v11, v28
+	WORD $0x6e3ddd8c // fmul v12, v12, v29
+	WORD $0x6e3dddad // fmul v13, v13, v29
+	WORD $0x6e3dddce // fmul v14, v14, v29
+	WORD $0x6e3dddef // fmul v15, v15, v29
+	WORD $0x4e3cd58c // fadd v12, v12, v28
+	WORD $0x4e3cd5ad // fadd v13, v13, v28
+	WORD $0x4e3cd5ce // fadd v14, v14, v28
+	WORD $0x4e3cd5ef // fadd v15, v15, v28
+	MOVD.W 40(R0), R7
+	MOVD (R4)(R7<<3), R7
+	JMP (R7)
+
 TEXT run64Float32_sqrt<>(SB), NOSPLIT|NOFRAME, $0
 	WORD $0x6ea1f800 // fsqrt v0, v0
 	WORD $0x6ea1f821 // fsqrt v1, v1
@@ -3414,25 +3643,31 @@ DATA run64Float32Table<>+256(SB)/8, $run64Float32_unless<>(SB)
 DATA run64Float32Table<>+264(SB)/8, $run64Float32_unlessSingle<>(SB)
 DATA run64Float32Table<>+272(SB)/8, $run64Float32_mulAdd<>(SB)
 DATA run64Float32Table<>+280(SB)/8, $run64Float32_mulAddSingle<>(SB)
-DATA run64Float32Table<>+288(SB)/8, $run64Float32_sqrt<>(SB)
-DATA run64Float32Table<>+296(SB)/8, $run64Float32_sqrt<>(SB)
-DATA run64Float32Table<>+304(SB)/8, $run64Float32_abs<>(SB)
-DATA run64Float32Table<>+312(SB)/8, $run64Float32_abs<>(SB)
-DATA run64Float32Table<>+320(SB)/8, $run64Float32_floor<>(SB)
-DATA run64Float32Table<>+328(SB)/8, $run64Float32_floor<>(SB)
-DATA run64Float32Table<>+336(SB)/8, $run64Float32_twoTo<>(SB)
-DATA run64Float32Table<>+344(SB)/8, $run64Float32_twoTo<>(SB)
-DATA run64Float32Table<>+352(SB)/8, $run64Float32_exponent<>(SB)
-DATA run64Float32Table<>+360(SB)/8, $run64Float32_exponent<>(SB)
-DATA run64Float32Table<>+368(SB)/8, $run64Float32_mantissa<>(SB)
-DATA run64Float32Table<>+376(SB)/8, $run64Float32_mantissa<>(SB)
-DATA run64Float32Table<>+384(SB)/8, $run64Float32_store<>(SB)
-DATA run64Float32Table<>+392(SB)/8, $run64Float32_store<>(SB)
-DATA run64Float32Table<>+400(SB)/8, $run64Float32_keep<>(SB)
-DATA run64Float32Table<>+408(SB)/8, $run64Float32_keep<>(SB)
-DATA run64Float32Table<>+416(SB)/8, $run64Float32_mark<>(SB)
-DATA run64Float32Table<>+424(SB)/8, $run64Float32_mark<>(SB)
-GLOBL run64Float32Table<>(SB), RODATA, $432
+DATA run64Float32Table<>+288(SB)/8, $run64Float32_addProduct<>(SB)
+DATA run64Float32Table<>+296(SB)/8, $run64Float32_addProductSingle<>(SB)
+DATA run64Float32Table<>+304(SB)/8, $run64Float32_product<>(SB)
+DATA run64Float32Table<>+312(SB)/8, $run64Float32_productSingle<>(SB)
+DATA run64Float32Table<>+320(SB)/8, $run64Float32_scaleAdd<>(SB)
+DATA run64Float32Table<>+328(SB)/8, $run64Float32_scaleAddSingle<>(SB)
+DATA run64Float32Table<>+336(SB)/8, $run64Float32_sqrt<>(SB)
+DATA run64Float32Table<>+344(SB)/8, $run64Float32_sqrt<>(SB)
+DATA run64Float32Table<>+352(SB)/8, $run64Float32_abs<>(SB)
+DATA run64Float32Table<>+360(SB)/8, $run64Float32_abs<>(SB)
+DATA run64Float32Table<>+368(SB)/8, $run64Float32_floor<>(SB)
+DATA run64Float32Table<>+376(SB)/8, $run64Float32_floor<>(SB)
+DATA run64Float32Table<>+384(SB)/8, $run64Float32_twoTo<>(SB)
+DATA run64Float32Table<>+392(SB)/8, $run64Float32_twoTo<>(SB)
+DATA run64Float32Table<>+400(SB)/8, $run64Float32_exponent<>(SB)
+DATA run64Float32Table<>+408(SB)/8, $run64Float32_exponent<>(SB)
+DATA run64Float32Table<>+416(SB)/8, $run64Float32_mantissa<>(SB)
+DATA run64Float32Table<>+424(SB)/8, $run64Float32_mantissa<>(SB)
+DATA run64Float32Table<>+432(SB)/8, $run64Float32_store<>(SB)
+DATA run64Float32Table<>+440(SB)/8, $run64Float32_store<>(SB)
+DATA run64Float32Table<>+448(SB)/8, $run64Float32_keep<>(SB)
+DATA run64Float32Table<>+456(SB)/8, $run64Float32_keep<>(SB)
+DATA run64Float32Table<>+464(SB)/8, $run64Float32_mark<>(SB)
+DATA run64Float32Table<>+472(SB)/8, $run64Float32_mark<>(SB)
+GLOBL run64Float32Table<>(SB), RODATA, $480
 
 TEXT ·run16Float32NEON(SB), NOSPLIT, $16-33
 	MOVD first+8(FP), R1
@@ -3986,6 +4221,106 @@ TEXT run16Float32_mulAddSingle<>(SB), NOSPLIT|NOFRAME, $0
 	MOVD (R4)(R7<<3), R7
 	JMP (R7)
 
+TEXT run16Float32_addProduct<>(SB), NOSPLIT|NOFRAME, $0
+	LDP 8(R0), (R5, R7)
+	AND R1, R7
+	ADD R7, R5
+	MOVD 24(R0), R7
+	VLD1R (R7), [V29.S4]
+	VLD1.P 64(R5), [V16.S4, V17.S4, V18.S4, V19.S4]
+	WORD $0x6e3dde14 // fmul v20, v16, v29
+	WORD $0x6e3dde35 // fmul v21, v17, v29
+	WORD $0x6e3dde56 // fmul v22, v18, v29
+	WORD $0x6e3dde77 // fmul v23, v19, v29
+	WORD $0x4e34d400 // fadd v0, v0, v20
+	WORD $0x4e35d421 // fadd v1, v1, v21
+	WORD $0x4e36d442 // fadd v2, v2, v22
+	WORD $0x4e37d463 // fadd v3, v3, v23
+	MOVD.W 40(R0), R7
+	MOVD (R4)(R7<<3), R7
+	JMP (R7)
+
+TEXT run16Float32_addProductSingle<>(SB), NOSPLIT|NOFRAME, $0
+	MOVD 8(R0), R7
+	VLD1R (R7), [V28.S4]
+	MOVD 24(R0), R7
+	VLD1R (R7), [V29.S4]
+	WORD $0x6e3ddf94 // fmul v20, v28, v29
+	WORD $0x6e3ddf95 // fmul v21, v28, v29
+	WORD $0x6e3ddf96 // fmul v22, v28, v29
+	WORD $0x6e3ddf97 // fmul v23, v28, v29
+	WORD $0x4e34d400 // fadd v0, v0, v20
+	WORD $0x4e35d421 // fadd v1, v1, v21
+	WORD $0x4e36d442 // fadd v2, v2, v22
+	WORD $0x4e37d463 // fadd v3, v3, v23
+	MOVD.W 40(R0), R7
+	MOVD (R4)(R7<<3), R7
+	JMP (R7)
+
+TEXT run16Float32_product<>(SB), NOSPLIT|NOFRAME, $0
+	LDP 8(R0), (R5, R7)
+	AND R1, R7
+	ADD R7, R5
+	MOVD 24(R0), R7
+	VLD1R (R7), [V29.S4]
+	VLD1.P 64(R5), [V16.S4, V17.S4, V18.S4, V19.S4]
+	WORD $0x6e3dde00 // fmul v0, v16, v29
+	WORD $0x6e3dde21 // fmul v1, v17, v29
+	WORD $0x6e3dde42 // fmul v2, v18, v29
+	WORD $0x6e3dde63 // fmul v3, v19, v29
+	MOVD.W 40(R0), R7
+	MOVD (R4)(R7<<3), R7
+	JMP (R7)
+
+TEXT run16Float32_productSingle<>(SB), NOSPLIT|NOFRAME, $0
+	MOVD 8(R0), R7
+	VLD1R (R7), [V28.S4]
+	MOVD 24(R0), R7
+	VLD1R (R7), [V29.S4]
+	WORD $0x6e3ddf80 // fmul v0, v28, v29
+	WORD $0x6e3ddf81 // fmul v1, v28, v29
+	WORD $0x6e3ddf82 // fmul v2, v28, v29
+	WORD $0x6e3ddf83 // fmul v3, v28, v29
+	MOVD.W 40(R0), R7
+	MOVD (R4)(R7<<3), R7
+	JMP (R7)
+
+TEXT run16Float32_scaleAdd<>(SB), NOSPLIT|NOFRAME, $0
+	LDP 8(R0), (R5, R7)
+	AND R1, R7
+	ADD R7, R5
+	MOVD 24(R0), R7
+	VLD1R (R7), [V29.S4]
+	VLD1.P 64(R5), [V16.S4, V17.S4, V18.S4, V19.S4]
+	WORD $0x6e3ddc00 // fmul v0, v0, v29
+	WORD $0x6e3ddc21 // fmul v1, v1, v29
+	WORD $0x6e3ddc42 // fmul v2, v2, v29
+	WORD $0x6e3ddc63 // fmul v3, v3, v29
+	WORD $0x4e30d400 // fadd v0, v0, v16
+	WORD $0x4e31d421 // fadd v1, v1, v17
+	WORD $0x4e32d442 // fadd v2, v2, v18
+	WORD $0x4e33d463 // fadd v3, v3, v19
+	MOVD.W 40(R0), R7
+	MOVD (R4)(R7<<3), R7
+	JMP (R7)
+
+TEXT run16Float32_scaleAddSingle<>(SB), NOSPLIT|NOFRAME, $0
+	MOVD 8(R0), R7
+	VLD1R (R7), [V28.S4]
+	MOVD 24(R0), R7
+	VLD1R (R7), [V29.S4]
+	WORD $0x6e3ddc00 // fmul v0, v0, v29
+	WORD $0x6e3ddc21 // fmul v1, v1, v29
+	WORD $0x6e3ddc42 // fmul v2, v2, v29
+	WORD $0x6e3ddc63 // fmul v3, v3, v29
+	WORD $0x4e3cd400 // fadd v0, v0, v28
+	WORD $0x4e3cd421 // fadd v1, v1, v28
+	WORD $0x4e3cd442 // fadd v2, v2, v28
+	WORD $0x4e3cd463 // fadd v3, v3, v28
+	MOVD.W 40(R0), R7
+	MOVD (R4)(R7<<3), R7
+	JMP (R7)
+
 TEXT run16Float32_sqrt<>(SB), NOSPLIT|NOFRAME, $0
 	WORD $0x6ea1f800 // fsqrt v0, v0
 	WORD $0x6ea1f821 // fsqrt v1, v1
@@ -4139,25 +4474,31 @@ DATA run16Float32Table<>+256(SB)/8, $run16Float32_unless<>(SB)
 DATA run16Float32Table<>+264(SB)/8, $run16Float32_unlessSingle<>(SB)
 DATA run16Float32Table<>+272(SB)/8, $run16Float32_mulAdd<>(SB)
 DATA run16Float32Table<>+280(SB)/8, $run16Float32_mulAddSingle<>(SB)
-DATA run16Float32Table<>+288(SB)/8, $run16Float32_sqrt<>(SB)
-DATA run16Float32Table<>+296(SB)/8, $run16Float32_sqrt<>(SB)
-DATA run16Float32Table<>+304(SB)/8, $run16Float32_abs<>(SB)
-DATA run16Float32Table<>+312(SB)/8, $run16Float32_abs<>(SB)
-DATA run16Float32Table<>+320(SB)/8, $run16Float32_floor<>(SB)
-DATA run16Float32Table<>+328(SB)/8, $run16Float32_floor<>(SB)
-DATA run16Float32Table<>+336(SB)/8, $run16Float32_twoTo<>(SB)
-DATA run16Float32Table<>+344(SB)/8, $run16Float32_twoTo<>(SB)
-DATA run16Float32Table<>+352(SB)/8, $run16Float32_exponent<>(SB)
-DATA run16Float32Table<>+360(SB)/8, $run16Float32_exponent<>(SB)
-DATA run16Float32Table<>+368(SB)/8, $run16Float32_mantissa<>(SB)
-DATA run16Float32Table<>+376(SB)/8, $run16Float32_mantissa<>(SB)
-DATA run16Float32Table<>+384(SB)/8, $run16Float32_store<>(SB)
-DATA run16Float32Table<>+392(SB)/8, $run16Float32_store<>(SB)
-DATA run16Float32Table<>+400(SB)/8, $run16Float32_keep<>(SB)
-DATA run16Float32Table<>+408(SB)/8, $run16Float32_keep<>(SB)
-DATA run16Float32Table<>+416(SB)/8, $run16Float32_mark<>(SB)
-DATA run16Float32Table<>+424(SB)/8, $run16Float32_mark<>(SB)
-GLOBL run16Float32Table<>(SB), RODATA, $432
+DATA run16Float32Table<>+288(SB)/8, $run16Float32_addProduct<>(SB)
+DATA run16Float32Table<>+296(SB)/8, $run16Float32_addProductSingle<>(SB)
+DATA run16Float32Table<>+304(SB)/8, $run16Float32_product<>(SB)
+DATA run16Float32Table<>+312(SB)/8, $run16Float32_productSingle<>(SB)
+DATA run16Float32Table<>+320(SB)/8, $run16Float32_scaleAdd<>(SB)
+DATA run16Float32Table<>+328(SB)/8, $run16Float32_scaleAddSingle<>(SB)
+DATA run16Float32Table<>+336(SB)/8, $run16Float32_sqrt<>(SB)
+DATA run16Float32Table<>+344(SB)/8, $run16Float32_sqrt<>(SB)
+DATA run16Float32Table<>+352(SB)/8, $run16Float32_abs<>(SB)
+DATA run16Float32Table<>+360(SB)/8, $run16Float32_abs<>(SB)
+DATA run16Float32Table<>+368(SB)/8, $run16Float32_floor<>(SB)
+DATA run16Float32Table<>+376(SB)/8, $run16Float32_floor<>(SB)
+DATA run16Float32Table<>+384(SB)/8, $run16Float32_twoTo<>(SB)
+DATA run16Float32Table<>+392(SB)/8, $run16Float32_twoTo<>(SB)
+DATA run16Float32Table<>+400(SB)/8, $run16Float32_exponent<>(SB)
+DATA run16Float32Table<>+408(SB)/8, $run16Float32_exponent<>(SB)
+DATA run16Float32Table<>+416(SB)/8, $run16Float32_mantissa<>(SB)
+DATA run16Float32Table<>+424(SB)/8, $run16Float32_mantissa<>(SB)
+DATA run16Float32Table<>+432(SB)/8, $run16Float32_store<>(SB)
+DATA run16Float32Table<>+440(SB)/8, $run16Float32_store<>(SB)
+DATA run16Float32Table<>+448(SB)/8, $run16Float32_keep<>(SB)
+DATA run16Float32Table<>+456(SB)/8, $run16Float32_keep<>(SB)
+DATA run16Float32Table<>+464(SB)/8, $run16Float32_mark<>(SB)
+DATA run16Float32Table<>+472(SB)/8, $run16Float32_mark<>(SB)
+GLOBL run16Float32Table<>(SB), RODATA, $480
 
 TEXT ·run32Float64NEON(SB), NOSPLIT, $16-33
 	MOVD first+8(FP), R1
@@ -5404,6 +5745,235 @@ TEXT run32Float64_mulAddSingle<>(SB), NOSPLIT|NOFRAME, $0
 	MOVD (R4)(R7<<3), R7
 	JMP (R7)
 
+TEXT run32Float64_addProduct<>(SB), NOSPLIT|NOFRAME, $0
+	LDP 8(R0), (R5, R7)
+	AND R1, R7
+	ADD R7, R5
+	MOVD 24(R0), R7
+	VLD1R (R7), [V29.D2]
+	VLD1.P 64(R5), [V16.S4, V17.S4, V18.S4, V19.S4]
+	WORD $0x6e7dde14 // fmul v20, v16, v29
+	WORD $0x6e7dde35 // fmul v21, v17, v29
+	WORD $0x6e7dde56 // fmul v22, v18, v29
+	WORD $0x6e7dde77 // fmul v23, v19, v29
+	WORD $0x4e74d400 // fadd v0, v0, v20
+	WORD $0x4e75d421 // fadd v1, v1, v21
+	WORD $0x4e76d442 // fadd v2, v2, v22
+	WORD $0x4e77d463 // fadd v3, v3, v23
+	VLD1.P 64(R5), [V16.S4, V17.S4, V18.S4, V19.S4]
+	WORD $0x6e7dde14 // fmul v20, v16, v29
+	WORD $0x6e7dde35 // fmul v21, v17, v29
+	WORD $0x6e7dde56 // fmul v22, v18, v29
+	WORD $0x6e7dde77 // fmul v23, v19, v29
+	WORD $0x4e74d484 // fadd v4, v4, v20
+	WORD $0x4e75d4a5 // fadd v5, v5, v21
+	WORD $0x4e76d4c6 // fadd v6, v6, v22
+	WORD $0x4e77d4e7 // fadd v7, v7, v23
+	VLD1.P 64(R5), [V16.S4, V17.S4, V18.S4, V19.S4]
+	WORD $0x6e7dde14 // fmul v20, v16, v29
+	WORD $0x6e7dde35 // fmul v21, v17, v29
+	WORD $0x6e7dde56 // fmul v22, v18, v29
+	WORD $0x6e7dde77 // fmul v23, v19, v29
+	WORD $0x4e74d508 // fadd v8, v8, v20
+	WORD $0x4e75d529 // fadd v9, v9, v21
+	WORD $0x4e76d54a // fadd v10, v10, v22
+	WORD $0x4e77d56b // fadd v11, v11, v23
+	VLD1.P 64(R5), [V16.S4, V17.S4, V18.S4, V19.S4]
+	WORD $0x6e7dde14 // fmul v20, v16, v29
+	WORD $0x6e7dde35 // fmul v21, v17, v29
+	WORD $0x6e7dde56 // fmul v22, v18, v29
+	WORD $0x6e7dde77 // fmul v23, v19, v29
+	WORD $0x4e74d58c // fadd v12, v12, v20
+	WORD $0x4e75d5ad // fadd v13, v13, v21
+	WORD $0x4e76d5ce // fadd v14, v14, v22
+	WORD $0x4e77d5ef // fadd v15, v15, v23
+	MOVD.W 40(R0), R7
+	MOVD (R4)(R7<<3), R7
+	JMP (R7)
+
+TEXT run32Float64_addProductSingle<>(SB), NOSPLIT|NOFRAME, $0
+	MOVD 8(R0), R7
+	VLD1R (R7), [V28.D2]
+	MOVD 24(R0), R7
+	VLD1R (R7), [V29.D2]
+	WORD $0x6e7ddf94 // fmul v20, v28, v29
+	WORD $0x6e7ddf95 // fmul v21, v28, v29
+	WORD $0x6e7ddf96 // fmul v22, v28, v29
+	WORD $0x6e7ddf97 // fmul v23, v28, v29
+	WORD $0x4e74d400 // fadd v0, v0, v20
+	WORD $0x4e75d421 // fadd v1, v1, v21
+	WORD $0x4e76d442 // fadd v2, v2, v22
+	WORD $0x4e77d463 // fadd v3, v3, v23
+	WORD $0x6e7ddf94 // fmul v20, v28, v29
+	WORD $0x6e7ddf95 // fmul v21, v28, v29
+	WORD $0x6e7ddf96 // fmul v22, v28, v29
+	WORD $0x6e7ddf97 // fmul v23, v28, v29
+	WORD $0x4e74d484 // fadd v4, v4, v20
+	WORD $0x4e75d4a5 // fadd v5, v5, v21
+	WORD $0x4e76d4c6 // fadd v6, v6, v22
+	WORD $0x4e77d4e7 // fadd v7, v7, v23
+	WORD $0x6e7ddf94 // fmul v20, v28, v29
+	WORD $0x6e7ddf95 // fmul v21, v28, v29
+	WORD $0x6e7ddf96 // fmul v22, v28, v29
+	WORD $0x6e7ddf97 // fmul v23, v28, v29
+	WORD $0x4e74d508 // fadd v8, v8, v20
+	WORD $0x4e75d529 // fadd v9, v9, v21
+	WORD $0x4e76d54a // fadd v10, v10, v22
+	WORD $0x4e77d56b // fadd v11, v11, v23
+	WORD $0x6e7ddf94 // fmul v20, v28, v29
+	WORD $0x6e7ddf95 // fmul v21, v28, v29
+	WORD $0x6e7ddf96 // fmul v22, v28, v29
+	WORD $0x6e7ddf97 // fmul v23, v28, v29
+	WORD $0x4e74d58c // fadd v12, v12, v20
+	WORD $0x4e75d5ad // fadd v13, v13, v21
+	WORD $0x4e76d5ce // fadd v14, v14, v22
+	WORD $0x4e77d5ef // fadd v15, v15, v23
+	MOVD.W 40(R0), R7
+	MOVD (R4)(R7<<3), R7
+	JMP (R7)
+
+TEXT run32Float64_product<>(SB), NOSPLIT|NOFRAME, $0
+	LDP 8(R0), (R5, R7)
+	AND R1, R7
+	ADD R7, R5
+	MOVD 24(R0), R7
+	VLD1R (R7), [V29.D2]
+	VLD1.P 64(R5), [V16.S4, V17.S4, V18.S4, V19.S4]
+	WORD $0x6e7dde00 // fmul v0, v16, v29
+	WORD $0x6e7dde21 // fmul v1, v17, v29
+	WORD $0x6e7dde42 // fmul v2, v18, v29
+	WORD $0x6e7dde63 // fmul v3, v19, v29
+	VLD1.P 64(R5), [V16.S4, V17.S4, V18.S4, V19.S4]
+	WORD $0x6e7dde04 // fmul v4, v16, v29
+	WORD $0x6e7dde25 // fmul v5, v17, v29
+	WORD $0x6e7dde46 // fmul v6, v18, v29
+	WORD $0x6e7dde67 // fmul v7, v19, v29
+	VLD1.P 64(R5), [V16.S4, V17.S4, V18.S4, V19.S4]
+	WORD $0x6e7dde08 // fmul v8, v16, v29
+	WORD $0x6e7dde29 // fmul v9, v17, v29
+	WORD $0x6e7dde4a // fmul v10, v18, v29
+	WORD $0x6e7dde6b // fmul v11, v19, v29
+	VLD1.P 64(R5), [V16.S4, V17.S4, V18.S4, V19.S4]
+	WORD $0x6e7dde0c // fmul v12, v16, v29
+	WORD $0x6e7dde2d // fmul v13, v17, v29
+	WORD $0x6e7dde4e // fmul v14, v18, v29
+	WORD $0x6e7dde6f // fmul v15, v19, v29
+	MOVD.W 40(R0), R7
+	MOVD (R4)(R7<<3), R7
+	JMP (R7)
+
+TEXT run32Float64_productSingle<>(SB), NOSPLIT|NOFRAME, $0
+	MOVD 8(R0), R7
+	VLD1R (R7), [V28.D2]
+	MOVD 24(R0), R7
+	VLD1R (R7), [V29.D2]
+	WORD $0x6e7ddf80 // fmul v0, v28, v29
+	WORD $0x6e7ddf81 // fmul v1, v28, v29
+	WORD $0x6e7ddf82 // fmul v2, v28, v29
+	WORD $0x6e7ddf83 // fmul v3, v28, v29
+	WORD $0x6e7ddf84 // fmul v4, v28, v29
+	WORD $0x6e7ddf85 // fmul v5, v28, v29
+	WORD $0x6e7ddf86 // fmul v6, v28, v29
+	WORD $0x6e7ddf87 // fmul v7, v28, v29
+	WORD $0x6e7ddf88 // fmul v8, v28, v29
+	WORD $0x6e7ddf89 // fmul v9, v28, v29
+	WORD $0x6e7ddf8a // fmul v10, v28, v29
+	WORD $0x6e7ddf8b // fmul v11, v28, v29
+	WORD $0x6e7ddf8c // fmul v12, v28, v29
+	WORD $0x6e7ddf8d // fmul v13, v28, v29
+	WORD $0x6e7ddf8e // fmul v14, v28, v29
+	WORD $0x6e7ddf8f // fmul v15, v28, v29
+	MOVD.W 40(R0), R7
+	MOVD (R4)(R7<<3), R7
+	JMP (R7)
+
+TEXT run32Float64_scaleAdd<>(SB), NOSPLIT|NOFRAME, $0
+	LDP 8(R0), (R5, R7)
+	AND R1, R7
+	ADD R7, R5
+	MOVD 24(R0), R7
+	VLD1R (R7), [V29.D2]
+	VLD1.P 64(R5), [V16.S4, V17.S4, V18.S4, V19.S4]
+	WORD $0x6e7ddc00 // fmul v0, v0, v29
+	WORD $0x6e7ddc21 // fmul v1, v1, v29
+	WORD $0x6e7ddc42 // fmul v2, v2, v29
+	WORD $0x6e7ddc63 // fmul v3, v3, v29
+	WORD $0x4e70d400 // fadd v0, v0, v16
+	WORD $0x4e71d421 // fadd v1, v1, v17
+	WORD $0x4e72d442 // fadd v2, v2, v18
+	WORD $0x4e73d463 // fadd v3, v3, v19
+	VLD1.P 64(R5), [V16.S4, V17.S4, V18.S4, V19.S4]
+	WORD $0x6e7ddc84 // fmul v4, v4, v29
+	WORD $0x6e7ddca5 // fmul v5, v5, v29
+	WORD $0x6e7ddcc6 // fmul v6, v6, v29
+	WORD $0x6e7ddce7 // fmul v7, v7, v29
+	WORD $0x4e70d484 // fadd v4, v4, v16
+	WORD $0x4e71d4a5 // fadd v5, v5, v17
+	WORD $0x4e72d4c6 // fadd v6, v6, v18
+	WORD $0x4e73d4e7 // fadd v7, v7, v19
+	VLD1.P 64(R5), [V16.S4, V17.S4, V18.S4, V19.S4]
+	WORD $0x6e7ddd08 // fmul v8, v8, v29
+	WORD $0x6e7ddd29 // fmul v9, v9, v29
+	WORD $0x6e7ddd4a // fmul v10, v10, v29
+	WORD $0x6e7ddd6b // fmul v11, v11, v29
+	WORD $0x4e70d508 // fadd v8, v8, v16
+	WORD $0x4e71d529 // fadd v9, v9, v17
+	WORD $0x4e72d54a // fadd v10, v10, v18
+	WORD $0x4e73d56b // fadd v11, v11, v19
+	VLD1.P 64(R5), [V16.S4, V17.S4, V18.S4, V19.S4]
+	WORD $0x6e7ddd8c // fmul v12, v12, v29
+	WORD $0x6e7dddad // fmul v13, v13, v29
+	WORD $0x6e7dddce // fmul v14, v14, v29
+	WORD $0x6e7dddef // fmul v15, v15, v29
+	WORD $0x4e70d58c // fadd v12, v12, v16
+	WORD $0x4e71d5ad // fadd v13, v13, v17
+	WORD $0x4e72d5ce // fadd v14, v14, v18
+	WORD $0x4e73d5ef // fadd v15, v15, v19
+	MOVD.W 40(R0), R7
+	MOVD (R4)(R7<<3), R7
+	JMP (R7)
+
+TEXT run32Float64_scaleAddSingle<>(SB), NOSPLIT|NOFRAME, $0
+	MOVD 8(R0), R7
+	VLD1R (R7), [V28.D2]
+	MOVD 24(R0), R7
+	VLD1R (R7), [V29.D2]
+	WORD $0x6e7ddc00 // fmul v0, v0, v29
+	WORD $0x6e7ddc21 // fmul v1, v1, v29
+	WORD $0x6e7ddc42 // fmul v2, v2, v29
+	WORD $0x6e7ddc63 // fmul v3, v3, v29
+	WORD $0x4e7cd400 // fadd v0, v0, v28
+	WORD $0x4e7cd421 // fadd v1, v1, v28
+	WORD $0x4e7cd442 // fadd v2, v2, v28
+	WORD $0x4e7cd463 // fadd v3, v3, v28
+	WORD $0x6e7ddc84 // fmul v4, v4, v29
+	WORD $0x6e7ddca5 // fmul v5, v5, v29
+	WORD $0x6e7ddcc6 // fmul v6, v6, v29
+	WORD $0x6e7ddce7 // fmul v7, v7, v29
+	WORD $0x4e7cd484 // fadd v4, v4, v28
+	WORD $0x4e7cd4a5 // fadd v5, v5, v28
+	WORD $0x4e7cd4c6 // fadd v6, v6, v28
+	WORD $0x4e7cd4e7 // fadd v7, v7, v28
+	WORD $0x6e7ddd08 // fmul v8, v8, v29
+	WORD $0x6e7ddd29 // fmul v9, v9, v29
+	WORD $0x6e7ddd4a // fmul v10, v10, v29
+	WORD $0x6e7ddd6b // fmul v11, v11, v29
+	WORD $0x4e7cd508 // fadd v8, v8, v28
+	WORD $0x4e7cd529 // fadd v9, v9, v28
+	WORD $0x4e7cd54a // fadd v10, v10, v28
+	WORD $0x4e7cd56b // fadd v11, v11, v28
+	WORD $0x6e7ddd8c // fmul v12, v12, v29
+	WORD $0x6e7dddad // fmul v13, v13, v29
+	WORD $0x6e7dddce // fmul v14, v14, v29
+	WORD $0x6e7dddef // fmul v15, v15, v29
+	WORD $0x4e7cd58c // fadd v12, v12, v28
+	WORD $0x4e7cd5ad // fadd v13, v13, v28
+	WORD $0x4e7cd5ce // fadd v14, v14, v28
+	WORD $0x4e7cd5ef // fadd v15, v15, v28
+	MOVD.W 40(R0), R7
+	MOVD (R4)(R7<<3), R7
+	JMP (R7)
+
 TEXT run32Float64_sqrt<>(SB), NOSPLIT|NOFRAME, $0
 	WORD $0x6ee1f800 // fsqrt v0, v0
 	WORD $0x6ee1f821 // fsqrt v1, v1
@@ -5725,25 +6295,31 @@ DATA run32Float64Table<>+256(SB)/8, $run32Float64_unless<>(SB)
 DATA run32Float64Table<>+264(SB)/8, $run32Float64_unlessSingle<>(SB)
 DATA run32Float64Table<>+272(SB)/8, $run32Float64_mulAdd<>(SB)
 DATA run32Float64Table<>+280(SB)/8, $run32Float64_mulAddSingle<>(SB)
-DATA run32Float64Table<>+288(SB)/8, $run32Float64_sqrt<>(SB)
-DATA run32Float64Table<>+296(SB)/8, $run32Float64_sqrt<>(SB)
-DATA run32Float64Table<>+304(SB)/8, $run32Float64_abs<>(SB)
-DATA run32Float64Table<>+312(SB)/8, $run32Float64_abs<>(SB)
-DATA run32Float64Table<>+320(SB)/8, $run32Float64_floor<>(SB)
-DATA run32Float64Table<>+328(SB)/8, $run32Float64_floor<>(SB)
-DATA run32Float64Table<>+336(SB)/8, $run32Float64_twoTo<>(SB)
-DATA run32Float64Table<>+344(SB)/8, $run32Float64_twoTo<>(SB)
-DATA run32Float64Table<>+352(SB)/8, $run32Float64_exponent<>(SB)
-DATA run32Float64Table<>+360(SB)/8, $run32Float64_exponent<>(SB)
-DATA run32Float64Table<>+368(SB)/8, $run32Float64_mantissa<>(SB)
-DATA run32Float64Table<>+376(SB)/8, $run32Float64_mantissa<>(SB)
-DATA run32Float64Table<>+384(SB)/8, $run32Float64_store<>(SB)
-DATA run32Float64Table<>+392(SB)/8, $run32Float64_store<>(SB)
-DATA run32Float64Table<>+400(SB)/8, $run32Float64_keep<>(SB)
-DATA run32Float64Table<>+408(SB)/8, $run32Float64_keep<>(SB)
-DATA run32Float64Table<>+416(SB)/8, $run32Float64_mark<>(SB)
-DATA run32Float64Table<>+424(SB)/8, $run32Float64_mark<>(SB)
-GLOBL run32Float64Table<>(SB), RODATA, $432
+DATA run32Float64Table<>+288(SB)/8, $run32Float64_addProduct<>(SB)
+DATA run32Float64Table<>+296(SB)/8, $run32Float64_addProductSingle<>(SB)
+DATA run32Float64Table<>+304(SB)/8, $run32Float64_product<>(SB)
+DATA run32Float64Table<>+312(SB)/8, $run32Float64_productSingle<>(SB)
+DATA run32Float64Table<>+320(SB)/8, $run32Float64_scaleAdd<>(SB)
+DATA run32Float64Table<>+328(SB)/8, $run32Float64_scaleAddSingle<>(SB)
+DATA run32Float64Table<>+336(SB)/8, $run32Float64_sqrt<>(SB)
+DATA run32Float64Table<>+344(SB)/8, $run32Float64_sqrt<>(SB)
+DATA run32Float64Table<>+352(SB)/8, $run32Float64_abs<>(SB)
+DATA run32Float64Table<>+360(SB)/8, $run32Float64_abs<>(SB)
+DATA run32Float64Table<>+368(SB)/8, $run32Float64_floor<>(SB)
+DATA run32Float64Table<>+376(SB)/8, $run32Float64_floor<>(SB)
+DATA run32Float64Table<>+384(SB)/8, $run32Float64_twoTo<>(SB)
+DATA run32Float64Table<>+392(SB)/8, $run32Float64_twoTo<>(SB)
+DATA run32Float64Table<>+400(SB)/8, $run32Float64_exponent<>(SB)
+DATA run32Float64Table<>+408(SB)/8, $run32Float64_exponent<>(SB)
+DATA run32Float64Table<>+416(SB)/8, $run32Float64_mantissa<>(SB)
+DATA run32Float64Table<>+424(SB)/8, $run32Float64_mantissa<>(SB)
+DATA run32Float64Table<>+432(SB)/8, $run32Float64_store<>(SB)
+DATA run32Float64Table<>+440(SB)/8, $run32Float64_store<>(SB)
+DATA run32Float64Table<>+448(SB)/8, $run32Float64_keep<>(SB)
+DATA run32Float64Table<>+456(SB)/8, $run32Float64_keep<>(SB)
+DATA run32Float64Table<>+464(SB)/8, $run32Float64_mark<>(SB)
+DATA run32Float64Table<>+472(SB)/8, $run32Float64_mark<>(SB)
+GLOBL run32Float64Table<>(SB), RODATA, $480
 
 TEXT ·run16Float64NEON(SB), NOSPLIT, $16-33
 	MOVD first+8(FP), R1
@@ -6528,6 +7104,149 @@ TEXT run16Float64_mulAddSingle<>(SB), NOSPLIT|NOFRAME, $0
 	MOVD (R4)(R7<<3), R7
 	JMP (R7)
 
+TEXT run16Float64_addProduct<>(SB), NOSPLIT|NOFRAME, $0
+	LDP 8(R0), (R5, R7)
+	AND R1, R7
+	ADD R7, R5
+	MOVD 24(R0), R7
+	VLD1R (R7), [V29.D2]
+	VLD1.P 64(R5), [V16.S4, V17.S4, V18.S4, V19.S4]
+	WORD $0x6e7dde14 // fmul v20, v16, v29
+	WORD $0x6e7dde35 // fmul v21, v17, v29
+	WORD $0x6e7dde56 // fmul v22, v18, v29
+	WORD $0x6e7dde77 // fmul v23, v19, v29
+	WORD $0x4e74d400 // fadd v0, v0, v20
+	WORD $0x4e75d421 // fadd v1, v1, v21
+	WORD $0x4e76d442 // fadd v2, v2, v22
+	WORD $0x4e77d463 // fadd v3, v3, v23
+	VLD1.P 64(R5), [V16.S4, V17.S4, V18.S4, V19.S4]
+	WORD $0x6e7dde14 // fmul v20, v16, v29
+	WORD $0x6e7dde35 // fmul v21, v17, v29
+	WORD $0x6e7dde56 // fmul v22, v18, v29
+	WORD $0x6e7dde77 // fmul v23, v19, v29
+	WORD $0x4e74d484 // fadd v4, v4, v20
+	WORD $0x4e75d4a5 // fadd v5, v5, v21
+	WORD $0x4e76d4c6 // fadd v6, v6, v22
+	WORD $0x4e77d4e7 // fadd v7, v7, v23
+	MOVD.W 40(R0), R7
+	MOVD (R4)(R7<<3), R7
+	JMP (R7)
+
+TEXT run16Float64_addProductSingle<>(SB), NOSPLIT|NOFRAME, $0
+	MOVD 8(R0), R7
+	VLD1R (R7), [V28.D2]
+	MOVD 24(R0), R7
+	VLD1R (R7), [V29.D2]
+	WORD $0x6e7ddf94 // fmul v20, v28, v29
+	WORD $0x6e7ddf95 // fmul v21, v28, v29
+	WORD $0x6e7ddf96 // fmul v22, v28, v29
+	WORD $0x6e7ddf97 // fmul v23, v28, v29
+	WORD $0x4e74d400 // fadd v0, v0, v20
+	WORD $0x4e75d421 // fadd v1, v1, v21
+	WORD $0x4e76d442 // fadd v2, v2, v22
+	WORD $0x4e77d463 // fadd v3, v3, v23
+	WORD $0x6e7ddf94 // fmul v20, v28, v29
+	WORD $0x6e7ddf95 // fmul v21, v28, v29
+	WORD $0x6e7ddf96 // fmul v22, v28, v29
+	WORD $0x6e7ddf97 // fmul v23, v28, v29
+	WORD $0x4e74d484 // fadd v4, v4, v20
+	WORD $0x4e75d4a5 // fadd v5, v5, v21
+	WORD $0x4e76d4c6 // fadd v6, v6, v22
+	WORD $0x4e77d4e7 // fadd v7, v7, v23
+	MOVD.W 40(R0), R7
+	MOVD (R4)(R7<<3), R7
+	JMP (R7)
+
+TEXT run16Float64_product<>(SB), NOSPLIT|NOFRAME, $0
+	LDP 8(R0), (R5, R7)
+	AND R1, R7
+	ADD R7, R5
+	MOVD 24(R0), R7
+	VLD1R (R7), [V29.D2]
+	VLD1.P 64(R5), [V16.S4, V17.S4, V18.S4, V19.S4]
+	WORD $0x6e7dde00 // fmul v0, v16, v29
+	WORD $0x6e7dde21 // fmul v1, v17, v29
+	WORD $0x6e7dde42 // fmul v2, v18, v29
+	WORD $0x6e7dde63 // fmul v3, v19, v29
+	VLD1.P 64(R5), [V16.S4, V17.S4, V18.S4, V19.S4]
+	WORD $0x6e7dde04 // fmul v4, v16, v29
+	WORD $0x6e7dde25 // fmul v5, v17, v29
+	WORD $0x6e7dde46 // fmul v6, v18, v29
+	WORD $0x6e7dde67 // fmul v7, v19, v29
+	MOVD.W 40(R0), R7
+	MOVD (R4)(R7<<3), R7
+	JMP (R7)
+
+TEXT run16Float64_productSingle<>(SB), NOSPLIT|NOFRAME, $0
+	MOVD 8(R0), R7
+	VLD1R (R7), [V28.D2]
+	MOVD 24(R0), R7
+	VLD1R (R7), [V29.D2]
+	WORD $0x6e7ddf80 // fmul v0, v28, v29
+	WORD $0x6e7ddf81 // fmul v1, v28, v29
+	WORD $0x6e7ddf82 // fmul v2, v28, v29
+	WORD $0x6e7ddf83 // fmul v3, v28, v29
+	WORD $0x6e7ddf84 // fmul v4, v28, v29
+	WORD $0x6e7ddf85 // fmul v5, v28, v29
+	WORD $0x6e7ddf86 // fmul v6, v28, v29
+	WORD $0x6e7ddf87 // fmul v7, v28, v29
+	MOVD.W 40(R0), R7
+	MOVD (R4)(R7<<3), R7
+	JMP (R7)
+
+TEXT run16Float64_scaleAdd<>(SB), NOSPLIT|NOFRAME, $0
+	LDP 8(R0), (R5, R7)
+	AND R1, R7
+	ADD R7, R5
+	MOVD 24(R0), R7
+	VLD1R (R7), [V29.D2]
+	VLD1.P 64(R5), [V16.S4, V17.S4, V18.S4, V19.S4]
+	WORD $0x6e7ddc00 // fmul v0, v0, v29
+	WORD $0x6e7ddc21 // fmul v1, v1, v29
+	WORD $0x6e7ddc42 // fmul v2, v2, v29
+	WORD $0x6e7ddc63 // fmul v3, v3, v29
+	WORD $0x4e70d400 // fadd v0, v0, v16
+	WORD $0x4e71d421 // fadd v1, v1, v17
+	WORD $0x4e72d442 // fadd v2, v2, v18
+	WORD $0x4e73d463 // fadd v3, v3, v19
+	VLD1.P 64(R5), [V16.S4, V17.S4, V18.S4, V19.S4]
+	WORD $0x6e7ddc84 // fmul v4, v4, v29
+	WORD $0x6e7ddca5 // fmul v5, v5, v29
+	WORD $0x6e7ddcc6 // fmul v6, v6, v29
+	WORD $0x6e7ddce7 // fmul v7, v7, v29
+	WORD $0x4e70d484 // fadd v4, v4, v16
+	WORD $0x4e71d4a5 // fadd v5, v5, v17
+	WORD $0x4e72d4c6 // fadd v6, v6, v18
+	WORD $0x4e73d4e7 // fadd v7, v7, v19
+	MOVD.W 40(R0), R7
+	MOVD (R4)(R7<<3), R7
+	JMP (R7)
+
+TEXT run16Float64_scaleAddSingle<>(SB), NOSPLIT|NOFRAME, $0
+	MOVD 8(R0), R7
+	VLD1R (R7), [V28.D2]
+	MOVD 24(R0), R7
+	VLD1R (R7), [V29.D2]
+	WORD $0x6e7ddc00 // fmul v0, v0, v29
+	WORD $0x6e7ddc21 // fmul v1, v1, v29
+	WORD $0x6e7ddc42 // fmul v2, v2, v29
+	WORD $0x6e7ddc63 // fmul v3, v3, v29
+	WORD $0x4e7cd400 // fadd v0, v0, v28
+	WORD $0x4e7cd421 // fadd v1, v1, v28
+	WORD $0x4e7cd442 // fadd v2, v2, v28
+	WORD $0x4e7cd463 // fadd v3, v3, v28
+	WORD $0x6e7ddc84 // fmul v4, v4, v29
+	WORD $0x6e7ddca5 // fmul v5, v5, v29
+	WORD $0x6e7ddcc6 // fmul v6, v6, v29
+	WORD $0x6e7ddce7 // fmul v7, v7, v29
+	WORD $0x4e7cd484 // fadd v4, v4, v28
+	WORD $0x4e7cd4a5 // fadd v5, v5, v28
+	WORD $0x4e7cd4c6 // fadd v6, v6, v28
+	WORD $0x4e7cd4e7 // fadd v7, v7, v28
+	MOVD.W 40(R0), R7
+	MOVD (R4)(R7<<3), R7
+	JMP (R7)
+
 TEXT run16Float64_sqrt<>(SB), NOSPLIT|NOFRAME, $0
 	WORD $0x6ee1f800 // fsqrt v0, v0
 	WORD $0x6ee1f821 // fsqrt v1, v1
@@ -6737,22 +7456,28 @@ DATA run16Float64Table<>+256(SB)/8, $run16Float64_unless<>(SB)
 DATA run16Float64Table<>+264(SB)/8, $run16Float64_unlessSingle<>(SB)
 DATA run16Float64Table<>+272(SB)/8, $run16Float64_mulAdd<>(SB)
 DATA run16Float64Table<>+280(SB)/8, $run16Float64_mulAddSingle<>(SB)
-DATA run16Float64Table<>+288(SB)/8, $run16Float64_sqrt<>(SB)
-DATA run16Float64Table<>+296(SB)/8, $run16Float64_sqrt<>(SB)
-DATA run16Float64Table<>+304(SB)/8, $run16Float64_abs<>(SB)
-DATA run16Float64Table<>+312(SB)/8, $run16Float64_abs<>(SB)
-DATA run16Float64Table<>+320(SB)/8, $run16Float64_floor<>(SB)
-DATA run16Float64Table<>+328(SB)/8, $run16Float64_floor<>(SB)
-DATA run16Float64Table<>+336(SB)/8, $run16Float64_twoTo<>(SB)
-DATA run16Float64Table<>+344(SB)/8, $run16Float64_twoTo<>(SB)
-DATA run16Float64Table<>+352(SB)/8, $run16Float64_exponent<>(SB)
-DATA run16Float64Table<>+360(SB)/8, $run16Float64_exponent<>(SB)
-DATA run16Float64Table<>+368(SB)/8, $run16Float64_mantissa<>(SB)
-DATA run16Float64Table<>+376(SB)/8, $run16Float64_mantissa<>(SB)
-DATA run16Float64Table<>+384(SB)/8, $run16Float64_store<>(SB)
-DATA run16Float64Table<>+392(SB)/8, $run16Float64_store<>(SB)
-DATA run16Float64Table<>+400(SB)/8, $run16Float64_keep<>(SB)
-DATA run16Float64Table<>+408(SB)/8, $run16Float64_keep<>(SB)
-DATA run16Float64Table<>+416(SB)/8, $run16Float64_mark<>(SB)
-DATA run16Float64Table<>+424(SB)/8, $run16Float64_mark<>(SB)
-GLOBL run16Float64Table<>(SB), RODATA, $432
+DATA run16Float64Table<>+288(SB)/8, $run16Float64_addProduct<>(SB)
+DATA run16Float64Table<>+296(SB)/8, $run16Float64_addProductSingle<>(SB)
+DATA run16Float64Table<>+304(SB)/8, $run16Float64_product<>(SB)
+DATA run16Float64Table<>+312(SB)/8, $run16Float64_productSingle<>(SB)
+DATA run16Float64Table<>+320(SB)/8, $run16Float64_scaleAdd<>(SB)
+DATA run16Float64Table<>+328(SB)/8, $run16Float64_scaleAddSingle<>(SB)
+DATA run16Float64Table<>+336(SB)/8, $run16Float64_sqrt<>(SB)
+DATA run16Float64Table<>+344(SB)/8, $run16Float64_sqrt<>(SB)
+DATA run16Float64Table<>+352(SB)/8, $run16Float64_abs<>(SB)
+DATA run16Float64Table<>+360(SB)/8, $run16Float64_abs<>(SB)
+DATA run16Float64Table<>+368(SB)/8, $run16Float64_floor<>(SB)
+DATA run16Float64Table<>+376(SB)/8, $run16Float64_floor<>(SB)
+DATA run16Float64Table<>+384(SB)/8, $run16Float64_twoTo<>(SB)
+DATA run16Float64Table<>+392(SB)/8, $run16Float64_twoTo<>(SB)
+DATA run16Float64Table<>+400(SB)/8, $run16Float64_exponent<>(SB)
+DATA run16Float64Table<>+408(SB)/8, $run16Float64_exponent<>(SB)
+DATA run16Float64Table<>+416(SB)/8, $run16Float64_mantissa<>(SB)
+DATA run16Float64Table<>+424(SB)/8, $run16Float64_mantissa<>(SB)
+DATA run16Float64Table<>+432(SB)/8, $run16Float64_store<>(SB)
+DATA run16Float64Table<>+440(SB)/8, $run16Float64_store<>(SB)
+DATA run16Float64Table<>+448(SB)/8, $run16Float64_keep<>(SB)
+DATA run16Float64Table<>+456(SB)/8, $run16Float64_keep<>(SB)
+DATA run16Float64Table<>+464(SB)/8, $run16Float64_mark<>(SB)
+DATA run16Float64Table<>+472(SB)/8, $run16Float64_mark<>(SB)
+GLOBL run16Float64Table<>(SB), RODATA, $480

@@ -16,7 +16,7 @@ import (
 
 // operations are in the order of kernel.Op.
 var operations = strings.Fields(`stop load add sub subFrom mul div divInto min max below notAbove above notBelow
-	equal unequal unless mulAdd sqrt abs floor twoTo exponent mantissa store keep mark`)
+	equal unequal unless mulAdd addProduct product scaleAdd sqrt abs floor twoTo exponent mantissa store keep mark`)
 
 // withoutSingle are those that never have a single value as their operand.
 var withoutSingle = strings.Fields("stop sqrt abs floor twoTo exponent mantissa store keep mark")

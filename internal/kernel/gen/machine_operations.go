@@ -31,6 +31,21 @@ func (m machine) withOperand(op string) func(i int, x, a string) {
 			m.emit("VMULP~ %s, %s, %[2]s", a, x)
 			m.emit("VADDP~ %s, %s, %[2]s", b(i), x)
 		}
+	case "addProduct":
+		b := m.operand("DX", 24, true, m.spare(1))
+		return func(i int, x, a string) {
+			m.emit("VMULP~ %s, %s, %s", a, b(i), m.spare(2))
+			m.emit("VADDP~ %s, %s, %[2]s", m.spare(2), x)
+		}
+	case "product":
+		b := m.operand("DX", 24, true, m.spare(1))
+		return func(i int, x, a string) { m.emit("VMULP~ %s, %s, %s", a, b(i), x) }
+	case "scaleAdd":
+		b := m.operand("DX", 24, true, m.spare(1))
+		return func(i int, x, a string) {
+			m.emit("VMULP~ %s, %s, %[2]s", b(i), x)
+			m.emit("VADDP~ %s, %s, %[2]s", a, x)
+		}
 	}
 	return func(i int, x, a string) { // store and keep
 		m.emit("VMOVUPS %s, %s", x, a)

@@ -187,6 +187,21 @@ func (m neonMachine) arithmetic(op string, a int) func(x int) {
 			m.four("fmul", x, x, a)
 			m.four("fadd", x, x, one(constantV))
 		}
+	case "addProduct":
+		m.spreadSingle(constantV, 24)
+		return func(x int) {
+			m.four("fmul", maskV, a, one(constantV))
+			m.four("fadd", x, x, maskV)
+		}
+	case "product":
+		m.spreadSingle(constantV, 24)
+		return func(x int) { m.four("fmul", x, a, one(constantV)) }
+	case "scaleAdd":
+		m.spreadSingle(constantV, 24)
+		return func(x int) {
+			m.four("fmul", x, x, one(constantV))
+			m.four("fadd", x, x, a)
+		}
 	}
 	m.number(constantV, 1)
 	return func(x int) {
