@@ -130,3 +130,22 @@ func TestAModelCanBeLikeABundledOne(t *testing.T) {
 	refused(t, write(t, map[string]string{"s.toml": oneEGLIF}), []string{"cells.a.type=eglif-granule",
 		`cells.a.poisson.p={rate="1 Hz", weight="1 nS", receptor="climbing"}`}, `unknown receptor or variable "climbing"`)
 }
+
+func TestTheGranuleCellsEscapeNoiseHasTheLawOfADrawInEachStep(t *testing.T) {
+	const noisy = spikingTop + `
+models.drawing = { like = "eglif-granule", threshold = "rand() < -expm1(-lambda_0*dt*exp((v - v_th)/tau_v))" }
+cells.a = { type = "eglif-granule", count = 2000, parameters = { tau_v = "5 mV", i_e = "2 pA" } }
+cells.b = { like = "a", type = "drawing" }
+[[phases]]
+name = "p"
+duration = "500 ms"
+measure.a = { kind = "rate", cells = "a" }
+measure.b = { kind = "rate", cells = "b" }
+measure.a_cv = { kind = "cv", cells = "a" }
+measure.b_cv = { kind = "cv", cells = "b" }
+`
+	got := record(t, load(t, noisy)).Measures
+	check.Near(t, "the rate", got["p.a"]/got["p.b"], 1, 0.02)
+	check.Near(t, "the intervals' CV", got["p.a_cv"], got["p.b_cv"], 0.02)
+	check.Same(t, "noise matters", got["p.b_cv"] > 0.3, true)
+}
