@@ -124,12 +124,18 @@ func (in *currents) addNoise(n NoiseCurrent) {
 // at is the whole current at a voltage. The magnesium block, of Jahr and Stevens (1990), goes by the voltage at the
 // start of the step.
 func (in *currents) at(v, vAtStart *formula.Node) *formula.Node {
-	sum := in.steady
-	for _, c := range in.channels {
-		block := vAtStart.Times(-0.062).Exp().Mul(c.magnesium.Times(1 / 3.57)).Plus(1)
-		sum = sum.Add(c.mean.Div(block).Mul(c.reversal.Sub(v)))
+	open := func(c conductance) *formula.Node {
+		return c.mean.Div(vAtStart.Times(-0.062).Exp().Mul(c.magnesium.Times(1 / 3.57)).Plus(1))
 	}
-	return sum
+	if len(in.channels) == 1 {
+		return in.steady.Add(open(in.channels[0]).Mul(in.channels[0].reversal.Sub(v)))
+	}
+	// All stages of a method share these two sums.
+	atZero, total := in.steady, in.graph.Number(0)
+	for _, c := range in.channels {
+		atZero, total = atZero.Add(open(c).Mul(c.reversal)), total.Add(open(c))
+	}
+	return atZero.Sub(total.Mul(v))
 }
 
 // drive returns what a population's Drive sets, in a unit.
