@@ -21,7 +21,7 @@ var errUnsound = errors.New("its columns do not agree")
 
 func newRecord(kind string) Record {
 	for _, r := range []Record{&Spikes{}, &Samples{}, &States{}, &Weights{}, &Positions{}, &Phase{}, &Trials{},
-		&Measure{}, &Curve{}, &Image{}, &Point{}, &Header{}, &End{}} {
+		&Measure{}, &Curve{}, &Image{}, &Stimulus{}, &Point{}, &Header{}, &End{}} {
 		if r.kind() == kind {
 			return r
 		}
@@ -92,6 +92,18 @@ type Phase struct {
 	Steps  int64  `json:"steps"`
 	Trials int64  `json:"trials"`
 	Learn  bool   `json:"learn"`
+}
+
+// Stimulus follows its phase, and says when it acts in each trial: in the Steps steps after Start, and again after each
+// Period unless that is 0. Start is -1 if it is drawn anew for each trial. Release 1.0 wrote none.
+type Stimulus struct {
+	Point  int    `json:"point"`
+	Phase  string `json:"phase"`
+	Name   string `json:"name"`
+	Cells  string `json:"cells"`
+	Start  int64  `json:"start"`
+	Steps  int64  `json:"steps"`
+	Period int64  `json:"period"`
 }
 
 // Trials says of consecutive trials which pattern each showed (-1 for none) and which were probes.
@@ -253,6 +265,7 @@ func (r Result) Missed() bool {
 func (*Header) kind() string    { return "header" }
 func (*Point) kind() string     { return "point" }
 func (*Phase) kind() string     { return "phase" }
+func (*Stimulus) kind() string  { return "stimulus" }
 func (*Trials) kind() string    { return "trials" }
 func (*Spikes) kind() string    { return "spikes" }
 func (*Samples) kind() string   { return "samples" }
@@ -264,10 +277,11 @@ func (*Curve) kind() string     { return "curve" }
 func (*Image) kind() string     { return "image" }
 func (*End) kind() string       { return "end" }
 
-func (r *Header) sound() bool { return r.Format > 0 }
-func (r *Point) sound() bool  { return r.DT > 0 }
-func (r *Phase) sound() bool  { return r.Steps > 0 && r.Trials > 0 && r.Start >= 0 }
-func (r *Trials) sound() bool { return len(r.Pattern) == len(r.Probe) }
+func (r *Header) sound() bool   { return r.Format > 0 }
+func (r *Point) sound() bool    { return r.DT > 0 }
+func (r *Phase) sound() bool    { return r.Steps > 0 && r.Trials > 0 && r.Start >= 0 }
+func (r *Stimulus) sound() bool { return r.Start >= -1 && r.Steps >= 0 && r.Period >= 0 }
+func (r *Trials) sound() bool   { return len(r.Pattern) == len(r.Probe) }
 func (r *Spikes) sound() bool {
 	return len(r.Step) == len(r.Cell) && r.Start >= 0 && len(r.Runs)%2 == 0
 }

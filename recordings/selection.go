@@ -130,6 +130,8 @@ func (f *filter) keep(record Record) bool {
 		return kept > 0 && f.wantsPhase(r.Point, r.Phase)
 	case *Curve:
 		return f.wantsPhase(r.Point, r.Phase)
+	case *Stimulus:
+		return f.wantsPhase(r.Point, r.Phase)
 	case *Image:
 		return f.wantsPhase(r.Point, r.Phase) && f.Trials.has(r.Trial)
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/vermis/vermis/internal/portable"
 	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/recordings"
 	"github.com/vermis/vermis/scenarios/internal/input"
 )
 
@@ -175,4 +176,22 @@ func (s *stimulus) readCourse(files *input.Reader) error {
 // Stimulates reports whether any stimulus of the phase reaches a population.
 func (p *Phase) Stimulates(population string) bool {
 	return slices.ContainsFunc(p.stimuli, func(s *stimulus) bool { return s.Cells == population })
+}
+
+// Timetable says when the phase's stimuli act.
+func (p *Phase) Timetable() (all []recordings.Stimulus) {
+	for i, name := range schema.Names(p.Stimuli) {
+		s := p.stimuli[i]
+		start := int64(math.Round(s.Start.A / s.dt))
+		if s.Start.Distribution != units.Constant {
+			start = -1
+		}
+		steps := p.Steps - max(start, 0)
+		if s.Length != nil {
+			steps = min(steps, s.length)
+		}
+		all = append(all,
+			recordings.Stimulus{Phase: p.Label(), Name: name, Cells: s.Cells, Start: start, Steps: steps, Period: s.period})
+	}
+	return all
 }

@@ -123,6 +123,10 @@ func (r *Recorder) BeginPhase() {
 	p, step := r.phase, r.Circuit.Step()
 	r.Write(&recordings.Phase{Point: r.Point, Name: p.Label(), Start: step, Steps: p.Steps,
 		Trials: p.AllTrials, Learn: p.Learn})
+	for _, stimulus := range p.Timetable() {
+		stimulus.Point = r.Point
+		r.Write(&stimulus)
+	}
 	if step == 0 {
 		r.TakeSpikes(0)
 		r.takeSamples()
