@@ -30,6 +30,7 @@ func TestTheReportShowsInABrowserAndKeepsTextAsText(t *testing.T) {
 	const title = `<script>document.title="ran"</script> & </pre>`
 	for scenario, figures := range map[string][]string{
 		"spiking": {"circuit", "raster-train", "rates-train", "traces", "weights-timed", "curves-train"},
+		"tissue":  {"space", "spread-burst", "early-late-train", "weight-map-near"},
 		"levels":  {"circuit", "images-read", "results-read_wrong", "curves-read"},
 	} {
 		folder := t.TempDir()

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"image/color"
-	"math"
 	"slices"
 
 	"gonum.org/v1/plot"
@@ -204,14 +203,7 @@ func (a *activity) figures() (figures []*Figure) {
 
 func (a *activity) spikeFigures(phase string, all []*raster) []*Figure {
 	var rasters, rates []*panel
-	rank := func(r *raster) uint {
-		i := slices.IndexFunc(a.Point.Populations, func(p recordings.Population) bool { return p.Name == r.cells })
-		if i < 0 {
-			return math.MaxUint
-		}
-		return uint(slices.Index(anatomy, a.Point.Populations[i].Type))
-	}
-	slices.SortStableFunc(all, func(x, y *raster) int { return cmp.Compare(rank(x), rank(y)) })
+	slices.SortStableFunc(all, func(x, y *raster) int { return flowRank(a.Point, x.cells) - flowRank(a.Point, y.cells) })
 	for i, r := range all {
 		p := newPanel("time (ms)", r.cells+"\n(cell)")
 		r.colour, p.X.Min, p.X.Max, p.Y.Min, p.Y.Max = colour(i), 0, float64(r.to-r.from)*a.Point.DT, -0.5,
@@ -233,6 +225,7 @@ func (a *activity) spikeFigures(phase string, all []*raster) []*Figure {
 			r.counts[bin] *= 1000 / (width * float64(r.watched) * float64(r.phase.Trials))
 		}
 		p.steps(centres, r.counts, width, r.colour)
+		p.Y.Max = cmp.Or(p.Y.Max, 1) // for silent cells
 		rates = append(rates, p)
 	}
 	each := max(72, (plainHeight-40)/vg.Length(len(all)))
@@ -244,7 +237,7 @@ func (a *activity) spikeFigures(phase string, all []*raster) []*Figure {
 		stack("raster-"+phase, "Raster in "+phase, "An even sample of each population's cells, from "+which+".",
 			halfWidth, each, true, rasters...),
 		stack("rates-"+phase, "Rates in "+phase,
-			fmt.Sprintf("Mean rate of all recorded cells over %d trials, in bins of %s.", all[0].phase.Trials,
+			fmt.Sprintf("Mean rate of all recorded cells over %s, in bins of %s.", trialCount(all[0].phase.Trials),
 				wording.Time(float64(all[0].bin)*a.Point.DT)),
 			halfWidth, each, true, rates...)}
 }

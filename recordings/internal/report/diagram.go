@@ -1,10 +1,10 @@
 package report
 
 import (
-	"cmp"
 	"image/color"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
@@ -17,20 +17,58 @@ import (
 // anatomy orders cell types as signals flow through them, so that most arrows join neighbours.
 var anatomy = []string{"mossy", "golgi", "granule", "stellate", "basket", "purkinje", "nucleus", "olive", "climbing"}
 
+// anatomicalRank goes by a population's type, or else by its name. Other cells come last.
+func anatomicalRank(p recordings.Population) int {
+	for _, word := range []string{p.Type, p.Name} {
+		if i := slices.IndexFunc(anatomy, func(part string) bool { return strings.Contains(word, part) }); i >= 0 {
+			return i
+		}
+	}
+	return len(anatomy)
+}
+
+func flowRank(point recordings.Point, name string) int {
+	if i := slices.IndexFunc(point.Populations, func(p recordings.Population) bool { return p.Name == name }); i >= 0 {
+		return anatomicalRank(point.Populations[i])
+	}
+	return len(anatomy)
+}
+
+func inOrderOfFlow(populations []recordings.Population) []recordings.Population {
+	return slices.SortedStableFunc(slices.Values(populations), func(a, b recordings.Population) int {
+		return anatomicalRank(a) - anatomicalRank(b)
+	})
+}
+
+// wired sets apart the names of populations that have no synapses, unless there are none at all.
+func wired(point recordings.Point) (populations []recordings.Population, others []string) {
+	for _, p := range inOrderOfFlow(point.Populations) {
+		if len(point.Projections) == 0 || slices.ContainsFunc(point.Projections, func(link recordings.Projection) bool {
+			return link.From == p.Name || link.To == p.Name || link.Teacher == p.Name
+		}) {
+			populations = append(populations, p)
+		} else {
+			others = append(others, p.Name)
+		}
+	}
+	return populations, others
+}
+
 const boxWidth, boxHeight = 68, 30
 
-// diagram draws the populations around an ellipse, which keeps arrows from passing behind boxes.
-func diagram(point recordings.Point) *Figure {
-	populations := slices.Clone(point.Populations[:min(len(point.Populations), 24)])
+// Diagram draws the populations around an ellipse, which keeps arrows from passing behind boxes.
+func Diagram(point recordings.Point) *Figure {
+	populations, others := wired(point)
+	populations = populations[:min(len(populations), 24)]
 	if len(populations) == 0 {
 		return nil
 	}
-	slices.SortStableFunc(populations, func(a, b recordings.Population) int {
-		return cmp.Compare(uint(slices.Index(anatomy, a.Type)), uint(slices.Index(anatomy, b.Type)))
-	})
 	f := &Figure{Name: "circuit", Title: "Circuit",
 		Caption: "Populations with their sizes, and the projections between them.", width: halfWidth, height: plainHeight}
-	if len(populations) > 9 {
+	if others != nil {
+		f.Caption += " Without synapses: " + shorten(strings.Join(others, ", "), 200) + "."
+	}
+	if len(populations) > 9 || len(point.Projections) > 18 {
 		f.width, f.height = fullWidth, 460
 	} else if len(populations) > 6 {
 		f.height = 370

@@ -73,16 +73,27 @@ func Of(reader *recordings.Reader, point int) (*Report, error) {
 		r.Facts = append(r.Facts, "digest "+end.Digest)
 	}
 	activity, measures := newActivity(s), newMeasures(end.Results)
+	space := newTissue(s.Point)
+	spreads, maps, lessons := &spreads{tissue: space}, &weightMaps{tissue: space}, &lessons{point: s.Point}
+	takers := []func(recordings.Record){activity.take, measures.take, space.take, spreads.take, maps.take, lessons.take}
 	if _, err := summary.Salvage(reader, recordings.Selection{}, func(record recordings.Record) error {
-		activity.take(record)
-		measures.take(record)
+		for _, take := range takers {
+			take(record)
+		}
 		return nil
 	}); err != nil {
 		return nil, err
 	}
-	r.add(diagram(s.Point))
+	if s.End == nil || end.Failure != "" { // trials are missing that these count on
+		spreads.all, lessons.courses.keys = nil, nil
+	}
+	r.add(Diagram(s.Point))
 	r.add(measures.timeCourses()...)
+	r.add(lessons.figures()...)
 	r.add(Results(slices.DeleteFunc(slices.Clone(end.Results), measures.isOfLearning), "its standard error")...)
+	r.add(maps.figures()...)
+	r.add(space.figure())
+	r.add(spreads.figures()...)
 	r.add(activity.figures()...)
 	r.add(measures.trialsAlone()...)
 	r.addTables(s, end.Results)

@@ -1,0 +1,123 @@
+package report
+
+import (
+	"fmt"
+	"slices"
+
+	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/vg"
+
+	"github.com/vermis/vermis/internal/wording"
+	"github.com/vermis/vermis/recordings"
+)
+
+const courseBins = 50
+
+// lessons gathers the course of a trial at the start and at the end of each phase that learns.
+type lessons struct {
+	point   recordings.Point
+	phase   *recordings.Phase // nil unless it is such a one
+	courses groups[*course]   // by phase
+}
+
+// course is a population's rate, or the mean of a variable, by time in the trial.
+type course struct {
+	of, label   string
+	phase       *recordings.Phase
+	watched     int // cells that fire, or 0 for a variable
+	early, late [courseBins]struct{ sum, samples float64 }
+}
+
+// compared is the number of trials at each end: few, as most learning is fast at first.
+func compared(p *recordings.Phase) int64 { return max(p.Trials/30, 1) }
+
+func (l *lessons) take(record recordings.Record) {
+	switch r := record.(type) {
+	case *recordings.Phase:
+		l.phase = nil
+		if r.Point == l.point.Point && r.Learn && r.Trials >= 4 && r.Steps >= courseBins {
+			l.phase = r
+		}
+	case *recordings.Spikes:
+		if c := l.courseOf(r.Cells, r.Cells+"\n(Hz)"); c != nil && r.Watched > 0 {
+			c.watched = r.Watched
+			for _, step := range r.Step {
+				c.add(r.Start+int64(step), 1)
+			}
+		}
+	case *recordings.Samples:
+		c := l.courseOf(r.Of, wording.Label(r.Of+"\n"+r.Variable, r.Unit))
+		for i := 0; c != nil && i < len(r.Value); i++ {
+			c.add(r.Start+int64(r.Step[i/len(r.Cell)]), float64(r.Value[i]))
+		}
+	}
+}
+
+func (l *lessons) courseOf(of, label string) *course {
+	if l.phase == nil {
+		return nil
+	}
+	own := l.courses.items[l.phase.Name]
+	if i := slices.IndexFunc(own, func(c *course) bool { return c.label == label }); i >= 0 {
+		return own[i]
+	}
+	if len(own) >= mostPanels || own == nil && len(l.courses.keys) >= mostPhases {
+		return nil
+	}
+	c := &course{of: of, label: label, phase: l.phase}
+	l.courses.add(l.phase.Name, c)
+	return c
+}
+
+func (c *course) add(step int64, value float64) {
+	since := step - c.phase.Start - 1
+	trial, bins := since/c.phase.Steps, &c.late
+	if trial < compared(c.phase) {
+		bins = &c.early
+	} else if trial < c.phase.Trials-compared(c.phase) {
+		return
+	}
+	if since >= 0 {
+		bin := &bins[min(since%c.phase.Steps/c.binSteps(), courseBins-1)]
+		bin.sum += value
+		bin.samples++
+	}
+}
+
+// binSteps leaves the last bin what remains.
+func (c *course) binSteps() int64 { return c.phase.Steps / courseBins }
+
+func (c *course) points(bins [courseBins]struct{ sum, samples float64 }, dt float64) (points plotter.XYs) {
+	for i, bin := range bins {
+		from, to := int64(i)*c.binSteps(), int64(i+1)*c.binSteps()
+		if i == courseBins-1 {
+			to = c.phase.Steps
+		}
+		mean := bin.sum / bin.samples
+		if c.watched > 0 {
+			mean = 1000 * bin.sum / (float64(to-from) * dt * float64(c.watched) * float64(compared(c.phase)))
+		}
+		points = append(points, plotter.XY{X: float64(from+to) / 2 * dt, Y: mean})
+	}
+	return points
+}
+
+func (l *lessons) figures() (figures []*Figure) {
+	for _, phase := range l.courses.keys {
+		courses := l.courses.items[phase]
+		slices.SortStableFunc(courses, func(a, b *course) int { return flowRank(l.point, a.of) - flowRank(l.point, b.of) })
+		var panels []*panel
+		some := trialCount(compared(courses[0].phase))
+		for _, c := range courses {
+			p := newPanel("time in the trial (ms)", c.label)
+			p.name("early", p.line(c.points(c.early, l.point.DT), colour(5)))
+			p.name("late", p.line(c.points(c.late, l.point.DT), colour(1)))
+			p.X.Min, p.X.Max = 0, float64(c.phase.Steps)*l.point.DT
+			panels = append(panels, p)
+		}
+		figures = append(figures, stack("early-late-"+phase, "Early and late trials of "+phase,
+			fmt.Sprintf("Means over the recorded cells, in %s at each end of %d.", some, courses[0].phase.Trials),
+			halfWidth, max(90, (plainHeight-40)/vg.Length(len(panels))), true, panels...))
+	}
+	return figures
+}
