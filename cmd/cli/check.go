@@ -2,22 +2,36 @@ package cli
 
 import (
 	"context"
+	"io"
+	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/vermis/vermis/internal/files"
 	"github.com/vermis/vermis/internal/memory"
 	"github.com/vermis/vermis/internal/wording"
 	"github.com/vermis/vermis/recordings"
 	"github.com/vermis/vermis/recordings/analysis"
+	"github.com/vermis/vermis/scenarios"
 )
 
 func (c *console) checkCommand() *cobra.Command {
 	var chosen choices
+	var diagram string
+	var force bool
 	cmd := command("check SCENARIO", "Find what is wrong with a scenario, or print its cells, synapses, "+
 		"schedule and memory",
-		"vermis check kanerva\nvermis check mine.toml --set dynamics=spiking", 1,
+		"vermis check kanerva\nvermis check mine.toml --set dynamics=spiking\nvermis check okr --diagram okr.svg", 1,
 		func(_ context.Context, args []string) error {
+			format := strings.ToLower(strings.TrimPrefix(filepath.Ext(diagram), "."))
+			if diagram != "" && !slices.Contains(analysis.FigureFormats(), format) {
+				return usage("--diagram: the file's name must end in .svg, .pdf or .png")
+			}
+			if err := mayWrite(diagram, force, args[0]); err != nil {
+				return err
+			}
 			s, err := chosen.load(args[0])
 			if err != nil {
 				return err
@@ -41,10 +55,24 @@ func (c *console) checkCommand() *cobra.Command {
 			}
 			c.print("\nSteps in all: %s. Memory needed: about %s.\n", wording.Count(summary.Steps),
 				memory.Size(summary.Bytes))
-			return nil
+			return c.writeDiagram(diagram, format, summary)
 		})
 	chosen.register(cmd)
+	cmd.Flags().StringVar(&diagram, "diagram", "", "draw the populations and projections in `FILE`: .svg, .pdf or .png")
+	cmd.Flags().BoolVar(&force, "force", false, "replace that file if it exists")
 	return completeScenarios(cmd)
+}
+
+func (c *console) writeDiagram(path, format string, summary scenarios.Summary) error {
+	if path == "" {
+		return nil
+	}
+	diagram := analysis.NewDiagram(summary.Populations, summary.Projections)
+	err := files.Replace(path, func(out io.Writer) error { return diagram.WriteFigure(out, "circuit", format) })
+	if err == nil {
+		c.warn("Diagram: %s", printable(path))
+	}
+	return err
 }
 
 func (c *console) circuit(populations []recordings.Population, projections []recordings.Projection) {

@@ -22,6 +22,15 @@ func NewReport(reader *recordings.Reader, point int) (r *Report, faults []string
 	return &Report{page}, page.Faults, nil
 }
 
+// NewDiagram makes a report of one figure, "circuit", which needs no run.
+func NewDiagram(populations []recordings.Population, projections []recordings.Projection) *Report {
+	page := &report.Report{Title: "Circuit"}
+	if figure := report.Diagram(recordings.Point{Populations: populations, Projections: projections}); figure != nil {
+		page.Figures = append(page.Figures, figure)
+	}
+	return &Report{page}
+}
+
 // Study is results from many runs, such as those of a sweep.
 type Study struct {
 	// Source is the scenario as written.
