@@ -1,0 +1,59 @@
+package scenarios
+
+import (
+	"fmt"
+	"os"
+	"slices"
+	"testing"
+
+	"github.com/vermis/vermis/internal/check"
+	"github.com/vermis/vermis/recordings"
+)
+
+// The expected rates are those of Brian 2 on cmd/internal/bench/peers/olivocerebellar.py, over seeds 1 to 5.
+func TestTheOlivocerebellarCircuitRestsAtBriansRates(t *testing.T) {
+	if os.Getenv("VERMIS_TEST_ALL") == "" {
+		t.Skip("is slow; VERMIS_TEST_ALL=1 runs it")
+	}
+	populations := []string{"granule", "golgi", "purkinje", "basket", "stellate", "nucleus_p", "nucleus_i"}
+	for state, rates := range map[string][]float64{
+		"vitro": {3.63, 12.37, 46.38, 19.06, 16.39, 11.56, 11.48},
+		"awake": {3.65, 12.57, 91.67, 25.15, 22.94, 44.71, 12.57},
+	} {
+		t.Run(state, func(t *testing.T) {
+			t.Parallel()
+			sets := []string{"state=" + state, "wiring=plain", "grid.repeats=5", "record={}", "expect={}",
+				`phases=[{name="rest", duration="5 s"}]`}
+			for i, name := range populations {
+				sets = append(sets, fmt.Sprintf(`phases.rest.measure.%s={kind="rate", cells="%[1]s"}`, name),
+					fmt.Sprintf(`expect."rest.%s"=[%v, %v]`, name, 0.93*rates[i], 1.07*rates[i]))
+			}
+			asExpected(t, check.Must(LoadBundled("olivocerebellar", sets...))(t), true)
+		})
+	}
+}
+
+// The expected numbers were found from the authors' rules on their cells' shapes.
+func TestWiringThroughGlomeruliGivesTheAuthorsNumbersOfSynapses(t *testing.T) {
+	summary := check.Must(check.Must(LoadBundled("olivocerebellar", "wiring=glomeruli"))(t).Check())(t)
+	onEach := map[string]float64{}
+	for _, p := range summary.Projections {
+		i := slices.IndexFunc(summary.Populations, func(to recordings.Population) bool { return to.Name == p.To })
+		onEach[p.Name] = float64(p.Synapses) / float64(summary.Populations[i].Count)
+	}
+	for name, want := range map[string]float64{
+		"mossy_granule": 4, "mossy_golgi": 22 * 5.1, "golgi_granule": 3.3 * 1.5, "olive_basket": 4 * 1.2,
+	} {
+		check.Near(t, name, onEach[name], want, 0.15*want)
+	}
+}
+
+// The expected rates are those of cmd/internal/bench/peers/okr.c in its first two cycles.
+func TestTheOptokineticNetworkStartsAtTheRatesOfThePlainLoop(t *testing.T) {
+	sets := []string{"olive=intact", "phases.adapt.trials=2", "phases.adapt.measure={}", "expect={}"}
+	for name, rate := range map[string]float64{"granule": 5.05, "basket": 65.3, "purkinje": 88.2} {
+		sets = append(sets, fmt.Sprintf(`phases.adapt.measure.%s={kind="rate", cells="%[1]s"}`, name),
+			fmt.Sprintf(`expect."adapt.%s"=[%v, %v]`, name, 0.95*rate, 1.05*rate))
+	}
+	asExpected(t, check.Must(LoadBundled("okr", sets...))(t), true)
+}
