@@ -67,10 +67,16 @@ func (w work) runVermis(v variant, folder string) (sample, error) {
 	text, unread := os.ReadFile(peak)
 	kilobytes, unparsed := strconv.ParseFloat(strings.TrimSpace(string(text)), 64)
 	err = cmp.Or(err, json.Unmarshal(output, &run), unread, unparsed)
+	for name, value := range run.Measures { // without the settings of a grid
+		name, _, _ = strings.Cut(name, "[")
+		run.Measures[name] = value
+	}
 	// All that is not the phases counts as start-up, the end of the process too.
 	return sample{Seconds: run.Timing.Phases[w.phase] / w.units, Rate: run.Measures[w.rate], Bytes: 1024 * kilobytes,
 		start: wall - run.Timing.Run, digest: run.Digest}, err
 }
+
+var peerNames = map[string]string{"brian2_networks.py": "Brian 2", "faiss_scan.py": "FAISS", "okr_loop.py": "C"}
 
 // startPeer builds the peer's network, and leaves the peer waiting to run it again.
 func (w work) startPeer(python string, threads int) (*contender, func(), error) {
@@ -88,9 +94,9 @@ func (w work) startPeer(python string, threads int) (*contender, func(), error) 
 		stop()
 		return nil, nil, fmt.Errorf("the peer failed:\n%s", &complaints)
 	}
-	name, units := "FAISS", 1.0
-	if len(w.peer) > 1 {
-		name, units = "Brian 2", w.units
+	name, units := peerNames[w.peer[0]], w.units
+	if name == "FAISS" { // which gives the time of one word
+		units = 1
 	}
 	return &contender{name: fmt.Sprintf("%s on %d", name, threads), run: func() (s sample, err error) {
 		_, err = io.WriteString(ask, "\n")

@@ -89,7 +89,7 @@ func (w work) compare(rounds int, python, other string) error {
 	defer func() { _ = os.RemoveAll(folder) }()
 	var peers []*contender
 	for _, threads := range slices.Compact([]int{1, runtime.GOMAXPROCS(0)}) {
-		if python == "" || w.peer == nil {
+		if python == "" || w.peer == nil || threads > 1 && peerNames[w.peer[0]] == "C" {
 			break
 		}
 		peer, stop, err := w.startPeer(python, threads)

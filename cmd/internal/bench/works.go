@@ -77,6 +77,21 @@ func dopamine() work {
 	return w
 }
 
+func olivocerebellar() work {
+	w := network("olivocerebellar", "rest", "granule", 2, []string{"state=vitro", "wiring=plain", "expect={}",
+		`phases=[{name="rest", duration="2 s", measure.granule={kind="rate", cells="granule"}}]`})
+	w.variants = w.variants[:4] // plain Go would take minutes
+	return w
+}
+
+func okr() work {
+	w := network("okr", "adapt", "granule", 6, []string{"olive=intact", "expect={}", "phases.adapt.trials=3",
+		`phases.adapt.measure={granule={kind="rate", cells="granule"}}`},
+		variant{name: "  a million granule cells", flags: []string{"--set", "scale=10"}, differs: true})
+	w.peer = []string{"okr_loop.py"}
+	return w
+}
+
 // spreadDelays sets delays from 0.1 to 20 ms beside one of 0.1 ms. It has no peer.
 func spreadDelays(scenario string) work {
 	const key = "projections.exc_inh.delay="
@@ -102,6 +117,8 @@ func kanerva(name, scenario, rate string, units float64) work {
 var works = []work{
 	network("scaffold", "trial", "granule_rest", 1, []string{"phases.trial.trials=1"}, unrecorded,
 		variant{name: "  ten times the cells", larger: true}),
+	olivocerebellar(),
+	okr(),
 	network("coba", "run", "rate", 10, nil, unrecorded),
 	network("brunel", "run", "rate", 1, nil, unrecorded),
 	spreadDelays("brunel"),

@@ -20,6 +20,8 @@ import numpy as np
 from brian2 import Hz, ms, mV, nS, pA, pF
 from scipy.spatial import cKDTree
 
+import olivocerebellar
+
 Network = tuple[dict[str, Any], list[Any]]
 
 CONDUCTANCE_CELL = """
@@ -131,6 +133,10 @@ def scaffold() -> Network:
     return groups, links
 
 
+def in_vitro() -> Network:
+    return olivocerebellar.circuit(False, "rk2", ARGS.seed)
+
+
 def from_equations(file: Path) -> Network:
     """One group for both populations, which is Brian's faster form."""
     spec = tomllib.loads(file.read_text())
@@ -150,6 +156,7 @@ def from_equations(file: Path) -> Network:
 
 NETWORKS: dict[str, Callable[[], Network]] = {
     "coba": coba, "brunel": brunel, "scaffold": scaffold,
+    "olivocerebellar": in_vitro,
     "brunel-stdp": partial(brunel, "stdp"), "brunel-dopamine": partial(brunel, "dopamine"),
     **{file.stem: partial(from_equations, file) for file in Path(__file__).parents[1].glob("networks/*.toml")}}
 
@@ -172,7 +179,7 @@ with tempfile.TemporaryDirectory() as build:
     groups, links = NETWORKS[ARGS.network]()
     monitors = {name: b2.SpikeMonitor(group) for name, group in groups.items()}
     b2.Network(*groups.values(), *links, *monitors.values()).run(ARGS.seconds * b2.second, namespace={})
-    name, window = ("granule", 0.3) if ARGS.network == "scaffold" else ("all", 1)
+    name, window = {"scaffold": ("granule", 0.3), "olivocerebellar": ("granule", 1)}.get(ARGS.network, ("all", 1))
     rate = np.sum(np.asarray(monitors[name].t) % 1 < window) / window / len(groups[name]) / ARGS.seconds
     print(json.dumps({"seconds": b2.device._last_run_time, "rate": rate}), flush=True)
     # Running the compiled program again spares the minutes of building.
