@@ -81,7 +81,7 @@ func Diagram(point recordings.Point) *Figure {
 			places[p.Name] = c.Center().Add(vg.Point{X: (c.Size().X/2 - boxWidth/2 - 8) * vg.Length(math.Cos(angle)),
 				Y: (c.Size().Y/2 - boxHeight/2 - 20) * vg.Length(math.Sin(angle))})
 		}
-		drawn := map[[2]string]int{}
+		drawn, taught := map[[2]string]int{}, map[[2]string]bool{}
 		link := func(from, to string, style draw.LineStyle, inhibits bool) {
 			if _, ok := places[from]; ok && places[to] != (vg.Point{}) {
 				drawLink(c, places[from], places[to], drawn[[2]string{from, to}], style, inhibits)
@@ -90,7 +90,8 @@ func Diagram(point recordings.Point) *Figure {
 		}
 		for _, p := range point.Projections {
 			link(p.From, p.To, linkStyle(p), p.Inhibits)
-			if pair := [2]string{p.Teacher, p.To}; drawn[pair] == 0 && p.Teacher != p.To {
+			if pair := [2]string{p.Teacher, p.To}; !taught[pair] && p.Teacher != p.To {
+				taught[pair] = true
 				link(p.Teacher, p.To, teachingStyle, false)
 			}
 		}

@@ -84,6 +84,15 @@ func (c *course) add(step int64, value float64) {
 	}
 }
 
+// isSparse reports whether there are so few spikes that a curve would show only chance.
+func (c *course) isSparse() bool {
+	spikes := 0.0
+	for i := range courseBins {
+		spikes += c.early[i].sum + c.late[i].sum
+	}
+	return c.watched > 0 && spikes < 2*courseBins
+}
+
 // binSteps leaves the last bin what remains.
 func (c *course) binSteps() int64 { return c.phase.Steps / courseBins }
 
@@ -104,7 +113,10 @@ func (c *course) points(bins [courseBins]struct{ sum, samples float64 }, dt floa
 
 func (l *lessons) figures() (figures []*Figure) {
 	for _, phase := range l.courses.keys {
-		courses := l.courses.items[phase]
+		courses := slices.DeleteFunc(l.courses.items[phase], (*course).isSparse)
+		if len(courses) == 0 {
+			continue
+		}
 		slices.SortStableFunc(courses, func(a, b *course) int { return flowRank(l.point, a.of) - flowRank(l.point, b.of) })
 		var panels []*panel
 		some := trialCount(compared(courses[0].phase))
