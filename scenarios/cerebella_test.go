@@ -48,12 +48,13 @@ func TestWiringThroughGlomeruliGivesTheAuthorsNumbersOfSynapses(t *testing.T) {
 	}
 }
 
-// The expected rates are those of cmd/internal/bench/peers/okr.c in its first two cycles.
+// The expected rates are those of cmd/internal/bench/peers/okr.c in its first two cycles. Their
+// tolerances are three times its scatter over seeds, and at least 5%.
 func TestTheOptokineticNetworkStartsAtTheRatesOfThePlainLoop(t *testing.T) {
 	sets := []string{"olive=intact", "phases.adapt.trials=2", "phases.adapt.measure={}", "expect={}"}
-	for name, rate := range map[string]float64{"granule": 5.05, "basket": 65.3, "purkinje": 88.2} {
+	for name, rate := range map[string][2]float64{"granule": {5, 0.09}, "basket": {65.1, 0.07}, "purkinje": {88.1, 0.05}} {
 		sets = append(sets, fmt.Sprintf(`phases.adapt.measure.%s={kind="rate", cells="%[1]s"}`, name),
-			fmt.Sprintf(`expect."adapt.%s"=[%v, %v]`, name, 0.95*rate, 1.05*rate))
+			fmt.Sprintf(`expect."adapt.%s"=[%v, %v]`, name, rate[0]*(1-rate[1]), rate[0]*(1+rate[1])))
 	}
 	asExpected(t, check.Must(LoadBundled("okr", sets...))(t), true)
 }
