@@ -2,6 +2,7 @@ package circuit
 
 import (
 	"errors"
+	"fmt"
 	"maps"
 
 	"github.com/vermis/vermis/cells/units"
@@ -38,6 +39,33 @@ func (s *Synapses) Weight(source, target int) (sum float32) {
 // Each visits the synapses from one source cell. Weights are in the unit of the projection's.
 func (s *Synapses) Each(source int, visit func(target int, weight float32, delaySteps int)) {
 	s.p.each(source, visit)
+}
+
+// SetWeights takes one for each synapse: source by source, in the order of [Synapses.Each]. It needs a projection
+// with plasticity, since only those keep and save a weight for each. After an error nothing has changed.
+func (s *Synapses) SetWeights(weights []float32) error {
+	p := s.p
+	store, settable := p.store.(synapse.Settable)
+	switch {
+	case p.rule == nil:
+		return fmt.Errorf(`the weights of %q are fixed; give it plasticity = "external", or another rule`, p.name)
+	case !settable:
+		return fmt.Errorf("%q keeps patterns, and has no weights to set", p.name)
+	case int64(len(weights)) != s.Count():
+		return fmt.Errorf("there are %d weights for the %d synapses of %q", len(weights), s.Count(), p.name)
+	}
+	bounds, conducts := p.bounds(), p.Weight.Unit == units.Nanosiemens
+	for i, weight := range weights {
+		if cause := bounds.Excludes(weight, conducts); cause != "" {
+			return fmt.Errorf("weight %d for %q %s", i, p.name, cause)
+		}
+	}
+	for source := range p.ends.Sources {
+		for fiber := range p.fibersOf(source) {
+			weights = store.SetRow(fiber, weights)
+		}
+	}
+	return nil
 }
 
 // Variables returns the traces and state that the rules have claimed for fibers and targets, by name. The slices stay

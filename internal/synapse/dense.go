@@ -128,12 +128,25 @@ func (d *Dense) Row(fiber int, visit func(int, float32)) {
 	}
 }
 
+// SetRow implements Settable.
+func (d *Dense) SetRow(fiber int, weights []float32) []float32 {
+	if d.counters != nil {
+		d.setFloats(d.counters.at)
+	}
+	for target := range d.targets {
+		if !d.skipSelf || target != fiber {
+			d.row(fiber)[target], weights = weights[0], weights[1:]
+		}
+	}
+	return weights
+}
+
 // Walk implements Plastic.
 func (d *Dense) Walk(c *snapshot.Codec) {
 	counting := d.counters != nil
 	snapshot.Value(c, &counting)
 	switch {
-	case counting && d.counters == nil:
+	case counting && c.Loading() && (d.counters == nil || d.counters.bytes > 1): // as counters only widen
 		d.counters = newCounters(d.pool, d.fibers, d.targets)
 		d.floats = nil
 	case !counting && d.counters != nil:

@@ -140,6 +140,18 @@ func (s *Sparse) Row(fiber int, visit func(int, float32)) {
 	}
 }
 
+// SetRow implements Settable.
+func (s *Sparse) SetRow(fiber int, weights []float32) []float32 {
+	if s.counting != nil {
+		s.counting.toFloats()
+	}
+	for i := range s.shards {
+		from, to := s.shards[i].span(uint32(fiber))
+		weights = weights[copy(s.shards[i].Weights[from:to], weights):]
+	}
+	return weights
+}
+
 // Walk implements Plastic. It goes by fiber and target, whatever the shards.
 func (s *Sparse) Walk(c *snapshot.Codec) {
 	s.counting.flush()

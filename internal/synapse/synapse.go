@@ -35,6 +35,12 @@ type Plastic interface {
 	Fault() error
 }
 
+// Settable is a plastic store that has a weight for each synapse.
+type Settable interface {
+	// SetRow gives a fiber's synapses new weights, in the order of Row, and returns those that are left over.
+	SetRow(fiber int, weights []float32) []float32
+}
+
 // Change is an update of the synapses whose Pre and Post are both not zero. With
 // amount = Rate·Pre·Post, a weight gains amount, or with Pull, amount·(Toward - weight).
 // Custom, if set, gives the new weight instead, and is called from one goroutine.
