@@ -263,6 +263,9 @@ func (l *levelCells) integrate() error {
 
 // openField gives up the short cut, which never works the field out.
 func (l *levelCells) openField() func(cell int) float32 {
+	for i := 0; l.addresses != nil && l.population.Now() > 0 && i < len(l.field); i++ {
+		l.field[i] = float32(math.NaN()) // cells that were selected by address have had none
+	}
 	l.addresses = nil
 	return func(cell int) float32 {
 		if l.field == nil || l.population.Silent || len(l.population.Clamp) > 0 {

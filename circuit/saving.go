@@ -169,6 +169,9 @@ func (p *Population) walk(codec *snapshot.Codec) {
 	if codec.Loading() && (driven || p.drive != nil) {
 		p.sumDrives()
 	}
+	if codec.Loading() && !driven { // as if this circuit too had never been
+		p.drive, p.drives[0] = nil, nil
+	}
 	for age := range int64(p.longestDelay + 1) {
 		p.line.walk(codec, p.circuit.step-age)
 	}

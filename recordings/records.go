@@ -21,7 +21,7 @@ var errUnsound = errors.New("its columns do not agree")
 
 func newRecord(kind string) Record {
 	for _, r := range []Record{&Spikes{}, &Samples{}, &States{}, &Weights{}, &Positions{}, &Phase{}, &Trials{},
-		&Measure{}, &Curve{}, &Image{}, &Stimulus{}, &Point{}, &Header{}, &End{}} {
+		&Measure{}, &Curve{}, &Image{}, &Stimulus{}, &Action{}, &Point{}, &Header{}, &End{}} {
 		if r.kind() == kind {
 			return r
 		}
@@ -45,6 +45,8 @@ type Header struct {
 	Populations []Population `json:"populations"`
 	Inputs      []Input      `json:"inputs"`
 	Points      int          `json:"points"`
+	// Driven is set if a program stepped the run. What it did is in the [Action] records.
+	Driven bool `json:"driven"`
 }
 
 // Population describes a population.
@@ -104,6 +106,18 @@ type Stimulus struct {
 	Start  int64  `json:"start"`
 	Steps  int64  `json:"steps"`
 	Period int64  `json:"period"`
+}
+
+// Action is what a program did to a run that it stepped, after so many steps. Do is drive, clamp, weights, learn or
+// stop. Of names the population or the projection, and Name a Poisson input. With More, Value goes on in the next one.
+type Action struct {
+	Point int       `json:"point"`
+	Step  int64     `json:"step"`
+	Do    string    `json:"do"`
+	Of    string    `json:"of"`
+	Name  string    `json:"name"`
+	Value []float32 `json:"value"`
+	More  bool      `json:"more"`
 }
 
 // Trials says of consecutive trials which pattern each showed (-1 for none) and which were probes.
@@ -266,6 +280,7 @@ func (*Header) kind() string    { return "header" }
 func (*Point) kind() string     { return "point" }
 func (*Phase) kind() string     { return "phase" }
 func (*Stimulus) kind() string  { return "stimulus" }
+func (*Action) kind() string    { return "action" }
 func (*Trials) kind() string    { return "trials" }
 func (*Spikes) kind() string    { return "spikes" }
 func (*Samples) kind() string   { return "samples" }
@@ -281,6 +296,7 @@ func (r *Header) sound() bool   { return r.Format > 0 }
 func (r *Point) sound() bool    { return r.DT > 0 }
 func (r *Phase) sound() bool    { return r.Steps > 0 && r.Trials > 0 && r.Start >= 0 }
 func (r *Stimulus) sound() bool { return r.Start >= -1 && r.Steps >= 0 && r.Period >= 0 }
+func (r *Action) sound() bool   { return r.Step >= 0 }
 func (r *Trials) sound() bool   { return len(r.Pattern) == len(r.Probe) }
 func (r *Spikes) sound() bool {
 	return len(r.Step) == len(r.Cell) && r.Start >= 0 && len(r.Runs)%2 == 0

@@ -107,6 +107,9 @@ func (f *filter) keep(record Record) bool {
 	case *Weights:
 		from, to := f.steps()
 		return from <= r.Step && r.Step < to && f.wants(r.Point, r.Projection)
+	case *Action:
+		from, to := f.steps()
+		return from <= r.Step && r.Step < to && f.wants(r.Point, r.Of)
 	case *Positions:
 		return f.wants(r.Point, r.Cells)
 	case *Trials:

@@ -70,13 +70,18 @@ func LoadBundled(name string, overrides ...string) (*Scenario, error) {
 	return parse(name, ".", data, overrides)
 }
 
+// Parse is [Load] for a text. Messages call it by that name, and its paths start at that folder.
+func Parse(name, folder, text string, overrides ...string) (*Scenario, error) {
+	return parse(name, folder, []byte(text), overrides)
+}
+
 // BundledModel returns a cell type or a rule that comes as equations, such as "adex", as a table for a scenario.
 // It returns "" if there is none of that name.
 func BundledModel(name string) string { return build.BundledText(name) }
 
 // LoadRecorded returns the scenario that a recording holds. Its input files are looked for where
 // they were, as seen from the recording. Any error is an [*InputError], which names each input file
-// that has changed.
+// that has changed. If the recording is of a [Simulation], Run does again all that was done to that.
 func LoadRecorded(path string) (*Scenario, error) { return wrap(experiment.LoadRecorded(path)) }
 
 func parse(file, folder string, data []byte, overrides []string) (*Scenario, error) {

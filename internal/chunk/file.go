@@ -72,6 +72,26 @@ func (w *File) Write(chunk []byte) (int, error) {
 	return n, err
 }
 
+// Mark is the place reached.
+func (w *File) Mark() Mark { return w.mark }
+
+// CopyAfter copies out the chunks that follow a mark.
+func (w *File) CopyAfter(at Mark, out io.Writer) error {
+	_, err := io.Copy(out, io.NewSectionReader(w.file, at.Offset, w.mark.Offset-at.Offset))
+	return err
+}
+
+// ReplaceAfter puts other chunks in the place of those that follow a mark. The file then has so many in all.
+func (w *File) ReplaceAfter(at Mark, chunks io.Reader, records int64) error {
+	w.mark = at
+	if err := w.rewind(); err != nil {
+		return err
+	}
+	size, err := io.Copy(w.file, chunks)
+	w.mark = Mark{at.Offset + size, records}
+	return err
+}
+
 // Records is the number of chunks in the file.
 func (w *File) Records() int64 { return w.mark.Records }
 

@@ -36,6 +36,9 @@ func LoadRecorded(path string) (*Scenario, error) {
 	s.Name = header.Name
 	s.Text = header.Source
 	s.Overridden = true
+	if header.Driven {
+		s.driven, s.actions = true, path
+	}
 	var changed []string
 	now := datafile.Folder{Path: folder}
 	for _, file := range header.Inputs {
@@ -64,6 +67,10 @@ func Resume(ctx context.Context, options Options) (*Outcome, error) {
 	s, err := LoadRecorded(options.Output)
 	if err != nil {
 		return nil, err
+	}
+	if s.driven {
+		return nil, document.BadInput(fmt.Errorf("%s was stepped by a program, and only that can go on with it, "+
+			"from a state that it saved", options.Output))
 	}
 	r, err := s.newRunner(ctx, options)
 	if err != nil {

@@ -47,28 +47,39 @@ type Outcome struct {
 
 // Run checks and runs the scenario. Bad input is found before anything is written.
 func (s *Scenario) Run(ctx context.Context, options Options) (*Outcome, error) {
+	if s.actions != "" {
+		return s.replay(ctx, options)
+	}
 	r, err := s.newRunner(ctx, options)
+	if err == nil {
+		err = r.begin()
+	}
 	if err != nil {
 		return nil, err
 	}
-	for i := 0; options.Warn != nil && i < len(r.summary.Warnings); i++ {
-		options.Warn(r.summary.Warnings[i])
+	return r.run()
+}
+
+// begin builds the first circuit, and starts the recording.
+func (r *runner) begin() (err error) {
+	for i := 0; r.Warn != nil && i < len(r.summary.Warnings); i++ {
+		r.Warn(r.summary.Warnings[i])
 	}
 	// Some faults show only in the building, and must not cost a file that would be replaced.
-	if r.built, err = r.build(0, 0); err != nil {
-		return nil, err
+	r.built, err = r.build(0, 0)
+	if err != nil || r.Output == "" {
+		return err
 	}
-	if options.Output != "" {
-		if r.recorder.Writer, err = chunk.Create(options.Output, options.Replace); err != nil {
-			r.circuit.Close()
-			return nil, err
-		}
-		if err := os.Remove(record.CheckpointPath(options.Output)); !errors.Is(err, fs.ErrNotExist) {
-			r.recorder.Err = err
-		}
-		r.writeHeader()
+	if r.recorder.Writer, err = chunk.Create(r.Output, r.Replace); err != nil {
+		r.circuit.Close()
+		return err
 	}
-	return r.run()
+	if err := os.Remove(record.CheckpointPath(r.Output)); !errors.Is(err, fs.ErrNotExist) {
+		r.recorder.Err = err
+	}
+	r.writeHeader()
+	r.header = r.recorder.Writer.Mark()
+	return nil
 }
 
 // runner takes an experiment through its points, phases and trials.
@@ -81,6 +92,8 @@ type runner struct {
 	recorder record.Recorder
 	saved    *record.Checkpoint // to go on from
 	built    *simulation        // of a circuit that has yet to run
+	stepper  *Stepper           // nil unless a program steps the run
+	header   chunk.Mark         // where it ends
 
 	progress
 	circuit                *circuit.Circuit
@@ -109,16 +122,19 @@ func (s *Scenario) newRunner(ctx context.Context, options Options) (*runner, err
 	if err != nil {
 		return nil, err
 	}
-	for _, file := range e.summary.Inputs {
-		if path := s.folder.Locate(file.Path); files.Same(options.Output, path) || files.Same(options.Save, path) {
-			return nil, document.BadInput(fmt.Errorf("%s is an input of the scenario; choose another name for the output",
-				path))
-		}
-	}
 	r := &runner{experiment: e, Options: options, ctx: ctx, scenario: s, lastCheckpoint: start,
 		outcome: Outcome{Build: time.Since(start), Phases: map[string]time.Duration{}}}
 	r.gathered = make([]overRepeats, len(e.results))
-	return r, nil
+	return r, cmp.Or(r.mayWrite(options.Output), r.mayWrite(options.Save))
+}
+
+func (r *runner) mayWrite(output string) error {
+	for _, file := range r.summary.Inputs {
+		if path := r.scenario.folder.Locate(file.Path); files.Same(output, path) {
+			return document.BadInput(fmt.Errorf("%s is an input of the scenario; choose another name for the output", path))
+		}
+	}
+	return nil
 }
 
 func (r *runner) writeHeader() {
@@ -133,7 +149,8 @@ func (r *runner) writeHeader() {
 	r.recorder.Write(&recordings.Header{Format: recordings.Format, Program: version.String(), Name: r.scenario.Name,
 		Title:    r.scenario.Title(),
 		Scenario: r.text, Source: r.scenario.Text, Folder: filepath.ToSlash(folder), Seed: r.summary.Seed, DT: r.summary.DT,
-		Populations: r.summary.Populations, Inputs: r.summary.Inputs, Points: r.summary.Points})
+		Populations: r.summary.Populations, Inputs: r.summary.Inputs, Points: r.summary.Points,
+		Driven: r.scenario.driven})
 }
 
 // run goes from where progress stands to the end, and closes the recording whatever happens.
@@ -197,7 +214,7 @@ func (r *runner) finish(err error) {
 	r.recorder.Write(end)
 }
 
-// runPoint runs one simulation of the grid. Phases that a checkpoint has behind it are passed over.
+// runPoint runs one simulation of the grid.
 func (r *runner) runPoint() error {
 	which, repeat := int(r.point)/r.repeats, int(r.point)%r.repeats
 	label := document.LabelsOf(r.combinations[which].Settings)
@@ -211,11 +228,32 @@ func (r *runner) runPoint() error {
 	}
 	defer r.circuit.Close()
 	r.recorder.Subject = record.Subject{Point: int(r.point), Circuit: r.circuit, Blueprint: sim.Blueprint,
-		Phases: sim.phases, Channels: sim.channels}
+		Phases: sim.phases, Channels: sim.channels, Driven: r.scenario.driven}
 	if r.saved == nil {
 		r.recorder.BeginPoint(label, repeat)
 	}
-	result := r.firstResult[which]
+	err := r.runPhases(sim, r.firstResult[which], label)
+	for errors.Is(err, errRewind) {
+		if err = r.stepper.rewind(); err == nil {
+			err = r.runPhases(sim, r.firstResult[which], label)
+		}
+	}
+	if err != nil && !errors.Is(err, errStop) {
+		return err
+	}
+	if r.Save != "" && int(r.point) == r.summary.Points-1 {
+		if err := r.writeState(r.Save, chunk.Mark{}, nil); err != nil {
+			return err
+		}
+	}
+	r.digests = append(r.digests, r.circuit.Digest()...)
+	r.done += r.circuit.Step()
+	r.phase = 0
+	return nil
+}
+
+// runPhases passes over those that a checkpoint has behind it.
+func (r *runner) runPhases(sim *simulation, result int, label string) error {
 	for i, p := range sim.phases {
 		if int64(i) == r.phase {
 			if err := r.runPhase(sim, p, r.gathered[result:], strings.TrimSpace(label+" "+p.Label())); err != nil {
@@ -225,14 +263,6 @@ func (r *runner) runPoint() error {
 		}
 		result += len(p.Measures)
 	}
-	if r.Save != "" && int(r.point) == r.summary.Points-1 {
-		if err := r.writeState(r.Save, chunk.Mark{}, nil); err != nil {
-			return err
-		}
-	}
-	r.digests = append(r.digests, r.circuit.Digest()...)
-	r.done += r.steps[which]
-	r.phase = 0
 	return nil
 }
 

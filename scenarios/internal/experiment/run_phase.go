@@ -1,7 +1,9 @@
 package experiment
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"time"
@@ -21,22 +23,28 @@ func (r *runner) runPhase(sim *simulation, p *protocol.Phase, gathered []overRep
 		if err := r.restore(p); err != nil {
 			return err
 		}
+		if r.stepper != nil {
+			r.stepper.limit = r.circuit.Step()
+		}
 	}
-	feeder := protocol.NewFeeder(sim.Blueprint, p, r.circuit)
+	feeder := r.newFeeder(sim, p)
 	r.recorder.Attach(p)
 	if !resumed {
 		r.recorder.BeginPhase()
 	}
-	for first := r.trial; r.trial < p.AllTrials; r.trial, r.t = r.trial+1, 0 {
-		if (r.trial-first)%protocol.Batch == 0 {
-			feeder.Announce(r.trial)
-		}
-		if err := r.runTrial(feeder, doing); err != nil {
-			r.recorder.Flush()
-			return err
-		}
+	err := r.runTrials(feeder, doing)
+	r.outcome.Phases[p.Name] += time.Since(start)
+	r.outcome.Run += time.Since(start)
+	stopped := errors.Is(err, errStop)
+	if err != nil && !stopped {
+		r.recorder.Flush()
+		return err
 	}
 	r.recorder.EndPhase()
+	if stopped && r.t < p.Steps { // measures cannot leave out the part of a trial that they have seen
+		return err
+	}
+	r.recorder.WriteCurves()
 	if p.Learn {
 		if err := r.circuit.Run(0); err != nil { // checks the weights
 			return &failure{err}
@@ -50,9 +58,36 @@ func (r *runner) runPhase(sim *simulation, p *protocol.Phase, gathered []overRep
 		}
 	}
 	r.trial = 0
-	r.outcome.Phases[p.Name] += time.Since(start)
-	r.outcome.Run += time.Since(start)
-	return r.recorder.Err
+	return cmp.Or(r.recorder.Err, err)
+}
+
+func (r *runner) newFeeder(sim *simulation, p *protocol.Phase) *protocol.Feeder {
+	if r.stepper == nil {
+		return protocol.NewFeeder(sim.Blueprint, p, r.circuit, &protocol.Outside{})
+	}
+	r.stepper.feeder = protocol.NewFeeder(sim.Blueprint, p, r.circuit, &r.stepper.outside)
+	return r.stepper.feeder
+}
+
+func (r *runner) runTrials(feeder *protocol.Feeder, doing string) error {
+	if r.circuit.Step() == 0 {
+		if err := r.stepper.pauseIfDue(); err != nil {
+			return err
+		}
+	}
+	for first := r.trial; r.trial < feeder.AllTrials; r.trial, r.t = r.trial+1, 0 {
+		if (r.trial-first)%protocol.Batch == 0 {
+			feeder.Announce(r.trial)
+		}
+		err := r.runTrial(feeder, doing)
+		if err == nil || errors.Is(err, errStop) && r.t == feeder.Steps {
+			r.recorder.EndTrial(feeder, r.trial)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // runTrial runs a trial from its step r.t, which is 0 unless the run was resumed within it.
@@ -73,9 +108,12 @@ func (r *runner) runTrial(p *protocol.Feeder, doing string) error {
 		c.Reset()
 	}
 	c.SetTrialStart(c.Step() - r.t)
-	c.Learn(p.Learn && !p.Probe(r.trial))
+	c.Learn(r.stepper.learns(p.Phase, r.trial))
 	// After a restore this sets the inputs as they were in the last step done.
-	for until := p.Apply(r.trial, max(r.t-1, 0), true); r.t < p.Steps; {
+	for until := p.Apply(r.trial, max(r.t-1, 0), true); ; {
+		if err := r.stepper.pauseIfDue(); err != nil || r.t == p.Steps {
+			return err
+		}
 		if r.t == until {
 			until = p.Apply(r.trial, r.t, false)
 		}
@@ -86,8 +124,6 @@ func (r *runner) runTrial(p *protocol.Feeder, doing string) error {
 			return err
 		}
 	}
-	r.recorder.EndTrial(p, r.trial)
-	return nil
 }
 
 // advance runs the circuit up to the next step at which anything must look at it.
@@ -96,9 +132,15 @@ func (r *runner) advance(p *protocol.Feeder, until int64) error {
 		until = min(until, m.Next(r.t))
 	}
 	before := r.circuit.Step()
+	if r.stepper != nil {
+		until = min(until, r.t+r.stepper.limit-before)
+	}
 	steps, err := r.circuit.Advance(min(until-r.t, r.recorder.Next()))
 	for i := int64(1); i <= steps; i++ {
 		r.recorder.TakeSpikes(before + i)
+		if r.stepper != nil {
+			r.stepper.takeSpikes(before + i)
+		}
 		for _, m := range p.Measures {
 			m.Count(r.t+i, before+i)
 		}
@@ -126,6 +168,12 @@ func (r *runner) poll(p *protocol.Feeder, doing string) error {
 			due = true
 		default:
 		}
+	}
+	if r.stepper != nil {
+		if stop {
+			r.stepper.limit = r.circuit.Step()
+		}
+		return nil
 	}
 	if (stop || due) && r.recorder.Writer != nil {
 		if err := r.writeCheckpoint(p.Phase); err != nil {

@@ -61,8 +61,13 @@ func (r *runner) writeState(path string, mark chunk.Mark, p *protocol.Phase) err
 		Scenario: r.scenarioHash(), StructureSeed: r.recorder.Blueprint.StructureSeed(),
 		Offset: mark.Offset, Records: mark.Records, Saves: r.Save != "",
 	}
-	return record.WriteCheckpoint(path, head,
-		record.Section{Kind: "runner", Save: func(w io.Writer) error { return r.walk(snapshot.Saver(w)) }},
-		record.Section{Kind: "circuit", Save: r.circuit.Save},
-		record.Section{Kind: "measures", Save: func(w io.Writer) error { return walkMeasures(p, snapshot.Saver(w)) }})
+	return record.WriteCheckpoint(path, head, r.sections(p)...)
+}
+
+func (r *runner) sections(p *protocol.Phase) []record.Section {
+	return []record.Section{
+		{Kind: "runner", Save: func(w io.Writer) error { return r.walk(snapshot.Saver(w)) }},
+		{Kind: "circuit", Save: r.circuit.Save},
+		{Kind: "measures", Save: func(w io.Writer) error { return walkMeasures(p, snapshot.Saver(w)) }},
+	}
 }

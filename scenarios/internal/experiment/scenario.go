@@ -23,8 +23,10 @@ type Scenario struct {
 	// Name is the file's name without its folder and extension, and Text the file as written.
 	Name, Text string
 
-	folder *datafile.Folder
-	files  map[string]*input.Patterns // that have been read, for all points of a grid
+	driven  bool   // a program steps it
+	actions string // the recording that has what such a program did
+	folder  *datafile.Folder
+	files   map[string]*input.Patterns // that have been read, for all points of a grid
 }
 
 // Parse reads a scenario whose paths start at a folder.
@@ -45,7 +47,7 @@ func (s *Scenario) With(overrides ...string) (*Scenario, error) {
 		return nil, err
 	}
 	return &Scenario{
-		Source: source, Name: s.Name, Text: s.Text,
+		Source: source, Name: s.Name, Text: s.Text, driven: s.driven, actions: s.actions,
 		folder: &datafile.Folder{Path: s.folder.Path}, files: map[string]*input.Patterns{},
 	}, nil
 }

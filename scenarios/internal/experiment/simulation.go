@@ -73,7 +73,7 @@ func (s *Scenario) resolve(c document.Combination, repeat int) (*simulation, err
 	}
 	if d.Problems == nil {
 		d.Merge(nil, memory.Fits(sim.bytes()))
-		sim.noteDoubts()
+		sim.noteDoubts(s.driven)
 	}
 	if d.Problems != nil {
 		return nil, s.Explain(d.Problems, string(sim.top.Dynamics), document.LabelsOf(c.Settings))

@@ -43,18 +43,18 @@ func (w *warnings) word(source *document.Source, dynamics string) []string {
 	return source.Word(slices.Concat(w.doubts, own), dynamics, "")
 }
 
-// noteDoubts finds what only the whole simulation shows to be in vain.
-func (sim *simulation) noteDoubts() {
+// noteDoubts finds what only the whole simulation shows to be in vain. A driven one may get more than its phases give.
+func (sim *simulation) noteDoubts(driven bool) {
 	d := sim.Decoder
 	for _, name := range schema.Names(sim.Spec.Projections) {
-		learns := slices.ContainsFunc(sim.phases, func(p *protocol.Phase) bool { return p.Learns(name) })
+		learns := driven || slices.ContainsFunc(sim.phases, func(p *protocol.Phase) bool { return p.Learns(name) })
 		if sim.Spec.Projections[name].Plasticity != nil && !learns && sim.top.StartFrom == "" {
 			d.NoEffect(schema.Path{"projections", name, "plasticity"},
 				"while no phase lets it learn; set learn = true in one that neither freezes nor silences it")
 		}
 	}
 	for _, name := range schema.Names(sim.Spec.Cells) {
-		sim.noteIdleFibers(name)
+		sim.noteIdleFibers(name, driven)
 	}
 	// A setting that names one set of patterns is there to choose among them.
 	for _, value := range sim.top.Settings {
@@ -67,7 +67,7 @@ func (sim *simulation) noteDoubts() {
 	}
 }
 
-func (sim *simulation) noteIdleFibers(name string) {
+func (sim *simulation) noteIdleFibers(name string, driven bool) {
 	c, path := sim.Spec.Cells[name], schema.Path{"cells", name}
 	end := units.Time(units.Time(sim.allSteps()) * sim.Spec.DT)
 	if len(c.Spikes) > 0 && !slices.ContainsFunc(c.Spikes, func(s cells.Spike) bool {
@@ -76,7 +76,7 @@ func (sim *simulation) noteIdleFibers(name string) {
 		sim.Decoder.NoEffect(path.To("spikes"),
 			fmt.Sprintf("as all of them come after the run's end at %s; is their unit right?", wording.Time(float64(end))))
 	}
-	driven := len(sim.Spec.Plants) > 0 || slices.ContainsFunc(sim.phases, func(p *protocol.Phase) bool {
+	driven = driven || len(sim.Spec.Plants) > 0 || slices.ContainsFunc(sim.phases, func(p *protocol.Phase) bool {
 		_, shown := p.Present[name]
 		return shown || p.Stimulates(name)
 	})

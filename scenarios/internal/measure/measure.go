@@ -87,6 +87,7 @@ func (m *Measure) count() int { return m.end - m.first }
 // Start attaches the measure to a circuit.
 func (m *Measure) Start(c *circuit.Circuit) {
 	m.circuit, m.cells, m.wanted = c, c.Population(m.Cells), make([]float32, m.count())
+	m.seen, m.trials = 0, stats.Moments{} // as a run may come back to a phase
 	m.gauge = m.kind.start(m)
 	if m.spiking && m.kind.readsOutput() {
 		m.counts, m.rates = make([]float32, m.count()), make([]float32, m.count())

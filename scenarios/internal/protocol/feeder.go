@@ -17,7 +17,9 @@ const Batch = 256
 type Feeder struct {
 	*Phase
 	circuit *circuit.Circuit
-	feeds   []*feed
+	outside *Outside
+	all     map[string]*feed // by the keys of Outside
+	feeds   []*feed          // those that have any input
 	order   []uint32
 	pass    int64 // that order belongs to
 	coming  [][]float32
@@ -25,20 +27,22 @@ type Feeder struct {
 
 // feed is all the input of one population, or of one of its Poisson inputs.
 type feed struct {
-	cells   *circuit.Population
-	set     func(drive []float32)
-	shown   *Presentation
-	frame   int64
-	values  []float32
-	stimuli []*stimulus
-	amounts [][]float32
-	levels  []float32
-	drive   []float32
+	cells          *circuit.Population
+	set            func(drive []float32)
+	shown          *Presentation
+	frame          int64
+	values         []float32
+	stimuli        []*stimulus
+	amounts        [][]float32
+	levels         []float32
+	drive          []float32
+	count          int
+	outside, clamp []float32
 }
 
 // NewFeeder sets the circuit's switches, and ends the inputs of the phase before.
-func NewFeeder(b *build.Blueprint, p *Phase, c *circuit.Circuit) *Feeder {
-	feeder := &Feeder{Phase: p, circuit: c, pass: -1}
+func NewFeeder(b *build.Blueprint, p *Phase, c *circuit.Circuit, outside *Outside) *Feeder {
+	feeder := &Feeder{Phase: p, circuit: c, outside: outside, all: map[string]*feed{}, pass: -1}
 	for name := range b.Checked.Projections {
 		c.Synapses(name).Silence(slices.Contains(p.Silence, name))
 		c.Synapses(name).Freeze(slices.Contains(p.Freeze, name))
@@ -60,6 +64,8 @@ func NewFeeder(b *build.Blueprint, p *Phase, c *circuit.Circuit) *Feeder {
 
 // add gives a feed the phase's patterns and stimuli for a population, or for one of its Poisson inputs.
 func (feeder *Feeder) add(f *feed, population, poisson string, count int) {
+	key := driveKey(population, poisson)
+	feeder.all[key], f.count, f.frame = f, count, -1
 	f.set(nil)
 	for _, s := range feeder.shown {
 		if s.cells == population && poisson == "" {
@@ -82,7 +88,20 @@ func (feeder *Feeder) add(f *feed, population, poisson string, count int) {
 	if f.stimuli != nil || f.shown != nil && f.shown.spiking {
 		f.drive = make([]float32, count)
 	}
-	if f.shown != nil || f.stimuli != nil {
+	if amounts := feeder.outside.Drives[key]; amounts != nil {
+		f.setOutside(amounts)
+		f.sumDrive()
+	}
+	if f.clamp = feeder.outside.Clamps[key]; len(f.clamp) > 0 {
+		f.impose()
+	}
+	if f.shown != nil || f.drive != nil {
+		feeder.activate(f)
+	}
+}
+
+func (feeder *Feeder) activate(f *feed) {
+	if !slices.Contains(feeder.feeds, f) {
 		feeder.feeds = append(feeder.feeds, f)
 	}
 }
@@ -155,13 +174,21 @@ func (feeder *Feeder) Apply(trial, t int64, fresh bool) (until int64) {
 }
 
 func (f *feed) show(trial, item int64) {
-	if f.frame < 0 {
-		f.cells.Clamp(nil)
-		return
+	if f.frame >= 0 {
+		f.shown.fill(f.values, trial, item, f.frame)
 	}
-	f.shown.fill(f.values, trial, item, f.frame)
-	if !f.shown.spiking {
+	f.impose()
+}
+
+// impose clamps binary and rate cells to what comes from outside, or else to their pattern, or frees them.
+func (f *feed) impose() {
+	switch {
+	case len(f.clamp) > 0:
+		f.cells.Clamp(f.clamp)
+	case f.frame >= 0 && !f.shown.spiking:
 		f.cells.Clamp(f.values)
+	default:
+		f.cells.Clamp(nil)
 	}
 }
 
@@ -172,6 +199,9 @@ func (f *feed) sumDrive() {
 	}
 	for i, amounts := range f.amounts {
 		kernel.AddScaled(f.drive, amounts, f.levels[i])
+	}
+	if f.outside != nil {
+		kernel.AddScaled(f.drive, f.outside, 1)
 	}
 	f.set(f.drive)
 }

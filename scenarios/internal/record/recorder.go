@@ -47,6 +47,8 @@ type Subject struct {
 	Blueprint *build.Blueprint
 	Phases    []*protocol.Phase
 	Channels  []Channel
+	// Driven is set if a program may change weights in any phase.
+	Driven bool
 }
 
 // sampler records a block of cells, as states if bits is set.
@@ -291,15 +293,20 @@ func (r *Recorder) EndTrial(p *protocol.Feeder, trial int64) {
 	}
 }
 
-// EndPhase records learned weights and the measures' curves.
+// EndPhase records learned weights, and all that has been gathered.
 func (r *Recorder) EndPhase() {
 	for _, plan := range r.weights {
-		if step := r.Circuit.Step(); r.phase.Learns(plan.variable.Projection) &&
-			r.Blueprint.Rules[plan.variable.Projection] != "" && (plan.every == 0 || step%plan.every != 0) {
+		name, step := plan.variable.Projection, r.Circuit.Step()
+		changed := r.Blueprint.Rules[name] != "" && (r.phase.Learns(name) || r.Driven) && step > 0
+		if changed && (plan.every == 0 || step%plan.every != 0) {
 			r.writeWeights(plan)
 		}
 	}
 	r.Flush()
+}
+
+// WriteCurves records those of the phase's measures.
+func (r *Recorder) WriteCurves() {
 	for _, m := range r.phase.Measures {
 		if curve := m.Shape(); curve != nil {
 			curve.Point, curve.Phase, curve.Name = r.Point, r.phase.Label(), m.Name
