@@ -75,8 +75,12 @@ func Of(reader *recordings.Reader, point int) (*Report, error) {
 	activity, measures := newActivity(s), newMeasures(end.Results)
 	space := newTissue(s.Point)
 	spreads, maps, lessons := &spreads{tissue: space}, &weightMaps{tissue: space}, &lessons{point: s.Point}
+	cutter := cutter{end: end.Steps}
 	takers := []func(recordings.Record){activity.take, measures.take, space.take, spreads.take, maps.take, lessons.take}
 	if _, err := summary.Salvage(reader, recordings.Selection{}, func(record recordings.Record) error {
+		if h.Driven && s.End != nil {
+			cutter.cut(record)
+		}
 		for _, take := range takers {
 			take(record)
 		}
@@ -98,6 +102,24 @@ func Of(reader *recordings.Reader, point int) (*Report, error) {
 	r.add(measures.trialsAlone()...)
 	r.addTables(s, end.Results)
 	return r, nil
+}
+
+// cutter shortens the phase that a program has ended early, to its whole trials or to a part of the first.
+type cutter struct{ end int64 }
+
+func (c *cutter) cut(record recordings.Record) {
+	switch r := record.(type) {
+	case *recordings.Phase:
+		if done := max(c.end-r.Start, 1); done/r.Steps < r.Trials {
+			r.Steps = min(r.Steps, done)
+			r.Trials = done / r.Steps
+			c.end = r.Start + r.Trials*r.Steps
+		}
+	case *recordings.Spikes:
+		if after := slices.IndexFunc(r.Step, func(step uint32) bool { return r.Start+int64(step) > c.end }); after >= 0 {
+			r.Step, r.Cell = r.Step[:after], r.Cell[:after]
+		}
+	}
 }
 
 func (r *Report) add(figures ...*Figure) {

@@ -103,7 +103,11 @@ func Of(reader *recordings.Reader, options Options) (*Summary, error) {
 	if s.Faults, err = Salvage(reader, s.Selection, s.take); err != nil {
 		return nil, err
 	}
-	if s.now != nil && (s.End == nil || s.End.Failure != "") {
+	stopped := s.End == nil || s.End.Failure != ""
+	if s.Header.Driven && s.End != nil { // a program may end its run at any step
+		stopped, s.lastStep = true, s.End.Steps
+	}
+	if s.now != nil && stopped {
 		s.now.to = max(s.now.from, min(s.now.to, s.lastStep)) // the run stopped within this phase
 	}
 	for _, spikes := range s.Spikes {
