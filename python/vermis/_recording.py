@@ -8,7 +8,7 @@ from typing import Any, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _chunks, _interop
+from . import _chunks, _display, _interop
 from ._chunks import DamagedError, Fault, IncompleteWarning, RecordingError
 from ._data import Curve, Phase, Spikes, Trace, Trials, Weights, frame
 
@@ -64,6 +64,7 @@ class Recording:
         self.phases: list[Phase] = []
         self.faults: list[str] = []
         self._point = point
+        self._keeps: object = None  # the temporary folder that the file lies in, if it does
         self._index: dict[str, dict[str, list[tuple[int, int]]]] = {kind: {} for kind in _NAME_KEYS}
         self._watched_in: dict[str, list[Phase]] = {}  # by population
         self._last_step = 0  # that any data of the point have reached
@@ -129,6 +130,17 @@ class Recording:
         return not self.faults
 
     @property
+    def digest(self) -> str:
+        """A hash of all activity and the final state, or "" if the run did not reach its end."""
+        return str(self.end["digest"]) if self.end else ""
+
+    def __repr__(self) -> str:
+        return _display.as_text(self)
+
+    def _repr_html_(self) -> str:
+        return _display.as_html(self)
+
+    @property
     def contents(self) -> dict[str, list[str]]:
         """The names under each kind of record."""
         return {kind: list(names) for kind, names in self._index.items()}
@@ -184,8 +196,10 @@ class Recording:
         stretches = self._select(self._watched_in.get(cells, []), phase, trial)
         if phase is not None and not stretches:
             warnings.warn(f"the spikes of {cells!r} were not recorded in {phase!r}", IncompleteWarning, stacklevel=2)
-        if self.end is None or self.end["failure"]:  # nothing is known of the time after the last spike
-            stretches = [(after, min(until, self._last_step)) for after, until in stretches if after < self._last_step]
+        last = self._last_step  # after which nothing is known of a run that was cut short
+        if self.end and not self.end["failure"]:
+            last = self.end["steps"]  # at which a program may have ended it
+        stretches = [(after, min(until, last)) for after, until in stretches if after < last]
         only = _runs(records)
         if only is None and records[0]["watched"] < self.populations[cells]:
             only = np.unique(fired)

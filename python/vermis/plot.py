@@ -1,0 +1,105 @@
+"""Figures of a recording, with matplotlib. Each function draws on your axes, or on the present ones, and returns them.
+
+    fig, (top, bottom) = matplotlib.pyplot.subplots(2, sharex=True)
+    vermis.plot.raster(run, "exc", ax=top)
+    vermis.plot.rates(run, "exc", ax=bottom)
+
+Further keywords go to matplotlib.
+"""
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ._recording import Recording
+
+__all__ = ["learning", "raster", "rates", "trace", "weights"]
+
+MOST_TILES = 400  # along each side of a map of weights
+
+
+def _axes(ax: Any, x: str, y: str) -> Any:
+    if ax is None:
+        from matplotlib import pyplot
+        ax = pyplot.gca()
+    ax.set(xlabel=_plain(x), ylabel=_plain(y))
+    return ax
+
+
+def _plain(text: str) -> str:
+    return text.replace("$", r"\$")  # or it would be read as mathematics
+
+
+def _label(name: str, unit: str) -> str:
+    return f"{name} ({unit})" if unit else name
+
+
+def raster(run: Recording, cells: str, ax: Any = None, phase: str | None = None, trial: int | None = None,
+           **style: Any) -> Any:
+    """Draw a tick for each spike."""
+    spikes, ax = run.spikes(cells, phase, trial), _axes(ax, "time (ms)", f"{cells} cell")
+    shown = spikes.recorded
+    size = float(np.clip(200 / len(shown), 1, 8))
+    ax.plot(spikes.times, spikes.cells, **{"linestyle": "", "marker": "|" if size > 1 else ".", "markersize": size,
+                                           "markeredgewidth": 0.8 if size > 1 else 0, "label": _plain(cells),
+                                           "rasterized": len(spikes.times) > 20_000, **style})
+    ax.set_ylim(shown[0] - 0.5, shown[-1] + 0.5)
+    ax.locator_params(axis="y", integer=True, min_n_ticks=1)
+    if spikes.spans:
+        ax.set_xlim(spikes.spans[0][0], spikes.spans[-1][1])
+    return ax
+
+
+def rates(run: Recording, cells: str, ax: Any = None, phase: str | None = None, trial: int | None = None,
+          bin: float | None = None, **style: Any) -> Any:
+    """Draw the mean rate of the recorded cells, in bins of so many ms. Times that were not recorded stay empty."""
+    spikes, ax = run.spikes(cells, phase, trial), _axes(ax, "time (ms)", "rate (Hz)")
+    spans = [(round(after / run.dt), round(until / run.dt)) for after, until in spikes.spans]
+    width = max(1, round(bin / run.dt) if bin else sum(until - after for after, until in spans) // 200)
+    times, heights = [], []
+    for after, until in spans:
+        edges = np.append(np.arange(after, until, width), until)
+        counts = np.diff(np.searchsorted(spikes.steps, edges, side="right"))
+        hertz = counts * 1000 / (np.diff(edges) * run.dt * len(spikes.recorded))
+        times += [*edges * run.dt, np.nan]
+        heights += [*hertz, hertz[-1], np.nan]
+    ax.plot(times, heights, **{"drawstyle": "steps-post", "label": _plain(cells), **style})
+    return ax
+
+
+def trace(run: Recording, of: str, variable: str = "v", ax: Any = None, phase: str | None = None,
+          trial: int | None = None, cells: Any = None, **style: Any) -> Any:
+    """Draw a recorded variable of some cells, by default of the first ten."""
+    samples = run.trace(of, variable, phase, trial)
+    ax, columns = _axes(ax, "time (ms)", _label(variable, samples.unit)), samples.cells.tolist()
+    for cell in columns[:10] if cells is None else np.atleast_1d(cells):
+        if cell not in columns:
+            raise KeyError(f"cell {cell} of {of!r} was not recorded")
+        ax.plot(samples.times, samples.values[:, columns.index(cell)], **{"label": _plain(f"{of} {cell}"), **style})
+    return ax
+
+
+def weights(run: Recording, projection: str, ax: Any = None, index: int = -1, **style: Any) -> Any:
+    """Draw a map of the weights, by default the last. A tile has the mean of its synapses, and is empty without any."""
+    synapses, link = run.weights(projection, index), run.projections[projection]
+    ax = _axes(ax, f"{link['from']} cell (source)", f"{link['to']} cell (target)")
+    sources, targets = synapses.shape
+    tiling: dict[str, Any] = {"x": synapses.targets, "y": synapses.sources, "range": [(0, targets), (0, sources)],
+                              "bins": [min(targets, MOST_TILES), min(sources, MOST_TILES)]}
+    sums, counts = np.histogram2d(**tiling, weights=synapses.values)[0], np.histogram2d(**tiling)[0]
+    image = ax.imshow(sums / np.where(counts, counts, np.nan),
+                      **{"origin": "lower", "aspect": "auto", "interpolation": "nearest",
+                         "extent": (-0.5, sources - 0.5, -0.5, targets - 0.5), **style})
+    ax.figure.colorbar(image, ax=ax, label=_label("weight", synapses.unit))
+    return ax
+
+
+def learning(run: Recording, measure: str, ax: Any = None, block: int = 1, **style: Any) -> Any:
+    """Draw a measure, named as PHASE.NAME, trial by trial, or its means over blocks of so many trials."""
+    course = run.by_trial(measure)
+    ax = _axes(ax, "trial", _label(measure, course.unit))
+    _, blocks, sizes = np.unique(course.trials // block, return_inverse=True, return_counts=True)
+    ax.plot(np.bincount(blocks, course.trials) / sizes, np.bincount(blocks, course.values) / sizes,
+            **{"label": _plain(measure), **style})
+    return ax
