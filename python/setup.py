@@ -41,22 +41,19 @@ class BuildProgram(Command):
 
 
 class WithProgram(Distribution):
-    def has_scripts(self) -> bool:
+    def has_ext_modules(self) -> bool:  # which ties the wheel to this system
         return True
 
 
 class PlatformWheel(bdist_wheel):
     """A wheel for one system, and for any Python there."""
 
-    def finalize_options(self) -> None:
-        super().finalize_options()
-        self.root_is_pure = False
-
     def get_tag(self) -> tuple[str, str, str]:
         return "py3", "none", super().get_tag()[2]
 
 
 if WITH_PROGRAM:
-    setup(distclass=WithProgram, cmdclass={"build_scripts": BuildProgram, "bdist_wheel": PlatformWheel})
+    setup(scripts=["vermis"], distclass=WithProgram,
+          cmdclass={"build_scripts": BuildProgram, "bdist_wheel": PlatformWheel})
 else:
     setup()
