@@ -118,7 +118,10 @@ func (st *Stepper) Step(ctx context.Context, steps int64) error {
 	if err := st.usable(); err != nil {
 		return err
 	}
-	if left := st.r.summary.Steps - st.Now(); steps < 0 || steps > min(left, math.MaxUint32) {
+	if steps < 0 || steps > math.MaxUint32 { // as spikes give their steps in 32 bits
+		return document.BadInput(fmt.Errorf("cannot run %d steps; one call takes from 0 to 2³² − 1", steps))
+	}
+	if left := st.r.summary.Steps - st.Now(); steps > left {
 		return document.BadInput(fmt.Errorf("cannot run %d steps, with %d left of the scenario's phases; "+
 			"give those a longer duration or more trials", steps, left))
 	}
