@@ -10,6 +10,8 @@ import (
 	"log"
 	"math"
 	"os"
+	"os/exec"
+	"path/filepath"
 	"runtime"
 	"slices"
 	"text/tabwriter"
@@ -32,7 +34,7 @@ func main() {
 	other := flag.String("beside", "", "compare with another build of vermis, such as an earlier release")
 	flag.Parse()
 	log.SetFlags(0)
-	var names []string
+	names := []string{"loop"}
 	for _, w := range works {
 		names = append(names, w.name)
 	}
@@ -48,6 +50,23 @@ func main() {
 			}
 		}
 	}
+	if *python != "" && (flag.NArg() == 0 || slices.Contains(flag.Args(), "loop")) {
+		if err := timeLoop(max(1, *rounds), *python); err != nil {
+			log.Fatalf("loop: %v", err)
+		}
+	}
+}
+
+// timeLoop has the Python package step this very build.
+func timeLoop(rounds int, python string) error {
+	program, err := os.Executable()
+	if err != nil {
+		return err
+	}
+	cmd := exec.Command(python, "-B", filepath.Join(here, "loop.py"), fmt.Sprint(rounds))
+	cmd.Env = append(os.Environ(), asVermis+"=1", "VERMIS="+program, "PYTHONPATH=python")
+	cmd.Stdout, cmd.Stderr = os.Stdout, os.Stderr
+	return cmd.Run()
 }
 
 // sample is one run.
