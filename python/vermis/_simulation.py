@@ -43,6 +43,12 @@ def _float32(values: ArrayLike | None) -> bytes:
     return array.tobytes()
 
 
+def _surely_finite(floats: bytes) -> bool:
+    """Infinity and NaN have a full exponent. On a few values, NumPy would take ten times as long to tell."""
+    highest = floats[3::4]
+    return 0x7F not in highest and 0xFF not in highest
+
+
 class Stretch:
     """The spikes of one call of `Simulation.step`: those after step `start`, up to step `end`."""
 
@@ -134,7 +140,7 @@ class Simulation:
         data = _float32(values)
         request, form = {"do": do, "of": cells, "name": poisson, "value": data}, (do, cells, poisson, len(data))
         # One that is like an earlier one cannot be refused, and so can wait for the next step.
-        if form in self._accepted and np.isfinite(np.frombuffer(data, "<f4")).all():
+        if form in self._accepted and _surely_finite(data):
             self._connection.post(request)
         else:
             self._connection.call(request)
