@@ -27,7 +27,7 @@ func TestTheDocsCommandsAndSnippetsWork(t *testing.T) {
 					check(t, os.WriteFile(filepath.Join(folder, name), []byte(text), 0o666))
 				case note == "not run" || language == "text":
 				case language == "sh":
-					in(t, folder, "VERMIS="+repository, "bash", "-euo", "pipefail", "-c", text)
+					in(t, folder, "CLONE="+repository, "bash", "-euo", "pipefail", "-c", text)
 				case language == "python":
 					need(t, python() != "", pythonNeeds)
 					in(t, folder, "PYTHONDONTWRITEBYTECODE=1", "PYTHONPATH="+inRepository("python"), python(), "-c", text)
