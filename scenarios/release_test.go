@@ -77,3 +77,15 @@ func TestRecordingsOfFormatOneOpenWholeAndRunAgainAlike(t *testing.T) {
 	}
 	check.Same(t, "kinds after the header", len(kinds), 12)
 }
+
+// The state was saved 300 steps before the end of the recording, and after many actions.
+func TestADrivenRecordingRunsAgainAndItsStateGoesOn(t *testing.T) {
+	const path = "testdata/v2-driven.vermis"
+	want := read(t, path)
+	check.Same(t, "the run", fmt.Sprint(record(t, check.Must(LoadRecorded(path))(t))), fmt.Sprint(want))
+
+	simulation, again := start(t, load(t, looped), 1)
+	succeed(t, simulation.Restore("testdata/v2-driven.state"), simulation.Step(t.Context(), 300))
+	check.Same(t, "the digest", check.Must(simulation.Close())(t).Digest, check.Must(recordings.ReadEnd(path))(t).Digest)
+	check.Same(t, "the spikes", read(t, again).Spikes, want.Spikes)
+}
