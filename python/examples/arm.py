@@ -24,7 +24,7 @@ WHOLE, COUPLING, FOREARM = 0.3058, 0.0953, 0.0737  # terms of the arm's inertia
 STIFFNESS, DAMPING = np.array([[15, 6], [6, 16]]), np.array([[2.3, 0.9], [0.9, 2.4]])
 CURL = np.array([[0, 13], [-13, 0]])  # pushes the hand to the right of where it is going
 
-HOME = np.array([0, 0.45])
+HOME: Array = np.array([0, 0.45])
 REACHES = 0.1 * np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])  # which make one round
 MOVE, HOLD, TICK = 0.5, 0.1, 0.01
 
@@ -111,7 +111,7 @@ class Round:
     def swerves(self) -> Array:
         """How far the hand got from the straight line in each reach, in mm. To the right is positive."""
         offsets = [path @ (y, -x) / np.hypot(x, y) for path, (x, y) in zip(self.paths, REACHES)]
-        return 1000 * np.array([max(offset, key=abs) for offset in offsets])
+        return np.array([1000 * max(offset, key=abs) for offset in offsets])
 
     @property
     def error(self) -> float:

@@ -32,7 +32,8 @@ def test_a_name_a_path_a_dict_and_a_recording_give_the_digest_of_the_command(tmp
     text = command("show", "coba")
     (tmp_path / "mine.toml").write_text(text)
     short = {"phases.run.duration": "20 ms"}
-    printed = command("run", "coba", "--set=phases.run.duration=20ms", "--seed=5", "--json", "-o", tmp_path / "a.vermis")
+    printed = command("run", "coba", "--set=phases.run.duration=20ms", "--seed=5", "--json",
+                      "-o", tmp_path / "a.vermis")
     runs = [vermis.run(each, set=short, seed=5) for each in ("coba", tmp_path / "mine.toml", tomllib.loads(text))]
     assert {run.digest for run in [*runs, vermis.run(tmp_path / "a.vermis")]} == {json.loads(printed)["digest"]}
     assert vermis.run("coba", set=short, seed=6).digest != runs[0].digest

@@ -69,7 +69,8 @@ def test_what_was_driven_runs_again(tmp_path):
     recording = simulation.recording
     assert recording.complete and len(recording.spikes("motor").steps) > 10
     assert vermis.run(recording.path).digest == recording.digest
-    assert json.loads(command("run", recording.path, "--json", "-o", tmp_path / "b.vermis"))["digest"] == recording.digest
+    printed = command("run", recording.path, "--json", "-o", tmp_path / "again.vermis")
+    assert json.loads(printed)["digest"] == recording.digest
 
 
 def test_a_restored_state_goes_on_as_if_nothing_had_come_between(tmp_path):
@@ -123,7 +124,8 @@ def test_weights_are_set_from_a_list_or_a_matrix():
     (lambda s: s.drive("motr", 1), "motor"), (lambda s: s.drive("motor", [1, 2, 3]), "3"),
     (lambda s: s.drive("motor", [1, np.nan]), "NaN"), (lambda s: s.drive("motor", np.ones((2, 2))), "shape"),
     (lambda s: s.drive("motor", 1, poisson="x"), "x"), (lambda s: s.clamp("motor", 1), "motor"),
-    (lambda s: s.step(10), "unit"), (lambda s: s.step("0.25 ms"), "whole number"), (lambda s: s.step("-1 ms"), "no time"),
+    (lambda s: s.step(10), "unit"), (lambda s: s.step("0.25 ms"), "whole number"),
+    (lambda s: s.step("-1 ms"), "no time"),
     (lambda s: s.step("2 s"), "phases"), (lambda s: s.get("motor", "w"), "w"), (lambda s: s.weights("x"), "x"),
     (lambda s: s.restore(__file__), "test_simulation"), (lambda s: s.restore("missing"), "missing")])
 def test_a_refused_call_changes_nothing(call, words):
