@@ -7,6 +7,8 @@ import (
 	"errors"
 	"io"
 	"unsafe"
+
+	"github.com/vermis/vermis/internal/ranks"
 )
 
 // Codec carries a walk in one direction. The first error ends all further transfer.
@@ -14,6 +16,8 @@ type Codec struct {
 	out io.Writer
 	in  io.Reader
 	err error
+
+	ranks *ranks.Group // nil for a process on its own
 }
 
 // ErrMismatch means that saved state does not fit what it is loaded into.
@@ -51,12 +55,20 @@ func Bytes[T Plain](values []T) []byte {
 
 // Array visits values whose number both sides know.
 func Array[T Plain](c *Codec, values []T) {
+	if c.ranks != nil && c.Loading() {
+		c.loadOnAll(Bytes(values))
+	} else if c.ranks.Leads() {
+		c.transfer(Bytes(values))
+	}
+}
+
+func (c *Codec) transfer(data []byte) {
 	switch {
-	case c.err != nil || len(values) == 0:
+	case c.err != nil || len(data) == 0:
 	case c.Loading():
-		_, c.err = io.ReadFull(c.in, Bytes(values))
+		_, c.err = io.ReadFull(c.in, data)
 	default:
-		_, c.err = c.out.Write(Bytes(values))
+		_, c.err = c.out.Write(data)
 	}
 }
 
