@@ -16,12 +16,12 @@ type deadTimes struct {
 func newDeadTimes(times PerCell, rates []float32, p *dynamics.Population) *deadTimes {
 	d := &deadTimes{make([]int64, p.Count), make([]int64, p.Count)}
 	for cell := range d.silent {
-		d.silent[cell] = int64(min(max(math.Round(times.of(cell, 0)/float64(p.DT))-1, 0), 1<<53))
+		d.silent[cell] = int64(min(max(math.Round(times.of(cell, 0, p.First)/float64(p.DT))-1, 0), 1<<53))
 	}
 	// The fibers start as if they had long been firing, or they would all be ready at once.
 	reset := func(step int64) {
 		for cell, silent := range d.silent {
-			stream := p.Run.Named("dead time").At(step).At(int64(cell)).Stream()
+			stream := p.Run.Named("dead time").At(step).At(int64(p.First + cell)).Stream()
 			ago := math.Floor(stream.Float() / (float64(rates[cell]) * float64(p.DT) / 1000))
 			d.until[cell] = 0
 			if ago >= 0 && ago < float64(silent) {
@@ -31,7 +31,7 @@ func newDeadTimes(times PerCell, rates []float32, p *dynamics.Population) *deadT
 	}
 	reset(0)
 	p.Resets = append(p.Resets, reset)
-	p.Saved = append(p.Saved, func(c *snapshot.Codec) { snapshot.Array(c, d.until) })
+	p.Saved = append(p.Saved, func(c *snapshot.Codec) { snapshot.Part(c, d.until) })
 	return d
 }
 

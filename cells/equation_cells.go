@@ -102,7 +102,7 @@ func (m *equationCells) outside(s *equation.Scope, name string, own equation.Val
 func (m *equationCells) describe() {
 	p := m.population
 	model := &equation.Model{
-		System: m.system, Graph: m.graph, Problems: &m.problems, Cells: p.Count,
+		System: m.system, Graph: m.graph, Problems: &m.problems, Cells: p.All(),
 		Outside: m.outside, OutsideNames: append(schema.Names(m.Parameters), inputName),
 	}
 	now, arriving := model.NewScope(), m.poisson.usedInlets(p)

@@ -18,7 +18,7 @@ func newParameters(c *cellProgram, given map[string]PerCell) *equation.Parameter
 		formulas[name] = v.Formula
 	}
 	world := equation.Bare(c.graph, &c.problems)
-	world.Cells = c.population.Count
+	world.Cells = c.population.All()
 	return equation.NewParameters(world, modelPath("parameters"), formulas, func(name string) equation.Value {
 		c.checkPerCell(modelPath("parameters", name), given[name])
 		return equation.Value{Node: c.trait(name, given[name]), Dimension: dimension.Of(given[name].Value.Unit)}
@@ -27,7 +27,7 @@ func newParameters(c *cellProgram, given map[string]PerCell) *equation.Parameter
 
 func (c *cellProgram) checkPerCell(path schema.Path, v PerCell) {
 	if v.List == nil || len(v.List) > 0 || !c.population.Checking { // or else it is yet to be drawn
-		v.check(&c.problems, path, c.population.Count, "")
+		v.here(c.population).check(&c.problems, path, c.population, "")
 	}
 }
 

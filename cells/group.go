@@ -13,7 +13,8 @@ import (
 // Group is a model's view of its population. The circuit makes it.
 type Group dynamics.Handle
 
-// sampleSize is the number of cells on which a plug-in is tried while a circuit is only checked.
+// sampleSize is the number of cells on which a plug-in is tried while a circuit is only checked, or on ranks
+// that have none of its cells.
 const sampleSize = 16
 
 func (g *Group) population() *dynamics.Population { return dynamics.Open((*dynamics.Handle)(g)) }
@@ -21,8 +22,8 @@ func (g *Group) population() *dynamics.Population { return dynamics.Open((*dynam
 // Count is the number of cells.
 func (g *Group) Count() int {
 	p := g.population()
-	if p.Checking {
-		return min(max(p.Count, 1), sampleSize)
+	if p.Checking || p.Count == 0 {
+		return min(max(p.All(), 1), sampleSize)
 	}
 	return p.Count
 }
@@ -58,7 +59,7 @@ func (g *Group) State(name string, start units.Value) []float32 {
 	reset := func(int64) { p.Run.Named("start").Named(name).Fill(values, start) }
 	reset(0)
 	p.Resets = append(p.Resets, reset)
-	p.Saved = append(p.Saved, func(c *snapshot.Codec) { snapshot.Array(c, values) })
+	p.Saved = append(p.Saved, func(c *snapshot.Codec) { snapshot.Part(c, values[:p.Count]) })
 	p.Variables = append(p.Variables, variable(name, start.Unit, func() []float32 { return values }))
 	return values
 }

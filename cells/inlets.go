@@ -97,6 +97,6 @@ func (in *inlets) clear() {
 
 func (in *inlets) walk(codec *snapshot.Codec, count int) {
 	for _, c := range in.channels {
-		snapshot.Array(codec, c.values[:count])
+		snapshot.Part(codec, c.values[:count])
 	}
 }

@@ -78,7 +78,7 @@ func checkReset(reset, threshold PerCell) error {
 		return nil
 	}
 	for cell := range cells {
-		if own, limit := reset.of(cell, 0), threshold.of(cell, 0); own > limit {
+		if own, limit := reset.of(cell, 0, 0), threshold.of(cell, 0, 0); own > limit {
 			return fmt.Errorf("%.6g mV is above the threshold of %.6g mV in cell %d", own, limit, cell)
 		}
 	}

@@ -77,12 +77,12 @@ func (m *membraneCells) Init(g *Group) error {
 	if m.stepIsFine() {
 		m.inlets.fine = true
 		m.carry = make([]float32, len(m.whole.V))
-		p.Supplement = append(p.Supplement, func(c *snapshot.Codec) { snapshot.Array(c, m.carry[:p.Count]) })
+		p.Supplement = append(p.Supplement, func(c *snapshot.Codec) { snapshot.Part(c, m.carry[:p.Count]) })
 	}
 	m.openChannels()
 	if m.biasesDiffer() {
 		m.biases = make([]float32, p.Count)
-		own.fill(m.biases, "i_bias", m.IBias, p.Traits.Named("bias"))
+		own.fill(m.biases, "i_bias", m.IBias, p.Traits.Named("bias"), p)
 		m.setDrive(make([]float32, p.Count))
 	}
 	if len(p.Junctions) > 0 {
@@ -208,7 +208,7 @@ func (m *membraneCells) reset(int64) {
 	if m.VStart != nil {
 		start = *m.VStart
 	}
-	m.own.fill(m.whole.V, "v_start", start, m.population.Run.Named("start"))
+	m.own.fill(m.whole.V, "v_start", start, m.population.Run.Named("start"), m.population)
 	clear(m.carry)
 	m.inlets.clear()
 	for i := range m.blocks {
@@ -301,7 +301,7 @@ func (block *membraneBlock) flush(b *Block) error {
 
 func (m *membraneCells) walk(c *snapshot.Codec) {
 	count, cuts := m.population.Count, m.population.Cuts
-	snapshot.Array(c, m.whole.V[:count])
+	snapshot.Part(c, m.whole.V[:count])
 	m.inlets.walk(c, count)
 
 	// Holds are saved by cell, so that the state does not depend on how the cells are cut into blocks.
@@ -309,7 +309,7 @@ func (m *membraneCells) walk(c *snapshot.Codec) {
 	for i := range m.blocks {
 		m.blocks[i].refractory.list(heldUntil[cuts[i]:])
 	}
-	snapshot.Array(c, heldUntil)
+	snapshot.Part(c, heldUntil)
 	for i := 0; c.Loading() && i < len(m.blocks); i++ {
 		m.blocks[i].refractory.restore(heldUntil[cuts[i]:cuts[i+1]])
 	}

@@ -83,7 +83,7 @@ func (b byCell) listed(key string, own units.Value, unit units.Unit, draws rando
 	if v.List == nil && own.Distribution != units.Constant {
 		v.List = []float64{}
 		for cell := 0; cell < p.Count && !p.Checking; cell++ {
-			v.List = append(v.List, draws.At(int64(cell)).Draw(own))
+			v.List = append(v.List, draws.At(int64(p.First+cell)).Draw(own))
 		}
 	}
 	return v

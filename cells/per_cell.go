@@ -29,9 +29,9 @@ func (v PerCell) isConstant() bool {
 }
 
 // check holds a value or a list to the limits in a tag.
-func (v PerCell) check(problems *schema.Problems, path schema.Path, count int, tag reflect.StructTag) {
-	if v.List != nil && len(v.List) != count {
-		problems.Add(path, "has %d values for %d cells", len(v.List), count)
+func (v PerCell) check(problems *schema.Problems, path schema.Path, p *dynamics.Population, tag reflect.StructTag) {
+	if v.List != nil && len(v.List) != p.Count {
+		problems.Add(path, "has %d values for %d cells", len(v.List), p.Count)
 	}
 	if v.List == nil {
 		problems.ValidateAs(path, v.Value, `unit:"any" `+tag)
@@ -39,18 +39,26 @@ func (v PerCell) check(problems *schema.Problems, path schema.Path, count int, t
 	for cell, x := range v.List {
 		var own schema.Problems
 		if own.ValidateAs(nil, units.Of(x, v.Value.Unit), `unit:"any" `+tag); own != nil {
-			problems.Add(path, "for cell %d it %s", cell, own[0].Cause)
+			problems.Add(path, "for cell %d it %s", p.First+cell, own[0].Cause)
 			return
 		}
 	}
 }
 
-// of is one cell's number, unless there is a formula.
-func (v PerCell) of(cell int, key random.Key) float64 {
+// here cuts a list for all cells down to those of this process.
+func (v PerCell) here(p *dynamics.Population) PerCell {
+	if len(v.List) == p.All() {
+		v.List = v.List[p.First:][:p.Count]
+	}
+	return v
+}
+
+// of is one cell's number, unless there is a formula. So many cells of other ranks come first.
+func (v PerCell) of(cell int, key random.Key, first int) float64 {
 	if v.List != nil {
 		return v.List[cell]
 	}
-	return key.At(int64(cell)).Draw(v.Value)
+	return key.At(int64(first + cell)).Draw(v.Value)
 }
 
 // byCell has those keys of the built-in cells that differ by cell. Once the cells are built, each is a list.
@@ -61,7 +69,7 @@ func resolveByCell(params Params, p *dynamics.Population) (byCell, error) {
 	var problems schema.Problems
 	resolved := byCell{}
 	for _, key := range schema.Names(params.ByCell) {
-		v, path := params.ByCell[key], schema.Path(strings.Split(key, "."))
+		v, path := params.ByCell[key].here(p), schema.Path(strings.Split(key, "."))
 		field, exists := schema.FieldAt(params, path)
 		if !exists || field.Tag.Get("cell") == "" {
 			problems.Add(path, "cannot differ by cell")
@@ -75,12 +83,12 @@ func resolveByCell(params Params, p *dynamics.Population) (byCell, error) {
 			problems.Add(path, "is %s, but %s belongs here", schema.Kind(v.Value.Unit), schema.Kind(unit))
 		}
 		if v.Formula == "" {
-			v.check(&problems, path, p.Count, field.Tag)
+			v.check(&problems, path, p, field.Tag)
 		}
 		if v.List == nil {
 			v = PerCell{Value: units.Of(0, unit), List: v.draw(&problems, path, unit, p)}
 			if !p.Checking {
-				v.check(&problems, path, p.Count, field.Tag)
+				v.check(&problems, path, p, field.Tag)
 			}
 		}
 		resolved[key] = v
@@ -91,12 +99,12 @@ func resolveByCell(params Params, p *dynamics.Population) (byCell, error) {
 // draw lists the cells' numbers. While the circuit is only being checked, the list is empty.
 func (v PerCell) draw(problems *schema.Problems, path schema.Path, unit units.Unit, p *dynamics.Population) []float64 {
 	key := p.Traits.Named(path.String())
-	of := func(cell int) float64 { return v.of(cell, key) }
+	of := func(cell int) float64 { return v.of(cell, key, p.First) }
 	if v.Formula != "" {
 		g := formula.NewGraph(float64(p.DT), true)
-		g.Traits = p.Traits
+		g.Traits, g.First = p.Traits, p.First
 		model := equation.Bare(g, problems)
-		model.Cells, model.Timeless = p.Count, true
+		model.Cells, model.Timeless = p.All(), true
 		want := dimension.Of(unit)
 		evaluator := g.NewEvaluator(model.NewScope().Quantity(equation.Text{Key: path, Source: v.Formula}, want))
 		of = func(cell int) float64 {
@@ -120,8 +128,8 @@ func (b byCell) or(key string, amount float64, unit units.Unit) PerCell {
 }
 
 // fill gives each cell its number of a key, whose field may itself hold a distribution.
-func (b byCell) fill(cells []float32, key string, own units.Value, draws random.Key) {
-	draws.Fill(cells, own)
+func (b byCell) fill(cells []float32, key string, own units.Value, draws random.Key, p *dynamics.Population) {
+	draws.FillFrom(p.First, cells, own)
 	for cell, x := range b[key].List {
 		cells[cell] = float32(x)
 	}

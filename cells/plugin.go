@@ -36,6 +36,7 @@ func (m *plugIn) Init(g *Group) error {
 	p := g.population()
 	m.population, m.own = p, &p.Own
 	p.Graded = m.dynamics != Spiking
+	p.Indivisible = true // as the model may go by the numbers of its cells
 	p.Accept = m.accept
 	p.Drive = func(amounts []float32) { m.drive = amounts }
 	p.DriveUnit = new(units.Picoampere)

@@ -120,6 +120,9 @@ func (inputs poissonInputs) plugIn(p *dynamics.Population) {
 // setDrive adds a rate in Hz to each cell's own, or one rate to all. A negative total counts as zero.
 func (in *poissonInput) setDrive(extra []float32) {
 	p := in.population
+	if p.Count == 0 {
+		return
+	}
 	in.runs, in.tails = in.runs[:0], in.tails[:0]
 	distinct := p.Count
 	if len(extra) <= 1 && in.rate.List == nil && in.weight.List == nil {
@@ -185,17 +188,19 @@ func (in *poissonInput) addTo(b *Block, early bool) {
 		}
 		for _, inlet := range in.inlets {
 			if inlet.Early == early {
-				kernel.AddPoisson(inlet.Values[first:end], uint32(first), key, run.tail, run.weight*inlet.Scale)
+				kernel.AddPoisson(inlet.Values[first:end], in.number(first), key, run.tail, run.weight*inlet.Scale)
 			}
 		}
 	}
 }
 
+func (in *poissonInput) number(cell int) uint32 { return uint32(in.population.First + cell) }
+
 // addRare is for cells that all have one low rate.
 func (in *poissonInput) addRare(events *kernel.RareEvents, first, end int, key uint64, early bool) {
 	run := in.runs[0]
 	for ; first < end; first += kernel.RareTile {
-		events.Draw(min(end-first, kernel.RareTile), uint32(first), key, run.tail)
+		events.Draw(min(end-first, kernel.RareTile), in.number(first), key, run.tail)
 		for _, inlet := range in.inlets {
 			if inlet.Early == early {
 				events.AddTo(inlet.Values[first:], run.weight*inlet.Scale)

@@ -53,7 +53,7 @@ type buffer struct {
 // newCellProgram computes in float64 if asked to, or by default where the step is too fine for float32.
 func newCellProgram(p *dynamics.Population, precision string) *cellProgram {
 	g := formula.NewGraph(float64(p.DT), precision == "float64" || precision == "" && p.DT < finestPlainStep)
-	g.Run, g.Traits = p.Run, p.Traits
+	g.Run, g.Traits, g.First = p.Run, p.Traits, p.First
 	return &cellProgram{population: p, graph: g, buffers: map[string]*buffer{}, direct: map[string]*cellState{}}
 }
 
@@ -67,9 +67,10 @@ func (c *cellProgram) state(name string, d dimension.Dimension) *cellState {
 // filler returns a function that gives each cell its number.
 func (c *cellProgram) filler(a *formula.Array, v PerCell, key random.Key) func() {
 	scale := dimension.Of(v.Value.Unit).Scale()
+	v = v.here(c.population)
 	return func() {
 		for cell := range c.population.Count {
-			a.Set(cell, v.of(cell, key)*scale)
+			a.Set(cell, v.of(cell, key, c.population.First)*scale)
 		}
 	}
 }
@@ -204,7 +205,7 @@ func (c *cellProgram) fault(b *Block) error {
 	for cell := b.First; cell < b.End; cell++ {
 		for _, s := range c.states {
 			if x := s.Get(cell); x-x != 0 {
-				return fmt.Errorf("%s of cell %d is no longer finite", s.name, cell)
+				return fmt.Errorf("%s of cell %d is no longer finite", s.name, c.population.First+cell)
 			}
 		}
 	}

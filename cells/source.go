@@ -91,7 +91,7 @@ func (m *inputCells) Init(g *Group) error {
 	p.NanosecondsPerCell = 0.3
 	p.Accept = refuseSynapses
 	p.Drive = m.setDrive
-	p.Saved = append(p.Saved, func(c *snapshot.Codec) { snapshot.Array(c, m.phases) })
+	p.Saved = append(p.Saved, func(c *snapshot.Codec) { snapshot.Part(c, m.phases) })
 	p.Resets = append(p.Resets, m.drawPhases)
 	p.DriveUnit = new(units.Hertz)
 	own, err := resolveByCell(m.Params, p)
@@ -100,7 +100,7 @@ func (m *inputCells) Init(g *Group) error {
 	}
 
 	m.background = make([]float32, p.Count)
-	own.fill(m.background, "rate", m.Rate, p.Traits.Named("rate"))
+	own.fill(m.background, "rate", m.Rate, p.Traits.Named("rate"), p)
 	dead := own.or("dead_time", float64(m.DeadTime), units.Millisecond)
 	if m.Process != "regular" && (dead.List != nil || m.DeadTime > 0) {
 		m.dead = newDeadTimes(dead, m.background, p)
@@ -116,14 +116,23 @@ func (m *inputCells) Init(g *Group) error {
 		m.scratch = append(m.scratch, make([]uint32, kernel.Padded(p.Cuts[i+1]-p.Cuts[i])))
 	}
 
-	for _, spike := range m.Spikes {
-		m.given = append(m.given, givenSpike{int64(math.Round(float64(spike.Time / p.DT))), uint32(spike.Cell)})
-	}
-	slices.SortFunc(m.given, givenSpike.compare)
-	atStart := Block{End: p.Count}
-	m.fireGiven(&atStart)
-	p.InitialSpikes = atStart.Spikes
+	m.takeGiven()
 	return nil
+}
+
+func (m *inputCells) takeGiven() {
+	p := m.population
+	for _, spike := range m.Spikes {
+		step := int64(math.Round(float64(spike.Time / p.DT)))
+		if step == 0 {
+			p.InitialSpikes = append(p.InitialSpikes, uint32(spike.Cell))
+		}
+		if cell := spike.Cell - p.First; 0 <= cell && cell < p.Count {
+			m.given = append(m.given, givenSpike{step, uint32(cell)})
+		}
+	}
+	slices.Sort(p.InitialSpikes)
+	slices.SortFunc(m.given, givenSpike.compare)
 }
 
 func refuseSynapses(dynamics.Synapse) (map[string]float64, error) {
@@ -153,6 +162,9 @@ func (m *inputCells) setDrive(rates []float32) {
 
 func (m *inputCells) drawPhases(int64) {
 	stream := m.population.Run.Named("phase").Stream()
+	for range m.population.First * min(len(m.phases), 1) { // the draws of other ranks' cells
+		stream.Float()
+	}
 	for cell := range m.phases {
 		m.phases[cell] = stream.Float()
 	}
@@ -177,9 +189,9 @@ func (m *inputCells) Step(b *Block) error {
 }
 
 func (m *inputCells) firePoisson(b *Block) {
-	key := uint64(m.population.Run.At(b.Step))
+	key, offset := uint64(m.population.Run.At(b.Step)), m.population.First
 	chances := m.chances[b.First:kernel.Padded(b.End)]
-	for _, local := range kernel.DrawBelow(chances, uint32(b.First), key, m.scratch[b.Index]) {
+	for _, local := range kernel.DrawBelow(chances, uint32(offset+b.First), key, m.scratch[b.Index]) {
 		cell := b.First + int(local)
 		if m.dead != nil {
 			m.dead.fire(b, cell)
@@ -188,7 +200,7 @@ func (m *inputCells) firePoisson(b *Block) {
 		b.Fire(cell)
 		// A second spike is less likely than mean²/2, so most draws need no table.
 		mean := float64(m.means[cell])
-		if draw := kernel.Draw(uint32(cell), key); float64(draw) <= mean*mean*0x1p31 {
+		if draw := kernel.Draw(uint32(offset+cell), key); float64(draw) <= mean*mean*0x1p31 {
 			var room [64]uint32
 			for range kernel.Events(draw, random.PoissonTail(room[:0], mean)) - 1 {
 				b.Fire(cell)

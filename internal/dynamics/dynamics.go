@@ -32,9 +32,12 @@ func Open(h *Handle) *Population { return h.population }
 
 // Site is what the scheduler tells a model.
 type Site struct {
-	Name  string
-	Count int
-	DT    units.Time
+	Name string
+	// Count is the number of cells that this process has, which may be 0. The model numbers them from 0. Other ranks
+	// have Others more, and First of those come before these. What is a cell's own, such as its draws, goes by First + cell.
+	Count, First, Others int
+
+	DT units.Time
 	// Checking is set while a circuit is only being checked. The model then makes its claims but takes no
 	// memory for its cells, and the fields below are empty.
 	Checking bool
@@ -64,6 +67,9 @@ type Site struct {
 	Clamp []float32
 }
 
+// All is the number of cells on all ranks.
+func (s *Site) All() int { return s.Count + s.Others }
+
 // Claims is what a model tells the scheduler. Functions may be nil unless their comment says otherwise.
 type Claims struct {
 	// Graded cells give out a level in each step, which others can read in that same step. The rest
@@ -76,6 +82,8 @@ type Claims struct {
 	// TakesTurns is set if the cells update one after another, each seeing those before it. Their
 	// projections to themselves then need no delay.
 	TakesTurns bool
+	// Indivisible is set if the cells cannot be shared out among ranks.
+	Indivisible bool
 	// BytesPerCell and NanosecondsPerCell are guesses at the memory, and at the time for one step.
 	BytesPerCell, NanosecondsPerCell float64
 
@@ -110,7 +118,7 @@ type Claims struct {
 	Prepare func(step int64)
 	// Foresee is told what a population will be clamped to in coming steps.
 	Foresee func(source string, coming func() [][]float32)
-	// InitialSpikes are fired at step 0.
+	// InitialSpikes are fired at step 0. They are those of all ranks, by their numbers in the whole population.
 	InitialSpikes []uint32
 
 	// Variables can be recorded and measured.

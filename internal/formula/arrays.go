@@ -125,8 +125,8 @@ func (a *Array) Flush(first, end int) {
 // Walk saves or loads the values.
 func (a *Array) Walk(c *snapshot.Codec, cells int) {
 	if a.wide != nil {
-		snapshot.Array(c, a.wide[:cells])
+		snapshot.Part(c, a.wide[:cells])
 	} else {
-		snapshot.Array(c, a.narrow[:cells])
+		snapshot.Part(c, a.narrow[:cells])
 	}
 }

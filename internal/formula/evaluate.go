@@ -85,13 +85,13 @@ func (e *Evaluator) compute(t *term, cell int) {
 	case array:
 		x = t.array.Get(cell)
 	case index:
-		x = float64(cell)
+		x = float64(e.graph.First + cell)
 	case draw:
 		key := t.key
 		if t.pace == varying {
 			key = key.At(e.step)
 		}
-		x = float64(kernel.Uniform(uint32(cell), uint64(key)))
+		x = float64(kernel.Uniform(uint32(e.graph.First+cell), uint64(key)))
 	}
 	e.values[t.at] = x
 }

@@ -60,6 +60,8 @@ type shape struct {
 type Graph struct {
 	// Run and Traits name the draws that are made in each step, and those that are made once.
 	Run, Traits random.Key
+	// First is the number of the first cell of the arrays, for the index and the draws.
+	First int
 	// Draws, if set, supplies the draws instead, for programs that run on a [Tile].
 	Draws func(name string, once bool) *Node
 

@@ -26,6 +26,7 @@ func (p *Program) NewRunner(first, end int) Runner {
 type runner[T kernel.Float] struct {
 	machine      *kernel.Machine[T]
 	first, cells int
+	firstDraw    uint32
 	marks        []byte
 
 	singles []T
@@ -39,7 +40,7 @@ type runner[T kernel.Float] struct {
 func newRunner[T kernel.Float](p *Program, first, end int, memory func(*Array) []T) *runner[T] {
 	cells := kernel.Padded(end) - first
 	r := &runner[T]{first: first, cells: cells, marks: ownLines[byte]((cells + 63) / 64 * 8),
-		clock: p.graph.NewEvaluator(p.singles...)}
+		clock: p.graph.NewEvaluator(p.singles...), firstDraw: uint32(p.graph.First + first)}
 	r.singles = ownLines[T](len(p.singles))
 	for i, n := range p.singles {
 		r.singles[i] = T(n.number())
@@ -92,11 +93,11 @@ func (r *runner[T]) Run(step int64, marked []uint32) ([]uint32, bool) {
 
 func (r *runner[T]) draw(values []T, key uint64) {
 	if narrow, ok := any(&values).(*[]float32); ok {
-		kernel.FillUniform(*narrow, uint32(r.first), key)
+		kernel.FillUniform(*narrow, r.firstDraw, key)
 		return
 	}
 	for i := range values {
-		values[i] = T(kernel.Uniform(uint32(r.first+i), key))
+		values[i] = T(kernel.Uniform(r.firstDraw+uint32(i), key))
 	}
 }
 

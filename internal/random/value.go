@@ -34,12 +34,15 @@ func (s *Stream) draw(v *units.Value) float64 {
 }
 
 // Fill gives each cell its sample of v.
-func (k Key) Fill(cells []float32, v units.Value) {
+func (k Key) Fill(cells []float32, v units.Value) { k.FillFrom(0, cells, v) }
+
+// FillFrom is Fill for cells whose numbers begin at first.
+func (k Key) FillFrom(first int, cells []float32, v units.Value) {
 	for i := range cells {
 		if v.Distribution == units.Constant {
 			cells[i] = float32(v.A)
 		} else {
-			cells[i] = float32(k.At(int64(i)).Draw(v))
+			cells[i] = float32(k.At(int64(first + i)).Draw(v))
 		}
 	}
 }

@@ -53,6 +53,15 @@ func Bytes[T Plain](values []T) []byte {
 	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), len(values)*int(unsafe.Sizeof(one)))
 }
 
+// View is the reverse of Bytes. The memory must be aligned.
+func View[T Plain](data []byte) []T {
+	var one T
+	if len(data) == 0 {
+		return nil
+	}
+	return unsafe.Slice((*T)(unsafe.Pointer(unsafe.SliceData(data))), len(data)/int(unsafe.Sizeof(one)))
+}
+
 // Array visits values whose number both sides know.
 func Array[T Plain](c *Codec, values []T) {
 	if c.ranks != nil && c.Loading() {
