@@ -38,11 +38,15 @@ func (s *Sparse) WeightAt(at Site) float32 {
 	return s.shared
 }
 
-// Identity tells a synapse from all others, also from those that join the same pair, however the shards are cut.
+// Identity tells a synapse from all others, also from those that join the same pair, however shards and ranks
+// are cut.
 func (s *Sparse) Identity(at Site) int64 {
 	const apart = 0x2545f4914f6cdd1d // any large odd number
-	sh := &s.shards[at.shard]
-	identity := int64(at.Fiber)<<32 | int64(s.offset+at.Target)
+	sh, fiber := &s.shards[at.shard], at.Fiber
+	if s.numbering != nil {
+		fiber = s.numbering.Place(fiber)
+	}
+	identity := int64(fiber)<<32 | int64(s.offset+at.Target)
 	for place := at.place; place > 0 && sh.Targets[place-1] == sh.Targets[place]; place-- {
 		if first, _ := sh.span(uint32(at.Fiber)); place == first {
 			break

@@ -15,6 +15,8 @@ import (
 type Layout struct {
 	Fibers int
 	Cuts   []int // the shards' edges, from 0 to the number of targets, at most 65536 apart
+	// Offset is the number of the first target in its population, which other ranks may share.
+	Offset int
 	// Connect gives a target's synapses. Weights are nil if Shared.
 	Connect func(target, worker int) (fibers []uint32, weights []float32)
 	// Sources, unless nil, gives only the fibers, and so spares the first of two passes some work.
@@ -32,7 +34,7 @@ func NewSparse(p *pool.Pool, l Layout) (*Sparse, error) { return build(p, l, nil
 // build hands each finished shard's delays to a function, unless that is nil.
 func build(p *pool.Pool, l Layout, finish func(i int, sh *shard, delays *delayList)) (*Sparse, error) {
 	s := &Sparse{fibers: l.Fibers, targets: l.Cuts[len(l.Cuts)-1], shared: l.Weight, bounds: l.Bounds, pool: p,
-		shards: make([]shard, len(l.Cuts)-1)}
+		shards: make([]shard, len(l.Cuts)-1), offset: l.Offset}
 	s.applyTask, s.visitTask = s.applyToShard, s.visitShard
 	if l.Sources == nil {
 		l.Sources = func(target, worker int) []uint32 {

@@ -56,6 +56,12 @@ func (f *Fibers) Place(fiber int) int {
 	return group*f.Sources() + next - 1
 }
 
+// Key sorts fibers as their numbers do, but is the same on all ranks, which each number only their own.
+func (f *Fibers) Key(fiber int) int64 {
+	place := f.Place(fiber)
+	return int64(place%f.Sources())*int64(len(f.Delays)) + int64(place/f.Sources())
+}
+
 // At is the reverse of [Fibers.Place].
 func (f *Fibers) At(place int) (fiber int, exists bool) {
 	first, end := f.Of(place % f.Sources())
@@ -63,18 +69,17 @@ func (f *Fibers) At(place int) (fiber int, exists bool) {
 	return first + i, exists
 }
 
-func (s *Sparse) inSavedOrder() iter.Seq[uint32] {
-	return func(yield func(uint32) bool) {
+// InSavedOrder yields the place and the number of each fiber, by delay and then by source.
+func (s *Sparse) InSavedOrder() iter.Seq2[int, int] {
+	return func(yield func(int, int) bool) {
 		if s.numbering == nil {
-			for fiber := range uint32(s.fibers) {
-				if !yield(fiber) {
-					return
-				}
+			for fiber := 0; fiber < s.fibers && yield(fiber, fiber); {
+				fiber++
 			}
 			return
 		}
-		for _, fiber := range s.numbering.Each() {
-			if fiber >= 0 && !yield(uint32(fiber)) {
+		for place, fiber := range s.numbering.Each() {
+			if fiber >= 0 && !yield(place, fiber) {
 				return
 			}
 		}

@@ -83,3 +83,16 @@ func sharedRows(rows, fibers []uint32, perRow uint32) []uint32 {
 	}
 	return rows
 }
+
+// UsedFibers visits those that have a synapse, maybe more than once.
+func (s *Sparse) UsedFibers(visit func(fiber int)) {
+	perRow := int(max(s.perRow, 1))
+	for i := range s.shards {
+		sh := &s.shards[i]
+		for row := range sh.rowCount() {
+			for k := 0; k < perRow && sh.Starts[row] < sh.Starts[row+1]; k++ {
+				visit(int(sh.fiberOf(row))*perRow + k)
+			}
+		}
+	}
+}

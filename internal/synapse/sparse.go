@@ -16,7 +16,8 @@ type Sparse struct {
 	bounds          Bounds
 	pool            *pool.Pool
 	counting        *patternCounts
-	index, offset   int     // of a part: its shard in the whole store, and its first target
+	index           int     // of a part: its shard in the whole store
+	offset          int     // the number of the first target in its population
 	numbering       *Fibers // nil unless only the fibers that have synapses are numbered
 	perRow          uint32  // if above 0, so many consecutive fibers share each row
 	change          Change
@@ -46,7 +47,7 @@ type shard struct {
 func (s *Sparse) Part(i int) *Sparse {
 	sh := s.shards[i]
 	part := &Sparse{fibers: s.fibers, targets: sh.end - sh.first, shared: s.shared, bounds: s.bounds, pool: pool.New(1),
-		index: i, offset: sh.first}
+		index: i, offset: s.offset + sh.first, numbering: s.numbering}
 	sh.first, sh.end = 0, part.targets
 	part.shards = []shard{sh}
 	part.applyTask, part.visitTask = part.applyToShard, part.visitShard
@@ -166,18 +167,28 @@ func (s *Sparse) Walk(c *snapshot.Codec) {
 	if counting {
 		s.counting.walk(c)
 	}
-	for fiber := range s.inSavedOrder() {
-		for i := range s.shards {
-			if from, to := s.shards[i].span(fiber); counting {
-				snapshot.Array(c, s.shards[i].counts[from:to])
-			} else {
-				snapshot.Array(c, s.shards[i].Weights[from:to])
-			}
+	s.walkRows(c, func(shard int, from, to uint32) []byte {
+		if counting {
+			return snapshot.Bytes(s.shards[shard].counts[from:to])
 		}
-	}
+		return snapshot.Bytes(s.shards[shard].Weights[from:to])
+	})
 	if counting && s.bounds != Unbounded { // they were saved without bounds, and counts know none
 		s.counting.toFloats()
 	}
+}
+
+// walkRows visits what each synapse has, by fiber and target, whatever the shards and ranks.
+func (s *Sparse) walkRows(c *snapshot.Codec, of func(shard int, from, to uint32) []byte) {
+	c.Joined(func(yield func(int64, []byte) bool) {
+		for place, fiber := range s.InSavedOrder() {
+			for i := range s.shards {
+				if from, to := s.shards[i].span(uint32(fiber)); from < to && !yield(int64(place), of(i, from, to)) {
+					return
+				}
+			}
+		}
+	})
 }
 
 // Fault implements Plastic.

@@ -116,6 +116,9 @@ func (s *Spread) eachRun(shard int, source uint32, visit func(delay int, from, t
 // Count implements Store.
 func (s *Spread) Count() int64 { return s.rows.Count() }
 
+// UsedSources visits those that have a synapse, maybe more than once.
+func (s *Spread) UsedSources(visit func(source int)) { s.rows.UsedFibers(visit) }
+
 // Each visits a source's synapses by delay, and then by target.
 func (s *Spread) Each(source int, visit func(target int, weight float32, delay int)) {
 	type piece struct {

@@ -77,12 +77,7 @@ func (m Moment) Fill(x float32) {
 
 // Walk saves or loads what is stored. It goes by fiber and target, whatever the shards.
 func (v *Variable) Walk(c *snapshot.Codec) {
-	for fiber := range v.store.inSavedOrder() {
-		for i, values := range v.values {
-			from, to := v.store.shards[i].span(fiber)
-			snapshot.Array(c, values[from:to])
-		}
-	}
+	v.store.walkRows(c, func(shard int, from, to uint32) []byte { return snapshot.Bytes(v.values[shard][from:to]) })
 }
 
 // Finite reports whether all values are.
