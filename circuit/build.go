@@ -1,50 +1,88 @@
 package circuit
 
 import (
+	"cmp"
+	"encoding/json"
 	"runtime"
 	"slices"
 
 	"github.com/vermis/vermis/internal/dynamics"
+	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/schema"
 )
 
 // build takes the memory that a plan calls for. Synapses come before cells, as a model is told of its
 // inputs in Init, and a delay line must be as long as the longest delay that was drawn.
 func (c *Circuit) build(plan *plan) error {
-	cuts := cutPopulations(plan, c.pool.Workers())
+	held := plan.holdingOf(c.ranks.Number())
+	cuts := cutPopulations(plan, held, c.pool.Workers())
 	for _, name := range schema.Names(plan.Cells) {
 		c.populations = append(c.populations, newPopulation(c, plan, name, cuts[name]))
 	}
 	for _, name := range plan.gradedOrder {
 		c.graded = append(c.graded, c.Population(name))
 	}
-	if err := c.addProjections(plan); err != nil {
-		return err
-	}
-	for _, p := range c.plastic {
-		if err := c.addTeachers(p, plan.structure); err != nil {
+	for _, stage := range c.stages() {
+		if err := c.agree(stage(plan)); err != nil {
 			return err
-		}
-		p.inShards = p.mayLearnInShards()
-	}
-	for _, name := range schema.Names(plan.Plants) {
-		if err := c.addPlant(name, plan); err != nil {
-			return err
-		}
-	}
-	c.window = c.findWindow()
-	if err := c.startCells(plan); err != nil {
-		return err
-	}
-	for _, p := range c.plastic {
-		if err := p.attachRules(plan); err != nil {
-			return schema.Problems{{Path: p.path(), Cause: err.Error()}}
 		}
 	}
 	for _, projection := range c.projections {
 		projection.plugIntoInlets()
 	}
-	c.spiking.arrange(c, plan)
+	c.spiking.arrange(c, plan, held)
+	return nil
+}
+
+func (c *Circuit) stages() []func(*plan) error {
+	return []func(*plan) error{c.addProjections, c.addAllTeachers, c.addPlants, c.startCells, c.startRules}
+}
+
+func (c *Circuit) addAllTeachers(plan *plan) error {
+	for _, p := range c.plastic {
+		if err := c.addTeachers(p, plan.structure); err != nil {
+			return err
+		}
+		p.inShards = c.ranks.All(p.mayLearnInShards())
+	}
+	return nil
+}
+
+// addPlants gives them to the leader, which hears all spikes.
+func (c *Circuit) addPlants(plan *plan) error {
+	for _, name := range schema.Names(plan.Plants) {
+		if !c.ranks.Leads() {
+			break
+		}
+		if err := c.addPlant(name, plan); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (c *Circuit) startRules(plan *plan) error {
+	for _, p := range c.plastic {
+		if err := p.attachRules(plan); err != nil {
+			return schema.Problems{{Path: p.path(), Cause: err.Error()}}
+		}
+	}
+	return nil
+}
+
+// agree gives all ranks the faults of the first that has any.
+func (c *Circuit) agree(own error) error {
+	if c.ranks == nil {
+		return own
+	}
+	var problems schema.Problems
+	problems.Merge(nil, own)
+	message, _ := json.Marshal(problems) // which has only texts and numbers
+	for _, message := range c.ranks.Tell(message) {
+		if err := json.Unmarshal(message, &problems); err != nil || problems != nil {
+			return cmp.Or(err, problems.Err())
+		}
+	}
 	return nil
 }
 
@@ -56,8 +94,8 @@ func (c *Circuit) addProjections(plan *plan) error {
 	largestFirst := slices.Clone(c.projections)
 	slices.SortStableFunc(largestFirst, func(a, b *projection) int { return largerFirst(a.link, b.link) })
 	for _, p := range largestFirst {
-		if err := c.buildStore(p, plan.structure); err != nil {
-			return schema.Problems{{Path: p.path(), Cause: err.Error()}}
+		if err := c.addStore(p, plan.structure); err != nil {
+			return err
 		}
 		if p.synapses > worthCollecting {
 			runtime.GC()
@@ -73,11 +111,27 @@ func (c *Circuit) addProjections(plan *plan) error {
 	return nil
 }
 
+// addStore is done by all ranks together.
+func (c *Circuit) addStore(p *projection, structure random.Key) error {
+	var problems schema.Problems
+	if err := c.buildStore(p, structure); err != nil {
+		problems.Add(p.path(), "%v", err)
+	}
+	if err := c.agree(problems.Err()); err != nil {
+		return err
+	}
+	for _, count := range c.ranks.Numbers(p.countHere()) {
+		p.count += count
+	}
+	return nil
+}
+
 // worthCollecting is the number of synapses from which memory that building is done with is freed at once, for the next to take.
 const worthCollecting = 100_000
 
 // startCells has each model make its claims, and then lets models that act on others find them.
 func (c *Circuit) startCells(plan *plan) error {
+	c.window = c.findWindow(plan)
 	var problems schema.Problems
 	for _, population := range c.populations {
 		problems.Merge(schema.Path{"cells", population.name}, population.start(plan))

@@ -13,6 +13,7 @@ import (
 
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/pool"
+	"github.com/vermis/vermis/internal/ranks"
 )
 
 // Circuit is a built circuit with its running state.
@@ -30,33 +31,50 @@ type Circuit struct {
 	plants      []*plant
 	window      int // the most steps that shards may do without meeting
 	spiking     spikingStage
+
+	ranks  *ranks.Group // nil for a process on its own
+	leader *leader      // nil unless this rank gives the orders
 }
 
 // New checks a spec and builds it. Close the circuit when done.
 func New(spec Spec) (*Circuit, error) {
 	p, err := newPlan(spec)
-	if err != nil {
+	c := &Circuit{dt: spec.DT, ranks: spec.Ranks}
+	if err := c.agree(err); err != nil {
 		return nil, err
 	}
-	c := &Circuit{dt: spec.DT, pool: pool.New(spec.Threads)}
+	c.pool = pool.New(spec.Threads)
 	if err := c.build(p); err != nil {
 		c.Close()
 		return nil, err
 	}
+	c.takeRole()
 	return c, nil
 }
 
 // Close stops the circuit's threads.
-func (c *Circuit) Close() { c.pool.Close() }
+func (c *Circuit) Close() {
+	c.pool.Close()
+	if !c.ranks.Broken() {
+		c.call(order{kind: doClose})
+	}
+	c.leader = nil
+}
 
 // Step is the number of steps done.
 func (c *Circuit) Step() int64 { return c.step }
 
 // SetTrialStart says how many steps were done when the present trial began, for given spikes that repeat in each.
-func (c *Circuit) SetTrialStart(step int64) { c.trialStart = step }
+func (c *Circuit) SetTrialStart(step int64) {
+	c.post(order{kind: doStartTrial, number: step})
+	c.trialStart = step
+}
 
 // Learn switches plasticity rules on or off. They start off.
-func (c *Circuit) Learn(on bool) { c.learning = on }
+func (c *Circuit) Learn(on bool) {
+	c.post(order{kind: doLearn, on: on})
+	c.learning = on
+}
 
 // Population returns the population of that name, or nil.
 func (c *Circuit) Population(name string) *Population {
@@ -77,6 +95,7 @@ func (c *Circuit) Synapses(name string) *Synapses {
 // Reset returns cells, delay lines, traces and plants to their start, as between trials. Weights,
 // the threshold that Golgi cells have found, and the count of steps stay.
 func (c *Circuit) Reset() {
+	c.post(order{kind: doReset})
 	for _, p := range c.populations {
 		p.reset()
 	}

@@ -2,6 +2,7 @@ package circuit
 
 import (
 	"math/bits"
+	"slices"
 
 	"github.com/vermis/vermis/internal/firing"
 	"github.com/vermis/vermis/internal/snapshot"
@@ -12,17 +13,18 @@ import (
 type delayLine interface {
 	// at gives the activity of a step. It is only lent, until the next call.
 	at(step int64) *firing.Vector
-	// copyTo makes dst the activity of a step.
-	copyTo(dst *firing.Vector, step int64)
+	// copyTo makes dst the activity of a step, of as many cells as it has from first on.
+	copyTo(dst *firing.Vector, step int64, first int)
 	// addTo adds the activity of a step to dst, with the cells counted from offset.
 	addTo(dst *firing.Vector, step int64, offset uint32)
 	walk(codec *snapshot.Codec, step int64)
 }
 
-// spikeLine is a ring of lists, each of the cells that fired in one step.
+// spikeLine is a ring of lists, each of the cells that fired in one step. On a rank it has those that the rank hears.
 type spikeLine struct {
 	cells  int
 	ring   [][]uint32     // its length is a power of two
+	part   []uint32       // room for the spikes of some cells
 	counts *firing.Vector // for at, which few circuits call
 }
 
@@ -43,11 +45,28 @@ func (l *spikeLine) at(step int64) *firing.Vector {
 	if l.counts == nil {
 		l.counts = firing.New(l.cells)
 	}
-	l.copyTo(l.counts, step)
+	l.copyTo(l.counts, step, 0)
 	return l.counts
 }
 
-func (l *spikeLine) copyTo(dst *firing.Vector, step int64) { dst.SetSpikes(*l.list(step)) }
+func (l *spikeLine) copyTo(dst *firing.Vector, step int64, first int) {
+	if len(dst.Values) == l.cells {
+		dst.SetSpikes(*l.list(step))
+		return
+	}
+	l.part = l.part[:0]
+	for _, cell := range between(*l.list(step), first, first+len(dst.Values)) {
+		l.part = append(l.part, cell-uint32(first))
+	}
+	dst.SetSpikes(l.part)
+}
+
+// between keeps those of an ascending list of cells that are from first up to end.
+func between(cells []uint32, first, end int) []uint32 {
+	i, _ := slices.BinarySearch(cells, uint32(first))
+	j, _ := slices.BinarySearch(cells, uint32(end))
+	return cells[i:j]
+}
 
 func (l *spikeLine) addTo(dst *firing.Vector, step int64, offset uint32) {
 	for _, cell := range *l.list(step) {
@@ -64,7 +83,8 @@ type gradedLine struct{ *firing.History }
 
 func (l gradedLine) at(step int64) *firing.Vector { return l.At(step) }
 
-func (l gradedLine) copyTo(dst *firing.Vector, step int64) { dst.Copy(l.At(step)) }
+// copyTo takes all cells, since graded ones are never split across ranks.
+func (l gradedLine) copyTo(dst *firing.Vector, step int64, _ int) { dst.Copy(l.At(step)) }
 
 func (l gradedLine) addTo(dst *firing.Vector, step int64, offset uint32) {
 	out := l.At(step)

@@ -27,7 +27,8 @@ type ruleSet struct {
 
 // attachRules starts the projection's rules. The short-term one is shown neither the teachers nor the weights.
 func (p *projection) attachRules(plan *plan) (err error) {
-	host := p.newHost(p.fibers(), plan.DT)
+	host := p.newHost(p.fibers(), p.to.cells.Count, plan.DT)
+	host.OnEarlierRanks = p.to.cells.First
 	host.Key = random.Seed(plan.Seed).Named("rule").Named(p.name)
 	host.Traits = plan.structure.Named("rule traits").Named(p.name)
 	host.Rows, host.Fibers = p.sparse, p.numbering
@@ -77,7 +78,7 @@ func (r *ruleSet) start() {
 // come to outweigh the synapses.
 func (p *projection) mayLearnInShards() bool {
 	copies := int64(len(p.to.cells.Cuts) - 2)
-	if !p.local || p.source.Graded || p.target.Graded || copies*int64(p.fibers()) > p.count()/2+1<<16 {
+	if !p.local || p.source.Graded || p.target.Graded || copies*int64(p.fibers()) > p.countHere()/2+1<<16 {
 		return false
 	}
 	return !slices.ContainsFunc(p.teachers, func(t *teaching) bool { return t.lead() == 0 })
@@ -136,7 +137,7 @@ func (p *projection) expect(r *ruleSet, step int64) {
 
 // finishStep is what is left to do once the workers have met.
 func (p *projection) finishStep(step int64) (err error) {
-	if !p.inShards {
+	if !p.inShards && p.to.cells.Count > 0 {
 		err = p.learn(step)
 	}
 	if p.numbering != nil {
@@ -149,7 +150,7 @@ func (p *projection) finishStep(step int64) (err error) {
 
 // learn shows the rules of all targets a step's activity.
 func (p *projection) learn(step int64) error {
-	p.to.line.copyTo(p.host.Post, step)
+	p.to.line.copyTo(p.host.Post, step, p.to.cells.First)
 	for _, t := range p.teachers {
 		t.teach(t.signal, step)
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/memory"
 	"github.com/vermis/vermis/internal/random"
+	"github.com/vermis/vermis/internal/ranks"
 	"github.com/vermis/vermis/internal/schema"
 )
 
@@ -24,8 +25,12 @@ type Summary struct {
 	SynapseVariables map[string]map[string]units.Unit
 	// DriveUnits gives the unit of [Population.Drive] for each population, or "none" if its equations take no input.
 	DriveUnits map[string]units.Unit
-	// Bytes is the most memory that building and running take, roughly.
+	// Bytes is the most memory that building and running take, roughly. With ranks it is that of the fullest.
 	Bytes float64
+	// Loads has one for each rank, or for the one process.
+	Loads []RankLoad
+	// Window is about the number of steps between two meetings of threads or ranks.
+	Window int
 	// Schedule says what happens in a step, in order.
 	Schedule []string
 	// Warnings, unless nil, has a line for each thing that is allowed but likely not meant.
@@ -48,6 +53,7 @@ type plan struct {
 	Cells   map[string]Cells
 	Routes  map[string]Route
 	Plants  map[string]Plant
+	Ranks   *ranks.Group
 	Summary
 
 	problems    schema.Problems
@@ -57,6 +63,7 @@ type plan struct {
 	links       []*link                         // by name
 	wired       map[string]*link                // projections and routes whose wiring has been asked for
 	gradedOrder []string
+	rankCuts    map[string][]int // the edges of the ranks' runs of each population
 }
 
 // newPlan goes on past a fault wherever it can, so that a user sees all of them at once.
@@ -68,6 +75,7 @@ func newPlan(spec Spec) (*plan, error) {
 		Cells:   maps.Clone(spec.Cells),
 		Routes:  spec.Routes,
 		Plants:  spec.Plants,
+		Ranks:   spec.Ranks,
 		Summary: Summary{
 			Projections: map[string]Projection{},
 			DriveUnits:  map[string]units.Unit{},
@@ -88,10 +96,17 @@ func newPlan(spec Spec) (*plan, error) {
 		return p, schema.Fault("dt", "must be above 0 ms")
 	}
 	populations := schema.Names(p.Cells)
+	cellBytes := 0.0
 	for _, name := range populations {
 		p.checkCells(name)
+		count := float64(max(p.Cells[name].Count, 0))
+		cellBytes += float64(count * p.sketches[name].BytesPerCell)
+		if p.Cells[name].Place != nil && p.Ranks != nil { // every rank has all positions
+			p.Bytes += float64(count * positionBytes)
+		}
 	}
-	if !p.fitsInMemory("cells") { // placing them would already take too much
+	if least := p.Bytes + p.onThisMachine(cellBytes); !p.fitsInMemory("cells", least) { // even to place them
+		p.Bytes = least
 		return p, p.problems
 	}
 	for _, name := range populations {
@@ -114,17 +129,32 @@ func newPlan(spec Spec) (*plan, error) {
 		p.checkAddresses(name)
 	}
 	p.orderGraded()
+	p.refuseWhatCannotBeSplit()
 	if p.problems == nil {
 		p.describeSchedule()
-		p.addProjectionBytes()
-		p.fitsInMemory("projections")
+		p.Window = p.likelyWindow()
+		p.shareOut()
+		p.weighRanks()
+		p.fitsInMemory("projections", p.Bytes*float64(p.Ranks.Local()))
 	}
 	return p, p.problems.Err()
 }
 
-// fitsInMemory blames the given key if the circuit so far is too large.
-func (p *plan) fitsInMemory(key string) bool {
-	err := memory.Fits(p.Bytes)
+const positionBytes = 12
+
+// onThisMachine is about its part of something that the ranks share out.
+func (p *plan) onThisMachine(whole float64) float64 {
+	return whole * float64(p.Ranks.Local()) / float64(p.Ranks.Size())
+}
+
+// mayGoThrough is false for synapses that cannot be built here. Going through them would take for ever.
+func (p *plan) mayGoThrough(l *link) bool {
+	return memory.Fits(cmp.Or(p.onThisMachine(l.synapses), l.synapses)) == nil
+}
+
+// fitsInMemory blames the given key if they are too many bytes.
+func (p *plan) fitsInMemory(key string, bytes float64) bool {
+	err := memory.Fits(bytes)
 	if err != nil {
 		p.problems.Add(schema.Path{key}, "the circuit %v", err)
 	}

@@ -25,7 +25,6 @@ func (p *plan) checkCells(name string) {
 		p.DriveUnits[name] = *sketch.DriveUnit
 	}
 	p.noteVariables(path, c.Count, variableNames(sketch)...)
-	p.Bytes += float64(float64(max(c.Count, 0)) * sketch.BytesPerCell)
 }
 
 // find returns a population. It returns nil without an error for one whose count is at fault.

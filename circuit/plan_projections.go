@@ -3,7 +3,6 @@ package circuit
 import (
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/dynamics"
-	"github.com/vermis/vermis/internal/memory"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/internal/synapse"
 )
@@ -26,10 +25,11 @@ type link struct {
 	sources                   func() [][]uint32 // of each target, if another wiring follows this one
 
 	lessons   []lesson
-	local     bool // its rules can work on a block of the targets
-	needsRows bool // a rule visits single synapses
-	variables int  // that rules store in each
-	signals   int  // that rules keep for each fiber or target
+	local     bool     // its rules can work on a block of the targets
+	needWhole []string // the keys of those that cannot even work on the targets of one rank
+	needsRows bool     // a rule visits single synapses
+	variables int      // that rules store in each
+	signals   int      // that rules keep for each fiber or target
 }
 
 func (l *link) path() schema.Path { return l.place }
@@ -67,7 +67,7 @@ func (p *plan) checkProjection(name string) {
 	p.checkReceptors(l)
 	p.checkBounds(l)
 	p.checkDelay(l)
-	if memory.Fits(l.synapses) == nil { // or else going through them would take for ever
+	if p.mayGoThrough(l) {
 		p.checkGivenWeights(l)
 		p.checkBothWays(l)
 	}

@@ -13,9 +13,9 @@ import (
 )
 
 // host describes a projection to its rules, without its synapses, its teachers or the values of its cells.
-func (l *link) newHost(fibers int, dt units.Time) learning.Host {
+func (l *link) newHost(fibers, targets int, dt units.Time) learning.Host {
 	return learning.Host{
-		Pre: firing.New(fibers), Post: firing.New(l.target.Count), DT: dt, Bounds: l.bounds(), WeightUnit: l.Weight.Unit,
+		Pre: firing.New(fibers), Post: firing.New(targets), DT: dt, Bounds: l.bounds(), WeightUnit: l.Weight.Unit,
 		ManyFibers: l.hasManyFibers(), Sources: describeCells(l.source), Targets: describeCells(l.target),
 	}
 }
@@ -44,7 +44,7 @@ func (p *plan) checkRules(l *link) {
 		return
 	}
 	l.local = true
-	host := l.newHost(l.source.Count, p.DT)
+	host := l.newHost(l.source.Count, l.target.Count, p.DT)
 	if l.ShortTerm != nil && (l.source.Graded || l.target.Graded) {
 		p.problems.Add(l.path().To("short_term"), "needs spiking cells at both ends")
 	}
@@ -91,6 +91,9 @@ func (p *plan) tryRule(l *link, key string, rule plasticity.Rule, host learning.
 	// A variable that has to be computed may depend on the time, which a shard does not share with the circuit.
 	computed := func(name string) bool { return arrayOf(l.target, name) == nil }
 	l.local = l.local && learner.Needs().Local && !slices.ContainsFunc(learner.Needs().TargetVariables, computed)
+	if !learner.Needs().Local {
+		l.needWhole = append(l.needWhole, key)
+	}
 	l.needsRows = l.needsRows || learner.Needs().Rows
 	l.signals += len(learner.Variables())
 	l.variables += learner.Needs().Stored

@@ -74,7 +74,7 @@ func (p *plan) checkWiring(l *link) {
 	var err error
 	l.synapses, err = l.Wiring.Expect(l.ends)
 	p.problems.Merge(path, err)
-	if err == nil && memory.Fits(l.synapses) == nil {
+	if err == nil && p.mayGoThrough(l) {
 		p.findWhatIsGiven(l)
 	}
 }

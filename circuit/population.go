@@ -24,6 +24,7 @@ type Population struct {
 	name      string
 	positions [][3]float32
 	tissue    space.Tissue
+	rankCuts  []int // the edges of the ranks' runs of its cells
 
 	model cells.Model
 	cells dynamics.Population // what the model is told, and what it has claimed
@@ -40,18 +41,23 @@ type Population struct {
 	drives [][]float32 // the caller's, then each plant's
 	drive  []float32   // their sum; nil until there is one
 
+	readers map[string]func(cell int) float32 // of the variables that the leader has asked for
+
 	block   cells.Block // of graded cells
 	scratch []uint32
 }
 
 func newPopulation(c *Circuit, plan *plan, name string, cuts []int) *Population {
-	spec := plan.Cells[name]
-	p := &Population{circuit: c, name: name, positions: spec.Positions, tissue: spec.tissue(), hash: xxhash.New()}
+	spec, count := plan.Cells[name], cuts[len(cuts)-1]
+	p := &Population{circuit: c, name: name, positions: spec.Positions, tissue: spec.tissue(), hash: xxhash.New(),
+		rankCuts: plan.rankCuts[name], readers: map[string]func(int) float32{}}
 	p.model = cells.NewModel(spec.Dynamics, spec.Params)
 	p.drives = make([][]float32, 1)
 	p.cells.Site = dynamics.Site{
 		Name:        name,
-		Count:       spec.Count,
+		Count:       count,
+		First:       plan.rankCuts[name][c.ranks.Number()],
+		Others:      spec.Count - count,
 		DT:          plan.DT,
 		Run:         random.Seed(plan.Seed).Named("cells").Named(name),
 		Traits:      plan.structure.Named("cells").Named(name),
@@ -75,7 +81,7 @@ func (p *Population) start(plan *plan) error {
 		p.cells.Outputs = firing.NewHistory(p.cells.Count, max(p.longestDelay, 1))
 		p.line = gradedLine{p.cells.Outputs}
 	} else {
-		p.spikes = newSpikeLine(p.cells.Count, p.longestDelay+p.circuit.window)
+		p.spikes = newSpikeLine(p.cells.All(), p.longestDelay+p.circuit.window)
 		p.line = p.spikes
 	}
 	err := initModel(p.model, &p.cells)
@@ -152,6 +158,7 @@ func (p *Population) Positions() [][3]float32 { return p.positions }
 
 // Silence stops or restarts the population's output.
 func (p *Population) Silence(silent bool) {
+	p.circuit.post(order{kind: doSilenceCells, of: p.name, on: silent})
 	p.cells.Silent = silent
 	p.sendInitialSpikes()
 }
@@ -184,7 +191,7 @@ func (p *Population) Drive(amounts []float32) {
 	if amounts == nil && p.drives[0] == nil {
 		return // cells that were never driven need not pay for it
 	}
-	p.drives[0] = zeros(p.drives[0], p.cells.Count)
+	p.drives[0] = zeros(p.drives[0], p.cells.All())
 	copy(p.drives[0], amounts)
 	p.sumDrives()
 }
@@ -195,27 +202,52 @@ func (p *Population) DrivePoisson(name string, rates []float32) {
 	if len(rates) != 1 {
 		p.needOneForEach(rates)
 	}
-	drive := p.cells.DrivePoisson[name]
-	if drive == nil {
+	if p.cells.DrivePoisson[name] == nil {
 		panic(fmt.Sprintf("circuit: %q has no Poisson input %q", p.name, name))
 	}
-	drive(rates)
+	p.handOver(order{kind: doDrivePoisson, name: name, values: rates})
+}
+
+// handOver gives each rank's model its part of an order's values, or a single value to all.
+func (p *Population) handOver(o order) {
+	o.of = p.name
+	whole := o.values
+	for rank := len(p.rankCuts) - 2; rank >= 0; rank-- {
+		if len(whole) == p.cells.All() {
+			o.values = whole[p.rankCuts[rank]:p.rankCuts[rank+1]]
+		}
+		switch {
+		case p.rankCuts[rank] == p.rankCuts[rank+1]:
+		case rank == 0:
+			p.takeInput(o)
+		default:
+			p.circuit.leader.postTo(rank, o)
+		}
+	}
+}
+
+func (p *Population) takeInput(o order) {
+	if o.kind == doDrive {
+		p.cells.Drive(o.values)
+	} else {
+		p.cells.DrivePoisson[o.name](o.values)
+	}
 }
 
 func (p *Population) sumDrives() {
-	p.drive = zeros(p.drive, p.cells.Count)
+	p.drive = zeros(p.drive, p.cells.All())
 	for _, amounts := range p.drives {
 		kernel.AddScaled(p.drive[:len(amounts)], amounts, 1)
 	}
-	p.cells.Drive(p.drive)
+	p.handOver(order{kind: doDrive, values: p.drive})
 }
 
 // zeros returns n zeros, in the old memory if it is large enough.
 func zeros(old []float32, n int) []float32 { return append(old[:0], make([]float32, n)...) }
 
 func (p *Population) needOneForEach(values []float32) {
-	if values != nil && len(values) != p.cells.Count {
-		panic(fmt.Sprintf("circuit: %d values for the %d cells of %q", len(values), p.cells.Count, p.name))
+	if values != nil && len(values) != p.cells.All() {
+		panic(fmt.Sprintf("circuit: %d values for the %d cells of %q", len(values), p.cells.All(), p.name))
 	}
 }
 
@@ -238,6 +270,15 @@ func variableNames(p *dynamics.Population) (names []string) {
 // Binary and rate cells have "output", "field" and "v"; asking for the last two may slow them, but
 // changes no result. Other models have the state that they claim.
 func (p *Population) Variable(name string) (func(cell int) float32, units.Unit, error) {
+	read, unit, err := p.variableHere(name)
+	if p.circuit.leader != nil && err == nil {
+		read = p.fetcher(name)
+	}
+	return read, unit, err
+}
+
+// variableHere reads this process's cells.
+func (p *Population) variableHere(name string) (func(cell int) float32, units.Unit, error) {
 	if p.cells.Graded && name == outputVariable {
 		return func(cell int) float32 { return p.present().Values[cell] }, units.Plain, nil
 	}
@@ -255,7 +296,7 @@ func (p *Population) opener(first int) func(name string) (func(dst []float32), e
 		if values := arrayOf(&p.cells, name); values != nil {
 			return func(dst []float32) { copy(dst, values()[first:]) }, nil
 		}
-		read, _, err := p.Variable(name)
+		read, _, err := p.variableHere(name)
 		return func(dst []float32) {
 			for i := range dst {
 				dst[i] = read(first + i)

@@ -10,7 +10,7 @@ import (
 	"github.com/vermis/vermis/internal/synapse"
 )
 
-// projection is a built link.
+// projection is a built link. It has the synapses onto this process's cells, which it numbers from 0.
 //
 // Its store has a row for each fiber, which is a source cell at one of the projection's delays: with n sources,
 // fiber f is source f%n at delays[f/n]. Between spiking cells that would waste too much where delays differ. Fixed
@@ -23,6 +23,7 @@ type projection struct {
 	spread         *synapse.Spread
 	numbering      *synapse.Fibers
 	delays         []int // in steps, ascending
+	count          int64 // of synapses, on all ranks
 	silent, frozen bool
 	wiringHash     uint64 // 0 until it is needed
 
@@ -35,6 +36,8 @@ type projection struct {
 	blocks   []*ruleSet // if it learns in its shards
 	teachers []*teaching
 	releases []release // for each block of the targets, if a rule decides at each synapse
+
+	page *synapsePage // that the leader has last read from all ranks
 }
 
 func (p *projection) fibers() int {
@@ -44,7 +47,7 @@ func (p *projection) fibers() int {
 	return len(p.delays) * p.ends.Sources
 }
 
-func (p *projection) count() int64 {
+func (p *projection) countHere() int64 {
 	if p.spread != nil {
 		return p.spread.Count()
 	}

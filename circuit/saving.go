@@ -20,13 +20,14 @@ import (
 // Save writes the whole running state: weights, cells, spikes in flight, traces and plants. Random
 // streams are functions of the step and need nothing.
 func (c *Circuit) Save(w io.Writer) error {
+	c.call(order{kind: doSave})
 	buffered := bufio.NewWriterSize(w, 1<<16)
-	codec := snapshot.Saver(buffered)
+	codec := snapshot.Saver(buffered).Among(c.ranks)
 	learners := c.withRules()
 	snapshot.Value(codec, new(int64(len(learners))))
 	for _, p := range learners {
 		var size byteCount
-		p.walkWeights(snapshot.Saver(&size))
+		p.walkWeights(snapshot.Saver(&size).Among(c.ranks))
 		snapshot.List(codec, new([]byte(p.name)))
 		snapshot.Array(codec, []uint64{p.fingerprint(), uint64(size)})
 		p.walkWeights(codec)
@@ -35,7 +36,8 @@ func (c *Circuit) Save(w io.Writer) error {
 	snapshot.Value(codec, new(int64(len(lasting))))
 	for _, name := range schema.Names(lasting) {
 		snapshot.List(codec, new([]byte(name)))
-		snapshot.List(codec, new(lasting[name]))
+		snapshot.Value(codec, new(lasting[name].length))
+		lasting[name].walk(codec)
 	}
 	snapshot.Value(codec, new(c.shape()))
 	c.walkActivity(codec)
@@ -46,13 +48,14 @@ func (c *Circuit) Save(w io.Writer) error {
 // Load restores what Save wrote from a circuit of the same spec, on any number of threads.
 // It may read beyond the saved state.
 func (c *Circuit) Load(r io.Reader) error {
+	c.call(order{kind: doLoad})
 	buffered := bufio.NewReaderSize(r, 1<<16)
-	loaded, err := c.loadLearned(buffered)
+	codec := snapshot.Loader(buffered).Among(c.ranks)
+	loaded, err := c.loadLearned(codec)
 	if err != nil {
 		return err
 	}
 	var shape uint64
-	codec := snapshot.Loader(buffered)
 	snapshot.Value(codec, &shape)
 	if shape != c.shape() || len(loaded) != len(c.withRules()) {
 		return cmp.Or(codec.Err(), snapshot.ErrMismatch)
@@ -61,10 +64,12 @@ func (c *Circuit) Load(r io.Reader) error {
 	for _, p := range c.projections {
 		p.forgetQueues()
 	}
-	if len(c.supplement()) > 0 {
-		if next, _ := buffered.Peek(len(supplementMark)); string(next) == supplementMark {
-			c.walkSupplement(codec)
-		}
+	var next []byte
+	if c.ranks.Leads() && len(c.supplement()) > 0 {
+		next, _ = buffered.Peek(len(supplementMark))
+	}
+	if string(c.ranks.Broadcast(next)) == supplementMark {
+		c.walkSupplement(codec)
 	}
 	return codec.Err()
 }
@@ -99,18 +104,19 @@ func (c *Circuit) walkSupplement(codec *snapshot.Codec) {
 func (c *Circuit) shape() uint64 {
 	parts := fmt.Sprint(c.dt)
 	for _, p := range c.populations {
-		parts += fmt.Sprintln(p.name, p.cells.Count, p.longestDelay)
+		parts += fmt.Sprintln(p.name, p.cells.All(), p.longestDelay)
 	}
 	for _, p := range c.projections {
-		parts += fmt.Sprintln(p.name, p.count())
+		parts += fmt.Sprintln(p.name, p.count)
 	}
 	return xxhash.Sum64String(parts)
 }
 
 // Digest is a hash of all activity so far and of the present state.
 func (c *Circuit) Digest() string {
+	c.call(order{kind: doDigest})
 	hash := xxhash.New()
-	codec := snapshot.Saver(hash)
+	codec := snapshot.Saver(hash).Among(c.ranks)
 	for _, p := range c.withRules() {
 		p.walkWeights(codec)
 	}
@@ -145,21 +151,31 @@ func (c *Circuit) walkActivity(codec *snapshot.Codec) {
 			l.Walk(codec, c.step)
 		}
 	}
-	for _, p := range c.plants {
-		for _, name := range schema.Names(p.ports.state) {
-			snapshot.Value(codec, p.ports.state[name])
+	codec.OnLeader(func(codec *snapshot.Codec) {
+		for _, p := range c.plants {
+			for _, name := range schema.Names(p.ports.state) {
+				snapshot.Value(codec, p.ports.state[name])
+			}
 		}
-	}
+	})
 }
 
 func (p *Population) walk(codec *snapshot.Codec) {
 	snapshot.Value(codec, &p.cells.Silent)
+	codec.OnLeader(p.walkHashAndDrives)
+	for age := range int64(p.longestDelay + 1) {
+		p.line.walk(codec, p.circuit.step-age)
+	}
+	p.cells.Walk(codec)
+}
+
+func (p *Population) walkHashAndDrives(codec *snapshot.Codec) {
 	snapshot.Opaque(codec, p.hash)
 	driven := p.drive != nil
 	snapshot.Value(codec, &driven)
 	snapshot.List(codec, &p.drives[0])
 	snapshot.List(codec, &p.cells.Clamp)
-	if len(p.drives[0])%p.cells.Count != 0 || len(p.drives[0])+len(p.cells.Clamp) > 2*p.cells.Count {
+	if len(p.drives[0])%p.cells.All() != 0 || len(p.drives[0])+len(p.cells.Clamp) > 2*p.cells.All() {
 		codec.Fail(snapshot.ErrMismatch)
 		return
 	}
@@ -172,8 +188,4 @@ func (p *Population) walk(codec *snapshot.Codec) {
 	if codec.Loading() && !driven { // as if this circuit too had never been
 		p.drive, p.drives[0] = nil, nil
 	}
-	for age := range int64(p.longestDelay + 1) {
-		p.line.walk(codec, p.circuit.step-age)
-	}
-	p.cells.Walk(codec)
 }

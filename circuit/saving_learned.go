@@ -17,10 +17,11 @@ import (
 // state of rules, and the thresholds of Golgi loops. It does so for the parts that have the same
 // name here, and lists the projections. Their wiring and their weights' unit must be the same too.
 func (c *Circuit) LoadWeights(r io.Reader) (loaded []string, err error) {
-	loaded, err = c.loadLearned(r)
+	c.call(order{kind: doLoadWeights})
+	loaded, err = c.loadLearned(snapshot.Loader(r).Among(c.ranks))
 	for _, name := range loaded {
 		p := c.Synapses(name).p
-		err = cmp.Or(err, p.checkWithinBounds())
+		err = cmp.Or(err, c.ranks.FirstError(p.checkWithinBounds()))
 		if c.step == 0 { // first values may go by the weights
 			p.rule.Reset(0)
 		}
@@ -45,65 +46,60 @@ func (p *projection) checkWithinBounds() (err error) {
 	return err
 }
 
-// lasting is the state besides weights that outlives a reset. For variables in synapses it has copies, which
-// takeLasting puts back.
-func (c *Circuit) lasting() map[string][]float32 {
-	lasting := map[string][]float32{}
+// lastingState is numbers besides weights that outlive a reset.
+type lastingState struct {
+	length int64
+	walk   func(*snapshot.Codec)
+}
+
+func (c *Circuit) lasting() map[string]lastingState {
+	lasting := map[string]lastingState{}
 	for _, p := range c.populations {
-		if p.cells.Lasting != nil {
-			lasting["cells."+p.name] = p.cells.Lasting
+		if values := p.cells.Lasting; values != nil {
+			lasting["cells."+p.name] = lastingState{int64(len(values)), func(c *snapshot.Codec) { snapshot.Array(c, values) }}
 		}
 	}
 	for _, p := range c.withRules() {
-		for name, values := range p.rule.Lasting() {
-			lasting["projections."+p.name+"."+name] = values
+		prefix := "projections." + p.name + "."
+		for _, signal := range p.rule.Signals() {
+			if signal.Lasting {
+				lasting[prefix+signal.Name] = lastingState{int64(signal.Length), signal.Walk}
+			}
 		}
-		for name, v := range p.lastingVariables() {
-			values := make([]float32, 0, p.store.Count())
-			now := v.After(c.step)
-			p.eachSite(func(at synapse.Site) { values = append(values, now.Get(at)) })
-			lasting[name] = values
+		for _, v := range p.rule.SynapseVariables() {
+			if v.Lasting {
+				lasting[prefix+v.Name] = lastingState{p.count, func(c *snapshot.Codec) { p.walkValues(c, v.Stored) }}
+			}
 		}
 	}
 	return lasting
 }
 
-func (c *Circuit) takeLasting(lasting map[string][]float32) {
-	for _, p := range c.withRules() {
-		own := p.rule.Lasting()
-		for name := range own {
-			own[name] = lasting["projections."+p.name+"."+name]
+// walkValues visits a variable's values, and not what is stored of them, so that they can be loaded at another step.
+func (p *projection) walkValues(codec *snapshot.Codec, v *synapse.Variable) {
+	values, now := make([]float32, 0, p.countHere()), v.After(p.to.circuit.step)
+	codec.Joined(func(yield func(int64, []byte) bool) {
+		for fiber := range p.fibers() {
+			start, key := len(values), int64(fiber)
+			p.sparse.Sites(fiber, func(at synapse.Site) { values = append(values, now.Get(at)) })
+			if p.numbering != nil {
+				key = p.numbering.Key(fiber)
+			}
+			if !yield(key, snapshot.Bytes(values[start:])) {
+				return
+			}
 		}
-		p.rule.TakeLasting(own)
-		for name, v := range p.lastingVariables() {
-			values, now := lasting[name], v.After(c.step)
-			p.eachSite(func(at synapse.Site) {
-				now.Set(at, values[0])
-				values = values[1:]
-			})
-		}
-	}
-}
-
-func (p *projection) lastingVariables() map[string]*synapse.Variable {
-	variables := map[string]*synapse.Variable{}
-	for _, v := range p.rule.SynapseVariables() {
-		if v.Lasting {
-			variables["projections."+p.name+"."+v.Name] = v.Stored
-		}
-	}
-	return variables
-}
-
-func (p *projection) eachSite(visit func(synapse.Site)) {
-	for fiber := range p.fibers() {
-		p.sparse.Sites(fiber, visit)
+	})
+	for fiber := 0; codec.Loading() && codec.Err() == nil && fiber < p.fibers(); fiber++ {
+		p.sparse.Sites(fiber, func(at synapse.Site) {
+			now.Set(at, values[0])
+			values = values[1:]
+		})
 	}
 }
 
 // loadLearned reads the first part of a saved state: weights and lasting state, each under its name.
-func (c *Circuit) loadLearned(r io.Reader) (loaded []string, err error) {
-	codec := snapshot.Loader(r)
+func (c *Circuit) loadLearned(codec *snapshot.Codec) (loaded []string, err error) {
 	var count int64
 	for snapshot.Value(codec, &count); count > 0 && codec.Err() == nil; count-- {
 		var name []byte
@@ -113,8 +109,7 @@ func (c *Circuit) loadLearned(r io.Reader) (loaded []string, err error) {
 		switch s := c.Synapses(string(name)); {
 		case codec.Err() != nil:
 		case s == nil:
-			_, err := io.CopyN(io.Discard, r, int64(head[1]))
-			codec.Fail(err)
+			codec.Skip(int64(head[1]))
 		case s.p.rule == nil:
 			return nil, fmt.Errorf("projection %q needs its plasticity key to hold learned weights; "+
 				"it learns only in phases that say so", name)
@@ -128,14 +123,19 @@ func (c *Circuit) loadLearned(r io.Reader) (loaded []string, err error) {
 	lasting := c.lasting()
 	for snapshot.Value(codec, &count); count > 0 && codec.Err() == nil; count-- {
 		var name []byte
-		var values []float32
+		var length int64
 		snapshot.List(codec, &name)
-		snapshot.List(codec, &values)
-		if own, ok := lasting[string(name)]; ok && copy(own, values) != max(len(own), len(values)) {
-			return nil, fmt.Errorf("%s has %d values, but the saved one has %d", name, len(own), len(values))
+		snapshot.Value(codec, &length)
+		switch own, exists := lasting[string(name)]; {
+		case codec.Err() != nil:
+		case !exists:
+			codec.Skip(4 * length)
+		case length != own.length:
+			return nil, fmt.Errorf("%s has %d values, but the saved one has %d", name, own.length, length)
+		default:
+			own.walk(codec)
 		}
 	}
-	c.takeLasting(lasting)
 	return loaded, codec.Err()
 }
 
@@ -144,26 +144,40 @@ func (p *projection) fingerprint() uint64 {
 	if p.wiringHash == 0 {
 		hash := xxhash.New()
 		codec := snapshot.Saver(hash)
-		pairs := len(p.delays) * p.ends.Sources
-		snapshot.Array(codec, []int64{int64(p.storage), int64(pairs), int64(p.ends.Targets), p.store.Count()})
+		pairs := int64(len(p.delays) * p.ends.Sources)
+		snapshot.Array(codec, []int64{int64(p.storage), pairs, int64(p.ends.Targets), p.count})
 		snapshot.Array(codec, []byte(p.Weight.Unit))
-		var row []uint32
-		addRow := func(fiber int) {
-			row = row[:0]
-			if fiber >= 0 {
-				p.sparse.Row(fiber, func(target int, _ float32) { row = append(row, uint32(target)) })
-			}
-			snapshot.List(codec, &row)
+		if p.sparse != nil {
+			p.hashRows(codec, pairs)
 		}
-		if p.numbering != nil {
-			for _, fiber := range p.numbering.Each() {
-				addRow(fiber)
-			}
-		}
-		for fiber := 0; p.numbering == nil && p.sparse != nil && fiber < pairs; fiber++ {
-			addRow(fiber)
-		}
-		p.wiringHash = hash.Sum64()
+		p.wiringHash = uint64(p.to.circuit.ranks.Numbers(int64(hash.Sum64()))[0])
 	}
 	return p.wiringHash
+}
+
+// hashRows lists the targets of every pair of a delay and a source.
+func (p *projection) hashRows(codec *snapshot.Codec, pairs int64) {
+	group, done := p.to.circuit.ranks, int64(0)
+	var row []uint32
+	moveTo := func(place int64) {
+		for ; done < place; done++ {
+			snapshot.List(codec, &row)
+			row = row[:0]
+		}
+	}
+	group.Gather(func(yield func(int64, []byte) bool) {
+		for place, fiber := range p.sparse.InSavedOrder() {
+			var targets []uint32
+			p.sparse.Row(fiber, func(target int, _ float32) { targets = append(targets, uint32(p.to.cells.First+target)) })
+			if !yield(int64(place), snapshot.Bytes(targets)) {
+				return
+			}
+		}
+	}, func(place int64, targets []byte) {
+		moveTo(place)
+		row = append(row, snapshot.View[uint32](targets)...)
+	})
+	if group.Leads() {
+		moveTo(pairs)
+	}
 }

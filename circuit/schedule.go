@@ -23,7 +23,9 @@ import (
 //
 // After an error, such as a runaway voltage, the circuit cannot go on.
 func (c *Circuit) Advance(limit int64) (int64, error) {
-	steps, err := c.spiking.run(int(max(1, min(limit, int64(c.window)))))
+	window := max(1, min(limit, int64(c.window)))
+	c.call(order{kind: doAdvance, number: window})
+	steps, err := c.spiking.run(int(window))
 	c.step += int64(steps)
 	c.advanced = int64(steps)
 	if err != nil {
@@ -35,7 +37,11 @@ func (c *Circuit) Advance(limit int64) (int64, error) {
 		}
 	}
 	for _, p := range c.plastic {
-		if err := p.finishStep(c.step); err != nil {
+		err := p.finishStep(c.step)
+		if !p.inShards {
+			err = c.ranks.FirstError(err)
+		}
+		if err != nil {
 			return int64(steps), c.failure("projection", p.name, c.step, err)
 		}
 	}
@@ -54,8 +60,13 @@ func (c *Circuit) Run(steps int64) error {
 			return err
 		}
 	}
+	return c.checkWeights()
+}
+
+func (c *Circuit) checkWeights() error {
+	c.call(order{kind: doCheckWeights})
 	for _, p := range c.withRules() {
-		if err := p.store.(synapse.Plastic).Fault(); err != nil {
+		if err := c.ranks.FirstError(p.store.(synapse.Plastic).Fault()); err != nil {
 			return c.failure("projection", p.name, c.step, fmt.Errorf("onto population %q: %w", p.To, err))
 		}
 	}
@@ -70,15 +81,17 @@ func (c *Circuit) failure(kind, name string, step int64, cause error) error {
 const longestWindow = 64
 
 // findWindow gives the shortest delay, where spikes are all that pass between steps.
-func (c *Circuit) findWindow() int {
-	if len(c.graded)+len(c.plants) > 0 || slices.ContainsFunc(c.plastic, func(p *projection) bool {
+func (c *Circuit) findWindow(plan *plan) int {
+	if len(c.graded)+len(plan.Plants) > 0 || slices.ContainsFunc(c.plastic, func(p *projection) bool {
 		return !p.inShards
 	}) {
 		return 1
 	}
 	window := longestWindow
 	for _, p := range c.projections {
-		window = min(window, p.delays[0])
+		if !p.isGap() {
+			window = min(window, p.delays[0])
+		}
 		for _, t := range p.teachers {
 			window = min(window, t.lead())
 		}

@@ -1,7 +1,8 @@
 package circuit
 
 import (
-	"github.com/vermis/vermis/internal/dynamics"
+	"slices"
+
 	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/schema"
 )
@@ -28,7 +29,9 @@ func (p *plan) likelyWindow() int {
 	}
 	window := longestWindow
 	for _, l := range p.links {
-		window = min(window, l.shortestDelay)
+		if !l.isGap() {
+			window = min(window, l.shortestDelay)
+		}
 		if l.hasRule() && !l.local {
 			window = 1
 		}
@@ -39,9 +42,17 @@ func (p *plan) likelyWindow() int {
 	return window
 }
 
+// stride is the number of steps between two meetings of one process's workers. Gap junctions need one in every step.
+func (p *plan) stride(window int) int {
+	if slices.ContainsFunc(p.links, (*link).isGap) {
+		return 1
+	}
+	return window
+}
+
 // stepCosts guesses each spiking population's work in a step, in nanoseconds. A wrong guess costs
 // only speed.
-func stepCosts(p *plan) (costs map[string]float64, total float64) {
+func stepCosts(p *plan, held holding) (costs map[string]float64, total float64) {
 	const perCall, perEvent, perLearnedEvent = 30, 1, 8
 	costs = map[string]float64{}
 	for name, sketch := range p.sketches {
@@ -59,6 +70,7 @@ func stepCosts(p *plan) (costs map[string]float64, total float64) {
 		}
 	}
 	for _, name := range schema.Names(costs) {
+		costs[name] = float64(costs[name] * held.share(p, name))
 		total += costs[name]
 	}
 	return costs, total
@@ -67,27 +79,27 @@ func stepCosts(p *plan) (costs map[string]float64, total float64) {
 // cutPopulations gives the edges of each population's shards. A population with a large part of
 // the work is cut evenly among the threads. A small one stays whole, since every shard has to look
 // up every spike that might reach it.
-func cutPopulations(p *plan, threads int) map[string][]int {
+func cutPopulations(p *plan, held holding, threads int) map[string][]int {
 	const worthCutting = 500 // nanoseconds a step
-	costs, total := stepCosts(p)
-	shares := total > worthCutting && (p.Threads > 0 || total*float64(p.likelyWindow()) > p.worthSharing())
+	costs, total := stepCosts(p, held)
+	shares := total > worthCutting && (p.Threads > 0 || total*float64(p.stride(p.likelyWindow())) > p.worthSharing())
 	cuts := map[string][]int{}
 	for name, sketch := range p.sketches {
-		shards := fewestShards(sketch)
+		shards := fewestShards(held[name], sketch.Graded)
 		if sketch.Graded || costs[name] > total/float64(4*threads) && shares {
 			shards = (shards + threads - 1) / threads * threads
 		}
-		cuts[name] = cutEvenly(sketch.Count, shards)
+		cuts[name] = cutEvenly(held[name], shards)
 	}
 	return cuts
 }
 
-func fewestShards(p *dynamics.Population) int {
+func fewestShards(cells int, graded bool) int {
 	largest := largestShard
-	if p.Graded { // their stores keep more for each target
+	if graded { // their stores keep more for each target
 		largest /= 4
 	}
-	return (p.Count + largest - 1) / largest
+	return (cells + largest - 1) / largest
 }
 
 // cutEvenly puts the edges between whole vectors.
@@ -95,7 +107,7 @@ func cutEvenly(cells, shards int) (cuts []int) {
 	vectors := kernel.Padded(cells) / kernel.Lanes
 	shards = min(shards, vectors)
 	for i := range shards + 1 {
-		cuts = append(cuts, min(cells, vectors*i/shards*kernel.Lanes))
+		cuts = append(cuts, min(cells, vectors*i/max(shards, 1)*kernel.Lanes))
 	}
 	return cuts
 }

@@ -3,6 +3,7 @@ package circuit
 import (
 	"github.com/vermis/vermis/cells"
 	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/internal/ranks"
 	"github.com/vermis/vermis/internal/synapse"
 	"github.com/vermis/vermis/plasticity"
 )
@@ -20,6 +21,8 @@ type Spec struct {
 	Projections map[string]Projection
 	Plants      map[string]Plant
 	Routes      map[string]Route
+	// Ranks is for the command, which sets it in a run under MPI. Leave it nil.
+	Ranks *ranks.Group
 }
 
 // Cells describes a population. Start its Params from a type's [cells.Type.Defaults].

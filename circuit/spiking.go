@@ -15,13 +15,17 @@ import (
 // and writes only to itself, so workers need not meet until the window is over. Then the shards' spikes
 // are merged, in the order of their cells, which makes the result the same however they were cut.
 type spikingStage struct {
-	circuit                *Circuit
-	shards                 []*shard           // in the order in which workers take them
-	byPopulation           [][]*shard         // each population's, in the order of their cells
-	preparations           []func(step int64) // what must be done on one goroutine before a window
-	stepCost, worthSharing float64            // in nanoseconds
+	circuit      *Circuit
+	shards       []*shard      // in the order in which workers take them
+	populations  []*Population // those that spike
+	byPopulation [][]*shard    // the shards of each, in the order of their cells
+	// These must be done on one goroutine, before a window and before each step.
+	beforeWindow, beforeStep []func(step int64)
+	stepCost, worthSharing   float64   // in nanoseconds
+	exchange                 *exchange // nil for a process on its own
 
 	steps    int // of the present window
+	from, to int // those of them that the workers are at
 	runShard func(shard, worker int)
 	header   [2]int64 // kept here so that hashing it allocates nothing
 }
@@ -36,34 +40,37 @@ type shard struct {
 	_          [64]byte    // keeps two workers off one cache line
 }
 
-func (s *spikingStage) arrange(c *Circuit, plan *plan) {
-	costs, total := stepCosts(plan)
+func (s *spikingStage) arrange(c *Circuit, plan *plan, held holding) {
+	costs, total := stepCosts(plan, held)
 	s.circuit = c
 	s.stepCost, s.worthSharing = total, plan.worthSharing()
-	s.runShard = func(i, _ int) { s.shards[i].run(c.step+1, s.steps) }
+	s.runShard = func(i, _ int) { s.shards[i].run(c.step+1+int64(s.from), s.to-s.from) }
 	for _, population := range c.populations {
 		if population.spikes != nil {
-			s.byPopulation = append(s.byPopulation, shardsOf(population))
+			s.populations, s.byPopulation = append(s.populations, population), append(s.byPopulation, shardsOf(population))
 		}
-		if population.cells.Prepare != nil {
-			s.preparations = append(s.preparations, population.cells.Prepare)
+		if population.cells.Prepare != nil && population.cells.Count > 0 {
+			s.beforeStep = append(s.beforeStep, population.cells.Prepare)
 		}
 	}
 	for _, projection := range c.projections {
 		if projection.source.Graded && !projection.target.Graded {
-			s.preparations = append(s.preparations, projection.gatherGraded)
+			s.beforeWindow = append(s.beforeWindow, projection.gatherGraded)
 		}
 		s.prepareRules(projection)
 	}
 	s.deal(costs, c.pool.Workers())
+	if c.ranks != nil {
+		s.exchange = newExchange(s)
+	}
 }
 
 func (s *spikingStage) prepareRules(p *projection) {
 	if !p.inShards && p.numbering != nil {
-		s.preparations = append(s.preparations, func(step int64) { p.expect(&p.ruleSet, step) })
+		s.beforeWindow = append(s.beforeWindow, func(step int64) { p.expect(&p.ruleSet, step) })
 	}
 	for i := 0; p.inShards && i < len(p.teachers); i++ {
-		s.preparations = append(s.preparations, func(step int64) { p.teachers[i].teachAhead(step, s.steps) })
+		s.beforeWindow = append(s.beforeWindow, func(step int64) { p.teachers[i].teachAhead(step, s.steps) })
 	}
 }
 
@@ -90,42 +97,64 @@ func (s *spikingStage) deal(costs map[string]float64, workers int) {
 
 // run does a window, and returns the number of steps that every shard finished.
 func (s *spikingStage) run(steps int) (int, error) {
-	if len(s.shards) == 0 {
+	if len(s.populations) == 0 {
 		return steps, nil
 	}
 	s.steps = steps
-	for _, prepare := range s.preparations {
+	for _, sh := range s.shards {
+		sh.Spikes, sh.ends, sh.err = sh.Spikes[:0], sh.ends[:0], nil
+	}
+	for _, prepare := range s.beforeWindow {
 		prepare(s.circuit.step + 1)
 	}
-	s.circuit.pool.RunIf(s.stepCost*float64(steps) > s.worthSharing, len(s.shards), s.runShard)
-	steps, err := s.firstFailure()
-	for _, shards := range s.byPopulation {
-		s.merge(shards, steps)
+	stride, end := steps, ending{steps: steps}
+	if s.beforeStep != nil {
+		stride = 1
 	}
-	return steps, err
+	for s.from = 0; s.from < steps && end.err == nil; s.from += stride {
+		s.to = s.from + stride
+		for _, prepare := range s.beforeStep {
+			prepare(s.circuit.step + int64(s.to))
+		}
+		s.circuit.pool.RunIf(s.stepCost*float64(stride) > s.worthSharing, len(s.shards), s.runShard)
+		end = s.firstFailure()
+	}
+	if s.exchange != nil {
+		end = s.exchange.trade(end)
+	} else {
+		s.merge(end.steps)
+	}
+	if s.circuit.ranks.Leads() {
+		s.hash(end.steps)
+	}
+	return end.steps, end.err
 }
 
-// firstFailure returns the number of steps before the earliest failure, and that failure.
-func (s *spikingStage) firstFailure() (steps int, err error) {
-	steps = s.steps
-	for _, shards := range s.byPopulation {
+// ending is how far a window has got, and why no further.
+type ending struct {
+	steps      int
+	population int // where it failed
+	err        error
+}
+
+// firstFailure finds the earliest.
+func (s *spikingStage) firstFailure() ending {
+	end := ending{steps: s.steps}
+	for i, shards := range s.byPopulation {
 		for _, sh := range shards {
-			if sh.err != nil && len(sh.ends) < steps {
-				steps = len(sh.ends)
-				err = s.circuit.failure("population", sh.population.name, sh.Step, sh.err)
+			if sh.err != nil && len(sh.ends) < end.steps {
+				end = ending{len(sh.ends), i, s.circuit.failure("population", sh.population.name, sh.Step, sh.err)}
 				if sh.blamed != nil {
-					err = s.circuit.failure("projection", sh.blamed.name, sh.Step, sh.err)
+					end.err = s.circuit.failure("projection", sh.blamed.name, sh.Step, sh.err)
 				}
 			}
 		}
 	}
-	return steps, err
+	return end
 }
 
 func (sh *shard) run(first int64, steps int) {
 	p := sh.population
-	sh.Spikes = sh.Spikes[:0]
-	sh.ends = sh.ends[:0]
 	for step := first; step < first+int64(steps); step++ {
 		sh.prepare(step)
 		for i := range p.early {
@@ -159,23 +188,33 @@ func (sh *shard) spikesOf(i int) []uint32 {
 	return sh.Spikes[sh.ends[i-1]:sh.ends[i]]
 }
 
-// merge puts a population's spikes on its delay line: the one exchange between shards.
-func (s *spikingStage) merge(shards []*shard, steps int) {
-	p := shards[0].population
-	for i := range steps {
-		step := s.circuit.step + int64(i) + 1
-		list := p.spikes.list(step)
-		*list = (*list)[:0]
-		if p.cells.Silent {
-			continue
+// merge puts the spikes on the delay lines: the one exchange between shards.
+func (s *spikingStage) merge(steps int) {
+	for k, p := range s.populations {
+		for i := range steps {
+			list := s.listOf(p, i)
+			*list = (*list)[:0]
+			for j := 0; j < len(s.byPopulation[k]) && !p.cells.Silent; j++ {
+				*list = append(*list, s.byPopulation[k][j].spikesOf(i)...)
+			}
 		}
-		for _, sh := range shards {
-			*list = append(*list, sh.spikesOf(i)...)
-		}
-		if len(*list) > 0 {
-			s.header = [2]int64{step, int64(len(*list))}
-			_, _ = p.hash.Write(snapshot.Bytes(s.header[:])) // a hash cannot fail
-			_, _ = p.hash.Write(snapshot.Bytes(*list))
+	}
+}
+
+// listOf points to a population's spikes in the window's i-th step.
+func (s *spikingStage) listOf(p *Population, i int) *[]uint32 {
+	return p.spikes.list(s.circuit.step + int64(i) + 1)
+}
+
+// hash takes the window's spikes into the digest.
+func (s *spikingStage) hash(steps int) {
+	for _, p := range s.populations {
+		for i := range steps {
+			if list := *s.listOf(p, i); len(list) > 0 {
+				s.header = [2]int64{s.circuit.step + int64(i) + 1, int64(len(list))}
+				_, _ = p.hash.Write(snapshot.Bytes(s.header[:])) // a hash cannot fail
+				_, _ = p.hash.Write(snapshot.Bytes(list))
+			}
 		}
 	}
 }

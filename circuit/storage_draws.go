@@ -24,6 +24,7 @@ func (k *connector) weightsOnto(s *connectorScratch, target int, shared bool) []
 	if shared {
 		return nil
 	}
+	target += k.first
 	weights := slices.Grow(s.weights[:0], len(s.Sources))[:len(s.Sources)]
 	if k.drawsWeights() {
 		s.drawn = s.drawer.Append(s.drawn[:0], k.Weight, k.weightKey, s.name(target))
@@ -47,6 +48,7 @@ func (k *connector) weightsOnto(s *connectorScratch, target int, shared bool) []
 
 // drawDelays finds those of a target's inputs, in steps.
 func (k *connector) drawDelays(s *connectorScratch, target int) {
+	target += k.first
 	steps := k.delaysOfKey(s, target)
 	for i := 0; k.givesDelays && i < len(steps); i++ {
 		steps[i] += float64(s.Delays[i] / k.dt)

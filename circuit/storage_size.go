@@ -13,9 +13,10 @@ import (
 
 // This file says how much memory the projections will take.
 
-// addProjectionBytes goes through them in the order of building, as each needs more for a while.
-func (p *plan) addProjectionBytes() {
-	cuts, links := cutPopulations(p, pool.Size(p.Threads)), slices.Clone(p.links)
+// withProjections gives the peak of a rank that has so many bytes besides. It goes through them in the order of
+// building, as each needs more for a while.
+func (p *plan) withProjections(bytes float64, held holding) float64 {
+	cuts, links := cutPopulations(p, held, pool.Size(p.Threads)), slices.Clone(p.links)
 	slices.SortStableFunc(links, largerFirst)
 	for _, l := range p.links {
 		for _, taught := range l.lessons {
@@ -25,8 +26,12 @@ func (p *plan) addProjectionBytes() {
 		}
 	}
 	var built, peak, running, sorting float64
-	for _, l := range links {
-		shards := float64(len(cuts[l.To]) - 1)
+	for _, whole := range links {
+		l, shards := *whole, float64(len(cuts[whole.To])-1)
+		if shards == 0 {
+			continue
+		}
+		l.synapses *= held.share(p, l.To)
 		built += l.storeBytes(shards)
 		peak = max(peak, built+l.bytesWhileBuilding(min(1, float64(pool.Size(p.Threads))/shards)))
 		if l.storage == sparseStorage { // the workers' bins, which the system does not get back so soon
@@ -34,7 +39,7 @@ func (p *plan) addProjectionBytes() {
 		}
 		running += l.bytesWhileRunning(shards, p.DT)
 	}
-	p.Bytes = max(peak, p.Bytes+built+running) + sorting
+	return max(peak, bytes+built+running) + sorting
 }
 
 func largerFirst(a, b *link) int { return cmp.Compare(b.synapses, a.synapses) }

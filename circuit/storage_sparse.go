@@ -11,13 +11,18 @@ import (
 	"github.com/vermis/vermis/internal/memory"
 	"github.com/vermis/vermis/internal/pool"
 	"github.com/vermis/vermis/internal/random"
+	"github.com/vermis/vermis/internal/ranks"
+	"github.com/vermis/vermis/internal/snapshot"
 	"github.com/vermis/vermis/internal/synapse"
 )
 
-// connector turns a wiring's inputs into the rows of a sparse store.
+// connector turns a wiring's inputs into the rows of a sparse store. A wiring and the draws number the targets in
+// their population, and the store from this process's first.
 type connector struct {
 	*projection
 	connect             func(target int, in *Inputs)
+	first               int
+	ranks               *ranks.Group
 	weightKey, delayKey random.Key
 	dt                  units.Time
 	scratch             []connectorScratch
@@ -36,13 +41,17 @@ type connectorScratch struct {
 }
 
 func (c *Circuit) buildSparse(p *projection, weightKey, delayKey random.Key) (err error) {
-	k := &connector{projection: p, connect: p.Wiring.Connect(p.ends), weightKey: weightKey, delayKey: delayKey,
-		dt: c.dt, scratch: make([]connectorScratch, c.pool.Workers())}
+	here := &p.to.cells
+	k := &connector{projection: p, first: here.First, weightKey: weightKey, delayKey: delayKey,
+		dt: c.dt, ranks: c.ranks, scratch: make([]connectorScratch, c.pool.Workers())}
+	if here.Count > 0 {
+		k.connect = p.Wiring.Connect(p.ends.only(here.First, here.First+here.Count))
+	}
 	if p.remembersWiring() {
 		k.remember(c.pool)
 	}
 	counting := p.countsPatterns() && p.bounds() == synapse.Unbounded
-	layout := synapse.Layout{Fibers: p.ends.Sources, Cuts: p.to.cells.Cuts,
+	layout := synapse.Layout{Fibers: p.ends.Sources, Cuts: p.to.cells.Cuts, Offset: k.first,
 		Shared: counting || p.oneWeight() && p.Plasticity == nil, Weight: float32(p.Weight.A), Bounds: p.bounds()}
 	switch {
 	case p.sourcesInRow() > 1:
@@ -78,14 +87,14 @@ func (l *link) remembersWiring() bool {
 }
 
 func (k *connector) remember(workers *pool.Pool) {
-	sources := make([][]uint32, k.ends.Targets)
-	parts := min(k.ends.Targets, 16*workers.Workers())
+	sources := make([][]uint32, k.to.cells.Count)
+	parts := min(len(sources), 16*workers.Workers())
 	workers.Run(parts, func(part, worker int) {
 		for target := len(sources) * part / parts; target < len(sources)*(part+1)/parts; target++ {
 			sources[target] = slices.Clone(k.inputs(target, worker).Sources)
 		}
 	})
-	k.connect = func(target int, in *Inputs) { in.Sources = append(in.Sources, sources[target]...) }
+	k.connect = func(target int, in *Inputs) { in.Sources = append(in.Sources, sources[target-k.first]...) }
 }
 
 // buildRows makes a row for each source at each delay.
@@ -118,9 +127,11 @@ func (l *link) sourcesInRow() int {
 
 func (k *connector) buildClusterRows(workers *pool.Pool, layout synapse.Layout) (err error) {
 	clusters := k.Wiring.(*Clusters)
-	sourcesOf := clusters.chooser(k.ends)
+	sourcesOf := clusters.chooser(k.ends.only(k.first, k.first+k.to.cells.Count))
 	layout.Fibers /= clusters.SourceSize
-	layout.Connect = func(target, _ int) ([]uint32, []float32) { return sourcesOf(target / clusters.TargetSize), nil }
+	layout.Connect = func(target, _ int) ([]uint32, []float32) {
+		return sourcesOf((k.first + target) / clusters.TargetSize), nil
+	}
 	k.sparse, err = synapse.NewSparse(workers, layout)
 	k.sparse.ShareRows(clusters.SourceSize)
 	k.store = k.sparse
@@ -136,13 +147,11 @@ func (k *connector) buildSpread(workers *pool.Pool, layout synapse.Layout) error
 	}
 	layout.Delays = func(worker int) []uint32 { return k.scratch[worker].delays }
 	spread, err := synapse.NewSpread(workers, layout)
+	k.takeDelays(spread.Delays)
 	if err != nil {
 		return err
 	}
-	if len(spread.Delays) == 0 { // as there are no synapses
-		spread.Delays = k.delays
-	}
-	k.delays = spread.Delays
+	spread.Delays = k.delays
 	if k.hasRule() {
 		k.sparse, k.numbering = spread.ByFiber()
 		k.store = k.sparse
@@ -156,11 +165,11 @@ func (k *connector) buildSpread(workers *pool.Pool, layout synapse.Layout) error
 func (k *connector) inputs(target, worker int) *connectorScratch {
 	s := &k.scratch[worker]
 	s.clear()
-	k.connect(target, &s.Inputs)
+	k.connect(k.first+target, &s.Inputs)
 	if isBuiltIn(k.Wiring) {
 		return s
 	}
-	if err := k.checkInputs(target, &s.Inputs); err != nil {
+	if err := k.checkInputs(k.first+target, &s.Inputs); err != nil {
 		s.err = err
 		s.Sources = nil
 	}
@@ -185,7 +194,7 @@ func (k *connector) findDelays(workers *pool.Pool) error {
 	for i := range k.scratch {
 		k.scratch[i].occurring = map[uint32]bool{}
 	}
-	workers.Run(k.ends.Targets, func(target, worker int) {
+	workers.Run(k.to.cells.Count, func(target, worker int) {
 		s := k.inputs(target, worker)
 		k.drawDelays(s, target)
 		for _, delay := range s.delays {
@@ -198,10 +207,7 @@ func (k *connector) findDelays(workers *pool.Pool) error {
 			found = append(found, int(delay))
 		}
 	}
-	slices.Sort(found)
-	if len(found) > 0 {
-		k.delays = slices.Compact(found)
-	}
+	k.takeDelays(found)
 	if err := k.checkDelays(); err != nil {
 		return err
 	}
@@ -210,6 +216,24 @@ func (k *connector) findDelays(workers *pool.Pool) error {
 		need += float64(4 * slices.Max(k.delays) * k.ends.Sources)
 	}
 	return memory.Fits(need)
+}
+
+// takeDelays joins those that occur here with those of other ranks. Without any synapse the shortest possible stays.
+func (k *connector) takeDelays(here []int) {
+	var own []uint32
+	for _, delay := range here {
+		own = append(own, uint32(delay))
+	}
+	var all []int
+	for _, message := range k.ranks.Tell(snapshot.Bytes(own)) {
+		for _, delay := range snapshot.View[uint32](message) {
+			all = append(all, int(delay))
+		}
+	}
+	slices.Sort(all)
+	if len(all) > 0 {
+		k.delays = slices.Clone(slices.Compact(all))
+	}
 }
 
 func (k *connector) checkDelays() error {

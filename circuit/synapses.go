@@ -15,13 +15,19 @@ import (
 type Synapses struct{ p *projection }
 
 // Count is the number of synapses.
-func (s *Synapses) Count() int64 { return s.p.count() }
+func (s *Synapses) Count() int64 { return s.p.count }
 
 // Silence stops or restarts all transmission and learning.
-func (s *Synapses) Silence(silent bool) { s.p.silent = silent }
+func (s *Synapses) Silence(silent bool) {
+	s.p.to.circuit.post(order{kind: doSilenceSynapses, of: s.p.name, on: silent})
+	s.p.silent = silent
+}
 
 // Freeze stops or restarts learning, and leaves transmission alone.
-func (s *Synapses) Freeze(frozen bool) { s.p.frozen = frozen }
+func (s *Synapses) Freeze(frozen bool) {
+	s.p.to.circuit.post(order{kind: doFreeze, of: s.p.name, on: frozen})
+	s.p.frozen = frozen
+}
 
 // Weight returns the summed weight from one cell to another, which is zero if there is no synapse.
 func (s *Synapses) Weight(source, target int) (sum float32) {
@@ -38,14 +44,20 @@ func (s *Synapses) Weight(source, target int) (sum float32) {
 
 // Each visits the synapses from one source cell. Weights are in the unit of the projection's.
 func (s *Synapses) Each(source int, visit func(target int, weight float32, delaySteps int)) {
-	s.p.each(source, visit)
+	if s.p.to.circuit.leader == nil {
+		s.p.each(source, visit)
+		return
+	}
+	for _, listed := range s.p.fetch("", source) {
+		visit(int(listed.target), listed.value, int(listed.delay))
+	}
 }
 
 // SetWeights takes one for each synapse: source by source, in the order of [Synapses.Each]. It needs a projection
 // with plasticity, since only those keep and save a weight for each. After an error nothing has changed.
 func (s *Synapses) SetWeights(weights []float32) error {
 	p := s.p
-	store, settable := p.store.(synapse.Settable)
+	_, settable := p.store.(synapse.Settable)
 	switch {
 	case p.rule == nil:
 		return fmt.Errorf(`the weights of %q are fixed; give it plasticity = "external", or another rule`, p.name)
@@ -60,17 +72,28 @@ func (s *Synapses) SetWeights(weights []float32) error {
 			return fmt.Errorf("weight %d for %q %s", i, p.name, cause)
 		}
 	}
-	for source := range p.ends.Sources {
-		for fiber := range p.fibersOf(source) {
-			weights = store.SetRow(fiber, weights)
-		}
+	if p.to.circuit.leader != nil {
+		p.scatterWeights(weights)
+	} else {
+		p.setWeightsHere(weights)
 	}
 	return nil
+}
+
+func (p *projection) setWeightsHere(weights []float32) {
+	for source := range p.ends.Sources {
+		for fiber := range p.fibersOf(source) {
+			weights = p.store.(synapse.Settable).SetRow(fiber, weights)
+		}
+	}
 }
 
 // Variables returns the traces and state that the rules have claimed for fibers and targets, by name. The slices stay
 // current as the circuit runs, and must not be changed.
 func (s *Synapses) Variables() map[string][]float32 {
+	if s.p.to.circuit.leader != nil { // for which they cannot stay current, so that the command asks anew
+		return s.p.gatherSignals()
+	}
 	variables := map[string][]float32{}
 	for l := range s.p.learners() {
 		maps.Copy(variables, l.Variables())
@@ -83,23 +106,48 @@ func (s *Synapses) Variables() map[string][]float32 {
 func (s *Synapses) Variable(name string) (each func(source int, visit func(target int, value float32)),
 	unit units.Unit, err error) {
 	p := s.p
-	var names []string
-	for l := range p.learners() {
-		for _, v := range l.SynapseVariables() {
-			if v.Name == name {
-				return p.visitor(v), v.Unit, nil
-			}
+	v, exists := p.synapseVariable(name)
+	if !exists {
+		var names []string
+		for _, v := range p.synapseVariables() {
 			names = append(names, v.Name)
 		}
+		return nil, "", errors.New(schema.Unknown("variable in each synapse", name, names))
 	}
-	return nil, "", errors.New(schema.Unknown("variable in each synapse", name, names))
+	here := p.visitor(v)
+	return func(source int, visit func(int, float32)) {
+		if p.to.circuit.leader == nil {
+			here(source, func(target int, value float32, _ int) { visit(target, value) })
+			return
+		}
+		for _, listed := range p.fetch(name, source) {
+			visit(int(listed.target), listed.value)
+		}
+	}, v.Unit, nil
 }
 
-func (p *projection) visitor(v learning.Variable) func(source int, visit func(target int, value float32)) {
-	return func(source int, visit func(int, float32)) {
+func (p *projection) synapseVariables() (all []learning.Variable) {
+	for l := range p.learners() {
+		all = append(all, l.SynapseVariables()...)
+	}
+	return all
+}
+
+func (p *projection) synapseVariable(name string) (learning.Variable, bool) {
+	for _, v := range p.synapseVariables() {
+		if v.Name == name {
+			return v, true
+		}
+	}
+	return learning.Variable{}, false
+}
+
+// visitor is [projection.each] for a variable.
+func (p *projection) visitor(v learning.Variable) func(source int, visit func(target int, value float32, delay int)) {
+	return func(source int, visit func(int, float32, int)) {
 		read := v.At(p.to.circuit.step)
-		for fiber := range p.fibersOf(source) {
-			p.sparse.Sites(fiber, func(at synapse.Site) { visit(at.Target, read(at)) })
+		for fiber, delay := range p.fibersOf(source) {
+			p.sparse.Sites(fiber, func(at synapse.Site) { visit(at.Target, read(at), delay) })
 		}
 	}
 }

@@ -3,15 +3,16 @@ package circuit
 import (
 	"slices"
 
+	"github.com/vermis/vermis/internal/dynamics"
 	"github.com/vermis/vermis/internal/firing"
 	"github.com/vermis/vermis/internal/random"
-	"github.com/vermis/vermis/internal/schema"
 )
 
 // teaching is a built lesson.
 type teaching struct {
 	lesson
 	cells   *Population
+	targets *dynamics.Site
 	through *projection // nil unless there is a route
 	signal  *firing.Vector
 	ahead   []*firing.Vector // the steps of the present window, for rules that run in their shards
@@ -20,12 +21,13 @@ type teaching struct {
 // addTeachers comes after all projections are built, and before the delay lines are made.
 func (c *Circuit) addTeachers(p *projection, structure random.Key) error {
 	for _, taught := range p.lessons {
-		t := &teaching{lesson: taught, cells: c.Population(taught.from), signal: firing.New(p.ends.Targets)}
+		t := &teaching{lesson: taught, cells: c.Population(taught.from), targets: &p.to.cells.Site,
+			signal: firing.New(p.to.cells.Count)}
 		delay := t.delay
 		if t.ownRoute {
 			t.through = &projection{link: t.route, from: t.cells, to: p.to}
-			if err := c.buildStore(t.through, structure); err != nil {
-				return schema.Problems{{Path: t.route.path(), Cause: err.Error()}}
+			if err := c.addStore(t.through, structure); err != nil {
+				return err
 			}
 		} else if t.route != nil {
 			t.through = c.Synapses(t.route.name).p
@@ -72,10 +74,10 @@ func (t *teaching) teach(dst *firing.Vector, step int64) {
 	switch {
 	case t.through != nil:
 		t.followRoute(dst, step)
-	case t.cells.cells.Count == len(dst.Values):
-		t.cells.line.copyTo(dst, step)
+	case t.cells.cells.All() == t.targets.All():
+		t.cells.line.copyTo(dst, step, t.targets.First)
 	default:
-		shareOut(dst, t.cells.line.at(step))
+		t.shareOut(dst, t.cells.line.at(step))
 	}
 }
 
@@ -100,19 +102,30 @@ func (t *teaching) followRoute(dst *firing.Vector, step int64) {
 }
 
 // shareOut gives one teacher to a run of targets, or the mean of a run of teachers to one.
-func shareOut(dst, now *firing.Vector) {
-	teachers, targets := uint32(len(now.Values)), uint32(len(dst.Values))
+func (t *teaching) shareOut(dst, now *firing.Vector) {
+	teachers, targets, first := len(now.Values), t.targets.All(), t.targets.First
+	from, to := t.reach()
 	dst.Clear()
-	for _, teacher := range now.Active() {
+	for _, teacher := range between(now.Active(), from, to) {
 		if teachers > targets {
 			perTarget := teachers / targets
-			dst.Values[teacher/perTarget] += now.Values[teacher] / float32(perTarget)
+			dst.Values[int(teacher)/perTarget-first] += now.Values[teacher] / float32(perTarget)
 			dst.MarkDense()
 			continue
 		}
 		perTeacher := targets / teachers
-		for i := range perTeacher {
-			dst.Add(teacher*perTeacher+i, now.Values[teacher])
+		start := int(teacher)*perTeacher - first
+		for target := max(start, 0); target < min(start+perTeacher, len(dst.Values)); target++ {
+			dst.Add(uint32(target), now.Values[teacher])
 		}
 	}
+}
+
+// reach gives the run of teachers that this process's targets have, where there is no route.
+func (t *teaching) reach() (from, to int) {
+	teachers, targets := t.cells.cells.All(), t.targets.All()
+	if t.targets.Count == 0 {
+		return 0, 0
+	}
+	return t.targets.First * teachers / targets, ((t.targets.First+t.targets.Count)*teachers + targets - 1) / targets
 }

@@ -32,7 +32,17 @@ type Ends struct {
 	tissue         space.Tissue
 	dt             units.Time
 	source, target string // the names of the populations
+	// Connect is asked of no target below skipFirst, and none of the last skipLast.
+	skipFirst, skipLast int
 }
+
+// only spares a wiring that keeps tables the targets of other ranks.
+func (e Ends) only(first, end int) Ends {
+	e.skipFirst, e.skipLast = first, e.Targets-end
+	return e
+}
+
+func (e Ends) wanted() (first, end int) { return e.skipFirst, e.Targets - e.skipLast }
 
 // Random returns the random numbers of one cell. They depend on the seed and the projection's name.
 func (e Ends) Random(cell int) *rand.Rand {
@@ -119,13 +129,14 @@ func (e Ends) needChoices(k, n int) error {
 	return nil
 }
 
-// tabulate lists the sources of every target.
+// tabulate lists the sources of every target that is wanted, from the first on.
 func (e Ends) tabulate(w Wiring) [][]uint32 {
-	connect, table := w.Connect(e), make([][]uint32, e.Targets)
+	first, end := e.wanted()
+	connect, table := w.Connect(e), make([][]uint32, end-first)
 	var in Inputs
 	for target := range table {
 		in.clear()
-		connect(target, &in)
+		connect(first+target, &in)
 		table[target] = slices.Clone(in.Sources)
 	}
 	return table

@@ -105,8 +105,10 @@ func (c *Clusters) Connect(e Ends) func(int, *Inputs) {
 // chooser returns a function that lists the source clusters of a target cluster.
 func (c *Clusters) chooser(e Ends) func(cluster int) []uint32 {
 	if c.Between != nil {
-		chosen := c.amongClusters(e).tabulate(c.Between)
-		return func(cluster int) []uint32 { return chosen[cluster] }
+		first, end := e.wanted()
+		first, end = first/c.TargetSize, (end+c.TargetSize-1)/c.TargetSize
+		chosen := c.amongClusters(e).only(first, end).tabulate(c.Between)
+		return func(cluster int) []uint32 { return chosen[cluster-first] }
 	}
 	chance := random.NewChance(c.P)
 	return func(cluster int) []uint32 {

@@ -33,12 +33,15 @@ func (l *Edges) Expect(e Ends) (float64, error) {
 
 // Connect implements [Wiring].
 func (l *Edges) Connect(e Ends) func(int, *Inputs) {
-	byTarget := make([][]int, e.Targets)
+	first, end := e.wanted()
+	byTarget := make([][]int, end-first)
 	for i, target := range l.Targets {
-		byTarget[target] = append(byTarget[target], i)
+		if own := int(target) - first; 0 <= own && own < len(byTarget) {
+			byTarget[own] = append(byTarget[own], i)
+		}
 	}
 	return func(target int, in *Inputs) {
-		for _, i := range byTarget[target] {
+		for _, i := range byTarget[target-first] {
 			in.Sources = append(in.Sources, l.Sources[i])
 			if l.Weights != nil {
 				in.Weights = append(in.Weights, l.Weights[i])

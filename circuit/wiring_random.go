@@ -154,15 +154,18 @@ func (d *OutDegree) Expect(e Ends) (float64, error) {
 
 // Connect implements [Wiring].
 func (d *OutDegree) Connect(e Ends) func(int, *Inputs) {
-	sources := make([][]uint32, e.Targets)
+	first, end := e.wanted()
+	sources := make([][]uint32, end-first)
 	var targets []uint32
 	for source := range e.Sources {
 		targets = e.drawPartners(targets[:0], source, d.K, e.Targets, d.Repeats)
 		for _, target := range targets {
-			sources[target] = append(sources[target], uint32(source))
+			if i := int(target) - first; 0 <= i && i < len(sources) {
+				sources[i] = append(sources[i], uint32(source))
+			}
 		}
 	}
 	return func(target int, in *Inputs) {
-		in.Sources, in.repeats = append(in.Sources, sources[target]...), d.Repeats
+		in.Sources, in.repeats = append(in.Sources, sources[target-first]...), d.Repeats
 	}
 }

@@ -108,7 +108,8 @@ func (r *equationRun) claim(o *program.Operand) (p place) {
 		if o.Side == program.Source {
 			s.eachFiber(func(fiber, source int) { p.signal.Set(fiber, float32(source)) })
 		} else {
-			p.signal.SetWhere(s.AllPost, func(i int) float32 { return float32(s.host.FirstTarget + i) })
+			first := s.host.OnEarlierRanks + s.host.FirstTarget
+			p.signal.SetWhere(s.AllPost, func(i int) float32 { return float32(first + i) })
 		}
 	case program.Factor:
 		p.signal = s.Scratch(like)

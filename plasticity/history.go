@@ -2,13 +2,9 @@ package plasticity
 
 import (
 	"fmt"
-	"maps"
 	"math"
-	"slices"
 
 	"github.com/vermis/vermis/cells/units"
-	"github.com/vermis/vermis/internal/snapshot"
-	"github.com/vermis/vermis/internal/synapse"
 )
 
 // History remembers a signal for a span of time. It costs nothing for silent fibers.
@@ -93,48 +89,5 @@ func (h *History) forget() {
 	h.begun = false
 	for i := range h.moments {
 		h.moments[i] = moment{h.moments[i].active[:0], h.moments[i].values[:0]}
-	}
-}
-
-func (h *History) walk(c *snapshot.Codec) {
-	if h.of.isLevel {
-		snapshot.Value(c, &h.begun)
-	}
-	for i := range h.moments {
-		if h.owner.isRenumbered(h.of) {
-			h.moments[i].walkRenumbered(c, h.owner.host.Fibers)
-		} else {
-			h.moments[i].walk(c, h.of.Len())
-		}
-	}
-}
-
-func (m *moment) walk(c *snapshot.Codec, cells int) {
-	snapshot.Cells(c, &m.active, cells)
-	if c.Loading() {
-		m.values = make([]float32, len(m.active))
-	}
-	snapshot.Array(c, m.values)
-}
-
-// walkRenumbered saves fibers by their places among all pairs of a delay and a source.
-func (m *moment) walkRenumbered(c *snapshot.Codec, numbering *synapse.Fibers) {
-	saved := moment{values: m.values}
-	for _, fiber := range m.active {
-		saved.active = append(saved.active, uint32(numbering.Place(int(fiber))))
-	}
-	saved.walk(c, len(numbering.Delays)*numbering.Sources())
-	if !c.Loading() {
-		return
-	}
-	values := map[uint32]float32{}
-	for k, place := range saved.active {
-		if fiber, exists := numbering.At(int(place)); exists {
-			values[uint32(fiber)] = saved.values[k]
-		}
-	}
-	*m = moment{active: slices.Sorted(maps.Keys(values))}
-	for _, fiber := range m.active {
-		m.values = append(m.values, values[fiber])
 	}
 }

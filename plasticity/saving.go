@@ -1,6 +1,10 @@
 package plasticity
 
-import "github.com/vermis/vermis/internal/snapshot"
+import (
+	"github.com/vermis/vermis/internal/learning"
+	"github.com/vermis/vermis/internal/ranks"
+	"github.com/vermis/vermis/internal/snapshot"
+)
 
 // This file saves and shows what a rule has claimed. Outside the rule, the values of fibers always go by delay and then
 // by source, with a zero for each pair of the two that has no fiber.
@@ -32,30 +36,77 @@ func (s *Synapses) show(dst []float32, g *Signal) []float32 {
 	return dst
 }
 
+// savedLength is that of a signal on all ranks together, in the outside order.
+func (s *Synapses) savedLength(g *Signal) int {
+	switch {
+	case s.isRenumbered(g):
+		return len(s.host.Fibers.Delays) * s.host.Fibers.Sources()
+	case g.presynaptic:
+		return g.Len()
+	}
+	return s.host.Targets.Count
+}
+
+// hasFirstTarget is true on one rank, whose state of fibers is complete unless they are renumbered.
+func (s *Synapses) hasFirstTarget() bool { return s.host.OnEarlierRanks == 0 && s.Post.Len() > 0 }
+
+// walkCommon visits state of which every rank needs a copy, and which the one with the first target has right.
+func walkCommon[T snapshot.Plain](s *Synapses, codec *snapshot.Codec, values []T) {
+	if !s.hasFirstTarget() && !codec.Loading() {
+		values = nil
+	}
+	codec.Shared(ranks.Cut(0, snapshot.Bytes(values)))
+}
+
+func (s *Synapses) walkFlag(codec *snapshot.Codec, flag *bool) {
+	value := []bool{*flag}
+	walkCommon(s, codec, value)
+	*flag = value[0]
+}
+
 func (s *Synapses) walkSignal(codec *snapshot.Codec, g *Signal) {
 	g.vector.MarkDense()
-	if !s.isRenumbered(g) {
-		snapshot.Array(codec, g.vector.Values)
-		return
+	switch {
+	case s.isRenumbered(g):
+		s.walkRenumbered(codec, g)
+	case g.presynaptic:
+		walkCommon(s, codec, g.vector.Values)
+	default:
+		snapshot.Part(codec, g.vector.Values)
 	}
-	// One delay at a time, so that no memory is taken for all pairs.
-	sources := s.host.Fibers.Sources()
-	values, fibers := make([]float32, sources), make([]int, sources)
-	for place, fiber := range s.host.Fibers.Each() {
-		fibers[place%sources], values[place%sources] = fiber, 0
-		if fiber >= 0 {
-			values[place%sources] = g.At(fiber)
-		}
-		if place%sources < sources-1 {
-			continue
-		}
-		snapshot.Array(codec, values)
-		for source := 0; codec.Loading() && source < sources; source++ {
-			if fibers[source] >= 0 {
-				g.store(fibers[source], values[source])
+}
+
+func (s *Synapses) walkRenumbered(codec *snapshot.Codec, g *Signal) {
+	const size = 4
+	values := make([]float32, g.Len())
+	for fiber := range values {
+		values[fiber] = g.At(fiber)
+	}
+	codec.Placed(size*int64(s.savedLength(g)), func(yield func(int64, []byte) bool) {
+		for place, fiber := range s.host.Fibers.Each() {
+			if fiber >= 0 && !yield(size*int64(place), snapshot.Bytes(values[fiber:fiber+1])) {
+				return
 			}
 		}
+	})
+	for fiber := 0; codec.Loading() && fiber < len(values); fiber++ {
+		g.store(fiber, values[fiber])
 	}
+}
+
+// walkStored visits a signal of fibers as it is kept: unscaled, and by their numbers.
+func (s *Synapses) walkStored(codec *snapshot.Codec, g *Signal) {
+	if !s.isRenumbered(g) {
+		s.walkSignal(codec, g)
+		return
+	}
+	codec.Shared(func(yield func(int64, []byte) bool) {
+		for fiber := range g.Len() {
+			if !yield(s.host.Fibers.Key(fiber), snapshot.Bytes(g.vector.Values[fiber:fiber+1])) {
+				return
+			}
+		}
+	})
 }
 
 func (l learner) Walk(codec *snapshot.Codec, step int64) {
@@ -65,7 +116,7 @@ func (l learner) Walk(codec *snapshot.Codec, step int64) {
 		c.setScale(step)
 		s.walkSignal(codec, c.signal)
 		if c.smooths != nil {
-			snapshot.Value(codec, &c.begun)
+			s.walkFlag(codec, &c.begun)
 		}
 	}
 	for _, h := range s.pasts {
@@ -82,14 +133,14 @@ func (l learner) Walk(codec *snapshot.Codec, step int64) {
 // Supplement also has what is stored of signals that fade by a shared scale, as scaling there and back would round.
 func (l learner) Supplement() (visits []func(*snapshot.Codec)) {
 	for _, steps := range l.s.stamps {
-		visits = append(visits, func(codec *snapshot.Codec) { snapshot.Array(codec, steps) })
+		visits = append(visits, func(codec *snapshot.Codec) { snapshot.Part(codec, steps) })
 	}
 	for _, c := range l.s.claims {
 		if c.fading == nil {
 			continue
 		}
 		visits = append(visits, func(codec *snapshot.Codec) {
-			snapshot.Array(codec, c.signal.vector.Values)
+			l.s.walkStored(codec, c.signal)
 			if codec.Loading() {
 				l.s.handOut()
 			}
@@ -127,30 +178,18 @@ func (l learner) Refresh(step int64) {
 	}
 }
 
-func (l learner) Lasting() map[string][]float32 {
-	lasting := map[string][]float32{}
-	for _, c := range l.s.claims {
-		if c.lasting && l.s.isRenumbered(c.signal) {
-			lasting[c.name] = l.s.show(nil, c.signal)
-		} else if c.lasting {
-			lasting[c.name] = c.signal.vector.Values
-		}
-	}
-	return lasting
-}
-
-func (l learner) TakeLasting(lasting map[string][]float32) {
-	l.s.takeIn()
-	for _, c := range l.s.claims {
-		c.signal.vector.MarkDense()
-		if !c.lasting || !l.s.isRenumbered(c.signal) {
-			continue
-		}
-		for place, fiber := range l.s.host.Fibers.Each() {
-			if fiber >= 0 {
-				c.signal.store(fiber, lasting[c.name][place])
+func (l learner) Signals() (signals []learning.Signal) {
+	s := l.s
+	for _, c := range s.claims {
+		walk := func(codec *snapshot.Codec) {
+			s.takeIn()
+			s.walkSignal(codec, c.signal)
+			if codec.Loading() {
+				s.handOut()
 			}
 		}
+		signals = append(signals, learning.Signal{Name: c.name, Lasting: c.lasting, Hidden: c.hidden,
+			Length: s.savedLength(c.signal), Walk: walk})
 	}
-	l.s.handOut()
+	return signals
 }

@@ -19,8 +19,11 @@ type Host struct {
 	// them, unless the circuit is only being checked.
 	ManyFibers bool
 	Fibers     *synapse.Fibers
-	// FirstTarget is where the targets begin in their population, for a part of a projection.
+	// FirstTarget is where the targets begin among those of this process, for a part of a projection.
 	FirstTarget int
+	// OnEarlierRanks is the number of targets that come before those of this process. A rank hears only the sources
+	// that have synapses on it, except that the one with the first target hears all, unless Fibers numbers them.
+	OnEarlierRanks int
 	// Teachers go by name. That of the plain key teacher is [PlainTeacher].
 	Teachers         map[string]Teacher
 	Sources, Targets Cells
@@ -73,12 +76,21 @@ type Cells struct {
 type Variable struct {
 	Name string
 	Unit units.Unit
-	// Lasting is set if it outlives a reset, and is not among [Learner.Lasting].
+	// Lasting is set if it outlives a reset, and is not among [Learner.Signals].
 	Lasting bool
 	// Stored is nil if synapses share their values with their fiber or their target.
 	Stored *synapse.Variable
 	// At returns a function that reads a synapse after a step.
 	At func(step int64) func(synapse.Site) float32
+}
+
+// Signal is a number for each fiber or each target, on all ranks together.
+type Signal struct {
+	Name    string
+	Lasting bool // it outlives a reset
+	Hidden  bool // it is not among [Learner.Variables]
+	Length  int
+	Walk    func(*snapshot.Codec)
 }
 
 // Needs is what a rule has asked for in its Init.
@@ -113,10 +125,8 @@ type Learner interface {
 	// Variables stay current, if Refresh is called after the steps.
 	Variables() map[string][]float32
 	Refresh(step int64)
-	// Lasting has those of the variables that outlive a reset.
-	Lasting() map[string][]float32
-	// TakeLasting is given them back, when they may have been changed.
-	TakeLasting(values map[string][]float32)
+	// Signals has all that the rule keeps for fibers and targets.
+	Signals() []Signal
 	SynapseVariables() []Variable
 	Needs() Needs
 	// Split hands the steps of a local rule over to a learner for each part of the targets. The rest of the work,

@@ -42,6 +42,7 @@ type Group struct {
 // New takes this rank's number, how many there are, and how many share its machine.
 func New(transport Transport, number, size, local int) *Group {
 	return &Group{number: number, size: size, local: local, transport: transport, received: make([][]byte, size),
+		out: make([]byte, 0, Word), in: make([]byte, 0, Word), // as MPI may refuse two equal addresses, even for nothing
 		outSizes: make([]int64, size), inSizes: make([]int64, size),
 		outWords: make([]int64, size), inWords: make([]int64, size)}
 }
@@ -192,8 +193,19 @@ func (g *Group) FirstError(own error) error {
 
 type contextKey struct{}
 
-// With makes the scenarios that are run in a context run on a group. It is for the leader.
-func With(ctx context.Context, g *Group) context.Context { return context.WithValue(ctx, contextKey{}, g) }
+// Lead runs a program's work on the leader, in a context that puts its scenarios on all ranks. The others follow.
+func (g *Group) Lead(ctx context.Context, work func(context.Context) error) error {
+	return g.Run(func() error {
+		if !g.Leads() {
+			return Follow(g)
+		}
+		err := work(context.WithValue(ctx, contextKey{}, g))
+		if err == nil {
+			g.Broadcast(nil)
+		}
+		return err
+	})
+}
 
 // In returns a context's group, or nil.
 func In(ctx context.Context) *Group {
@@ -201,5 +213,5 @@ func In(ctx context.Context) *Group {
 	return g
 }
 
-// Follow is what the other ranks do meanwhile, until the leader's part is over. Package scenarios sets it.
+// Follow builds and runs what the leader broadcasts, until that is nothing. Package scenarios sets it.
 var Follow func(*Group) error

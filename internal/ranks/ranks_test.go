@@ -10,9 +10,13 @@ import (
 	"github.com/vermis/vermis/internal/check"
 )
 
+func together(size int, part func(*Group) error) []error {
+	return Together(size, func(g *Group) error { return g.Run(func() error { return part(g) }) })
+}
+
 func TestAFailureReachesEveryRankWhereverItWaits(t *testing.T) {
 	full := errors.New("the disk is full")
-	errs := Together(4, func(g *Group) error {
+	errs := together(4, func(g *Group) error {
 		for round := 0; g.Number() != 2 || round < 3; round++ {
 			g.Numbers(0)
 		}
@@ -23,7 +27,7 @@ func TestAFailureReachesEveryRankWhereverItWaits(t *testing.T) {
 }
 
 func TestAFailureAfterTheOthersHaveFinishedStillCounts(t *testing.T) {
-	errs := Together(2, func(g *Group) error { return []error{nil, errors.New("late")}[g.Number()] })
+	errs := together(2, func(g *Group) error { return []error{nil, errors.New("late")}[g.Number()] })
 	check.Fails(t, errs[0], "late")
 }
 
@@ -44,7 +48,7 @@ func TestPiecesComeAndGoInTheOrderOfTheirKeysAndRanks(t *testing.T) {
 			g.Gather(pieces, func(_ int64, data []byte) { all = append(all, data...) })
 			return all
 		}
-		check.Must(0, errors.Join(Together(size, func(g *Group) error {
+		check.Must(0, errors.Join(together(size, func(g *Group) error {
 			pieces := func(yield func(int64, []byte) bool) {
 				for _, p := range shares[g.Number()] {
 					yield(p.key, p.data)

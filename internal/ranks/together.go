@@ -14,7 +14,7 @@ func Together(size int, part func(*Group) error) []error {
 	var running sync.WaitGroup
 	for number := range size {
 		g := New(channels{post, number}, number, size, 1)
-		running.Go(func() { errs[number] = g.Run(func() error { return part(g) }) })
+		running.Go(func() { errs[number] = part(g) })
 	}
 	running.Wait()
 	return errs
