@@ -13,6 +13,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/vermis/vermis/circuit"
 	"github.com/vermis/vermis/internal/datafile"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/recordings"
@@ -132,4 +133,19 @@ type Summary struct {
 func (s *Scenario) Check() (Summary, error) {
 	summary, err := s.inner.Check()
 	return Summary(summary), public(err)
+}
+
+// Split is how a circuit would be shared out among MPI ranks.
+type Split struct {
+	// Ranks has what each would hold. Its Bytes are those of the whole process.
+	Ranks []circuit.RankLoad
+	// Window is about the number of steps between two exchanges of spikes.
+	Window int
+}
+
+// CheckRanks is Check for a run on so many ranks, whose machines may be larger than this one. It refuses what cannot be
+// split. With a grid, the Split is that of the first point.
+func (s *Scenario) CheckRanks(ranks int) (Summary, Split, error) {
+	summary, split, err := s.inner.CheckRanks(ranks)
+	return Summary(summary), Split(split), public(err)
 }

@@ -25,8 +25,8 @@ type experiment struct {
 	summary      Summary
 }
 
-// plan reads every combination of the grid, so that no fault turns up halfway through a run.
-func (s *Scenario) plan() (*experiment, error) {
+// grid gives the combinations of values, and the number of repeats of each.
+func (s *Scenario) grid() (combinations []document.Combination, repeats int, err error) {
 	var d schema.Decoder
 	grid := document.GridSpec{Repeats: 1}
 	if s.Root["grid"] != nil {
@@ -34,11 +34,20 @@ func (s *Scenario) plan() (*experiment, error) {
 		d.Decode(schema.Path{"grid"}, document.SubstituteNames(document.Copy(s.Root["grid"]), settings), &grid)
 		d.Validate(schema.Path{"grid"}, grid)
 	}
-	e := &experiment{combinations: document.Combine(&d.Problems, schema.Path{"grid", "vary"}, grid.Vary),
-		repeats: grid.Repeats}
+	combinations = document.Combine(&d.Problems, schema.Path{"grid", "vary"}, grid.Vary)
 	if d.Problems != nil {
-		return nil, s.Explain(d.Problems, "", "")
+		return nil, 0, s.Explain(d.Problems, "", "")
 	}
+	return combinations, grid.Repeats, nil
+}
+
+// plan reads every combination of the grid, so that no fault turns up halfway through a run.
+func (s *Scenario) plan() (*experiment, error) {
+	combinations, repeats, err := s.grid()
+	if err != nil {
+		return nil, err
+	}
+	e := &experiment{combinations: combinations, repeats: repeats}
 	var warnings warnings
 	for _, c := range e.combinations {
 		sim, err := s.resolve(c, 0)
@@ -53,7 +62,6 @@ func (s *Scenario) plan() (*experiment, error) {
 		return nil, s.Explain(problems, string(e.first.top.Dynamics), "")
 	}
 	e.summary.Points, e.summary.Inputs = len(e.combinations)*e.repeats, s.inputs()
-	var err error
 	e.text, err = document.Encode(s.Root)
 	e.summary.Fingerprint = fmt.Sprintf("%x", sha256.Sum256(fmt.Append(nil, version.Number, e.text, e.summary.Inputs)))
 	return e, err

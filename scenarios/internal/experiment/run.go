@@ -17,6 +17,7 @@ import (
 	"github.com/vermis/vermis/circuit"
 	"github.com/vermis/vermis/internal/chunk"
 	"github.com/vermis/vermis/internal/files"
+	"github.com/vermis/vermis/internal/ranks"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/internal/stats"
 	"github.com/vermis/vermis/internal/version"
@@ -118,6 +119,7 @@ type overRepeats struct {
 
 func (s *Scenario) newRunner(ctx context.Context, options Options) (*runner, error) {
 	start := time.Now()
+	s = s.on(ranks.In(ctx))
 	e, err := s.plan()
 	if err != nil {
 		return nil, err
@@ -281,6 +283,7 @@ func (r *runner) build(which, repeat int) (sim *simulation, err error) {
 		}
 	}
 	sim.Spec.Threads = r.Threads
+	r.enlist(which, repeat)
 	if r.circuit, err = circuit.New(sim.Spec); err != nil {
 		return nil, r.scenario.Explain(sim.Place(err), string(sim.top.Dynamics), "")
 	}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/vermis/vermis/circuit"
 	"github.com/vermis/vermis/internal/datafile"
+	"github.com/vermis/vermis/internal/ranks"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/recordings"
 	"github.com/vermis/vermis/scenarios/internal/document"
@@ -23,8 +24,9 @@ type Scenario struct {
 	// Name is the file's name without its folder and extension, and Text the file as written.
 	Name, Text string
 
-	driven  bool   // a program steps it
-	actions string // the recording that has what such a program did
+	driven  bool         // a program steps it
+	actions string       // the recording that has what such a program did
+	ranks   *ranks.Group // nil unless its circuits are to be split
 	folder  *datafile.Folder
 	files   map[string]*input.Patterns // that have been read, for all points of a grid
 }

@@ -68,11 +68,13 @@ func (s *Scenario) resolve(c document.Combination, repeat int) (*simulation, err
 		d.Merge(a.Path, err)
 	}
 	if sim.readTop(root, s.Uses()) {
-		sim.Spec.Seed = repeatSeed(sim.top.Seed, repeat)
+		sim.Spec.Seed, sim.Spec.Ranks = repeatSeed(sim.top.Seed, repeat), s.ranks
 		sim.readRest(s)
 	}
 	if d.Problems == nil {
-		d.Merge(nil, memory.Fits(sim.bytes()))
+		if s.ranks.Local() > 0 { // or else the machines are not known
+			d.Merge(nil, memory.Fits(sim.bytes()))
+		}
 		sim.noteDoubts(s.driven)
 	}
 	if d.Problems != nil {
@@ -157,8 +159,18 @@ func (sim *simulation) allSteps() (total int64) {
 // programBytes is the memory of the program itself and its buffers.
 const programBytes = 26e6
 
+// bytes is the memory of the run, or the most that any of its ranks can need.
 func (sim *simulation) bytes() float64 {
-	bytes := programBytes + sim.Checked.Bytes + sim.Library.Bytes + sim.Files.Folder.Bytes() + sim.exemplarBytes()
+	return sim.commonBytes() + sim.Checked.Bytes + sim.leaderBytes()
+}
+
+// commonBytes is what every rank takes besides its part of the circuit.
+func (sim *simulation) commonBytes() float64 {
+	return programBytes + sim.Library.Bytes + sim.Files.Folder.Bytes()
+}
+
+func (sim *simulation) leaderBytes() float64 {
+	bytes := sim.exemplarBytes()
 	for _, phase := range sim.phases {
 		for _, m := range phase.Measures {
 			bytes += m.Bytes(phase.AllTrials)

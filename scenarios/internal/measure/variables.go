@@ -77,8 +77,13 @@ func (v Variable) Open(c *circuit.Circuit) (read func(i int) float32, length int
 		value := c.PlantState(v.Plant)[v.Name]
 		return func(int) float32 { return float32(*value) }, 1, units.Plain
 	case v.Projection != "":
-		values := c.Synapses(v.Projection).Variables()[v.Name]
-		return func(i int) float32 { return values[i] }, len(values), units.Plain
+		values, step := c.Synapses(v.Projection).Variables()[v.Name], c.Step()
+		return func(i int) float32 {
+			if step != c.Step() { // on ranks they are a copy
+				values, step = c.Synapses(v.Projection).Variables()[v.Name], c.Step()
+			}
+			return values[i]
+		}, len(values), units.Plain
 	}
 	read, unit, _ = c.Population(v.Cells).Variable(v.Name)
 	output, _ := c.Population(v.Cells).Output()
