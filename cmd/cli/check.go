@@ -21,7 +21,9 @@ func (c *console) checkCommand() *cobra.Command {
 	var chosen choices
 	var diagram string
 	var force bool
-	cmd := command("check SCENARIO", "Find what is wrong with a scenario, or print its cells, synapses, "+
+	var ranks int
+	var cmd *cobra.Command
+	cmd = command("check SCENARIO", "Find what is wrong with a scenario, or print its cells, synapses, "+
 		"schedule and memory",
 		"vermis check kanerva\nvermis check mine.toml --set dynamics=spiking\nvermis check okr --diagram okr.svg", 1,
 		func(_ context.Context, args []string) error {
@@ -36,7 +38,13 @@ func (c *console) checkCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			summary, err := s.Check()
+			var summary scenarios.Summary
+			var split scenarios.Split
+			if cmd.Flags().Changed("ranks") {
+				summary, split, err = s.CheckRanks(ranks)
+			} else {
+				summary, err = s.Check()
+			}
 			if err != nil {
 				return err
 			}
@@ -53,12 +61,18 @@ func (c *console) checkCommand() *cobra.Command {
 			if summary.Points > 1 {
 				c.print("\nThe grid has %d simulations; the first is shown.", summary.Points)
 			}
-			c.print("\nSteps in all: %s. Memory needed: about %s.\n", wording.Count(summary.Steps),
-				memory.Size(summary.Bytes))
+			c.print("\nSteps in all: %s.", wording.Count(summary.Steps))
+			if split.Ranks == nil {
+				c.print(" Memory needed: about %s.\n", memory.Size(summary.Bytes))
+			} else {
+				c.print("\n")
+				c.split(split, summary.DT)
+			}
 			return c.writeDiagram(diagram, format, summary)
 		})
 	chosen.register(cmd)
 	cmd.Flags().StringVar(&diagram, "diagram", "", "draw the populations and projections in `FILE`: .svg, .pdf or .png")
+	cmd.Flags().IntVar(&ranks, "ranks", 0, "give each rank's memory and traffic in a run on `N` MPI ranks")
 	cmd.Flags().BoolVar(&force, "force", false, "replace that file if it exists")
 	return completeScenarios(cmd)
 }

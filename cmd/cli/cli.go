@@ -35,7 +35,12 @@ func Main() {
 		debug.SetGCPercent(15)
 	}
 	ctx, checkpoint := watchSignals()
-	os.Exit(execute(ctx, &console{out: os.Stdout, errors: os.Stderr, checkpoint: checkpoint}, os.Args[1:]))
+	c := &console{out: os.Stdout, errors: os.Stderr, checkpoint: checkpoint}
+	code := execute(ctx, c, os.Args[1:])
+	if c.leave != nil { // only now, as a launcher ends all ranks once one has gone
+		c.leave()
+	}
+	os.Exit(code)
 }
 
 // console is a command's connection to the outside: results go to out, and all else to errors.
@@ -43,6 +48,7 @@ type console struct {
 	out, errors io.Writer
 	checkpoint  <-chan struct{}
 	failedWrite error
+	leave       func() // unless nil, ends MPI
 }
 
 // usageError is bad input that is not a scenario's.
@@ -72,7 +78,7 @@ func execute(ctx context.Context, c *console, args []string) int {
 	root.SetOut(c.out)
 	root.SetErr(c.errors)
 	err := cmp.Or(root.ExecuteContext(ctx), c.failedWrite)
-	if err == nil {
+	if err == nil || errors.Is(err, errToldElsewhere) { // so that the job's status is that of the rank which tells
 		return 0
 	}
 	c.warn("%s", printable(err.Error()))

@@ -14,7 +14,7 @@ func (c *console) resumeCommand() *cobra.Command {
 	var f runFlags
 	cmd := command("resume RECORDING", "Go on with a run that was stopped, from its checkpoint",
 		"vermis resume mine.vermis", 1,
-		func(ctx context.Context, args []string) error {
+		c.maybeOnRanks(&f, func(ctx context.Context, args []string) error {
 			f.Output = args[0]
 			if err := mayWrite(f.Save, f.Replace, f.Output); err != nil {
 				return err
@@ -31,7 +31,7 @@ func (c *console) resumeCommand() *cobra.Command {
 			}
 			outcome, err := c.simulate(ctx, scenarios.Resume, f.Options)
 			return c.conclude("", outcome, err, f, object{})
-		})
+		}))
 	f.register(cmd)
 	cmd.Flags().BoolVar(&f.Replace, "force", false, "replace a report or saved state that exists, "+
 		"or a damaged recording that has no checkpoint")

@@ -23,11 +23,12 @@ const extension = ".vermis"
 // runFlags are shared by run and resume.
 type runFlags struct {
 	scenarios.Options
-	json, report bool
+	json, report, mpi bool
 }
 
 func (f *runFlags) register(cmd *cobra.Command) {
 	threadsFlag(cmd, &f.Threads)
+	cmd.Flags().BoolVar(&f.mpi, "mpi", false, "split the circuit across the ranks that mpirun or srun has started")
 	cmd.Flags().BoolVar(&f.json, "json", false, "print one JSON object")
 	cmd.Flags().BoolVar(&f.report, "report", false, "also write an HTML report beside the recording")
 	cmd.Flags().DurationVar(&f.CheckpointEvery, "checkpoint-every", 10*time.Minute,
@@ -42,7 +43,7 @@ func (c *console) runCommand() *cobra.Command {
 	cmd := command("run SCENARIO", "Run a scenario, or a recording's scenario again, and print its measures",
 		"vermis run cerebellum\nvermis run mine.toml -o mine.vermis --seed 2 --set cells.granule.count=5000\nvermis "+
 			"run mine.vermis", 1,
-		func(ctx context.Context, args []string) error {
+		c.maybeOnRanks(&f, func(ctx context.Context, args []string) error {
 			s, err := chosen.load(args[0])
 			if err != nil {
 				return err
@@ -55,7 +56,7 @@ func (c *console) runCommand() *cobra.Command {
 			}
 			outcome, err := c.record(ctx, s, args[0], &f)
 			return c.conclude(s.Title(), outcome, err, f, object{})
-		})
+		}))
 	f.register(cmd)
 	chosen.register(cmd)
 	cmd.Flags().StringVarP(&f.Output, "output", "o", "", "write the recording to `FILE` (default: an unused name here)")
@@ -114,6 +115,9 @@ func (c *console) record(ctx context.Context, s *scenarios.Scenario, source stri
 
 func (f runFlags) resumeCommand() string {
 	line := "vermis resume " + f.Output
+	if f.mpi {
+		line += " --mpi"
+	}
 	if f.Save != "" {
 		line += " --save " + f.Save
 	}

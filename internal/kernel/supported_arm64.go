@@ -18,6 +18,6 @@ func supported() []*vectorSet {
 		sumWideCounters: sumWideCountersNEON, addCounters: addCountersNEON, sumCounters: sumCountersNEON,
 		addScaled: addScaledNEON, scale: scaleNEON, flush: flushNEON, stepAny: stepNEON, stepTwo: stepNEON,
 		addPoisson: addPoissonNEON, drawBelow: drawBelowNEON, markAtMost: markAtMostNEON,
-fillUniform: fillUniformNEON, machines: machinesNEON,
+		fillUniform: fillUniformNEON, machines: machinesNEON,
 	}}
 }
