@@ -29,6 +29,7 @@ func (c *Circuit) build(plan *plan) error {
 	}
 	for _, projection := range c.projections {
 		projection.plugIntoInlets()
+		projection.Wiring, projection.sources = nil, nil // whose tables may be of the whole circuit
 	}
 	c.spiking.arrange(c, plan, held)
 	return nil

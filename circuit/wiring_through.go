@@ -83,24 +83,27 @@ func (t *Through) Expect(e Ends) (float64, error) {
 func (t *Through) Connect(e Ends) func(int, *Inputs) {
 	forward, _ := t.directions(e.target) // which Expect has checked
 	before := make([][][]uint32, len(t.legs))
-	for i, leg := range t.legs {
-		before[i] = leg.sources()
+	// A last leg that ends on the targets is asked of each, so that no table grows with them.
+	last := func(target int, in *Inputs) { in.Sources = append(in.Sources, uint32(target)) }
+	if i := len(t.legs) - 1; forward[i] {
+		last, before = t.legs[i].Wiring.Connect(t.legs[i].ends.only(e.wanted())), before[:i]
+	}
+	for i := range before {
+		before[i] = t.legs[i].sources()
 		if !forward[i] {
-			before[i] = transpose(before[i], leg.ends.Sources)
+			before[i] = transpose(before[i], t.legs[i].ends.Sources)
 		}
 	}
 	return func(target int, in *Inputs) {
-		reached := append(in.Sources, uint32(target))
+		last(target, in)
+		reached := t.inOrder(in.Sources)
+		in.clear()
 		for _, leg := range slices.Backward(before) {
 			standing := len(reached)
 			for _, cell := range reached[:standing] {
 				reached = append(reached, leg[cell]...)
 			}
-			reached = slices.Delete(reached, 0, standing)
-			slices.Sort(reached)
-			if t.Distinct {
-				reached = slices.Compact(reached)
-			}
+			reached = t.inOrder(slices.Delete(reached, 0, standing))
 		}
 		in.Sources = slices.DeleteFunc(reached, func(source uint32) bool { return e.SkipSelf && int(source) == target })
 		in.repeats = !t.Distinct
@@ -116,4 +119,12 @@ func transpose(sourcesOf [][]uint32, sources int) [][]uint32 {
 		}
 	}
 	return targetsOf
+}
+
+func (t *Through) inOrder(cells []uint32) []uint32 {
+	slices.Sort(cells)
+	if t.Distinct {
+		return slices.Compact(cells)
+	}
+	return cells
 }
