@@ -53,6 +53,9 @@ func TestBundledScenariosMeetTheirExpectations(t *testing.T) {
 	} {
 		t.Run(strings.Join(c, " "), func(t *testing.T) {
 			t.Parallel()
+			if c[0] == "eyeblink" {
+				check.Slow(t)
+			}
 			meets(t, c[0], c[1:]...)
 		})
 	}
@@ -62,6 +65,9 @@ func TestSmallKanervaMemoriesAgreeWithTheirPredictions(t *testing.T) {
 	for _, name := range []string{"kanerva", "critical-distance", "autocorrelation"} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
+			if name != "kanerva" {
+				check.Slow(t)
+			}
 			predicted := 0
 			// With one repeat, a result's error is that over its 200 cues.
 			for _, r := range meets(t, name, "cells.granule.count=50000", "patterns.words.count=500",

@@ -2,7 +2,6 @@ package scenarios
 
 import (
 	"fmt"
-	"os"
 	"slices"
 	"testing"
 
@@ -12,9 +11,7 @@ import (
 
 // The expected rates are those of Brian 2 on cmd/internal/bench/peers/olivocerebellar.py, over seeds 1 to 5.
 func TestTheOlivocerebellarCircuitRestsAtBriansRates(t *testing.T) {
-	if os.Getenv("VERMIS_TEST_ALL") == "" {
-		t.Skip("is slow; VERMIS_TEST_ALL=1 runs it")
-	}
+	check.Slow(t)
 	populations := []string{"granule", "golgi", "purkinje", "basket", "stellate", "nucleus_p", "nucleus_i"}
 	for state, rates := range map[string][]float64{
 		"vitro": {3.63, 12.37, 46.38, 19.06, 16.39, 11.56, 11.48},

@@ -58,7 +58,11 @@ func TestRanksWriteTheFilesOfOneProcess(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			sameOnRanks(t, sampleScenario(t, "split", overrides...), 2, 3, 7)
+			counts := []int{3}
+			if check.All() || overrides == nil {
+				counts = []int{2, 3, 7}
+			}
+			sameOnRanks(t, sampleScenario(t, "split", overrides...), counts...)
 		})
 	}
 }

@@ -80,10 +80,19 @@ func digestOf(t testing.TB, output string) string {
 	return run.Digest
 }
 
+func testsAll() bool { return os.Getenv("VERMIS_TEST_ALL") != "" }
+
+func slow(t testing.TB) {
+	t.Helper()
+	if !testsAll() {
+		t.Skip("is slow; VERMIS_TEST_ALL=1 runs it")
+	}
+}
+
 // need skips a test whose outside tool is missing, except in CI, which must have them all.
 func need(t testing.TB, present bool, what string) {
 	t.Helper()
-	if !present && os.Getenv("VERMIS_TEST_ALL") != "" {
+	if !present && testsAll() {
 		t.Fatalf("this test needs %s", what)
 	} else if !present {
 		fmt.Fprintf(os.Stderr, "skipping %s: it needs %s\n", t.Name(), what)

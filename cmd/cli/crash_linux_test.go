@@ -51,13 +51,17 @@ func dataOf(t *testing.T, folder string) (all string) {
 	return all
 }
 
-func TestRunsKilledAtFiftyRandomMomentsResumeToTheSameDigestAndData(t *testing.T) {
+func TestRunsKilledAtRandomMomentsResumeToTheSameDigestAndData(t *testing.T) {
 	t.Parallel()
 	whole := t.TempDir()
 	want := digestOf(t, in(t, whole, append([]string{"vermis", "run", "-o", "run.vermis"}, plasticRun...)...))
 	wantData, size := dataOf(t, whole), len(contents(t, whole, "run.vermis"))
 	r := rand.New(rand.NewPCG(7, 0))
-	for killed, attempts := 0, 0; killed < 50; attempts++ {
+	kills := 8
+	if testsAll() {
+		kills = 50
+	}
+	for killed, attempts := 0, 0; killed < kills; attempts++ {
 		if attempts == 300 {
 			t.Fatalf("only %d of %d runs were caught before their end", killed, attempts)
 		}

@@ -20,6 +20,9 @@ func TestTheDocsCommandsAndSnippetsWork(t *testing.T) {
 	for _, page := range append(pages, inRepository("README.md")) {
 		t.Run(filepath.Base(page), func(t *testing.T) {
 			t.Parallel()
+			if strings.Contains(contents(t, page), "go mod edit") { // which compiles the whole program anew
+				slow(t)
+			}
 			folder := t.TempDir()
 			for _, parts := range block.FindAllStringSubmatch(contents(t, page), -1) {
 				switch note, name, language, text := parts[1], parts[2], parts[3], parts[4]; {

@@ -21,11 +21,18 @@ var python = sync.OnceValue(func() string {
 
 const pythonNeeds = "Python with msgpack, numpy, scipy, neo, pandas, h5py, bmtk, brian2, matplotlib and pytest"
 
-func TestPythonPackage(t *testing.T) {
+func TestPythonPackage(t *testing.T) { pytest(t, "--ignore-glob=*/test_brian*") }
+
+func TestCellsAndRulesAgreeWithBrian(t *testing.T) {
+	slow(t)
+	pytest(t, "tests/test_brian.py", "tests/test_brian_rules.py")
+}
+
+func pytest(t *testing.T, choice ...string) {
 	t.Parallel()
 	need(t, python() != "", pythonNeeds)
-	output := in(t, inRepository("python"), "PYTHONDONTWRITEBYTECODE=1", python(), "-m", "pytest", "-q", "-p",
-		"no:cacheprovider")
+	output := in(t, inRepository("python"), append([]string{"PYTHONDONTWRITEBYTECODE=1", python(), "-m", "pytest", "-q",
+		"-p", "no:cacheprovider"}, choice...)...)
 	if !regexp.MustCompile(`\d+ passed`).MatchString(output) || strings.Contains(output, "skipped") {
 		t.Error(output)
 	}

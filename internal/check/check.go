@@ -58,3 +58,14 @@ func Folder(t testing.TB, files map[string]string) string {
 	}
 	return folder
 }
+
+// All reports whether the slow tests are to run too, as they do in CI.
+func All() bool { return os.Getenv("VERMIS_TEST_ALL") != "" }
+
+// Slow skips a test unless all are to run.
+func Slow(t testing.TB) {
+	t.Helper()
+	if !All() {
+		t.Skip("is slow; VERMIS_TEST_ALL=1 runs it")
+	}
+}
