@@ -116,7 +116,7 @@ func TestOneCircuitUnderSlurm(t *testing.T) {
 	program, folder := buildWithMPI(t), t.TempDir()
 	t.Setenv("OMPI_MCA_btl", "self,vader")
 	srun := func(command ...string) []string {
-		return append([]string{"srun", "--mpi=pmix", "--kill-on-bad-exit", "-n", "2"}, command...)
+		return append([]string{"srun", "--mpi=pmix", "-n", "2"}, command...)
 	}
 	want := digestOf(t, in(t, folder, append([]string{"vermis"}, splitRun...)...))
 	if got := digestOf(t, in(t, folder, slices.Concat(srun(program), splitRun, []string{"--mpi"})...)); got != want {

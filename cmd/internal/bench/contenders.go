@@ -15,12 +15,24 @@ import (
 	"time"
 )
 
-func (w work) contenders(folder, other string) (list []*contender) {
+// choices are the benchmark's flags.
+type choices struct {
+	rounds             int
+	python, other, mpi string
+}
+
+func (w work) contenders(folder string, c choices) (list []*contender) {
 	variants := w.variants
-	if other != "" {
+	switch one := standard[1].flags; {
+	case c.other != "":
 		variants = []variant{
-			standard[0], {name: "  the other build", program: other},
-			standard[1], {name: "  the other, 1 thread", program: other, flags: standard[1].flags},
+			standard[0], {name: "  the other build", program: c.other},
+			standard[1], {name: "  the other, 1 thread", program: c.other, flags: one},
+		}
+	case c.mpi != "":
+		variants = []variant{
+			{name: "2 threads", flags: []string{"--threads", "2"}},
+			{name: "2 ranks", program: c.mpi, ranks: 2, flags: one}, {name: "4 ranks", program: c.mpi, ranks: 4, flags: one},
 		}
 	}
 	for _, v := range variants {
@@ -42,8 +54,13 @@ func (w work) runVermis(v variant, folder string) (sample, error) {
 		return sample{}, err
 	}
 	peak := filepath.Join(folder, "peak")
-	args := []string{"-f%M", "-o" + peak, program, "run", w.scenario, "--json", "--force", "-o",
-		filepath.Join(folder, "run.vermis")}
+	args := []string{"-f%M", "-o" + peak} // which is that of the largest process
+	if v.ranks > 0 {
+		args = append(args, "mpirun", "--oversubscribe", "--mca", "oob_tcp_if_include", "lo", "--mca", "btl", "self,vader",
+			"-n", fmt.Sprint(v.ranks))
+		v.flags = slices.Concat(v.flags, []string{"--mpi"})
+	}
+	args = append(args, program, "run", w.scenario, "--json", "--force", "-o", filepath.Join(folder, "run.vermis"))
 	for _, set := range slices.Concat(w.sets, more) {
 		args = append(args, "--set", set)
 	}

@@ -32,6 +32,7 @@ func main() {
 	rounds := flag.Int("rounds", 5, "runs of each contender")
 	python := flag.String("python", "/usr/bin/python3", "the Python that has the peers; empty to leave them out")
 	other := flag.String("beside", "", "compare with another build of vermis, such as an earlier release")
+	mpi := flag.String("mpi", "", "compare threads with Open MPI's ranks of this build, which has the tag mpi")
 	flag.Parse()
 	log.SetFlags(0)
 	names := []string{"loop"}
@@ -45,7 +46,7 @@ func main() {
 	}
 	for _, w := range works {
 		if flag.NArg() == 0 || slices.Contains(flag.Args(), w.name) {
-			if err := w.compare(max(1, *rounds), *python, *other); err != nil {
+			if err := w.compare(choices{max(1, *rounds), *python, *other, *mpi}); err != nil {
 				log.Fatalf("%s: %v", w.name, err)
 			}
 		}
@@ -100,7 +101,7 @@ func ms(seconds float64) string { return wording.Number(1000 * seconds) }
 
 func seconds(s sample) float64 { return s.Seconds }
 
-func (w work) compare(rounds int, python, other string) error {
+func (w work) compare(chosen choices) error {
 	folder, err := os.MkdirTemp("", "vermis-bench")
 	if err != nil {
 		return err
@@ -108,18 +109,18 @@ func (w work) compare(rounds int, python, other string) error {
 	defer func() { _ = os.RemoveAll(folder) }()
 	var peers []*contender
 	for _, threads := range slices.Compact([]int{1, runtime.GOMAXPROCS(0)}) {
-		if python == "" || w.peer == nil || threads > 1 && peerNames[w.peer[0]] == "C" {
+		if chosen.python == "" || chosen.mpi != "" || w.peer == nil || threads > 1 && peerNames[w.peer[0]] == "C" {
 			break
 		}
-		peer, stop, err := w.startPeer(python, threads)
+		peer, stop, err := w.startPeer(chosen.python, threads)
 		if err != nil {
 			return err
 		}
 		defer stop()
 		peers = append(peers, peer)
 	}
-	own := w.contenders(folder, other)
-	for range rounds {
+	own := w.contenders(folder, chosen)
+	for range chosen.rounds {
 		for _, c := range slices.Concat(peers, own) {
 			s, err := c.run()
 			if err != nil {

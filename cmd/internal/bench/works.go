@@ -25,6 +25,7 @@ type work struct {
 type variant struct {
 	name, simd      string
 	program         string // "" for this build
+	ranks           int    // above 0 for a run under mpirun
 	flags           []string
 	larger, differs bool
 }
