@@ -47,29 +47,52 @@ func (p *plan) staysWhole(name string) bool {
 		slices.ContainsFunc(p.links, func(l *link) bool { return l.To == name && l.isGap() })
 }
 
-// shareOut deals the populations to the ranks with the least work so far, the dearest first. A small one stays whole,
-// since every rank that has a part must hear and look up the spikes that might reach it.
+// shareOut deals the populations to the ranks with the least work so far. A small one stays whole, since every rank that
+// has a part must hear and look up the spikes that might reach it. Those in few parts go first, so that the rest can
+// even out what they leave.
 func (p *plan) shareOut() {
 	size := p.Ranks.Size()
 	costs, total := stepCosts(p, nil)
-	names, work := schema.Names(p.Cells), make([]float64, size)
-	slices.SortStableFunc(names, func(a, b string) int { return cmp.Compare(costs[b], costs[a]) })
+	names, work, parts := schema.Names(p.Cells), make([]float64, size), map[string]int{}
+	for _, name := range names {
+		parts[name] = 1
+		if !p.staysWhole(name) {
+			wanted := int(math.Ceil(costs[name] * partsOfRank * float64(size) / max(total, 1)))
+			parts[name] = max(1, min(wanted, size, vectorsIn(p.Cells[name].Count)))
+		}
+	}
+	slices.SortStableFunc(names, func(a, b string) int {
+		return cmp.Or(cmp.Compare(parts[a], parts[b]), cmp.Compare(costs[b], costs[a]))
+	})
 	p.rankCuts = map[string][]int{}
 	for _, name := range names {
-		count, parts := p.Cells[name].Count, 1
-		if !p.staysWhole(name) {
-			parts = min(int(math.Ceil(costs[name]*partsOfRank*float64(size)/max(total, 1))), size)
-		}
-		cuts := cutEvenly(count, max(parts, 1))
-		chosen := leastBusy(work, len(cuts)-1)
-		edges := []int{0}
-		for rank := range size {
-			earlier, _ := slices.BinarySearch(chosen, rank+1)
-			edges = append(edges, cuts[earlier])
-			work[rank] += costs[name] * float64(edges[rank+1]-edges[rank]) / float64(count)
-		}
-		p.rankCuts[name] = edges
+		p.rankCuts[name] = dealCells(p.Cells[name].Count, costs[name], leastBusy(work, parts[name]), work)
 	}
+}
+
+func vectorsIn(cells int) int { return kernel.Padded(cells) / kernel.Lanes }
+
+// trust is how far a cut goes toward making up for differences in work, which are only guessed.
+const trust = 0.5
+
+// dealCells gives the edges of every rank's run of a population, and adds to the work of the chosen ones.
+func dealCells(cells int, cost float64, chosen []int, work []float64) []int {
+	mean, all := 0.0, 0.0
+	for _, rank := range chosen {
+		mean += work[rank] / float64(len(chosen))
+	}
+	shares := make([]float64, len(work))
+	for _, rank := range chosen {
+		shares[rank] = max(0, 1/float64(len(chosen))+trust*(mean-work[rank])/max(cost, 1))
+		all += shares[rank]
+	}
+	edges, dealt := []int{0}, 0.0
+	for rank, share := range shares {
+		dealt += share
+		edges = append(edges, min(cells, kernel.Lanes*int(math.Round(dealt/all*float64(vectorsIn(cells))))))
+		work[rank] += cost * float64(edges[rank+1]-edges[rank]) / float64(cells)
+	}
+	return edges
 }
 
 // partsOfRank says how finely populations are cut: into parts of at most that fraction of a rank's work.

@@ -104,7 +104,7 @@ func fewestShards(cells int, graded bool) int {
 
 // cutEvenly puts the edges between whole vectors.
 func cutEvenly(cells, shards int) (cuts []int) {
-	vectors := kernel.Padded(cells) / kernel.Lanes
+	vectors := vectorsIn(cells)
 	shards = min(shards, vectors)
 	for i := range shards + 1 {
 		cuts = append(cuts, min(cells, vectors*i/max(shards, 1)*kernel.Lanes))
