@@ -141,7 +141,8 @@ func (x *exchange) begin(own ending) {
 
 func (x *exchange) addRun(population, step int, to hearer) {
 	first := uint32(x.stage.populations[population].cells.First)
-	words := append(x.outgoing[to.rank], uint32(population), uint32(step), 0)
+	words := x.outgoing[to.rank]
+	words = append(words, uint32(population), uint32(step), 0)
 	start := len(words)
 	for _, sh := range x.stage.byPopulation[population] {
 		for _, cell := range sh.spikesOf(step) {
