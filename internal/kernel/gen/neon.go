@@ -186,7 +186,8 @@ func (n *neon) table(first int, name string, lane func(i int) int) {
 func (n *neon) laneBits(first int) { n.table(first, "laneBits", func(i int) int { return 1 << i }) }
 
 // gatherBits sums the lanes of some vectors, which have no bit in common, into R16. It spoils the first.
-func (n *neon) gatherBits(first, count int) {
+func (n *neon) gatherBits(first int) {
+	const count = 4
 	for k := 1; k < count; k++ {
 		n.op("orr", first, first, first+k)
 	}

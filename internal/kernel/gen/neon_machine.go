@@ -267,7 +267,7 @@ func (m neonMachine) mark() func(x int) {
 	return func(x int) {
 		m.four("fcmeq0", maskV, x)
 		m.four("bic", maskV, operandV, maskV)
-		m.gatherBits(maskV, 4)
+		m.gatherBits(maskV)
 		m.emit("%s R16, %d(R3)", store, x*2/m.size)
 	}
 }
