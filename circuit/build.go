@@ -19,9 +19,6 @@ func (c *Circuit) build(plan *plan) error {
 	for _, name := range schema.Names(plan.Cells) {
 		c.populations = append(c.populations, newPopulation(c, plan, name, cuts[name]))
 	}
-	for _, name := range plan.gradedOrder {
-		c.graded = append(c.graded, c.Population(name))
-	}
 	for _, stage := range c.stages() {
 		if err := c.agree(stage(plan)); err != nil {
 			return err
@@ -31,7 +28,13 @@ func (c *Circuit) build(plan *plan) error {
 		projection.plugIntoInlets()
 		projection.Wiring, projection.sources = nil, nil // whose tables may be of the whole circuit
 	}
-	c.spiking.arrange(c, plan, held)
+	for _, turn := range plan.turns {
+		if turn.graded {
+			c.turns = append(c.turns, builtTurn{graded: c.Population(turn.names[0])})
+		} else {
+			c.turns = append(c.turns, builtTurn{spiking: newSpikingStage(c, plan, held, turn.names)})
+		}
+	}
 	return nil
 }
 

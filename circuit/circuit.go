@@ -25,12 +25,11 @@ type Circuit struct {
 	learning    bool
 	pool        *pool.Pool
 	populations []*Population // by name
-	graded      []*Population // in the order of their update
+	turns       []builtTurn
 	projections []*projection // by name
 	plastic     []*projection // those with a rule of either kind
 	plants      []*plant
 	window      int // the most steps that shards may do without meeting
-	spiking     spikingStage
 
 	ranks  *ranks.Group // nil for a process on its own
 	leader *leader      // nil unless this rank gives the orders

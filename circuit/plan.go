@@ -56,14 +56,14 @@ type plan struct {
 	Ranks   *ranks.Group
 	Summary
 
-	problems    schema.Problems
-	doubts      schema.Problems                 // which become the warnings
-	structure   random.Key                      // of positions, wiring, first weights and the cells' traits
-	sketches    map[string]*dynamics.Population // what each population's model claims
-	links       []*link                         // by name
-	wired       map[string]*link                // projections and routes whose wiring has been asked for
-	gradedOrder []string
-	rankCuts    map[string][]int // the edges of the ranks' runs of each population
+	problems  schema.Problems
+	doubts    schema.Problems                 // which become the warnings
+	structure random.Key                      // of positions, wiring, first weights and the cells' traits
+	sketches  map[string]*dynamics.Population // what each population's model claims
+	links     []*link                         // by name
+	wired     map[string]*link                // projections and routes whose wiring has been asked for
+	turns     []turn
+	rankCuts  map[string][]int // the edges of the ranks' runs of each population
 }
 
 // newPlan goes on past a fault wherever it can, so that a user sees all of them at once.
@@ -128,7 +128,7 @@ func newPlan(spec Spec) (*plan, error) {
 	for _, name := range populations {
 		p.checkAddresses(name)
 	}
-	p.orderGraded()
+	p.orderTurns()
 	p.refuseWhatCannotBeSplit()
 	if p.problems == nil {
 		p.describeSchedule()

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/vermis/vermis/cells"
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/schema"
 )
@@ -21,7 +22,7 @@ func (p *plan) checkDelay(l *link) {
 		l.Delay = nil
 		l.shortestDelay = p.delaySteps(l, slices.Min(listed))
 		l.delaysVary = l.delaysVary || slices.Min(listed) != slices.Max(listed)
-		for _, delay := range listed {
+		for _, delay := range slices.Compact(slices.Sorted(slices.Values(listed))) {
 			p.delaySteps(l, delay)
 		}
 	default:
@@ -63,14 +64,16 @@ func (p *plan) delaySteps(l *link, delay units.Time) int {
 	switch {
 	case err != nil:
 		p.problems.Merge(l.path().To("delay"), err)
-	case steps == 0 && !l.target.Graded:
-		p.problems.Add(l.path().To("delay"),
-			"onto spiking cells it must be at least one step; the nearest valid value is %v ms", p.DT)
+	case steps == 0 && slices.ContainsFunc(p.Cells[l.From].Spikes, p.isAtStart) && !l.target.Graded:
+		p.problems.Add(l.path().To("delay"), "is 0, so the spikes that %q is given at 0 ms would arrive before the first "+
+			"step; the nearest valid value is %v ms", l.From, p.DT)
 	case steps > longestDelay:
 		p.problems.Add(l.path().To("delay"), "is more than %d steps", longestDelay)
 	}
 	return int(min(steps, math.MaxInt32))
 }
+
+func (p *plan) isAtStart(s cells.Spike) bool { return s.Time < p.DT/2 }
 
 // isSpread reports whether spikes go from spiking cells to spiking cells with delays that differ.
 func (l *link) isSpread() bool { return l.delaysVary && !l.source.Graded && !l.target.Graded }

@@ -7,13 +7,54 @@ import (
 	"github.com/vermis/vermis/internal/schema"
 )
 
-// orderGraded sorts the graded populations so that each follows those that it reads without delay.
-func (p *plan) orderGraded() {
+// turn is populations that are updated together: spiking ones, or one that is graded.
+type turn struct {
+	graded bool
+	names  []string
+}
+
+// orderTurns puts each population after those that it reads without delay. Most circuits have one turn for all spiking
+// cells, and then one for each graded population.
+func (p *plan) orderTurns() {
+	order := p.sourcesFirst()
+	rounds := map[string]int{} // spiking cells go first in a round
+	for _, name := range order {
+		for _, l := range p.links {
+			if l.To == name && l.needsSourceFirst() && l.target.Graded {
+				rounds[name] = max(rounds[name], rounds[l.From])
+			} else if l.To == name && l.needsSourceFirst() {
+				rounds[name] = max(rounds[name], rounds[l.From]+1)
+			}
+		}
+	}
+	for round, left := 0, len(order); left > 0; round++ {
+		var spiking []string
+		var graded []turn
+		for _, name := range order {
+			if rounds[name] == round && p.sketches[name].Graded {
+				graded = append(graded, turn{true, []string{name}})
+			} else if rounds[name] == round {
+				spiking = append(spiking, name)
+			}
+		}
+		if spiking != nil {
+			p.turns = append(p.turns, turn{false, slices.Sorted(slices.Values(spiking))})
+		}
+		p.turns = append(p.turns, graded...)
+		left -= len(spiking) + len(graded)
+	}
+}
+
+// hasOneSpikingTurn reports whether spikes are all that pass between cells, and take at least a step to.
+func (p *plan) hasOneSpikingTurn() bool { return len(p.turns) == 1 && !p.turns[0].graded }
+
+// sourcesFirst sorts the populations, and refuses loops without a delay.
+func (p *plan) sourcesFirst() (order []string) {
 	var trail []*link // from the population being placed back toward its sources
 	placed := map[string]bool{}
 	var place func(name string)
 	place = func(name string) {
-		if placed[name] || !p.sketches[name].Graded {
+		if placed[name] {
 			return
 		}
 		for _, l := range p.links {
@@ -29,17 +70,18 @@ func (p *plan) orderGraded() {
 			trail = trail[:len(trail)-1]
 		}
 		placed[name] = true
-		p.gradedOrder = append(p.gradedOrder, name)
+		order = append(order, name)
 	}
 	for _, name := range schema.Names(p.Cells) {
 		place(name)
 	}
+	return order
 }
 
 // needsSourceFirst reports whether the targets read what the sources give out in the same step.
 func (l *link) needsSourceFirst() bool {
 	settlesItself := l.From == l.To && l.target.TakesTurns && !l.delaysVary
-	return l.shortestDelay == 0 && !settlesItself
+	return l.shortestDelay == 0 && !settlesItself && !l.isGap()
 }
 
 func (p *plan) refuseLoop(loop []*link) {
@@ -47,19 +89,17 @@ func (p *plan) refuseLoop(loop []*link) {
 	for _, l := range slices.Backward(loop) {
 		names = append(names, l.To)
 	}
+	otherWay := ""
+	if loop[0].target.Graded {
+		otherWay = `, or a self-connected population update = "asynchronous"`
+	}
 	p.problems.Add(schema.Path{"projections", loop[0].name, "delay"},
-		`the loop %s has no delay; give one of its projections delay = "1 step", `+
-			`or a self-connected population update = "asynchronous"`, strings.Join(names, " → "))
+		`the loop %s has no delay; give one of its projections delay = "1 step"%s`, strings.Join(names, " → "), otherWay)
 }
 
 // describeSchedule words the stages of [Circuit.Advance] that have work.
 func (p *plan) describeSchedule() {
-	var spiking, learning []string
-	for _, name := range schema.Names(p.Cells) {
-		if !p.sketches[name].Graded {
-			spiking = append(spiking, name)
-		}
-	}
+	var graded, learning []string
 	for _, l := range p.links {
 		if l.hasRule() {
 			learning = append(learning, l.name)
@@ -70,8 +110,16 @@ func (p *plan) describeSchedule() {
 			p.Schedule = append(p.Schedule, what+": "+strings.Join(names, ", "))
 		}
 	}
-	stage("integrate, deliver, fire", spiking)
-	stage("update in turn", p.gradedOrder)
+	for _, t := range p.turns {
+		if t.graded {
+			graded = append(graded, t.names...)
+			continue
+		}
+		stage("update in turn", graded)
+		stage("integrate, deliver, fire", t.names)
+		graded = nil
+	}
+	stage("update in turn", graded)
 	stage("learn", learning)
 	stage("move plants", schema.Names(p.Plants))
 }

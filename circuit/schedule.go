@@ -17,6 +17,7 @@ import (
 //  3. Rules learn.
 //  4. Plants read the cells and set the drive for the next step.
 //
+// Spiking cells that read others without delay come after those, in a further round of the first two stages.
 // Local rules learn within the first stage, unless a teacher reaches them at once. Where only that stage has work,
 // no spike can matter sooner than the shortest delay. Workers
 // then take their cells through that whole window before they meet.
@@ -25,16 +26,9 @@ import (
 func (c *Circuit) Advance(limit int64) (int64, error) {
 	window := max(1, min(limit, int64(c.window)))
 	c.call(order{kind: doAdvance, number: window})
-	steps, err := c.spiking.run(int(window))
-	c.step += int64(steps)
-	c.advanced = int64(steps)
+	steps, err := c.takeTurns(int(window))
 	if err != nil {
 		return int64(steps), err
-	}
-	for _, p := range c.graded {
-		if err := p.stepGraded(); err != nil {
-			return int64(steps), c.failure("population", p.name, c.step, err)
-		}
 	}
 	for _, p := range c.plastic {
 		err := p.finishStep(c.step)
@@ -51,6 +45,34 @@ func (c *Circuit) Advance(limit int64) (int64, error) {
 		}
 	}
 	return int64(steps), nil
+}
+
+// takeTurns updates all cells. A window has several steps only where there is one turn.
+func (c *Circuit) takeTurns(window int) (steps int, err error) {
+	before, steps := c.step, window
+	for _, turn := range c.turns {
+		if turn.spiking != nil {
+			c.step = before
+			steps, err = turn.spiking.run(window)
+			c.step += int64(steps)
+		} else {
+			steps, c.step = 1, before+1
+			if err = turn.graded.stepGraded(); err != nil {
+				err = c.failure("population", turn.graded.name, c.step, err)
+			}
+		}
+		if err != nil {
+			break
+		}
+	}
+	c.advanced = int64(steps)
+	return steps, err
+}
+
+// builtTurn has one of the two.
+type builtTurn struct {
+	spiking *spikingStage
+	graded  *Population
 }
 
 // Run advances that many steps, which may be none, and then fails if a plastic weight is not finite.
@@ -82,7 +104,7 @@ const longestWindow = 64
 
 // findWindow gives the shortest delay, where spikes are all that pass between steps.
 func (c *Circuit) findWindow(plan *plan) int {
-	if len(c.graded)+len(plan.Plants) > 0 || slices.ContainsFunc(c.plastic, func(p *projection) bool {
+	if !plan.hasOneSpikingTurn() || len(plan.Plants) > 0 || slices.ContainsFunc(c.plastic, func(p *projection) bool {
 		return !p.inShards
 	}) {
 		return 1

@@ -24,7 +24,7 @@ func (p *plan) worthSharing() float64 {
 
 // likelyWindow is what [Circuit.findWindow] will find, or less.
 func (p *plan) likelyWindow() int {
-	if len(p.gradedOrder)+len(p.Plants) > 0 {
+	if !p.hasOneSpikingTurn() || len(p.Plants) > 0 {
 		return 1
 	}
 	window := longestWindow

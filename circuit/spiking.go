@@ -9,7 +9,7 @@ import (
 	"github.com/vermis/vermis/internal/snapshot"
 )
 
-// spikingStage takes all spiking populations through a window of steps.
+// spikingStage takes the spiking populations of a turn through a window of steps.
 //
 // A shard is a block of cells with the synapses onto them. It reads only spikes from before its window
 // and writes only to itself, so workers need not meet until the window is over. Then the shards' spikes
@@ -40,21 +40,23 @@ type shard struct {
 	_          [64]byte    // keeps two workers off one cache line
 }
 
-func (s *spikingStage) arrange(c *Circuit, plan *plan, held holding) {
-	costs, total := stepCosts(plan, held)
-	s.circuit = c
-	s.stepCost, s.worthSharing = total, plan.worthSharing()
+func newSpikingStage(c *Circuit, plan *plan, held holding, names []string) *spikingStage {
+	costs, _ := stepCosts(plan, held)
+	s := &spikingStage{circuit: c, worthSharing: plan.worthSharing()}
 	s.runShard = func(i, _ int) { s.shards[i].run(c.step+1+int64(s.from), s.to-s.from) }
-	for _, population := range c.populations {
-		if population.spikes != nil {
-			s.populations, s.byPopulation = append(s.populations, population), append(s.byPopulation, shardsOf(population))
-		}
+	for _, name := range names {
+		population := c.Population(name)
+		s.populations, s.byPopulation = append(s.populations, population), append(s.byPopulation, shardsOf(population))
+		s.stepCost += costs[name]
 		if population.cells.Prepare != nil && population.cells.Count > 0 {
 			s.beforeStep = append(s.beforeStep, population.cells.Prepare)
 		}
 	}
 	for _, projection := range c.projections {
-		if projection.source.Graded && !projection.target.Graded {
+		if !slices.Contains(names, projection.To) {
+			continue
+		}
+		if projection.source.Graded {
 			s.beforeWindow = append(s.beforeWindow, projection.gatherGraded)
 		}
 		s.prepareRules(projection)
@@ -63,6 +65,7 @@ func (s *spikingStage) arrange(c *Circuit, plan *plan, held holding) {
 	if c.ranks != nil {
 		s.exchange = newExchange(s)
 	}
+	return s
 }
 
 func (s *spikingStage) prepareRules(p *projection) {
@@ -97,9 +100,6 @@ func (s *spikingStage) deal(costs map[string]float64, workers int) {
 
 // run does a window, and returns the number of steps that every shard finished.
 func (s *spikingStage) run(steps int) (int, error) {
-	if len(s.populations) == 0 {
-		return steps, nil
-	}
 	s.steps = steps
 	for _, sh := range s.shards {
 		sh.Spikes, sh.ends, sh.err = sh.Spikes[:0], sh.ends[:0], nil

@@ -121,7 +121,6 @@ func TestWhatCannotBeUsedAsWrittenIsRefusedWithPlaceCauseAndWayOn(t *testing.T) 
 		"merged-spikes/trials":      {`"trial" has several values`, "trial_length"},
 		"messages/negative":         {"negative.csv:3"},
 		"messages/strength":         {`"syn_weight" may be the weight`, "columns = "},
-		"messages/zero":             {"zero.csv:3"},
 		"sonata-spikes/s":           {"HDF5", "numpy.savez"},
 		"transparent-png/s":         {"a.png", "transparent", "background = "},
 		"two-bases/nest":            {"nest.csv:2", "first_target"},

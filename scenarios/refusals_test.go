@@ -18,7 +18,6 @@ func TestBadValuesAreRefusedWithFileKeyAndCause(t *testing.T) {
 		"phases.run.duration=0.11 ms":                              {"phases.run.duration", "0.1 ms and 0.2 ms"},
 		"projections.kick.delay=0.11 ms":                           {"projections.kick.delay", "0.1 ms and 0.2 ms"},
 		"projections.kick.delay=-1 ms":                             {"negative", "0.1 ms"},
-		"projections.kick.delay=0 ms":                              {"nearest valid value is 0.1 ms"},
 		"projections.kick.delay=5 Hz":                              {"is a rate, but a time belongs here"},
 		"cells.golgi.t_ref=2":                                      {"needs a unit"},
 		"cells.golgi.c_m=nan":                                      {"not a finite number"},

@@ -34,7 +34,7 @@ type EdgeUse struct {
 	From, To Cells
 	// Weights and Delays are set unless the projection gives its own.
 	Weights, Delays bool
-	// OntoSpiking is set if a weight needs a unit, and a delay must be at least a step.
+	// OntoSpiking is set if a weight needs a unit, and a rounded delay is at least a step.
 	OntoSpiking bool
 	// PlainWeights is set if they may even so have none, as they may add to a variable that has none.
 	PlainWeights bool
@@ -180,10 +180,8 @@ func (r *Reader) readDelays(list *EdgeList, t *datafile.Table, delay *role, spec
 	values, u, err := r.quantities(t, delay.column, unitKey{"delay_unit", spec.DelayUnit, units.Millisecond})
 	for row, ms := range values {
 		time, err := r.onGrid(ms, spec.Round)
-		if tooShort := err == nil && use.OntoSpiking && time < r.DT/2; tooShort && spec.Round {
-			time = r.DT
-		} else if tooShort {
-			err = fmt.Errorf("a delay onto spiking cells must be at least one step; round = true makes it %v ms", r.DT)
+		if spec.Round && use.OntoSpiking {
+			time = max(time, r.DT)
 		}
 		if err != nil {
 			return u, t.Fault(row, delay.column, "%v", err)
