@@ -35,6 +35,7 @@ type equationCells struct {
 
 	output    *cellState
 	outputs   []float32
+	required  []*formula.Node
 	resets    []formula.Assignment
 	resetters []*formula.Assigner // one for each block
 	free      *formula.Node       // the voltage after a step, had the cell not been refractory
@@ -76,7 +77,7 @@ func (m *equationCells) Init(g *Group) error {
 	} else {
 		m.startSpiking()
 	}
-	return nil
+	return m.checkRequirements()
 }
 
 // outside gives the names that the equations do not define their meaning, and adds the input to I.
@@ -118,6 +119,7 @@ func (m *equationCells) describe() {
 	rest := newRefractoriness(m.cellProgram, m.Refractory, now)
 	first := m.setStarts(now)
 	m.exposeVariables(now)
+	m.describeRequirements(first)
 
 	after := m.integrate(now, rest, arriving)
 	if p.Graded {

@@ -15,16 +15,17 @@ import (
 // I is the cells' input. For spiking cells it is the current from receptors, noise, stimuli and gap junctions.
 // For rate cells it is the sum of weighted inputs and stimuli.
 type Equations struct {
-	Equations  string `need:"yes" doc:"differential equations, subexpressions and variables, each with its unit"`
-	Threshold  string `doc:"the condition under which a cell spikes"`
-	Reset      string `doc:"statements done after a spike"`
-	Refractory string `doc:"a time after a spike, or a condition that keeps the cell refractory"`
-	BeforeStep string `doc:"statements done at the start of each step"`
-	AfterStep  string `doc:"statements done after integrating, before the threshold is tested"`
-	Method     string `oneof:"exact euler exponential_euler rk2 rk4" default:"the first that applies of exact, exponential_euler and euler" doc:"of integration"`
-	Precision  string `oneof:"float32 float64" default:"float32, but float64 at a step under 0.01 ms" doc:"of the variables"`
-	Voltage    string `default:"v, V, vm or the like" doc:"the variable that conductances, gap junctions and voltage jumps go by"`
-	Output     string `doc:"without a threshold: the variable that the cells give out"`
+	Equations  string   `need:"yes" doc:"differential equations, subexpressions and variables, each with its unit"`
+	Threshold  string   `doc:"the condition under which a cell spikes"`
+	Reset      string   `doc:"statements done after a spike"`
+	Refractory string   `doc:"a time after a spike, or a condition that keeps the cell refractory"`
+	BeforeStep string   `doc:"statements done at the start of each step"`
+	AfterStep  string   `doc:"statements done after integrating, before the threshold is tested"`
+	Method     string   `oneof:"exact euler exponential_euler rk2 rk4" default:"the first that applies of exact, exponential_euler and euler" doc:"of integration"`
+	Precision  string   `oneof:"float32 float64" default:"float32, but float64 at a step under 0.01 ms" doc:"of the variables"`
+	Voltage    string   `default:"v, V, vm or the like" doc:"the variable that conductances, gap junctions and voltage jumps go by"`
+	Output     string   `doc:"without a threshold: the variable that the cells give out"`
+	Requires   []string `doc:"conditions that each cell's parameters must meet"`
 
 	// Parameters are the names that the texts use but do not define, and the values of declared variables.
 	Parameters map[string]PerCell `key:"-"`

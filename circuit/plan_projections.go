@@ -66,6 +66,7 @@ func (p *plan) checkProjection(name string) {
 	}
 	p.checkReceptors(l)
 	p.checkBounds(l)
+	p.checkWeightBits(l)
 	p.checkDelay(l)
 	if p.mayGoThrough(l) {
 		p.checkGivenWeights(l)
@@ -114,6 +115,9 @@ func (p *plan) checkBounds(l *link) {
 		p.problems.Add(path.To("gain"), "a conductance cannot be negative")
 	case bounds.High < bounds.Low:
 		p.problems.Add(path.To("w_max"), "is below the lowest weight, %v", bounds.Low)
+	case outside && l.oneWeight() && l.WeightBits != nil:
+		p.problems.Add(path.To("weight"), "%v is outside the %v to %v that it can be with weight_bits", l.Weight.A,
+			bounds.Low, bounds.High)
 	case outside && l.oneWeight() && !p.problems.Under(path.To("weight")):
 		p.problems.Add(path.To("weight"), "%v is outside w_min and w_max", l.Weight.A)
 	}

@@ -42,6 +42,9 @@ func (k *connector) weightsOnto(s *connectorScratch, target int, shared bool) []
 	for i, bounds := 0, k.bounds(); bounds != synapse.Unbounded && i < len(weights); i++ {
 		weights[i] = bounds.Clip(weights[i])
 	}
+	for i := 0; k.WeightBits != nil && i < len(weights); i++ {
+		weights[i] = k.WeightBits.round(weights[i])
+	}
 	s.weights = weights
 	return weights
 }

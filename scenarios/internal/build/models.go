@@ -139,7 +139,7 @@ func (b *Blueprint) unitOf(raw any) units.Unit {
 
 // refuseUnknownParameters finds the names that a population sets, but that neither its model nor a formula knows.
 func (b *Blueprint) refuseUnknownParameters(path schema.Path, e *cells.Equations, m *model) {
-	texts := []string{e.Equations, e.Threshold, e.Reset, e.Refractory, e.BeforeStep, e.AfterStep}
+	texts := append([]string{e.Equations, e.Threshold, e.Reset, e.Refractory, e.BeforeStep, e.AfterStep}, e.Requires...)
 	for _, values := range []map[string]cells.PerCell{e.Parameters, e.Start} {
 		for _, name := range schema.Names(values) {
 			texts = append(texts, values[name].Formula)

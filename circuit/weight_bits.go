@@ -1,0 +1,55 @@
+package circuit
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/vermis/vermis/cells/units"
+)
+
+// WeightBits is the format of Loihi's weights: a mantissa of up to 8 bits, times a power of two.
+type WeightBits struct {
+	Bits     int    `min:"0" max:"8" zero:"unset" default:"8" doc:"the mantissa's highest bits that are kept; mixed signs take one of them"`
+	Exponent int    `min:"-8" max:"7" doc:"of the power of two"`
+	Signs    string `oneof:"positive negative mixed" default:"mixed" doc:"mantissas run from 0 to 255, from -255 to 0, or from -256 to 254"`
+}
+
+func (b *WeightBits) isMixed() bool { return b.Signs != "positive" && b.Signs != "negative" }
+
+// spacing is the distance between two weights that can be stored.
+func (b *WeightBits) spacing() float64 {
+	dropped := 8 - cmp.Or(b.Bits, 8)
+	if b.isMixed() {
+		dropped++
+	}
+	return math.Ldexp(1, dropped+b.Exponent)
+}
+
+func (b *WeightBits) span() (low, high float32) {
+	unit := float32(math.Ldexp(1, b.Exponent))
+	switch b.Signs {
+	case "positive":
+		return 0, 255 * unit
+	case "negative":
+		return -255 * unit, 0
+	}
+	return -256 * unit, 254 * unit
+}
+
+// round goes down, as Lava does.
+func (b *WeightBits) round(weight float32) float32 {
+	return float32(math.Floor(float64(weight)/b.spacing()) * b.spacing())
+}
+
+func (p *plan) checkWeightBits(l *link) {
+	path := l.path().To("weight_bits")
+	switch {
+	case l.WeightBits == nil || p.problems.Under(l.path()):
+	case l.Weight.Unit != units.Plain || l.target.Graded:
+		p.problems.Add(path, "is for plain numbers onto spiking cells, such as those of the type loihi")
+	case l.Plasticity != nil:
+		p.problems.Add(path, "is for fixed weights; a rule would leave them between the values that can be stored")
+	case l.oneWeight():
+		l.Weight.A = float64(l.WeightBits.round(float32(l.Weight.A)))
+	}
+}
