@@ -67,29 +67,36 @@ var (
 	npyShape = regexp.MustCompile(`['"]shape['"]\s*:\s*\(([\d\s,L]{0,200})\)`)
 )
 
-// parseNPY reads the header itself: npyio allocates what a header claims, and panics on a bad one.
-func parseNPY(data []byte) (*Array, error) {
-	errHeader := errors.New("its .npy header cannot be read; save a plain array, not records or objects")
+var errHeader = errors.New("its .npy header cannot be read; save a plain array, not records or objects")
+
+// splitNPY reads the header itself: npyio allocates what a header claims, and panics on a bad one.
+func splitNPY(data []byte) (header string, shape []int, body []byte, err error) {
 	if len(data) < 12 {
-		return nil, errHeader
+		return "", nil, nil, errHeader
 	}
 	start := 10 + int(binary.LittleEndian.Uint16(data[8:]))
 	if data[6] > 1 {
 		start = 12 + int(binary.LittleEndian.Uint32(data[8:]))
 	}
-	header := string(data[:min(start, len(data), 1<<16)])
-	dtype := npyType.FindStringSubmatch(header)
-	order := npyOrder.FindStringSubmatch(header)
+	header = string(data[:min(start, len(data), 1<<16)])
 	lengths := npyShape.FindStringSubmatch(header)
-	if start > len(data) || dtype == nil || order == nil || lengths == nil {
-		return nil, errHeader
+	if start > len(data) || lengths == nil {
+		return "", nil, nil, errHeader
 	}
-	var shape []int
 	for _, text := range digits.FindAllString(lengths[1], -1) {
 		n, _ := strconv.Atoi(text) // too large a number comes out as the largest
 		shape = append(shape, n)
 	}
-	array, err := newArray(data[start:], dtype[1], shape)
+	return header, shape, data[start:], nil
+}
+
+func parseNPY(data []byte) (*Array, error) {
+	header, shape, body, err := splitNPY(data)
+	dtype, order := npyType.FindStringSubmatch(header), npyOrder.FindStringSubmatch(header)
+	if err != nil || dtype == nil || order == nil {
+		return nil, errHeader
+	}
+	array, err := newArray(body, dtype[1], shape)
 	if err == nil && order[1] == "True" {
 		array.reverseAxes()
 	}

@@ -104,6 +104,12 @@ func (f *Folder) noteSize(name string, size, whileReading int) {
 	f.sizes[name], f.whileReading = size, max(f.whileReading, whileReading)
 }
 
+// Release says that a file's contents are not kept.
+func (f *Folder) Release(name string) {
+	f.whileReading = max(f.whileReading, f.sizes[name])
+	delete(f.sizes, name)
+}
+
 // Bytes is about the most memory that the files have taken.
 func (f *Folder) Bytes() float64 {
 	total := f.whileReading

@@ -133,6 +133,8 @@ func (f *Folder) Table(name string, layout Layout, known []string) (*Table, erro
 // ParseTable is [Folder.Table] for a file that has been read.
 func ParseTable(name string, data []byte, layout Layout, known []string) (t *Table, err error) {
 	switch {
+	case IsRecords(data):
+		t, err = recordsTable(name, data)
 	case isNPY(data):
 		t, err = arrayTable(name, data)
 	case isNPZ(data):
