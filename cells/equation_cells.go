@@ -56,6 +56,7 @@ func (m *equationCells) Init(g *Group) error {
 	if m.builtIn {
 		m.problems.Merge(nil, m.params.Membrane.check(own, p.DT))
 		m.Equations = m.params.equations(own, p)
+		p.Parameters = func() map[string][]float64 { return m.params.parameters(own, p) }
 	}
 	m.check(&m.problems, m.dynamics)
 	m.system = equation.Parse(modelText("equations", m.Equations.Equations), &m.problems)

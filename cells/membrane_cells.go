@@ -70,6 +70,7 @@ func (m *membraneCells) Init(g *Group) error {
 		return problems.Err()
 	}
 
+	p.Parameters = func() map[string][]float64 { return m.parameters(own, p) }
 	m.perCharge = float64(p.DT) / float64(m.Capacitance)
 	m.holdSteps = int64(math.Round(float64(m.TRef / p.DT)))
 	m.blocks = make([]membraneBlock, len(p.Cuts)-1)

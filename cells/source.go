@@ -64,14 +64,14 @@ type inputCells struct {
 	Params
 	population *dynamics.Population
 
-	background []float32  // Hz
-	means      []float32  // spikes a step
-	chances    []uint32   // of at least one spike in a step, in units of 2^-32
-	excessive  bool       // a rate is beyond all use
-	phases     []float64  // how far each regular cell is toward its next spike; nil for Poisson cells
-	dead       *deadTimes // nil without any
-	given      []givenSpike
-	scratch    [][]uint32 // for each block
+	background    []float32  // Hz
+	means         []float32  // spikes a step
+	chances       []uint32   // of at least one spike in a step, in units of 2^-32
+	excessive     bool       // a rate is beyond all use
+	phases        []float64  // how far each regular cell is toward its next spike; nil for Poisson cells
+	dead          *deadTimes // nil without any
+	given, played []givenSpike
+	scratch       [][]uint32 // for each block
 }
 
 type givenSpike struct {
@@ -90,7 +90,7 @@ func (m *inputCells) Init(g *Group) error {
 	p.BytesPerCell = float64(28 + 4*len(m.Receptors))
 	p.NanosecondsPerCell = 0.3
 	p.Accept = refuseSynapses
-	p.Drive = m.setDrive
+	p.Drive, p.Play = m.setDrive, m.play
 	p.Saved = append(p.Saved, func(c *snapshot.Codec) { snapshot.Part(c, m.phases) })
 	p.Resets = append(p.Resets, m.drawPhases)
 	p.DriveUnit = new(units.Hertz)
@@ -133,6 +133,16 @@ func (m *inputCells) takeGiven() {
 	}
 	slices.Sort(p.InitialSpikes)
 	slices.SortFunc(m.given, givenSpike.compare)
+}
+
+func (m *inputCells) play(pairs []uint32) {
+	m.played = m.played[:0]
+	for pair := range slices.Chunk(pairs, 2) {
+		if cell := int(pair[1]) - m.population.First; 0 <= cell && cell < m.population.Count {
+			m.played = append(m.played, givenSpike{int64(pair[0]), uint32(cell)})
+		}
+	}
+	slices.SortFunc(m.played, givenSpike.compare)
 }
 
 func refuseSynapses(dynamics.Synapse) (map[string]float64, error) {
@@ -181,8 +191,14 @@ func (m *inputCells) Step(b *Block) error {
 	} else {
 		m.fireRegular(b)
 	}
-	if len(m.given) > 0 {
-		m.fireGiven(b)
+	if len(m.given)+len(m.played) > 0 {
+		inTrial := b.Step - m.population.TrialStart()
+		fireListed(b, m.played, inTrial)
+		if m.EachTrial {
+			fireListed(b, m.given, inTrial)
+		} else {
+			fireListed(b, m.given, b.Step)
+		}
 		slices.Sort(b.Spikes[earlier:])
 	}
 	return nil
@@ -219,13 +235,9 @@ func (m *inputCells) fireRegular(b *Block) {
 	}
 }
 
-func (m *inputCells) fireGiven(b *Block) {
-	step := b.Step
-	if m.EachTrial {
-		step -= m.population.TrialStart()
-	}
-	first, _ := slices.BinarySearchFunc(m.given, givenSpike{step, uint32(b.First)}, givenSpike.compare)
-	for _, spike := range m.given[first:] {
+func fireListed(b *Block, spikes []givenSpike, step int64) {
+	first, _ := slices.BinarySearchFunc(spikes, givenSpike{step, uint32(b.First)}, givenSpike.compare)
+	for _, spike := range spikes[first:] {
 		if spike.step != step || int(spike.cell) >= b.End {
 			break
 		}

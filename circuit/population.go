@@ -3,6 +3,7 @@ package circuit
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"sync"
 
@@ -206,6 +207,28 @@ func (p *Population) DrivePoisson(name string, rates []float32) {
 		panic(fmt.Sprintf("circuit: %q has no Poisson input %q", p.name, name))
 	}
 	p.handOver(order{kind: doDrivePoisson, name: name, values: rates})
+}
+
+// Play gives spiking input fibers further spikes until the next call, with times from the start of each trial. Other
+// cells ignore it. It is no part of a saved state.
+func (p *Population) Play(spikes []cells.Spike) {
+	pairs := make([]uint32, 0, 2*len(spikes))
+	for _, spike := range spikes {
+		pairs = append(pairs, uint32(math.Round(float64(spike.Time/p.circuit.dt))), uint32(spike.Cell))
+	}
+	if p.cells.Play != nil {
+		p.circuit.post(order{kind: doPlay, of: p.name, spikes: pairs})
+		p.cells.Play(pairs)
+	}
+}
+
+// Parameters gives each cell's values, drawn ones too, by the keys of the built-in spiking cell and in their usual units.
+// Other cells give nil.
+func (p *Population) Parameters() map[string][]float64 {
+	if p.cells.Parameters == nil {
+		return nil
+	}
+	return p.cells.Parameters()
 }
 
 // handOver gives each rank's model its part of an order's values, or a single value to all.

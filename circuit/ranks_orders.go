@@ -19,6 +19,7 @@ const (
 	doSilenceCells
 	doDrive
 	doDrivePoisson
+	doPlay
 	doSilenceSynapses
 	doFreeze
 
@@ -42,6 +43,7 @@ type order struct {
 	number   int64
 	of, name string // a population or a projection, and something that it has
 	values   []float32
+	spikes   []uint32
 }
 
 func (o *order) walk(c *snapshot.Codec) {
@@ -54,6 +56,7 @@ func (o *order) walk(c *snapshot.Codec) {
 		*text = string(letters)
 	}
 	snapshot.List(c, &o.values)
+	snapshot.List(c, &o.spikes)
 }
 
 // leader is what only rank 0 has.
@@ -139,6 +142,8 @@ func (c *Circuit) do(o order) {
 		c.Population(o.of).Silence(o.on)
 	case doDrive, doDrivePoisson:
 		c.Population(o.of).takeInput(o)
+	case doPlay:
+		c.Population(o.of).cells.Play(o.spikes)
 	case doSilenceSynapses:
 		c.Synapses(o.of).Silence(o.on)
 	case doFreeze:

@@ -17,6 +17,15 @@ type Synapses struct{ p *projection }
 // Count is the number of synapses.
 func (s *Synapses) Count() int64 { return s.p.count }
 
+// Gains gives the factor on the weights for each receptor or variable on which they act. That of voltage jumps is "jump".
+func (s *Synapses) Gains() map[string]float64 {
+	gains := map[string]float64{}
+	for inlet, share := range s.p.shares {
+		gains[inlet] = share * s.p.gain()
+	}
+	return gains
+}
+
 // Silence stops or restarts all transmission and learning.
 func (s *Synapses) Silence(silent bool) {
 	s.p.to.circuit.post(order{kind: doSilenceSynapses, of: s.p.name, on: silent})

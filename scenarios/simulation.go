@@ -77,6 +77,13 @@ func (s *Simulation) Get(of, variable string) ([]float32, error) {
 	return values, public(err)
 }
 
+// Parameters gives, by key, each cell's values in a population of built-in spiking cells, drawn ones too. For a
+// projection it gives "gain", "receptors.NAME" with that gain times each share, and "short_term" if it has such a rule.
+func (s *Simulation) Parameters(of string) (map[string][]float64, error) {
+	parameters, err := s.inner.Parameters(of)
+	return parameters, public(err)
+}
+
 // Weights lists a projection's synapses.
 func (s *Simulation) Weights(projection string) (*recordings.Weights, error) {
 	weights, err := s.inner.Weights(projection)

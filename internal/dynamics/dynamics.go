@@ -112,6 +112,10 @@ type Claims struct {
 	DriveUnit *units.Unit
 	// DrivePoisson adds a rate in Hz to each cell's Poisson input of that name. A single rate is for all.
 	DrivePoisson map[string]func(rates []float32)
+	// Play, which input fibers have, takes further spikes for each trial: pairs of a step and a cell of the whole population.
+	Play func(pairs []uint32)
+	// Parameters gives each cell's values of the built-in spiking cell's keys.
+	Parameters func() map[string][]float64
 	// Hold is called in place of Step while the output is clamped.
 	Hold func(step int64)
 	// Prepare is called before each step, on one goroutine, for work that spans blocks.

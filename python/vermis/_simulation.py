@@ -166,6 +166,11 @@ class Simulation:
         """Read a variable of a population, of a projection's rule or of a plant."""
         return np.frombuffer(self._connection.call({"do": "get", "of": of, "name": variable})["value"], "<f4").copy()
 
+    def parameters(self, of: str) -> dict[str, NDArray[np.float64]]:
+        """Give each built-in spiking cell's values by key, drawn ones too; or a projection's gain on each receptor."""
+        columns = self._connection.call({"do": "parameters", "of": of})["parameters"]
+        return {key: np.frombuffer(values, "<f8").copy() for key, values in columns.items()}
+
     def weights(self, projection: str) -> Weights:
         """Read a projection's synapses."""
         reply = self._connection.call({"do": "weights", "of": projection})

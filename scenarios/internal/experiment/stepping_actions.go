@@ -218,3 +218,25 @@ func (st *Stepper) follow(ctx context.Context, reader *recordings.Reader) error 
 	}
 	return st.Step(ctx, st.r.summary.Steps-st.Now()) // up to the failure that ended the recorded run
 }
+
+// Parameters is that of scenarios.Simulation.
+func (st *Stepper) Parameters(of string) (map[string][]float64, error) {
+	if err := st.usable(); err != nil {
+		return nil, err
+	}
+	link, isProjection := st.sim.Checked.Projections[of]
+	if !isProjection {
+		if _, err := st.population(of); err != nil {
+			return nil, err
+		}
+		return st.r.circuit.Population(of).Parameters(), nil
+	}
+	all := map[string][]float64{"gain": {*cmp.Or(link.Gain, new(1.0))}}
+	for receptor, gain := range st.r.circuit.Synapses(of).Gains() {
+		all["receptors."+receptor] = []float64{gain}
+	}
+	if link.ShortTerm != nil {
+		all["short_term"] = []float64{1}
+	}
+	return all, nil
+}

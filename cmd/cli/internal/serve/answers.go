@@ -17,7 +17,7 @@ import (
 )
 
 var kinds = []string{"check", "run", "start", "stop",
-	"step", "drive", "clamp", "learn", "watch", "get", "weights", "set_weights", "save", "restore", "close"}
+	"step", "drive", "clamp", "learn", "watch", "get", "parameters", "weights", "set_weights", "save", "restore", "close"}
 
 func refuse(format string, args ...any) error {
 	return &scenarios.InputError{Faults: []string{fmt.Sprintf(format, args...)}}
@@ -121,6 +121,14 @@ func (s *server) doWithSimulation(ctx context.Context, r request, reply object) 
 		var values []float32
 		values, err = simulation.Get(r.of, r.name)
 		reply["value"] = column(values)
+	case "parameters":
+		var parameters map[string][]float64
+		parameters, err = simulation.Parameters(r.of)
+		columns := object{}
+		for key, values := range parameters {
+			columns[key] = column(values)
+		}
+		reply["parameters"] = columns
 	case "weights":
 		return listWeights(reply, simulation, r.of)
 	case "set_weights":
