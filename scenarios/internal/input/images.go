@@ -9,7 +9,6 @@ import (
 	"image/color"
 	_ "image/jpeg" // registers its decoder
 	_ "image/png"  // likewise
-	"os"
 	"path"
 	"slices"
 	"strings"
@@ -26,7 +25,7 @@ var (
 
 // images reads a folder of pictures as grey levels from 0 to 255. Each subfolder is a class.
 func images(f *datafile.Folder, folder, background string) (*Patterns, error) {
-	names, err := imageNames(f, folder, ".", 0)
+	names, err := filesUnder(f, folder, ".", 0, isImage)
 	if err != nil || len(names) == 0 {
 		return nil, cmp.Or(err, fmt.Errorf("%s holds no PNG or JPEG files", folder))
 	}
@@ -49,37 +48,17 @@ func images(f *datafile.Folder, folder, background string) (*Patterns, error) {
 			return nil, fmt.Errorf("%s is %d × %d pixels, but %s is %d × %d", path.Join(folder, name), size.X, size.Y,
 				names[0], p.Shape[2], p.Shape[1])
 		}
-		p.Classes = append(p.Classes, path.Dir(name))
 	}
-	if !slices.ContainsFunc(p.Classes, func(class string) bool { return class != "." }) {
-		p.Classes = nil
-	}
+	p.Classes = classesOf(names)
 	return p, nil
 }
 
-// imageNames lists the images under one subfolder. It follows links, which data sets are often made of.
-func imageNames(f *datafile.Folder, folder, subfolder string, depth int) (names []string, err error) {
-	const deepest = 8 // which also ends a loop of links
-	entries, err := os.ReadDir(f.Locate(path.Join(folder, subfolder)))
-	if depth > deepest {
-		err = fmt.Errorf("%s lies more than %d folders deep", path.Join(folder, subfolder), deepest)
+func isImage(name string) (bool, error) {
+	ending := strings.ToLower(path.Ext(name))
+	if slices.Contains(otherImages, ending) {
+		return false, fmt.Errorf("%s is an image that cannot be read; save it as PNG or JPEG, or move it away", name)
 	}
-	for i := 0; err == nil && i < len(entries); i++ {
-		name := path.Join(subfolder, entries[i].Name())
-		switch ending := strings.ToLower(path.Ext(name)); {
-		case strings.HasPrefix(entries[i].Name(), "."):
-		case f.IsFolder(path.Join(folder, name)):
-			var inner []string
-			inner, err = imageNames(f, folder, name, depth+1)
-			names = append(names, inner...)
-		case slices.Contains(readImages, ending):
-			names = append(names, name)
-		case slices.Contains(otherImages, ending):
-			err = fmt.Errorf("%s is an image that cannot be read; save it as PNG or JPEG, or move it away",
-				path.Join(folder, name))
-		}
-	}
-	return names, err
+	return slices.Contains(readImages, ending), nil
 }
 
 func readImage(f *datafile.Folder, name string, pixelsSoFar int) (image.Image, error) {

@@ -50,6 +50,10 @@ func (r *Reader) Spikes(spec SpikesFile, population Cells) ([]cells.Spike, error
 	if r.isPhy(spec.File) {
 		return r.readPhy(spec, population)
 	}
+	if format := formatOf(spec.File); format == ".aedat" || format == ".bin" {
+		return nil, fmt.Errorf("%s is a recording of events; name it as the events of a set of patterns, and present that",
+			spec.File)
+	}
 	r.idle(spec.Groups != nil, "groups", "except on a Phy folder")
 	cell, time := &role{what: "the cell", names: cellNames}, timeRole()
 	t, err := r.spikeTable(spec, cell, time)

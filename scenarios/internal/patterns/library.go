@@ -36,8 +36,18 @@ type source struct {
 	zeroIsOff            bool // bits were written as 0 and 1
 }
 
-// Get returns a set, or nil after noting why not. The path is that of the key that names it.
+// Get returns a set that has values, or nil after noting why not. The path is that of the key that names it.
 func (l *Library) Get(path schema.Path, name string) *Set {
+	set := l.GetAny(path, name)
+	if set != nil && set.Recordings != nil {
+		l.Reader.Decoder.Add(path, "the patterns %q are events, which can only be presented, or give one_hot its labels", name)
+		return nil
+	}
+	return set
+}
+
+// GetAny may also return recordings.
+func (l *Library) GetAny(path schema.Path, name string) *Set {
 	spec, ok := l.Specs[name]
 	if !ok {
 		l.Reader.Decoder.Add(path, "%s", schema.Unknown("patterns", name, schema.Names(l.Specs)))
@@ -63,6 +73,9 @@ func (l *Library) Get(path schema.Path, name string) *Set {
 }
 
 func (l *Library) build(name string, spec Spec) (*Set, error) {
+	if spec.Events != nil {
+		return l.buildEvents(name, spec)
+	}
 	from, err := l.open(name, spec)
 	if from == nil || err != nil {
 		return nil, err

@@ -16,6 +16,9 @@ type Set struct {
 	// ZeroIsOff is set for bits that were written as 0 and 1, or made by a threshold.
 	ZeroIsOff bool
 
+	// Recordings, unless nil, are spikes by time. Such a set has no values.
+	Recordings [][]Spike
+
 	bits   []uint64
 	values []float32
 }

@@ -46,7 +46,7 @@ func (l *Library) open(name string, spec Spec) (*source, error) {
 	case spec.From != "":
 		return derivedSource(l.Get(path.To("from"), spec.From), spec)
 	}
-	return oneHotSource(l.Get(path.To("one_hot"), spec.OneHot), spec.Classes)
+	return oneHotSource(l.GetAny(path.To("one_hot"), spec.OneHot), spec.Classes)
 }
 
 func (l *Library) read(path schema.Path, spec Spec, file string) (*input.Patterns, error) {

@@ -8,7 +8,7 @@ import (
 	"github.com/vermis/vermis/internal/schema"
 )
 
-// Spec describes a set. Its source is bits, rows, file, from or one_hot.
+// Spec describes a set. Its source is bits, rows, file, events, from or one_hot.
 type Spec struct {
 	Count    int          `min:"0" max:"2e9" zero:"unset" default:"all that there are" doc:"number of patterns"`
 	Bits     int          `min:"0" max:"2e9" zero:"unset" doc:"makes random patterns of this length"`
@@ -21,10 +21,12 @@ type Spec struct {
 
 	File       string   `doc:"IDX, .npy or a table, plain or gzipped, or a folder of PNGs and JPEGs"`
 	Background string   `oneof:"black white" default:"black" doc:"with images: what shows through transparent pixels"`
-	ClassNames []string `default:"their numbers, or else their natural order" doc:"with images: the subfolders, in the order of their labels"`
+	ClassNames []string `default:"their numbers, or else their natural order" doc:"with images or events: the subfolders, in the order of their labels"`
 	Folder     string   `empty:"ok" doc:"where file and labels lie"`
 	Hint       string   `doc:"what to tell a user who lacks the file"`
 	datafile.Layout
+
+	Events *EventsSpec `doc:"recordings of spikes, for input fibers to play"`
 
 	From   string `doc:"takes patterns from another set"`
 	Pick   []int  `min:"0" doc:"with from: which, counting from 0"`
@@ -48,7 +50,7 @@ func (s Spec) Check() error {
 	var problems schema.Problems
 	problems.Validate(nil, s)
 	sources := map[string]bool{"bits": s.Bits > 0, "rows": s.Rows != nil, "file": s.File != "", "from": s.From != "",
-		"one_hot": s.OneHot != ""}
+		"one_hot": s.OneHot != "", "events": s.Events != nil}
 	var given []string
 	for _, name := range schema.Names(sources) {
 		if sources[name] {
@@ -56,7 +58,7 @@ func (s Spec) Check() error {
 		}
 	}
 	if len(given) != 1 {
-		problems.Add(nil, "needs exactly one of bits, rows, file, from and one_hot")
+		problems.Add(nil, "needs exactly one of bits, rows, file, events, from and one_hot")
 		return problems
 	}
 	for _, key := range []struct {
@@ -85,9 +87,16 @@ func (s Spec) Check() error {
 func (s Spec) IdleKeys(idle func(key, reason string)) {
 	_, labelFile := s.Labels.(string)
 	if s.File == "" {
-		for _, key := range strings.Fields("header columns decimal where ignore background class_names") {
+		for _, key := range strings.Fields("header columns decimal where ignore background") {
 			idle(key, "without a file")
 		}
+	}
+	if s.Events != nil {
+		for _, key := range strings.Fields("threshold graded scale normalise width") {
+			idle(key, "on events")
+		}
+	} else if s.File == "" {
+		idle("class_names", "without a file")
 	}
 	if s.File == "" && !labelFile {
 		idle("folder", "without a file")

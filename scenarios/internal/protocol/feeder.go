@@ -3,6 +3,7 @@ package protocol
 import (
 	"slices"
 
+	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/circuit"
 	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/schema"
@@ -23,6 +24,7 @@ type Feeder struct {
 	order   []uint32
 	pass    int64 // that order belongs to
 	coming  [][]float32
+	dt      units.Time
 }
 
 // feed is all the input of one population, or of one of its Poisson inputs.
@@ -42,7 +44,7 @@ type feed struct {
 
 // NewFeeder sets the circuit's switches, and ends the inputs of the phase before.
 func NewFeeder(b *build.Blueprint, p *Phase, c *circuit.Circuit, outside *Outside) *Feeder {
-	feeder := &Feeder{Phase: p, circuit: c, outside: outside, all: map[string]*feed{}, pass: -1}
+	feeder := &Feeder{Phase: p, circuit: c, outside: outside, all: map[string]*feed{}, pass: -1, dt: b.Spec.DT}
 	for name := range b.Checked.Projections {
 		c.Synapses(name).Silence(slices.Contains(p.Silence, name))
 		c.Synapses(name).Freeze(slices.Contains(p.Freeze, name))
@@ -51,6 +53,7 @@ func NewFeeder(b *build.Blueprint, p *Phase, c *circuit.Circuit, outside *Outsid
 		spec, cells := b.Spec.Cells[name], c.Population(name)
 		cells.Silence(slices.Contains(p.Silence, name))
 		cells.Clamp(nil)
+		cells.Play(nil)
 		feeder.add(&feed{cells: cells, set: cells.Drive}, name, "", spec.Count)
 		for _, input := range schema.Names(spec.Poisson) {
 			if build.Spikes(spec) && !spec.Input {
@@ -68,7 +71,7 @@ func (feeder *Feeder) add(f *feed, population, poisson string, count int) {
 	feeder.all[key], f.count, f.frame = f, count, -1
 	f.set(nil)
 	for _, s := range feeder.shown {
-		if s.cells == population && poisson == "" {
+		if s.cells == population && poisson == "" && s.Set.Recordings == nil {
 			f.shown, f.values = s, make([]float32, count)
 		}
 	}
@@ -150,6 +153,11 @@ func (feeder *Feeder) Announce(trial int64) {
 // fresh it sets them whether or not they have changed.
 func (feeder *Feeder) Apply(trial, t int64, fresh bool) (until int64) {
 	until = feeder.Steps
+	for _, s := range feeder.shown {
+		if fresh && s.Set.Recordings != nil {
+			feeder.circuit.Population(s.cells).Play(s.spikesOf(feeder.Item(trial), feeder.dt))
+		}
+	}
 	for _, f := range feeder.feeds {
 		changed := fresh
 		if s := f.shown; s != nil {
@@ -208,7 +216,7 @@ func (f *feed) sumDrive() {
 
 // Cue returns the first pattern shown in a trial, or nil.
 func (feeder *Feeder) Cue(trial int64) []float32 {
-	if len(feeder.shown) == 0 {
+	if len(feeder.shown) == 0 || feeder.shown[0].Set.Recordings != nil {
 		return nil
 	}
 	values := make([]float32, feeder.shown[0].Set.Length)

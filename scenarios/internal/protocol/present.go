@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/vermis/vermis/cells"
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/circuit"
 	"github.com/vermis/vermis/internal/random"
@@ -76,7 +77,7 @@ func (r *Reader) cueFirst(p *Phase) []string {
 // readPresentations also finds how many trials the patterns last for, and if no duration is given, how
 // long a trial is.
 func (r *Reader) readPresentations(path schema.Path, p *Phase) {
-	var longest int64 // that any population is shown its patterns, in steps
+	var longest, recorded int64 // steps for which any population is shown its patterns, and those of any recording
 	for _, name := range r.cueFirst(p) {
 		s := &Presentation{presentSpec: p.Present[name], cells: name, key: p.key.Named(name)}
 		items := r.checkPresentation(path.To(name), s)
@@ -89,12 +90,13 @@ func (r *Reader) readPresentations(path schema.Path, p *Phase) {
 		}
 		p.shown = append(p.shown, s)
 		p.Items = min(cmp.Or(p.Items, items), items)
+		recorded = max(recorded, s.Set.Steps())
 		if !s.spiking || s.Hold > 0 { // one step of drive would mean nothing to spiking cells
 			longest = max(longest, int64(s.Frames)*cmp.Or(s.HoldSteps, int64(r.Substeps)))
 		}
 	}
 	if p.Steps <= 0 {
-		p.Steps = longest
+		p.Steps = max(longest, recorded)
 	} else if longest > p.Steps {
 		r.Decoder.Add(path, "takes %d steps, but a trial has only %d", longest, p.Steps)
 	}
@@ -109,7 +111,7 @@ func (r *Reader) checkPresentation(path schema.Path, s *Presentation) int64 {
 	if r.Decoder.Under(path) {
 		return 0
 	}
-	s.Set = r.Library.Get(path, s.Patterns)
+	s.Set = r.Library.GetAny(path, s.Patterns)
 	if !ok || s.Set == nil {
 		return 0
 	}
@@ -125,6 +127,10 @@ func (r *Reader) checkPresentation(path schema.Path, s *Presentation) int64 {
 	switch {
 	case s.Set.Length != c.Count:
 		r.Decoder.Add(path, "the patterns %q have length %d, but there are %d cells", s.Patterns, s.Set.Length, c.Count)
+	case s.Set.Recordings != nil && (!s.spiking || !c.Input):
+		r.Decoder.Add(path, "the patterns %q are events, which only spiking input fibers can play", s.Patterns)
+	case s.Set.Recordings != nil && s.presentSpec != s.ofEvents():
+		r.Decoder.Add(path, "events take only skip, first and stride")
 	case available < max(s.First, 1):
 		r.Decoder.Add(path, "needs patterns for %d trials, but %q has them for %d", max(s.First, 1), s.Patterns, available)
 	case s.Flip > c.Count || s.Mask > c.Count-s.Flip || s.Hide != nil && (s.Hide[0] > s.Hide[1] || s.Hide[1] > c.Count):
@@ -143,6 +149,21 @@ func (r *Reader) checkPresentation(path schema.Path, s *Presentation) int64 {
 		return 0
 	}
 	return int64(cmp.Or(s.First, available))
+}
+
+// ofEvents keeps the keys that apply to those.
+func (s presentSpec) ofEvents() presentSpec {
+	return presentSpec{Patterns: s.Patterns, Skip: s.Skip, First: s.First, Stride: s.Stride, Frames: 1}
+}
+
+// spikesOf gives an item's recording.
+func (s *Presentation) spikesOf(item int64, dt units.Time) []cells.Spike {
+	recording := s.Set.Recordings[s.Skip+int(item)*s.Stride]
+	spikes := make([]cells.Spike, len(recording))
+	for i, spike := range recording {
+		spikes[i] = cells.Spike{Cell: int(spike.Cell), Time: units.Time(spike.Step) * dt}
+	}
+	return spikes
 }
 
 // checkCoding finds the drive that stands for a bit, for spiking cells.
@@ -219,7 +240,7 @@ func (s *Presentation) encode(dst []float32) {
 // BitsShownTo returns the presentation that shows whole binary patterns to a population, one a trial, or nil.
 func (p *Phase) BitsShownTo(population string) *Presentation {
 	if i := slices.IndexFunc(p.shown, func(s *Presentation) bool { return s.cells == population }); i >= 0 {
-		if s := p.shown[i]; s.Frames == 1 && s.Mask == 0 && s.Hide == nil && s.Set.Binary() {
+		if s := p.shown[i]; s.Frames == 1 && s.Mask == 0 && s.Hide == nil && s.Set.Binary() && s.Set.Recordings == nil {
 			return s
 		}
 	}
