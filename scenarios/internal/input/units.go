@@ -66,7 +66,7 @@ type unitKey struct {
 func (r *Reader) unitOf(t *datafile.Table, column int, key unitKey) (unit, error) {
 	note := t.Note(column)
 	text := cmp.Or(key.given, note)
-	if text == "" && key.want != schema.AnyUnit {
+	if text == "" && key.want != schema.AnyUnit && key.want != units.Plain {
 		return unit{}, fmt.Errorf("%s does not say in which unit column %d is; set %s, as in %[3]s = %q", t.Name,
 			column+1, key.name, key.want)
 	}
