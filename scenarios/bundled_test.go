@@ -44,7 +44,7 @@ func needFashion(t *testing.T) {
 // sizes of the rest.
 func TestBundledScenariosMeetTheirExpectations(t *testing.T) {
 	for _, c := range [][]string{
-		{"cerebellum"}, {"coba"}, {"folds"}, {"sequences"}, {"golgi"}, {"thresholds"},
+		{"cerebellum"}, {"coba"}, {"folds"}, {"sequences"}, {"golgi"}, {"thresholds"}, {"events"},
 		{"marr-albus", "dynamics=binary"}, {"marr-albus", "dynamics=rate"}, {"marr-albus", "dynamics=spiking"},
 		{"hopfield", "stored=100"},
 		{"ca3-rat", "cells=10000", "wrong=1000", "stored=50", "cues=20"},
