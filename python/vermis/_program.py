@@ -78,7 +78,7 @@ def raise_fault(reply: Message) -> None:
 def warn(text: str, category: type[Warning]) -> None:
     """Warn at the line of the caller's own code."""
     frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__package__") == __package__:
+    while frame.f_back and str(frame.f_globals.get("__package__")).partition(".")[0] == __package__:
         frame, level = frame.f_back, level + 1
     warnings.warn(text, category, stacklevel=level)
 

@@ -43,7 +43,7 @@ def _npy(array: Any) -> bytes:
     return out.getvalue()
 
 
-def _as_file(data: Any) -> tuple[bytes, str]:
+def as_file(data: Any) -> tuple[bytes, str]:
     """Give a file's contents, which depend on the data alone, and its extension."""
     if hasattr(data, "tocoo"):
         matrix = data.tocoo()
@@ -90,7 +90,7 @@ class Inputs:
         return item
 
     def _write(self, name: str, data: Any) -> str:
-        contents, extension = _as_file(data)
+        contents, extension = as_file(data)
         name = "".join(filter(str.isalnum, name))
         file = self._folder / f"{name}-{hashlib.sha256(contents).hexdigest()[:16]}{extension}"
         self._folder.mkdir(exist_ok=True)
