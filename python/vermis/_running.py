@@ -64,12 +64,14 @@ class Summary:
     steps: int
     bytes: float
     warnings: list[str]
+    types: dict[str, str]  # of the populations
 
 
 def summary_of(reply: Message) -> Summary:
     phases = [Phase(*(p[key] for key in ("name", "start", "steps", "trials", "learn"))) for p in reply["phases"]]
     return Summary({p["name"]: p["count"] for p in reply["populations"]}, {p["name"]: p for p in reply["projections"]},
-                   phases, reply["dt_ms"], reply["points"], reply["steps"], reply["bytes"], reply["warnings"] or [])
+                   phases, reply["dt_ms"], reply["points"], reply["steps"], reply["bytes"], reply["warnings"] or [],
+                   {p["name"]: p["type"] for p in reply["populations"]})
 
 
 def check(scenario: Scenario, set: Mapping[str, Any] | None = None, seed: int | None = None) -> Summary:
