@@ -1,0 +1,66 @@
+"""NEST's point neurons as the built-in cell."""
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+
+from .._program import ScenarioError
+from .draft import Array, Draft, Table
+from .sonata_files import Rows, read_json
+
+# NEST's defaults, which no file states.
+CURRENT_BASED = {"C_m": 250, "tau_m": 10, "E_L": -70, "V_th": -55, "V_reset": -70, "t_ref": 2, "I_e": 0, "V_m": -70}
+SYNAPSES = {"tau_syn_ex": 2, "tau_syn_in": 2}
+CONDUCTANCE_BASED = {"C_m": 250, "g_L": 16.6667, "E_L": -70, "V_th": -55, "V_reset": -60, "t_ref": 2, "I_e": 0,
+                     "V_m": -70, "E_ex": 0, "E_in": -85, "tau_syn_ex": 0.2, "tau_syn_in": 2}
+MODELS: dict[str, tuple[str, Table]] = {  # with the unit of their weights
+    "nest:iaf_psc_delta": ("mV", CURRENT_BASED),
+    "nest:iaf_psc_exp": ("pA", {**CURRENT_BASED, **SYNAPSES}),
+    "nest:iaf_psc_alpha": ("pA", {**CURRENT_BASED, **SYNAPSES}),
+    "nest:iaf_cond_exp": ("nS", CONDUCTANCE_BASED),
+    "nest:iaf_cond_alpha": ("nS", CONDUCTANCE_BASED),
+}
+VIRTUAL = "virtual"
+KEYS = {"C_m": ("c_m", "pF"), "g_L": ("g_leak", "nS"), "E_L": ("e_leak", "mV"), "V_th": ("v_threshold", "mV"),
+        "V_reset": ("v_reset", "mV"), "t_ref": ("t_ref", "ms"), "I_e": ("i_bias", "pA"), "V_m": ("v_start", "mV"),
+        "tau_syn_ex": ("tau_ex", "ms"), "tau_syn_in": ("tau_in", "ms"), "E_ex": ("e_ex", "mV"), "E_in": ("e_in", "mV")}
+
+
+def models_of(nodes: Rows) -> Array:
+    kinds, models = nodes.texts("model_type"), nodes.texts("model_template")
+    if unknown := set(kinds) - {"point_process", "point_neuron", VIRTUAL}:
+        raise ScenarioError(f"the model_type {min(unknown)!r} is not read; only point neurons and virtual cells are")
+    models[kinds == VIRTUAL] = VIRTUAL
+    if unknown := set(models) - {*MODELS, VIRTUAL}:
+        raise ScenarioError(f"the cell model {min(unknown)!r} is not known; there are {', '.join(MODELS)}")
+    return models
+
+
+def cell_keys(draft: Draft, name: str, model: str, nodes: Rows, chosen: Array, folder: Path) -> Table:
+    """Give the keys of a population: the chosen nodes, which have one model."""
+    own = _parameters(model, nodes, chosen, folder)
+    if "tau_m" in own:
+        own["g_L"] = own["C_m"] / own.pop("tau_m")
+    own["t_ref"] = (np.round(own["t_ref"] / draft.dt) * draft.dt).round(9)
+    keys = draft.by_cell(name, {KEYS[key][0]: (values, KEYS[key][1]) for key, values in own.items()})
+    receptors = {sign: {"tau": keys.pop(f"tau_{sign}"), "reversal": keys.pop(f"e_{sign}", None),
+                        "alpha": model.endswith("alpha") or None} for sign in ("ex", "in") if f"tau_{sign}" in keys}
+    return {**keys, "receptors": receptors or None}
+
+
+def _parameters(model: str, nodes: Rows, chosen: Array, folder: Path) -> dict[str, Array]:
+    def known(names: set[str], place: object) -> None:
+        if unknown := names - set(values):
+            raise ScenarioError(f"{place} sets {min(unknown)!r}, which is not read for {model}")
+
+    values = {key: np.full(len(nodes), float(default)) for key, default in MODELS[model][1].items()}
+    files = nodes.texts("dynamics_params")
+    for file in set(files[chosen]) - {""}:
+        given = read_json(folder / file)
+        known(set(given), folder / file)
+        for key, value in given.items():
+            values[key][files == file] = value
+    known({key for key in nodes.own_parameters() if np.isfinite(nodes.numbers(f"dynamics_params/{key}")[chosen]).any()},
+          "a group's dynamics_params")
+    return {key: nodes.numbers(f"dynamics_params/{key}", default)[chosen] for key, default in values.items()}

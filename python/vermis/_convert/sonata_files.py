@@ -1,0 +1,92 @@
+"""SONATA's configs, type tables and HDF5 files."""
+from __future__ import annotations
+
+import csv
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from .._program import ScenarioError
+from .draft import Array, Table, about, text
+
+LACKING = ("", "NULL", "NONE", "None", "nan")
+
+
+def read_json(path: Path) -> Any:
+    with about(path):
+        return json.loads(path.read_text(encoding="utf-8-sig"))
+
+
+def read_config(path: Path, within: tuple[Path, ...] = ()) -> Table:
+    """Join a config and those that it names. Variables are filled in, and paths start at each one's folder."""
+    config = read_json(path)
+    with about(path):
+        manifest = {"$configdir": str(path.parent.absolute()), **config.pop("manifest", {})}
+        config = _resolved("", config, manifest, path.parent)
+    for key in "network", "simulation":
+        if isinstance(config.get(key), Path) and config[key].resolve() not in within:
+            config = {**read_config(config.pop(key), (*within, path.resolve())), **config}
+    return dict(config)
+
+
+def _resolved(key: str, item: Any, manifest: Table, folder: Path) -> Any:
+    if isinstance(item, dict):
+        return {name: _resolved(name, inner, manifest, folder) for name, inner in item.items()}
+    if isinstance(item, list):
+        return [_resolved(key, inner, manifest, folder) for inner in item]
+    if not isinstance(item, str) or not key.endswith(("_file", "_dir", "network", "simulation")):
+        return item
+    for _ in range(len(manifest)):
+        item = re.sub(r"\$\{?(\w+)\}?", lambda found: manifest.get("$" + found[1], found[0]), item)
+    if "$" in item:
+        raise ScenarioError(f"{key} is {item!r}, with a variable that the manifest does not define")
+    return folder / item
+
+
+def read_types(path: Path, key: str) -> dict[int, Table]:
+    with about(path), open(path, newline="", encoding="utf-8-sig") as file:
+        rows = list(csv.DictReader((line.strip() for line in file), delimiter=" ", skipinitialspace=True))
+        if any(None in row or None in row.values() for row in rows):
+            raise ScenarioError("its rows and its heading differ in their numbers of fields")
+        return {int(row[key]): {name: value for name, value in row.items() if value not in LACKING} for row in rows}
+
+
+class Rows:
+    """The nodes or edges of one population. A value comes from a row's group, or else from its type."""
+
+    def __init__(self, population: Any, kind: str, types: dict[int, Table]) -> None:
+        self._population, self._types = population, types
+        self.type_ids = population[f"{kind}_type_id"][()]
+        self._groups, self._places = population[f"{kind}_group_id"][()], population[f"{kind}_group_index"][()]
+        if unknown := set(np.unique(self.type_ids).tolist()) - set(types):
+            raise ScenarioError(f"{population.name} has the {kind} type {min(unknown)}, which its table lacks")
+
+    def __len__(self) -> int:
+        return len(self.type_ids)
+
+    def texts(self, name: str) -> Array:
+        return self._column(name, np.full(len(self), "", object))
+
+    def numbers(self, name: str, default: Any = np.nan) -> Array:
+        return self._column(name, np.array(np.broadcast_to(default, len(self)), np.float64))
+
+    def own_parameters(self) -> set[str]:
+        return {name for group in np.unique(self._groups)
+                for name in self._population.get(f"{group}/dynamics_params", ())}
+
+    def _column(self, name: str, values: Array) -> Array:
+        for type_id, row in self._types.items():
+            if name in row:
+                values[self.type_ids == type_id] = row[name]
+        for group in np.unique(self._groups):
+            data, chosen = self._population.get(f"{group}/{name}"), self._groups == group
+            if isinstance(data, h5py.Dataset):
+                own = data[()][self._places[chosen]]
+                if f"{group}/@library/{name}" in self._population:
+                    own = self._population[f"{group}/@library/{name}"][()][own]
+                values[chosen] = list(map(text, own)) if values.dtype == object else own
+        return values
