@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"os"
 	"os/exec"
 	"regexp"
 	"strings"
@@ -21,7 +22,14 @@ var python = sync.OnceValue(func() string {
 
 const pythonNeeds = "Python with msgpack, numpy, scipy, neo, pandas, h5py, bmtk, brian2, matplotlib and pytest"
 
-func TestPythonPackage(t *testing.T) { pytest(t, "--ignore-glob=*/test_brian*") }
+func TestPythonPackage(t *testing.T) { pytest(t, "--ignore-glob=*/test_brian*", "--ignore=tests/test_samples.py") }
+
+func TestOtherToolsSamplesGiveTheirPublishedResults(t *testing.T) {
+	if os.Getenv("VERMIS_DATA") == "" {
+		t.Skip("needs VERMIS_DATA to name a folder with NIR's and SONATA's samples")
+	}
+	pytest(t, "tests/test_samples.py")
+}
 
 func TestCellsAndRulesAgreeWithBrian(t *testing.T) {
 	slow(t)

@@ -1,0 +1,88 @@
+"""SONATA circuits and SHD files of our own making."""
+import json
+
+import h5py
+import numpy as np
+import pytest
+import vermis
+
+NODE_TYPES = """node_type_id model_type model_template dynamics_params
+7 point_process nest:iaf_psc_delta slow.json
+3 point_process nest:iaf_psc_alpha NULL
+9 virtual NULL NULL
+"""
+EDGE_TYPES = "edge_type_id delay syn_weight model_template\n1 2.0 5.0 static_synapse\n2 NULL -40 static_synapse\n"
+
+
+@pytest.fixture
+def circuit(tmp_path):
+    """Two cells with jumps, of which one has a bias of its own, and one with alpha currents."""
+    files = {
+        "nodes.csv": NODE_TYPES, "edges.csv": EDGE_TYPES, "slow.json": {"tau_m": 20},
+        "config.json": {"network": "./circuit.json", "simulation": "./simulation.json"},
+        "circuit.json": {
+            "manifest": {"$HERE": "$BASE/.", "$BASE": "."}, "components": {"point_neuron_models_dir": "$HERE"},
+            "networks": {"nodes": [{"nodes_file": "$HERE/all.h5", "node_types_file": "$HERE/nodes.csv"}],
+                         "edges": [{"edges_file": "$HERE/all.h5", "edge_types_file": "$HERE/edges.csv"},
+                                   {"edges_file": "gone.h5", "edge_types_file": "gone.csv", "enabled": False}]}},
+        "simulation.json": {
+            "run": {"tstop": 40, "dt": 0.1}, "network": "circuit.json",
+            "inputs": {"kicks": {"input_type": "spikes", "input_file": "all.h5", "node_set": "outside"}},
+            "reports": {"v": {"variable_name": "V_m", "cells": "inside"}}},
+    }
+    for name, contents in files.items():
+        (tmp_path / name).write_text(contents if isinstance(contents, str) else json.dumps(contents), newline="")
+    with h5py.File(tmp_path / "all.h5", "w") as file:
+        for group, columns in {
+            "nodes/inside": {"node_id": [2, 0, 1], "node_type_id": [7, 7, 3], "node_group_id": [1, 0, 0],
+                             "node_group_index": [0, 0, 1], "1/dynamics_params/I_e": [500.0]},
+            "nodes/outside": {"node_type_id": [9], "node_group_id": [0], "node_group_index": [0]},
+            "edges/in": {"source_node_id": [0, 0], "target_node_id": [0, 1], "edge_type_id": [1, 2],
+                         "edge_group_id": [0, 1], "edge_group_index": [0, 0], "0/syn_weight": [2.0], "0/nsyns": [3]},
+            "spikes/outside": {"node_ids": [0, 0], "timestamps": [99.0, 4.93]},
+        }.items():
+            for name, values in columns.items():
+                file[f"{group}/{name}"] = values
+        file["edges/in/source_node_id"].attrs["node_population"] = "outside"
+        file["edges/in/target_node_id"].attrs["node_population"] = "inside"
+    return tmp_path
+
+
+def test_a_circuit_follows_nests_closed_forms(circuit):
+    run = vermis.run(vermis.from_sonata(circuit / "config.json", circuit / "out"))
+    jumps, alpha = (run.trace(f"inside_iaf_psc_{model}", "v") for model in ("delta", "alpha"))
+    age = jumps.times - 7  # the spike is rounded up to 5 ms
+    assert jumps.values[:, 0] == pytest.approx(-70 + 6 * np.exp(-age / 20) * (age > -0.05), abs=1e-3)
+    assert run.spikes("inside_iaf_psc_delta").times[0] == pytest.approx(np.ceil(200 * np.log(40 / 25)) / 10)
+    age, rate = np.maximum(alpha.times - 6, 0), 1 / 2 - 1 / 10
+    answer = -40 * np.e / 2 / 250 * np.exp(-age / 10) * (1 - np.exp(-rate * age) * (1 + rate * age)) / rate**2
+    assert alpha.values[:, 0] == pytest.approx(-70 + answer, abs=1e-3)
+
+
+@pytest.mark.parametrize("file, old, new, words", [
+    ("nodes.csv", "iaf_psc_delta", "hh_psc_alpha", "cell model 'nest:hh_psc_alpha'"),
+    ("nodes.csv", "3 point_process", "3 biophysical", "'biophysical'"),
+    ("nodes.csv", "9 virtual", "8 virtual", "node type 9"),
+    ("nodes.csv", " slow.json", "", "nodes.csv: its rows"),
+    ("edges.csv", "model_template", "weight_function", "weight_function 'static_synapse'"),
+    ("edges.csv", "5.0 static", "5.0 stdp", "synapse model 'stdp_synapse'"),
+    ("slow.json", "tau_m", "V_min", "slow.json sets 'V_min'"),
+    ("circuit.json", "$HERE/all", "$THERE/all", "THERE"),
+    ("simulation.json", '"spikes"', '"current_clamp"', "'current_clamp'"),
+    ("simulation.json", '"outside"', '"nowhere"', "nowhere"),
+])
+def test_what_is_not_read_is_refused_by_name(circuit, file, old, new, words):
+    (circuit / file).write_text((circuit / file).read_text().replace(old, new))
+    with pytest.raises(vermis.ScenarioError, match=words):
+        vermis.from_sonata(circuit / "config.json", circuit / "out")
+
+
+def test_shd_becomes_labelled_trials(tmp_path):
+    with h5py.File(tmp_path / "shd.h5", "w") as file:
+        file["labels"] = [1, 0]
+        for name, kind, samples in ("times", "f2", [[0.0025, 0.25], [0.125]]), ("units", "u2", [[699, 4], [5]]):
+            data = file.create_dataset(f"spikes/{name}", (2,), h5py.vlen_dtype(kind))
+            data[0], data[1] = (np.array(sample, kind) for sample in samples)
+    run = vermis.run(vermis.from_shd(tmp_path / "shd.h5", tmp_path / "out"))
+    spikes = run.spikes("cochlea")
+    assert list(zip(spikes.steps, spikes.cells)) == [(126, 5), (251 + 3, 699), (251 + 251, 4)]
