@@ -22,7 +22,9 @@ var python = sync.OnceValue(func() string {
 
 const pythonNeeds = "Python with msgpack, numpy, scipy, neo, pandas, h5py, bmtk, brian2, matplotlib and pytest"
 
-func TestPythonPackage(t *testing.T) { pytest(t, "--ignore-glob=*/test_brian*", "--ignore=tests/test_samples.py") }
+func TestPythonPackage(t *testing.T) {
+	pytest(t, "--ignore-glob=*/test_brian*", "--ignore=tests/test_samples.py")
+}
 
 func TestOtherToolsSamplesGiveTheirPublishedResults(t *testing.T) {
 	if os.Getenv("VERMIS_DATA") == "" {
