@@ -29,12 +29,12 @@ func degreesOf(sine, cosine float64) float64 {
 }
 
 func checkCycles(m *Measure, s *Setting, path schema.Path) {
-	cycles := float64(m.Frequency) * m.seconds()
+	cycles := float64(float64(m.Frequency) * m.seconds())
 	switch {
 	case cycles < 0.5 || math.Abs(cycles-math.Round(cycles)) > 1e-3:
 		s.Problems.Add(path.To("frequency"), "gives %.6g cycles in the window, but only whole ones tell the swing "+
 			"from the mean", cycles)
-	case 2*cycles >= float64(m.to-m.from):
+	case cycles >= float64(m.to-m.from)/2:
 		s.Problems.Add(path.To("frequency"), "leaves a cycle two steps or fewer")
 	}
 }
