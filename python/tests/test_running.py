@@ -178,7 +178,8 @@ def test_a_sweep_takes_arrays_and_points_and_goes_on(tmp_path):
 
 
 def test_the_variable_names_the_program(tmp_path, monkeypatch):
-    mine = shutil.copy(vermis.program(), tmp_path / "my vermis")
+    (tmp_path / "my own").mkdir()
+    mine = shutil.copy(vermis.program(), tmp_path / "my own" / "vermis")
     monkeypatch.setenv("VERMIS", str(mine))
     monkeypatch.setenv("PATH", "")
     assert vermis.program() == str(mine) and vermis.run(relay()).complete
