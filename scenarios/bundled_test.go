@@ -19,6 +19,12 @@ func meets(t *testing.T, name string, overrides ...string) []recordings.Result {
 func asExpected(t *testing.T, s *Scenario, expectsSomething bool) []recordings.Result {
 	t.Helper()
 	results := check.Must(s.Run(t.Context(), Options{Threads: 1}))(t).Results
+	holdToExpectations(t, results, expectsSomething)
+	return results
+}
+
+func holdToExpectations(t *testing.T, results []recordings.Result, expectsSomething bool) {
+	t.Helper()
 	held := 0
 	for _, r := range results {
 		if r.Missed() {
@@ -31,7 +37,6 @@ func asExpected(t *testing.T, s *Scenario, expectsSomething bool) []recordings.R
 	if held == 0 && expectsSomething {
 		t.Error("nothing is expected")
 	}
-	return results
 }
 
 func needFashion(t *testing.T) {
@@ -42,10 +47,9 @@ func needFashion(t *testing.T) {
 
 // `vermis verify` runs all that are not large, at full size. These are the quickest, and small
 // sizes of the rest.
-func TestBundledScenariosMeetTheirExpectations(t *testing.T) {
+func TestVariantsOfBundledScenariosMeetTheirExpectations(t *testing.T) {
 	for _, c := range [][]string{
-		{"cerebellum"}, {"coba"}, {"folds"}, {"sequences"}, {"golgi"}, {"thresholds"}, {"events"},
-		{"marr-albus", "dynamics=binary"}, {"marr-albus", "dynamics=rate"}, {"marr-albus", "dynamics=spiking"},
+		{"marr-albus", "dynamics=rate"}, {"marr-albus", "dynamics=spiking"},
 		{"hopfield", "stored=100"},
 		{"ca3-rat", "cells=10000", "wrong=1000", "stored=50", "cues=20"},
 		{"correlated", "addresses=like inputs"},

@@ -10,7 +10,7 @@ import (
 )
 
 // A digest may change only where a wrong result is corrected.
-func TestBundledScenariosKeepTheirDigests(t *testing.T) {
+func TestBundledScenariosKeepTheirDigestsAndMeetTheirExpectations(t *testing.T) {
 	var listed []string
 	for line := range strings.Lines(string(check.Must(os.ReadFile("testdata/digests.txt"))(t))) {
 		fields := strings.Fields(line)
@@ -23,12 +23,16 @@ func TestBundledScenariosKeepTheirDigests(t *testing.T) {
 		overrides := fields[3:]
 		listed = append(listed, name)
 		t.Run(name, func(t *testing.T) {
-			if slow && os.Getenv("VERMIS_TEST_ALL") == "" {
-				t.Skip("slow; set VERMIS_TEST_ALL=1")
+			if slow {
+				check.Slow(t)
 			}
 			t.Parallel()
-			scenario := check.Must(LoadBundled(name, append(overrides, "expect={}")...))(t)
-			check.Same(t, "the digest", check.Must(scenario.Run(t.Context(), Options{Threads: 1}))(t).Digest, digest)
+			if len(overrides) > 0 { // which leave the expectations behind
+				overrides = append(overrides, "expect={}")
+			}
+			outcome := check.Must(check.Must(LoadBundled(name, overrides...))(t).Run(t.Context(), Options{Threads: 1}))(t)
+			check.Same(t, "the digest", outcome.Digest, digest)
+			holdToExpectations(t, outcome.Results, len(overrides) == 0)
 		})
 	}
 	slices.Sort(listed)
