@@ -100,6 +100,7 @@ func TestHostileFilesAreRefusedQuickly(t *testing.T) {
 
 // Each key in turn gets values of every wrong sort. What is accepted must also run.
 func TestNoValueOfAnyKeyPanics(t *testing.T) {
+	check.Slow(t)
 	for _, file := range everything {
 		var keys []string
 		var list func(path schema.Path, value any)
