@@ -40,7 +40,7 @@ func holdToExpectations(t *testing.T, results []recordings.Result, expectsSometh
 }
 
 func needFashion(t *testing.T) {
-	if _, err := os.Stat("/usr/share/datasets/fashion-mnist"); err != nil && os.Getenv("VERMIS_TEST_ALL") == "" {
+	if _, err := os.Stat("/usr/share/datasets/fashion-mnist"); err != nil && !check.All() {
 		t.Skip("needs Debian's dataset-fashion-mnist")
 	}
 }

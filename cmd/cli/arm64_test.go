@@ -1,16 +1,18 @@
 package cli
 
 import (
-	"os"
 	"path/filepath"
 	"runtime"
 	"testing"
+
+	"github.com/vermis/vermis/internal/check"
 )
 
 func TestDigestsAreEqualOnArm64(t *testing.T) {
 	t.Parallel()
-	if os.Getenv("VERMIS_TEST_ALL") == "" || runtime.GOOS != "linux" {
-		t.Skip("compiles for arm64, which is slow the first time; set VERMIS_TEST_ALL=1")
+	check.Slow(t) // as it compiles for arm64
+	if runtime.GOOS != "linux" {
+		t.Skip("needs Linux, for qemu")
 	}
 	need(t, onPath("qemu-aarch64"), "qemu-user")
 	program := filepath.Join(t.TempDir(), "vermis")

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/vermis/vermis/internal/check"
 )
 
 // probe is put beside the report, and tells what the browser made of it.
@@ -37,7 +39,7 @@ func TestTheReportShowsInABrowserAndKeepsTextAsText(t *testing.T) {
 		in(t, folder, "vermis", "run", inRepository("scenarios/testdata/"+scenario+".toml"), "-o", "run.vermis",
 			"--report", "--set", "title='"+title+"'",
 			"--set", `grid.vary.label=[{label="<b>&"}, {label="]]>"}]`)
-		check(t, os.WriteFile(filepath.Join(folder, "probe.html"), []byte(probe), 0o666))
+		check.Must(0, os.WriteFile(filepath.Join(folder, "probe.html"), []byte(probe), 0o666))(t)
 		args := strings.Fields("chromium --headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update " +
 			"--disable-sync --allow-file-access-from-files --dump-dom")
 		if os.Geteuid() == 0 {
@@ -51,7 +53,7 @@ func TestTheReportShowsInABrowserAndKeepsTextAsText(t *testing.T) {
 			Overflows                bool
 			Figures                  []string
 		}
-		check(t, json.Unmarshal([]byte(html.UnescapeString(parts[min(1, len(parts)-1)])), &page))
+		check.Must(0, json.Unmarshal([]byte(html.UnescapeString(parts[min(1, len(parts)-1)])), &page))(t)
 		if page.Title != title || page.Heading != title || page.Scripts+page.Outside > 0 || page.Overflows ||
 			!strings.Contains(page.Text, "[label=<b>&]") && scenario == "spiking" {
 			t.Errorf("%s: the page is %.900v", scenario, page)

@@ -14,6 +14,8 @@ import (
 	"testing"
 
 	"github.com/rogpeppe/go-internal/testscript"
+
+	"github.com/vermis/vermis/internal/check"
 )
 
 // The test program also stands on the PATH as vermis.
@@ -41,13 +43,6 @@ func exits(ts *testscript.TestScript, _ bool, args []string) {
 	}
 }
 
-func check(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 // in runs a command in a folder. Leading NAME=VALUE arguments are its environment.
 func in(t testing.TB, folder string, args ...string) string {
 	t.Helper()
@@ -65,34 +60,23 @@ func in(t testing.TB, folder string, args ...string) string {
 
 func contents(t testing.TB, path ...string) string {
 	t.Helper()
-	data, err := os.ReadFile(filepath.Join(path...))
-	check(t, err)
-	return string(data)
+	return string(check.Must(os.ReadFile(filepath.Join(path...)))(t))
 }
 
 func digestOf(t testing.TB, output string) string {
 	t.Helper()
 	var run struct{ Digest string }
-	check(t, json.Unmarshal([]byte(output), &run))
+	check.Must(0, json.Unmarshal([]byte(output), &run))(t)
 	if run.Digest == "" {
 		t.Fatalf("no digest in %s", output)
 	}
 	return run.Digest
 }
 
-func testsAll() bool { return os.Getenv("VERMIS_TEST_ALL") != "" }
-
-func slow(t testing.TB) {
-	t.Helper()
-	if !testsAll() {
-		t.Skip("is slow; VERMIS_TEST_ALL=1 runs it")
-	}
-}
-
 // need skips a test whose outside tool is missing, except in CI, which must have them all.
 func need(t testing.TB, present bool, what string) {
 	t.Helper()
-	if !present && testsAll() {
+	if !present && check.All() {
 		t.Fatalf("this test needs %s", what)
 	} else if !present {
 		fmt.Fprintf(os.Stderr, "skipping %s: it needs %s\n", t.Name(), what)

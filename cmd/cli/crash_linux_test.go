@@ -14,6 +14,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/vermis/vermis/internal/check"
 	"github.com/vermis/vermis/recordings"
 )
 
@@ -23,7 +24,7 @@ var plasticRun = []string{inRepository("scenarios/testdata/spiking.toml"), "--se
 func start(t *testing.T, folder string, args ...string) *exec.Cmd {
 	cmd := exec.CommandContext(t.Context(), "vermis", args...)
 	cmd.Dir = folder
-	check(t, cmd.Start())
+	check.Must(0, cmd.Start())(t)
 	await(t, "the recording's header", func() bool {
 		info, err := os.Stat(filepath.Join(folder, "run.vermis"))
 		return err == nil && info.Size() > 8000
@@ -44,7 +45,7 @@ func await(t *testing.T, what string, done func() bool) {
 func dataOf(t *testing.T, folder string) (all string) {
 	in(t, folder, "vermis", "export", "run.vermis")
 	entries, err := os.ReadDir(filepath.Join(folder, "run-csv"))
-	check(t, err)
+	check.Must(0, err)(t)
 	for _, entry := range entries {
 		all += entry.Name() + contents(t, folder, "run-csv", entry.Name())
 	}
@@ -58,7 +59,7 @@ func TestRunsKilledAtRandomMomentsResumeToTheSameDigestAndData(t *testing.T) {
 	wantData, size := dataOf(t, whole), len(contents(t, whole, "run.vermis"))
 	r := rand.New(rand.NewPCG(7, 0))
 	kills := 8
-	if testsAll() {
+	if check.All() {
 		kills = 50
 	}
 	for killed, attempts := 0, 0; killed < kills; attempts++ {
@@ -74,7 +75,7 @@ func TestRunsKilledAtRandomMomentsResumeToTheSameDigestAndData(t *testing.T) {
 			return err == nil && info.Size() >= place
 		})
 		time.Sleep(time.Duration(r.IntN(3000)) * time.Microsecond)
-		check(t, cmd.Process.Kill())
+		check.Must(0, cmd.Process.Kill())(t)
 		_ = cmd.Wait()
 		if _, err := recordings.ReadEnd(filepath.Join(folder, "run.vermis")); err == nil {
 			continue
@@ -95,7 +96,7 @@ func TestSignalsWriteCheckpointsAndASecondWriterIsRefused(t *testing.T) {
 		folder := t.TempDir()
 		checkpoint := filepath.Join(folder, "run.vermis.checkpoint")
 		cmd := start(t, folder, "run", "coba", "-o", "run.vermis", "--threads=1", "--set=phases.run.duration=1h")
-		check(t, cmd.Process.Signal(syscall.SIGUSR1))
+		check.Must(0, cmd.Process.Signal(syscall.SIGUSR1))(t)
 		await(t, "a checkpoint", func() bool { return exists(checkpoint) })
 		for _, args := range [][]string{{"run", "pacemaker", "--force", "-o"}, {"resume"}} {
 			output, err := exec.Command("vermis", append(args, filepath.Join(folder, "run.vermis"))...).CombinedOutput()
@@ -103,7 +104,7 @@ func TestSignalsWriteCheckpointsAndASecondWriterIsRefused(t *testing.T) {
 				t.Errorf("a second writer gets %v: %s", err, output)
 			}
 		}
-		check(t, errors.Join(os.Remove(checkpoint), cmd.Process.Signal(signal)))
+		check.Must(0, errors.Join(os.Remove(checkpoint), cmd.Process.Signal(signal)))(t)
 		_ = cmd.Wait()
 		if cmd.ProcessState.ExitCode() != code || !exists(checkpoint) {
 			t.Errorf("%v: the exit code is %d, want %d and a checkpoint", signal, cmd.ProcessState.ExitCode(), code)
@@ -135,7 +136,7 @@ func TestMemoryDoesNotGrowWithTheLengthOfARecording(t *testing.T) {
 	peak := func(args ...string) float64 {
 		in(t, folder, append([]string{"/usr/bin/time", "-f%M", "-opeak", "vermis"}, args...)...)
 		kilobytes, err := strconv.ParseFloat(strings.TrimSpace(contents(t, folder, "peak")), 64)
-		check(t, err)
+		check.Must(0, err)(t)
 		return kilobytes
 	}
 	run := func(seconds string) float64 {

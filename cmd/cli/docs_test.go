@@ -7,6 +7,8 @@ import (
 	"runtime"
 	"strings"
 	"testing"
+
+	"github.com/vermis/vermis/internal/check"
 )
 
 // block is a fenced block, maybe after a comment that names its file or says that it is not run.
@@ -16,18 +18,18 @@ var block = regexp.MustCompile("(?s)(?:<!-- (file|not run): ([^\n]*) -->\n)?```(
 func TestTheDocsCommandsAndSnippetsWork(t *testing.T) {
 	need(t, onPath("bash") && runtime.GOOS != "windows", "bash")
 	pages, err := filepath.Glob(inRepository("docs/*.md"))
-	check(t, err)
+	check.Must(0, err)(t)
 	for _, page := range append(pages, inRepository("README.md")) {
 		t.Run(filepath.Base(page), func(t *testing.T) {
 			t.Parallel()
 			if strings.Contains(contents(t, page), "go mod edit") { // which compiles the whole program anew
-				slow(t)
+				check.Slow(t)
 			}
 			folder := t.TempDir()
 			for _, parts := range block.FindAllStringSubmatch(contents(t, page), -1) {
 				switch note, name, language, text := parts[1], parts[2], parts[3], parts[4]; {
 				case note == "file":
-					check(t, os.WriteFile(filepath.Join(folder, name), []byte(text), 0o666))
+					check.Must(0, os.WriteFile(filepath.Join(folder, name), []byte(text), 0o666))(t)
 				case note == "not run" || language == "text":
 				case language == "sh":
 					in(t, folder, "CLONE="+repository, "bash", "-euo", "pipefail", "-c", text)
@@ -54,7 +56,7 @@ func TestThePlugInsOfTheManualAreTheTestedOnesAndShort(t *testing.T) {
 	}{{"docs/rules.md", "docs/rule", 40}, {"docs/own-cells.md", "docs/cell", 50}} {
 		page := contents(t, inRepository(c.page))
 		files, err := os.ReadDir(inRepository(c.folder))
-		check(t, err)
+		check.Must(0, err)(t)
 		for _, file := range files {
 			code := contents(t, inRepository(c.folder), file.Name())
 			if !strings.Contains(page, "\n"+code+"```") || strings.Count(code, "\n") >= c.fewerLinesThan {

@@ -7,6 +7,8 @@ import (
 	"strings"
 	"sync"
 	"testing"
+
+	"github.com/vermis/vermis/internal/check"
 )
 
 // python finds an interpreter that has what the package's tests need.
@@ -34,7 +36,7 @@ func TestOtherToolsSamplesGiveTheirPublishedResults(t *testing.T) {
 }
 
 func TestCellsAndRulesAgreeWithBrian(t *testing.T) {
-	slow(t)
+	check.Slow(t)
 	pytest(t, "tests/test_brian.py", "tests/test_brian_rules.py")
 }
 

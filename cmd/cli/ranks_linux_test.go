@@ -11,12 +11,14 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+
+	"github.com/vermis/vermis/internal/check"
 )
 
 var splitRun = []string{"run", inRepository("scenarios/testdata/split.toml"), "--json"}
 
 func buildWithMPI(t *testing.T) string {
-	slow(t)
+	check.Slow(t)
 	need(t, onPath("mpicc") && onPath("mpirun"), "Open MPI's mpicc and mpirun")
 	program := filepath.Join(t.TempDir(), "vermis-mpi")
 	in(t, repository, "CC=mpicc", "CGO_ENABLED=1", "go", "build", "-buildvcs=false", "-tags", "mpi", "-o", program,
@@ -38,7 +40,7 @@ func mpirun(ranks int, command ...string) []string {
 func job(t *testing.T, folder string, args ...string) (*exec.Cmd, *bytes.Buffer) {
 	cmd, printed := exec.CommandContext(t.Context(), args[0], args[1:]...), &bytes.Buffer{}
 	cmd.Dir, cmd.Stdout, cmd.Stderr = folder, printed, printed
-	check(t, cmd.Start())
+	check.Must(0, cmd.Start())(t)
 	return cmd, printed
 }
 
@@ -98,8 +100,8 @@ func killAndResume(t *testing.T, program string, launcher func(command ...string
 	await(t, "a checkpoint", func() bool { return exists(filepath.Join(folder, "run.vermis.checkpoint")) })
 	var newest int
 	_, err := fmt.Sscan(in(t, "", "pgrep", "--newest", "-f", "^"+program), &newest)
-	check(t, err)
-	check(t, syscall.Kill(newest, syscall.SIGKILL))
+	check.Must(0, err)(t)
+	check.Must(0, syscall.Kill(newest, syscall.SIGKILL))(t)
 	ended := make(chan error, 1)
 	go func() { ended <- cmd.Wait() }()
 	await(t, "the job to end", func() bool { return len(ended) > 0 })

@@ -2,10 +2,11 @@ package project
 
 import (
 	"flag"
-	"os"
 	"os/exec"
 	"regexp"
 	"testing"
+
+	"github.com/vermis/vermis/internal/check"
 )
 
 var update = flag.Bool("update", false, "rewrite docs/reference.md, and add to testdata/api.txt")
@@ -27,9 +28,7 @@ func goCommand(t *testing.T, environment []string, args ...string) string {
 // On arm64 the compiler fuses a product and a sum unless the product is converted, which would
 // change results. Code that only reports, or that guesses at cost, may fuse.
 func TestSimulationCodeHasNoFusedArithmetic(t *testing.T) {
-	if os.Getenv("VERMIS_TEST_ALL") == "" {
-		t.Skip("compiles for arm64, which is slow the first time; set VERMIS_TEST_ALL=1")
-	}
+	check.Slow(t) // as it compiles for arm64
 	listing := goCommand(t, []string{"GOARCH=arm64", "GOOS=linux"}, "build", "-gcflags="+module+"...=-S", "./scenarios")
 	fused := regexp.MustCompile(`(?m)\((\S+\.go:\d+)\)\s+FN?M(?:ADD|SUB)[SD]\s`).FindAllStringSubmatch(listing, -1)
 	mayFuse := regexp.MustCompile(`/(theory/\w+|circuit/(shards|storage_size)|stats/histogram)\.go`)
