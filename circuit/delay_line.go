@@ -2,7 +2,6 @@ package circuit
 
 import (
 	"math/bits"
-	"slices"
 
 	"github.com/vermis/vermis/internal/firing"
 	"github.com/vermis/vermis/internal/snapshot"
@@ -55,17 +54,10 @@ func (l *spikeLine) copyTo(dst *firing.Vector, step int64, first int) {
 		return
 	}
 	l.part = l.part[:0]
-	for _, cell := range between(*l.list(step), first, first+len(dst.Values)) {
+	for _, cell := range firing.Between(*l.list(step), first, first+len(dst.Values)) {
 		l.part = append(l.part, cell-uint32(first))
 	}
 	dst.SetSpikes(l.part)
-}
-
-// between keeps those of an ascending list of cells that are from first up to end.
-func between(cells []uint32, first, end int) []uint32 {
-	i, _ := slices.BinarySearch(cells, uint32(first))
-	j, _ := slices.BinarySearch(cells, uint32(end))
-	return cells[i:j]
 }
 
 func (l *spikeLine) addTo(dst *firing.Vector, step int64, offset uint32) {

@@ -106,7 +106,7 @@ func (t *teaching) shareOut(dst, now *firing.Vector) {
 	teachers, targets, first := len(now.Values), t.targets.All(), t.targets.First
 	from, to := t.reach()
 	dst.Clear()
-	for _, teacher := range between(now.Active(), from, to) {
+	for _, teacher := range firing.Between(now.Active(), from, to) {
 		if teachers > targets {
 			perTarget := teachers / targets
 			dst.Values[int(teacher)/perTarget-first] += now.Values[teacher] / float32(perTarget)

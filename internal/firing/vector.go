@@ -174,3 +174,10 @@ func PackSigns(dst []uint64, values []float32) ([]uint64, bool) {
 	}
 	return dst, pure
 }
+
+// Between keeps the cells of an ascending list from first up to, but not including, end.
+func Between(cells []uint32, first, end int) []uint32 {
+	i, _ := slices.BinarySearch(cells, uint32(first))
+	j, _ := slices.BinarySearch(cells, uint32(end))
+	return cells[i:j]
+}

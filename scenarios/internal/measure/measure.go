@@ -3,11 +3,11 @@ package measure
 import (
 	"cmp"
 	"math"
-	"slices"
 
 	"github.com/vermis/vermis/cells"
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/circuit"
+	"github.com/vermis/vermis/internal/firing"
 	"github.com/vermis/vermis/internal/snapshot"
 	"github.com/vermis/vermis/internal/stats"
 	"github.com/vermis/vermis/internal/wording"
@@ -148,9 +148,7 @@ func (m *Measure) within(cells []uint32) []uint32 {
 	if m.Range == nil {
 		return cells
 	}
-	i, _ := slices.BinarySearch(cells, uint32(m.first))
-	j, _ := slices.BinarySearch(cells, uint32(m.end))
-	return cells[i:j]
+	return firing.Between(cells, m.first, m.end)
 }
 
 // Look samples the circuit, if the t-th step of the trial is due.
