@@ -54,10 +54,10 @@ func (c *Circuit) addAllTeachers(plan *plan) error {
 
 // addPlants gives them to the leader, which hears all spikes.
 func (c *Circuit) addPlants(plan *plan) error {
+	if !c.ranks.Leads() {
+		return nil
+	}
 	for _, name := range schema.Names(plan.Plants) {
-		if !c.ranks.Leads() {
-			break
-		}
 		if err := c.addPlant(name, plan); err != nil {
 			return err
 		}
