@@ -16,13 +16,15 @@ import (
 	"github.com/vermis/vermis/recordings"
 )
 
-// fixture copies a recording that was stopped halfway, with its checkpoint.
+// fixture copies a recording that was stopped halfway, with its checkpoint and the input files that it may need.
 func fixture(t *testing.T, name string) string {
 	files := map[string]string{}
 	for _, file := range []string{name, name + ".checkpoint"} {
 		files[file] = string(check.Must(os.ReadFile(filepath.Join("testdata", file)))(t))
 	}
-	return filepath.Join(check.Folder(t, files), name)
+	folder := check.Folder(t, files)
+	check.Must(0, os.CopyFS(filepath.Join(folder, "events"), os.DirFS("testdata/events")))(t)
+	return filepath.Join(folder, name)
 }
 
 // The files vN-* are in checkpoint format N. The digests are those of their release's uninterrupted runs.
@@ -34,6 +36,7 @@ func TestCheckpointsOfEveryFormatResume(t *testing.T) {
 		"v2-equations.vermis":  "4462769ab8d4495a",
 		"v2-delays.vermis":     "d715af2c3b090f07",
 		"v2-rules.vermis":      "4adb29df1a701c8d",
+		"v2-chip.vermis":       "d42cfa0ba5c15991",
 	} {
 		path := fixture(t, name)
 		want := record(t, check.Must(LoadRecorded(path))(t))

@@ -34,8 +34,9 @@ func sampleScenario(t *testing.T, name string, pins ...string) *Scenario {
 }
 
 func TestStepsOfAnyLengthGiveTheRecordingOfOneRun(t *testing.T) {
-	pins := map[string][]string{"levels": {"cells.golgi.feedback=loop", "grid.repeats=1"}}
-	for i, name := range []string{"spiking", "levels", "tissue", "equations", "rules", "delays"} {
+	pins := map[string][]string{"levels": {"cells.golgi.feedback=loop", "grid.repeats=1"},
+		"chip": {`cells.aside={type="mossy", count=1}`}} // a first population that can be driven
+	for i, name := range []string{"spiking", "levels", "tissue", "equations", "rules", "delays", "chip"} {
 		t.Run(name, func(t *testing.T) {
 			s, r := sampleScenario(t, name, pins[name]...), rand.New(rand.NewPCG(uint64(i), 0))
 			want := record(t, s)

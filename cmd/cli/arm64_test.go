@@ -19,7 +19,7 @@ func TestDigestsAreEqualOnArm64(t *testing.T) {
 	in(t, inRepository("."), "GOARCH=arm64", "go", "build", "-o", program, "./cmd/vermis")
 	for _, scenario := range []string{"scenarios/testdata/equations.toml", "scenarios/testdata/spiking.toml",
 		"scenarios/testdata/levels.toml", "scenarios/testdata/rules.toml", "scenarios/testdata/delays.toml",
-		"python/tests/brian_models.toml"} {
+		"scenarios/testdata/chip.toml", "python/tests/brian_models.toml"} {
 		want := digestOf(t, in(t, t.TempDir(), "vermis", "run", "--json", inRepository(scenario)))
 		got := digestOf(t, in(t, t.TempDir(), "qemu-aarch64", program, "run", "--json", inRepository(scenario)))
 		if got != want {
