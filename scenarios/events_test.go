@@ -131,6 +131,9 @@ func TestACutOrMislabelledFileOfEventsIsRefused(t *testing.T) {
 	} {
 		refused(t, withEvents(t, map[string]string{"e/" + c[0]: c[1]}), nil, "patterns.seen.events.file", c[0], c[2])
 	}
+	refused(t, withEvents(t, map[string]string{"e/e.csv": "x,y,p,t (ms)\n"}), nil, "patterns.seen.events", "no recording has an event")
+	refused(t, withEvents(t, map[string]string{"e/e.npy": tonic(someEvents[:1])}), []string{"patterns.seen.events.polarity=on"},
+		"no recording has an event whose polarity is on")
 	path := withEvents(t, map[string]string{"e/e.bin": eventFiles["e.bin"]})
 	refused(t, path, []string{"cells.eye.type=lif"}, "only spiking input fibers")
 	refused(t, path, []string{`phases.run.measure.m={kind="accuracy", cells="eye", to="seen"}`}, "are events")

@@ -26,6 +26,14 @@ func (e *EventsSpec) side(axis int) int { return (e.Size[axis] + max(e.Pool, 1) 
 
 func (e *EventsSpec) hasBoth() bool { return e.Polarity == "" || e.Polarity == "both" }
 
+// ofPolarity tells a message that some events are left out.
+func (e *EventsSpec) ofPolarity() string {
+	if e.Polarity == "on" || e.Polarity == "off" {
+		return " whose polarity is " + e.Polarity
+	}
+	return ""
+}
+
 func (l *Library) buildEvents(name string, spec Spec) (*Set, error) {
 	e, set := spec.Events, &Set{Name: name}
 	set.Width, set.Length = e.side(0), e.side(0)*e.side(1)
@@ -59,6 +67,9 @@ func (l *Library) buildEvents(name string, spec Spec) (*Set, error) {
 			return nil, schema.Problems{{Path: schema.Path{"events", "file"}, Cause: err.Error()}}
 		}
 		set.Recordings = append(set.Recordings, spikes)
+	}
+	if set.Steps() == 0 {
+		return nil, schema.Fault("events", "no recording has an event%s", e.ofPolarity())
 	}
 	return set, nil
 }
