@@ -10,19 +10,28 @@ import (
 )
 
 // The expected rates are those of Brian 2 on cmd/internal/bench/peers/olivocerebellar.py, over seeds 1 to 5.
-// The awake state takes as long again, and is left to `vermis verify olivocerebellar`.
 func TestTheOlivocerebellarCircuitRestsAtBriansRates(t *testing.T) {
 	check.Slow(t)
 	t.Parallel()
 	populations := []string{"granule", "golgi", "purkinje", "basket", "stellate", "nucleus_p", "nucleus_i"}
-	rates := []float64{3.63, 12.37, 46.38, 19.06, 16.39, 11.56, 11.48}
-	sets := []string{"state=vitro", "wiring=plain", "grid.repeats=5", "record={}", "expect={}",
-		`phases=[{name="rest", duration="5 s"}]`}
-	for i, name := range populations {
-		sets = append(sets, fmt.Sprintf(`phases.rest.measure.%s={kind="rate", cells="%[1]s"}`, name),
-			fmt.Sprintf(`expect."rest.%s"=[%v, %v]`, name, 0.93*rates[i], 1.07*rates[i]))
+	for state, rates := range map[string][]float64{
+		"vitro": {3.63, 12.37, 46.38, 19.06, 16.39, 11.56, 11.48},
+		"awake": {3.65, 12.57, 91.67, 25.15, 22.94, 44.71, 12.57},
+	} {
+		t.Run(state, func(t *testing.T) {
+			if state == "awake" {
+				check.BeforeRelease(t)
+			}
+			t.Parallel()
+			sets := []string{"state=" + state, "wiring=plain", "grid.repeats=5", "record={}", "expect={}",
+				`phases=[{name="rest", duration="5 s"}]`}
+			for i, name := range populations {
+				sets = append(sets, fmt.Sprintf(`phases.rest.measure.%s={kind="rate", cells="%[1]s"}`, name),
+					fmt.Sprintf(`expect."rest.%s"=[%v, %v]`, name, 0.93*rates[i], 1.07*rates[i]))
+			}
+			asExpected(t, check.Must(LoadBundled("olivocerebellar", sets...))(t), true)
+		})
 	}
-	asExpected(t, check.Must(LoadBundled("olivocerebellar", sets...))(t), true)
 }
 
 // The expected numbers were found from the authors' rules on their cells' shapes.

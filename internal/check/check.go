@@ -69,3 +69,11 @@ func Slow(t testing.TB) {
 		t.Skip("is slow; VERMIS_TEST_ALL=1 runs it")
 	}
 }
+
+// BeforeRelease skips a test that is too slow even for CI.
+func BeforeRelease(t testing.TB) {
+	t.Helper()
+	if os.Getenv("VERMIS_TEST_ALL") != "release" {
+		t.Skip("is too slow for CI; .ci/release runs it")
+	}
+}
