@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/vermis/vermis/internal/check"
+	"github.com/vermis/vermis/recordings"
 )
 
 const camera = spikingTop + `
@@ -111,6 +112,30 @@ func TestAFolderIsLabelledTrialsThatResumeAndRunOnRanks(t *testing.T) {
 	check.Fails(t, err, "canceled")
 	check.Must(Resume(t.Context(), Options{Output: output}))(t)
 	check.Same(t, "the resumed run", read(t, output), want)
+}
+
+// The cells of the wrong class fire too, so only the winner can tell the class.
+func TestTheImageOfAnAccuracyShowsTheWinningCell(t *testing.T) {
+	s := load(t, spikingTop+`
+patterns.classes.rows = [[1, 0], [0, 1]]
+cells.label = { type = "mossy", count = 2, process = "regular" }
+[[phases]]
+name = "run"
+duration = "100 ms"
+present.label = { patterns = "classes", on = "100 Hz", off = "50 Hz" }
+measure.right = { kind = "accuracy", cells = "label", to = "classes" }
+`)
+	path := filepath.Join(t.TempDir(), "run.vermis")
+	check.Must(s.Run(t.Context(), Options{Output: path}))(t)
+	reader := check.Must(recordings.Open(path))(t)
+	var recalled [][]float32
+	for record, err := range reader.Records(recordings.Selection{}) {
+		if image, ok := check.Must(record, err)(t).(*recordings.Image); ok {
+			recalled = append(recalled, image.Recalled)
+		}
+	}
+	check.Must(0, reader.Close())(t)
+	check.Same(t, "the images", recalled, [][]float32{{1, -1}, {-1, 1}})
 }
 
 func TestACutOrMislabelledFileOfEventsIsRefused(t *testing.T) {

@@ -99,8 +99,15 @@ func (m *Measure) Recall() (recalled, stored []float32, width int) {
 		return nil, nil, 0
 	}
 	recalled = slices.Clone(m.output())
-	for i := 0; m.spiking && i < len(recalled); i++ {
-		recalled[i] = float32(2*truth(m.on(recalled[i])) - 1)
+	if m.spiking { // whose rates are decoded as the measure decodes them
+		winner := m.winner()
+		for i, rate := range recalled {
+			on := m.on(rate)
+			if m.Kind == "accuracy" {
+				on = i == winner
+			}
+			recalled[i] = float32(2*truth(on) - 1)
+		}
 	}
 	return recalled, slices.Clone(m.target()), m.set.Width
 }
@@ -147,14 +154,17 @@ func (m *Measure) cosine() float64 {
 	return ab / math.Sqrt(aa*bb)
 }
 
-func (m *Measure) accuracy() float64 {
+func (m *Measure) accuracy() float64 { return truth(m.target()[m.winner()] > 0) }
+
+// winner is the most active cell, or with invert the least.
+func (m *Measure) winner() int {
 	output, best := m.output(), 0
 	for i, x := range output {
 		if x != output[best] && x > output[best] != m.Invert {
 			best = i
 		}
 	}
-	return truth(m.target()[best] > 0)
+	return best
 }
 
 // information counts each recalled bit as a channel with the measured chance of error.
