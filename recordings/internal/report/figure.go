@@ -46,7 +46,10 @@ func (f *Figure) Write(out io.Writer, format string) error {
 	default:
 		canvas = vgsvg.New(f.width, f.height)
 	}
-	f.draw(draw.Crop(draw.New(canvas), 2, -10, 2, -6))
+	whole := draw.New(canvas)
+	whole.SetColor(color.White) // since the lettering would be lost on a dark page
+	whole.Fill(whole.Path())
+	f.draw(draw.Crop(whole, 2, -10, 2, -6))
 	var picture strings.Builder
 	if _, err := canvas.WriteTo(&picture); err != nil {
 		return err
