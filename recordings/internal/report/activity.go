@@ -234,9 +234,9 @@ func (a *activity) spikeFigures(phase string, all []*raster) []*Figure {
 		which = "its start"
 	}
 	return []*Figure{
-		stack("raster-"+phase, "Raster in "+phase, "An even sample of each population's cells, from "+which+".",
+		stack("raster-"+phase, phase+": spikes", "An even sample of each population's cells, from "+which+".",
 			halfWidth, each, true, rasters...),
-		stack("rates-"+phase, "Rates in "+phase,
+		stack("rates-"+phase, phase+": rates",
 			fmt.Sprintf("Mean rate of all recorded cells over %s, in bins of %s.", trialCount(all[0].phase.Trials),
 				wording.Time(float64(all[0].bin)*a.Point.DT)),
 			halfWidth, each, true, rates...)}

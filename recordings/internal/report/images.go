@@ -41,7 +41,7 @@ func picture(values []float32, width int, marked func(i int) bool) image.Image {
 func imageFigure(trials []*recordings.Image) *Figure {
 	const side, gap, heading = 84, 12, 18
 	trials = trials[:min(len(trials), 3)]
-	return &Figure{"images-" + trials[0].Phase, "Recall in " + trials[0].Phase,
+	return &Figure{"images-" + trials[0].Phase, trials[0].Phase + ": recall",
 		"The first trials, one in each row. The last column marks the wrong bits.", halfWidth,
 		vg.Length(len(trials))*(side+gap) + heading,
 		func(c draw.Canvas) {

@@ -127,7 +127,7 @@ func (l *lessons) figures() (figures []*Figure) {
 			p.X.Min, p.X.Max = 0, float64(c.phase.Steps)*l.point.DT
 			panels = append(panels, p)
 		}
-		figures = append(figures, stack("early-late-"+phase, "Early and late trials of "+phase,
+		figures = append(figures, stack("early-late-"+phase, phase+": early and late trials",
 			fmt.Sprintf("Means over the recorded cells, in %s at each end of %d.", some, courses[0].phase.Trials),
 			halfWidth, max(90, (plainHeight-40)/vg.Length(len(panels))), true, panels...))
 	}

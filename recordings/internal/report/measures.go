@@ -281,5 +281,5 @@ func (m *measures) spreadFigure(quantity string, all []*trialSeries) *Figure {
 				&plotter.Line{LineStyle: draw.LineStyle{Color: ink, Width: 1.4, Dashes: []vg.Length{4, 3}}})
 		}
 	}
-	return single("spread-"+all[0].name, all[0].name+" over trials", "How many trials gave each value.", p)
+	return single("spread-"+all[0].name, "Histogram of "+all[0].name, "How many trials gave each value.", p)
 }
