@@ -146,8 +146,9 @@ func cellKeys() []Key {
 // bundledPart describes bundled equations by the first line of their text. The keys are like the given one.
 func bundledPart(kind, name string, parameters document.Table, like Key) Part {
 	doc, _, _ := strings.Cut(build.BundledText(name), ".\n")
+	doc = strings.TrimPrefix(strings.Replace(doc, "# The", "the", 1), "# ")
 	part := Part{Kind: kind, Name: name,
-		Doc: strings.Replace(doc, "# The", "the", 1) + "; `vermis show " + name + "` prints it"}
+		Doc: doc + "; `vermis show " + name + "` prints it"}
 	for _, key := range schema.Names(parameters) {
 		part.Keys = append(part.Keys, Key{Name: like.Name + key, For: like.For,
 			Default: fmt.Sprint(parameters[key]), Doc: "of its equations"})

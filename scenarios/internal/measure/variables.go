@@ -16,8 +16,8 @@ func init() {
 	for name, doc := range map[string]string{
 		"mean": "a variable's mean over cells or synapses; with to, " +
 			"each cell's value is first multiplied by the target's",
-		"variance": "the same for its variance",
-		"sd":       "the same for its standard deviation; that of the field is Keeler's confidence",
+		"variance": "a variable's variance, taken as for mean",
+		"sd":       "a variable's standard deviation, taken as for mean; that of the field is Keeler's confidence",
 	} {
 		Kinds.Add(name, Kind{Doc: doc, Keys: "variable cells range projection plant to" + stepwise,
 			check: checkVariable, start: summary})
