@@ -79,6 +79,10 @@ func checkWeight(receptors map[string]Receptor, inlet string, weight units.Value
 		known := append(schema.Names(receptors), dynamics.Gap)
 		return schema.Fault("receptor", "%s", schema.Unknown("receptor", inlet, known))
 	}
+	if weight.Unit == units.Picoampere && want == units.Nanosiemens && inlet != dynamics.Gap {
+		return schema.Fault("weight", `is a current, but the receptor %q takes a conductance; `+
+			`for currents, give the cells receptors.%s.reversal = "none"`, inlet, inlet)
+	}
 	if weight.Unit != want {
 		return schema.Fault("weight", "is %s, but the receptor %q takes %s",
 			schema.Kind(weight.Unit), inlet, schema.Kind(want))

@@ -119,6 +119,9 @@ func Fault(key, format string, args ...any) error {
 // Unknown words the refusal of a name, with the nearest known one or else the list.
 func Unknown(what, name string, known []string) string {
 	text := fmt.Sprintf("unknown %s %q", what, name)
+	if ours, ok := foreignNames[strings.ToLower(name)]; ok && slices.Contains(known, ours) {
+		return fmt.Sprintf("%s; the nearest here is %q", text, ours)
+	}
 	best, least := "", min(len(name), 60)/3+2
 	for _, candidate := range known {
 		if d := distance(strings.ToLower(name[:min(len(name), 200)]), strings.ToLower(candidate)); d < least {

@@ -82,7 +82,7 @@ func (b *Blueprint) applyBounds(path schema.Path, list *input.EdgeList, drawn bo
 }
 
 // isPairFormula leaves text without an operator to be refused as a quantity.
-func isPairFormula(text string) bool { return isFormula(text) && strings.ContainsAny(text, "*/(") }
+func isPairFormula(text string) bool { return isFormula(text) && strings.ContainsAny(text, "*/(<>=") }
 
 // readWiring takes out of the table what a wiring's own fields cannot be decoded from: a formula for the chance,
 // and the wiring between clusters.
