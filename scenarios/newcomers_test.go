@@ -1,6 +1,10 @@
 package scenarios
 
-import "testing"
+import (
+	"testing"
+
+	"github.com/vermis/vermis/internal/check"
+)
 
 func TestTheHabitsOfBrianAndNESTGetAWayOn(t *testing.T) {
 	for set, way := range map[string]string{
@@ -14,4 +18,16 @@ func TestTheHabitsOfBrianAndNESTGetAWayOn(t *testing.T) {
 	} {
 		refused(t, "coba", []string{set}, way)
 	}
+}
+
+func TestAConditionIsAChanceOfZeroOrOne(t *testing.T) {
+	s := load(t, spikingTop+`
+cells.from = { type = "mossy", count = 10 }
+cells.to = { type = "lif", count = 10 }
+projections.upper = { from = "from", to = "to", wiring = { rule = "random", p = "i < j" }, weight = "1 nS" }
+phases = [{ name = "run", duration = "1 ms" }]
+`)
+	c := check.Must(s.inner.Build())(t)
+	defer c.Close()
+	check.Same(t, "the synapses", c.Synapses("upper").Count(), 10*9/2)
 }
