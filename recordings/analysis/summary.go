@@ -54,6 +54,9 @@ func (s *Summary) Tables() []Table {
 		spikes.Rows = append(spikes.Rows, p.Row())
 		for _, phase := range s.Phases {
 			for i, rate := range p.Histograms[phase.Name] {
+				if math.IsNaN(rate) { // the bin lies outside the chosen time
+					continue
+				}
 				histograms.Rows = append(histograms.Rows,
 					[]string{p.Cells, phase.Name, number(float64(i) * s.binMS()), number(rate)})
 			}
