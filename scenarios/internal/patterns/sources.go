@@ -201,7 +201,8 @@ func oneHotSource(parent *Set, classes int) (*source, error) {
 	}
 	needed := slices.Max(parent.Labels) + 1
 	if classes > 0 && classes < needed {
-		return nil, schema.Fault("classes", "is %d, but there is a label %d", classes, needed-1)
+		return nil, schema.Fault("classes", "is %d, but %q has a label %d; in a folder, each subfolder at any depth is a class",
+			classes, parent.Name, needed-1)
 	}
 	return &source{count: parent.Count, length: max(classes, needed), labels: parent.Labels,
 		binary: true, zeroIsOff: true,
