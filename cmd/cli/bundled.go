@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -36,6 +37,8 @@ func (c *console) showCommand() *cobra.Command {
 			s, err := scenarios.LoadBundled(args[0])
 			if err != nil && isRecording(args[0]) {
 				return c.showRecorded(args[0])
+			} else if err != nil && slices.Contains(partNames(), args[0]) {
+				return usage("%s is built in, and has no text; `vermis describe %[1]s` gives its keys", args[0])
 			} else if err != nil {
 				return err
 			}

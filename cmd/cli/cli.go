@@ -60,8 +60,10 @@ func (e usageError) Unwrap() error { return e.error }
 
 func execute(ctx context.Context, c *console, args []string) int {
 	root := &cobra.Command{
-		Use:     "vermis",
-		Short:   "Vermis simulates cerebellum-like circuits as binary, rate or spiking cells",
+		Use:   "vermis",
+		Short: "Vermis simulates cerebellum-like circuits as binary, rate or spiking cells",
+		Long: "Vermis simulates cerebellum-like circuits as binary, rate or spiking cells.\n" +
+			"For NIR, SONATA and SHD files, its Python package has the command vermis-convert.",
 		Example: "  vermis run cerebellum\n  vermis show cerebellum > mine.toml\n  vermis run mine.toml --report",
 		Version: version.Number, SilenceErrors: true, SilenceUsage: true,
 	}
@@ -73,7 +75,8 @@ func execute(ctx context.Context, c *console, args []string) int {
 	}
 	root.AddCommand(c.runCommand(), c.checkCommand(), c.verifyCommand(), c.listCommand(), c.showCommand(),
 		c.describeCommand(),
-		c.inspectCommand(), c.exportCommand(), c.reportCommand(), c.resumeCommand(), c.sweepCommand(), c.serveCommand())
+		c.inspectCommand(), c.exportCommand(), c.reportCommand(), c.resumeCommand(), c.sweepCommand(), c.serveCommand(),
+		c.versionCommand())
 	root.SetArgs(args)
 	root.SetOut(c.out)
 	root.SetErr(c.errors)
@@ -90,6 +93,13 @@ func execute(ctx context.Context, c *console, args []string) int {
 		return exitBadInput
 	}
 	return exitFailed
+}
+
+func (c *console) versionCommand() *cobra.Command {
+	return command("version", "Print the version", "vermis version", 0, func(context.Context, []string) error {
+		c.print("vermis version %s\n", version.Number)
+		return nil
+	})
 }
 
 // command returns a command that takes that many arguments, or any number if it is negative.

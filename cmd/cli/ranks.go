@@ -21,10 +21,13 @@ var errToldElsewhere = errors.New("another rank has failed")
 // maybeOnRanks makes a command's work that of rank 0, if --mpi is given.
 func (c *console) maybeOnRanks(f *runFlags, work func(context.Context, []string) error) func(context.Context, []string) error {
 	return func(ctx context.Context, args []string) error {
+		launched, err := sweep.FindRank(os.Getenv)
 		if !f.mpi {
+			if err == nil && launched.Number == 1 { // so that it is said once
+				c.doubt(fmt.Sprintf("each of the %d ranks runs the whole circuit; --mpi would share it out", launched.Size))
+			}
 			return work(ctx, args)
 		}
-		launched, err := sweep.FindRank(os.Getenv)
 		if err != nil {
 			return usage("%w", err)
 		}
