@@ -59,6 +59,30 @@ def test_a_circuit_follows_nests_closed_forms(circuit):
     assert alpha.values[:, 0] == pytest.approx(-70 + answer, abs=1e-3)
 
 
+def edit(file, old, new):
+    assert old in file.read_text()
+    file.write_text(file.read_text().replace(old, new))
+
+
+def put(circuit, datasets):
+    with h5py.File(circuit / "all.h5", "a") as file:
+        for name, values in datasets.items():
+            file.pop(name, None)
+            file[name] = values
+
+
+def convert(circuit, **options):
+    return vermis.from_sonata(circuit / "config.json", circuit / "out", **options)
+
+
+@pytest.mark.parametrize("kind, steps", [("f8", np.arange(29_000_000, 29_000_200)), ("f4", np.arange(1, 200))])
+def test_input_spikes_on_the_grid_stay_there(circuit, kind, steps):
+    edit(circuit / "simulation.json", '"tstop": 40', '"tstop": 300000')
+    put(circuit, {"spikes/outside/node_ids": 0 * steps, "spikes/outside/timestamps": (steps / 100).astype(kind)})
+    written = np.load(convert(circuit, dt="0.01 ms").with_name("outside-spikes.npz"))
+    assert np.array_equal(written["time (steps)"], steps)
+
+
 @pytest.mark.parametrize("file, old, new, words", [
     ("nodes.csv", "iaf_psc_delta", "hh_psc_alpha", "cell model 'nest:hh_psc_alpha'"),
     ("nodes.csv", "3 point_process", "3 biophysical", "'biophysical'"),
@@ -72,9 +96,9 @@ def test_a_circuit_follows_nests_closed_forms(circuit):
     ("simulation.json", '"outside"', '"nowhere"', "nowhere"),
 ])
 def test_what_is_not_read_is_refused_by_name(circuit, file, old, new, words):
-    (circuit / file).write_text((circuit / file).read_text().replace(old, new))
+    edit(circuit / file, old, new)
     with pytest.raises(vermis.ScenarioError, match=words):
-        vermis.from_sonata(circuit / "config.json", circuit / "out")
+        convert(circuit)
 
 
 def test_shd_becomes_labelled_trials(tmp_path):

@@ -11,7 +11,7 @@ import numpy as np
 from .._program import ScenarioError, ScenarioWarning, warn
 from .._scenario import PathLike
 from .draft import Array, Draft, Table, about, milliseconds, opened, text
-from .sonata_cells import MODELS, VIRTUAL, cell_keys, models_of
+from .sonata_cells import MODELS, VIRTUAL, cell_keys, models_of, steps_upward
 from .sonata_files import Rows, read_config, read_json, read_types
 
 DEFAULT_DELAY = 1.0  # ms, as in NEST
@@ -150,7 +150,7 @@ class _Circuit:
                     raise ScenarioError(f"its input_type {spec['input_type']!r} is not read; only spikes are")
                 population, only = self._node_set(spec["node_set"])
                 ids, times = _read_spikes(spec["input_file"], population)
-                steps = np.ceil(times / self._draft.dt - 1e-9)  # upward, as NEST does
+                steps = steps_upward(times, self._draft.dt)
                 if not (steps >= 0).all():
                     raise ScenarioError("a spike's time is below 0, or is no number")
                 kept = (steps <= self._steps) & (True if only is None else np.isin(ids, only))

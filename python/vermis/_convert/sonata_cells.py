@@ -27,6 +27,13 @@ KEYS = {"C_m": ("c_m", "pF"), "g_L": ("g_leak", "nS"), "E_L": ("e_leak", "mV"), 
         "tau_syn_ex": ("tau_ex", "ms"), "tau_syn_in": ("tau_in", "ms"), "E_ex": ("e_ex", "mV"), "E_in": ("e_in", "mV")}
 
 
+def steps_upward(times: Array, dt: float) -> Array:
+    """Round up, as NEST does. A time that misses a step only by the precision of its number stays on it."""
+    steps = times.astype(np.float64) / dt
+    on_grid = np.abs(steps - steps.round()) <= 1e-9 + 2 * np.spacing(times) / dt
+    return np.where(on_grid, steps.round(), np.ceil(steps))
+
+
 def models_of(nodes: Rows) -> Array:
     kinds, models = nodes.texts("model_type"), nodes.texts("model_template")
     if unknown := set(kinds) - {"point_process", "point_neuron", VIRTUAL}:
@@ -42,7 +49,7 @@ def cell_keys(draft: Draft, name: str, model: str, nodes: Rows, chosen: Array, f
     own = _parameters(model, nodes, chosen, folder)
     if "tau_m" in own:
         own["g_L"] = own["C_m"] / own.pop("tau_m")
-    own["t_ref"] = (np.round(own["t_ref"] / draft.dt) * draft.dt).round(9)
+    own["t_ref"] = (steps_upward(own["t_ref"], draft.dt) * draft.dt).round(9)
     keys = draft.by_cell(name, {KEYS[key][0]: (values, KEYS[key][1]) for key, values in own.items()})
     receptors = {sign: {"tau": keys.pop(f"tau_{sign}"), "reversal": keys.pop(f"e_{sign}", None),
                         "alpha": model.endswith("alpha") or None} for sign in ("ex", "in") if f"tau_{sign}" in keys}
