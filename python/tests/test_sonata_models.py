@@ -95,3 +95,8 @@ def test_a_cell_follows_nests_equations(model, weight, own, tmp_path):
     (trace, spikes), (want, want_spikes) = simulate(tmp_path, model, own, arrivals), reference(model, own, arrivals)
     assert want_spikes and spikes == want_spikes
     assert trace == pytest.approx(want, abs=0.01)
+
+
+@pytest.mark.parametrize("weight, spikes", [(15.0, [20]), (14.999, [])])
+def test_a_jump_to_the_very_threshold_fires(weight, spikes, tmp_path):
+    assert simulate(tmp_path, "iaf_psc_delta", {}, {20: weight})[1] == spikes

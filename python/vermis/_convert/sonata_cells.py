@@ -21,6 +21,7 @@ MODELS: dict[str, tuple[str, Table]] = {  # with the unit of their weights
     "nest:iaf_cond_exp": ("nS", CONDUCTANCE_BASED),
     "nest:iaf_cond_alpha": ("nS", CONDUCTANCE_BASED),
 }
+JUST_BELOW = 1e-5  # mV; the least that float32 tells apart at any usual threshold
 VIRTUAL = "virtual"
 KEYS = {"C_m": ("c_m", "pF"), "g_L": ("g_leak", "nS"), "E_L": ("e_leak", "mV"), "V_th": ("v_threshold", "mV"),
         "V_reset": ("v_reset", "mV"), "t_ref": ("t_ref", "ms"), "I_e": ("i_bias", "pA"), "V_m": ("v_start", "mV"),
@@ -49,6 +50,8 @@ def cell_keys(draft: Draft, name: str, model: str, nodes: Rows, chosen: Array, f
     own = _parameters(model, nodes, chosen, folder)
     if "tau_m" in own:
         own["g_L"] = own["C_m"] / own.pop("tau_m")
+    if model == "nest:iaf_psc_delta":  # Jumps can land on the threshold, where NEST fires and our cell does not.
+        own["V_th"] = (own["V_th"] - JUST_BELOW).round(9)
     own["t_ref"] = (steps_upward(own["t_ref"], draft.dt) * draft.dt).round(9)
     keys = draft.by_cell(name, {KEYS[key][0]: (values, KEYS[key][1]) for key, values in own.items()})
     receptors = {sign: {"tau": keys.pop(f"tau_{sign}"), "reversal": keys.pop(f"e_{sign}", None),
