@@ -83,6 +83,13 @@ def test_input_spikes_on_the_grid_stay_there(circuit, kind, steps):
     assert np.array_equal(written["time (steps)"], steps)
 
 
+def test_populations_may_share_a_type_id(circuit):
+    (circuit / "nodes.csv").write_text("node_type_id population model_type model_template\n"
+                                       "7 inside point_process nest:iaf_psc_delta\n7 outside virtual NULL\n")
+    put(circuit, {"nodes/inside/node_type_id": [7, 7, 7], "nodes/outside/node_type_id": [7]})
+    assert vermis.check(convert(circuit)).types == {"inside": "lif", "outside": "mossy"}
+
+
 @pytest.mark.parametrize("file, old, new, words", [
     ("nodes.csv", "iaf_psc_delta", "hh_psc_alpha", "cell model 'nest:hh_psc_alpha'"),
     ("nodes.csv", "3 point_process", "3 biophysical", "'biophysical'"),
@@ -90,6 +97,7 @@ def test_input_spikes_on_the_grid_stay_there(circuit, kind, steps):
     ("nodes.csv", " slow.json", "", "nodes.csv: its rows"),
     ("edges.csv", "model_template", "weight_function", "weight_function 'static_synapse'"),
     ("edges.csv", "5.0 static", "5.0 stdp", "synapse model 'stdp_synapse'"),
+    ("edges.csv", "2 NULL", "1 9 9 static_synapse\n2 NULL", "type 1 has 2 rows"),
     ("slow.json", "tau_m", "V_min", "slow.json sets 'V_min'"),
     ("circuit.json", "$HERE/all", "$THERE/all", "THERE"),
     ("simulation.json", '"spikes"', '"current_clamp"', "'current_clamp'"),

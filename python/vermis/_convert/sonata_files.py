@@ -14,6 +14,7 @@ from .._program import ScenarioError
 from .draft import Array, Table, about, text
 
 LACKING = ("", "NULL", "NONE", "None", "nan")
+Types = dict[int, list[Table]]  # the rows of a type table, by id
 
 
 def read_json(path: Path) -> Any:
@@ -47,23 +48,38 @@ def _resolved(key: str, item: Any, manifest: Table, folder: Path) -> Any:
     return folder / item
 
 
-def read_types(path: Path, key: str) -> dict[int, Table]:
+def read_types(path: Path, key: str) -> Types:
     with about(path), open(path, newline="", encoding="utf-8-sig") as file:
         rows = list(csv.DictReader((line.strip() for line in file), delimiter=" ", skipinitialspace=True))
         if any(None in row or None in row.values() for row in rows):
             raise ScenarioError("its rows and its heading differ in their numbers of fields")
-        return {int(row[key]): {name: value for name, value in row.items() if value not in LACKING} for row in rows}
+        types: Types = {}
+        for row in rows:
+            given = {name: value for name, value in row.items() if value not in LACKING}
+            types.setdefault(int(row[key]), []).append(given)
+        return types
+
+
+def _type_in(population: str, type_id: int, rows: list[Table]) -> Table:
+    """Where rows share an id, the column population says whose each is."""
+    own = rows if len(rows) == 1 else [row for row in rows if row.get("population") == population]
+    if len(own) != 1:
+        raise ScenarioError(f"the type {type_id} has {len(rows)} rows in its table, "
+                            f"and no column population picks one for {population!r}")
+    return own[0]
 
 
 class Rows:
     """The nodes or edges of one population. A value comes from a row's group, or else from its type."""
 
-    def __init__(self, population: Any, kind: str, types: dict[int, Table]) -> None:
-        self._population, self._types = population, types
+    def __init__(self, population: Any, kind: str, types: Types) -> None:
+        self._population = population
         self.type_ids = population[f"{kind}_type_id"][()]
         self._groups, self._places = population[f"{kind}_group_id"][()], population[f"{kind}_group_index"][()]
-        if unknown := set(np.unique(self.type_ids).tolist()) - set(types):
+        used = np.unique(self.type_ids).tolist()
+        if unknown := set(used) - set(types):
             raise ScenarioError(f"{population.name} has the {kind} type {min(unknown)}, which its table lacks")
+        self._types = {each: _type_in(population.name.rpartition("/")[2], each, types[each]) for each in used}
 
     def __len__(self) -> int:
         return len(self.type_ids)
