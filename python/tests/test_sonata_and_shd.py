@@ -98,6 +98,8 @@ def test_populations_may_share_a_type_id(circuit):
     ("edges.csv", "model_template", "weight_function", "weight_function 'static_synapse'"),
     ("edges.csv", "5.0 static", "5.0 stdp", "synapse model 'stdp_synapse'"),
     ("edges.csv", "2 NULL", "1 9 9 static_synapse\n2 NULL", "type 1 has 2 rows"),
+    ("slow.json", "20", "null", "slow.json sets 'tau_m' to None"),
+    ("slow.json", "20", "0", "type 7 has tau_m = 0"),
     ("slow.json", "tau_m", "V_min", "slow.json sets 'V_min'"),
     ("circuit.json", "$HERE/all", "$THERE/all", "THERE"),
     ("simulation.json", '"spikes"', '"current_clamp"', "'current_clamp'"),
@@ -106,6 +108,15 @@ def test_populations_may_share_a_type_id(circuit):
 def test_what_is_not_read_is_refused_by_name(circuit, file, old, new, words):
     edit(circuit / file, old, new)
     with pytest.raises(vermis.ScenarioError, match=words):
+        convert(circuit)
+
+
+@pytest.mark.parametrize("datasets, words", [
+    ({"nodes/inside/1/dynamics_params/I_e": [np.nan]}, "type 7 has I_e = nan"),
+])
+def test_faulty_datasets_are_refused_by_name(circuit, datasets, words):
+    put(circuit, datasets)
+    with pytest.raises(vermis.ScenarioError, match="all.h5: .*" + words):
         convert(circuit)
 
 

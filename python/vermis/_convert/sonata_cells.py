@@ -70,7 +70,16 @@ def _parameters(model: str, nodes: Rows, chosen: Array, folder: Path) -> dict[st
         given = read_json(folder / file)
         known(set(given), folder / file)
         for key, value in given.items():
+            if not isinstance(value, (int, float)):
+                raise ScenarioError(f"{folder / file} sets {key!r} to {value!r}, which is no number")
             values[key][files == file] = value
     known({key for key in nodes.own_parameters() if np.isfinite(nodes.numbers(f"dynamics_params/{key}")[chosen]).any()},
           "a group's dynamics_params")
-    return {key: nodes.numbers(f"dynamics_params/{key}", default)[chosen] for key, default in values.items()}
+    values = {key: nodes.numbers(f"dynamics_params/{key}", default)[chosen] for key, default in values.items()}
+    for key, numbers in values.items():
+        positive = key.startswith(("tau_", "C_m"))
+        faulty = ~np.isfinite(numbers) | (positive & (numbers <= 0))
+        if faulty.any():
+            raise ScenarioError(f"a node of the type {nodes.type_ids[chosen][faulty][0]} has {key} = "
+                                f"{numbers[faulty][0]:g}, which must be finite{' and above 0' if positive else ''}")
+    return values
