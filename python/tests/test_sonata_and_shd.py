@@ -90,6 +90,16 @@ def test_populations_may_share_a_type_id(circuit):
     assert vermis.check(convert(circuit)).types == {"inside": "lif", "outside": "mossy"}
 
 
+def test_a_group_may_choose_model_and_parameters_from_its_library(circuit):
+    (circuit / "driven.json").write_text('{"I_e": 100}')
+    put(circuit, {"nodes/inside/0/model_template": [1, 1], "nodes/inside/0/dynamics_params": [1, 0],
+                  "nodes/inside/0/@library/model_template": [b"nest:other", b"nest:iaf_psc_exp"],
+                  "nodes/inside/0/@library/dynamics_params": [b"slow.json", b"driven.json"]})
+    with vermis.Simulation(convert(circuit)) as simulation:
+        cells = simulation.parameters("inside_iaf_psc_exp")
+    assert cells["i_bias"].tolist() == [100, 0] and cells["g_leak"].tolist() == [25, 12.5]
+
+
 @pytest.mark.parametrize("file, old, new, words", [
     ("nodes.csv", "iaf_psc_delta", "hh_psc_alpha", "cell model 'nest:hh_psc_alpha'"),
     ("nodes.csv", "3 point_process", "3 biophysical", "'biophysical'"),
@@ -112,6 +122,7 @@ def test_what_is_not_read_is_refused_by_name(circuit, file, old, new, words):
 
 
 @pytest.mark.parametrize("datasets, words", [
+    ({"edges/in/0/dynamics_params/delay": [3.0]}, "dynamics_params sets 'delay'"),
     ({"nodes/inside/1/dynamics_params/I_e": [np.nan]}, "type 7 has I_e = nan"),
 ])
 def test_faulty_datasets_are_refused_by_name(circuit, datasets, words):

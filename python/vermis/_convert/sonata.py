@@ -114,6 +114,8 @@ class _Circuit:
         for file in set(edges.texts("dynamics_params")) - {""}:
             if given := read_json(self._folder("synaptic_models_dir") / file):
                 raise ScenarioError(f"{file} sets {min(given)!r}, which is not read for synapses")
+        if own := edges.own_parameters():
+            raise ScenarioError(f"a group's dynamics_params sets {min(own)!r}, which is not read for synapses")
         weights = edges.numbers("syn_weight") * edges.numbers("nsyns", 1)
         delays = edges.numbers("delay", DEFAULT_DELAY)
         if not np.isfinite(weights).all() or not (delays >= 0).all():

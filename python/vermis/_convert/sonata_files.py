@@ -91,8 +91,9 @@ class Rows:
         return self._column(name, np.array(np.broadcast_to(default, len(self)), np.float64))
 
     def own_parameters(self) -> set[str]:
-        return {name for group in np.unique(self._groups)
-                for name in self._population.get(f"{group}/dynamics_params", ())}
+        """Name what the subgroups dynamics_params hold. A dataset of that name is a column of file names."""
+        found = [self._population.get(f"{group}/dynamics_params") for group in np.unique(self._groups)]
+        return {name for each in found if isinstance(each, h5py.Group) for name in each}
 
     def _column(self, name: str, values: Array) -> Array:
         for type_id, row in self._types.items():
