@@ -123,6 +123,8 @@ def test_what_is_not_read_is_refused_by_name(circuit, file, old, new, words):
 
 @pytest.mark.parametrize("datasets, words", [
     ({"edges/in/0/dynamics_params/delay": [3.0]}, "dynamics_params sets 'delay'"),
+    ({"edges/in/edge_group_index": [-1, 0]}, "/edges/in/0/syn_weight has no entry -1"),
+    ({"nodes/inside/node_group_id": [0, 0]}, "/nodes/inside needs one type id, group id"),
     ({"nodes/inside/1/dynamics_params/I_e": [np.nan]}, "type 7 has I_e = nan"),
 ])
 def test_faulty_datasets_are_refused_by_name(circuit, datasets, words):

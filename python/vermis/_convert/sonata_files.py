@@ -69,6 +69,13 @@ def _type_in(population: str, type_id: int, rows: list[Table]) -> Table:
     return own[0]
 
 
+def _picked(data: Any, places: Array) -> Any:
+    outside = (places < 0) | (places >= len(data))
+    if outside.any():
+        raise ScenarioError(f"{data.name} has no entry {places[outside][0]}")
+    return data[()][places]
+
+
 class Rows:
     """The nodes or edges of one population. A value comes from a row's group, or else from its type."""
 
@@ -76,6 +83,8 @@ class Rows:
         self._population = population
         self.type_ids = population[f"{kind}_type_id"][()]
         self._groups, self._places = population[f"{kind}_group_id"][()], population[f"{kind}_group_index"][()]
+        if not self.type_ids.shape == self._groups.shape == self._places.shape == (self.type_ids.size,):
+            raise ScenarioError(f"{population.name} needs one type id, group id and group index for each {kind}")
         used = np.unique(self.type_ids).tolist()
         if unknown := set(used) - set(types):
             raise ScenarioError(f"{population.name} has the {kind} type {min(unknown)}, which its table lacks")
@@ -102,8 +111,8 @@ class Rows:
         for group in np.unique(self._groups):
             data, chosen = self._population.get(f"{group}/{name}"), self._groups == group
             if isinstance(data, h5py.Dataset):
-                own = data[()][self._places[chosen]]
+                own = _picked(data, self._places[chosen])
                 if f"{group}/@library/{name}" in self._population:
-                    own = self._population[f"{group}/@library/{name}"][()][own]
+                    own = _picked(self._population[f"{group}/@library/{name}"], own)
                 values[chosen] = list(map(text, own)) if values.dtype == object else own
         return values
