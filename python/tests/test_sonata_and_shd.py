@@ -100,6 +100,15 @@ def test_a_group_may_choose_model_and_parameters_from_its_library(circuit):
     assert cells["i_bias"].tolist() == [100, 0] and cells["g_leak"].tolist() == [25, 12.5]
 
 
+def test_a_table_of_spikes_must_have_some_of_the_population(circuit):
+    edit(circuit / "simulation.json", "all.h5", "spikes.csv")
+    (circuit / "spikes.csv").write_text("timestamps population node_ids\n1.0 other 0\n")
+    with pytest.raises(vermis.ScenarioError, match="spikes.csv: it has no spikes of 'outside'"):
+        convert(circuit)
+    edit(circuit / "spikes.csv", "other 0\n", "other 0\n7.25  outside 0\n0 outside 0\n")
+    assert vermis.run(convert(circuit)).spikes("outside").steps.tolist() == [0, 73]
+
+
 @pytest.mark.parametrize("file, old, new, words", [
     ("nodes.csv", "iaf_psc_delta", "hh_psc_alpha", "cell model 'nest:hh_psc_alpha'"),
     ("nodes.csv", "3 point_process", "3 biophysical", "'biophysical'"),
@@ -125,6 +134,7 @@ def test_what_is_not_read_is_refused_by_name(circuit, file, old, new, words):
     ({"edges/in/0/dynamics_params/delay": [3.0]}, "dynamics_params sets 'delay'"),
     ({"edges/in/edge_group_index": [-1, 0]}, "/edges/in/0/syn_weight has no entry -1"),
     ({"nodes/inside/node_group_id": [0, 0]}, "/nodes/inside needs one type id, group id"),
+    ({"spikes/outside/timestamps": [1.0]}, "2 ids, but 1 timestamps"),
     ({"nodes/inside/1/dynamics_params/I_e": [np.nan]}, "type 7 has I_e = nan"),
 ])
 def test_faulty_datasets_are_refused_by_name(circuit, datasets, words):

@@ -194,11 +194,17 @@ class _Circuit:
 def _read_spikes(path: Path, population: str) -> tuple[Array, Array]:
     if path.suffix == ".csv":
         with about(path), open(path, newline="", encoding="utf-8-sig") as table:
-            rows = [(row["node_ids"], row["timestamps"]) for row in csv.DictReader(table, delimiter=" ")
-                    if row.get("population", population) == population]
-            return np.array([row[0] for row in rows], int), np.array([row[1] for row in rows], float)
+            every = list(csv.DictReader(map(str.strip, table), delimiter=" ", skipinitialspace=True))
+            rows = [row for row in every if row.get("population", population) == population]
+            if every and not rows:
+                raise ScenarioError(f"it has no spikes of {population!r}, but some of {every[0]['population']!r}")
+            return (np.array([row["node_ids"] for row in rows], int),
+                    np.array([row["timestamps"] for row in rows], float))
     with opened(path) as file:
         group = file["spikes"] if "spikes/gids" in file else file["spikes"][population]
         if text(group["timestamps"].attrs.get("units", "ms")) != "ms":
             raise ScenarioError("its timestamps are not in ms")
-        return group["gids" if "gids" in group else "node_ids"][()], group["timestamps"][()]
+        ids, times = group["gids" if "gids" in group else "node_ids"][()], group["timestamps"][()]
+        if ids.shape != times.shape:
+            raise ScenarioError(f"{group.name} has {ids.size} ids, but {times.size} timestamps")
+        return ids, times
