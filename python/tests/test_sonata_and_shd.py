@@ -109,6 +109,19 @@ def test_a_table_of_spikes_must_have_some_of_the_population(circuit):
     assert vermis.run(convert(circuit)).spikes("outside").steps.tolist() == [0, 73]
 
 
+def test_the_simulations_node_sets_join_the_circuits(circuit):
+    for config, sets in {"circuit": {"drive": {"population": "outside"}, "shown": {"population": "inside"}},
+                         "simulation": {"shown": {"population": "inside", "node_id": [2]}}}.items():
+        (circuit / f"{config}-sets.json").write_text(json.dumps(sets))
+        settings = json.loads((circuit / f"{config}.json").read_text())
+        (circuit / f"{config}.json").write_text(json.dumps({**settings, "node_sets_file": f"{config}-sets.json"}))
+    edit(circuit / "simulation.json", '"outside"', '"drive"')
+    edit(circuit / "simulation.json", '"inside"', '"shown"')
+    run = vermis.run(convert(circuit))
+    assert run.spikes("outside").steps.tolist() == [50]
+    assert run.trace("inside_iaf_psc_delta", "v").cells.tolist() == [1]
+
+
 @pytest.mark.parametrize("file, old, new, words", [
     ("nodes.csv", "iaf_psc_delta", "hh_psc_alpha", "cell model 'nest:hh_psc_alpha'"),
     ("nodes.csv", "3 point_process", "3 biophysical", "'biophysical'"),

@@ -54,8 +54,7 @@ class _Circuit:
         self._parts: dict[str, list[Part]] = {}
         self._cells: Table = draft.scenario["cells"]
         self._steps = round(config["run"]["tstop"] / draft.dt)
-        self._sets = {**(read_json(config["node_sets_file"]) if "node_sets_file" in config else {}),
-                      **config.get("node_sets", {})}
+        self._sets = config["node_sets"]
 
     def _folder(self, key: str) -> Path:
         return Path(self._config.get("components", {}).get(key, "."))

@@ -28,10 +28,14 @@ def read_config(path: Path, within: tuple[Path, ...] = ()) -> Table:
     with about(path):
         manifest = {"$configdir": str(path.parent.absolute()), **config.pop("manifest", {})}
         config = _resolved("", config, manifest, path.parent)
+        own_sets = {**(read_json(config["node_sets_file"]) if "node_sets_file" in config else {}),
+                    **config.get("node_sets", {})}
+    sets: Table = {}  # Each config may add some, and the simulation's go before the circuit's.
     for key in "network", "simulation":
         if isinstance(config.get(key), Path) and config[key].resolve() not in within:
-            config = {**read_config(config.pop(key), (*within, path.resolve())), **config}
-    return dict(config)
+            named = read_config(config.pop(key), (*within, path.resolve()))
+            config, sets = {**named, **config}, {**sets, **named["node_sets"]}
+    return {**config, "node_sets": {**sets, **own_sets}}
 
 
 def _resolved(key: str, item: Any, manifest: Table, folder: Path) -> Any:
