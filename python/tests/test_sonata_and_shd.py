@@ -132,6 +132,8 @@ def test_the_simulations_node_sets_join_the_circuits(circuit):
     ("edges.csv", "2 NULL", "1 9 9 static_synapse\n2 NULL", "type 1 has 2 rows"),
     ("slow.json", "20", "null", "slow.json sets 'tau_m' to None"),
     ("slow.json", "20", "0", "type 7 has tau_m = 0"),
+    ("simulation.json", '"tstop"', '"tstart": 10, "tstop"', "tstart of 0"),
+    ("simulation.json", '"tstop": 40', '"tstop": Infinity', "tstop above 0"),
     ("slow.json", "tau_m", "V_min", "slow.json sets 'V_min'"),
     ("circuit.json", "$HERE/all", "$THERE/all", "THERE"),
     ("simulation.json", '"spikes"', '"current_clamp"', "'current_clamp'"),

@@ -26,6 +26,8 @@ def from_sonata(config: PathLike, folder: PathLike, *, dt: str | None = None) ->
     with about(config):
         if "run" not in settings or "networks" not in settings:
             raise ScenarioError('it needs "run" and "networks"; name the config that points to both')
+        if settings["run"].get("tstart", 0) != 0 or not 0 < settings["run"]["tstop"] < np.inf:
+            raise ScenarioError("its run must go from a tstart of 0 to a tstop above 0")
         draft = Draft(f"The SONATA circuit {Path(config).absolute().parent.name}",
                       milliseconds(dt or f"{settings['run']['dt']} ms"))
         circuit = _Circuit(settings, draft)
