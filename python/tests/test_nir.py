@@ -197,6 +197,12 @@ def test_a_cut_file_a_wrong_input_and_a_full_folder_are_refused(tmp_path):
         vermis.from_nir(tmp_path / "cut.nir", tmp_path / "other", dt="1 ms")
 
 
+@pytest.mark.parametrize("dt", ["1 step", "0 ms", "1", 0.1])
+def test_the_step_must_be_a_time_above_0(dt, tmp_path):
+    with pytest.raises(vermis.ScenarioError, match="is no time above 0"):
+        vermis.from_nir(write(tmp_path, graph({"in": port("Input", 2), "x": LIF})), tmp_path / "out", dt=dt)
+
+
 def test_out_and_in_again_gives_the_same_spikes(tmp_path):
     top, given = mixture(6)
     file = vermis.to_nir(convert(tmp_path, top, given), tmp_path / "again.nir")

@@ -21,11 +21,12 @@ from ._running import opened, summary_of
 from ._scenario import Destination, PathLike, Scenario, Scratch
 
 MILLISECONDS = {"s": 1000, "ms": 1, "us": 1e-3, "µs": 1e-3, "μs": 1e-3}
+TIME = re.compile(r"\s*(\d+\.?\d*(?:[eE][-+]?\d\d?)?|\.\d+)\s*(s|ms|[uµμ]s|steps?)\s*")  # an amount and its unit
 
 
 @functools.lru_cache(maxsize=64)
 def _steps_in(duration: str, dt: float) -> int:
-    match = re.fullmatch(r"\s*(\d+\.?\d*(?:[eE][-+]?\d\d?)?|\.\d+)\s*(s|ms|[uµμ]s|steps?)\s*", duration)
+    match = TIME.fullmatch(duration)
     if not match:
         raise ScenarioError(f'{duration!r} is no time; write one as "10 ms", "0.5 s" or "3 steps"')
     steps = float(match[1]) * MILLISECONDS.get(match[2], dt) / dt

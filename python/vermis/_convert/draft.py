@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from .. import _toml
 from .._program import ScenarioError
 from .._scenario import PathLike, as_file
-from .._simulation import MILLISECONDS
+from .._simulation import MILLISECONDS, TIME
 
 Array = NDArray[Any]
 Table = dict[str, Any]
@@ -49,8 +49,8 @@ def text(value: Any) -> str:
 
 
 def milliseconds(time: str) -> float:
-    match = re.fullmatch(r"\s*(\d+\.?\d*(?:[eE][-+]?\d\d?)?|\.\d+)\s*(s|ms|[uµμ]s)\s*", str(time))
-    if not match or float(match[1]) == 0:
+    match = TIME.fullmatch(str(time))
+    if not match or match[2] not in MILLISECONDS or float(match[1]) == 0:
         raise ScenarioError(f'{time!r} is no time above 0; write one as "0.1 ms"')
     return float(match[1]) * MILLISECONDS[match[2]]
 
