@@ -203,6 +203,19 @@ def test_the_step_must_be_a_time_above_0(dt, tmp_path):
         vermis.from_nir(write(tmp_path, graph({"in": port("Input", 2), "x": LIF})), tmp_path / "out", dt=dt)
 
 
+def test_a_damaged_file_is_refused(tmp_path):
+    file = write(tmp_path, graph({"in": port("Input", 2), "x": LIF}))
+    before, _, after = file.read_bytes().rpartition(b"SNOD")  # which marks the list of a group's members
+    file.write_bytes(before + b"????" + after)
+    with pytest.raises(vermis.ScenarioError, match="net.nir: node 'x'"):
+        vermis.from_nir(file, tmp_path / "out", dt="1 ms")
+
+
+def test_a_graph_beyond_any_memory_is_refused(tmp_path):
+    with pytest.raises(vermis.ScenarioError, match="net.nir: .*too large"):
+        convert(tmp_path, graph({"in": port("Input", 10**8, 10**8)}))
+
+
 def test_out_and_in_again_gives_the_same_spikes(tmp_path):
     top, given = mixture(6)
     file = vermis.to_nir(convert(tmp_path, top, given), tmp_path / "again.nir")
