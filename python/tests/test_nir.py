@@ -177,6 +177,7 @@ LIF = {"type": "LIF", "tau": [0.01] * 2, "r": [1] * 2, "v_leak": [0] * 2, "v_thr
     ({"type": "LIF", "tau": [0.01] * 2}, [], "node 'x'.*no r"),
     ({"type": "Linear", "weight": np.ones((2, 3))}, [], "node 'x'.*takes 3 values, but gets 2"),
     ({"type": "Delay", "delay": [0.0015] * 2}, [], "node 'x'.*whole steps"),
+    (LIF, [("in", "x")], "the edge from 'in' to 'x' comes twice"),
     ({"type": "Scale", "scale": [1, 1]}, [("x", "x")], "cycle through the node 'x'"),
 ])
 def test_a_broken_graph_is_refused_by_name_and_nothing_is_written(node, edges, words, tmp_path):
@@ -214,6 +215,12 @@ def test_a_damaged_file_is_refused(tmp_path):
 def test_a_graph_beyond_any_memory_is_refused(tmp_path):
     with pytest.raises(vermis.ScenarioError, match="net.nir: .*too large"):
         convert(tmp_path, graph({"in": port("Input", 10**8, 10**8)}))
+
+
+def test_edges_must_be_pairs(tmp_path):
+    top = {**graph({"in": port("Input", 2), "x": LIF, "y": LIF}), "edges": [("in", "x", "y"), ("x", "y", "x")]}
+    with pytest.raises(vermis.ScenarioError, match="/node/edges has the shape"):
+        convert(tmp_path, top)
 
 
 def test_out_and_in_again_gives_the_same_spikes(tmp_path):

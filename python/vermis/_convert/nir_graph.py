@@ -80,8 +80,14 @@ def _add_graph(graph: Graph, group: Any, prefix: str, depth: int) -> dict[str, l
             raise ScenarioError(f"an edge ends at the graph {prefix + name!r}, which has {len(found)} {port} nodes")
         return found[0]
 
-    for source, target in np.reshape(group["edges"][()], (-1, 2)):
-        graph[end(text(target), "Input")].sources.append(end(text(source), "Output"))
+    edges = group["edges"]
+    if edges.size and edges.shape[1:] != (2,):
+        raise ScenarioError(f"{edges.name} has the shape {edges.shape}, and is no list of pairs")
+    for source, target in edges[()]:
+        sources, sender = graph[end(text(target), "Input")].sources, end(text(source), "Output")
+        if sender in sources:
+            raise ScenarioError(f"the edge from {prefix + text(source)!r} to {prefix + text(target)!r} comes twice")
+        sources.append(sender)
     return ports
 
 
