@@ -178,6 +178,7 @@ LIF = {"type": "LIF", "tau": [0.01] * 2, "r": [1] * 2, "v_leak": [0] * 2, "v_thr
     ({"type": "Linear", "weight": np.ones((2, 3))}, [], "node 'x'.*takes 3 values, but gets 2"),
     ({"type": "Delay", "delay": [0.0015] * 2}, [], "node 'x'.*whole steps"),
     (LIF, [("in", "x")], "the edge from 'in' to 'x' comes twice"),
+    ({"type": "Delay", "delay": [1e30] * 2}, [], "node 'x'.*delays are longer"),
     ({"type": "Scale", "scale": [1, 1]}, [("x", "x")], "cycle through the node 'x'"),
 ])
 def test_a_broken_graph_is_refused_by_name_and_nothing_is_written(node, edges, words, tmp_path):

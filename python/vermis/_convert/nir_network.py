@@ -13,6 +13,7 @@ from .draft import Array, about
 from .nir_graph import CELLS, Graph, Node, closing_edges
 from .nir_linear import Shape, each_element, linear_map
 
+LONGEST_DELAY = 2**31 - 1  # steps; far more could not be counted
 ALWAYS = "/always"  # a cell that fires in every step, for biases that are delayed; no node can have this name
 
 
@@ -97,6 +98,8 @@ class Network:
             steps = each_element(node, "delay", given) * 1000 / self._dt
             if steps.min() < 0 or not np.allclose(steps, steps.round(), rtol=1e-6, atol=1e-6):
                 raise ScenarioError(f"its delays are not whole steps of {self._dt:g} ms")
+            if steps.max() > LONGEST_DELAY:
+                raise ScenarioError(f"its delays are longer than {LONGEST_DELAY} steps; NIR's times are in s")
             self._delays[name] = steps.round().astype(int)
         matrix, bias, shape = linear_map(node, given)
         self._maps[name] = matrix, bias
