@@ -156,6 +156,18 @@ def test_convolutions_are_scipys(space, stride, padding, dilation, groups, tmp_p
     assert vermis.run(convert(tmp_path, top, [x])).trace("out", "v").values[1] == pytest.approx(want.ravel(), abs=1e-4)
 
 
+def test_a_convolution_whose_axes_differ_in_everything(tmp_path):
+    chance = np.random.default_rng(8)
+    x, weight = chance.normal(size=(4, 7, 9)), chance.normal(size=(6, 2, 2, 3))
+    padded, want = np.pad(x, [(0, 0), (1, 1), (2, 2)]), np.zeros((6, 4, 3))
+    for out, row, column, channel, down, across in np.ndindex(*want.shape, *weight.shape[1:]):
+        seen = padded[out // 3 * 2 + channel, 2 * row + down, 3 * column + 2 * across]
+        want[out, row, column] += weight[out, channel, down, across] * seen
+    layer = {"type": "Conv2d", "weight": weight, "stride": [2, 3], "padding": [1, 2], "dilation": [1, 2], "groups": 2}
+    top = graph({"in": port("Input", *x.shape), "conv": layer, "out": port("Output", *want.shape)})
+    assert vermis.run(convert(tmp_path, top, [x])).trace("out", "v").values[1] == pytest.approx(want.ravel(), abs=1e-4)
+
+
 @pytest.mark.parametrize("kind, share", [("SumPool2d", 1), ("AvgPool2d", 1 / 6)])
 def test_pooling_and_flattening(kind, share, tmp_path):
     x = np.arange(2 * 4 * 6).reshape(2, 4, 6) + 0.5
@@ -185,6 +197,21 @@ def test_a_broken_graph_is_refused_by_name_and_nothing_is_written(node, edges, w
     with pytest.raises(vermis.ScenarioError, match="net.nir: .*" + words):
         convert(tmp_path, graph({"in": port("Input", 2), "x": node, "out": port("Output", 2)}, *edges))
     assert not (tmp_path / "out").exists()
+
+
+CONV = {"type": "Conv2d", "weight": np.ones((1, 1, 3, 3))}
+
+
+@pytest.mark.parametrize("node, words", [
+    ({**CONV, "input_shape": [6, 4]}, r"input_shape is \(6, 4\), but its input has the shape \(1, 4, 6\)"),
+    ({**CONV, "stride": 1.5}, "stride is .*whole number"),
+    ({**CONV, "stride": 2, "padding": "same"}, "needs a stride of 1"),
+    ({"type": "SumPool2d", "stride": 2}, "it has no kernel_size"),
+    ({"type": "AvgPool2d", "kernel_size": 2}, "it has no stride"),
+])
+def test_an_unclear_window_is_refused(node, words, tmp_path):
+    with pytest.raises(vermis.ScenarioError, match="node 'x': .*" + words):
+        convert(tmp_path, graph({"in": port("Input", 1, 4, 6), "x": node}))
 
 
 def test_a_cut_file_a_wrong_input_and_a_full_folder_are_refused(tmp_path):

@@ -53,10 +53,11 @@ def _flattened(node: Node, shape: Shape) -> Shape:
 
 
 def _along_axes(node: Node, key: str, axes: int, least: int) -> Array:
-    values = np.broadcast_to(node.numbers(key) if key in node.values else least, axes).astype(int)
-    if values.min() < least:
-        raise ScenarioError(f"its {key} is below {least}")
-    return values
+    needed = "Pool" in node.kind and key != "padding"
+    values = node.numbers(key).ravel() if key in node.values or needed else np.full(1, least)
+    if len(values) not in (1, axes) or values.min() < least or (values % 1).any():
+        raise ScenarioError(f"its {key} is {values.tolist()}, but must be a whole number from {least} for each axis")
+    return np.broadcast_to(values, axes).astype(int)
 
 
 def _convolution(node: Node, shape: Shape) -> tuple[Any, Shape]:
@@ -65,6 +66,8 @@ def _convolution(node: Node, shape: Shape) -> tuple[Any, Shape]:
         raise ScenarioError(f"its weight of the shape {weight.shape} does not fit {axes} axes and {groups} groups")
     given = np.ravel(node.values.get("input_shape", "none"))
     space = tuple(map(int, given)) if np.issubdtype(given.dtype, np.number) else shape[-axes:]
+    if len(space) != axes or len(shape) > axes and shape[-axes:] != space:
+        raise ScenarioError(f"its input_shape is {space}, but its input has the shape {shape}")
     return _slide(node, weight, groups, space, _along_axes(node, "dilation", axes, 1))
 
 
@@ -79,6 +82,8 @@ def _pooling(node: Node, shape: Shape) -> tuple[Any, Shape]:
 def _slide(node: Node, weight: Array, groups: int, space: Shape, dilation: Array) -> tuple[Any, Shape]:
     stride, reach = _along_axes(node, "stride", len(space), 1), dilation * (np.array(weight.shape[2:]) - 1)
     padding = {"same": reach, "valid": 0 * reach}.get(text(node.values.get("padding")))
+    if text(node.values.get("padding")) == "same" and stride.max() > 1:
+        raise ScenarioError('its padding "same" needs a stride of 1')
     if padding is None:
         padding = 2 * _along_axes(node, "padding", len(space), 0)
     out = tuple(map(int, (space + padding - reach - 1) // stride + 1))
