@@ -251,6 +251,13 @@ def test_edges_must_be_pairs(tmp_path):
         convert(tmp_path, top)
 
 
+def test_an_input_with_its_axes_in_another_order_is_refused(tmp_path):
+    top = graph({"in": port("Input", 2, 3, 4)})
+    with pytest.raises(vermis.ScenarioError, match=r"each step has the shape \(3, 4, 2\)"):
+        convert(tmp_path, top, np.ones((5, 3, 4, 2)))
+    assert len(vermis.run(convert(tmp_path, top, np.ones((5, 24)))).spikes("in").steps) == 120
+
+
 def test_out_and_in_again_gives_the_same_spikes(tmp_path):
     top, given = mixture(6)
     file = vermis.to_nir(convert(tmp_path, top, given), tmp_path / "again.nir")

@@ -64,6 +64,10 @@ def _inputs(given: Any, populations: dict[str, Population]) -> dict[str, Array]:
             count = populations[name].count
             if not array.size or array.size != len(array) * count or not np.isfinite(array).all():
                 raise ScenarioError(f"it needs a row of {count} finite numbers a step, but has the shape {array.shape}")
+            axes, wanted = ([n for n in shape if n > 1] for shape in (array.shape[1:], populations[name].shape))
+            if len(axes) > 1 and len(wanted) > 1 and axes != wanted:  # such as images with their channels last
+                raise ScenarioError(f"each step has the shape {array.shape[1:]}, "
+                                    f"but the Input node {populations[name].shape}")
             inputs[name] = array.reshape(len(array), count)
     return inputs
 

@@ -33,6 +33,7 @@ class Population:
     kind: str
     values: dict[str, Array]
     input: Signal
+    shape: Shape = (1,)
 
     @property
     def count(self) -> int:
@@ -112,7 +113,7 @@ class Network:
                 values[key] = each_element(node, key, self._shapes[name])
                 if unit == "s" and values[key].min() <= 0:
                     raise ScenarioError(f"its {key} must be above 0")
-        return Population(node.kind, values, self._input(name, (name,)))
+        return Population(node.kind, values, self._input(name, (name,)), self._shapes[name])
 
     def _input(self, name: str, trail: tuple[str, ...]) -> Signal:
         size = self._maps[name][0].shape[1] if name in self._maps else math.prod(self._shapes[name])
