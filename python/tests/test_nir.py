@@ -320,6 +320,12 @@ def test_on_loihi_rates_stay_near_and_the_changes_are_told(tmp_path):
         convert(tmp_path, graph({"in": port("Input", 2), "x": cell("LI", 2, chance)}), loihi=True)
 
 
+def test_a_node_may_have_the_name_of_the_report(tmp_path):
+    top = graph({"in": port("Input", 2), "rounding": {**LIF, "tau": [0.01, 0.02]}})
+    with vermis.Simulation(convert(tmp_path, top, loihi=True)) as simulation:
+        assert simulation.get("rounding", "decay_v").tolist() == [410, 205]
+
+
 def test_the_commands(tmp_path):
     def command(*args):
         return subprocess.run([sys.executable, "-m", "vermis", *map(str, args)], capture_output=True, text=True,

@@ -97,7 +97,7 @@ class Draft:
     def by_cell(self, population: str, values: Mapping[str, tuple[Array, str]]) -> Table:
         """Give a number for each key that all cells share, and the column of a file for each other."""
         differing = {key: array.tolist() for key, (array, _) in values.items() if np.ptp(array) > 0}
-        file = self.table(f"{population}.csv", differing, zip(*differing.values())) if differing else ""
+        file = self.table(f"{population}-parameters.csv", differing, zip(*differing.values())) if differing else ""
         return {key: {"file": file, "column": key, "unit": unit or None} if key in differing
                 else quantity(array[0], unit) for key, (array, unit) in values.items()}
 
