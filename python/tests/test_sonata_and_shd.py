@@ -167,3 +167,11 @@ def test_shd_becomes_labelled_trials(tmp_path):
     run = vermis.run(vermis.from_shd(tmp_path / "shd.h5", tmp_path / "out"))
     spikes = run.spikes("cochlea")
     assert list(zip(spikes.steps, spikes.cells)) == [(126, 5), (251 + 3, 699), (251 + 251, 4)]
+
+
+@pytest.mark.parametrize("unit", [-65536, 700])
+def test_an_shd_unit_outside_the_cochlea_is_refused(unit, tmp_path):
+    with h5py.File(tmp_path / "shd.h5", "w") as file:
+        file["labels"], file["spikes/times"], file["spikes/units"] = [0], [[0.1]], [[unit]]
+    with pytest.raises(vermis.ScenarioError, match="shd.h5: each spike of sample 0"):
+        vermis.from_shd(tmp_path / "shd.h5", tmp_path / "out")

@@ -21,8 +21,10 @@ def from_shd(file: PathLike, folder: PathLike) -> Path:
         if not len(times) == len(units) == len(labels) > 0:
             raise ScenarioError("its times, units and labels must be equally many")
         for number, (seconds, channels, label) in enumerate(zip(times, units, labels)):
-            if len(seconds) != len(channels) or not np.all((seconds >= 0) & (seconds < 2000) & (channels < CHANNELS)):
-                raise ScenarioError(f"each spike of sample {number} needs a time in s and a unit below {CHANNELS}")
+            in_range = np.all((seconds >= 0) & (seconds < 2000)) and np.all((channels >= 0) & (channels < CHANNELS))
+            if len(seconds) != len(channels) or not in_range:
+                raise ScenarioError(f"each spike of sample {number} needs a time in s, "
+                                    f"and a unit from 0 to {CHANNELS - 1}")
             events, out = np.zeros(len(seconds), [("x", "<i2"), ("t", "<i4")]), io.BytesIO()
             events["x"], events["t"] = channels, np.round(seconds.astype(np.float64) * 1e6)
             np.save(out, events)
