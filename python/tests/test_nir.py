@@ -292,6 +292,62 @@ def test_built_in_cells_go_out_with_their_learned_weights(scenario, tmp_path):
         assert want.sum() > 20 and np.array_equal(fired(again, "cells", 200), want)
 
 
+KEYS = {"Input": "shape", "Output": "shape", "Linear": "weight", "Affine": "weight bias", "Delay": "delay",
+        "Threshold": "threshold", "I": "r", "IF": "r v_threshold v_reset", "LI": "tau r v_leak",
+        "LIF": "tau r v_leak v_threshold v_reset", "CubaLI": "tau_syn tau_mem r v_leak w_in",
+        "CubaLIF": "tau_syn tau_mem r v_leak w_in v_threshold v_reset"}
+
+
+def assert_fit_for_nirs_library(path):
+    """Its reader takes no further key, and wants equal shapes along each edge, an edge from an Input, and an end."""
+    kinds, takes, gives = {}, {}, {}
+    with h5py.File(path) as file:
+        assert set(file["node"]) == {"type", "nodes", "edges", "metadata"}
+        edges = [(source.decode(), target.decode()) for source, target in file["node/edges"][()]]
+        for name, node in file["node/nodes"].items():
+            kinds[name] = node["type"][()].decode()
+            keys = KEYS[kinds[name]].split()
+            assert set(node) == {"type", *keys}
+            assert all(node[key].dtype.kind == ("i" if key == "shape" else "f") for key in keys)
+            if "weight" in keys:
+                gives[name], takes[name] = zip(node["weight"].shape)
+            else:
+                gives[name] = takes[name] = tuple(node["shape"]) if "shape" in keys else node[keys[0]].shape
+            assert all(node[key].shape == gives[name] for key in set(keys) - {"weight", "shape"})
+    assert len(set(edges)) == len(edges) and all(gives[source] == takes[target] for source, target in edges)
+    sources, targets = map(set, zip(*edges))
+    assert {kinds[name] for name in sources - targets} == {"Input"}
+    assert {kinds[name] for name in targets - sources} == {"Output"}
+
+
+def test_files_have_the_form_that_nirs_library_demands(tmp_path):
+    circuits = [convert(tmp_path, *mixture(6)), learner("1 mV"),
+                learner("20 pA", receptors={"ampa": {"reversal": "none"}}),
+                vermis.from_nir(write(tmp_path, graph({"in": port("Input", 2), "x": LIF})), tmp_path / "chip",
+                                dt="1 ms", loihi=True)]
+    with pytest.warns(vermis.ScenarioWarning, match="Loihi's integers"):
+        for number, circuit in enumerate(circuits):
+            assert_fit_for_nirs_library(vermis.to_nir(circuit, tmp_path / f"{number}.nir", approximate=True))
+
+
+def test_a_circuit_without_input_fibers_gets_an_idle_input(tmp_path):
+    scenario = learner("0.7 mV", i_bias={"uniform": ["150 pA", "250 pA"]})
+    del scenario["cells"]["fibers"], scenario["projections"]["in"]
+    scenario.update(phases=[{"name": "run", "duration": "100 ms"}], record={"spikes": ["cells"]})
+    file, want = vermis.to_nir(scenario, tmp_path / "out.nir"), fired(vermis.run(scenario), "cells", 100)
+    assert_fit_for_nirs_library(file)
+    again = vermis.run(vermis.from_nir(file, tmp_path / "in", dt="1 ms", input=np.ones(100)))
+    assert want.any() and np.array_equal(fired(again, "cells", 100), want)
+
+
+def test_a_bias_without_synapses_goes_out_and_in_again(tmp_path):
+    top = graph({"in": port("Input", 3), "w": {"type": "Affine", "weight": np.zeros((2, 3)), "bias": [1.0, 2.0]},
+                 "out": port("Output", 2)})
+    file = vermis.to_nir(convert(tmp_path, top), tmp_path / "out.nir")
+    assert_fit_for_nirs_library(file)
+    assert vermis.run(vermis.from_nir(file, tmp_path / "in", dt="1 ms")).trace("out", "v").values[1].tolist() == [1, 2]
+
+
 def test_what_nir_lacks_is_refused_or_approximated_on_request(tmp_path):
     scenario = learner("0.3 nS", t_ref="1 ms")
     scenario["projections"]["loop"]["gain"] = 0.1

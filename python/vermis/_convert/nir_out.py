@@ -18,6 +18,7 @@ from .draft import Array, Table, about
 from .nir_cells import Cells, Loss, cells_of
 
 VERSION = "1.0.6"  # the first of NIR with v_reset
+IDLE_INPUT = "idle.input"  # for a circuit without input fibers; no population can have this name
 MOST_WEIGHTS = 1 << 28
 
 
@@ -71,10 +72,17 @@ def _graph(simulation: Simulation, populations: dict[str, Cells],
     nodes: dict[str, Table] = {name: {"type": cells.kind, **cells.values} for name, cells in populations.items()}
     edges: list[tuple[str, str]] = []
     senders = []
+    inputs = [name for name, cells in populations.items() if cells.kind == "Input"]
+    fed = any(simulation.summary.projections[link]["from"] in inputs
+              for cells in populations.values() for link in cells.inputs)
     for target, cells in populations.items():
         bias, parts = cells.bias, _matrices(simulation, target, cells, weights)
-        if bias.any() and not parts:  # only a synapse can bring it
-            parts = [(f"{target}.bias", target, 1, np.zeros((len(bias), len(bias)), np.float32))]
+        # NIR's library wants an edge from an Input, and only an edge can bring a bias. Zero weights serve for both.
+        if cells.kind != "Input" and not (parts and fed):
+            port = inputs[0] if inputs else IDLE_INPUT
+            (width,) = nodes.setdefault(port, {"type": "Input", "shape": [1]})["shape"]
+            parts.append((f"{target}.idle", port, 0, np.zeros((len(bias), width), np.float32)))
+            fed = True
         for name, source, steps, matrix in parts:
             nodes[name] = {"type": "Affine", "weight": matrix, "bias": bias} if bias.any() else {
                 "type": "Linear", "weight": matrix}
