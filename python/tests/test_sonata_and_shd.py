@@ -122,6 +122,12 @@ def test_the_simulations_node_sets_join_the_circuits(circuit):
     assert run.trace("inside_iaf_psc_delta", "v").cells.tolist() == [1]
 
 
+def test_two_reports_may_show_one_population(circuit):
+    edit(circuit / "simulation.json", '"cells": "inside"}',
+         '"cells": {"population": "inside", "node_id": [2]}}, "more": {"variable_name": "V_m", "cells": [0, 2]}')
+    assert vermis.run(convert(circuit)).trace("inside_iaf_psc_delta", "v").cells.tolist() == [0, 1]
+
+
 @pytest.mark.parametrize("file, old, new, words", [
     ("nodes.csv", "iaf_psc_delta", "hh_psc_alpha", "cell model 'nest:hh_psc_alpha'"),
     ("nodes.csv", "3 point_process", "3 biophysical", "'biophysical'"),

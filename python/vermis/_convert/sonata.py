@@ -177,7 +177,8 @@ class _Circuit:
             cells["receptors"] = {key: each for key, each in receptors.items() if key in used} or None
 
     def _reports(self) -> list[Table]:
-        channels = []
+        """A population's voltage is recorded once, for the cells of all reports."""
+        shown: dict[str, set[int]] = {}
         for name, report in self._config.get("reports", {}).items():
             try:
                 if report.get("variable_name") not in ("V_m", "v", ["V_m"]):
@@ -187,9 +188,13 @@ class _Circuit:
             except ScenarioError as error:
                 warn(f"the report {name!r} is left out, as {error}", ScenarioWarning)
                 continue
-            channels += [{"cells": part.name, "variable": "v", "only": sorted(cells[cells >= 0].tolist()) or None}
-                         for part, cells in found if part.model != VIRTUAL and (only is None or (cells >= 0).any())]
-        return channels
+            for part, cells in found:
+                if part.model != VIRTUAL:
+                    chosen = part.cells if only is None else cells
+                    shown.setdefault(part.name, set()).update(chosen[chosen >= 0].tolist())
+        return [{"cells": name, "variable": "v",
+                 "only": sorted(some) if len(some) < self._cells[name]["count"] else None}
+                for name, some in shown.items() if some]
 
 
 def _read_spikes(path: Path, population: str) -> tuple[Array, Array]:
