@@ -140,6 +140,9 @@ def test_two_reports_may_show_one_population(circuit):
     ("slow.json", "20", "0", "type 7 has tau_m = 0"),
     ("simulation.json", '"tstop"', '"tstart": 10, "tstop"', "tstart of 0"),
     ("simulation.json", '"tstop": 40', '"tstop": Infinity', "tstop above 0"),
+    ("simulation.json", '"outside"', '{"population": "outside", "node_id": [5]}', "'outside' has no node 5"),
+    ("simulation.json", '"outside"', '{"population": ["outside"]}', "must be a population"),
+    ("edges.csv", "2.0", "inf", "finite delay"),
     ("slow.json", "tau_m", "V_min", "slow.json sets 'V_min'"),
     ("circuit.json", "$HERE/all", "$THERE/all", "THERE"),
     ("simulation.json", '"spikes"', '"current_clamp"', "'current_clamp'"),
@@ -161,6 +164,12 @@ def test_what_is_not_read_is_refused_by_name(circuit, file, old, new, words):
 def test_faulty_datasets_are_refused_by_name(circuit, datasets, words):
     put(circuit, datasets)
     with pytest.raises(vermis.ScenarioError, match="all.h5: .*" + words):
+        convert(circuit)
+
+
+def test_node_ids_must_be_whole(circuit):
+    put(circuit, {"spikes/outside/node_ids": [0.5, 0.5]})
+    with pytest.raises(vermis.ScenarioError, match="the input 'kicks': .*whole numbers"):
         convert(circuit)
 
 

@@ -92,6 +92,8 @@ class _Circuit:
             raise ScenarioError(f"there is no population {population!r}; there are {', '.join(self._parts)}")
         if len(ids) and not 0 <= ids.min() <= ids.max() < len(self._parts[population][0].cells):
             raise ScenarioError(f"{population!r} has no node {ids.min() if ids.min() < 0 else ids.max()}")
+        if (ids % 1).any():
+            raise ScenarioError(f"the node ids for {population!r} must be whole numbers")
         return [(part, part.cells[ids.astype(np.int64)]) for part in self._parts[population]]
 
     def add_edges(self, files: Table) -> None:
@@ -119,8 +121,8 @@ class _Circuit:
             raise ScenarioError(f"a group's dynamics_params sets {min(own)!r}, which is not read for synapses")
         weights = edges.numbers("syn_weight") * edges.numbers("nsyns", 1)
         delays = edges.numbers("delay", DEFAULT_DELAY)
-        if not np.isfinite(weights).all() or not (delays >= 0).all():
-            raise ScenarioError("every edge needs a finite syn_weight, and no delay may be below 0")
+        if not np.isfinite(weights).all() or not np.isfinite(delays).all() or (delays < 0).any():
+            raise ScenarioError("every edge needs a finite syn_weight, and a finite delay that is not below 0")
         return weights, np.maximum(np.floor(delays / self._draft.dt + 0.5), 1).astype(np.int64)
 
     def _connect(self, source: Part, target: Part, edges: dict[str, Array]) -> None:
@@ -139,7 +141,8 @@ class _Circuit:
         real = [population for population, parts in self._parts.items() if parts[-1].model != VIRTUAL]
         if isinstance(chosen, list) and len(real) == 1 and all(isinstance(each, int) for each in chosen):
             return real[0], np.array(chosen)
-        if not isinstance(chosen, dict) or "population" not in chosen or set(chosen) - {"population", "node_id"}:
+        if (not isinstance(chosen, dict) or not isinstance(chosen.get("population"), str)
+                or set(chosen) - {"population", "node_id"}):
             raise ScenarioError(f"the node set {name!r} must be a population, maybe with a list node_id")
         return chosen["population"], np.atleast_1d(chosen["node_id"]) if "node_id" in chosen else None
 
@@ -152,6 +155,7 @@ class _Circuit:
                 if spec["input_type"] != "spikes":
                     raise ScenarioError(f"its input_type {spec['input_type']!r} is not read; only spikes are")
                 population, only = self._node_set(spec["node_set"])
+                self._find(population, np.zeros(0) if only is None else only)  # which refuses nodes that do not exist
                 ids, times = _read_spikes(spec["input_file"], population)
                 steps = steps_upward(times, self._draft.dt)
                 if not (steps >= 0).all():
