@@ -128,6 +128,11 @@ def test_two_reports_may_show_one_population(circuit):
     assert vermis.run(convert(circuit)).trace("inside_iaf_psc_delta", "v").cells.tolist() == [0, 1]
 
 
+def test_a_population_may_be_empty(circuit):
+    put(circuit, {f"nodes/empty/node_{key}": np.zeros(0, int) for key in ("type_id", "group_id", "group_index")})
+    assert sorted(vermis.check(convert(circuit)).populations.values()) == [1, 1, 2]
+
+
 @pytest.mark.parametrize("file, old, new, words", [
     ("nodes.csv", "iaf_psc_delta", "hh_psc_alpha", "cell model 'nest:hh_psc_alpha'"),
     ("nodes.csv", "3 point_process", "3 biophysical", "'biophysical'"),

@@ -90,7 +90,8 @@ class _Circuit:
     def _find(self, population: str, ids: Array) -> list[tuple[Part, Array]]:
         if population not in self._parts:
             raise ScenarioError(f"there is no population {population!r}; there are {', '.join(self._parts)}")
-        if len(ids) and not 0 <= ids.min() <= ids.max() < len(self._parts[population][0].cells):
+        count = sum(self._cells[part.name]["count"] for part in self._parts[population])
+        if len(ids) and not 0 <= ids.min() <= ids.max() < count:
             raise ScenarioError(f"{population!r} has no node {ids.min() if ids.min() < 0 else ids.max()}")
         if (ids % 1).any():
             raise ScenarioError(f"the node ids for {population!r} must be whole numbers")
@@ -138,7 +139,8 @@ class _Circuit:
 
     def _node_set(self, name: Any) -> tuple[str, Array | None]:
         chosen = self._sets.get(name, {"population": name}) if isinstance(name, str) else name
-        real = [population for population, parts in self._parts.items() if parts[-1].model != VIRTUAL]
+        real = [population for population, parts in self._parts.items()
+                if any(part.model != VIRTUAL for part in parts)]
         if isinstance(chosen, list) and len(real) == 1 and all(isinstance(each, int) for each in chosen):
             return real[0], np.array(chosen)
         if (not isinstance(chosen, dict) or not isinstance(chosen.get("population"), str)
