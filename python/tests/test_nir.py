@@ -258,6 +258,13 @@ def test_an_input_with_its_axes_in_another_order_is_refused(tmp_path):
     assert len(vermis.run(convert(tmp_path, top, np.ones((5, 24)))).spikes("in").steps) == 120
 
 
+@pytest.mark.parametrize("contents", [b"", b"0,1\n", b"PK\3\4", b'\x93NUMPY\1\0\x0d\0{"descr": ((\n'])
+def test_an_input_file_of_another_kind_is_refused(contents, tmp_path):
+    (tmp_path / "input.npy").write_bytes(contents)
+    with pytest.raises(vermis.ScenarioError, match="input.npy: is not a .npy file"):
+        convert(tmp_path, graph({"in": port("Input", 2)}), tmp_path / "input.npy")
+
+
 def test_out_and_in_again_gives_the_same_spikes(tmp_path):
     top, given = mixture(6)
     file = vermis.to_nir(convert(tmp_path, top, given), tmp_path / "again.nir")

@@ -148,6 +148,7 @@ def test_a_population_may_be_empty(circuit):
     ("simulation.json", '"outside"', '{"population": "outside", "node_id": [5]}', "'outside' has no node 5"),
     ("simulation.json", '"outside"', '{"population": ["outside"]}', "must be a population"),
     ("edges.csv", "2.0", "inf", "finite delay"),
+    pytest.param("nodes.csv", "NULL", "x" * 200_000, "nodes.csv: field larger", id="no table"),
     ("slow.json", "tau_m", "V_min", "slow.json sets 'V_min'"),
     ("circuit.json", "$HERE/all", "$THERE/all", "THERE"),
     ("simulation.json", '"spikes"', '"current_clamp"', "'current_clamp'"),

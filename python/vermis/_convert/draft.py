@@ -31,7 +31,7 @@ def about(place: PathLike) -> Iterator[None]:
         raise ScenarioError(f"{place}: something that it needs is missing: {error.args[0]}") from None
     except (MemoryError, RecursionError):
         raise ScenarioError(f"{place}: it is too large to convert, or is damaged") from None
-    except (OSError, ValueError, TypeError, IndexError, AttributeError, EOFError, OverflowError,
+    except (OSError, ValueError, TypeError, IndexError, AttributeError, EOFError, OverflowError, csv.Error,
             RuntimeError) as error:  # The last is h5py's for a damaged file.
         raise ScenarioError(f"{place}: {getattr(error, 'strerror', None) or error}") from None
 

@@ -3,6 +3,8 @@ from __future__ import annotations
 
 import os
 import tempfile
+import tokenize
+import zipfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -60,7 +62,7 @@ def _inputs(given: Any, populations: dict[str, Population]) -> dict[str, Array]:
         with about(data if isinstance(data, (str, os.PathLike)) else f"the input for {name!r}"):
             if name not in ports:
                 raise ScenarioError(f"the graph has only the Input nodes {ports}")
-            array = np.asarray(np.load(data) if isinstance(data, (str, os.PathLike)) else data, np.float64)
+            array = np.asarray(_load(data) if isinstance(data, (str, os.PathLike)) else data, np.float64)
             count = populations[name].count
             if not array.size or array.size != len(array) * count or not np.isfinite(array).all():
                 raise ScenarioError(f"it needs a row of {count} finite numbers a step, but has the shape {array.shape}")
@@ -70,6 +72,14 @@ def _inputs(given: Any, populations: dict[str, Population]) -> dict[str, Array]:
                                     f"but the Input node {populations[name].shape}")
             inputs[name] = array.reshape(len(array), count)
     return inputs
+
+
+def _load(path: PathLike) -> Any:
+    with open(path, "rb") as file:
+        try:
+            return np.asarray(np.load(file), np.float64)
+        except (ValueError, EOFError, zipfile.BadZipFile, SyntaxError, tokenize.TokenError):  # its header is Python
+            raise ScenarioError("is not a .npy file of numbers, or is cut short") from None
 
 
 def _is_spikes(array: Array) -> bool:
