@@ -370,6 +370,14 @@ def test_what_nir_lacks_is_refused_or_approximated_on_request(tmp_path):
         vermis.to_nir("hopfield", tmp_path / "no.nir", set={"stored": 100, "grid.repeats": 1}, approximate=True)
 
 
+def test_a_model_of_ones_own_is_not_taken_for_the_chips(tmp_path):
+    model = {"equations": "v : 1\nbias : 1\ndecay_u : 1\ndecay_v : 1\ntheta : 1", "threshold": "v > 1"}
+    scenario = {"format": 1, "dynamics": "spiking", "models": {"loihi": model},
+                "cells": {"own": {"type": "loihi", "count": 1}}, "phases": [{"name": "run", "duration": "1 ms"}]}
+    with pytest.raises(vermis.ScenarioError, match="models of its own"):
+        vermis.to_nir(scenario, tmp_path / "out.nir", approximate=True)
+
+
 def test_on_loihi_rates_stay_near_and_the_changes_are_told(tmp_path):
     chance = np.random.default_rng(7)
     cells = {**cell("CubaLIF", 20, chance), "v_reset": np.zeros(20)}

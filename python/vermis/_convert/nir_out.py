@@ -43,8 +43,9 @@ def to_nir(circuit: Recording | Scenario, file: PathLike, *, set: Any = None, se
             simulation.step(f"{simulation.summary.steps} steps")
         weights = {name: _weights(simulation, recording, name) for name in simulation.summary.projections}
         nodes, edges = _graph(simulation, populations, weights)
-    if re.search(r"(?m)^\s*\[models\.\"?nir-", simulation.recording.header["scenario"]):
-        raise ScenarioError("the scenario has models of its own under the names of NIR's; give them other names")
+    if re.search(r"(?m)^\s*\[models\.\"?(nir-|loihi\b(?!-))", simulation.recording.header["scenario"]):
+        raise ScenarioError("the scenario has models of its own under the names of NIR's or Loihi's; "
+                            "give them other names")
     for loss in losses:
         warn(f"{loss.what}; {loss.instead}", ScenarioWarning)
     _write(Path(file), nodes, edges, simulation.dt)
