@@ -5,7 +5,7 @@ import os
 import shutil
 import subprocess
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from setuptools import Command, Distribution, setup
 
@@ -21,7 +21,7 @@ WITH_PROGRAM = bool(shutil.which("go") and (REPOSITORY / "go.mod").exists() and 
 class BuildProgram(Command):
     """Takes the place of build_scripts, so that the program is installed as a script is: on the PATH."""
 
-    user_options: list[Any] = []
+    user_options: ClassVar[list[Any]] = []
 
     def initialize_options(self) -> None:
         self.build_dir = ""
@@ -36,7 +36,7 @@ class BuildProgram(Command):
         shutil.rmtree(self.build_dir, ignore_errors=True)  # which may hold a program for another system
         command = ["go", "build", "-trimpath", "-buildvcs=false", "-ldflags=-s -w",
                    "-o", os.path.abspath(self.build_dir) + os.sep, "./cmd/vermis"]
-        if subprocess.run(command, cwd=REPOSITORY, env={**os.environ, "CGO_ENABLED": "0"}).returncode:
+        if subprocess.run(command, cwd=REPOSITORY, env={**os.environ, "CGO_ENABLED": "0"}, check=False).returncode:
             raise SystemExit("Go could not build the program. To install without it, set VERMIS_NO_PROGRAM=1.")
 
 

@@ -12,9 +12,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-import vermis
 from numpy.typing import NDArray
 from scipy.integrate import odeint
+
+import vermis
 
 Array = NDArray[np.float64]
 

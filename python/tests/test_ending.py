@@ -8,8 +8,9 @@ import threading
 import time
 
 import pytest
-import vermis
 from conftest import REPOSITORY, command, one_population
+
+import vermis
 
 ENDLESS = one_population("1000000 s", i_bias="201 pA")
 
@@ -60,5 +61,6 @@ def test_when_python_is_killed_the_program_ends_its_recording_and_itself(then, t
         python.stdout.readline()
         program = subprocess.check_output(["pgrep", "-P", str(python.pid)], text=True).strip()
         python.kill()
-    wait_for(lambda: subprocess.run(["ps", "-o", "stat=", program], capture_output=True).stdout[:1] in (b"", b"Z"))
+    ask_state = ["ps", "-o", "stat=", program]
+    wait_for(lambda: subprocess.run(ask_state, capture_output=True, check=False).stdout[:1] in (b"", b"Z"))
     assert vermis.load(output).complete and len(vermis.load(output).spikes("motor").steps) > 0

@@ -1,5 +1,6 @@
 """NIR in and out, on graphs of our own, against a plain walk through their nodes."""
 import csv
+import itertools
 import subprocess
 import sys
 
@@ -7,8 +8,9 @@ import h5py
 import numpy as np
 import pytest
 import scipy.signal
-import vermis
 from conftest import REPOSITORY, SAMPLES
+
+import vermis
 
 DT = 1e-3
 
@@ -24,7 +26,7 @@ def put(group, node):
 def graph(nodes, *edges):
     """The nodes are in a row, and the edges are besides."""
     names = list(nodes)
-    return {"type": "NIRGraph", "nodes": nodes, "edges": [*zip(names, names[1:]), *edges]}
+    return {"type": "NIRGraph", "nodes": nodes, "edges": [*itertools.pairwise(names), *edges]}
 
 
 def write(folder, top):
@@ -333,8 +335,9 @@ def test_files_have_the_form_that_nirs_library_demands(tmp_path):
                 vermis.from_nir(write(tmp_path, graph({"in": port("Input", 2), "x": LIF})), tmp_path / "chip",
                                 dt="1 ms", loihi=True)]
     with pytest.warns(vermis.ScenarioWarning, match="Loihi's integers"):
-        for number, circuit in enumerate(circuits):
-            assert_fit_for_nirs_library(vermis.to_nir(circuit, tmp_path / f"{number}.nir", approximate=True))
+        files = [vermis.to_nir(each, tmp_path / f"{i}.nir", approximate=True) for i, each in enumerate(circuits)]
+    for file in files:
+        assert_fit_for_nirs_library(file)
 
 
 def test_a_circuit_without_input_fibers_gets_an_idle_input(tmp_path):
@@ -400,7 +403,7 @@ def test_a_node_may_have_the_name_of_the_report(tmp_path):
 def test_the_commands(tmp_path):
     def command(*args):
         return subprocess.run([sys.executable, "-m", "vermis", *map(str, args)], capture_output=True, text=True,
-                              cwd=REPOSITORY / "python")
+                              cwd=REPOSITORY / "python", check=False)
 
     file = write(tmp_path, graph({"in": port("Input", 2), "x": LIF}))
     assert "weights now zero" in command("from-nir", file, tmp_path / "chip", "--dt=1ms", "--loihi").stdout

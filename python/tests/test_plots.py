@@ -1,9 +1,10 @@
 """Figures and summaries show what the recording holds."""
 import numpy as np
 import pytest
-import vermis
 from conftest import one_population
 from matplotlib.figure import Figure
+
+import vermis
 
 
 @pytest.fixture(scope="module")

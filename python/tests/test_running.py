@@ -11,8 +11,9 @@ import numpy as np
 import pandas
 import pytest
 import scipy.sparse
-import vermis
 from conftest import REPOSITORY, SAMPLES, command, one_population
+
+import vermis
 from vermis import _toml
 
 FOLLOWER = {"phases.run.duration": "200 ms"}
@@ -72,7 +73,7 @@ def test_a_file_is_replaced_only_by_force(tmp_path):
 def test_a_bad_scenario_raises_the_message_of_the_command(tmp_path):
     path = tmp_path / "bad.toml"
     path.write_text(command("show", "pacemaker").replace("count", "cuont", 1))
-    said = subprocess.run(["vermis", "run", path], capture_output=True, text=True).stderr
+    said = subprocess.run(["vermis", "run", path], capture_output=True, text=True, check=False).stderr
     for call in vermis.run, vermis.check, vermis.Simulation, vermis.sweep:
         with pytest.raises(vermis.ScenarioError, match=r"bad\.toml:\d+.*cuont") as raised:
             call(path)

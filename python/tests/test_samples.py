@@ -7,6 +7,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
+
 import vermis
 
 pytestmark = pytest.mark.skipif(not os.environ.get("VERMIS_DATA"), reason="VERMIS_DATA is not set")

@@ -4,8 +4,9 @@ import json
 import numpy as np
 import pytest
 import scipy.sparse
-import vermis
 from conftest import command, one_population
+
+import vermis
 
 SHORT = {"phases.run.duration": "100 ms"}
 PLASTIC = {
@@ -140,7 +141,7 @@ def test_a_refused_call_changes_nothing(call, words):
 def test_an_error_in_the_loop_leaves_a_whole_recording():
     with pytest.raises(ZeroDivisionError), vermis.Simulation(one_population(i_bias="300 pA")) as simulation:
         count = simulation.step("50 ms").counts("motor").sum()
-        1 / 0
+        raise ZeroDivisionError
     assert simulation.recording.complete and len(simulation.recording.spikes("motor").steps) == count
     with pytest.raises(vermis.SimulationError, match="closed"):
         simulation.step()

@@ -4,6 +4,7 @@ import json
 import h5py
 import numpy as np
 import pytest
+
 import vermis
 
 NODE_TYPES = """node_type_id model_type model_template dynamics_params

@@ -4,6 +4,7 @@ import json
 import h5py
 import numpy as np
 import pytest
+
 import vermis
 
 DT, STEPS, SUBSTEPS = 0.1, 400, 2

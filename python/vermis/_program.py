@@ -102,7 +102,7 @@ class Connection:
     """A running `vermis serve`."""
 
     def __init__(self) -> None:
-        self._complaints = tempfile.TemporaryFile()
+        self._complaints = tempfile.TemporaryFile()  # noqa: SIM115, as _end closes it
         self._process = launch(["serve"], stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=self._complaints,
                                bufsize=0)
         assert self._process.stdin and self._process.stdout

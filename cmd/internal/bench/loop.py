@@ -7,6 +7,7 @@ import time
 from typing import Callable
 
 import numpy as np
+
 import vermis
 
 TURNS = 20_000

@@ -68,7 +68,7 @@ def _add_graph(graph: Graph, group: Any, prefix: str, depth: int) -> dict[str, l
         if kind == "NIRGraph":
             ends[name] = _add_graph(graph, member, f"{prefix}{name}.", depth + 1)
         else:
-            ends[name] = dict.fromkeys(PORTS, [prefix + name])
+            ends[name] = {port: [prefix + name] for port in PORTS}
             ports.get(kind, []).append(prefix + name)
 
     def end(name: str, port: str) -> str:
