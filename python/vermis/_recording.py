@@ -148,7 +148,8 @@ class Recording:
 
     def _places(self, kind: str, name: str) -> list[tuple[int, int]]:
         if name not in self._index[kind]:
-            raise KeyError(f"no {kind} of {name!r} in this recording; it has {list(self._index[kind])}")
+            raise KeyError(f"no {kind} of {name!r} in this recording; it has {list(self._index[kind])}. "
+                           "The scenario's [record] table says what is kept")
         return self._index[kind][name]
 
     def _read(self, kind: str, name: str, step: int = 0) -> list[Record]:

@@ -53,7 +53,7 @@ def to_nir(circuit: Recording | Scenario, file: PathLike, *, set: Any = None, se
 
 
 def _refuse(losses: list[Loss], approximate: bool) -> None:
-    lines = [f"{loss.what}; with approximate, {loss.instead}" if loss.instead else loss.what
+    lines = [f"{loss.what}; with approximate=True or --approximate, {loss.instead}" if loss.instead else loss.what
              for loss in losses if not (approximate and loss.instead)]
     if lines:
         raise ScenarioError("NIR cannot express this circuit:\n" + "\n".join(lines))
