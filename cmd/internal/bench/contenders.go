@@ -13,6 +13,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/vermis/vermis/internal/kernel"
 )
 
 // choices are the benchmark's flags.
@@ -36,6 +38,9 @@ func (w work) contenders(folder string, c choices) (list []*contender) {
 		}
 	}
 	for _, v := range variants {
+		if inUse, _ := kernel.InUse(); v.simd == inUse { // which is what the first variant measures
+			continue
+		}
 		list = append(list, &contender{name: v.name, sameBits: !v.larger && !v.differs, run: func() (sample, error) {
 			return w.runVermis(v, folder)
 		}})
