@@ -4,6 +4,7 @@ package space
 
 import (
 	"math"
+	"math/bits"
 	"slices"
 	"sync"
 )
@@ -105,8 +106,29 @@ func (t *Tree) Nearest(dst []uint32, from Point, k int, radius float32, skip int
 	for _, entry := range s.trim(*room) {
 		dst = append(dst, uint32(entry))
 	}
-	slices.Sort(dst[start:])
+	*room = sortCells(dst[start:], len(t.nodes), *room)
 	return dst
+}
+
+// sortCells sorts different cells of a population of the given size, in room that it may grow. If they are many,
+// it is quicker to mark each in a row of bits and to read those in order.
+func sortCells(cells []uint32, size int, room []uint64) []uint64 {
+	words := (size + 63) / 64
+	if 8*len(cells) < words {
+		slices.Sort(cells)
+		return room
+	}
+	marks := append(room[:0], make([]uint64, words)...)
+	for _, cell := range cells {
+		marks[cell/64] |= 1 << (cell % 64)
+	}
+	sorted := cells[:0]
+	for i, word := range marks {
+		for ; word != 0; word &= word - 1 {
+			sorted = append(sorted, uint32(64*i+bits.TrailingZeros64(word)))
+		}
+	}
+	return marks
 }
 
 func (s *search) visit(found []uint64, nodes []node, depth int) []uint64 {

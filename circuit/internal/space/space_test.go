@@ -44,3 +44,18 @@ func TestNearestEqualsSortingAllCells(t *testing.T) {
 		check.Same(t, "the nearest cells", NewTree(points, axes, tissue).Nearest(nil, from, k, float32(radius), skip), want)
 	}
 }
+
+func TestCellsAreSortedAlikeWhetherFewOrMany(t *testing.T) {
+	r := rand.New(rand.NewPCG(2, 0))
+	var room []uint64
+	for range 300 {
+		size := 1 + r.IntN(5000)
+		var cells []uint32
+		for _, cell := range r.Perm(size)[:min(size, r.IntN(1<<r.IntN(10)))] {
+			cells = append(cells, uint32(cell))
+		}
+		want := slices.Sorted(slices.Values(cells))
+		room = sortCells(cells, size, room)
+		check.Same(t, "the cells", cells, want)
+	}
+}
