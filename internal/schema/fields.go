@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/vermis/vermis/cells/units"
 )
@@ -18,6 +19,19 @@ type Field struct {
 }
 
 var wordStart = regexp.MustCompile(`([a-z0-9])([A-Z])|([A-Z])([A-Z][a-z])`)
+
+// spelledKeys remembers keys by their fields' names, as spelling them is a third of the work of reading a small scenario.
+var spelledKeys sync.Map
+
+// keyOf spells VThreshold as v_threshold.
+func keyOf(fieldName string) string {
+	key, known := spelledKeys.Load(fieldName)
+	if !known {
+		key = strings.ToLower(wordStart.ReplaceAllString(fieldName, "$1${3}_$2$4"))
+		spelledKeys.Store(fieldName, key)
+	}
+	return key.(string)
+}
 
 // Fields lists the keys of a struct or a pointer to one, those of embedded structs included.
 func Fields(v reflect.Value) []Field {
@@ -40,7 +54,7 @@ func Fields(v reflect.Value) []Field {
 			}
 		case f.IsExported():
 			if key == "" {
-				key = strings.ToLower(wordStart.ReplaceAllString(f.Name, "$1${3}_$2$4"))
+				key = keyOf(f.Name)
 			}
 			fields = append(fields, Field{key, f.Tag, v.Field(i)})
 		}
