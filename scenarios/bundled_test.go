@@ -95,6 +95,7 @@ func TestSmallKanervaMemoriesAgreeWithTheirPredictions(t *testing.T) {
 
 // Guessing gives 10%.
 func TestFashionLearnsFromAFewImages(t *testing.T) {
+	t.Parallel()
 	needFashion(t)
 	meets(t, "fashion", "patterns.train.count=2000", "cells.granule.count=2000", `expect={"test.accuracy"=[0.7, 1]}`)
 }

@@ -36,6 +36,7 @@ func TestTheOlivocerebellarCircuitRestsAtBriansRates(t *testing.T) {
 
 // The expected numbers were found from the authors' rules on their cells' shapes.
 func TestWiringThroughGlomeruliGivesTheAuthorsNumbersOfSynapses(t *testing.T) {
+	t.Parallel()
 	summary := check.Must(check.Must(LoadBundled("olivocerebellar", "wiring=glomeruli"))(t).Check())(t)
 	onEach := map[string]float64{}
 	for _, p := range summary.Projections {
@@ -52,6 +53,7 @@ func TestWiringThroughGlomeruliGivesTheAuthorsNumbersOfSynapses(t *testing.T) {
 // The expected rates are those of cmd/internal/bench/peers/okr.c in its first two cycles. Their
 // tolerances are three times its scatter over seeds, and at least 5%.
 func TestTheOptokineticNetworkStartsAtTheRatesOfThePlainLoop(t *testing.T) {
+	t.Parallel()
 	sets := []string{"olive=intact", "phases.adapt.trials=2", "phases.adapt.measure={}", "expect={}"}
 	for name, rate := range map[string][2]float64{"granule": {5, 0.09}, "basket": {65.1, 0.07}, "purkinje": {88.1, 0.05}} {
 		sets = append(sets, fmt.Sprintf(`phases.adapt.measure.%s={kind="rate", cells="%[1]s"}`, name),

@@ -102,6 +102,7 @@ func TestEGLIFCellsAnswerOneSpikeAsTheirReferenceDoes(t *testing.T) {
 // The rates are those that the DBBS laboratory has published. The least sure of our means, that of the basket cells'
 // 9,500 irregular spikes, has a standard error under 1%.
 func TestEGLIFCellsWithNoiseFireAtTheirPublishedRates(t *testing.T) {
+	t.Parallel()
 	for cell, want := range map[string]float64{"granule": 0, "golgi": 12.8, "purkinje": 45.6, "purkinje-awake": 83.2,
 		"basket": 9.51, "nucleus-p": 32.9, "nucleus-p-awake": 61.78, "nucleus-i": 14.1} {
 		got := record(t, load(t, oneEGLIF, `cells.a={type="eglif-`+cell+`", count=100}`, "phases.run.duration=10 s",

@@ -27,6 +27,7 @@ duration = "10 ms"
 `
 
 func TestAFaultInAModelIsPlacedAndExplained(t *testing.T) {
+	t.Parallel()
 	for _, c := range [][3]string{
 		{"(e_l - v)/tau", "(e_l - w)/tau",
 			"s.toml:5:14: models.m.equations: the left side of - is in mV, but the right side is in pA"},

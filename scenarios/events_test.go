@@ -166,6 +166,7 @@ func TestACutOrMislabelledFileOfEventsIsRefused(t *testing.T) {
 }
 
 func TestNoDamageToAFileOfEventsIsWorseThanARefusal(t *testing.T) {
+	t.Parallel()
 	for name, whole := range eventFiles {
 		for at := 0; at < len(whole); at += 3 {
 			for _, damaged := range []string{whole[:at], whole[:at] + "\xf3" + whole[at+1:]} {

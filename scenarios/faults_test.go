@@ -36,6 +36,7 @@ func verified(t *testing.T, path string, overrides ...string) (warnings string) 
 }
 
 func TestKnownTrapsGiveTheirRightValuesWithoutAWord(t *testing.T) {
+	t.Parallel()
 	for _, c := range [][]string{
 		{"engine/cbmsim-overlap"}, {"engine/clamp-release"}, {"engine/current-receptor"}, {"engine/exponential"},
 		{"engine/fine-step"}, {"engine/golgi-silence"}, {"engine/image-labels"}, {"engine/negative-conductance"},
@@ -103,8 +104,18 @@ func TestWhatIsLikelyNotMeantGetsAWarning(t *testing.T) {
 		warnings := check.Must(check.Must(Load(faulty(c[0]), c[2:]...))(t).Check())(t).Warnings
 		check.Fails(t, errors.New(strings.Join(warnings, "\n")), c[1])
 	}
+}
+
+func TestNoBundledScenarioGetsAWarning(t *testing.T) {
 	for _, name := range slices.DeleteFunc(Bundled(), func(name string) bool { return name == "fashion" }) {
-		check.Same(t, name, check.Must(check.Must(LoadBundled(name))(t).Check())(t).Warnings, "[]")
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			s := check.Must(LoadBundled(name))(t)
+			if s.Large() {
+				check.Slow(t)
+			}
+			check.Same(t, "the warnings", check.Must(s.Check())(t).Warnings, "[]")
+		})
 	}
 }
 

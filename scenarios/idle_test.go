@@ -50,6 +50,7 @@ func trialValues(key Key) []string {
 
 // Whichever key is added to a scenario, some value of it must change the recording, be refused or get a warning.
 func TestNoKeyIsAcceptedInSilenceAndInVain(t *testing.T) {
+	t.Parallel()
 	places := map[string][]string{
 		"patterns": {"patterns.p"}, "cells": {"cells.a"}, "projections": {"projections.p"}, "phases": {"phases.run"},
 		"measure": {"phases.run.measure.m"},

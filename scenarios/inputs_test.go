@@ -135,6 +135,7 @@ func TestPatternsComeFromEverySource(t *testing.T) {
 }
 
 func TestADecompressionBombIsRefused(t *testing.T) {
+	t.Parallel()
 	var member bytes.Buffer
 	packer := gzip.NewWriter(&member)
 	check.Must(packer.Write(make([]byte, 8<<20)))(t)

@@ -46,6 +46,7 @@ func randomCircuit(seed uint64, names [3]string, order []int) map[string]string 
 }
 
 func TestRenamingOrReorderingPopulationsChangesNoSpike(t *testing.T) {
+	t.Parallel()
 	for seed := range uint64(12) {
 		r := rand.New(rand.NewPCG(seed, 1))
 		first, second := [3]string{"a", "b", "c"}, [3]string{"z", "m", "d"}
@@ -78,6 +79,7 @@ record = { spikes = ["a"], variables = [{ cells = "a", variable = "v", only = [2
 // Each halving of the step must bring the result nearer to that of a far finer one, until rounding is all
 // that is left. The finest steps are where float32 alone would stall.
 func TestAFinerStepConverges(t *testing.T) {
+	t.Parallel()
 	for seed := range uint64(4) {
 		r := rand.New(rand.NewPCG(seed, 0))
 		s := load(t, spikingTop+fmt.Sprintf(`

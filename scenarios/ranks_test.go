@@ -79,6 +79,7 @@ func TestOtherScenariosAreTheSameOnRanks(t *testing.T) {
 }
 
 func TestACheckpointOfSomeRanksResumesOnOthers(t *testing.T) {
+	t.Parallel()
 	s := sampleScenario(t, "split")
 	want := record(t, s)
 	path := filepath.Join(t.TempDir(), "run.vermis")
@@ -101,6 +102,7 @@ func TestACheckpointOfSomeRanksResumesOnOthers(t *testing.T) {
 }
 
 func TestRanksStartFromTheWeightsOfOneProcess(t *testing.T) {
+	t.Parallel()
 	state := filepath.Join(t.TempDir(), "state")
 	check.Must(sampleScenario(t, "split").Run(t.Context(), Options{Save: state}))(t)
 	sameOnRanks(t, sampleScenario(t, "split", "start_from="+state, "seed=2"), 1, 5)
@@ -119,6 +121,7 @@ func TestADrivenRecordingRunsAgainOnRanks(t *testing.T) {
 }
 
 func TestAFailureOnAnyRankIsThatOfOneProcess(t *testing.T) {
+	t.Parallel()
 	for cause, override := range map[string]string{
 		"v of cell 190 is no longer finite": "models.noisy.reset=v = rest/(i - 190)",
 		"no longer finite":                  "rules.all.on_post=memory = 1/(j - 190)",
@@ -143,6 +146,7 @@ func TestWhatCannotBeSplitIsRefusedByName(t *testing.T) {
 }
 
 func TestRanksShareTheCellsAndSynapsesEvenly(t *testing.T) {
+	t.Parallel()
 	s := check.Must(LoadBundled("microcircuit"))(t)
 	for _, count := range []int{1, 4, 50} {
 		_, split, err := s.CheckRanks(count)

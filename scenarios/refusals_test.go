@@ -14,6 +14,7 @@ import (
 )
 
 func TestBadValuesAreRefusedWithFileKeyAndCause(t *testing.T) {
+	t.Parallel()
 	for override, parts := range map[string][]string{
 		"phases.run.duration=0.11 ms":                              {"phases.run.duration", "0.1 ms and 0.2 ms"},
 		"projections.kick.delay=0.11 ms":                           {"projections.kick.delay", "0.1 ms and 0.2 ms"},

@@ -29,6 +29,7 @@ func fixture(t *testing.T, name string) string {
 
 // The files vN-* are in checkpoint format N. The digests are those of their release's uninterrupted runs.
 func TestCheckpointsOfEveryFormatResume(t *testing.T) {
+	t.Parallel()
 	for name, digest := range map[string]string{
 		"v1-uncoupled.vermis":  "c666103a86a07b85",
 		"v1-levels.vermis":     "04a1745c667b708d",

@@ -20,6 +20,7 @@ var everything = []string{"testdata/spiking.toml", "testdata/levels.toml", "test
 	"testdata/rules.toml", "testdata/delays.toml"}
 
 func TestDigestsDoNotDependOnThreads(t *testing.T) {
+	t.Parallel()
 	for _, c := range [][]string{everything[:1], everything[1:2], everything[2:3], everything[3:4], everything[4:],
 		{"coba", "phases.run.duration=50 ms"}, {"folds"},
 		{"scaffold", "phases.trial.trials=1", "phases.trial.duration=10 ms", "phases.trial.stimuli.burst.start=0 ms",
@@ -98,6 +99,7 @@ func stopping(t *testing.T, after int) context.Context {
 }
 
 func TestResumingAtAnyStepEqualsNeverStopping(t *testing.T) {
+	t.Parallel()
 	for _, file := range everything {
 		s := check.Must(Load(file))(t)
 		want, path := record(t, s), filepath.Join(t.TempDir(), "run.vermis")

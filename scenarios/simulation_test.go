@@ -34,6 +34,7 @@ func sampleScenario(t *testing.T, name string, pins ...string) *Scenario {
 }
 
 func TestStepsOfAnyLengthGiveTheRecordingOfOneRun(t *testing.T) {
+	t.Parallel()
 	pins := map[string][]string{"levels": {"cells.golgi.feedback=loop", "grid.repeats=1"},
 		"chip": {`cells.aside={type="mossy", count=1}`}} // a first population that can be driven
 	for i, name := range []string{"spiking", "levels", "tissue", "equations", "rules", "delays", "chip"} {
@@ -114,6 +115,7 @@ func meddle(t *testing.T, simulation *Simulation, r *rand.Rand) {
 }
 
 func TestADrivenRecordingRunsAgainToItsDigest(t *testing.T) {
+	t.Parallel()
 	for seed := range uint64(30) {
 		r, states := rand.New(rand.NewPCG(seed, 1)), t.TempDir()
 		simulation, path := start(t, load(t, looped), 1)

@@ -25,6 +25,7 @@ var python = sync.OnceValue(func() string {
 const pythonNeeds = "Python with msgpack, numpy, scipy, neo, pandas, h5py, bmtk, brian2, matplotlib and pytest"
 
 func TestPythonPackage(t *testing.T) {
+	check.Slow(t)
 	pytest(t, "--ignore-glob=*/test_brian*", "--ignore=tests/test_samples.py")
 }
 
