@@ -21,6 +21,7 @@ import (
 type choices struct {
 	rounds             int
 	python, other, mpi string
+	brief              bool
 }
 
 func (w work) contenders(folder string, c choices) (list []*contender) {
@@ -38,7 +39,8 @@ func (w work) contenders(folder string, c choices) (list []*contender) {
 		}
 	}
 	for _, v := range variants {
-		if inUse, _ := kernel.InUse(); v.simd == inUse { // which is what the first variant measures
+		inUse, _ := kernel.InUse() // which is what the first variant measures
+		if v.simd == inUse || c.brief && v.extra {
 			continue
 		}
 		list = append(list, &contender{name: v.name, sameBits: !v.larger && !v.differs, run: func() (sample, error) {

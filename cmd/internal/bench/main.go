@@ -33,6 +33,7 @@ func main() {
 	python := flag.String("python", "/usr/bin/python3", "the Python that has the peers; empty to leave them out")
 	other := flag.String("beside", "", "compare with another build of vermis, such as an earlier release")
 	mpi := flag.String("mpi", "", "compare threads with Open MPI's ranks of this build, which has the tag mpi")
+	brief := flag.Bool("brief", false, "leave out the narrower vectors, plain Go and 8 threads")
 	flag.Parse()
 	log.SetFlags(0)
 	names := []string{"loop"}
@@ -46,7 +47,7 @@ func main() {
 	}
 	for _, w := range works {
 		if flag.NArg() == 0 || slices.Contains(flag.Args(), w.name) {
-			if err := w.compare(choices{max(1, *rounds), *python, *other, *mpi}); err != nil {
+			if err := w.compare(choices{max(1, *rounds), *python, *other, *mpi, *brief}); err != nil {
 				log.Fatalf("%s: %v", w.name, err)
 			}
 		}

@@ -28,15 +28,16 @@ type variant struct {
 	ranks           int    // above 0 for a run under mpirun
 	flags           []string
 	larger, differs bool
+	extra           bool // left out by -brief
 }
 
 var (
 	standard = []variant{
 		{name: "Vermis"},
 		{name: "  1 thread", flags: []string{"--threads", "1"}},
-		{name: "  8 threads", flags: []string{"--threads", "8"}},
-		{name: "  AVX2", simd: "avx2"},
-		{name: "  plain Go", simd: "off"},
+		{name: "  8 threads", flags: []string{"--threads", "8"}, extra: true},
+		{name: "  AVX2", simd: "avx2", extra: true},
+		{name: "  plain Go", simd: "off", extra: true},
 	}
 	unrecorded = variant{name: "  no spikes recorded", flags: []string{"--set", "record={}"}}
 )
