@@ -35,11 +35,12 @@ func (c *console) showCommand() *cobra.Command {
 				return nil
 			}
 			s, err := scenarios.LoadBundled(args[0])
-			if err != nil && isRecording(args[0]) {
+			switch {
+			case err != nil && isRecording(args[0]):
 				return c.showRecorded(args[0])
-			} else if err != nil && slices.Contains(partNames(), args[0]) {
+			case err != nil && slices.Contains(partNames(), args[0]):
 				return usage("%s is built in, and has no text; `vermis describe %[1]s` gives its keys", args[0])
-			} else if err != nil {
+			case err != nil:
 				return err
 			}
 			c.print("%s", s.Source())

@@ -118,7 +118,8 @@ func sortCells(cells []uint32, size int, room []uint64) []uint64 {
 		slices.Sort(cells)
 		return room
 	}
-	marks := append(room[:0], make([]uint64, words)...)
+	marks := slices.Grow(room[:0], words)[:words]
+	clear(marks)
 	for _, cell := range cells {
 		marks[cell/64] |= 1 << (cell % 64)
 	}
