@@ -38,8 +38,8 @@ func (w work) contenders(folder string, c choices) (list []*contender) {
 			{name: "2 ranks", program: c.mpi, ranks: 2, flags: one}, {name: "4 ranks", program: c.mpi, ranks: 4, flags: one},
 		}
 	}
+	inUse, _ := kernel.InUse() // which is what the first variant measures
 	for _, v := range variants {
-		inUse, _ := kernel.InUse() // which is what the first variant measures
 		if v.simd == inUse || c.brief && v.extra {
 			continue
 		}

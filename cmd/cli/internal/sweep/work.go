@@ -151,7 +151,7 @@ func (p *Plan) runPoint(ctx context.Context, point Point, w Workers, threads int
 	return o
 }
 
-// complaint is the first line of a run's messages that is not about its progress.
+// complaint is the first line of a run's messages that is neither a warning nor about its progress.
 func complaint(messages string) string {
 	for line := range strings.Lines(messages) {
 		if !strings.Contains(line, "% done") && !strings.HasPrefix(line, "warning: ") {
