@@ -29,6 +29,9 @@ var (
 	resistance    = Dimension{0, 1, -1}
 	length        = Dimension{0, 0, 0, 1}
 	concentration = Dimension{0, 0, 0, -3, 1}
+	energy        = Dimension{1, 1, 1}
+	mass          = Dimension{3, 1, 1, -2}
+	magneticFlux  = Dimension{1, 1}
 )
 
 // Times is the dimension of a product.

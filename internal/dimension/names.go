@@ -24,12 +24,22 @@ var named = map[string]Size{
 	"s second": {Time, 3}, "V volt": {Voltage, 3}, "A amp ampere": {Current, 12}, "m metre meter": {length, 6},
 	"S siemens": {Conductance, 9}, "F farad": {capacitance, 12}, "Ω ohm Ohm": {resistance, -9}, "Hz hertz": {Rate, -3},
 	"M molar": {concentration, 3}, "mol mole": {Dimension{4: 1}, 18}, "K kelvin": {Dimension{5: 1}, 0},
-	"C coulomb": {Dimension{1, 0, 1}, 15}, "J joule": {Dimension{1, 1, 1}, 18}, "W watt": {Dimension{0, 1, 1}, 15},
+	"C coulomb": {Dimension{1, 0, 1}, 15}, "J joule": {energy, 18}, "W watt": {Dimension{0, 1, 1}, 15},
 	"l litre liter": {length.To(3), 15},
+
+	"gram gramme": {mass, 9}, "kilogram kilogramme": {mass, 12}, "radian steradian": {Plain, 0},
+	"newton": {energy.Over(length), 12}, "pascal": {energy.Over(length.To(3)), 0}, "weber": {magneticFlux, 6},
+	"tesla": {magneticFlux.Over(length.To(2)), -6}, "henry": {magneticFlux.Over(Current), -6},
+	"becquerel": {Rate, -3}, "gray sievert": {energy.Over(mass), 6}, "katal": {Dimension{0: -1, 4: 1}, 15},
 }
 
 var prefixes = map[string]int{
 	"a": -18, "f": -15, "p": -12, "n": -9, "u": -6, "µ": -6, "μ": -6, "m": -3, "c": -2, "": 0, "k": 3, "M": 6, "G": 9,
+}
+
+// rarePrefixes go only before whole words. Before a symbol they would make units of names such as dV.
+var rarePrefixes = map[string]int{
+	"y": -24, "z": -21, "d": -1, "da": 1, "h": 2, "T": 12, "P": 15, "E": 18, "Z": 21, "Y": 24,
 }
 
 var sizes = func() map[string]Size {
@@ -38,6 +48,11 @@ var sizes = func() map[string]Size {
 		for _, spelling := range strings.Fields(spellings) {
 			for prefix, power := range prefixes {
 				all[prefix+spelling] = Size{size.Dimension, size.Power + power}
+			}
+			for prefix, power := range rarePrefixes {
+				if len(spelling) > 2 && prefix+spelling != "damp" { // which more likely is a parameter that was forgotten
+					all[prefix+spelling] = Size{size.Dimension, size.Power + power}
+				}
 			}
 		}
 	}

@@ -124,14 +124,16 @@ func (s *Scope) subexpression(v *Variable) Value {
 
 var constants = map[string]float64{"pi": math.Pi, "e": math.E, "inf": math.Inf(1)}
 
-// physical has the constants of brian2.units.constants that cell models use.
+// physical has the constants of brian2.units.constants.
 var physical = map[string]struct {
 	amount float64
 	unit   string
 }{
 	"faraday_constant": {96485.33289, "C/mol"}, "gas_constant": {8.3144598, "J/mol/K"}, "zero_celsius": {273.15, "K"},
 	"elementary_charge": {1.6021766208e-19, "C"}, "boltzmann_constant": {1.38064852e-23, "J/K"},
-	"avogadro_constant": {6.022140857e23, "1/mol"},
+	"avogadro_constant": {6.022140857e23, "1/mol"}, "electric_constant": {8.854187817e-12, "F/m"},
+	"electron_mass": {9.10938356e-31, "kilogram"}, "magnetic_constant": {4e-7 * math.Pi, "newton/A^2"},
+	"molar_mass_constant": {1, "gram/mol"},
 }
 
 func (s *Scope) builtIn(name string) Value {
