@@ -15,7 +15,7 @@ import (
 // I is the cells' input. For spiking cells it is the current from receptors, noise, stimuli and gap junctions.
 // For rate cells it is the sum of weighted inputs and stimuli.
 type Equations struct {
-	Equations  string   `need:"yes" doc:"differential equations, subexpressions and variables, each with its unit"`
+	Equations  string   `need:"yes" empty:"ok" doc:"differential equations, subexpressions and variables, each with its unit"`
 	Threshold  string   `doc:"the condition under which a cell spikes"`
 	Reset      string   `doc:"statements done after a spike"`
 	Refractory string   `doc:"a time after a spike, or a condition that keeps the cell refractory"`

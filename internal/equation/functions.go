@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/vermis/vermis/internal/dimension"
 	"github.com/vermis/vermis/internal/formula"
@@ -35,17 +36,51 @@ var functions = map[string]function{
 	"rand": {0, nil}, "randn": {0, nil},
 }
 
+// lackedFunctions has what to write in place of functions that Python or NumPy have, but Brian lacks.
+var lackedFunctions = map[string]string{
+	"min minimum fmin":    "clip(a, -inf, b) for the lower of a and b",
+	"max maximum fmax":    "clip(a, b, inf) for the higher of a and b",
+	"relu":                "clip(x, 0, inf)",
+	"pow power":           "x**y",
+	"mod fmod":            "x % y",
+	"ln":                  "log(x)",
+	"log2":                "log(x)/log(2)",
+	"fabs absolute":       "abs(x)",
+	"trunc":               "int(x)",
+	"asin":                "arcsin(x)",
+	"acos":                "arccos(x)",
+	"atan":                "arctan(x)",
+	"heaviside Heaviside": "int(x > 0)",
+	"where":               "int(condition)*a + int(not condition)*b",
+	"sigmoid expit":       "1/(1 + exp(-x))",
+	"random uniform":      "rand(), which lies between 0 and 1",
+	"normal gauss":        "mean + sd*randn()",
+}
+
+func (s *Scope) unknownFunction(name string, arguments []Value) error {
+	for names, instead := range lackedFunctions {
+		if slices.Contains(strings.Fields(names), name) {
+			return fmt.Errorf("there is no function %s in Brian's notation; write %s", name, instead)
+		}
+	}
+	unknown := schema.Unknown("function", name, schema.Names(functions))
+	switch {
+	case name == "poisson":
+		return errors.New("the function poisson of Brian is not supported; use the population's poisson input")
+	case s.Get(name).Node != nil:
+		return fmt.Errorf("%s is a value and not a function; write a product with *", name)
+	case len(arguments) > 0 && arguments[0].Node == s.time && arguments[0].Dimension == dimension.Time:
+		return fmt.Errorf("%s. Brian's TimedArray is not supported; use a stimulus with a course", unknown)
+	}
+	return errors.New(unknown)
+}
+
 func (s *Scope) call(text *Text, e *expression, arguments []Value) (Value, error) {
 	name := e.text
 	f, known := functions[name]
 	switch {
-	case name == "poisson":
-		return Value{}, errors.New("the function poisson of Brian is not supported; use the population's poisson input")
-	case !known && slices.ContainsFunc(arguments, func(v Value) bool { return v.Node == s.time }):
-		return Value{}, fmt.Errorf("%s. Brian's TimedArray is not supported; use a stimulus with a course",
-			schema.Unknown("function", name, schema.Names(functions)))
 	case !known:
-		return Value{}, errors.New(schema.Unknown("function", name, schema.Names(functions)))
+		return Value{}, s.unknownFunction(name, arguments)
 	case len(arguments) != f.arguments:
 		return Value{}, fmt.Errorf("%s takes %d values, not %d", name, f.arguments, len(arguments))
 	case name == "rand":

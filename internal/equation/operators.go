@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"strconv"
 
 	"github.com/vermis/vermis/internal/dimension"
 	"github.com/vermis/vermis/internal/kernel"
@@ -26,8 +25,7 @@ func (s *Scope) evaluate(text *Text, e *expression) Value {
 	var err error
 	switch {
 	case e.kind == numberToken:
-		x, _ := strconv.ParseFloat(e.text, 64) // which is infinite if it is too large
-		return Value{Node: s.Graph.Number(x)}
+		return Value{Node: s.Graph.Number(e.number())}
 	case e.call:
 		value, err = s.call(text, e, operands)
 	case len(operands) == 0:

@@ -52,6 +52,7 @@ var foreign = map[string]string{
 	"^": "write a power as **", "&": `write "and"`, "|": `write "or"`, "!": `write "not"`, "~": `write "not"`,
 	"=": "a comparison is written ==", "−": "write the minus sign as -", "·": "write a product with *",
 	"×": "write a product with *", "if": "write int(condition)*value",
+	"<<": "write a product with a power of 2", ">>": "write // and a power of 2",
 	"[": "indexing is not supported", ".": "Python's modules and attributes are not supported",
 }
 
@@ -107,6 +108,15 @@ func (p *parser) more() bool {
 	for p.takes("\n") || p.takes(";") {
 	}
 	return p.peek().kind != endOfText
+}
+
+// seesAfterLineEnds is sees for a token that may stand on a later line.
+func (p *parser) seesAfterLineEnds(text string) bool {
+	ahead := slices.IndexFunc(p.tokens, func(t token) bool { return t.kind != endOfLine })
+	if p.tokens[ahead].text == text {
+		p.tokens = p.tokens[ahead:]
+	}
+	return p.sees(text)
 }
 
 // endLine makes sure that nothing else is on the line.
@@ -212,7 +222,7 @@ func (p *parser) bracketed() (list []*expression) {
 	joined := p.joinsLines
 	p.joinsLines = true
 	p.next()
-	for more := !p.sees(")"); more; more = p.takes(",") {
+	for more := !p.sees(")"); more; more = p.takes(",") && !p.sees(")") {
 		list = append(list, p.nested(p.expression))
 	}
 	p.need(")")

@@ -161,6 +161,8 @@ func (s *Scope) builtIn(name string) Value {
 		return Value{Node: g.Number(float64(s.Cells))}
 	case name == "t" && !s.Timeless:
 		return Value{Node: s.time, Dimension: dimension.Time}
+	case name == "t_in_timesteps" && !s.Timeless:
+		return Value{Node: WholeSteps(s.time, g.DT())}
 	}
 	return Value{}
 }
@@ -189,6 +191,11 @@ func (s *Scope) named(text *Text, e *expression) Value {
 	switch _, isFunction := functions[e.text]; {
 	case isNoise(e.text):
 		return s.fail(text, e.at, "%s can stand only in a differential equation; use randn()", e.text)
+	case e.text == "lastspike" && !s.Timeless:
+		return s.fail(text, e.at, `lastspike exists only in a model with a refractory; refractory = "0*ms" will do`)
+	case e.text == "t":
+		return s.fail(text, e.at, "this is computed once, before the run, so it cannot use t; "+
+			"what changes with time belongs among the equations")
 	case isFunction:
 		return s.fail(text, e.at, "%s is a function, as in %[1]s(…)", e.text)
 	case strings.HasSuffix(e.text, "_pre") || strings.HasSuffix(e.text, "_post"):

@@ -2,6 +2,7 @@ package equation
 
 import (
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -14,7 +15,14 @@ type statement struct {
 	value            *expression
 }
 
+// statementInComment finds what Brian would run although it looks like a part of a comment.
+var statementInComment = regexp.MustCompile(`#[^\n]*(;)[ \t]*[\pL_][\pL\d_]*[ \t]*(?:[-+*/%]|\*\*|//)?=[^=]`)
+
 func (p *parser) statements() (list []statement) {
+	if found := statementInComment.FindStringSubmatchIndex(p.text.Source); found != nil {
+		p.fail(token{at: found[2]}, "Brian ends a comment at a semicolon, and runs the statement after it; "+
+			"put that statement on a line of its own, or remove the semicolon")
+	}
 	for p.more() {
 		s := statement{target: p.name(`a statement, such as "v = 0*mV",`)}
 		if !p.sees("=", "+=", "-=", "*=", "/=", "//=", "%=", "**=") {

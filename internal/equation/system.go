@@ -166,38 +166,53 @@ func parse(text Text, d dialect, problems *schema.Problems) *System {
 	return s
 }
 
+// variable reads one equation. As in Brian, a line may end anywhere but within the unit.
 func (p *parser) variable() *Variable {
 	name := p.name(`an equation, such as "dv/dt = -v/tau : volt",`)
+	if name.text == "d" && p.peek().kind == nameToken { // as in "d v / dt"
+		name.text += p.next().text
+	}
 	v := &Variable{Name: name.text, Kind: Declared, at: name.at}
 	if p.takes("/") {
 		v.Kind, v.Name = Differential, strings.TrimPrefix(name.text, "d")
-		if v.Name == name.text || v.Name == "" || !p.takes("dt") || !p.sees("=") {
+		if v.Name == name.text || v.Name == "" || !p.takes("dt") || !p.seesAfterLineEnds("=") {
 			p.fail(name, `a differential equation begins as in "dv/dt ="`)
 		}
 	}
-	if p.takes("=") {
+	if p.seesAfterLineEnds("=") {
+		p.next()
 		if v.Kind == Declared {
 			v.Kind = Subexpression
 		}
 		p.joinsLines = true
 		v.formula = p.expression()
 	}
-	if !p.takes(":") {
+	if !p.seesAfterLineEnds(":") {
 		p.expected(`an operator, or ":" and the unit,`)
 	}
+	p.next()
 	p.joinsLines = false
-	p.unit(v)
-	if p.takes("(") {
-		for more := true; more; more = p.takes(",") {
-			v.flags = append(v.flags, p.flag(v.Kind))
-		}
-		p.need(")")
+	for p.takes("\n") {
 	}
-	p.endLine()
+	p.unit(v)
+	if !p.seesAfterLineEnds("(") {
+		p.endLine()
+		return v
+	}
+	p.next()
+	p.joinsLines = true
+	for more := true; more; more = p.takes(",") {
+		v.flags = append(v.flags, p.flag(v.Kind))
+	}
+	p.need(")")
+	p.joinsLines = false
 	return v
 }
 
 func (p *parser) unit(v *Variable) {
+	if p.sees("bool", "int") {
+		p.fail(p.peek(), `the types are spelled "boolean" and "integer"`)
+	}
 	v.truth, v.whole = p.sees("boolean"), p.sees("integer")
 	if v.truth || v.whole {
 		if at := p.next(); v.Kind == Differential {

@@ -7,8 +7,10 @@ package equation
 
 import (
 	"fmt"
+	"math/big"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/vermis/vermis/internal/schema"
@@ -49,8 +51,26 @@ type token struct {
 }
 
 // tokenForm has a group for what is skipped, and then one for each kind of token.
-var tokenForm = regexp.MustCompile(`^(?:([ \t\r\p{Zs}]+|#[^\n]*|\\\r?\n)|(\n)|((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)|` +
-	`([\pL_][\pL\d_]*)|(\*\*=?|//=?|[-+*/%<>=!]=|.))`)
+var tokenForm = regexp.MustCompile(`^(?:([ \t\r\f\p{Zs}]+|#[^\n]*|\\\r?\n)|(\n)|(` + numberForm + `)|` +
+	`([\pL_][\pL\d_]*)|(\*\*=?|//=?|<<|>>|[-+*/%<>=!]=|.))`)
+
+// numberForm has Python's literals, such as 1e-3, 10_000 and 0xff.
+const (
+	digits     = `\d+(?:_\d+)*`
+	numberForm = `0[xX](?:_?[\da-fA-F])+|0[oO](?:_?[0-7])+|0[bB](?:_?[01])+|` +
+		`(?:` + digits + `\.?(?:` + digits + `)?|\.` + digits + `)(?:[eE][-+]?` + digits + `)?`
+)
+
+// number is the value of a literal, which is infinite if it is too large.
+func (t token) number() float64 {
+	if strings.ContainsAny(t.text, "xXoObB") {
+		whole, _ := new(big.Int).SetString(t.text, 0)
+		x, _ := whole.Float64()
+		return x
+	}
+	x, _ := strconv.ParseFloat(strings.ReplaceAll(t.text, "_", ""), 64)
+	return x
+}
 
 func tokens(source string) (list []token) {
 	for at := 0; at < len(source); {
