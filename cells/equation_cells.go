@@ -45,7 +45,7 @@ type equationCells struct {
 // Init implements [Model].
 func (m *equationCells) Init(g *Group) error {
 	p := g.population()
-	m.cellProgram = newCellProgram(p, m.Precision)
+	m.cellProgram = newCellProgram(p, cmp.Or(m.Precision, m.precisionNeeded(p.All())))
 	m.variables = map[string]*cellState{}
 	p.Graded = !m.builtIn && m.Dynamics() != Spiking
 	// Until the texts have been read, nothing can be said against a projection or a stimulus.
@@ -60,7 +60,7 @@ func (m *equationCells) Init(g *Group) error {
 	}
 	m.check(&m.problems, m.dynamics)
 	m.system = equation.Parse(modelText("equations", m.Equations.Equations), &m.problems)
-	m.parameters = newParameters(m.cellProgram, m.Parameters)
+	m.parameters = newParameters(m.cellProgram, m.system, m.Parameters)
 	if m.problems != nil {
 		for _, name := range equation.Names(m.Equations.Equations) { // so that no measure is blamed in turn
 			m.expose(name, dimension.Plain, m.graph.Number(0))
@@ -73,6 +73,7 @@ func (m *equationCells) Init(g *Group) error {
 		return m.problems.Err()
 	}
 	m.start()
+	m.problems.Merge(modelPath("precision"), m.checkFirstIntegers())
 	if p.Graded {
 		m.startGraded()
 	} else {
@@ -158,12 +159,7 @@ func (m *equationCells) integrate(now *equation.Scope, rest *refractoriness, arr
 			s.Set(v, m.buffered(v.Name, v.Dimension.Scale()))
 		}
 	}
-	for _, v := range m.system.Variables {
-		if v.Has(equation.ConstantOverDT) {
-			s.Set(v, s.Compute(v).Held())
-		}
-	}
-	s = s.Do(modelText("before_step", m.BeforeStep), rest.before)
+	s = s.BeginStep().Do(modelText("before_step", m.BeforeStep), rest.before)
 	m.held = rest.step(s)
 	if m.builtIn {
 		m.free = s.Advance(m.Method, m.graph.Number(0)).Stored(m.voltage)
@@ -208,6 +204,7 @@ func (m *equationCells) describeReset(now *equation.Scope, rest *refractoriness)
 			m.resets = append(m.resets, formula.Assignment{To: state.Array, Value: fired.Stored(v)})
 		}
 	}
+	m.resets = m.watchIntegers(m.resets)
 }
 
 func (m *equationCells) describeOutput(first, after *equation.Scope) {

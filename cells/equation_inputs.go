@@ -3,6 +3,7 @@ package cells
 import (
 	"cmp"
 	"maps"
+	"math"
 	"slices"
 	"strings"
 
@@ -113,7 +114,13 @@ func (m *equationCells) targets() string {
 }
 
 func (m *equationCells) checkInlet(inlet string, weight units.Value) error {
-	if v := m.system.Find(inlet); v != nil && v.Writable() {
+	isWhole := weight.Distribution == units.RandomSign ||
+		weight.Distribution == units.Constant && weight.A == math.Trunc(weight.A)
+	if v := m.system.Find(inlet); v != nil && v.Boolean() {
+		return schema.Fault("receptor", "%s is boolean, so no weight can be added to it; declare it as an integer", inlet)
+	} else if v != nil && v.Integer() && !isWhole {
+		return schema.Fault("weight", "must be a whole number, since %s is an integer", inlet)
+	} else if v != nil && v.Writable() {
 		return needUnit(weight, inlet, v.Dimension)
 	} else if v != nil {
 		return schema.Fault("receptor", "%s cannot be changed, as it is a subexpression, constant or shared", inlet)

@@ -6,20 +6,19 @@ import (
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/dimension"
 	"github.com/vermis/vermis/internal/equation"
-	"github.com/vermis/vermis/internal/formula"
 	"github.com/vermis/vermis/internal/schema"
 )
 
 // This file gives the names of a model their values: parameters, and variables at the start.
 
-func newParameters(c *cellProgram, given map[string]PerCell) *equation.Parameters {
+func newParameters(c *cellProgram, system *equation.System, given map[string]PerCell) *equation.Parameters {
 	formulas := map[string]string{}
 	for name, v := range given {
 		formulas[name] = v.Formula
 	}
 	world := equation.Bare(c.graph, &c.problems)
 	world.Cells = c.population.All()
-	return equation.NewParameters(world, modelPath("parameters"), formulas, func(name string) equation.Value {
+	return equation.NewParameters(world, system, modelPath("parameters"), formulas, func(name string) equation.Value {
 		c.checkPerCell(modelPath("parameters", name), given[name])
 		return equation.Value{Node: c.trait(name, given[name]), Dimension: dimension.Of(given[name].Value.Unit)}
 	})
@@ -41,10 +40,10 @@ func (m *equationCells) declare(now *equation.Scope, written []string) {
 		case !v.Stored():
 		case changes:
 			m.variables[v.Name] = m.state(v.Name, v.Dimension)
-			m.variables[v.Name].start = parameter
+			m.variables[v.Name].start = parameter.Settled()
 			now.Set(v, m.variables[v.Name].Node)
 		default:
-			now.Set(v, parameter)
+			now.Define(v.Name, parameter)
 		}
 	}
 }
@@ -52,10 +51,10 @@ func (m *equationCells) declare(now *equation.Scope, written []string) {
 // setStarts finds the first values. A formula may use those of other variables, in any order.
 func (m *equationCells) setStarts(now *equation.Scope) (first *equation.Scope) {
 	model, outside := *now.Model, now.Outside
-	computing := map[string]bool{}
+	found := map[string]equation.Value{}
 	model.Outside = func(s *equation.Scope, name string, own equation.Value) equation.Value {
 		if state := m.variables[name]; state != nil {
-			own.Node = m.startOf(s, state, computing)
+			own = m.startOf(s, state, found)
 		}
 		if name == inputName && own.Node == nil { // which has not begun
 			return equation.Value{Node: m.graph.Number(0), Dimension: m.input}
@@ -75,26 +74,30 @@ func (m *equationCells) setStarts(now *equation.Scope) (first *equation.Scope) {
 	return first
 }
 
-// startOf works a first value out once. The map says which are being computed, and which are done.
-func (m *equationCells) startOf(s *equation.Scope, state *cellState, computing map[string]bool) *formula.Node {
+// startOf works a first value out once. In the map, one that is being computed has no node yet.
+func (m *equationCells) startOf(s *equation.Scope, state *cellState, found map[string]equation.Value) equation.Value {
 	given, exists := m.Start[state.name]
-	path, want := modelPath("start", state.name), m.system.Find(state.name).Dimension
-	busy, seen := computing[state.name]
+	path, v := modelPath("start", state.name), m.system.Find(state.name)
+	value, seen := found[state.name]
 	switch {
-	case busy:
+	case value.Node != nil:
+		return value
+	case seen:
 		m.problems.Add(path, "is defined by way of itself")
-	case seen || !exists:
+		return v.Cast(equation.Value{Node: state.start})
+	case !exists:
+		return m.parameters.Declared(v, false)
 	case given.Formula != "":
-		computing[state.name] = true
-		state.start = s.Quantity(equation.Text{Key: path, Source: given.Formula}, want)
+		found[state.name] = equation.Value{}
+		value = s.FirstValue(v, equation.Text{Key: path, Source: given.Formula})
 	default:
 		m.checkPerCell(path, given)
-		if has := dimension.Of(given.Value.Unit); has != want && (given.Value != units.Value{} || given.List != nil) {
-			m.problems.Add(path, "is %v, but %s is %v", has, state.name, want)
+		if has := dimension.Of(given.Value.Unit); has != v.Dimension && (given.Value != units.Value{} || given.List != nil) {
+			m.problems.Add(path, "is %v, but %s is %v", has, state.name, v.Dimension)
 		}
-		state.start = state.Node
+		value = v.Cast(equation.Value{Node: state.Node})
 		state.fill = m.filler(state.Array, given, m.population.Run.Named("start").Named(state.name))
 	}
-	computing[state.name] = false
-	return state.start
+	found[state.name], state.start = value, value.Settled()
+	return value
 }

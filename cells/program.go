@@ -27,6 +27,9 @@ type cellProgram struct {
 	bufferList []*buffer             // the same, to go through quickly
 	direct     map[string]*cellState // inlets that spikes reach without a buffer
 
+	// overflowed is NaN in a cell that has relied on too large an integer. It is nil if none can.
+	overflowed *formula.Array
+
 	program *formula.Program
 	runners []formula.Runner // one for each block
 }
@@ -38,7 +41,7 @@ type cellState struct {
 	scale float64 // from its unit to the graph's
 	// next is its value after the step.
 	next *formula.Node
-	// It starts at what fill writes, or else at start, or else at 0.
+	// It starts at start, which may read what fill has written into the array. Without a start it is 0.
 	fill  func()
 	start *formula.Node
 }
@@ -123,7 +126,7 @@ func (c *cellProgram) compile(condition *formula.Node, more ...formula.Assignmen
 	for _, s := range c.states {
 		list = append(list, formula.Assignment{To: s.Array, Value: s.next})
 	}
-	c.program = c.graph.Compile(append(list, more...), condition)
+	c.program = c.graph.Compile(c.watchIntegers(append(list, more...), condition), condition)
 	c.population.BytesPerCell += float64(c.program.BytesPerCell() + 4*len(c.buffers))
 	c.population.NanosecondsPerCell += float64(0.015 * float64(c.program.Instructions()))
 }
@@ -164,7 +167,8 @@ func (c *cellProgram) reset(int64) {
 	for _, s := range c.states {
 		if s.fill != nil {
 			s.fill()
-		} else {
+		}
+		if s.start != s.Node {
 			starts = append(starts, formula.Assignment{To: s.Array, Value: cmp.Or(s.start, c.graph.Number(0))})
 		}
 	}
@@ -203,6 +207,9 @@ func (c *cellProgram) run(b *Block, marked []uint32) (list []uint32, suspect boo
 // fault names the first cell of a block that has a value that is not finite.
 func (c *cellProgram) fault(b *Block) error {
 	for cell := b.First; cell < b.End; cell++ {
+		if c.overflowed != nil && c.overflowed.Get(cell) != 0 {
+			return c.overflowError(cell)
+		}
 		for _, s := range c.states {
 			if x := s.Get(cell); x-x != 0 {
 				return fmt.Errorf("%s of cell %d is no longer finite", s.name, c.population.First+cell)

@@ -79,7 +79,8 @@ func (t *tile) run(step int64, n int) {
 func (r *equationRun) reportSpoilt(tiles []tile) {
 	for i := range tiles {
 		if o := tiles[i].spoilt; o != nil {
-			r.s.Fail(fmt.Errorf("the rule's %s is no longer finite", cmp.Or(o.Name, "change of w")))
+			r.s.Fail(fmt.Errorf("the rule's %s is no longer finite, or relies on an integer of 16,777,216 or more, "+
+				"which float32 cannot hold", cmp.Or(o.Name, "change of w")))
 		}
 	}
 }

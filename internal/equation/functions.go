@@ -3,12 +3,12 @@ package equation
 import (
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
 	"github.com/vermis/vermis/internal/dimension"
 	"github.com/vermis/vermis/internal/formula"
+	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/schema"
 )
 
@@ -23,14 +23,13 @@ type function struct {
 
 var functions = map[string]function{
 	"exp": {1, node.Exp}, "expm1": {1, node.Expm1}, "exprel": {1, node.Exprel}, "log": {1, node.Log},
-	"log1p": {1, node.Log1p},
-	"log10": {1, func(x node) node { return x.Log().Times(1 / math.Ln10) }},
-	"sin":   {1, node.Sin}, "cos": {1, node.Cos}, "tan": {1, node.Tan},
+	"log1p": {1, node.Log1p}, "log10": {1, node.Log10},
+	"sin": {1, node.Sin}, "cos": {1, node.Cos}, "tan": {1, node.Tan},
 	"arcsin": {1, node.Arcsin}, "arccos": {1, node.Arccos}, "arctan": {1, node.Arctan},
 	"sinh": {1, node.Sinh}, "cosh": {1, node.Cosh}, "tanh": {1, node.Tanh},
 	// Brian also rounds quantities, in SI units. That is never what a model means.
 	"floor": {1, node.Floor}, "ceil": {1, node.Ceil}, "int": {1, node.Trunc},
-	"round": {1, func(x node) node { return x.Plus(0.5).Floor() }},
+	"round": {1, node.Round},
 
 	"sqrt": {1, nil}, "abs": {1, nil}, "sign": {1, nil}, "clip": {3, nil}, "timestep": {2, nil},
 	"rand": {0, nil}, "randn": {0, nil},
@@ -83,39 +82,93 @@ func (s *Scope) call(text *Text, e *expression, arguments []Value) (Value, error
 		return Value{}, s.unknownFunction(name, arguments)
 	case len(arguments) != f.arguments:
 		return Value{}, fmt.Errorf("%s takes %d values, not %d", name, f.arguments, len(arguments))
-	case name == "rand":
-		return Value{Node: s.Graph.Draw(fmt.Sprint(text.Key, " rand ", e.ordinal), s.Timeless)}, nil
-	case name == "randn":
-		return Value{Node: s.Graph.Normal(fmt.Sprint(text.Key, " randn ", e.ordinal), s.Timeless)}, nil
+	case name == "rand" || name == "randn":
+		return s.draw(name, fmt.Sprint(text.Key, " ", name, " ", e.ordinal))
 	case f.plain == nil:
-		return callWithUnits(name, arguments)
+		return s.callWithUnits(name, arguments)
 	case arguments[0].Dimension != dimension.Plain:
 		return Value{}, fmt.Errorf("%s takes a plain number, but this is %v", name, arguments[0].Dimension)
 	case name == "int" && arguments[0].Truth:
-		return Value{Node: arguments[0].Node}, nil
+		return Integer(arguments[0].Node), nil
 	}
-	return Value{Node: f.plain(arguments[0].Node)}, nil
+	return callPlain(name, arguments[0]), nil
 }
 
-func callWithUnits(name string, arguments []Value) (Value, error) {
+func (s *Scope) draw(function, name string) (Value, error) {
+	value := Value{wholeness: wholeness{analog: true}}
+	if function == "rand" {
+		value.Node = s.Graph.Draw(name, s.Timeless)
+	} else {
+		value.Node = s.Graph.Normal(name, s.Timeless)
+	}
+	return value, nil
+}
+
+func callPlain(name string, x Value) Value {
+	apply := functions[name].plain
+	switch name {
+	case "int":
+		value := Integer(apply(x.written()))
+		if x.largest != nil {
+			value.largest = x.largest
+		}
+		return value
+	case "floor", "ceil", "round":
+		return Value{Node: apply(x.written())}
+	}
+	value := Value{Node: apply(x.Node)}
+	if name == "log10" {
+		value.asWritten = x.written().WholeLog10()
+	} else if x.asWritten != nil {
+		value.asWritten = apply(x.asWritten)
+	}
+	return value
+}
+
+func (s *Scope) callWithUnits(name string, arguments []Value) (Value, error) {
 	x := arguments[0]
 	for _, other := range arguments[1:] {
 		if !other.Fits(x.Dimension) {
 			return x, fmt.Errorf("the first value of %s is %v, but another is %v", name, x.Dimension, other.Dimension)
 		}
 	}
+	result := Value{Dimension: x.Dimension}
+	var apply func(of func(Value) node) node
 	switch name {
-	case "sqrt":
-		return Value{Node: x.Sqrt(), Dimension: x.Dimension.To(0.5)}, nil
-	case "abs":
-		return Value{Node: x.Abs(), Dimension: x.Dimension}, nil
+	case "timestep":
+		return Integer(s.withoutClock(x.Node).Div(arguments[1].Node).Plus(forgiven).Trunc()), nil
 	case "sign":
-		return Value{Node: x.Sign()}, nil
+		return Integer(x.decisive().Sign()), nil
+	case "sqrt":
+		result.Dimension = x.Dimension.To(0.5)
+		apply = func(of func(Value) node) node { return of(x).Sqrt() }
+	case "abs":
+		result.largest = x.largest
+		apply = func(of func(Value) node) node { return of(x).Abs() }
 	case "clip":
-		return Value{Node: x.AtLeast(arguments[1].Node).AtMost(arguments[2].Node), Dimension: x.Dimension}, nil
+		result.largest = x.largest
+		apply = func(of func(Value) node) node { return of(x).AtLeast(of(arguments[1])).AtMost(of(arguments[2])) }
 	}
-	return Value{Node: WholeSteps(x.Node, arguments[1].Node)}, nil
+	result.Node = apply(func(v Value) node { return v.Node })
+	if asWritten := apply(Value.written); asWritten != result.Node {
+		result.asWritten = asWritten
+	}
+	return result, nil
 }
 
-// WholeSteps is Brian's timestep: it rounds down, but forgives a thousandth of a step.
-func WholeSteps(time, dt *formula.Node) *formula.Node { return time.Div(dt).Plus(1e-3).Floor() }
+// withoutClock takes the time out of t - lastspike, which is kept as t - (t - elapsed). Late in a run, float32 would
+// otherwise round that by more than timestep forgives.
+func (s *Scope) withoutClock(interval node) node {
+	if outer, now, earlier := interval.Operation(); outer == kernel.Sub && now == s.time {
+		if inner, also, elapsed := earlier.Operation(); inner == kernel.Sub && also == now {
+			return elapsed
+		}
+	}
+	return interval
+}
+
+// forgiven is the part of a step by which a time may fall short of it in Brian's timestep.
+const forgiven = 1e-3
+
+// WholeSteps is Brian's timestep for a time that is not negative.
+func WholeSteps(time, dt *formula.Node) *formula.Node { return time.Div(dt).Plus(forgiven).Floor() }

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"strings"
 
 	"github.com/vermis/vermis/internal/dimension"
 	"github.com/vermis/vermis/internal/kernel"
@@ -25,7 +26,10 @@ func (s *Scope) evaluate(text *Text, e *expression) Value {
 	var err error
 	switch {
 	case e.kind == numberToken:
-		return Value{Node: s.Graph.Number(e.number())}
+		if strings.ContainsAny(e.text, ".eE") && !strings.ContainsAny(e.text, "xX") {
+			return Value{Node: s.Graph.Number(e.number())}
+		}
+		return Integer(s.Graph.Number(e.number()))
 	case e.call:
 		value, err = s.call(text, e, operands)
 	case len(operands) == 0:
@@ -40,19 +44,34 @@ func (s *Scope) evaluate(text *Text, e *expression) Value {
 	if err != nil {
 		return s.fail(text, e.at, "%v", err)
 	}
-	return value
+	if _, isConstant := value.Constant(); isConstant && s.Graph.Overflow(value.Node).Is(1) {
+		return s.fail(text, e.at, "this relies on an integer that is too large to be held exactly")
+	}
+	return value.from(operands...)
+}
+
+// from gives a result the traits that it inherits from its operands.
+func (v Value) from(operands ...Value) Value {
+	for _, operand := range operands {
+		v.analog = v.analog || operand.analog
+	}
+	return v
 }
 
 func unary(operator string, x Value) (Value, error) {
 	switch {
 	case operator == "-":
-		return Value{Node: x.Times(-1), Dimension: x.Dimension}, nil
+		if x.asWritten != nil {
+			x.asWritten = x.asWritten.Times(-1)
+		}
+		x.Node, x.Truth = x.Times(-1), false
+		return x, nil
 	case operator == "+":
 		return x, nil
-	case !x.Truth:
+	case x.Dimension != dimension.Plain:
 		return x, errors.New(`"not" takes a condition, such as x > 0`)
 	}
-	return Value{Node: x.Not(), Truth: true}, nil
+	return Value{Node: x.decisive().Not(), Truth: true}, nil
 }
 
 var comparisonOps = map[string]kernel.Op{
@@ -60,35 +79,60 @@ var comparisonOps = map[string]kernel.Op{
 	"!=": kernel.Unequal,
 }
 
-func binary(operator string, x, y Value) (Value, error) {
+func binary(operator string, x, y Value) (result Value, err error) {
 	switch operator {
 	case "*":
-		return Value{Node: x.Mul(y.Node), Dimension: x.Dimension.Times(y.Dimension)}, nil
+		result = Value{Node: x.Mul(y.Node), Dimension: x.Dimension.Times(y.Dimension)}
 	case "/":
-		return Value{Node: x.Div(y.Node), Dimension: x.Dimension.Over(y.Dimension)}, nil
+		result = Value{Node: x.Div(y.Node), Dimension: x.Dimension.Over(y.Dimension)}
 	case "**":
-		return power(x, y)
+		result, err = power(x, y)
 	case "and", "or":
 		return logic(operator, x, y)
+	default:
+		return amongEqualUnits(operator, x, y)
 	}
-	both := x.Dimension
-	if !y.Fits(both) {
-		both = y.Dimension
+	if err == nil {
+		result.wholeness = followArithmetic(operator, x, y, result.Node)
 	}
-	if !x.Fits(both) {
+	return result, err
+}
+
+// amongEqualUnits does the operators whose two sides must have one dimension.
+func amongEqualUnits(operator string, x, y Value) (Value, error) {
+	result := Value{Dimension: x.Dimension}
+	if !y.Fits(result.Dimension) {
+		result.Dimension = y.Dimension
+	}
+	if !x.Fits(result.Dimension) {
 		return x, fmt.Errorf("the left side of %s is %v, but the right side is %v", operator, x.Dimension, y.Dimension)
 	}
 	switch operator {
 	case "+":
-		return Value{Node: x.Add(y.Node), Dimension: both}, nil
+		result.Node = x.Add(y.Node)
 	case "-":
-		return Value{Node: x.Sub(y.Node), Dimension: both}, nil
+		result.Node = x.Sub(y.Node)
 	case "%":
-		return Value{Node: x.Mod(y.Node), Dimension: both}, nil
+		result.Node = x.written().Mod(y.written())
 	case "//":
-		return Value{Node: x.FloorDiv(y.Node)}, nil
+		result = Value{Node: x.written().FloorDiv(y.written())}
+	default:
+		result = Value{Node: x.decisive().Compare(comparisonOps[operator], y.decisive()), Truth: true}
 	}
-	return Value{Node: x.Compare(comparisonOps[operator], y.Node), Truth: true}, nil
+	switch operator {
+	case "+", "-":
+		result.wholeness = followArithmetic(operator, x, y, result.Node)
+	case "%", "//":
+		needsExact(result.Node, x, y)
+		if x.largest != nil && y.largest != nil {
+			result.wholeness = Integer(result.Node).wholeness
+		}
+	case "==", "!=": // which go wrong only if both sides are large
+		if x.largest != nil && y.largest != nil {
+			result.Needs(x.largest.AtMost(y.largest), result.WholeLimit())
+		}
+	}
+	return result, nil
 }
 
 func logic(operator string, x, y Value) (Value, error) {

@@ -17,6 +17,7 @@ func Bare(g *formula.Graph, problems *schema.Problems) *Model {
 type Parameters struct {
 	// Scope is that of the formulas.
 	*Scope
+	system   *System // whose declared variables some of the parameters fill
 	path     schema.Path
 	formulas map[string]string
 	plain    func(name string) Value
@@ -24,9 +25,9 @@ type Parameters struct {
 }
 
 // NewParameters takes a bare model with what else the formulas may use. Where a formula is empty, plain gives the value.
-func NewParameters(world *Model, path schema.Path, formulas map[string]string,
+func NewParameters(world *Model, system *System, path schema.Path, formulas map[string]string,
 	plain func(name string) Value) *Parameters {
-	ps := &Parameters{path: path, formulas: formulas, plain: plain, values: map[string]Value{}}
+	ps := &Parameters{system: system, path: path, formulas: formulas, plain: plain, values: map[string]Value{}}
 	model := *world
 	model.Timeless = true
 	model.OutsideNames = slices.Concat(world.OutsideNames, schema.Names(formulas))
@@ -66,16 +67,19 @@ func (ps *Parameters) Find(name string) Value {
 	if x, isConstant := value.Constant(); isConstant && math.IsNaN(x) {
 		ps.Problems.Add(path, "is not a number")
 	}
+	if v := ps.system.Find(name); v != nil && v.Kind == Declared && value.Fits(v.Dimension) {
+		value = v.Cast(value)
+	}
 	ps.values[name] = value
 	return value
 }
 
 // Declared gives a variable's parameter, or 0, and notes if it cannot have one.
-func (ps *Parameters) Declared(v *Variable, hasStart bool) *formula.Node {
+func (ps *Parameters) Declared(v *Variable, hasStart bool) Value {
 	parameter := ps.Find(v.Name)
 	switch path := ps.path.To(v.Name); {
 	case parameter.Node == nil:
-		return ps.Graph.Number(0)
+		return v.holding(ps.Graph.Number(0))
 	case v.Kind == Differential:
 		ps.Problems.Add(path, "has a differential equation; give its first value under start")
 	case v.Kind == Subexpression:
@@ -85,5 +89,6 @@ func (ps *Parameters) Declared(v *Variable, hasStart bool) *formula.Node {
 	case !parameter.Fits(v.Dimension):
 		ps.Problems.Add(path, "is %v, but is declared as %v", parameter.Dimension, v.Dimension)
 	}
-	return parameter.Node
+	parameter.Dimension = v.Dimension // so that a fault is not reported again wherever the variable stands
+	return parameter
 }

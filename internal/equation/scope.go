@@ -17,6 +17,8 @@ type Value struct {
 	Dimension dimension.Dimension
 	// Truth is set for conditions, which are 0 or 1.
 	Truth bool
+
+	wholeness
 }
 
 // Fits reports whether a value can stand where a dimension is wanted. As in Brian, a bare 0 or inf fits any.
@@ -73,7 +75,7 @@ func (s *Scope) Later(steps float64) *Scope {
 
 // Set gives a variable of the system a value.
 func (s *Scope) Set(v *Variable, node *formula.Node) {
-	s.Define(v.Name, Value{node, v.Dimension, v.truth})
+	s.Define(v.Name, v.holding(node))
 }
 
 // Define gives any name a value.
@@ -83,15 +85,35 @@ func (s *Scope) Define(name string, value Value) {
 }
 
 // Stored is the value that a variable was given, without what Outside may add.
-func (s *Scope) Stored(v *Variable) *formula.Node { return s.values[v.Name].Node }
+func (s *Scope) Stored(v *Variable) *formula.Node { return s.values[v.Name].Settled() }
 
-// Compute works out a subexpression, also one that is stored.
-func (s *Scope) Compute(v *Variable) *formula.Node {
+// compute works out a subexpression, also one that is stored.
+func (s *Scope) compute(v *Variable) Value {
 	value := s.evaluate(s.text, v.formula)
 	if !value.Fits(v.Dimension) {
 		s.fail(s.text, v.formula.start(), "%s is %v, but the right side is %v", v.Name, v.Dimension, value.Dimension)
 	}
-	return value.Node
+	if v.truth {
+		return v.Cast(value)
+	}
+	value.Dimension, value.Truth = v.Dimension, false
+	return value
+}
+
+// BeginStep returns the scope with new values of the subexpressions that are constant over dt. As in Brian, each is
+// computed after those that it uses, whatever their order in the text.
+func (s *Scope) BeginStep() *Scope {
+	fresh := s.Copy()
+	maps.DeleteFunc(fresh.values, func(name string, _ Value) bool {
+		return s.Find(name) != nil && s.Find(name).Has(ConstantOverDT)
+	})
+	begun := s.Copy()
+	for _, v := range s.Variables {
+		if v.Has(ConstantOverDT) {
+			begun.Set(v, fresh.subexpression(v).Node)
+		}
+	}
+	return begun
 }
 
 // Get returns what a name means, without a node if it means nothing.
@@ -114,7 +136,10 @@ func (s *Scope) subexpression(v *Variable) Value {
 	switch {
 	case !seen:
 		s.computed[v.Name] = Value{}
-		value = Value{s.Compute(v), v.Dimension, v.truth}
+		value = s.compute(v)
+		if v.Has(ConstantOverDT) {
+			value = v.holding(v.Cast(value).Settled().Held())
+		}
 		s.computed[v.Name] = value
 	case value.Node == nil:
 		value = s.fail(s.text, v.at, "%s is defined by way of itself", v.Name)
@@ -156,13 +181,13 @@ func (s *Scope) builtIn(name string) Value {
 	case name == "dt":
 		return Value{Node: g.DT(), Dimension: dimension.Time}
 	case name == "i":
-		return Value{Node: g.Index()}
+		return Integer(g.Index())
 	case name == "N" && s.advice(name, false) == "":
-		return Value{Node: g.Number(float64(s.Cells))}
+		return Integer(g.Number(float64(s.Cells)))
 	case name == "t" && !s.Timeless:
 		return Value{Node: s.time, Dimension: dimension.Time}
 	case name == "t_in_timesteps" && !s.Timeless:
-		return Value{Node: WholeSteps(s.time, g.DT())}
+		return Integer(WholeSteps(s.time, g.DT()))
 	}
 	return Value{}
 }
@@ -183,6 +208,8 @@ func (s *Scope) named(text *Text, e *expression) Value {
 		return s.whiteNoise(e.text)
 	}
 	if value := s.Get(e.text); value.Node != nil {
+		isOwn := s.Find(e.text) != nil || s.values[e.text].Node != nil
+		value.analog = value.analog || !isOwn && value.largest == nil && !value.Lasts() && e.text != "t"
 		return value
 	}
 	if advice := s.advice(e.text, false); advice != "" {
@@ -230,11 +257,16 @@ func (s *Scope) Expression(text Text) Value {
 	return s.evaluate(&text, e)
 }
 
+// FirstValue computes a text that gives a variable its value before the run.
+func (s *Scope) FirstValue(v *Variable, text Text) Value {
+	value := s.Expression(text)
+	if !value.Fits(v.Dimension) {
+		s.fail(&text, 0, "is %v, but must be %v", value.Dimension, v.Dimension)
+	}
+	return v.Cast(value)
+}
+
 // Quantity computes a text that must have a dimension.
 func (s *Scope) Quantity(text Text, want dimension.Dimension) *formula.Node {
-	value := s.Expression(text)
-	if !value.Fits(want) {
-		s.fail(&text, 0, "is %v, but must be %v", value.Dimension, want)
-	}
-	return value.Node
+	return s.FirstValue(&Variable{Kind: Declared, Dimension: want}, text).Settled()
 }

@@ -64,13 +64,11 @@ func (s *Scope) Do(text Text, refractory *formula.Node) *Scope {
 			continue
 		}
 		work.checkAssignment(&text, statement, v, value)
-		if v.whole {
-			value.Node = value.Trunc()
-		}
+		value = v.Cast(value)
 		if v.Has(UnlessRefractory) {
-			value.Node = value.Unless(refractory, work.Stored(v))
+			value = v.holding(value.Unless(refractory, work.Stored(v)))
 		}
-		work.Set(v, value.Node)
+		work.Define(name, value)
 	}
 	maps.DeleteFunc(work.values, func(name string, _ Value) bool { return s.values[name].Node == nil })
 	return work
@@ -85,11 +83,11 @@ func (s *Scope) valueOf(text *Text, st statement) Value {
 	if old.Node == nil {
 		old = s.named(text, &expression{token: st.target})
 	}
-	value, err := binary(strings.TrimSuffix(st.operator.text, "="), old, value)
+	result, err := binary(strings.TrimSuffix(st.operator.text, "="), old, value)
 	if err != nil {
 		return s.fail(text, st.operator.at, "%v", err)
 	}
-	return value
+	return result.from(old, value)
 }
 
 // checkHelper tests a name that statements make up to hold a value for those that follow.
@@ -109,7 +107,5 @@ func (s *Scope) checkAssignment(text *Text, st statement, v *Variable, value Val
 		s.fail(text, st.target.at, "%s cannot be changed, as it is a subexpression, constant or shared", v.Name)
 	case !value.Fits(v.Dimension):
 		s.fail(text, st.operator.at, "%s is %v, but its new value is %v", v.Name, v.Dimension, value.Dimension)
-	case v.truth && !value.Truth:
-		s.fail(text, st.operator.at, "%s is boolean, but its new value is no condition", v.Name)
 	}
 }

@@ -83,12 +83,29 @@ type Variable struct {
 
 	flags        []string
 	truth, whole bool
+	isWeight     bool
 	formula      *expression
 	at           int
 }
 
 // Has reports whether the variable has a flag.
 func (v *Variable) Has(flag string) bool { return slices.Contains(v.flags, flag) }
+
+// holding is the variable's value when it holds a node.
+func (v *Variable) holding(n *formula.Node) Value {
+	value := Value{Node: n}
+	if v.whole {
+		value = Integer(n)
+	}
+	value.Dimension, value.Truth, value.analog = v.Dimension, v.truth, v.Kind == Differential || v.isWeight
+	return value
+}
+
+// Integer reports whether the variable is declared as one.
+func (v *Variable) Integer() bool { return v.whole }
+
+// Boolean reports whether the variable is declared as one.
+func (v *Variable) Boolean() bool { return v.truth }
 
 // Stored reports whether the variable has a value of its own in each cell.
 func (v *Variable) Stored() bool { return v.Kind != Subexpression || v.Has(ConstantOverDT) }
@@ -135,6 +152,7 @@ func ParseRule(text Text, weight dimension.Dimension, problems *schema.Problems)
 		text.fault(problems, w.at, "w is declared as %v, but the projection's weight is %v; the unit %s fits any",
 			w.Dimension, weight, WeightUnit)
 	}
+	s.Find(Weight).isWeight = true
 	return s
 }
 

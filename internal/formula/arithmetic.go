@@ -145,6 +145,9 @@ func (x *Node) Abs() *Node { return x.do(kernel.Abs) }
 // Floor rounds down.
 func (x *Node) Floor() *Node { return x.do(kernel.Floor) }
 
+// Round gives the nearest whole number, and the higher one of two that are equally near.
+func (x *Node) Round() *Node { return x.Plus(0.5).Floor() }
+
 // Ceil rounds up.
 func (x *Node) Ceil() *Node { return x.Times(-1).Floor().Times(-1) }
 

@@ -93,6 +93,9 @@ func (x *Node) Log() *Node {
 		Unless(x.test(kernel.Below, 0), g.Number(math.NaN()))
 }
 
+// Log10 is the logarithm to the base 10.
+func (x *Node) Log10() *Node { return x.Log().Times(1 / math.Ln10) }
+
 // Log1p is log(1 + x). Dividing by the x that the sum really holds takes its rounding out again.
 func (x *Node) Log1p() *Node {
 	one := x.graph.Number(1)

@@ -70,11 +70,13 @@ type Graph struct {
 	nodes  map[shape]*Node
 	size   int
 	arrays []*Array
+	// overflows has, for some nodes, the condition under which they rely on an integer that is too large.
+	overflows map[*Node]*Node
 }
 
 // NewGraph takes the length of a step, and whether the cells compute in float64.
 func NewGraph(dt float64, wide bool) *Graph {
-	return &Graph{dt: dt, wide: wide, nodes: map[shape]*Node{}}
+	return &Graph{dt: dt, wide: wide, nodes: map[shape]*Node{}, overflows: map[*Node]*Node{}}
 }
 
 // Wide reports whether the cells compute in float64.

@@ -74,9 +74,9 @@ func Compile(text equation.Text, dt units.Time, problems *schema.Problems) *Form
 	model.Outside = func(s *equation.Scope, name string, own equation.Value) equation.Value {
 		switch length := dimension.Of(units.Micrometre); {
 		case name == "i":
-			own.Node = read(name, func(p *Pair, _ random.Key) float32 { return float32(p.Source) })
+			own = equation.Integer(read(name, func(p *Pair, _ random.Key) float32 { return float32(p.Source) }))
 		case name == "j":
-			own.Node = read(name, func(p *Pair, _ random.Key) float32 { return float32(p.Target) })
+			own = equation.Integer(read(name, func(p *Pair, _ random.Key) float32 { return float32(p.Target) }))
 		case name == "distance":
 			x, y, z := s.Get("dx").Node, s.Get("dy").Node, s.Get("dz").Node
 			return equation.Value{Node: x.Mul(x).Add(y.Mul(y)).Add(z.Mul(z)).Sqrt(), Dimension: length}
@@ -91,7 +91,8 @@ func Compile(text equation.Text, dt units.Time, problems *schema.Problems) *Form
 		return nil
 	}
 	f.Unit, f.result = value.Dimension.Unit(), g.State()
-	program := g.Compile([]formula.Assignment{{To: f.result, Value: value.Times(1 / value.Dimension.Scale())}}, nil)
+	result := value.Settled().Guarded().Times(1 / value.Dimension.Scale())
+	program := g.Compile([]formula.Assignment{{To: f.result, Value: result}}, nil)
 	f.tiles.New = func() any { return &tile{Tile: program.NewTile(tileSize)} }
 	return f
 }

@@ -101,7 +101,7 @@ func (c *compiler) declare() (now *equation.Scope, start moment) {
 		case !v.Stored():
 			continue
 		case v.Kind == equation.Declared && !hasStart && !slices.Contains(assigned, v.Name):
-			now.Set(v, first)
+			now.Define(v.Name, first)
 			continue
 		case hasStart:
 			first = c.startOf(v, given)
@@ -114,7 +114,7 @@ func (c *compiler) declare() (now *equation.Scope, start moment) {
 		c.variables[v] = o
 		now.Set(v, o.Node)
 		if !first.Is(0) {
-			start.values[o] = first
+			start.values[o] = first.Settled().Guarded()
 		}
 	}
 	c.checkStarts()
@@ -129,9 +129,9 @@ func (c *compiler) newValues(before, after *equation.Scope) moment {
 		switch {
 		case o == nil || after.Stored(v) == before.Stored(v):
 		case o.Kind == Weight:
-			m.values[o] = after.Stored(v).Times(1 / c.weightUnit.Scale())
+			m.values[o] = after.Stored(v).Guarded().Times(1 / c.weightUnit.Scale())
 		default:
-			m.values[o] = after.Stored(v)
+			m.values[o] = after.Stored(v).Guarded()
 		}
 	}
 	return m

@@ -45,13 +45,13 @@ func (c *compiler) fixed(_ *equation.Scope, name string, _ equation.Value) equat
 	}
 	switch name {
 	case "i":
-		return equation.Value{Node: c.operand(Index, name, Source).Node}
+		return equation.Integer(c.operand(Index, name, Source).Node)
 	case "j":
-		return equation.Value{Node: c.operand(Index, name, Target).Node}
+		return equation.Integer(c.operand(Index, name, Target).Node)
 	case "N_pre":
-		return equation.Value{Node: c.graph.Number(float64(c.host.Sources.Count))}
+		return equation.Integer(c.graph.Number(float64(c.host.Sources.Count)))
 	case "N_post":
-		return equation.Value{Node: c.graph.Number(float64(c.host.Targets.Count))}
+		return equation.Integer(c.graph.Number(float64(c.host.Targets.Count)))
 	case "w_min":
 		return weight(c.host.Bounds.Low)
 	case "w_max":
@@ -124,7 +124,7 @@ func (c *compiler) readParameters() {
 	world := equation.Bare(c.graph, &c.problems)
 	world.Outside, world.OutsideNames, world.Advise = c.fixed, fixedNames, c.advise
 	path := schema.Path{"parameters"}
-	c.parameters = equation.NewParameters(world, path, formulas, func(name string) equation.Value {
+	c.parameters = equation.NewParameters(world, c.system, path, formulas, func(name string) equation.Value {
 		return c.drawn(path.To(name), c.text.Parameters[name])
 	})
 	for _, name := range []string{"w_min", "w_max", equation.WeightUnit} {
@@ -165,7 +165,7 @@ func (c *compiler) drawn(path schema.Path, given cells.PerCell) equation.Value {
 }
 
 // startOf gives a variable's first value, which may use the weight.
-func (c *compiler) startOf(v *equation.Variable, given cells.PerCell) *formula.Node {
+func (c *compiler) startOf(v *equation.Variable, given cells.PerCell) equation.Value {
 	path := schema.Path{"start", v.Name}
 	if given.Formula != "" {
 		s := c.parameters.Copy()
@@ -177,13 +177,13 @@ func (c *compiler) startOf(v *equation.Variable, given cells.PerCell) *formula.N
 			}
 			return outside(s, name, own)
 		}
-		return s.Quantity(equation.Text{Key: path, Source: given.Formula}, v.Dimension)
+		return s.FirstValue(v, equation.Text{Key: path, Source: given.Formula})
 	}
 	value := c.drawn(path, given)
 	if !value.Fits(v.Dimension) {
 		c.problems.Add(path, "is %v, but %s is %v", value.Dimension, v.Name, v.Dimension)
 	}
-	return value.Node
+	return v.Cast(value)
 }
 
 func (c *compiler) checkStarts() {

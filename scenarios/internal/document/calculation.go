@@ -80,7 +80,7 @@ func calculate(text string, settings Table) (any, error) {
 		return ""
 	}
 	value := model.NewScope().Expression(equation.Text{Source: text})
-	x, isConstant := value.Constant()
+	x, isConstant := value.Settled().Constant()
 	switch whole := math.Round(x); {
 	case isFormula || problems == nil && !isConstant:
 		return text, nil
