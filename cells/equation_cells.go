@@ -159,12 +159,12 @@ func (m *equationCells) integrate(now *equation.Scope, rest *refractoriness, arr
 			s.Set(v, m.buffered(v.Name, v.Dimension.Scale()))
 		}
 	}
-	s = s.BeginStep().Do(modelText("before_step", m.BeforeStep), rest.before)
+	s = s.BeginStep().EachStep(modelText("before_step", m.BeforeStep), rest.before)
 	m.held = rest.step(s)
 	if m.builtIn {
 		m.free = s.Advance(m.Method, m.graph.Number(0)).Stored(m.voltage)
 	}
-	return s.Advance(m.Method, m.held).Do(modelText("after_step", m.AfterStep), m.held)
+	return s.Advance(m.Method, m.held).EachStep(modelText("after_step", m.AfterStep), m.held)
 }
 
 // receive adds what arrives to the variables, and makes that their next values. Where blocked is not 0, those
@@ -198,7 +198,7 @@ func (m *equationCells) receive(after *equation.Scope, arriving []string, blocke
 func (m *equationCells) describeReset(now *equation.Scope, rest *refractoriness) {
 	fired := now.Copy()
 	m.resets = rest.begin(fired)
-	fired = fired.Do(modelText("reset", m.Reset), m.graph.Number(0))
+	fired = fired.OnEvent(modelText("reset", m.Reset))
 	for _, v := range m.system.Variables {
 		if state := m.variables[v.Name]; state != nil && fired.Stored(v) != state.Node {
 			m.resets = append(m.resets, formula.Assignment{To: state.Array, Value: fired.Stored(v)})

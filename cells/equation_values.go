@@ -6,6 +6,7 @@ import (
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/dimension"
 	"github.com/vermis/vermis/internal/equation"
+	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/schema"
 )
 
@@ -19,9 +20,24 @@ func newParameters(c *cellProgram, system *equation.System, given map[string]Per
 	world := equation.Bare(c.graph, &c.problems)
 	world.Cells = c.population.All()
 	return equation.NewParameters(world, system, modelPath("parameters"), formulas, func(name string) equation.Value {
-		c.checkPerCell(modelPath("parameters", name), given[name])
-		return equation.Value{Node: c.trait(name, given[name]), Dimension: dimension.Of(given[name].Value.Unit)}
+		path, value := modelPath("parameters", name), given[name]
+		c.checkPerCell(path, value)
+		value = c.ifShared(system.Find(name), path, value, c.population.Traits.Named(name))
+		return equation.Value{Node: c.trait(name, value), Dimension: dimension.Of(value.Value.Unit)}
 	})
+}
+
+// ifShared leaves one number of a value that is given for a shared variable. The variable may be nil.
+func (c *cellProgram) ifShared(v *equation.Variable, path schema.Path, given PerCell, draws random.Key) PerCell {
+	if v == nil || !v.Shared() || c.problems.Under(path) {
+		return given
+	}
+	if slices.ContainsFunc(given.List, func(x float64) bool { return x != given.List[0] }) {
+		c.problems.Add(path, "differs by cell, but %s is (shared); give one value, or leave the flag out", v.Name)
+	} else if given.List == nil {
+		given.Value = units.Of(given.of(0, draws, 0), given.Value.Unit)
+	}
+	return given
 }
 
 func (c *cellProgram) checkPerCell(path schema.Path, v PerCell) {
@@ -96,7 +112,8 @@ func (m *equationCells) startOf(s *equation.Scope, state *cellState, found map[s
 			m.problems.Add(path, "is %v, but %s is %v", has, state.name, v.Dimension)
 		}
 		value = v.Cast(equation.Value{Node: state.Node})
-		state.fill = m.filler(state.Array, given, m.population.Run.Named("start").Named(state.name))
+		draws := m.population.Run.Named("start").Named(state.name)
+		state.fill = m.filler(state.Array, m.ifShared(v, path, given, draws), draws)
 	}
 	found[state.name], state.start = value, value.Settled()
 	return value

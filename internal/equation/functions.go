@@ -94,16 +94,6 @@ func (s *Scope) call(text *Text, e *expression, arguments []Value) (Value, error
 	return callPlain(name, arguments[0]), nil
 }
 
-func (s *Scope) draw(function, name string) (Value, error) {
-	value := Value{wholeness: wholeness{analog: true}}
-	if function == "rand" {
-		value.Node = s.Graph.Draw(name, s.Timeless)
-	} else {
-		value.Node = s.Graph.Normal(name, s.Timeless)
-	}
-	return value, nil
-}
-
 func callPlain(name string, x Value) Value {
 	apply := functions[name].plain
 	switch name {

@@ -52,8 +52,12 @@ func (s *Scope) evaluate(text *Text, e *expression) Value {
 
 // from gives a result the traits that it inherits from its operands.
 func (v Value) from(operands ...Value) Value {
+	if len(operands) > 0 {
+		v.common = true
+	}
 	for _, operand := range operands {
 		v.analog = v.analog || operand.analog
+		v.common = v.common && (operand.common || operand.Uniform())
 	}
 	return v
 }

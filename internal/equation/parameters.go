@@ -60,7 +60,8 @@ func (ps *Parameters) Find(name string) Value {
 		return Value{Node: ps.Graph.Number(0)}
 	case source != "":
 		ps.values[name] = Value{}
-		value = ps.Expression(Text{Key: path, Source: source})
+		text := Text{Key: path, Source: source}
+		value = ps.valueFor(ps.system.Find(name), &text, 0, func() Value { return ps.Expression(text) })
 	default:
 		value = ps.plain(name)
 	}
@@ -69,6 +70,7 @@ func (ps *Parameters) Find(name string) Value {
 	}
 	if v := ps.system.Find(name); v != nil && v.Kind == Declared && value.Fits(v.Dimension) {
 		value = v.Cast(value)
+		value.common = v.Shared()
 	}
 	ps.values[name] = value
 	return value

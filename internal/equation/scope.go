@@ -18,6 +18,7 @@ type Value struct {
 	// Truth is set for conditions, which are 0 or 1.
 	Truth bool
 
+	common bool // it is known to be the same in all cells, although the node does not show it
 	wholeness
 }
 
@@ -54,16 +55,17 @@ type Scope struct {
 	values   map[string]Value
 	computed map[string]Value // subexpressions; without a node while one is being computed
 	time     *formula.Node
+	sharing  bool // the value of a shared variable is being computed
 }
 
 // NewScope is at the start of a step. Its stored variables are yet to be set.
 func (m *Model) NewScope() *Scope {
-	return &Scope{m, map[string]Value{}, map[string]Value{}, m.Graph.Time()}
+	return &Scope{Model: m, values: map[string]Value{}, computed: map[string]Value{}, time: m.Graph.Time()}
 }
 
 // Copy returns a scope that can be changed on its own.
 func (s *Scope) Copy() *Scope {
-	return &Scope{s.Model, maps.Clone(s.values), map[string]Value{}, s.time}
+	return &Scope{Model: s.Model, values: maps.Clone(s.values), computed: map[string]Value{}, time: s.time}
 }
 
 // Later is a copy at a later time, in steps.
@@ -89,7 +91,7 @@ func (s *Scope) Stored(v *Variable) *formula.Node { return s.values[v.Name].Sett
 
 // compute works out a subexpression, also one that is stored.
 func (s *Scope) compute(v *Variable) Value {
-	value := s.evaluate(s.text, v.formula)
+	value := s.valueFor(v, s.text, v.formula.start(), func() Value { return s.evaluate(s.text, v.formula) })
 	if !value.Fits(v.Dimension) {
 		s.fail(s.text, v.formula.start(), "%s is %v, but the right side is %v", v.Name, v.Dimension, value.Dimension)
 	}
@@ -208,7 +210,9 @@ func (s *Scope) named(text *Text, e *expression) Value {
 		return s.whiteNoise(e.text)
 	}
 	if value := s.Get(e.text); value.Node != nil {
-		isOwn := s.Find(e.text) != nil || s.values[e.text].Node != nil
+		v := s.Find(e.text)
+		isOwn := v != nil || s.values[e.text].Node != nil
+		value.common = value.common || v != nil && v.Shared()
 		value.analog = value.analog || !isOwn && value.largest == nil && !value.Lasts() && e.text != "t"
 		return value
 	}
@@ -259,7 +263,7 @@ func (s *Scope) Expression(text Text) Value {
 
 // FirstValue computes a text that gives a variable its value before the run.
 func (s *Scope) FirstValue(v *Variable, text Text) Value {
-	value := s.Expression(text)
+	value := s.valueFor(v, &text, 0, func() Value { return s.Expression(text) })
 	if !value.Fits(v.Dimension) {
 		s.fail(&text, 0, "is %v, but must be %v", value.Dimension, v.Dimension)
 	}

@@ -36,7 +36,7 @@ func (p *parser) statements() (list []statement) {
 	return list
 }
 
-// Assigned lists the names to which statements write. Their faults are left to [Scope.Do].
+// Assigned lists the names to which statements write. Their faults are left to whatever does them.
 func Assigned(source string) (names []string) {
 	for _, s := range newParser(&Text{Source: source}, &schema.Problems{}).statements() {
 		names = append(names, s.target.text)
@@ -44,8 +44,16 @@ func Assigned(source string) (names []string) {
 	return names
 }
 
-// Do returns the scope after some statements. Where refractory is not 0, variables that are marked so stay as they are.
-func (s *Scope) Do(text Text, refractory *formula.Node) *Scope {
+// OnEvent returns the scope after statements that follow a spike.
+func (s *Scope) OnEvent(text Text) *Scope { return s.do(text, s.Graph.Number(0), false) }
+
+// EachStep returns the scope after statements that all cells do in every step. Only such statements can change a shared
+// variable. Where refractory is not 0, variables that are marked so stay as they are.
+func (s *Scope) EachStep(text Text, refractory *formula.Node) *Scope {
+	return s.do(text, refractory, true)
+}
+
+func (s *Scope) do(text Text, refractory node, inAllCells bool) *Scope {
 	work, list := s.Copy(), newParser(&text, s.Problems).statements()
 	if s.Problems.Under(text.Key) {
 		return work
@@ -57,7 +65,11 @@ func (s *Scope) Do(text Text, refractory *formula.Node) *Scope {
 		if advice := s.advice(name, true); v == nil && advice != "" {
 			s.fail(&text, statement.target.at, "%s", advice)
 		}
-		value := work.valueOf(&text, statement)
+		if v != nil && v.Shared() && !inAllCells {
+			s.fail(&text, statement.target.at, "%s is (shared), so one spike cannot change it; "+
+				"in a cell model, before_step and after_step can", name)
+		}
+		value := work.valueFor(v, &text, statement.target.at, func() Value { return work.valueOf(&text, statement) })
 		if v == nil {
 			work.checkHelper(&text, statement.target, s, names)
 			work.Define(name, value)
@@ -80,6 +92,7 @@ func (s *Scope) valueOf(text *Text, st statement) Value {
 		return value
 	}
 	old := s.values[st.target.text]
+	old.common = old.common || s.sharing
 	if old.Node == nil {
 		old = s.named(text, &expression{token: st.target})
 	}
@@ -103,8 +116,8 @@ func (s *Scope) checkHelper(text *Text, target token, before *Scope, names []str
 
 func (s *Scope) checkAssignment(text *Text, st statement, v *Variable, value Value) {
 	switch {
-	case !v.Writable():
-		s.fail(text, st.target.at, "%s cannot be changed, as it is a subexpression, constant or shared", v.Name)
+	case v.Kind == Subexpression || v.Has(Constant):
+		s.fail(text, st.target.at, "%s cannot be changed, as it is a subexpression or constant", v.Name)
 	case !value.Fits(v.Dimension):
 		s.fail(text, st.operator.at, "%s is %v, but its new value is %v", v.Name, v.Dimension, value.Dimension)
 	}

@@ -110,7 +110,7 @@ func (v *Variable) Boolean() bool { return v.truth }
 // Stored reports whether the variable has a value of its own in each cell.
 func (v *Variable) Stored() bool { return v.Kind != Subexpression || v.Has(ConstantOverDT) }
 
-// Writable reports whether statements and synapses may change the variable.
+// Writable reports whether synapses may change the variable.
 func (v *Variable) Writable() bool {
 	return v.Kind != Subexpression && !v.Has(Constant) && !v.Has(shared)
 }

@@ -87,11 +87,14 @@ func (e *Evaluator) compute(t *term, cell int) {
 	case index:
 		x = float64(e.graph.First + cell)
 	case draw:
-		key := t.key
-		if t.pace == varying {
+		key, owner := t.key, e.graph.First+cell
+		if t.pace != fixed {
 			key = key.At(e.step)
 		}
-		x = float64(kernel.Uniform(uint32(e.graph.First+cell), uint64(key)))
+		if t.shared {
+			owner = 0
+		}
+		x = float64(kernel.Uniform(uint32(owner), uint64(key)))
 	}
 	e.values[t.at] = x
 }

@@ -176,8 +176,15 @@ func (x *Node) Tanh() *Node {
 	return rise.Div(rise.Plus(2))
 }
 
-// Normal is a draw from the standard normal distribution, by the method of Box and Muller.
-func (g *Graph) Normal(name string, once bool) *Node {
-	radius := g.Draw(name+" radius", once).logOfNormal().Times(-2).Sqrt()
-	return radius.Mul(g.Draw(name+" angle", once).sinTurns())
+// Normal is a draw from the standard normal distribution.
+func (g *Graph) Normal(name string, once bool) *Node { return boxMuller(g.Draw, name, once) }
+
+// SharedNormal is one such draw for all cells.
+func (g *Graph) SharedNormal(name string, once bool) *Node {
+	return boxMuller(g.SharedDraw, name, once)
+}
+
+func boxMuller(draw func(name string, once bool) *Node, name string, once bool) *Node {
+	radius := draw(name+" radius", once).logOfNormal().Times(-2).Sqrt()
+	return radius.Mul(draw(name+" angle", once).sinTurns())
 }

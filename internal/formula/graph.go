@@ -54,6 +54,7 @@ type shape struct {
 	bits    uint64 // of a number
 	array   *Array
 	name    string // of a draw
+	shared  bool   // the draw is one for all cells
 }
 
 // Graph makes nodes, and owns the arrays that they read.
@@ -123,6 +124,15 @@ func (g *Graph) Draw(name string, once bool) *Node {
 	return g.add(Node{shape: shape{leaf: draw, name: name}, pace: varying})
 }
 
+// SharedDraw is one draw for all cells.
+func (g *Graph) SharedDraw(name string, once bool) *Node {
+	n := Node{shape: shape{leaf: draw, name: name, shared: true}, pace: uniform}
+	if once {
+		n.pace, n.dear = fixed, true
+	}
+	return g.add(n)
+}
+
 // Held is x as an unknown of its own: [Node.Slope] and [Node.Timed] do not look into it. It costs nothing.
 func (x *Node) Held() *Node { return x.graph.add(Node{shape: shape{leaf: held, x: x}, pace: varying}) }
 
@@ -146,6 +156,9 @@ func (x *Node) Operation() (op kernel.Op, first, second *Node) {
 
 // Timed reports whether the node depends on the time.
 func (x *Node) Timed() bool { return x.timed }
+
+// Uniform reports whether the node is a constant, or is computed once a step for all cells.
+func (x *Node) Uniform() bool { return x.pace <= uniform }
 
 // Lasts reports whether the node is the same in all steps.
 func (x *Node) Lasts() bool { return x.pace == constant || x.pace == fixed }

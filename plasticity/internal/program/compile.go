@@ -148,7 +148,7 @@ func (c *compiler) events(now *equation.Scope) (events []moment) {
 			c.problems.Add(text.Key, "needs spikes, but these cells give out a level; use %s in an equation, "+
 				"such as dw/dt", name)
 		}
-		m := c.newValues(now, now.Do(text, c.graph.Number(0)))
+		m := c.newValues(now, now.OnEvent(text))
 		m.side, m.teacher = side, teacher
 		events = append(events, m)
 	}

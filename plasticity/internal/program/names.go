@@ -147,6 +147,10 @@ func (c *compiler) drawn(path schema.Path, given cells.PerCell) equation.Value {
 	if v.Min != nil || v.Max != nil {
 		c.problems.Add(path, "a rule cannot draw again; use clip in a formula")
 	}
+	if declared := c.system.Find(path[len(path)-1]); declared != nil && declared.Shared() &&
+		v.Distribution != units.Constant {
+		c.problems.Add(path, "is (shared), but each synapse would draw its own; give one value, or leave the flag out")
+	}
 	c.problems.ValidateAs(path, v, `unit:"any"`)
 	node := g.Number(v.A)
 	switch v.Distribution {
