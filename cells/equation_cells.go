@@ -8,6 +8,7 @@ import (
 	"github.com/vermis/vermis/internal/dynamics"
 	"github.com/vermis/vermis/internal/equation"
 	"github.com/vermis/vermis/internal/formula"
+	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/schema"
 )
 
@@ -90,6 +91,10 @@ func (m *equationCells) outside(s *equation.Scope, name string, own equation.Val
 	if name != inputName || !m.takesInput {
 		return own
 	}
+	if s.InInner {
+		own.Node = own.AsWritten(kernel.Add, m.graph.Number(0)) // a sum, so that it rounds as I does elsewhere
+		return own
+	}
 	sum := m.inputs
 	if m.currents != nil {
 		v := m.vAtStart
@@ -106,7 +111,7 @@ func (m *equationCells) describe() {
 	p := m.population
 	model := &equation.Model{
 		System: m.system, Graph: m.graph, Problems: &m.problems, Cells: p.All(),
-		Outside: m.outside, OutsideNames: append(schema.Names(m.Parameters), inputName),
+		Outside: m.outside, OutsideNames: append(schema.Names(m.Parameters), inputName), Inner: m.ownCurrent(),
 	}
 	now, arriving := model.NewScope(), m.poisson.usedInlets(p)
 	written := slices.Clone(arriving)

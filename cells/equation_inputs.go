@@ -57,6 +57,21 @@ func (m *equationCells) openInputs(own byCell) {
 	}
 }
 
+// ownCurrent lists the variables that make up an I of the model's own: I itself, and those behind it, such as the
+// rising part of an alpha current. They must not see the input, or they would cancel it. The voltage does see it, and so
+// does whatever decides on a spike or the output, even if I depends on that.
+func (m *equationCells) ownCurrent() []*equation.Variable {
+	own := m.system.Find(inputName)
+	if own == nil || own.Kind == equation.Subexpression {
+		return nil
+	}
+	driven := m.system.Reads(append(equation.Names(m.Threshold), m.Output)...)
+	return m.system.Behind(own, func(v *equation.Variable) bool {
+		return slices.Contains(driven, v) || v.Dimension == dimension.Voltage && own.Dimension != dimension.Voltage ||
+			v == m.voltage
+	})
+}
+
 func (m *equationCells) takesCurrent() bool {
 	return m.takesInput && m.input == dimension.Current && !m.population.Graded
 }

@@ -90,7 +90,7 @@ func (st *step) unlessRefractory(i int, value, otherwise node) node {
 
 func (st *step) ratesIn(s *Scope) (rates []node) {
 	for _, v := range st.variables {
-		rate, want := s.evaluate(s.text, v.formula), v.Dimension.Over(dimension.Time)
+		rate, want := s.about(v).evaluate(s.text, v.formula), v.Dimension.Over(dimension.Time)
 		if !rate.Fits(want) {
 			s.fail(s.text, v.formula.start(), "d%s/dt is %v, but the right side is %v", v.Name, want, rate.Dimension)
 		}

@@ -40,6 +40,8 @@ type Model struct {
 	OutsideNames []string
 	// Advise, unless nil, may say why a name that has no meaning cannot be read or assigned to.
 	Advise func(name string, assigned bool) string
+	// Inner lists variables whose own new values Outside may want to treat apart: see [Scope.InInner].
+	Inner []*Variable
 	// Cells is the value of N.
 	Cells int
 	// Timeless models have no t or xi, and make each draw once.
@@ -56,6 +58,8 @@ type Scope struct {
 	computed map[string]Value // subexpressions; without a node while one is being computed
 	time     *formula.Node
 	sharing  bool // the value of a shared variable is being computed
+	// InInner is set while the derivative or the new value of one of the model's Inner variables is being computed.
+	InInner bool
 }
 
 // NewScope is at the start of a step. Its stored variables are yet to be set.
@@ -66,6 +70,16 @@ func (m *Model) NewScope() *Scope {
 // Copy returns a scope that can be changed on its own.
 func (s *Scope) Copy() *Scope {
 	return &Scope{Model: s.Model, values: maps.Clone(s.values), computed: map[string]Value{}, time: s.time}
+}
+
+// about returns the scope in which to compute how a variable changes. The variable may be nil.
+func (s *Scope) about(v *Variable) *Scope {
+	if !slices.Contains(s.Inner, v) {
+		return s
+	}
+	inner := s.Copy()
+	inner.InInner = true
+	return inner
 }
 
 // Later is a copy at a later time, in steps.

@@ -69,7 +69,8 @@ func (s *Scope) do(text Text, refractory node, inAllCells bool) *Scope {
 			s.fail(&text, statement.target.at, "%s is (shared), so one spike cannot change it; "+
 				"in a cell model, before_step and after_step can", name)
 		}
-		value := work.valueFor(v, &text, statement.target.at, func() Value { return work.valueOf(&text, statement) })
+		reading := work.about(v)
+		value := reading.valueFor(v, &text, statement.target.at, func() Value { return reading.valueOf(&text, statement) })
 		if v == nil {
 			work.checkHelper(&text, statement.target, s, names)
 			work.Define(name, value)
