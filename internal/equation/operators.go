@@ -86,9 +86,9 @@ var comparisonOps = map[string]kernel.Op{
 func binary(operator string, x, y Value) (result Value, err error) {
 	switch operator {
 	case "*":
-		result = Value{Node: x.Mul(y.Node), Dimension: x.Dimension.Times(y.Dimension)}
+		result = Value{Node: x.Mul(y.Node).Continuous(), Dimension: x.Dimension.Times(y.Dimension)}
 	case "/":
-		result = Value{Node: x.Div(y.Node), Dimension: x.Dimension.Over(y.Dimension)}
+		result = Value{Node: x.Div(y.Node).Continuous(), Dimension: x.Dimension.Over(y.Dimension)}
 	case "**":
 		result, err = power(x, y)
 	case "and", "or":

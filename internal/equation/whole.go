@@ -62,7 +62,7 @@ func followArithmetic(operator string, x, y Value, result node) (w wholeness) {
 	case operator == "**":
 		w.asWritten = x.written().WholePow(y.written())
 	case x.asWritten != nil || y.asWritten != nil || operator == "/" && !isPowerOfTwo(y):
-		w.asWritten = x.written().AsWritten(arithmeticOps[operator], y.written())
+		w.asWritten = x.written().AsWritten(arithmeticOps[operator], y.written()).Continuous()
 	}
 	if w.asWritten == result {
 		w.asWritten = nil

@@ -59,12 +59,26 @@ func (x *Node) exponential() exponential {
 }
 
 // Exp is e^x.
-func (x *Node) Exp() *Node { return x.exponential().value }
+func (x *Node) Exp() *Node { return x.exponential().value.isExpOf(x) }
+
+func (x *Node) isExpOf(u *Node) *Node {
+	if x.leaf == operation {
+		x.exponent = u
+	}
+	return x
+}
+
+func (x *Node) vanishesAs(u *Node) *Node {
+	if x.leaf == operation {
+		x.tangent = u
+	}
+	return x
+}
 
 // Expm1 is e^x - 1, without cancellation near 0.
 func (x *Node) Expm1() *Node {
 	e := x.exponential()
-	return e.rel.Mul(e.r).Unless(e.k, e.value.Plus(-1))
+	return e.rel.Mul(e.r).Unless(e.k, e.value.Plus(-1)).vanishesAs(x)
 }
 
 // Exprel is (e^x - 1) / x, which is 1 at 0.
@@ -112,8 +126,13 @@ func (x *Node) Pow(y *Node) *Node {
 	g := x.graph
 	// A negative number has only whole powers, and the odd ones are negative.
 	sign := y.Mod(g.Number(2)).Times(-2).Plus(1).Unless(y.Compare(kernel.Unequal, y.Floor()), g.Number(math.NaN()))
-	size := x.Abs().Log().Mul(y).Exp()
-	return size.Unless(x.test(kernel.Below, 0), size.Mul(sign)).Unless(y.Not(), g.Number(1))
+	exponent := x.Abs().Log().Mul(y)
+	size := exponent.Exp()
+	power := size.Unless(x.test(kernel.Below, 0), size.Mul(sign)).Unless(y.Not(), g.Number(1))
+	if base, isConstant := x.Constant(); isConstant && base > 0 {
+		return power.isExpOf(exponent)
+	}
+	return power
 }
 
 func (x *Node) halfPower(power float64) *Node {
@@ -165,7 +184,9 @@ func (x *Node) Arcsin() *Node { return x.Div(x.Times(-1).Plus(1).Mul(x.Plus(1)).
 func (x *Node) Arccos() *Node { return x.Times(-1).Plus(1).Div(x.Plus(1)).Sqrt().Arctan().Times(2) }
 
 // Sinh is the hyperbolic sine.
-func (x *Node) Sinh() *Node { return x.Expm1().Sub(x.Times(-1).Expm1()).Times(0.5) }
+func (x *Node) Sinh() *Node {
+	return x.Expm1().Sub(x.Times(-1).Expm1()).vanishesAs(x.Times(2)).Times(0.5)
+}
 
 // Cosh is the hyperbolic cosine.
 func (x *Node) Cosh() *Node { return x.Exp().Add(x.Times(-1).Exp()).Times(0.5) }

@@ -44,6 +44,8 @@ type Node struct {
 	pace  pace
 	timed bool // it depends on the clock
 	dear  bool // it is worth keeping rather than computing again
+	// exponent is u if the node is e^u, and tangent is u if the node vanishes as u does, like sinh(u).
+	exponent, tangent *Node
 }
 
 // shape is what makes two nodes the same.
