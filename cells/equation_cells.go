@@ -46,7 +46,11 @@ type equationCells struct {
 // Init implements [Model].
 func (m *equationCells) Init(g *Group) error {
 	p := g.population()
-	m.cellProgram = newCellProgram(p, cmp.Or(m.Precision, m.precisionNeeded(p.All())))
+	precision := cmp.Or(m.Precision, m.precisionNeeded(p.All()))
+	if m.builtIn && m.params.tooSlowForFloat32(p.DT) {
+		precision = "float64"
+	}
+	m.cellProgram = newCellProgram(p, precision)
 	m.variables = map[string]*cellState{}
 	p.Graded = !m.builtIn && m.Dynamics() != Spiking
 	// Until the texts have been read, nothing can be said against a projection or a stimulus.
@@ -132,6 +136,7 @@ func (m *equationCells) describe() {
 	if p.Graded {
 		m.describeOutput(first, m.receive(after, arriving, m.held))
 		m.compile(nil)
+		m.watchPrecision(model.Increments)
 		return
 	}
 	fires := after.Expression(modelText("threshold", m.Threshold))
@@ -141,6 +146,7 @@ func (m *equationCells) describe() {
 	m.receive(after, arriving, m.held.AtLeast(rest.begunBy(fires.Node)))
 	m.describeReset(now, rest)
 	m.compile(fires.Unless(m.held, m.graph.Number(0)))
+	m.watchPrecision(model.Increments)
 }
 
 func (m *equationCells) exposeVariables(now *equation.Scope) {

@@ -32,6 +32,8 @@ type cellProgram struct {
 
 	program *formula.Program
 	runners []formula.Runner // one for each block
+	// beforeRun, unless nil, may look at a block as the program finds it.
+	beforeRun func(*Block)
 }
 
 // cellState is something of each cell that changes during the run, and is saved.
@@ -188,6 +190,9 @@ func (c *cellProgram) walk(codec *snapshot.Codec) {
 
 // run does the program on a block, and appends the marked cells. If it is suspicious, the caller must look for a fault.
 func (c *cellProgram) run(b *Block, marked []uint32) (list []uint32, suspect bool) {
+	if c.beforeRun != nil {
+		c.beforeRun(b)
+	}
 	end := kernel.Padded(b.End)
 	for _, buffer := range c.bufferList {
 		if c.graph.Wide() {
@@ -212,7 +217,7 @@ func (c *cellProgram) fault(b *Block) error {
 		}
 		for _, s := range c.states {
 			if x := s.Get(cell); x-x != 0 {
-				return fmt.Errorf("%s of cell %d is no longer finite", s.name, c.population.First+cell)
+				return fmt.Errorf("%s of cell %d is no longer finite; %s", s.name, c.population.First+cell, c.remedies())
 			}
 		}
 	}
@@ -220,4 +225,12 @@ func (c *cellProgram) fault(b *Block) error {
 		c.graph.Pad(b.End)
 	}
 	return nil
+}
+
+func (c *cellProgram) remedies() string {
+	const always = "look for runaway activity or a division by zero, or try a shorter step"
+	if c.graph.Wide() {
+		return always
+	}
+	return always + `, or precision = "float64" in a model from equations`
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/pool"
 	"github.com/vermis/vermis/internal/ranks"
+	"github.com/vermis/vermis/internal/schema"
 )
 
 // Circuit is a built circuit with its running state.
@@ -73,6 +74,18 @@ func (c *Circuit) SetTrialStart(step int64) {
 func (c *Circuit) Learn(on bool) {
 	c.post(order{kind: doLearn, on: on})
 	c.learning = on
+}
+
+// Warnings, unless nil, has a line for each doubt that the steps so far have raised, such as a variable that is too slow
+// for float32. On ranks it covers the cells of this one.
+func (c *Circuit) Warnings() error {
+	var doubts schema.Problems
+	for _, p := range c.populations {
+		if p.cells.Warnings != nil {
+			doubts.Merge(schema.Path{"cells", p.name}, p.cells.Warnings())
+		}
+	}
+	return doubts.Err()
 }
 
 // Population returns the population of that name, or nil.

@@ -20,6 +20,9 @@ func (p *plan) checkCells(name string) {
 		err = schema.Fault("dynamics", "is missing: choose binary, rate or spiking")
 	}
 	p.problems.Merge(path, err)
+	if err == nil && sketch.Warnings != nil {
+		p.doubts.Merge(path, sketch.Warnings())
+	}
 	p.sketches[name] = sketch
 	if sketch.DriveUnit != nil {
 		p.DriveUnits[name] = *sketch.DriveUnit

@@ -25,7 +25,7 @@ type Options struct {
 	Save string
 	// Progress, if set, is called a few times a second.
 	Progress func(done, total int64, doing string)
-	// Warn, if set, is given each of the [Summary]'s warnings before the run.
+	// Warn, if set, is given each of the [Summary]'s warnings before the run, and afterwards any that the run has raised.
 	Warn func(warning string)
 }
 

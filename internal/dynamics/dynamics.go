@@ -125,6 +125,9 @@ type Claims struct {
 	// InitialSpikes are fired at step 0. They are those of all ranks, by their numbers in the whole population.
 	InitialSpikes []uint32
 
+	// Warnings gives what is doubtful about the model: before the run while it is checked, and otherwise what its steps have shown.
+	Warnings func() error
+
 	// Variables can be recorded and measured.
 	Variables []Variable
 	// Saved visit the state, always in this order.

@@ -61,6 +61,8 @@ func (s *Scope) advance(method string, refractory node, add func(x, change node)
 			unknown := s.Stored(v).Held()
 			st.Set(v, unknown)
 			st.variables, st.unknowns = append(st.variables, v), append(st.unknowns, unknown)
+		} else if method == "exact" && v.Kind == Declared && s.Stored(v).Timed() {
+			st.Set(v, s.Stored(v).Held()) // a statement has set it from t, but it stays as it is during the step
 		}
 	}
 	st.rates = st.ratesIn(st.Scope)
@@ -74,6 +76,7 @@ func (s *Scope) advance(method string, refractory node, add func(x, change node)
 	changes := map[string]func() []node{
 		"euler": st.euler, "exponential_euler": st.exponentialEuler, "rk2": st.rk2, "rk4": st.rk4, "exact": st.exact,
 	}[method]()
+	st.noteStep(changes)
 	after := st.Copy()
 	for i, change := range changes {
 		after.Set(st.variables[i], st.unlessRefractory(i, add(st.unknowns[i], change), st.unknowns[i]))

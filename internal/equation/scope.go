@@ -47,6 +47,9 @@ type Model struct {
 	// Timeless models have no t or xi, and make each draw once.
 	Timeless bool
 
+	// Increments gathers those of all steps and statements that have been computed.
+	Increments []Increment
+
 	noise map[string]*formula.Node
 	work  int
 }

@@ -78,6 +78,9 @@ func (s *Scope) do(text Text, refractory node, inAllCells bool) *Scope {
 		}
 		work.checkAssignment(&text, statement, v, value)
 		value = v.Cast(value)
+		if old := work.values[name]; old.Node != nil {
+			s.noteStatement(v, old.Node, value.Node)
+		}
 		if v.Has(UnlessRefractory) {
 			value = v.holding(value.Unless(refractory, work.Stored(v)))
 		}

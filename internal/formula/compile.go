@@ -235,3 +235,8 @@ func (c *compiler) compute(n *Node) {
 		c.release(operand)
 	}
 }
+
+// RoundsTime reports whether the program takes the time itself into the precision of the cells.
+func (p *Program) RoundsTime() bool {
+	return slices.ContainsFunc(p.singles, func(n *Node) bool { return n.timed && n.Slope(p.graph.Time()) != nil })
+}

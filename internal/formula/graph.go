@@ -138,6 +138,9 @@ func (g *Graph) SharedDraw(name string, once bool) *Node {
 // Held is x as an unknown of its own: [Node.Slope] and [Node.Timed] do not look into it. It costs nothing.
 func (x *Node) Held() *Node { return x.graph.add(Node{shape: shape{leaf: held, x: x}, pace: varying}) }
 
+// Bare looks through [Node.Held].
+func (x *Node) Bare() *Node { return bare(x) }
+
 // Constant returns the node's value, if all cells always have the same.
 func (x *Node) Constant() (float64, bool) { return math.Float64frombits(x.bits), x.leaf == number }
 

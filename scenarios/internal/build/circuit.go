@@ -56,7 +56,7 @@ func (b *Blueprint) Read(tables Tables) {
 	b.noteIdle(tables)
 	b.noteIdleRules(tables.Parents["rules"])
 	b.noteIdleRoutes(tables.Parents["routes"])
-	d.Warnings.Merge(nil, b.Checked.Warnings)
+	d.Warnings.Merge(nil, b.Place(b.Checked.Warnings))
 }
 
 // readPart reads a table that names a registered part under one key, and sets its parameters with

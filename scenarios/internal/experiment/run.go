@@ -95,6 +95,7 @@ type runner struct {
 	built    *simulation        // of a circuit that has yet to run
 	stepper  *Stepper           // nil unless a program steps the run
 	header   chunk.Mark         // where it ends
+	warned   []string           // of what the points so far have shown
 
 	progress
 	circuit                *circuit.Circuit
@@ -240,6 +241,7 @@ func (r *runner) runPoint() error {
 			err = r.runPhases(sim, r.firstResult[which], label)
 		}
 	}
+	r.warnOfRun(sim)
 	if err != nil && !errors.Is(err, errStop) {
 		return err
 	}

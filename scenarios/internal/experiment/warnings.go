@@ -84,3 +84,15 @@ func (sim *simulation) noteIdleFibers(name string, driven bool) {
 		sim.Decoder.NoEffect(path.To("process"), "on fibers that have no rate")
 	}
 }
+
+// warnOfRun passes on what only running the circuit has shown, once for all points of a grid.
+func (r *runner) warnOfRun(sim *simulation) {
+	var doubts schema.Problems
+	doubts.Merge(nil, sim.Place(r.circuit.Warnings()))
+	for _, warning := range r.scenario.Word(doubts, string(sim.top.Dynamics), "") {
+		if r.Warn != nil && !slices.Contains(r.warned, warning) {
+			r.warned = append(r.warned, warning)
+			r.Warn(warning)
+		}
+	}
+}
