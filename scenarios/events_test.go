@@ -33,13 +33,17 @@ func nmnist(events []event) (file string) {
 }
 
 // aedat2 starts just before its clock starts over, and has a record that is no event.
-func aedat2(chip string, other uint32, address func(x, fromBottom, on uint32) uint32) string {
+func aedat2(chip string, other uint32, address func(x, y, on uint32) uint32) string {
 	file := binary.BigEndian.AppendUint64([]byte("#!AER-DAT2.0\r\n# AEChip: "+chip+"\r\n"), uint64(other)<<32)
 	for _, e := range someEvents {
-		file = binary.BigEndian.AppendUint32(binary.BigEndian.AppendUint32(file, address(e.x, 29-e.y, e.on)), e.microseconds-700)
+		file = binary.BigEndian.AppendUint32(binary.BigEndian.AppendUint32(file, address(e.x, e.y, e.on)), e.microseconds-700)
 	}
 	return string(file)
 }
+
+// These two are the inverses of jAER's extractors. The DAVIS has the size of the test's camera.
+func dvs128Address(x, y, on uint32) uint32 { return (127-y)<<8 | (127-x)<<1 | (1 - on) }
+func davisAddress(x, y, on uint32) uint32  { return (29-y)<<22 | (19-x)<<12 | on<<11 }
 
 func littleEndian(values ...any) (data []byte) {
 	for _, value := range values {
@@ -70,8 +74,13 @@ func tonic(events []event) string {
 
 var eventFiles = map[string]string{
 	"e.bin":       "\x03\x00\x00\x00\x00" + "\x07\x0f\x80\x02\x8e" + nmnist([]event{{0, 240, 0, 0}, {19, 29, 0, 9000 - 8192}}),
-	"dvs.aedat":   aedat2("ch.unizh.ini.jaer.chip.retina.DVS128", 1<<15, func(x, y, on uint32) uint32 { return y<<8 | x<<1 | on }),
-	"davis.aedat": aedat2("Davis240C", 1<<31, func(x, y, on uint32) uint32 { return y<<22 | x<<12 | on<<11 }),
+	"dvs.aedat":   aedat2("ch.unizh.ini.jaer.chip.retina.DVS128", 1<<15, dvs128Address),
+	"old.aedat":   aedat2("ch.unizh.ini.jaer.chip.retina.Tmpdiff128", 1<<15, dvs128Address),
+	"sbret.aedat": strings.Replace(aedat2("eu.seebetter.ini.chips.sbret10.SBret10", 1<<31, davisAddress), "2.0", "2.1", 1),
+	"on.npy":      strings.Replace(tonic(someEvents), "('p', '|b1')], ", "('on', '|b1')],", 1),
+	"titled.npy": strings.Replace(tonic(someEvents), "('p', '|b1')], 'fortran_order': False, 'shape': (3,), }",
+		"(('p','on'),'|b1')],'fortran_order':False,'shape':(3,)}", 1),
+	"davis.aedat": aedat2("Davis240C", 1<<31, davisAddress),
 	"three.aedat": aedat3(),
 	"e.npy":       tonic(someEvents),
 	"e.csv":       "x,y,p,t (ms)\n3,0,-1,0\n7,15,1,0.654\n19,29,-1,9\n",
@@ -145,7 +154,10 @@ func TestACutOrMislabelledFileOfEventsIsRefused(t *testing.T) {
 		{"e.aedat", eventFiles["three.aedat"][:100], "cut short"},
 		{"e.npy", eventFiles["e.npy"][:len(eventFiles["e.npy"])-1], "3 records need 39 bytes"},
 		{"e.aedat", eventFiles["e.bin"], "does not begin with"},
-		{"e.aedat", "#!AER-DAT4.0\r\n", "only 2.0 and 3.1"},
+		{"e.aedat", "#!AER-DAT4.0\r\n", "only 2.0, 2.1 and 3.1"},
+		{"e.aedat", strings.Replace(aedat3(), "#!END", "#Format: SerializedTS\r\n#!END", 1), "compressed"},
+		{"e.csv", "x,y,rising,t (ms)\n1,1,1,5\n", `"rising" may be the polarity`},
+		{"e.csv", "x,p,t (ms)\n1,1,5\n", "no column y"},
 		{"e.aedat", strings.Replace(eventFiles["davis.aedat"], "Davis", "DVS128", 1), "no DVS128 gives"},
 		{"e.aedat", strings.Replace(eventFiles["davis.aedat"], "Davis", "", 1), "set chip"},
 		{"e.bin", eventFiles["e.npy"], "NumPy array"},
@@ -197,4 +209,23 @@ func BenchmarkAMillionEvents(b *testing.B) {
 			}
 		})
 	}
+}
+
+func TestAFewStrayEventsAreLeftOutWithAWarning(t *testing.T) {
+	strayed := append([]event{{25, 1, 1, 0}}, someEvents...)
+	s := check.Must(Load(withEvents(t, map[string]string{"e/e.npy": tonic(strayed)})))(t)
+	check.Same(t, "spikes", record(t, s).Spikes["eye"], [][2]int64{{1, 3}, {1, 907}, {10, 599}})
+	check.Fails(t, errors.New(strings.Join(check.Must(s.Check())(t).Warnings, "")), "stray events", "1 of the 4")
+}
+
+func TestTextEventsInAFolderTakeTheirClassesFromTheirNames(t *testing.T) {
+	path := withEvents(t, map[string]string{"e/ann/take_1.txt": "0.0015 2 0 0\n", "e/ben/take_0.txt": "0.0025 3 0 0\n",
+		"e/README.txt": "Two takes."})
+	s := check.Must(Load(path, `patterns.seen.events.columns=["t", "x", "y", "p"]`, "patterns.seen.events.time_unit=s",
+		`patterns.seen.events.class_pattern='_(\d)'`, "patterns.classes.one_hot=seen", `record.spikes=["eye", "label"]`,
+		`cells.label={type="mossy", count=2, process="regular"}`, "phases.run.duration=10 ms",
+		`phases.run.present.label={patterns="classes", on="100 Hz"}`))(t)
+	got := record(t, s).Spikes
+	check.Same(t, "events", got["eye"], [][2]int64{{3, 3}, {12, 2}})
+	check.Same(t, "labels", []int64{got["label"][0][1], got["label"][1][1]}, []int64{0, 1})
 }

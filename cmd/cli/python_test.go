@@ -38,7 +38,7 @@ func TestOtherToolsSamplesGiveTheirPublishedResults(t *testing.T) {
 
 func TestCellsAndRulesAgreeWithBrian(t *testing.T) {
 	check.Slow(t)
-	pytest(t, "tests/test_brian.py", "tests/test_brian_rules.py")
+	pytest(t, "tests/test_brian.py", "tests/test_brian_rules.py", "tests/test_brian_random.py")
 }
 
 func pytest(t *testing.T, choice ...string) {

@@ -11,6 +11,8 @@ import (
 
 var (
 	npyFields = regexp.MustCompile(`['"]descr['"]\s*:\s*\[(.*)\]`)
+	// npyTitled is a field with a second name, as in (('p', 'on'), '|b1').
+	npyTitled = regexp.MustCompile(`\(\(['"][^'"]*['"],\s*(['"][^'"]*['"])\)`)
 	npyField  = regexp.MustCompile(`\(['"]([^'"]*)['"],\s*['"]([<>|=]?([a-zA-Z])(\d{1,4}))['"]\)`)
 )
 
@@ -22,7 +24,7 @@ func IsRecords(data []byte) bool {
 
 func recordsTable(name string, data []byte) (*Table, error) {
 	header, shape, body, _ := splitNPY(data) // which IsRecords has read
-	list := npyFields.FindStringSubmatch(header)[1]
+	list := npyTitled.ReplaceAllString(npyFields.FindStringSubmatch(header)[1], "($1")
 	if len(shape) != 1 || strings.Trim(npyField.ReplaceAllString(list, ""), ", ") != "" {
 		return nil, fmt.Errorf("its records must be in one row, with one number or name in each field")
 	}

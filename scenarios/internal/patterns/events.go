@@ -96,7 +96,9 @@ func (l *Library) openEvents(name string, spec Spec) (read func(int) ([]input.Ev
 	if classes != nil && spec.Labels == nil {
 		labels, err = l.labelClasses(name, classes, spec.ClassNames)
 	}
-	return func(i int) ([]input.Event, error) { return reader.Events(names[i], e.EventFiles) }, len(names), labels, err
+	return func(i int) ([]input.Event, error) {
+		return reader.Events(names[i], e.EventFiles, e.Polarity == "merged")
+	}, len(names), labels, err
 }
 
 // spikesOf stamps each event with the end of the step in which it falls.
