@@ -51,9 +51,23 @@ func (t *Table) rename(names []string) error {
 	if len(names) != t.Width {
 		return fmt.Errorf("%s has %d columns, but columns names %d", t.Name, t.Width, len(names))
 	}
-	t.Columns = parseColumns(names)
-	t.Renamed = true
+	written := slices.Concat(make([]Column, t.Width-len(t.Columns)), t.Columns) // the rows' names have no header
+	t.Columns, t.Renamed = parseColumns(names), true
+	for i, old := range written { // a new name does not change the unit of the numbers
+		switch renamed := &t.Columns[i]; {
+		case renamed.Note == "":
+			renamed.Note, renamed.Bracketed = old.Note, old.Bracketed
+		case old.Bracketed && areDifferentUnits(old.Note, renamed.Note):
+			return fmt.Errorf("%s says that column %d is in %s, but columns calls it %q", t.Name, i+1, old.Note, renamed.Text)
+		}
+	}
 	return nil
+}
+
+func areDifferentUnits(a, b string) bool {
+	sizeOfA, kindOfA, notA := schema.ParseQuantity("1 "+a, 1)
+	sizeOfB, kindOfB, notB := schema.ParseQuantity("1 "+b, 1)
+	return notA == nil && notB == nil && !strings.EqualFold(a, b) && (sizeOfA != sizeOfB || kindOfA != kindOfB)
 }
 
 // showRowNames makes the rows' names the first column.

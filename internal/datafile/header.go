@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/vermis/vermis/internal/schema"
 )
 
 // A header is found by what it holds, since files begin with titles, comments or data as they please. A line
@@ -24,6 +26,15 @@ func (p *tableParser) isKnown(field string) bool {
 func (p *tableParser) namesColumns(fields []string) bool {
 	known := len(slices.DeleteFunc(slices.Clone(fields), func(f string) bool { return !p.isKnown(f) }))
 	return known == len(fields) || known > 0 && p.separator != ' ' && !strings.Contains(strings.Join(fields, ""), " ")
+}
+
+// givesUnits recognises a header by a unit in it, where the user has said what the columns are.
+func (p *tableParser) givesUnits(fields []string) bool {
+	return (p.layout.Columns != nil || len(fields) == 1) && slices.ContainsFunc(fields, func(field string) bool {
+		c := parseColumn(field)
+		_, _, notAUnit := schema.ParseQuantity("1 "+c.Note, 1)
+		return c.Bracketed && notAUnit == nil
+	})
 }
 
 const headerOrData = "this line may be a header or data; say which with header = true or false"
@@ -135,7 +146,8 @@ func (p *tableParser) commentedHeader(width int) []string {
 		if list := listOfColumns.FindStringSubmatch(comment.text); list != nil {
 			return strings.Split(strings.NewReplacer("'", "", `"`, "", " ", "").Replace(list[1]), ",")
 		}
-		if fields := p.headerFields(comment); i == len(p.comments)-1 && len(fields) == width && p.namesColumns(fields) {
+		fields := p.headerFields(comment)
+		if i == len(p.comments)-1 && len(fields) == width && (p.namesColumns(fields) || p.givesUnits(fields)) {
 			return fields
 		}
 	}

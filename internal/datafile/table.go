@@ -44,12 +44,14 @@ type Table struct {
 // Column is a header such as "Time (ms)", as the name "time" and the note "ms".
 type Column struct {
 	Text, Name, Note string
+	// Bracketed is set if the note is in brackets. One that only ends the name, as in g_na, may be no note at all.
+	Bracketed bool
 	// Ignored is set, and the rest empty, if the layout has dealt with the column.
 	Ignored bool
 }
 
 var noteForm = regexp.MustCompile(`^(.*?)\s*(?:[(\[]\s*(.*?)\s*[)\]]|(?:[_ /]+|[_ ]in[_ ` +
-	`])((?i:[muµ]?s(?:ec)?|seconds|ns|mv|pa|na|um|µm|nm|mm|hz|steps|from[_ ]\d+)))$`)
+	`])((?i:[muµ]?s(?:ec)?|seconds|ns|mv|pa|na|um|µm|nm|mm|hz|steps|from[_ ]\d+)|[pnuµm][FAVS]|kHz|[unµ]M))$`)
 
 // garbledMicro is µ as the code pages 932, 936, 949 and 850 save it, and as UTF-8 does when taken for 1252.
 var garbledMicro = regexp.MustCompile(`(?:ƒÊ|¦Ì|¥ì|æ|Âµ|Î¼|μ)([sSmAV](?:[)\]]|$))`)
@@ -58,9 +60,10 @@ func parseColumn(text string) Column {
 	mended := garbledMicro.ReplaceAllString(width.Fold.String(text), "µ$1")
 	c := Column{Name: strings.TrimSpace(strings.TrimLeft(mended, "#% "))}
 	if parts := noteForm.FindStringSubmatch(c.Name); parts != nil {
-		c = Column{Name: parts[1], Note: parts[2] + parts[3]}
+		c = Column{Name: parts[1], Note: parts[2] + parts[3], Bracketed: parts[2] != ""}
 	}
-	return Column{Text: text, Name: Plain(c.Name), Note: c.Note}
+	c.Text, c.Name = text, Plain(c.Name)
+	return c
 }
 
 func parseColumns(texts []string) (columns []Column) {

@@ -27,6 +27,12 @@ func (r *Reader) Column(spec ColumnFile, key string, want units.Unit, cells Cell
 		return nil, "", err
 	}
 	column := t.Find(value.names...)
+	if column < 0 {
+		column = slices.IndexFunc(t.Columns, func(c datafile.Column) bool { return c.Text == cmp.Or(spec.Column, key) })
+	}
+	if column >= 0 && t.Columns[column].Text == key && spec.Unit != "" { // as in g_na, whose ending is no unit
+		t.Columns[column].Note = ""
+	}
 	if column < 0 && spec.Column == "" && t.Width == 1 {
 		column = 0
 	}

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/vermis/vermis/internal/datafile"
+	"github.com/vermis/vermis/internal/schema"
 )
 
 // Patterns are rows of numbers, and maybe a label for each.
@@ -27,7 +28,7 @@ func (r *Reader) Patterns(name string, layout datafile.Layout, background string
 		return nil, err
 	}
 	if !datafile.IsArray(data) {
-		return tablePatterns(name, data, layout)
+		return r.tablePatterns(name, data, layout)
 	}
 	r.idleLayout(layout, true, true)
 	array, err := datafile.ParseArray(data)
@@ -39,7 +40,7 @@ func (r *Reader) Patterns(name string, layout datafile.Layout, background string
 
 // tablePatterns takes every column for a value, but for the labels and those that the layout ignores. A
 // column too many shows when the patterns meet their cells.
-func tablePatterns(name string, data []byte, layout datafile.Layout) (*Patterns, error) {
+func (r *Reader) tablePatterns(name string, data []byte, layout datafile.Layout) (*Patterns, error) {
 	label := &role{what: "the label", names: []string{"label", "class"}}
 	t, err := datafile.ParseTable(name, data, layout, label.names)
 	switch {
@@ -58,6 +59,12 @@ func tablePatterns(name string, data []byte, layout datafile.Layout) (*Patterns,
 		label.column = -1
 	}
 	columns := columnsBut(t, label.column)
+	for _, c := range t.Columns {
+		if u, err := parseUnit(c.Note, schema.AnyUnit, 1); err == nil && c.Bracketed && u != (unit{size: 1}) {
+			r.warn("file", "the column %q of %s has a unit, but patterns are plain numbers; "+
+				"they get their unit where they are used, from a key such as scale or on", c.Text, name)
+		}
+	}
 	var values []float32
 	p := &Patterns{Array: &datafile.Array{Shape: []int{t.Rows, len(columns)}, At: func(i int) float64 {
 		return float64(values[i])

@@ -78,7 +78,11 @@ func (r *Reader) unitOf(t *datafile.Table, column int, key unitKey) (unit, error
 		return u, nil
 	}
 	// A note that is no unit, such as "samples", is what the key is there to explain.
-	if noted, err := parseUnit(note, key.want, r.Step); err == nil && noted != u {
+	noted, err := parseUnit(note, key.want, r.Step)
+	if err != nil && t.Columns[column].Bracketed { // it may be a unit of another kind
+		noted, err = parseUnit(note, schema.AnyUnit, r.Step)
+	}
+	if err == nil && noted != u {
 		return u, fmt.Errorf("%s says that column %d is in %s, but %s is %q", t.Name, column+1, note, key.name, key.given)
 	}
 	return u, nil
