@@ -130,6 +130,8 @@ func (p *tableParser) dropTitles(wordy, width, rowLike int) error {
 		return &lineError{p.lines[rowLike].number, headerOrData}
 	case len(fields) == width:
 		p.takeHeader(wordy-1, fields)
+	case width == 1 && p.givesUnits([]string{last.text}):
+		p.takeHeader(wordy-1, []string{strings.TrimSpace(last.text)})
 	case len(fields) > 1 && p.namesColumns(fields):
 		return &lineError{last.number, fmt.Sprintf("names %d columns, but the rows have %d fields", len(fields), width)}
 	default:

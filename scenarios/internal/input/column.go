@@ -28,9 +28,11 @@ func (r *Reader) Column(spec ColumnFile, key string, want units.Unit, cells Cell
 	}
 	column := t.Find(value.names...)
 	if column < 0 {
-		column = slices.IndexFunc(t.Columns, func(c datafile.Column) bool { return c.Text == cmp.Or(spec.Column, key) })
+		column = slices.IndexFunc(t.Columns, func(c datafile.Column) bool {
+			return datafile.Plain(c.Text) == value.names[0]
+		})
 	}
-	if column >= 0 && t.Columns[column].Text == key && spec.Unit != "" { // as in g_na, whose ending is no unit
+	if column >= 0 && t.Columns[column].Text == key && !t.Renamed && spec.Unit != "" { // as in g_na, whose ending is no unit
 		t.Columns[column].Note = ""
 	}
 	if column < 0 && spec.Column == "" && t.Width == 1 {
