@@ -127,7 +127,7 @@ func (m *equationCells) describe() {
 	if m.voltage != nil {
 		m.vAtStart = now.Stored(m.voltage).Held()
 	}
-	rest := newRefractoriness(m.cellProgram, m.Refractory, now)
+	rest := newRefractoriness(m.cellProgram, m.Refractory, now, m.asksForRefractoryState())
 	first := m.setStarts(now)
 	m.exposeVariables(now)
 	m.describeRequirements(first)

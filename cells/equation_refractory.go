@@ -1,6 +1,8 @@
 package cells
 
 import (
+	"slices"
+
 	"github.com/vermis/vermis/internal/dimension"
 	"github.com/vermis/vermis/internal/equation"
 	"github.com/vermis/vermis/internal/formula"
@@ -14,6 +16,9 @@ type refractoriness struct {
 	source equation.Text
 	// since counts the steps from the last spike. It is nil unless something needs it.
 	since *cellState
+	// signed is set if since is kept below zero while the cell is refractory. Whether it was in the last step can
+	// otherwise be told from the refractory time, but not if that has changed meanwhile.
+	signed bool
 	// latch is 1 from a spike until a refractory condition first fails. It is nil unless there is one.
 	latch *cellState
 	// before is not 0 for the cells that were refractory at the end of the last step.
@@ -23,8 +28,9 @@ type refractoriness struct {
 // longAgo is the time in ms before the start at which Brian puts the last spike.
 const longAgo = 1e7
 
-// newRefractoriness defines lastspike and not_refractory between two steps.
-func newRefractoriness(c *cellProgram, source string, now *equation.Scope) *refractoriness {
+// newRefractoriness defines lastspike and not_refractory between two steps. It is told whether anything asks for
+// the latter there.
+func newRefractoriness(c *cellProgram, source string, now *equation.Scope, asksBetweenSteps bool) *refractoriness {
 	g := c.graph
 	r := &refractoriness{cellProgram: c, source: modelText("refractory", source), before: g.Number(0)}
 	if source == "" {
@@ -38,6 +44,8 @@ func newRefractoriness(c *cellProgram, source string, now *equation.Scope) *refr
 	case value.Truth:
 		r.latch = c.state("not_refractory", dimension.Plain)
 		r.before = r.latch.Node
+	case value.Fits(dimension.Time) && asksBetweenSteps && !value.Lasts():
+		r.signed, r.before = true, r.since.Node.Compare(kernel.NotAbove, g.Number(0))
 	case value.Fits(dimension.Time):
 		if time, isConstant := value.Constant(); isConstant && time < 0 {
 			c.problems.Add(r.source.Key, "cannot be negative")
@@ -46,8 +54,16 @@ func newRefractoriness(c *cellProgram, source string, now *equation.Scope) *refr
 	default:
 		c.problems.Add(r.source.Key, "is %v, but must be a time or a condition", value.Dimension)
 	}
-	r.define(now, r.before, r.since.Node.Plus(1))
+	r.define(now, r.before, r.elapsed())
 	return r
+}
+
+// elapsed counts the steps from the last spike to the coming step.
+func (r *refractoriness) elapsed() *formula.Node {
+	if r.signed {
+		return r.since.Node.Abs().Plus(1)
+	}
+	return r.since.Node.Plus(1)
 }
 
 func (r *refractoriness) define(s *equation.Scope, held, steps *formula.Node) {
@@ -62,13 +78,16 @@ func (r *refractoriness) step(s *equation.Scope) (held *formula.Node) {
 	if r.since == nil {
 		return r.before
 	}
-	r.since.next = r.since.Node.Plus(1)
+	r.since.next = r.elapsed()
 	value := s.Expression(r.source)
 	if r.latch != nil {
 		r.latch.next = r.latch.Node.Mul(value.Node)
 		held = r.latch.next
 	} else {
 		held = r.since.next.Compare(kernel.Below, equation.WholeSteps(value.Node, r.graph.DT()))
+	}
+	if r.signed {
+		r.since.next = r.since.next.Unless(held, r.since.next.Times(-1))
 	}
 	r.define(s, held, nil)
 	return held
@@ -93,4 +112,13 @@ func (r *refractoriness) begin(s *equation.Scope) (list []formula.Assignment) {
 		list = append(list, formula.Assignment{To: r.latch.Array, Value: one})
 	}
 	return append(list, formula.Assignment{To: r.since.Array, Value: zero})
+}
+
+// asksForRefractoryState reports whether the model may use not_refractory before a step has brought it up to date.
+func (m *equationCells) asksForRefractoryState() bool {
+	return slices.Contains(equation.Names(m.Equations.Equations+"\n"+m.BeforeStep), "not_refractory") ||
+		slices.ContainsFunc(equation.Assigned(m.BeforeStep), func(name string) bool {
+			v := m.system.Find(name)
+			return v != nil && v.Has(equation.UnlessRefractory)
+		})
 }
