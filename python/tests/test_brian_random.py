@@ -112,8 +112,9 @@ class Model:
 
     def statements(self, first):
         more = [f"q = {self.bounded()}", f"k = {self.integer()} % 23", f"b = {self.condition()}",
-                f"x += 0.05*{self.bounded()}", "y *= 0.93", "y /= 1.07", f"v -= 0.02*mV*{self.bounded()}", "k %= 7",
-                f"kept = {self.real(1)}; q = tanh(kept); y -= 0.01*sin(kept)", "gap = (0.17 + 0.1*(k % 4))*ms"]
+                f"x += 0.05*sin(x + {self.real(1)})", "y *= 0.93", "y /= 1.07", f"v -= 0.02*mV*cos(y*{self.real(1)})",
+                "k %= 7", f"kept = x + {self.real(1)}; q = tanh(kept); y -= 0.01*sin(kept)",
+                "gap = (0.17 + 0.1*(k % 4))*ms"]
         if self.refractory:
             more += ["q = int(not_refractory) - 0.4", "q = exp((lastspike - t)/ms)"]
         return self.pick("\n", "; ").join(first + self.random.sample(more, self.random.randint(1, 3)))
