@@ -1,12 +1,17 @@
 package circuit
 
-import "github.com/vermis/vermis/internal/kernel"
+import (
+	"math"
+
+	"github.com/vermis/vermis/internal/kernel"
+)
 
 // delivery is a projection acting on one inlet of its targets.
 type delivery struct {
 	*projection
 	values []float32
 	scale  float32
+	sums   []float32 // room for what a step brings, if that is to be rounded before it joins the values
 }
 
 // prepare finds what arrives at a shard in a step, where that takes more than a look at a delay line.
@@ -29,12 +34,24 @@ func (sh *shard) prepare(step int64) {
 
 // deliver passes on what arrives in a step at one block of the targets.
 func (d *delivery) deliver(block int, step int64) {
-	switch dst := d.values[d.to.cells.Cuts[block]:]; {
+	if d.sums == nil {
+		d.addTo(d.values, block, step)
+		return
+	}
+	d.addTo(d.sums, block, step)
+	for cell := d.to.cells.Cuts[block]; cell < d.to.cells.Cuts[block+1]; cell++ {
+		d.values[cell] += float32(math.Floor(float64(d.sums[cell])))
+		d.sums[cell] = 0
+	}
+}
+
+func (d *delivery) addTo(values []float32, block int, step int64) {
+	switch dst := values[d.to.cells.Cuts[block]:]; {
 	case d.silent:
 	case d.spread != nil:
 		d.spread.Deliver(dst, block, d.scale)
 	case d.releases != nil:
-		d.releases[block].addTo(d.values, d.scale)
+		d.releases[block].addTo(values, d.scale)
 	case d.graded != nil: // an output counts as a spike of that size
 		d.sparse.Deliver(dst, block, d.graded.Active(), 0, d.scale, d.graded.Values)
 	case d.numbering != nil:

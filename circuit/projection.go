@@ -112,6 +112,9 @@ func (p *projection) plugIntoInlets() {
 	for _, name := range schema.Names(p.shares) {
 		inlet := p.to.cells.Inlets[name]
 		d := delivery{projection: p, values: inlet.Values, scale: inlet.Scale * float32(p.gain()*p.shares[name])}
+		if p.WeightBits.roundsSums() {
+			d.sums = make([]float32, len(d.values))
+		}
 		if inlet.Early {
 			p.to.early = append(p.to.early, d)
 		} else {

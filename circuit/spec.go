@@ -66,7 +66,7 @@ type Projection struct {
 	Gain          *float64      `default:"1" doc:"multiplies the weights' effect, but not the stored weights"`
 	WMin          *units.Weight `default:"0 for conductances" doc:"lowest weight"`
 	WMax          *units.Weight `doc:"highest weight"`
-	WeightBits    *WeightBits   `doc:"rounds plain weights down to those that Loihi can store"`
+	WeightBits    *WeightBits   `doc:"rounds plain weights to those that Loihi can store"`
 
 	Receptor  string             `default:"the source's transmitter" doc:"a receptor of the target; gap for gap junctions; scale to multiply a binary or rate cell's threshold"`
 	Receptors map[string]float64 `min:"0" doc:"instead of receptor: several, each with its share of the weight"`

@@ -9,9 +9,10 @@ import (
 
 // WeightBits is the format of Loihi's weights: a mantissa of up to 8 bits, times a power of two.
 type WeightBits struct {
-	Bits     int    `min:"0" max:"8" zero:"unset" default:"8" doc:"the mantissa's highest bits that are kept; mixed signs take one of them"`
-	Exponent int    `min:"-8" max:"7" doc:"of the power of two"`
-	Signs    string `oneof:"positive negative mixed" default:"mixed" doc:"mantissas run from 0 to 255, from -255 to 0, or from -256 to 254"`
+	Bits      int    `min:"0" max:"8" zero:"unset" default:"8" doc:"the mantissa's highest bits that are kept; mixed signs take one of them"`
+	Exponent  int    `min:"-8" max:"7" doc:"of the power of two"`
+	Signs     string `oneof:"positive negative mixed" default:"mixed" doc:"mantissas run from 0 to 255, from -255 to 0, or from -256 to 254"`
+	WholeSums *bool  `default:"true onto loihi cells" doc:"with a negative exponent: what the projection brings a cell in a step is rounded down to a whole number"`
 }
 
 func (b *WeightBits) isMixed() bool { return b.Signs != "positive" && b.Signs != "negative" }
@@ -36,9 +37,22 @@ func (b *WeightBits) span() (low, high float32) {
 	return -256 * unit, 254 * unit
 }
 
-// round goes down, as Lava does.
+// round drops the low bits as Lava does: from the size of a weight where all are negative, and otherwise from its two's
+// complement, which rounds down.
 func (b *WeightBits) round(weight float32) float32 {
-	return float32(math.Floor(float64(weight)/b.spacing()) * b.spacing())
+	cut := math.Floor
+	if b.Signs == "negative" {
+		cut = math.Ceil
+	}
+	if stored := float32(cut(float64(weight)/b.spacing()) * b.spacing()); stored != 0 {
+		return stored
+	}
+	return 0 // and not -0
+}
+
+// roundsSums reports whether the projection's sum is to be rounded before it joins those of others. The format may be nil.
+func (b *WeightBits) roundsSums() bool {
+	return b != nil && b.Exponent < 0 && b.WholeSums != nil && *b.WholeSums
 }
 
 func (p *plan) checkWeightBits(l *link) {

@@ -85,7 +85,8 @@ func TestWeightsKeepOnlyTheirBits(t *testing.T) {
 		weight, want float64
 	}{
 		{"{}", -5, -6}, {"{}", 5, 4}, {`{signs="positive"}`, 5.9, 5}, {`{signs="positive", bits=6}`, 255, 252},
-		{"{bits=4, exponent=2}", 300, 256}, {`{signs="negative", exponent=-2}`, -1.3, -1.5},
+		{"{bits=4, exponent=2}", 300, 256}, {`{signs="negative", exponent=-2}`, -1.3, -1.25},
+		{`{signs="negative", bits=4}`, -255, -240}, {`{signs="negative", bits=4}`, -17, -16}, {`{signs="negative", bits=4}`, -5, 0},
 	} {
 		for _, form := range []string{"%v", "%v + 0*i"} {
 			got := record(t, load(t, chip, "projections.p.weight_bits="+c.bits, `record.weights=["p"]`,
@@ -101,4 +102,16 @@ func TestWhatLoihiCannotHoldIsRefused(t *testing.T) {
 	refused(t, path, []string{"projections.p.weight=255", "projections.p.weight_bits={}"}, "-256 to 254")
 	_, err := load(t, chip, "cells.chip.count=3", "cells.chip.parameters.theta=[1, 2, 2.5]").Run(t.Context(), Options{})
 	check.Fails(t, err, "of cell 2 do not meet the model's condition theta")
+}
+
+// Each projection brings 3/4 + 3/4, which Lava shifts down to 1. Their total would be 3.
+func TestANegativeExponentRoundsTheSumOfEachProjection(t *testing.T) {
+	s := load(t, spikingTop+`
+cells.fibers = { type = "mossy", count = 2, spike_times = [["1 step"], ["1 step"]] }
+cells.chip = { type = "loihi", count = 1 }
+projections.p = { from = "fibers", to = "chip", receptor = "a", weight = 0.75, weight_bits = { exponent = -2, signs = "positive" } }
+projections.q.like = "p"
+phases = [{ name = "run", duration = "2 steps", measure.u = { kind = "mean", cells = "chip", variable = "u" } }]
+`)
+	check.Same(t, "u", record(t, s).Measures["run.u"], 64*(1+1))
 }

@@ -58,6 +58,11 @@ func (b *Blueprint) readProjection(name string, raw any) (list *input.EdgeList) 
 		spec.DelayFormula = text
 	}
 	d.Decode(path, table, &spec)
+	if bits := spec.WeightBits; bits != nil && bits.WholeSums == nil {
+		chip, _ := BundledModel("loihi")
+		target := b.Spec.Cells[spec.To].Equations
+		bits.WholeSums = new(target != nil && target.AfterStep == chip.AfterStep)
+	}
 	b.readLearning(name, &spec)
 	b.applyBounds(path, list, drawn, &spec.Projection)
 	if unread { // so that no further fault follows from it
