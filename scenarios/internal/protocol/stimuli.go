@@ -25,6 +25,7 @@ type stimulusSpec struct {
 	Offset    float64           `doc:"added to the sine"`
 	Course    *input.CourseFile `doc:"a table of time and value: from each time on, the amount is multiplied by that value"`
 	Range     *[2]int           `min:"0" doc:"only the cells from the first number up to, not including, the second"`
+	Only      []int             `min:"0" doc:"only the cells with these numbers"`
 	Region    *region           `doc:"only the cells in a ball"`
 	OnProbes  bool              `doc:"false leaves it out of probe trials"`
 }
@@ -71,6 +72,9 @@ func (r *Reader) readStimulus(path schema.Path, name string, p *Phase) *stimulus
 	if s.Range != nil && (s.Range[0] >= s.Range[1] || s.Range[1] > c.Count) {
 		r.Decoder.Add(path.To("range"), "must go from a lower to a higher number, at most %d", c.Count)
 	}
+	if s.Only != nil && (len(s.Only) == 0 || slices.Max(s.Only) >= c.Count) {
+		r.Decoder.Add(path.To("only"), "must list at least one cell, and none beyond %d", c.Count-1)
+	}
 	if s.Region != nil && c.Place == nil && c.Positions == nil && !r.Decoder.Under(schema.Path{"cells", s.Cells}) {
 		r.Decoder.Add(path.To("region"), "needs cells that have place or positions")
 	}
@@ -99,14 +103,21 @@ func (s *stimulus) amounts(count int, cells *circuit.Population) []float32 {
 		clear(amounts[:s.Range[0]])
 		clear(amounts[s.Range[1]:])
 	}
-	if s.Region == nil {
-		return amounts
+	if s.Only != nil {
+		amounts = keepOnly(amounts, s.Only)
 	}
-	inRegion := make([]float32, count)
-	for _, cell := range cells.Within(s.Region.Centre, s.Region.Radius) {
-		inRegion[cell] = amounts[cell]
+	if s.Region != nil {
+		amounts = keepOnly(amounts, cells.Within(s.Region.Centre, s.Region.Radius))
 	}
-	return inRegion
+	return amounts
+}
+
+func keepOnly[Cell int | uint32](amounts []float32, cells []Cell) []float32 {
+	kept := make([]float32, len(amounts))
+	for _, cell := range cells {
+		kept[cell] = amounts[cell]
+	}
+	return kept
 }
 
 // level is the factor on the amounts in the step after t of a trial, and until which step it holds.
