@@ -129,6 +129,47 @@ def test_two_reports_may_show_one_population(circuit):
     assert vermis.run(convert(circuit)).trace("inside_iaf_psc_delta", "v").cells.tolist() == [0, 1]
 
 
+def configure(circuit, **keys):
+    settings = json.loads((circuit / "simulation.json").read_text())
+    (circuit / "simulation.json").write_text(json.dumps({**settings, **keys}))
+
+
+@pytest.mark.parametrize("node_set, cells", [
+    ({"node_type_id": 7}, [0, 1]), ({"model_template": ["nest:iaf_psc_delta"], "node_id": [2, 1]}, [1]),
+    (["first", "last"], [0, 1]), ("all", [0, 1]), ({"population": ["inside"], "dynamics_params": "slow.json"}, [0, 1]),
+])
+def test_a_node_set_may_go_by_attributes_or_join_others(circuit, node_set, cells):
+    sets = {"first": {"population": "inside", "node_id": 0}, "last": {"node_id": [2]}}
+    configure(circuit, node_sets=sets, reports={"v": {"variable_name": "V_m", "cells": node_set}})
+    assert vermis.run(convert(circuit)).trace("inside_iaf_psc_delta", "v").cells.tolist() == cells
+
+
+def test_a_current_clamp_charges_its_cells_for_its_time(circuit):
+    clamp = {"input_type": "current_clamp", "module": "IClamp", "node_set": {"population": "inside", "node_id": [0]},
+             "amp": [100, -50], "delay": [5, 30], "duration": [10, 100]}
+    configure(circuit, inputs={"step": clamp}, run={"tstop": 1, "duration": 40, "dt": 0.1})
+    run = vermis.run(convert(circuit))
+    trace = run.trace("inside_iaf_psc_delta", "v")
+
+    def after(onset, current):  # into 20 ms and 250 pF
+        return current * 20 / 250 * -np.expm1(-np.maximum(trace.times - onset, 0) / 20)
+    assert trace.times[-1] == 40
+    assert trace.values[:, 0] == pytest.approx(-70 + after(5, 100) - after(15, 100) + after(30, -50), abs=1e-3)
+    assert run.spikes("inside_iaf_psc_delta").times[0] == pytest.approx(np.ceil(200 * np.log(40 / 25)) / 10)
+
+
+def test_bmtks_own_weight_functions_are_the_plain_product(circuit):
+    (circuit / "edges.csv").write_text("edge_type_id syn_weight weight_function\n1 5 wmax\n2 -40 set_syn_weight\n")
+    with vermis.Simulation(convert(circuit)) as simulation:
+        assert [simulation.weights(name).values.tolist() for name in simulation.summary.projections] == [[-40], [6]]
+
+
+def test_an_unknown_key_is_named(circuit):
+    configure(circuit, conditions={"celsius": 34, "drug": "TTX"})
+    with pytest.warns(vermis.ScenarioWarning, match="in conditions .*: drug"):
+        convert(circuit)
+
+
 def test_a_population_may_be_empty(circuit):
     put(circuit, {f"nodes/empty/node_{key}": np.zeros(0, int) for key in ("type_id", "group_id", "group_index")})
     assert sorted(vermis.check(convert(circuit)).populations.values()) == [1, 1, 2]
@@ -147,12 +188,18 @@ def test_a_population_may_be_empty(circuit):
     ("simulation.json", '"tstop"', '"tstart": 10, "tstop"', "tstart of 0"),
     ("simulation.json", '"tstop": 40', '"tstop": Infinity', "tstop above 0"),
     ("simulation.json", '"outside"', '{"population": "outside", "node_id": [5]}', "'outside' has no node 5"),
-    ("simulation.json", '"outside"', '{"population": ["outside"]}', "must be a population"),
+    ("simulation.json", '"outside"', '{"layer": 4}', "goes by 'layer'"),
+    ("simulation.json", '"outside"', '{"model_type": {"$regex": "v.*"}}', "only values are read"),
+    ("simulation.json", '"run"', '"connection_overrides": [{"weight": 2}], "run"', "'connection_overrides'"),
+    ("simulation.json", '"node_set"', '"module": "nwb", "node_set"', "module 'nwb'"),
+    ("circuit.json", '"edges":', '"gap_juncs": [{"gap_juncs_file": "g.h5"}], "edges":', "'gap_juncs'"),
+    ("nodes.csv", "dynamics_params", "model_processing", "model_processing 'slow.json'"),
+    ("edges.csv", "delay", "receptor_type", "receptor_type"),
     ("edges.csv", "2.0", "inf", "finite delay"),
     pytest.param("nodes.csv", "NULL", "x" * 200_000, "nodes.csv: field larger", id="no table"),
     ("slow.json", "tau_m", "V_min", "slow.json sets 'V_min'"),
     ("circuit.json", "$HERE/all", "$THERE/all", "THERE"),
-    ("simulation.json", '"spikes"', '"current_clamp"', "'current_clamp'"),
+    ("simulation.json", '"spikes"', '"voltage_clamp"', "'voltage_clamp'"),
     ("simulation.json", '"outside"', '"nowhere"', "nowhere"),
 ])
 def test_what_is_not_read_is_refused_by_name(circuit, file, old, new, words):

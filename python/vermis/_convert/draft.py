@@ -38,7 +38,14 @@ def about(place: PathLike) -> Iterator[None]:
 
 @contextlib.contextmanager
 def opened(path: PathLike) -> Iterator[Any]:
-    with about(path), open(path, "rb") as file:
+    """Open an HDF5 file, and name it in any fault that is found while it is open."""
+    with about(path), open_hdf5(path) as contents:
+        yield contents
+
+
+@contextlib.contextmanager
+def open_hdf5(path: PathLike) -> Iterator[Any]:
+    with open(path, "rb") as file:
         try:
             contents = h5py.File(file)
         except OSError:

@@ -1,7 +1,7 @@
 """From a SONATA circuit of point neurons to a scenario."""
 from __future__ import annotations
 
-import csv
+import contextlib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,11 +10,17 @@ import numpy as np
 
 from .._program import ScenarioError, ScenarioWarning, warn
 from .._scenario import PathLike
-from .draft import Array, Draft, Table, about, milliseconds, opened, text
+from .draft import Array, Draft, Table, about, milliseconds, open_hdf5, opened, text
 from .sonata_cells import MODELS, VIRTUAL, cell_keys, models_of, steps_upward
 from .sonata_files import Rows, read_config, read_json, read_types
+from .sonata_inputs import clamp_course, read_spikes
+from .sonata_keys import check_keys
+from .sonata_sets import NodeSets
 
 DEFAULT_DELAY = 1.0  # ms, as in NEST
+STATIC_SYNAPSES = {"", "static_synapse", "static_synapse_hpc"}
+# bmtk's own weight functions all give syn_weight × nsyns.
+WEIGHT_FUNCTIONS = {"", "wmax", "set_syn_weight", "default_weight_fnc"}
 
 
 def from_sonata(config: PathLike, folder: PathLike, *, dt: str | None = None) -> Path:
@@ -23,19 +29,24 @@ def from_sonata(config: PathLike, folder: PathLike, *, dt: str | None = None) ->
     `dt` takes the place of the config's step.
     """
     settings = read_config(Path(config))
-    with about(config):
+    with about(config), contextlib.ExitStack() as open_files:
         if "run" not in settings or "networks" not in settings:
             raise ScenarioError('it needs "run" and "networks"; name the config that points to both')
+        check_keys("the config", settings)
+        for part in "run", "networks", "conditions":
+            check_keys(part, settings.get(part, {}))
+        if "duration" in settings["run"]:  # which bmtk prefers
+            settings["run"]["tstop"] = settings["run"]["duration"]
         if settings["run"].get("tstart", 0) != 0 or not 0 < settings["run"]["tstop"] < np.inf:
             raise ScenarioError("its run must go from a tstart of 0 to a tstop above 0")
         draft = Draft(f"The SONATA circuit {Path(config).absolute().parent.name}",
                       milliseconds(dt or f"{settings['run']['dt']} ms"))
-        circuit = _Circuit(settings, draft)
-        for files in settings["networks"]["nodes"]:
-            circuit.add_nodes(files)
-        for files in settings["networks"].get("edges", []):
-            if files.get("enabled", True):
-                circuit.add_edges(files)
+        circuit = _Circuit(settings, draft, open_files)
+        for part, add in ("nodes", circuit.add_nodes), ("edges", circuit.add_edges):
+            for files in settings["networks"]["nodes"] if part == "nodes" else settings["networks"].get(part, []):
+                if files.get("enabled", True):
+                    check_keys(part, files)
+                    add(files)
         circuit.add_inputs()
         circuit.finish()
     return draft.write(folder)
@@ -51,19 +62,22 @@ class Part:
 
 
 class _Circuit:
-    def __init__(self, config: Table, draft: Draft) -> None:
-        self._config, self._draft = config, draft
+    def __init__(self, config: Table, draft: Draft, open_files: contextlib.ExitStack) -> None:
+        self._config, self._draft, self._open_files = config, draft, open_files
         self._parts: dict[str, list[Part]] = {}
         self._cells: Table = draft.scenario["cells"]
         self._steps = round(config["run"]["tstop"] / draft.dt)
-        self._sets = config["node_sets"]
+        self._sets = NodeSets(config["node_sets"])
+        self._trains: dict[str, list[Array]] = {}  # cells and steps, by our populations
+        self._stimuli: Table = {}
 
     def _folder(self, key: str) -> Path:
         return Path(self._config.get("components", {}).get(key, "."))
 
     def add_nodes(self, files: Table) -> None:
         types = read_types(files["node_types_file"], "node_type_id")
-        with opened(files["nodes_file"]) as file:
+        with about(files["nodes_file"]):
+            file = self._open_files.enter_context(open_hdf5(files["nodes_file"]))  # node sets read attributes later
             for population, group in file["nodes"].items():
                 nodes = Rows(group, "node", types)
                 ids = group["node_id"][()] if "node_id" in group else np.arange(len(nodes))
@@ -71,6 +85,7 @@ class _Circuit:
                     raise ScenarioError(f"the population {population!r} must come once, with node ids from 0 on")
                 models, in_order = models_of(nodes), np.argsort(ids)
                 self._parts[population] = []
+                self._sets.add(population, nodes, ids, simulated=bool((models != VIRTUAL).any()))
                 for model in sorted(set(models)):
                     suffix = "_" + model.rpartition(":")[2] if len(set(models)) > 1 else ""
                     chosen = models[in_order] == model
@@ -110,18 +125,24 @@ class _Circuit:
                         self._connect(source, target, edges)
 
     def _synapses(self, edges: Rows) -> tuple[Array, Array]:
-        if functions := set(edges.texts("weight_function")) - {""}:
+        if functions := set(edges.texts("weight_function")) - WEIGHT_FUNCTIONS:
             raise ScenarioError(f"the weight_function {min(functions)!r} is Python code, which is not run; "
                                 "put its results into syn_weight")
-        if models := set(edges.texts("model_template")) - {"", "static_synapse", "nest:static_synapse"}:
+        if models := {name.removeprefix("nest:") for name in edges.texts("model_template")} - STATIC_SYNAPSES:
             raise ScenarioError(f"the synapse model {min(models)!r} is not known; only static_synapse is")
-        for file in set(edges.texts("dynamics_params")) - {""}:
-            if given := read_json(self._folder("synaptic_models_dir") / file):
-                raise ScenarioError(f"{file} sets {min(given)!r}, which is not read for synapses")
+        for column in "receptor_type", "receptor":
+            if set(edges.texts(column)) - {"", "0"}:
+                raise ScenarioError(f"the edges have a {column}, but these cells take their input by its sign alone")
+        files, usual_delays = edges.texts("dynamics_params"), np.full(len(edges), DEFAULT_DELAY)
+        for file in set(files) - {""}:
+            given = read_json(self._folder("synaptic_models_dir") / file)
+            usual_delays[files == file] = given.pop("delay", DEFAULT_DELAY)
+            if unread := [key for key, value in given.items() if (key, value) != ("receptor_type", 0)]:
+                raise ScenarioError(f"{file} sets {min(unread)!r}, which is not read for synapses")
         if own := edges.own_parameters():
             raise ScenarioError(f"a group's dynamics_params sets {min(own)!r}, which is not read for synapses")
         weights = edges.numbers("syn_weight") * edges.numbers("nsyns", 1)
-        delays = edges.numbers("delay", DEFAULT_DELAY)
+        delays = edges.numbers("delay", usual_delays)
         if not np.isfinite(weights).all() or not np.isfinite(delays).all() or (delays < 0).any():
             raise ScenarioError("every edge needs a finite syn_weight, and a finite delay that is not below 0")
         return weights, np.maximum(np.floor(delays / self._draft.dt + 0.5), 1).astype(np.int64)
@@ -137,45 +158,66 @@ class _Circuit:
                     some["weight"] = np.abs(some["weight"])
                 self._draft.connect(source.name, target.name, some, unit, receptor=None if unit == "mV" else receptor)
 
-    def _node_set(self, name: Any) -> tuple[str, Array | None]:
-        chosen = self._sets.get(name, {"population": name}) if isinstance(name, str) else name
-        real = [population for population, parts in self._parts.items()
-                if any(part.model != VIRTUAL for part in parts)]
-        if isinstance(chosen, list) and len(real) == 1 and all(isinstance(each, int) for each in chosen):
-            return real[0], np.array(chosen)
-        if (not isinstance(chosen, dict) or not isinstance(chosen.get("population"), str)
-                or set(chosen) - {"population", "node_id"}):
-            raise ScenarioError(f"the node set {name!r} must be a population, maybe with a list node_id")
-        return chosen["population"], np.atleast_1d(chosen["node_id"]) if "node_id" in chosen else None
+    def _simulated_in(self, node_set: Any) -> dict[str, list[int] | None]:
+        """Give a set's cells that are not virtual, by our populations. None stands for all of one."""
+        found: dict[str, list[int] | None] = {}
+        for population, ids in self._sets.nodes(node_set).items():
+            for part, cells in self._find(population, ids):
+                if part.model != VIRTUAL and (own := cells[cells >= 0].tolist()):
+                    found[part.name] = own if len(own) < self._cells[part.name]["count"] else None
+        return found
 
     def add_inputs(self) -> None:
-        trains: dict[str, list[Array]] = {}
         for name, spec in self._config.get("inputs", {}).items():
             if not spec.get("enabled", True):
                 continue
             with about(f"the input {name!r}"):
-                if spec["input_type"] != "spikes":
-                    raise ScenarioError(f"its input_type {spec['input_type']!r} is not read; only spikes are")
-                population, only = self._node_set(spec["node_set"])
-                self._find(population, np.zeros(0) if only is None else only)  # which refuses nodes that do not exist
-                ids, times = _read_spikes(spec["input_file"], population)
-                steps = steps_upward(times, self._draft.dt)
-                if not (steps >= 0).all():
-                    raise ScenarioError("a spike's time is below 0, or is no number")
-                kept = (steps <= self._steps) & (True if only is None else np.isin(ids, only))
-                for part, cells in self._find(population, ids):
-                    if (mine := kept & (cells >= 0)).any():
-                        if part.model != VIRTUAL:
-                            raise ScenarioError(f"the cells {part.name!r} are not virtual, and cannot replay spikes")
-                        trains.setdefault(part.name, []).append(np.array([cells[mine], steps[mine]], np.int64))
-        for name, some in trains.items():
+                if spec["input_type"] not in ("spikes", "current_clamp"):
+                    raise ScenarioError(f"its input_type {spec['input_type']!r} is not read; "
+                                        "only spikes and current_clamp are")
+                check_keys(spec["input_type"], spec)
+                if spec["input_type"] == "spikes":
+                    self._add_spikes(spec)
+                else:
+                    self._add_clamp(name, spec)
+        for name, some in self._trains.items():
             self._cells[name]["spikes"] = self._draft.spikes(name, *np.hstack(some))
+
+    def _add_spikes(self, spec: Table) -> None:
+        if spec.get("module", "sonata").lower() not in ("sonata", "h5", "hdf5", "csv"):
+            raise ScenarioError(f"its module {spec['module']!r} is not read; save the spikes as SONATA's HDF5 or CSV")
+        chosen = self._sets.nodes(spec["node_set"])
+        if not chosen:
+            raise ScenarioError("its node set has no nodes")
+        replaying = [population for population in chosen if any(p.model == VIRTUAL for p in self._parts[population])]
+        for population in replaying or chosen:
+            ids, times = read_spikes(spec["input_file"], spec.get("population", population))
+            steps = steps_upward(times, self._draft.dt)
+            if not (steps >= 0).all():
+                raise ScenarioError("a spike's time is below 0, or is no number")
+            kept = (steps <= self._steps) & np.isin(ids, chosen[population])
+            for part, cells in self._find(population, ids):
+                if (mine := kept & (cells >= 0)).any():
+                    if part.model != VIRTUAL:
+                        raise ScenarioError(f"the cells {part.name!r} are not virtual, and cannot replay spikes")
+                    self._trains.setdefault(part.name, []).append(np.array([cells[mine], steps[mine]], np.int64))
+
+    def _add_clamp(self, name: str, spec: Table) -> None:
+        changes, targets = clamp_course(spec), self._simulated_in(spec.get("node_set", "all"))
+        if not targets:
+            raise ScenarioError("its node set has no simulated cells for the current to flow into")
+        name = self._draft.name(name)
+        course = self._draft.table(f"{name}-current.csv", ["time (ms)", "current (pA)"], changes)
+        for cells, only in targets.items():
+            self._stimuli[name if len(targets) == 1 else self._draft.name(f"{name}_{cells}")] = {
+                "cells": cells, "only": only, "amount": "1 pA", "course": course}
 
     def finish(self) -> None:
         scenario, names = self._draft.scenario, list(self._cells)
         measures = {name: {"kind": "rate", "cells": name} for name in names}
         duration = f"{self._steps * self._draft.dt:.12g} ms"
-        scenario["phases"] = [{"name": "run", "duration": duration, "measure": measures}]
+        scenario["phases"] = [{"name": "run", "duration": duration, "stimuli": self._stimuli or None,
+                               "measure": measures}]
         scenario["record"] = {"spikes": names, "variables": self._reports() or None}
         for name, cells in self._cells.items():
             used = {link.get("receptor") for link in scenario["projections"].values() if link["to"] == name}
@@ -186,37 +228,19 @@ class _Circuit:
         """A population's voltage is recorded once, for the cells of all reports."""
         shown: dict[str, set[int]] = {}
         for name, report in self._config.get("reports", {}).items():
+            if not report.get("enabled", True):
+                continue
             try:
                 if report.get("variable_name") not in ("V_m", "v", ["V_m"]):
                     raise ScenarioError("it is not of the voltage")
-                population, only = self._node_set(report.get("cells"))
-                found = self._find(population, np.zeros(0) if only is None else only)
+                found = self._simulated_in(report.get("cells", "all"))
+                if not found:
+                    raise ScenarioError("its node set has no simulated cells")
             except ScenarioError as error:
                 warn(f"the report {name!r} is left out, as {error}", ScenarioWarning)
                 continue
-            for part, cells in found:
-                if part.model != VIRTUAL:
-                    chosen = part.cells if only is None else cells
-                    shown.setdefault(part.name, set()).update(chosen[chosen >= 0].tolist())
+            for cells, only in found.items():
+                shown.setdefault(cells, set()).update(only or range(self._cells[cells]["count"]))
         return [{"cells": name, "variable": "v",
                  "only": sorted(some) if len(some) < self._cells[name]["count"] else None}
                 for name, some in shown.items() if some]
-
-
-def _read_spikes(path: Path, population: str) -> tuple[Array, Array]:
-    if path.suffix == ".csv":
-        with about(path), open(path, newline="", encoding="utf-8-sig") as table:
-            every = list(csv.DictReader(map(str.strip, table), delimiter=" ", skipinitialspace=True))
-            rows = [row for row in every if row.get("population", population) == population]
-            if every and not rows:
-                raise ScenarioError(f"it has no spikes of {population!r}, but some of {every[0]['population']!r}")
-            return (np.array([row["node_ids"] for row in rows], int),
-                    np.array([row["timestamps"] for row in rows], float))
-    with opened(path) as file:
-        group = file["spikes"] if "spikes/gids" in file else file["spikes"][population]
-        if text(group["timestamps"].attrs.get("units", "ms")) != "ms":
-            raise ScenarioError("its timestamps are not in ms")
-        ids, times = group["gids" if "gids" in group else "node_ids"][()], group["timestamps"][()]
-        if ids.shape != times.shape:
-            raise ScenarioError(f"{group.name} has {ids.size} ids, but {times.size} timestamps")
-        return ids, times

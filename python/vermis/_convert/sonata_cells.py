@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .._program import ScenarioError
+from .._program import ScenarioError, ScenarioWarning, warn
 from .draft import Array, Draft, Table
 from .sonata_files import Rows, read_json
 
@@ -39,6 +39,8 @@ def models_of(nodes: Rows) -> Array:
     kinds, models = nodes.texts("model_type"), nodes.texts("model_template")
     if unknown := set(kinds) - {"point_process", "point_neuron", VIRTUAL}:
         raise ScenarioError(f"the model_type {min(unknown)!r} is not read; only point neurons and virtual cells are")
+    if functions := set(nodes.texts("model_processing")[kinds != VIRTUAL]) - {""}:
+        raise ScenarioError(f"the model_processing {min(functions)!r} is Python code, which is not run")
     models[kinds == VIRTUAL] = VIRTUAL
     if unknown := set(models) - {*MODELS, VIRTUAL}:
         raise ScenarioError(f"the cell model {min(unknown)!r} is not known; there are {', '.join(MODELS)}")
@@ -75,6 +77,9 @@ def _parameters(model: str, nodes: Rows, chosen: Array, folder: Path) -> dict[st
             values[key][files == file] = value
     known({key for key in nodes.own_parameters() if np.isfinite(nodes.numbers(f"dynamics_params/{key}")[chosen]).any()},
           "a group's dynamics_params")
+    if stray := [key for key in values if (nodes.texts(key)[chosen] != "").any()]:
+        warn(f"the nodes have a column {stray[0]!r}, which sets nothing here or in bmtk; "
+             "a cell's parameters belong under dynamics_params", ScenarioWarning)
     values = {key: nodes.numbers(f"dynamics_params/{key}", default)[chosen] for key, default in values.items()}
     for key, numbers in values.items():
         positive = key.startswith(("tau_", "C_m"))
