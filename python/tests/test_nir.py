@@ -60,7 +60,7 @@ def affine(rows, columns, chance):
     return {"type": "Affine", "weight": chance.normal(0.2, 0.5, (rows, columns)), "bias": chance.normal(0, 0.1, rows)}
 
 
-def step(node, state, x, subtract):
+def step(node, state, x, reset, delayed):
     kind = node["type"]
     if kind == "Affine":
         return node["weight"] @ x + node["bias"]
@@ -74,20 +74,28 @@ def step(node, state, x, subtract):
     if "Cuba" in kind:
         x = state["i"] = state.get("i", 0) + DT / node["tau_syn"] * (node["w_in"] * x - state.get("i", 0))
     tau = node.get("tau", node.get("tau_mem"))
+    was_above = v > node.get("v_threshold", 0)
     v = state["v"] = v + DT * (node["r"] * x if tau is None else (node["v_leak"] - v + node["r"] * x) / tau)
     if not kind.endswith("F"):
         return v
-    state["v"] = np.where(v > node["v_threshold"], v - node["v_threshold"] if subtract else node["v_reset"], v)
-    return 1.0 * (v > node["v_threshold"])
+    threshold = node["v_threshold"]
+    if reset == "subtract":  # in the order of snnTorch's forward()
+        v = v - was_above * threshold
+        state["v"] = v if delayed else v - (1.0 * (v > threshold) - was_above) * threshold
+    elif delayed and kind == "CubaLIF":
+        v = state["v"] = np.where(was_above, node["v_reset"], v)
+    else:
+        state["v"] = np.where(v > threshold, node["v_reset"] if reset == "value" else v - threshold, v)
+    return 1.0 * (v > threshold)
 
 
-def walk(top, given, subtract=False):
+def walk(top, given, reset="value", delayed=False):
     """Give each node's outputs. An edge to an earlier node carries the last step's."""
     states, now, outputs = {name: {} for name in top["nodes"]}, {}, {name: [] for name in top["nodes"]}
     for row in given:
         for name, node in top["nodes"].items():
             x = sum(now.get(source, 0) for source, target in top["edges"] if target == name)
-            now[name] = step(node, states[name], row if node["type"] == "Input" else x, subtract)
+            now[name] = step(node, states[name], row if node["type"] == "Input" else x, reset, delayed)
             outputs[name].append(now[name])
     return {name: np.array(values) for name, values in outputs.items()}
 
@@ -112,11 +120,14 @@ def mixture(seed):
     return graph(nodes, ("cuba", "lif"), ("if", "if")), chance.poisson(0.3, (80, 6))
 
 
-@pytest.mark.parametrize("seed, reset, levels", [(1, "value", False), (2, "subtract", False), (3, "value", True)])
-def test_every_kind_of_cell_does_as_the_plain_walk(seed, reset, levels, tmp_path):
+@pytest.mark.parametrize("seed, reset, delayed, levels", [
+    (1, "value", False, False), (2, "subtract", False, False), (2, "subtract", True, False), (2, "value", True, False),
+    (2, "subtract-once", False, False), (3, "value", False, True)])
+def test_every_kind_of_cell_does_as_the_plain_walk(seed, reset, delayed, levels, tmp_path):
     top, given = mixture(seed)
     given = given * 1.1 - 0.05 if levels else given
-    want, run = walk(top, given, reset == "subtract"), vermis.run(convert(tmp_path, top, given, reset=reset))
+    want = walk(top, given, reset, delayed)
+    run = vermis.run(convert(tmp_path, top, given, reset=reset, reset_delay=delayed))
     for name in "cuba", "lif", "if", "over":
         assert want[name].any() and np.array_equal(fired(run, name, len(given)), want[name])
     for name in "li", "slow", "sum", "out":
@@ -411,3 +422,30 @@ def test_the_commands(tmp_path):
     assert out.returncode == 0 and out.stderr.startswith("warning: cells.x compute in Loihi's integers")
     refused = command("from-sonata", SAMPLES / "spiking.toml", tmp_path / "no")
     assert refused.returncode == 2 and "spiking.toml" in refused.stderr and "Traceback" not in refused.stderr
+
+
+def one_cell(**changes):
+    node = {"type": "LIF", "tau": [4e-3], "r": [1.0], "v_leak": [0.0], "v_threshold": [1.0], **changes}
+    return graph({"in": port("Input", 1), "fc": {"type": "Linear", "weight": [[[2.0]]]}, "lif": node})
+
+
+def test_a_weight_may_have_a_batch_axis(tmp_path):
+    # v goes 0.5, 0.875, 1.156
+    assert vermis.run(convert(tmp_path, one_cell(), np.ones((4, 1)))).spikes("lif").steps.tolist() == [3]
+
+
+def test_a_step_longer_than_a_time_constant_gets_a_warning(tmp_path):
+    with pytest.warns(vermis.ScenarioWarning, match="tau of the node 'lif' is only 0.2 ms"):
+        convert(tmp_path, one_cell(tau=[2e-4]))
+
+
+def test_a_key_that_a_node_should_not_have_is_refused(tmp_path):
+    with pytest.raises(vermis.ScenarioError, match="'lif': it has the key 't_ref'"):
+        convert(tmp_path, one_cell(t_ref=[0.002]))
+
+
+def test_fibers_alone_still_make_a_graph_with_an_edge(tmp_path):
+    circuit = {"format": 1, "dynamics": "spiking", "cells": {"a": {"type": "mossy", "count": 2}},
+               "phases": [{"name": "run", "duration": "1 ms"}]}
+    with h5py.File(vermis.to_nir(circuit, tmp_path / "a.nir")) as file:
+        assert file["node/edges"][()].tolist() == [[b"a", b"a.output"]]

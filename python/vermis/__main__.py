@@ -25,7 +25,9 @@ def _parser() -> argparse.ArgumentParser:
     nir = importer("from-nir", "file", "a NIR network")
     nir.add_argument("--dt", required=True, help="the step for which the network was made, such as 0.1ms")
     nir.add_argument("--input", help="a .npy file with a row for each step")
-    nir.add_argument("--reset", choices=["value", "subtract"], default="value")
+    nir.add_argument("--reset", choices=["value", "subtract", "subtract-once"], default="value",
+                     help="subtract is snnTorch's; subtract-once takes the threshold off at each spike")
+    nir.add_argument("--reset-delay", action="store_true", help="if the network was trained with snnTorch's reset_delay")
     nir.add_argument("--loihi", action="store_true", help="use the chip's integers, and say what the rounding changed")
     importer("from-sonata", "config", "a SONATA simulation").add_argument("--dt", help="instead of the config's step")
     importer("from-shd", "file", "the samples of SHD or SSC")

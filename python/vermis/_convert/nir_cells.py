@@ -10,7 +10,8 @@ from .draft import Array, Table
 from .loihi import FULL_DECAY, WEIGHT_IN_V
 from .nir_graph import CELLS
 
-KINDS = {cell_type: kind for kind, (cell_type, _) in CELLS.items()}
+KINDS = {cell_type.replace("nir-", family): kind for kind, (cell_type, _) in CELLS.items()
+         for family in ("nir-", "snntorch-")}
 TO_NIR_UNITS = {"s": 1e-3, "Hz": 1, "": 1}
 LEFT_OUT = "it is left out"
 
@@ -62,6 +63,8 @@ def _own_node(simulation: Simulation, name: str, losses: list[Loss]) -> Cells:
     values = {key: simulation.get(name, key).astype(float) * TO_NIR_UNITS[unit] for key, unit in CELLS[kind][1].items()}
     if "v_reset" in values and simulation.get(name, "subtract").any():
         losses.append(Loss(f"cells.{name} reset by subtraction", "whoever reads the file must be told so"))
+    elif simulation.summary.types[name].startswith("snntorch-") and simulation.get(name, "reset_delay").any():
+        losses.append(Loss(f"cells.{name} reset with a delay", "whoever reads the file must be told so"))
     if kind != "Threshold" and simulation.get(name, "v").any():
         losses.append(Loss(f"cells.{name} start from another v than 0", "they start from 0"))
     return Cells(kind, {"threshold": values["v_threshold"]} if kind == "Threshold" else values, bias)

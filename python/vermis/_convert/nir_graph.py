@@ -20,7 +20,15 @@ CELLS: dict[str, tuple[str, dict[str, str]]] = {
     "CubaLI": ("nir-cuba-li", CURRENT), "CubaLIF": ("nir-cuba-lif", {**CURRENT, **FIRING}),
     "Threshold": ("nir-threshold", {"v_threshold": ""}),
 }
-LINEAR = ("Linear", "Affine", "Scale", "Conv1d", "Conv2d", "SumPool2d", "AvgPool2d", "Flatten", "Delay")
+# The nodes that are multiplied out, with their keys.
+CONVOLUTION = ("weight", "bias", "stride", "padding", "dilation", "groups", "input_shape")
+POOLING = ("kernel_size", "stride", "padding")
+LINEAR = {
+    "Linear": ("weight",), "Affine": ("weight", "bias"), "Scale": ("scale",), "Conv1d": CONVOLUTION,
+    "Conv2d": CONVOLUTION, "SumPool2d": POOLING, "AvgPool2d": POOLING, "Flatten": ("start_dim", "end_dim"),
+    "Delay": ("delay",),
+}
+DESCRIPTIVE = ("type", "shape", "input_type", "output_type", "metadata")
 PORTS = ("Input", "Output")
 PASSAGE = "a nested graph's port"
 DEEPEST = 32
@@ -98,7 +106,10 @@ def _add_node(graph: Graph, name: str, kind: str, group: Any) -> None:
         raise ScenarioError("a node of a nested graph has this name too")
     values = {key: data[()] for key, data in group.items() if isinstance(data, h5py.Dataset)}
     if kind == "Threshold" and "threshold" in values:
-        values["v_threshold"] = values["threshold"]
+        values["v_threshold"] = values.pop("threshold")
+    known = CELLS[kind][1] if kind in CELLS else LINEAR.get(kind, ())
+    if unknown := set(values) - {*known, *DESCRIPTIVE}:
+        raise ScenarioError(f"it has the key {min(unknown)!r}, which is not read for its type")
     graph[name] = Node(kind, {"v_reset": 0, "w_in": 1, **values})  # which old files lack
 
 

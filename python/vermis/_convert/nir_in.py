@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from .._program import ScenarioError
+from .._program import ScenarioError, ScenarioWarning, warn
 from .._running import run
 from .._scenario import PathLike
 from .draft import Array, Draft, Table, about, milliseconds, opened
@@ -20,26 +20,34 @@ from .nir_graph import CELLS, read_graph
 from .nir_network import Network, Population, edges_from
 
 STEPS_WITHOUT_INPUT = 1000
+RESETS = ("value", "subtract", "subtract-once")
 
 
 def from_nir(file: PathLike, folder: PathLike, *, dt: str, input: Any = None, reset: str = "value",
-             loihi: bool = False) -> Path:
+             reset_delay: bool = False, loihi: bool = False) -> Path:
     """Write a NIR network as a scenario into a new folder, and give the scenario's path.
 
-    The file holds neither the step `dt` nor the kind of `reset`: "value" sets v to v_reset, and "subtract" takes the
-    threshold off it. `input` is an array or a .npy file with a row for each step, or a dict of those by Input node.
-    Whole numbers from 0 are spikes. With `loihi`, the chip's integers run the network, and the file rounding.csv says
-    what that has changed.
+    The file holds neither the step `dt` nor the kind of `reset`. "value" sets v to v_reset. "subtract" takes the
+    threshold off it as snnTorch does, and `reset_delay` is snnTorch's setting of that name, which is on by default
+    there. "subtract-once" simply takes the threshold off at each spike.
+
+    `input` is an array or a .npy file with a row for each step, or a dict of those by Input node. Whole numbers from 0
+    are spikes. With `loihi`, the chip's integers run the network, and the file rounding.csv says what that has changed.
     """
     step = milliseconds(dt)
-    if reset not in ("value", "subtract"):
-        raise ScenarioError(f'reset is {reset!r}, but must be "value" or "subtract"')
-    if loihi and reset == "subtract":
-        raise ScenarioError("Loihi's cell cannot reset by subtraction")
+    if reset not in RESETS:
+        raise ScenarioError(f'reset is {reset!r}, but must be "value", "subtract" or "subtract-once"')
+    if reset_delay and reset == "subtract-once":
+        raise ScenarioError("reset_delay is snnTorch's, and goes with its resets \"value\" and \"subtract\"")
+    if loihi and (reset != "value" or reset_delay):
+        raise ScenarioError("Loihi's cell cannot reset by subtraction, or with a delay")
     with opened(file) as contents:
         populations = Network(read_graph(contents), step).populations
+        made_for = contents.get("node/metadata/dt")
+        if not loihi:  # which refuses such a step
+            _doubt_step(file, step, populations, None if made_for is None else 1000 * float(made_for[()]))
     inputs = _inputs(input, populations)
-    conversion = _Conversion(f"The NIR network {Path(file).name}", step, populations, inputs, reset == "subtract")
+    conversion = _Conversion(f"The NIR network {Path(file).name}", step, populations, inputs, reset, reset_delay)
     if not loihi:
         return conversion.draft().write(folder)
     with about(file):
@@ -49,6 +57,19 @@ def from_nir(file: PathLike, folder: PathLike, *, dt: str, input: Any = None, re
     draft = conversion.draft(rounded)
     _report(draft, conversion, rounded)
     return draft.write(folder)
+
+
+def _doubt_step(file: PathLike, step: float, populations: dict[str, Population], made_for: float | None) -> None:
+    """Warn of a step for which the network cannot have been made. All times are in ms."""
+    taus = [(1000 * values.min(), key, name) for name, population in populations.items()
+            for key, values in population.values.items() if key.startswith("tau")]
+    if taus and step > min(taus)[0] * (1 + 1e-6):
+        tau, key, name = min(taus)
+        warn(f"{file}: dt is {step:g} ms, but {key} of the node {name!r} is only {tau:.3g} ms, so Euler's step "
+             "overshoots and the cells do not behave as they were trained. Give the step for which the network was "
+             "exported; snnTorch's is 0.1 ms", ScenarioWarning)
+    elif made_for is not None and not np.isclose(step, made_for):
+        warn(f"{file}: dt is {step:g} ms, but its metadata say that it was made for {made_for:g} ms", ScenarioWarning)
 
 
 def _inputs(given: Any, populations: dict[str, Population]) -> dict[str, Array]:
@@ -88,8 +109,8 @@ def _is_spikes(array: Array) -> bool:
 
 class _Conversion:
     def __init__(self, title: str, dt: float, populations: dict[str, Population], inputs: dict[str, Array],
-                 subtract: bool) -> None:
-        self._title, self._dt, self._subtract = title, dt, subtract
+                 reset: str, reset_delay: bool) -> None:
+        self._title, self._dt, self._reset, self._reset_delay = title, dt, reset, reset_delay
         self.populations, self.inputs = populations, inputs
         self.names: dict[str, str] = {}
 
@@ -121,8 +142,13 @@ class _Conversion:
         values = {key: (population.values[key], unit) for key, unit in units.items()}
         if population.input.bias.any():
             values["bias"] = population.input.bias, ""
-        if self._subtract and "v_reset" in values:
-            values["subtract"] = np.ones(1), ""
+        # snnTorch's plain cell clears v before it adds the input, so a delay makes no difference to its reset to 0.
+        as_snntorch = self._reset == "subtract" or self._reset_delay and population.kind == "CubaLIF"
+        if "v_reset" in values and (as_snntorch or self._reset != "value"):
+            values["subtract"] = np.full(1, int(self._reset != "value")), ""
+        if "v_reset" in values and as_snntorch:
+            kind = kind.replace("nir-", "snntorch-")
+            values["reset_delay"] = np.full(1, int(self._reset_delay)), ""
         return {"type": kind, "parameters": draft.by_cell(name, values) or None}
 
     def _input(self, draft: Draft, name: str, array: Array | None) -> Table:

@@ -18,7 +18,7 @@ def linear_map(node: Node, shape: Shape) -> tuple[Any, Array, Shape]:
     """Give a node's matrix, its bias and the shape of its output."""
     bias: Array = np.zeros(())
     if node.kind in ("Linear", "Affine"):
-        weight = node.numbers("weight")
+        weight = _without_batch(node.numbers("weight"), 2)
         if weight.ndim != 2:
             raise ScenarioError(f"its weight has the shape {weight.shape}, and is no matrix")
         matrix, out = sparse.csr_matrix(weight), weight.shape[:1]
@@ -36,6 +36,11 @@ def linear_map(node: Node, shape: Shape) -> tuple[Any, Array, Shape]:
     if matrix.shape[1] != math.prod(shape):
         raise ScenarioError(f"it takes {matrix.shape[1]} values, but gets {math.prod(shape)}")
     return matrix.tocsr(), np.broadcast_to(bias, out).ravel(), out
+
+
+def _without_batch(weight: Array, axes: int) -> Array:
+    """Drop the leading axes of length 1 that some exporters add."""
+    return weight.reshape(weight.shape[-axes:]) if math.prod(weight.shape[:-axes]) == 1 else weight
 
 
 def each_element(node: Node, key: str, shape: Shape) -> Array:
@@ -61,7 +66,8 @@ def _along_axes(node: Node, key: str, axes: int, least: int) -> Array:
 
 
 def _convolution(node: Node, shape: Shape) -> tuple[Any, Shape]:
-    weight, groups, axes = node.numbers("weight"), int(node.values.get("groups", 1)), int(node.kind[4])
+    groups, axes = int(node.values.get("groups", 1)), int(node.kind[4])
+    weight = _without_batch(node.numbers("weight"), axes + 2)
     if weight.ndim != axes + 2 or groups < 1 or len(weight) % groups:
         raise ScenarioError(f"its weight of the shape {weight.shape} does not fit {axes} axes and {groups} groups")
     given = np.ravel(node.values.get("input_shape", "none"))

@@ -43,7 +43,7 @@ def to_nir(circuit: Recording | Scenario, file: PathLike, *, set: Any = None, se
             simulation.step(f"{simulation.summary.steps} steps")
         weights = {name: _weights(simulation, recording, name) for name in simulation.summary.projections}
         nodes, edges = _graph(simulation, populations, weights)
-    if re.search(r"(?m)^\s*\[models\.\"?(nir-|loihi\b(?!-))", simulation.recording.header["scenario"]):
+    if re.search(r"(?m)^\s*\[models\.\"?(nir-|snntorch-|loihi\b(?!-))", simulation.recording.header["scenario"]):
         raise ScenarioError("the scenario has models of its own under the names of NIR's or Loihi's; "
                             "give them other names")
     for loss in losses:
@@ -95,7 +95,7 @@ def _graph(simulation: Simulation, populations: dict[str, Cells],
             edges += zip(way, way[1:])
             senders += [source] if source != target else []
     with_cells = [name for name, cells in populations.items() if cells.kind != "Input"]
-    for name in [name for name in with_cells if name not in senders] or with_cells:
+    for name in [name for name in with_cells if name not in senders] or with_cells or inputs:
         if populations[name].kind != "Output":
             nodes[f"{name}.output"] = {"type": "Output", "shape": [simulation.populations[name]]}
             edges.append((name, f"{name}.output"))
