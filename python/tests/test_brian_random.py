@@ -111,8 +111,9 @@ class Model:
         return self.random.sample(["s = 0.9*s + cos(t/ms)/7", "c = (3*c + 1) % 11", "s *= 0.97"], 2)
 
     def statements(self, first):
+        own = self.pick("p", "q", "i", "k")  # Brian fails on shared values in a statement that may be held back
         more = [f"q = {self.bounded()}", f"k = {self.integer()} % 23", f"b = {self.condition()}",
-                f"x += 0.05*sin(x + {self.real(1)})", "y *= 0.93", "y /= 1.07", f"v -= 0.02*mV*cos(y*{self.real(1)})",
+                f"x += 0.05*sin(x + {own})", "y *= 0.93", "y /= 1.07", f"v -= 0.02*mV*cos(y*{own})",
                 "k %= 7", f"kept = x + {self.real(1)}; q = tanh(kept); y -= 0.01*sin(kept)",
                 "gap = (0.17 + 0.1*(k % 4))*ms"]
         if self.refractory:
