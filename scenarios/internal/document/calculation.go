@@ -19,21 +19,64 @@ import (
 
 var settingInCalculation = regexp.MustCompile(`\$[\pL_][\pL\d_]*`)
 
+// isCalculation leaves a text such as "=a" alone, which may be a name.
 func isCalculation(text string) bool {
-	return strings.HasPrefix(text, "=") && settingInCalculation.MatchString(text)
+	if !strings.HasPrefix(text, "=") || namesSetting(text) || strings.HasPrefix(text, "= ") {
+		return strings.HasPrefix(text, "=")
+	}
+	_, isConstant := constantOf(text[1:])
+	return isConstant
 }
 
-// deepestCalculation bounds how far settings may be calculated from each other, which also ends a circle.
-const deepestCalculation = 4
+func namesSetting(text string) bool { return settingInCalculation.MatchString(text) }
+
+// constantOf computes a formula that names nothing but units and constants.
+func constantOf(text string) (value equation.Value, isConstant bool) {
+	var problems schema.Problems
+	value = equation.Bare(formula.NewGraph(1, true), &problems).NewScope().Expression(equation.Text{Source: text})
+	x, isConstant := value.Constant()
+	return value, isConstant && problems == nil && x-x == 0 && !needsCircuit(text)
+}
+
+func needsCircuit(text string) bool {
+	return slices.ContainsFunc(equation.Names(text), func(name string) bool { return name == "dt" || name == "N" })
+}
+
+// expander puts settings into calculations. Each setting is worked out once, however many others use it.
+type expander struct {
+	settings Table
+	formulas map[string]string // empty for a setting that is being worked out, or that cannot be
+}
+
+// withValues replaces the settings in a text, and leaves the names of those that it cannot.
+func withValues(text string, settings Table) string {
+	return (&expander{settings, map[string]string{}}).expand(text)
+}
+
+func (e *expander) expand(text string) string {
+	const longest = 1 << 16 // beyond which no formula is read anyway
+	length := len(text)
+	return settingInCalculation.ReplaceAllStringFunc(text, func(name string) string {
+		if length > longest {
+			return name
+		}
+		if _, known := e.formulas[name]; !known {
+			e.formulas[name] = ""
+			e.formulas[name] = e.asFormula(e.settings[name[1:]])
+		}
+		length += len(e.formulas[name])
+		return cmp.Or(e.formulas[name], name)
+	})
+}
 
 // asFormula words a setting in the notation of equations, or returns "" if it is no number or quantity.
-func asFormula(setting any, settings Table, depth int) string {
+func (e *expander) asFormula(setting any) string {
 	switch setting := setting.(type) {
 	case int64, float64:
 		return fmt.Sprintf("(%v)", setting)
 	case string:
-		if isCalculation(setting) && depth < deepestCalculation && len(setting) < 200 {
-			return "(" + withValues(setting[1:], settings, depth+1) + ")"
+		if isCalculation(setting) {
+			return "(" + shortened(e.expand(setting[1:])) + ")"
 		}
 		if amount, unit, err := schema.ParseQuantity(setting, 0); err == nil && !strings.Contains(setting, "step") {
 			return fmt.Sprintf("(%v*%s)", amount, strings.NewReplacer("µ", "u", "^", "**").Replace(cmp.Or(string(unit), "1")))
@@ -42,30 +85,33 @@ func asFormula(setting any, settings Table, depth int) string {
 	return ""
 }
 
+// shortened puts its value in the place of a formula that has one, with all its digits.
+func shortened(text string) string {
+	value, isConstant := constantOf(text)
+	if !isConstant {
+		return text
+	}
+	x, _ := value.Settled().Constant()
+	text = fmt.Sprint(x)
+	for i, base := range []string{"ms", "mV", "pA", "um", "amol", "kelvin"} {
+		if power := value.Dimension[i]; power != 0 {
+			text += fmt.Sprintf("*%s**%v", base, power)
+		}
+	}
+	return text
+}
+
 // fillIn puts in the settings that are known, for a calculation that needs others too.
 func fillIn(text string, settings Table) string {
-	if filled := withValues(text, settings, 0); isCalculation(filled) {
+	if filled := withValues(text, settings); namesSetting(filled) {
 		return filled
 	}
 	return text
 }
 
-func withValues(text string, settings Table, depth int) string {
-	const longest = 1 << 16 // beyond which no formula is read anyway
-	length := len(text)
-	return settingInCalculation.ReplaceAllStringFunc(text, func(name string) string {
-		if length > longest {
-			return name
-		}
-		value := cmp.Or(asFormula(settings[name[1:]], settings, depth), name)
-		length += len(value)
-		return value
-	})
-}
-
 // calculate gives a number, or a quantity as a text. If the text has other names, such as distance, it gives a formula.
 func calculate(text string, settings Table) (any, error) {
-	text = strings.TrimSpace(withValues(text[1:], settings, 0))
+	text = strings.TrimSpace(withValues(text[1:], settings))
 	if name := strings.TrimPrefix(settingInCalculation.FindString(text), "$"); settings[name] != nil {
 		return nil, fmt.Errorf("cannot calculate with the setting %s: it must be a number, a quantity that is not "+
 			"in steps, or a calculation that does not lead back to itself", name)
@@ -74,7 +120,7 @@ func calculate(text string, settings Table) (any, error) {
 	}
 	var problems schema.Problems
 	model := equation.Bare(formula.NewGraph(1, true), &problems)
-	isFormula := slices.Contains(equation.Names(text), "dt") || slices.Contains(equation.Names(text), "N")
+	isFormula := needsCircuit(text)
 	model.Advise = func(string, bool) string { // which is asked about names without a meaning
 		isFormula = true
 		return ""
