@@ -60,6 +60,11 @@ func (s *Source) With(overrides ...string) (*Source, error) {
 	return &c, nil
 }
 
+// MayBeOutdated reports whether a key was written for the scenario as it was before some overrides.
+func (s *Source) MayBeOutdated(path schema.Path) bool {
+	return s.Overridden && !slices.ContainsFunc(s.overrides, func(set override) bool { return path.Within(set.path) })
+}
+
 // Uses is all the text in which a setting counts as used: the file, and the overrides.
 func (s *Source) Uses() Table { return Table{"file": s.Written.Root, "overridden": s.Root} }
 

@@ -58,7 +58,7 @@ func (s *Scenario) plan() (*experiment, error) {
 		warnings.add(sim.Decoder)
 	}
 	e.summary.Warnings = warnings.word(s.Source, string(e.first.top.Dynamics))
-	if problems := e.expect(e.first.top.Expect, s.Overridden); problems != nil {
+	if problems := e.expect(e.first.top.Expect, s.MayBeOutdated); problems != nil {
 		return nil, s.Explain(problems, string(e.first.top.Dynamics), "")
 	}
 	e.summary.Points, e.summary.Inputs = len(e.combinations)*e.repeats, s.inputs()
