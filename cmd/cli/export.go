@@ -3,6 +3,7 @@ package cli
 import (
 	"cmp"
 	"context"
+	"errors"
 	"os"
 	"slices"
 	"strings"
@@ -16,10 +17,16 @@ import (
 
 // makeFolder refuses to write among other files, unless forced.
 func makeFolder(path string, force bool) error {
+	if info, err := os.Stat(path); err == nil && !info.IsDir() {
+		return usage("%s is a file, but a folder is to be written; choose another name", path)
+	}
 	if entries, _ := os.ReadDir(path); len(entries) > 0 && !force {
 		return usage("%s holds files; use --force to write there all the same", path)
 	}
-	return os.MkdirAll(path, 0o777)
+	if err := os.MkdirAll(path, 0o777); err != nil {
+		return usage("the folder %s cannot be made: %w", path, cmp.Or(errors.Unwrap(err), err))
+	}
+	return nil
 }
 
 func (c *console) exportCommand() *cobra.Command {

@@ -22,6 +22,7 @@ import (
 	"golang.org/x/text/encoding/unicode/utf32"
 
 	"github.com/vermis/vermis/internal/memory"
+	"github.com/vermis/vermis/internal/wording"
 )
 
 // Limits on input.
@@ -67,8 +68,7 @@ func ReadLimited(path string, limit int64) ([]byte, error) {
 	case !info.Mode().IsRegular():
 		return nil, fmt.Errorf("%s is not a regular file", path)
 	case info.Size() > limit:
-		return nil, fmt.Errorf("%s has %s; the limit is %s", path, memory.Size(float64(info.Size())),
-			memory.Size(float64(limit)))
+		return nil, fmt.Errorf("%s has %s bytes; the limit is %s", path, wording.Count(info.Size()), wording.Count(limit))
 	}
 	return os.ReadFile(path)
 }

@@ -159,9 +159,13 @@ func (d *Decoder) fillList(path Path, raw any, dst reflect.Value, tag reflect.St
 		d.Add(path, "takes a list of %d values", dst.Len())
 		return
 	}
+	// The items of a long list are mostly wrong in one way, so a few of them say it all.
+	enough := len(d.Problems) + 3
 	for i, item := range items {
 		dst.Index(i).Set(Fresh(dst.Type().Elem()).Elem())
-		d.fill(path.Item(i), item, dst.Index(i), tag)
+		if len(d.Problems) < enough || len(items) <= 10 {
+			d.fill(path.Item(i), item, dst.Index(i), tag)
+		}
 	}
 }
 

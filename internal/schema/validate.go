@@ -35,7 +35,7 @@ func (ps *Problems) validate(path Path, v reflect.Value, tag reflect.StructTag) 
 	case v.Kind() == reflect.Pointer:
 		ps.validate(path, v.Elem(), tag)
 	case v.Kind() == reflect.Slice || v.Kind() == reflect.Array:
-		for i := range v.Len() {
+		for i, enough := 0, len(*ps)+3; i < v.Len() && (len(*ps) < enough || v.Len() <= 10); i++ {
 			ps.validate(path.Item(i), v.Index(i), tag)
 		}
 	case v.Kind() == reflect.Map:

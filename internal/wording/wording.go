@@ -73,3 +73,11 @@ func OrNull(x float64) any {
 	}
 	return x
 }
+
+// Shorten cuts a text that has more than so many letters.
+func Shorten(text string, most int) string {
+	if runes := []rune(text); len(runes) > most {
+		return string(runes[:most]) + "…"
+	}
+	return text
+}

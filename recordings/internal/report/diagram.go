@@ -66,7 +66,7 @@ func Diagram(point recordings.Point) *Figure {
 	f := &Figure{Name: "circuit", Title: "Circuit",
 		Caption: "Populations with their sizes, and the projections between them.", width: halfWidth, height: plainHeight}
 	if others != nil {
-		f.Caption += " Without synapses: " + shorten(strings.Join(others, ", "), 200) + "."
+		f.Caption += " Without synapses: " + wording.Shorten(strings.Join(others, ", "), 200) + "."
 	}
 	if len(populations) > 9 || len(point.Projections) > 18 {
 		f.width, f.height = fullWidth, 460
@@ -174,6 +174,6 @@ func drawBox(c draw.Canvas, centre vg.Point, p recordings.Population) {
 	}
 	c.FillPolygon(color.NRGBA{240, 243, 247, 255}, corners)
 	c.StrokeLines(draw.LineStyle{Color: colour(6), Width: 0.7}, corners)
-	c.FillText(lettering(11.5), centre.Add(vg.Point{Y: 6}), shorten(plain(p.Name), 12))
+	c.FillText(lettering(11.5), centre.Add(vg.Point{Y: 6}), wording.Shorten(plain(p.Name), 12))
 	c.FillText(lettering(9.5), centre.Add(vg.Point{Y: -7}), wording.Count(p.Count))
 }

@@ -18,6 +18,8 @@ import (
 	"gonum.org/v1/plot/vg/vgimg"
 	"gonum.org/v1/plot/vg/vgpdf"
 	"gonum.org/v1/plot/vg/vgsvg"
+
+	"github.com/vermis/vermis/internal/wording"
 )
 
 // Figure is a picture that can be written in several formats.
@@ -88,7 +90,7 @@ func lettering(size vg.Length) text.Style {
 
 // plain makes a user's text fit a figure, and keeps out what XML cannot hold.
 func plain(label string) string {
-	return shorten(strings.Map(func(r rune) rune {
+	return wording.Shorten(strings.Map(func(r rune) rune {
 		if r == '\n' || unicode.IsGraphic(r) {
 			return r
 		}

@@ -148,13 +148,6 @@ func (r *Report) addTables(s *summary.Summary, results []recordings.Result) {
 		{"Projections", summary.ProjectionHeading, summary.ProjectionRows(s.Point.Projections)}}
 }
 
-func shorten(text string, most int) string {
-	if runes := []rune(text); len(runes) > most {
-		return string(runes[:most]) + "…"
-	}
-	return text
-}
-
 // WriteHTML writes the page. It has no scripts, and loads nothing.
 func (r *Report) WriteHTML(out io.Writer) error {
 	type shown struct {
@@ -166,8 +159,8 @@ func (r *Report) WriteHTML(out io.Writer) error {
 		Report
 		Shown []shown
 	}{Report: *r}
-	view.Title, view.Source, view.Resolved, view.Tables = shorten(r.Title, 300), shorten(r.Source, mostText),
-		shorten(r.Resolved, mostText), nil
+	view.Title, view.Source, view.Resolved, view.Tables = wording.Shorten(r.Title, 300), wording.Shorten(r.Source, mostText),
+		wording.Shorten(r.Resolved, mostText), nil
 	total := 0
 	for _, f := range r.Figures {
 		var svg bytes.Buffer

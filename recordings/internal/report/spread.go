@@ -151,7 +151,7 @@ func (s *spreads) spreadFigure(each *spread, names []string) *Figure {
 				drawScale(c, frame, shown, "Hz")
 				label := lettering(11.5)
 				label.XAlign = text.XRight
-				c.FillText(label, vg.Point{X: c.Min.X + left - 8, Y: bottom + size.Y/2}, shorten(plain(name), 11))
+				c.FillText(label, vg.Point{X: c.Min.X + left - 8, Y: bottom + size.Y/2}, wording.Shorten(plain(name), 11))
 			}
 		}}
 }

@@ -2,10 +2,12 @@ package document
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
 	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/internal/wording"
 )
 
 // Faults is bad input, found before anything ran. Each line names file, line, key and cause.
@@ -51,17 +53,31 @@ func (s *Source) Heirs(path schema.Path, dynamics string) (heirs []schema.Path) 
 	return heirs
 }
 
+// generatedMark begins a text that a program has written for the user, who would not know its line numbers.
+const generatedMark = "#:generated\n"
+
+// mostFaults keeps a mistake that is made again and again from burying the rest.
+const mostFaults = 30
+
 // Word gives a line for each problem, with its place. The label names the point of a grid.
 func (s *Source) Word(problems schema.Problems, dynamics, label string) []string {
 	lines := map[string]int{}
 	var faults, seen []string
-	for _, p := range problems {
+	generated := strings.HasPrefix(s.Written.Text, generatedMark)
+	for i, p := range problems {
+		if len(faults) == mostFaults {
+			faults = append(faults, fmt.Sprintf("%s: up to %d more are not shown", s.File, len(problems)-i))
+			lines[faults[mostFaults]] = math.MaxInt32
+			break
+		}
 		line := s.line(p.Path, dynamics)
 		place := s.File
-		if line > 0 {
+		if generated {
+			place = "scenario"
+		} else if line > 0 {
 			place = fmt.Sprintf("%s:%d", s.File, line)
 		}
-		if at, found := s.Written.find(p.Spot, line); found {
+		if at, found := s.Written.find(p.Spot, line); found && !generated {
 			var column int
 			line, column = at.Place()
 			place = fmt.Sprintf("%s:%d:%d", s.File, line, column)
@@ -69,11 +85,11 @@ func (s *Source) Word(problems schema.Problems, dynamics, label string) []string
 		}
 		for _, set := range s.overrides {
 			if p.Path.Within(set.path) || len(p.Path) > 0 && set.path.Within(p.Path) && s.Written.Line(p.Path) == 0 {
-				place = fmt.Sprintf("%s (--set %s)", s.File, set.text)
+				place = fmt.Sprintf("%s (--set %s)", s.File, wording.Shorten(set.text, 200))
 			}
 		}
 		// Tables that are like a faulty one repeat its fault.
-		if same := fmt.Sprint(place, p.Path[max(0, len(p.Path)-1):], p.Cause); !slices.Contains(seen, same) {
+		if same := fmt.Sprint(place, line, p.Path[max(0, len(p.Path)-1):], p.Cause); !slices.Contains(seen, same) {
 			fault := fmt.Sprintf("%s: %v", place, schema.Problems{{Path: s.named(p.Path), Cause: p.Cause, Spot: p.Spot}})
 			if label != "" {
 				fault += " (at " + label + ")"

@@ -110,7 +110,12 @@ func (r *Reader) readPhase(path schema.Path, raw any, settings []recordings.Sett
 			"unless the phase presents patterns to binary or rate cells")
 	}
 	p.Trials = cmp.Or(p.Trials, p.Items, 1)
-	if total := float64(p.Trials) * float64(p.Passes); total > mostTrials || total*float64(p.Steps) > mostSteps {
+	switch total := float64(p.Trials) * float64(p.Passes); {
+	case total > mostTrials && p.Trials <= mostTrials:
+		r.Decoder.Add(path.To("passes"), "a phase can have at most %d trials in all its passes", mostTrials)
+	case p.Steps > mostSteps:
+		r.Decoder.Add(path.To("duration"), "a phase can have at most 2^48 steps")
+	case total > mostTrials || total*float64(p.Steps) > mostSteps:
 		r.Decoder.Add(path.To("trials"), "a phase can have at most %d trials and 2^48 steps", mostTrials)
 	}
 	p.AllTrials = p.Trials * p.Passes
