@@ -37,7 +37,7 @@ type Params struct {
 	Model Model `key:"-"`
 	// Equations, if set, do so likewise.
 	Equations *Equations `key:"-"`
-	// ByCell gives spiking cells their own values of a key, such as "v_threshold" or "receptors.ampa.tau".
+	// ByCell gives cells their own values of a key, such as "v_threshold" or "receptors.ampa.tau".
 	ByCell map[string]PerCell `key:"-"`
 
 	Level    `for:"binary rate"`

@@ -21,8 +21,8 @@ type Level struct {
 	Tie        string      `oneof:"keep on off random" doc:"what a sign or step cell does exactly at threshold"`
 	Update     string      `oneof:"synchronous asynchronous sequential" doc:"all cells at once, each once a step in random order, or one cell a step in turn"`
 	Tau        units.Time  `min:"0" doc:"time constant of v"`
-	Bias       units.Value `doc:"constant part of the field"`
-	Start      units.Value `doc:"v at the start and after a reset, drawn anew each time"`
+	Bias       units.Value `cell:"yes" doc:"constant part of the field"`
+	Start      units.Value `cell:"yes" doc:"v at the start and after a reset, drawn anew each time"`
 	Noise      float64     `min:"0" doc:"standard deviation of noise added to the field each step"`
 	NoiseTime  units.Time  `min:"0" zero:"unset" default:"each step" doc:"makes noise that of the field's mean over this time, so that its effect does not depend on the step"`
 

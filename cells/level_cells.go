@@ -1,6 +1,7 @@
 package cells
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -21,6 +22,7 @@ type levelCells struct {
 	Params
 	dynamics   Dynamics
 	population *dynamics.Population
+	own        byCell
 
 	field  []float32 // nil until it is first needed, which for addressed cells may be never
 	biases []float32
@@ -45,7 +47,9 @@ const scaleReceptor = "scale"
 func (l *levelCells) Init(g *Group) error {
 	p := g.population()
 	l.claim(p)
-	if err := l.Level.check(); err != nil || p.Checking {
+	var err error
+	l.own, err = resolveByCell(l.Params, p)
+	if err = cmp.Or(l.Level.check(), err); err != nil || p.Checking {
 		return err
 	}
 	l.allocate(l.Tau > 0)
@@ -119,7 +123,7 @@ func (l *levelCells) allocate(withV bool) {
 }
 
 func (l *levelCells) drawStart(step int64) {
-	l.population.Run.Named("start").At(step).Fill(l.v, l.Start)
+	l.own.fill(l.v, "start", l.Start, l.population.Run.Named("start").At(step), l.population)
 	clear(l.carry)
 }
 
@@ -204,7 +208,7 @@ func (l *levelCells) hasInput(step int64) bool {
 			return true
 		}
 	}
-	return l.driven || l.Noise > 0 || l.Bias.Distribution != units.Constant
+	return l.driven || l.Noise > 0 || l.Bias.Distribution != units.Constant || l.own["bias"].List != nil
 }
 
 func (l *levelCells) gatherField(step int64) {
@@ -212,7 +216,7 @@ func (l *levelCells) gatherField(step int64) {
 	if l.field == nil {
 		l.field = make([]float32, p.Count)
 		l.biases = make([]float32, p.Count)
-		p.Traits.Named("bias").Fill(l.biases, l.Bias)
+		l.own.fill(l.biases, "bias", l.Bias, p.Traits.Named("bias"), p)
 	}
 	copy(l.field, l.biases)
 	clear(l.scale)

@@ -45,6 +45,22 @@ func (b *Blueprint) readPerCell(path schema.Path, raw any, want units.Unit,
 	return cells.PerCell{Value: d.Value(path, raw, want)}
 }
 
+// ReadList reads a list or a file's column with a value for each cell of a population.
+func (b *Blueprint) ReadList(path schema.Path, raw any, population string) cells.PerCell {
+	own := input.Cells{Name: population, Count: b.Spec.Cells[population].Count, Names: b.cellNames[population]}
+	v := b.readPerCell(path, raw, schema.AnyUnit, func() input.Cells { return own })
+	if len(v.List) != own.Count && !b.Decoder.Under(path) {
+		b.Decoder.Add(path, "has %d values for the %d cells of %q", len(v.List), own.Count, population)
+	}
+	return v
+}
+
+// IsList reports whether a value is one for [Blueprint.ReadList].
+func IsList(raw any) bool {
+	_, isList := raw.([]any)
+	return isList || namesFile(raw)
+}
+
 // slip is a number with at most a word after it, which is better refused as a quantity than as a formula.
 var slip = regexp.MustCompile(`^\s*[-+−]?[\d.,]+(?:[eE][-+]?\d+)?\s*\pL*\s*$|^\s*$`)
 
@@ -68,10 +84,10 @@ func (b *Blueprint) readColumn(path schema.Path, raw document.Table, want units.
 	return v
 }
 
-// readByCell takes the keys that differ by cell out of a spiking population's table. It leaves a typical value in
+// readByCell takes the keys that differ by cell out of a population's table. It leaves a typical value in
 // their place, for all that goes by the population as a whole.
 func (b *Blueprint) readByCell(path schema.Path, table document.Table, spec *CellsSpec) {
-	if !Spikes(spec.Cells) {
+	if table["regulates"] != nil { // whose few cells act as one
 		return
 	}
 	spec.ByCell = map[string]cells.PerCell{}
@@ -146,7 +162,8 @@ func unitOfFormula(text string) units.Unit {
 func typical(v cells.PerCell, f schema.Field) string {
 	amount, unit := v.Value.A, f.Unit()
 	if len(v.List) > 0 {
-		amount = v.List[0]
+		// One that is not 0, so that nothing takes the key for unused.
+		amount = v.List[max(slices.IndexFunc(v.List, func(x float64) bool { return x != 0 }), 0)]
 	} else if v.Formula != "" || v.Value == (units.Value{}) {
 		amount = 1
 	}
