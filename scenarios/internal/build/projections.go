@@ -18,7 +18,7 @@ import (
 // ProjectionSpec is a table under [projections].
 type ProjectionSpec struct {
 	circuit.Projection
-	WeightTable     any `key:"weight" default:"required" doc:"a number, a quantity, a distribution, a formula of distance, \"random-sign\", or a table of weights"`
+	WeightTable     any `key:"weight" default:"required" doc:"a number, a quantity, a distribution, a formula of distance, \"random-sign\", a table of weights, or a file with one for each synapse"`
 	WiringTable     any `key:"wiring" default:"all-to-all" doc:"a table with a rule and its parameters"`
 	PlasticityTable any `key:"plasticity" doc:"a table with a rule, its parameters and maybe a teacher or named teachers"`
 	ShortTermTable  any `key:"short_term" doc:"a table with a rule that scales each spike, in every phase"`
@@ -52,12 +52,16 @@ func (b *Blueprint) readProjection(name string, raw any) (list *input.EdgeList) 
 	}
 
 	d.WeightUnit = spec.Weight.Unit // which is that of the bounds and of the rules' amounts
-	if text, _ := table["delay"].(string); isPairFormula(text) {
+	delay := table["delay"]
+	if text, _ := delay.(string); isPairFormula(text) || namesFile(delay) {
 		table = maps.Clone(table)
 		delete(table, "delay")
 		spec.DelayFormula = text
 	}
 	d.Decode(path, table, &spec)
+	if namesFile(delay) {
+		b.readDelayFile(path.To("delay"), delay, &spec.Projection)
+	}
 	if bits := spec.WeightBits; bits != nil && bits.WholeSums == nil {
 		chip, _ := BundledModel("loihi")
 		target := b.Spec.Cells[spec.To].Equations

@@ -40,6 +40,10 @@ func (b *Blueprint) readWeight(path schema.Path, raw any, p *circuit.Projection)
 		}
 		return false
 	}
+	if namesFile(raw) {
+		b.readWeightFile(path, raw, p)
+		return false
+	}
 	if table, _ := raw.(document.Table); table["patterns"] == nil && table["grid"] == nil {
 		p.Weight = b.Decoder.Value(path, raw, schema.AnyUnit)
 		return false

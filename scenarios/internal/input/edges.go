@@ -160,6 +160,9 @@ func (list *EdgeList) setWeights(t *datafile.Table, values []float64, u unit, us
 
 // CheckBounds refuses the first weight that the projection would have to clip.
 func (list *EdgeList) CheckBounds(bounds synapse.Bounds) error {
+	if list.weightFault == nil { // the weights are from another file, and the circuit checks those
+		return nil
+	}
 	for edge, w := range list.Weights {
 		if cause := bounds.Excludes(w, list.WeightUnit == units.Nanosiemens); cause != "" {
 			return list.weightFault(edge, cause)

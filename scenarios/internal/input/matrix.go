@@ -49,11 +49,11 @@ func (r *Reader) matrix(t *datafile.Table, spec EdgesFile, use EdgeUse) (*EdgeLi
 		return nil, err
 	}
 	*rows, *columns = found.rows, found.columns
-	list.weightFault = found.fault
 	if !use.Weights || found.values == nil {
 		r.idle(spec.WeightUnit != "", "weight_unit", "unless the weights come from the file")
 		return list, nil
 	}
+	list.weightFault = found.fault
 	u, err := parseUnit(spec.WeightUnit, schema.AnyUnit, r.Step)
 	if err != nil {
 		return nil, schema.Fault("weight_unit", "%q is not a unit", spec.WeightUnit)

@@ -113,15 +113,25 @@ func scaled(t *datafile.Table, column int, factor float64) ([]float64, error) {
 	return values, nil
 }
 
-// onGrid puts a time on its step. It forgives the rounding of a time that was saved as float32.
-func (r *Reader) onGrid(ms float64, round bool) (units.Time, error) {
-	nearest := math.Round(ms/float64(r.DT)) * float64(r.DT)
-	if ms >= 0 && (round || float32(nearest) == float32(ms)) {
+// OnGrid refuses a time between two steps. It forgives the rounding of one that was saved as float32.
+func (r *Reader) OnGrid(ms float64) (units.Time, error) {
+	if nearest := r.nearestStep(ms); ms >= 0 && float32(nearest) == float32(ms) {
 		ms = nearest
 	}
 	_, err := schema.Steps(units.Time(ms), r.DT)
+	return units.Time(ms), err
+}
+
+func (r *Reader) nearestStep(ms float64) float64 { return math.Round(ms/float64(r.DT)) * float64(r.DT) }
+
+// onGrid is OnGrid for a file that has the key round.
+func (r *Reader) onGrid(ms float64, round bool) (units.Time, error) {
+	if ms >= 0 && round {
+		ms = r.nearestStep(ms)
+	}
+	time, err := r.OnGrid(ms)
 	if err != nil && ms > 0 && !round {
 		err = fmt.Errorf("%w; round = true takes the nearest", err)
 	}
-	return units.Time(ms), err
+	return time, err
 }
