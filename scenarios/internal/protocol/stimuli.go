@@ -10,24 +10,25 @@ import (
 	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/recordings"
+	"github.com/vermis/vermis/scenarios/internal/build"
 	"github.com/vermis/vermis/scenarios/internal/input"
 )
 
 type stimulusSpec struct {
-	Cells     string            `need:"yes" doc:"the population"`
-	Amount    units.Value       `need:"yes" unit:"any" doc:"a rate for spiking input cells, a current for other spiking cells, else a number added to the field; a distribution varies by cell"`
-	Poisson   string            `doc:"one of the cells' Poisson inputs, to whose rate the amount adds instead"`
-	Start     units.Value       `unit:"ms" doc:"when in the trial it begins; a distribution is drawn anew for each trial"`
-	Length    *units.Time       `min:"0" default:"to the trial's end" doc:"how long it lasts"`
-	Period    units.Time        `min:"0" doc:"repeats it, which makes pulses"`
-	Frequency units.Frequency   `min:"0" doc:"multiplies the amount by a sine, or with an offset by offset + sine"`
-	Phase     float64           `doc:"of the sine at the start, in degrees"`
-	Offset    float64           `doc:"added to the sine"`
-	Course    *input.CourseFile `doc:"a table of time and value: from each time on, the amount is multiplied by that value"`
-	Range     *[2]int           `min:"0" doc:"only the cells from the first number up to, not including, the second"`
-	Only      []int             `min:"0" doc:"only the cells with these numbers"`
-	Region    *region           `doc:"only the cells in a ball"`
-	OnProbes  bool              `doc:"false leaves it out of probe trials"`
+	Cells           string            `need:"yes" doc:"the population"`
+	AmountAsWritten any               `key:"amount" need:"yes" doc:"a rate for spiking input cells, a current for other spiking cells, else a number added to the field; a distribution, a list or a file's column varies by cell"`
+	Poisson         string            `doc:"one of the cells' Poisson inputs, to whose rate the amount adds instead"`
+	Start           units.Value       `unit:"ms" doc:"when in the trial it begins; a distribution is drawn anew for each trial"`
+	Length          *units.Time       `min:"0" default:"to the trial's end" doc:"how long it lasts"`
+	Period          units.Time        `min:"0" doc:"repeats it, which makes pulses"`
+	Frequency       units.Frequency   `min:"0" doc:"multiplies the amount by a sine, or with an offset by offset + sine"`
+	Phase           float64           `doc:"of the sine at the start, in degrees"`
+	Offset          float64           `doc:"added to the sine"`
+	Course          *input.CourseFile `doc:"a table of time and value: from each time on, the amount is multiplied by that value"`
+	Range           *[2]int           `min:"0" doc:"only the cells from the first number up to, not including, the second"`
+	Only            []int             `min:"0" doc:"only the cells with these numbers"`
+	Region          *region           `doc:"only the cells in a ball"`
+	OnProbes        bool              `doc:"false leaves it out of probe trials"`
 }
 
 // SetDefaults implements schema.Defaulter.
@@ -40,6 +41,8 @@ type region struct {
 
 type stimulus struct {
 	stimulusSpec
+	Amount         units.Value
+	byCell         []float64 // unless nil, in the place of Amount, which still gives the unit
 	key, traits    random.Key
 	dt             float64
 	length, period int64
@@ -58,6 +61,7 @@ func (r *Reader) readStimulus(path schema.Path, name string, p *Phase) *stimulus
 	if s.Length != nil {
 		s.length = r.Steps(path.To("length"), *s.Length)
 	}
+	r.readAmount(path.To("amount"), s)
 	r.checkAmount(path, s, c)
 	if s.Start.Distribution == units.Constant && r.Steps(path.To("start"), units.Time(s.Start.A)) >= p.Steps {
 		r.Decoder.Add(path.To("start"), "is not within the trial")
@@ -84,6 +88,18 @@ func (r *Reader) readStimulus(path schema.Path, name string, p *Phase) *stimulus
 	return s
 }
 
+func (r *Reader) readAmount(path schema.Path, s *stimulus) {
+	switch {
+	case s.AmountAsWritten == nil: // which has been reported
+	case build.IsList(s.AmountAsWritten):
+		listed := r.ReadList(path, s.AmountAsWritten, s.Cells)
+		s.Amount, s.byCell = listed.Value, listed.List
+	default:
+		s.Amount = r.Decoder.Value(path, s.AmountAsWritten, schema.AnyUnit)
+		r.Decoder.ValidateAs(path, s.Amount, `unit:"any"`)
+	}
+}
+
 func (r *Reader) checkAmount(path schema.Path, s *stimulus, c circuit.Cells) {
 	switch _, exists := c.Poisson[s.Poisson]; {
 	case s.Poisson == "":
@@ -99,6 +115,9 @@ func (r *Reader) checkAmount(path schema.Path, s *stimulus, c circuit.Cells) {
 func (s *stimulus) amounts(count int, cells *circuit.Population) []float32 {
 	amounts := make([]float32, count)
 	s.traits.Fill(amounts, s.Amount)
+	for cell, amount := range s.byCell {
+		amounts[cell] = float32(amount)
+	}
 	if s.Range != nil {
 		clear(amounts[:s.Range[0]])
 		clear(amounts[s.Range[1]:])
