@@ -6,6 +6,7 @@ import (
 	"io"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/vermis/vermis/internal/files"
 	"github.com/vermis/vermis/internal/safecsv"
@@ -61,14 +62,16 @@ func (p *Plan) Merge() (*Merged, error) {
 	return merged, cmp.Or(
 		files.Replace(p.path("results.csv"), func(out io.Writer) error { return p.writeResults(out, outcomes) }),
 		files.Replace(p.path("summary.csv"), func(out io.Writer) error {
-			return writeTable(out, p.summarise(groups, safecsv.Number))
+			return writeTable(out, p.numericAxes().addTo(p.summarise(groups, safecsv.Number)))
 		}),
 		files.Replace(p.path("report.html"), p.report(groups, merged).WriteHTML))
 }
 
 func (p *Plan) writeResults(out io.Writer, outcomes []*outcome) error {
 	w := safecsv.NewWriter(out)
-	w.Row(slices.Concat(p.Axes, []string{"repeat", "run_seed", "measure", "value", "unit", "digest", "failure"})...)
+	numbers := p.numericAxes()
+	w.Row(slices.Concat(p.Axes, strings.Fields("repeat run_seed measure value unit digest failure recording"),
+		numbers.heading())...)
 	for i, point := range p.Points {
 		o, results := outcomes[i], outcomes[i].Results
 		if len(results) == 0 {
@@ -76,7 +79,8 @@ func (p *Plan) writeResults(out io.Writer, outcomes []*outcome) error {
 		}
 		for _, r := range results {
 			w.Row(slices.Concat(point.Values, []string{fmt.Sprint(point.Repeat), fmt.Sprint(point.Seed), r.Name,
-				safecsv.Number(*cmp.Or(r.Value, new(math.NaN()))), r.Unit, o.Digest, o.Failure})...)
+				safecsv.Number(*cmp.Or(r.Value, new(math.NaN()))), r.Unit, o.Digest, o.Failure,
+				"points/" + point.ID + ".vermis"}, numbers.row(point.Values))...)
 		}
 	}
 	return w.Flush()
