@@ -7,10 +7,24 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ._units import as_numbers
+
 
 def frame(columns: Any) -> Any:
     import pandas
     return pandas.DataFrame(columns)
+
+
+def with_numbers(table: Any, settings: list[str]) -> Any:
+    """Turn a frame's columns of texts such as "2 Hz" into numbers, each followed by a column with its unit."""
+    for name in settings:
+        given = table[name].notna()
+        found = as_numbers([str(value) for value in table[name][given]])
+        if found and found[1]:
+            table[name] = np.nan
+            table.loc[given, name] = found[0]
+            table.insert(table.columns.get_loc(name) + 1, f"{name} unit", found[1])
+    return table
 
 
 @dataclass(frozen=True)

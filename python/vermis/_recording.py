@@ -1,6 +1,7 @@
 """A recording, indexed once and read on demand."""
 from __future__ import annotations
 
+import collections
 import os
 import warnings
 from collections.abc import Iterator
@@ -11,11 +12,13 @@ from numpy.typing import NDArray
 
 from . import _chunks, _display, _interop
 from ._chunks import DamagedError, Fault, IncompleteWarning, RecordingError
-from ._data import Curve, Phase, Spikes, Trace, Trials, Weights, frame
+from ._data import Curve, Phase, Spikes, Trace, Trials, Weights, frame, with_numbers
+from ._series import Record, Series, Stretch, rows_in
 
 FORMAT = 1
+KEPT_CHUNKS = 32
 
-Record = dict[str, Any]
+Piece = tuple[Record, slice, NDArray[np.int64]]  # a chunk, some of its rows, and their steps
 
 _NAME_KEYS = {"spikes": ["cells"], "states": ["cells"], "positions": ["cells"], "samples": ["of", "variable"],
               "weights": ["projection"], "measure": ["phase", "name"], "curve": ["phase", "name"]}
@@ -41,8 +44,12 @@ def _number_or_text(text: str) -> float | str:
         return text
 
 
-def _steps(records: list[Record]) -> NDArray[np.int64]:
-    return np.concatenate([r["start"] + np.frombuffer(r["step"], "<u4").astype(np.int64) for r in records])
+def _sampled(record: Record, rows: slice) -> NDArray[Any]:
+    height = len(record["step"]) // 4
+    if record["kind"] == "samples":
+        return np.frombuffer(record["value"], "<f4").reshape(height, -1)[rows]
+    packed = np.frombuffer(record["bits"], np.uint8).reshape(height, -1)[rows]
+    return np.unpackbits(packed, axis=1, count=len(record["cell"]) // 4, bitorder="little")
 
 
 def _runs(records: list[Record]) -> NDArray[np.uint32] | None:
@@ -67,7 +74,10 @@ class Recording:
         self._point = point
         self._keeps: object = None  # the temporary folder that the file lies in, if it does
         self._index: dict[str, dict[str, list[tuple[int, int]]]] = {kind: {} for kind in _NAME_KEYS}
-        self._watched_in: dict[str, list[Phase]] = {}  # by population
+        self._series: dict[tuple[str, str], Series] = collections.defaultdict(Series)  # by kind and name
+        self._recent: dict[int, Record] = {}  # by offset
+        self._phases_named: dict[str, list[Phase]] = {}  # with and without their settings
+        self._watched_in: dict[str, set[Phase]] = {}  # by population
         self._last_step = 0  # that any data of the point have reached
         self._scan()
         if not 0 <= point < self.header["points"]:
@@ -113,17 +123,16 @@ class Recording:
             self.points.append(record)
         elif kind == "phase" and here:
             self.phases.append(Phase(*(record[key] for key in ("name", "start", "steps", "trials", "learn"))))
+            for name in {record["name"], record["name"].split("[")[0]}:
+                self._phases_named.setdefault(name, []).append(self.phases[-1])
         elif kind in _NAME_KEYS and here:
             name = ".".join(record[key] for key in _NAME_KEYS[kind])
             self._index[kind].setdefault(name, []).append((offset, record["step"] if kind == "weights" else 0))
+            if kind in ("spikes", "samples", "states"):
+                self._series[kind, name].add(offset, record)
             if kind == "spikes" and self.phases:
-                self._note_spikes(name, record)
-
-    def _note_spikes(self, name: str, record: Record) -> None:
-        phases = self._watched_in.setdefault(name, [])
-        if self.phases[-1] not in phases[-1:]:
-            phases.append(self.phases[-1])
-        self._last_step = max(self._last_step, record["start"] + int.from_bytes(record["step"][-4:], "little"))
+                self._watched_in.setdefault(name, set()).add(self.phases[-1])
+                self._last_step = max(self._last_step, record["start"], self._series[kind, name].last_step)
 
     @property
     def complete(self) -> bool:
@@ -148,94 +157,106 @@ class Recording:
 
     def _places(self, kind: str, name: str) -> list[tuple[int, int]]:
         if name not in self._index[kind]:
-            raise KeyError(f"no {kind} of {name!r} in this recording; it has {list(self._index[kind])}. "
-                           "The scenario's [record] table says what is kept")
+            cause = "The scenario's [record] table says what is kept"
+            if self.faults:
+                cause = f"It may have been lost, since {self.faults[0]}"
+            raise KeyError(f"no {kind} of {name!r} in this recording; it has {list(self._index[kind])[:40]}. {cause}")
         return self._index[kind][name]
 
+    def _chunk(self, kind: str, offset: int) -> Record:
+        """Read a chunk. The last few are kept, as neighbouring trials share theirs."""
+        if offset not in self._recent:
+            with open(self.path, "rb") as file:
+                record = _chunks.read(file, offset)
+            if isinstance(record, Fault) or record["kind"] != kind:
+                raise DamagedError(f"{self.path} has changed since it was opened")
+            if len(self._recent) >= KEPT_CHUNKS:
+                del self._recent[next(iter(self._recent))]
+            self._recent[offset] = record
+        return self._recent[offset]
+
     def _read(self, kind: str, name: str, step: int = 0) -> list[Record]:
-        with open(self.path, "rb") as file:
-            records = [_chunks.read(file, offset) for offset, at in self._places(kind, name) if at == step]
-        whole = [r for r in records if not isinstance(r, Fault) and r["kind"] == kind]
-        if len(whole) < len(records):
-            raise DamagedError(f"{self.path} has changed since it was opened")
-        return whole
+        return [self._chunk(kind, offset) for offset, at in self._places(kind, name) if at == step]
 
     def records(self) -> Iterator[Record]:
         """Stream every whole record as a dict, for files too large for memory."""
         with open(self.path, "rb") as file:
             yield from (record for _, record in _chunks.scan(file) if not isinstance(record, Fault))
 
-    def _select(self, phases: list[Phase], phase: str | None, trial: int | None) -> list[tuple[int, int]]:
-        """Give the chosen steps of these phases as stretches, each after a first step and up to a second."""
-        named = [p for p in self.phases if phase in (None, p.name, p.name.split("[")[0])]
-        if phase is not None and not named:
-            raise KeyError(f"no phase {phase!r}; there are {[p.name for p in self.phases]}")
+    def _select(self, phase: str | None, trial: int | None, among: set[Phase] | None = None) -> list[Stretch]:
+        """Give the chosen steps, maybe only those of some phases."""
+        if phase is not None and phase not in self._phases_named:
+            raise KeyError(f"no phase {phase!r}; there are {[p.name for p in self.phases[:40]]}")
+        named = self.phases if phase is None else self._phases_named[phase]
         if trial is not None and not any(0 <= trial < p.trials for p in named):
             raise KeyError(f"no trial {trial}; trials count from 0")
-        stretches: list[tuple[int, int]] = []
-        for p in (p for p in named if p in phases and (trial or 0) < p.trials):
-            first, end = (0, p.trials) if trial is None else (trial, trial + 1)
+        stretches: list[Stretch] = []
+        for p in (p for p in named if (among is None or p in among) and (trial or 0) < p.trials):
+            first, end = (0, p.trials) if trial is None else (int(trial), int(trial) + 1)
             after, until = p.start + first * p.steps, p.start + end * p.steps
             if stretches and stretches[-1][1] == after:
                 after = stretches.pop()[0]
             stretches.append((after, until))
         return stretches
 
-    def _within(self, steps: NDArray[np.int64], phase: str | None, trial: int | None) -> Any:
-        if phase is None and trial is None:
-            return slice(None)
-        keep = np.zeros(len(steps), bool)
-        for after, until in self._select(self.phases, phase, trial):
-            # Step 0 is the initial state, and goes with the first trial.
-            keep |= (steps > (after or -1)) & (steps <= until)
-        return keep
+    def _pieces(self, kind: str, name: str, phase: str | None, trial: int | None) -> Iterator[Piece]:
+        """Yield the chosen rows of each chunk that has any."""
+        self._places(kind, name)
+        for after, until in [(0, 1 << 62)] if phase is None and trial is None else self._select(phase, trial):
+            stretch = (after or -1, until)  # Step 0 is the initial state, and goes with the first trial.
+            for offset in self._series[kind, name].chunks_in(stretch):
+                record = self._chunk(kind, offset)
+                yield record, *rows_in(record, stretch)
 
     def spikes(self, cells: str, phase: str | None = None, trial: int | None = None) -> Spikes:
         """Read a population's spikes, with the cells and the times that were recorded."""
-        records = self._read("spikes", cells)
-        steps, fired = _steps(records), _column(records, "cell", "<u4")
-        keep = self._within(steps, phase, trial)
-        stretches = self._select(self._watched_in.get(cells, []), phase, trial)
+        steps, fired = [np.zeros(0, np.int64)], [np.zeros(0, np.uint32)]
+        for record, rows, own_steps in self._pieces("spikes", cells, phase, trial):
+            steps.append(own_steps)
+            fired.append(np.frombuffer(record["cell"], "<u4")[rows])
+        stretches = self._select(phase, trial, self._watched_in.get(cells, set()))
         if phase is not None and not stretches:
             warnings.warn(f"the spikes of {cells!r} were not recorded in {phase!r}", IncompleteWarning, stacklevel=2)
         last = self._last_step  # after which nothing is known of a run that was cut short
         if self.end and not self.end["failure"]:
             last = self.end["steps"]  # at which a program may have ended it
-        stretches = [(after, min(until, last)) for after, until in stretches if after < last]
-        only = _runs(records)
-        if only is None and records[0]["watched"] < self.populations[cells]:
-            only = np.unique(fired)
-            if len(only) < records[0]["watched"]:
-                warnings.warn(f"release 1.0 did not note which cells of {cells!r} it recorded; those that never fired "
-                              "are left out", IncompleteWarning, stacklevel=2)
-        spans = tuple((after * self.dt, until * self.dt) for after, until in stretches)
-        return Spikes(steps[keep] * self.dt, steps[keep], fired[keep], self.populations[cells], only=only, spans=spans)
+        spans = tuple((after * self.dt, min(until, last) * self.dt) for after, until in stretches if after < last)
+        joined = np.concatenate(steps)
+        return Spikes(joined * self.dt, joined, np.concatenate(fired), self.populations[cells],
+                      only=self._recorded_cells(cells), spans=spans)
+
+    def _recorded_cells(self, cells: str) -> NDArray[np.uint32] | None:
+        series = self._series["spikes", cells]
+        if series.runs or series.first["watched"] >= self.populations[cells]:
+            return _runs([{"runs": series.runs}])
+        fired = np.unique(_column(self._read("spikes", cells), "cell", "<u4"))
+        if len(fired) < series.first["watched"]:
+            warnings.warn(f"release 1.0 did not note which cells of {cells!r} it recorded; those that never fired "
+                          "are left out", IncompleteWarning, stacklevel=3)
+        return fired
 
     def trace(self, of: str, variable: str = "v", phase: str | None = None, trial: int | None = None) -> Trace:
         """Read a sampled variable of a population, projection or plant."""
-        records = self._read("samples", f"{of}.{variable}")
-        rows = [np.frombuffer(r["value"], "<f4").reshape(len(r["step"]) // 4, -1) for r in records]
-        return self._assemble(records, rows, phase, trial)
+        return self._assemble("samples", f"{of}.{variable}", phase, trial)
 
     def states(self, cells: str, phase: str | None = None, trial: int | None = None) -> Trace:
         """Read which cells were on, as booleans."""
-        records = self._read("states", cells)
-        rows = [np.unpackbits(np.frombuffer(r["bits"], np.uint8).reshape(len(r["step"]) // 4, -1), axis=1,
-                              count=len(r["cell"]) // 4, bitorder="little").astype(bool) for r in records]
-        return self._assemble(records, rows, phase, trial)
+        return self._assemble("states", cells, phase, trial)
 
-    def _assemble(self, records: list[Record], rows: list[NDArray[Any]], phase: str | None, trial: int | None) -> Trace:
+    def _assemble(self, kind: str, name: str, phase: str | None, trial: int | None) -> Trace:
         # Large populations come in blocks of cells. A time at which a block is missing is left out.
-        steps, cells = np.unique(_steps(records)), np.unique(_column(records, "cell", "<u4"))
-        values, filled = np.zeros((len(steps), len(cells)), rows[0].dtype), np.zeros(len(steps), np.int64)
-        for record, block in zip(records, rows):
-            at = np.searchsorted(steps, _steps([record]))
-            first = int(np.searchsorted(cells, _column([record], "cell", "<u4")[0]))
+        pieces, series = list(self._pieces(kind, name, phase, trial)), self._series[kind, name]
+        steps = np.unique(np.concatenate([np.zeros(0, np.int64), *(own_steps for _, _, own_steps in pieces)]))
+        cells = np.unique(np.frombuffer(b"".join(series.blocks), "<u4"))
+        values = np.zeros((len(steps), len(cells)), np.float32 if kind == "samples" else bool)
+        filled = np.zeros(len(steps), np.int64)
+        for record, rows, own_steps in pieces:
+            block, at = _sampled(record, rows), np.searchsorted(steps, own_steps)
+            first = int(np.searchsorted(cells, int.from_bytes(record["cell"][:4], "little")))
             values[at, first:first + block.shape[1]] = block
             filled[at] += block.shape[1]
         steps, values = steps[filled == len(cells)], values[filled == len(cells)]
-        keep = self._within(steps, phase, trial)
-        return Trace(steps[keep] * self.dt, steps[keep], cells, values[keep], records[0].get("unit", ""))
+        return Trace(steps * self.dt, steps, cells, values, series.first["unit"] or "")
 
     def weight_times(self, projection: str) -> NDArray[np.float64]:
         """Give the times, in ms, at which a projection's weights were recorded."""
@@ -271,8 +292,9 @@ class Recording:
 
     def to_pandas(self) -> Any:
         """Give the results as a frame, with a column for each setting of the grid."""
-        return frame([{**{s["name"]: _number_or_text(s["value"]) for s in r["settings"]},
-                       **{key: r[key] for key in ("measure", "value", "error", "unit")}} for r in self.results])
+        table = frame([{**{s["name"]: _number_or_text(s["value"]) for s in r["settings"]},
+                        **{key: r[key] for key in ("measure", "value", "error", "unit")}} for r in self.results])
+        return with_numbers(table, list({s["name"]: None for r in self.results for s in r["settings"]}))
 
     def to_neo(self) -> Any:
         """Give a neo.Block with a spike train for each recorded cell and span, and a signal for each variable."""
