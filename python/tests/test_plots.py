@@ -29,6 +29,21 @@ def test_a_raster_has_every_spike(run, ax):
     assert ax.lines[0].get_color() == "red" and ax.get_xlim() == (0, 400)
 
 
+def test_rasters_of_several_populations_stack(ax):
+    fibers = {"type": "mossy", "rate": "200 Hz"}
+    run = vermis.run(one_population("100 ms"), {
+        "cells.e": {**fibers, "count": 40}, "cells.i": {**fibers, "count": 10}, "record.spikes": ["e", "i"]})
+    vermis.plot.raster(run, "e", ax)
+    for axes in vermis.plot.raster(run, "i", ax), vermis.plot.raster(run, ["e", "i"], Figure().subplots()):
+        assert np.array_equal(axes.lines[1].get_ydata(), run.spikes("i").cells + 40)
+        assert axes.get_ylim() == (-0.5, 49.5) and [label.get_text() for label in axes.get_yticklabels()] == ["e", "i"]
+
+
+@pytest.mark.parametrize("width", [30, "30 ms", "300 steps"])
+def test_a_bin_may_have_its_unit(run, ax, width):
+    assert vermis.plot.rates(run, "motor", ax=ax, bin=width).lines[0].get_xdata()[1] == 30
+
+
 def test_the_area_under_the_rates_is_a_cells_number_of_spikes(run, ax):
     times, hertz = vermis.plot.rates(run, "motor", ax=ax, bin=30).lines[0].get_data()
     assert np.nansum(np.diff(times) * hertz[:-1]) / 1000 == pytest.approx(len(run.spikes("motor").times) / 2)

@@ -8,11 +8,14 @@ Further keywords go to matplotlib.
 """
 from __future__ import annotations
 
-from typing import Any
+import numbers
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ._recording import Recording
+from ._units import milliseconds
 
 __all__ = ["learning", "raster", "rates", "trace", "weights"]
 
@@ -35,27 +38,73 @@ def _label(name: str, unit: str) -> str:
     return f"{name} ({unit})" if unit else name
 
 
-def raster(run: Recording, cells: str, ax: Any = None, phase: str | None = None, trial: int | None = None,
-           **style: Any) -> Any:
-    """Draw a tick for each spike."""
-    spikes, ax = run.spikes(cells, phase, trial), _axes(ax, "time (ms)", f"{cells} cell")
-    shown = spikes.recorded
-    size = float(np.clip(200 / len(shown), 1, 8))
-    ax.plot(spikes.times, spikes.cells, **{"linestyle": "", "marker": "|" if size > 1 else ".", "markersize": size,
-                                           "markeredgewidth": 0.8 if size > 1 else 0, "label": _plain(cells),
-                                           "rasterized": len(spikes.times) > 20_000, **style})
-    ax.set_ylim(shown[0] - 0.5, shown[-1] + 0.5)
-    ax.locator_params(axis="y", integer=True, min_n_ticks=1)
-    if spikes.spans:
-        ax.set_xlim(spikes.spans[0][0], spikes.spans[-1][1])
+def raster(run: Recording, cells: str | Sequence[str], ax: Any = None, phase: str | None = None,
+           trial: int | None = None, **style: Any) -> Any:
+    """Draw a tick for each spike. Several populations, in a list or by further calls, are stacked."""
+    ax = _axes(ax, "time (ms)", "")
+    # Each line of ticks notes its population and its rows, so that clearing the axes also forgets those.
+    rows: dict[str, _Rows] = {line.vermis_rows.name: line.vermis_rows for line in ax.lines
+                              if hasattr(line, "vermis_rows")}
+    spans = [ax.get_xlim()] if rows else []
+    for name in [cells] if isinstance(cells, str) else cells:
+        spikes = run.spikes(name, phase, trial)
+        first, last = int(spikes.recorded[0]), int(spikes.recorded[-1])
+        if name not in rows:
+            shift = max(each.top for each in rows.values()) + 1 - first if rows else 0
+            rows[name] = _Rows(name, shift, first + shift, last + shift)
+        (line,) = ax.plot(spikes.times, spikes.cells.astype(int) + rows[name].shift,
+                          **{"linestyle": "", "label": _plain(name), "rasterized": len(spikes.times) > 20_000, **style})
+        line.vermis_rows, line.vermis_style = rows[name], style
+        spans += spikes.spans
+    _arrange_rows(ax, list(rows.values()))
+    if spans:
+        ax.set_xlim(min(span[0] for span in spans), max(span[1] for span in spans))
     return ax
 
 
-def rates(run: Recording, cells: str, ax: Any = None, phase: str | None = None, trial: int | None = None,
-          bin: float | None = None, **style: Any) -> Any:
-    """Draw the mean rate of the recorded cells, in bins of so many ms. Times that were not recorded stay empty."""
-    spikes, ax = run.spikes(cells, phase, trial), _axes(ax, "time (ms)", "rate (Hz)")
+class _Rows(NamedTuple):
+    """Where a population lies in a raster."""
+
+    name: str
+    shift: int  # from a cell's number to its row
+    bottom: int
+    top: int
+
+
+def _arrange_rows(ax: Any, rows: list[_Rows]) -> None:
+    bottom, top = rows[0].bottom, rows[-1].top
+    ax.set_ylim(bottom - 0.5, top + 0.5)
+    size = float(np.clip(200 / (top + 1 - bottom), 1, 8))
+    for line in (line for line in ax.lines if hasattr(line, "vermis_rows")):
+        line.set(marker="|" if size > 1 else ".", markersize=size, markeredgewidth=0.8 if size > 1 else 0)
+        line.set(**line.vermis_style)
+    if len(rows) == 1:
+        ax.set_ylabel(_plain(f"{rows[0].name} cell"))
+        ax.locator_params(axis="y", integer=True, min_n_ticks=1)
+        return
+    ax.set_ylabel("cells, by population")
+    ax.set_yticks([(each.bottom + each.top) / 2 for each in rows], [_plain(each.name) for each in rows])
+    ax.set_yticks([each.bottom - 0.5 for each in rows[1:]], minor=True)
+    ax.tick_params(axis="y", which="major", length=0)
+    ax.grid(True, "minor", "y")
+
+
+def rates(run: Recording, cells: str | Sequence[str], ax: Any = None, phase: str | None = None,
+          trial: int | None = None, bin: Any = None, **style: Any) -> Any:
+    """Draw the mean rate of the recorded cells. Times that were not recorded stay empty.
+
+    `bin` is a time such as "10 ms", or a number of ms.
+    """
+    ax = _axes(ax, "time (ms)", "rate (Hz)")
+    if not isinstance(cells, str):
+        for name in cells:
+            rates(run, name, ax, phase, trial, bin, **style)
+        ax.legend()
+        return ax
+    spikes = run.spikes(cells, phase, trial)
     spans = [(round(after / run.dt), round(until / run.dt)) for after, until in spikes.spans]
+    if bin is not None and not isinstance(bin, numbers.Real):
+        bin = milliseconds(bin, "bin", run.dt)
     width = max(1, round(bin / run.dt) if bin else sum(until - after for after, until in spans) // 200)
     times, heights = [], []
     for after, until in spans:
