@@ -3,6 +3,7 @@ package scenarios
 import (
 	"context"
 
+	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/recordings"
 	"github.com/vermis/vermis/scenarios/internal/experiment"
 )
@@ -50,6 +51,9 @@ func (s *Simulation) act(do, of, name string, values []float32) error {
 func (s *Simulation) Drive(population string, amounts ...float32) error {
 	return s.act(experiment.DoDrive, population, "", amounts)
 }
+
+// DriveUnits gives the unit of Drive for each population, or "none" if its equations take no input.
+func (s *Simulation) DriveUnits() map[string]units.Unit { return s.inner.DriveUnits() }
 
 // DrivePoisson is Drive for the rate of one of a population's Poisson inputs.
 func (s *Simulation) DrivePoisson(population, input string, hertz ...float32) error {

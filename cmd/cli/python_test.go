@@ -15,14 +15,14 @@ import (
 var python = sync.OnceValue(func() string {
 	for _, name := range []string{"/usr/bin/python3", "python3"} {
 		if exec.Command(name, "-c",
-			"import importlib.util as u; assert all(map(u.find_spec, 'msgpack numpy scipy neo pandas h5py bmtk brian2 matplotlib pytest'.split()))").Run() == nil {
+			"import importlib.util as u; assert all(map(u.find_spec, 'msgpack numpy scipy neo pandas h5py bmtk brian2 pint matplotlib pytest'.split()))").Run() == nil {
 			return name
 		}
 	}
 	return ""
 })
 
-const pythonNeeds = "Python with msgpack, numpy, scipy, neo, pandas, h5py, bmtk, brian2, matplotlib and pytest"
+const pythonNeeds = "Python with msgpack, numpy, scipy, neo, pandas, h5py, bmtk, brian2, pint, matplotlib and pytest"
 
 func TestPythonPackage(t *testing.T) {
 	check.Slow(t)

@@ -3,7 +3,6 @@ from __future__ import annotations
 
 import functools
 import os
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _scenario
+from . import _scenario, _units
 from ._data import Spikes, Weights
 from ._program import Connection, Message, Progress, ScenarioError, SimulationError
 from ._progress import showing
@@ -20,19 +19,17 @@ from ._recording import Recording
 from ._running import opened, summary_of
 from ._scenario import Destination, PathLike, Scenario, Scratch
 
-MILLISECONDS = {"s": 1000, "ms": 1, "us": 1e-3, "µs": 1e-3, "μs": 1e-3}
-TIME = re.compile(r"\s*(\d+\.?\d*(?:[eE][-+]?\d\d?)?|\.\d+)\s*(s|ms|[uµμ]s|steps?)\s*")  # an amount and its unit
 
-
-@functools.lru_cache(maxsize=64)
-def _steps_in(duration: str, dt: float) -> int:
-    match = TIME.fullmatch(duration)
-    if not match:
-        raise ScenarioError(f'{duration!r} is no time; write one as "10 ms", "0.5 s" or "3 steps"')
-    steps = float(match[1]) * MILLISECONDS.get(match[2], dt) / dt
+def _steps_in(duration: Any, dt: float) -> int:
+    steps = _units.milliseconds(duration, "the time", dt) / dt
+    if not 0 <= steps < np.inf:
+        raise ScenarioError(f"{duration} is no time for which a simulation can run")
     if abs(steps - round(steps)) > 1e-6:
         raise ScenarioError(f"{duration} is not a whole number of steps of {dt:g} ms")
     return round(steps)
+
+
+_steps_in_text = functools.lru_cache(maxsize=64)(_steps_in)
 
 
 def _float32(values: ArrayLike | None) -> bytes:
@@ -107,15 +104,18 @@ class Simulation:
         self._connection = Connection()
         try:
             with showing(progress) as self._connection.progress:
-                self.summary = summary_of(self._connection.call(request))
+                described = self._connection.call(request)
             self._connection.progress = None
             if watch is not None:
                 self._connection.call({"do": "watch", "cells": [watch] if isinstance(watch, str) else list(watch)})
         except BaseException:
             self._connection.close()
             raise
+        self.summary = summary_of(described)
+        self._drive_units: dict[str, str] = described.get("drive_units", {})
         self.dt, self.populations = self.summary.dt, self.summary.populations
         self.steps = 0  # done so far
+        self._weight_units: dict[str, str] = {}
         self._accepted: dict[tuple[str, str, str, int], None] = {}
 
     @property
@@ -123,13 +123,11 @@ class Simulation:
         """The time reached, in ms."""
         return self.steps * self.dt
 
-    def step(self, duration: str = "1 step") -> Stretch:
-        """Run for a time, such as "10 ms". Ctrl-C ends that early, and leaves the simulation usable."""
-        if not isinstance(duration, str):
-            raise ScenarioError(f'give the time its unit, as in "{duration} ms" or "{duration} steps"')
-        start = self.steps
+    def step(self, duration: Any = "1 step") -> Stretch:
+        """Run for a time, such as "10 ms" or a quantity. Ctrl-C ends that early, and leaves the simulation usable."""
+        start, steps = self.steps, (_steps_in_text if isinstance(duration, str) else _steps_in)(duration, self.dt)
         try:
-            reply = self._connection.call({"do": "step", "steps": _steps_in(duration, self.dt)})
+            reply = self._connection.call({"do": "step", "steps": steps})
         except (KeyboardInterrupt, ScenarioError):
             if self._connection.open:
                 self.steps = self._connection.call({"do": "step", "steps": 0})["now"]
@@ -151,13 +149,22 @@ class Simulation:
         """Add to a population's stimuli until the next call: an amount for each cell, one for all, or None.
 
         Amounts are Hz for input fibers, pA for other spiking cells, and a term of the field for binary and rate
-        cells. With `poisson`, they are Hz on the cells' Poisson input of that name.
+        cells. With `poisson`, they are Hz on the cells' Poisson input of that name. Quantities and texts such as
+        "0.3 nA" are converted.
         """
+        given = _units.amounts(amounts, "the drive")
+        if given is not None:
+            unit = "Hz" if poisson else self._drive_units.get(cells)
+            if unit is None:
+                raise ScenarioError(f"the unit of a drive for {cells!r} is not known; "
+                                    f"the populations are {', '.join(self.populations)}")
+            # Cells that take no drive are left for the program to refuse.
+            amounts = given.values if unit == "none" else given.to(unit, f"the drive for {cells!r}")
         self._feed("drive", cells, poisson, amounts)
 
     def clamp(self, cells: str, values: ArrayLike | None) -> None:
         """Impose the output of binary or rate cells. None frees them."""
-        self._feed("clamp", cells, "", values)
+        self._feed("clamp", cells, "", _units.in_unit(values, "", f"the output of {cells!r}"))
 
     def learn(self, on: bool = True) -> None:
         """Let rules change weights or not, whatever the phases say."""
@@ -184,11 +191,18 @@ class Simulation:
         """Set the weights of a projection that has a rule, for which `plasticity = "external"` will do.
 
         Give one for each synapse in the order of `weights`, or one for all, or a matrix with a row for each source.
+        Bare numbers are in the unit that `weights` gives.
         """
         if isinstance(values, Weights):
-            values = values.values
-        if hasattr(values, "toarray"):
+            values = _units.Amounts(values.values.astype(float), values.unit)
+        elif hasattr(values, "toarray"):
             values = values.toarray()
+        given = values if isinstance(values, _units.Amounts) else _units.amounts(values, "the weights")
+        if given is not None:
+            if projection not in self._weight_units:
+                self._weight_units[projection] = self.weights(projection).unit
+            unit = self._weight_units[projection]
+            values = given.values if given.unit == unit else given.to(unit, f"the weight of {projection!r}")
         array = np.asarray(values, "<f4")
         if array.ndim != 1:
             array = _at_synapses(array, self.weights(projection))

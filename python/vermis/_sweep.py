@@ -12,10 +12,12 @@ from pathlib import Path
 from typing import Any
 
 from . import _toml
+from ._arrays import Inputs
 from ._chunks import IncompleteWarning
+from ._data import with_numbers
 from ._program import Progress, ScenarioError, ScenarioWarning, SimulationError, launch, warn
 from ._progress import showing
-from ._scenario import Destination, Inputs, PathLike, Scenario
+from ._scenario import GENERATED, Destination, PathLike, Scenario, Scratch
 
 BAD_INPUT = 2
 
@@ -27,13 +29,15 @@ def sweep(scenario: Scenario, vary: Mapping[str, Iterable[Any]] | None = None, *
     """Run a scenario for several values, on all cores, and give a data frame with a row for each run and measure.
 
     `vary` has the values of each key, and `points` chosen combinations, as dicts or a data frame. The two multiply.
-    With `output`, that folder keeps the recordings, and the same call goes on with a sweep that was stopped.
+    A key whose values have a unit gets a column of numbers, and a column "KEY unit" beside it. The column `recording`
+    has each run's path. With `output`, that folder keeps the recordings, and the same call goes on with a sweep that
+    was stopped.
     """
     import pandas  # now, and not after hours of work
     to = Destination(output)
     inputs = Inputs(to.inputs, None)
     if isinstance(scenario, Mapping):
-        text = _toml.document(inputs.replace([], scenario, relative_to=Path.cwd()))
+        text = GENERATED + _toml.document(inputs.replace([], scenario, relative_to=Path.cwd()))
         to.inputs.mkdir(exist_ok=True)
         scenario = to.inputs / "scenario.toml"
         scenario.write_text(text, encoding="utf-8")
@@ -51,11 +55,32 @@ def sweep(scenario: Scenario, vary: Mapping[str, Iterable[Any]] | None = None, *
         warn(said, IncompleteWarning)
     frame = pandas.read_csv(results, dtype={"digest": str, "failure": str}, keep_default_na=False,
                             na_values={"value": ["", "NaN"]})
-    return frame.replace(r"^'(?=[-+=@])", "", regex=True)  # the mark that keeps text from spreadsheets
+    frame = frame.replace(r"^'(?=[-+=@])", "", regex=True)  # the mark that keeps text from spreadsheets
+    if "recording" in frame:  # which the program of release 1.1 did not write
+        frame = frame.loc[:, :"recording"]  # what follows are the axes again, as numbers
+        paths = [_KeptPath.of(to.recording / path, to.scratch) for path in frame["recording"]]
+        frame = frame.assign(recording=pandas.Series(paths, dtype=object))
+    return with_numbers(frame, list(rows[0]))
+
+
+class _KeptPath(str):
+    """A recording's path, which keeps its temporary folder from being removed."""
+
+    _scratch: Scratch
+
+    @classmethod
+    def of(cls, path: Path, scratch: Scratch) -> _KeptPath:
+        kept = cls(path)
+        kept._scratch = scratch
+        return kept
+
+    def __reduce__(self) -> tuple[type[str], tuple[str]]:
+        return str, (str(self),)
 
 
 def _combinations(vary: Mapping[str, Iterable[Any]], points: Any) -> list[dict[str, Any]]:
-    axes = [[values] if isinstance(values, str) else list(values) for values in vary.values()]
+    axes = [[values] if isinstance(values, str) or getattr(values, "ndim", 1) == 0 else list(values)
+            for values in vary.values()]
     rows = [{**dict(zip(vary, values)), **point} for values in itertools.product(*axes)
             for point in ([{}] if points is None else points)]
     if not rows or any(row.keys() != rows[0].keys() for row in rows):

@@ -13,10 +13,10 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _toml
+from .. import _toml, _units
+from .._arrays import as_file
 from .._program import ScenarioError
-from .._scenario import PathLike, as_file
-from .._simulation import MILLISECONDS, TIME
+from .._scenario import PathLike
 
 Array = NDArray[Any]
 Table = dict[str, Any]
@@ -58,11 +58,11 @@ def text(value: Any) -> str:
     return value.decode() if isinstance(value, bytes) else str(value)
 
 
-def milliseconds(time: str) -> float:
-    match = TIME.fullmatch(str(time))
-    if not match or match[2] not in MILLISECONDS or float(match[1]) == 0:
-        raise ScenarioError(f'{time!r} is no time above 0; write one as "0.1 ms"')
-    return float(match[1]) * MILLISECONDS[match[2]]
+def milliseconds(dt: Any) -> float:
+    step = _units.parse(dt) if isinstance(dt, str) else _units.of_object(dt)
+    if step is None or step.unit != "ms" or step.values.ndim or not 0 < step.values < np.inf:
+        raise ScenarioError(f'{dt!r} is no time above 0; write one as "0.1 ms"')
+    return float(f"{step.values:.15g}")
 
 
 def quantity(amount: Any, unit: str) -> Any:

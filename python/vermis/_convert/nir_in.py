@@ -14,6 +14,7 @@ import numpy as np
 from .._program import ScenarioError, ScenarioWarning, warn
 from .._running import run
 from .._scenario import PathLike
+from .._units import in_unit
 from .draft import Array, Draft, Table, about, milliseconds, opened
 from .loihi import Rounded, round_for_chip
 from .nir_graph import CELLS, read_graph
@@ -23,7 +24,7 @@ STEPS_WITHOUT_INPUT = 1000
 RESETS = ("value", "subtract", "subtract-once")
 
 
-def from_nir(file: PathLike, folder: PathLike, *, dt: str, input: Any = None, reset: str = "value",
+def from_nir(file: PathLike, folder: PathLike, *, dt: Any, input: Any = None, reset: str = "value",
              reset_delay: bool = False, loihi: bool = False) -> Path:
     """Write a NIR network as a scenario into a new folder, and give the scenario's path.
 
@@ -83,7 +84,8 @@ def _inputs(given: Any, populations: dict[str, Population]) -> dict[str, Array]:
         with about(data if isinstance(data, (str, os.PathLike)) else f"the input for {name!r}"):
             if name not in ports:
                 raise ScenarioError(f"the graph has only the Input nodes {ports}")
-            array = np.asarray(_load(data) if isinstance(data, (str, os.PathLike)) else data, np.float64)
+            data = _load(data) if isinstance(data, (str, os.PathLike)) else in_unit(data, "", "NIR's input")
+            array = np.asarray(data, np.float64)
             count = populations[name].count
             if not array.size or array.size != len(array) * count or not np.isfinite(array).all():
                 raise ScenarioError(f"it needs a row of {count} finite numbers a step, but has the shape {array.shape}")

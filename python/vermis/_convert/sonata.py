@@ -23,7 +23,7 @@ STATIC_SYNAPSES = {"", "static_synapse", "static_synapse_hpc"}
 WEIGHT_FUNCTIONS = {"", "wmax", "set_syn_weight", "default_weight_fnc"}
 
 
-def from_sonata(config: PathLike, folder: PathLike, *, dt: str | None = None) -> Path:
+def from_sonata(config: PathLike, folder: PathLike, *, dt: Any = None) -> Path:
     """Write a SONATA simulation of NEST's point neurons as a scenario into a new folder, and give the scenario's path.
 
     `dt` takes the place of the config's step.
@@ -40,7 +40,7 @@ def from_sonata(config: PathLike, folder: PathLike, *, dt: str | None = None) ->
         if settings["run"].get("tstart", 0) != 0 or not 0 < settings["run"]["tstop"] < np.inf:
             raise ScenarioError("its run must go from a tstart of 0 to a tstop above 0")
         draft = Draft(f"The SONATA circuit {Path(config).absolute().parent.name}",
-                      milliseconds(dt or f"{settings['run']['dt']} ms"))
+                      milliseconds(f"{settings['run']['dt']} ms" if dt is None else dt))
         circuit = _Circuit(settings, draft, open_files)
         for part, add in ("nodes", circuit.add_nodes), ("edges", circuit.add_edges):
             for files in settings["networks"]["nodes"] if part == "nodes" else settings["networks"].get(part, []):

@@ -6,8 +6,10 @@ import (
 	"errors"
 	"fmt"
 	"iter"
+	"maps"
 	"math"
 
+	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/circuit"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/recordings"
@@ -109,6 +111,9 @@ func (st *Stepper) usable() error {
 
 // Summary describes the run.
 func (st *Stepper) Summary() Summary { return st.r.summary }
+
+// DriveUnits gives the unit in which each population is driven.
+func (st *Stepper) DriveUnits() map[string]units.Unit { return maps.Clone(st.sim.Checked.DriveUnits) }
 
 // Now is the number of steps done.
 func (st *Stepper) Now() int64 { return st.r.circuit.Step() }

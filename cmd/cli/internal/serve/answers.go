@@ -79,6 +79,7 @@ func (s *server) doWithScenario(ctx context.Context, r request, reply object) er
 	}
 	if s.simulation, err = scenario.Start(options); err == nil {
 		describe(reply, s.simulation.Summary())
+		reply["drive_units"] = s.simulation.DriveUnits()
 	}
 	return err
 }
