@@ -28,11 +28,12 @@ func (c *Circuit) build(plan *plan) error {
 		projection.plugIntoInlets()
 		projection.Wiring, projection.sources = nil, nil // whose tables may be of the whole circuit
 	}
+	costs, _ := stepCosts(plan, held)
 	for _, turn := range plan.turns {
 		if turn.graded {
 			c.turns = append(c.turns, builtTurn{graded: c.Population(turn.names[0])})
 		} else {
-			c.turns = append(c.turns, builtTurn{spiking: newSpikingStage(c, plan, held, turn.names)})
+			c.turns = append(c.turns, builtTurn{spiking: newSpikingStage(c, plan, costs, turn.names)})
 		}
 	}
 	return nil

@@ -9,6 +9,7 @@
 package circuit
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/vermis/vermis/cells/units"
@@ -90,7 +91,8 @@ func (c *Circuit) Warnings() error {
 
 // Population returns the population of that name, or nil.
 func (c *Circuit) Population(name string) *Population {
-	if i := slices.IndexFunc(c.populations, func(p *Population) bool { return p.name == name }); i >= 0 {
+	byName := func(p *Population, name string) int { return cmp.Compare(p.name, name) }
+	if i, found := slices.BinarySearchFunc(c.populations, name, byName); found {
 		return c.populations[i]
 	}
 	return nil
@@ -98,7 +100,8 @@ func (c *Circuit) Population(name string) *Population {
 
 // Synapses returns the built projection of that name, or nil.
 func (c *Circuit) Synapses(name string) *Synapses {
-	if i := slices.IndexFunc(c.projections, func(p *projection) bool { return p.name == name }); i >= 0 {
+	byName := func(p *projection, name string) int { return cmp.Compare(p.name, name) }
+	if i, found := slices.BinarySearchFunc(c.projections, name, byName); found {
 		return &Synapses{c.projections[i]}
 	}
 	return nil

@@ -61,6 +61,7 @@ type plan struct {
 	structure random.Key                      // of positions, wiring, first weights and the cells' traits
 	sketches  map[string]*dynamics.Population // what each population's model claims
 	links     []*link                         // by name
+	onto      map[string][]*link              // the same, by their targets
 	wired     map[string]*link                // projections and routes whose wiring has been asked for
 	turns     []turn
 	rankCuts  map[string][]int // the edges of the ranks' runs of each population
@@ -87,6 +88,7 @@ func newPlan(spec Spec) (*plan, error) {
 		structure: random.Seed(*cmp.Or(spec.StructureSeed, &spec.Seed)),
 		sketches:  map[string]*dynamics.Population{},
 		wired:     map[string]*link{},
+		onto:      map[string][]*link{},
 	}
 	maps.Copy(p.Projections, spec.Projections)
 	if _, err := kernel.InUse(); err != nil {

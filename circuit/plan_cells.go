@@ -71,8 +71,8 @@ func (p *plan) join(name string) {
 
 // addressBits counts the synapses onto each cell of a population that have weights of their own.
 func (p *plan) addressBits(name string) (bits int) {
-	for _, l := range p.links {
-		if l.To == name && !l.oneWeight() {
+	for _, l := range p.onto[name] {
+		if !l.oneWeight() {
 			bits += int(math.Round(l.synapses / float64(l.ends.Targets)))
 		}
 	}

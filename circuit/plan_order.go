@@ -18,30 +18,26 @@ type turn struct {
 func (p *plan) orderTurns() {
 	order := p.sourcesFirst()
 	rounds := map[string]int{} // spiking cells go first in a round
+	spiking, graded := make([][]string, len(order)+1), make([][]turn, len(order)+1)
 	for _, name := range order {
-		for _, l := range p.links {
-			if l.To == name && l.needsSourceFirst() && l.target.Graded {
+		for _, l := range p.onto[name] {
+			if l.needsSourceFirst() && l.target.Graded {
 				rounds[name] = max(rounds[name], rounds[l.From])
-			} else if l.To == name && l.needsSourceFirst() {
+			} else if l.needsSourceFirst() {
 				rounds[name] = max(rounds[name], rounds[l.From]+1)
 			}
 		}
+		if round := min(rounds[name], len(order)); p.sketches[name].Graded { // a loop, which is refused, may count on
+			graded[round] = append(graded[round], turn{true, []string{name}})
+		} else {
+			spiking[round] = append(spiking[round], name)
+		}
 	}
-	for round, left := 0, len(order); left > 0; round++ {
-		var spiking []string
-		var graded []turn
-		for _, name := range order {
-			if rounds[name] == round && p.sketches[name].Graded {
-				graded = append(graded, turn{true, []string{name}})
-			} else if rounds[name] == round {
-				spiking = append(spiking, name)
-			}
+	for round, names := range spiking {
+		if names != nil {
+			p.turns = append(p.turns, turn{false, slices.Sorted(slices.Values(names))})
 		}
-		if spiking != nil {
-			p.turns = append(p.turns, turn{false, slices.Sorted(slices.Values(spiking))})
-		}
-		p.turns = append(p.turns, graded...)
-		left -= len(spiking) + len(graded)
+		p.turns = append(p.turns, graded[round]...)
 	}
 }
 
@@ -50,19 +46,20 @@ func (p *plan) hasOneSpikingTurn() bool { return len(p.turns) == 1 && !p.turns[0
 
 // sourcesFirst sorts the populations, and refuses loops without a delay.
 func (p *plan) sourcesFirst() (order []string) {
-	var trail []*link // from the population being placed back toward its sources
-	placed := map[string]bool{}
+	var trail []*link                                      // from the population being placed back toward its sources
+	placed, entered := map[string]bool{}, map[string]int{} // the latter by the trail's length at the time
 	var place func(name string)
 	place = func(name string) {
 		if placed[name] {
 			return
 		}
-		for _, l := range p.links {
-			if l.To != name || !l.needsSourceFirst() {
+		entered[name] = len(trail)
+		for _, l := range p.onto[name] {
+			if !l.needsSourceFirst() {
 				continue
 			}
 			trail = append(trail, l)
-			if start := slices.IndexFunc(trail, func(earlier *link) bool { return earlier.To == l.From }); start >= 0 {
+			if start, begun := entered[l.From]; begun && !placed[l.From] {
 				p.refuseLoop(trail[start:])
 			} else {
 				place(l.From)

@@ -73,7 +73,7 @@ func (p *plan) checkProjection(name string) {
 		p.checkBothWays(l)
 	}
 	p.Synapses[name] = l.synapses
-	p.links = append(p.links, l)
+	p.links, p.onto[l.To] = append(p.links, l), append(p.onto[l.To], l)
 }
 
 // checkLearning does the rest, once all projections are known.

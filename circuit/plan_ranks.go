@@ -43,8 +43,7 @@ func (p *plan) refuseWhatCannotBeSplit() {
 
 // staysWhole is true of cells with gap junctions, whose voltages meet in every step, and of models that ask for it.
 func (p *plan) staysWhole(name string) bool {
-	return p.sketches[name].Indivisible ||
-		slices.ContainsFunc(p.links, func(l *link) bool { return l.To == name && l.isGap() })
+	return p.sketches[name].Indivisible || slices.ContainsFunc(p.onto[name], (*link).isGap)
 }
 
 // shareOut deals the populations to the ranks with the least work so far. A small one stays whole, since every rank that
@@ -132,14 +131,16 @@ func (p *plan) weighRanks() {
 	common := p.Bytes
 	for rank := range p.Ranks.Size() {
 		held := p.holdingOf(rank)
-		load := RankLoad{Bytes: common}
+		load, outgoing := RankLoad{Bytes: common}, map[string]float64{}
+		for _, l := range p.links {
+			synapses := float64(l.synapses * held.share(p, l.To))
+			load.Synapses += synapses
+			outgoing[l.From] += synapses
+		}
 		for _, name := range schema.Names(p.Cells) {
 			load.Cells += held[name]
 			load.Bytes += float64(float64(kernel.Padded(held[name])) * p.sketches[name].BytesPerCell)
-			load.Heard += float64(p.shareHeard(held, name, rank) * float64(p.Cells[name].Count-held[name]))
-		}
-		for _, l := range p.links {
-			load.Synapses += float64(l.synapses * held.share(p, l.To))
+			load.Heard += float64(p.shareHeard(name, outgoing[name], rank) * float64(p.Cells[name].Count-held[name]))
 		}
 		load.Bytes = p.withProjections(load.Bytes, held)
 		p.Loads, p.Bytes = append(p.Loads, load), max(p.Bytes, load.Bytes)
@@ -147,13 +148,8 @@ func (p *plan) weighRanks() {
 }
 
 // shareHeard is the part of a population that has synapses on a rank, if those fall at random.
-func (p *plan) shareHeard(held holding, name string, rank int) float64 {
-	synapses, sources := 0.0, float64(p.Cells[name].Count)
-	for _, l := range p.links {
-		if l.From == name {
-			synapses += float64(l.synapses * held.share(p, l.To))
-		}
-	}
+func (p *plan) shareHeard(name string, synapses float64, rank int) float64 {
+	sources := float64(p.Cells[name].Count)
 	if rank == 0 { // which records them
 		return 1
 	}

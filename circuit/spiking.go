@@ -40,8 +40,7 @@ type shard struct {
 	_          [64]byte    // keeps two workers off one cache line
 }
 
-func newSpikingStage(c *Circuit, plan *plan, held holding, names []string) *spikingStage {
-	costs, _ := stepCosts(plan, held)
+func newSpikingStage(c *Circuit, plan *plan, costs map[string]float64, names []string) *spikingStage {
 	s := &spikingStage{circuit: c, worthSharing: plan.worthSharing()}
 	s.runShard = func(i, _ int) { s.shards[i].run(c.step+1+int64(s.from), s.to-s.from) }
 	for _, name := range names {
@@ -52,10 +51,13 @@ func newSpikingStage(c *Circuit, plan *plan, held holding, names []string) *spik
 			s.beforeStep = append(s.beforeStep, population.cells.Prepare)
 		}
 	}
-	for _, projection := range c.projections {
-		if !slices.Contains(names, projection.To) {
-			continue
-		}
+	var inputs []*link
+	for _, name := range names {
+		inputs = append(inputs, plan.onto[name]...)
+	}
+	slices.SortFunc(inputs, func(a, b *link) int { return cmp.Compare(a.name, b.name) })
+	for _, l := range inputs {
+		projection := c.Synapses(l.name).p
 		if projection.source.Graded {
 			s.beforeWindow = append(s.beforeWindow, projection.gatherGraded)
 		}

@@ -1,6 +1,7 @@
 package schema
 
 import (
+	"cmp"
 	"fmt"
 	"reflect"
 	"regexp"
@@ -20,17 +21,9 @@ type Field struct {
 
 var wordStart = regexp.MustCompile(`([a-z0-9])([A-Z])|([A-Z])([A-Z][a-z])`)
 
-// spelledKeys remembers keys by their fields' names, as spelling them is a third of the work of reading a small scenario.
-var spelledKeys sync.Map
-
 // keyOf spells VThreshold as v_threshold.
 func keyOf(fieldName string) string {
-	key, known := spelledKeys.Load(fieldName)
-	if !known {
-		key = strings.ToLower(wordStart.ReplaceAllString(fieldName, "$1${3}_$2$4"))
-		spelledKeys.Store(fieldName, key)
-	}
-	return key.(string)
+	return strings.ToLower(wordStart.ReplaceAllString(fieldName, "$1${3}_$2$4"))
 }
 
 // Fields lists the keys of a struct or a pointer to one, those of embedded structs included.
@@ -41,24 +34,39 @@ func Fields(v reflect.Value) []Field {
 	if v.Kind() != reflect.Struct {
 		return nil
 	}
-	var fields []Field
-	for i := range v.NumField() {
-		f := v.Type().Field(i)
-		key := f.Tag.Get("key")
-		switch {
+	layout := layoutOf(v.Type())
+	fields := make([]Field, len(layout))
+	for i, f := range layout {
+		fields[i] = Field{f.key, f.tag, v.FieldByIndex(f.index)}
+	}
+	return fields
+}
+
+type fieldOfType struct {
+	key   string
+	tag   reflect.StructTag
+	index []int
+}
+
+// layouts has the fields of each struct type, since finding them would take most of the time to read a scenario.
+var layouts sync.Map
+
+func layoutOf(t reflect.Type) (fields []fieldOfType) {
+	if known, exists := layouts.Load(t); exists {
+		return known.([]fieldOfType)
+	}
+	for f := range t.Fields() {
+		switch key := f.Tag.Get("key"); {
 		case key == "-":
 		case f.Anonymous && f.Type.Kind() == reflect.Struct:
-			for _, inner := range Fields(v.Field(i)) {
-				inner.Tag += " " + f.Tag
-				fields = append(fields, inner)
+			for _, inner := range layoutOf(f.Type) {
+				fields = append(fields, fieldOfType{inner.key, inner.tag + " " + f.Tag, slices.Concat(f.Index, inner.index)})
 			}
 		case f.IsExported():
-			if key == "" {
-				key = keyOf(f.Name)
-			}
-			fields = append(fields, Field{key, f.Tag, v.Field(i)})
+			fields = append(fields, fieldOfType{cmp.Or(key, keyOf(f.Name)), f.Tag, f.Index})
 		}
 	}
+	layouts.Store(t, fields)
 	return fields
 }
 

@@ -123,7 +123,8 @@ func Unknown(what, name string, known []string) string {
 		return fmt.Sprintf("%s; the nearest here is %q", text, ours)
 	}
 	best, least := "", min(len(name), 60)/3+2
-	for _, candidate := range known {
+	const mostCompared = 2000 // so that thousands of wrong names among thousands take seconds and not hours
+	for _, candidate := range known[:min(len(known), mostCompared)] {
 		if d := distance(strings.ToLower(name[:min(len(name), 200)]), strings.ToLower(candidate)); d < least {
 			best, least = candidate, d
 		}

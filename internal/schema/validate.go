@@ -63,8 +63,12 @@ func (ps *Problems) validateNumber(path Path, x float64, unit units.Unit, tag re
 		{"above", "above", func(b float64) bool { return x > b }},
 		{"max", "at most", func(b float64) bool { return x <= b }},
 	} {
-		if bound, err := strconv.ParseFloat(tag.Get(limit.tag), 64); err == nil && !limit.holds(bound) {
-			ps.Add(path, "must be %s %s, not %.10g", limit.words, strings.TrimSpace(tag.Get(limit.tag)+" "+string(unit)), x)
+		text := tag.Get(limit.tag)
+		if text == "" {
+			continue
+		}
+		if bound, err := strconv.ParseFloat(text, 64); err == nil && !limit.holds(bound) {
+			ps.Add(path, "must be %s %s, not %.10g", limit.words, strings.TrimSpace(text+" "+string(unit)), x)
 		}
 	}
 }

@@ -93,18 +93,22 @@ func (f factor) IdleKeys(idle idler) {
 
 // noteIdle finds the keys that only the whole circuit shows to have no effect.
 func (b *Blueprint) noteIdle(tables Tables) {
+	used, types := b.usedReceptors(), map[string]bool{}
+	for _, name := range slices.AppendSeq(tables.Parents["models"], maps.Values(b.Types)) {
+		types[name] = true
+	}
 	for _, name := range schema.Names(tables.Cells) {
 		given, _ := tables.Cells[name].(document.Table)
 		receptors, _ := given["receptors"].(document.Table)
 		for _, receptor := range schema.Names(receptors) {
-			if !b.receptorIsUsed(name, receptor) {
+			if !slices.Contains(used[name], receptor) {
 				b.Decoder.NoEffect(schema.Path{"cells", name, "receptors", receptor},
 					"while no projection or Poisson input acts on it")
 			}
 		}
 	}
 	for _, name := range schema.Names(tables.Models) {
-		if !slices.Contains(slices.AppendSeq(tables.Parents["models"], maps.Values(b.Types)), name) {
+		if !types[name] {
 			b.Decoder.NoEffect(schema.Path{"models", name}, "while no population has this type")
 		}
 	}
@@ -125,22 +129,22 @@ func (b *Blueprint) noteIdle(tables Tables) {
 	}
 }
 
-func (b *Blueprint) receptorIsUsed(population, receptor string) bool {
-	for _, input := range b.Spec.Cells[population].Poisson {
-		like := circuit.Projection{Receptor: input.Receptor, Weight: input.Weight}
-		if input.Receptors != nil {
-			like.Receptors = *input.Receptors
-		}
-		if slices.Contains(b.receptorsOf(like), receptor) {
-			return true
+// usedReceptors lists, for each population, those on which a projection or a Poisson input acts.
+func (b *Blueprint) usedReceptors() map[string][]string {
+	used := map[string][]string{}
+	for name, c := range b.Spec.Cells {
+		for _, input := range c.Poisson {
+			like := circuit.Projection{Receptor: input.Receptor, Weight: input.Weight}
+			if input.Receptors != nil {
+				like.Receptors = *input.Receptors
+			}
+			used[name] = append(used[name], b.receptorsOf(like)...)
 		}
 	}
 	for _, p := range b.Spec.Projections {
-		if p.To == population && slices.Contains(b.receptorsOf(p), receptor) {
-			return true
-		}
+		used[p.To] = append(used[p.To], b.receptorsOf(p)...)
 	}
-	return false
+	return used
 }
 
 // receptorsOf names the receptors on which a projection acts.

@@ -60,11 +60,11 @@ func Parse(data []byte) (*Document, error) {
 		}
 		return nil, err
 	}
-	if err := keySetTwice(text); err != nil {
-		return nil, err
+	index := indexLines(text)
+	if index.setTwice != nil {
+		return nil, index.setTwice
 	}
-	lines, texts := indexLines(text)
-	return &Document{Text: text, Root: Copy(root).(Table), lines: lines, texts: texts}, nil
+	return &Document{Text: text, Root: Copy(root).(Table), lines: index.lines, texts: index.texts}, nil
 }
 
 // Copy copies a value deeply.

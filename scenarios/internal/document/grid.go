@@ -70,12 +70,12 @@ func Combine(problems *schema.Problems, path schema.Path, axes map[string][]any)
 		}
 		var next []Combination
 		for _, before := range all {
-			var labels []string
+			labels := map[string]bool{}
 			for i, choice := range axes[name] {
-				if slices.Contains(labels, labelOf(choice)) {
+				if labels[labelOf(choice)] {
 					problems.Add(path, "lists %s twice", labelOf(choice))
 				}
-				labels = append(labels, labelOf(choice))
+				labels[labelOf(choice)] = true
 				next = append(next, Combination{
 					slices.Concat(before.Settings, []recordings.Setting{{Name: name, Value: labelOf(choice)}}),
 					slices.Concat(before.Values, assignmentsOf(problems, path.Item(i), name, choice))})

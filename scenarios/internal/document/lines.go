@@ -1,6 +1,8 @@
 package document
 
 import (
+	"cmp"
+	"fmt"
 	"regexp"
 	"sort"
 	"strings"
@@ -20,11 +22,14 @@ type indexer struct {
 	newlines []int
 	items    map[string]int // of each array of tables so far
 	texts    []writtenText
+	// setTwice is what the first parser lets through: a key that is a table in one place and a value in another.
+	setTwice *SyntaxError
+	values   map[string]bool // the keys that have been given one
 }
 
 // indexLines uses a second parser, since the first tells no positions.
-func indexLines(text string) (lines map[string]int, texts []writtenText) {
-	x := indexer{lines: map[string]int{}, items: map[string]int{}}
+func indexLines(text string) *indexer {
+	x := &indexer{lines: map[string]int{}, items: map[string]int{}, values: map[string]bool{}}
 	for i := range len(text) {
 		if text[i] == '\n' {
 			x.newlines = append(x.newlines, i)
@@ -39,17 +44,20 @@ func indexLines(text string) (lines map[string]int, texts []writtenText) {
 			table = x.key(nil, node)
 		}
 	}
-	return x.lines, x.texts
+	return x
 }
 
 func (x *indexer) key(path schema.Path, node *unstable.Node) schema.Path {
 	for parts := node.Key(); parts.Next(); {
-		note := func() {
-			if x.lines[pathKey(path)] == 0 {
-				x.lines[pathKey(path)] = 1 + sort.SearchInts(x.newlines, int(parts.Node().Raw.Offset))
-			}
-		}
+		line := 1 + sort.SearchInts(x.newlines, int(parts.Node().Raw.Offset))
+		note := func() { x.lines[pathKey(path)] = cmp.Or(x.lines[pathKey(path)], line) }
 		path = path.To(string(parts.Node().Data))
+		getsValue := node.Kind == unstable.KeyValue && parts.IsLast()
+		if x.setTwice == nil && (x.values[pathKey(path)] || getsValue && x.lines[pathKey(path)] > 0) {
+			x.setTwice = &SyntaxError{line, fmt.Sprintf("%s is already set in line %d; a key can be set only once",
+				path, x.lines[pathKey(path)])}
+		}
+		x.values[pathKey(path)] = getsValue
 		note()
 		if node.Kind == unstable.ArrayTable && parts.IsLast() {
 			x.items[pathKey(path)]++

@@ -34,7 +34,8 @@ func (w *warnings) add(d *schema.Decoder) {
 
 func (w *warnings) word(source *document.Source, dynamics string) []string {
 	// A table may take from another more than it needs, or hold a key only for one that is like it.
-	own := slices.DeleteFunc(slices.Clone(w.idle), func(p schema.Problem) bool {
+	const looksEnough = 300 // each takes a search through all tables, and far fewer are shown
+	own := slices.DeleteFunc(slices.Clone(w.idle[:min(len(w.idle), looksEnough)]), func(p schema.Problem) bool {
 		servesHeir := slices.ContainsFunc(source.Heirs(p.Path, dynamics), func(heir schema.Path) bool {
 			return !w.idle.Under(heir)
 		})
@@ -54,7 +55,9 @@ func (sim *simulation) noteDoubts(driven bool) {
 		}
 	}
 	for _, name := range schema.Names(sim.Spec.Cells) {
-		sim.noteIdleFibers(name, driven)
+		if sim.Spec.Cells[name].Input {
+			sim.noteIdleFibers(name, driven)
+		}
 	}
 	// A setting that names one set of patterns is there to choose among them.
 	for _, value := range sim.top.Settings {

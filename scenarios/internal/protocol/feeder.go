@@ -39,6 +39,7 @@ type feed struct {
 	levels         []float32
 	drive          []float32
 	count          int
+	active         bool // it is among the feeds
 	outside, clamp []float32
 }
 
@@ -75,8 +76,8 @@ func (feeder *Feeder) add(f *feed, population, poisson string, count int) {
 			f.shown, f.values = s, make([]float32, count)
 		}
 	}
-	for _, s := range feeder.stimuli {
-		if s.Cells == population && s.Poisson == poisson {
+	for _, s := range feeder.stimuliOnto[population] {
+		if s.Poisson == poisson {
 			f.stimuli = append(f.stimuli, s)
 			f.amounts = append(f.amounts, s.amounts(count, f.cells))
 			f.levels = append(f.levels, 0)
@@ -104,8 +105,8 @@ func (feeder *Feeder) add(f *feed, population, poisson string, count int) {
 }
 
 func (feeder *Feeder) activate(f *feed) {
-	if !slices.Contains(feeder.feeds, f) {
-		feeder.feeds = append(feeder.feeds, f)
+	if !f.active {
+		f.active, feeder.feeds = true, append(feeder.feeds, f)
 	}
 }
 

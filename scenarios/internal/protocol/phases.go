@@ -3,8 +3,10 @@ package protocol
 
 import (
 	"cmp"
+	"maps"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/random"
@@ -44,9 +46,10 @@ type Phase struct {
 	Items    int64
 	Measures []*measure.Measure
 
-	key     random.Key
-	shown   []*Presentation
-	stimuli []*stimulus
+	key         random.Key
+	shown       []*Presentation
+	stimuli     []*stimulus
+	stimuliOnto map[string][]*stimulus // the same, by population
 }
 
 // Label is the name with the settings.
@@ -71,26 +74,32 @@ func (r *Reader) Read(tables []any) (phases []*Phase) {
 	if len(tables) == 0 {
 		r.Decoder.Add(schema.Path{"phases"}, "needs at least one [[phases]] table")
 	}
-	var names []any
+	names := map[string]bool{}
 	for i, raw := range tables {
 		path := schema.Path{"phases"}.Item(i)
 		table := d.Table(path, raw)
 		if name, ok := table["name"].(string); ok {
 			r.CheckName(path.To("name"), name)
-			if slices.Contains(names, any(name)) {
+			if names[name] {
 				r.Decoder.Add(path.To("name"), "an earlier phase is called %q too", name)
 			}
-			names = append(names, name)
+			names[name] = true
 		}
 		var axes map[string][]any
 		d.Decode(path.To("each"), document.SubstituteNames(table["each"], r.Settings), &axes)
+		// The lists of values stay behind, or each run of the phase would copy all of them.
+		rest, looked := maps.Clone(table), map[string]bool{}
+		delete(rest, "each")
 		for _, c := range document.Combine(&d.Problems, path.To("each"), axes) {
 			own := document.Table{}
 			for _, a := range c.Values {
 				own[a.Key] = a.Value
 			}
-			document.RefuseUnused(&d.Problems, path.To("each"), own, table)
-			resolved := document.Substitute(document.Substitute(document.Copy(table), own), r.Settings)
+			if names := strings.Join(schema.Names(own), " "); !looked[names] {
+				document.RefuseUnused(&d.Problems, path.To("each"), own, table)
+				looked[names] = true
+			}
+			resolved := document.Substitute(document.Substitute(document.Copy(rest), own), r.Settings)
 			document.RefuseSettings(&d.Problems, path, resolved, r.Settings)
 			phases = append(phases, r.readPhase(path, resolved, c.Settings))
 		}
@@ -99,7 +108,7 @@ func (r *Reader) Read(tables []any) (phases []*Phase) {
 }
 
 func (r *Reader) readPhase(path schema.Path, raw any, settings []recordings.Setting) *Phase {
-	p := &Phase{Spec: Spec{Passes: 1}, Settings: settings}
+	p := &Phase{Spec: Spec{Passes: 1}, Settings: settings, stimuliOnto: map[string][]*stimulus{}}
 	r.Decoder.Decode(path, raw, &p.Spec)
 	r.Decoder.Validate(path, p.Spec)
 	p.key = random.Seed(r.Spec.Seed).Named("phase").Named(p.Label())
@@ -126,7 +135,8 @@ func (r *Reader) readPhase(path schema.Path, raw any, settings []recordings.Sett
 		p.Steps, p.AllTrials = mostSteps, mostTrials // already at fault; let the rest be checked
 	}
 	for _, name := range schema.Names(p.Stimuli) {
-		p.stimuli = append(p.stimuli, r.readStimulus(path.To("stimuli", name), name, p))
+		s := r.readStimulus(path.To("stimuli", name), name, p)
+		p.stimuli, p.stimuliOnto[s.Cells] = append(p.stimuli, s), append(p.stimuliOnto[s.Cells], s)
 	}
 	r.readMeasures(path.To("measure"), p)
 	r.noteIdle(path, p)

@@ -205,7 +205,7 @@ func (s *stimulus) readCourse(files *input.Reader) error {
 
 // Stimulates reports whether any stimulus of the phase reaches a population.
 func (p *Phase) Stimulates(population string) bool {
-	return slices.ContainsFunc(p.stimuli, func(s *stimulus) bool { return s.Cells == population })
+	return p.stimuliOnto[population] != nil
 }
 
 // Timetable says when the phase's stimuli act.

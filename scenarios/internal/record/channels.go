@@ -72,13 +72,17 @@ type Channel struct {
 
 // Plan checks the table [record] against a circuit and its phases.
 func Plan(spec Spec, b *build.Blueprint, phases []*protocol.Phase) (channels []Channel) {
-	m := planner{b, phases}
+	m, recorded := planner{b, map[string]bool{}}, map[subject]bool{}
+	for _, phase := range phases {
+		m.phases[phase.Name] = true
+	}
 	add := func(kind string, i int, v measure.Variable, every units.Time, c choice) {
 		path := schema.Path{"record", kind}.Item(i)
 		plan := Channel{kind, v, m.Steps(path.To("every"), every), c}
-		if slices.ContainsFunc(channels, func(other Channel) bool { return other.kind == kind && other.variable == v }) {
+		if recorded[subject{kind, v}] {
 			m.Decoder.Add(path, "records %q a second time", v.Owner())
 		}
+		recorded[subject{kind, v}] = true
 		if !m.Decoder.Under(path) {
 			m.checkChoice(path, c, m.checkSubject(path, plan))
 		}
@@ -100,9 +104,14 @@ func Plan(spec Spec, b *build.Blueprint, phases []*protocol.Phase) (channels []C
 	return channels
 }
 
+type subject struct {
+	kind     string
+	variable measure.Variable
+}
+
 type planner struct {
 	*build.Blueprint
-	phases []*protocol.Phase
+	phases map[string]bool // their names
 }
 
 // checkSubject returns the number of cells that can be chosen from.
@@ -144,13 +153,9 @@ func (m planner) checkChoice(path schema.Path, c choice, count int) {
 	if c.Only != nil && (len(c.Only) == 0 || slices.Max(c.Only) >= count) {
 		m.Decoder.Add(path.To("only"), "must list cells from 0 to %d", count-1)
 	}
-	known := map[string]bool{}
-	for _, phase := range m.phases {
-		known[phase.Name] = true
-	}
 	for _, name := range c.Phases {
-		if !known[name] {
-			m.Decoder.Add(path.To("phases"), "%s", schema.Unknown("phase", name, schema.Names(known)))
+		if !m.phases[name] {
+			m.Decoder.Add(path.To("phases"), "%s", schema.Unknown("phase", name, schema.Names(m.phases)))
 		}
 	}
 }
