@@ -41,7 +41,8 @@ type Outcome struct {
 }
 
 // Run checks and runs the scenario. Bad input gives an [*InputError] before anything is written.
-// If the context ends, Run writes a checkpoint for [Resume] and returns the context's cause.
+// If the context ends, Run writes a checkpoint for [Resume] and returns the context's cause. Checking and building
+// are given up within a second, though their goroutines finish in the background.
 func (s *Scenario) Run(ctx context.Context, options Options) (*Outcome, error) {
 	outcome, err := s.inner.Run(ctx, experiment.Options(options))
 	return (*Outcome)(outcome), public(err)

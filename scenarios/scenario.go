@@ -6,6 +6,7 @@
 package scenarios
 
 import (
+	"context"
 	"embed"
 	"errors"
 	"os"
@@ -131,7 +132,12 @@ type Summary struct {
 // Check finds all that is wrong with a scenario and its input files, without building the circuit.
 // Any error is an [*InputError].
 func (s *Scenario) Check() (Summary, error) {
-	summary, err := s.inner.Check()
+	return s.CheckContext(context.Background())
+}
+
+// CheckContext is Check, but gives up within a second if the context ends.
+func (s *Scenario) CheckContext(ctx context.Context) (Summary, error) {
+	summary, err := s.inner.Check(ctx)
 	return Summary(summary), public(err)
 }
 

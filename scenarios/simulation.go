@@ -18,7 +18,12 @@ type Simulation struct{ inner *experiment.Stepper }
 // Start builds the circuit, and stands at step 0. A grid must be pinned to one point. No checkpoints are written.
 // Close the simulation when done.
 func (s *Scenario) Start(options Options) (*Simulation, error) {
-	inner, err := s.inner.Start(experiment.Options(options))
+	return s.StartContext(context.Background(), options)
+}
+
+// StartContext is Start, but gives up checking and building within a second if the context ends.
+func (s *Scenario) StartContext(ctx context.Context, options Options) (*Simulation, error) {
+	inner, err := s.inner.Start(ctx, experiment.Options(options))
 	if err != nil {
 		return nil, public(err)
 	}

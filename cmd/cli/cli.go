@@ -14,6 +14,7 @@ import (
 	"runtime/debug"
 	"slices"
 	"strings"
+	"sync/atomic"
 
 	"github.com/spf13/cobra"
 
@@ -36,6 +37,7 @@ func Main() {
 	}
 	ctx, checkpoint := watchSignals()
 	c := &console{out: os.Stdout, errors: os.Stderr, checkpoint: checkpoint}
+	go c.exitUnlessWindingDown(ctx)
 	code := execute(ctx, c, os.Args[1:])
 	if c.leave != nil { // only now, as a launcher ends all ranks once one has gone
 		c.leave()
@@ -49,6 +51,8 @@ type console struct {
 	checkpoint  <-chan struct{}
 	failedWrite error
 	leave       func() // unless nil, ends MPI
+	// windsDown counts the work under way that heeds a signal by itself, and has something to save first.
+	windsDown atomic.Int32
 }
 
 // usageError is bad input that is not a scenario's.

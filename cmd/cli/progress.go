@@ -35,7 +35,7 @@ func (c *console) progress() (show func(done, total int64, doing string), finish
 func (c *console) progressBar() (show func(done, total int64, doing string), finish func()) {
 	var bar *progressbar.ProgressBar
 	show = func(done, total int64, doing string) {
-		if bar == nil {
+		if bar == nil || bar.GetMax64() != total { // which is known only once the scenario has been checked
 			bar = progressbar.NewOptions64(total, progressbar.OptionSetWriter(c.errors), progressbar.OptionSetWidth(20),
 				progressbar.OptionSetPredictTime(true), progressbar.OptionClearOnFinish(),
 				progressbar.OptionSetRenderBlankState(true))

@@ -31,6 +31,7 @@ func (c *console) maybeOnRanks(f *runFlags, work func(context.Context, []string)
 		if err != nil {
 			return usage("%w", err)
 		}
+		defer c.protect()() // a rank that left early would cost the others their checkpoint
 		group, leave, err := mpi.Join()
 		c.leave = leave
 		if err == nil {

@@ -73,6 +73,7 @@ func (c *console) simulate(ctx context.Context, run func(context.Context, scenar
 	error), options scenarios.Options) (*scenarios.Outcome, error) {
 	show, finish := c.progress()
 	defer finish()
+	defer c.protect()()
 	options.Progress = show
 	options.Checkpoint = c.checkpoint
 	options.Warn = c.doubt
@@ -136,7 +137,7 @@ func reportPath(recording string) string {
 
 // conclude prints what a run found, or says what can be done about its error.
 func (c *console) conclude(title string, outcome *scenarios.Outcome, err error, f runFlags, extra object) error {
-	if _, stopped := errors.AsType[interruption](err); stopped && f.Output != "" {
+	if _, stopped := errors.AsType[interruption](err); stopped && exists(f.Output+".checkpoint") {
 		return fmt.Errorf("%w; to go on: %s", err, f.resumeCommand())
 	} else if err != nil {
 		return err

@@ -21,6 +21,7 @@ func (c *console) serveCommand() *cobra.Command {
 			if term.IsTerminal(int(os.Stdin.Fd())) {
 				return usage("serve is for programs, such as the Python package; docs/protocol.md says what to send")
 			}
+			defer c.protect()()
 			signal.Ignore(syscall.SIGPIPE) // so that a recording is still ended if the other program dies
 			os.Stdout = os.Stderr          // for whatever plug-ins print
 			err := serve.Serve(ctx, os.Stdin, c.out, func(name string, overrides []string) (*scenarios.Scenario, error) {

@@ -3,6 +3,7 @@ package cli
 import (
 	"cmp"
 	"context"
+	"errors"
 	"os"
 	"os/signal"
 	"syscall"
@@ -38,4 +39,25 @@ func watchSignals() (context.Context, <-chan struct{}) {
 		}
 	}()
 	return ctx, checkpoint
+}
+
+// exitUnlessWindingDown ends the program soon after a signal, for all work that has nothing to save, such as a report.
+func (c *console) exitUnlessWindingDown(ctx context.Context) {
+	<-ctx.Done()
+	stop, _ := errors.AsType[interruption](context.Cause(ctx))
+	// A second of rest lets work that has wound down say so.
+	for rested := 0; rested < 10; rested++ {
+		time.Sleep(100 * time.Millisecond)
+		if c.windsDown.Load() > 0 {
+			rested = 0
+		}
+	}
+	c.warn("%v", stop)
+	os.Exit(stop.code)
+}
+
+// protect keeps the program alive after a signal until the returned function is called.
+func (c *console) protect() (release func()) {
+	c.windsDown.Add(1)
+	return func() { c.windsDown.Add(-1) }
 }

@@ -154,7 +154,9 @@ func (c *console) sweep(ctx context.Context, f *sweepFlags) error {
 		}
 		c.warn("[%d/%d] %s: %s", ended, len(todo), printable(plan.Label(point)), printable(cmp.Or(failure, "done")))
 	}
-	if err := plan.Run(ctx, todo, f.Workers); err != nil {
+	release := c.protect()
+	err = plan.Run(ctx, todo, f.Workers)
+	if release(); err != nil {
 		return fmt.Errorf("%w; to go on: vermis sweep %s", err, f.home)
 	}
 	return c.concludeSweep(plan, f, rank, failed)

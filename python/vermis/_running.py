@@ -6,6 +6,7 @@ import os
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from . import _scenario
@@ -33,15 +34,21 @@ def run(scenario: Scenario, set: Mapping[str, Any] | None = None, seed: int | No
     to = Destination(output)
     request = {"do": "run", **_scenario.request(scenario, set, seed, to.inputs), "output": str(to.recording),
                "force": force, "threads": threads, "path": os.fspath(save or "")}
+    before = _changed_at(to.recording)
     with contextlib.closing(Connection()) as connection, showing(progress) as connection.progress:
         try:
             connection.call(request)
         except KeyboardInterrupt:
-            if connection.cut_short.get("cause") != "stopped":
+            if connection.cut_short.get("cause") != "stopped" or _changed_at(to.recording) == before:
                 raise
             resuming = f"; `vermis resume {output}` goes on with it" if output else ""
             warn(f"the run was interrupted, and its recording is incomplete{resuming}", IncompleteWarning)
     return opened(to)
+
+
+def _changed_at(path: Path) -> int | None:
+    """Tell a recording that a run has begun from none, or from an old one that it was to replace."""
+    return path.stat().st_mtime_ns if path.exists() else None
 
 
 def opened(destination: Destination) -> Recording:

@@ -1,6 +1,7 @@
 package experiment
 
 import (
+	"context"
 	"crypto/sha256"
 	"fmt"
 	"slices"
@@ -39,6 +40,16 @@ func (s *Scenario) grid() (combinations []document.Combination, repeats int, err
 		return nil, 0, s.Explain(d.Problems, "", "")
 	}
 	return combinations, grid.Repeats, nil
+}
+
+// planWithin is plan for as long as a context lasts. The function, which may be nil, is told that it is at work.
+func (s *Scenario) planWithin(ctx context.Context, progress func(done, total int64, doing string)) (*experiment, error) {
+	own := *s // whose fields the caller may replace while abandoned work goes on
+	return abandonable(ctx, func() {
+		if progress != nil {
+			progress(0, 1, "checking")
+		}
+	}, own.plan, func(*experiment) {})
 }
 
 // plan reads every combination of the grid, so that no fault turns up halfway through a run.

@@ -31,7 +31,7 @@ func TestAnExperimentCountsItsPointsAndIntersectsItsRanges(t *testing.T) {
 
 func TestTheFingerprintFollowsKeysButNotLayout(t *testing.T) {
 	fingerprint := func(text string, overrides ...string) string {
-		return check.Must(check.Must(Parse("s.toml", ".", []byte(text), overrides))(t).Check())(t).Fingerprint
+		return check.Must(check.Must(Parse("s.toml", ".", []byte(text), overrides))(t).Check(t.Context()))(t).Fingerprint
 	}
 	check.Same(t, "with a comment", fingerprint("# a note\n"+gridded), fingerprint(gridded))
 	check.Same(t, "whether another seed leaves it", fingerprint(gridded, "seed=2") == fingerprint(gridded), false)

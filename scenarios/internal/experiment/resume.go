@@ -91,6 +91,9 @@ func Resume(ctx context.Context, options Options) (*Outcome, error) {
 	if saved.Scenario != r.scenarioHash() || r.walk(snapshot.Loader(saved.Section("runner"))) != nil {
 		return nil, document.BadInput(fmt.Errorf("%s is the checkpoint of another scenario", saved.Name()))
 	}
+	if saved.BetweenPoints {
+		r.saved = nil
+	}
 	if saved.Saves && options.Save == "" {
 		return nil, document.BadInput(fmt.Errorf("%s is of a run that saves its final state; say again where, with --save FILE", options.Output))
 	}

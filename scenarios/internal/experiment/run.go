@@ -47,7 +47,8 @@ type Outcome struct {
 }
 
 // Run checks and runs the scenario. Bad input is found before anything is written.
-func (s *Scenario) Run(ctx context.Context, options Options) (*Outcome, error) {
+func (s *Scenario) Run(ctx context.Context, options Options) (_ *Outcome, err error) {
+	defer func() { s.detach(err) }()
 	if s.actions != "" {
 		return s.replay(ctx, options)
 	}
@@ -121,7 +122,7 @@ type overRepeats struct {
 func (s *Scenario) newRunner(ctx context.Context, options Options) (*runner, error) {
 	start := time.Now()
 	s = s.on(ranks.In(ctx))
-	e, err := s.plan()
+	e, err := s.planWithin(ctx, options.Progress)
 	if err != nil {
 		return nil, err
 	}
@@ -225,7 +226,10 @@ func (r *runner) runPoint() error {
 	r.built = nil
 	if sim == nil {
 		var err error
-		if sim, err = r.build(which, repeat); err != nil {
+		sim, err = r.build(which, repeat)
+		if _, abandoned := errors.AsType[abandonment](err); abandoned && r.saved == nil && r.recorder.Writer != nil {
+			return cmp.Or(r.writeCheckpointBetweenPoints(), err)
+		} else if err != nil {
 			return err
 		}
 	}
@@ -280,20 +284,37 @@ func (r *runner) build(which, repeat int) (sim *simulation, err error) {
 		r.circuit = nil
 		r.recorder = record.Recorder{Writer: r.recorder.Writer, Counted: r.recorder.Counted}
 		runtime.GC()
-		if sim, err = r.scenario.resolve(r.combinations[which], repeat); err != nil {
+		sim, err = abandonable(r.ctx, func() {}, func() (*simulation, error) {
+			return r.scenario.resolve(r.combinations[which], repeat)
+		}, func(*simulation) {})
+		if err != nil {
 			return nil, err
 		}
 	}
 	sim.Spec.Threads = r.Threads
 	r.enlist(which, repeat)
-	if r.circuit, err = circuit.New(sim.Spec); err != nil {
-		return nil, r.scenario.Explain(sim.Place(err), string(sim.top.Dynamics), "")
+	build := func() (*circuit.Circuit, error) { return r.scenario.newCircuit(sim) }
+	if r.scenario.ranks != nil { // which build together, on the threads that MPI knows
+		r.circuit, err = build()
+	} else {
+		r.circuit, err = abandonable(r.ctx, func() { r.report("building") }, build, (*circuit.Circuit).Close)
 	}
-	if err := sim.loadStart(r.circuit); err != nil {
-		r.circuit.Close()
-		return nil, r.scenario.Explain(schema.Fault("start_from", "%v", err), string(sim.top.Dynamics), "")
+	if err != nil {
+		return nil, err
 	}
 	return sim, nil
+}
+
+func (s *Scenario) newCircuit(sim *simulation) (*circuit.Circuit, error) {
+	c, err := circuit.New(sim.Spec)
+	if err != nil {
+		return nil, s.Explain(sim.Place(err), string(sim.top.Dynamics), "")
+	}
+	if err := sim.loadStart(c); err != nil {
+		c.Close()
+		return nil, s.Explain(schema.Fault("start_from", "%v", err), string(sim.top.Dynamics), "")
+	}
+	return c, nil
 }
 
 func (r *runner) report(doing string) {

@@ -66,8 +66,23 @@ func (r *runner) writeState(path string, mark chunk.Mark, p *protocol.Phase) err
 
 func (r *runner) sections(p *protocol.Phase) []record.Section {
 	return []record.Section{
-		{Kind: "runner", Save: func(w io.Writer) error { return r.walk(snapshot.Saver(w)) }},
+		r.runnerSection(),
 		{Kind: "circuit", Save: r.circuit.Save},
 		{Kind: "measures", Save: func(w io.Writer) error { return walkMeasures(p, snapshot.Saver(w)) }},
 	}
+}
+
+// writeCheckpointBetweenPoints keeps the finished points of a grid when the next has no circuit yet.
+func (r *runner) writeCheckpointBetweenPoints() error {
+	mark, err := r.recorder.Writer.Sync()
+	if err != nil {
+		return err
+	}
+	head := record.Head{Scenario: r.scenarioHash(), Offset: mark.Offset, Records: mark.Records, Saves: r.Save != "",
+		BetweenPoints: true}
+	return record.WriteCheckpoint(record.CheckpointPath(r.Output), head, r.runnerSection())
+}
+
+func (r *runner) runnerSection() record.Section {
+	return record.Section{Kind: "runner", Save: func(w io.Writer) error { return r.walk(snapshot.Saver(w)) }}
 }

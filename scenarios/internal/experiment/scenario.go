@@ -72,9 +72,9 @@ type Summary struct {
 }
 
 // Check plans the experiment, without building a circuit.
-func (s *Scenario) Check() (Summary, error) {
-	e, err := s.plan()
-	if err != nil {
+func (s *Scenario) Check(ctx context.Context) (Summary, error) {
+	e, err := s.planWithin(ctx, nil)
+	if s.detach(err); err != nil {
 		return Summary{}, err
 	}
 	return e.summary, nil

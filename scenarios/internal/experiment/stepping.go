@@ -55,10 +55,11 @@ type watchedCells struct {
 }
 
 // Start builds the circuit, begins the recording, and pauses at step 0.
-func (s *Scenario) Start(options Options) (*Stepper, error) {
+func (s *Scenario) Start(ctx context.Context, options Options) (_ *Stepper, err error) {
+	defer func() { s.detach(err) }()
 	driven := *s
 	driven.driven = true
-	r, err := driven.newRunner(context.Background(), options)
+	r, err := driven.newRunner(ctx, options)
 	if err != nil {
 		return nil, err
 	}
@@ -71,7 +72,7 @@ func (s *Scenario) Start(options Options) (*Stepper, error) {
 	}
 	st := &Stepper{r: r, sim: r.built,
 		outside: protocol.Outside{Drives: map[string][]float32{}, Clamps: map[string][]float32{}}}
-	r.stepper = st
+	r.stepper, r.ctx = st, context.Background() // each step brings its own
 	for _, name := range schema.Names(st.sim.Spec.Cells) {
 		if build.Spikes(st.sim.Spec.Cells[name]) {
 			st.watch(name)

@@ -182,7 +182,7 @@ func (s *Scenario) replay(ctx context.Context, options Options) (*Outcome, error
 		return nil, document.BadInput(err)
 	}
 	defer func() { _ = reader.Close() }() // it is only read
-	st, err := s.Start(options)
+	st, err := s.Start(ctx, options)
 	if err != nil {
 		return nil, err
 	}

@@ -58,7 +58,7 @@ func (s *server) doWithScenario(ctx context.Context, r request, reply object) er
 	case err != nil:
 		return err
 	case r.do == "check":
-		summary, err := scenario.Check()
+		summary, err := s.check(ctx, scenario)
 		describe(reply, summary)
 		return err
 	case s.simulation != nil:
@@ -77,11 +77,28 @@ func (s *server) doWithScenario(ctx context.Context, r request, reply object) er
 		outcome, err := scenario.Run(ctx, options)
 		return conclude(reply, outcome, err)
 	}
-	if s.simulation, err = scenario.Start(options); err == nil {
+	if s.simulation, err = scenario.StartContext(ctx, options); err == nil {
 		describe(reply, s.simulation.Summary())
 		reply["drive_units"] = s.simulation.DriveUnits()
 	}
 	return err
+}
+
+// check begins to listen for a stop only if it takes long, so that a quick one sends no notice.
+func (s *server) check(ctx context.Context, scenario *scenarios.Scenario) (summary scenarios.Summary, err error) {
+	done := make(chan struct{})
+	go func() {
+		summary, err = scenario.CheckContext(ctx)
+		close(done)
+	}()
+	for {
+		select {
+		case <-done:
+			return summary, err
+		case <-time.After(250 * time.Millisecond):
+			s.progress(0, 1, "checking")
+		}
+	}
 }
 
 func describe(reply object, s scenarios.Summary) {
