@@ -13,6 +13,7 @@ import (
 	"slices"
 
 	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/internal/memory"
 	"github.com/vermis/vermis/internal/pool"
 	"github.com/vermis/vermis/internal/ranks"
 	"github.com/vermis/vermis/internal/schema"
@@ -26,6 +27,7 @@ type Circuit struct {
 	advanced    int64 // steps in the last Advance
 	learning    bool
 	pool        *pool.Pool
+	guard       memory.Guard
 	populations []*Population // by name
 	turns       []builtTurn
 	projections []*projection // by name
@@ -49,6 +51,7 @@ func New(spec Spec) (*Circuit, error) {
 		c.Close()
 		return nil, err
 	}
+	c.guard = memory.NewGuard(p.Bytes)
 	c.takeRole()
 	return c, nil
 }

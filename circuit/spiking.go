@@ -2,6 +2,7 @@ package circuit
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 
 	"github.com/vermis/vermis/cells"
@@ -35,6 +36,7 @@ type shard struct {
 	population *Population
 	rows       []kernel.Row // room for those that its spreads queue in a step
 	ends       []int        // where each step's spikes end
+	unguarded  int          // spikes sent and queued since memory was last looked at
 	err        error
 	blamed     *projection // whose rule has failed; nil if the cells have
 	_          [64]byte    // keeps two workers off one cache line
@@ -178,8 +180,24 @@ func (sh *shard) run(first int64, steps int) {
 				return
 			}
 		}
+		if sh.err = sh.guardMemory(len(sh.rows) + len(sh.Spikes) - earlier); sh.err != nil {
+			return
+		}
 		sh.ends = append(sh.ends, len(sh.Spikes))
 	}
+}
+
+// guardMemory stops a network that has run away. All that grows during a run does so with the number of spikes.
+func (sh *shard) guardMemory(spikes int) error {
+	const spikesBetweenLooks = 1 << 13
+	if sh.unguarded += spikes; sh.unguarded < spikesBetweenLooks {
+		return nil
+	}
+	sh.unguarded = 0
+	if err := sh.population.circuit.guard.Check(); err != nil {
+		return fmt.Errorf("the spikes on their way are outgrowing the memory, so the activity has probably run away: %w", err)
+	}
+	return nil
 }
 
 // spikesOf returns the spikes of the window's i-th step.

@@ -2,4 +2,8 @@
 
 package memory
 
+import "math"
+
 func preferHugePages([]byte) {}
+
+func addressSpace() float64 { return math.Inf(1) }
