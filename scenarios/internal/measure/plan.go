@@ -194,3 +194,11 @@ func (m *Measure) Bytes(trials int64) float64 {
 	}
 	return float64(whileGrowing * float64(trials) * float64(m.count()) / 8)
 }
+
+// ReadsOutput reports whether the measure goes by what its cells give out, and not by a variable such as their field.
+func (m *Measure) ReadsOutput() bool {
+	return m.Cells != "" && (m.Variable == "" || m.Variable == "output")
+}
+
+// LastStep is the last of a trial that the measure looks at.
+func (m *Measure) LastStep() int64 { return m.to }

@@ -44,6 +44,7 @@ func (r *Reader) noteIdle(path schema.Path, p *Phase) {
 		r.noteIdleStimulus(path.To("stimuli", name), p.stimuli[i], p)
 	}
 	for _, m := range p.Measures {
+		r.doubtImposedOutput(path.To("measure", m.Name), m, p)
 		if m.Probes != "" && p.ProbeEvery == 0 {
 			r.Decoder.Warnings.Add(path.To("measure", m.Name, "probes"),
 				"is set, but without probe_every no trial is a probe")
