@@ -25,6 +25,8 @@ type Summary struct {
 	SynapseVariables map[string]map[string]units.Unit
 	// DriveUnits gives the unit of [Population.Drive] for each population, or "none" if its equations take no input.
 	DriveUnits map[string]units.Unit
+	// DrivenBy and ReadBy give, by population, the plants that drive it and those that read it.
+	DrivenBy, ReadBy map[string][]string
 	// Bytes is the most memory that building and running take, roughly. With ranks it is that of the fullest.
 	Bytes float64
 	// Loads has one for each rank, or for the one process.

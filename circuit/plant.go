@@ -3,6 +3,7 @@ package circuit
 import (
 	"cmp"
 	"errors"
+	"slices"
 
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/schema"
@@ -118,7 +119,21 @@ func (p *plan) checkPlant(name string) *plant {
 	}
 	ports.running = true
 	p.noteVariables(ports.path, 1, schema.Names(ports.state)...)
+	p.DrivenBy, p.ReadBy = withPlant(p.DrivenBy, name, ports.drives), withPlant(p.ReadBy, name, ports.reads)
 	return &plant{Plant: own, name: name, ports: ports}
+}
+
+// withPlant lists a plant under each population that it has a port to.
+func withPlant(plants map[string][]string, plant string, ports map[string][]float32) map[string][]string {
+	if plants == nil {
+		plants = map[string][]string{}
+	}
+	for population := range ports {
+		if !slices.Contains(plants[population], plant) {
+			plants[population] = append(plants[population], plant)
+		}
+	}
+	return plants
 }
 
 func (c *Circuit) addPlant(name string, plan *plan) error {

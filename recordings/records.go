@@ -55,6 +55,11 @@ type Population struct {
 	Type     string `json:"type"`
 	Dynamics string `json:"dynamics"`
 	Count    int    `json:"count"`
+	// Regulates names the population whose active share these Golgi cells hold steady.
+	Regulates string `json:"regulates,omitempty"`
+	// DrivenBy and ReadBy name plants, with spaces between them.
+	DrivenBy string `json:"driven_by,omitempty"`
+	ReadBy   string `json:"read_by,omitempty"`
 }
 
 // Projection describes a projection.
@@ -251,6 +256,8 @@ type Result struct {
 	Unit     string       `json:"unit"`
 	Theory   []Prediction `json:"theory"`
 	Expected *Range       `json:"expected"`
+	// Meaning says in words what was measured, and of what.
+	Meaning string `json:"meaning,omitempty"`
 }
 
 // Setting is the value of one axis of a grid.

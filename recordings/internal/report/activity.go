@@ -22,18 +22,15 @@ const (
 	rasterCells  = 80
 	rasterSpikes = 2500
 	rateBins     = 200
-	tracedCells  = 4
-	tracedPoints = 3000
 	mostPanels   = 9
 	mostPhases   = 3
 )
 
-// activity gathers the spikes, variables and weights of one point.
+// activity gathers the spikes and weights of one point.
 type activity struct {
 	*summary.Summary
 	phase   *recordings.Phase
 	rasters groups[*raster] // by phase
-	traces  groups[*trace]  // by variable
 	first   map[string]*firstWeights
 }
 
@@ -48,11 +45,6 @@ type raster struct {
 	bin      int64
 	counts   []float64
 	colour   color.NRGBA
-}
-
-type trace struct {
-	label  string
-	points plotter.XYs
 }
 
 type firstWeights struct {
@@ -74,10 +66,6 @@ func (a *activity) take(record recordings.Record) {
 	case *recordings.Spikes:
 		if a.phase != nil && a.phase.Point == r.Point && r.Watched > 0 {
 			a.takeSpikes(r)
-		}
-	case *recordings.Samples:
-		if r.Point == a.Point.Point {
-			a.takeSamples(r)
 		}
 	case *recordings.States:
 		if a.phase != nil && a.phase.Point == r.Point {
@@ -140,25 +128,6 @@ func (a *activity) takeSpikes(r *recordings.Spikes) {
 	}
 }
 
-func (a *activity) takeSamples(r *recordings.Samples) {
-	name := wording.Label(r.Of+" "+r.Variable, r.Unit)
-	for column, cell := range r.Cell[:min(len(r.Cell), tracedCells)] {
-		label, own := fmt.Sprint("cell ", cell), a.traces.items[name]
-		i := slices.IndexFunc(own, func(t *trace) bool { return t.label == label })
-		if i < 0 && len(own) >= tracedCells {
-			return
-		} else if i < 0 {
-			i = len(own)
-			a.traces.add(name, &trace{label: label})
-		}
-		t := a.traces.items[name][i]
-		for row := 0; row < len(r.Step) && len(t.points) < tracedPoints; row++ {
-			t.points = append(t.points,
-				plotter.XY{X: float64(r.Start+int64(r.Step[row])) * a.Point.DT, Y: float64(r.Value[row*len(r.Cell)+column])})
-		}
-	}
-}
-
 // Plot draws all ticks as one path, which keeps the file small.
 func (r *raster) Plot(c draw.Canvas, p *plot.Plot) {
 	x, y := p.Transforms(&c)
@@ -172,29 +141,17 @@ func (r *raster) Plot(c draw.Canvas, p *plot.Plot) {
 	c.Stroke(path)
 }
 
-func (a *activity) figures() (figures []*Figure) {
-	phases := a.rasters.keys
+func firstMiddleLast(phases []string) []string {
 	if len(phases) > mostPhases {
-		phases = []string{phases[0], phases[len(phases)/2], phases[len(phases)-1]}
+		return []string{phases[0], phases[len(phases)/2], phases[len(phases)-1]}
 	}
-	for _, phase := range phases {
+	return phases
+}
+
+func (a *activity) figures() (figures []*Figure) {
+	for _, phase := range firstMiddleLast(a.rasters.keys) {
 		figures = append(figures, a.spikeFigures(phase, a.rasters.items[phase])...)
 	}
-	var panels []*panel
-	for _, name := range a.traces.first(mostPanels) {
-		p := newPanel("time (ms)", name)
-		for i, t := range a.traces.items[name] {
-			l := p.line(t.points, colour(i))
-			l.Width = 1
-			if len(a.traces.keys) == 1 && len(a.traces.items[name]) > 1 {
-				p.name(t.label, l)
-			}
-		}
-		panels = append(panels, p)
-	}
-	figures = append(figures,
-		stack("traces", "Traces", fmt.Sprintf("The first %d samples of up to %d cells.", tracedPoints, tracedCells),
-			fullWidth, 150, false, panels...))
 	for _, w := range a.Weights[:min(len(a.Weights), mostFigures)] {
 		figures = append(figures, a.weightFigure(w))
 	}

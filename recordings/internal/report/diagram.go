@@ -1,6 +1,7 @@
 package report
 
 import (
+	"fmt"
 	"image/color"
 	"math"
 	"slices"
@@ -40,93 +41,137 @@ func inOrderOfFlow(populations []recordings.Population) []recordings.Population 
 	})
 }
 
-// wired sets apart the names of populations that have no synapses, unless there are none at all.
-func wired(point recordings.Point) (populations []recordings.Population, others []string) {
-	for _, p := range inOrderOfFlow(point.Populations) {
-		if len(point.Projections) == 0 || slices.ContainsFunc(point.Projections, func(link recordings.Projection) bool {
-			return link.From == p.Name || link.To == p.Name || link.Teacher == p.Name
-		}) {
-			populations = append(populations, p)
-		} else {
-			others = append(others, p.Name)
+// link is an arrow of a diagram.
+type link struct{ from, to, does string }
+
+var linkStyles = map[string]draw.LineStyle{
+	"drives":              {Color: colour(0), Width: 1.2},
+	"inhibits":            {Color: colour(1), Width: 1.2},
+	"learns":              {Color: colour(2), Width: 2.4},
+	"learns and inhibits": {Color: colour(2), Width: 2.4},
+	"teaches":             {Color: colour(2), Width: 1.2, Dashes: []vg.Length{4, 3}},
+	"regulates":           {Color: colour(1), Width: 1.2, Dashes: []vg.Length{4, 3}},
+	"to or from a plant":  {Color: ink, Width: 1.2, Dashes: []vg.Length{1.5, 2.5}},
+}
+
+// linksOf lists all ways in which one part of a circuit acts on another.
+func linksOf(point recordings.Point) (links []link) {
+	taught := map[link]bool{}
+	for _, p := range point.Projections {
+		does := "drives"
+		switch {
+		case p.Rule != "" && p.Inhibits:
+			does = "learns and inhibits"
+		case p.Rule != "":
+			does = "learns"
+		case p.Inhibits:
+			does = "inhibits"
+		}
+		links = append(links, link{p.From, p.To, does})
+		if teaching := (link{p.Teacher, p.To, "teaches"}); p.Teacher != "" && p.Teacher != p.To && !taught[teaching] {
+			taught[teaching] = true
+			links = append(links, teaching)
 		}
 	}
-	return populations, others
+	for _, p := range point.Populations {
+		// Golgi cells that regulate through synapses have their arrow already.
+		if p.Regulates != "" && !slices.Contains(links, link{p.Name, p.Regulates, "inhibits"}) {
+			links = append(links, link{p.Name, p.Regulates, "regulates"})
+		}
+		for _, plant := range strings.Fields(p.DrivenBy) {
+			links = append(links, link{plant, p.Name, "to or from a plant"})
+		}
+		for _, plant := range strings.Fields(p.ReadBy) {
+			links = append(links, link{p.Name, plant, "to or from a plant"})
+		}
+	}
+	return links
+}
+
+// box is a population or a plant in a diagram.
+type box struct{ name, note string }
+
+const mostBoxes = 24
+
+// boxesOf sets apart the names of populations that have no links, unless there are none at all.
+func boxesOf(point recordings.Point, links []link) (boxes []box, others []string) {
+	linked := map[string]bool{}
+	for _, l := range links {
+		linked[l.from], linked[l.to] = true, true
+	}
+	var plants []box
+	for _, p := range inOrderOfFlow(point.Populations) {
+		if len(links) > 0 && !linked[p.Name] {
+			others = append(others, p.Name)
+			continue
+		}
+		boxes = append(boxes, box{p.Name, wording.Count(p.Count)})
+		for _, name := range strings.Fields(p.DrivenBy + " " + p.ReadBy) {
+			if plant := (box{name, "plant"}); !slices.Contains(plants, plant) {
+				plants = append(plants, plant)
+			}
+		}
+	}
+	return append(boxes, plants...), others
 }
 
 const boxWidth, boxHeight = 68, 30
 
-// Diagram draws the populations around an ellipse, which keeps arrows from passing behind boxes.
+// Diagram draws the populations and plants around an ellipse, which keeps arrows from passing behind boxes.
 func Diagram(point recordings.Point) *Figure {
-	populations, others := wired(point)
-	populations = populations[:min(len(populations), 24)]
-	if len(populations) == 0 {
+	links := linksOf(point)
+	boxes, others := boxesOf(point, links)
+	if len(boxes) == 0 {
 		return nil
 	}
 	f := &Figure{Name: "circuit", Title: "Circuit",
 		Caption: "Populations with their sizes, and the projections between them.", width: halfWidth, height: plainHeight}
+	if slices.ContainsFunc(links, func(l link) bool { return l.does == "regulates" }) {
+		f.Caption += " Golgi cells regulate a population by setting its threshold, so that a steady share is active."
+	}
+	if boxes[len(boxes)-1].note == "plant" {
+		f.Caption += " A plant is a part of the body or the world that the circuit controls."
+	}
+	if len(boxes) > mostBoxes {
+		f.Caption += fmt.Sprintf(" The first %d of %d are shown.", mostBoxes, len(boxes))
+		boxes = boxes[:mostBoxes]
+	}
 	if others != nil {
 		f.Caption += " Without synapses: " + wording.Shorten(strings.Join(others, ", "), 200) + "."
 	}
-	if len(populations) > 9 || len(point.Projections) > 18 {
+	if len(boxes) > 9 || len(point.Projections) > 18 {
 		f.width, f.height = fullWidth, 460
-	} else if len(populations) > 6 {
+	} else if len(boxes) > 6 {
 		f.height = 370
 	}
-	f.draw = func(c draw.Canvas) {
-		c = drawKeys(c, linkKeys(point.Projections))
-		places := map[string]vg.Point{}
-		for i, p := range populations {
-			angle := math.Pi - 2*math.Pi*float64(i)/float64(len(populations))
-			places[p.Name] = c.Center().Add(vg.Point{X: (c.Size().X/2 - boxWidth/2 - 8) * vg.Length(math.Cos(angle)),
-				Y: (c.Size().Y/2 - boxHeight/2 - 20) * vg.Length(math.Sin(angle))})
-		}
-		drawn, taught := map[[2]string]int{}, map[[2]string]bool{}
-		link := func(from, to string, style draw.LineStyle, inhibits bool) {
-			if _, ok := places[from]; ok && places[to] != (vg.Point{}) {
-				drawLink(c, places[from], places[to], drawn[[2]string{from, to}], style, inhibits)
-				drawn[[2]string{from, to}]++
-			}
-		}
-		for _, p := range point.Projections {
-			link(p.From, p.To, linkStyle(p), p.Inhibits)
-			if pair := [2]string{p.Teacher, p.To}; !taught[pair] && p.Teacher != p.To {
-				taught[pair] = true
-				link(p.Teacher, p.To, teachingStyle, false)
-			}
-		}
-		for _, p := range populations {
-			drawBox(c, places[p.Name], p)
-		}
-	}
+	f.draw = func(c draw.Canvas) { drawDiagram(c, boxes, links) }
 	return f
 }
 
-var teachingStyle = draw.LineStyle{Color: colour(2), Width: 1.2, Dashes: []vg.Length{4, 3}}
-
-func linkStyle(p recordings.Projection) draw.LineStyle {
-	switch {
-	case p.Rule != "":
-		return draw.LineStyle{Color: colour(2), Width: 2.4}
-	case p.Inhibits:
-		return draw.LineStyle{Color: colour(1), Width: 1.2}
-	}
-	return draw.LineStyle{Color: colour(0), Width: 1.2}
-}
-
-func linkKeys(projections []recordings.Projection) []key {
+func drawDiagram(c draw.Canvas, boxes []box, links []link) {
 	var legend panel
-	for _, p := range projections {
-		label := map[bool]string{true: "inhibits", false: "drives"}[p.Inhibits]
-		if p.Rule != "" {
-			label = "learns"
-		}
-		legend.name(label, &plotter.Line{LineStyle: linkStyle(p)})
-		if p.Teacher != "" {
-			legend.name("teaches", &plotter.Line{LineStyle: teachingStyle})
+	for _, l := range links {
+		legend.name(strings.TrimSuffix(l.does, " and inhibits"), &plotter.Line{LineStyle: linkStyles[l.does]})
+	}
+	c = drawKeys(c, legend.keys)
+	places := map[string]vg.Point{}
+	for i, b := range boxes {
+		angle := math.Pi - 2*math.Pi*float64(i)/float64(len(boxes))
+		places[b.name] = c.Center().Add(vg.Point{X: (c.Size().X/2 - boxWidth/2 - 8) * vg.Length(math.Cos(angle)),
+			Y: (c.Size().Y/2 - boxHeight/2 - 20) * vg.Length(math.Sin(angle))})
+	}
+	drawn := map[[2]string]int{}
+	for _, l := range links {
+		from, hasFrom := places[l.from]
+		if to, hasTo := places[l.to]; hasFrom && hasTo {
+			inhibits := strings.HasSuffix(l.does, "inhibits") || l.does == "regulates"
+			drawLink(c, from, to, drawn[[2]string{l.from, l.to}], linkStyles[l.does], inhibits)
+			drawn[[2]string{l.from, l.to}]++
 		}
 	}
-	return legend.keys
+	for _, b := range boxes {
+		drawBox(c, places[b.name], b)
+	}
 }
 
 func length(p vg.Point) vg.Length { return vg.Length(math.Hypot(float64(p.X), float64(p.Y))) }
@@ -167,13 +212,13 @@ func drawLink(c draw.Canvas, from, to vg.Point, earlier int, style draw.LineStyl
 	}
 }
 
-func drawBox(c draw.Canvas, centre vg.Point, p recordings.Population) {
+func drawBox(c draw.Canvas, centre vg.Point, b box) {
 	var corners []vg.Point
 	for _, corner := range [][2]vg.Length{{-1, -1}, {1, -1}, {1, 1}, {-1, 1}, {-1, -1}} {
 		corners = append(corners, centre.Add(vg.Point{X: corner[0] * boxWidth / 2, Y: corner[1] * boxHeight / 2}))
 	}
 	c.FillPolygon(color.NRGBA{240, 243, 247, 255}, corners)
 	c.StrokeLines(draw.LineStyle{Color: colour(6), Width: 0.7}, corners)
-	c.FillText(lettering(11.5), centre.Add(vg.Point{Y: 6}), wording.Shorten(plain(p.Name), 12))
-	c.FillText(lettering(9.5), centre.Add(vg.Point{Y: -7}), wording.Count(p.Count))
+	c.FillText(lettering(11.5), centre.Add(vg.Point{Y: 6}), wording.Shorten(plain(b.name), 12))
+	c.FillText(lettering(9.5), centre.Add(vg.Point{Y: -7}), b.note)
 }

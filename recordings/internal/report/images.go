@@ -38,11 +38,32 @@ func picture(values []float32, width int, marked func(i int) bool) image.Image {
 	return out
 }
 
-func imageFigure(trials []*recordings.Image) *Figure {
+// imageFigures draws the trials in which there is something to see, for a few phases from the whole range.
+func imageFigures(byPhase groups[*recordings.Image]) (figures []*Figure) {
+	var telling groups[*recordings.Image]
+	for _, phase := range byPhase.keys {
+		for _, r := range byPhase.items[phase] {
+			if !slices.Equal(r.Cue, r.Stored) || !slices.Equal(r.Recalled, r.Stored) {
+				telling.add(phase, r)
+			}
+		}
+	}
+	if telling.keys == nil && byPhase.keys != nil {
+		return []*Figure{imageFigure(byPhase.items[byPhase.keys[0]][:1],
+			"In every trial that was recorded, the cue was the stored pattern, and recall left it as it was.")}
+	}
+	for i := 0; i < len(telling.keys); i += (len(telling.keys) + 2) / 3 {
+		figures = append(figures, imageFigure(telling.items[telling.keys[i]],
+			"Each row is a trial in which the cue or the recalled pattern differs from the stored one. "+
+				"The last column marks the wrong bits."))
+	}
+	return figures
+}
+
+func imageFigure(trials []*recordings.Image, caption string) *Figure {
 	const side, gap, heading = 84, 12, 18
 	trials = trials[:min(len(trials), 3)]
-	return &Figure{"images-" + trials[0].Phase, trials[0].Phase + ": recall",
-		"The first trials, one in each row. The last column marks the wrong bits.", halfWidth,
+	return &Figure{"images-" + trials[0].Phase, trials[0].Phase + ": recall", caption, halfWidth,
 		vg.Length(len(trials))*(side+gap) + heading,
 		func(c draw.Canvas) {
 			for row, r := range trials {

@@ -7,7 +7,6 @@ import (
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
 
-	"github.com/vermis/vermis/internal/wording"
 	"github.com/vermis/vermis/recordings"
 )
 
@@ -46,7 +45,7 @@ func (l *lessons) take(record recordings.Record) {
 			}
 		}
 	case *recordings.Samples:
-		c := l.courseOf(r.Of, wording.Label(r.Of+"\n"+r.Variable, r.Unit))
+		c := l.courseOf(r.Of, variableLabel(l.point, r))
 		for i := 0; c != nil && i < len(r.Value); i++ {
 			c.add(r.Start+int64(r.Step[i/len(r.Cell)]), float64(r.Value[i]))
 		}
@@ -128,7 +127,8 @@ func (l *lessons) figures() (figures []*Figure) {
 			panels = append(panels, p)
 		}
 		figures = append(figures, stack("early-late-"+phase, phase+": early and late trials",
-			fmt.Sprintf("Means over the recorded cells, in %s at each end of %d.", some, courses[0].phase.Trials),
+			fmt.Sprintf("Early is the first %s of %d, and late the last. The curve of a population is the mean of its "+
+				"recorded cells.", some, courses[0].phase.Trials),
 			halfWidth, max(90, (plainHeight-40)/vg.Length(len(panels))), true, panels...))
 	}
 	return figures

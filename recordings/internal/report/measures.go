@@ -162,7 +162,7 @@ func (m *measures) timeCourses() (figures []*Figure) {
 		}
 	}
 	for _, key := range courses.first(mostFigures) {
-		figures = append(figures, courseFigure(key, courses.items[key]))
+		figures = append(figures, m.courseFigure(key, courses.items[key]))
 	}
 	for _, key := range m.curves.first(mostFigures) {
 		figures = append(figures, curveFigure(m.curves.items[key]))
@@ -180,17 +180,28 @@ func (m *measures) trialsAlone() (figures []*Figure) {
 		}
 	}
 	for _, key := range spreads.first(mostFigures) {
-		figures = append(figures, m.spreadFigure(key, spreads.items[key]))
+		figures = append(figures, m.spreadFigure(spreads.items[key]))
 	}
-	// Of many phases, a few from the whole range.
-	for i := 0; i < len(m.images.keys); i += (len(m.images.keys) + 2) / 3 {
-		figures = append(figures, imageFigure(m.images.items[m.images.keys[i]]))
-	}
-	return figures
+	return append(figures, imageFigures(m.images)...)
 }
 
-func courseFigure(name string, all []*trialSeries) *Figure {
-	p := newPanel("trial", wording.Label(all[0].name, all[0].unit))
+// resultOf finds the result that sums a series up. A run that was killed has none.
+func (m *measures) resultOf(s *trialSeries) recordings.Result {
+	phase, _ := base(s.phase.Name)
+	for _, r := range m.results {
+		if r.Measure == phase+"."+s.name {
+			return r
+		}
+	}
+	return recordings.Result{}
+}
+
+func (m *measures) axisLabel(s *trialSeries) string {
+	return wording.Label(measureLabel(s.name, m.resultOf(s).Kind), s.unit)
+}
+
+func (m *measures) courseFigure(name string, all []*trialSeries) *Figure {
+	p := newPanel("trial", m.axisLabel(all[0]))
 	var lines groups[plotter.XY]
 	var phases []string
 	var starts []float64
@@ -215,7 +226,7 @@ func courseFigure(name string, all []*trialSeries) *Figure {
 	}
 	p.X.Min = min(p.X.Min, starts[0])
 	return single("trials-"+name, name+" by trial",
-		"Means over blocks of trials, in "+strings.Join(phases, ", then ")+".", p)
+		"Means over blocks of trials, in "+strings.Join(phases, ", then ")+"."+explained(m.resultOf(all[0])), p)
 }
 
 func curveFigure(curves []labelledCurve) *Figure {
@@ -249,8 +260,8 @@ func curveFigure(curves []labelledCurve) *Figure {
 		max(130, (plainHeight-40)/vg.Length(len(panels))), true, panels...)
 }
 
-func (m *measures) spreadFigure(quantity string, all []*trialSeries) *Figure {
-	p := newPanel(quantity, "trials")
+func (m *measures) spreadFigure(all []*trialSeries) *Figure {
+	p := newPanel(m.axisLabel(all[0]), "trials")
 	var span stats.Moments
 	whole := true
 	for _, s := range all {
@@ -281,5 +292,6 @@ func (m *measures) spreadFigure(quantity string, all []*trialSeries) *Figure {
 				&plotter.Line{LineStyle: draw.LineStyle{Color: ink, Width: 1.4, Dashes: []vg.Length{4, 3}}})
 		}
 	}
-	return single("spread-"+all[0].name, "Histogram of "+all[0].name, "How many trials gave each value.", p)
+	return single("spread-"+all[0].name, "Histogram of "+all[0].name,
+		"How many trials gave each value."+explained(m.resultOf(all[0])), p)
 }

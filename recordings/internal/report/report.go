@@ -76,7 +76,9 @@ func Of(reader *recordings.Reader, point int) (*Report, error) {
 	space := newTissue(s.Point)
 	spreads, maps, lessons := &spreads{tissue: space}, &weightMaps{tissue: space}, &lessons{point: s.Point}
 	cutter := cutter{end: end.Steps}
-	takers := []func(recordings.Record){activity.take, measures.take, space.take, spreads.take, maps.take, lessons.take}
+	traces := &traces{point: s.Point}
+	takers := []func(recordings.Record){
+		activity.take, traces.take, measures.take, space.take, spreads.take, maps.take, lessons.take}
 	if _, err := summary.Salvage(reader, recordings.Selection{}, func(record recordings.Record) error {
 		if h.Driven && s.End != nil {
 			cutter.cut(record)
@@ -99,6 +101,7 @@ func Of(reader *recordings.Reader, point int) (*Report, error) {
 	r.add(space.figure())
 	r.add(spreads.figures()...)
 	r.add(activity.figures()...)
+	r.add(traces.figures()...)
 	r.add(measures.trialsAlone()...)
 	r.addTables(s, end.Results)
 	return r, nil
@@ -144,7 +147,7 @@ func (r *Report) addTables(s *summary.Summary, results []recordings.Result) {
 	for _, p := range s.Spikes {
 		spikes.Rows = append(spikes.Rows, p.Row())
 	}
-	r.Tables = []Table{measures, spikes,
+	r.Tables = []Table{measures, glossary(results), spikes,
 		{"Projections", summary.ProjectionHeading, summary.ProjectionRows(s.Point.Projections)}}
 }
 

@@ -135,9 +135,13 @@ func resultsFigure(results []recordings.Result, axis, spread string) *Figure {
 	if several {
 		quantity = strings.ReplaceAll(first.Kind, "_", " ")
 	}
-	p := newPanel(wording.Label(axis, s.unit), wording.Label(quantity, first.Unit))
+	label := quantity
+	if !several {
+		label = measureLabel(quantity, first.Kind)
+	}
+	p := newPanel(wording.Label(axis, s.unit), wording.Label(label, first.Unit))
 	all := seriesOf(results, axis, several)
-	caption := "Each point is a mean ± " + spread + "."
+	caption := "Each point is a mean ± " + spread + "." + explained(first)
 	if len(all.keys) > mostSeries {
 		caption += fmt.Sprintf(" The first %d of %d series are shown.", mostSeries, len(all.keys))
 	}
@@ -235,7 +239,7 @@ func (p *panel) series(label string, results []recordings.Result, x func(recordi
 		}
 		if points := theories.items[name]; len(points) > 1 && joined {
 			p.line(points, colour(index), dashes...)
-			p.note(map[bool]string{true: name, false: "formula as printed"}[dashes == nil],
+			p.note(theoryLabel(name),
 				&plotter.Line{LineStyle: draw.LineStyle{Color: ink, Width: 1.4, Dashes: dashes}})
 		} else if dashes == nil {
 			crosses := &plotter.Scatter{XYs: finitePoints(points),

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"math"
 	"regexp"
+	"strings"
 
 	"github.com/vermis/vermis/cells"
 	"github.com/vermis/vermis/cells/units"
@@ -93,8 +94,10 @@ func (b *Blueprint) CheckDrive(path schema.Path, name string, unit units.Unit) {
 func (b *Blueprint) Populations() (all []recordings.Population) {
 	for _, name := range schema.Names(b.Spec.Cells) {
 		c := b.Spec.Cells[name]
-		all = append(all,
-			recordings.Population{Name: name, Type: b.Types[name], Dynamics: string(c.Dynamics), Count: c.Count})
+		all = append(all, recordings.Population{
+			Name: name, Type: b.Types[name], Dynamics: string(c.Dynamics), Count: c.Count, Regulates: c.Regulates,
+			DrivenBy: strings.Join(b.Checked.DrivenBy[name], " "), ReadBy: strings.Join(b.Checked.ReadBy[name], " "),
+		})
 	}
 	return all
 }

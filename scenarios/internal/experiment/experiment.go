@@ -92,7 +92,8 @@ func (e *experiment) add(sim *simulation, c document.Combination) {
 			settings := slices.Concat(c.Settings, p.Settings)
 			e.results = append(e.results,
 				recordings.Result{Name: document.Bracketed(name, settings), Measure: name, Kind: measure.Kind,
-					Settings: append([]recordings.Setting{}, settings...), Theory: predictor.Predict(i, measure)})
+					Settings: append([]recordings.Setting{}, settings...), Theory: predictor.Predict(i, measure),
+					Meaning: measure.Meaning()})
 		}
 	}
 }

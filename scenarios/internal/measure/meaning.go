@@ -1,0 +1,44 @@
+package measure
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+)
+
+// Meaning says in words what a measure is, for readers of a report who do not have the scenario in mind.
+func (s Spec) Meaning() string {
+	kind, err := Kinds.Find(s.Kind)
+	if err != nil {
+		return ""
+	}
+	text := strings.ReplaceAll(s.Kind, "_", " ")
+	if subject := s.subject(); subject != "" {
+		text += " of " + subject
+	}
+	if s.To != nil {
+		text += ", compared with " + cmp.Or(s.To.Patterns, s.To.Cells)
+	}
+	text += ": " + kind.Doc
+	if s.Above != nil {
+		text += fmt.Sprint("; a trial counts as 1 if this is above ", *s.Above)
+	}
+	if s.Below != nil {
+		text += fmt.Sprint("; a trial counts as 1 if this is below ", *s.Below)
+	}
+	return text
+}
+
+func (s Spec) subject() string {
+	subject := cmp.Or(s.Cells, s.Projection, strings.Join(s.Of, " and "))
+	if s.Plant != "" {
+		subject = "the plant " + s.Plant
+	}
+	if s.With != "" {
+		subject += " and " + s.With
+	}
+	if s.Variable != "" {
+		return s.Variable + " in " + subject
+	}
+	return subject
+}
