@@ -5,4 +5,4 @@ package version
 func String() string { return "vermis " + Number }
 
 // Number is the version.
-const Number = "1.1.0"
+const Number = "1.2.0"
