@@ -131,13 +131,15 @@ func (m *equationCells) targets() string {
 func (m *equationCells) checkInlet(inlet string, weight units.Value) error {
 	isWhole := weight.Distribution == units.RandomSign ||
 		weight.Distribution == units.Constant && weight.A == math.Trunc(weight.A)
-	if v := m.system.Find(inlet); v != nil && v.Boolean() {
+	switch v := m.system.Find(inlet); {
+	case v == nil: // so it must be a receptor
+	case v.Boolean():
 		return schema.Fault("receptor", "%s is boolean, so no weight can be added to it; declare it as an integer", inlet)
-	} else if v != nil && v.Integer() && !isWhole {
+	case v.Integer() && !isWhole:
 		return schema.Fault("weight", "must be a whole number, since %s is an integer", inlet)
-	} else if v != nil && v.Writable() {
+	case v.Writable():
 		return needUnit(weight, inlet, v.Dimension)
-	} else if v != nil {
+	default:
 		return schema.Fault("receptor", "%s cannot be changed, as it is a subexpression, constant or shared", inlet)
 	}
 	receptor, exists := m.params.Receptors[inlet]

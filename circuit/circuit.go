@@ -80,7 +80,7 @@ func (c *Circuit) Learn(on bool) {
 	c.learning = on
 }
 
-// Warnings, unless nil, has a line for each doubt that the steps so far have raised, such as a variable that is too slow
+// Warnings is nil, or has a line for each doubt that the steps so far have raised, such as a variable that is too slow
 // for float32. On ranks it covers the cells of this one.
 func (c *Circuit) Warnings() error {
 	var doubts schema.Problems

@@ -138,7 +138,7 @@ def in_brian(model):
 
 
 def in_vermis(model, names):
-    table = {key: getattr(model, key) for key in "threshold reset refractory method before_step after_step".split()}
+    table = {key: getattr(model, key) for key in ["threshold", "reset", "refractory", "method", "before_step", "after_step"]}
     constant = {name: text for name, text in model.start.items() if name in ("p", "m")}
     table |= {"equations": "\n".join(model.lines), "precision": "float64", "parameters": constant,
               "start": {name: text for name, text in model.start.items() if name not in constant}}

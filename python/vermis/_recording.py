@@ -229,7 +229,7 @@ class Recording:
         series = self._series["spikes", cells]
         if series.runs or series.first["watched"] >= self.populations[cells]:
             return _runs([{"runs": series.runs}])
-        fired = np.unique(_column(self._read("spikes", cells), "cell", "<u4"))
+        fired: NDArray[np.uint32] = np.unique(_column(self._read("spikes", cells), "cell", "<u4"))
         if len(fired) < series.first["watched"]:
             warnings.warn(f"release 1.0 did not note which cells of {cells!r} it recorded; those that never fired "
                           "are left out", IncompleteWarning, stacklevel=3)

@@ -2,7 +2,6 @@
 from __future__ import annotations
 
 import bisect
-import itertools
 from typing import Any
 
 import numpy as np
@@ -38,7 +37,7 @@ class Series:
 
     def chunks_in(self, stretch: Stretch) -> list[int]:
         if len(self._ahead) != len(self._firsts):
-            self._ahead = list(itertools.accumulate(reversed(self._firsts), min))[::-1]
+            self._ahead = np.minimum.accumulate(self._firsts[::-1])[::-1].tolist()
         after, until = stretch
         return self.offsets[bisect.bisect_right(self._reached, after):bisect.bisect_right(self._ahead, until)]
 

@@ -125,7 +125,8 @@ class Simulation:
 
     def step(self, duration: Any = "1 step") -> Stretch:
         """Run for a time, such as "10 ms" or a quantity. Ctrl-C ends that early, and leaves the simulation usable."""
-        start, steps = self.steps, (_steps_in_text if isinstance(duration, str) else _steps_in)(duration, self.dt)
+        start = self.steps
+        steps = _steps_in_text(duration, self.dt) if isinstance(duration, str) else _steps_in(duration, self.dt)
         try:
             reply = self._connection.call({"do": "step", "steps": steps})
         except (KeyboardInterrupt, ScenarioError):

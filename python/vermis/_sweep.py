@@ -57,7 +57,7 @@ def sweep(scenario: Scenario, vary: Mapping[str, Iterable[Any]] | None = None, *
                             na_values={"value": ["", "NaN"]})
     frame = frame.replace(r"^'(?=[-+=@])", "", regex=True)  # the mark that keeps text from spreadsheets
     if "recording" in frame:  # which the program of release 1.1 did not write
-        frame = frame.loc[:, :"recording"]  # what follows are the axes again, as numbers
+        frame = frame.iloc[:, :list(frame).index("recording") + 1]  # what follows are the axes again, as numbers
         paths = [_KeptPath.of(to.recording / path, to.scratch) for path in frame["recording"]]
         frame = frame.assign(recording=pandas.Series(paths, dtype=object))
     return with_numbers(frame, list(rows[0]))

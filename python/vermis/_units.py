@@ -66,7 +66,7 @@ def _kind(unit: str) -> str:
 
 
 def _from_si(values: Any, powers: Powers) -> Amounts:
-    shift = 0 if powers == RATE else sum(power * size for power, size in zip(powers, BASES_IN_SI))
+    shift = 0 if powers == RATE else float(np.dot(powers, BASES_IN_SI))
     product = "*".join(name if power == 1 else f"{name}^{power:g}" for name, power in zip(BASE, powers) if power)
     return Amounts(np.asarray(np.asarray(values, np.float64) * 10.0 ** shift), USUAL.get(powers, product))
 

@@ -192,11 +192,11 @@ func (a *activity) spikeFigures(phase string, all []*raster) []*Figure {
 	}
 	return []*Figure{
 		stack("raster-"+phase, phase+": spikes", "An even sample of each population's cells, from "+which+".",
-			halfWidth, each, true, rasters...),
+			halfWidth, each, rasters...),
 		stack("rates-"+phase, phase+": rates",
 			fmt.Sprintf("Mean rate of all recorded cells over %s, in bins of %s.", trialCount(all[0].phase.Trials),
 				wording.Time(float64(all[0].bin)*a.Point.DT)),
-			halfWidth, each, true, rates...)}
+			halfWidth, each, rates...)}
 }
 
 func (a *activity) weightFigure(w *summary.Weights) *Figure {

@@ -201,8 +201,8 @@ func drawKeys(c draw.Canvas, keys []key) draw.Canvas {
 	return c
 }
 
-// stack makes a figure of panels above one another. With shared they have one x axis.
-func stack(name, title, caption string, width, each vg.Length, shared bool, panels ...*panel) *Figure {
+// stack makes a figure of panels above one another, with one x axis.
+func stack(name, title, caption string, width, each vg.Length, panels ...*panel) *Figure {
 	if len(panels) == 0 {
 		return nil
 	}
@@ -218,10 +218,8 @@ func stack(name, title, caption string, width, each vg.Length, shared bool, pane
 	grid := make([][]*plot.Plot, len(panels))
 	for i, p := range panels {
 		grid[i] = []*plot.Plot{p.Plot}
-		if shared {
-			p.X.Min, p.X.Max = low, high
-		}
-		if shared && i < len(panels)-1 {
+		p.X.Min, p.X.Max = low, high
+		if i < len(panels)-1 {
 			p.X.Label.Text = ""
 			p.X.Tick.Label.Color = color.Transparent
 			p.X.Tick.Label.Font.Size = 1
@@ -240,5 +238,5 @@ func stack(name, title, caption string, width, each vg.Length, shared bool, pane
 }
 
 func single(name, title, caption string, p *panel) *Figure {
-	return stack(name, title, caption, halfWidth, plainHeight-40, true, p)
+	return stack(name, title, caption, halfWidth, plainHeight-40, p)
 }

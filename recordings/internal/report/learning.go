@@ -129,7 +129,7 @@ func (l *lessons) figures() (figures []*Figure) {
 		figures = append(figures, stack("early-late-"+phase, phase+": early and late trials",
 			fmt.Sprintf("Early is the first %s of %d, and late the last. The curve of a population is the mean of its "+
 				"recorded cells.", some, courses[0].phase.Trials),
-			halfWidth, max(90, (plainHeight-40)/vg.Length(len(panels))), true, panels...))
+			halfWidth, max(90, (plainHeight-40)/vg.Length(len(panels))), panels...))
 	}
 	return figures
 }

@@ -257,7 +257,7 @@ func curveFigure(curves []labelledCurve) *Figure {
 		caption = "The weights at the end of the phase."
 	}
 	return stack("curves-"+phase, phase+": "+strings.Join(byName.first(4), ", "), caption, halfWidth,
-		max(130, (plainHeight-40)/vg.Length(len(panels))), true, panels...)
+		max(130, (plainHeight-40)/vg.Length(len(panels))), panels...)
 }
 
 func (m *measures) spreadFigure(all []*trialSeries) *Figure {

@@ -112,5 +112,5 @@ func traceFigure(name, phase string, variables []*tracedVariable) *Figure {
 		p.X.Min, p.X.Max = from, to
 		panels = append(panels, p)
 	}
-	return stack(name, phase+": traces", caption, fullWidth, 150, true, panels...)
+	return stack(name, phase+": traces", caption, fullWidth, 150, panels...)
 }

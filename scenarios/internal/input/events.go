@@ -47,7 +47,8 @@ func isEventFile(name string) (bool, error) {
 	if slices.Contains(otherEvents, formatOf(name)) {
 		return false, fmt.Errorf("%s is in a format that is not read; save it as tonic's .npy, or move it away", name)
 	}
-	return slices.Contains(readEvents, formatOf(name)) && !(isPlainText(name) && notes.MatchString(path.Base(name))), nil
+	isNote := isPlainText(name) && notes.MatchString(path.Base(name))
+	return slices.Contains(readEvents, formatOf(name)) && !isNote, nil
 }
 
 func isPlainText(name string) bool { return formatOf(name) == ".txt" || formatOf(name) == ".tsv" }
