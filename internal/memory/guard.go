@@ -31,7 +31,7 @@ func (g Guard) Check() error {
 func (g Guard) isExceeded() bool {
 	used := inUse()
 	excess := used - g.expected
-	return excess > min(64e6, g.limit/4) && used+1.5*excess > g.limit
+	return excess > min(64e6, g.limit/4) && used+float64(1.5*excess) > g.limit
 }
 
 func inUse() float64 {
