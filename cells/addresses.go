@@ -17,7 +17,7 @@ import (
 // thresholdForRadius lies halfway between the fields at the radius and one bit beyond it.
 func thresholdForRadius(radius, addressBits int) float64 { return float64(addressBits - 2*radius - 1) }
 
-func (l *levelCells) checkRadius(addressBits int) error {
+func (l *rateCells) checkRadius(addressBits int) error {
 	if l.Radius != nil && (addressBits == 0 || *l.Radius > addressBits) {
 		return schema.Fault("radius", "is more than the %d address bits that reach each cell", addressBits)
 	}
@@ -25,7 +25,7 @@ func (l *levelCells) checkRadius(addressBits int) error {
 }
 
 // findAddresses returns the projection that holds the addresses, or nil if the short cut does not apply.
-func (l *levelCells) findAddresses() *dynamics.Afferent {
+func (l *rateCells) findAddresses() *dynamics.Afferent {
 	plainSteps := l.Activation == "step" && l.Tie == "on" && l.Update == "synchronous" && l.v == nil
 	unbiased := l.Noise == 0 && l.Bias.A == 0 && l.Bias.Distribution == units.Constant
 	oneThreshold := l.scale == nil && math.Abs(l.Threshold) <= 1<<23 // which float32 holds exactly
@@ -41,7 +41,7 @@ func (l *levelCells) findAddresses() *dynamics.Afferent {
 }
 
 // addressesAlone reports whether the addresses are now the cells' only input.
-func (l *levelCells) addressesAlone() bool {
+func (l *rateCells) addressesAlone() bool {
 	if l.addresses == nil || l.driven || *l.addresses.Silent {
 		return false
 	}
@@ -53,7 +53,7 @@ func (l *levelCells) addressesAlone() bool {
 	return true
 }
 
-func (l *levelCells) criterion() synapse.Criterion {
+func (l *rateCells) criterion() synapse.Criterion {
 	if quota := l.quota(); quota > 0 {
 		return synapse.Criterion{Top: quota}
 	}
@@ -61,7 +61,7 @@ func (l *levelCells) criterion() synapse.Criterion {
 }
 
 // selectByAddress takes the short cut, and reports whether it could.
-func (l *levelCells) selectByAddress(out *firing.Vector, step int64) bool {
+func (l *rateCells) selectByAddress(out *firing.Vector, step int64) bool {
 	if !l.addressesAlone() {
 		return false
 	}
@@ -74,7 +74,7 @@ func (l *levelCells) selectByAddress(out *firing.Vector, step int64) bool {
 }
 
 // foresee lets the store work on many coming cues in one pass over the addresses.
-func (l *levelCells) foresee(source string, coming func() [][]float32) {
+func (l *rateCells) foresee(source string, coming func() [][]float32) {
 	if l.addressesAlone() && l.addresses.From.Name == source && !l.population.Silent {
 		l.addresses.Store.(*synapse.Signs).Prepare(coming(), l.criterion())
 	}

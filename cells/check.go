@@ -29,11 +29,11 @@ func Check(newModel func() Model) (err error) {
 	if problems != nil {
 		return fmt.Errorf("the parameters break their own limits: %w", problems)
 	}
-	want, err := rehearsal{}.run(newModel)
+	want, err := testRun{}.run(newModel)
 	if err != nil {
 		return err
 	}
-	for _, r := range []rehearsal{
+	for _, r := range []testRun{
 		{fault: "two runs differ; take random numbers from Group.Random, and keep no global state"},
 		{undriven: true, fault: "the model's spikes or output do not depend on its input"},
 		{inBlocks: true, fault: "the result depends on the blocks; in Step, touch only the cells of the block"},
@@ -50,8 +50,8 @@ func Check(newModel func() Model) (err error) {
 	return nil
 }
 
-// rehearsal is one way to run a model, and what it means if the result is not as it should be.
-type rehearsal struct {
+// testRun is one way to run a model, and what it means if the result is not as it should be.
+type testRun struct {
 	undriven, inBlocks, restores bool
 	fault                        string
 }
@@ -59,22 +59,22 @@ type rehearsal struct {
 const checkCells, checkSteps, restoreEvery = 48, 3000, 700
 
 // run returns all spikes or outputs.
-func (r rehearsal) run(newModel func() Model) ([]byte, error) {
+func (r testRun) run(newModel func() Model) ([]byte, error) {
 	model, p, err := r.start(newModel)
 	var result bytes.Buffer
 	for step := int64(1); step <= checkSteps && err == nil; step++ {
 		err = stepBackward(model, p, step, snapshot.Saver(&result))
 		if err == nil && r.restores && step%restoreEvery == 0 {
 			var saved bytes.Buffer
-			p.Walk(snapshot.Saver(&saved))
+			p.Serialize(snapshot.Saver(&saved))
 			model, p, err = r.start(newModel)
-			p.Walk(snapshot.Loader(&saved))
+			p.Serialize(snapshot.Loader(&saved))
 		}
 	}
 	return result.Bytes(), err
 }
 
-func (r rehearsal) start(newModel func() Model) (Model, *dynamics.Population, error) {
+func (r testRun) start(newModel func() Model) (Model, *dynamics.Population, error) {
 	site := dynamics.Site{Count: checkCells, DT: 0.1, Run: random.Seed(0), Cuts: []int{0, checkCells},
 		Outputs: firing.NewHistory(checkCells, 1)}
 	// A first Init shows which kind of cell this is.

@@ -61,10 +61,10 @@ func (in *currents) addReceptor(name string, r Receptor) {
 	key, dt, d := "receptors."+name+".", in.graph.DT(), dimension.Of(r.unit())
 	tau := in.parameter(key+"tau", float64(r.Tau))
 	fall := dt.Times(-1).Div(tau)
-	level := in.state(name, d)
-	level.next = decayed(level.Node, fall)
-	in.expose(name, d, level.Node)
-	mean, inlet := level.Node.Mul(fall.Exprel()), level
+	value := in.state(name, d)
+	value.next = decayed(value.Node, fall)
+	in.expose(name, d, value.Node)
+	mean, port := value.Node.Mul(fall.Exprel()), value
 
 	if _, differs := in.own[key+"rise"]; r.Alpha || r.Rise > 0 || differs {
 		rise := tau
@@ -72,12 +72,12 @@ func (in *currents) addReceptor(name string, r Receptor) {
 			const instant = 1e-9 // ms, for a cell whose own rise time is 0
 			rise = in.parameter(key+"rise", float64(r.Rise)).AtLeast(in.graph.Number(instant))
 		}
-		inlet = in.state(name+"'s rising part", d)
-		mean = mean.Add(inlet.Node.Mul(in.feed(level, inlet, tau, rise)))
+		port = in.state(name+"'s rising part", d)
+		mean = mean.Add(port.Node.Mul(in.feed(value, port, tau, rise)))
 	}
-	in.addArrivals(name, inlet)
+	in.addArrivals(name, port)
 	if in.held {
-		mean = level.Node
+		mean = value.Node
 	}
 
 	if r.Reversal == nil {
@@ -90,7 +90,7 @@ func (in *currents) addReceptor(name string, r Receptor) {
 
 // feed lets a source that decays with the rise time flow into a level, at a rate that makes the level peak at the
 // source's first size. It returns the source's share in the level's mean over a step.
-func (in *currents) feed(level, source *cellState, tau, rise *formula.Node) (share *formula.Node) {
+func (in *currents) feed(value, source *cellState, tau, rise *formula.Node) (share *formula.Node) {
 	dt := in.graph.DT()
 	slower, faster := tau.AtLeast(rise), tau.AtMost(rise)
 	// This is the difference of two exponentials, in a form that also holds when they are equal.
@@ -100,7 +100,7 @@ func (in *currents) feed(level, source *cellState, tau, rise *formula.Node) (sha
 	peak := response(slower.Div(slower.Div(faster).Log().Exprel()))
 	fall := dt.Times(-1).Div(rise)
 	source.next = decayed(source.Node, fall)
-	level.next = level.next.Add(source.Node.Mul(response(dt).Div(peak)))
+	value.next = value.next.Add(source.Node.Mul(response(dt).Div(peak)))
 	return fall.Exprel().Sub(response(dt).Div(dt)).Mul(tau).Div(peak)
 }
 

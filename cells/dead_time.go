@@ -35,8 +35,8 @@ func newDeadTimes(times PerCell, rates []float32, p *dynamics.Population) *deadT
 	return d
 }
 
-// chance is that of a spike in a step in which the cell is ready, in units of 2^-32. It makes up for the silent steps.
-func (d *deadTimes) chance(cell int, mean float64) uint32 {
+// probability is that of a spike in a step in which the cell is ready, in units of 2^-32. It makes up for the silent steps.
+func (d *deadTimes) probability(cell int, mean float64) uint32 {
 	ready := 1 - float64(float64(d.silent[cell])*mean)
 	if ready <= mean {
 		return math.MaxUint32

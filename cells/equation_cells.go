@@ -117,7 +117,7 @@ func (m *equationCells) describe() {
 		System: m.system, Graph: m.graph, Problems: &m.problems, Cells: p.All(),
 		Outside: m.outside, OutsideNames: append(schema.Names(m.Parameters), inputName), Inner: m.ownCurrent(),
 	}
-	now, arriving := model.NewScope(), m.poisson.usedInlets(p)
+	now, arriving := model.NewScope(), m.poisson.usedPorts(p)
 	written := slices.Clone(arriving)
 	for _, statements := range []string{m.Reset, m.BeforeStep, m.AfterStep} {
 		written = append(written, equation.Assigned(statements)...)
@@ -294,8 +294,8 @@ func (m *equationCells) Step(b *Block) error {
 func (m *equationCells) stepGraded(b *Block) error {
 	p := m.population
 	for _, a := range p.Afferents {
-		inlet := p.Inlets[cmp.Or(a.Receptor, gradedInlet)]
-		a.AddTo(inlet.Values[:p.Count], a.Arrivals(b.Step), inlet.Scale)
+		port := p.Ports[cmp.Or(a.Receptor, gradedPort)]
+		a.AddTo(port.Values[:p.Count], a.Arrivals(b.Step), port.Scale)
 	}
 	_, suspect := m.run(b, nil)
 	p.Outputs.At(b.Step).SetValues(m.readOutputs())

@@ -16,8 +16,8 @@ import (
 
 // This file decides where projections, stimuli and Poisson input act on cells from equations.
 
-// gradedInlet is where the afferents of rate cells act unless they name a variable.
-const gradedInlet = "input of I"
+// gradedPort is where the afferents of rate cells act unless they name a variable.
+const gradedPort = "input of I"
 
 // openInputs finds out what I is, and makes its parts.
 func (m *equationCells) openInputs(own byCell) {
@@ -49,9 +49,9 @@ func (m *equationCells) openInputs(own byCell) {
 	membrane.Receptors = maps.Clone(membrane.Receptors)
 	maps.DeleteFunc(membrane.Receptors, func(name string, _ Receptor) bool { return m.system.Find(name) != nil })
 	checkReceptors(&m.problems, membrane.Receptors)
-	m.poisson = claimPoisson(&m.problems, membrane.Poisson, own, p)
+	m.poisson = declarePoisson(&m.problems, membrane.Poisson, own, p)
 	if m.takesCurrent() {
-		m.currents = newCurrents(m.cellProgram, *membrane, own, m.poisson.usedInlets(p))
+		m.currents = newCurrents(m.cellProgram, *membrane, own, m.poisson.usedPorts(p))
 	} else if membrane.INoise != nil {
 		m.problems.Add(schema.Path{"i_noise"}, "is a current, but the equations use no I in amp")
 	}
@@ -80,12 +80,12 @@ func (m *equationCells) openAfferents() {
 	p := m.population
 	for _, a := range p.Afferents {
 		if a.Receptor != "" {
-			p.UsedInlets = append(p.UsedInlets, a.Receptor)
+			p.UsedPorts = append(p.UsedPorts, a.Receptor)
 		}
 	}
 	if m.takesInput {
 		m.lastInput = m.state(inputName, m.input)
-		m.lastInput.next = m.buffered(gradedInlet, m.input.Scale())
+		m.lastInput.next = m.buffered(gradedPort, m.input.Scale())
 	}
 }
 
@@ -109,8 +109,8 @@ func (m *equationCells) accept(s dynamics.Synapse) (map[string]float64, error) {
 		shares = map[string]float64{cmp.Or(s.Receptor, s.Transmitter, defaultReceptor): 1}
 	}
 	var problems schema.Problems
-	for _, inlet := range schema.Names(shares) {
-		problems.Merge(nil, m.checkInlet(inlet, s.Weight))
+	for _, port := range schema.Names(shares) {
+		problems.Merge(nil, m.checkPort(port, s.Weight))
 	}
 	return shares, problems.Err()
 }
@@ -128,36 +128,36 @@ func (m *equationCells) targets() string {
 	return cmp.Or(strings.Join(m.writable(), ", "), "those that you declare")
 }
 
-func (m *equationCells) checkInlet(inlet string, weight units.Value) error {
+func (m *equationCells) checkPort(port string, weight units.Value) error {
 	isWhole := weight.Distribution == units.RandomSign ||
 		weight.Distribution == units.Constant && weight.A == math.Trunc(weight.A)
-	switch v := m.system.Find(inlet); {
+	switch v := m.system.Find(port); {
 	case v == nil: // so it must be a receptor
 	case v.Boolean():
-		return schema.Fault("receptor", "%s is boolean, so no weight can be added to it; declare it as an integer", inlet)
+		return schema.Fault("receptor", "%s is boolean, so no weight can be added to it; declare it as an integer", port)
 	case v.Integer() && !isWhole:
-		return schema.Fault("weight", "must be a whole number, since %s is an integer", inlet)
+		return schema.Fault("weight", "must be a whole number, since %s is an integer", port)
 	case v.Writable():
-		return needUnit(weight, inlet, v.Dimension)
+		return needUnit(weight, port, v.Dimension)
 	default:
-		return schema.Fault("receptor", "%s cannot be changed, as it is a subexpression, constant or shared", inlet)
+		return schema.Fault("receptor", "%s cannot be changed, as it is a subexpression, constant or shared", port)
 	}
-	receptor, exists := m.params.Receptors[inlet]
+	receptor, exists := m.params.Receptors[port]
 	switch known := m.writable(); {
-	case !exists && inlet != dynamics.Gap || m.population.Graded:
+	case !exists && port != dynamics.Gap || m.population.Graded:
 		if m.takesCurrent() {
 			known = append(known, schema.Names(m.params.Receptors)...)
 		}
-		return schema.Fault("receptor", "%s", schema.Unknown("receptor or variable", inlet, known))
+		return schema.Fault("receptor", "%s", schema.Unknown("receptor or variable", port, known))
 	case !m.takesCurrent():
 		return schema.Fault("receptor",
 			"%s gives a current, but the equations use no I in amp; add that, or name one of %s",
-			inlet, m.targets())
-	case m.voltage == nil && (inlet == dynamics.Gap || receptor.Reversal != nil):
+			port, m.targets())
+	case m.voltage == nil && (port == dynamics.Gap || receptor.Reversal != nil):
 		return schema.Fault("receptor",
-			"%s needs the membrane's voltage; name a variable in volt as the model's voltage", inlet)
+			"%s needs the membrane's voltage; name a variable in volt as the model's voltage", port)
 	}
-	return checkWeight(m.params.Receptors, inlet, weight)
+	return checkWeight(m.params.Receptors, port, weight)
 }
 
 func needUnit(weight units.Value, name string, want dimension.Dimension) error {

@@ -16,7 +16,7 @@ func init() {
 func golgi(d Dynamics) Params {
 	p := lif(d)
 	p.Transmitter = "gaba"
-	p.Level = level(d, "linear", "linear", 0)
+	p.Level = rateDefaults(d, "linear", "linear", 0)
 	p.Membrane = Membrane{Capacitance: 76, GLeak: 3.6, ELeak: -65, VThreshold: -55, VReset: -75, TRef: 2,
 		IBias: bias(36.75), Receptors: synapses(0.5, 10, -90)}
 	return p
@@ -29,7 +29,7 @@ func golgi(d Dynamics) Params {
 // just the best cells fire, at once. In a loop, v sums the error over time, and a projection
 // NAME_inhibit subtracts the output from the other's field a step later.
 type golgiCells struct {
-	levelCells
+	rateCells
 	regulated *dynamics.Population
 	now       int64
 }
@@ -42,7 +42,7 @@ func (m *golgiCells) inLoop() bool { return m.Feedback == "loop" }
 // Init implements [Model].
 func (m *golgiCells) Init(g *Group) error {
 	p := g.population()
-	m.claim(p)
+	m.declare(p)
 	p.Regulable = false
 	if m.dynamics == Spiking {
 		return schema.Fault("regulates", regulationNeeds)

@@ -7,7 +7,7 @@ func init() {
 
 func granule(d Dynamics) Params {
 	p := lif(d)
-	p.Level = level(d, "step", "logistic", 0)
+	p.Level = rateDefaults(d, "step", "logistic", 0)
 	p.Tie = "on"
 	p.Membrane = Membrane{Capacitance: 3, GLeak: 1.5, ELeak: -74, VThreshold: -42, VReset: -84, TRef: 1.5,
 		Receptors: synapses(0.5, 10, -90)}

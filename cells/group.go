@@ -42,11 +42,11 @@ func (g *Group) Random(b *Block, cell, draw int) float64 {
 	return stream.Float()
 }
 
-// State claims a number for each cell, which is saved and can be recorded and measured by its name. It
+// State declares a number for each cell, which is saved and can be recorded and measured by its name. It
 // has the unit of start, and that value at the start and whenever the circuit is reset between trials.
 func (g *Group) State(name string, start units.Value) []float32 {
 	p := g.population()
-	g.mayClaim()
+	g.mayDeclare()
 	if p.Own.States[name] != nil {
 		g.fail(fmt.Errorf("the model claims the name %q twice", name))
 	}
@@ -64,40 +64,40 @@ func (g *Group) State(name string, start units.Value) []float32 {
 	return values
 }
 
-// Spiking says that the cells fire spikes, and which claimed state is their voltage in mV. It returns
+// Spiking says that the cells fire spikes, and which declared state is their voltage in mV. It returns
 // each cell's input current in pA, which is refilled before each Step from receptors, stimuli, Poisson
 // input and gap junctions. Synapses with a weight in mV add to the voltage after the Step in which
 // their spike arrives.
 func (g *Group) Spiking(voltage []float32) (current []float32) {
 	g.population().Own.Voltage = voltage
-	return g.claimInput(voltage)
+	return g.declareInput(voltage)
 }
 
-// Graded says that the cells give out a level, as rate cells do, and which claimed state that is. It
+// Graded says that the cells give out a level, as rate cells do, and which declared state that is. It
 // returns each cell's input, which is refilled before each Step with the sum of weighted inputs and stimuli.
 func (g *Group) Graded(output []float32) (input []float32) {
 	g.population().Own.Output = output
-	return g.claimInput(output)
+	return g.declareInput(output)
 }
 
-func (g *Group) claimInput(state []float32) []float32 {
+func (g *Group) declareInput(state []float32) []float32 {
 	own := &g.population().Own
-	g.mayClaim()
+	g.mayDeclare()
 	if own.Input != nil {
 		g.fail(errors.New("the model must call Spiking or Graded only once"))
 	}
-	claimed := false
+	declared := false
 	for _, values := range own.States {
-		claimed = claimed || len(state) == len(values) && &state[0] == &values[0]
+		declared = declared || len(state) == len(values) && &state[0] == &values[0]
 	}
-	if !claimed {
+	if !declared {
 		g.fail(errors.New("the model must give Spiking or Graded a slice that State returned"))
 	}
 	own.Input = make([]float32, g.Count())
 	return own.Input
 }
 
-func (g *Group) mayClaim() {
+func (g *Group) mayDeclare() {
 	if g.population().Own.Running {
 		g.fail(errors.New("the model must claim its state in Init"))
 	}

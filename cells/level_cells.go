@@ -14,11 +14,11 @@ import (
 	"github.com/vermis/vermis/internal/snapshot"
 )
 
-// levelCells are binary or rate cells, with the equations of [Level].
+// rateCells are binary or rate cells, with the equations of [Level].
 //
 // A step has three stages: gather each cell's field, move v toward it, and turn v into an output.
 // level_output.go has the last, and addresses.go a short cut past all three for Kanerva's memory.
-type levelCells struct {
+type rateCells struct {
 	Params
 	dynamics   Dynamics
 	population *dynamics.Population
@@ -44,9 +44,9 @@ type levelCells struct {
 const scaleReceptor = "scale"
 
 // Init implements [Model].
-func (l *levelCells) Init(g *Group) error {
+func (l *rateCells) Init(g *Group) error {
 	p := g.population()
-	l.claim(p)
+	l.declare(p)
 	var err error
 	l.own, err = resolveByCell(l.Params, p)
 	if err = cmp.Or(l.Level.check(), err); err != nil || p.Checking {
@@ -57,8 +57,8 @@ func (l *levelCells) Init(g *Group) error {
 	return nil
 }
 
-// claim tells the scheduler all that does not depend on the cells being built.
-func (l *levelCells) claim(p *dynamics.Population) {
+// declare tells the scheduler all that does not depend on the cells being built.
+func (l *rateCells) declare(p *dynamics.Population) {
 	l.population = p
 	p.Graded = true
 	p.TwoState = l.TwoState()
@@ -77,7 +77,7 @@ func (l *levelCells) claim(p *dynamics.Population) {
 	p.Saved = append(p.Saved, func(c *snapshot.Codec) { snapshot.Array(c, l.v) })
 }
 
-func (l *levelCells) accept(s dynamics.Synapse) (map[string]float64, error) {
+func (l *rateCells) accept(s dynamics.Synapse) (map[string]float64, error) {
 	var problems schema.Problems
 	problems.Merge(nil, needPlainWeight(s, l.dynamics))
 	if s.NamesReceptor() && s.Receptor != scaleReceptor {
@@ -94,7 +94,7 @@ func needPlainWeight(s dynamics.Synapse, d Dynamics) error {
 	return nil
 }
 
-func (l *levelCells) allocate(withV bool) {
+func (l *rateCells) allocate(withV bool) {
 	p := l.population
 	l.activation = activations[l.Activation]
 	if l.Tau > 0 {
@@ -122,19 +122,19 @@ func (l *levelCells) allocate(withV bool) {
 	l.showV(0)
 }
 
-func (l *levelCells) drawStart(step int64) {
+func (l *rateCells) drawStart(step int64) {
 	l.own.fill(l.v, "start", l.Start, l.population.Run.Named("start").At(step), l.population)
 	clear(l.carry)
 }
 
-func (l *levelCells) reset(step int64) {
+func (l *rateCells) reset(step int64) {
 	l.drawStart(step)
 	l.showV(step)
 }
 
 // showV makes it seem that the cells have always had their present v, for delayed projections to read.
 // Cells without a v, and idle fibers, have given nothing.
-func (l *levelCells) showV(step int64) {
+func (l *rateCells) showV(step int64) {
 	if l.v == nil || l.idle() && l.Start == (units.Value{}) {
 		l.population.Outputs.Clear()
 		return
@@ -146,13 +146,13 @@ func (l *levelCells) showV(step int64) {
 	l.population.Outputs.Fill(output)
 }
 
-func (l *levelCells) setDrive(amounts []float32) {
+func (l *rateCells) setDrive(amounts []float32) {
 	l.drive = amounts
 	l.driven = slices.ContainsFunc(amounts, func(x float32) bool { return x != 0 })
 }
 
 // hold sets v to match the clamp, so that the cells go on from there when released.
-func (l *levelCells) hold(step int64) {
+func (l *rateCells) hold(step int64) {
 	if l.v == nil {
 		return
 	}
@@ -169,10 +169,10 @@ func (l *levelCells) hold(step int64) {
 }
 
 // Step implements [Model].
-func (l *levelCells) Step(b *Block) error { return l.step(b.Step, l.integrate) }
+func (l *rateCells) Step(b *Block) error { return l.step(b.Step, l.integrate) }
 
 // step updates the cells, with moveV as the middle stage.
-func (l *levelCells) step(step int64, moveV func() error) error {
+func (l *rateCells) step(step int64, moveV func() error) error {
 	out := l.population.Outputs.At(step)
 	if l.idle() {
 		out.Clear()
@@ -194,12 +194,12 @@ func (l *levelCells) step(step int64, moveV func() error) error {
 
 // idle reports whether these are input fibers to which nothing is shown. They are then silent, and not
 // at the output that a field of zero would give.
-func (l *levelCells) idle() bool {
+func (l *rateCells) idle() bool {
 	return l.Input && len(l.population.Afferents) == 0 && !l.driven && l.Noise == 0 && l.Bias == units.Value{}
 }
 
 // hasInput counts spiking sources as input even between their spikes.
-func (l *levelCells) hasInput(step int64) bool {
+func (l *rateCells) hasInput(step int64) bool {
 	for _, a := range l.population.Afferents {
 		if *a.Silent || a.From.Silent || a.From.Name == l.population.Regulator {
 			continue
@@ -211,7 +211,7 @@ func (l *levelCells) hasInput(step int64) bool {
 	return l.driven || l.Noise > 0 || l.Bias.Distribution != units.Constant || l.own["bias"].List != nil
 }
 
-func (l *levelCells) gatherField(step int64) {
+func (l *rateCells) gatherField(step int64) {
 	p := l.population
 	if l.field == nil {
 		l.field = make([]float32, p.Count)
@@ -236,7 +236,7 @@ func (l *levelCells) gatherField(step int64) {
 	}
 }
 
-func (l *levelCells) targetOf(a *dynamics.Afferent) []float32 {
+func (l *rateCells) targetOf(a *dynamics.Afferent) []float32 {
 	if a.Receptor == scaleReceptor {
 		return l.scale
 	}
@@ -244,7 +244,7 @@ func (l *levelCells) targetOf(a *dynamics.Afferent) []float32 {
 }
 
 // integrate moves v toward the field, exactly for a field that is constant over the step.
-func (l *levelCells) integrate() error {
+func (l *rateCells) integrate() error {
 	for _, h := range l.field {
 		if !(-1e30 < h && h < 1e30) {
 			return errRunaway
@@ -266,7 +266,7 @@ func (l *levelCells) integrate() error {
 }
 
 // openField gives up the short cut, which never works the field out.
-func (l *levelCells) openField() func(cell int) float32 {
+func (l *rateCells) openField() func(cell int) float32 {
 	for i := 0; l.addresses != nil && l.population.Now() > 0 && i < len(l.field); i++ {
 		l.field[i] = float32(math.NaN()) // cells that were selected by address have had none
 	}
@@ -279,7 +279,7 @@ func (l *levelCells) openField() func(cell int) float32 {
 	}
 }
 
-func (l *levelCells) openV() func(cell int) float32 {
+func (l *rateCells) openV() func(cell int) float32 {
 	if l.v == nil {
 		return l.openField()
 	}

@@ -18,7 +18,7 @@ var activations = map[string]func(float64) float64{
 }
 
 // quota is the number of cells that Golgi cells now let fire, or 0 for any number.
-func (l *levelCells) quota() int {
+func (l *rateCells) quota() int {
 	if l.population.Quota == nil {
 		return 0
 	}
@@ -27,7 +27,7 @@ func (l *levelCells) quota() int {
 
 // giveOutput turns v into the output of a step. Unless the update is synchronous, out starts as the
 // output of the step before.
-func (l *levelCells) giveOutput(out *firing.Vector, step int64) {
+func (l *rateCells) giveOutput(out *firing.Vector, step int64) {
 	switch quota := l.quota(); {
 	case l.Update == "sequential":
 		cell := int(step % int64(len(out.Values)))
@@ -45,7 +45,7 @@ func (l *levelCells) giveOutput(out *firing.Vector, step int64) {
 }
 
 // excess is how far a cell is above its threshold.
-func (l *levelCells) excess(cell int) float32 {
+func (l *rateCells) excess(cell int) float32 {
 	v := l.field[cell]
 	if l.v != nil {
 		v = l.v[cell]
@@ -53,7 +53,7 @@ func (l *levelCells) excess(cell int) float32 {
 	return v - l.threshold(cell)
 }
 
-func (l *levelCells) threshold(cell int) float32 {
+func (l *rateCells) threshold(cell int) float32 {
 	if l.scale == nil {
 		return float32(l.Threshold)
 	}
@@ -62,7 +62,7 @@ func (l *levelCells) threshold(cell int) float32 {
 
 // excessFor undoes the activation. An output at or beyond the end of its range, such as a bit shown to tanh
 // cells, gets an excess of 1, or more if that is needed to come within 0.001 of that end.
-func (l *levelCells) excessFor(output float32) float32 {
+func (l *rateCells) excessFor(output float32) float32 {
 	x := float64(output)
 	stretch := 1.0 // of the inverse of tanh
 	switch l.Activation {
@@ -83,7 +83,7 @@ func (l *levelCells) excessFor(output float32) float32 {
 }
 
 // output is what a cell gives out at that excess, having given out before.
-func (l *levelCells) output(cell int, excess, before float32, step int64) float32 {
+func (l *rateCells) output(cell int, excess, before float32, step int64) float32 {
 	if l.activation != nil {
 		out := float32(l.activation(float64(l.Slope * float64(excess))))
 		if -0x1p-40 < out && out < 0x1p-40 { // its products would be slow denormal numbers
@@ -97,7 +97,7 @@ func (l *levelCells) output(cell int, excess, before float32, step int64) float3
 	return l.Low()
 }
 
-func (l *levelCells) winsTie(cell int, before float32, step int64) bool {
+func (l *rateCells) winsTie(cell int, before float32, step int64) bool {
 	switch l.Tie {
 	case "keep":
 		return before > 0
@@ -108,7 +108,7 @@ func (l *levelCells) winsTie(cell int, before float32, step int64) bool {
 }
 
 // fireAll gives every cell's output, with the threshold raised by shift.
-func (l *levelCells) fireAll(out []float32, shift float32, step int64) {
+func (l *rateCells) fireAll(out []float32, shift float32, step int64) {
 	before := l.population.Outputs.At(step - 1).Values
 	for cell := range out {
 		out[cell] = l.output(cell, l.excess(cell)-shift, before[cell], step)
@@ -116,7 +116,7 @@ func (l *levelCells) fireAll(out []float32, shift float32, step int64) {
 }
 
 // fireBest is fireAll with the threshold put where just that many cells are above it.
-func (l *levelCells) fireBest(out []float32, quota int, step int64) {
+func (l *rateCells) fireBest(out []float32, quota int, step int64) {
 	best := l.rank(quota + 1)
 	if !l.TwoState() {
 		lastIn := l.excess(int(best[quota-1]))
@@ -135,7 +135,7 @@ func (l *levelCells) fireBest(out []float32, quota int, step int64) {
 
 // rank returns the n cells with the highest excess, best first, and among equals the lower numbers first.
 // It collects candidates that beat the n-th best so far, and sorts only when there are twice too many.
-func (l *levelCells) rank(n int) []uint32 {
+func (l *rateCells) rank(n int) []uint32 {
 	trim := func() {
 		slices.SortFunc(l.ranked, func(a, b uint32) int {
 			return cmp.Or(cmp.Compare(l.excess(int(b)), l.excess(int(a))), cmp.Compare(a, b))
@@ -160,7 +160,7 @@ func (l *levelCells) rank(n int) []uint32 {
 
 // fireInTurn updates the cells in random order. Each flip is passed on at once through the undelayed
 // projections of the population to itself, so that the cells after it see it.
-func (l *levelCells) fireInTurn(out []float32, step int64) {
+func (l *rateCells) fireInTurn(out []float32, step int64) {
 	stream := l.population.Run.Named("order").At(step).Stream()
 	stream.Order(l.turns)
 	for _, cell := range l.turns {

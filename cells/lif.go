@@ -5,7 +5,7 @@ func init() {
 }
 
 func lif(d Dynamics) Params {
-	return Params{Transmitter: "ampa", Level: level(d, "sign", "tanh", 10), Source: Source{Process: "poisson"},
+	return Params{Transmitter: "ampa", Level: rateDefaults(d, "sign", "tanh", 10), Source: Source{Process: "poisson"},
 		Membrane: Membrane{Capacitance: 200, GLeak: 10, ELeak: -60, VThreshold: -50, VReset: -60, TRef: 5,
 			Receptors: synapses(5, 10, -80)}}
 }

@@ -24,10 +24,10 @@ type membraneCells struct {
 
 	whole           kernel.Membrane // the arrays of all cells, padded to whole vectors
 	blocks          []membraneBlock
-	inlets          inlets
+	ports           ports
 	poisson         poissonInputs
 	own             byCell
-	ahp, adaptation dynamics.Inlet
+	ahp, adaptation dynamics.Port
 	biases          []float32 // nil if all cells have the same
 	carry           []float32 // what the rounding of V leaves over; nil unless the step is fine
 	unsteadyDecay   bool      // a channel does not decay alike in all steps
@@ -55,17 +55,17 @@ func (m *membraneCells) Init(g *Group) error {
 	p.Drive = m.setDrive
 	p.Variables = append([]dynamics.Variable{
 		variable("v", units.Millivolt, func() []float32 { return m.whole.V }),
-		m.inlets.variable("ahp", units.Nanosiemens),
-		m.inlets.variable("adaptation", units.Picoampere),
-	}, m.inlets.variables(m.Receptors)...)
-	p.Saved = append(p.Saved, m.walk)
+		m.ports.variable("ahp", units.Nanosiemens),
+		m.ports.variable("adaptation", units.Picoampere),
+	}, m.ports.variables(m.Receptors)...)
+	p.Saved = append(p.Saved, m.serialize)
 	p.Resets = append(p.Resets, m.reset)
 	p.DriveUnit = new(units.Picoampere)
 	own, err := resolveByCell(m.Params, p)
 	var problems schema.Problems
 	problems.Merge(nil, err)
 	problems.Merge(nil, m.Membrane.check(own, p.DT))
-	m.own, m.poisson = own, claimPoisson(&problems, m.Poisson, own, p)
+	m.own, m.poisson = own, declarePoisson(&problems, m.Poisson, own, p)
 	if problems != nil || p.Checking {
 		return problems.Err()
 	}
@@ -76,7 +76,7 @@ func (m *membraneCells) Init(g *Group) error {
 	m.blocks = make([]membraneBlock, len(p.Cuts)-1)
 	m.setConstants()
 	if m.stepIsFine() {
-		m.inlets.fine = true
+		m.ports.fine = true
 		m.carry = make([]float32, len(m.whole.V))
 		p.Supplement = append(p.Supplement, func(c *snapshot.Codec) { snapshot.Part(c, m.carry[:p.Count]) })
 	}
@@ -148,21 +148,21 @@ func (m *membraneCells) setConstants() {
 }
 
 func (m *membraneCells) openChannels() {
-	used := m.poisson.usedInlets(m.population)
-	if slices.Contains(used, jumpInlet) {
+	used := m.poisson.usedPorts(m.population)
+	if slices.Contains(used, jumpPort) {
 		m.whole.Jump = make([]float32, len(m.whole.V))
 	}
 	// Jumps come early, for the kernel to add between integrating and testing the threshold.
-	m.inlets.open(m.Membrane, used, m.population, m.perCharge,
-		dynamics.Inlet{Values: m.whole.Jump, Scale: 1, Early: true})
+	m.ports.open(m.Membrane, used, m.population, m.perCharge,
+		dynamics.Port{Values: m.whole.Jump, Scale: 1, Early: true})
 	m.poisson.plugIn(m.population)
 	if m.AHP != nil {
-		m.ahp = m.inlets.openChannel("ahp", Receptor{Tau: m.AHP.Tau, Reversal: &m.AHP.Reversal})
+		m.ahp = m.ports.openChannel("ahp", Receptor{Tau: m.AHP.Tau, Reversal: &m.AHP.Reversal})
 	}
 	if m.Adaptation != nil {
-		m.adaptation = m.inlets.openChannel("adaptation", Receptor{Tau: m.Adaptation.Tau})
+		m.adaptation = m.ports.openChannel("adaptation", Receptor{Tau: m.Adaptation.Tau})
 	}
-	for _, c := range m.inlets.channels {
+	for _, c := range m.ports.channels {
 		m.addChannel(c.values, c.decay.At(0), c.reversal)
 		m.unsteadyDecay = m.unsteadyDecay || !c.decay.Steady()
 	}
@@ -211,7 +211,7 @@ func (m *membraneCells) reset(int64) {
 	}
 	m.own.fill(m.whole.V, "v_start", start, m.population.Run.Named("start"), m.population)
 	clear(m.carry)
-	m.inlets.clear()
+	m.ports.clear()
 	for i := range m.blocks {
 		m.blocks[i].refractory.clear()
 	}
@@ -252,8 +252,8 @@ func (m *membraneCells) Step(b *Block) error {
 // integrate returns the block's cells that are above threshold.
 func (m *membraneCells) integrate(block *membraneBlock, b *Block) []uint32 {
 	if m.unsteadyDecay {
-		conductances, currents := block.Conductances, block.Currents // which begin with those of the inlets
-		for _, c := range m.inlets.channels {
+		conductances, currents := block.Conductances, block.Currents // which begin with those of the input ports
+		for _, c := range m.ports.channels {
 			if c.reversal != nil {
 				conductances[0].Decay = c.decay.At(b.Step)
 				conductances = conductances[1:]
@@ -300,10 +300,10 @@ func (block *membraneBlock) flush(b *Block) error {
 	return nil
 }
 
-func (m *membraneCells) walk(c *snapshot.Codec) {
+func (m *membraneCells) serialize(c *snapshot.Codec) {
 	count, cuts := m.population.Count, m.population.Cuts
 	snapshot.Part(c, m.whole.V[:count])
-	m.inlets.walk(c, count)
+	m.ports.serialize(c, count)
 
 	// Holds are saved by cell, so that the state does not depend on how the cells are cut into blocks.
 	heldUntil := make([]int64, count)

@@ -72,7 +72,7 @@ func (m Membrane) equations(own byCell, p *dynamics.Population) Equations {
 		e.Reset += "; adaptation -= adaptation_increment"
 	}
 	e.Equations = strings.Join([]string{
-		"dv/dt = (" + current + ")/c_m : volt (unless refractory)", ahp, adaptation, jumpInlet + " : volt (summed)",
+		"dv/dt = (" + current + ")/c_m : volt (unless refractory)", ahp, adaptation, jumpPort + " : volt (summed)",
 	}, "\n")
 	return e
 }

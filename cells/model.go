@@ -12,11 +12,11 @@ import (
 // A model of your own is a struct whose exported fields are its parameters, tagged as those of a
 // plasticity rule are. [RegisterModel] makes it available to scenarios, and [Check] tests it.
 type Model interface {
-	// Init checks the parameters, claims state, and calls [Group.Spiking] or [Group.Graded]. It may be
+	// Init checks the parameters, declares state, and calls [Group.Spiking] or [Group.Graded]. It may be
 	// called again, also for a sample of the cells, and then starts afresh.
 	Init(g *Group) error
 	// Step moves a block of cells on by one step. Blocks of spiking cells run at the same time, so it
-	// may touch only the cells of its own. What it must remember belongs in claimed state.
+	// may touch only the cells of its own. What it must remember belongs in declared state.
 	Step(b *Block) error
 }
 
@@ -43,9 +43,9 @@ func NewModel(d Dynamics, p Params) Model {
 	case p.Equations != nil:
 		return &equationCells{Equations: *p.Equations, params: p, dynamics: d}
 	case p.Regulates != "":
-		return &golgiCells{levelCells: levelCells{Params: p, dynamics: d}}
+		return &golgiCells{rateCells: rateCells{Params: p, dynamics: d}}
 	case d != Spiking:
-		return &levelCells{Params: p, dynamics: d}
+		return &rateCells{Params: p, dynamics: d}
 	case p.Input:
 		return &inputCells{Params: p}
 	case !p.fitsKernel():

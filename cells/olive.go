@@ -6,7 +6,7 @@ func init() {
 
 func olive(d Dynamics) Params {
 	p := lif(d)
-	p.Level = level(d, "linear", "linear", 0)
+	p.Level = rateDefaults(d, "linear", "linear", 0)
 	p.Membrane = Membrane{Capacitance: 1, GLeak: 0.015, ELeak: -60, VThreshold: -50, VReset: -60,
 		AHP: &AHP{Conductance: 1, Reversal: -70, Tau: 5}, Receptors: synapses(10, 10, -75)}
 	return p

@@ -106,15 +106,15 @@ func (m *plugIn) initSpiking() error {
 	own, err := resolveByCell(m.params, p)
 	c.problems.Merge(nil, err)
 	checkReceptors(&c.problems, m.params.Receptors, m.states...)
-	m.poisson = claimPoisson(&c.problems, m.params.Poisson, own, p)
-	m.currents = newCurrents(c, m.params.Membrane, own, m.poisson.usedInlets(p))
+	m.poisson = declarePoisson(&c.problems, m.params.Poisson, own, p)
+	m.currents = newCurrents(c, m.params.Membrane, own, m.poisson.usedPorts(p))
 	m.voltage, m.current = c.graph.State(), c.graph.State()
 	c.compile(nil, formula.Assignment{To: m.current, Value: m.currents.at(m.voltage.Node, m.voltage.Node)})
 	if p.Checking || c.problems != nil {
 		return c.problems.Err()
 	}
 	c.start()
-	p.Inlets[jumpInlet] = dynamics.Inlet{Values: m.own.Voltage, Scale: 1}
+	p.Ports[jumpPort] = dynamics.Port{Values: m.own.Voltage, Scale: 1}
 	m.poisson.plugIn(p)
 	if len(p.Junctions) > 0 {
 		m.currents.coupleExplicitly(func(cell int) float32 { return m.own.Voltage[cell] })

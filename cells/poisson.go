@@ -37,8 +37,8 @@ func checkEventRate(problems *schema.Problems, path schema.Path, hertz float64, 
 type poissonInputs []*poissonInput
 
 type poissonInput struct {
-	shares       map[string]float64 // of the weight, by inlet
-	inlets       []dynamics.Inlet   // with those shares in their scales
+	shares       map[string]float64 // of the weight, by input port
+	ports        []dynamics.Port    // with those shares in their scales
 	rate, weight PerCell
 	conducts     bool
 	key          random.Key
@@ -57,8 +57,8 @@ type poissonRun struct {
 	tail       []uint32
 }
 
-// claimPoisson checks the inputs, with the population's Accept, and lets stimuli reach them.
-func claimPoisson(problems *schema.Problems, all map[string]Poisson, own byCell,
+// declarePoisson checks the inputs, with the population's Accept, and lets stimuli reach them.
+func declarePoisson(problems *schema.Problems, all map[string]Poisson, own byCell,
 	p *dynamics.Population) (inputs poissonInputs) {
 	p.DrivePoisson = map[string]func([]float32){}
 	for _, name := range schema.Names(all) {
@@ -91,9 +91,9 @@ func claimPoisson(problems *schema.Problems, all map[string]Poisson, own byCell,
 	return inputs
 }
 
-// usedInlets names the inlets on which these inputs or any projection act.
-func (inputs poissonInputs) usedInlets(p *dynamics.Population) []string {
-	names := slices.Clone(p.UsedInlets)
+// usedPorts names the input ports on which these inputs or any projection act.
+func (inputs poissonInputs) usedPorts(p *dynamics.Population) []string {
+	names := slices.Clone(p.UsedPorts)
 	for _, input := range inputs {
 		names = append(names, schema.Names(input.shares)...)
 	}
@@ -101,13 +101,13 @@ func (inputs poissonInputs) usedInlets(p *dynamics.Population) []string {
 	return slices.Compact(names)
 }
 
-// plugIn finds the inlets, once the population has them.
+// plugIn finds the input ports, once the population has them.
 func (inputs poissonInputs) plugIn(p *dynamics.Population) {
 	for _, input := range inputs {
 		for _, name := range schema.Names(input.shares) {
-			inlet := p.Inlets[name]
-			inlet.Scale *= float32(input.shares[name])
-			input.inlets = append(input.inlets, inlet)
+			port := p.Ports[name]
+			port.Scale *= float32(input.shares[name])
+			input.ports = append(input.ports, port)
 		}
 		// The way for rare events gives the same bits only where no value can be a negative zero.
 		if input.conducts && p.Count >= kernel.RareTile {
@@ -147,7 +147,7 @@ func (in *poissonInput) setDrive(extra []float32) {
 		in.runs[len(in.runs)-1].end = cell + 1
 	}
 	// Whole vectors are quicker.
-	in.runs[len(in.runs)-1].end = min(kernel.Padded(p.Count), len(in.inlets[0].Values))
+	in.runs[len(in.runs)-1].end = min(kernel.Padded(p.Count), len(in.ports[0].Values))
 }
 
 func (in *poissonInput) beginRun(cell int, mean, weight float64) {
@@ -160,20 +160,20 @@ func (in *poissonInput) beginRun(cell int, mean, weight float64) {
 	in.runs = append(in.runs, poissonRun{first: cell, weight: float32(weight), tail: in.tails[start:]})
 }
 
-// add adds a step's events to the early inlets, or to the others.
+// add adds a step's events to the early input ports, or to the others.
 func (inputs poissonInputs) add(b *Block, early bool) error {
 	for _, in := range inputs {
 		if in.excessive {
 			return errExcessiveRate
 		}
-		if slices.ContainsFunc(in.inlets, func(inlet dynamics.Inlet) bool { return inlet.Early == early }) {
+		if slices.ContainsFunc(in.ports, func(port dynamics.Port) bool { return port.Early == early }) {
 			in.addTo(b, early)
 		}
 	}
 	return nil
 }
 
-// addTo gives every inlet the same events, since a draw depends only on the cell and the step.
+// addTo gives every input port the same events, since a draw depends only on the cell and the step.
 func (in *poissonInput) addTo(b *Block, early bool) {
 	key := uint64(in.key.At(b.Step))
 	reached := sort.Search(len(in.runs), func(i int) bool { return in.runs[i].end > b.First })
@@ -186,9 +186,9 @@ func (in *poissonInput) addTo(b *Block, early bool) {
 			in.addRare(&in.rare[b.Index], first, end, key, early)
 			continue
 		}
-		for _, inlet := range in.inlets {
-			if inlet.Early == early {
-				kernel.AddPoisson(inlet.Values[first:end], in.number(first), key, run.tail, run.weight*inlet.Scale)
+		for _, port := range in.ports {
+			if port.Early == early {
+				kernel.AddPoisson(port.Values[first:end], in.number(first), key, run.tail, run.weight*port.Scale)
 			}
 		}
 	}
@@ -201,9 +201,9 @@ func (in *poissonInput) addRare(events *kernel.RareEvents, first, end int, key u
 	run := in.runs[0]
 	for ; first < end; first += kernel.RareTile {
 		events.Draw(min(end-first, kernel.RareTile), in.number(first), key, run.tail)
-		for _, inlet := range in.inlets {
-			if inlet.Early == early {
-				events.AddTo(inlet.Values[first:], run.weight*inlet.Scale)
+		for _, port := range in.ports {
+			if port.Early == early {
+				events.AddTo(port.Values[first:], run.weight*port.Scale)
 			}
 		}
 	}

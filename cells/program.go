@@ -25,7 +25,7 @@ type cellProgram struct {
 	traits     []func() // fill the arrays of what is fixed
 	buffers    map[string]*buffer
 	bufferList []*buffer             // the same, to go through quickly
-	direct     map[string]*cellState // inlets that spikes reach without a buffer
+	direct     map[string]*cellState // input ports that spikes reach without a buffer
 
 	// overflowed is NaN in a cell that has relied on too large an integer. It is nil if none can.
 	overflowed *formula.Array
@@ -90,18 +90,18 @@ func (c *cellProgram) trait(name string, v PerCell) *formula.Node {
 	return a.Node
 }
 
-// buffered makes an inlet, and returns the sum of what arrives there in a step.
-func (c *cellProgram) buffered(inlet string, scale float64) *formula.Node {
-	c.buffers[inlet] = &buffer{Array: c.graph.State(), scale: scale}
-	return c.buffers[inlet].Node
+// buffered makes an input port, and returns the sum of what arrives there in a step.
+func (c *cellProgram) buffered(port string, scale float64) *formula.Node {
+	c.buffers[port] = &buffer{Array: c.graph.State(), scale: scale}
+	return c.buffers[port].Node
 }
 
-// addArrivals makes an inlet whose spikes are simply added to a state after the step.
-func (c *cellProgram) addArrivals(inlet string, s *cellState) {
+// addArrivals makes an input port whose spikes are simply added to a state after the step.
+func (c *cellProgram) addArrivals(port string, s *cellState) {
 	if c.graph.Wide() || c.population.Graded {
-		s.next = s.next.Add(c.buffered(inlet, s.scale))
+		s.next = s.next.Add(c.buffered(port, s.scale))
 	} else {
-		c.direct[inlet] = s
+		c.direct[port] = s
 	}
 }
 
@@ -133,7 +133,7 @@ func (c *cellProgram) compile(condition *formula.Node, more ...formula.Assignmen
 	c.population.NanosecondsPerCell += float64(0.015 * float64(c.program.Instructions()))
 }
 
-// start takes the memory, hands the inlets to the scheduler, and puts the cells into their first state.
+// start takes the memory, hands the input ports to the scheduler, and puts the cells into their first state.
 func (c *cellProgram) start() {
 	p := c.population
 	c.graph.Allocate(p.Count)
@@ -141,15 +141,15 @@ func (c *cellProgram) start() {
 		fill()
 	}
 	c.graph.Settle(p.Count)
-	p.Inlets = map[string]dynamics.Inlet{}
+	p.Ports = map[string]dynamics.Port{}
 	for name, s := range c.direct {
-		p.Inlets[name] = dynamics.Inlet{Values: s.Narrow(), Scale: float32(s.scale)}
+		p.Ports[name] = dynamics.Port{Values: s.Narrow(), Scale: float32(s.scale)}
 	}
 	for name, b := range c.buffers {
 		if b.values = b.Narrow(); b.values == nil {
 			b.values = make([]float32, kernel.Padded(p.Count))
 		}
-		p.Inlets[name] = dynamics.Inlet{Values: b.values, Scale: float32(b.scale), Early: true}
+		p.Ports[name] = dynamics.Port{Values: b.values, Scale: float32(b.scale), Early: true}
 		c.bufferList = append(c.bufferList, b)
 	}
 	cuts := p.Cuts
@@ -159,7 +159,7 @@ func (c *cellProgram) start() {
 	for i := range len(cuts) - 1 {
 		c.runners = append(c.runners, c.program.NewRunner(cuts[i], cuts[i+1]))
 	}
-	p.Saved = append(p.Saved, c.walk)
+	p.Saved = append(p.Saved, c.serialize)
 	p.Resets = append(p.Resets, c.reset)
 	c.reset(0)
 }
@@ -182,9 +182,9 @@ func (c *cellProgram) reset(int64) {
 	c.graph.Pad(c.population.Count)
 }
 
-func (c *cellProgram) walk(codec *snapshot.Codec) {
+func (c *cellProgram) serialize(codec *snapshot.Codec) {
 	for _, s := range c.states {
-		s.Walk(codec, c.population.Count)
+		s.Serialize(codec, c.population.Count)
 	}
 }
 

@@ -19,8 +19,8 @@ type Receptor struct {
 }
 
 const (
-	// jumpInlet is where weights in mV act.
-	jumpInlet = "jump"
+	// jumpPort is where weights in mV act.
+	jumpPort = "jump"
 	// defaultReceptor is where the others act if nothing names a receptor.
 	defaultReceptor = "ampa"
 )
@@ -43,49 +43,49 @@ func (r Receptor) unit() units.Unit {
 	return units.Nanosiemens
 }
 
-// acceptOnMembrane finds the inlets of a projection onto cells that have a voltage and these receptors.
+// acceptOnMembrane finds the input ports of a projection onto cells that have a voltage and these receptors.
 func acceptOnMembrane(receptors map[string]Receptor, s dynamics.Synapse) (map[string]float64, error) {
 	shares := s.Receptors
 	switch {
 	case s.Weight.Unit == units.Millivolt && s.NamesReceptor():
 		return nil, schema.Fault("receptor", jumpHasNoReceptor)
 	case s.Weight.Unit == units.Millivolt:
-		shares = map[string]float64{jumpInlet: 1}
+		shares = map[string]float64{jumpPort: 1}
 	case len(shares) == 0:
 		shares = map[string]float64{cmp.Or(s.Receptor, s.Transmitter, defaultReceptor): 1}
 	}
 	var problems schema.Problems
-	for _, inlet := range schema.Names(shares) {
-		problems.Merge(nil, checkWeight(receptors, inlet, s.Weight))
+	for _, port := range schema.Names(shares) {
+		problems.Merge(nil, checkWeight(receptors, port, s.Weight))
 	}
 	return shares, problems.Err()
 }
 
-// checkWeight tests that a weight suits the inlet on which it acts.
-func checkWeight(receptors map[string]Receptor, inlet string, weight units.Value) error {
+// checkWeight tests that a weight suits the input port on which it acts.
+func checkWeight(receptors map[string]Receptor, port string, weight units.Value) error {
 	if !slices.Contains([]units.Unit{units.Nanosiemens, units.Picoampere, units.Millivolt}, weight.Unit) {
 		return schema.Fault("weight", `is %s, but onto spiking cells it is a conductance ("4 nS"), `+
 			`a current ("20 pA") or a voltage jump ("0.1 mV")`, schema.Kind(weight.Unit))
 	}
 	var want units.Unit
-	switch receptor, exists := receptors[inlet]; {
-	case inlet == jumpInlet:
+	switch receptor, exists := receptors[port]; {
+	case port == jumpPort:
 		want = units.Millivolt
 	case exists:
 		want = receptor.unit()
-	case inlet == dynamics.Gap:
+	case port == dynamics.Gap:
 		want = units.Nanosiemens
 	default:
 		known := append(schema.Names(receptors), dynamics.Gap)
-		return schema.Fault("receptor", "%s", schema.Unknown("receptor", inlet, known))
+		return schema.Fault("receptor", "%s", schema.Unknown("receptor", port, known))
 	}
-	if weight.Unit == units.Picoampere && want == units.Nanosiemens && inlet != dynamics.Gap {
+	if weight.Unit == units.Picoampere && want == units.Nanosiemens && port != dynamics.Gap {
 		return schema.Fault("weight", `is a current, but the receptor %q takes a conductance; `+
-			`for currents, give the cells receptors.%s.reversal = "none"`, inlet, inlet)
+			`for currents, give the cells receptors.%s.reversal = "none"`, port, port)
 	}
 	if weight.Unit != want {
 		return schema.Fault("weight", "is %s, but the receptor %q takes %s",
-			schema.Kind(weight.Unit), inlet, schema.Kind(want))
+			schema.Kind(weight.Unit), port, schema.Kind(want))
 	}
 	if want == units.Nanosiemens && weight.A < 0 {
 		return schema.Fault("weight", "a conductance cannot be negative; to inhibit, use an inhibitory receptor")
@@ -97,7 +97,7 @@ func checkWeight(receptors map[string]Receptor, inlet string, weight units.Value
 func checkReceptors(problems *schema.Problems, receptors map[string]Receptor, variables ...string) {
 	for _, name := range schema.Names(receptors) {
 		switch r, path := receptors[name], (schema.Path{"receptors", name}); {
-		case slices.Contains(append(variables, jumpInlet, dynamics.Gap), name):
+		case slices.Contains(append(variables, jumpPort, dynamics.Gap), name):
 			problems.Add(path, "this name has another meaning; choose another")
 		case r.Alpha && r.Rise != 0:
 			problems.Add(path.To("rise"), "an alpha function has none of its own; give alpha or rise, not both")

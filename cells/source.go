@@ -66,7 +66,7 @@ type inputCells struct {
 
 	background    []float32  // Hz
 	means         []float32  // spikes a step
-	chances       []uint32   // of at least one spike in a step, in units of 2^-32
+	probabilities []uint32   // of at least one spike in a step, in units of 2^-32
 	excessive     bool       // a rate is beyond all use
 	phases        []float64  // how far each regular cell is toward its next spike; nil for Poisson cells
 	dead          *deadTimes // nil without any
@@ -106,7 +106,7 @@ func (m *inputCells) Init(g *Group) error {
 		m.dead = newDeadTimes(dead, m.background, p)
 	}
 	m.means = make([]float32, p.Count)
-	m.chances = make([]uint32, kernel.Padded(p.Count))
+	m.probabilities = make([]uint32, kernel.Padded(p.Count))
 	m.setDrive(make([]float32, p.Count))
 	if m.Process == "regular" {
 		m.phases = make([]float64, p.Count)
@@ -154,18 +154,18 @@ func refuseSynapses(dynamics.Synapse) (map[string]float64, error) {
 func (m *inputCells) setDrive(rates []float32) {
 	dt := float64(m.population.DT)
 	var lastMean float32
-	var chance uint32
+	var probability uint32
 	for cell, rate := range rates {
 		mean := float32(float64(max(0, rate+m.background[cell])) * dt / 1000)
-		if mean != lastMean { // neighbours mostly share a rate, and the exponential is dear
+		if mean != lastMean { // neighbours mostly share a rate, and the exponential is expensive
 			lastMean = mean
-			chance = uint32(min(math.Round((1-portable.Exp(-float64(mean)))*0x1p32), math.MaxUint32))
+			probability = uint32(min(math.Round((1-portable.Exp(-float64(mean)))*0x1p32), math.MaxUint32))
 			m.excessive = m.excessive || !(mean <= mostEvents)
 		}
 		m.means[cell] = mean
-		m.chances[cell] = chance
+		m.probabilities[cell] = probability
 		if m.dead != nil {
-			m.chances[cell] = m.dead.chance(cell, float64(mean))
+			m.probabilities[cell] = m.dead.probability(cell, float64(mean))
 		}
 	}
 }
@@ -206,8 +206,8 @@ func (m *inputCells) Step(b *Block) error {
 
 func (m *inputCells) firePoisson(b *Block) {
 	key, offset := uint64(m.population.Run.At(b.Step)), m.population.First
-	chances := m.chances[b.First:kernel.Padded(b.End)]
-	for _, local := range kernel.DrawBelow(chances, uint32(offset+b.First), key, m.scratch[b.Index]) {
+	probabilities := m.probabilities[b.First:kernel.Padded(b.End)]
+	for _, local := range kernel.DrawBelow(probabilities, uint32(offset+b.First), key, m.scratch[b.Index]) {
 		cell := b.First + int(local)
 		if m.dead != nil {
 			m.dead.fire(b, cell)

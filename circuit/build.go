@@ -25,7 +25,7 @@ func (c *Circuit) build(plan *plan) error {
 		}
 	}
 	for _, projection := range c.projections {
-		projection.plugIntoInlets()
+		projection.plugIntoPorts()
 		projection.Wiring, projection.sources = nil, nil // whose tables may be of the whole circuit
 	}
 	costs, _ := stepCosts(plan, held)
@@ -134,7 +134,7 @@ func (c *Circuit) addStore(p *projection, structure random.Key) error {
 // worthCollecting is the number of synapses from which memory that building is done with is freed at once, for the next to take.
 const worthCollecting = 100_000
 
-// startCells has each model make its claims, and then lets models that act on others find them.
+// startCells has each model declare its state, and then lets models that act on others find them.
 func (c *Circuit) startCells(plan *plan) error {
 	c.window = c.findWindow(plan)
 	var problems schema.Problems

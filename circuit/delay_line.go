@@ -16,7 +16,7 @@ type delayLine interface {
 	copyTo(dst *firing.Vector, step int64, first int)
 	// addTo adds the activity of a step to dst, with the cells counted from offset.
 	addTo(dst *firing.Vector, step int64, offset uint32)
-	walk(codec *snapshot.Codec, step int64)
+	serialize(codec *snapshot.Codec, step int64)
 }
 
 // spikeLine is a ring of lists, each of the cells that fired in one step. On a rank it has those that the rank hears.
@@ -66,7 +66,7 @@ func (l *spikeLine) addTo(dst *firing.Vector, step int64, offset uint32) {
 	}
 }
 
-func (l *spikeLine) walk(codec *snapshot.Codec, step int64) {
+func (l *spikeLine) serialize(codec *snapshot.Codec, step int64) {
 	snapshot.Cells(codec, l.list(step), l.cells)
 }
 
@@ -85,4 +85,4 @@ func (l gradedLine) addTo(dst *firing.Vector, step int64, offset uint32) {
 	}
 }
 
-func (l gradedLine) walk(codec *snapshot.Codec, step int64) { l.At(step).Walk(codec) }
+func (l gradedLine) serialize(codec *snapshot.Codec, step int64) { l.At(step).Serialize(codec) }

@@ -6,7 +6,7 @@ import (
 	"github.com/vermis/vermis/internal/kernel"
 )
 
-// delivery is a projection acting on one inlet of its targets.
+// delivery is a projection acting on one input port of its targets.
 type delivery struct {
 	*projection
 	values []float32
@@ -65,7 +65,7 @@ func (d *delivery) addTo(values []float32, block int, step int64) {
 	}
 }
 
-// deliverSpikes takes fibers that count from an offset. A fiber's further spikes in one step may have another efficacy.
+// deliverSpikes takes rows that count from an offset. A row's further spikes in one step may have another efficacy.
 func (d *delivery) deliverSpikes(dst []float32, block int, spikes []uint32, offset uint32) {
 	r := d.rulesOf(block)
 	done, earlier := 0, 0

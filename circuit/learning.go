@@ -18,20 +18,20 @@ import (
 type ruleSet struct {
 	host            learning.Host
 	rule, shortTerm learning.Learner
-	efficacy        []float32 // of each fiber's next spike; nil without a short-term rule
-	repeats         func(fiber, earlier int) float32
-	queue           *synapse.Arrivals // nil unless there are many fibers
+	efficacy        []float32 // of each row's next spike; nil without a short-term rule
+	repeats         func(row, earlier int) float32
+	queue           *synapse.Arrivals // nil unless there are many rows
 	fired           []uint32          // room for a block's spikes
 	_               [64]byte          // keeps two workers off one cache line
 }
 
 // attachRules starts the projection's rules. The short-term one is shown neither the teachers nor the weights.
 func (p *projection) attachRules(plan *plan) (err error) {
-	host := p.newHost(p.fibers(), p.to.cells.Count, plan.DT)
+	host := p.newHost(p.rows(), p.to.cells.Count, plan.DT)
 	host.OnEarlierRanks = p.to.cells.First
 	host.Key = random.Seed(plan.Seed).Named("rule").Named(p.name)
 	host.Traits = plan.structure.Named("rule traits").Named(p.name)
-	host.Rows, host.Fibers = p.sparse, p.numbering
+	host.Sparse, host.RowIndex = p.sparse, p.numbering
 	host.Sources.Open, host.Targets.Open = p.from.opener(0), p.to.opener(0)
 	host.Teachers = map[string]learning.Teacher{}
 	for _, t := range p.teachers {
@@ -69,16 +69,16 @@ func (r *ruleSet) start() {
 	if r.shortTerm != nil {
 		r.efficacy, r.repeats = r.shortTerm.Efficacy(), r.shortTerm.Repeats()
 	}
-	if r.host.Fibers != nil {
-		r.queue = r.host.Fibers.NewArrivals()
+	if r.host.RowIndex != nil {
+		r.queue = r.host.RowIndex.NewArrivals()
 	}
 }
 
-// mayLearnInShards changes only the speed and the memory. Each block keeps the state of all fibers, which must not
+// mayLearnInShards changes only the speed and the memory. Each block keeps the state of all rows, which must not
 // come to outweigh the synapses.
 func (p *projection) mayLearnInShards() bool {
 	copies := int64(len(p.to.cells.Cuts) - 2)
-	if !p.local || p.source.Graded || p.target.Graded || copies*int64(p.fibers()) > p.countHere()/2+1<<16 {
+	if !p.local || p.source.Graded || p.target.Graded || copies*int64(p.rows()) > p.countHere()/2+1<<16 {
 		return false
 	}
 	return !slices.ContainsFunc(p.teachers, func(t *teaching) bool { return t.lead() == 0 })
@@ -127,7 +127,7 @@ func (r *ruleSet) learners() iter.Seq[learning.Learner] {
 	}
 }
 
-// expect finds the fibers at which spikes arrive in a step, where there are many.
+// expect finds the rows at which spikes arrive in a step, where there are many.
 func (p *projection) expect(r *ruleSet, step int64) {
 	r.queue.Advance(step, p.from.sent)
 	if r.shortTerm != nil {

@@ -42,21 +42,21 @@ func ruledProjections(t *testing.T) map[string]Projection {
 
 // learningSpec has the projection p, which acts on a receptor that has no effect on the cells' spikes.
 func learningSpec(p Projection) Spec {
-	fibers, olive := population("mossy", cells.Spiking, 50), population("climbing", cells.Spiking, 5)
-	fibers.Rate, olive.Rate = units.Of(150, units.Hertz), units.Of(30, units.Hertz)
+	rows, olive := population("mossy", cells.Spiking, 50), population("climbing", cells.Spiking, 5)
+	rows.Rate, olive.Rate = units.Of(150, units.Hertz), units.Of(30, units.Hertz)
 	targets := population("lif", cells.Spiking, 900)
 	targets.Poisson = map[string]cells.Poisson{"kick": {Rate: 40, Weight: units.Of(40, units.Millivolt)}}
 	p.From, p.To, p.Wiring, p.Gain = "fibers", "targets", &InDegree{K: 2}, new(1e-3)
 	p.Weight, p.WMax = units.Of(1, units.Nanosiemens), new(units.Weight(2))
 	p.Delay = &units.Value{Distribution: units.Uniform, A: 3, B: 22, Unit: units.Millisecond}
-	return Spec{DT: 1, Threads: 2, Cells: map[string]Cells{"fibers": fibers, "olive": olive, "targets": targets},
+	return Spec{DT: 1, Threads: 2, Cells: map[string]Cells{"fibers": rows, "olive": olive, "targets": targets},
 		Projections: map[string]Projection{"p": p}}
 }
 
-// withFewFibers builds a circuit that leaves the fibers without synapses out if there are more than so many.
-func withFewFibers(t *testing.T, few float64, p Projection) *Circuit {
-	defer func(was float64) { fewFibers = was }(fewFibers)
-	fewFibers = few
+// withFewRows builds a circuit that leaves the rows without synapses out if there are more than so many.
+func withFewRows(t *testing.T, few float64, p Projection) *Circuit {
+	defer func(was float64) { fewRows = was }(fewRows)
+	fewRows = few
 	c := build(t, learningSpec(p))
 	c.Learn(true)
 	return c
@@ -82,11 +82,11 @@ func TestRulesGiveTheSameBitsInShardsAndOnAnyThreads(t *testing.T) {
 		for _, few := range []float64{0, 1e9} {
 			hidden := p
 			hidden.Plasticity = whole{schema.Copy(p.Plasticity)}
-			inShards, want := withFewFibers(t, few, p), withFewFibers(t, few, hidden)
+			inShards, want := withFewRows(t, few, p), withFewRows(t, few, hidden)
 			check.Same(t, name+": windows", []int{inShards.window, want.window}, []int{3, 1})
 			train(t, inShards)
 			train(t, want)
-			resumed := withFewFibers(t, few, p)
+			resumed := withFewRows(t, few, p)
 			check.Must(0, resumed.Load(saved(t, inShards)))(t)
 			for _, c := range []*Circuit{inShards, want, resumed} {
 				run(t, c, 50)
@@ -107,13 +107,13 @@ func weightsAndInput(t *testing.T, c *Circuit) (all []float64) {
 	return all
 }
 
-// A state with a fiber for every pair is also what earlier releases have saved.
-func TestLeavingOutFibersWithoutSynapsesChangesOnlyTheRounding(t *testing.T) {
+// A state with a row for every pair is also what earlier releases have saved.
+func TestLeavingOutRowsWithoutSynapsesChangesOnlyTheRounding(t *testing.T) {
 	for name, p := range ruledProjections(t) {
-		if name == "quantal" { // whose random numbers go by the fibers
+		if name == "quantal" { // whose random numbers go by the rows
 			continue
 		}
-		got, want, resumed := withFewFibers(t, 0, p), withFewFibers(t, 1e9, p), withFewFibers(t, 0, p)
+		got, want, resumed := withFewRows(t, 0, p), withFewRows(t, 1e9, p), withFewRows(t, 0, p)
 		watched := got.Synapses("p").Variables()
 		train(t, got)
 		train(t, want)
@@ -142,7 +142,7 @@ func TestLeavingOutFibersWithoutSynapsesChangesOnlyTheRounding(t *testing.T) {
 	}
 }
 
-func TestASpreadGivesTheBitsOfARowForEachDelay(t *testing.T) {
+func TestHeterogeneousDelaysGiveTheBitsOfARowForEachDelay(t *testing.T) {
 	drawn := func(p Projection) *Circuit {
 		spec := learningSpec(p)
 		p = spec.Projections["p"]
@@ -163,7 +163,7 @@ func TestStepsAllocateNothingOnceTheQueuesHaveGrown(t *testing.T) {
 	projections := ruledProjections(t)
 	projections["fixed"] = Projection{}
 	for _, name := range []string{"fixed", "triplet", "tsodyks", "quantal", "equations"} {
-		c := withFewFibers(t, 0, projections[name])
+		c := withFewRows(t, 0, projections[name])
 		run(t, c, 2000)
 		perWindow := testing.AllocsPerRun(100, func() { check.Must(c.Advance(3))(t) })
 		check.Same(t, name+": allocations", perWindow, 0.)

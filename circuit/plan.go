@@ -61,7 +61,7 @@ type plan struct {
 	problems  schema.Problems
 	doubts    schema.Problems                 // which become the warnings
 	structure random.Key                      // of positions, wiring, first weights and the cells' traits
-	sketches  map[string]*dynamics.Population // what each population's model claims
+	dryRuns   map[string]*dynamics.Population // what each population's model declares
 	links     []*link                         // by name
 	onto      map[string][]*link              // the same, by their targets
 	wired     map[string]*link                // projections and routes whose wiring has been asked for
@@ -88,7 +88,7 @@ func newPlan(spec Spec) (*plan, error) {
 			SynapseVariables: map[string]map[string]units.Unit{},
 		},
 		structure: random.Seed(*cmp.Or(spec.StructureSeed, &spec.Seed)),
-		sketches:  map[string]*dynamics.Population{},
+		dryRuns:   map[string]*dynamics.Population{},
 		wired:     map[string]*link{},
 		onto:      map[string][]*link{},
 	}
@@ -104,7 +104,7 @@ func newPlan(spec Spec) (*plan, error) {
 	for _, name := range populations {
 		p.checkCells(name)
 		count := float64(max(p.Cells[name].Count, 0))
-		cellBytes += float64(count * p.sketches[name].BytesPerCell)
+		cellBytes += float64(count * p.dryRuns[name].BytesPerCell)
 		if p.Cells[name].Place != nil && p.Ranks != nil { // every rank has all positions
 			p.Bytes += float64(count * positionBytes)
 		}

@@ -10,53 +10,53 @@ import (
 	"github.com/vermis/vermis/internal/schema"
 )
 
-// checkCells has a population's model make its claims, without memory for the cells.
+// checkCells has a population's model declare its state, without memory for the cells.
 func (p *plan) checkCells(name string) {
 	c, path := p.Cells[name], schema.Path{"cells", name}
 	p.problems.Validate(path, c)
-	sketch := &dynamics.Population{Site: dynamics.Site{Name: name, Count: c.Count, DT: p.DT, Checking: true}}
-	err := initModel(cells.NewModel(c.Dynamics, c.Params), sketch)
+	dryRun := &dynamics.Population{Site: dynamics.Site{Name: name, Count: c.Count, DT: p.DT, Checking: true}}
+	err := initModel(cells.NewModel(c.Dynamics, c.Params), dryRun)
 	if c.Dynamics == "" {
 		err = schema.Fault("dynamics", "is missing: choose binary, rate or spiking")
 	}
 	p.problems.Merge(path, err)
-	if err == nil && sketch.Warnings != nil {
-		p.doubts.Merge(path, sketch.Warnings())
+	if err == nil && dryRun.Warnings != nil {
+		p.doubts.Merge(path, dryRun.Warnings())
 	}
-	p.sketches[name] = sketch
-	if sketch.DriveUnit != nil {
-		p.DriveUnits[name] = *sketch.DriveUnit
+	p.dryRuns[name] = dryRun
+	if dryRun.DriveUnit != nil {
+		p.DriveUnits[name] = *dryRun.DriveUnit
 	}
-	p.noteVariables(path, c.Count, variableNames(sketch)...)
+	p.noteVariables(path, c.Count, variableNames(dryRun)...)
 }
 
 // find returns a population. It returns nil without an error for one whose count is at fault.
 func (p *plan) find(name string) (*dynamics.Population, error) {
-	sketch, ok := p.sketches[name]
+	dryRun, ok := p.dryRuns[name]
 	if !ok {
 		return nil, errors.New(schema.Unknown("population", name, schema.Names(p.Cells)))
 	}
-	if sketch.Count < 1 || p.problems.Under(schema.Path{"cells", name, "count"}) {
+	if dryRun.Count < 1 || p.problems.Under(schema.Path{"cells", name, "count"}) {
 		return nil, nil
 	}
-	return sketch, nil
+	return dryRun, nil
 }
 
 // known returns the population that a key names, or nil after making sure that the fault is noted.
 func (p *plan) known(path schema.Path, name string) *dynamics.Population {
-	sketch, err := p.find(name)
+	dryRun, err := p.find(name)
 	p.problems.Merge(path, err)
-	return sketch
+	return dryRun
 }
 
 // join lets a model find the populations on which it acts, and adds the projections that it asks for.
 func (p *plan) join(name string) {
-	sketch := p.sketches[name]
-	if sketch.Join == nil {
+	dryRun := p.dryRuns[name]
+	if dryRun.Join == nil {
 		return
 	}
-	p.problems.Merge(schema.Path{"cells", name}, sketch.Join(p.find))
-	for _, wire := range sketch.Wires {
+	p.problems.Merge(schema.Path{"cells", name}, dryRun.Join(p.find))
+	for _, wire := range dryRun.Wires {
 		if _, taken := p.Projections[wire.Name]; taken {
 			p.problems.Add(schema.Path{"projections", wire.Name},
 				"this name is taken by the regulation that %q does", name)
@@ -80,7 +80,7 @@ func (p *plan) addressBits(name string) (bits int) {
 }
 
 func (p *plan) checkAddresses(name string) {
-	check := p.sketches[name].CheckAddresses
+	check := p.dryRuns[name].CheckAddresses
 	if check != nil && !p.problems.Under(schema.Path{"projections"}) { // a faulty one would be miscounted
 		p.problems.Merge(schema.Path{"cells", name}, check(p.addressBits(name)))
 	}

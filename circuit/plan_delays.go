@@ -75,16 +75,18 @@ func (p *plan) delaySteps(l *link, delay units.Time) int {
 
 func (p *plan) isAtStart(s cells.Spike) bool { return s.Time < p.DT/2 }
 
-// isSpread reports whether spikes go from spiking cells to spiking cells with delays that differ.
-func (l *link) isSpread() bool { return l.delaysVary && !l.source.Graded && !l.target.Graded }
-
-// hasManyFibers reports whether there are too many pairs of a source and a delay for rules to go through in each step.
-func (l *link) hasManyFibers() bool {
-	return l.isSpread() && float64(l.source.Count)*l.delayCount > fewFibers
+// hasHeterogeneousDelays reports whether spikes go from spiking cells to spiking cells with delays that differ.
+func (l *link) hasHeterogeneousDelays() bool {
+	return l.delaysVary && !l.source.Graded && !l.target.Graded
 }
 
-// fewFibers is only changed by tests.
-var fewFibers = float64(1 << 14)
+// hasManyRows reports whether there are too many pairs of a source and a delay for rules to go through in each step.
+func (l *link) hasManyRows() bool {
+	return l.hasHeterogeneousDelays() && float64(l.source.Count)*l.delayCount > fewRows
+}
+
+// fewRows is only changed by tests.
+var fewRows = float64(1 << 14)
 
 // guessDelayCount says about how many different delays there are.
 func (l *link) guessDelayCount(dt units.Time) float64 {

@@ -27,7 +27,7 @@ func (p *plan) orderTurns() {
 				rounds[name] = max(rounds[name], rounds[l.From]+1)
 			}
 		}
-		if round := min(rounds[name], len(order)); p.sketches[name].Graded { // a loop, which is refused, may count on
+		if round := min(rounds[name], len(order)); p.dryRuns[name].Graded { // a loop, which is refused, may count on
 			graded[round] = append(graded[round], turn{true, []string{name}})
 		} else {
 			spiking[round] = append(spiking[round], name)

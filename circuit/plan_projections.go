@@ -12,10 +12,10 @@ type link struct {
 	Projection
 	name                      string
 	place                     schema.Path          // of its keys
-	source, target            *dynamics.Population // as sketched
+	source, target            *dynamics.Population // as found by the dry run
 	ends                      Ends
 	synapses                  float64            // about how many
-	shares                    map[string]float64 // of the weight, for each inlet of a spiking target
+	shares                    map[string]float64 // of the weight, for each input port of a spiking target
 	shortestDelay             int                // that a synapse can have, in steps
 	delaysVary                bool
 	delayCount                float64 // about how many different ones there are
@@ -24,12 +24,12 @@ type link struct {
 	wiringChecked             bool
 	sources                   func() [][]uint32 // of each target, if another wiring follows this one
 
-	lessons   []lesson
-	local     bool     // its rules can work on a block of the targets
-	needWhole []string // the keys of those that cannot even work on the targets of one rank
-	needsRows bool     // a rule visits single synapses
-	variables int      // that rules store in each
-	signals   int      // that rules keep for each fiber or target
+	modulators  []modulator
+	local       bool     // its rules can work on a block of the targets
+	needWhole   []string // the keys of those that cannot even work on the targets of one rank
+	needsSparse bool     // a rule visits single synapses
+	variables   int      // that rules store in each
+	signals     int      // that rules keep for each row or target
 }
 
 func (l *link) path() schema.Path { return l.place }
@@ -134,7 +134,7 @@ func (p *plan) checkInteraction(l *link) {
 		p.problems.Add(path, "needs all-to-all wiring onto binary or rate cells that are not asynchronous, "+
 			"one delay, weight = 0, no bounds, and a rule that writes")
 	}
-	if l.needsRows {
+	if l.needsSparse {
 		p.problems.Add(path, "keeps patterns, and so has no synapses for this rule's variables")
 	}
 	switch {

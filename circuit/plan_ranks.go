@@ -28,7 +28,7 @@ func (p *plan) refuseWhatCannotBeSplit() {
 		return
 	}
 	for _, name := range schema.Names(p.Cells) {
-		if p.sketches[name].Graded {
+		if p.dryRuns[name].Graded {
 			p.problems.Add(schema.Path{"cells", name}, "%s cells cannot be split across ranks, as they read each other "+
 				"within a step; only spiking cells can", p.Cells[name].Dynamics)
 		}
@@ -43,7 +43,7 @@ func (p *plan) refuseWhatCannotBeSplit() {
 
 // staysWhole is true of cells with gap junctions, whose voltages meet in every step, and of models that ask for it.
 func (p *plan) staysWhole(name string) bool {
-	return p.sketches[name].Indivisible || slices.ContainsFunc(p.onto[name], (*link).isGap)
+	return p.dryRuns[name].Indivisible || slices.ContainsFunc(p.onto[name], (*link).isGap)
 }
 
 // shareOut deals the populations to the ranks with the least work so far. A small one stays whole, since every rank that
@@ -139,7 +139,7 @@ func (p *plan) weighRanks() {
 		}
 		for _, name := range schema.Names(p.Cells) {
 			load.Cells += held[name]
-			load.Bytes += float64(float64(kernel.Padded(held[name])) * p.sketches[name].BytesPerCell)
+			load.Bytes += float64(float64(kernel.Padded(held[name])) * p.dryRuns[name].BytesPerCell)
 			load.Heard += float64(p.shareHeard(name, outgoing[name], rank) * float64(p.Cells[name].Count-held[name]))
 		}
 		load.Bytes = p.withProjections(load.Bytes, held)

@@ -13,10 +13,10 @@ import (
 )
 
 // host describes a projection to its rules, without its synapses, its teachers or the values of its cells.
-func (l *link) newHost(fibers, targets int, dt units.Time) learning.Host {
+func (l *link) newHost(rows, targets int, dt units.Time) learning.Host {
 	return learning.Host{
-		Pre: firing.New(fibers), Post: firing.New(targets), DT: dt, Bounds: l.bounds(), WeightUnit: l.Weight.Unit,
-		ManyFibers: l.hasManyFibers(), Sources: describeCells(l.source), Targets: describeCells(l.target),
+		Pre: firing.New(rows), Post: firing.New(targets), DT: dt, Bounds: l.bounds(), WeightUnit: l.Weight.Unit,
+		ManyRows: l.hasManyRows(), Sources: describeCells(l.source), Targets: describeCells(l.target),
 	}
 }
 
@@ -37,7 +37,7 @@ func describeCells(p *dynamics.Population) learning.Cells {
 	return cells
 }
 
-// checkRules starts a projection's rules on a host without weights, to hear their faults and claims.
+// checkRules starts a projection's rules on a host without weights, to hear their faults and declarations.
 func (p *plan) checkRules(l *link) {
 	p.checkTeachers(l)
 	if !l.hasRule() {
@@ -52,7 +52,7 @@ func (p *plan) checkRules(l *link) {
 		p.problems.Add(l.path().To("short_term"), "this rule scales no spike, so it belongs under plasticity")
 	}
 	host.Teachers = map[string]learning.Teacher{}
-	for _, taught := range l.lessons {
+	for _, taught := range l.modulators {
 		host.Teachers[taught.name] = learning.Teacher{Vector: firing.New(l.target.Count),
 			Graded: taught.source != nil && taught.source.Graded, Averaged: taught.averaged(l.target.Count)}
 	}
@@ -94,14 +94,14 @@ func (p *plan) tryRule(l *link, key string, rule plasticity.Rule, host learning.
 	if !learner.Needs().Local {
 		l.needWhole = append(l.needWhole, key)
 	}
-	l.needsRows = l.needsRows || learner.Needs().Rows
+	l.needsSparse = l.needsSparse || learner.Needs().Sparse
 	l.signals += len(learner.Variables())
 	l.variables += learner.Needs().Stored
 	return learner
 }
 
 func (p *plan) refuseIdleTeachers(l *link, needs learning.Needs, host learning.Host) {
-	for _, taught := range l.lessons {
+	for _, taught := range l.modulators {
 		switch path := l.teacherPath(taught.name); {
 		case slices.Contains(needs.Teachers, taught.name):
 		case taught.name != learning.PlainTeacher:

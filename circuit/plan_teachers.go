@@ -10,8 +10,8 @@ import (
 	"github.com/vermis/vermis/internal/schema"
 )
 
-// lesson is a checked teacher of one projection.
-type lesson struct {
+// modulator is a checked teacher of one projection.
+type modulator struct {
 	name   string
 	from   string
 	source *dynamics.Population
@@ -37,7 +37,7 @@ func (p *plan) checkTeachers(l *link) {
 	maps.Copy(all, l.Teachers)
 	for _, name := range schema.Names(all) {
 		taught := p.checkTeacher(l, name, all[name])
-		l.lessons = append(l.lessons, taught)
+		l.modulators = append(l.modulators, taught)
 		if name == learning.PlainTeacher {
 			summary := p.Projections[l.name]
 			summary.Teacher = taught.from
@@ -46,7 +46,7 @@ func (p *plan) checkTeachers(l *link) {
 	}
 }
 
-func (p *plan) checkTeacher(l *link, name string, t Teacher) lesson {
+func (p *plan) checkTeacher(l *link, name string, t Teacher) modulator {
 	path := l.teacherPath(name)
 	p.problems.Validate(path, t)
 	steps, err := schema.Steps(t.Delay, p.DT)
@@ -54,7 +54,7 @@ func (p *plan) checkTeacher(l *link, name string, t Teacher) lesson {
 		err = fmt.Errorf("is more than %d steps", longestDelay)
 	}
 	p.problems.Merge(path.To("delay"), err)
-	taught := lesson{name: name, from: t.From, delay: int(min(steps, longestDelay))}
+	taught := modulator{name: name, from: t.From, delay: int(min(steps, longestDelay))}
 	switch {
 	case (t.From == "") == (t.Projection == ""):
 		p.problems.Add(path, "needs from or projection, and not both")
@@ -98,7 +98,7 @@ func (p *plan) sharedRoute(l *link, path schema.Path, name string) *link {
 	return nil
 }
 
-func (p *plan) ownRoute(l *link, taught lesson, wiring Wiring) *link {
+func (p *plan) ownRoute(l *link, taught modulator, wiring Wiring) *link {
 	route := &link{
 		Projection: Projection{From: taught.from, To: l.To, Wiring: wiring},
 		name:       l.name + " " + taught.name, place: l.teacherPath(taught.name), source: taught.source, target: l.target,

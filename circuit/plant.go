@@ -12,9 +12,9 @@ import (
 // Plant is something in closed loop with the circuit, such as an eye or an arm. Its exported fields
 // are its parameters in a scenario, tagged as those of a plasticity rule are.
 type Plant interface {
-	// Init checks the parameters and claims ports and state. It may be called again, and then starts afresh.
+	// Init checks the parameters and declares ports and state. It may be called again, and then starts afresh.
 	Init(*Ports) error
-	// Step moves the plant on by one step. What it must remember belongs in claimed state.
+	// Step moves the plant on by one step. What it must remember belongs in declared state.
 	Step(*Ports)
 }
 
@@ -23,7 +23,7 @@ type Ports struct {
 	plan    *plan
 	path    schema.Path
 	running bool // Init has returned
-	late    bool // something was claimed after that
+	late    bool // something was declared after that
 	failure error
 	reads   map[string][]float32
 	drives  map[string][]float32
@@ -39,15 +39,15 @@ func (p *Ports) Fail(err error) { p.failure = cmp.Or(p.failure, err) }
 
 // Spiking reports whether a population is made of spiking cells.
 func (p *Ports) Spiking(population string) bool {
-	sketch := p.plan.sketches[population]
-	return sketch != nil && !sketch.Graded
+	dryRun := p.plan.dryRuns[population]
+	return dryRun != nil && !dryRun.Graded
 }
 
-// Read claims a population's output, for spiking cells the number of spikes in the step. The slice
+// Read declares a population's output, for spiking cells the number of spikes in the step. The slice
 // is refilled before each Step.
 func (p *Ports) Read(population string) []float32 { return p.port(p.reads, population) }
 
-// Drive claims an input of a population. What the slice holds after a Step drives the cells in the
+// Drive declares an input of a population. What the slice holds after a Step drives the cells in the
 // next, in the unit of [Population.Drive].
 func (p *Ports) Drive(population string) []float32 { return p.port(p.drives, population) }
 
@@ -59,7 +59,7 @@ func (p *Ports) port(ports map[string][]float32, population string) []float32 {
 	return ports[population]
 }
 
-// State claims a number that is saved, and can be recorded and measured. It is zero at the start and
+// State declares a number that is saved, and can be recorded and measured. It is zero at the start and
 // whenever the circuit is reset between trials.
 func (p *Ports) State(name string) *float64 {
 	p.late = p.late || p.running
@@ -87,7 +87,7 @@ func NewPlant(name string) (Plant, error) {
 // PlantNames lists the registered plants in order.
 func PlantNames() []string { return plants.Names() }
 
-// PlantState returns the state that a plant has claimed, by name, or nil if there is no such plant.
+// PlantState returns the state that a plant has declared, by name, or nil if there is no such plant.
 // The numbers stay current as the circuit runs.
 func (c *Circuit) PlantState(name string) map[string]*float64 {
 	for _, p := range c.plants {

@@ -22,7 +22,7 @@ type Population struct {
 	rankCuts  []int // the edges of the ranks' runs of its cells
 
 	model cells.Model
-	cells dynamics.Population // what the model is told, and what it has claimed
+	cells dynamics.Population // what the model is told, and what it has declared
 
 	longestDelay int // of the projections out of it
 	line         delayLine
@@ -64,14 +64,14 @@ func newPopulation(c *Circuit, plan *plan, name string, cuts []int) *Population 
 	return p
 }
 
-// initModel lets a model make its claims.
+// initModel lets a model declare its state.
 func initModel(model cells.Model, p *dynamics.Population) error {
 	return model.Init((*cells.Group)(dynamics.NewHandle(p)))
 }
 
 // start makes the delay line and the cells, once all projections are known.
 func (p *Population) start(plan *plan) error {
-	if plan.sketches[p.name].Graded {
+	if plan.dryRuns[p.name].Graded {
 		// A model may look at its last output, so even a population without projections keeps one step.
 		p.cells.Outputs = firing.NewHistory(p.cells.Count, max(p.longestDelay, 1))
 		p.line = gradedLine{p.cells.Outputs}

@@ -10,7 +10,7 @@ import (
 
 // This file reads the variables and parameters of a population's cells, by name.
 
-// outputVariable is what graded cells have besides the variables that their model claims.
+// outputVariable is what graded cells have besides the variables that their model declares.
 const outputVariable = "output"
 
 func variableNames(p *dynamics.Population) (names []string) {
@@ -27,7 +27,7 @@ func variableNames(p *dynamics.Population) (names []string) {
 //
 // Integrate-and-fire cells have "v", "ahp", "adaptation" and each receptor's conductance or current.
 // Binary and rate cells have "output", "field" and "v"; asking for the last two may slow them, but
-// changes no result. Other models have the state that they claim.
+// changes no result. Other models have the state that they declare.
 func (p *Population) Variable(name string) (func(cell int) float32, units.Unit, error) {
 	read, unit, err := p.variableHere(name)
 	if p.circuit.leader != nil && err == nil {

@@ -12,16 +12,16 @@ import (
 
 // projection is a built link. It has the synapses onto this process's cells, which it numbers from 0.
 //
-// Its store has a row for each fiber, which is a source cell at one of the projection's delays: with n sources,
-// fiber f is source f%n at delays[f/n]. Between spiking cells that would waste too much where delays differ. Fixed
-// synapses are then kept as a spread, and those with a rule have a numbering of only the fibers that occur.
+// Its store has a row for each row, which is a source cell at one of the projection's delays: with n sources,
+// row f is source f%n at delays[f/n]. Between spiking cells that would waste too much where delays differ. Fixed
+// synapses are then kept as a spread, and those with a rule have a numbering of only the rows that occur.
 type projection struct {
 	*link
 	from, to       *Population
 	store          synapse.Store   // nil if there is a spread
 	sparse         *synapse.Sparse // the store, if it is sparse
-	spread         *synapse.Spread
-	numbering      *synapse.Fibers
+	spread         *synapse.Heterogeneous
+	numbering      *synapse.RowIndex
 	delays         []int // in steps, ascending
 	count          int64 // of synapses, on all ranks
 	silent, frozen bool
@@ -40,7 +40,7 @@ type projection struct {
 	page *synapsePage // that the leader has last read from all ranks
 }
 
-func (p *projection) fibers() int {
+func (p *projection) rows() int {
 	if p.numbering != nil {
 		return p.numbering.Len()
 	}
@@ -54,12 +54,12 @@ func (p *projection) countHere() int64 {
 	return p.store.Count()
 }
 
-// fibersOf yields each fiber of a source with its delay, the shortest first.
-func (p *projection) fibersOf(source int) iter.Seq2[int, int] {
-	return func(yield func(fiber, delay int) bool) {
+// rowsOf yields each row of a source with its delay, the shortest first.
+func (p *projection) rowsOf(source int) iter.Seq2[int, int] {
+	return func(yield func(row, delay int) bool) {
 		if p.numbering != nil {
-			for fiber, end := p.numbering.Of(source); fiber < end && yield(fiber, p.numbering.Delay(fiber)); {
-				fiber++
+			for row, end := p.numbering.Of(source); row < end && yield(row, p.numbering.Delay(row)); {
+				row++
 			}
 			return
 		}
@@ -75,8 +75,8 @@ func (p *projection) each(source int, visit func(target int, weight float32, del
 		p.spread.Each(source, visit)
 		return
 	}
-	for fiber, delay := range p.fibersOf(source) {
-		p.store.Row(fiber, func(target int, weight float32) { visit(target, weight, delay) })
+	for row, delay := range p.rowsOf(source) {
+		p.store.Row(row, func(target int, weight float32) { visit(target, weight, delay) })
 	}
 }
 
@@ -97,12 +97,12 @@ func (p *projection) describeToTarget() {
 	case p.isGap():
 		site.Junctions = append(site.Junctions, p.junctions())
 	default:
-		site.UsedInlets = append(site.UsedInlets, schema.Names(p.shares)...)
+		site.UsedPorts = append(site.UsedPorts, schema.Names(p.shares)...)
 	}
 }
 
-// plugIntoInlets finds where spikes are to go, after the target's Init.
-func (p *projection) plugIntoInlets() {
+// plugIntoPorts finds where spikes are to go, after the target's Init.
+func (p *projection) plugIntoPorts() {
 	if p.isGap() {
 		return
 	}
@@ -110,12 +110,12 @@ func (p *projection) plugIntoInlets() {
 		p.to.spreads = append(p.to.spreads, p)
 	}
 	for _, name := range schema.Names(p.shares) {
-		inlet := p.to.cells.Inlets[name]
-		d := delivery{projection: p, values: inlet.Values, scale: inlet.Scale * float32(p.gain()*p.shares[name])}
+		port := p.to.cells.Ports[name]
+		d := delivery{projection: p, values: port.Values, scale: port.Scale * float32(p.gain()*p.shares[name])}
 		if p.WeightBits.roundsSums() {
 			d.sums = make([]float32, len(d.values))
 		}
-		if inlet.Early {
+		if port.Early {
 			p.to.early = append(p.to.early, d)
 		} else {
 			p.to.late = append(p.to.late, d)
@@ -123,13 +123,13 @@ func (p *projection) plugIntoInlets() {
 	}
 }
 
-// arrivals is the activity that reaches the synapses in a step, by fiber.
+// arrivals is the activity that reaches the synapses in a step, by row.
 func (p *projection) arrivals(step int64) *firing.Vector {
 	if p.source.Graded && len(p.delays) == 1 { // the line already has it in that form
 		return p.from.line.at(step - int64(p.delays[0]))
 	}
 	if p.arrived == nil {
-		p.arrived = firing.New(p.fibers())
+		p.arrived = firing.New(p.rows())
 	}
 	p.gatherArrivals(p.arrived, step)
 	return p.arrived
@@ -159,10 +159,10 @@ func (p *projection) gatherGraded(step int64) {
 	p.graded = p.arrivals(step)
 	if p.Weight.Unit == units.Nanosiemens && p.graded.HasNegative() { // no conductance is below zero
 		if p.rectified == nil {
-			p.rectified = firing.New(p.fibers())
+			p.rectified = firing.New(p.rows())
 		}
-		for fiber, output := range p.graded.Values {
-			p.rectified.Values[fiber] = max(output, 0)
+		for row, output := range p.graded.Values {
+			p.rectified.Values[row] = max(output, 0)
 		}
 		p.rectified.MarkDense()
 		p.graded = p.rectified

@@ -95,10 +95,10 @@ func (p *projection) markSources(marks cellSet) {
 				marks.add(source)
 			}
 		}
-	case p.hasRule() && targets.First == 0 && targets.Count > 0: // the traces of all fibers are saved from here
+	case p.hasRule() && targets.First == 0 && targets.Count > 0: // the traces of all rows are saved from here
 		marks.addAll(0, p.ends.Sources)
 	default:
-		p.sparse.UsedFibers(func(fiber int) { marks.add(fiber % p.ends.Sources) })
+		p.sparse.UsedRows(func(row int) { marks.add(row % p.ends.Sources) })
 	}
 }
 

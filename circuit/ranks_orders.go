@@ -46,7 +46,7 @@ type order struct {
 	spikes   []uint32
 }
 
-func (o *order) walk(c *snapshot.Codec) {
+func (o *order) serialize(c *snapshot.Codec) {
 	snapshot.Value(c, &o.kind)
 	snapshot.Value(c, &o.on)
 	snapshot.Value(c, &o.number)
@@ -83,7 +83,7 @@ func (l *leader) encode(o order) []byte {
 		l.age++
 	}
 	l.buffer.Reset()
-	o.walk(snapshot.Saver(&l.buffer))
+	o.serialize(snapshot.Saver(&l.buffer))
 	return l.buffer.Bytes()
 }
 
@@ -118,7 +118,7 @@ func (c *Circuit) obey() {
 		orders := bytes.NewReader(c.ranks.Exchange(silence)[0])
 		for more := true; more; { // only the last order exchanges anything, which takes this message's memory
 			var o order
-			o.walk(snapshot.Loader(orders))
+			o.serialize(snapshot.Loader(orders))
 			if o.kind == doClose {
 				return
 			}

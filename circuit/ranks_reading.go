@@ -124,14 +124,14 @@ func (p *projection) scatterWeights(all []float32) {
 	p.setWeightsHere(own)
 }
 
-// inRows cuts a number for each synapse here into the rows of the fibers, source by source.
+// inRows cuts a number for each synapse here into its rows, source by source.
 func (p *projection) inRows(values []float32) ranks.Pieces {
 	return func(yield func(int64, []byte) bool) {
 		rest := values
 		for source := range p.ends.Sources {
-			for fiber, delay := range p.fibersOf(source) {
+			for row, delay := range p.rowsOf(source) {
 				length := 0
-				p.sparse.Sites(fiber, func(synapse.Site) { length++ })
+				p.sparse.Sites(row, func(synapse.Site) { length++ })
 				if !yield(rowKey(source, delay), snapshot.Bytes(rest[:length])) {
 					return
 				}
@@ -141,7 +141,7 @@ func (p *projection) inRows(values []float32) ranks.Pieces {
 	}
 }
 
-// gatherSignals copies the rules' state of fibers and targets to the leader.
+// gatherSignals copies the rules' state of rows and targets to the leader.
 func (p *projection) gatherSignals() map[string][]float32 {
 	c, all := p.to.circuit, map[string][]float32{}
 	c.call(order{kind: doReadSignals, of: p.name})
@@ -149,7 +149,7 @@ func (p *projection) gatherSignals() map[string][]float32 {
 		for _, signal := range l.Signals() {
 			if !signal.Hidden {
 				var values bytes.Buffer
-				signal.Walk(snapshot.Saver(&values).Among(c.ranks))
+				signal.Serialize(snapshot.Saver(&values).Among(c.ranks))
 				all[signal.Name] = snapshot.View[float32](values.Bytes())
 			}
 		}

@@ -51,23 +51,23 @@ func (p *projection) releaseSpikes(block int, step int64, spikes []uint32, offse
 		if i == 0 || spikes[i-1] != source {
 			earlier = 0
 		}
-		fiber := offset + int(source)
-		efficacy := rules.efficacyOf(fiber, earlier)
-		rules.host.Rows.SitesInShard(shard, fiber, func(at synapse.Site) {
+		row := offset + int(source)
+		efficacy := rules.efficacyOf(row, earlier)
+		rules.host.Sparse.SitesInShard(shard, row, func(at synapse.Site) {
 			if share := r.decide(step, at, earlier); share != 0 {
 				r.targets = append(r.targets, uint32(rules.host.FirstTarget+at.Target))
-				r.amounts = append(r.amounts, rules.host.Rows.WeightAt(at)*efficacy*share)
+				r.amounts = append(r.amounts, rules.host.Sparse.WeightAt(at)*efficacy*share)
 			}
 		})
 	}
 }
 
-func (r *ruleSet) efficacyOf(fiber, earlier int) float32 {
+func (r *ruleSet) efficacyOf(row, earlier int) float32 {
 	switch {
 	case earlier > 0 && r.repeats != nil:
-		return r.repeats(fiber, earlier)
+		return r.repeats(row, earlier)
 	case r.efficacy != nil:
-		return r.efficacy[fiber]
+		return r.efficacy[row]
 	}
 	return 1
 }

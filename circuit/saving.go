@@ -27,21 +27,21 @@ func (c *Circuit) Save(w io.Writer) error {
 	snapshot.Value(codec, new(int64(len(learners))))
 	for _, p := range learners {
 		var size byteCount
-		p.walkWeights(snapshot.Saver(&size).Among(c.ranks))
+		p.serializeWeights(snapshot.Saver(&size).Among(c.ranks))
 		snapshot.List(codec, new([]byte(p.name)))
 		snapshot.Array(codec, []uint64{p.fingerprint(), uint64(size)})
-		p.walkWeights(codec)
+		p.serializeWeights(codec)
 	}
 	lasting := c.lasting()
 	snapshot.Value(codec, new(int64(len(lasting))))
 	for _, name := range schema.Names(lasting) {
 		snapshot.List(codec, new([]byte(name)))
 		snapshot.Value(codec, new(lasting[name].length))
-		lasting[name].walk(codec)
+		lasting[name].serialize(codec)
 	}
 	snapshot.Value(codec, new(c.shape()))
-	c.walkActivity(codec)
-	c.walkSupplement(codec)
+	c.serializeActivity(codec)
+	c.serializeSupplement(codec)
 	return cmp.Or(codec.Err(), buffered.Flush())
 }
 
@@ -60,7 +60,7 @@ func (c *Circuit) Load(r io.Reader) error {
 	if shape != c.shape() || len(loaded) != len(c.withRules()) {
 		return cmp.Or(codec.Err(), snapshot.ErrMismatch)
 	}
-	c.walkActivity(codec)
+	c.serializeActivity(codec)
 	for _, p := range c.projections {
 		p.forgetQueues()
 	}
@@ -69,7 +69,7 @@ func (c *Circuit) Load(r io.Reader) error {
 		next, _ = buffered.Peek(len(supplementMark))
 	}
 	if string(c.ranks.Broadcast(next)) == supplementMark {
-		c.walkSupplement(codec)
+		c.serializeSupplement(codec)
 	}
 	return codec.Err()
 }
@@ -91,7 +91,7 @@ func (c *Circuit) supplement() (visits []func(*snapshot.Codec)) {
 	return visits
 }
 
-func (c *Circuit) walkSupplement(codec *snapshot.Codec) {
+func (c *Circuit) serializeSupplement(codec *snapshot.Codec) {
 	for i, visit := range c.supplement() {
 		if i == 0 {
 			snapshot.Array(codec, []byte(supplementMark))
@@ -118,9 +118,9 @@ func (c *Circuit) Digest() string {
 	hash := xxhash.New()
 	codec := snapshot.Saver(hash).Among(c.ranks)
 	for _, p := range c.withRules() {
-		p.walkWeights(codec)
+		p.serializeWeights(codec)
 	}
-	c.walkActivity(codec)
+	c.serializeActivity(codec)
 	return fmt.Sprintf("%016x", hash.Sum64())
 }
 
@@ -135,20 +135,22 @@ func (c *Circuit) withRules() []*projection {
 	return slices.DeleteFunc(slices.Clone(c.plastic), func(p *projection) bool { return p.rule == nil })
 }
 
-func (p *projection) walkWeights(codec *snapshot.Codec) { p.store.(synapse.Plastic).Walk(codec) }
+func (p *projection) serializeWeights(codec *snapshot.Codec) {
+	p.store.(synapse.Plastic).Serialize(codec)
+}
 
-// walkActivity visits all state but the weights. Its order is that of the checkpoint format.
-func (c *Circuit) walkActivity(codec *snapshot.Codec) {
+// serializeActivity visits all state but the weights. Its order is that of the checkpoint format.
+func (c *Circuit) serializeActivity(codec *snapshot.Codec) {
 	snapshot.Value(codec, &c.step)
 	snapshot.Value(codec, &c.learning)
 	for _, p := range c.populations {
-		p.walk(codec)
+		p.serialize(codec)
 	}
 	for _, p := range c.projections {
 		snapshot.Value(codec, &p.silent)
 		snapshot.Value(codec, &p.frozen)
 		for l := range p.learners() {
-			l.Walk(codec, c.step)
+			l.Serialize(codec, c.step)
 		}
 	}
 	codec.OnLeader(func(codec *snapshot.Codec) {
@@ -160,16 +162,16 @@ func (c *Circuit) walkActivity(codec *snapshot.Codec) {
 	})
 }
 
-func (p *Population) walk(codec *snapshot.Codec) {
+func (p *Population) serialize(codec *snapshot.Codec) {
 	snapshot.Value(codec, &p.cells.Silent)
-	codec.OnLeader(p.walkHashAndDrives)
+	codec.OnLeader(p.serializeHashAndDrives)
 	for age := range int64(p.longestDelay + 1) {
-		p.line.walk(codec, p.circuit.step-age)
+		p.line.serialize(codec, p.circuit.step-age)
 	}
-	p.cells.Walk(codec)
+	p.cells.Serialize(codec)
 }
 
-func (p *Population) walkHashAndDrives(codec *snapshot.Codec) {
+func (p *Population) serializeHashAndDrives(codec *snapshot.Codec) {
 	snapshot.Opaque(codec, p.hash)
 	driven := p.drive != nil
 	snapshot.Value(codec, &driven)

@@ -36,8 +36,8 @@ func (c *Circuit) LoadWeights(r io.Reader) (loaded []string, err error) {
 
 func (p *projection) checkWithinBounds() (err error) {
 	b := p.bounds()
-	for fiber := 0; b != synapse.Unbounded && fiber < p.fibers() && err == nil; fiber++ {
-		p.store.Row(fiber, func(_ int, w float32) {
+	for row := 0; b != synapse.Unbounded && row < p.rows() && err == nil; row++ {
+		p.store.Row(row, func(_ int, w float32) {
 			if w < b.Low || w > b.High {
 				err = fmt.Errorf("projection %q has a saved weight of %v, outside its w_min and w_max", p.name, w)
 			}
@@ -48,8 +48,8 @@ func (p *projection) checkWithinBounds() (err error) {
 
 // lastingState is numbers besides weights that outlive a reset.
 type lastingState struct {
-	length int64
-	walk   func(*snapshot.Codec)
+	length    int64
+	serialize func(*snapshot.Codec)
 }
 
 func (c *Circuit) lasting() map[string]lastingState {
@@ -63,35 +63,35 @@ func (c *Circuit) lasting() map[string]lastingState {
 		prefix := "projections." + p.name + "."
 		for _, signal := range p.rule.Signals() {
 			if signal.Lasting {
-				lasting[prefix+signal.Name] = lastingState{int64(signal.Length), signal.Walk}
+				lasting[prefix+signal.Name] = lastingState{int64(signal.Length), signal.Serialize}
 			}
 		}
 		for _, v := range p.rule.SynapseVariables() {
 			if v.Lasting {
-				lasting[prefix+v.Name] = lastingState{p.count, func(c *snapshot.Codec) { p.walkValues(c, v.Stored) }}
+				lasting[prefix+v.Name] = lastingState{p.count, func(c *snapshot.Codec) { p.serializeValues(c, v.Stored) }}
 			}
 		}
 	}
 	return lasting
 }
 
-// walkValues visits a variable's values, and not what is stored of them, so that they can be loaded at another step.
-func (p *projection) walkValues(codec *snapshot.Codec, v *synapse.Variable) {
+// serializeValues visits a variable's values, and not what is stored of them, so that they can be loaded at another step.
+func (p *projection) serializeValues(codec *snapshot.Codec, v *synapse.Variable) {
 	values, now := make([]float32, 0, p.countHere()), v.After(p.to.circuit.step)
 	codec.Joined(func(yield func(int64, []byte) bool) {
-		for fiber := range p.fibers() {
-			start, key := len(values), int64(fiber)
-			p.sparse.Sites(fiber, func(at synapse.Site) { values = append(values, now.Get(at)) })
+		for row := range p.rows() {
+			start, key := len(values), int64(row)
+			p.sparse.Sites(row, func(at synapse.Site) { values = append(values, now.Get(at)) })
 			if p.numbering != nil {
-				key = p.numbering.Key(fiber)
+				key = p.numbering.Key(row)
 			}
 			if !yield(key, snapshot.Bytes(values[start:])) {
 				return
 			}
 		}
 	})
-	for fiber := 0; codec.Loading() && codec.Err() == nil && fiber < p.fibers(); fiber++ {
-		p.sparse.Sites(fiber, func(at synapse.Site) {
+	for row := 0; codec.Loading() && codec.Err() == nil && row < p.rows(); row++ {
+		p.sparse.Sites(row, func(at synapse.Site) {
 			now.Set(at, values[0])
 			values = values[1:]
 		})
@@ -116,7 +116,7 @@ func (c *Circuit) loadLearned(codec *snapshot.Codec) (loaded []string, err error
 		case s.p.fingerprint() != head[0]:
 			return nil, fmt.Errorf("projection %q is not wired as the saved one was, or its weights have another unit", name)
 		default:
-			s.p.walkWeights(codec)
+			s.p.serializeWeights(codec)
 			loaded = append(loaded, string(name))
 		}
 	}
@@ -133,7 +133,7 @@ func (c *Circuit) loadLearned(codec *snapshot.Codec) (loaded []string, err error
 		case length != own.length:
 			return nil, fmt.Errorf("%s has %d values, but the saved one has %d", name, own.length, length)
 		default:
-			own.walk(codec)
+			own.serialize(codec)
 		}
 	}
 	return loaded, codec.Err()
@@ -158,24 +158,24 @@ func (p *projection) fingerprint() uint64 {
 // hashRows lists the targets of every pair of a delay and a source.
 func (p *projection) hashRows(codec *snapshot.Codec, pairs int64) {
 	group, done := p.to.circuit.ranks, int64(0)
-	var row []uint32
+	var listed []uint32
 	moveTo := func(place int64) {
 		for ; done < place; done++ {
-			snapshot.List(codec, &row)
-			row = row[:0]
+			snapshot.List(codec, &listed)
+			listed = listed[:0]
 		}
 	}
 	group.Gather(func(yield func(int64, []byte) bool) {
-		for place, fiber := range p.sparse.InSavedOrder() {
+		for place, row := range p.sparse.InSavedOrder() {
 			var targets []uint32
-			p.sparse.Row(fiber, func(target int, _ float32) { targets = append(targets, uint32(p.to.cells.First+target)) })
+			p.sparse.Row(row, func(target int, _ float32) { targets = append(targets, uint32(p.to.cells.First+target)) })
 			if !yield(int64(place), snapshot.Bytes(targets)) {
 				return
 			}
 		}
 	}, func(place int64, targets []byte) {
 		moveTo(place)
-		row = append(row, snapshot.View[uint32](targets)...)
+		listed = append(listed, snapshot.View[uint32](targets)...)
 	})
 	if group.Leads() {
 		moveTo(pairs)

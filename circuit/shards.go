@@ -35,7 +35,7 @@ func (p *plan) likelyWindow() int {
 		if l.hasRule() && !l.local {
 			window = 1
 		}
-		for _, taught := range l.lessons {
+		for _, taught := range l.modulators {
 			window = min(window, taught.delay+1)
 		}
 	}
@@ -55,9 +55,9 @@ func (p *plan) stride(window int) int {
 func stepCosts(p *plan, held holding) (costs map[string]float64, total float64) {
 	const perCall, perEvent, perLearnedEvent = 30, 1, 8
 	costs = map[string]float64{}
-	for name, sketch := range p.sketches {
-		if !sketch.Graded {
-			costs[name] = perCall + sketch.NanosecondsPerCell*float64(sketch.Count)
+	for name, dryRun := range p.dryRuns {
+		if !dryRun.Graded {
+			costs[name] = perCall + dryRun.NanosecondsPerCell*float64(dryRun.Count)
 		}
 	}
 	for _, l := range p.links {
@@ -84,9 +84,9 @@ func cutPopulations(p *plan, held holding, threads int) map[string][]int {
 	costs, total := stepCosts(p, held)
 	shares := total > worthCutting && (p.Threads > 0 || total*float64(p.stride(p.likelyWindow())) > p.worthSharing())
 	cuts := map[string][]int{}
-	for name, sketch := range p.sketches {
-		shards := fewestShards(held[name], sketch.Graded)
-		if sketch.Graded || costs[name] > total/float64(4*threads) && shares {
+	for name, dryRun := range p.dryRuns {
+		shards := fewestShards(held[name], dryRun.Graded)
+		if dryRun.Graded || costs[name] > total/float64(4*threads) && shares {
 			shards = (shards + threads - 1) / threads * threads
 		}
 		cuts[name] = cutEvenly(held[name], shards)

@@ -89,7 +89,7 @@ func shardsOf(p *Population) (shards []*shard) {
 	return shards
 }
 
-// deal orders the shards like cards dealt to the workers, the dearest first. The pool gives each worker
+// deal orders the shards like cards dealt to the workers, the most expensive first. The pool gives each worker
 // a run of them, and a worker that runs dry takes from the end of another's.
 func (s *spikingStage) deal(costs map[string]float64, workers int) {
 	cost := func(sh *shard) float64 { return costs[sh.population.name] / float64(len(sh.population.cells.Cuts)-1) }

@@ -25,7 +25,7 @@ const (
 func chooseStorage(l *link) storage {
 	fixed := l.Plasticity == nil
 	switch {
-	case !l.allToAll() || !l.target.Graded || l.delaysVary || l.needsRows:
+	case !l.allToAll() || !l.target.Graded || l.delaysVary || l.needsSparse:
 		return sparseStorage
 	case l.Interaction != nil:
 		return exemplarStorage
@@ -56,7 +56,7 @@ func (l *link) startsEmpty() bool { return l.Plasticity != nil && l.oneWeight() 
 
 // countsPatterns reports whether the weights are likely to stay whole numbers.
 func (l *link) countsPatterns() bool {
-	return l.startsEmpty() && l.source.TwoState && l.target.TwoState && !l.needsRows
+	return l.startsEmpty() && l.source.TwoState && l.target.TwoState && !l.needsSparse
 }
 
 func (c *Circuit) buildStore(p *projection, structure random.Key) error {
@@ -67,7 +67,7 @@ func (c *Circuit) buildStore(p *projection, structure random.Key) error {
 	p.delays = []int{p.shortestDelay}
 	switch p.storage {
 	case uniformStorage:
-		p.store = &synapse.Uniform{Fibers: sources, Targets: targets, Weight: float32(p.Weight.A), SkipSelf: skipSelf}
+		p.store = &synapse.Uniform{Rows: sources, Targets: targets, Weight: float32(p.Weight.A), SkipSelf: skipSelf}
 	case signStorage:
 		p.store = synapse.NewSigns(c.pool, sources, targets, p.signWords(key))
 	case denseStorage:
@@ -77,7 +77,7 @@ func (c *Circuit) buildStore(p *projection, structure random.Key) error {
 		}
 		p.store = synapse.NewDense(c.pool, sources, targets, skipSelf, p.bounds(), weight)
 	case exemplarStorage:
-		p.store = &synapse.Exemplars{Fibers: sources, Targets: targets, SkipSelf: skipSelf,
+		p.store = &synapse.Exemplars{Rows: sources, Targets: targets, SkipSelf: skipSelf,
 			Response: p.Interaction.response(sources), Normalise: p.Interaction.Kind == "softmax",
 			Scale: p.Interaction.scale(sources, p.target.Saturates)}
 	default:

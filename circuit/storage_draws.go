@@ -86,7 +86,7 @@ func (k *connector) delaysOfKey(s *connectorScratch, target int) []float64 {
 		s.drawn = append(s.drawn, least)
 	}
 	if k.Delay != nil && k.Delay.Distribution == units.Uniform {
-		// Drawing whole steps gives the two ends the same chance as the rest.
+		// Drawing whole steps gives the two ends the same probability as the rest.
 		choices := int(math.Round(k.Delay.B/float64(k.dt))) - k.shortestDelay + 1
 		for i, number := range s.name(target) {
 			stream := k.delayKey.At(number).Stream()

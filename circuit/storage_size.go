@@ -19,7 +19,7 @@ func (p *plan) withProjections(bytes float64, held holding) float64 {
 	cuts, links := cutPopulations(p, held, pool.Size(p.Threads)), slices.Clone(p.links)
 	slices.SortStableFunc(links, largerFirst)
 	for _, l := range p.links {
-		for _, taught := range l.lessons {
+		for _, taught := range l.modulators {
 			if taught.ownRoute {
 				links = append(links, taught.route)
 			}
@@ -47,15 +47,15 @@ func largerFirst(a, b *link) int { return cmp.Compare(b.synapses, a.synapses) }
 // occupied is how many of some places get any of so many things that fall at random.
 func occupied(places, things float64) float64 { return -float64(places * math.Expm1(-things/places)) }
 
-func (l *link) isQueued() bool { return l.isSpread() && !l.hasRule() }
+func (l *link) isQueued() bool { return l.hasHeterogeneousDelays() && !l.hasRule() }
 
-// likelyFibers is about the number of rows that the store has.
-func (l *link) likelyFibers() float64 {
+// likelyRows is about the number of rows that the store has.
+func (l *link) likelyRows() float64 {
 	pairs := float64(l.source.Count) * l.delayCount
 	switch {
 	case l.isQueued():
 		return float64(l.source.Count)
-	case l.hasManyFibers():
+	case l.hasManyRows():
 		return max(occupied(pairs, l.synapses), 1)
 	}
 	return pairs
@@ -66,17 +66,17 @@ func (l *link) storeBytes(shards float64) float64 {
 	if l.storage != sparseStorage {
 		return l.bytesPerSynapse() * l.synapses
 	}
-	fibers, stored := l.likelyFibers()/float64(l.sourcesInRow()), l.synapses/float64(l.sourcesInRow())
+	rows, stored := l.likelyRows()/float64(l.sourcesInRow()), l.synapses/float64(l.sourcesInRow())
 	bytes := float64(l.bytesPerSynapse() * stored)
-	rows := start * fibers
-	if used := occupied(fibers, stored/shards); synapse.ThinBelow*used < fibers {
-		rows = listedRow * used
+	rowBytes := start * rows
+	if used := occupied(rows, stored/shards); synapse.ThinBelow*used < rows {
+		rowBytes = listedRow * used
 	}
 	if l.isQueued() {
-		groups := occupied(float64(fibers*l.delayCount), l.synapses/shards)
-		rows += rows + float64(run*max(groups, float64(groups/2)+float64(l.synapses/shards/kernel.LongestRun)))
+		groups := occupied(float64(rows*l.delayCount), l.synapses/shards)
+		rowBytes += rowBytes + float64(run*max(groups, float64(groups/2)+float64(l.synapses/shards/kernel.LongestRun)))
 	}
-	return bytes + float64(shards*rows)
+	return bytes + float64(shards*rowBytes)
 }
 
 // bytesWhileBuilding is what a store takes besides, while a share of its shards is being built.
@@ -88,7 +88,7 @@ func (l *link) bytesWhileBuilding(share float64) (bytes float64) {
 	if l.remembersWiring() {
 		bytes += float64(rememberedSource*l.synapses) + float64(rememberedTarget*float64(l.target.Count))
 	}
-	if l.isSpread() {
+	if l.hasHeterogeneousDelays() {
 		bytes += float64(share * l.synapses)
 	}
 	return bytes
@@ -106,23 +106,23 @@ func (l *link) bytesWhileRunning(shards float64, dt units.Time) float64 {
 	switch {
 	case l.isQueued():
 		perSynapse += float64(l.bytesPerSynapse() * usualSpikesPerMS * float64(dt) * l.delayCount)
-	case l.Plasticity != nil && l.storage == sparseStorage && (!l.target.Graded || l.needsRows):
+	case l.Plasticity != nil && l.storage == sparseStorage && (!l.target.Graded || l.needsSparse):
 		perSynapse += columnIndex
 	}
 	if l.hasRule() {
 		copies := 1.0
-		if l.local && !l.target.Graded && (shards-1)*l.likelyFibers() < l.synapses/2 {
+		if l.local && !l.target.Graded && (shards-1)*l.likelyRows() < l.synapses/2 {
 			copies = shards
 		}
-		bytes += float64(number * l.likelyFibers() * (2 + float64(copies*(1+float64(l.signals)/2))))
+		bytes += float64(number * l.likelyRows() * (2 + float64(copies*(1+float64(l.signals)/2))))
 	}
 	return bytes + float64(perSynapse*l.synapses)
 }
 
-// countsLessons reports whether a rule without state of its own learns from bits, whatever its targets give out.
-func (l *link) countsLessons() bool {
+// countsModulators reports whether a rule without state of its own learns from bits, whatever its targets give out.
+func (l *link) countsModulators() bool {
 	return l.startsEmpty() && l.source.TwoState && l.signals == 0 &&
-		slices.ContainsFunc(l.lessons, func(taught lesson) bool { return taught.source.TwoState })
+		slices.ContainsFunc(l.modulators, func(taught modulator) bool { return taught.source.TwoState })
 }
 
 func (l *link) bytesPerSynapse() float64 {
@@ -134,7 +134,7 @@ func (l *link) bytesPerSynapse() float64 {
 		}
 		return bit + weight // graded input needs the weights as numbers too
 	case denseStorage:
-		if l.countsPatterns() || l.countsLessons() {
+		if l.countsPatterns() || l.countsModulators() {
 			return counter
 		}
 		return weight

@@ -30,14 +30,14 @@ type connector struct {
 
 type connectorScratch struct {
 	Inputs
-	fibers, delays []uint32
-	weights        []float32
-	drawer         draws.Drawer
-	numbers        []int64 // that name the synapses' draws
-	drawn          []float64
-	occurring      map[uint32]bool
-	err            error
-	_              [64]byte
+	rows, delays []uint32
+	weights      []float32
+	drawer       draws.Drawer
+	numbers      []int64 // that name the synapses' draws
+	drawn        []float64
+	occurring    map[uint32]bool
+	err          error
+	_            [64]byte
 }
 
 func (c *Circuit) buildSparse(p *projection, weightKey, delayKey random.Key) (err error) {
@@ -51,13 +51,13 @@ func (c *Circuit) buildSparse(p *projection, weightKey, delayKey random.Key) (er
 		k.remember(c.pool)
 	}
 	counting := p.countsPatterns() && p.bounds() == synapse.Unbounded
-	layout := synapse.Layout{Fibers: p.ends.Sources, Cuts: p.to.cells.Cuts, Offset: k.first,
+	layout := synapse.Layout{Rows: p.ends.Sources, Cuts: p.to.cells.Cuts, Offset: k.first,
 		Shared: counting || p.oneWeight() && p.Plasticity == nil, Weight: float32(p.Weight.A), Bounds: p.bounds()}
 	switch {
 	case p.sourcesInRow() > 1:
 		err = k.buildClusterRows(c.pool, layout)
-	case p.isSpread() && (!p.hasRule() || p.hasManyFibers()):
-		err = k.buildSpread(c.pool, layout)
+	case p.hasHeterogeneousDelays() && (!p.hasRule() || p.hasManyRows()):
+		err = k.buildHeterogeneous(c.pool, layout)
 	default:
 		err = k.buildRows(c.pool, layout)
 	}
@@ -70,20 +70,20 @@ func (c *Circuit) buildSparse(p *projection, weightKey, delayKey random.Key) (er
 	return err
 }
 
-// remembersWiring reports whether a wiring is so dear that it is worked out once, and kept for the store's two passes.
+// remembersWiring reports whether a wiring is so expensive that it is worked out once, and kept for the store's two passes.
 func (l *link) remembersWiring() bool {
-	dear := true
+	expensive := true
 	switch w := l.Wiring.(type) {
 	case *AllToAll, *OneToOne, *OutDegree, *Clusters, *Edges:
-		dear = false
+		expensive = false
 	case *Random:
-		dear = w.Chance != ""
+		expensive = w.Chance != ""
 	case *InDegree:
-		dear = !w.Repeats
+		expensive = !w.Repeats
 	case *Total:
-		dear = !w.Repeats
+		expensive = !w.Repeats
 	}
-	return dear && l.synapses < 1<<26 && !l.givesWeights && !l.givesDelays
+	return expensive && l.synapses < 1<<26 && !l.givesWeights && !l.givesDelays
 }
 
 func (k *connector) remember(workers *pool.Pool) {
@@ -104,11 +104,11 @@ func (k *connector) buildRows(workers *pool.Pool, layout synapse.Layout) (err er
 			return err
 		}
 	}
-	layout.Fibers = k.fibers()
-	layout.Sources = func(target, worker int) []uint32 { return k.fibersOnto(k.inputs(target, worker), target) }
+	layout.Rows = k.rows()
+	layout.Sources = func(target, worker int) []uint32 { return k.rowsOnto(k.inputs(target, worker), target) }
 	layout.Connect = func(target, worker int) ([]uint32, []float32) {
 		s := k.inputs(target, worker)
-		return k.fibersOnto(s, target), k.weightsOnto(s, target, layout.Shared)
+		return k.rowsOnto(s, target), k.weightsOnto(s, target, layout.Shared)
 	}
 	k.sparse, err = synapse.NewSparse(workers, layout)
 	k.store = k.sparse
@@ -128,7 +128,7 @@ func (l *link) sourcesInRow() int {
 func (k *connector) buildClusterRows(workers *pool.Pool, layout synapse.Layout) (err error) {
 	clusters := k.Wiring.(*Clusters)
 	sourcesOf := clusters.chooser(k.ends.only(k.first, k.first+k.to.cells.Count))
-	layout.Fibers /= clusters.SourceSize
+	layout.Rows /= clusters.SourceSize
 	layout.Connect = func(target, _ int) ([]uint32, []float32) {
 		return sourcesOf((k.first + target) / clusters.TargetSize), nil
 	}
@@ -138,7 +138,7 @@ func (k *connector) buildClusterRows(workers *pool.Pool, layout synapse.Layout) 
 	return err
 }
 
-func (k *connector) buildSpread(workers *pool.Pool, layout synapse.Layout) error {
+func (k *connector) buildHeterogeneous(workers *pool.Pool, layout synapse.Layout) error {
 	layout.Sources = func(target, worker int) []uint32 { return k.inputs(target, worker).Sources }
 	layout.Connect = func(target, worker int) ([]uint32, []float32) {
 		s := k.inputs(target, worker)
@@ -146,14 +146,14 @@ func (k *connector) buildSpread(workers *pool.Pool, layout synapse.Layout) error
 		return s.Sources, k.weightsOnto(s, target, layout.Shared)
 	}
 	layout.Delays = func(worker int) []uint32 { return k.scratch[worker].delays }
-	spread, err := synapse.NewSpread(workers, layout)
+	spread, err := synapse.NewHeterogeneous(workers, layout)
 	k.takeDelays(spread.Delays)
 	if err != nil {
 		return err
 	}
 	spread.Delays = k.delays
 	if k.hasRule() {
-		k.sparse, k.numbering = spread.ByFiber()
+		k.sparse, k.numbering = spread.ByRow()
 		k.store = k.sparse
 	} else {
 		k.spread = spread
@@ -176,20 +176,20 @@ func (k *connector) inputs(target, worker int) *connectorScratch {
 	return s
 }
 
-func (k *connector) fibersOnto(s *connectorScratch, target int) []uint32 {
+func (k *connector) rowsOnto(s *connectorScratch, target int) []uint32 {
 	if !k.delaysVary {
 		return s.Sources
 	}
 	k.drawDelays(s, target)
-	s.fibers = s.fibers[:0]
+	s.rows = s.rows[:0]
 	for i, source := range s.Sources {
 		group, _ := slices.BinarySearch(k.delays, int(s.delays[i]))
-		s.fibers = append(s.fibers, uint32(group*k.ends.Sources)+source)
+		s.rows = append(s.rows, uint32(group*k.ends.Sources)+source)
 	}
-	return s.fibers
+	return s.rows
 }
 
-// findDelays lists the delays that occur, which decides the number of fibers.
+// findDelays lists the delays that occur, which decides the number of rows.
 func (k *connector) findDelays(workers *pool.Pool) error {
 	for i := range k.scratch {
 		k.scratch[i].occurring = map[uint32]bool{}
@@ -211,7 +211,7 @@ func (k *connector) findDelays(workers *pool.Pool) error {
 	if err := k.checkDelays(); err != nil {
 		return err
 	}
-	need := float64(4 * k.fibers() * len(k.to.cells.Cuts))
+	need := float64(4 * k.rows() * len(k.to.cells.Cuts))
 	if k.source.Graded {
 		need += float64(4 * slices.Max(k.delays) * k.ends.Sources)
 	}

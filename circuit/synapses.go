@@ -20,8 +20,8 @@ func (s *Synapses) Count() int64 { return s.p.count }
 // Gains gives the factor on the weights for each receptor or variable on which they act. That of voltage jumps is "jump".
 func (s *Synapses) Gains() map[string]float64 {
 	gains := map[string]float64{}
-	for inlet, share := range s.p.shares {
-		gains[inlet] = share * s.p.gain()
+	for port, share := range s.p.shares {
+		gains[port] = share * s.p.gain()
 	}
 	return gains
 }
@@ -91,13 +91,13 @@ func (s *Synapses) SetWeights(weights []float32) error {
 
 func (p *projection) setWeightsHere(weights []float32) {
 	for source := range p.ends.Sources {
-		for fiber := range p.fibersOf(source) {
-			weights = p.store.(synapse.Settable).SetRow(fiber, weights)
+		for row := range p.rowsOf(source) {
+			weights = p.store.(synapse.Settable).SetRow(row, weights)
 		}
 	}
 }
 
-// Variables returns the traces and state that the rules have claimed for fibers and targets, by name. The slices stay
+// Variables returns the traces and state that the rules have declared for rows and targets, by name. The slices stay
 // current as the circuit runs, and must not be changed.
 func (s *Synapses) Variables() map[string][]float32 {
 	if s.p.to.circuit.leader != nil { // for which they cannot stay current, so that the command asks anew
@@ -155,8 +155,8 @@ func (p *projection) synapseVariable(name string) (learning.Variable, bool) {
 func (p *projection) visitor(v learning.Variable) func(source int, visit func(target int, value float32, delay int)) {
 	return func(source int, visit func(int, float32, int)) {
 		read := v.At(p.to.circuit.step)
-		for fiber, delay := range p.fibersOf(source) {
-			p.sparse.Sites(fiber, func(at synapse.Site) { visit(at.Target, read(at), delay) })
+		for row, delay := range p.rowsOf(source) {
+			p.sparse.Sites(row, func(at synapse.Site) { visit(at.Target, read(at), delay) })
 		}
 	}
 }

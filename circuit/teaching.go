@@ -8,9 +8,9 @@ import (
 	"github.com/vermis/vermis/internal/random"
 )
 
-// teaching is a built lesson.
+// teaching is a built modulatory input.
 type teaching struct {
-	lesson
+	modulator
 	cells   *Population
 	targets *dynamics.Site
 	through *projection // nil unless there is a route
@@ -20,8 +20,8 @@ type teaching struct {
 
 // addTeachers comes after all projections are built, and before the delay lines are made.
 func (c *Circuit) addTeachers(p *projection, structure random.Key) error {
-	for _, taught := range p.lessons {
-		t := &teaching{lesson: taught, cells: c.Population(taught.from), targets: &p.to.cells.Site,
+	for _, taught := range p.modulators {
+		t := &teaching{modulator: taught, cells: c.Population(taught.from), targets: &p.to.cells.Site,
 			signal: firing.New(p.to.cells.Count)}
 		delay := t.delay
 		if t.ownRoute {
@@ -42,7 +42,7 @@ func (c *Circuit) addTeachers(p *projection, structure random.Key) error {
 }
 
 // averaged is the number of teachers whose mean a target gets.
-func (l lesson) averaged(targets int) int {
+func (l modulator) averaged(targets int) int {
 	if l.source == nil || l.route != nil {
 		return 1
 	}

@@ -110,14 +110,14 @@ func (c *Clusters) chooser(e Ends) func(cluster int) []uint32 {
 		chosen := c.amongClusters(e).only(first, end).tabulate(c.Between)
 		return func(cluster int) []uint32 { return chosen[cluster-first] }
 	}
-	chance := random.NewChance(c.P)
+	probability := random.NewBernoulli(c.P)
 	return func(cluster int) []uint32 {
 		stream := e.key.At(int64(cluster)).Stream()
 		switch {
 		case c.K > 0:
 			return stream.Sample(nil, c.K, e.Sources/c.SourceSize)
 		case c.P > 0:
-			return chance.Each(nil, &stream, e.Sources/c.SourceSize)
+			return probability.Each(nil, &stream, e.Sources/c.SourceSize)
 		}
 		return []uint32{uint32(cluster)}
 	}

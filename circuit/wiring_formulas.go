@@ -10,7 +10,7 @@ import (
 	"github.com/vermis/vermis/internal/schema"
 )
 
-// This file gives pairs their chance, weight and delay by formulas.
+// This file gives pairs their probability, weight and delay by formulas.
 
 // compileFormula returns nil for an empty text, or after noting its faults.
 func (e Ends) compileFormula(problems *schema.Problems, path schema.Path, source string,
@@ -42,9 +42,9 @@ func (e Ends) compute(f *pairs.Formula, purpose string, target int, in *Inputs) 
 	return in.computed
 }
 
-// byChance thins out the inputs that a wiring gives, unless the formula is empty.
-func (e Ends) byChance(chance string, connect func(int, *Inputs)) func(int, *Inputs) {
-	f := e.compileFormula(&schema.Problems{}, nil, chance, units.Plain) // whose faults Expect has reported
+// byProbability thins out the inputs that a wiring gives, unless the formula is empty.
+func (e Ends) byProbability(probability string, connect func(int, *Inputs)) func(int, *Inputs) {
+	f := e.compileFormula(&schema.Problems{}, nil, probability, units.Plain) // whose faults Expect has reported
 	if f == nil {
 		return connect
 	}
@@ -76,10 +76,10 @@ func (e Ends) sample(w Wiring) iter.Seq[*Inputs] {
 	}
 }
 
-// expectFromSample counts the synapses onto some of the targets. It also tests the chance formula, if there is one.
-func (e Ends) expectFromSample(w Wiring, chance string) (float64, error) {
+// expectFromSample counts the synapses onto some of the targets. It also tests the probability formula, if there is one.
+func (e Ends) expectFromSample(w Wiring, probability string) (float64, error) {
 	var problems schema.Problems
-	e.compileFormula(&problems, schema.Path{"p"}, chance, units.Plain)
+	e.compileFormula(&problems, schema.Path{"p"}, probability, units.Plain)
 	if problems != nil {
 		return 0, problems
 	}

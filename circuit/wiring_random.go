@@ -45,7 +45,7 @@ func (*OneToOne) Connect(Ends) func(int, *Inputs) {
 	return func(target int, in *Inputs) { in.Sources = append(in.Sources, uint32(target)) }
 }
 
-// Random connects each pair by chance.
+// Random connects each pair at random.
 type Random struct {
 	_ struct{} `doc:"each pair by chance"`
 	P float64  `need:"yes" min:"0" max:"1" doc:"the chance, or a formula of distance"`
@@ -63,10 +63,10 @@ func (r *Random) Expect(e Ends) (float64, error) {
 
 // Connect implements [Wiring].
 func (r *Random) Connect(e Ends) func(int, *Inputs) {
-	chance := random.NewChance(r.P)
-	return e.byChance(r.Chance, func(target int, in *Inputs) {
+	probability := random.NewBernoulli(r.P)
+	return e.byProbability(r.Chance, func(target int, in *Inputs) {
 		stream := e.key.At(int64(target)).Stream()
-		in.Sources = e.avoid(target, chance.Each(in.Sources, &stream, e.choices(e.Sources)))
+		in.Sources = e.avoid(target, probability.Each(in.Sources, &stream, e.choices(e.Sources)))
 	})
 }
 

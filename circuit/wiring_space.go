@@ -75,7 +75,7 @@ func (w *Within) Expect(e Ends) (float64, error) {
 // Connect implements [Wiring].
 func (w *Within) Connect(e Ends) func(int, *Inputs) {
 	near := neighbours(e, w.Axes, e.Sources, float64(w.Distance))
-	return e.byChance(w.Chance, func(target int, in *Inputs) {
+	return e.byProbability(w.Chance, func(target int, in *Inputs) {
 		near(target, in)
 		stream := e.key.At(int64(target)).Stream()
 		in.Sources = slices.DeleteFunc(in.Sources, func(uint32) bool { return stream.Float() >= w.P })

@@ -7,9 +7,9 @@ func init() {
 
 // imitate moves the addresses of the chosen cells toward the input. Copying whole bits at random,
 // instead of averaging, keeps an address a point in the same space as the inputs.
-func imitate(s *Synapses, chosen *Signal, chance float64) {
+func imitate(s *Synapses, chosen *Signal, probability float64) {
 	s.Update(s.Pre, chosen, func(w float32, fiber, target int) float32 {
-		if s.Random(fiber, target) < chance {
+		if s.Random(fiber, target) < probability {
 			return s.Pre.At(fiber)
 		}
 		return w

@@ -33,11 +33,11 @@ func Check(newRule func() Rule) (err error) {
 	if problems != nil {
 		return fmt.Errorf("the parameters break their own limits: %w", problems)
 	}
-	want, err := rehearsal{threads: 1}.run(newRule)
+	want, err := testRun{threads: 1}.run(newRule)
 	if err != nil {
 		return err
 	}
-	for _, trial := range []rehearsal{
+	for _, trial := range []testRun{
 		{threads: 1, idle: true, fault: "the rule changes neither weights nor efficacy"},
 		{threads: 1, fault: "two runs differ; take random numbers from Synapses.Random, and keep no global state"},
 		{threads: 1, restores: true, fault: "a restored run differs; keep what must be remembered in State or Lasting, " +
@@ -58,7 +58,7 @@ func Check(newRule func() Rule) (err error) {
 	return nil
 }
 
-type rehearsal struct {
+type testRun struct {
 	threads                int
 	idle, restores, splits bool
 	fault                  string
@@ -67,10 +67,10 @@ type rehearsal struct {
 // outcome has hashes of what a rule has done to the circuit, and of what it keeps in its synapses.
 type outcome struct{ effect, variables uint64 }
 
-const rehearsedSteps = 1500
+const testSteps = 1500
 
-func (r rehearsal) run(newRule func() Rule) (outcome, error) {
-	st := stageFor(newRule, r.threads)
+func (r testRun) run(newRule func() Rule) (outcome, error) {
+	st := testProjectionFor(newRule, r.threads)
 	defer st.workers.Close()
 	effect, variables := xxhash.New(), xxhash.New()
 	l, err := attach(newRule(), st.Host)
@@ -78,7 +78,7 @@ func (r rehearsal) run(newRule func() Rule) (outcome, error) {
 	if err == nil && r.splits && l.Needs().Local {
 		parts, err = st.split(l)
 	}
-	for step := int64(1); step <= rehearsedSteps && err == nil; step++ {
+	for step := int64(1); step <= testSteps && err == nil; step++ {
 		st.fire(step)
 		err = r.release(st, l, snapshot.Saver(effect))
 		if parts == nil {
@@ -90,15 +90,15 @@ func (r rehearsal) run(newRule func() Rule) (outcome, error) {
 		}
 		if err == nil && r.restores && step%400 == 0 {
 			var saved bytes.Buffer
-			l.walkAll(snapshot.Saver(&saved), step)
+			l.serializeAll(snapshot.Saver(&saved), step)
 			l, err = attach(newRule(), st.Host)
-			l.walkAll(snapshot.Loader(&saved), step)
+			l.serializeAll(snapshot.Loader(&saved), step)
 		}
 	}
-	st.Store.Walk(snapshot.Saver(effect))
+	st.Store.Serialize(snapshot.Saver(effect))
 	snapshot.Array(snapshot.Saver(effect), l.Efficacy())
 	for _, v := range l.s.variables {
-		v.stored.Walk(snapshot.Saver(variables))
+		v.stored.Serialize(snapshot.Saver(variables))
 		if !v.stored.Finite() {
 			err = cmp.Or(err, fmt.Errorf("the variable %q is no longer finite", v.name))
 		}
@@ -108,14 +108,14 @@ func (r rehearsal) run(newRule func() Rule) (outcome, error) {
 
 // release notes the share that each synapse passes on in a step. An idle one passes on all. More threads are
 // imitated by another order, as a race would be no fit way to learn of it.
-func (r rehearsal) release(st *stage, l learner, codec *snapshot.Codec) error {
+func (r testRun) release(st *testProjection, l learner, codec *snapshot.Codec) error {
 	release := l.NewReleaser()
 	if release == nil {
 		return nil
 	}
 	var sites []synapse.Site
 	for _, fiber := range st.Pre.Active() {
-		st.Rows.Sites(int(fiber), func(at synapse.Site) { sites = append(sites, at) })
+		st.Sparse.Sites(int(fiber), func(at synapse.Site) { sites = append(sites, at) })
 	}
 	shares := slices.Repeat([]float32{1}, len(sites))
 	for i := 0; i < len(sites) && !r.idle; i++ {
@@ -132,28 +132,28 @@ func (r rehearsal) release(st *stage, l learner, codec *snapshot.Codec) error {
 	return nil
 }
 
-// stageFor learns from first tries at Init which teachers a rule names, and which unit of weights it takes.
-func stageFor(newRule func() Rule, threads int) *stage {
+// testProjectionFor learns from first tries at Init which teachers a rule names, and which unit of weights it takes.
+func testProjectionFor(newRule func() Rule, threads int) *testProjection {
 	var teachers []string
 	for _, unit := range []units.Unit{units.Plain, units.Nanosiemens, units.Millivolt, units.Picoampere} {
-		st := newStage(1, nil)
+		st := newTestProjection(1, nil)
 		st.WeightUnit = unit
 		l, _ := attach(newRule(), st.Host)
 		teachers = l.Needs().Teachers
 		st.workers.Close()
 
-		st = newStage(threads, teachers)
+		st = newTestProjection(threads, teachers)
 		st.WeightUnit = unit
 		if _, err := attach(newRule(), st.Host); err == nil {
 			return st
 		}
 		st.workers.Close()
 	}
-	return newStage(threads, teachers) // on which the rule's fault will show
+	return newTestProjection(threads, teachers) // on which the rule's fault will show
 }
 
-func (l learner) walkAll(codec *snapshot.Codec, step int64) {
-	l.Walk(codec, step)
+func (l learner) serializeAll(codec *snapshot.Codec, step int64) {
+	l.Serialize(codec, step)
 	for _, visit := range l.Supplement() {
 		visit(codec)
 	}

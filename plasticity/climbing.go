@@ -46,7 +46,7 @@ type cbmsim struct {
 }
 
 func (r *cbmsim) Init(s *Synapses) error {
-	r.judgedBefore = s.stamp()
+	r.judgedBefore = s.stepCounter()
 	r.taught = s.Scratch(s.Post)
 	return r.start(s, r.Window)
 }

@@ -37,7 +37,7 @@ func (r *equationRun) tilesOf(pass *program.Pass) []tile {
 	if r.tiles == nil {
 		r.tiles = map[*program.Pass][]tile{}
 	}
-	for len(r.tiles[pass]) < r.s.host.Rows.Workers() {
+	for len(r.tiles[pass]) < r.s.host.Sparse.Workers() {
 		t := tile{Tile: pass.NewTile(synapse.BatchSize), pass: pass}
 		for _, o := range pass.Reads {
 			t.reads = append(t.reads, t.Values(o.Array))
@@ -92,12 +92,12 @@ func (r *equationRun) onSynapses(pass *program.Pass, fibers, targets *firing.Vec
 	}
 	r.current = r.tilesOf(pass)
 	r.flushing = fibers == nil && targets == nil && r.time%kernel.FlushEvery == 0
-	r.s.host.Rows.Visit(synapse.Choice{Pre: fibers, Post: targets, Shared: true}, r.visit)
+	r.s.host.Sparse.Visit(synapse.Choice{Pre: fibers, Post: targets, Shared: true}, r.visit)
 	r.reportSpoilt(r.current)
 }
 
 func (r *equationRun) runOnBatch(b *synapse.Batch) {
-	t, n := &r.current[b.Worker], len(b.Fibers)
+	t, n := &r.current[b.Worker], len(b.Rows)
 	for i, o := range t.pass.Reads {
 		switch p := &r.places[o.Number]; {
 		case p.stored != nil:
@@ -105,7 +105,7 @@ func (r *equationRun) runOnBatch(b *synapse.Batch) {
 		case p.signal == nil:
 			r.draw(t.reads[i][:n], b, p.key)
 		case o.Side == program.Source:
-			gather(t.reads[i], p.signal.vector.Values, b.Fibers)
+			gather(t.reads[i], p.signal.vector.Values, b.Rows)
 		default:
 			gather(t.reads[i], p.signal.vector.Values, b.Targets)
 		}
@@ -125,7 +125,7 @@ func (r *equationRun) runOnBatch(b *synapse.Batch) {
 
 func (r *equationRun) draw(dst []float32, b *synapse.Batch, key random.Key) {
 	for i := range dst {
-		dst[i] = kernel.UniformOf(uint32(key.At(r.s.host.Rows.Identity(b.Site(i)))))
+		dst[i] = kernel.UniformOf(uint32(key.At(r.s.host.Sparse.Identity(b.Site(i)))))
 	}
 }
 

@@ -49,7 +49,7 @@ func (*Equations) LearnsByTarget() {}
 // Learn implements [Rule].
 func (e *Equations) Learn(*Synapses) { e.run.step(&e.run.Learning) }
 
-// equationRun is a compiled rule at work. All its state is claimed, as any rule's is.
+// equationRun is a compiled rule at work. All its state is declared, as any rule's is.
 type equationRun struct {
 	*program.Rule
 	s        *Synapses
@@ -72,7 +72,7 @@ func newEquationRun(s *Synapses, compiled *program.Rule) *equationRun {
 	r := &equationRun{Rule: compiled, s: s, teachers: map[string]*Signal{}}
 	r.due = map[program.Side]*Signal{program.Source: s.Scratch(s.Pre), program.Target: s.Scratch(s.Post)}
 	for _, o := range r.Operands {
-		r.places = append(r.places, r.claim(o))
+		r.places = append(r.places, r.declare(o))
 	}
 	for _, event := range r.Learning.Events {
 		if event.Teacher != "" {
@@ -80,13 +80,13 @@ func newEquationRun(s *Synapses, compiled *program.Rule) *equationRun {
 		}
 	}
 	r.visit = r.runOnBatch
-	s.needs.Rows = true
+	s.needs.Sparse = true
 	s.follow = func() { r.step(&r.Following) }
 	s.restart = r.restart
 	return r
 }
 
-func (r *equationRun) claim(o *program.Operand) (p place) {
+func (r *equationRun) declare(o *program.Operand) (p place) {
 	s := r.s
 	like, watch := s.Post, s.Target
 	if o.Side == program.Source {
@@ -94,11 +94,11 @@ func (r *equationRun) claim(o *program.Operand) (p place) {
 	}
 	switch o.Kind {
 	case program.Weight:
-		if s.host.Rows != nil {
-			p.stored = s.host.Rows.Weights()
+		if s.host.Sparse != nil {
+			p.stored = s.host.Sparse.Weights()
 		}
 	case program.Variable:
-		return r.claimVariable(o, like)
+		return r.declareVariable(o, like)
 	case program.CellVariable:
 		p.signal = watch(o.Name)
 	case program.Teacher:
@@ -117,8 +117,8 @@ func (r *equationRun) claim(o *program.Operand) (p place) {
 	return p
 }
 
-// claimVariable shows each variable as a synapse's, wherever it is kept.
-func (r *equationRun) claimVariable(o *program.Operand, like *Signal) (p place) {
+// declareVariable shows each variable as a synapse's, wherever it is kept.
+func (r *equationRun) declareVariable(o *program.Operand, like *Signal) (p place) {
 	s := r.s
 	shown := learning.Variable{Name: o.Name, Unit: o.Unit}
 	var stored func(step int64) func(synapse.Site) float32
@@ -127,7 +127,7 @@ func (r *equationRun) claimVariable(o *program.Operand, like *Signal) (p place) 
 		shown.Stored, shown.Lasting = p.stored, o.Lasting
 		stored = func(step int64) func(synapse.Site) float32 { return p.stored.After(step).Get }
 	} else {
-		p.signal = s.claim(claim{name: o.Name, lasting: o.Lasting, hidden: true}, like)
+		p.signal = s.declare(declaration{name: o.Name, lasting: o.Lasting, hidden: true}, like)
 		stored = func(int64) func(synapse.Site) float32 { return p.signal.atSite }
 	}
 	shown.At = func(step int64) func(synapse.Site) float32 {
@@ -211,5 +211,5 @@ func (r *equationRun) addProduct(p *program.Product, side program.Side, due *fir
 		}
 		return values
 	}
-	r.s.host.Rows.Apply(synapse.Change{Rate: p.Sign, Pre: factor(p.Sources), Post: factor(p.Targets), Within: &p.Within})
+	r.s.host.Sparse.Apply(synapse.Change{Rate: p.Sign, Pre: factor(p.Sources), Post: factor(p.Targets), Within: &p.Within})
 }

@@ -24,7 +24,7 @@ type moment struct {
 // History starts remembering a signal at ages from zero, the present step, up to span. Before the start
 // it counts as zero, but a variable of cells or a smoothed signal as its first value.
 func (s *Synapses) History(of *Signal, span units.Time) *History {
-	of = s.mayClaim(of)
+	of = s.mayDeclare(of)
 	steps := math.Floor(float64(span/s.DT()) + 1e-6)
 	if !(0 <= steps && steps <= 1e6) {
 		s.Fail(fmt.Errorf("a history of %v ms must be from 0 to a million steps long", span))
@@ -42,7 +42,7 @@ func (h *History) at(age int) *moment {
 
 func (h *History) note() {
 	h.noteAt(0)
-	for age := 1; h.of.isLevel && !h.begun && age < len(h.moments); age++ {
+	for age := 1; h.of.isGraded && !h.begun && age < len(h.moments); age++ {
 		h.noteAt(age)
 	}
 	h.begun = true

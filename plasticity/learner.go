@@ -25,7 +25,7 @@ func attach(rule Rule, host learning.Host) (learner, error) {
 		s.pristine = schema.Copy(rule)
 	}
 	err := s.init(rule)
-	if err == nil && host.Rows != nil {
+	if err == nil && host.Sparse != nil {
 		s.startVariables(0, true)
 	}
 	return learner{rule, s}, err
@@ -46,8 +46,8 @@ func newSynapses(host learning.Host, whole *Synapses) *Synapses {
 	if teacher, exists := host.Teachers[learning.PlainTeacher]; exists {
 		s.Teacher = newSignal(teacher.Vector, false)
 	}
-	if host.Rows != nil {
-		s.weights = host.Rows.Weights().After(0)
+	if host.Sparse != nil {
+		s.weights = host.Sparse.Weights().After(0)
 	}
 	return s
 }
@@ -79,7 +79,7 @@ func (l learner) Step(step int64, learn bool) error {
 	for _, v := range s.variables {
 		v.now = v.stored.During(step)
 	}
-	for _, c := range s.claims {
+	for _, c := range s.declarations {
 		c.beginStep(step)
 	}
 	for _, h := range s.pasts {
@@ -93,14 +93,14 @@ func (l learner) Step(step int64, learn bool) error {
 	for _, v := range s.variables {
 		v.stored.EndStep(step)
 	}
-	for _, c := range s.claims {
+	for _, c := range s.declarations {
 		c.endStep(step)
 	}
 	return s.err
 }
 
 func (l learner) Reset(step int64) {
-	for _, c := range l.s.claims {
+	for _, c := range l.s.declarations {
 		if !c.lasting {
 			c.signal.fill(0)
 			c.begun = false

@@ -46,12 +46,12 @@ func (l learner) Split(hosts []learning.Host) (parts []learning.Learner, err err
 	return parts, nil
 }
 
-// shareWithWhole gives a part's next claim its memory.
+// shareWithWhole gives a part's next declaration its memory.
 func (s *Synapses) shareWithWhole(g *Signal) {
-	if s.whole == nil || len(s.claims) >= len(s.whole.claims) {
+	if s.whole == nil || len(s.declarations) >= len(s.whole.declarations) {
 		return
 	}
-	switch all := s.whole.claims[len(s.claims)].signal; {
+	switch all := s.whole.declarations[len(s.declarations)].signal; {
 	case all.presynaptic != g.presynaptic: // which Check will find
 	case !g.presynaptic:
 		g.vector.Values = all.vector.Values[s.host.FirstTarget:][:g.Len()]
@@ -66,8 +66,8 @@ func (s *Synapses) takeIn() {
 		return
 	}
 	first := s.parts[0]
-	for i, c := range s.claims {
-		c.begun, c.signal.scale = first.claims[i].begun, first.claims[i].signal.scale
+	for i, c := range s.declarations {
+		c.begun, c.signal.scale = first.declarations[i].begun, first.declarations[i].signal.scale
 	}
 	for i, h := range s.pasts {
 		h.forget()
@@ -83,8 +83,8 @@ func (s *Synapses) takeIn() {
 // handOut is the reverse of takeIn.
 func (s *Synapses) handOut() {
 	for _, part := range s.parts {
-		for i, c := range s.claims {
-			own := part.claims[i]
+		for i, c := range s.declarations {
+			own := part.declarations[i]
 			own.begun, own.signal.scale = c.begun, c.signal.scale
 			if c.signal.presynaptic {
 				copy(own.signal.vector.Values, c.signal.vector.Values)

@@ -1,7 +1,7 @@
 // Package plasticity has the interface of learning rules, and the built-in rules, which use
 // nothing else.
 //
-// A [Rule] is a struct whose exported fields are its parameters. In Init it claims the traces and
+// A [Rule] is a struct whose exported fields are its parameters. In Init it declares the traces and
 // state that it needs from [Synapses]; these are then advanced, saved and recordable with no further
 // code. Learn is called once a step, on one goroutine, and changes weights in bulk through
 // [Synapses.Add], which is where the threads come in. So a rule needs no locks, and gives the same
@@ -28,10 +28,10 @@ import (
 
 // Rule changes the synapses of one projection.
 type Rule interface {
-	// Init checks the parameters and claims state. It may be called again, and then starts afresh.
+	// Init checks the parameters and declares state. It may be called again, and then starts afresh.
 	Init(s *Synapses) error
 	// Learn is called after the cells have fired, in each step of a phase that learns.
-	// What it must remember between calls belongs in claimed state, not in its own fields.
+	// What it must remember between calls belongs in declared state, not in its own fields.
 	Learn(s *Synapses)
 }
 

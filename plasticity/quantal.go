@@ -10,8 +10,8 @@ func init() {
 	rules.Offer("quantal", func() Rule { return &quantal{Release: 0.5, Sites: 1} })
 }
 
-// quantal keeps, for each release site, the chance that it is empty given all that it has done. Drawing from that
-// chance gives the same releases as following the vesicle itself, and it fades exactly between spikes.
+// quantal keeps, for each release site, the probability that it is empty given all that it has done. Drawing from that
+// probability gives the same releases as following the vesicle itself, and it fades exactly between spikes.
 type quantal struct {
 	_               struct{}   `doc:"stochastic release (Fuhrmann et al., 2002); the weight is the effect of all sites releasing at once"`
 	Release         float32    `above:"0" max:"1" doc:"the chance that a rested site releases"`
@@ -40,31 +40,31 @@ func (r *quantal) Init(s *Synapses) error {
 func (*quantal) Learn(*Synapses) {}
 
 func (r *quantal) share(y *Synapse) float32 {
-	chance := r.Release
+	probability := r.Release
 	if r.primed != nil {
-		chance += float32((1 - r.Release) * y.Get(r.primed))
-		y.Set(r.primed, chance)
+		probability += float32((1 - r.Release) * y.Get(r.primed))
+		y.Set(r.primed, probability)
 	}
 	released := 0
 	for site := range r.Sites {
-		if r.releases(y, site, chance) {
+		if r.releases(y, site, probability) {
 			released++
 		}
 	}
 	return float32(released) / float32(r.Sites)
 }
 
-func (r *quantal) releases(y *Synapse, site int, chanceIfFull float32) bool {
+func (r *quantal) releases(y *Synapse, site int, probabilityIfFull float32) bool {
 	draw := y.Random(site)
 	if r.empty == nil {
-		return draw < float64(chanceIfFull)
+		return draw < float64(probabilityIfFull)
 	}
 	empty := y.Get(r.empty[site])
-	chance := float32(chanceIfFull * (1 - empty))
-	if draw < float64(chance) {
+	probability := float32(probabilityIfFull * (1 - empty))
+	if draw < float64(probability) {
 		y.Set(r.empty[site], 1)
 		return true
 	}
-	y.Set(r.empty[site], empty/(1-chance)) // a failure makes it likelier that the site was empty
+	y.Set(r.empty[site], empty/(1-probability)) // a failure makes it likelier that the site was empty
 	return false
 }

@@ -6,12 +6,12 @@ import (
 	"github.com/vermis/vermis/internal/snapshot"
 )
 
-// This file saves and shows what a rule has claimed. Outside the rule, the values of fibers always go by delay and then
+// This file saves and shows what a rule has declared. Outside the rule, the values of fibers always go by delay and then
 // by source, with a zero for each pair of the two that has no fiber.
 
 // eachFiber gives every fiber with its source.
 func (s *Synapses) eachFiber(visit func(fiber, source int)) {
-	numbering := s.host.Fibers
+	numbering := s.host.RowIndex
 	for fiber := 0; numbering == nil && fiber < s.Pre.Len(); fiber++ {
 		visit(fiber, fiber%s.host.Sources.Count)
 	}
@@ -22,12 +22,12 @@ func (s *Synapses) eachFiber(visit func(fiber, source int)) {
 	}
 }
 
-func (s *Synapses) isRenumbered(g *Signal) bool { return g.presynaptic && s.host.Fibers != nil }
+func (s *Synapses) isRenumbered(g *Signal) bool { return g.presynaptic && s.host.RowIndex != nil }
 
 // show puts a signal of renumbered fibers into the outside order.
 func (s *Synapses) show(dst []float32, g *Signal) []float32 {
 	dst = dst[:0]
-	for _, fiber := range s.host.Fibers.Each() {
+	for _, fiber := range s.host.RowIndex.Each() {
 		dst = append(dst, 0)
 		if fiber >= 0 {
 			dst[len(dst)-1] = g.At(fiber)
@@ -40,7 +40,7 @@ func (s *Synapses) show(dst []float32, g *Signal) []float32 {
 func (s *Synapses) savedLength(g *Signal) int {
 	switch {
 	case s.isRenumbered(g):
-		return len(s.host.Fibers.Delays) * s.host.Fibers.Sources()
+		return len(s.host.RowIndex.Delays) * s.host.RowIndex.Sources()
 	case g.presynaptic:
 		return g.Len()
 	}
@@ -50,40 +50,40 @@ func (s *Synapses) savedLength(g *Signal) int {
 // hasFirstTarget is true on one rank, whose state of fibers is complete unless they are renumbered.
 func (s *Synapses) hasFirstTarget() bool { return s.host.OnEarlierRanks == 0 && s.Post.Len() > 0 }
 
-// walkCommon visits state of which every rank needs a copy, and which the one with the first target has right.
-func walkCommon[T snapshot.Plain](s *Synapses, codec *snapshot.Codec, values []T) {
+// serializeCommon visits state of which every rank needs a copy, and which the one with the first target has right.
+func serializeCommon[T snapshot.Plain](s *Synapses, codec *snapshot.Codec, values []T) {
 	if !s.hasFirstTarget() && !codec.Loading() {
 		values = nil
 	}
 	codec.Shared(ranks.Cut(0, snapshot.Bytes(values)))
 }
 
-func (s *Synapses) walkFlag(codec *snapshot.Codec, flag *bool) {
+func (s *Synapses) serializeFlag(codec *snapshot.Codec, flag *bool) {
 	value := []bool{*flag}
-	walkCommon(s, codec, value)
+	serializeCommon(s, codec, value)
 	*flag = value[0]
 }
 
-func (s *Synapses) walkSignal(codec *snapshot.Codec, g *Signal) {
+func (s *Synapses) serializeSignal(codec *snapshot.Codec, g *Signal) {
 	g.vector.MarkDense()
 	switch {
 	case s.isRenumbered(g):
-		s.walkRenumbered(codec, g)
+		s.serializeRenumbered(codec, g)
 	case g.presynaptic:
-		walkCommon(s, codec, g.vector.Values)
+		serializeCommon(s, codec, g.vector.Values)
 	default:
 		snapshot.Part(codec, g.vector.Values)
 	}
 }
 
-func (s *Synapses) walkRenumbered(codec *snapshot.Codec, g *Signal) {
+func (s *Synapses) serializeRenumbered(codec *snapshot.Codec, g *Signal) {
 	const size = 4
 	values := make([]float32, g.Len())
 	for fiber := range values {
 		values[fiber] = g.At(fiber)
 	}
 	codec.Placed(size*int64(s.savedLength(g)), func(yield func(int64, []byte) bool) {
-		for place, fiber := range s.host.Fibers.Each() {
+		for place, fiber := range s.host.RowIndex.Each() {
 			if fiber >= 0 && !yield(size*int64(place), snapshot.Bytes(values[fiber:fiber+1])) {
 				return
 			}
@@ -94,36 +94,36 @@ func (s *Synapses) walkRenumbered(codec *snapshot.Codec, g *Signal) {
 	}
 }
 
-// walkStored visits a signal of fibers as it is kept: unscaled, and by their numbers.
-func (s *Synapses) walkStored(codec *snapshot.Codec, g *Signal) {
+// serializeStored visits a signal of fibers as it is kept: unscaled, and by their numbers.
+func (s *Synapses) serializeStored(codec *snapshot.Codec, g *Signal) {
 	if !s.isRenumbered(g) {
-		s.walkSignal(codec, g)
+		s.serializeSignal(codec, g)
 		return
 	}
 	codec.Shared(func(yield func(int64, []byte) bool) {
 		for fiber := range g.Len() {
-			if !yield(s.host.Fibers.Key(fiber), snapshot.Bytes(g.vector.Values[fiber:fiber+1])) {
+			if !yield(s.host.RowIndex.Key(fiber), snapshot.Bytes(g.vector.Values[fiber:fiber+1])) {
 				return
 			}
 		}
 	})
 }
 
-func (l learner) Walk(codec *snapshot.Codec, step int64) {
+func (l learner) Serialize(codec *snapshot.Codec, step int64) {
 	s := l.s
 	s.takeIn()
-	for _, c := range s.claims {
+	for _, c := range s.declarations {
 		c.setScale(step)
-		s.walkSignal(codec, c.signal)
+		s.serializeSignal(codec, c.signal)
 		if c.smooths != nil {
-			s.walkFlag(codec, &c.begun)
+			s.serializeFlag(codec, &c.begun)
 		}
 	}
 	for _, h := range s.pasts {
-		h.walk(codec)
+		h.serialize(codec)
 	}
 	for _, v := range s.variables {
-		v.stored.Walk(codec)
+		v.stored.Serialize(codec)
 	}
 	if codec.Loading() {
 		s.handOut()
@@ -132,15 +132,15 @@ func (l learner) Walk(codec *snapshot.Codec, step int64) {
 
 // Supplement also has what is stored of signals that fade by a shared scale, as scaling there and back would round.
 func (l learner) Supplement() (visits []func(*snapshot.Codec)) {
-	for _, steps := range l.s.stamps {
+	for _, steps := range l.s.stepCounters {
 		visits = append(visits, func(codec *snapshot.Codec) { snapshot.Part(codec, steps) })
 	}
-	for _, c := range l.s.claims {
+	for _, c := range l.s.declarations {
 		if c.fading == nil {
 			continue
 		}
 		visits = append(visits, func(codec *snapshot.Codec) {
-			l.s.walkStored(codec, c.signal)
+			l.s.serializeStored(codec, c.signal)
 			if codec.Loading() {
 				l.s.handOut()
 			}
@@ -151,7 +151,7 @@ func (l learner) Supplement() (visits []func(*snapshot.Codec)) {
 
 func (l learner) Variables() map[string][]float32 {
 	variables := map[string][]float32{}
-	for _, c := range l.s.claims {
+	for _, c := range l.s.declarations {
 		switch {
 		case c.hidden:
 		case l.s.isRenumbered(c.signal):
@@ -163,14 +163,14 @@ func (l learner) Variables() map[string][]float32 {
 	return variables
 }
 
-func (s *Synapses) watched(c *claim) []float32 {
+func (s *Synapses) watched(c *declaration) []float32 {
 	s.takeIn()
 	c.shown = s.show(c.shown, c.signal)
 	return c.shown
 }
 
 func (l learner) Refresh(step int64) {
-	for _, c := range l.s.claims {
+	for _, c := range l.s.declarations {
 		if c.shown != nil {
 			c.setScale(step)
 			c.shown = l.s.show(c.shown, c.signal)
@@ -180,16 +180,16 @@ func (l learner) Refresh(step int64) {
 
 func (l learner) Signals() (signals []learning.Signal) {
 	s := l.s
-	for _, c := range s.claims {
-		walk := func(codec *snapshot.Codec) {
+	for _, c := range s.declarations {
+		serialize := func(codec *snapshot.Codec) {
 			s.takeIn()
-			s.walkSignal(codec, c.signal)
+			s.serializeSignal(codec, c.signal)
 			if codec.Loading() {
 				s.handOut()
 			}
 		}
 		signals = append(signals, learning.Signal{Name: c.name, Lasting: c.lasting, Hidden: c.hidden,
-			Length: s.savedLength(c.signal), Walk: walk})
+			Length: s.savedLength(c.signal), Serialize: serialize})
 	}
 	return signals
 }

@@ -10,10 +10,10 @@ import (
 	"github.com/vermis/vermis/internal/snapshot"
 )
 
-// walk saves each moment as the whole projection has it: its cells by their places in the outside order, and their values.
-func (h *History) walk(c *snapshot.Codec) {
-	if h.of.isLevel {
-		h.owner.walkFlag(c, &h.begun)
+// serialize saves each moment as the whole projection has it: its cells by their places in the outside order, and their values.
+func (h *History) serialize(c *snapshot.Codec) {
+	if h.of.isGraded {
+		h.owner.serializeFlag(c, &h.begun)
 	}
 	for i := range h.moments {
 		var saved moment
@@ -60,7 +60,7 @@ func (h *History) placeOf(cell int) (place int, key int64) {
 	host := &h.owner.host
 	switch {
 	case h.owner.isRenumbered(h.of):
-		return host.Fibers.Place(cell), host.Fibers.Key(cell)
+		return host.RowIndex.Place(cell), host.RowIndex.Key(cell)
 	case !h.of.presynaptic:
 		cell += host.OnEarlierRanks
 	}
@@ -71,7 +71,7 @@ func (h *History) placeOf(cell int) (place int, key int64) {
 func (h *History) cellAt(place int) (cell int, here bool) {
 	switch {
 	case h.owner.isRenumbered(h.of):
-		return h.owner.host.Fibers.At(place)
+		return h.owner.host.RowIndex.At(place)
 	case !h.of.presynaptic:
 		place -= h.owner.host.OnEarlierRanks
 	}

@@ -18,7 +18,7 @@ type tsodyks struct {
 func (*tsodyks) LearnsByTarget() {}
 
 func (r *tsodyks) Init(s *Synapses) error {
-	if s.host.ManyFibers {
+	if s.host.ManyRows {
 		r.spent, r.primed = s.fadingState("spent", r.TauRecovery), s.fadingState("primed", r.TauFacilitation)
 		s.expect = r.expect
 	} else {
@@ -36,7 +36,7 @@ func (r *tsodyks) expect(fibers []uint32) {
 }
 
 func (r *tsodyks) Learn(s *Synapses) {
-	if s.host.ManyFibers { // whose state fades by itself
+	if s.host.ManyRows { // whose state fades by itself
 		for _, fiber := range s.Pre.Active() {
 			spent, primed := r.afterSpikes(int(fiber), int(s.Pre.At(int(fiber))))
 			r.spent.store(int(fiber), spent)

@@ -14,7 +14,7 @@ type Signal struct {
 	scale       float32 // takes what the vector holds to the values
 	presynaptic bool
 	writable    bool
-	isLevel     bool // it has no reason to have been zero before the start
+	isGraded    bool // it has no reason to have been zero before the start
 }
 
 func newSignal(vector *firing.Vector, presynaptic bool) *Signal {
@@ -52,7 +52,7 @@ func (g *Signal) store(i int, value float32) { g.vector.Values[i] = value / g.sc
 
 func (g *Signal) atSite(at synapse.Site) float32 {
 	if g.presynaptic {
-		return g.At(at.Fiber)
+		return g.At(at.Row)
 	}
 	return g.At(at.Target)
 }

@@ -29,8 +29,8 @@ func (s *Synapses) Target(variable string) *Signal {
 }
 
 func (s *Synapses) watch(end string, cells learning.Cells, variable string, like *Signal) *Signal {
-	signal := s.mayClaim(like).alike()
-	signal.isLevel = true
+	signal := s.mayDeclare(like).alike()
+	signal.isGraded = true
 	if signal.presynaptic {
 		s.needs.Local = false // the sources may be at another step than a part of the targets
 	} else {
@@ -41,7 +41,7 @@ func (s *Synapses) watch(end string, cells learning.Cells, variable string, like
 		s.Fail(schema.Fault("rule", "reads its %s cells, which have the %v", end, err))
 	} else {
 		r := reading{signal: signal, read: read}
-		if signal.presynaptic && (s.host.ManyFibers || signal.Len() != cells.Count) {
+		if signal.presynaptic && (s.host.ManyRows || signal.Len() != cells.Count) {
 			r.cells = make([]float32, cells.Count)
 		}
 		s.readings = append(s.readings, r)
@@ -72,7 +72,7 @@ func (s *Synapses) TeacherNamed(name string) *Signal {
 		s.Fail(schema.Problems{{Path: schema.Path{"teachers", name},
 			Cause: fmt.Sprintf(`is missing: this rule needs it, as in teachers.%s = "POPULATION"`, name)}})
 	}
-	s.mayClaim(s.Post)
+	s.mayDeclare(s.Post)
 	if !exists {
 		return s.Post.alike()
 	}

@@ -29,7 +29,7 @@ func (y *Synapse) Set(v *Variable, value float32) { y.moments[v.index].Set(y.sit
 // Random returns a number between 0 and 1 that depends only on the seed, the projection, the synapse, the step
 // and the argument. In Release, each of a fiber's spikes in one step has numbers of its own.
 func (y *Synapse) Random(k int) float64 {
-	key := y.key.At(y.step).At(y.owner.host.Rows.Identity(y.site)).At(int64(y.earlier)<<32 | int64(k))
+	key := y.key.At(y.step).At(y.owner.host.Sparse.Identity(y.site)).At(int64(y.earlier)<<32 | int64(k))
 	stream := key.Stream()
 	return stream.Float()
 }
@@ -41,19 +41,19 @@ func (y *Synapse) moveTo(step int64, at synapse.Site, earlier int) {
 			y.moments = append(y.moments, v.stored.During(step))
 		}
 	}
-	y.Fiber, y.Target, y.Weight = at.Fiber, at.Target, y.owner.host.Rows.WeightAt(at)
+	y.Fiber, y.Target, y.Weight = at.Row, at.Target, y.owner.host.Sparse.WeightAt(at)
 	y.site, y.earlier = at, earlier
 }
 
 // Each visits the synapses whose pre and post are not zero, to change their weights and variables in any way.
-// It makes a call for each, on one goroutine and in no set order. The rule must have claimed a variable.
+// It makes a call for each, on one goroutine and in no set order. The rule must have declared a variable.
 func (s *Synapses) Each(pre, post *Signal, visit func(y *Synapse)) {
 	if !s.mayChange(pre, post) || !s.mayVisit(pre, post) {
 		return
 	}
 	y := &s.visited
-	s.host.Rows.Visit(s.choose(pre, post, false), func(b *synapse.Batch) {
-		for i := range b.Fibers {
+	s.host.Sparse.Visit(s.choose(pre, post, false), func(b *synapse.Batch) {
+		for i := range b.Rows {
 			y.moveTo(s.step, b.Site(i), 0)
 			visit(y)
 			s.weights.Set(y.site, s.host.Bounds.Clip(y.Weight))
@@ -67,8 +67,8 @@ func (s *Synapses) Each(pre, post *Signal, visit func(y *Synapse)) {
 // The function is called before that step's Learn, from several goroutines. It must change nothing but the
 // variables of the synapse at hand. The fiber's [Synapses.Efficacy], if the rule has one, applies as well.
 func (s *Synapses) Release(share func(y *Synapse) float32) {
-	s.mayClaim(s.Pre)
-	s.release, s.needs.Rows = share, true
+	s.mayDeclare(s.Pre)
+	s.release, s.needs.Sparse = share, true
 }
 
 func (l learner) NewReleaser() learning.Releaser {

@@ -27,13 +27,13 @@ type Synapses struct {
 	needsTeacher bool
 	running      bool
 	err          error
-	names        []string // of all that it has claimed
-	claims       []*claim
+	names        []string // of all that it has declared
+	declarations []*declaration
 	pasts        []*History
 	efficacy     *Signal
 	repeats      func(fiber, earlier int) float32
 	expect       func(fibers []uint32) // sets their efficacy just in time
-	stamps       [][]int64
+	stepCounters [][]int64
 
 	kin
 

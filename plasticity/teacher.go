@@ -11,7 +11,7 @@ func init() { learning.UsesTeacher = usesTeacher }
 // fails for another reason gets the benefit of the doubt.
 func usesTeacher(rule any, like learning.Host) (uses bool) {
 	defer func() { uses = recover() != nil || uses }()
-	stage := newStage(1, schema.Names(like.Teachers))
+	stage := newTestProjection(1, schema.Names(like.Teachers))
 	defer stage.workers.Close()
 	stage.DT, stage.Bounds, stage.WeightUnit = like.DT, like.Bounds, like.WeightUnit
 	stage.Sources.Units, stage.Targets.Units = like.Sources.Units, like.Targets.Units

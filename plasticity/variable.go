@@ -21,19 +21,19 @@ type Variable struct {
 	now     synapse.Moment
 }
 
-// Variable claims a number in each synapse, which fades with a time constant unless that is 0. It is zero at the
+// Variable declares a number in each synapse, which fades with a time constant unless that is 0. It is zero at the
 // start and whenever the circuit is reset between trials.
 func (s *Synapses) Variable(name string, tau units.Time) *Variable {
-	return s.claimVariable(&Variable{name: name}, tau)
+	return s.declareVariable(&Variable{name: name}, tau)
 }
 
 // LastingVariable is like [Synapses.Variable], but keeps its values through resets, and is saved with
 // learned weights. It starts at a value, to which it fades back.
 func (s *Synapses) LastingVariable(name string, tau units.Time, start float32) *Variable {
-	return s.claimVariable(&Variable{name: name, start: start, lasting: true}, tau)
+	return s.declareVariable(&Variable{name: name, start: start, lasting: true}, tau)
 }
 
-func (s *Synapses) claimVariable(v *Variable, tau units.Time) *Variable {
+func (s *Synapses) declareVariable(v *Variable, tau units.Time) *Variable {
 	s.storeVariable(v, tau, v.start)
 	s.shown = append(s.shown, learning.Variable{Name: v.name, Lasting: v.lasting, Stored: v.stored,
 		At: func(step int64) func(synapse.Site) float32 { return v.stored.After(step).Get }})
@@ -41,7 +41,7 @@ func (s *Synapses) claimVariable(v *Variable, tau units.Time) *Variable {
 }
 
 func (s *Synapses) storeVariable(v *Variable, tau units.Time, rest float32) *Variable {
-	s.claimName(v.name)
+	s.declareName(v.name)
 	if !(tau >= 0) {
 		s.Fail(fmt.Errorf("the time constant of %q cannot be negative", v.name))
 	}
@@ -49,16 +49,16 @@ func (s *Synapses) storeVariable(v *Variable, tau units.Time, rest float32) *Var
 	if s.running { // which is a fault, and so the rule will be stopped
 		return v
 	}
-	s.needs.Rows = true
+	s.needs.Sparse = true
 	s.needs.Stored++
 	fade := 0.0
 	if tau > 0 {
 		fade = float64(s.DT() / tau)
 	}
 	if s.whole != nil {
-		v.stored = s.whole.variables[v.index].stored.In(s.host.Rows)
-	} else if s.host.Rows != nil {
-		v.stored = s.host.Rows.NewVariable(fade, rest)
+		v.stored = s.whole.variables[v.index].stored.In(s.host.Sparse)
+	} else if s.host.Sparse != nil {
+		v.stored = s.host.Sparse.NewVariable(fade, rest)
 	}
 	s.variables = append(s.variables, v)
 	return v
@@ -68,7 +68,7 @@ func (s *Synapses) storeVariable(v *Variable, tau units.Time, rest float32) *Var
 func (v *Variable) Add(amount float32, pre, post *Signal) {
 	s := v.owner
 	if amount != 0 && s.mayVisit(pre, post) {
-		s.host.Rows.Apply(synapse.Change{Rate: v.now.Stored(amount) * pre.scale, Pre: pre.vector,
+		s.host.Sparse.Apply(synapse.Change{Rate: v.now.Stored(amount) * pre.scale, Pre: pre.vector,
 			Post: post.vector, Of: v.stored})
 	}
 }
@@ -78,11 +78,11 @@ func (s *Synapses) AddTimes(amount units.Weight, v *Variable, pre, post *Signal)
 	if amount == 0 || !s.mayChange(pre, post) || !s.mayVisit(pre, post) || len(post.Active()) == 0 {
 		return
 	}
-	s.host.Rows.Visit(s.choose(pre, post, true), func(b *synapse.Batch) {
+	s.host.Sparse.Visit(s.choose(pre, post, true), func(b *synapse.Batch) {
 		weights, values := b.Scratch[0][:], b.Scratch[1][:]
 		b.Read(weights, s.weights)
 		b.Read(values, v.now)
-		for i, fiber := range b.Fibers {
+		for i, fiber := range b.Rows {
 			change := float32(amount) * values[i] * pre.At(int(fiber)) * post.At(int(b.Targets[i]))
 			weights[i] = s.host.Bounds.Clip(weights[i] + float32(change))
 		}

@@ -37,7 +37,7 @@ cells.b = { type = "lif", count = 3 }
 projections.p = { from = "a", to = "b", wiring = { rule = "edges", file = "data.csv" } }
 phases = [{ name = "run", duration = "1 ms" }]
 `
-	courseFrom = spikingTop + `
+	timeCourseFrom = spikingTop + `
 cells.a = { type = "mossy", count = 3 }
 phases = [{ name = "run", duration = "9 ms", stimuli.s = { cells = "a", amount = "1 Hz", course = "data.csv" } }]
 `
@@ -99,8 +99,8 @@ func TestAmbiguousOrWrongTablesAreRefusedWithTheSettingThatDecides(t *testing.T)
 		{spikesFrom, "cell,time (ms)\n0,1\n1,2,5\n0,3\n", "data.csv:3: has 3 fields"},
 		{spikesFrom, "cell,time (ms)\n0,1\n#DIV/0!,2\n0,3\n", `data.csv:3, column 1: "#DIV/0!"`},
 		{spikesFrom, "cell\n0\n1\n", "which columns are the cell and the time"},
-		{courseFrom, "time (ms),value (kHz)\n0,1\n", `set amount = "1 kHz"`},
-		{courseFrom, "time (ms),value\n", "needs rows"},
+		{timeCourseFrom, "time (ms),value (kHz)\n0,1\n", `set amount = "1 kHz"`},
+		{timeCourseFrom, "time (ms),value\n", "needs rows"},
 		{edgesFrom, "source,target,weight (nS),axon_delay\n0,1,2,3\n", `"axon_delay" may be the delay`},
 		{patternsFrom, "a,b,label\n1,0,shirt\n", `"shirt" is no label`},
 		{edgesFrom, "source,target,weight\n0,1,2\n", "set weight_unit"},
@@ -156,7 +156,7 @@ func FuzzInputFiles(f *testing.F) {
 	folder := f.TempDir()
 	f.Fuzz(func(t *testing.T, data []byte) {
 		check.Must(0, os.WriteFile(filepath.Join(folder, "data.csv"), data, 0o666))(t)
-		for _, scenario := range []string{patternsFrom, spikesFrom, edgesFrom, positionsFrom, courseFrom} {
+		for _, scenario := range []string{patternsFrom, spikesFrom, edgesFrom, positionsFrom, timeCourseFrom} {
 			_, err := check.Must(parse("s.toml", folder, []byte(scenario), nil))(t).Check()
 			if _, bad := errors.AsType[*InputError](err); err != nil && !bad {
 				t.Errorf("%v is not marked as bad input", err)

@@ -20,7 +20,7 @@ func TestTheHabitsOfBrianAndNESTGetAWayOn(t *testing.T) {
 	}
 }
 
-func TestAConditionIsAChanceOfZeroOrOne(t *testing.T) {
+func TestAConditionIsAProbabilityOfZeroOrOne(t *testing.T) {
 	s := load(t, spikingTop+`
 cells.from = { type = "mossy", count = 10 }
 cells.to = { type = "lif", count = 10 }

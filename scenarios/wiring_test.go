@@ -39,7 +39,7 @@ func synapsesOfRing(t *testing.T, sets ...string) (all []builtSynapse) {
 	return all
 }
 
-func TestChanceWeightAndDelayFollowTheirFormulasOfDistance(t *testing.T) {
+func TestProbabilityWeightAndDelayFollowTheirFormulasOfDistance(t *testing.T) {
 	for _, wiring := range []string{`rule="random"`, `rule="within", distance="1 mm"`} {
 		all := synapsesOfRing(t, `projections.p.wiring={`+wiring+`, p="0.9*exp(-distance/(300*um))"}`,
 			"projections.p.weight=2*mV*exp(-abs(dx)/mm)", "projections.p.delay=0.32*ms + distance/(0.1*mm/ms)")

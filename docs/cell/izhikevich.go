@@ -22,7 +22,7 @@ func newQuadratic() cells.Model { return &Quadratic{A: 0.02, B: 0.2, Reset: -65,
 
 func init() { cells.RegisterModel("quadratic", newQuadratic) }
 
-// Init claims the state, which is then saved, reset between trials and recordable.
+// Init declares the state, which is then saved, reset between trials and recordable.
 func (m *Quadratic) Init(g *cells.Group) error {
 	m.v = g.State("v", units.Of(-65, units.Millivolt))
 	m.u = g.State("u", units.Of(-65*float64(m.B), units.Plain))

@@ -19,7 +19,7 @@ func newLTD() plasticity.Rule { return &LTD{Tau: 50, Down: 0.01, Up: 0.0001} }
 
 func init() { plasticity.Register("ltd", newLTD) }
 
-// Init claims a trace of the fibers' spikes, which is then kept up, saved and recordable.
+// Init declares a trace of the fibers' spikes, which is then kept up, saved and recordable.
 func (r *LTD) Init(s *plasticity.Synapses) error {
 	r.eligible = s.Trace("eligible", s.Pre, r.Tau)
 	return s.NeedTeacher()

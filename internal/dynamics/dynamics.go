@@ -1,8 +1,8 @@
 // Package dynamics joins the scheduler to cell models, as package learning joins it to rules.
 //
 // The scheduler describes a population's place in the circuit in a [Site], and calls the model's Init.
-// The model answers with [Claims]: what it sends, where it takes input, and what state it has. From
-// then on the scheduler needs only those claims and the model's Step.
+// The model answers with [Declarations]: what it sends, where it takes input, and what state it has. From
+// then on the scheduler needs only those declarations and the model's Step.
 //
 // Plug-ins reach a part of this through the methods of cells.Group. The rest stays private, so that
 // it can change between releases.
@@ -15,10 +15,10 @@ import (
 	"github.com/vermis/vermis/internal/snapshot"
 )
 
-// Population is both sides of the joint.
+// Population is both sides of the interface.
 type Population struct {
 	Site
-	Claims
+	Declarations
 }
 
 // Handle hides a Population. cells.Group has the same layout, so a pointer to one converts to the other.
@@ -38,7 +38,7 @@ type Site struct {
 	Count, First, Others int
 
 	DT units.Time
-	// Checking is set while a circuit is only being checked. The model then makes its claims but takes no
+	// Checking is set while a circuit is only being checked. The model then declares its state but takes no
 	// memory for its cells, and the fields below are empty.
 	Checking bool
 
@@ -50,8 +50,8 @@ type Site struct {
 	// Now gives the number of steps done, and TrialStart the number that were done when the present trial began.
 	Now, TrialStart func() int64
 
-	// UsedInlets names the inlets on which projections act. Others need take no memory or time.
-	UsedInlets []string
+	// UsedPorts names the input ports on which projections act. Others need take no memory or time.
+	UsedPorts []string
 	// Junctions has the gap junctions of each projection that makes some.
 	Junctions []*Junctions
 	// Afferents are the projections onto graded cells, by name.
@@ -70,8 +70,8 @@ type Site struct {
 // All is the number of cells on all ranks.
 func (s *Site) All() int { return s.Count + s.Others }
 
-// Claims is what a model tells the scheduler. Functions may be nil unless their comment says otherwise.
-type Claims struct {
+// Declarations is what a model tells the scheduler. Functions may be nil unless their comment says otherwise.
+type Declarations struct {
 	// Graded cells give out a level in each step, which others can read in that same step. The rest
 	// send spikes, which take at least a step to arrive.
 	Graded bool
@@ -87,11 +87,11 @@ type Claims struct {
 	// BytesPerCell and NanosecondsPerCell are guesses at the memory, and at the time for one step.
 	BytesPerCell, NanosecondsPerCell float64
 
-	// Accept checks a projection onto the cells, and gives each inlet's share of its weight. It is never nil.
+	// Accept checks a projection onto the cells, and gives each input port's share of its weight. It is never nil.
 	Accept func(Synapse) (shares map[string]float64, err error)
 	// CheckAddresses is told what Site.AddressBits will be.
 	CheckAddresses func(bits int) error
-	// Join is called when every population has made its claims, for models that act on another.
+	// Join is called when every population has made its declarations, for models that act on another.
 	Join func(Neighbours) error
 	// Wires are projections that the model needs. Join may add them.
 	Wires []Wire
@@ -104,8 +104,8 @@ type Claims struct {
 	// Quota, set by the regulator, gives the number of cells that may now be on, or 0 for any number.
 	Quota func() int
 
-	// Inlets has those of Site.UsedInlets.
-	Inlets map[string]Inlet
+	// Ports has those of Site.UsedInlets.
+	Ports map[string]Port
 	// Drive sets each cell's outside input. The slice is lent until the next call. It is never nil.
 	Drive func(amounts []float32)
 	// DriveUnit is the unit of those amounts, or NoDrive. It is nil if the model is too faulty to tell.
@@ -141,7 +141,7 @@ type Claims struct {
 	// Recall is called when Lasting may have been loaded.
 	Recall func(step int64)
 
-	// Own is what the public methods of cells.Group have claimed for a plug-in.
+	// Own is what the public methods of cells.Group have declared for a plug-in.
 	Own Own
 }
 
@@ -153,7 +153,7 @@ type Own struct {
 	States                 map[string][]float32
 	Voltage, Input, Output []float32
 	Running                bool  // Init has returned
-	Fault                  error // the first claim that was out of order
+	Fault                  error // the first declaration that was out of order
 }
 
 // Variable is something that each cell has.
@@ -177,15 +177,15 @@ type Wire struct {
 	Delayed        bool // by one step
 }
 
-// Walk visits all state.
-func (c *Claims) Walk(codec *snapshot.Codec) {
+// Serialize visits all state.
+func (c *Declarations) Serialize(codec *snapshot.Codec) {
 	for _, visit := range c.Saved {
 		visit(codec)
 	}
 }
 
 // Reset returns all state to its start.
-func (c *Claims) Reset(step int64) {
+func (c *Declarations) Reset(step int64) {
 	for _, reset := range c.Resets {
 		reset(step)
 	}

@@ -6,7 +6,7 @@ import (
 	"github.com/vermis/vermis/internal/synapse"
 )
 
-// Input reaches cells in three ways. Spikes are pushed into the inlets of spiking cells, block by block.
+// Input reaches cells in three ways. Spikes are pushed into the input ports of spiking cells, block by block.
 // Graded cells pull their input through their afferents, in an order that the model chooses. Gap
 // junctions are only listed, as what flows through them depends on the model's voltage.
 
@@ -26,11 +26,11 @@ type Synapse struct {
 // NamesReceptor reports whether the user chose where the synapse acts.
 func (s Synapse) NamesReceptor() bool { return s.Receptor != "" || len(s.Receptors) > 0 }
 
-// Inlet is where spikes act: each adds its weight times Scale to its target's value.
-type Inlet struct {
+// Port is where spikes act: each adds its weight times Scale to its target's value.
+type Port struct {
 	Values []float32
 	Scale  float32
-	// Early inlets are filled before the step in which a spike arrives, and the others after it.
+	// Early input ports are filled before the step in which a spike arrives, and the others after it.
 	Early bool
 }
 

@@ -32,8 +32,8 @@ func TestAVectorIsTheSameWhetherItWasFilledSparselyOrDensely(t *testing.T) {
 		sparse.Hash(&hashA, nil)
 		dense.Hash(&hashB, nil)
 		check.Same(t, "what is hashed", hashA.Bytes(), hashB.Bytes())
-		dense.Walk(snapshot.Saver(&saved))
-		sparse.Walk(snapshot.Loader(&saved))
+		dense.Serialize(snapshot.Saver(&saved))
+		sparse.Serialize(snapshot.Loader(&saved))
 		check.Same(t, "loaded values", sparse.Values, counts)
 	}
 }

@@ -125,8 +125,8 @@ func (v *Vector) CopyPart(from *Vector, first int) {
 	}
 }
 
-// Walk visits the cells that are not zero: the same bytes whether v is dense or sparse.
-func (v *Vector) Walk(c *snapshot.Codec) {
+// Serialize visits the cells that are not zero: the same bytes whether v is dense or sparse.
+func (v *Vector) Serialize(c *snapshot.Codec) {
 	cells := v.Active()
 	if c.Loading() {
 		v.Clear()

@@ -122,8 +122,8 @@ func (a *Array) Flush(first, end int) {
 	}
 }
 
-// Walk saves or loads the values.
-func (a *Array) Walk(c *snapshot.Codec, cells int) {
+// Serialize saves or loads the values.
+func (a *Array) Serialize(c *snapshot.Codec, cells int) {
 	if a.wide != nil {
 		snapshot.Part(c, a.wide[:cells])
 	} else {

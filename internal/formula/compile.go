@@ -108,7 +108,7 @@ func bare(n *Node) *Node {
 
 // given reports whether the machine finds a node in memory rather than computing it.
 func given(n *Node) bool {
-	return n.leaf != held && (n.leaf != operation || n.pace <= uniform || n.pace == fixed && n.dear)
+	return n.leaf != held && (n.leaf != operation || n.pace <= uniform || n.pace == fixed && n.expensive)
 }
 
 func (c *compiler) countUses(roots []*Node) {

@@ -39,11 +39,11 @@ const (
 // Node is a value that each cell has.
 type Node struct {
 	shape
-	graph *Graph
-	id    int // nodes come after those that they use
-	pace  pace
-	timed bool // it depends on the clock
-	dear  bool // it is worth keeping rather than computing again
+	graph     *Graph
+	id        int // nodes come after those that they use
+	pace      pace
+	timed     bool // it depends on the clock
+	expensive bool // it is worth keeping rather than computing again
 	// exponent is u if the node is e^u, and tangent is u if the node vanishes as u does, like sinh(u).
 	exponent, tangent *Node
 }
@@ -113,7 +113,9 @@ func (g *Graph) Time() *Node {
 }
 
 // Index is the cell's number.
-func (g *Graph) Index() *Node { return g.add(Node{shape: shape{leaf: index}, pace: fixed, dear: true}) }
+func (g *Graph) Index() *Node {
+	return g.add(Node{shape: shape{leaf: index}, pace: fixed, expensive: true})
+}
 
 // Draw is uniform between 0 and 1. It is made anew in each step, or once for each cell.
 func (g *Graph) Draw(name string, once bool) *Node {
@@ -121,7 +123,7 @@ func (g *Graph) Draw(name string, once bool) *Node {
 		return g.Draws(name, once)
 	}
 	if once {
-		return g.add(Node{shape: shape{leaf: draw, name: name}, pace: fixed, dear: true})
+		return g.add(Node{shape: shape{leaf: draw, name: name}, pace: fixed, expensive: true})
 	}
 	return g.add(Node{shape: shape{leaf: draw, name: name}, pace: varying})
 }
@@ -130,7 +132,7 @@ func (g *Graph) Draw(name string, once bool) *Node {
 func (g *Graph) SharedDraw(name string, once bool) *Node {
 	n := Node{shape: shape{leaf: draw, name: name, shared: true}, pace: uniform}
 	if once {
-		n.pace, n.dear = fixed, true
+		n.pace, n.expensive = fixed, true
 	}
 	return g.add(n)
 }
@@ -174,12 +176,12 @@ func (x *Node) wide() bool { return x.pace != varying || x.graph.wide }
 // do makes an operation just as given. Only constants are folded.
 func (x *Node) do(op kernel.Op, operands ...*Node) *Node {
 	n := Node{shape: shape{op: op, x: x}, pace: x.pace, timed: x.timed}
-	n.dear = x.dear || op == kernel.Div || op >= kernel.Sqrt
+	n.expensive = x.expensive || op == kernel.Div || op >= kernel.Sqrt
 	for i, operand := range operands {
 		*[]**Node{&n.a, &n.b}[i] = operand
 		n.pace = joined(n.pace, operand.pace)
 		n.timed = n.timed || operand.timed
-		n.dear = n.dear || operand.dear
+		n.expensive = n.expensive || operand.expensive
 	}
 	if n.pace == constant {
 		return x.graph.Number(kernel.Apply(op, x.number(), n.a.number(), n.b.number()))

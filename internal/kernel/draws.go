@@ -34,16 +34,16 @@ func AddPoisson(dst []float32, first uint32, key uint64, tail []uint32, weight f
 	}
 }
 
-// DrawBelow returns the indices whose draw is below their chance, in hits, which has room for all.
+// DrawBelow returns the indices whose draw is below their probability, in hits, which has room for all.
 // The cells are numbered from first and come in whole vectors.
-func DrawBelow(chances []uint32, first uint32, key uint64, hits []uint32) []uint32 {
-	hits = hits[:len(chances)]
+func DrawBelow(probabilities []uint32, first uint32, key uint64, hits []uint32) []uint32 {
+	hits = hits[:len(probabilities)]
 	if vector != nil {
-		return hits[:vector.drawBelow(&chances[0], len(chances), first, key, &hits[0])]
+		return hits[:vector.drawBelow(&probabilities[0], len(probabilities), first, key, &hits[0])]
 	}
 	hits = hits[:0]
-	for i, chance := range chances {
-		if Draw(first+uint32(i), key) < chance {
+	for i, probability := range probabilities {
+		if Draw(first+uint32(i), key) < probability {
 			hits = append(hits, uint32(i))
 		}
 	}

@@ -32,7 +32,7 @@ type vectorSet struct {
 	flush            func(dst *float32, n int)
 	stepAny, stepTwo func(membrane *float32, marks *uint64)
 	addPoisson       func(dst *float32, n int, first uint32, key uint64, tail *uint32, entries int, weight float32)
-	drawBelow        func(chances *uint32, n int, first uint32, key uint64, hits *uint32) int
+	drawBelow        func(probabilities *uint32, n int, first uint32, key uint64, hits *uint32) int
 	markAtMost       func(marks *uint64, n int, first uint32, key uint64, most uint32)
 	fillUniform      func(dst *float32, n int, first uint32, key uint64)
 	machines         machineSet
@@ -43,10 +43,10 @@ type machineSet struct{ narrow, wide []tiledRun }
 
 // scalar has the assembly that all of a CPU's sets share.
 var scalar struct {
-	scatter, scatterWeights func(dst *float32, starts *uint32, targets *uint16, weights *float32, fibers *uint32,
+	scatter, scatterWeights func(dst *float32, starts *uint32, targets *uint16, weights *float32, rows *uint32,
 		n int, amount float32)
 	gatherAdd   func(weights *float32, targets *uint16, n int, src *float32, factor, low, high float32)
-	addAtPlaces func(weights *float32, places, fibers *uint32, n int, pre *float32, rate,
+	addAtPlaces func(weights *float32, places, rows *uint32, n int, pre *float32, rate,
 		post, low, high float32)
 	pushRuns, pushWeightedRuns func(runs *uint16, n int, cursor *int, heads *uint32, mask int,
 		fromTargets, toTargets *uint16, fromWeights, toWeights *float32) int

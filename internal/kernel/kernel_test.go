@@ -200,10 +200,10 @@ func TestSynapseLoops(t *testing.T) {
 		}
 		n := int(slices.Max(rows.Starts))
 		rows.Targets = fill(n, func() uint16 { return uint16(r.IntN(cells)) })
-		dst, fibers := floats(r, cells, 1), fill(r.IntN(6), func() uint32 { return r.Uint32N(7) })
-		rows.Scatter(dst, fibers, 2, r.Float32())
+		dst, sources := floats(r, cells, 1), fill(r.IntN(6), func() uint32 { return r.Uint32N(7) })
+		rows.Scatter(dst, sources, 2, r.Float32())
 		rows.Weights = floats(r, n, 1)
-		rows.Scatter(dst, fibers, 1, r.Float32())
+		rows.Scatter(dst, sources, 1, r.Float32())
 		rows.Weights[0] = float32(math.NaN())
 		GatherAdd(rows.Weights, rows.Targets[:n-1], dst, -0.1, 0.2, 0.9)
 		places := make([]uint32, n+PlacesAhead)

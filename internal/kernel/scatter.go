@@ -1,6 +1,6 @@
 package kernel
 
-// Rows lists each fiber's targets, and maybe their weights. The targets are checked once, when the
+// Rows lists each row's targets, and maybe their weights. The targets are checked once, when the
 // rows are built; the assembly trusts them.
 type Rows struct {
 	Starts  []uint32
@@ -9,19 +9,19 @@ type Rows struct {
 }
 
 // Scatter adds amount, times the synapse's weight if there are weights, to the entry of dst of each
-// target of the given fibers. The fibers count from first.
-func (r *Rows) Scatter(dst []float32, fibers []uint32, first uint32, amount float32) {
+// target of the given rows. The rows count from first.
+func (r *Rows) Scatter(dst []float32, rows []uint32, first uint32, amount float32) {
 	starts := r.Starts[first:]
 	switch {
-	case len(fibers) == 0 || len(r.Targets) == 0:
+	case len(rows) == 0 || len(r.Targets) == 0:
 	case vector == nil:
-		for _, fiber := range fibers {
-			r.scatterPlain(dst, starts[fiber], starts[fiber+1], amount)
+		for _, row := range rows {
+			r.scatterPlain(dst, starts[row], starts[row+1], amount)
 		}
 	case r.Weights == nil:
-		scalar.scatter(&dst[0], &starts[0], &r.Targets[0], nil, &fibers[0], len(fibers), amount)
+		scalar.scatter(&dst[0], &starts[0], &r.Targets[0], nil, &rows[0], len(rows), amount)
 	default:
-		scalar.scatterWeights(&dst[0], &starts[0], &r.Targets[0], &r.Weights[0], &fibers[0], len(fibers), amount)
+		scalar.scatterWeights(&dst[0], &starts[0], &r.Targets[0], &r.Weights[0], &rows[0], len(rows), amount)
 	}
 }
 
@@ -64,15 +64,15 @@ func GatherAdd(weights []float32, targets []uint16, src []float32, factor, low, 
 // PlacesAhead is the spare capacity that AddAtPlaces needs after its places, to look ahead in.
 const PlacesAhead = 32
 
-// AddAtPlaces adds rate·pre[fiber]·post to the weight at each place, and clips it. No place may come twice.
-func AddAtPlaces(weights []float32, places, fibers []uint32, pre []float32, rate, post, low, high float32) {
-	fibers = fibers[:len(places)]
+// AddAtPlaces adds rate·pre[row]·post to the weight at each place, and clips it. No place may come twice.
+func AddAtPlaces(weights []float32, places, rows []uint32, pre []float32, rate, post, low, high float32) {
+	rows = rows[:len(places)]
 	_ = places[:len(places)+PlacesAhead]
 	if vector != nil && len(places) > 0 {
-		scalar.addAtPlaces(&weights[0], &places[0], &fibers[0], len(places), &pre[0], rate, post, low, high)
+		scalar.addAtPlaces(&weights[0], &places[0], &rows[0], len(places), &pre[0], rate, post, low, high)
 		return
 	}
 	for k, place := range places {
-		weights[place] = Clip(weights[place]+float32(float32(rate*pre[fibers[k]])*post), low, high)
+		weights[place] = Clip(weights[place]+float32(float32(rate*pre[rows[k]])*post), low, high)
 	}
 }

@@ -42,7 +42,7 @@ func stepTwoAVX2(m *float32, marks *uint64)
 func addPoissonAVX2(dst *float32, n int, first uint32, key uint64, tail *uint32, entries int, weight float32)
 
 //go:noescape
-func drawBelowAVX2(chances *uint32, n int, first uint32, key uint64, hits *uint32) int
+func drawBelowAVX2(probabilities *uint32, n int, first uint32, key uint64, hits *uint32) int
 
 //go:noescape
 func markAtMostAVX2(marks *uint64, n int, first uint32, key uint64, most uint32)
@@ -90,7 +90,7 @@ func stepTwoAVX512(m *float32, marks *uint64)
 func addPoissonAVX512(dst *float32, n int, first uint32, key uint64, tail *uint32, entries int, weight float32)
 
 //go:noescape
-func drawBelowAVX512(chances *uint32, n int, first uint32, key uint64, hits *uint32) int
+func drawBelowAVX512(probabilities *uint32, n int, first uint32, key uint64, hits *uint32) int
 
 //go:noescape
 func markAtMostAVX512(marks *uint64, n int, first uint32, key uint64, most uint32)
@@ -99,16 +99,16 @@ func markAtMostAVX512(marks *uint64, n int, first uint32, key uint64, most uint3
 func fillUniformAVX512(dst *float32, n int, first uint32, key uint64)
 
 //go:noescape
-func scatter(dst *float32, starts *uint32, targets *uint16, weights *float32, fibers *uint32, n int, amount float32)
+func scatter(dst *float32, starts *uint32, targets *uint16, weights *float32, rows *uint32, n int, amount float32)
 
 //go:noescape
-func scatterWeights(dst *float32, starts *uint32, targets *uint16, weights *float32, fibers *uint32, n int, amount float32)
+func scatterWeights(dst *float32, starts *uint32, targets *uint16, weights *float32, rows *uint32, n int, amount float32)
 
 //go:noescape
 func gatherAdd(weights *float32, targets *uint16, n int, src *float32, factor float32, low float32, high float32)
 
 //go:noescape
-func addAtPlaces(weights *float32, places *uint32, fibers *uint32, n int, pre *float32, rate float32, post float32, low float32, high float32)
+func addAtPlaces(weights *float32, places *uint32, rows *uint32, n int, pre *float32, rate float32, post float32, low float32, high float32)
 
 //go:noescape
 func pushRuns(runs *uint16, n int, cursor *int, heads *uint32, mask int, fromTargets *uint16, toTargets *uint16, fromWeights *float32, toWeights *float32) int

@@ -1622,10 +1622,10 @@ GLOBL x7feb352d<>(SB), RODATA|NOPTR, $4
 DATA x846ca68b<>+0(SB)/4, $0x846ca68b
 GLOBL x846ca68b<>(SB), RODATA|NOPTR, $4
 
-// func drawBelowAVX2(chances *uint32, n int, first uint32, key uint64, hits *uint32) int
+// func drawBelowAVX2(probabilities *uint32, n int, first uint32, key uint64, hits *uint32) int
 // Requires: AVX, AVX2
 TEXT ·drawBelowAVX2(SB), NOSPLIT, $0-48
-	MOVQ         chances+0(FP), AX
+	MOVQ         probabilities+0(FP), AX
 	MOVQ         hits+32(FP), CX
 	XORQ         DX, DX
 	MOVL         first+16(FP), BX
@@ -3011,10 +3011,10 @@ GLOBL x00000003<>(SB), RODATA|NOPTR, $4
 DATA x00000002<>+0(SB)/4, $0x00000002
 GLOBL x00000002<>(SB), RODATA|NOPTR, $4
 
-// func drawBelowAVX512(chances *uint32, n int, first uint32, key uint64, hits *uint32) int
+// func drawBelowAVX512(probabilities *uint32, n int, first uint32, key uint64, hits *uint32) int
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·drawBelowAVX512(SB), NOSPLIT, $0-48
-	MOVQ         chances+0(FP), AX
+	MOVQ         probabilities+0(FP), AX
 	MOVQ         hits+32(FP), CX
 	XORQ         DX, DX
 	MOVL         first+16(FP), BX
@@ -3217,13 +3217,13 @@ DATA uniformLanesAVX512<>+56(SB)/4, $0x0000000e
 DATA uniformLanesAVX512<>+60(SB)/4, $0x0000000f
 GLOBL uniformLanesAVX512<>(SB), RODATA|NOPTR, $64
 
-// func scatter(dst *float32, starts *uint32, targets *uint16, weights *float32, fibers *uint32, n int, amount float32)
+// func scatter(dst *float32, starts *uint32, targets *uint16, weights *float32, rows *uint32, n int, amount float32)
 // Requires: AVX, CMOV, MMX+, SSE
 TEXT ·scatter(SB), NOSPLIT, $0-52
 	MOVQ  dst+0(FP), AX
 	MOVQ  starts+8(FP), CX
 	MOVQ  targets+16(FP), DX
-	MOVQ  fibers+32(FP), BX
+	MOVQ  rows+32(FP), BX
 	MOVQ  n+40(FP), SI
 	MOVSS amount+48(FP), X0
 	XORQ  DI, DI
@@ -3300,13 +3300,13 @@ by_1_done:
 	JLT  row
 	RET
 
-// func scatterWeights(dst *float32, starts *uint32, targets *uint16, weights *float32, fibers *uint32, n int, amount float32)
+// func scatterWeights(dst *float32, starts *uint32, targets *uint16, weights *float32, rows *uint32, n int, amount float32)
 // Requires: AVX, CMOV, MMX+, SSE
 TEXT ·scatterWeights(SB), NOSPLIT, $0-52
 	MOVQ  dst+0(FP), AX
 	MOVQ  starts+8(FP), CX
 	MOVQ  targets+16(FP), DX
-	MOVQ  fibers+32(FP), BX
+	MOVQ  rows+32(FP), BX
 	MOVQ  n+40(FP), SI
 	MOVSS amount+48(FP), X0
 	MOVQ  weights+24(FP), DI
@@ -3482,12 +3482,12 @@ by_1:
 by_1_done:
 	RET
 
-// func addAtPlaces(weights *float32, places *uint32, fibers *uint32, n int, pre *float32, rate float32, post float32, low float32, high float32)
+// func addAtPlaces(weights *float32, places *uint32, rows *uint32, n int, pre *float32, rate float32, post float32, low float32, high float32)
 // Requires: AVX, MMX+, SSE
 TEXT ·addAtPlaces(SB), NOSPLIT, $0-56
 	MOVQ  weights+0(FP), AX
 	MOVQ  places+8(FP), CX
-	MOVQ  fibers+16(FP), DX
+	MOVQ  rows+16(FP), DX
 	MOVQ  n+24(FP), BX
 	MOVQ  pre+32(FP), SI
 	XORQ  DI, DI

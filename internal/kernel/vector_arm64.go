@@ -24,7 +24,7 @@ func flushNEON(dst *float32, n int)
 func addPoissonNEON(dst *float32, n int, first uint32, key uint64, tail *uint32, entries int, weight float32)
 
 //go:noescape
-func drawBelowNEON(chances *uint32, n int, first uint32, key uint64, hits *uint32) int
+func drawBelowNEON(probabilities *uint32, n int, first uint32, key uint64, hits *uint32) int
 
 //go:noescape
 func markAtMostNEON(marks *uint64, n int, first uint32, key uint64, most uint32)
@@ -36,16 +36,16 @@ func fillUniformNEON(dst *float32, n int, first uint32, key uint64)
 func stepNEON(m *float32, marks *uint64)
 
 //go:noescape
-func scatterNEON(dst *float32, starts *uint32, targets *uint16, weights *float32, fibers *uint32, n int, amount float32)
+func scatterNEON(dst *float32, starts *uint32, targets *uint16, weights *float32, rows *uint32, n int, amount float32)
 
 //go:noescape
-func scatterWeightsNEON(dst *float32, starts *uint32, targets *uint16, weights *float32, fibers *uint32, n int, amount float32)
+func scatterWeightsNEON(dst *float32, starts *uint32, targets *uint16, weights *float32, rows *uint32, n int, amount float32)
 
 //go:noescape
 func gatherAddNEON(weights *float32, targets *uint16, n int, src *float32, factor, low, high float32)
 
 //go:noescape
-func addAtPlacesNEON(weights *float32, places, fibers *uint32, n int, pre *float32, rate, post, low, high float32)
+func addAtPlacesNEON(weights *float32, places, rows *uint32, n int, pre *float32, rate, post, low, high float32)
 
 //go:noescape
 func pushRunsNEON(runs *uint16, n int, cursor *int, heads *uint32, mask int, fromTargets, toTargets *uint16, fromWeights, toWeights *float32) int

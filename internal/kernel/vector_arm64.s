@@ -293,7 +293,7 @@ counted8:
 	RET
 
 TEXT ·drawBelowNEON(SB), NOSPLIT, $0-48
-	MOVD chances+0(FP), R0
+	MOVD probabilities+0(FP), R0
 	MOVD n+8(FP), R1
 	MOVWU first+16(FP), R2
 	MOVD key+24(FP), R3
@@ -778,7 +778,7 @@ TEXT ·scatterNEON(SB), NOSPLIT, $0-52
 	MOVD starts+8(FP), R1
 	MOVD targets+16(FP), R2
 	MOVD weights+24(FP), R3
-	MOVD fibers+32(FP), R4
+	MOVD rows+32(FP), R4
 	MOVD n+40(FP), R5
 	MOVWU amount+48(FP), R6
 	VDUP R6, V0.S4
@@ -839,7 +839,7 @@ TEXT ·scatterWeightsNEON(SB), NOSPLIT, $0-52
 	MOVD starts+8(FP), R1
 	MOVD targets+16(FP), R2
 	MOVD weights+24(FP), R3
-	MOVD fibers+32(FP), R4
+	MOVD rows+32(FP), R4
 	MOVD n+40(FP), R5
 	MOVWU amount+48(FP), R6
 	VDUP R6, V0.S4
@@ -962,7 +962,7 @@ skip38:
 TEXT ·addAtPlacesNEON(SB), NOSPLIT, $0-56
 	MOVD weights+0(FP), R0
 	MOVD places+8(FP), R1
-	MOVD fibers+16(FP), R2
+	MOVD rows+16(FP), R2
 	MOVD n+24(FP), R3
 	MOVD pre+32(FP), R4
 	MOVWU rate+40(FP), R5

@@ -1,4 +1,4 @@
-// Package learning joins the scheduler to plasticity rules without making the joint public.
+// Package learning joins the scheduler to plasticity rules without making the interface public.
 package learning
 
 import (
@@ -12,17 +12,17 @@ import (
 // Host is what a projection offers its rule. The vectors are refilled before each step.
 type Host struct {
 	Store synapse.Plastic // nil where weights are fixed
-	// Rows is the store, if that is sparse. It is nil while a circuit is only being checked.
-	Rows      *synapse.Sparse
+	// Sparse is the store, if that is sparse. It is nil while a circuit is only being checked.
+	Sparse    *synapse.Sparse
 	Pre, Post *firing.Vector
-	// ManyFibers is set if there are so many delays that a step must not go through all fibers. Fibers then numbers
+	// ManyRows is set if there are so many delays that a step must not go through all rows. RowIndex then numbers
 	// them, unless the circuit is only being checked.
-	ManyFibers bool
-	Fibers     *synapse.Fibers
+	ManyRows bool
+	RowIndex *synapse.RowIndex
 	// FirstTarget is where the targets begin among those of this process, for a part of a projection.
 	FirstTarget int
 	// OnEarlierRanks is the number of targets that come before those of this process. A rank hears only the sources
-	// that have synapses on it, except that the one with the first target hears all, unless Fibers numbers them.
+	// that have synapses on it, except that the one with the first target hears all, unless RowIndex numbers them.
 	OnEarlierRanks int
 	// Teachers go by name. That of the plain key teacher is [PlainTeacher].
 	Teachers         map[string]Teacher
@@ -38,9 +38,9 @@ type Host struct {
 // Its Targets.Open must be replaced by one that starts at first.
 func (h Host) Part(shard, first, end int) Host {
 	part := h
-	part.Rows, part.FirstTarget = h.Rows.Part(shard), first
+	part.Sparse, part.FirstTarget = h.Sparse.Part(shard), first
 	if h.Store != nil {
-		part.Store = part.Rows
+		part.Store = part.Sparse
 	}
 	part.Pre, part.Post = firing.New(len(h.Pre.Values)), firing.New(end-first)
 	part.Teachers = map[string]Teacher{}
@@ -78,25 +78,25 @@ type Variable struct {
 	Unit units.Unit
 	// Lasting is set if it outlives a reset, and is not among [Learner.Signals].
 	Lasting bool
-	// Stored is nil if synapses share their values with their fiber or their target.
+	// Stored is nil if synapses share their values with their row or their target.
 	Stored *synapse.Variable
 	// At returns a function that reads a synapse after a step.
 	At func(step int64) func(synapse.Site) float32
 }
 
-// Signal is a number for each fiber or each target, on all ranks together.
+// Signal is a number for each row or each target, on all ranks together.
 type Signal struct {
-	Name    string
-	Lasting bool // it outlives a reset
-	Hidden  bool // it is not among [Learner.Variables]
-	Length  int
-	Walk    func(*snapshot.Codec)
+	Name      string
+	Lasting   bool // it outlives a reset
+	Hidden    bool // it is not among [Learner.Variables]
+	Length    int
+	Serialize func(*snapshot.Codec)
 }
 
 // Needs is what a rule has asked for in its Init.
 type Needs struct {
-	// Rows is set if it visits single synapses, which only a sparse store allows.
-	Rows bool
+	// Sparse is set if it visits single synapses, which only a sparse store allows.
+	Sparse bool
 	// Stored is the number of its variables that take memory in each synapse.
 	Stored int
 	// Teachers are those that it has named.
@@ -106,26 +106,26 @@ type Needs struct {
 	TargetVariables []string
 }
 
-// Learner is a rule at work, with the state that it has claimed.
+// Learner is a rule at work, with the state that it has declared.
 type Learner interface {
 	// Step moves traces on, and calls the rule if it is to learn.
 	Step(step int64, learn bool) error
 	// Reset follows the given step.
 	Reset(step int64)
-	// Walk visits the state after the given step.
-	Walk(codec *snapshot.Codec, step int64)
+	// Serialize visits the state after the given step.
+	Serialize(codec *snapshot.Codec, step int64)
 	// Supplement visits state that checkpoint format 1 did not have.
 	Supplement() []func(*snapshot.Codec)
-	// Efficacy scales each fiber's next spike. It is nil if the rule does not ask for that.
+	// Efficacy scales each row's next spike. It is nil if the rule does not ask for that.
 	Efficacy() []float32
-	// Repeats, unless nil, gives the efficacy of a spike after that many others of its fiber in one step.
-	Repeats() func(fiber, earlier int) float32
-	// Expect is told the fibers at which spikes are about to arrive, where there are many.
-	Expect(fibers []uint32)
+	// Repeats, unless nil, gives the efficacy of a spike after that many others of its row in one step.
+	Repeats() func(row, earlier int) float32
+	// Expect is told the rows at which spikes are about to arrive, where there are many.
+	Expect(rows []uint32)
 	// Variables stay current, if Refresh is called after the steps.
 	Variables() map[string][]float32
 	Refresh(step int64)
-	// Signals has all that the rule keeps for fibers and targets.
+	// Signals has all that the rule keeps for rows and targets.
 	Signals() []Signal
 	SynapseVariables() []Variable
 	Needs() Needs
@@ -136,7 +136,7 @@ type Learner interface {
 	NewReleaser() Releaser
 }
 
-// Releaser gives the factor of a synapse's weight for a spike, which follows that many of its fiber in the step.
+// Releaser gives the factor of a synapse's weight for a spike, which follows that many of its row in the step.
 type Releaser func(step int64, at synapse.Site, earlier int) float32
 
 // UsesTeacher reports whether a plasticity.Rule, which it initialises, ever looks at its teacher. Package

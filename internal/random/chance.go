@@ -6,9 +6,9 @@ import (
 	"github.com/vermis/vermis/internal/portable"
 )
 
-// Chance picks numbers independently, each with one probability. It draws the gaps between them,
+// Bernoulli picks numbers independently, each with one probability. It draws the gaps between them,
 // and so takes no time for those left out.
-type Chance struct {
+type Bernoulli struct {
 	p, scale float64
 	// gaps has the gap for each value of a draw's leading bits, or 0 where the others matter too.
 	gaps [1 << leadingBits]uint16
@@ -16,9 +16,9 @@ type Chance struct {
 
 const leadingBits = 12
 
-// NewChance prepares for picking with probability p.
-func NewChance(p float64) *Chance {
-	c := &Chance{p: p}
+// NewBernoulli prepares for picking with probability p.
+func NewBernoulli(p float64) *Bernoulli {
+	c := &Bernoulli{p: p}
 	if p >= 1 || 1-p == 1 {
 		return c
 	}
@@ -31,12 +31,12 @@ func NewChance(p float64) *Chance {
 	return c
 }
 
-func (c *Chance) gap(draw float64) int {
+func (c *Bernoulli) gap(draw float64) int {
 	return 1 + int(min(portable.Log(draw/(1<<leadingBits))*c.scale, 1<<40))
 }
 
 // Each appends the picked numbers below n, in ascending order.
-func (c *Chance) Each(dst []uint32, s *Stream, n int) []uint32 {
+func (c *Bernoulli) Each(dst []uint32, s *Stream, n int) []uint32 {
 	for i := 0; c.p >= 1 && i < n; i++ {
 		dst = append(dst, uint32(i))
 	}

@@ -90,21 +90,21 @@ func (s *Stream) Sample(dst []uint32, k, n int) []uint32 {
 	return dst
 }
 
-// PoissonTail returns, for k = 1, 2, …, the chance of at least k events in units of 2^-32, until it
+// PoissonTail returns, for k = 1, 2, …, the probability of at least k events in units of 2^-32, until it
 // rounds to zero. A uniform 32-bit draw is below as many entries as there are events.
 func PoissonTail(dst []uint32, mean float64) []uint32 {
 	if mean <= 0 {
 		return dst
 	}
-	logMean, logChance, tail := portable.Log(mean), -mean, 1.0
+	logMean, logProbability, tail := portable.Log(mean), -mean, 1.0
 	for k := 1.0; ; k++ {
-		chance := portable.Exp(logChance)
-		tail -= chance
+		probability := portable.Exp(logProbability)
+		tail -= probability
 		scaled := math.Round(tail * 0x1p32)
-		if scaled < 1 || k > mean && chance < 0x1p-40 {
+		if scaled < 1 || k > mean && probability < 0x1p-40 {
 			return dst
 		}
 		dst = append(dst, uint32(min(scaled, math.MaxUint32)))
-		logChance += logMean - portable.Log(k)
+		logProbability += logMean - portable.Log(k)
 	}
 }

@@ -33,7 +33,7 @@ func TestDistributionsHaveTheirMeanAndSpread(t *testing.T) {
 
 func TestEveryNumberIsEquallyLikelyToBeChosen(t *testing.T) {
 	const n, runs = 100, 20_000
-	rarely, often := NewChance(0.02), NewChance(0.7)
+	rarely, often := NewBernoulli(0.02), NewBernoulli(0.7)
 	for name, c := range map[string]struct {
 		p      float64
 		choose func(*Stream) []uint32

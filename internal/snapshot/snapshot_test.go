@@ -14,7 +14,7 @@ func TestWhatIsSavedIsLoadedAndEveryCutIsAnError(t *testing.T) {
 		fixed [2]float32
 		cells []uint32
 	}
-	walk := func(c *Codec, a *all) error {
+	serialize := func(c *Codec, a *all) error {
 		Value(c, &a.step)
 		Array(c, a.fixed[:])
 		Cells(c, &a.cells, 10)
@@ -22,10 +22,10 @@ func TestWhatIsSavedIsLoadedAndEveryCutIsAnError(t *testing.T) {
 	}
 	want := all{-3, [2]float32{0.5, 2}, []uint32{1, 9}}
 	var saved bytes.Buffer
-	check.Must(0, walk(Saver(&saved), &want))(t)
+	check.Must(0, serialize(Saver(&saved), &want))(t)
 	for length := range saved.Len() + 1 {
 		var got all
-		err := walk(Loader(bytes.NewReader(saved.Bytes()[:length])), &got)
+		err := serialize(Loader(bytes.NewReader(saved.Bytes()[:length])), &got)
 		if whole := length == saved.Len(); whole != (err == nil) || whole && !reflect.DeepEqual(got, want) {
 			t.Errorf("%d of %d bytes give %v, %v", length, saved.Len(), got, err)
 		}

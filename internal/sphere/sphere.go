@@ -24,7 +24,7 @@ func New(bits, radius int) *Sphere {
 	return s
 }
 
-// Binomial is the chance of k heads in n fair tosses.
+// Binomial is the probability of k heads in n fair tosses.
 func (s *Sphere) Binomial(k, n int) float64 {
 	return portable.Exp(s.logFactorial[n] - s.logFactorial[k] - s.logFactorial[n-k] - float64(float64(n)*math.Ln2))
 }

@@ -49,8 +49,8 @@ func (m *Moments) Summary(which string) float64 {
 	return m.Mean
 }
 
-// Walk visits the state.
-func (m *Moments) Walk(c *snapshot.Codec) {
+// Serialize visits the state.
+func (m *Moments) Serialize(c *snapshot.Codec) {
 	for _, x := range []*float64{&m.N, &m.Mean, &m.Squares, &m.Min, &m.Max} {
 		snapshot.Value(c, x)
 	}
@@ -89,11 +89,11 @@ func (v *Intervals) CV() float64 {
 	return cv.Summary("mean")
 }
 
-// Walk visits the state.
-func (v *Intervals) Walk(c *snapshot.Codec) {
+// Serialize visits the state.
+func (v *Intervals) Serialize(c *snapshot.Codec) {
 	snapshot.Array(c, v.last)
 	for i := range v.cells {
-		v.cells[i].Walk(c)
+		v.cells[i].Serialize(c)
 	}
 }
 
@@ -126,8 +126,8 @@ func (n *Counts) Fano(bins int64) float64 {
 	return fano.Summary("mean")
 }
 
-// Walk visits the state.
-func (n *Counts) Walk(c *snapshot.Codec) {
+// Serialize visits the state.
+func (n *Counts) Serialize(c *snapshot.Codec) {
 	for _, column := range [][]int64{n.bin, n.open, n.sum, n.squares} {
 		snapshot.Array(c, column)
 	}

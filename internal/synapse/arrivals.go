@@ -2,26 +2,26 @@ package synapse
 
 import "slices"
 
-// Arrivals lists the fibers at which spikes arrive, step after step.
+// Arrivals lists the rows at which spikes arrive, step after step.
 type Arrivals struct {
-	fibers *Fibers
+	rows   *RowIndex
 	coming [][]uint32 // a ring of steps
 	spare  []uint32
 	step   int64 // whose list is at hand, or -1
 }
 
 // NewArrivals has nothing on its way.
-func (f *Fibers) NewArrivals() *Arrivals {
+func (f *RowIndex) NewArrivals() *Arrivals {
 	span := f.Delays[len(f.Delays)-1] - f.Delays[0]
-	return &Arrivals{fibers: f, coming: make([][]uint32, span+1), step: -1}
+	return &Arrivals{rows: f, coming: make([][]uint32, span+1), step: -1}
 }
 
-// Forget is as [Spread.Forget].
+// Forget is as [Heterogeneous.Forget].
 func (a *Arrivals) Forget() { a.step = -1 }
 
-// Advance is as [Spread.Advance].
+// Advance is as [Heterogeneous.Advance].
 func (a *Arrivals) Advance(step int64, sent func(step int64) []uint32) {
-	f, shortest, first := a.fibers, a.fibers.Delays[0], step
+	f, shortest, first := a.rows, a.rows.Delays[0], step
 	if a.step != step-1 {
 		first -= int64(len(a.coming) - 1)
 		for i := range a.coming {
@@ -32,12 +32,12 @@ func (a *Arrivals) Advance(step int64, sent func(step int64) []uint32) {
 		a.coming[a.slot(now-1)] = a.coming[a.slot(now-1)][:0]
 		base := a.slot(now) - shortest
 		for _, source := range sent(now - int64(shortest)) {
-			for fiber := f.first[source]; fiber < f.first[source+1]; fiber++ {
-				slot := base + int(f.delay[fiber])
+			for row := f.first[source]; row < f.first[source+1]; row++ {
+				slot := base + int(f.delay[row])
 				if slot >= len(a.coming) {
 					slot -= len(a.coming)
 				}
-				a.coming[slot] = append(a.coming[slot], fiber)
+				a.coming[slot] = append(a.coming[slot], row)
 			}
 		}
 	}
@@ -50,7 +50,7 @@ func (a *Arrivals) slot(step int64) int {
 	return int((step%n + n) % n)
 }
 
-// Now lists the fibers of the step at hand, ascending, and each once for every spike.
+// Now lists the rows of the step at hand, ascending, and each once for every spike.
 func (a *Arrivals) Now() []uint32 { return a.coming[a.slot(a.step)] }
 
 // sort goes digit by digit, unless the list is short.
@@ -60,18 +60,18 @@ func (a *Arrivals) sort(list *[]uint32) {
 		slices.Sort(*list)
 		return
 	}
-	for shift := 0; a.fibers.Len()>>shift > 0; shift += digit {
+	for shift := 0; a.rows.Len()>>shift > 0; shift += digit {
 		var next [1<<digit + 1]uint32
-		for _, fiber := range *list {
-			next[fiber>>shift%(1<<digit)+1]++
+		for _, row := range *list {
+			next[row>>shift%(1<<digit)+1]++
 		}
 		for value := range 1 << digit {
 			next[value+1] += next[value]
 		}
 		sorted := slices.Grow(a.spare[:0], len(*list))[:len(*list)]
-		for _, fiber := range *list {
-			place := &next[fiber>>shift%(1<<digit)]
-			sorted[*place] = fiber
+		for _, row := range *list {
+			place := &next[row>>shift%(1<<digit)]
+			sorted[*place] = row
 			*place++
 		}
 		*list, a.spare = sorted, *list

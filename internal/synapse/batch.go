@@ -9,24 +9,24 @@ import (
 
 // Site is one synapse of a sparse store.
 type Site struct {
-	Fiber, Target int
+	Row, Target int
 
 	shard int
 	place uint32
 }
 
-// Sites visits a fiber's synapses by ascending target.
-func (s *Sparse) Sites(fiber int, visit func(Site)) {
+// Sites visits a row's synapses by ascending target.
+func (s *Sparse) Sites(row int, visit func(Site)) {
 	for i := range s.shards {
-		s.SitesInShard(i, fiber, visit)
+		s.SitesInShard(i, row, visit)
 	}
 }
 
 // SitesInShard visits those of them that end in one shard.
-func (s *Sparse) SitesInShard(shard, fiber int, visit func(Site)) {
+func (s *Sparse) SitesInShard(shard, row int, visit func(Site)) {
 	sh := &s.shards[shard]
-	for place, end := sh.span(uint32(fiber)); place < end; place++ {
-		visit(Site{fiber, sh.first + int(sh.Targets[place]), shard, place})
+	for place, end := sh.span(uint32(row)); place < end; place++ {
+		visit(Site{row, sh.first + int(sh.Targets[place]), shard, place})
 	}
 }
 
@@ -42,13 +42,13 @@ func (s *Sparse) WeightAt(at Site) float32 {
 // are cut.
 func (s *Sparse) Identity(at Site) int64 {
 	const apart = 0x2545f4914f6cdd1d // any large odd number
-	sh, fiber := &s.shards[at.shard], at.Fiber
-	if s.numbering != nil {
-		fiber = s.numbering.Place(fiber)
+	sh, row := &s.shards[at.shard], at.Row
+	if s.rowIndex != nil {
+		row = s.rowIndex.Place(row)
 	}
-	identity := int64(fiber)<<32 | int64(s.offset+at.Target)
+	identity := int64(row)<<32 | int64(s.offset+at.Target)
 	for place := at.place; place > 0 && sh.Targets[place-1] == sh.Targets[place]; place-- {
-		if first, _ := sh.span(uint32(at.Fiber)); place == first {
+		if first, _ := sh.span(uint32(at.Row)); place == first {
 			break
 		}
 		identity += apart
@@ -62,8 +62,8 @@ const BatchSize = 512
 // Batch is some synapses of one shard, each at most once.
 type Batch struct {
 	// Worker is that of the pool which has the batch.
-	Worker          int
-	Fibers, Targets []uint32
+	Worker        int
+	Rows, Targets []uint32
 	// Scratch is for the visitor.
 	Scratch [2][BatchSize]float32
 
@@ -77,7 +77,7 @@ type Batch struct {
 
 // Site gives one of the synapses.
 func (b *Batch) Site(i int) Site {
-	return Site{int(b.Fibers[i]), int(b.Targets[i]), b.shard, b.places[i]}
+	return Site{int(b.Rows[i]), int(b.Targets[i]), b.shard, b.places[i]}
 }
 
 // Read gathers a variable's values.
@@ -117,7 +117,7 @@ func (b *Batch) Write(m Moment, src []float32) {
 	}
 }
 
-// Choice picks the synapses whose fiber and target are both active. A nil side picks all.
+// Choice picks the synapses whose row and target are both active. A nil side picks all.
 type Choice struct {
 	Pre, Post *firing.Vector
 	// Shared lets several workers visit at once.
@@ -129,23 +129,23 @@ func (s *Sparse) Workers() int { return s.pool.Workers() }
 
 // Visit hands over the chosen synapses, in batches and in no set order.
 func (s *Sparse) Visit(c Choice, visit func(*Batch)) {
-	fibers, targets := s.fibers, s.targets
+	rows, targets := s.rows, s.targets
 	if c.Pre != nil {
-		fibers = len(c.Pre.Active())
+		rows = len(c.Pre.Active())
 	}
 	if c.Post != nil {
 		targets = len(c.Post.Active())
 	}
-	if fibers == 0 || targets == 0 {
+	if rows == 0 || targets == 0 {
 		return
 	}
 	if s.batches == nil {
 		s.batches = make([]Batch, s.pool.Workers())
 	}
 	// A synapse costs several times as much from the targets' side, where no two share a cache line.
-	s.choice, s.visit, s.fromTargets = c, visit, 4*targets*s.fibers < fibers*s.targets
-	rows := min(fibers, (targets*s.fibers+s.targets-1)/s.targets)
-	s.pool.RunIf(c.Shared && s.worthSharing(4*rows), len(s.shards), s.visitTask)
+	s.choice, s.visit, s.fromTargets = c, visit, 4*targets*s.rows < rows*s.targets
+	slots := min(rows, (targets*s.rows+s.targets-1)/s.targets)
+	s.pool.RunIf(c.Shared && s.worthSharing(4*slots), len(s.shards), s.visitTask)
 }
 
 func (s *Sparse) visitShard(i, worker int) {
@@ -158,23 +158,23 @@ func (s *Sparse) visitShard(i, worker int) {
 			b.addColumn(sh, target, c.Pre)
 		}
 	case c.Pre == nil:
-		for row := range sh.rowCount() {
-			b.addRow(sh, sh.fiberOf(row), c.Post)
+		for slot := range sh.slotCount() {
+			b.addRow(sh, sh.rowOf(slot), c.Post)
 		}
 	default:
-		for _, fiber := range c.Pre.Active() {
-			b.addRow(sh, fiber, c.Post)
+		for _, row := range c.Pre.Active() {
+			b.addRow(sh, row, c.Post)
 		}
 	}
 	b.handOver()
 }
 
-func (b *Batch) addRow(sh *shard, fiber uint32, post *firing.Vector) {
-	for from, end := sh.span(fiber); from < end; {
+func (b *Batch) addRow(sh *shard, row uint32, post *firing.Vector) {
+	for from, end := sh.span(row); from < end; {
 		to, size := min(end, from+uint32(BatchSize-b.size)), b.size
 		for i, local := range sh.Targets[from:to] {
 			target, at := uint32(sh.first)+uint32(local), size%BatchSize
-			b.room[0][at], b.room[1][at], b.room[2][at] = from+uint32(i), fiber, target
+			b.room[0][at], b.room[1][at], b.room[2][at] = from+uint32(i), row, target
 			if post == nil || post.Values[target] != 0 {
 				size++
 			}
@@ -185,16 +185,16 @@ func (b *Batch) addRow(sh *shard, fiber uint32, post *firing.Vector) {
 }
 
 func (b *Batch) addColumn(sh *shard, target uint32, pre *firing.Vector) {
-	for places, fibers := sh.column(target); len(places) > 0; {
+	for places, rows := sh.column(target); len(places) > 0; {
 		n, size := min(len(places), BatchSize-b.size), b.size
-		for i, fiber := range fibers[:n] {
+		for i, row := range rows[:n] {
 			at := size % BatchSize
-			b.room[0][at], b.room[1][at], b.room[2][at] = places[i], fiber, target
-			if pre == nil || pre.Values[fiber] != 0 {
+			b.room[0][at], b.room[1][at], b.room[2][at] = places[i], row, target
+			if pre == nil || pre.Values[row] != 0 {
 				size++
 			}
 		}
-		places, fibers = places[n:], fibers[n:]
+		places, rows = places[n:], rows[n:]
 		b.grow(size)
 	}
 }
@@ -207,7 +207,7 @@ func (b *Batch) grow(size int) {
 }
 
 func (b *Batch) handOver() {
-	b.places, b.Fibers, b.Targets = b.room[0][:b.size], b.room[1][:b.size], b.room[2][:b.size]
+	b.places, b.Rows, b.Targets = b.room[0][:b.size], b.room[1][:b.size], b.room[2][:b.size]
 	if b.size > 0 {
 		b.visit(b)
 	}

@@ -13,13 +13,13 @@ import (
 
 // Layout describes a sparse store to be built. Its functions' answers are valid until the worker's next call.
 type Layout struct {
-	Fibers int
-	Cuts   []int // the shards' edges, from 0 to the number of targets, at most 65536 apart
+	Rows int
+	Cuts []int // the shards' edges, from 0 to the number of targets, at most 65536 apart
 	// Offset is the number of the first target in its population, which other ranks may share.
 	Offset int
 	// Connect gives a target's synapses. Weights are nil if Shared.
-	Connect func(target, worker int) (fibers []uint32, weights []float32)
-	// Sources, unless nil, gives only the fibers, and so spares the first of two passes some work.
+	Connect func(target, worker int) (rows []uint32, weights []float32)
+	// Sources, unless nil, gives only the rows, and so spares the first of two passes some work.
 	Sources func(target, worker int) []uint32
 	// Delays gives those of the synapses that Connect has just given, in steps. Only [NewSpread] asks for them.
 	Delays func(worker int) []uint32
@@ -33,19 +33,19 @@ func NewSparse(p *pool.Pool, l Layout) (*Sparse, error) { return build(p, l, nil
 
 // build hands each finished shard's delays to a function, unless that is nil.
 func build(p *pool.Pool, l Layout, finish func(i int, sh *shard, delays *delayList)) (*Sparse, error) {
-	s := &Sparse{fibers: l.Fibers, targets: l.Cuts[len(l.Cuts)-1], shared: l.Weight, bounds: l.Bounds, pool: p,
+	s := &Sparse{rows: l.Rows, targets: l.Cuts[len(l.Cuts)-1], shared: l.Weight, bounds: l.Bounds, pool: p,
 		shards: make([]shard, len(l.Cuts)-1), offset: l.Offset}
 	s.applyTask, s.visitTask = s.applyToShard, s.visitShard
 	if l.Sources == nil {
 		l.Sources = func(target, worker int) []uint32 {
-			fibers, _ := l.Connect(target, worker)
-			return fibers
+			rows, _ := l.Connect(target, worker)
+			return rows
 		}
 	}
 	builders, failures := make([]*builder, p.Workers()), make([]error, len(s.shards))
 	p.Run(len(s.shards), func(i, worker int) {
 		if builders[worker] == nil {
-			builders[worker] = &builder{Layout: l, worker: worker, cursors: make([]uint32, l.Fibers)}
+			builders[worker] = &builder{Layout: l, worker: worker, cursors: make([]uint32, l.Rows)}
 		}
 		b, sh := builders[worker], &s.shards[i]
 		sh.first, sh.end = l.Cuts[i], l.Cuts[i+1]
@@ -70,42 +70,42 @@ func build(p *pool.Pool, l Layout, finish func(i int, sh *shard, delays *delayLi
 type builder struct {
 	Layout
 	worker int
-	// cursors first count each fiber's synapses, and then hold its next free place. Between shards they are zero.
+	// cursors first count each row's synapses, and then hold its next free place. Between shards they are zero.
 	cursors []uint32
 	bins    [1 << binBits][]waitingSynapse
-	used    []uint32 // the fibers that have synapses in the shard
+	used    []uint32 // the rows that have synapses in the shard
 }
 
 func (b *builder) count(sh *shard) (total int) {
-	for _, fiber := range b.used {
-		b.cursors[fiber] = 0
+	for _, row := range b.used {
+		b.cursors[row] = 0
 	}
 	b.used = b.used[:0]
 	for target := sh.first; target < sh.end; target++ {
-		fibers := b.Sources(target, b.worker)
-		total += len(fibers)
-		for _, fiber := range fibers {
-			if b.cursors[fiber] == 0 {
-				b.used = append(b.used, fiber)
+		rows := b.Sources(target, b.worker)
+		total += len(rows)
+		for _, row := range rows {
+			if b.cursors[row] == 0 {
+				b.used = append(b.used, row)
 			}
-			b.cursors[fiber]++
+			b.cursors[row]++
 		}
 	}
 	return total
 }
 
 func (b *builder) makeRows(sh *shard, total int) {
-	rows := b.Fibers
-	if ThinBelow*len(b.used) < b.Fibers {
+	rows := b.Rows
+	if ThinBelow*len(b.used) < b.Rows {
 		slices.Sort(b.used)
-		sh.thin, rows = newThinRows(slices.Clone(b.used), b.Fibers), len(b.used)
+		sh.thin, rows = newThinRows(slices.Clone(b.used), b.Rows), len(b.used)
 	}
 	sh.Starts = memory.Large[uint32](rows + 1)
-	for row := range rows {
-		cursor := &b.cursors[sh.fiberOf(row)]
-		sh.Starts[row+1] = sh.Starts[row] + *cursor
+	for slot := range rows {
+		cursor := &b.cursors[sh.rowOf(slot)]
+		sh.Starts[slot+1] = sh.Starts[slot] + *cursor
 		if *cursor > 0 {
-			*cursor = sh.Starts[row]
+			*cursor = sh.Starts[slot]
 		}
 	}
 	sh.Targets = memory.Large[uint16](kernel.LongestRun + total)[kernel.LongestRun:]
@@ -114,28 +114,28 @@ func (b *builder) makeRows(sh *shard, total int) {
 	}
 }
 
-// fill sorts the synapses of many targets into bins of neighbouring fibers before it puts them into their rows.
+// fill sorts the synapses of many targets into bins of neighbouring rows before it puts each into its own.
 // Going from row to row for each synapse would touch more pages of memory than the CPU can keep track of.
 func (b *builder) fill(sh *shard, delays *delayList) {
-	shift := max(bits.Len(uint(b.Fibers))-binBits, 0)
+	shift := max(bits.Len(uint(b.Rows))-binBits, 0)
 	waiting, worthPlacing := 0, min(8*len(b.used), mostWaiting)
 	for target := sh.first; target < sh.end; target++ {
-		fibers, weights := b.Connect(target, b.worker)
+		rows, weights := b.Connect(target, b.worker)
 		var own []uint32
 		if delays != nil {
 			own = b.Delays(b.worker)
 		}
-		for i, fiber := range fibers {
-			s := waitingSynapse{fiber: fiber, target: uint16(target - sh.first)}
+		for i, row := range rows {
+			s := waitingSynapse{row: row, target: uint16(target - sh.first)}
 			if !b.Shared {
 				s.weight = weights[i]
 			}
 			if own != nil {
 				s.delay = own[i]
 			}
-			b.bins[fiber>>shift] = append(b.bins[fiber>>shift], s)
+			b.bins[row>>shift] = append(b.bins[row>>shift], s)
 		}
-		waiting += len(fibers)
+		waiting += len(rows)
 		if waiting >= worthPlacing || target == sh.end-1 {
 			b.place(sh, delays)
 			waiting = 0
@@ -149,16 +149,16 @@ const binBits, mostWaiting = 7, 1 << 17
 func SortingBytes(synapses float64) float64 { return 16 * min(synapses, mostWaiting) }
 
 type waitingSynapse struct {
-	fiber, delay uint32
-	weight       float32
-	target       uint16
+	row, delay uint32
+	weight     float32
+	target     uint16
 }
 
 func (b *builder) place(sh *shard, delays *delayList) {
 	for i, bin := range &b.bins {
 		for _, s := range bin {
-			place := b.cursors[s.fiber]
-			b.cursors[s.fiber]++
+			place := b.cursors[s.row]
+			b.cursors[s.row]++
 			sh.Targets[place] = s.target
 			if !b.Shared {
 				sh.Weights[place] = s.weight

@@ -13,15 +13,15 @@ import (
 
 // counters is a matrix of whole numbers, a byte each until one could overflow, then two, then four.
 type counters struct {
-	fibers, targets, stride int
-	pool                    *pool.Pool
-	bytes                   uint8
-	narrow                  []int8
-	medium                  []int16
-	wide                    []int32
-	peak                    []int32 // no counter of the row is larger in size
-	up, down                []int8
-	scratch                 []counterSums
+	rows, targets, stride int
+	pool                  *pool.Pool
+	bytes                 uint8
+	narrow                []int8
+	medium                []int16
+	wide                  []int32
+	peak                  []int32 // no counter of the row is larger in size
+	up, down              []int8
+	scratch               []counterSums
 }
 
 type counterSums struct {
@@ -32,13 +32,13 @@ type counterSums struct {
 
 type counter interface{ int8 | int16 | int32 }
 
-func newCounters(p *pool.Pool, fibers, targets int) *counters {
+func newCounters(p *pool.Pool, rows, targets int) *counters {
 	stride := targets
 	if targets > 192 {
 		stride = (targets + 63) &^ 63
 	}
-	m := &counters{fibers: fibers, targets: targets, stride: stride, pool: p, bytes: 1,
-		narrow: memory.Large[int8](fibers * stride), peak: make([]int32, fibers),
+	m := &counters{rows: rows, targets: targets, stride: stride, pool: p, bytes: 1,
+		narrow: memory.Large[int8](rows * stride), peak: make([]int32, rows),
 		up: make([]int8, stride), down: make([]int8, stride)}
 	for range p.Workers() {
 		m.scratch = append(m.scratch, counterSums{make([]int64, stride), make([]int16, stride), make([]int16, stride),
@@ -47,11 +47,11 @@ func newCounters(p *pool.Pool, fibers, targets int) *counters {
 	return m
 }
 
-func rowOf[T counter](m *counters, values []T, fiber uint32) []T {
-	return values[int(fiber)*m.stride:][:m.stride]
+func rowOf[T counter](m *counters, values []T, row uint32) []T {
+	return values[int(row)*m.stride:][:m.stride]
 }
 
-func (m *counters) at(fiber, target int) float32 { return float32(m.get(fiber*m.stride + target)) }
+func (m *counters) at(row, target int) float32 { return float32(m.get(row*m.stride + target)) }
 
 func (m *counters) get(i int) int32 {
 	switch m.bytes {
@@ -89,7 +89,7 @@ func (m *counters) parts(rows int) int {
 	return len(m.scratch)
 }
 
-// sum adds up the rows of the active fibers, each +1 or -1 times.
+// sum adds up the active rows, each +1 or -1 times.
 func (m *counters) sum(dst []float32, in *firing.Vector) {
 	active, mixed := in.Active(), in.HasNegative()
 	parts := m.parts(len(active))
@@ -116,15 +116,15 @@ func (m *counters) sum(dst []float32, in *firing.Vector) {
 }
 
 // Unless the signs are mixed they are not read, which spares a cache miss for each row.
-func (m *counters) sumNarrow(mem *counterSums, fibers []uint32, signs []float32, mixed bool) {
+func (m *counters) sumNarrow(mem *counterSums, rows []uint32, signs []float32, mixed bool) {
 	const safeInInt16 = 256
-	for chunk := range slices.Chunk(fibers, safeInInt16) {
-		for i, fiber := range chunk {
+	for chunk := range slices.Chunk(rows, safeInInt16) {
+		for i, row := range chunk {
 			sums := mem.plus
-			if mixed && signs[fiber] < 0 {
+			if mixed && signs[row] < 0 {
 				sums = mem.minus
 			}
-			kernel.SumCounters(sums, rowOf(m, m.narrow, fiber), rowOf(m, m.narrow, chunk[min(i+2, len(chunk)-1)]))
+			kernel.SumCounters(sums, rowOf(m, m.narrow, row), rowOf(m, m.narrow, chunk[min(i+2, len(chunk)-1)]))
 		}
 		for i := range mem.total {
 			mem.total[i] += int64(mem.plus[i]) - int64(mem.minus[i])
@@ -134,11 +134,11 @@ func (m *counters) sumNarrow(mem *counterSums, fibers []uint32, signs []float32,
 	}
 }
 
-func (m *counters) sumMedium(mem *counterSums, fibers []uint32, signs []float32) {
+func (m *counters) sumMedium(mem *counterSums, rows []uint32, signs []float32) {
 	const safeInInt32 = 1 << 16
-	for chunk := range slices.Chunk(fibers, safeInInt32) {
-		for _, fiber := range chunk {
-			kernel.SumWideCounters(mem.wide[math.Float32bits(signs[fiber])>>31], rowOf(m, m.medium, fiber))
+	for chunk := range slices.Chunk(rows, safeInInt32) {
+		for _, row := range chunk {
+			kernel.SumWideCounters(mem.wide[math.Float32bits(signs[row])>>31], rowOf(m, m.medium, row))
 		}
 		for i := range mem.total {
 			mem.total[i] += int64(mem.wide[0][i]) - int64(mem.wide[1][i])
@@ -148,10 +148,10 @@ func (m *counters) sumMedium(mem *counterSums, fibers []uint32, signs []float32)
 	}
 }
 
-func (m *counters) sumWide(total []int64, fibers []uint32, signs []float32) {
-	for _, fiber := range fibers {
-		sign := int64(signs[fiber])
-		for i, x := range rowOf(m, m.wide, fiber) {
+func (m *counters) sumWide(total []int64, rows []uint32, signs []float32) {
+	for _, row := range rows {
+		sign := int64(signs[row])
+		for i, x := range rowOf(m, m.wide, row) {
 			total[i] += sign * int64(x)
 		}
 	}
@@ -172,86 +172,86 @@ func (m *counters) apply(c Change, skipSelf bool, b Bounds) bool {
 		m.up[i], m.down[i] = int8(c.Rate*x), -int8(c.Rate*x)
 		size = max(size, int32(m.up[i]), int32(m.down[i]))
 	}
-	fibers := c.Pre.Active()
+	rows := c.Pre.Active()
 	mixed := c.Pre.HasNegative()
 	bounded := min(b.High, -b.Low) < far
-	if !m.makeRoom(fibers, size) {
+	if !m.makeRoom(rows, size) {
 		return false
 	}
-	parts := m.parts(len(fibers))
+	parts := m.parts(len(rows))
 	m.pool.Run(parts, func(p, _ int) {
-		from, to := part(len(fibers), p, parts)
-		for _, fiber := range fibers[from:to] {
+		from, to := part(len(rows), p, parts)
+		for _, row := range rows[from:to] {
 			change := m.up
-			if mixed && c.Pre.Values[fiber] < 0 {
+			if mixed && c.Pre.Values[row] < 0 {
 				change = m.down
 			}
-			saturates := bounded && float32(m.peak[fiber]) > min(b.High, -b.Low)
+			saturates := bounded && float32(m.peak[row]) > min(b.High, -b.Low)
 			switch m.bytes {
 			case 1:
-				kernel.AddCounters(rowOf(m, m.narrow, fiber), change)
-				settle(rowOf(m, m.narrow, fiber), fiber, skipSelf, saturates, b)
+				kernel.AddCounters(rowOf(m, m.narrow, row), change)
+				settle(rowOf(m, m.narrow, row), row, skipSelf, saturates, b)
 			case 2:
-				settle(addRow(rowOf(m, m.medium, fiber), change), fiber, skipSelf, saturates, b)
+				settle(addRow(rowOf(m, m.medium, row), change), row, skipSelf, saturates, b)
 			default:
-				settle(addRow(rowOf(m, m.wide, fiber), change), fiber, skipSelf, saturates, b)
+				settle(addRow(rowOf(m, m.wide, row), change), row, skipSelf, saturates, b)
 			}
 		}
 	})
 	return true
 }
 
-func addRow[T counter](row []T, change []int8) []T {
+func addRow[T counter](rowValues []T, change []int8) []T {
 	for i, x := range change {
-		row[i] += T(x)
+		rowValues[i] += T(x)
 	}
-	return row
+	return rowValues
 }
 
-func settle[T counter](row []T, fiber uint32, skipSelf, saturates bool, b Bounds) {
+func settle[T counter](rowValues []T, row uint32, skipSelf, saturates bool, b Bounds) {
 	if skipSelf {
-		row[fiber] = 0
+		rowValues[row] = 0
 	}
 	if saturates {
-		for i, x := range row {
-			row[i] = T(min(max(int32(x), int32(b.Low)), int32(b.High)))
+		for i, x := range rowValues {
+			rowValues[i] = T(min(max(int32(x), int32(b.Low)), int32(b.High)))
 		}
 	}
 }
 
 // makeRoom ensures that rows can take a change of the given size. A peak is only a bound, so its
 // row is measured before the matrix is widened for it.
-func (m *counters) makeRoom(fibers []uint32, size int32) bool {
+func (m *counters) makeRoom(rows []uint32, size int32) bool {
 	room := func() int32 { return int32(min(int64(1)<<(8*m.bytes-1)-1, 1<<30)) - size }
 	highest := int32(0)
-	for _, fiber := range fibers { // so short a loop overlaps its cache misses
-		highest = max(highest, m.peak[fiber])
+	for _, row := range rows { // so short a loop overlaps its cache misses
+		highest = max(highest, m.peak[row])
 	}
-	for i := 0; i < len(fibers) && highest > room(); i++ {
-		if fiber := fibers[i]; m.peak[fiber] > room() && m.measure(fiber) > room() {
+	for i := 0; i < len(rows) && highest > room(); i++ {
+		if row := rows[i]; m.peak[row] > room() && m.measure(row) > room() {
 			if m.bytes == 4 {
 				return false
 			}
 			m.widen()
 		}
 	}
-	for _, fiber := range fibers {
-		m.peak[fiber] += size
+	for _, row := range rows {
+		m.peak[row] += size
 	}
 	return true
 }
 
-func (m *counters) measure(fiber uint32) int32 {
+func (m *counters) measure(row uint32) int32 {
 	peak := int32(0)
 	for i := range m.targets {
-		x := m.get(int(fiber)*m.stride + i)
+		x := m.get(int(row)*m.stride + i)
 		peak = max(peak, x, -x)
 	}
-	m.peak[fiber] = peak
+	m.peak[row] = peak
 	return peak
 }
 
-func (m *counters) walk(c *snapshot.Codec) {
+func (m *counters) serialize(c *snapshot.Codec) {
 	bytes := m.bytes
 	snapshot.Value(c, &bytes)
 	for m.bytes < min(bytes, 4) {

@@ -13,7 +13,7 @@ import (
 // written and recalls Σ post·f(pre·input), which for f(x) = x^c equals the product with a tensor
 // of order c+1 that would never fit in memory.
 type Exemplars struct {
-	Fibers, Targets int
+	Rows, Targets int
 	// SkipSelf leaves a cell's own input out of the match that drives it.
 	SkipSelf bool
 	// Response is f. It is also told the best match, so that exponentials can stay in range.
@@ -30,12 +30,12 @@ type Exemplars struct {
 }
 
 type exemplar struct {
-	fibers    []uint32
+	rows      []uint32
 	pre, post []float32
 }
 
 // Count implements Store.
-func (e *Exemplars) Count() int64 { return countAll(e.Fibers, e.Targets, e.SkipSelf) }
+func (e *Exemplars) Count() int64 { return countAll(e.Rows, e.Targets, e.SkipSelf) }
 
 // Apply implements Plastic.
 func (e *Exemplars) Apply(c Change) {
@@ -43,10 +43,10 @@ func (e *Exemplars) Apply(c Change) {
 		return
 	}
 	e.refused = e.refused || !c.additive()
-	x := exemplar{fibers: slices.Clone(c.Pre.Active()), pre: make([]float32, 0, len(c.Pre.Active())),
+	x := exemplar{rows: slices.Clone(c.Pre.Active()), pre: make([]float32, 0, len(c.Pre.Active())),
 		post: make([]float32, 0, len(c.Post.Values))}
-	for _, fiber := range x.fibers {
-		x.pre = append(x.pre, c.Pre.Values[fiber])
+	for _, row := range x.rows {
+		x.pre = append(x.pre, c.Pre.Values[row])
 	}
 	for _, value := range c.Post.Values {
 		x.post = append(x.post, c.Rate*value)
@@ -65,8 +65,8 @@ func (e *Exemplars) AddField(field []float32, in *firing.Vector, gain float32) {
 	best, total := math.Inf(-1), 0.0
 	for _, x := range e.stored {
 		match := 0.0
-		for k, fiber := range x.fibers {
-			match += float64(x.pre[k] * in.Values[fiber])
+		for k, row := range x.rows {
+			match += float64(x.pre[k] * in.Values[row])
 		}
 		e.matches = append(e.matches, match)
 		best = max(best, match)
@@ -103,7 +103,7 @@ func (e *Exemplars) recall(x *exemplar, match, best float64, input []float32) fl
 	k := 0
 	for i, post := range x.post {
 		own := response
-		if k < len(x.fibers) && int(x.fibers[k]) == i {
+		if k < len(x.rows) && int(x.rows[k]) == i {
 			if term := x.pre[k] * input[i]; term*term == 1 {
 				own = withoutSign[math.Float32bits(term)>>31]
 			} else {
@@ -120,8 +120,8 @@ func (e *Exemplars) recall(x *exemplar, match, best float64, input []float32) fl
 // Row implements Store. There are no weights of single synapses to show.
 func (e *Exemplars) Row(int, func(int, float32)) {}
 
-// Walk implements Plastic.
-func (e *Exemplars) Walk(c *snapshot.Codec) {
+// Serialize implements Plastic.
+func (e *Exemplars) Serialize(c *snapshot.Codec) {
 	n := int64(len(e.stored))
 	snapshot.Value(c, &n)
 	if c.Loading() {
@@ -132,9 +132,9 @@ func (e *Exemplars) Walk(c *snapshot.Codec) {
 			e.stored = append(e.stored, exemplar{post: make([]float32, e.Targets)})
 		}
 		x := &e.stored[i]
-		snapshot.Cells(c, &x.fibers, e.Fibers)
+		snapshot.Cells(c, &x.rows, e.Rows)
 		if c.Loading() {
-			x.pre = make([]float32, len(x.fibers))
+			x.pre = make([]float32, len(x.rows))
 		}
 		snapshot.Array(c, x.pre)
 		snapshot.Array(c, x.post)

@@ -11,7 +11,7 @@ import (
 
 // patternCounts keeps a sparse store's weights as 16-bit counts while it only learns ±1 patterns, as a
 // Hopfield memory does. Whole numbers add up in any order, which allows two short cuts: patterns
-// wait until hundreds can be written in one pass, and a read adds only the fibers that changed.
+// wait until hundreds can be written in one pass, and a read adds only the rows that changed.
 type patternCounts struct {
 	store     *Sparse
 	written   int32
@@ -26,9 +26,9 @@ const waitingWords = 4
 
 // StartCounting sets every weight to a count of zero.
 func (s *Sparse) StartCounting() {
-	s.counting = &patternCounts{store: s, pre: make([][waitingWords]uint64, s.fibers),
+	s.counting = &patternCounts{store: s, pre: make([][waitingWords]uint64, s.rows),
 		post:  make([][waitingWords]uint64, s.targets),
-		input: make([]int8, s.fibers), sums: make([]int64, s.targets)}
+		input: make([]int8, s.rows), sums: make([]int64, s.targets)}
 	for i := range s.shards {
 		s.shards[i].counts = memory.Large[int16](len(s.shards[i].Targets))
 		s.shards[i].Weights = nil
@@ -81,8 +81,8 @@ func (t *patternCounts) flush() {
 	t.store.pool.Run(len(t.store.shards), func(i, _ int) {
 		sh := &t.store.shards[i]
 		post := t.post[sh.first:sh.end]
-		for row := range sh.rowCount() {
-			a, from, to := t.pre[sh.fiberOf(row)], sh.Starts[row], sh.Starts[row+1]
+		for slot := range sh.slotCount() {
+			a, from, to := t.pre[sh.rowOf(slot)], sh.Starts[slot], sh.Starts[slot+1]
 			counts := sh.counts[from:to]
 			for k, target := range sh.Targets[from:to] {
 				b := &post[target]
@@ -115,26 +115,26 @@ func (t *patternCounts) addField(field []float32, in *firing.Vector, gain float3
 		return true
 	}
 	t.changed = t.changed[:0]
-	for fiber, x := range in.Values {
-		if int8(x) != t.input[fiber] {
-			t.changed = append(t.changed, uint32(fiber))
+	for row, x := range in.Values {
+		if int8(x) != t.input[row] {
+			t.changed = append(t.changed, uint32(row))
 		}
 	}
 	s := t.store
 	s.pool.RunIf(s.worthSharing(len(t.changed)), len(s.shards), func(i, _ int) {
 		sh := &s.shards[i]
 		sums := t.sums[sh.first:sh.end]
-		for _, fiber := range t.changed {
-			from, to := sh.span(fiber)
+		for _, row := range t.changed {
+			from, to := sh.span(row)
 			counts := sh.counts[from:to]
-			by := int64(in.Values[fiber]) - int64(t.input[fiber])
+			by := int64(in.Values[row]) - int64(t.input[row])
 			for k, target := range sh.Targets[from:to] {
 				sums[target] += by * int64(counts[k])
 			}
 		}
 	})
-	for _, fiber := range t.changed {
-		t.input[fiber] = int8(in.Values[fiber])
+	for _, row := range t.changed {
+		t.input[row] = int8(in.Values[row])
 	}
 	for i, sum := range t.sums {
 		field[i] += float32(float32(sum) * gain)
@@ -142,10 +142,10 @@ func (t *patternCounts) addField(field []float32, in *firing.Vector, gain float3
 	return true
 }
 
-func (t *patternCounts) addRow(field []float32, fiber uint32, sign int64, gain float32) {
+func (t *patternCounts) addRow(field []float32, row uint32, sign int64, gain float32) {
 	for i := range t.store.shards {
 		sh, sum := &t.store.shards[i], int64(0)
-		for k, end := sh.span(fiber); k < end; k++ {
+		for k, end := sh.span(row); k < end; k++ {
 			sum += sign * int64(sh.counts[k])
 			if k+1 == end || sh.Targets[k+1] != sh.Targets[k] { // the synapses of one pair are summed first
 				field[sh.first+int(sh.Targets[k])] += float32(float32(sum) * gain)
@@ -155,7 +155,7 @@ func (t *patternCounts) addRow(field []float32, fiber uint32, sign int64, gain f
 	}
 }
 
-func (t *patternCounts) walk(c *snapshot.Codec) {
+func (t *patternCounts) serialize(c *snapshot.Codec) {
 	snapshot.Value(c, &t.written)
 	if c.Loading() {
 		t.forgetInput()

@@ -5,23 +5,23 @@ import (
 	"slices"
 )
 
-// thinRows lists the fibers that have synapses in a shard, where those are few. A row start for every fiber in every
+// thinRows lists the rows that have synapses in a shard, where those are few. A row start for every row in every
 // shard would take memory that grows with the square of the cells.
 type thinRows struct {
-	fibers []uint32 // ascending
-	// firstOf has the first row of each bucket of 2^shift fibers.
+	rows []uint32 // ascending
+	// firstOf has the first slot of each bucket of 2^shift rows.
 	firstOf []uint32
 	shift   int
 }
 
-// ThinBelow says when a shard lists its fibers: if fewer than one in so many have synapses in it.
+// ThinBelow says when a shard lists its rows: if fewer than one in so many have synapses in it.
 const ThinBelow = 8
 
-func newThinRows(fibers []uint32, all int) *thinRows {
-	t := &thinRows{fibers: fibers, shift: bits.Len(uint(all / (len(fibers) + 1)))}
+func newThinRows(rows []uint32, all int) *thinRows {
+	t := &thinRows{rows: rows, shift: bits.Len(uint(all / (len(rows) + 1)))}
 	t.firstOf = make([]uint32, all>>t.shift+2)
-	for _, fiber := range fibers {
-		t.firstOf[fiber>>t.shift+1]++
+	for _, row := range rows {
+		t.firstOf[row>>t.shift+1]++
 	}
 	for i := 1; i < len(t.firstOf); i++ {
 		t.firstOf[i] += t.firstOf[i-1]
@@ -29,69 +29,69 @@ func newThinRows(fibers []uint32, all int) *thinRows {
 	return t
 }
 
-func (t *thinRows) find(fiber uint32) (row uint32, found bool) {
-	from, to := t.firstOf[fiber>>t.shift], t.firstOf[fiber>>t.shift+1]
+func (t *thinRows) find(row uint32) (slot uint32, found bool) {
+	from, to := t.firstOf[row>>t.shift], t.firstOf[row>>t.shift+1]
 	if from == to {
 		return 0, false
 	}
-	i, found := slices.BinarySearch(t.fibers[from:to], fiber)
+	i, found := slices.BinarySearch(t.rows[from:to], row)
 	return from + uint32(i), found
 }
 
-// findAll appends the rows of those fibers that have one. The fibers count from offset.
-func (t *thinRows) findAll(rows, fibers []uint32, offset uint32) []uint32 {
-	for _, fiber := range fibers {
-		if row, found := t.find(fiber + offset); found {
-			rows = append(rows, row)
+// findAll appends the slots of those rows that have one. The rows count from offset.
+func (t *thinRows) findAll(slots, rows []uint32, offset uint32) []uint32 {
+	for _, row := range rows {
+		if slot, found := t.find(row + offset); found {
+			slots = append(slots, slot)
 		}
 	}
-	return rows
+	return slots
 }
 
-func (s *shard) rowOf(fiber uint32) (row uint32, found bool) {
+func (s *shard) slotOf(row uint32) (slot uint32, found bool) {
 	if s.thin == nil {
-		return fiber, true
+		return row, true
 	}
-	return s.thin.find(fiber)
+	return s.thin.find(row)
 }
 
-func (s *shard) fiberOf(row int) uint32 {
+func (s *shard) rowOf(slot int) uint32 {
 	if s.thin == nil {
-		return uint32(row)
+		return uint32(slot)
 	}
-	return s.thin.fibers[row]
+	return s.thin.rows[slot]
 }
 
-func (s *shard) rowCount() int { return len(s.Starts) - 1 }
+func (s *shard) slotCount() int { return len(s.Starts) - 1 }
 
-// span gives the places of a fiber's synapses.
-func (s *shard) span(fiber uint32) (from, to uint32) {
-	if row, found := s.rowOf(fiber); found {
-		return s.Starts[row], s.Starts[row+1]
+// span gives the places of a row's synapses.
+func (s *shard) span(row uint32) (from, to uint32) {
+	if slot, found := s.slotOf(row); found {
+		return s.Starts[slot], s.Starts[slot+1]
 	}
 	return 0, 0
 }
 
-// ShareRows makes each row stand for so many consecutive fibers. Such a store has one weight and one delay, and
+// ShareRows makes each slot stand for so many consecutive rows. Such a store has one weight and one delay, and
 // can only deliver spikes and list rows.
-func (s *Sparse) ShareRows(fibers int) { s.perRow = uint32(fibers) }
+func (s *Sparse) ShareRows(rows int) { s.perRow = uint32(rows) }
 
-// sharedRows appends the row of each fiber.
-func sharedRows(rows, fibers []uint32, perRow uint32) []uint32 {
-	for _, fiber := range fibers {
-		rows = append(rows, fiber/perRow)
+// sharedRows appends the slot of each row.
+func sharedRows(slots, rows []uint32, perRow uint32) []uint32 {
+	for _, row := range rows {
+		slots = append(slots, row/perRow)
 	}
-	return rows
+	return slots
 }
 
-// UsedFibers visits those that have a synapse, maybe more than once.
-func (s *Sparse) UsedFibers(visit func(fiber int)) {
+// UsedRows visits those that have a synapse, maybe more than once.
+func (s *Sparse) UsedRows(visit func(row int)) {
 	perRow := int(max(s.perRow, 1))
 	for i := range s.shards {
 		sh := &s.shards[i]
-		for row := range sh.rowCount() {
-			for k := 0; k < perRow && sh.Starts[row] < sh.Starts[row+1]; k++ {
-				visit(int(sh.fiberOf(row))*perRow + k)
+		for slot := range sh.slotCount() {
+			for k := 0; k < perRow && sh.Starts[slot] < sh.Starts[slot+1]; k++ {
+				visit(int(sh.rowOf(slot))*perRow + k)
 			}
 		}
 	}

@@ -72,7 +72,7 @@ func (s *Signs) use(criterion Criterion) {
 	}
 }
 
-func (q *query) has(fiber int) bool { return q.input[fiber/64]>>(fiber%64)&1 != 0 }
+func (q *query) has(row int) bool { return q.input[row/64]>>(row%64)&1 != 0 }
 
 func (s *Signs) answer(queries []query) {
 	const worthCopyingTiles = 6
@@ -131,15 +131,15 @@ func (s *Signs) answerInPairs(queries []query) {
 	}
 }
 
-// listPair sets apart the fibers that are on in both of two inputs. Adding those once saves a
+// listPair sets apart the rows that are on in both of two inputs. Adding those once saves a
 // quarter of the work.
 func (s *Signs) listPair(pair []query) {
 	var both int
-	shared := func(fiber int) bool { return pair[0].has(fiber) && pair[len(pair)-1].has(fiber) }
+	shared := func(row int) bool { return pair[0].has(row) && pair[len(pair)-1].has(row) }
 	pair[0].shared, both = s.columns(pair[0].shared, tileWords, shared)
 	for i := range pair {
 		q := &pair[i]
-		q.columns, q.on = s.columns(q.columns, tileWords, func(fiber int) bool { return q.has(fiber) && !shared(fiber) })
+		q.columns, q.on = s.columns(q.columns, tileWords, func(row int) bool { return q.has(row) && !shared(row) })
 		q.on += both
 		s.split(q)
 	}
@@ -160,7 +160,7 @@ func (q *query) join() {
 }
 
 func (s *Signs) noteReached(q *query, part, tile int, scores []uint64, mem *signsScratch) {
-	if least := max(0, (s.criterion.MinField+s.fibers+2*q.on+1)>>1); least < 1<<s.depth {
+	if least := max(0, (s.criterion.MinField+s.rows+2*q.on+1)>>1); least < 1<<s.depth {
 		kernel.AtLeast(&mem.reached, scores, least)
 		q.parts[part] = s.appendCells(q.parts[part], mem.reached[:], tile*kernel.TileCells)
 	}

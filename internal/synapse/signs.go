@@ -13,21 +13,21 @@ import (
 const (
 	tileWords = kernel.TileWords
 	// Memory delivers whole pages three times as fast as scattered parts of them, so in a large
-	// matrix a fiber's bits for this many tiles lie together.
+	// matrix a row's bits for this many tiles lie together.
 	pageTiles = 4096 / (8 * tileWords)
 )
 
 // Signs is all-to-all wiring with fixed weights of ±1, a bit each: Kanerva's address matrix.
 //
-// It is stored by fiber within bands of targets. A read then touches only the fibers that are on,
+// It is stored by row within bands of targets. A read then touches only the rows that are on,
 // half the matrix, and adds them for hundreds of targets at once. With c the number of those whose
 // weight is +1, a target's score is 2c plus its number of -1 weights, and its field under a ±1
-// input with k fibers on is 2·score - fibers - 2k.
+// input with k rows on is 2·score - rows - 2k.
 type Signs struct {
-	fibers, targets  int
+	rows, targets    int
 	tiles, depth     int
 	bands, bandTiles int
-	bits             []uint64 // by band, then fiber; each band ends with a column of zeros
+	bits             []uint64 // by band, then row; each band ends with a column of zeros
 	negatives        []uint64 // by tile, in planes
 	pool             *pool.Pool
 	scratch          []signsScratch
@@ -43,25 +43,25 @@ type signsScratch struct {
 }
 
 // NewSigns builds the matrix from words of 64 targets' bits, set for +1.
-func NewSigns(p *pool.Pool, fibers, targets int, word func(fiber, firstTarget int) uint64) *Signs {
-	s := &Signs{fibers: fibers, targets: targets, pool: p, scratch: make([]signsScratch, p.Workers()), bandTiles: 1,
+func NewSigns(p *pool.Pool, rows, targets int, word func(row, firstTarget int) uint64) *Signs {
+	s := &Signs{rows: rows, targets: targets, pool: p, scratch: make([]signsScratch, p.Workers()), bandTiles: 1,
 		tiles: (targets + kernel.TileCells - 1) / kernel.TileCells,
-		depth: max(bits.Len(uint(2*fibers)), kernel.MinPlanes+1)}
-	if s.tiles >= 4*pageTiles && fibers < math.MaxUint32/(pageTiles*tileWords) {
+		depth: max(bits.Len(uint(2*rows)), kernel.MinPlanes+1)}
+	if s.tiles >= 4*pageTiles && rows < math.MaxUint32/(pageTiles*tileWords) {
 		s.bandTiles = pageTiles
 	}
 	s.bands = (s.tiles + s.bandTiles - 1) / s.bandTiles
-	s.bits = memory.Large[uint64](s.bands * (fibers + 1) * s.bandWords())
+	s.bits = memory.Large[uint64](s.bands * (rows + 1) * s.bandWords())
 	s.negatives = make([]uint64, s.tiles*s.depth*tileWords)
 	for w := range s.scratch {
 		s.scratch[w].planes = [2][]uint64{make([]uint64, s.depth*s.bandWords()), make([]uint64, s.depth*s.bandWords())}
 	}
 	every, _ := s.columns(nil, s.bandWords(), func(int) bool { return true })
 	p.Run(s.bands, func(b, _ int) {
-		band, firstTarget := s.band(b)[:fibers*s.bandWords()], 64*b*s.bandWords()
-		for fiber := range fibers {
+		band, firstTarget := s.band(b)[:rows*s.bandWords()], 64*b*s.bandWords()
+		for row := range rows {
 			for w := range min(s.bandWords(), (targets-firstTarget+63)/64) {
-				band[fiber*s.bandWords()+w] = ^word(fiber, firstTarget+64*w)
+				band[row*s.bandWords()+w] = ^word(row, firstTarget+64*w)
 			}
 		}
 		s.addColumns(s.planesOf(s.negatives, b*s.bandTiles, s.tilesIn(b)), 0, b, every)
@@ -77,7 +77,7 @@ func (s *Signs) bandWords() int { return s.bandTiles * tileWords }
 func (s *Signs) tilesIn(band int) int { return min(s.bandTiles, s.tiles-band*s.bandTiles) }
 
 func (s *Signs) band(b int) []uint64 {
-	return s.bits[b*(s.fibers+1)*s.bandWords():][:(s.fibers+1)*s.bandWords()]
+	return s.bits[b*(s.rows+1)*s.bandWords():][:(s.rows+1)*s.bandWords()]
 }
 
 // tile returns one tile with its columns together, copied out of its band if need be.
@@ -86,9 +86,9 @@ func (s *Signs) tile(t int, mem *signsScratch) []uint64 {
 		return s.band(t)
 	}
 	if mem.tile == nil {
-		mem.tile = make([]uint64, (s.fibers+1)*tileWords)
+		mem.tile = make([]uint64, (s.rows+1)*tileWords)
 	}
-	kernel.GatherTile(mem.tile[:s.fibers*tileWords], s.band(t / s.bandTiles)[t%s.bandTiles*tileWords:], s.bandWords())
+	kernel.GatherTile(mem.tile[:s.rows*tileWords], s.band(t / s.bandTiles)[t%s.bandTiles*tileWords:], s.bandWords())
 	return mem.tile
 }
 
@@ -96,16 +96,16 @@ func (s *Signs) planesOf(all []uint64, firstTile, tiles int) []uint64 {
 	return all[firstTile*s.depth*tileWords:][:tiles*s.depth*tileWords]
 }
 
-// columns lists the chosen fibers as the kernels want them, and counts them.
-func (s *Signs) columns(dst []uint32, stride int, chosen func(fiber int) bool) (columns []uint32, count int) {
+// columns lists the chosen rows as the kernels want them, and counts them.
+func (s *Signs) columns(dst []uint32, stride int, chosen func(row int) bool) (columns []uint32, count int) {
 	dst = dst[:0]
-	for fiber := range s.fibers {
-		if chosen(fiber) {
-			dst = append(dst, uint32(fiber*stride))
+	for row := range s.rows {
+		if chosen(row) {
+			dst = append(dst, uint32(row*stride))
 		}
 	}
 	for count = len(dst); len(dst)%kernel.Group != 0; {
-		dst = append(dst, uint32(s.fibers*stride))
+		dst = append(dst, uint32(s.rows*stride))
 	}
 	return dst, count
 }
@@ -125,23 +125,23 @@ func (s *Signs) score(dst []uint64, b int, columns []uint32) {
 	s.addColumns(dst[:size], 1, b, columns)
 }
 
-func (s *Signs) large() bool { return s.tiles*s.fibers >= 1<<14 }
+func (s *Signs) large() bool { return s.tiles*s.rows >= 1<<14 }
 
 // Count implements Store.
-func (s *Signs) Count() int64 { return countAll(s.fibers, s.targets, false) }
+func (s *Signs) Count() int64 { return countAll(s.rows, s.targets, false) }
 
 // AddField implements Store.
 func (s *Signs) AddField(field []float32, in *firing.Vector, gain float32) {
 	if !signsOnly(in) {
 		if s.graded == nil {
-			s.graded = NewDense(s.pool, s.fibers, s.targets, false, Unbounded, s.At)
+			s.graded = NewDense(s.pool, s.rows, s.targets, false, Unbounded, s.At)
 		}
 		s.graded.AddField(field, in, gain)
 		return
 	}
 	var on, off int
-	s.plus, on = s.columns(s.plus, s.bandWords(), func(fiber int) bool { return in.Values[fiber] > 0 })
-	s.minus, off = s.columns(s.minus, s.bandWords(), func(fiber int) bool { return in.Values[fiber] < 0 })
+	s.plus, on = s.columns(s.plus, s.bandWords(), func(row int) bool { return in.Values[row] > 0 })
+	s.minus, off = s.columns(s.minus, s.bandWords(), func(row int) bool { return in.Values[row] < 0 })
 	s.pool.RunIf(s.large(), s.bands, func(b, worker int) {
 		planes := s.scratch[worker].planes
 		s.score(planes[0], b, s.plus)
@@ -184,14 +184,14 @@ var spread = func() (table [256]uint64) {
 }()
 
 // Row implements Store.
-func (s *Signs) Row(fiber int, visit func(int, float32)) {
+func (s *Signs) Row(row int, visit func(int, float32)) {
 	for target := range s.targets {
-		visit(target, s.At(fiber, target))
+		visit(target, s.At(row, target))
 	}
 }
 
 // At returns one weight.
-func (s *Signs) At(fiber, target int) float32 {
-	word := s.band(target / 64 / s.bandWords())[fiber*s.bandWords()+target/64%s.bandWords()]
+func (s *Signs) At(row, target int) float32 {
+	word := s.band(target / 64 / s.bandWords())[row*s.bandWords()+target/64%s.bandWords()]
 	return float32(2*int(word>>(target%64)&1) - 1)
 }

@@ -10,18 +10,18 @@ import (
 // Sparse is any wiring, as rows of targets. The targets are cut into shards, and each shard holds
 // all synapses onto its cells, so a worker that owns a shard needs nothing from the others.
 type Sparse struct {
-	fibers, targets int
-	shards          []shard
-	shared          float32 // the weight, unless the shards have their own
-	bounds          Bounds
-	pool            *pool.Pool
-	counting        *patternCounts
-	index           int     // of a part: its shard in the whole store
-	offset          int     // the number of the first target in its population
-	numbering       *Fibers // nil unless only the fibers that have synapses are numbered
-	perRow          uint32  // if above 0, so many consecutive fibers share each row
-	change          Change
-	applyTask       func(shard, worker int)
+	rows, targets int
+	shards        []shard
+	shared        float32 // the weight, unless the shards have their own
+	bounds        Bounds
+	pool          *pool.Pool
+	counting      *patternCounts
+	index         int       // of a part: its shard in the whole store
+	offset        int       // the number of the first target in its population
+	rowIndex      *RowIndex // nil unless only the rows that have synapses are numbered
+	perRow        uint32    // if above 0, so many consecutive rows share each slot
+	change        Change
+	applyTask     func(shard, worker int)
 
 	// The visit that is under way.
 	choice      Choice
@@ -34,9 +34,9 @@ type Sparse struct {
 type shard struct {
 	kernel.Rows // whose targets count from first
 	first, end  int
-	thin        *thinRows // nil if every fiber has a row
+	thin        *thinRows // nil if every row has a slot
 	found       []uint32  // room for the rows of some spikes
-	merged      []uint32  // and for the rows that their fibers share
+	merged      []uint32  // and for the slots that they share
 	listed      *placeList
 	counts      []int16
 	columns     *columns
@@ -46,8 +46,8 @@ type shard struct {
 // works on its caller's goroutine.
 func (s *Sparse) Part(i int) *Sparse {
 	sh := s.shards[i]
-	part := &Sparse{fibers: s.fibers, targets: sh.end - sh.first, shared: s.shared, bounds: s.bounds, pool: pool.New(1),
-		index: i, offset: s.offset + sh.first, numbering: s.numbering}
+	part := &Sparse{rows: s.rows, targets: sh.end - sh.first, shared: s.shared, bounds: s.bounds, pool: pool.New(1),
+		index: i, offset: s.offset + sh.first, rowIndex: s.rowIndex}
 	sh.first, sh.end = 0, part.targets
 	part.shards = []shard{sh}
 	part.applyTask, part.visitTask = part.applyToShard, part.visitShard
@@ -67,14 +67,14 @@ func (s *Sparse) Bytes() (n int64) {
 	for _, sh := range s.shards {
 		n += int64(4*len(sh.Starts) + 2*len(sh.Targets) + 4*len(sh.Weights) + 2*len(sh.counts))
 		if sh.thin != nil {
-			n += int64(4 * (len(sh.thin.fibers) + len(sh.thin.firstOf)))
+			n += int64(4 * (len(sh.thin.rows) + len(sh.thin.firstOf)))
 		}
 	}
 	return n
 }
 
-// Deliver passes spikes to the cells of one shard, which dst holds. The spikes' fibers are the
-// cells plus offset. A weight counts scale times, and times its fiber's efficacy if there are any.
+// Deliver passes spikes to the cells of one shard, which dst holds. The spikes' rows are the
+// cells plus offset. A weight counts scale times, and times its row's efficacy if there are any.
 func (s *Sparse) Deliver(dst []float32, shard int, cells []uint32, offset uint32, scale float32, efficacy []float32) {
 	sh := &s.shards[shard]
 	dst = dst[:sh.end-sh.first]
@@ -109,7 +109,7 @@ func (s *Sparse) Deliver(dst []float32, shard int, cells []uint32, offset uint32
 }
 
 func (s *Sparse) worthSharing(rows int) bool {
-	return float64(rows)*float64(s.Count()) > 8000*float64(s.fibers)
+	return float64(rows)*float64(s.Count()) > 8000*float64(s.rows)
 }
 
 // AddField implements Store.
@@ -124,12 +124,12 @@ func (s *Sparse) AddField(field []float32, in *firing.Vector, gain float32) {
 }
 
 // Row implements Store.
-func (s *Sparse) Row(fiber int, visit func(int, float32)) {
+func (s *Sparse) Row(row int, visit func(int, float32)) {
 	s.counting.flush()
-	fiber /= int(max(s.perRow, 1))
+	row /= int(max(s.perRow, 1))
 	for i := range s.shards {
 		sh := &s.shards[i]
-		for k, to := sh.span(uint32(fiber)); k < to; k++ {
+		for k, to := sh.span(uint32(row)); k < to; k++ {
 			w := s.shared
 			if sh.Weights != nil {
 				w = sh.Weights[k]
@@ -142,19 +142,19 @@ func (s *Sparse) Row(fiber int, visit func(int, float32)) {
 }
 
 // SetRow implements Settable.
-func (s *Sparse) SetRow(fiber int, weights []float32) []float32 {
+func (s *Sparse) SetRow(row int, weights []float32) []float32 {
 	if s.counting != nil {
 		s.counting.toFloats()
 	}
 	for i := range s.shards {
-		from, to := s.shards[i].span(uint32(fiber))
+		from, to := s.shards[i].span(uint32(row))
 		weights = weights[copy(s.shards[i].Weights[from:to], weights):]
 	}
 	return weights
 }
 
-// Walk implements Plastic. It goes by fiber and target, whatever the shards.
-func (s *Sparse) Walk(c *snapshot.Codec) {
+// Serialize implements Plastic. It goes by row and target, whatever the shards.
+func (s *Sparse) Serialize(c *snapshot.Codec) {
 	s.counting.flush()
 	counting := s.counting != nil
 	snapshot.Value(c, &counting)
@@ -165,9 +165,9 @@ func (s *Sparse) Walk(c *snapshot.Codec) {
 		s.counting.toFloats()
 	}
 	if counting {
-		s.counting.walk(c)
+		s.counting.serialize(c)
 	}
-	s.walkRows(c, func(shard int, from, to uint32) []byte {
+	s.serializeRows(c, func(shard int, from, to uint32) []byte {
 		if counting {
 			return snapshot.Bytes(s.shards[shard].counts[from:to])
 		}
@@ -178,12 +178,12 @@ func (s *Sparse) Walk(c *snapshot.Codec) {
 	}
 }
 
-// walkRows visits what each synapse has, by fiber and target, whatever the shards and ranks.
-func (s *Sparse) walkRows(c *snapshot.Codec, of func(shard int, from, to uint32) []byte) {
+// serializeRows visits what each synapse has, by row and target, whatever the shards and ranks.
+func (s *Sparse) serializeRows(c *snapshot.Codec, of func(shard int, from, to uint32) []byte) {
 	c.Joined(func(yield func(int64, []byte) bool) {
-		for place, fiber := range s.InSavedOrder() {
+		for place, row := range s.InSavedOrder() {
 			for i := range s.shards {
-				if from, to := s.shards[i].span(uint32(fiber)); from < to && !yield(int64(place), of(i, from, to)) {
+				if from, to := s.shards[i].span(uint32(row)); from < to && !yield(int64(place), of(i, from, to)) {
 					return
 				}
 			}

@@ -11,7 +11,7 @@ import (
 type columns struct {
 	starts []uint32
 	places []uint32
-	fibers []uint32
+	rows   []uint32
 }
 
 func (s *shard) indexColumns() {
@@ -23,25 +23,25 @@ func (s *shard) indexColumns() {
 	for i := 1; i < len(c.starts); i++ {
 		c.starts[i] += c.starts[i-1]
 	}
-	for row := range s.rowCount() {
-		for k := s.Starts[row]; k < s.Starts[row+1]; k++ {
+	for slot := range s.slotCount() {
+		for k := s.Starts[slot]; k < s.Starts[slot+1]; k++ {
 			cursor := &c.starts[int(s.Targets[k])+1]
 			c.places[*cursor] = k
-			c.fibers[*cursor] = s.fiberOf(row)
+			c.rows[*cursor] = s.rowOf(slot)
 			*cursor++
 		}
 	}
 	s.columns = c
 }
 
-// column gives the places and the fibers of the synapses onto one of the shard's cells.
-func (s *shard) column(target uint32) (places, fibers []uint32) {
+// column gives the places and the rows of the synapses onto one of the shard's cells.
+func (s *shard) column(target uint32) (places, rows []uint32) {
 	if s.columns == nil {
 		s.indexColumns()
 	}
 	local := int(target) - s.first
 	from, to := s.columns.starts[local], s.columns.starts[local+1]
-	return s.columns.places[from:to], s.columns.fibers[from:to]
+	return s.columns.places[from:to], s.columns.rows[from:to]
 }
 
 // own narrows an ascending list of cells to the shard's.
@@ -54,7 +54,7 @@ func (s *shard) own(cells []uint32) []uint32 {
 // byColumn reports whether going from the targets' side visits fewer synapses.
 func (s *Sparse) byColumn(c *Change) bool {
 	return c.Custom == nil && !c.Post.Dense() &&
-		(c.Pre.Dense() || 4*len(c.Post.Active())*s.fibers < len(c.Pre.Active())*s.targets)
+		(c.Pre.Dense() || 4*len(c.Post.Active())*s.rows < len(c.Pre.Active())*s.targets)
 }
 
 // Apply implements Plastic.
@@ -64,7 +64,7 @@ func (s *Sparse) Apply(c Change) {
 	}
 	var rows int
 	if s.byColumn(&c) {
-		rows = (len(c.Post.Active())*s.fibers + s.targets - 1) / s.targets
+		rows = (len(c.Post.Active())*s.rows + s.targets - 1) / s.targets
 	} else if c.Post.Dense() || len(c.Post.Active()) > 0 {
 		rows = len(c.Pre.Active())
 	}
@@ -73,7 +73,7 @@ func (s *Sparse) Apply(c Change) {
 	}
 	s.change = c
 	if c.Custom != nil {
-		// One fiber at a time, so that a function with a memory sees one order on any thread count.
+		// One row at a time, so that a function with a memory sees one order on any thread count.
 		for i := range c.Pre.Active() {
 			for k := range s.shards {
 				s.changeRows(k, c.Pre.Active()[i:i+1])
@@ -103,38 +103,38 @@ func (s *Sparse) changed(shard int) ([]float32, Bounds) {
 	return s.shards[shard].Weights, s.bounds
 }
 
-func (s *Sparse) changeRows(shard int, fibers []uint32) {
+func (s *Sparse) changeRows(shard int, rows []uint32) {
 	c, sh := &s.change, &s.shards[shard]
 	values, bounds := s.changed(shard)
 	if c.additive() && sh.hasShortRows() && !c.Pre.Dense() {
-		sh.addToShortRows(values, fibers, c, bounds)
+		sh.addToShortRows(values, rows, c, bounds)
 		return
 	}
 	post := c.Post.Values[sh.first:sh.end]
-	for _, fiber := range fibers {
-		from, to := sh.span(fiber)
-		row, targets := values[from:to], sh.Targets[from:to]
+	for _, row := range rows {
+		from, to := sh.span(row)
+		rowValues, targets := values[from:to], sh.Targets[from:to]
 		if c.additive() {
-			kernel.GatherAdd(row, targets, post, c.Rate*c.Pre.Values[fiber], bounds.Low, bounds.High)
+			kernel.GatherAdd(rowValues, targets, post, c.Rate*c.Pre.Values[row], bounds.Low, bounds.High)
 			continue
 		}
 		if c.Custom == nil {
-			pull(row, targets, post, c.Rate*c.Pre.Values[fiber], c.Toward, bounds)
+			pull(rowValues, targets, post, c.Rate*c.Pre.Values[row], c.Toward, bounds)
 			continue
 		}
 		for k, target := range targets {
 			if post[target] != 0 {
-				row[k] = c.on(row[k], int(fiber), sh.first+int(target), bounds)
+				rowValues[k] = c.on(rowValues[k], int(row), sh.first+int(target), bounds)
 			}
 		}
 	}
 }
 
 // pull is [Change.on] along a row, without a call for each synapse.
-func pull(row []float32, targets []uint16, post []float32, rate, toward float32, b Bounds) {
-	for k, target := range targets[:len(row)] {
+func pull(rowValues []float32, targets []uint16, post []float32, rate, toward float32, b Bounds) {
+	for k, target := range targets[:len(rowValues)] {
 		if level := post[target]; level != 0 {
-			row[k] = b.Clip(row[k] + float32(float32(rate*level)*(toward-row[k])))
+			rowValues[k] = b.Clip(rowValues[k] + float32(float32(rate*level)*(toward-rowValues[k])))
 		}
 	}
 }
@@ -143,13 +143,13 @@ func (s *Sparse) changeColumns(shard int, targets []uint32) {
 	c, sh := &s.change, &s.shards[shard]
 	values, bounds := s.changed(shard)
 	for _, target := range sh.own(targets) {
-		places, fibers := sh.column(target)
+		places, rows := sh.column(target)
 		if c.additive() {
-			kernel.AddAtPlaces(values, places, fibers, c.Pre.Values, c.Rate, c.Post.Values[target], bounds.Low, bounds.High)
+			kernel.AddAtPlaces(values, places, rows, c.Pre.Values, c.Rate, c.Post.Values[target], bounds.Low, bounds.High)
 			continue
 		}
 		for k, place := range places {
-			values[place] = c.on(values[place], int(fibers[k]), int(target), bounds)
+			values[place] = c.on(values[place], int(rows[k]), int(target), bounds)
 		}
 	}
 }

@@ -1,8 +1,8 @@
 // Package synapse stores a projection's weights in the form that suits them, and passes activity
 // through them.
 //
-// Rows belong to fibers. A fiber is a source cell, or where delays vary by synapse, a source cell
-// at one delay. Every sum onto a target runs over fibers in ascending order or is exact, so no
+// A row is the synapses of one source cell, or where delays vary by synapse, those of one source
+// at one delay. Every sum onto a target runs over rows in ascending order or is exact, so no
 // result depends on how the work is shared out.
 package synapse
 
@@ -22,23 +22,23 @@ type Store interface {
 	Count() int64
 	// AddField adds gain times the weighted input to each target's field.
 	AddField(field []float32, in *firing.Vector, gain float32)
-	// Row visits a fiber's synapses by ascending target.
-	Row(fiber int, visit func(target int, weight float32))
+	// Row visits a row's synapses by ascending target.
+	Row(row int, visit func(target int, weight float32))
 }
 
 // Plastic is a store whose weights can change.
 type Plastic interface {
 	Store
 	Apply(Change)
-	Walk(*snapshot.Codec)
+	Serialize(*snapshot.Codec)
 	// Fault says what is wrong with the weights, if anything is.
 	Fault() error
 }
 
 // Settable is a plastic store that has a weight for each synapse.
 type Settable interface {
-	// SetRow gives a fiber's synapses new weights, in the order of Row, and returns those that are left over.
-	SetRow(fiber int, weights []float32) []float32
+	// SetRow gives a row's synapses new weights, in the order of Row, and returns those that are left over.
+	SetRow(row int, weights []float32) []float32
 }
 
 // Change is an update of the synapses whose Pre and Post are both not zero. With
@@ -49,7 +49,7 @@ type Change struct {
 	Pre, Post *firing.Vector
 	Pull      bool
 	Toward    float32
-	Custom    func(w float32, fiber, target int) float32
+	Custom    func(w float32, row, target int) float32
 
 	// Only sparse stores know these two. Of takes the weights' place, and Within narrows their bounds.
 	Of     *Variable
@@ -59,11 +59,11 @@ type Change struct {
 func (c *Change) additive() bool { return !c.Pull && c.Custom == nil }
 
 // on returns one synapse's weight after the change.
-func (c *Change) on(w float32, fiber, target int, b Bounds) float32 {
-	amount := float32(float32(c.Rate*c.Pre.Values[fiber]) * c.Post.Values[target])
+func (c *Change) on(w float32, row, target int, b Bounds) float32 {
+	amount := float32(float32(c.Rate*c.Pre.Values[row]) * c.Post.Values[target])
 	switch {
 	case c.Custom != nil:
-		w = c.Custom(w, fiber, target)
+		w = c.Custom(w, row, target)
 	case c.Pull:
 		w += float32(amount * (c.Toward - w))
 	default:
@@ -140,20 +140,20 @@ func part(total, i, n int) (from, to int) { return total * i / n, total * (i + 1
 
 // Uniform is all-to-all wiring with one fixed weight.
 type Uniform struct {
-	Fibers, Targets int
-	Weight          float32
-	SkipSelf        bool
+	Rows, Targets int
+	Weight        float32
+	SkipSelf      bool
 }
 
-func countAll(fibers, targets int, skipSelf bool) int64 {
+func countAll(rows, targets int, skipSelf bool) int64 {
 	if skipSelf {
 		targets--
 	}
-	return int64(fibers) * int64(targets)
+	return int64(rows) * int64(targets)
 }
 
 // Count implements Store.
-func (u *Uniform) Count() int64 { return countAll(u.Fibers, u.Targets, u.SkipSelf) }
+func (u *Uniform) Count() int64 { return countAll(u.Rows, u.Targets, u.SkipSelf) }
 
 // AddField implements Store.
 func (u *Uniform) AddField(field []float32, in *firing.Vector, gain float32) {
@@ -171,9 +171,9 @@ func (u *Uniform) AddField(field []float32, in *firing.Vector, gain float32) {
 }
 
 // Row implements Store.
-func (u *Uniform) Row(fiber int, visit func(int, float32)) {
+func (u *Uniform) Row(row int, visit func(int, float32)) {
 	for target := range u.Targets {
-		if !u.SkipSelf || target != fiber {
+		if !u.SkipSelf || target != row {
 			visit(target, u.Weight)
 		}
 	}

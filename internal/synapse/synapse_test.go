@@ -31,8 +31,8 @@ func signs(r *rand.Rand, n int) *firing.Vector {
 // plainField is what every store must give.
 func plainField(s Store, in *firing.Vector, targets int) []float32 {
 	field := make([]float32, targets)
-	for fiber, x := range in.Values {
-		s.Row(fiber, func(target int, w float32) { field[target] += float32(w * x) })
+	for row, x := range in.Values {
+		s.Row(row, func(target int, w float32) { field[target] += float32(w * x) })
 	}
 	return field
 }
@@ -55,26 +55,26 @@ func workers(t *testing.T, threads int) *pool.Pool {
 }
 
 func TestSignsSelectAsThePlainFieldSays(t *testing.T) {
-	for _, fibers := range []int{1, 40, 63, 64, 65, 1000} {
-		r := rand.New(rand.NewPCG(uint64(fibers), 0))
+	for _, rows := range []int{1, 40, 63, 64, 65, 1000} {
+		r := rand.New(rand.NewPCG(uint64(rows), 0))
 		targets := 2049 + r.IntN(3000)
-		if fibers == 40 {
+		if rows == 40 {
 			targets += 4 * pageTiles * kernel.TileCells // in bands, the last one short
 		}
-		s := NewSigns(workers(t, 3), fibers, targets, func(fiber, first int) uint64 {
-			return uint64(random.Seed(0).At(int64(fiber<<20 + first)))
+		s := NewSigns(workers(t, 3), rows, targets, func(row, first int) uint64 {
+			return uint64(random.Seed(0).At(int64(row<<20 + first)))
 		})
-		checkField(t, s, vectorOf(fibers, func() float32 { return float32(r.IntN(3) - 1) }), targets)
-		checkField(t, s, vectorOf(fibers, r.Float32), targets)
-		in := signs(r, fibers)
+		checkField(t, s, vectorOf(rows, func() float32 { return float32(r.IntN(3) - 1) }), targets)
+		checkField(t, s, vectorOf(rows, r.Float32), targets)
+		in := signs(r, rows)
 		field := checkField(t, s, in, targets)
 		ranked := make([]uint32, targets)
 		for i := range ranked {
 			ranked[i] = uint32(i)
 		}
 		slices.SortStableFunc(ranked, func(a, b uint32) int { return cmp.Compare(field[b], field[a]) })
-		for _, c := range []Criterion{{Top: 1}, {Top: 77}, {Top: targets - 1}, {MinField: -fibers - 5}, {MinField: 0},
-			{MinField: 7}, {MinField: fibers}, {MinField: 9 * fibers}} {
+		for _, c := range []Criterion{{Top: 1}, {Top: 77}, {Top: targets - 1}, {MinField: -rows - 5}, {MinField: 0},
+			{MinField: 7}, {MinField: rows}, {MinField: 9 * rows}} {
 			count := c.Top
 			for c.Top == 0 && count < targets && field[ranked[count]] >= float32(c.MinField) {
 				count++
@@ -82,11 +82,11 @@ func TestSignsSelectAsThePlainFieldSays(t *testing.T) {
 			want := slices.Sorted(slices.Values(ranked[:count]))
 			for _, how := range []string{"alone", "in a batch"} {
 				if got, _ := s.Select(in.Values, c); !slices.Equal(got, want) {
-					t.Errorf("%d bits, %+v, %s: %d cells, want %d", fibers, c, how, len(got), len(want))
+					t.Errorf("%d bits, %+v, %s: %d cells, want %d", rows, c, how, len(got), len(want))
 				}
 				batch := [][]float32{in.Values}
 				for range r.IntN(14) {
-					batch = slices.Insert(batch, r.IntN(len(batch)+1), signs(r, fibers).Values)
+					batch = slices.Insert(batch, r.IntN(len(batch)+1), signs(r, rows).Values)
 				}
 				s.Prepare(batch, c)
 			}
@@ -94,12 +94,12 @@ func TestSignsSelectAsThePlainFieldSays(t *testing.T) {
 	}
 }
 
-func sparseOf(t *testing.T, threads, fibers, targets int, bounds Bounds) *Sparse {
-	chance := random.NewChance(0.3)
+func sparseOf(t *testing.T, threads, rows, targets int, bounds Bounds) *Sparse {
+	probability := random.NewBernoulli(0.3)
 	s, err := NewSparse(workers(t, threads),
-		Layout{Fibers: fibers, Bounds: bounds, Cuts: []int{0, targets / threads, targets},
+		Layout{Rows: rows, Bounds: bounds, Cuts: []int{0, targets / threads, targets},
 			Connect: func(target, _ int) ([]uint32, []float32) {
-				sources := chance.Each(nil, new(random.Seed(0).At(int64(target)).Stream()), fibers)
+				sources := probability.Each(nil, new(random.Seed(0).At(int64(target)).Stream()), rows)
 				return sources, make([]float32, len(sources))
 			}})
 	if err != nil {
@@ -130,15 +130,15 @@ func TestPlasticStoresEqualAPlainModelThroughAnyChanges(t *testing.T) {
 			store.Apply(c)
 			if round%4 == 3 {
 				var saved bytes.Buffer
-				store.Walk(snapshot.Saver(&saved))
+				store.Serialize(snapshot.Saver(&saved))
 				store = build(3)
-				store.Walk(snapshot.Loader(&saved))
+				store.Serialize(snapshot.Loader(&saved))
 			}
-			for fiber := range n {
-				store.Row(fiber, func(target int, got float32) {
-					key := [2]int{fiber, target}
-					if c.Pre.Values[fiber] != 0 && c.Post.Values[target] != 0 {
-						model[key] = c.on(model[key], fiber, target, bounds)
+			for row := range n {
+				store.Row(row, func(target int, got float32) {
+					key := [2]int{row, target}
+					if c.Pre.Values[row] != 0 && c.Post.Values[target] != 0 {
+						model[key] = c.on(model[key], row, target, bounds)
 					}
 					if got != model[key] {
 						t.Fatalf("seed %d, round %d: weight %v is %v, want %v", seed, round, key, got, model[key])
@@ -163,7 +163,7 @@ func randomChange(r *rand.Rand, n int, wild bool) Change {
 	}
 	c.Rate, c.Pull, c.Toward = 0.3, r.IntN(3) == 0, 2
 	if r.IntN(4) == 0 {
-		c.Custom = func(w float32, fiber, target int) float32 { return w/2 + float32(fiber-target) }
+		c.Custom = func(w float32, row, target int) float32 { return w/2 + float32(row-target) }
 	}
 	return c
 }
@@ -189,7 +189,7 @@ func TestFortyThousandEqualWritesAreNeverWrapped(t *testing.T) {
 func TestSecondOrderExemplarsEqualTheTensor(t *testing.T) {
 	const n = 7
 	r := rand.New(rand.NewPCG(1, 0))
-	e := &Exemplars{Fibers: n, Targets: n, SkipSelf: true, Response: func(x, _ float64) float64 { return x * x }}
+	e := &Exemplars{Rows: n, Targets: n, SkipSelf: true, Response: func(x, _ float64) float64 { return x * x }}
 	in, got, want := signs(r, n), make([]float32, n), make([]float32, n)
 	for range 5 {
 		p := signs(r, n)

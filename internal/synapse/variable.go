@@ -75,9 +75,9 @@ func (m Moment) Fill(x float32) {
 	}
 }
 
-// Walk saves or loads what is stored. It goes by fiber and target, whatever the shards.
-func (v *Variable) Walk(c *snapshot.Codec) {
-	v.store.walkRows(c, func(shard int, from, to uint32) []byte { return snapshot.Bytes(v.values[shard][from:to]) })
+// Serialize saves or loads what is stored. It goes by row and target, whatever the shards.
+func (v *Variable) Serialize(c *snapshot.Codec) {
+	v.store.serializeRows(c, func(shard int, from, to uint32) []byte { return snapshot.Bytes(v.values[shard][from:to]) })
 }
 
 // Finite reports whether all values are.

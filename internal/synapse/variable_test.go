@@ -15,13 +15,13 @@ import (
 func randomRows(t *testing.T, cuts ...int) *Sparse {
 	workers := pool.New(2)
 	t.Cleanup(workers.Close)
-	return check.Must(NewSparse(workers, Layout{Fibers: 30, Cuts: cuts, Bounds: Unbounded,
-		Connect: func(target, _ int) (fibers []uint32, weights []float32) {
+	return check.Must(NewSparse(workers, Layout{Rows: 30, Cuts: cuts, Bounds: Unbounded,
+		Connect: func(target, _ int) (rows []uint32, weights []float32) {
 			r := rand.New(rand.NewPCG(uint64(target), 0))
 			for range 25 {
-				fibers, weights = append(fibers, r.Uint32N(30)), append(weights, r.Float32())
+				rows, weights = append(rows, r.Uint32N(30)), append(weights, r.Float32())
 			}
-			return fibers, weights
+			return rows, weights
 		}}))(t)
 }
 
@@ -62,16 +62,16 @@ func TestAVisitMeetsEachChosenSynapseOnceHoweverTheShardsAreCut(t *testing.T) {
 		c := Choice{Pre: some(30, shares[0]), Post: some(900, shares[1])}
 		want, got := map[int64]float32{}, map[int64]float32{}
 		chosen, visited := 0, 0
-		for fiber := range 30 {
-			whole.Sites(fiber, func(at Site) {
-				if (c.Pre == nil || c.Pre.Values[fiber] != 0) && (c.Post == nil || c.Post.Values[at.Target] != 0) {
+		for row := range 30 {
+			whole.Sites(row, func(at Site) {
+				if (c.Pre == nil || c.Pre.Values[row] != 0) && (c.Post == nil || c.Post.Values[at.Target] != 0) {
 					want[whole.Identity(at)] = whole.WeightAt(at)
 					chosen++
 				}
 			})
 		}
 		cut.Visit(c, func(b *Batch) {
-			weights := make([]float32, len(b.Fibers))
+			weights := make([]float32, len(b.Rows))
 			b.Read(weights, cut.Weights().After(0))
 			for i, weight := range weights {
 				got[cut.Identity(b.Site(i))] = weight

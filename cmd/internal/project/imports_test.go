@@ -11,19 +11,19 @@ import (
 	"github.com/vermis/vermis/internal/check"
 )
 
-// floors are the top folders, from the ground up. Imports run only downward.
-var floors = []string{"internal", "recordings", "cells", "plasticity", "circuit", "scenarios", "cmd", "docs"}
+// layers are the top folders, from the ground up. Imports run only downward.
+var layers = []string{"internal", "recordings", "cells", "plasticity", "circuit", "scenarios", "cmd", "docs"}
 
 // public lists the packages whose API is promised.
 var public = []string{"cells/units", "cells", "plasticity", "circuit", "recordings", "recordings/analysis",
 	"scenarios", "cmd/cli"}
 
-// everyFloor may import this, as all of them speak in quantities.
-const everyFloor = "cells/units"
+// everyLayer may import this, as all of them speak in quantities.
+const everyLayer = "cells/units"
 
-func floorOf(name string) int {
+func layerOf(name string) int {
 	top, _, _ := strings.Cut(name, "/")
-	return slices.Index(floors, top)
+	return slices.Index(layers, top)
 }
 
 // importGraph gives the project's own imports of each package, and the packages that are programs.
@@ -46,32 +46,32 @@ func importGraph(t *testing.T) (imports map[string][]string, programs []string) 
 	return imports, programs
 }
 
-func TestImportsRunDownTheFloors(t *testing.T) {
+func TestImportsRunDownTheLayers(t *testing.T) {
 	imports, programs := importGraph(t)
 	for name, uses := range imports {
 		hidden := strings.Contains(name, "internal/") || slices.Contains(programs, name)
-		if floorOf(name) < 0 || !hidden && !slices.Contains(public, name) {
+		if layerOf(name) < 0 || !hidden && !slices.Contains(public, name) {
 			t.Errorf("%s is on no floor, or is public without being listed", name)
 		}
 		for _, used := range uses {
-			if used != everyFloor && floorOf(used) > floorOf(name) || name == everyFloor {
+			if used != everyLayer && layerOf(used) > layerOf(name) || name == everyLayer {
 				t.Errorf("%s imports %s, which is above it", name, used)
 			}
 		}
 	}
 }
 
-// A package on the ground must carry two floors, or another package of the ground.
+// A package on the ground must carry two layers, or another package of the ground.
 func TestAPackageWithOneUserLivesUnderIt(t *testing.T) {
 	imports, _ := importGraph(t)
 	for name := range imports {
-		if floorOf(name) != 0 || name == "internal/check" { // which only tests import
+		if layerOf(name) != 0 || name == "internal/check" { // which only tests import
 			continue
 		}
 		users := map[int]bool{}
 		for user, uses := range imports {
 			if slices.Contains(uses, name) {
-				users[floorOf(user)] = true
+				users[layerOf(user)] = true
 			}
 		}
 		if len(users) < 2 && !users[0] {

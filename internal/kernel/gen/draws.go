@@ -110,13 +110,13 @@ func (w width) addPoissonByHalving(dst, tail, entries reg.Register, weight reg.V
 }
 
 func (w width) drawBelow() {
-	w.begin("drawBelow", "func(chances *uint32, n int, first uint32, key uint64, hits *uint32) int")
-	chances := word("chances")
+	w.begin("drawBelow", "func(probabilities *uint32, n int, first uint32, key uint64, hits *uint32) int")
+	probabilities := word("probabilities")
 	hits := word("hits")
 	count := zero()
 	next := w.drawer("below")
 	repeat("loop", word("n"), w.lanes(), func(i reg.GPVirtual) {
-		draw, chance, below := next(), w.load(item(chances, i, 4)), GP64()
+		draw, chance, below := next(), w.load(item(probabilities, i, 4)), GP64()
 		if w.wide() {
 			mask := K()
 			VPCMPUD(U8(1), chance, draw, mask)

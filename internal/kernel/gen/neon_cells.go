@@ -66,7 +66,7 @@ func (n *neon) draws() {
 	})
 	n.emit("RET")
 
-	n.begin("drawBelow", "func(chances *uint32, n int, first uint32, key uint64, hits *uint32) int")
+	n.begin("drawBelow", "func(probabilities *uint32, n int, first uint32, key uint64, hits *uint32) int")
 	next = n.drawer()
 	n.laneBits(8)
 	n.emit("MOVD ZR, R5") // the hits so far

@@ -41,7 +41,7 @@ func (n *neon) storeLanes(lanes, v int, to string) {
 
 // scatter adds one synapse after another, since two of a row may have the same target.
 func (n *neon) scatter(name string, weighted bool) {
-	n.begin(name, "func(dst *float32, starts *uint32, targets *uint16, weights *float32, fibers *uint32, "+
+	n.begin(name, "func(dst *float32, starts *uint32, targets *uint16, weights *float32, rows *uint32, "+
 		"n int, amount float32)")
 	n.spread(0, "R6")
 	n.emit("MOVD R4, R7")
@@ -120,7 +120,7 @@ func (n *neon) gatherAdd() {
 
 // addAtPlaces relies on the places being distinct.
 func (n *neon) addAtPlaces() {
-	n.begin("addAtPlaces", "func(weights *float32, places, fibers *uint32, n int, pre *float32, rate, post, "+
+	n.begin("addAtPlaces", "func(weights *float32, places, rows *uint32, n int, pre *float32, rate, post, "+
 		"low, high float32)")
 	for i := range 4 {
 		n.spread(28+i, fmt.Sprint("R", 5+i))

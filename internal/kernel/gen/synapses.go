@@ -53,12 +53,12 @@ func unrolled(i, end reg.Register, each func(), body func(offset int)) {
 
 // scatterRows fetches the start of every row first, and the rest of each while on the one before.
 func scatterRows(name string, weighted bool) {
-	beginScalar(name, "func(dst *float32, starts *uint32, targets *uint16, weights *float32, fibers *uint32, "+
+	beginScalar(name, "func(dst *float32, starts *uint32, targets *uint16, weights *float32, rows *uint32, "+
 		"n int, amount float32)")
 	dst := word("dst")
 	starts := word("starts")
 	targets := word("targets")
-	fibers := word("fibers")
+	rows := word("rows")
 	n := word("n")
 	amount := scalarParam("amount")
 	var weights reg.Register
@@ -66,19 +66,19 @@ func scatterRows(name string, weighted bool) {
 		weights = word("weights")
 	}
 	repeat("fetch", n, 1, func(k reg.GPVirtual) {
-		start := uint32At(starts, uint32At(fibers, k, 0), 0)
+		start := uint32At(starts, uint32At(rows, k, 0), 0)
 		PREFETCHT0(item(targets, start, 2))
 		if weighted {
 			PREFETCHT0(item(weights, start, 4))
 		}
 	})
 	repeat("row", n, 1, func(k reg.GPVirtual) {
-		fiber, ahead := uint32At(fibers, k, 0), GP64()
-		i, end := uint32At(starts, fiber, 0), uint32At(starts, fiber, 1)
+		row, ahead := uint32At(rows, k, 0), GP64()
+		i, end := uint32At(starts, row, 0), uint32At(starts, row, 1)
 		LEAQ(Mem{Base: k, Disp: 1}, ahead)
 		CMPQ(ahead, n)
 		CMOVQEQ(k, ahead)
-		coming := uint32At(starts, uint32At(fibers, ahead, 0), 0)
+		coming := uint32At(starts, uint32At(rows, ahead, 0), 0)
 		unrolled(i, end, func() {
 			PREFETCHT0(item(targets, coming, 2).Offset(cacheLine))
 			if weighted {
@@ -129,11 +129,11 @@ func gatherAdd() {
 const lookAhead = 32 // kernel.PlacesAhead
 
 func addAtPlaces() {
-	beginScalar("addAtPlaces", "func(weights *float32, places, fibers *uint32, n int, pre *float32, rate, post, "+
+	beginScalar("addAtPlaces", "func(weights *float32, places, rows *uint32, n int, pre *float32, rate, post, "+
 		"low, high float32)")
 	weights := word("weights")
 	places := word("places")
-	fibers := word("fibers")
+	rows := word("rows")
 	n := word("n")
 	pre := word("pre")
 	i := zero()
@@ -143,11 +143,11 @@ func addAtPlaces() {
 	high := scalarParam("high")
 	unrolled(i, n, func() {
 		PREFETCHT0(item(places, i, 4).Offset(512))
-		PREFETCHT0(item(fibers, i, 4).Offset(512))
+		PREFETCHT0(item(rows, i, 4).Offset(512))
 	}, func(offset int) {
 		PREFETCHT0(item(weights, uint32At(places, i, offset+lookAhead), 4))
 		change := XMM()
-		VMULSS(item(pre, uint32At(fibers, i, offset), 4), rate, change)
+		VMULSS(item(pre, uint32At(rows, i, offset), 4), rate, change)
 		VMULSS(post, change, change)
 		addClipped(item(weights, uint32At(places, i, offset), 4), change, low, high)
 	})

@@ -177,7 +177,7 @@ func (c *compiler) findSides(moments []moment) {
 		for _, m := range moments {
 			for o, value := range m.values {
 				side := o.Side | m.side | c.sideOf(value)
-				if side == Source && c.host.ManyFibers { // which are hardly fewer than the synapses, where decay is free
+				if side == Source && c.host.ManyRows { // which are hardly fewer than the synapses, where decay is free
 					side = Synapse
 				}
 				spreading = spreading || side != o.Side

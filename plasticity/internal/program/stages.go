@@ -25,7 +25,7 @@ func (c *compiler) stage(m moment, changes func(*Operand) bool) Stage {
 		return c.pass(values)
 	}
 	s := Stage{Synapses: on(Synapse), Sources: on(Source), Targets: on(Target)}
-	needsAllFibers := m.side == Target && c.host.ManyFibers
+	needsAllFibers := m.side == Target && c.host.ManyRows
 	if s.Synapses != nil && m.side != 0 && !needsAllFibers && len(s.Synapses.Writes) == 1 &&
 		s.Synapses.Writes[0].Kind == Weight {
 		weight := s.Synapses.Writes[0]

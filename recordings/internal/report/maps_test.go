@@ -55,11 +55,11 @@ func TestAWeightMapKeepsTheFirstAndTheLastSnapshot(t *testing.T) {
 }
 
 func TestEarlyAndLateTrialsAreThoseAtTheEndsOfThePhase(t *testing.T) {
-	l := &lessons{point: recordings.Point{DT: 1}}
+	l := &earlyAndLate{point: recordings.Point{DT: 1}}
 	l.take(&recordings.Phase{Name: "p", Start: 7, Steps: 100, Trials: 60, Learn: true})
 	l.take(&recordings.Spikes{Cells: "a", Watched: 5, Start: 7,
 		Step: []uint32{102, 203, 5800, 6000}, Cell: make([]uint32, 4)})
-	c := l.courses.items["p"][0]
+	c := l.timeCourses.items["p"][0]
 	firing := func(points plotter.XYs) plotter.XYs {
 		return slices.DeleteFunc(points, func(p plotter.XY) bool { return p.Y == 0 })
 	}

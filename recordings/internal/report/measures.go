@@ -151,18 +151,18 @@ func (m *measures) isOfLearning(r recordings.Result) bool {
 
 // timeCourses draws the learning curves, and the curves that measures recorded.
 func (m *measures) timeCourses() (figures []*Figure) {
-	var courses groups[*trialSeries]
+	var timeCourses groups[*trialSeries]
 	for _, s := range m.series {
 		switch {
 		case int64(len(s.values)) < min(mostValues, s.phase.Trials/4+1): // a measure of a few trials only
 		case s.phase.Learn:
-			courses.add(s.name, s)
+			timeCourses.add(s.name, s)
 		case s.drifts():
-			courses.add(s.phase.Name+"."+s.name, s)
+			timeCourses.add(s.phase.Name+"."+s.name, s)
 		}
 	}
-	for _, key := range courses.first(mostFigures) {
-		figures = append(figures, m.courseFigure(key, courses.items[key]))
+	for _, key := range timeCourses.first(mostFigures) {
+		figures = append(figures, m.timeCourseFigure(key, timeCourses.items[key]))
 	}
 	for _, key := range m.curves.first(mostFigures) {
 		figures = append(figures, curveFigure(m.curves.items[key]))
@@ -200,7 +200,7 @@ func (m *measures) axisLabel(s *trialSeries) string {
 	return wording.Label(measureLabel(s.name, m.resultOf(s).Kind), s.unit)
 }
 
-func (m *measures) courseFigure(name string, all []*trialSeries) *Figure {
+func (m *measures) timeCourseFigure(name string, all []*trialSeries) *Figure {
 	p := newPanel("trial", m.axisLabel(all[0]))
 	var lines groups[plotter.XY]
 	var phases []string

@@ -74,11 +74,11 @@ func Of(reader *recordings.Reader, point int) (*Report, error) {
 	}
 	activity, measures := newActivity(s), newMeasures(end.Results)
 	space := newTissue(s.Point)
-	spreads, maps, lessons := &spreads{tissue: space}, &weightMaps{tissue: space}, &lessons{point: s.Point}
+	spreads, maps, modulators := &spreads{tissue: space}, &weightMaps{tissue: space}, &earlyAndLate{point: s.Point}
 	cutter := cutter{end: end.Steps}
 	traces := &traces{point: s.Point}
 	takers := []func(recordings.Record){
-		activity.take, traces.take, measures.take, space.take, spreads.take, maps.take, lessons.take}
+		activity.take, traces.take, measures.take, space.take, spreads.take, maps.take, modulators.take}
 	if _, err := summary.Salvage(reader, recordings.Selection{}, func(record recordings.Record) error {
 		if h.Driven && s.End != nil {
 			cutter.cut(record)
@@ -91,11 +91,11 @@ func Of(reader *recordings.Reader, point int) (*Report, error) {
 		return nil, err
 	}
 	if s.End == nil || end.Failure != "" { // trials are missing that these count on
-		spreads.all, lessons.courses.keys = nil, nil
+		spreads.all, modulators.timeCourses.keys = nil, nil
 	}
 	r.add(Diagram(s.Point))
 	r.add(measures.timeCourses()...)
-	r.add(lessons.figures()...)
+	r.add(modulators.figures()...)
 	r.add(Results(slices.DeleteFunc(slices.Clone(end.Results), measures.isOfLearning), "its standard error")...)
 	r.add(maps.figures()...)
 	r.add(space.figure())

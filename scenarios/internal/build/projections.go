@@ -93,7 +93,7 @@ func (b *Blueprint) applyBounds(path schema.Path, list *input.EdgeList, drawn bo
 // isPairFormula leaves text without an operator to be refused as a quantity.
 func isPairFormula(text string) bool { return isFormula(text) && strings.ContainsAny(text, "*/(<>=") }
 
-// readWiring takes out of the table what a wiring's own fields cannot be decoded from: a formula for the chance,
+// readWiring takes out of the table what a wiring's own fields cannot be decoded from: a formula for the probability,
 // and the wiring between clusters.
 func (b *Blueprint) readWiring(path schema.Path, raw any, find func(string) (circuit.Wiring, error)) circuit.Wiring {
 	table, isTable := raw.(document.Table)
@@ -101,11 +101,11 @@ func (b *Blueprint) readWiring(path schema.Path, raw any, find func(string) (cir
 		table = maps.Clone(table)
 		raw = table
 	}
-	chance, _ := table["p"].(string)
-	if rule := table["rule"]; isPairFormula(chance) && (rule == "random" || rule == "within") {
+	probability, _ := table["p"].(string)
+	if rule := table["rule"]; isPairFormula(probability) && (rule == "random" || rule == "within") {
 		table["p"] = 1.0
 	} else {
-		chance = ""
+		probability = ""
 	}
 	between := table["between"]
 	if table["rule"] == "clusters" {
@@ -114,9 +114,9 @@ func (b *Blueprint) readWiring(path schema.Path, raw any, find func(string) (cir
 	wiring, _, _ := readPart(b.Decoder, path, raw, "rule", find)
 	switch wiring := wiring.(type) {
 	case *circuit.Random:
-		wiring.Chance = chance
+		wiring.Chance = probability
 	case *circuit.Within:
-		wiring.Chance = chance
+		wiring.Chance = probability
 	case *circuit.Clusters:
 		wiring.Between = b.readWiring(path.To("between"), between, findWiring)
 	}

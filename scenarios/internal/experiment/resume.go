@@ -88,7 +88,7 @@ func Resume(ctx context.Context, options Options) (*Outcome, error) {
 	}
 	defer func() { _ = saved.Close() }() // it is only read
 	r.saved = saved
-	if saved.Scenario != r.scenarioHash() || r.walk(snapshot.Loader(saved.Section("runner"))) != nil {
+	if saved.Scenario != r.scenarioHash() || r.serialize(snapshot.Loader(saved.Section("runner"))) != nil {
 		return nil, document.BadInput(fmt.Errorf("%s is the checkpoint of another scenario", saved.Name()))
 	}
 	if saved.BetweenPoints {

@@ -24,22 +24,22 @@ func (r *runner) writeCheckpoint(p *protocol.Phase) error {
 	return r.writeState(record.CheckpointPath(r.Output), mark, p)
 }
 
-func (r *runner) walk(c *snapshot.Codec) error {
+func (r *runner) serialize(c *snapshot.Codec) error {
 	for _, x := range []*int64{&r.point, &r.phase, &r.trial, &r.t, &r.done, &r.recorder.Counted} {
 		snapshot.Value(c, x)
 	}
 	snapshot.List(c, &r.digests)
 	for i := range r.gathered {
-		r.gathered[i].values.Walk(c)
+		r.gathered[i].values.Serialize(c)
 		snapshot.Value(c, &r.gathered[i].standardError)
 		snapshot.List(c, &r.gathered[i].unit)
 	}
 	return c.Err()
 }
 
-func walkMeasures(p *protocol.Phase, c *snapshot.Codec) error {
+func serializeMeasures(p *protocol.Phase, c *snapshot.Codec) error {
 	for i := 0; p != nil && i < len(p.Measures); i++ {
-		p.Measures[i].Walk(c)
+		p.Measures[i].Serialize(c)
 	}
 	return c.Err()
 }
@@ -49,7 +49,7 @@ func (r *runner) restore(p *protocol.Phase) error {
 	saved := r.saved
 	r.saved = nil
 	if err := cmp.Or(r.circuit.Load(saved.Section("circuit")),
-		walkMeasures(p, snapshot.Loader(saved.Section("measures")))); err != nil {
+		serializeMeasures(p, snapshot.Loader(saved.Section("measures")))); err != nil {
 		return document.BadInput(fmt.Errorf("%s: %w", saved.Name(), err))
 	}
 	return saved.Close()
@@ -68,7 +68,7 @@ func (r *runner) sections(p *protocol.Phase) []record.Section {
 	return []record.Section{
 		r.runnerSection(),
 		{Kind: "circuit", Save: r.circuit.Save},
-		{Kind: "measures", Save: func(w io.Writer) error { return walkMeasures(p, snapshot.Saver(w)) }},
+		{Kind: "measures", Save: func(w io.Writer) error { return serializeMeasures(p, snapshot.Saver(w)) }},
 	}
 }
 
@@ -84,5 +84,5 @@ func (r *runner) writeCheckpointBetweenPoints() error {
 }
 
 func (r *runner) runnerSection() record.Section {
-	return record.Section{Kind: "runner", Save: func(w io.Writer) error { return r.walk(snapshot.Saver(w)) }}
+	return record.Section{Kind: "runner", Save: func(w io.Writer) error { return r.serialize(snapshot.Saver(w)) }}
 }

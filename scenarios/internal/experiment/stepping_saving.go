@@ -27,9 +27,9 @@ func (st *Stepper) identity() string {
 	return fmt.Sprintf("stepped %x", sha256.Sum256([]byte(text)))
 }
 
-func (st *Stepper) walk(c *snapshot.Codec) error {
+func (st *Stepper) serialize(c *snapshot.Codec) error {
 	snapshot.Value(c, &st.learning)
-	st.outside.Walk(c)
+	st.outside.Serialize(c)
 	return c.Err()
 }
 
@@ -47,7 +47,7 @@ func (st *Stepper) Save(path string) error {
 	r.recorder.Flush()
 	head := record.Head{Scenario: st.identity(), StructureSeed: st.sim.StructureSeed()}
 	sections := append(r.sections(st.feeder.Phase),
-		record.Section{Kind: "outside", Save: func(w io.Writer) error { return st.walk(snapshot.Saver(w)) }})
+		record.Section{Kind: "outside", Save: func(w io.Writer) error { return st.serialize(snapshot.Saver(w)) }})
 	if writer := r.recorder.Writer; writer != nil {
 		head.Records = writer.Records()
 		sections = append(sections,
@@ -80,8 +80,8 @@ func (st *Stepper) Restore(path string) error {
 // rewind is the runner's part in that. The circuit follows when the saved phase begins again.
 func (st *Stepper) rewind() error {
 	r := st.r
-	err := errors.Join(r.walk(snapshot.Loader(bufio.NewReader(r.saved.Section("runner")))),
-		st.walk(snapshot.Loader(bufio.NewReader(r.saved.Section("outside")))))
+	err := errors.Join(r.serialize(snapshot.Loader(bufio.NewReader(r.saved.Section("runner")))),
+		st.serialize(snapshot.Loader(bufio.NewReader(r.saved.Section("outside")))))
 	if err == nil && r.recorder.Writer != nil {
 		err = r.recorder.Writer.ReplaceAfter(r.header, r.saved.Section("recording"), r.saved.Records)
 	}

@@ -9,18 +9,18 @@ import (
 	"github.com/vermis/vermis/internal/schema"
 )
 
-// CourseFile is the key course of a stimulus.
-type CourseFile struct {
+// TimeCourseFile is the key course of a stimulus.
+type TimeCourseFile struct {
 	File     string `need:"yes" doc:"the table; its name alone may stand for this"`
 	TimeUnit string `default:"from the header" doc:"of the times, which count from the stimulus' start"`
 	datafile.Layout
 }
 
 // ShortKey implements schema.Shorthand.
-func (CourseFile) ShortKey() string { return "file" }
+func (TimeCourseFile) ShortKey() string { return "file" }
 
-// Course reads the times, in ms, from which an amount is multiplied by each of the values.
-func (r *Reader) Course(spec CourseFile, amount units.Value) (times, values []float64, err error) {
+// TimeCourse reads the times, in ms, from which an amount is multiplied by each of the values.
+func (r *Reader) TimeCourse(spec TimeCourseFile, amount units.Value) (times, values []float64, err error) {
 	time, value := timeRole(), &role{what: "the value", names: []string{"value"}}
 	t, err := r.table(spec.File, spec.Layout, time, value)
 	if err != nil {

@@ -90,7 +90,7 @@ func TestEdgesReadAlikeHoweverTheyWereSaved(t *testing.T) {
 
 func TestCoursesReadAlikeHoweverTheyWereSaved(t *testing.T) {
 	eachForm(t, "time (ms),value (Hz),note\n0,0.5,3\n2.5,40,7\n", func(t *testing.T, r *Reader) {
-		times, values, err := r.Course(CourseFile{File: "data.csv"}, units.Of(1, units.Hertz))
+		times, values, err := r.TimeCourse(TimeCourseFile{File: "data.csv"}, units.Of(1, units.Hertz))
 		check.Same(t, "course", fmt.Sprint(times, values, err), "[0 2.5] [0.5 40] <nil>")
 	})
 }

@@ -42,7 +42,7 @@ func TestEachFurtherColumnIsHarmlessOrNamed(t *testing.T) {
 		case "positions":
 			_, _, err = r.Positions(PositionsFile{File: "data"})
 		default:
-			_, _, err = r.Course(CourseFile{File: "data"}, units.Of(1, units.Hertz))
+			_, _, err = r.TimeCourse(TimeCourseFile{File: "data"}, units.Of(1, units.Hertz))
 		}
 		if c[2] == harmless || c[2] == warned {
 			check.Same(t, c[1], fmt.Sprint(err, r.Decoder.Warnings != nil), fmt.Sprint(nil, c[2] == warned))

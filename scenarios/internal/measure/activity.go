@@ -36,19 +36,19 @@ func init() {
 		(*Measure).accuracy)
 	Kinds.Add("information",
 		Kind{Doc: "bits recalled over all trials, less the entropy of the errors, for each synapse of a projection",
-			Unit: "bits a synapse", Keys: strings.TrimSuffix(readout, perTrial) + " to! projection!", needs: levelCells,
+			Unit: "bits a synapse", Keys: strings.TrimSuffix(readout, perTrial) + " to! projection!", needs: gradedCells,
 			start: information})
 	Kinds.Add("reached", Kind{Doc: "how many patterns of a sequence are reached in order, from the trial's own on",
-		Unit: "patterns", Keys: readout + " to! overlap", needs: levelCells, check: needPatterns, start: reached})
+		Unit: "patterns", Keys: readout + " to! overlap", needs: gradedCells, check: needPatterns, start: reached})
 	Kinds.Add("period",
 		Kind{Doc: "after how many steps the last state had occurred before: 1 for a fixed point, 0 if never",
-			Unit: "steps", Keys: readout + " lag", needs: levelCells, start: period,
+			Unit: "steps", Keys: readout + " lag", needs: gradedCells, start: period,
 			check: func(m *Measure, s *Setting, path schema.Path) {
 				m.advance = s.steps(path.To("lag"), m.Lag)
 			}})
 	Kinds.Add("dimension", Kind{Doc: "(Σλ)²/Σλ² of the covariance of the on-off code over trials, " +
 		"estimated without bias from pairs of trials",
-		Keys: "cells! range level invert window", needs: levelCells, start: dimension})
+		Keys: "cells! range level invert window", needs: gradedCells, start: dimension})
 }
 
 func needPatterns(m *Measure, s *Setting, path schema.Path) {
@@ -167,7 +167,7 @@ func (m *Measure) winner() int {
 	return best
 }
 
-// information counts each recalled bit as a channel with the measured chance of error.
+// information counts each recalled bit as a channel with the measured probability of error.
 func information(m *Measure) gauge {
 	return gauge{sample: m.bitError, pooled: func() float64 {
 		entropy := 0.0
@@ -183,7 +183,7 @@ func information(m *Measure) gauge {
 // reached waits for one pattern at a time, so that none can be skipped.
 func reached(m *Measure) gauge {
 	var n int64
-	return gauge{everyStep: true, begin: func() { n = 0 }, walk: func(c *snapshot.Codec) { snapshot.Value(c, &n) },
+	return gauge{everyStep: true, begin: func() { n = 0 }, serialize: func(c *snapshot.Codec) { snapshot.Value(c, &n) },
 		sample: func() float64 {
 			left := m.set.Count - m.current.Pattern(m.set.Name) - m.To.Offset
 			if int(n) < left && 1-2*m.differences(m.pattern(int(n)))/float64(m.count()) >= cmp.Or(m.Overlap, 1) {
@@ -198,7 +198,7 @@ func period(m *Measure) gauge {
 	var hashes []uint64
 	var found float64
 	return gauge{everyStep: true, begin: func() { hashes, found = hashes[:0], 0 },
-		walk: func(c *snapshot.Codec) {
+		serialize: func(c *snapshot.Codec) {
 			snapshot.List(c, &hashes)
 			snapshot.Value(c, &found)
 		},
@@ -222,7 +222,7 @@ func period(m *Measure) gauge {
 func dimension(m *Measure) gauge {
 	var codes []uint64
 	words := (m.count() + 63) / 64
-	return gauge{walk: func(c *snapshot.Codec) { snapshot.List(c, &codes) },
+	return gauge{serialize: func(c *snapshot.Codec) { snapshot.List(c, &codes) },
 		sample: func() float64 {
 			codes = append(codes, make([]uint64, words)...)
 			for i, x := range m.output() {

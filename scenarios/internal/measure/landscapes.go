@@ -13,10 +13,10 @@ import (
 func init() {
 	Kinds.Add("lyapunov",
 		Kind{Doc: "Chiueh and Goodman's function: the ideal overlap I(d), summed up to the distance from each pattern",
-			Keys: readout + " to! radius!", needs: levelCells, check: needPatterns, start: lyapunov})
+			Keys: readout + " to! radius!", needs: gradedCells, check: needPatterns, start: lyapunov})
 	Kinds.Add("tour", Kind{Doc: "the length of the tour that cells in a city × stop grid spell, over the shortest; " +
 		"invalid tours are left out",
-		Keys: readout + " to!", needs: levelCells, start: tour, check: func(m *Measure, s *Setting, path schema.Path) {
+		Keys: readout + " to!", needs: gradedCells, start: tour, check: func(m *Measure, s *Setting, path schema.Path) {
 			needPatterns(m, s, path)
 			if m.set != nil && (m.set.Count*m.set.Count != m.count() || m.set.Count > mostCities || m.set.Count < 3) {
 				s.Problems.Add(path.To("to"), "needs 3 to %d cities, and their number squared in cells", mostCities)

@@ -55,11 +55,11 @@ type Measure struct {
 	rises, falls  float64       // from one sample to the next
 
 	// All trials so far.
-	seen   int64 // how many, this one too
-	trials stats.Moments
-	latest float64   // the last trial's number, which may be NaN
-	final  float64   // that of the last trial that had one
-	course []float64 // the samples of each step, summed
+	seen       int64 // how many, this one too
+	trials     stats.Moments
+	latest     float64   // the last trial's number, which may be NaN
+	final      float64   // that of the last trial that had one
+	timeCourse []float64 // the samples of each step, summed
 }
 
 // gauge is what a kind does. It has sample, or trial, or pooled.
@@ -71,7 +71,7 @@ type gauge struct {
 	trial     func() float64                 // at its end
 	pooled    func() float64                 // over all trials
 	curve     func() recordings.Curve
-	walk      func(*snapshot.Codec)
+	serialize func(*snapshot.Codec)
 }
 
 // Trial describes the trial that begins.
@@ -98,7 +98,7 @@ func (m *Measure) Start(c *circuit.Circuit) {
 		}
 	}
 	if m.Curve && m.sample != nil {
-		m.course = make([]float64, m.to-m.from)
+		m.timeCourse = make([]float64, m.to-m.from)
 	}
 }
 
@@ -166,8 +166,8 @@ func (m *Measure) Look(t int64) {
 	}
 	m.series.Add(x)
 	m.last = x
-	if m.course != nil {
-		m.course[t-m.from-1] += x
+	if m.timeCourse != nil {
+		m.timeCourse[t-m.from-1] += x
 	}
 }
 
@@ -226,29 +226,29 @@ func (m *Measure) Shape() *recordings.Curve {
 	if m.seen > 0 && m.curve != nil {
 		return new(m.curve())
 	}
-	if m.seen == 0 || m.course == nil {
+	if m.seen == 0 || m.timeCourse == nil {
 		return nil
 	}
 	c := &recordings.Curve{XLabel: "time (ms)", YLabel: wording.Label(m.Name, m.Unit)}
-	for i, sum := range m.course {
+	for i, sum := range m.timeCourse {
 		c.X = append(c.X, float64(m.from+int64(i)+1)*float64(m.dt))
 		c.Y = append(c.Y, sum/float64(m.seen))
 	}
 	return c
 }
 
-// Walk visits the running state.
-func (m *Measure) Walk(c *snapshot.Codec) {
-	m.series.Walk(c)
-	m.trials.Walk(c)
+// Serialize visits the running state.
+func (m *Measure) Serialize(c *snapshot.Codec) {
+	m.series.Serialize(c)
+	m.trials.Serialize(c)
 	for _, x := range []*float64{&m.last, &m.latest, &m.final, &m.rises, &m.falls} {
 		snapshot.Value(c, x)
 	}
 	snapshot.Value(c, &m.seen)
 	snapshot.Value(c, &m.now)
 	snapshot.Array(c, m.counts)
-	snapshot.Array(c, m.course)
-	if m.walk != nil {
-		m.walk(c)
+	snapshot.Array(c, m.timeCourse)
+	if m.serialize != nil {
+		m.serialize(c)
 	}
 }

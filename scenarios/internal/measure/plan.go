@@ -69,7 +69,7 @@ func (s *Setting) population(path schema.Path, name string, need needs) (circuit
 	switch spiking := c.Dynamics == cells.Spiking; {
 	case !ok:
 		s.Problems.Add(path, "%s", schema.Unknown("population", name, schema.Names(s.Cells)))
-	case need == levelCells && spiking:
+	case need == gradedCells && spiking:
 		s.Problems.Add(path, "this needs binary or rate cells")
 	case need == spikingCells && !spiking:
 		s.Problems.Add(path, "this needs spiking cells; for others try share or mean")
@@ -165,7 +165,7 @@ func (m *Measure) checkTarget(s *Setting, path schema.Path) {
 		s.Problems.Add(path, "needs patterns or cells, and not both")
 		return
 	case m.To.Cells != "":
-		c, _ := s.population(path.To("cells"), m.To.Cells, levelCells)
+		c, _ := s.population(path.To("cells"), m.To.Cells, gradedCells)
 		length = c.Count
 	default:
 		m.set = s.Patterns.Get(path, m.To.Patterns)

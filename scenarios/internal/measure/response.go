@@ -45,9 +45,9 @@ func response(m *Measure) gauge {
 	toHertz := 1000 / (float64(m.count()) * float64(m.dt))
 	bell := gaussian(float64(m.Blur / m.dt))
 	return gauge{
-		spikes: func(t int64, spikes []uint32) { rates[t] = float64(len(spikes)) * toHertz },
-		begin:  func() { clear(rates) },
-		walk:   func(c *snapshot.Codec) { snapshot.Array(c, rates) },
+		spikes:    func(t int64, spikes []uint32) { rates[t] = float64(len(spikes)) * toHertz },
+		begin:     func() { clear(rates) },
+		serialize: func(c *snapshot.Codec) { snapshot.Array(c, rates) },
 		trial: func() float64 {
 			r := m.response
 			baseline := rates[r.baseline[0]:r.baseline[1]]

@@ -108,7 +108,7 @@ type needs int
 
 const (
 	anyCells needs = iota
-	levelCells
+	gradedCells
 	spikingCells
 )
 

@@ -49,7 +49,7 @@ func (m *Measure) bins() int64 { return (m.to - m.from) / m.bin }
 // histogram is the peristimulus histogram.
 func histogram(m *Measure) gauge {
 	counts := make([]float64, m.bins())
-	return gauge{walk: func(c *snapshot.Codec) { snapshot.Array(c, counts) },
+	return gauge{serialize: func(c *snapshot.Codec) { snapshot.Array(c, counts) },
 		spikes: func(t int64, spikes []uint32) { counts[t/m.bin] += float64(len(spikes)) },
 		curve: func() recordings.Curve {
 			c := recordings.Curve{XLabel: "time (ms)", YLabel: m.Cells + " rate (Hz)"}
@@ -76,10 +76,10 @@ func rate(m *Measure) gauge {
 			}
 		},
 		trial: func() float64 { return float64(total) / float64(m.count()) / m.seconds() },
-		walk: func(c *snapshot.Codec) {
+		serialize: func(c *snapshot.Codec) {
 			snapshot.Value(c, &total)
 			if m.Curve {
-				binned.walk(c)
+				binned.serialize(c)
 			}
 		}}
 }
@@ -104,7 +104,7 @@ func extreme(sign float64) func(*Measure) gauge {
 
 func cv(m *Measure) gauge {
 	intervals := stats.NewIntervals(m.count())
-	return gauge{begin: intervals.Break, pooled: intervals.CV, walk: intervals.Walk,
+	return gauge{begin: intervals.Break, pooled: intervals.CV, serialize: intervals.Serialize,
 		spikes: func(t int64, spikes []uint32) {
 			for _, cell := range spikes {
 				intervals.Add(int(cell)-m.first, t)
@@ -115,7 +115,7 @@ func cv(m *Measure) gauge {
 func fano(m *Measure) gauge {
 	counts := stats.NewCounts(m.count())
 	m.bin = cmp.Or(m.bin, m.to-m.from)
-	return gauge{walk: counts.Walk, pooled: func() float64 { return counts.Fano(m.seen * m.bins()) },
+	return gauge{serialize: counts.Serialize, pooled: func() float64 { return counts.Fano(m.seen * m.bins()) },
 		spikes: func(t int64, spikes []uint32) {
 			for _, cell := range spikes {
 				counts.Add(int(cell)-m.first, m.seen*m.bins()+t/m.bin)
@@ -149,11 +149,11 @@ func correlation(m *Measure) gauge {
 			}
 			return stats.Correlation(a, b, 0)
 		},
-		walk: func(c *snapshot.Codec) {
+		serialize: func(c *snapshot.Codec) {
 			snapshot.Array(c, a)
 			snapshot.Array(c, b)
 			for i := range byLag {
-				byLag[i].Walk(c)
+				byLag[i].Serialize(c)
 			}
 		}}
 	if lags > 0 {

@@ -57,7 +57,7 @@ func fitSine(m *Measure, read func(sine, cosine float64) float64) gauge {
 		},
 		trial:  func() float64 { return fit(trial, 1) },
 		pooled: func() float64 { return fit(all, m.seen) },
-		walk: func(c *snapshot.Codec) {
+		serialize: func(c *snapshot.Codec) {
 			snapshot.Array(c, trial[:])
 			snapshot.Array(c, all[:])
 		},

@@ -25,7 +25,7 @@ func init() {
 	Kinds.Add("energy",
 		Kind{Doc: "Hopfield's energy −½ Σ w·x·x − Σ (bias − threshold)·x over a population's projections to itself, " +
 			"plus ∫g⁻¹ for graded cells",
-			Keys: "cells!" + stepwise, needs: levelCells, check: checkEnergy, start: energy})
+			Keys: "cells!" + stepwise, needs: gradedCells, check: checkEnergy, start: energy})
 }
 
 func checkWeights(m *Measure, s *Setting, path schema.Path) {

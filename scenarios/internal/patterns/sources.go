@@ -87,8 +87,8 @@ func (s *source) findBits() *source {
 
 func randomSource(spec Spec, key random.Key) *source {
 	s := &source{count: spec.Skip + spec.Count, length: spec.Bits, binary: spec.Values == nil}
-	bit := func(key random.Key, chance float64, pattern, i int) bool {
-		return float64(key.At(int64(pattern)<<32|int64(i))>>11) < chance*0x1p53
+	bit := func(key random.Key, probability float64, pattern, i int) bool {
+		return float64(key.At(int64(pattern)<<32|int64(i))>>11) < probability*0x1p53
 	}
 	share, prototypes := *cmp.Or(spec.Share, new(0.5)), key.Named("prototypes")
 	held, flipped := -1, []uint32(nil)

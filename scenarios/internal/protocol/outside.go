@@ -20,8 +20,8 @@ func driveKey(population, poisson string) string {
 	return strings.TrimSuffix(population+"."+poisson, ".")
 }
 
-// Walk visits all of it.
-func (o *Outside) Walk(c *snapshot.Codec) {
+// Serialize visits all of it.
+func (o *Outside) Serialize(c *snapshot.Codec) {
 	for _, values := range []*map[string][]float32{&o.Drives, &o.Clamps} {
 		keys := []byte(strings.Join(schema.Names(*values), " "))
 		snapshot.List(c, &keys)

@@ -64,8 +64,8 @@ func TestACourseKeepsItsAreaAtAnyStep(t *testing.T) {
 		files := &input.Reader{Folder: &datafile.Folder{Path: check.Folder(t, map[string]string{"c": table})},
 			Decoder: &schema.Decoder{}}
 		s := stimulus{dt: []float64{0.1, 0.5, 2}[r.IntN(3)],
-			stimulusSpec: stimulusSpec{Course: &input.CourseFile{File: "c"}}}
-		check.Must(0, s.readCourse(files))(t)
+			stimulusSpec: stimulusSpec{Course: &input.TimeCourseFile{File: "c"}}}
+		check.Must(0, s.readTimeCourse(files))(t)
 		sum := 0.0
 		for step := range int64(math.Round(10 / s.dt)) {
 			level, _ := s.level(0, step, false)

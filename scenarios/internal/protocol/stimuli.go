@@ -15,20 +15,20 @@ import (
 )
 
 type stimulusSpec struct {
-	Cells           string            `need:"yes" doc:"the population"`
-	AmountAsWritten any               `key:"amount" need:"yes" doc:"a rate for spiking input cells, a current for other spiking cells, else a number added to the field; a distribution, a list or a file's column varies by cell"`
-	Poisson         string            `doc:"one of the cells' Poisson inputs, to whose rate the amount adds instead"`
-	Start           units.Value       `unit:"ms" doc:"when in the trial it begins; a distribution is drawn anew for each trial"`
-	Length          *units.Time       `min:"0" default:"to the trial's end" doc:"how long it lasts"`
-	Period          units.Time        `min:"0" doc:"repeats it, which makes pulses"`
-	Frequency       units.Frequency   `min:"0" doc:"multiplies the amount by a sine, or with an offset by offset + sine"`
-	Phase           float64           `doc:"of the sine at the start, in degrees"`
-	Offset          float64           `doc:"added to the sine"`
-	Course          *input.CourseFile `doc:"a table of time and value: from each time on, the amount is multiplied by that value"`
-	Range           *[2]int           `min:"0" doc:"only the cells from the first number up to, not including, the second"`
-	Only            []int             `min:"0" doc:"only the cells with these numbers"`
-	Region          *region           `doc:"only the cells in a ball"`
-	OnProbes        bool              `doc:"false leaves it out of probe trials"`
+	Cells           string                `need:"yes" doc:"the population"`
+	AmountAsWritten any                   `key:"amount" need:"yes" doc:"a rate for spiking input cells, a current for other spiking cells, else a number added to the field; a distribution, a list or a file's column varies by cell"`
+	Poisson         string                `doc:"one of the cells' Poisson inputs, to whose rate the amount adds instead"`
+	Start           units.Value           `unit:"ms" doc:"when in the trial it begins; a distribution is drawn anew for each trial"`
+	Length          *units.Time           `min:"0" default:"to the trial's end" doc:"how long it lasts"`
+	Period          units.Time            `min:"0" doc:"repeats it, which makes pulses"`
+	Frequency       units.Frequency       `min:"0" doc:"multiplies the amount by a sine, or with an offset by offset + sine"`
+	Phase           float64               `doc:"of the sine at the start, in degrees"`
+	Offset          float64               `doc:"added to the sine"`
+	Course          *input.TimeCourseFile `doc:"a table of time and value: from each time on, the amount is multiplied by that value"`
+	Range           *[2]int               `min:"0" doc:"only the cells from the first number up to, not including, the second"`
+	Only            []int                 `min:"0" doc:"only the cells with these numbers"`
+	Region          *region               `doc:"only the cells in a ball"`
+	OnProbes        bool                  `doc:"false leaves it out of probe trials"`
 }
 
 // SetDefaults implements schema.Defaulter.
@@ -83,7 +83,7 @@ func (r *Reader) readStimulus(path schema.Path, name string, p *Phase) *stimulus
 		r.Decoder.Add(path.To("region"), "needs cells that have place or positions")
 	}
 	if s.Course != nil && !r.Decoder.Under(path.To("course")) {
-		r.Decoder.Merge(path.To("course"), s.readCourse(r.Files.At(path.To("course"))))
+		r.Decoder.Merge(path.To("course"), s.readTimeCourse(r.Files.At(path.To("course"))))
 	}
 	return s
 }
@@ -177,9 +177,9 @@ func (s *stimulus) level(trial, t int64, probe bool) (level float32, until int64
 	return float32(factor), until
 }
 
-// readCourse gives each step the mean of a course over that step.
-func (s *stimulus) readCourse(files *input.Reader) error {
-	times, values, err := files.Course(*s.Course, s.Amount)
+// readTimeCourse gives each step the mean of a course over that step.
+func (s *stimulus) readTimeCourse(files *input.Reader) error {
+	times, values, err := files.TimeCourse(*s.Course, s.Amount)
 	before := 0.0
 	for i := 0; err == nil && i < len(times); i++ {
 		exact := min(times[i]/s.dt, mostSteps)

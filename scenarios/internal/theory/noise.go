@@ -6,10 +6,10 @@ import (
 	"github.com/vermis/vermis/internal/sphere"
 )
 
-// Tail is the chance that a standard normal number exceeds z.
+// Tail is the probability that a standard normal number exceeds z.
 func Tail(z float64) float64 { return math.Erfc(z/math.Sqrt2) / 2 }
 
-// BitMatch is the chance that an address in the sphere agrees with the centre in a given bit.
+// BitMatch is the probability that an address in the sphere agrees with the centre in a given bit.
 func BitMatch(s *sphere.Sphere) float64 {
 	sum := 0.0
 	for d := range min(s.Radius, s.Bits) + 1 {
@@ -22,8 +22,8 @@ func BitMatch(s *sphere.Sphere) float64 {
 // many locations: the mean square of the number of locations that it shares with the cue.
 func Crosstalk(s *sphere.Sphere, locations float64) float64 {
 	sum := 0.0
-	eachLikelyDistance(s, func(_ int, chance, overlap float64) {
-		sum += chance * (locations*overlap + locations*(locations-1)*overlap*overlap)
+	eachLikelyDistance(s, func(_ int, probability, overlap float64) {
+		sum += probability * (locations*overlap + locations*(locations-1)*overlap*overlap)
 	})
 	return sum
 }
@@ -37,21 +37,21 @@ func PrintedCrosstalk(s *sphere.Sphere, locations float64) float64 {
 // Pull is what one random word stored at its own address adds to field × cue bit, on average.
 func Pull(s *sphere.Sphere, locations float64) float64 {
 	sum := 0.0
-	eachLikelyDistance(s, func(d int, chance, overlap float64) {
-		sum += chance * locations * overlap * (1 - 2*float64(d)/float64(s.Bits))
+	eachLikelyDistance(s, func(d int, probability, overlap float64) {
+		sum += probability * locations * overlap * (1 - 2*float64(d)/float64(s.Bits))
 	})
 	return sum
 }
 
-func eachLikelyDistance(s *sphere.Sphere, visit func(d int, chance, overlap float64)) {
+func eachLikelyDistance(s *sphere.Sphere, visit func(d int, probability, overlap float64)) {
 	for d := range s.Bits + 1 {
-		if chance := s.Binomial(d, s.Bits); chance > 1e-18 {
-			visit(d, chance, s.Overlap(d))
+		if probability := s.Binomial(d, s.Bits); probability > 1e-18 {
+			visit(d, probability, s.Overlap(d))
 		}
 	}
 }
 
-// HopfieldError is the chance that one update spoils a bit of a stored pattern, in a network with
+// HopfieldError is the probability that one update spoils a bit of a stored pattern, in a network with
 // interactions of the given order where each cell has that many inputs, none from itself.
 func HopfieldError(inputs, patterns float64, order int) float64 {
 	pairings := 1.0

@@ -162,13 +162,13 @@ func scaled(factor float64, predictions []recordings.Prediction) []recordings.Pr
 	return predictions
 }
 
-// asKind turns chances of a wrong bit into what the measure shows.
-func (predictor *Predictor) asKind(what *measure.Measure, chances []recordings.Prediction) []recordings.Prediction {
+// asKind turns probabilities of a wrong bit into what the measure shows.
+func (predictor *Predictor) asKind(what *measure.Measure, probabilities []recordings.Prediction) []recordings.Prediction {
 	switch what.Kind {
 	case "bit_error":
-		return chances
+		return probabilities
 	case "hamming":
-		return scaled(float64(predictor.Spec.Cells[what.Cells].Count), chances)
+		return scaled(float64(predictor.Spec.Cells[what.Cells].Count), probabilities)
 	}
 	return nil
 }

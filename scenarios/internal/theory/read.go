@@ -48,7 +48,7 @@ func (r Read) Variance() float64 { return r.others() * Crosstalk(r.Sphere, r.Loc
 // PrintedVariance is the same by equation 25.
 func (r Read) PrintedVariance() float64 { return r.others() * PrintedCrosstalk(r.Sphere, r.Locations) }
 
-// Error is the chance that a bit comes out wrong, taking the field to be normal. The signal is a
+// Error is the probability that a bit comes out wrong, taking the field to be normal. The signal is a
 // count of locations, so it adds its own mean to the variance.
 func (r Read) Error() float64 {
 	signal := r.signal()

@@ -9,20 +9,20 @@ import (
 	"github.com/vermis/vermis/internal/pool"
 )
 
-// Spread is fixed synapses between spiking cells whose delays differ.
+// Heterogeneous is fixed synapses between spiking cells whose delays differ.
 //
 // A row has all synapses from one source, sorted by delay, and is read just once for each spike. Its runs of one delay
 // are then copied into a queue that has a list for each coming step. So a spike costs its synapses, however many
 // different delays there are, and the queue takes only the memory of what is on its way.
-type Spread struct {
+type Heterogeneous struct {
 	// Delays are those that occur, ascending.
 	Delays []int
 
-	rows   *Sparse
-	shards []spreadShard
+	store  *Sparse
+	shards []heterogeneousShard
 }
 
-type spreadShard struct {
+type heterogeneousShard struct {
 	// A row's runs lead from its end to its start, and the first counts its delay down from longest.
 	runs      []kernel.Run
 	runStarts []uint32
@@ -34,11 +34,11 @@ type spreadShard struct {
 	_     [64]byte // keeps two workers off one cache line
 }
 
-// NewSpread builds the rows. The layout's fibers are the sources.
-func NewSpread(p *pool.Pool, l Layout) (*Spread, error) {
-	s := &Spread{shards: make([]spreadShard, len(l.Cuts)-1)}
+// NewHeterogeneous builds the rows. The layout has a row for each source.
+func NewHeterogeneous(p *pool.Pool, l Layout) (*Heterogeneous, error) {
+	s := &Heterogeneous{shards: make([]heterogeneousShard, len(l.Cuts)-1)}
 	var err error
-	s.rows, err = build(p, l, func(i int, sh *shard, delays *delayList) { s.shards[i].sortRows(sh, delays) })
+	s.store, err = build(p, l, func(i int, sh *shard, delays *delayList) { s.shards[i].sortRows(sh, delays) })
 	for i := range s.shards {
 		for delay, occurs := range s.shards[i].occurs {
 			if occurs {
@@ -54,23 +54,23 @@ func NewSpread(p *pool.Pool, l Layout) (*Spread, error) {
 }
 
 // sortRows sorts each row by delay, and notes its runs.
-func (sp *spreadShard) sortRows(sh *shard, delays *delayList) {
+func (sp *heterogeneousShard) sortRows(sh *shard, delays *delayList) {
 	sp.longest, sp.occurs = int(delays.longest), make([]bool, delays.longest+1)
-	sp.runStarts = make([]uint32, sh.rowCount()+1)
+	sp.runStarts = make([]uint32, sh.slotCount()+1)
 	var sorter rowSorter
 	var runs []kernel.Run
-	for row := range sh.rowCount() {
-		runs = sp.appendRuns(runs[:0], sorter.sort(sh, delays, sh.Starts[row], sh.Starts[row+1]))
+	for slot := range sh.slotCount() {
+		runs = sp.appendRuns(runs[:0], sorter.sort(sh, delays, sh.Starts[slot], sh.Starts[slot+1]))
 		if len(sp.runs)+len(runs) > cap(sp.runs) {
-			sp.makeRoom(len(runs), float64(sh.Starts[row+1])/float64(len(sh.Targets)))
+			sp.makeRoom(len(runs), float64(sh.Starts[slot+1])/float64(len(sh.Targets)))
 		}
 		sp.runs = append(sp.runs, runs...)
-		sp.runStarts[row+1] = uint32(len(sp.runs))
+		sp.runStarts[slot+1] = uint32(len(sp.runs))
 	}
 }
 
 // makeRoom goes by the share of the synapses that are done. Letting append double the list would waste much memory.
-func (sp *spreadShard) makeRoom(more int, done float64) {
+func (sp *heterogeneousShard) makeRoom(more int, done float64) {
 	needed := float64(len(sp.runs) + more)
 	expected := needed / done * 1.02
 	if done < 0.02 { // which is too little to judge by
@@ -79,7 +79,7 @@ func (sp *spreadShard) makeRoom(more int, done float64) {
 	sp.runs = append(memory.Large[kernel.Run](int(max(expected, 1.1*needed)))[:0], sp.runs...)
 }
 
-func (sp *spreadShard) appendRuns(runs []kernel.Run, groups []delayGroup) []kernel.Run {
+func (sp *heterogeneousShard) appendRuns(runs []kernel.Run, groups []delayGroup) []kernel.Run {
 	last := uint32(sp.longest)
 	for _, group := range slices.Backward(groups) {
 		skip := last - group.delay
@@ -97,14 +97,14 @@ func (sp *spreadShard) appendRuns(runs []kernel.Run, groups []delayGroup) []kern
 }
 
 // eachRun visits the places of a source's synapses onto a shard, from the longest delay to the shortest.
-func (s *Spread) eachRun(shard int, source uint32, visit func(delay int, from, to uint32)) {
-	sh, sp := &s.rows.shards[shard], &s.shards[shard]
-	row, found := sh.rowOf(source)
+func (s *Heterogeneous) eachRun(shard int, source uint32, visit func(delay int, from, to uint32)) {
+	sh, sp := &s.store.shards[shard], &s.shards[shard]
+	slot, found := sh.slotOf(source)
 	if !found {
 		return
 	}
-	delay, end := sp.longest, sh.Starts[row+1]
-	for _, run := range sp.runs[sp.runStarts[row]:sp.runStarts[row+1]] {
+	delay, end := sp.longest, sh.Starts[slot+1]
+	for _, run := range sp.runs[sp.runStarts[slot]:sp.runStarts[slot+1]] {
 		delay -= run.Skip()
 		if run.Length() > 0 {
 			visit(delay, end-run.Length(), end)
@@ -114,13 +114,13 @@ func (s *Spread) eachRun(shard int, source uint32, visit func(delay int, from, t
 }
 
 // Count implements Store.
-func (s *Spread) Count() int64 { return s.rows.Count() }
+func (s *Heterogeneous) Count() int64 { return s.store.Count() }
 
 // UsedSources visits those that have a synapse, maybe more than once.
-func (s *Spread) UsedSources(visit func(source int)) { s.rows.UsedFibers(visit) }
+func (s *Heterogeneous) UsedSources(visit func(source int)) { s.store.UsedRows(visit) }
 
 // Each visits a source's synapses by delay, and then by target.
-func (s *Spread) Each(source int, visit func(target int, weight float32, delay int)) {
+func (s *Heterogeneous) Each(source int, visit func(target int, weight float32, delay int)) {
 	type piece struct {
 		delay, shard int
 		from, to     uint32
@@ -134,15 +134,15 @@ func (s *Spread) Each(source int, visit func(target int, weight float32, delay i
 	slices.Reverse(pieces)
 	slices.SortStableFunc(pieces, func(a, b piece) int { return cmp.Compare(a.delay, b.delay) })
 	for _, p := range pieces {
-		sh := &s.rows.shards[p.shard]
+		sh := &s.store.shards[p.shard]
 		for place := p.from; place < p.to; place++ {
-			visit(sh.first+int(sh.Targets[place]), s.rows.WeightAt(Site{shard: p.shard, place: place}), p.delay)
+			visit(sh.first+int(sh.Targets[place]), s.store.WeightAt(Site{shard: p.shard, place: place}), p.delay)
 		}
 	}
 }
 
 // Forget empties the queues, for when the spikes that were sent are no longer the same.
-func (s *Spread) Forget() {
+func (s *Heterogeneous) Forget() {
 	for i := range s.shards {
 		s.shards[i].step = -1
 	}
@@ -150,11 +150,11 @@ func (s *Spread) Forget() {
 
 // Advance takes a shard to a step. It is given the spikes that were sent in any step, and appends the rows of those that
 // have just come within reach. Once [kernel.Push] has had these, the step's arrivals are at hand.
-func (s *Spread) Advance(rows []kernel.Row, shard int, step int64, sent func(step int64) []uint32) []kernel.Row {
+func (s *Heterogeneous) Advance(rows []kernel.Row, shard int, step int64, sent func(step int64) []uint32) []kernel.Row {
 	sp, shortest := &s.shards[shard], int64(s.Delays[0])
 	if sp.step != step-1 { // then the queue is filled anew, from the spikes that are still on their way
 		span := max(sp.longest-int(shortest), 0)
-		sp.queue = kernel.NewQueue(span, &s.rows.shards[shard].Rows)
+		sp.queue = kernel.NewQueue(span, &s.store.shards[shard].Rows)
 		for earlier := step - int64(span); earlier < step; earlier++ {
 			sp.queue.Next()
 			kernel.Push(s.appendRows(nil, shard, sent(earlier-shortest)))
@@ -167,22 +167,22 @@ func (s *Spread) Advance(rows []kernel.Row, shard int, step int64, sent func(ste
 
 // appendRows goes backward, since the queue puts what comes last in front. A step's arrivals thus act by ascending delay,
 // and then by source, as they would from a row for each source at each delay.
-func (s *Spread) appendRows(rows []kernel.Row, shard int, sources []uint32) []kernel.Row {
-	sh, sp := &s.rows.shards[shard], &s.shards[shard]
+func (s *Heterogeneous) appendRows(rows []kernel.Row, shard int, sources []uint32) []kernel.Row {
+	sh, sp := &s.store.shards[shard], &s.shards[shard]
 	for _, source := range slices.Backward(sources) {
-		if row, found := sh.rowOf(source); found {
-			rows = append(rows, kernel.Row{Queue: sp.queue, Runs: sp.runs[sp.runStarts[row]:sp.runStarts[row+1]],
-				From: sh.Starts[row], End: sh.Starts[row+1], Wait: sp.longest - s.Delays[0]})
+		if slot, found := sh.slotOf(source); found {
+			rows = append(rows, kernel.Row{Queue: sp.queue, Runs: sp.runs[sp.runStarts[slot]:sp.runStarts[slot+1]],
+				From: sh.Starts[slot], End: sh.Starts[slot+1], Wait: sp.longest - s.Delays[0]})
 		}
 	}
 	return rows
 }
 
 // Deliver passes the arrivals at hand to the cells of a shard, which dst holds. A weight counts scale times.
-func (s *Spread) Deliver(dst []float32, shard int, scale float32) {
-	sh := &s.rows.shards[shard]
+func (s *Heterogeneous) Deliver(dst []float32, shard int, scale float32) {
+	sh := &s.store.shards[shard]
 	if sh.Weights == nil {
-		scale *= s.rows.shared
+		scale *= s.store.shared
 	}
 	s.shards[shard].queue.Scatter(dst[:sh.end-sh.first], scale)
 }

@@ -13,25 +13,25 @@ import (
 	"github.com/vermis/vermis/internal/synapse"
 )
 
-// stage is a small projection with random activity, on which rules are rehearsed.
-type stage struct {
+// testProjection is a small projection with random activity, on which rules are rehearsed.
+type testProjection struct {
 	learning.Host
 	workers *pool.Pool
 	cuts    []int
 	step    int64
 }
 
-const stageFibers, stageTargets = 40, 48
+const testRows, testTargets = 40, 48
 
-// newStage has steps of 1 ms, and weights from 0 to 1. Its cells have any variable that a rule asks for.
-func newStage(threads int, teachers []string) *stage {
-	st := &stage{workers: pool.New(threads)}
-	layout := synapse.Layout{Fibers: stageFibers, Bounds: synapse.Bounds{Low: 0, High: 1}}
+// newTestProjection has steps of 1 ms, and weights from 0 to 1. Its cells have any variable that a rule asks for.
+func newTestProjection(threads int, teachers []string) *testProjection {
+	st := &testProjection{workers: pool.New(threads)}
+	layout := synapse.Layout{Rows: testRows, Bounds: synapse.Bounds{Low: 0, High: 1}}
 	for i := range threads + 1 {
-		layout.Cuts = append(layout.Cuts, stageTargets*i/threads)
+		layout.Cuts = append(layout.Cuts, testTargets*i/threads)
 	}
 	layout.Connect = func(target, _ int) (fibers []uint32, weights []float32) {
-		for fiber := target % 2; fiber < stageFibers; fiber += 2 {
+		for fiber := target % 2; fiber < testRows; fiber += 2 {
 			fibers = append(fibers, uint32(fiber))
 			weights = append(weights, 0.5)
 		}
@@ -40,18 +40,18 @@ func newStage(threads int, teachers []string) *stage {
 	st.cuts = layout.Cuts
 	store, _ := synapse.NewSparse(st.workers, layout) // which is too small to fail
 	st.Host = learning.Host{
-		Store: store, Rows: store, DT: 1, Bounds: layout.Bounds,
-		Pre: firing.New(stageFibers), Post: firing.New(stageTargets), Teachers: map[string]learning.Teacher{},
-		Sources: st.cells(stageFibers, 0), Targets: st.cells(stageTargets, 0),
+		Store: store, Sparse: store, DT: 1, Bounds: layout.Bounds,
+		Pre: firing.New(testRows), Post: firing.New(testTargets), Teachers: map[string]learning.Teacher{},
+		Sources: st.cells(testRows, 0), Targets: st.cells(testTargets, 0),
 	}
 	for _, name := range append(teachers, learning.PlainTeacher) {
-		st.Teachers[name] = learning.Teacher{Vector: firing.New(stageTargets), Averaged: 1}
+		st.Teachers[name] = learning.Teacher{Vector: firing.New(testTargets), Averaged: 1}
 	}
 	return st
 }
 
 // cells have voltages from -80 to 20 mV, and other variables from 0 to 1.
-func (st *stage) cells(count, first int) learning.Cells {
+func (st *testProjection) cells(count, first int) learning.Cells {
 	open := func(name string) (func([]float32), error) {
 		values := units.Value{Distribution: units.Uniform, B: 1}
 		if slices.Contains([]string{"v", "vm", "v_m"}, strings.ToLower(name)) {
@@ -66,7 +66,7 @@ func (st *stage) cells(count, first int) learning.Cells {
 	return learning.Cells{Count: count, Units: map[string]units.Unit{"v": units.Millivolt}, Open: open}
 }
 
-func (st *stage) fire(step int64) {
+func (st *testProjection) fire(step int64) {
 	st.step = step
 	stream := random.Seed(0).At(step).Stream()
 	fire := func(v *firing.Vector) { v.SetSpikes(stream.Sample(nil, stream.Below(3), len(v.Values))) }
@@ -78,11 +78,11 @@ func (st *stage) fire(step int64) {
 }
 
 // split gives each shard a copy of a local rule.
-func (st *stage) split(whole learner) (parts []learner, err error) {
+func (st *testProjection) split(whole learner) (parts []learner, err error) {
 	var hosts []learning.Host
 	for i, first := range st.cuts[:len(st.cuts)-1] {
 		host := st.Part(i, first, st.cuts[i+1])
-		host.Targets = st.cells(stageTargets, first)
+		host.Targets = st.cells(testTargets, first)
 		hosts = append(hosts, host)
 	}
 	split, err := whole.Split(hosts)
@@ -93,7 +93,7 @@ func (st *stage) split(whole learner) (parts []learner, err error) {
 }
 
 // showTo gives a part its share of the step's activity.
-func (st *stage) showTo(part learning.Host) {
+func (st *testProjection) showTo(part learning.Host) {
 	part.Pre.Copy(st.Pre)
 	part.Post.CopyPart(st.Post, part.FirstTarget)
 	for name, teacher := range st.Teachers {

@@ -11,8 +11,8 @@ import (
 	"github.com/vermis/vermis/internal/synapse"
 )
 
-// claim is a signal that is saved and can be recorded.
-type claim struct {
+// declaration is a signal that is saved and can be recorded.
+type declaration struct {
 	name    string
 	signal  *Signal
 	follows *Signal // for a trace
@@ -28,7 +28,7 @@ type claim struct {
 	begun    bool
 }
 
-func (s *Synapses) mayClaim(like *Signal) *Signal {
+func (s *Synapses) mayDeclare(like *Signal) *Signal {
 	if s.running {
 		s.Fail(errors.New("the rule must claim its state in Init"))
 	}
@@ -39,22 +39,22 @@ func (s *Synapses) mayClaim(like *Signal) *Signal {
 	return like
 }
 
-func (s *Synapses) claimName(name string) {
-	s.mayClaim(s.Pre)
+func (s *Synapses) declareName(name string) {
+	s.mayDeclare(s.Pre)
 	if slices.Contains(s.names, name) {
 		s.Fail(fmt.Errorf("the rule claims the name %q twice", name))
 	}
 	s.names = append(s.names, name)
 }
 
-func (s *Synapses) claim(c claim, like *Signal) *Signal {
-	s.claimName(c.name)
-	c.signal = s.mayClaim(like).alike()
+func (s *Synapses) declare(c declaration, like *Signal) *Signal {
+	s.declareName(c.name)
+	c.signal = s.mayDeclare(like).alike()
 	s.shareWithWhole(c.signal)
 	c.signal.vector.MarkDense()
 	c.signal.writable = c.follows == nil && c.smooths == nil
-	c.signal.isLevel = c.smooths != nil
-	s.claims = append(s.claims, &c)
+	c.signal.isGraded = c.smooths != nil
+	s.declarations = append(s.declarations, &c)
 	return c.signal
 }
 
@@ -64,11 +64,11 @@ func (s *Synapses) Trace(name string, of *Signal, tau units.Time) *Signal {
 	if !(tau > 0) {
 		s.Fail(fmt.Errorf("the time constant of %q must be above 0 ms", name))
 	}
-	c := claim{name: name, follows: s.mayClaim(of), decay: s.fade(tau)}
-	if s.host.ManyFibers && c.follows.presynaptic && tau > 0 {
+	c := declaration{name: name, follows: s.mayDeclare(of), decay: s.fade(tau)}
+	if s.host.ManyRows && c.follows.presynaptic && tau > 0 {
 		c.fading = new(synapse.NewFading(float64(s.DT() / tau)))
 	}
-	return s.claim(c, of)
+	return s.declare(c, of)
 }
 
 // fadingState is state of the fibers that fades from each step to the next, or not at all with a tau of 0.
@@ -78,7 +78,7 @@ func (s *Synapses) fadingState(name string, tau units.Time) *Signal {
 	if tau > 0 {
 		fade = float64(s.DT() / tau)
 	}
-	return s.claim(claim{name: name, fading: new(synapse.NewFading(fade))}, s.Pre)
+	return s.declare(declaration{name: name, fading: new(synapse.NewFading(fade))}, s.Pre)
 }
 
 // Smooth returns a signal that approaches another with a time constant, as a low-pass filter does. It includes the
@@ -88,10 +88,10 @@ func (s *Synapses) Smooth(name string, of *Signal, tau units.Time) *Signal {
 		s.Fail(fmt.Errorf("the time constant of %q must be above 0 ms", name))
 	}
 	approach := float32(1 - portable.Exp(-float64(s.DT()/tau)))
-	return s.claim(claim{name: name, smooths: s.mayClaim(of), approach: approach}, of)
+	return s.declare(declaration{name: name, smooths: s.mayDeclare(of), approach: approach}, of)
 }
 
-func (c *claim) smooth() {
+func (c *declaration) smooth() {
 	values := c.signal.vector.Values
 	for i := 0; !c.begun && i < len(values); i++ {
 		values[i] = c.smooths.At(i)
@@ -105,23 +105,25 @@ func (c *claim) smooth() {
 
 // State returns a signal of the rule's own, on the same side as like. It is zero at the start and
 // whenever the circuit is reset between trials.
-func (s *Synapses) State(name string, like *Signal) *Signal { return s.claim(claim{name: name}, like) }
+func (s *Synapses) State(name string, like *Signal) *Signal {
+	return s.declare(declaration{name: name}, like)
+}
 
 // Lasting is like State, but keeps its values through resets, as weights do.
 func (s *Synapses) Lasting(name string, like *Signal) *Signal {
-	return s.claim(claim{name: name, lasting: true}, like)
+	return s.declare(declaration{name: name, lasting: true}, like)
 }
 
 // Scratch returns a signal for working values, which must be set anew in each step that uses them.
 // It is neither saved nor recordable.
 func (s *Synapses) Scratch(like *Signal) *Signal {
-	scratch := s.mayClaim(like).alike()
+	scratch := s.mayDeclare(like).alike()
 	scratch.writable = true
 	return scratch
 }
 
 // Efficacy returns state that multiplies each fiber's weights from the next step on. It starts at 1.
-// A rule that claims it goes under short_term, and cannot change weights.
+// A rule that declares it goes under short_term, and cannot change weights.
 func (s *Synapses) Efficacy() *Signal {
 	if s.efficacy == nil {
 		s.efficacy = s.State("efficacy", s.Pre).fill(1)
@@ -133,12 +135,12 @@ func (s *Synapses) Efficacy() *Signal {
 // all of them have that of [Synapses.Efficacy]. The function is called before that step's Learn, from
 // several goroutines, and must change nothing.
 func (s *Synapses) Repeats(efficacy func(fiber, earlier int) float32) {
-	s.mayClaim(s.Pre)
+	s.mayDeclare(s.Pre)
 	s.repeats = efficacy
 }
 
-// beginStep brings a claim up to the step in which the rule is about to learn.
-func (c *claim) beginStep(step int64) {
+// beginStep brings a declaration up to the step in which the rule is about to learn.
+func (c *declaration) beginStep(step int64) {
 	v := c.signal.vector
 	switch {
 	case c.fading != nil && c.follows != nil:
@@ -156,7 +158,7 @@ func (c *claim) beginStep(step int64) {
 }
 
 // endStep lets a trace take in the present step.
-func (c *claim) endStep(step int64) {
+func (c *declaration) endStep(step int64) {
 	v, grow := c.signal.vector, float32(1)
 	if c.fading != nil {
 		grow = c.fading.During(step).Grow
@@ -178,18 +180,18 @@ func (c *claim) endStep(step int64) {
 	}
 }
 
-func (c *claim) setScale(after int64) {
+func (c *declaration) setScale(after int64) {
 	if c.fading != nil {
 		c.signal.scale = c.fading.After(after).Shrink
 	}
 }
 
-// stamp claims a step's number for each target. It is saved in the supplement, and outlives a reset.
-func (s *Synapses) stamp() []int64 {
+// stepCounter declares a step's number for each target. It is saved in the supplement, and outlives a reset.
+func (s *Synapses) stepCounter() []int64 {
 	steps := make([]int64, s.Post.Len())
 	if s.whole != nil {
-		steps = s.whole.stamps[len(s.stamps)][s.host.FirstTarget:][:len(steps)]
+		steps = s.whole.stepCounters[len(s.stepCounters)][s.host.FirstTarget:][:len(steps)]
 	}
-	s.stamps = append(s.stamps, steps)
+	s.stepCounters = append(s.stepCounters, steps)
 	return steps
 }

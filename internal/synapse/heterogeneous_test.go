@@ -15,8 +15,8 @@ type delayedSynapse struct {
 	weight                float32
 }
 
-// randomSpread returns a spread and its synapses by target. Pairs repeat, and some runs are too long for one.
-func randomSpread(t *testing.T, r *rand.Rand, sources, longest int, shared bool) (*Spread, []delayedSynapse) {
+// randomHeterogeneous returns a spread and its synapses by target. Pairs repeat, and some runs are too long for one.
+func randomHeterogeneous(t *testing.T, r *rand.Rand, sources, longest int, shared bool) (*Heterogeneous, []delayedSynapse) {
 	const targets = 70
 	var all []delayedSynapse
 	for target := range targets {
@@ -29,24 +29,24 @@ func randomSpread(t *testing.T, r *rand.Rand, sources, longest int, shared bool)
 		}
 	}
 	var delays []uint32
-	layout := Layout{Fibers: sources, Cuts: []int{0, 1 + r.IntN(targets-1), targets}, Shared: shared, Weight: 0.3,
+	layout := Layout{Rows: sources, Cuts: []int{0, 1 + r.IntN(targets-1), targets}, Shared: shared, Weight: 0.3,
 		Bounds: Unbounded, Delays: func(int) []uint32 { return delays }}
-	layout.Connect = func(target, _ int) (fibers []uint32, weights []float32) {
+	layout.Connect = func(target, _ int) (rows []uint32, weights []float32) {
 		delays = nil
 		for _, s := range all[30*target:][:30] {
-			fibers, weights, delays = append(fibers, uint32(s.source)), append(weights, s.weight),
+			rows, weights, delays = append(rows, uint32(s.source)), append(weights, s.weight),
 				append(delays, uint32(s.delay))
 		}
-		return fibers, weights
+		return rows, weights
 	}
-	return check.Must(NewSpread(workers(t, 1), layout))(t), all
+	return check.Must(NewHeterogeneous(workers(t, 1), layout))(t), all
 }
 
-func eachSpread(t *testing.T, test func(r *rand.Rand, s *Spread, sources int, byDelay []delayedSynapse)) {
+func eachHeterogeneous(t *testing.T, test func(r *rand.Rand, s *Heterogeneous, sources int, byDelay []delayedSynapse)) {
 	for seed, c := range []struct{ sources, longest int }{{3, 2}, {40, 9}, {40, 3000}, {50_000, 200}} {
 		for _, shared := range []bool{false, true} {
 			r := rand.New(rand.NewPCG(uint64(seed), 0))
-			spread, all := randomSpread(t, r, c.sources, c.longest, shared)
+			spread, all := randomHeterogeneous(t, r, c.sources, c.longest, shared)
 			slices.SortStableFunc(all, func(a, b delayedSynapse) int { return cmp.Or(a.delay-b.delay, a.source-b.source) })
 			test(r, spread, c.sources, all)
 		}
@@ -63,19 +63,19 @@ func randomSpikes(r *rand.Rand, synapses []delayedSynapse) func(step int64) []ui
 	return func(step int64) []uint32 { return spikes[step] }
 }
 
-func TestASpreadDeliversAsAListSortedByDelayWould(t *testing.T) {
-	eachSpread(t, func(r *rand.Rand, s *Spread, _ int, all []delayedSynapse) {
+func TestAHeterogeneousStoreDeliversAsAListSortedByDelayWould(t *testing.T) {
+	eachHeterogeneous(t, func(r *rand.Rand, s *Heterogeneous, _ int, all []delayedSynapse) {
 		sent := randomSpikes(r, all)
 		got, want := make([]float32, 70), make([]float32, 70)
 		for step := int64(1); step <= int64(slices.Max(s.Delays))+60; step++ {
 			if r.IntN(40) == 0 && step < 200 {
 				s.Forget()
 			}
-			for shard, sh := range s.rows.shards {
+			for shard, sh := range s.store.shards {
 				kernel.Push(s.Advance(nil, shard, step, sent))
 				s.Deliver(got[sh.first:], shard, 1.1)
 			}
-			for first, end := 0, 0; first < len(all); first = end { // a fiber at a time
+			for first, end := 0, 0; first < len(all); first = end { // a row at a time
 				for end < len(all) && all[end].delay == all[first].delay && all[end].source == all[first].source {
 					end++
 				}
@@ -95,8 +95,8 @@ func TestASpreadDeliversAsAListSortedByDelayWould(t *testing.T) {
 	})
 }
 
-func TestASpreadKeepsItsSynapsesAlsoByFiber(t *testing.T) {
-	eachSpread(t, func(_ *rand.Rand, s *Spread, sources int, all []delayedSynapse) {
+func TestAHeterogeneousStoreKeepsItsSynapsesAlsoByRow(t *testing.T) {
+	eachHeterogeneous(t, func(_ *rand.Rand, s *Heterogeneous, sources int, all []delayedSynapse) {
 		var got []delayedSynapse
 		for source := range sources {
 			s.Each(source, func(target int, w float32, delay int) {
@@ -106,15 +106,15 @@ func TestASpreadKeepsItsSynapsesAlsoByFiber(t *testing.T) {
 		slices.SortStableFunc(got, func(a, b delayedSynapse) int { return a.delay - b.delay })
 		check.Same(t, "the synapses", got, all)
 
-		store, fibers := s.ByFiber()
+		store, rows := s.ByRow()
 		got = nil
-		for place, fiber := range fibers.Each() {
-			if at, exists := fibers.At(place); exists != (fiber >= 0) ||
-				exists && (at != fiber || fibers.Place(at) != place) {
-				t.Fatalf("place %d has fiber %d, but is looked up as %d", place, fiber, at)
+		for place, row := range rows.Each() {
+			if at, exists := rows.At(place); exists != (row >= 0) ||
+				exists && (at != row || rows.Place(at) != place) {
+				t.Fatalf("place %d has fiber %d, but is looked up as %d", place, row, at)
 			} else if exists {
-				store.Row(fiber, func(target int, w float32) {
-					got = append(got, delayedSynapse{place % sources, target, fibers.Delay(fiber), w})
+				store.Row(row, func(target int, w float32) {
+					got = append(got, delayedSynapse{place % sources, target, rows.Delay(row), w})
 				})
 			}
 		}
@@ -122,9 +122,9 @@ func TestASpreadKeepsItsSynapsesAlsoByFiber(t *testing.T) {
 	})
 }
 
-func TestRowsTakeMemoryBySynapsesAndNotByFibersTimesShards(t *testing.T) {
+func TestRowsTakeMemoryBySynapsesAndNotByRowsTimesShards(t *testing.T) {
 	const cells = 200_000
-	layout := Layout{Fibers: cells, Shared: true, Weight: 2, Connect: func(target, _ int) ([]uint32, []float32) {
+	layout := Layout{Rows: cells, Shared: true, Weight: 2, Connect: func(target, _ int) ([]uint32, []float32) {
 		return []uint32{uint32(target * 7919 % cells)}, nil
 	}}
 	for first := 0; first <= cells; first += 2000 {

@@ -11,18 +11,18 @@ import (
 	"github.com/vermis/vermis/internal/snapshot"
 )
 
-// inlets are the places where spikes act on the cells of the membrane kernel: receptors, and the voltage
+// ports are the places where spikes act on the cells of the membrane kernel: receptors, and the voltage
 // itself. Only those in use take memory or time.
 //
 // A receptor's value is kept as its mean over the coming step, which makes the charge that a spike
 // brings the same at any step size. A held one is kept as it is at the start of that step.
-type inlets struct {
+type ports struct {
 	dt        float64
 	count     int
 	perCharge float64 // dt/c_m, a further factor on all values
 	fine      bool    // the step is so short that decays must be exact
 	held      bool
-	byName    map[string]dynamics.Inlet
+	byName    map[string]dynamics.Port
 	channels  []channel // in the order of opening
 }
 
@@ -33,24 +33,24 @@ type channel struct {
 	reversal *units.Voltage
 }
 
-// open makes the inlets that projections and Poisson inputs use, and hands them to the scheduler.
-func (in *inlets) open(m Membrane, used []string, p *dynamics.Population, perCharge float64, jump dynamics.Inlet) {
+// open makes the input ports that projections and Poisson inputs use, and hands them to the scheduler.
+func (in *ports) open(m Membrane, used []string, p *dynamics.Population, perCharge float64, jump dynamics.Port) {
 	in.dt = float64(p.DT)
 	in.count = p.Count
 	in.perCharge = perCharge
 	in.held = m.HoldReceptors
-	in.byName = map[string]dynamics.Inlet{}
+	in.byName = map[string]dynamics.Port{}
 	for _, name := range used {
-		if name == jumpInlet {
+		if name == jumpPort {
 			in.byName[name] = jump
 		} else {
 			in.openChannel(name, m.Receptors[name])
 		}
 	}
-	p.Inlets = maps.Clone(in.byName)
+	p.Ports = maps.Clone(in.byName)
 }
 
-func (in *inlets) openChannel(name string, r Receptor) dynamics.Inlet {
+func (in *ports) openChannel(name string, r Receptor) dynamics.Port {
 	stepInTaus := in.dt / float64(r.Tau)
 	values := make([]float32, kernel.Padded(in.count))
 	in.channels = append(in.channels, channel{values, portable.NewFade(stepInTaus, in.fine), r.Reversal})
@@ -58,7 +58,7 @@ func (in *inlets) openChannel(name string, r Receptor) dynamics.Inlet {
 	if in.held {
 		share = 1
 	}
-	in.byName[name] = dynamics.Inlet{Values: values, Scale: float32(share * in.perCharge)}
+	in.byName[name] = dynamics.Port{Values: values, Scale: float32(share * in.perCharge)}
 	return in.byName[name]
 }
 
@@ -71,7 +71,7 @@ func meanDecay(x float64) float64 {
 }
 
 // variables makes each receptor recordable.
-func (in *inlets) variables(receptors map[string]Receptor) (all []dynamics.Variable) {
+func (in *ports) variables(receptors map[string]Receptor) (all []dynamics.Variable) {
 	for _, name := range schema.Names(receptors) {
 		all = append(all, in.variable(name, receptors[name].unit()))
 	}
@@ -79,23 +79,23 @@ func (in *inlets) variables(receptors map[string]Receptor) (all []dynamics.Varia
 }
 
 // variable reads a channel's value at the end of a step. One that nothing uses is zero.
-func (in *inlets) variable(name string, unit units.Unit) dynamics.Variable {
+func (in *ports) variable(name string, unit units.Unit) dynamics.Variable {
 	return dynamics.Variable{Name: name, Unit: unit, Open: func() func(int) float32 {
-		inlet, used := in.byName[name]
+		port, used := in.byName[name]
 		if !used {
 			return func(int) float32 { return 0 }
 		}
-		return func(cell int) float32 { return inlet.Values[cell] / inlet.Scale }
+		return func(cell int) float32 { return port.Values[cell] / port.Scale }
 	}}
 }
 
-func (in *inlets) clear() {
+func (in *ports) clear() {
 	for _, c := range in.channels {
 		clear(c.values)
 	}
 }
 
-func (in *inlets) walk(codec *snapshot.Codec, count int) {
+func (in *ports) serialize(codec *snapshot.Codec, count int) {
 	for _, c := range in.channels {
 		snapshot.Part(codec, c.values[:count])
 	}
