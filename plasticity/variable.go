@@ -68,8 +68,8 @@ func (s *Synapses) storeVariable(v *Variable, tau units.Time, rest float32) *Var
 func (v *Variable) Add(amount float32, pre, post *Signal) {
 	s := v.owner
 	if amount != 0 && s.mayVisit(pre, post) {
-		s.host.Sparse.Apply(synapse.Change{Rate: v.now.Stored(amount) * pre.scale, Pre: pre.vector,
-			Post: post.vector, Of: v.stored})
+		s.host.Sparse.ApplyTo(v.stored,
+			synapse.Change{Rate: v.now.Stored(amount) * pre.scale, Pre: pre.vector, Post: post.vector})
 	}
 }
 

@@ -21,6 +21,7 @@ type Sparse struct {
 	rowIndex      *RowIndex // nil unless only the rows that have synapses are numbered
 	perRow        uint32    // if above 0, so many consecutive rows share each slot
 	change        Change
+	changing      *Variable // what the change acts on; nil for the weights
 	applyTask     func(shard, worker int)
 
 	// The visit that is under way.

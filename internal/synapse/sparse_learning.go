@@ -58,7 +58,10 @@ func (s *Sparse) byColumn(c *Change) bool {
 }
 
 // Apply implements Plastic.
-func (s *Sparse) Apply(c Change) {
+func (s *Sparse) Apply(c Change) { s.ApplyTo(nil, c) }
+
+// ApplyTo changes a variable of the synapses, or their weights if that is nil.
+func (s *Sparse) ApplyTo(v *Variable, c Change) {
 	if s.counting != nil && s.counting.apply(c) {
 		return
 	}
@@ -71,7 +74,7 @@ func (s *Sparse) Apply(c Change) {
 	if rows == 0 {
 		return
 	}
-	s.change = c
+	s.change, s.changing = c, v
 	if c.Custom != nil {
 		// One row at a time, so that a function with a memory sees one order on any thread count.
 		for i := range c.Pre.Active() {
@@ -95,8 +98,8 @@ func (s *Sparse) applyToShard(i, _ int) {
 // changed gives the numbers of a shard that the change acts on, and their bounds.
 func (s *Sparse) changed(shard int) ([]float32, Bounds) {
 	switch c := &s.change; {
-	case c.Of != nil:
-		return c.Of.values[shard], Unbounded
+	case s.changing != nil:
+		return s.changing.values[shard], Unbounded
 	case c.Within != nil:
 		return s.shards[shard].Weights, Bounds{s.bounds.Clip(c.Within.Low), s.bounds.Clip(c.Within.High)}
 	}

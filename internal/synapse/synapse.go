@@ -51,8 +51,7 @@ type Change struct {
 	Toward    float32
 	Custom    func(w float32, row, target int) float32
 
-	// Only sparse stores know these two. Of takes the weights' place, and Within narrows their bounds.
-	Of     *Variable
+	// Within, which only sparse stores heed, narrows the bounds of the weights.
 	Within *Bounds
 }
 
@@ -110,9 +109,6 @@ func (b Bounds) Excludes(w float32, conductance bool) string {
 // Unbounded lets weights take any value.
 var Unbounded = Bounds{float32(math.Inf(-1)), float32(math.Inf(1))}
 
-// worthSharing is the number of vectorised synapse visits that repays waking other threads.
-const worthSharing = 1 << 17
-
 func finite(weights []float32) error {
 	for _, w := range weights {
 		if w-w != 0 {
@@ -137,44 +133,3 @@ func signsOnly(v *firing.Vector) bool {
 
 // part returns the bounds of the i-th of n near-equal parts of total.
 func part(total, i, n int) (from, to int) { return total * i / n, total * (i + 1) / n }
-
-// Uniform is all-to-all wiring with one fixed weight.
-type Uniform struct {
-	Rows, Targets int
-	Weight        float32
-	SkipSelf      bool
-}
-
-func countAll(rows, targets int, skipSelf bool) int64 {
-	if skipSelf {
-		targets--
-	}
-	return int64(rows) * int64(targets)
-}
-
-// Count implements Store.
-func (u *Uniform) Count() int64 { return countAll(u.Rows, u.Targets, u.SkipSelf) }
-
-// AddField implements Store.
-func (u *Uniform) AddField(field []float32, in *firing.Vector, gain float32) {
-	total := 0.0
-	for _, cell := range in.Active() {
-		total += float64(in.Values[cell])
-	}
-	for i := range field {
-		sum := total
-		if u.SkipSelf {
-			sum -= float64(in.Values[i])
-		}
-		field[i] += float32(float32(float32(sum)*u.Weight) * gain)
-	}
-}
-
-// Row implements Store.
-func (u *Uniform) Row(row int, visit func(int, float32)) {
-	for target := range u.Targets {
-		if !u.SkipSelf || target != row {
-			visit(target, u.Weight)
-		}
-	}
-}
