@@ -7,7 +7,7 @@ import (
 	"github.com/vermis/vermis/internal/dynamics"
 	"github.com/vermis/vermis/internal/firing"
 	"github.com/vermis/vermis/internal/schema"
-	"github.com/vermis/vermis/internal/synapse"
+	"github.com/vermis/vermis/internal/synapse/matrix"
 )
 
 // In Kanerva's memory each granule cell has an address, its ±1 input weights, and fires if the input is
@@ -33,7 +33,7 @@ func (l *rateCells) findAddresses() *dynamics.Afferent {
 		return nil
 	}
 	for _, a := range l.population.Afferents {
-		if _, signs := a.Store.(*synapse.Signs); signs && a.Gain == 1 {
+		if _, signs := a.Store.(*matrix.Signs); signs && a.Gain == 1 {
 			return a
 		}
 	}
@@ -53,11 +53,11 @@ func (l *rateCells) addressesAlone() bool {
 	return true
 }
 
-func (l *rateCells) criterion() synapse.Criterion {
+func (l *rateCells) criterion() matrix.Criterion {
 	if quota := l.quota(); quota > 0 {
-		return synapse.Criterion{Top: quota}
+		return matrix.Criterion{Top: quota}
 	}
-	return synapse.Criterion{MinField: int(math.Ceil(float64(float32(l.Threshold))))}
+	return matrix.Criterion{MinField: int(math.Ceil(float64(float32(l.Threshold))))}
 }
 
 // selectByAddress takes the short cut, and reports whether it could.
@@ -66,7 +66,7 @@ func (l *rateCells) selectByAddress(out *firing.Vector, step int64) bool {
 		return false
 	}
 	cue := l.addresses.Arrivals(step).Values
-	selected, ok := l.addresses.Store.(*synapse.Signs).Select(cue, l.criterion())
+	selected, ok := l.addresses.Store.(*matrix.Signs).Select(cue, l.criterion())
 	if ok {
 		out.SetSpikes(selected)
 	}
@@ -76,6 +76,6 @@ func (l *rateCells) selectByAddress(out *firing.Vector, step int64) bool {
 // foresee lets the store work on many coming cues in one pass over the addresses.
 func (l *rateCells) foresee(source string, coming func() [][]float32) {
 	if l.addressesAlone() && l.addresses.From.Name == source && !l.population.Silent {
-		l.addresses.Store.(*synapse.Signs).Prepare(coming(), l.criterion())
+		l.addresses.Store.(*matrix.Signs).Prepare(coming(), l.criterion())
 	}
 }

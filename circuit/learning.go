@@ -9,6 +9,7 @@ import (
 	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/internal/synapse"
+	"github.com/vermis/vermis/internal/synapse/sparse"
 )
 
 // This file runs the rules. A projection whose rules are local has a set of them for each block of its targets, which
@@ -20,9 +21,9 @@ type ruleSet struct {
 	rule, shortTerm learning.Learner
 	efficacy        []float32 // of each row's next spike; nil without a short-term rule
 	repeats         func(row, earlier int) float32
-	queue           *synapse.Arrivals // nil unless there are many rows
-	fired           []uint32          // room for a block's spikes
-	_               [64]byte          // keeps two workers off one cache line
+	queue           *sparse.Arrivals // nil unless there are many rows
+	fired           []uint32         // room for a block's spikes
+	_               [64]byte         // keeps two workers off one cache line
 }
 
 // attachRules starts the projection's rules. The short-term one is shown neither the teachers nor the weights.

@@ -8,6 +8,7 @@ import (
 	"github.com/vermis/vermis/internal/firing"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/internal/synapse"
+	"github.com/vermis/vermis/internal/synapse/sparse"
 )
 
 // projection is a built link. It has the synapses onto this process's cells, which it numbers from 0.
@@ -18,10 +19,10 @@ import (
 type projection struct {
 	*link
 	from, to       *Population
-	store          synapse.Store   // nil if there is a spread
-	sparse         *synapse.Sparse // the store, if it is sparse
-	spread         *synapse.Heterogeneous
-	numbering      *synapse.RowIndex
+	store          synapse.Store  // nil if there is a spread
+	sparse         *sparse.Sparse // the store, if it is sparse
+	spread         *sparse.Heterogeneous
+	numbering      *sparse.RowIndex
 	delays         []int // in steps, ascending
 	count          int64 // of synapses, on all ranks
 	silent, frozen bool

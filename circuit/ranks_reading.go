@@ -8,7 +8,7 @@ import (
 
 	"github.com/vermis/vermis/internal/ranks"
 	"github.com/vermis/vermis/internal/snapshot"
-	"github.com/vermis/vermis/internal/synapse"
+	"github.com/vermis/vermis/internal/synapse/sparse"
 )
 
 // This file lets the leader read what other ranks have. It fetches a page at a time, and keeps only the last.
@@ -131,7 +131,7 @@ func (p *projection) inRows(values []float32) ranks.Pieces {
 		for source := range p.ends.Sources {
 			for row, delay := range p.rowsOf(source) {
 				length := 0
-				p.sparse.Sites(row, func(synapse.Site) { length++ })
+				p.sparse.Sites(row, func(sparse.Site) { length++ })
 				if !yield(rowKey(source, delay), snapshot.Bytes(rest[:length])) {
 					return
 				}

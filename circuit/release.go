@@ -2,7 +2,7 @@ package circuit
 
 import (
 	"github.com/vermis/vermis/internal/learning"
-	"github.com/vermis/vermis/internal/synapse"
+	"github.com/vermis/vermis/internal/synapse/sparse"
 )
 
 // release is what the synapses onto one block pass on in a step, where a rule decides that for each. It is found
@@ -53,7 +53,7 @@ func (p *projection) releaseSpikes(block int, step int64, spikes []uint32, offse
 		}
 		row := offset + int(source)
 		efficacy := rules.efficacyOf(row, earlier)
-		rules.host.Sparse.SitesInShard(shard, row, func(at synapse.Site) {
+		rules.host.Sparse.SitesInShard(shard, row, func(at sparse.Site) {
 			if share := r.decide(step, at, earlier); share != 0 {
 				r.targets = append(r.targets, uint32(rules.host.FirstTarget+at.Target))
 				r.amounts = append(r.amounts, rules.host.Sparse.WeightAt(at)*efficacy*share)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/vermis/vermis/internal/snapshot"
 	"github.com/vermis/vermis/internal/synapse"
+	"github.com/vermis/vermis/internal/synapse/sparse"
 )
 
 // This file has the part of a saved state that another circuit can take: weights, and what else outlives a reset.
@@ -76,12 +77,12 @@ func (c *Circuit) lasting() map[string]lastingState {
 }
 
 // serializeValues visits a variable's values, and not what is stored of them, so that they can be loaded at another step.
-func (p *projection) serializeValues(codec *snapshot.Codec, v *synapse.Variable) {
+func (p *projection) serializeValues(codec *snapshot.Codec, v *sparse.Variable) {
 	values, now := make([]float32, 0, p.countHere()), v.After(p.to.circuit.step)
 	codec.Joined(func(yield func(int64, []byte) bool) {
 		for row := range p.rows() {
 			start, key := len(values), int64(row)
-			p.sparse.Sites(row, func(at synapse.Site) { values = append(values, now.Get(at)) })
+			p.sparse.Sites(row, func(at sparse.Site) { values = append(values, now.Get(at)) })
 			if p.numbering != nil {
 				key = p.numbering.Key(row)
 			}
@@ -91,7 +92,7 @@ func (p *projection) serializeValues(codec *snapshot.Codec, v *synapse.Variable)
 		}
 	})
 	for row := 0; codec.Loading() && codec.Err() == nil && row < p.rows(); row++ {
-		p.sparse.Sites(row, func(at synapse.Site) {
+		p.sparse.Sites(row, func(at sparse.Site) {
 			now.Set(at, values[0])
 			values = values[1:]
 		})

@@ -8,6 +8,7 @@ import (
 	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/sphere"
 	"github.com/vermis/vermis/internal/synapse"
+	"github.com/vermis/vermis/internal/synapse/matrix"
 )
 
 // storage is the form in which a projection's weights are kept.
@@ -67,17 +68,17 @@ func (c *Circuit) buildStore(p *projection, structure random.Key) error {
 	p.delays = []int{p.shortestDelay}
 	switch p.storage {
 	case uniformStorage:
-		p.store = &synapse.Uniform{Rows: sources, Targets: targets, Weight: float32(p.Weight.A), SkipSelf: skipSelf}
+		p.store = &matrix.Uniform{Rows: sources, Targets: targets, Weight: float32(p.Weight.A), SkipSelf: skipSelf}
 	case signStorage:
-		p.store = synapse.NewSigns(c.pool, sources, targets, p.signWords(key))
+		p.store = matrix.NewSigns(c.pool, sources, targets, p.signWords(key))
 	case denseStorage:
 		weight := p.weigher(key)
 		if p.startsEmpty() {
 			weight = nil
 		}
-		p.store = synapse.NewDense(c.pool, sources, targets, skipSelf, p.bounds(), weight)
+		p.store = matrix.NewDense(c.pool, sources, targets, skipSelf, p.bounds(), weight)
 	case exemplarStorage:
-		p.store = &synapse.Exemplars{Rows: sources, Targets: targets, SkipSelf: skipSelf,
+		p.store = &matrix.Exemplars{Rows: sources, Targets: targets, SkipSelf: skipSelf,
 			Response: p.Interaction.response(sources), Normalise: p.Interaction.Kind == "softmax",
 			Scale: p.Interaction.scale(sources, p.target.Saturates)}
 	default:

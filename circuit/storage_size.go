@@ -8,7 +8,7 @@ import (
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/pool"
-	"github.com/vermis/vermis/internal/synapse"
+	"github.com/vermis/vermis/internal/synapse/sparse"
 )
 
 // This file says how much memory the projections will take.
@@ -35,7 +35,7 @@ func (p *plan) withProjections(bytes float64, held holding) float64 {
 		built += l.storeBytes(shards)
 		peak = max(peak, built+l.bytesWhileBuilding(min(1, float64(pool.Size(p.Threads))/shards)))
 		if l.storage == sparseStorage { // the workers' bins, which the system does not get back so soon
-			sorting = max(sorting, synapse.SortingBytes(l.synapses/shards)*min(shards, float64(pool.Size(p.Threads))))
+			sorting = max(sorting, sparse.SortingBytes(l.synapses/shards)*min(shards, float64(pool.Size(p.Threads))))
 		}
 		running += l.bytesWhileRunning(shards, p.DT)
 	}
@@ -69,7 +69,7 @@ func (l *link) storeBytes(shards float64) float64 {
 	rows, stored := l.likelyRows()/float64(l.sourcesInRow()), l.synapses/float64(l.sourcesInRow())
 	bytes := float64(l.bytesPerSynapse() * stored)
 	rowBytes := start * rows
-	if used := occupied(rows, stored/shards); synapse.ThinBelow*used < rows {
+	if used := occupied(rows, stored/shards); sparse.ThinBelow*used < rows {
 		rowBytes = listedRow * used
 	}
 	if l.isQueued() {

@@ -14,6 +14,7 @@ import (
 	"github.com/vermis/vermis/internal/ranks"
 	"github.com/vermis/vermis/internal/snapshot"
 	"github.com/vermis/vermis/internal/synapse"
+	"github.com/vermis/vermis/internal/synapse/sparse"
 )
 
 // connector turns a wiring's inputs into the rows of a sparse store. A wiring and the draws number the targets in
@@ -51,7 +52,7 @@ func (c *Circuit) buildSparse(p *projection, weightKey, delayKey random.Key) (er
 		k.remember(c.pool)
 	}
 	counting := p.countsPatterns() && p.bounds() == synapse.Unbounded
-	layout := synapse.Layout{Rows: p.ends.Sources, Cuts: p.to.cells.Cuts, Offset: k.first,
+	layout := sparse.Layout{Rows: p.ends.Sources, Cuts: p.to.cells.Cuts, Offset: k.first,
 		Shared: counting || p.oneWeight() && p.Plasticity == nil, Weight: float32(p.Weight.A), Bounds: p.bounds()}
 	switch {
 	case p.sourcesInRow() > 1:
@@ -98,7 +99,7 @@ func (k *connector) remember(workers *pool.Pool) {
 }
 
 // buildRows makes a row for each source at each delay.
-func (k *connector) buildRows(workers *pool.Pool, layout synapse.Layout) (err error) {
+func (k *connector) buildRows(workers *pool.Pool, layout sparse.Layout) (err error) {
 	if k.delaysVary {
 		if err := k.findDelays(workers); err != nil {
 			return err
@@ -110,7 +111,7 @@ func (k *connector) buildRows(workers *pool.Pool, layout synapse.Layout) (err er
 		s := k.inputs(target, worker)
 		return k.rowsOnto(s, target), k.weightsOnto(s, target, layout.Shared)
 	}
-	k.sparse, err = synapse.NewSparse(workers, layout)
+	k.sparse, err = sparse.NewSparse(workers, layout)
 	k.store = k.sparse
 	return err
 }
@@ -125,20 +126,20 @@ func (l *link) sourcesInRow() int {
 	return clusters.SourceSize
 }
 
-func (k *connector) buildClusterRows(workers *pool.Pool, layout synapse.Layout) (err error) {
+func (k *connector) buildClusterRows(workers *pool.Pool, layout sparse.Layout) (err error) {
 	clusters := k.Wiring.(*Clusters)
 	sourcesOf := clusters.chooser(k.ends.only(k.first, k.first+k.to.cells.Count))
 	layout.Rows /= clusters.SourceSize
 	layout.Connect = func(target, _ int) ([]uint32, []float32) {
 		return sourcesOf((k.first + target) / clusters.TargetSize), nil
 	}
-	k.sparse, err = synapse.NewSparse(workers, layout)
+	k.sparse, err = sparse.NewSparse(workers, layout)
 	k.sparse.ShareRows(clusters.SourceSize)
 	k.store = k.sparse
 	return err
 }
 
-func (k *connector) buildHeterogeneous(workers *pool.Pool, layout synapse.Layout) error {
+func (k *connector) buildHeterogeneous(workers *pool.Pool, layout sparse.Layout) error {
 	layout.Sources = func(target, worker int) []uint32 { return k.inputs(target, worker).Sources }
 	layout.Connect = func(target, worker int) ([]uint32, []float32) {
 		s := k.inputs(target, worker)
@@ -146,7 +147,7 @@ func (k *connector) buildHeterogeneous(workers *pool.Pool, layout synapse.Layout
 		return s.Sources, k.weightsOnto(s, target, layout.Shared)
 	}
 	layout.Delays = func(worker int) []uint32 { return k.scratch[worker].delays }
-	spread, err := synapse.NewHeterogeneous(workers, layout)
+	spread, err := sparse.NewHeterogeneous(workers, layout)
 	k.takeDelays(spread.Delays)
 	if err != nil {
 		return err

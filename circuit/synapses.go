@@ -9,6 +9,8 @@ import (
 	"github.com/vermis/vermis/internal/learning"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/internal/synapse"
+	"github.com/vermis/vermis/internal/synapse/matrix"
+	"github.com/vermis/vermis/internal/synapse/sparse"
 )
 
 // Synapses is a projection of a built circuit.
@@ -40,7 +42,7 @@ func (s *Synapses) Freeze(frozen bool) {
 
 // Weight returns the summed weight from one cell to another, which is zero if there is no synapse.
 func (s *Synapses) Weight(source, target int) (sum float32) {
-	if matrix, ok := s.p.store.(*synapse.Signs); ok {
+	if matrix, ok := s.p.store.(*matrix.Signs); ok {
 		return matrix.At(source, target)
 	}
 	s.Each(source, func(to int, weight float32, _ int) {
@@ -156,7 +158,7 @@ func (p *projection) visitor(v learning.Variable) func(source int, visit func(ta
 	return func(source int, visit func(int, float32, int)) {
 		read := v.At(p.to.circuit.step)
 		for row, delay := range p.rowsOf(source) {
-			p.sparse.Sites(row, func(at synapse.Site) { visit(at.Target, read(at), delay) })
+			p.sparse.Sites(row, func(at sparse.Site) { visit(at.Target, read(at), delay) })
 		}
 	}
 }

@@ -12,7 +12,7 @@ import (
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/internal/snapshot"
-	"github.com/vermis/vermis/internal/synapse"
+	"github.com/vermis/vermis/internal/synapse/sparse"
 )
 
 // Check runs a rule on random spikes, at steps of 1 ms and with weights from 0 to 1, and reports
@@ -113,9 +113,9 @@ func (r testRun) release(st *testProjection, l learner, codec *snapshot.Codec) e
 	if release == nil {
 		return nil
 	}
-	var sites []synapse.Site
+	var sites []sparse.Site
 	for _, fiber := range st.Pre.Active() {
-		st.Sparse.Sites(int(fiber), func(at synapse.Site) { sites = append(sites, at) })
+		st.Sparse.Sites(int(fiber), func(at sparse.Site) { sites = append(sites, at) })
 	}
 	shares := slices.Repeat([]float32{1}, len(sites))
 	for i := 0; i < len(sites) && !r.idle; i++ {

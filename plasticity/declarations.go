@@ -8,7 +8,7 @@ import (
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/portable"
-	"github.com/vermis/vermis/internal/synapse"
+	"github.com/vermis/vermis/internal/synapse/sparse"
 )
 
 // declaration is a signal that is saved and can be recorded.
@@ -19,7 +19,7 @@ type declaration struct {
 	decay   portable.Fade
 	lasting bool
 	// fading, unless nil, takes the place of decay. It needs no pass over the values in each step.
-	fading *synapse.Fading
+	fading *sparse.Fading
 	shown  []float32 // the values by delay and source, where the fibers are numbered otherwise and someone watches
 	hidden bool      // it is shown as a variable of the synapses instead
 
@@ -66,7 +66,7 @@ func (s *Synapses) Trace(name string, of *Signal, tau units.Time) *Signal {
 	}
 	c := declaration{name: name, follows: s.mayDeclare(of), decay: s.fade(tau)}
 	if s.host.ManyRows && c.follows.presynaptic && tau > 0 {
-		c.fading = new(synapse.NewFading(float64(s.DT() / tau)))
+		c.fading = new(sparse.NewFading(float64(s.DT() / tau)))
 	}
 	return s.declare(c, of)
 }
@@ -78,7 +78,7 @@ func (s *Synapses) fadingState(name string, tau units.Time) *Signal {
 	if tau > 0 {
 		fade = float64(s.DT() / tau)
 	}
-	return s.declare(declaration{name: name, fading: new(synapse.NewFading(fade))}, s.Pre)
+	return s.declare(declaration{name: name, fading: new(sparse.NewFading(fade))}, s.Pre)
 }
 
 // Smooth returns a signal that approaches another with a time constant, as a low-pass filter does. It includes the

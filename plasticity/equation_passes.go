@@ -9,7 +9,7 @@ import (
 	"github.com/vermis/vermis/internal/formula"
 	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/random"
-	"github.com/vermis/vermis/internal/synapse"
+	"github.com/vermis/vermis/internal/synapse/sparse"
 	"github.com/vermis/vermis/plasticity/internal/program"
 )
 
@@ -21,7 +21,7 @@ type passes struct {
 	time     int64
 	flushing bool   // the pass under way decays its variables, and it is time to flush them
 	current  []tile // of the pass over synapses that is under way
-	visit    func(*synapse.Batch)
+	visit    func(*sparse.Batch)
 }
 
 // tile is a pass with memory for its operands.
@@ -38,7 +38,7 @@ func (r *equationRun) tilesOf(pass *program.Pass) []tile {
 		r.tiles = map[*program.Pass][]tile{}
 	}
 	for len(r.tiles[pass]) < r.s.host.Sparse.Workers() {
-		t := tile{Tile: pass.NewTile(synapse.BatchSize), pass: pass}
+		t := tile{Tile: pass.NewTile(sparse.BatchSize), pass: pass}
 		for _, o := range pass.Reads {
 			t.reads = append(t.reads, t.Values(o.Array))
 		}
@@ -51,7 +51,7 @@ func (r *equationRun) tilesOf(pass *program.Pass) []tile {
 }
 
 // setTime readies the variables and the draws for a moment in a step, after so many spikes of the same cell.
-func (r *equationRun) setTime(step int64, earlier int, moment func(*synapse.Variable) synapse.Moment) {
+func (r *equationRun) setTime(step int64, earlier int, moment func(*sparse.Variable) sparse.Moment) {
 	r.time = step
 	for i, o := range r.Operands {
 		switch p := &r.places[i]; {
@@ -92,11 +92,11 @@ func (r *equationRun) onSynapses(pass *program.Pass, fibers, targets *firing.Vec
 	}
 	r.current = r.tilesOf(pass)
 	r.flushing = fibers == nil && targets == nil && r.time%kernel.FlushEvery == 0
-	r.s.host.Sparse.Visit(synapse.Choice{Pre: fibers, Post: targets, Shared: true}, r.visit)
+	r.s.host.Sparse.Visit(sparse.Choice{Pre: fibers, Post: targets, Shared: true}, r.visit)
 	r.reportSpoilt(r.current)
 }
 
-func (r *equationRun) runOnBatch(b *synapse.Batch) {
+func (r *equationRun) runOnBatch(b *sparse.Batch) {
 	t, n := &r.current[b.Worker], len(b.Rows)
 	for i, o := range t.pass.Reads {
 		switch p := &r.places[o.Number]; {
@@ -123,7 +123,7 @@ func (r *equationRun) runOnBatch(b *synapse.Batch) {
 	}
 }
 
-func (r *equationRun) draw(dst []float32, b *synapse.Batch, key random.Key) {
+func (r *equationRun) draw(dst []float32, b *sparse.Batch, key random.Key) {
 	for i := range dst {
 		dst[i] = kernel.UniformOf(uint32(key.At(r.s.host.Sparse.Identity(b.Site(i)))))
 	}
@@ -143,7 +143,7 @@ func (r *equationRun) onCells(pass *program.Pass, cells []uint32) {
 	}
 	tiles := r.tilesOf(pass)
 	for t := &tiles[0]; len(cells) > 0; {
-		some := cells[:min(len(cells), synapse.BatchSize)]
+		some := cells[:min(len(cells), sparse.BatchSize)]
 		for i, o := range pass.Reads {
 			gather(t.reads[i], r.valuesOf(o), some)
 		}
@@ -164,8 +164,8 @@ func (r *equationRun) onAllCells(pass *program.Pass) {
 		return
 	}
 	tiles, cells := r.tilesOf(pass), len(r.valuesOf(pass.Writes[0]))
-	for t, first := &tiles[0], 0; first < cells; first += synapse.BatchSize {
-		end := min(first+synapse.BatchSize, cells)
+	for t, first := &tiles[0], 0; first < cells; first += sparse.BatchSize {
+		end := min(first+sparse.BatchSize, cells)
 		for i, o := range pass.Reads {
 			copy(t.reads[i], r.valuesOf(o)[first:end])
 		}

@@ -8,6 +8,7 @@ import (
 	"github.com/vermis/vermis/internal/learning"
 	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/synapse"
+	"github.com/vermis/vermis/internal/synapse/sparse"
 	"github.com/vermis/vermis/plasticity/internal/program"
 )
 
@@ -63,8 +64,8 @@ type equationRun struct {
 // place is where an operand's values are: with the cells of one side, in the synapses, or in a random stream.
 type place struct {
 	signal *Signal
-	stored *synapse.Variable
-	now    synapse.Moment
+	stored *sparse.Variable
+	now    sparse.Moment
 	key    random.Key
 }
 
@@ -121,25 +122,25 @@ func (r *equationRun) declare(o *program.Operand) (p place) {
 func (r *equationRun) declareVariable(o *program.Operand, like *Signal) (p place) {
 	s := r.s
 	shown := learning.Variable{Name: o.Name, Unit: o.Unit}
-	var stored func(step int64) func(synapse.Site) float32
+	var stored func(step int64) func(sparse.Site) float32
 	if o.Side == program.Synapse {
 		p.stored = s.storeVariable(&Variable{name: o.Name, lasting: o.Lasting}, o.Tau, o.Rest).stored
 		shown.Stored, shown.Lasting = p.stored, o.Lasting
-		stored = func(step int64) func(synapse.Site) float32 { return p.stored.After(step).Get }
+		stored = func(step int64) func(sparse.Site) float32 { return p.stored.After(step).Get }
 	} else {
 		p.signal = s.declare(declaration{name: o.Name, lasting: o.Lasting, hidden: true}, like)
-		stored = func(int64) func(synapse.Site) float32 { return p.signal.atSite }
+		stored = func(int64) func(sparse.Site) float32 { return p.signal.atSite }
 	}
-	shown.At = func(step int64) func(synapse.Site) float32 {
+	shown.At = func(step int64) func(sparse.Site) float32 {
 		read := stored(step)
-		return func(at synapse.Site) float32 { return float32(float64(read(at)) / o.Scale) }
+		return func(at sparse.Site) float32 { return float32(float64(read(at)) / o.Scale) }
 	}
 	s.shown = append(s.shown, shown)
 	return p
 }
 
 func (r *equationRun) restart(step int64, lastingToo bool) {
-	r.setTime(step, 0, func(v *synapse.Variable) synapse.Moment { return v.After(step) })
+	r.setTime(step, 0, func(v *sparse.Variable) sparse.Moment { return v.After(step) })
 	if lastingToo {
 		r.doEverywhere(&r.Start)
 	} else {
@@ -150,13 +151,13 @@ func (r *equationRun) restart(step int64, lastingToo bool) {
 func (r *equationRun) step(schedule *program.Schedule) {
 	step := r.s.step
 	if schedule.Advance != (program.Stage{}) {
-		r.setTime(step, 0, func(v *synapse.Variable) synapse.Moment { return v.After(step - 1) })
+		r.setTime(step, 0, func(v *sparse.Variable) sparse.Moment { return v.After(step - 1) })
 		r.doEverywhere(&schedule.Advance)
 	}
 	for i := range schedule.Events {
 		event := &schedule.Events[i]
 		for earlier := 0; r.findDue(event, earlier); earlier++ {
-			r.setTime(step, earlier, func(v *synapse.Variable) synapse.Moment { return v.During(step) })
+			r.setTime(step, earlier, func(v *sparse.Variable) sparse.Moment { return v.During(step) })
 			r.doWhereDue(event)
 		}
 	}

@@ -2,7 +2,7 @@ package plasticity
 
 import (
 	"github.com/vermis/vermis/internal/firing"
-	"github.com/vermis/vermis/internal/synapse"
+	"github.com/vermis/vermis/internal/synapse/sparse"
 )
 
 // Signal has a number for each presynaptic fiber, or for each target cell.
@@ -50,7 +50,7 @@ func (g *Signal) SetWhere(active *Signal, value func(i int) float32) {
 // store is Set for any signal.
 func (g *Signal) store(i int, value float32) { g.vector.Values[i] = value / g.scale }
 
-func (g *Signal) atSite(at synapse.Site) float32 {
+func (g *Signal) atSite(at sparse.Site) float32 {
 	if g.presynaptic {
 		return g.At(at.Row)
 	}

@@ -3,7 +3,7 @@ package plasticity
 import (
 	"github.com/vermis/vermis/internal/learning"
 	"github.com/vermis/vermis/internal/random"
-	"github.com/vermis/vermis/internal/synapse"
+	"github.com/vermis/vermis/internal/synapse/sparse"
 )
 
 // Synapse is the one that a rule has at hand in [Synapses.Each] or [Synapses.Release]. It is only lent.
@@ -14,10 +14,10 @@ type Synapse struct {
 
 	owner   *Synapses
 	key     random.Key
-	site    synapse.Site
+	site    sparse.Site
 	step    int64
 	earlier int
-	moments []synapse.Moment // of the owner's variables in that step
+	moments []sparse.Moment // of the owner's variables in that step
 }
 
 // Get reads one of the rule's variables.
@@ -34,7 +34,7 @@ func (y *Synapse) Random(k int) float64 {
 	return stream.Float()
 }
 
-func (y *Synapse) moveTo(step int64, at synapse.Site, earlier int) {
+func (y *Synapse) moveTo(step int64, at sparse.Site, earlier int) {
 	if y.step != step {
 		y.step, y.moments = step, y.moments[:0]
 		for _, v := range y.owner.variables {
@@ -52,7 +52,7 @@ func (s *Synapses) Each(pre, post *Signal, visit func(y *Synapse)) {
 		return
 	}
 	y := &s.visited
-	s.host.Sparse.Visit(s.choose(pre, post, false), func(b *synapse.Batch) {
+	s.host.Sparse.Visit(s.choose(pre, post, false), func(b *sparse.Batch) {
 		for i := range b.Rows {
 			y.moveTo(s.step, b.Site(i), 0)
 			visit(y)
@@ -76,7 +76,7 @@ func (l learner) NewReleaser() learning.Releaser {
 		return nil
 	}
 	y := &Synapse{owner: l.s, key: l.s.host.Key.Named("release")}
-	return func(step int64, at synapse.Site, earlier int) float32 {
+	return func(step int64, at sparse.Site, earlier int) float32 {
 		y.moveTo(step, at, earlier)
 		return l.s.release(y)
 	}

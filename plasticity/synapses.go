@@ -9,6 +9,7 @@ import (
 	"github.com/vermis/vermis/internal/portable"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/internal/synapse"
+	"github.com/vermis/vermis/internal/synapse/sparse"
 )
 
 // Synapses is a rule's view of its projection.
@@ -41,7 +42,7 @@ type Synapses struct {
 	readings  []reading
 	variables []*Variable
 	shown     []learning.Variable
-	weights   synapse.Moment
+	weights   sparse.Moment
 	visited   Synapse
 	release   func(y *Synapse) float32
 	// Rules from equations have work in steps without learning, and after a reset.

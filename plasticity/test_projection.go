@@ -11,6 +11,7 @@ import (
 	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/internal/synapse"
+	"github.com/vermis/vermis/internal/synapse/sparse"
 )
 
 // testProjection is a small projection with random activity, on which rules are rehearsed.
@@ -26,7 +27,7 @@ const testRows, testTargets = 40, 48
 // newTestProjection has steps of 1 ms, and weights from 0 to 1. Its cells have any variable that a rule asks for.
 func newTestProjection(threads int, teachers []string) *testProjection {
 	st := &testProjection{workers: pool.New(threads)}
-	layout := synapse.Layout{Rows: testRows, Bounds: synapse.Bounds{Low: 0, High: 1}}
+	layout := sparse.Layout{Rows: testRows, Bounds: synapse.Bounds{Low: 0, High: 1}}
 	for i := range threads + 1 {
 		layout.Cuts = append(layout.Cuts, testTargets*i/threads)
 	}
@@ -38,7 +39,7 @@ func newTestProjection(threads int, teachers []string) *testProjection {
 		return fibers, weights
 	}
 	st.cuts = layout.Cuts
-	store, _ := synapse.NewSparse(st.workers, layout) // which is too small to fail
+	store, _ := sparse.NewSparse(st.workers, layout) // which is too small to fail
 	st.Host = learning.Host{
 		Store: store, Sparse: store, DT: 1, Bounds: layout.Bounds,
 		Pre: firing.New(testRows), Post: firing.New(testTargets), Teachers: map[string]learning.Teacher{},

@@ -7,6 +7,7 @@ import (
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/learning"
 	"github.com/vermis/vermis/internal/synapse"
+	"github.com/vermis/vermis/internal/synapse/sparse"
 )
 
 // Variable is a number that each synapse has besides its weight, such as a tag or its calcium. It takes
@@ -17,8 +18,8 @@ type Variable struct {
 	name    string
 	start   float32
 	lasting bool
-	stored  *synapse.Variable // nil while a circuit is only being checked
-	now     synapse.Moment
+	stored  *sparse.Variable // nil while a circuit is only being checked
+	now     sparse.Moment
 }
 
 // Variable declares a number in each synapse, which fades with a time constant unless that is 0. It is zero at the
@@ -36,7 +37,7 @@ func (s *Synapses) LastingVariable(name string, tau units.Time, start float32) *
 func (s *Synapses) declareVariable(v *Variable, tau units.Time) *Variable {
 	s.storeVariable(v, tau, v.start)
 	s.shown = append(s.shown, learning.Variable{Name: v.name, Lasting: v.lasting, Stored: v.stored,
-		At: func(step int64) func(synapse.Site) float32 { return v.stored.After(step).Get }})
+		At: func(step int64) func(sparse.Site) float32 { return v.stored.After(step).Get }})
 	return v
 }
 
@@ -78,7 +79,7 @@ func (s *Synapses) AddTimes(amount units.Weight, v *Variable, pre, post *Signal)
 	if amount == 0 || !s.mayChange(pre, post) || !s.mayVisit(pre, post) || len(post.Active()) == 0 {
 		return
 	}
-	s.host.Sparse.Visit(s.choose(pre, post, true), func(b *synapse.Batch) {
+	s.host.Sparse.Visit(s.choose(pre, post, true), func(b *sparse.Batch) {
 		weights, values := b.Scratch[0][:], b.Scratch[1][:]
 		b.Read(weights, s.weights)
 		b.Read(values, v.now)
@@ -98,8 +99,8 @@ func (s *Synapses) mayVisit(pre, post *Signal) bool {
 	return s.err == nil && s.fitSides(pre, post)
 }
 
-func (s *Synapses) choose(pre, post *Signal, shared bool) synapse.Choice {
-	choice := synapse.Choice{Shared: shared}
+func (s *Synapses) choose(pre, post *Signal, shared bool) sparse.Choice {
+	choice := sparse.Choice{Shared: shared}
 	if pre != s.AllPre {
 		choice.Pre = pre.vector
 	}

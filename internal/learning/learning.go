@@ -7,18 +7,19 @@ import (
 	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/snapshot"
 	"github.com/vermis/vermis/internal/synapse"
+	"github.com/vermis/vermis/internal/synapse/sparse"
 )
 
 // Host is what a projection offers its rule. The vectors are refilled before each step.
 type Host struct {
 	Store synapse.Plastic // nil where weights are fixed
 	// Sparse is the store, if that is sparse. It is nil while a circuit is only being checked.
-	Sparse    *synapse.Sparse
+	Sparse    *sparse.Sparse
 	Pre, Post *firing.Vector
 	// ManyRows is set if there are so many delays that a step must not go through all rows. RowIndex then numbers
 	// them, unless the circuit is only being checked.
 	ManyRows bool
-	RowIndex *synapse.RowIndex
+	RowIndex *sparse.RowIndex
 	// FirstTarget is where the targets begin among those of this process, for a part of a projection.
 	FirstTarget int
 	// OnEarlierRanks is the number of targets that come before those of this process. A rank hears only the sources
@@ -79,9 +80,9 @@ type Variable struct {
 	// Lasting is set if it outlives a reset, and is not among [Learner.Signals].
 	Lasting bool
 	// Stored is nil if synapses share their values with their row or their target.
-	Stored *synapse.Variable
+	Stored *sparse.Variable
 	// At returns a function that reads a synapse after a step.
-	At func(step int64) func(synapse.Site) float32
+	At func(step int64) func(sparse.Site) float32
 }
 
 // Signal is a number for each row or each target, on all ranks together.
@@ -137,7 +138,7 @@ type Learner interface {
 }
 
 // Releaser gives the factor of a synapse's weight for a spike, which follows that many of its row in the step.
-type Releaser func(step int64, at synapse.Site, earlier int) float32
+type Releaser func(step int64, at sparse.Site, earlier int) float32
 
 // UsesTeacher reports whether a plasticity.Rule, which it initialises, ever looks at its teacher. Package
 // plasticity sets it.

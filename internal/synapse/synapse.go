@@ -1,5 +1,4 @@
-// Package synapse stores a projection's weights in the form that suits them, and passes activity
-// through them.
+// Package synapse says what a store of synapses is. The packages sparse and matrix have the stores.
 //
 // A row is the synapses of one source cell, or where delays vary by synapse, those of one source
 // at one delay. Every sum onto a target runs over rows in ascending order or is exact, so no
@@ -55,10 +54,10 @@ type Change struct {
 	Within *Bounds
 }
 
-func (c *Change) additive() bool { return !c.Pull && c.Custom == nil }
+func (c *Change) Additive() bool { return !c.Pull && c.Custom == nil }
 
-// on returns one synapse's weight after the change.
-func (c *Change) on(w float32, row, target int, b Bounds) float32 {
+// On returns one synapse's weight after the change.
+func (c *Change) On(w float32, row, target int, b Bounds) float32 {
 	amount := float32(float32(c.Rate*c.Pre.Values[row]) * c.Post.Values[target])
 	switch {
 	case c.Custom != nil:
@@ -109,7 +108,7 @@ func (b Bounds) Excludes(w float32, conductance bool) string {
 // Unbounded lets weights take any value.
 var Unbounded = Bounds{float32(math.Inf(-1)), float32(math.Inf(1))}
 
-func finite(weights []float32) error {
+func Finite(weights []float32) error {
 	for _, w := range weights {
 		if w-w != 0 {
 			return errors.New("a weight is no longer finite")
@@ -121,8 +120,8 @@ func finite(weights []float32) error {
 // Whole reports whether x is a whole number of at most the given size.
 func Whole(x, limit float32) bool { return -limit <= x && x <= limit && x == float32(int32(x)) }
 
-// signsOnly reports whether every active cell is +1 or -1.
-func signsOnly(v *firing.Vector) bool {
+// SignsOnly reports whether every active cell is +1 or -1.
+func SignsOnly(v *firing.Vector) bool {
 	for _, cell := range v.Active() {
 		if x := v.Values[cell]; x*x != 1 {
 			return false
@@ -130,6 +129,3 @@ func signsOnly(v *firing.Vector) bool {
 	}
 	return true
 }
-
-// part returns the bounds of the i-th of n near-equal parts of total.
-func part(total, i, n int) (from, to int) { return total * i / n, total * (i + 1) / n }

@@ -65,7 +65,7 @@ func TestImportsRunDownTheLayers(t *testing.T) {
 func TestAPackageWithOneUserLivesUnderIt(t *testing.T) {
 	imports, _ := importGraph(t)
 	for name := range imports {
-		if layerOf(name) != 0 || name == "internal/check" { // which only tests import
+		if layerOf(name) != 0 || name == "internal/check" || strings.HasSuffix(name, "test") { // which only tests import
 			continue
 		}
 		users := map[int]bool{}

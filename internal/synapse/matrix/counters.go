@@ -1,4 +1,4 @@
-package synapse
+package matrix
 
 import (
 	"math"
@@ -9,6 +9,7 @@ import (
 	"github.com/vermis/vermis/internal/memory"
 	"github.com/vermis/vermis/internal/pool"
 	"github.com/vermis/vermis/internal/snapshot"
+	"github.com/vermis/vermis/internal/synapse"
 )
 
 // counters is a matrix of whole numbers, a byte each until one could overflow, then two, then four.
@@ -158,15 +159,15 @@ func (m *counters) sumWide(total []int64, rows []uint32, signs []float32) {
 }
 
 // apply makes a change, or reports that counters cannot hold its result.
-func (m *counters) apply(c Change, skipSelf bool, b Bounds) bool {
+func (m *counters) apply(c synapse.Change, skipSelf bool, b synapse.Bounds) bool {
 	const far = 1 << 30
-	b = Bounds{max(b.Low, -far), min(b.High, far)}
-	if !c.additive() || !signsOnly(c.Pre) || !Whole(b.Low, far) || !Whole(b.High, far) {
+	b = synapse.Bounds{Low: max(b.Low, -far), High: min(b.High, far)}
+	if !c.Additive() || !synapse.SignsOnly(c.Pre) || !synapse.Whole(b.Low, far) || !synapse.Whole(b.High, far) {
 		return false
 	}
 	size := int32(0)
 	for i, x := range c.Post.Values {
-		if !Whole(c.Rate*x, math.MaxInt8) {
+		if !synapse.Whole(c.Rate*x, math.MaxInt8) {
 			return false
 		}
 		m.up[i], m.down[i] = int8(c.Rate*x), -int8(c.Rate*x)
@@ -208,7 +209,7 @@ func addRow[T counter](rowValues []T, change []int8) []T {
 	return rowValues
 }
 
-func settle[T counter](rowValues []T, row uint32, skipSelf, saturates bool, b Bounds) {
+func settle[T counter](rowValues []T, row uint32, skipSelf, saturates bool, b synapse.Bounds) {
 	if skipSelf {
 		rowValues[row] = 0
 	}

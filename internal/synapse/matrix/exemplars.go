@@ -1,4 +1,4 @@
-package synapse
+package matrix
 
 import (
 	"errors"
@@ -7,6 +7,7 @@ import (
 
 	"github.com/vermis/vermis/internal/firing"
 	"github.com/vermis/vermis/internal/snapshot"
+	"github.com/vermis/vermis/internal/synapse"
 )
 
 // Exemplars is a memory with interactions beyond pairs. It keeps the associations that were
@@ -38,11 +39,11 @@ type exemplar struct {
 func (e *Exemplars) Count() int64 { return countAll(e.Rows, e.Targets, e.SkipSelf) }
 
 // Apply implements Plastic.
-func (e *Exemplars) Apply(c Change) {
+func (e *Exemplars) Apply(c synapse.Change) {
 	if len(c.Pre.Active()) == 0 || len(c.Post.Active()) == 0 {
 		return
 	}
-	e.refused = e.refused || !c.additive()
+	e.refused = e.refused || !c.Additive()
 	x := exemplar{rows: slices.Clone(c.Pre.Active()), pre: make([]float32, 0, len(c.Pre.Active())),
 		post: make([]float32, 0, len(c.Post.Values))}
 	for _, row := range x.rows {

@@ -1,4 +1,4 @@
-package synapse
+package sparse
 
 import (
 	"maps"
@@ -9,13 +9,14 @@ import (
 	"github.com/vermis/vermis/internal/check"
 	"github.com/vermis/vermis/internal/firing"
 	"github.com/vermis/vermis/internal/pool"
+	"github.com/vermis/vermis/internal/synapse"
 )
 
 // randomRows has repeated pairs, and rows longer than a batch.
 func randomRows(t *testing.T, cuts ...int) *Sparse {
 	workers := pool.New(2)
 	t.Cleanup(workers.Close)
-	return check.Must(NewSparse(workers, Layout{Rows: 30, Cuts: cuts, Bounds: Unbounded,
+	return check.Must(NewSparse(workers, Layout{Rows: 30, Cuts: cuts, Bounds: synapse.Unbounded,
 		Connect: func(target, _ int) (rows []uint32, weights []float32) {
 			r := rand.New(rand.NewPCG(uint64(target), 0))
 			for range 25 {

@@ -1,4 +1,8 @@
-package synapse
+// Package matrix stores all-to-all synapses onto binary and rate cells, each kind in its smallest form: one weight
+// ([Uniform]), bits ([Signs]), counters or floats ([Dense]), or the patterns that were written ([Exemplars]).
+//
+// Every form gives a target the same sum as a plain loop over the rows would, so the choice never changes a result.
+package matrix
 
 import (
 	"github.com/vermis/vermis/internal/firing"
@@ -6,6 +10,7 @@ import (
 	"github.com/vermis/vermis/internal/memory"
 	"github.com/vermis/vermis/internal/pool"
 	"github.com/vermis/vermis/internal/snapshot"
+	"github.com/vermis/vermis/internal/synapse"
 )
 
 // Dense is all-to-all wiring with a weight for each synapse. Weights that start at zero are kept
@@ -14,7 +19,7 @@ type Dense struct {
 	rows, targets int
 	stride        int // a row's length, padded to whole vectors
 	skipSelf      bool
-	bounds        Bounds
+	bounds        synapse.Bounds
 	pool          *pool.Pool
 	floats        []float32
 	counters      *counters
@@ -22,7 +27,7 @@ type Dense struct {
 }
 
 // NewDense builds the matrix. A nil weight starts it at zero.
-func NewDense(p *pool.Pool, rows, targets int, skipSelf bool, bounds Bounds,
+func NewDense(p *pool.Pool, rows, targets int, skipSelf bool, bounds synapse.Bounds,
 	weight func(row, target int) float32) *Dense {
 	d := &Dense{rows: rows, targets: targets, stride: kernel.Padded(targets), skipSelf: skipSelf,
 		bounds: bounds, pool: p}
@@ -61,7 +66,7 @@ func (d *Dense) AddField(field []float32, in *firing.Vector, gain float32) {
 	if len(active) == 0 {
 		return
 	}
-	if d.counters != nil && !signsOnly(in) {
+	if d.counters != nil && !synapse.SignsOnly(in) {
 		d.setFloats(d.counters.at)
 	}
 	if d.counters != nil {
@@ -88,7 +93,7 @@ func (d *Dense) sumFloats(active []uint32, values []float32) {
 }
 
 // Apply implements Plastic.
-func (d *Dense) Apply(c Change) {
+func (d *Dense) Apply(c synapse.Change) {
 	rows := c.Pre.Active()
 	if len(rows) == 0 || len(c.Post.Active()) == 0 {
 		return
@@ -99,14 +104,14 @@ func (d *Dense) Apply(c Change) {
 		}
 		d.setFloats(d.counters.at)
 	}
-	wholeRows := c.additive() && d.bounds == Unbounded && 8*len(c.Post.Active()) > d.targets
+	wholeRows := c.Additive() && d.bounds == synapse.Unbounded && 8*len(c.Post.Active()) > d.targets
 	for _, row := range rows {
 		rowValues := d.rowValues(int(row))
 		if wholeRows {
 			kernel.AddScaled(rowValues, c.Post.Values, c.Rate*c.Pre.Values[row])
 		} else {
 			for _, target := range c.Post.Active() {
-				rowValues[target] = c.on(rowValues[target], int(row), int(target), d.bounds)
+				rowValues[target] = c.On(rowValues[target], int(row), int(target), d.bounds)
 			}
 		}
 		if d.skipSelf {
@@ -162,4 +167,10 @@ func (d *Dense) Serialize(c *snapshot.Codec) {
 }
 
 // Fault implements Plastic.
-func (d *Dense) Fault() error { return finite(d.floats) }
+func (d *Dense) Fault() error { return synapse.Finite(d.floats) }
+
+// part returns the bounds of the i-th of n near-equal parts of total.
+func part(total, i, n int) (from, to int) { return total * i / n, total * (i + 1) / n }
+
+// worthSharing is the number of vectorised synapse visits that repays waking other threads.
+const worthSharing = 1 << 17

@@ -1,4 +1,4 @@
-package synapse
+package matrix
 
 import "github.com/vermis/vermis/internal/firing"
 
@@ -42,6 +42,3 @@ func (u *Uniform) Row(row int, visit func(int, float32)) {
 		}
 	}
 }
-
-// worthSharing is the number of vectorised synapse visits that repays waking other threads.
-const worthSharing = 1 << 17

@@ -1,4 +1,5 @@
-package synapse
+// Package storetest holds any store to a plain model of it. Only tests import it.
+package storetest
 
 import (
 	"bytes"
@@ -11,9 +12,10 @@ import (
 	"github.com/vermis/vermis/internal/pool"
 	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/snapshot"
+	"github.com/vermis/vermis/internal/synapse"
 )
 
-func vectorOf(n int, value func() float32) *firing.Vector {
+func VectorOf(n int, value func() float32) *firing.Vector {
 	v := firing.New(n)
 	for i := range v.Values {
 		v.Values[i] = value()
@@ -22,12 +24,12 @@ func vectorOf(n int, value func() float32) *firing.Vector {
 	return v
 }
 
-func signs(r *rand.Rand, n int) *firing.Vector {
-	return vectorOf(n, func() float32 { return float32(2*r.IntN(2) - 1) })
+func Signs(r *rand.Rand, n int) *firing.Vector {
+	return VectorOf(n, func() float32 { return float32(2*r.IntN(2) - 1) })
 }
 
 // plainField is what every store must give.
-func plainField(s Store, in *firing.Vector, targets int) []float32 {
+func plainField(s synapse.Store, in *firing.Vector, targets int) []float32 {
 	field := make([]float32, targets)
 	for row, x := range in.Values {
 		s.Row(row, func(target int, w float32) { field[target] += float32(w * x) })
@@ -35,7 +37,7 @@ func plainField(s Store, in *firing.Vector, targets int) []float32 {
 	return field
 }
 
-func checkField(t *testing.T, s Store, in *firing.Vector, targets int) []float32 {
+func CheckField(t *testing.T, s synapse.Store, in *firing.Vector, targets int) []float32 {
 	t.Helper()
 	got, want := make([]float32, targets), plainField(s, in, targets)
 	s.AddField(got, in, 1)
@@ -45,19 +47,19 @@ func checkField(t *testing.T, s Store, in *firing.Vector, targets int) []float32
 	return want
 }
 
-func workers(t *testing.T, threads int) *pool.Pool {
+func Workers(t *testing.T, threads int) *pool.Pool {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(threads))
 	p := pool.New(threads)
 	t.Cleanup(p.Close)
 	return p
 }
 
-// equalsAPlainModel takes square stores through random changes. The model is a map from synapse to weight, changed one synapse at a time.
-func equalsAPlainModel(t *testing.T, newStore func(threads, n int, bounds Bounds) Plastic) {
+// EqualsAPlainModel takes square stores through random changes. The model is a map from synapse to weight, changed one synapse at a time.
+func EqualsAPlainModel(t *testing.T, newStore func(threads, n int, bounds synapse.Bounds) synapse.Plastic) {
 	for seed := range uint64(60) {
 		r := rand.New(rand.NewPCG(seed, 0))
 		n := 5 + r.IntN(90)
-		bounds := []Bounds{Unbounded, Unbounded, {-3, 4}, {-0.5, 2.5}}[r.IntN(4)]
+		bounds := []synapse.Bounds{synapse.Unbounded, synapse.Unbounded, {Low: -3, High: 4}, {Low: -0.5, High: 2.5}}[r.IntN(4)]
 		store, model := newStore(2, n, bounds), map[[2]int]float32{}
 		for round := range 12 {
 			c := randomChange(r, n, round > 6)
@@ -72,25 +74,25 @@ func equalsAPlainModel(t *testing.T, newStore func(threads, n int, bounds Bounds
 				store.Row(row, func(target int, got float32) {
 					key := [2]int{row, target}
 					if c.Pre.Values[row] != 0 && c.Post.Values[target] != 0 {
-						model[key] = c.on(model[key], row, target, bounds)
+						model[key] = c.On(model[key], row, target, bounds)
 					}
 					if got != model[key] {
 						t.Fatalf("seed %d, round %d: weight %v is %v, want %v", seed, round, key, got, model[key])
 					}
 				})
 			}
-			checkField(t, store, signs(r, n), n)
+			CheckField(t, store, Signs(r, n), n)
 		}
 	}
 }
 
-func randomChange(r *rand.Rand, n int, wild bool) Change {
-	c := Change{Rate: []float32{1, 1, 1, 100}[r.IntN(4)], Pre: signs(r, n), Post: signs(r, n)}
+func randomChange(r *rand.Rand, n int, wild bool) synapse.Change {
+	c := synapse.Change{Rate: []float32{1, 1, 1, 100}[r.IntN(4)], Pre: Signs(r, n), Post: Signs(r, n)}
 	if !wild {
 		return c
 	}
 	for _, side := range []**firing.Vector{&c.Pre, &c.Post} {
-		*side = vectorOf(n, r.Float32)
+		*side = VectorOf(n, r.Float32)
 		if r.IntN(2) == 0 {
 			(*side).SetSpikes(new(random.Seed(r.Int64()).Stream()).Sample(nil, r.IntN(4), n))
 		}
@@ -102,14 +104,14 @@ func randomChange(r *rand.Rand, n int, wild bool) Change {
 	return c
 }
 
-// neverWraps makes more equal writes to an empty store of 8 by 8 than 16 bits can count.
-func neverWraps(t *testing.T, store Plastic) {
-	one := vectorOf(8, func() float32 { return 1 })
+// NeverWraps makes more equal writes to an empty store of 8 by 8 than 16 bits can count.
+func NeverWraps(t *testing.T, store synapse.Plastic) {
+	one := VectorOf(8, func() float32 { return 1 })
 	for range 40_000 {
-		store.Apply(Change{Rate: 1, Pre: one, Post: one})
+		store.Apply(synapse.Change{Rate: 1, Pre: one, Post: one})
 	}
 	total := float32(0)
-	for _, h := range checkField(t, store, one, 8) {
+	for _, h := range CheckField(t, store, one, 8) {
 		total += h
 	}
 	if want := 40_000 * float32(store.Count()); total != want {

@@ -1,14 +1,16 @@
-package synapse
+package sparse
 
 import (
 	"testing"
 
 	"github.com/vermis/vermis/internal/random"
+	"github.com/vermis/vermis/internal/synapse"
+	"github.com/vermis/vermis/internal/synapse/storetest"
 )
 
-func sparseOf(t *testing.T, threads, rows, targets int, bounds Bounds) *Sparse {
+func sparseOf(t *testing.T, threads, rows, targets int, bounds synapse.Bounds) *Sparse {
 	probability := random.NewBernoulli(0.3)
-	s, err := NewSparse(workers(t, threads),
+	s, err := NewSparse(storetest.Workers(t, threads),
 		Layout{Rows: rows, Bounds: bounds, Cuts: []int{0, targets / threads, targets},
 			Connect: func(target, _ int) ([]uint32, []float32) {
 				sources := probability.Each(nil, new(random.Seed(0).At(int64(target)).Stream()), rows)
@@ -21,13 +23,13 @@ func sparseOf(t *testing.T, threads, rows, targets int, bounds Bounds) *Sparse {
 }
 
 func TestSparseStoresEqualAPlainModelThroughAnyChanges(t *testing.T) {
-	newStore := func(threads, n int, bounds Bounds) Plastic {
+	newStore := func(threads, n int, bounds synapse.Bounds) synapse.Plastic {
 		s := sparseOf(t, threads, n, n, bounds)
-		if bounds == Unbounded {
+		if bounds == synapse.Unbounded {
 			s.StartCounting()
 		}
 		return s
 	}
-	equalsAPlainModel(t, newStore)
-	neverWraps(t, newStore(2, 8, Unbounded))
+	storetest.EqualsAPlainModel(t, newStore)
+	storetest.NeverWraps(t, newStore(2, 8, synapse.Unbounded))
 }

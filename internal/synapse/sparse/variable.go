@@ -1,10 +1,11 @@
-package synapse
+package sparse
 
 import (
 	"slices"
 
 	"github.com/vermis/vermis/internal/memory"
 	"github.com/vermis/vermis/internal/snapshot"
+	"github.com/vermis/vermis/internal/synapse"
 )
 
 // Variable is a number in each synapse of a sparse store, which may fade toward a resting value.
@@ -82,5 +83,5 @@ func (v *Variable) Serialize(c *snapshot.Codec) {
 
 // Finite reports whether all values are.
 func (v *Variable) Finite() bool {
-	return !slices.ContainsFunc(v.values, func(values []float32) bool { return finite(values) != nil })
+	return !slices.ContainsFunc(v.values, func(values []float32) bool { return synapse.Finite(values) != nil })
 }

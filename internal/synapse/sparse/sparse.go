@@ -1,10 +1,21 @@
-package synapse
+// Package sparse stores synapses of any wiring as compressed rows, and delivers spikes through them.
+//
+// The targets are cut into shards, each owned by one worker. A shard lists, row after row, its own targets in 16 bits:
+//
+//	Starts   0     3  3     6       row 1 has no synapse here
+//	Targets  2 5 9 |  | 0 5 7
+//
+// A row's place in Starts is its slot. That is the row's own number, unless the shard lists only the rows that have
+// synapses, or several rows share a slot. Sums onto a target always run over the rows in ascending order, so no result
+// depends on how the shards are cut.
+package sparse
 
 import (
 	"github.com/vermis/vermis/internal/firing"
 	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/pool"
 	"github.com/vermis/vermis/internal/snapshot"
+	"github.com/vermis/vermis/internal/synapse"
 )
 
 // Sparse is any wiring, as rows of targets. The targets are cut into shards, and each shard holds
@@ -13,14 +24,14 @@ type Sparse struct {
 	rows, targets int
 	shards        []shard
 	shared        float32 // the weight, unless the shards have their own
-	bounds        Bounds
+	bounds        synapse.Bounds
 	pool          *pool.Pool
 	counting      *patternCounts
 	index         int       // of a part: its shard in the whole store
 	offset        int       // the number of the first target in its population
 	rowIndex      *RowIndex // nil unless only the rows that have synapses are numbered
 	perRow        uint32    // if above 0, so many consecutive rows share each slot
-	change        Change
+	change        synapse.Change
 	changing      *Variable // what the change acts on; nil for the weights
 	applyTask     func(shard, worker int)
 
@@ -174,7 +185,7 @@ func (s *Sparse) Serialize(c *snapshot.Codec) {
 		}
 		return snapshot.Bytes(s.shards[shard].Weights[from:to])
 	})
-	if counting && s.bounds != Unbounded { // they were saved without bounds, and counts know none
+	if counting && s.bounds != synapse.Unbounded { // they were saved without bounds, and counts know none
 		s.counting.toFloats()
 	}
 }
@@ -195,7 +206,7 @@ func (s *Sparse) serializeRows(c *snapshot.Codec, of func(shard int, from, to ui
 // Fault implements Plastic.
 func (s *Sparse) Fault() error {
 	for i := range s.shards {
-		if err := finite(s.shards[i].Weights); err != nil {
+		if err := synapse.Finite(s.shards[i].Weights); err != nil {
 			return err
 		}
 	}

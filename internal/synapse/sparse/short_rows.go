@@ -1,6 +1,10 @@
-package synapse
+package sparse
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/vermis/vermis/internal/synapse"
+)
 
 // Where delays differ, a row has only a few synapses, and they lie far from those of the next. A loop over each such
 // row would guess its end wrongly, and wait for memory alone. So the places of many rows are listed first, without a
@@ -82,7 +86,7 @@ func (s *shard) deliverShortRows(dst []float32, rows []uint32, scale float32, ef
 }
 
 // addToShortRows equals [kernel.GatherAdd] on each.
-func (s *shard) addToShortRows(values []float32, rows []uint32, c *Change, bounds Bounds) {
+func (s *shard) addToShortRows(values []float32, rows []uint32, c *synapse.Change, bounds synapse.Bounds) {
 	l, pre := s.list(rows), c.Pre.Values
 	if c.Pre.OnlyOnes() {
 		pre = nil

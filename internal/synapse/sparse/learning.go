@@ -1,10 +1,11 @@
-package synapse
+package sparse
 
 import (
 	"slices"
 
 	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/memory"
+	"github.com/vermis/vermis/internal/synapse"
 )
 
 // columns index a shard's synapses by target, for changes that a few targets set off.
@@ -52,16 +53,16 @@ func (s *shard) own(cells []uint32) []uint32 {
 }
 
 // byColumn reports whether going from the targets' side visits fewer synapses.
-func (s *Sparse) byColumn(c *Change) bool {
+func (s *Sparse) byColumn(c *synapse.Change) bool {
 	return c.Custom == nil && !c.Post.Dense() &&
 		(c.Pre.Dense() || 4*len(c.Post.Active())*s.rows < len(c.Pre.Active())*s.targets)
 }
 
 // Apply implements Plastic.
-func (s *Sparse) Apply(c Change) { s.ApplyTo(nil, c) }
+func (s *Sparse) Apply(c synapse.Change) { s.ApplyTo(nil, c) }
 
 // ApplyTo changes a variable of the synapses, or their weights if that is nil.
-func (s *Sparse) ApplyTo(v *Variable, c Change) {
+func (s *Sparse) ApplyTo(v *Variable, c synapse.Change) {
 	if s.counting != nil && s.counting.apply(c) {
 		return
 	}
@@ -96,12 +97,12 @@ func (s *Sparse) applyToShard(i, _ int) {
 }
 
 // changed gives the numbers of a shard that the change acts on, and their bounds.
-func (s *Sparse) changed(shard int) ([]float32, Bounds) {
+func (s *Sparse) changed(shard int) ([]float32, synapse.Bounds) {
 	switch c := &s.change; {
 	case s.changing != nil:
-		return s.changing.values[shard], Unbounded
+		return s.changing.values[shard], synapse.Unbounded
 	case c.Within != nil:
-		return s.shards[shard].Weights, Bounds{s.bounds.Clip(c.Within.Low), s.bounds.Clip(c.Within.High)}
+		return s.shards[shard].Weights, synapse.Bounds{Low: s.bounds.Clip(c.Within.Low), High: s.bounds.Clip(c.Within.High)}
 	}
 	return s.shards[shard].Weights, s.bounds
 }
@@ -109,7 +110,7 @@ func (s *Sparse) changed(shard int) ([]float32, Bounds) {
 func (s *Sparse) changeRows(shard int, rows []uint32) {
 	c, sh := &s.change, &s.shards[shard]
 	values, bounds := s.changed(shard)
-	if c.additive() && sh.hasShortRows() && !c.Pre.Dense() {
+	if c.Additive() && sh.hasShortRows() && !c.Pre.Dense() {
 		sh.addToShortRows(values, rows, c, bounds)
 		return
 	}
@@ -117,7 +118,7 @@ func (s *Sparse) changeRows(shard int, rows []uint32) {
 	for _, row := range rows {
 		from, to := sh.span(row)
 		rowValues, targets := values[from:to], sh.Targets[from:to]
-		if c.additive() {
+		if c.Additive() {
 			kernel.GatherAdd(rowValues, targets, post, c.Rate*c.Pre.Values[row], bounds.Low, bounds.High)
 			continue
 		}
@@ -127,14 +128,14 @@ func (s *Sparse) changeRows(shard int, rows []uint32) {
 		}
 		for k, target := range targets {
 			if post[target] != 0 {
-				rowValues[k] = c.on(rowValues[k], int(row), sh.first+int(target), bounds)
+				rowValues[k] = c.On(rowValues[k], int(row), sh.first+int(target), bounds)
 			}
 		}
 	}
 }
 
 // pull is [Change.on] along a row, without a call for each synapse.
-func pull(rowValues []float32, targets []uint16, post []float32, rate, toward float32, b Bounds) {
+func pull(rowValues []float32, targets []uint16, post []float32, rate, toward float32, b synapse.Bounds) {
 	for k, target := range targets[:len(rowValues)] {
 		if level := post[target]; level != 0 {
 			rowValues[k] = b.Clip(rowValues[k] + float32(float32(rate*level)*(toward-rowValues[k])))
@@ -147,12 +148,12 @@ func (s *Sparse) changeColumns(shard int, targets []uint32) {
 	values, bounds := s.changed(shard)
 	for _, target := range sh.own(targets) {
 		places, rows := sh.column(target)
-		if c.additive() {
+		if c.Additive() {
 			kernel.AddAtPlaces(values, places, rows, c.Pre.Values, c.Rate, c.Post.Values[target], bounds.Low, bounds.High)
 			continue
 		}
 		for k, place := range places {
-			values[place] = c.on(values[place], int(rows[k]), int(target), bounds)
+			values[place] = c.On(values[place], int(rows[k]), int(target), bounds)
 		}
 	}
 }

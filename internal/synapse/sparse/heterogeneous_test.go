@@ -1,4 +1,4 @@
-package synapse
+package sparse
 
 import (
 	"cmp"
@@ -8,6 +8,8 @@ import (
 
 	"github.com/vermis/vermis/internal/check"
 	"github.com/vermis/vermis/internal/kernel"
+	"github.com/vermis/vermis/internal/synapse"
+	"github.com/vermis/vermis/internal/synapse/storetest"
 )
 
 type delayedSynapse struct {
@@ -30,7 +32,7 @@ func randomHeterogeneous(t *testing.T, r *rand.Rand, sources, longest int, share
 	}
 	var delays []uint32
 	layout := Layout{Rows: sources, Cuts: []int{0, 1 + r.IntN(targets-1), targets}, Shared: shared, Weight: 0.3,
-		Bounds: Unbounded, Delays: func(int) []uint32 { return delays }}
+		Bounds: synapse.Unbounded, Delays: func(int) []uint32 { return delays }}
 	layout.Connect = func(target, _ int) (rows []uint32, weights []float32) {
 		delays = nil
 		for _, s := range all[30*target:][:30] {
@@ -39,7 +41,7 @@ func randomHeterogeneous(t *testing.T, r *rand.Rand, sources, longest int, share
 		}
 		return rows, weights
 	}
-	return check.Must(NewHeterogeneous(workers(t, 1), layout))(t), all
+	return check.Must(NewHeterogeneous(storetest.Workers(t, 1), layout))(t), all
 }
 
 func eachHeterogeneous(t *testing.T, test func(r *rand.Rand, s *Heterogeneous, sources int, byDelay []delayedSynapse)) {
@@ -130,9 +132,9 @@ func TestRowsTakeMemoryBySynapsesAndNotByRowsTimesShards(t *testing.T) {
 	for first := 0; first <= cells; first += 2000 {
 		layout.Cuts = append(layout.Cuts, first)
 	}
-	store := check.Must(NewSparse(workers(t, 2), layout))(t)
+	store := check.Must(NewSparse(storetest.Workers(t, 2), layout))(t)
 	if store.Bytes() > 20*cells {
 		t.Errorf("%d synapses take %d bytes", cells, store.Bytes())
 	}
-	checkField(t, store, vectorOf(cells, rand.New(rand.NewPCG(0, 0)).Float32), cells)
+	storetest.CheckField(t, store, storetest.VectorOf(cells, rand.New(rand.NewPCG(0, 0)).Float32), cells)
 }

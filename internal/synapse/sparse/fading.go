@@ -1,4 +1,4 @@
-package synapse
+package sparse
 
 import (
 	"github.com/vermis/vermis/internal/kernel"

@@ -1,4 +1,4 @@
-package synapse
+package matrix
 
 import (
 	"math/bits"

@@ -1,4 +1,4 @@
-package synapse
+package matrix
 
 import (
 	"cmp"
@@ -8,6 +8,8 @@ import (
 
 	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/random"
+	"github.com/vermis/vermis/internal/synapse"
+	"github.com/vermis/vermis/internal/synapse/storetest"
 )
 
 func TestSignsSelectAsThePlainFieldSays(t *testing.T) {
@@ -17,13 +19,13 @@ func TestSignsSelectAsThePlainFieldSays(t *testing.T) {
 		if rows == 40 {
 			targets += 4 * pageTiles * kernel.TileCells // in bands, the last one short
 		}
-		s := NewSigns(workers(t, 3), rows, targets, func(row, first int) uint64 {
+		s := NewSigns(storetest.Workers(t, 3), rows, targets, func(row, first int) uint64 {
 			return uint64(random.Seed(0).At(int64(row<<20 + first)))
 		})
-		checkField(t, s, vectorOf(rows, func() float32 { return float32(r.IntN(3) - 1) }), targets)
-		checkField(t, s, vectorOf(rows, r.Float32), targets)
-		in := signs(r, rows)
-		field := checkField(t, s, in, targets)
+		storetest.CheckField(t, s, storetest.VectorOf(rows, func() float32 { return float32(r.IntN(3) - 1) }), targets)
+		storetest.CheckField(t, s, storetest.VectorOf(rows, r.Float32), targets)
+		in := storetest.Signs(r, rows)
+		field := storetest.CheckField(t, s, in, targets)
 		ranked := make([]uint32, targets)
 		for i := range ranked {
 			ranked[i] = uint32(i)
@@ -42,7 +44,7 @@ func TestSignsSelectAsThePlainFieldSays(t *testing.T) {
 				}
 				batch := [][]float32{in.Values}
 				for range r.IntN(14) {
-					batch = slices.Insert(batch, r.IntN(len(batch)+1), signs(r, rows).Values)
+					batch = slices.Insert(batch, r.IntN(len(batch)+1), storetest.Signs(r, rows).Values)
 				}
 				s.Prepare(batch, c)
 			}
@@ -54,10 +56,10 @@ func TestSecondOrderExemplarsEqualTheTensor(t *testing.T) {
 	const n = 7
 	r := rand.New(rand.NewPCG(1, 0))
 	e := &Exemplars{Rows: n, Targets: n, SkipSelf: true, Response: func(x, _ float64) float64 { return x * x }}
-	in, got, want := signs(r, n), make([]float32, n), make([]float32, n)
+	in, got, want := storetest.Signs(r, n), make([]float32, n), make([]float32, n)
 	for range 5 {
-		p := signs(r, n)
-		e.Apply(Change{Rate: 1, Pre: p, Post: p})
+		p := storetest.Signs(r, n)
+		e.Apply(synapse.Change{Rate: 1, Pre: p, Post: p})
 		for ijk := range n * n * n {
 			if i, j, k := ijk%n, ijk/n%n, ijk/n/n; j != i && k != i {
 				want[i] += p.Values[i] * p.Values[j] * p.Values[k] * in.Values[j] * in.Values[k]
@@ -71,9 +73,9 @@ func TestSecondOrderExemplarsEqualTheTensor(t *testing.T) {
 }
 
 func TestDenseStoresEqualAPlainModelThroughAnyChanges(t *testing.T) {
-	newStore := func(threads, n int, bounds Bounds) Plastic {
-		return NewDense(workers(t, threads), n, n, n%2 == 1, bounds, nil)
+	newStore := func(threads, n int, bounds synapse.Bounds) synapse.Plastic {
+		return NewDense(storetest.Workers(t, threads), n, n, n%2 == 1, bounds, nil)
 	}
-	equalsAPlainModel(t, newStore)
-	neverWraps(t, newStore(1, 8, Unbounded))
+	storetest.EqualsAPlainModel(t, newStore)
+	storetest.NeverWraps(t, newStore(1, 8, synapse.Unbounded))
 }

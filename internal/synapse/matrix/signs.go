@@ -1,4 +1,4 @@
-package synapse
+package matrix
 
 import (
 	"math"
@@ -8,6 +8,7 @@ import (
 	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/memory"
 	"github.com/vermis/vermis/internal/pool"
+	"github.com/vermis/vermis/internal/synapse"
 )
 
 const (
@@ -132,9 +133,9 @@ func (s *Signs) Count() int64 { return countAll(s.rows, s.targets, false) }
 
 // AddField implements Store.
 func (s *Signs) AddField(field []float32, in *firing.Vector, gain float32) {
-	if !signsOnly(in) {
+	if !synapse.SignsOnly(in) {
 		if s.graded == nil {
-			s.graded = NewDense(s.pool, s.rows, s.targets, false, Unbounded, s.At)
+			s.graded = NewDense(s.pool, s.rows, s.targets, false, synapse.Unbounded, s.At)
 		}
 		s.graded.AddField(field, in, gain)
 		return

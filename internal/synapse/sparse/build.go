@@ -1,4 +1,4 @@
-package synapse
+package sparse
 
 import (
 	"errors"
@@ -9,6 +9,7 @@ import (
 	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/memory"
 	"github.com/vermis/vermis/internal/pool"
+	"github.com/vermis/vermis/internal/synapse"
 )
 
 // Layout describes a sparse store to be built. Its functions' answers are valid until the worker's next call.
@@ -25,7 +26,7 @@ type Layout struct {
 	Delays func(worker int) []uint32
 	Shared bool
 	Weight float32
-	Bounds Bounds
+	Bounds synapse.Bounds
 }
 
 // NewSparse builds the rows.

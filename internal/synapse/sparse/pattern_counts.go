@@ -1,4 +1,4 @@
-package synapse
+package sparse
 
 import (
 	"math"
@@ -7,6 +7,7 @@ import (
 	"github.com/vermis/vermis/internal/firing"
 	"github.com/vermis/vermis/internal/memory"
 	"github.com/vermis/vermis/internal/snapshot"
+	"github.com/vermis/vermis/internal/synapse"
 )
 
 // patternCounts keeps a sparse store's weights as 16-bit counts while it only learns ±1 patterns, as a
@@ -48,14 +49,16 @@ func (t *patternCounts) toFloats() {
 	t.store.counting = nil
 }
 
-func fullPattern(v *firing.Vector) bool { return len(v.Active()) == len(v.Values) && signsOnly(v) }
+func fullPattern(v *firing.Vector) bool {
+	return len(v.Active()) == len(v.Values) && synapse.SignsOnly(v)
+}
 
 // apply notes a change, or turns the store to float32 and reports false.
-func (t *patternCounts) apply(c Change) bool {
+func (t *patternCounts) apply(c synapse.Change) bool {
 	if len(c.Pre.Active()) == 0 || len(c.Post.Active()) == 0 {
 		return true
 	}
-	if !c.additive() || c.Rate != 1 || t.written == math.MaxInt16 || !fullPattern(c.Pre) || !fullPattern(c.Post) {
+	if !c.Additive() || c.Rate != 1 || t.written == math.MaxInt16 || !fullPattern(c.Pre) || !fullPattern(c.Post) {
 		t.toFloats()
 		return false
 	}
@@ -105,7 +108,7 @@ func (t *patternCounts) forgetInput() {
 
 // addField reads the counts, or turns the store to float32 and reports false.
 func (t *patternCounts) addField(field []float32, in *firing.Vector, gain float32) bool {
-	if !signsOnly(in) {
+	if !synapse.SignsOnly(in) {
 		t.toFloats()
 		return false
 	}
