@@ -1,12 +1,14 @@
 package project
 
 import (
+	"fmt"
 	"go/ast"
 	"go/parser"
 	"go/printer"
 	"go/token"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -14,10 +16,46 @@ import (
 	"github.com/vermis/vermis/scenarios"
 )
 
-// exported lists a package's API, a declaration, field or method on each line.
+// exported lists a package's API, a declaration, field or method on each line. A type that is an alias of an internal
+// one is listed with that one's fields and methods, since users see those just the same.
 func exported(t *testing.T, name string) (lines []string) {
+	var publicNames []string // pairs of an internal type's name and its alias
+	for _, line := range declaredIn(t, name) {
+		alias := aliasLine.FindStringSubmatch(line)
+		if alias == nil {
+			lines = append(lines, line)
+			continue
+		}
+		publicNames = append(publicNames, alias[2]+"."+alias[1], alias[1])
+		ofType := regexp.MustCompile(fmt.Sprintf(`^(type %s |%[1]s[. ]|func \((\w+ )?\*?%[1]s\))`, alias[1]))
+		for _, line := range declaredIn(t, internalFolder(t, name, alias[2])) {
+			if ofType.MatchString(line) {
+				lines = append(lines, line)
+			}
+		}
+	}
+	for i, line := range lines {
+		lines[i] = name + ": " + strings.NewReplacer(publicNames...).Replace(line)
+	}
+	return lines
+}
+
+var aliasLine = regexp.MustCompile(`^type (\w+) = (\w+)\.\w+$`)
+
+// internalFolder finds an internal package that a public one imports.
+func internalFolder(t *testing.T, user, name string) string {
+	for path := range strings.FieldsSeq(goCommand(t, nil, "list", "-f", `{{join .Imports " "}}`, module+user)) {
+		if strings.HasSuffix(path, "/"+name) {
+			return strings.TrimPrefix(path, module)
+		}
+	}
+	t.Fatalf("%s does not import %s", user, name)
+	return ""
+}
+
+func declaredIn(t *testing.T, folder string) (lines []string) {
 	files := token.NewFileSet()
-	paths, _ := filepath.Glob(filepath.Join("../../..", name, "*.go"))
+	paths, _ := filepath.Glob(filepath.Join("../../..", folder, "*.go"))
 	show := func(node any) string {
 		var text strings.Builder
 		_ = printer.Fprint(&text, files, node)
@@ -31,9 +69,7 @@ func exported(t *testing.T, name string) (lines []string) {
 		ast.FileExports(file)
 		ast.Inspect(file, func(node ast.Node) bool {
 			found := declared(node, show)
-			for _, line := range found {
-				lines = append(lines, name+": "+line)
-			}
+			lines = append(lines, found...)
 			_, isFunction := node.(*ast.FuncDecl)
 			return found == nil && !isFunction
 		})
