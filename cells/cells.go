@@ -16,16 +16,6 @@ package cells
 
 import "github.com/vermis/vermis/internal/schema"
 
-// Dynamics is a level of detail.
-type Dynamics string
-
-// The levels of detail.
-const (
-	Binary  Dynamics = "binary"
-	Rate    Dynamics = "rate"
-	Spiking Dynamics = "spiking"
-)
-
 // Params are the parameters of a population. Which of them apply depends on its dynamics.
 type Params struct {
 	// Input cells have no membrane when spiking: they fire as their Source says.

@@ -9,13 +9,6 @@ import (
 	"github.com/vermis/vermis/internal/schema"
 )
 
-// NoiseCurrent is an Ornstein–Uhlenbeck current, independent for each cell.
-type NoiseCurrent struct {
-	Mean units.Current `cell:"yes" doc:"of the current"`
-	SD   units.Current `need:"yes" min:"0" cell:"yes" doc:"its standard deviation"`
-	Tau  units.Time    `need:"yes" above:"0" cell:"yes" doc:"its correlation time"`
-}
-
 // currents adds to a program all that reaches spiking cells as a current: receptors, noise, stimuli and gap junctions.
 //
 // Each enters a step as its exact mean over that step, so that its effect does not depend on the step's length.
@@ -31,17 +24,17 @@ type currents struct {
 
 type conductance struct{ mean, reversal, magnesium *formula.Node }
 
-func newCurrents(c *cellProgram, m Membrane, own byCell, used []string) *currents {
-	in := &currents{cellProgram: c, own: own, held: m.HoldReceptors, steady: c.graph.Number(0)}
-	for _, name := range schema.Names(m.Receptors) {
-		if r := m.Receptors[name]; slices.Contains(used, name) || c.population.Checking {
+func newCurrents(c *cellProgram, s settings, own byCell, used []string) *currents {
+	in := &currents{cellProgram: c, own: own, held: s.HoldReceptors, steady: c.graph.Number(0)}
+	for _, name := range schema.Names(s.Receptors) {
+		if r := s.Receptors[name]; slices.Contains(used, name) || c.population.Checking {
 			in.addReceptor(name, r)
 		} else {
-			c.expose(name, dimension.Of(r.unit()), c.graph.Number(0))
+			c.expose(name, dimension.Of(weightUnit(r)), c.graph.Number(0))
 		}
 	}
-	if m.INoise != nil {
-		in.addNoise(*m.INoise)
+	if s.Noise != nil {
+		in.addNoise(*s.Noise)
 	}
 	if len(c.population.Junctions) > 0 {
 		in.coupling = c.graph.State()
@@ -58,7 +51,7 @@ func (in *currents) parameter(key string, amount float64) *formula.Node {
 func decayed(x, exponent *formula.Node) *formula.Node { return x.Add(x.Mul(exponent.Expm1())) }
 
 func (in *currents) addReceptor(name string, r Receptor) {
-	key, dt, d := "receptors."+name+".", in.graph.DT(), dimension.Of(r.unit())
+	key, dt, d := "receptors."+name+".", in.graph.DT(), dimension.Of(weightUnit(r))
 	tau := in.parameter(key+"tau", float64(r.Tau))
 	fall := dt.Times(-1).Div(tau)
 	value := in.state(name, d)

@@ -16,7 +16,7 @@ type deadTimes struct {
 func newDeadTimes(times PerCell, rates []float32, p *dynamics.Population) *deadTimes {
 	d := &deadTimes{make([]int64, p.Count), make([]int64, p.Count)}
 	for cell := range d.silent {
-		d.silent[cell] = int64(min(max(math.Round(times.of(cell, 0, p.First)/float64(p.DT))-1, 0), 1<<53))
+		d.silent[cell] = int64(min(max(math.Round(valueOf(times, cell, 0, p.First)/float64(p.DT))-1, 0), 1<<53))
 	}
 	// The fibers start as if they had long been firing, or they would all be ready at once.
 	reset := func(step int64) {

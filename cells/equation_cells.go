@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/dimension"
 	"github.com/vermis/vermis/internal/dynamics"
 	"github.com/vermis/vermis/internal/equation"
@@ -15,10 +16,9 @@ import (
 // equationCells runs [Equations]. A step goes as in Brian: integrate, test the threshold, add the spikes that arrive, reset.
 type equationCells struct {
 	Equations
-	params   Params
+	settings settings
 	dynamics Dynamics
-	// builtIn is set for integrate-and-fire cells that the membrane kernel cannot run.
-	builtIn bool
+	template template // nil for a user's equations
 
 	*cellProgram
 	system     *equation.System
@@ -43,25 +43,42 @@ type equationCells struct {
 	held      *formula.Node       // whether it is refractory in that step
 }
 
-// Init implements [Model].
-func (m *equationCells) Init(g *Group) error {
-	p := g.population()
+// newCompiled returns cells that follow a user's equations.
+func newCompiled(e Equations, s settings, d Dynamics) kind {
+	return &equationCells{Equations: e, settings: s, dynamics: d}
+}
+
+// template writes the equations of a built-in spiking cell, once its values for each cell are known.
+type template interface {
+	Write(own byCell, p *dynamics.Population) (Equations, error)
+	NeedsFloat64(dt units.Time) bool
+}
+
+// fromTemplate returns built-in cells. Unlike a user's, they take voltage jumps before the threshold is tested, and
+// their gap junctions are stable at any strength.
+func fromTemplate(t template, s settings) kind {
+	return &equationCells{template: t, settings: s, dynamics: Spiking}
+}
+
+func (m *equationCells) builtIn() bool { return m.template != nil }
+
+// Init implements [dynamics.Model].
+func (m *equationCells) Init(p *dynamics.Population) error {
 	precision := cmp.Or(m.Precision, m.precisionNeeded(p.All()))
-	if m.builtIn && m.params.tooSlowForFloat32(p.DT) {
+	if m.builtIn() && m.template.NeedsFloat64(p.DT) {
 		precision = "float64"
 	}
 	m.cellProgram = newCellProgram(p, precision)
 	m.variables = map[string]*cellState{}
-	p.Graded = !m.builtIn && m.Dynamics() != Spiking
+	p.Graded = !m.builtIn() && m.Dynamics() != Spiking
 	// Until the texts have been read, nothing can be said against a projection or a stimulus.
 	p.Accept = func(dynamics.Synapse) (map[string]float64, error) { return nil, nil }
 	p.Drive = func([]float32) {}
-	own, err := resolveByCell(m.params, p)
+	own, err := m.settings.resolve(p)
 	m.problems.Merge(nil, err)
-	if m.builtIn {
-		m.problems.Merge(nil, m.params.Membrane.check(own, p.DT))
-		m.Equations = m.params.equations(own, p)
-		p.Parameters = func() map[string][]float64 { return m.params.parameters(own, p) }
+	if m.builtIn() {
+		m.Equations, err = m.template.Write(own, p)
+		m.problems.Merge(nil, err)
 	}
 	m.check(&m.problems, m.dynamics)
 	m.system = equation.Parse(modelText("equations", m.Equations.Equations), &m.problems)
@@ -172,7 +189,7 @@ func (m *equationCells) integrate(now *equation.Scope, rest *refractoriness, arr
 	}
 	s = s.BeginStep().EachStep(modelText("before_step", m.BeforeStep), rest.before)
 	m.held = rest.step(s)
-	if m.builtIn {
+	if m.builtIn() {
 		m.free = s.Advance(m.Method, m.graph.Number(0)).Stored(m.voltage)
 	}
 	return s.Advance(m.Method, m.held).EachStep(modelText("after_step", m.AfterStep), m.held)
@@ -257,7 +274,7 @@ func (m *equationCells) startSpiking() {
 	}
 	switch {
 	case len(p.Junctions) == 0:
-	case m.builtIn:
+	case m.builtIn():
 		m.coupleImplicitly()
 	default:
 		v := m.variables[m.voltage.Name]
@@ -265,7 +282,7 @@ func (m *equationCells) startSpiking() {
 	}
 }
 
-// Step implements [Model].
+// Step implements [dynamics.Model].
 func (m *equationCells) Step(b *Block) error {
 	if m.population.Graded {
 		return m.stepGraded(b)

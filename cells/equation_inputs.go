@@ -21,7 +21,7 @@ const gradedPort = "input of I"
 
 // openInputs finds out what I is, and makes its parts.
 func (m *equationCells) openInputs(own byCell) {
-	p, membrane := m.population, &m.params.Membrane
+	p, given := m.population, &m.settings
 	m.voltage = m.voltageOf(m.system, &m.problems)
 	m.takesInput = slices.ContainsFunc([]string{m.Equations.Equations, m.Threshold, m.Reset, m.BeforeStep, m.AfterStep},
 		func(text string) bool { return slices.Contains(equation.Names(text), inputName) })
@@ -42,17 +42,17 @@ func (m *equationCells) openInputs(own byCell) {
 		return
 	}
 
-	if m.builtIn {
-		p.Accept = func(s dynamics.Synapse) (map[string]float64, error) { return acceptOnMembrane(membrane.Receptors, s) }
+	if m.builtIn() {
+		p.Accept = func(s dynamics.Synapse) (map[string]float64, error) { return acceptOnMembrane(given.Receptors, s) }
 	}
 	// A variable takes the place of a receptor of its name, such as one that the cells have by default.
-	membrane.Receptors = maps.Clone(membrane.Receptors)
-	maps.DeleteFunc(membrane.Receptors, func(name string, _ Receptor) bool { return m.system.Find(name) != nil })
-	checkReceptors(&m.problems, membrane.Receptors)
-	m.poisson = declarePoisson(&m.problems, membrane.Poisson, own, p)
+	given.Receptors = maps.Clone(given.Receptors)
+	maps.DeleteFunc(given.Receptors, func(name string, _ Receptor) bool { return m.system.Find(name) != nil })
+	checkReceptors(&m.problems, given.Receptors)
+	m.poisson = declarePoisson(&m.problems, given.Poisson, own, p)
 	if m.takesCurrent() {
-		m.currents = newCurrents(m.cellProgram, *membrane, own, m.poisson.usedPorts(p))
-	} else if membrane.INoise != nil {
+		m.currents = newCurrents(m.cellProgram, *given, own, m.poisson.usedPorts(p))
+	} else if given.Noise != nil {
 		m.problems.Add(schema.Path{"i_noise"}, "is a current, but the equations use no I in amp")
 	}
 }
@@ -142,11 +142,11 @@ func (m *equationCells) checkPort(port string, weight units.Value) error {
 	default:
 		return schema.Fault("receptor", "%s cannot be changed, as it is a subexpression, constant or shared", port)
 	}
-	receptor, exists := m.params.Receptors[port]
+	receptor, exists := m.settings.Receptors[port]
 	switch known := m.writable(); {
 	case !exists && port != dynamics.Gap || m.population.Graded:
 		if m.takesCurrent() {
-			known = append(known, schema.Names(m.params.Receptors)...)
+			known = append(known, schema.Names(m.settings.Receptors)...)
 		}
 		return schema.Fault("receptor", "%s", schema.Unknown("receptor or variable", port, known))
 	case !m.takesCurrent():
@@ -157,7 +157,7 @@ func (m *equationCells) checkPort(port string, weight units.Value) error {
 		return schema.Fault("receptor",
 			"%s needs the membrane's voltage; name a variable in volt as the model's voltage", port)
 	}
-	return checkWeight(m.params.Receptors, port, weight)
+	return checkWeight(m.settings.Receptors, port, weight)
 }
 
 func needUnit(weight units.Value, name string, want dimension.Dimension) error {
@@ -168,4 +168,30 @@ func needUnit(weight units.Value, name string, want dimension.Dimension) error {
 		return schema.Fault("weight", "a conductance cannot be negative")
 	}
 	return nil
+}
+
+// coupleImplicitly gives the cells the gap junctions of the kernel's, which are stable at any strength.
+func (m *equationCells) coupleImplicitly() {
+	p, through := m.population, m.currents.coupling
+	v := m.variables[m.voltage.Name].Node
+	alone := m.graph.NewEvaluator(v, m.free, m.free.Slope(through.Node), m.held)
+	current := make([]float32, p.Count)
+	junctions := newCoupling(p, current, 1, func(cell int, _ int64) (v, change, share float64) {
+		through.Set(cell, 0)
+		alone.Cell(cell)
+		if v = alone.Result(0); alone.Result(3) != 0 {
+			return v, 0, 0
+		}
+		return v, alone.Result(1) - v, alone.Result(2)
+	})
+	capacitance := m.graph.NewEvaluator(m.parameters.Find("c_m").Node)
+	junctions.setTheta(func(cell int) float64 {
+		capacitance.Cell(cell)
+		return float64(p.DT) / capacitance.Result(0)
+	})
+	p.Prepare = func(step int64) {
+		alone.Begin(step)
+		junctions.prepare(step)
+		through.CopyIn(0, current)
+	}
 }

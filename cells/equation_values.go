@@ -35,14 +35,14 @@ func (c *cellProgram) ifShared(v *equation.Variable, path schema.Path, given Per
 	if slices.ContainsFunc(given.List, func(x float64) bool { return x != given.List[0] }) {
 		c.problems.Add(path, "differs by cell, but %s is (shared); give one value, or leave the flag out", v.Name)
 	} else if given.List == nil {
-		given.Value = units.Of(given.of(0, draws, 0), given.Value.Unit)
+		given.Value = units.Of(valueOf(given, 0, draws, 0), given.Value.Unit)
 	}
 	return given
 }
 
 func (c *cellProgram) checkPerCell(path schema.Path, v PerCell) {
 	if v.List == nil || len(v.List) > 0 || !c.population.Checking { // or else it is yet to be drawn
-		v.here(c.population).check(&c.problems, path, c.population, "")
+		checkLimits(localPart(v, c.population), &c.problems, path, c.population, "")
 	}
 }
 

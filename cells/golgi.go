@@ -29,7 +29,8 @@ func golgi(d Dynamics) Params {
 // just the best cells fire, at once. In a loop, v sums the error over time, and a projection
 // NAME_inhibit subtracts the output from the other's field a step later.
 type golgiCells struct {
-	rateCells
+	*rateCells
+	spiking   bool // which is a fault
 	regulated *dynamics.Population
 	now       int64
 }
@@ -39,16 +40,15 @@ const largestError = 20
 
 func (m *golgiCells) inLoop() bool { return m.Feedback == "loop" }
 
-// Init implements [Model].
-func (m *golgiCells) Init(g *Group) error {
-	p := g.population()
-	m.declare(p)
+// Init implements [dynamics.Model].
+func (m *golgiCells) Init(p *dynamics.Population) error {
+	err := m.declare(p)
 	p.Regulable = false
-	if m.dynamics == Spiking {
+	if m.spiking {
 		return schema.Fault("regulates", regulationNeeds)
 	}
 	p.Join = m.join
-	if err := m.Level.check(); err != nil || p.Checking {
+	if err != nil || p.Checking {
 		return err
 	}
 	m.allocate(m.Tau > 0 || m.inLoop())
@@ -116,7 +116,7 @@ func (m *golgiCells) addRegulation(regulated *dynamics.Population, active int) {
 	}
 }
 
-// Step implements [Model].
+// Step implements [dynamics.Model].
 func (m *golgiCells) Step(b *Block) error {
 	m.now = b.Step
 	if m.inLoop() {

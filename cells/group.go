@@ -108,9 +108,3 @@ func (g *Group) fail(err error) {
 		own.Fault = err
 	}
 }
-
-// variable describes something that is kept in an array, which need not be there yet.
-func variable(name string, unit units.Unit, values func() []float32) dynamics.Variable {
-	read := func(cell int) float32 { return values()[cell] }
-	return dynamics.Variable{Name: name, Unit: unit, Values: values, Open: func() func(int) float32 { return read }}
-}

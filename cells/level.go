@@ -44,15 +44,6 @@ func (l Level) Low() float32 {
 	return 0
 }
 
-// rateDefaults returns the shared defaults with an activation for each of the two dynamics.
-func rateDefaults(d Dynamics, binary, rate string, tau units.Time) Level {
-	l := Level{Activation: binary, Slope: 1, Tie: "random", Update: "synchronous", Feedback: "ideal", Speed: 0.2}
-	if d == Rate {
-		l.Activation, l.Tau = rate, tau
-	}
-	return l
-}
-
 // check finds the faults that the fields' tags cannot express.
 func (l Level) check() error {
 	var problems schema.Problems

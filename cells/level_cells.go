@@ -19,7 +19,9 @@ import (
 // A step has three stages: gather each cell's field, move v toward it, and turn v into an output.
 // level_output.go has the last, and addresses.go a short cut past all three for Kanerva's memory.
 type rateCells struct {
-	Params
+	Level
+	settings   settings
+	isInput    bool
 	dynamics   Dynamics
 	population *dynamics.Population
 	own        byCell
@@ -40,16 +42,20 @@ type rateCells struct {
 	flipped       *firing.Vector
 }
 
+// newRate returns binary or rate cells. Input cells are silent while nothing is shown to them.
+func newRate(l Level, s settings, d Dynamics, isInput bool) *rateCells {
+	return &rateCells{Level: l, settings: s, dynamics: d, isInput: isInput}
+}
+
 // scaleReceptor multiplies the threshold.
 const scaleReceptor = "scale"
 
-// Init implements [Model].
-func (l *rateCells) Init(g *Group) error {
-	p := g.population()
-	l.declare(p)
+// Init implements [dynamics.Model].
+func (l *rateCells) Init(p *dynamics.Population) error {
+	fault := l.declare(p)
 	var err error
-	l.own, err = resolveByCell(l.Params, p)
-	if err = cmp.Or(l.Level.check(), err); err != nil || p.Checking {
+	l.own, err = l.settings.resolve(p)
+	if err = cmp.Or(fault, err); err != nil || p.Checking {
 		return err
 	}
 	l.allocate(l.Tau > 0)
@@ -57,15 +63,15 @@ func (l *rateCells) Init(g *Group) error {
 	return nil
 }
 
-// declare tells the scheduler all that does not depend on the cells being built.
-func (l *rateCells) declare(p *dynamics.Population) {
+// declare tells the scheduler all that does not depend on the cells being built, and checks the parameters.
+func (l *rateCells) declare(p *dynamics.Population) error {
 	l.population = p
 	p.Graded = true
 	p.TwoState = l.TwoState()
 	p.Saturates = l.Tau == 0 && l.Activation != "linear" && l.Activation != "rectified"
 	p.TakesTurns = l.Update == "asynchronous"
 	p.Regulable = l.Update == "synchronous"
-	p.BytesPerCell = float64(28 + 4*len(l.Receptors))
+	p.BytesPerCell = float64(28 + 4*len(l.settings.Receptors))
 	p.DriveUnit = new(units.Plain)
 	p.Accept = l.accept
 	p.CheckAddresses = l.checkRadius
@@ -75,6 +81,7 @@ func (l *rateCells) declare(p *dynamics.Population) {
 	p.Foresee = l.foresee
 	p.Variables = []dynamics.Variable{{Name: "field", Open: l.openField}, {Name: "v", Open: l.openV}}
 	p.Saved = append(p.Saved, func(c *snapshot.Codec) { snapshot.Array(c, l.v) })
+	return l.Level.check()
 }
 
 func (l *rateCells) accept(s dynamics.Synapse) (map[string]float64, error) {
@@ -85,13 +92,6 @@ func (l *rateCells) accept(s dynamics.Synapse) (map[string]float64, error) {
 			"%s cells have only the receptor %q, which multiplies the threshold", l.dynamics, scaleReceptor)
 	}
 	return nil, problems.Err()
-}
-
-func needPlainWeight(s dynamics.Synapse, d Dynamics) error {
-	if s.Weight.Unit != units.Plain {
-		return schema.Fault("weight", "is %s, but onto %s cells it is a plain number", schema.Kind(s.Weight.Unit), d)
-	}
-	return nil
 }
 
 func (l *rateCells) allocate(withV bool) {
@@ -168,7 +168,7 @@ func (l *rateCells) hold(step int64) {
 	}
 }
 
-// Step implements [Model].
+// Step implements [dynamics.Model].
 func (l *rateCells) Step(b *Block) error { return l.step(b.Step, l.integrate) }
 
 // step updates the cells, with moveV as the middle stage.
@@ -195,7 +195,7 @@ func (l *rateCells) step(step int64, moveV func() error) error {
 // idle reports whether these are input fibers to which nothing is shown. They are then silent, and not
 // at the output that a field of zero would give.
 func (l *rateCells) idle() bool {
-	return l.Input && len(l.population.Afferents) == 0 && !l.driven && l.Noise == 0 && l.Bias == units.Value{}
+	return l.isInput && len(l.population.Afferents) == 0 && !l.driven && l.Noise == 0 && l.Bias == units.Value{}
 }
 
 // hasInput counts spiking sources as input even between their spikes.

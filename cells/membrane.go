@@ -31,6 +31,14 @@ type Membrane struct {
 	Poisson       map[string]Poisson  `doc:"private Poisson inputs of each cell, by name"`
 }
 
+// newLIF returns integrate-and-fire cells, on the kernel if that can run them.
+func newLIF(m Membrane, s settings) kind {
+	if m.fitsKernel(s.ByCell) {
+		return &membraneCells{Membrane: m, settings: s}
+	}
+	return fromTemplate(asEquations{m, s.ByCell}, s)
+}
+
 // AHP is a conductance that each spike sets to its maximum.
 type AHP struct {
 	Conductance units.Conductance `need:"yes" min:"0" cell:"yes" doc:"the maximum"`
@@ -43,8 +51,6 @@ type Adaptation struct {
 	Increment units.Current `need:"yes" cell:"yes" doc:"what a spike adds"`
 	Tau       units.Time    `need:"yes" above:"0" cell:"yes" doc:"decay time"`
 }
-
-func bias(current float64) units.Value { return units.Of(current, units.Picoampere) }
 
 // check finds the faults that the fields' tags cannot express.
 func (m Membrane) check(own byCell, dt units.Time) error {
@@ -78,7 +84,7 @@ func checkReset(reset, threshold PerCell) error {
 		return nil
 	}
 	for cell := range cells {
-		if own, limit := reset.of(cell, 0, 0), threshold.of(cell, 0, 0); own > limit {
+		if own, limit := valueOf(reset, cell, 0, 0), valueOf(threshold, cell, 0, 0); own > limit {
 			return fmt.Errorf("%.6g mV is above the threshold of %.6g mV in cell %d", own, limit, cell)
 		}
 	}

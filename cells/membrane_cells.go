@@ -17,7 +17,8 @@ import (
 // as a reset or a refractory hold, is done here afterwards. Conductances and currents are kept times
 // dt/c_m, so that the kernel need not multiply them.
 type membraneCells struct {
-	Params
+	Membrane
+	settings   settings
 	population *dynamics.Population
 	perCharge  float64 // dt/c_m
 	holdSteps  int64
@@ -45,9 +46,8 @@ type membraneBlock struct {
 // runaway is a voltage, in mV, that no model means to reach.
 const runaway = 1e9
 
-// Init implements [Model].
-func (m *membraneCells) Init(g *Group) error {
-	p := g.population()
+// Init implements [dynamics.Model].
+func (m *membraneCells) Init(p *dynamics.Population) error {
 	m.population = p
 	p.BytesPerCell = float64(28 + 4*len(m.Receptors))
 	p.NanosecondsPerCell = 0.3 * float64(1+len(m.Poisson))
@@ -61,7 +61,7 @@ func (m *membraneCells) Init(g *Group) error {
 	p.Saved = append(p.Saved, m.serialize)
 	p.Resets = append(p.Resets, m.reset)
 	p.DriveUnit = new(units.Picoampere)
-	own, err := resolveByCell(m.Params, p)
+	own, err := m.settings.resolve(p)
 	var problems schema.Problems
 	problems.Merge(nil, err)
 	problems.Merge(nil, m.Membrane.check(own, p.DT))
@@ -115,13 +115,6 @@ func (m *membraneCells) couple() {
 		junctions.prepare(step)
 	}
 }
-
-// fineShare is the share of its way that a value goes in a step, below which float32 would stall it visibly
-// short of its goal: a voltage, by more than 0.008 mV.
-const fineShare = 2.5e-4
-
-// finestPlainStep is the shortest step, in ms, that counts as not fine whatever the cell.
-const finestPlainStep = 0.01
 
 func (m *membraneCells) stepIsFine() bool {
 	creeps := m.GLeak > 0 || m.biasesDiffer() || m.IBias != units.Of(0, m.IBias.Unit)
@@ -217,7 +210,7 @@ func (m *membraneCells) reset(int64) {
 	}
 }
 
-// Step implements [Model].
+// Step implements [dynamics.Model].
 func (m *membraneCells) Step(b *Block) error {
 	block := &m.blocks[b.Index]
 	if err := m.poisson.add(b, true); err != nil {

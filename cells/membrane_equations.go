@@ -1,29 +1,41 @@
 package cells
 
 import (
+	"cmp"
+	"slices"
 	"strings"
 
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/dynamics"
-	"github.com/vermis/vermis/internal/random"
 )
 
 // The membrane kernel takes one set of parameters, and receptors that only decay. Integrate-and-fire cells that
 // need more are written out here, and run as any equations do.
 
 // fitsKernel reports whether the membrane kernel can run these cells.
-func (p Params) fitsKernel() bool {
-	for key := range p.ByCell {
+func (m Membrane) fitsKernel(byCell map[string]PerCell) bool {
+	for key := range byCell {
 		if key != "i_bias" && key != "v_start" && !strings.HasPrefix(key, "poisson.") {
 			return false
 		}
 	}
-	for _, r := range p.Receptors {
+	for _, r := range m.Receptors {
 		if r.Alpha || r.Rise != 0 || r.Magnesium != 0 {
 			return false
 		}
 	}
-	return p.INoise == nil
+	return m.INoise == nil
+}
+
+// asEquations is the template of integrate-and-fire cells.
+type asEquations struct {
+	Membrane
+	byCell map[string]PerCell
+}
+
+func (m asEquations) Write(own byCell, p *dynamics.Population) (Equations, error) {
+	p.Parameters = func() map[string][]float64 { return m.parameters(own, p) }
+	return m.equations(own, p), m.check(own, p.DT)
 }
 
 // equations means by each parameter what the kernel does. Adaptation is kept as an inward current, so below zero.
@@ -77,40 +89,17 @@ func (m Membrane) equations(own byCell, p *dynamics.Population) Equations {
 	return e
 }
 
-// listed makes the draws of a key as the kernel's cells do, so that another key's change leaves them alone.
-func (b byCell) listed(key string, own units.Value, unit units.Unit, draws random.Key, p *dynamics.Population) PerCell {
-	v := b.or(key, own.A, unit)
-	if v.List == nil && own.Distribution != units.Constant {
-		v.List = []float64{}
-		for cell := 0; cell < p.Count && !p.Checking; cell++ {
-			v.List = append(v.List, draws.At(int64(p.First+cell)).Draw(own))
-		}
+// NeedsFloat64 goes by the values as they are given, and not by those that are drawn,
+// so that all ranks decide alike.
+func (m asEquations) NeedsFloat64(dt units.Time) bool {
+	given := func(key string, typical float64) []float64 {
+		return append([]float64{typical, cmp.Or(m.byCell[key].Value.B, typical)}, m.byCell[key].List...)
 	}
-	return v
-}
-
-// coupleImplicitly gives the cells the gap junctions of the kernel's, which are stable at any strength.
-func (m *equationCells) coupleImplicitly() {
-	p, through := m.population, m.currents.coupling
-	v := m.variables[m.voltage.Name].Node
-	alone := m.graph.NewEvaluator(v, m.free, m.free.Slope(through.Node), m.held)
-	current := make([]float32, p.Count)
-	junctions := newCoupling(p, current, 1, func(cell int, _ int64) (v, change, share float64) {
-		through.Set(cell, 0)
-		alone.Cell(cell)
-		if v = alone.Result(0); alone.Result(3) != 0 {
-			return v, 0, 0
-		}
-		return v, alone.Result(1) - v, alone.Result(2)
-	})
-	capacitance := m.graph.NewEvaluator(m.parameters.Find("c_m").Node)
-	junctions.setTheta(func(cell int) float64 {
-		capacitance.Cell(cell)
-		return float64(p.DT) / capacitance.Result(0)
-	})
-	p.Prepare = func(step int64) {
-		alone.Begin(step)
-		junctions.prepare(step)
-		through.CopyIn(0, current)
+	leaks := slices.DeleteFunc(given("g_leak", float64(m.GLeak)), func(g float64) bool { return g <= 0 })
+	if len(leaks) > 0 && !isFast(float64(dt)*slices.Min(leaks)/slices.Max(given("c_m", float64(m.Capacitance)))) {
+		return true
 	}
+	// What decays toward 0 has rounding errors that cancel, and so can be ten times as slow.
+	return m.Adaptation != nil && !isFast(10*float64(dt)/slices.Max(given("adaptation.tau", float64(m.Adaptation.Tau)))) ||
+		m.AHP != nil && !isFast(10*float64(dt)/slices.Max(given("ahm.tau", float64(m.AHP.Tau))))
 }

@@ -10,7 +10,7 @@ func (m Membrane) parameters(own byCell, p *dynamics.Population) map[string][]fl
 	all := map[string][]float64{}
 	put := func(key string, v PerCell) {
 		for cell := range p.Count {
-			all[key] = append(all[key], v.of(cell, 0, p.First))
+			all[key] = append(all[key], valueOf(v, cell, 0, p.First))
 		}
 	}
 	take := func(key string, amount float64) { put(key, own.or(key, amount, units.Plain)) }

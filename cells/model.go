@@ -1,7 +1,6 @@
 package cells
 
 import (
-	"errors"
 	"reflect"
 
 	"github.com/vermis/vermis/internal/schema"
@@ -20,39 +19,32 @@ type Model interface {
 	Step(b *Block) error
 }
 
-// Block is a range of cells at one step. Graded cells come as one block.
-type Block struct {
-	// First and End are the cells: from First up to, not including, End.
-	First, End int
-	// Index counts the population's blocks from 0.
-	Index int
-	// Step is the one to be done. It integrates from (Step-1)·dt to Step·dt.
-	Step int64
-	// Spikes is what [Block.Fire] appends to.
-	Spikes []uint32
-}
-
-// Fire makes a cell spike in this step. Cells must be fired in ascending order.
-func (b *Block) Fire(cell int) { b.Spikes = append(b.Spikes, uint32(cell)) }
-
 // NewModel returns the model that runs cells with these parameters at a level of detail.
-func NewModel(d Dynamics, p Params) Model {
+func NewModel(d Dynamics, p Params) Model { return builtIn{newKind(d, p)} }
+
+// newKind picks the kind of dynamics.
+func newKind(d Dynamics, p Params) kind {
+	s := settings{ByCell: p.ByCell, Keys: p,
+		Receptors: p.Receptors, HoldReceptors: p.HoldReceptors, Poisson: p.Poisson, Noise: p.INoise}
 	switch {
 	case p.Model != nil:
-		return &plugIn{params: p, dynamics: d}
+		return &plugIn{given: p.Model, settings: s, dynamics: d}
 	case p.Equations != nil:
-		return &equationCells{Equations: *p.Equations, params: p, dynamics: d}
+		return newCompiled(*p.Equations, s, d)
 	case p.Regulates != "":
-		return &golgiCells{rateCells: rateCells{Params: p, dynamics: d}}
+		return &golgiCells{rateCells: newRate(p.Level, s, d, p.Input), spiking: d == Spiking}
 	case d != Spiking:
-		return &rateCells{Params: p, dynamics: d}
+		return newRate(p.Level, s, d, p.Input)
 	case p.Input:
-		return &inputCells{Params: p}
-	case !p.fitsKernel():
-		return &equationCells{params: p, dynamics: d, builtIn: true}
+		return newSource(p.Source, s)
 	}
-	return &membraneCells{Params: p}
+	return newLIF(p.Membrane, s)
 }
+
+// builtIn lets one of the library's own kinds see more of its population than a [Group] shows.
+type builtIn struct{ kind }
+
+func (m builtIn) Init(g *Group) error { return m.kind.Init(g.population()) }
 
 // RegisterModel makes a model available to scenarios as a cell type. The function returns a pointer to
 // a new model with its default parameters. Spiking cells get the receptors of the type "lif" unless
@@ -71,5 +63,3 @@ func paramsOf(model Model) Params {
 	p.Activation = "linear" // so that patterns and measures take a graded output as it is
 	return p
 }
-
-var errRunaway = errors.New("a voltage or field has run away or is not finite")

@@ -24,12 +24,13 @@ type PerCell struct {
 	Formula string
 }
 
-func (v PerCell) isConstant() bool {
+// isConstant reports whether all cells have one number.
+func isConstant(v PerCell) bool {
 	return v.Formula == "" && v.List == nil && v.Value.Distribution == units.Constant
 }
 
-// check holds a value or a list to the limits in a tag.
-func (v PerCell) check(problems *schema.Problems, path schema.Path, p *dynamics.Population, tag reflect.StructTag) {
+// checkLimits holds a value or a list to the limits in a tag.
+func checkLimits(v PerCell, problems *schema.Problems, path schema.Path, p *dynamics.Population, tag reflect.StructTag) {
 	if v.List != nil && len(v.List) != p.Count {
 		problems.Add(path, "has %d values for %d cells", len(v.List), p.Count)
 	}
@@ -45,16 +46,16 @@ func (v PerCell) check(problems *schema.Problems, path schema.Path, p *dynamics.
 	}
 }
 
-// here cuts a list for all cells down to those of this process.
-func (v PerCell) here(p *dynamics.Population) PerCell {
+// localPart cuts a list for all cells down to those of this process.
+func localPart(v PerCell, p *dynamics.Population) PerCell {
 	if len(v.List) == p.All() {
 		v.List = v.List[p.First:][:p.Count]
 	}
 	return v
 }
 
-// of is one cell's number, unless there is a formula. So many cells of other ranks come first.
-func (v PerCell) of(cell int, key random.Key, first int) float64 {
+// valueOf is one cell's number, unless there is a formula. So many cells of other ranks come first.
+func valueOf(v PerCell, cell int, key random.Key, first int) float64 {
 	if v.List != nil {
 		return v.List[cell]
 	}
@@ -64,13 +65,13 @@ func (v PerCell) of(cell int, key random.Key, first int) float64 {
 // byCell has those keys of the built-in cells that differ by cell. Once the cells are built, each is a list.
 type byCell map[string]PerCell
 
-// resolveByCell checks [Params.ByCell], and makes its draws unless the circuit is only being checked.
-func resolveByCell(params Params, p *dynamics.Population) (byCell, error) {
+// resolve checks the values that differ by cell, and makes its draws unless the circuit is only being checked.
+func (s settings) resolve(p *dynamics.Population) (byCell, error) {
 	var problems schema.Problems
 	resolved := byCell{}
-	for _, key := range schema.Names(params.ByCell) {
-		v, path := params.ByCell[key].here(p), schema.Path(strings.Split(key, "."))
-		field, exists := schema.FieldAt(params, path)
+	for _, key := range schema.Names(s.ByCell) {
+		v, path := localPart(s.ByCell[key], p), schema.Path(strings.Split(key, "."))
+		field, exists := schema.FieldAt(s.Keys, path)
 		if !exists || field.Tag.Get("cell") == "" {
 			problems.Add(path, "cannot differ by cell")
 			continue
@@ -83,12 +84,12 @@ func resolveByCell(params Params, p *dynamics.Population) (byCell, error) {
 			problems.Add(path, "is %s, but %s belongs here", schema.Kind(v.Value.Unit), schema.Kind(unit))
 		}
 		if v.Formula == "" {
-			v.check(&problems, path, p, field.Tag)
+			checkLimits(v, &problems, path, p, field.Tag)
 		}
 		if v.List == nil {
 			v = PerCell{Value: units.Of(0, unit), List: v.draw(&problems, path, unit, p)}
 			if !p.Checking {
-				v.check(&problems, path, p, field.Tag)
+				checkLimits(v, &problems, path, p, field.Tag)
 			}
 		}
 		resolved[key] = v
@@ -99,7 +100,7 @@ func resolveByCell(params Params, p *dynamics.Population) (byCell, error) {
 // draw lists the cells' numbers. While the circuit is only being checked, the list is empty.
 func (v PerCell) draw(problems *schema.Problems, path schema.Path, unit units.Unit, p *dynamics.Population) []float64 {
 	key := p.Traits.Named(path.String())
-	of := func(cell int) float64 { return v.of(cell, key, p.First) }
+	of := func(cell int) float64 { return valueOf(v, cell, key, p.First) }
 	if v.Formula != "" {
 		g := formula.NewGraph(float64(p.DT), true)
 		g.Traits, g.First = p.Traits, p.First
@@ -133,4 +134,16 @@ func (b byCell) fill(cells []float32, key string, own units.Value, draws random.
 	for cell, x := range b[key].List {
 		cells[cell] = float32(x)
 	}
+}
+
+// listed makes the draws of a key as the kernel's cells do, so that another key's change leaves them alone.
+func (b byCell) listed(key string, own units.Value, unit units.Unit, draws random.Key, p *dynamics.Population) PerCell {
+	v := b.or(key, own.A, unit)
+	if v.List == nil && own.Distribution != units.Constant {
+		v.List = []float64{}
+		for cell := 0; cell < p.Count && !p.Checking; cell++ {
+			v.List = append(v.List, draws.At(int64(p.First+cell)).Draw(own))
+		}
+	}
+	return v
 }

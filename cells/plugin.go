@@ -8,7 +8,6 @@ import (
 
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/dynamics"
-	"github.com/vermis/vermis/internal/formula"
 	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/schema"
 )
@@ -16,7 +15,8 @@ import (
 // plugIn runs a user's model. It does for the model what every population needs: it gathers the input
 // before each Step, and afterwards passes the output on and makes sure that nothing went wrong.
 type plugIn struct {
-	params   Params
+	given    Model
+	settings settings
 	dynamics Dynamics
 
 	model      Model
@@ -25,15 +25,11 @@ type plugIn struct {
 	states     []string // their names, in order
 	drive      []float32
 
-	// Spiking cells get their current from a program, which works on a copy of their voltage.
-	currents         *currents
-	voltage, current *formula.Array
-	poisson          poissonInputs
+	currents *inputCurrents // nil for graded cells
 }
 
-// Init implements [Model].
-func (m *plugIn) Init(g *Group) error {
-	p := g.population()
+// Init implements [dynamics.Model].
+func (m *plugIn) Init(p *dynamics.Population) error {
 	m.population, m.own = p, &p.Own
 	p.Graded = m.dynamics != Spiking
 	p.Indivisible = true // as the model may go by the numbers of its cells
@@ -43,7 +39,7 @@ func (m *plugIn) Init(g *Group) error {
 	if p.Graded {
 		p.DriveUnit = new(units.Plain)
 	}
-	if err := m.initModel(g); err != nil {
+	if err := m.initModel((*Group)(dynamics.NewHandle(p))); err != nil {
 		return err
 	}
 	m.states = schema.Names(m.own.States)
@@ -53,16 +49,18 @@ func (m *plugIn) Init(g *Group) error {
 		m.initGraded()
 		return nil
 	}
-	return m.initSpiking()
+	var err error
+	m.currents, err = newInputCurrents(p, m.settings, m.own.Voltage, m.states)
+	return err
 }
 
 func (m *plugIn) initModel(g *Group) error {
 	var problems schema.Problems
-	problems.Validate(schema.Path{"parameters"}, m.params.Model)
+	problems.Validate(schema.Path{"parameters"}, m.given)
 	if problems != nil {
 		return problems
 	}
-	m.model = schema.Copy(m.params.Model)
+	m.model = schema.Copy(m.given)
 	err := m.model.Init(g)
 	m.own.Running = true
 	problems.Merge(schema.Path{"parameters"}, err)
@@ -81,7 +79,7 @@ func (m *plugIn) initModel(g *Group) error {
 
 func (m *plugIn) accept(s dynamics.Synapse) (map[string]float64, error) {
 	if !m.population.Graded {
-		return acceptOnMembrane(m.params.Receptors, s)
+		return acceptOnMembrane(m.settings.Receptors, s)
 	}
 	if s.NamesReceptor() {
 		return nil, schema.Fault("receptor", "cells of this type have no receptors")
@@ -100,40 +98,7 @@ func (m *plugIn) initGraded() {
 	p.Resets = append(p.Resets, showStart)
 }
 
-func (m *plugIn) initSpiking() error {
-	p := m.population
-	c := newCellProgram(p, "")
-	own, err := resolveByCell(m.params, p)
-	c.problems.Merge(nil, err)
-	checkReceptors(&c.problems, m.params.Receptors, m.states...)
-	m.poisson = declarePoisson(&c.problems, m.params.Poisson, own, p)
-	m.currents = newCurrents(c, m.params.Membrane, own, m.poisson.usedPorts(p))
-	m.voltage, m.current = c.graph.State(), c.graph.State()
-	c.compile(nil, formula.Assignment{To: m.current, Value: m.currents.at(m.voltage.Node, m.voltage.Node)})
-	if p.Checking || c.problems != nil {
-		return c.problems.Err()
-	}
-	c.start()
-	p.Ports[jumpPort] = dynamics.Port{Values: m.own.Voltage, Scale: 1}
-	m.poisson.plugIn(p)
-	if len(p.Junctions) > 0 {
-		m.currents.coupleExplicitly(func(cell int) float32 { return m.own.Voltage[cell] })
-	}
-	return nil
-}
-
-// addCurrents adds what flows into spiking cells at their present voltages.
-func (m *plugIn) addCurrents(b *Block) error {
-	err := m.poisson.add(b, true)
-	m.voltage.CopyIn(b.First, m.own.Voltage[b.First:b.End])
-	m.currents.run(b, nil) // a current that is not finite will show in the model's state
-	for cell := b.First; cell < b.End; cell++ {
-		m.own.Input[cell] += float32(m.current.Get(cell))
-	}
-	return err
-}
-
-// Step implements [Model].
+// Step implements [dynamics.Model].
 func (m *plugIn) Step(b *Block) error {
 	input := m.own.Input[b.First:b.End]
 	clear(input)
@@ -144,7 +109,7 @@ func (m *plugIn) Step(b *Block) error {
 		a.AddTo(input, a.Arrivals(b.Step), 1)
 	}
 	if m.currents != nil {
-		if err := m.addCurrents(b); err != nil {
+		if err := m.currents.addBefore(b, m.own.Input); err != nil {
 			return err
 		}
 	}
@@ -158,8 +123,9 @@ func (m *plugIn) Step(b *Block) error {
 	}
 	if m.population.Graded {
 		m.population.Outputs.At(b.Step).SetValues(m.own.Output)
+		return m.checkStates(b)
 	}
-	return cmp.Or(m.poisson.add(b, false), m.checkStates(b))
+	return cmp.Or(m.currents.addAfter(b), m.checkStates(b))
 }
 
 func (m *plugIn) checkSpikes(b *Block, spikes []uint32) error {

@@ -73,7 +73,7 @@ func meanDecay(x float64) float64 {
 // variables makes each receptor recordable.
 func (in *ports) variables(receptors map[string]Receptor) (all []dynamics.Variable) {
 	for _, name := range schema.Names(receptors) {
-		all = append(all, in.variable(name, receptors[name].unit()))
+		all = append(all, in.variable(name, weightUnit(receptors[name])))
 	}
 	return all
 }

@@ -1,13 +1,11 @@
 package cells
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
 	"strings"
 
-	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/equation"
 	"github.com/vermis/vermis/internal/formula"
 	"github.com/vermis/vermis/internal/schema"
@@ -50,7 +48,7 @@ type cellProbe struct {
 
 // watchPrecision has the population warn of what float32 cannot follow.
 func (m *equationCells) watchPrecision(increments []equation.Increment) {
-	if m.graph.Wide() || m.builtIn { // for which tooSlowForFloat32 has chosen
+	if m.graph.Wide() || m.builtIn() { // whose template has chosen
 		return
 	}
 	p, w := m.population, &precisionWatch{cellProgram: m.cellProgram, variables: m.variables, increments: increments}
@@ -141,19 +139,4 @@ func (w *precisionWatch) warnings() error {
 	}
 	return schema.Problems{{Path: modelPath("precision"),
 		Cause: strings.Join(causes, ", and ") + `; set precision = "float64" in the model`}}
-}
-
-// tooSlowForFloat32 is for integrate-and-fire cells, which have no key for their precision. It goes by the values as they
-// are given, and not by those that are drawn, so that all ranks decide alike.
-func (p Params) tooSlowForFloat32(dt units.Time) bool {
-	given := func(key string, typical float64) []float64 {
-		return append([]float64{typical, cmp.Or(p.ByCell[key].Value.B, typical)}, p.ByCell[key].List...)
-	}
-	leaks := slices.DeleteFunc(given("g_leak", float64(p.GLeak)), func(g float64) bool { return g <= 0 })
-	if len(leaks) > 0 && !isFast(float64(dt)*slices.Min(leaks)/slices.Max(given("c_m", float64(p.Capacitance)))) {
-		return true
-	}
-	// What decays toward 0 has rounding errors that cancel, and so can be ten times as slow.
-	return p.Adaptation != nil && !isFast(10*float64(dt)/slices.Max(given("adaptation.tau", float64(p.Adaptation.Tau)))) ||
-		p.AHP != nil && !isFast(10*float64(dt)/slices.Max(given("ahp.tau", float64(p.AHP.Tau))))
 }

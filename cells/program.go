@@ -72,17 +72,17 @@ func (c *cellProgram) state(name string, d dimension.Dimension) *cellState {
 // filler returns a function that gives each cell its number.
 func (c *cellProgram) filler(a *formula.Array, v PerCell, key random.Key) func() {
 	scale := dimension.Of(v.Value.Unit).Scale()
-	v = v.here(c.population)
+	v = localPart(v, c.population)
 	return func() {
 		for cell := range c.population.Count {
-			a.Set(cell, v.of(cell, key, c.population.First)*scale)
+			a.Set(cell, valueOf(v, cell, key, c.population.First)*scale)
 		}
 	}
 }
 
 // trait is a value, a distribution or a list as a node.
 func (c *cellProgram) trait(name string, v PerCell) *formula.Node {
-	if v.isConstant() {
+	if isConstant(v) {
 		return c.graph.Number(v.Value.A * dimension.Of(v.Value.Unit).Scale())
 	}
 	a := c.graph.Trait()

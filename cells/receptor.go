@@ -27,16 +27,8 @@ const (
 
 const jumpHasNoReceptor = "a weight in mV is a voltage jump, which has no receptor"
 
-// synapses returns an excitatory and an inhibitory conductance.
-func synapses(ampaTau, gabaTau units.Time, gabaReversal units.Voltage) map[string]Receptor {
-	return map[string]Receptor{
-		"ampa": {Tau: ampaTau, Reversal: new(units.Voltage(0))},
-		"gaba": {Tau: gabaTau, Reversal: &gabaReversal},
-	}
-}
-
-// unit is that of the weights that act on the receptor.
-func (r Receptor) unit() units.Unit {
+// weightUnit is that of the weights that act on a receptor.
+func weightUnit(r Receptor) units.Unit {
 	if r.Reversal == nil {
 		return units.Picoampere
 	}
@@ -72,7 +64,7 @@ func checkWeight(receptors map[string]Receptor, port string, weight units.Value)
 	case port == jumpPort:
 		want = units.Millivolt
 	case exists:
-		want = receptor.unit()
+		want = weightUnit(receptor)
 	case port == dynamics.Gap:
 		want = units.Nanosiemens
 	default:
@@ -105,4 +97,18 @@ func checkReceptors(problems *schema.Problems, receptors map[string]Receptor, va
 			problems.Add(path.To("magnesium"), "blocks a conductance, but this receptor has no reversal potential")
 		}
 	}
+}
+
+// NoiseCurrent is an Ornstein–Uhlenbeck current, independent for each cell.
+type NoiseCurrent struct {
+	Mean units.Current `cell:"yes" doc:"of the current"`
+	SD   units.Current `need:"yes" min:"0" cell:"yes" doc:"its standard deviation"`
+	Tau  units.Time    `need:"yes" above:"0" cell:"yes" doc:"its correlation time"`
+}
+
+func needPlainWeight(s dynamics.Synapse, d Dynamics) error {
+	if s.Weight.Unit != units.Plain {
+		return schema.Fault("weight", "is %s, but onto %s cells it is a plain number", schema.Kind(s.Weight.Unit), d)
+	}
+	return nil
 }

@@ -61,7 +61,8 @@ func (s Source) check(own byCell, count int, dt units.Time) error {
 
 // inputCells are fibers without a membrane. They fire at a rate, at given times, or both.
 type inputCells struct {
-	Params
+	Source
+	settings   settings
 	population *dynamics.Population
 
 	background    []float32  // Hz
@@ -74,6 +75,9 @@ type inputCells struct {
 	scratch       [][]uint32 // for each block
 }
 
+// newSource returns spiking input cells.
+func newSource(source Source, s settings) kind { return &inputCells{Source: source, settings: s} }
+
 type givenSpike struct {
 	step int64
 	cell uint32
@@ -83,18 +87,17 @@ func (a givenSpike) compare(b givenSpike) int {
 	return cmp.Or(cmp.Compare(a.step, b.step), cmp.Compare(a.cell, b.cell))
 }
 
-// Init implements [Model].
-func (m *inputCells) Init(g *Group) error {
-	p := g.population()
+// Init implements [dynamics.Model].
+func (m *inputCells) Init(p *dynamics.Population) error {
 	m.population = p
-	p.BytesPerCell = float64(28 + 4*len(m.Receptors))
+	p.BytesPerCell = float64(28 + 4*len(m.settings.Receptors))
 	p.NanosecondsPerCell = 0.3
 	p.Accept = refuseSynapses
 	p.Drive, p.Play = m.setDrive, m.play
 	p.Saved = append(p.Saved, func(c *snapshot.Codec) { snapshot.Part(c, m.phases) })
 	p.Resets = append(p.Resets, m.drawPhases)
 	p.DriveUnit = new(units.Hertz)
-	own, err := resolveByCell(m.Params, p)
+	own, err := m.settings.resolve(p)
 	if p.Checking || err != nil {
 		return cmp.Or(err, m.Source.check(own, p.Count, p.DT))
 	}
@@ -180,7 +183,7 @@ func (m *inputCells) drawPhases(int64) {
 	}
 }
 
-// Step implements [Model].
+// Step implements [dynamics.Model].
 func (m *inputCells) Step(b *Block) error {
 	if m.excessive {
 		return errExcessiveRate
