@@ -5,7 +5,7 @@ func init() {
 }
 
 func ca3(d Dynamics) Params {
-	p := lif(d)
+	p := plainCell(d)
 	p.Tie = "keep"
 	return p
 }

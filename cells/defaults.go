@@ -1,6 +1,9 @@
 package cells
 
-import "github.com/vermis/vermis/cells/units"
+import (
+	"github.com/vermis/vermis/cells/internal/neuron"
+	"github.com/vermis/vermis/cells/units"
+)
 
 func bias(current float64) units.Value { return units.Of(current, units.Picoampere) }
 
@@ -15,7 +18,7 @@ func synapses(ampaTau, gabaTau units.Time, gabaReversal units.Voltage) map[strin
 // rateDefaults returns the shared defaults with an activation for each of the two dynamics.
 func rateDefaults(d Dynamics, binary, rate string, tau units.Time) Level {
 	l := Level{Activation: binary, Slope: 1, Tie: "random", Update: "synchronous", Feedback: "ideal", Speed: 0.2}
-	if d == Rate {
+	if d == neuron.Rate {
 		l.Activation, l.Tau = rate, tau
 	}
 	return l

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/vermis/vermis/cells/internal/neuron/rate"
 	"github.com/vermis/vermis/internal/dynamics"
 	"github.com/vermis/vermis/internal/schema"
 )
@@ -14,7 +15,7 @@ func init() {
 }
 
 func golgi(d Dynamics) Params {
-	p := lif(d)
+	p := plainCell(d)
 	p.Transmitter = "gaba"
 	p.Level = rateDefaults(d, "linear", "linear", 0)
 	p.Membrane = Membrane{Capacitance: 76, GLeak: 3.6, ELeak: -65, VThreshold: -55, VReset: -75, TRef: 2,
@@ -29,7 +30,7 @@ func golgi(d Dynamics) Params {
 // just the best cells fire, at once. In a loop, v sums the error over time, and a projection
 // NAME_inhibit subtracts the output from the other's field a step later.
 type golgiCells struct {
-	*rateCells
+	*rate.Cells
 	spiking   bool // which is a fault
 	regulated *dynamics.Population
 	now       int64
@@ -42,7 +43,7 @@ func (m *golgiCells) inLoop() bool { return m.Feedback == "loop" }
 
 // Init implements [dynamics.Model].
 func (m *golgiCells) Init(p *dynamics.Population) error {
-	err := m.declare(p)
+	err := m.Declare(p)
 	p.Regulable = false
 	if m.spiking {
 		return schema.Fault("regulates", regulationNeeds)
@@ -51,13 +52,13 @@ func (m *golgiCells) Init(p *dynamics.Population) error {
 	if err != nil || p.Checking {
 		return err
 	}
-	m.allocate(m.Tau > 0 || m.inLoop())
+	m.Allocate(m.Tau > 0 || m.inLoop())
 	if m.inLoop() {
 		// The threshold that the loop has found is learned, as weights are, so no reset touches it.
-		p.Lasting = m.v
-		p.Recall = m.showV
+		p.Lasting = m.V
+		p.Recall = m.ShowV
 	} else {
-		p.Resets = append(p.Resets, m.reset)
+		p.Resets = append(p.Resets, m.Reset)
 	}
 	return nil
 }
@@ -98,7 +99,7 @@ func (m *golgiCells) checkRegulation(regulated *dynamics.Population, active int)
 }
 
 func (m *golgiCells) addRegulation(regulated *dynamics.Population, active int) {
-	p := m.population
+	p := m.Population
 	m.regulated = regulated
 	regulated.Regulator = p.Name
 	p.Wires = []dynamics.Wire{{Name: p.Name + "_sense", From: regulated.Name, To: p.Name, Weight: 1 / float64(active)}}
@@ -120,9 +121,9 @@ func (m *golgiCells) addRegulation(regulated *dynamics.Population, active int) {
 func (m *golgiCells) Step(b *Block) error {
 	m.now = b.Step
 	if m.inLoop() {
-		return m.step(b.Step, m.sumError)
+		return m.StepWith(b.Step, m.sumError)
 	}
-	return m.step(b.Step, m.integrate)
+	return m.StepWith(b.Step, m.Integrate)
 }
 
 // sumError moves v by the error, but only while that can mend it. Otherwise v would run ever further, and
@@ -132,9 +133,9 @@ func (m *golgiCells) sumError() error {
 		return nil
 	}
 	mayFall := m.regulated.HasInput(m.now) // without any, a lower threshold would make all cells fire at once
-	for cell, overTarget := range m.field {
+	for cell, overTarget := range m.Field {
 		if miss := min(overTarget-1, largestError); miss >= 0 || mayFall {
-			m.v[cell] += float32(float32(m.Speed) * miss)
+			m.V[cell] += float32(float32(m.Speed) * miss)
 		}
 	}
 	return nil
@@ -148,5 +149,5 @@ func (m *golgiCells) loopIsClosed() bool {
 		})
 	}
 	free := !m.regulated.Silent && len(m.regulated.Clamp) == 0
-	return free && hears(m.population, m.regulated) && hears(m.regulated, m.population)
+	return free && hears(m.Population, m.regulated) && hears(m.regulated, m.Population)
 }

@@ -6,7 +6,7 @@ func init() {
 }
 
 func granule(d Dynamics) Params {
-	p := lif(d)
+	p := plainCell(d)
 	p.Level = rateDefaults(d, "step", "logistic", 0)
 	p.Tie = "on"
 	p.Membrane = Membrane{Capacitance: 3, GLeak: 1.5, ELeak: -74, VThreshold: -42, VReset: -84, TRef: 1.5,

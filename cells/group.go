@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/vermis/vermis/cells/internal/neuron"
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/dynamics"
 	"github.com/vermis/vermis/internal/portable"
@@ -60,7 +61,7 @@ func (g *Group) State(name string, start units.Value) []float32 {
 	reset(0)
 	p.Resets = append(p.Resets, reset)
 	p.Saved = append(p.Saved, func(c *snapshot.Codec) { snapshot.Part(c, values[:p.Count]) })
-	p.Variables = append(p.Variables, variable(name, start.Unit, func() []float32 { return values }))
+	p.Variables = append(p.Variables, neuron.Variable(name, start.Unit, func() []float32 { return values }))
 	return values
 }
 

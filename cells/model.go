@@ -3,6 +3,12 @@ package cells
 import (
 	"reflect"
 
+	"github.com/vermis/vermis/cells/internal/neuron"
+	"github.com/vermis/vermis/cells/internal/neuron/compiled"
+	"github.com/vermis/vermis/cells/internal/neuron/lif"
+	"github.com/vermis/vermis/cells/internal/neuron/rate"
+	"github.com/vermis/vermis/cells/internal/neuron/source"
+	"github.com/vermis/vermis/internal/dynamics"
 	"github.com/vermis/vermis/internal/schema"
 )
 
@@ -19,32 +25,36 @@ type Model interface {
 	Step(b *Block) error
 }
 
+// Block is the cells that one call of Step moves on: those from First up to, not including, End. Its Step is the
+// number of the step, and its method Fire makes a cell spike. Graded cells come as one block.
+type Block = dynamics.Block
+
 // NewModel returns the model that runs cells with these parameters at a level of detail.
 func NewModel(d Dynamics, p Params) Model { return builtIn{newKind(d, p)} }
 
 // newKind picks the kind of dynamics.
-func newKind(d Dynamics, p Params) kind {
-	s := settings{ByCell: p.ByCell, Keys: p,
+func newKind(d Dynamics, p Params) dynamics.Model {
+	s := neuron.Settings{ByCell: p.ByCell, Keys: p,
 		Receptors: p.Receptors, HoldReceptors: p.HoldReceptors, Poisson: p.Poisson, Noise: p.INoise}
 	switch {
 	case p.Model != nil:
 		return &plugIn{given: p.Model, settings: s, dynamics: d}
 	case p.Equations != nil:
-		return newCompiled(*p.Equations, s, d)
+		return compiled.New(*p.Equations, s, d)
 	case p.Regulates != "":
-		return &golgiCells{rateCells: newRate(p.Level, s, d, p.Input), spiking: d == Spiking}
-	case d != Spiking:
-		return newRate(p.Level, s, d, p.Input)
+		return &golgiCells{Cells: rate.New(p.Level, s, d, p.Input), spiking: d == neuron.Spiking}
+	case d != neuron.Spiking:
+		return rate.New(p.Level, s, d, p.Input)
 	case p.Input:
-		return newSource(p.Source, s)
+		return source.New(p.Source, s)
 	}
-	return newLIF(p.Membrane, s)
+	return lif.New(p.Membrane, s)
 }
 
 // builtIn lets one of the library's own kinds see more of its population than a [Group] shows.
-type builtIn struct{ kind }
+type builtIn struct{ dynamics.Model }
 
-func (m builtIn) Init(g *Group) error { return m.kind.Init(g.population()) }
+func (m builtIn) Init(g *Group) error { return m.Model.Init(g.population()) }
 
 // RegisterModel makes a model available to scenarios as a cell type. The function returns a pointer to
 // a new model with its default parameters. Spiking cells get the receptors of the type "lif" unless
@@ -58,7 +68,7 @@ func RegisterModel(name string, newModel func() Model) {
 
 // paramsOf wraps a model in the parameters that the library needs around it.
 func paramsOf(model Model) Params {
-	p := lif(Rate)
+	p := plainCell(Rate)
 	p.Model = model
 	p.Activation = "linear" // so that patterns and measures take a graded output as it is
 	return p

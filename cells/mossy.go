@@ -5,7 +5,7 @@ func init() {
 }
 
 func mossy(d Dynamics) Params {
-	p := lif(d)
+	p := plainCell(d)
 	p.Input = true
 	return p
 }

@@ -5,7 +5,7 @@ func init() {
 }
 
 func olive(d Dynamics) Params {
-	p := lif(d)
+	p := plainCell(d)
 	p.Level = rateDefaults(d, "linear", "linear", 0)
 	p.Membrane = Membrane{Capacitance: 1, GLeak: 0.015, ELeak: -60, VThreshold: -50, VReset: -60,
 		AHP: &AHP{Conductance: 1, Reversal: -70, Tau: 5}, Receptors: synapses(10, 10, -75)}

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/vermis/vermis/cells/internal/neuron"
+	"github.com/vermis/vermis/cells/internal/neuron/compiled"
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/dynamics"
 	"github.com/vermis/vermis/internal/kernel"
@@ -16,7 +18,7 @@ import (
 // before each Step, and afterwards passes the output on and makes sure that nothing went wrong.
 type plugIn struct {
 	given    Model
-	settings settings
+	settings neuron.Settings
 	dynamics Dynamics
 
 	model      Model
@@ -25,13 +27,13 @@ type plugIn struct {
 	states     []string // their names, in order
 	drive      []float32
 
-	currents *inputCurrents // nil for graded cells
+	currents *compiled.InputCurrents // nil for graded cells
 }
 
 // Init implements [dynamics.Model].
 func (m *plugIn) Init(p *dynamics.Population) error {
 	m.population, m.own = p, &p.Own
-	p.Graded = m.dynamics != Spiking
+	p.Graded = m.dynamics != neuron.Spiking
 	p.Indivisible = true // as the model may go by the numbers of its cells
 	p.Accept = m.accept
 	p.Drive = func(amounts []float32) { m.drive = amounts }
@@ -50,7 +52,7 @@ func (m *plugIn) Init(p *dynamics.Population) error {
 		return nil
 	}
 	var err error
-	m.currents, err = newInputCurrents(p, m.settings, m.own.Voltage, m.states)
+	m.currents, err = compiled.NewInputCurrents(p, m.settings, m.own.Voltage, m.states)
 	return err
 }
 
@@ -69,9 +71,9 @@ func (m *plugIn) initModel(g *Group) error {
 		return cmp.Or(problems.Err(), m.own.Fault)
 	case m.own.Input == nil:
 		return errors.New("the model must call Spiking or Graded in Init")
-	case m.own.Voltage != nil && m.dynamics != Spiking:
+	case m.own.Voltage != nil && m.dynamics != neuron.Spiking:
 		return schema.Fault("dynamics", `is %s, but cells of this type spike; set dynamics = "spiking"`, m.dynamics)
-	case m.own.Output != nil && m.dynamics == Spiking:
+	case m.own.Output != nil && m.dynamics == neuron.Spiking:
 		return schema.Fault("dynamics", `is spiking, but cells of this type are graded; set dynamics = "rate"`)
 	}
 	return nil
@@ -79,12 +81,12 @@ func (m *plugIn) initModel(g *Group) error {
 
 func (m *plugIn) accept(s dynamics.Synapse) (map[string]float64, error) {
 	if !m.population.Graded {
-		return acceptOnMembrane(m.settings.Receptors, s)
+		return neuron.AcceptOnMembrane(m.settings.Receptors, s)
 	}
 	if s.NamesReceptor() {
 		return nil, schema.Fault("receptor", "cells of this type have no receptors")
 	}
-	return nil, needPlainWeight(s, m.dynamics)
+	return nil, neuron.NeedPlainWeight(s, m.dynamics)
 }
 
 func (m *plugIn) initGraded() {
@@ -109,7 +111,7 @@ func (m *plugIn) Step(b *Block) error {
 		a.AddTo(input, a.Arrivals(b.Step), 1)
 	}
 	if m.currents != nil {
-		if err := m.currents.addBefore(b, m.own.Input); err != nil {
+		if err := m.currents.AddBefore(b, m.own.Input); err != nil {
 			return err
 		}
 	}
@@ -125,7 +127,7 @@ func (m *plugIn) Step(b *Block) error {
 		m.population.Outputs.At(b.Step).SetValues(m.own.Output)
 		return m.checkStates(b)
 	}
-	return cmp.Or(m.currents.addAfter(b), m.checkStates(b))
+	return cmp.Or(m.currents.AddAfter(b), m.checkStates(b))
 }
 
 func (m *plugIn) checkSpikes(b *Block, spikes []uint32) error {

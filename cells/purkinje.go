@@ -5,7 +5,7 @@ func init() {
 }
 
 func purkinje(d Dynamics) Params {
-	p := lif(d)
+	p := plainCell(d)
 	p.Transmitter = "gaba"
 	p.Membrane = Membrane{Capacitance: 620, GLeak: 7, ELeak: -62, VThreshold: -47, VReset: -72, TRef: 0.8,
 		IBias: bias(700), Receptors: synapses(0.5, 1.6, -90)}
