@@ -14,7 +14,14 @@ type Signal struct {
 	scale       float32 // takes what the vector holds to the values
 	presynaptic bool
 	writable    bool
-	isGraded    bool // it has no reason to have been zero before the start
+	isGraded    bool  // it has no reason to have been zero before the start
+	wasRead     *bool // nil unless a test run wants to know
+}
+
+func (g *Signal) noteRead() {
+	if g.wasRead != nil {
+		*g.wasRead = true
+	}
 }
 
 func newSignal(vector *firing.Vector, presynaptic bool) *Signal {
@@ -22,13 +29,22 @@ func newSignal(vector *firing.Vector, presynaptic bool) *Signal {
 }
 
 // Len is the number of fibers or cells.
-func (g *Signal) Len() int { return len(g.vector.Values) }
+func (g *Signal) Len() int {
+	g.noteRead()
+	return len(g.vector.Values)
+}
 
 // At returns one value. For spiking cells, activity is the number of spikes in this step.
-func (g *Signal) At(i int) float32 { return float32(g.vector.Values[i] * g.scale) }
+func (g *Signal) At(i int) float32 {
+	g.noteRead()
+	return float32(g.vector.Values[i] * g.scale)
+}
 
 // Active lists where the signal is not zero, ascending. The list is only lent, for this step.
-func (g *Signal) Active() []uint32 { return g.vector.Active() }
+func (g *Signal) Active() []uint32 {
+	g.noteRead()
+	return g.vector.Active()
+}
 
 // Set changes one value. It panics unless the signal is the rule's own state.
 func (g *Signal) Set(i int, value float32) {

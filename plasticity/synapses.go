@@ -149,6 +149,7 @@ func (s *Synapses) fitSides(pre, post *Signal) bool {
 	case !s.running:
 		s.Fail(errors.New("the rule changed weights in Init"))
 	default:
+		post.noteRead()
 		return true
 	}
 	return false

@@ -7,22 +7,22 @@ import (
 
 func init() { learning.UsesTeacher = usesTeacher }
 
-// usesTeacher rehearses a rule with a teacher that has no values, so that any look at it panics. A rule that
-// fails for another reason gets the benefit of the doubt.
+// usesTeacher reports whether a rule asks for its teacher in Init, or else reads it within 200 steps on a test
+// projection. A rule that cannot run there gets the benefit of the doubt.
 func usesTeacher(rule any, like learning.Host) (uses bool) {
-	defer func() { uses = recover() != nil || uses }()
-	stage := newTestProjection(1, schema.Names(like.Teachers))
-	defer stage.workers.Close()
-	stage.DT, stage.Bounds, stage.WeightUnit = like.DT, like.Bounds, like.WeightUnit
-	stage.Sources.Units, stage.Targets.Units = like.Sources.Units, like.Targets.Units
-	l, err := attach(rule.(Rule), stage.Host)
+	defer func() { uses = recover() != nil || uses }() // a plug-in may rely on the size of its real projection
+	test := newTestProjection(1, schema.Names(like.Teachers))
+	defer test.workers.Close()
+	test.DT, test.Bounds, test.WeightUnit = like.DT, like.Bounds, like.WeightUnit
+	test.Sources.Units, test.Targets.Units = like.Sources.Units, like.Targets.Units
+	l, err := attach(rule.(Rule), test.Host)
 	if err != nil || l.s.needsTeacher {
 		return true
 	}
-	l.s.Teacher.vector = nil
-	for step := int64(1); step <= 200 && err == nil; step++ {
-		stage.fire(step)
+	l.s.Teacher.wasRead = &uses
+	for step := int64(1); step <= 200 && err == nil && !uses; step++ {
+		test.fire(step)
 		err = l.Step(step, true)
 	}
-	return err != nil
+	return uses || err != nil
 }
