@@ -66,9 +66,9 @@ func (r testRun) run(newModel func() Model) ([]byte, error) {
 		err = stepBackward(model, p, step, snapshot.Saver(&result))
 		if err == nil && r.restores && step%restoreEvery == 0 {
 			var saved bytes.Buffer
-			p.Serialize(snapshot.Saver(&saved))
+			p.Variables.Serialize(snapshot.Saver(&saved))
 			model, p, err = r.start(newModel)
-			p.Serialize(snapshot.Loader(&saved))
+			p.Variables.Serialize(snapshot.Loader(&saved))
 		}
 	}
 	return result.Bytes(), err

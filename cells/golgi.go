@@ -8,6 +8,8 @@ import (
 	"github.com/vermis/vermis/cells/internal/neuron/rate"
 	"github.com/vermis/vermis/internal/dynamics"
 	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/internal/snapshot"
+	"github.com/vermis/vermis/internal/state"
 )
 
 func init() {
@@ -55,10 +57,11 @@ func (m *golgiCells) Init(p *dynamics.Population) error {
 	m.Allocate(m.Tau > 0 || m.inLoop())
 	if m.inLoop() {
 		// The threshold that the loop has found is learned, as weights are, so no reset touches it.
-		p.Lasting = m.V
+		p.Variables.Add(state.Variable{Lasting: true, Length: int64(len(m.V)),
+			Export: func(c *snapshot.Codec) { snapshot.Array(c, m.V) }})
 		p.Recall = m.ShowV
 	} else {
-		p.Resets = append(p.Resets, m.Reset)
+		p.Variables.Add(state.Variable{Reset: m.Reset})
 	}
 	return nil
 }

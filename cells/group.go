@@ -4,11 +4,11 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/vermis/vermis/cells/internal/neuron"
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/dynamics"
 	"github.com/vermis/vermis/internal/portable"
 	"github.com/vermis/vermis/internal/snapshot"
+	"github.com/vermis/vermis/internal/state"
 )
 
 // Group is a model's view of its population. The circuit makes it.
@@ -57,11 +57,11 @@ func (g *Group) State(name string, start units.Value) []float32 {
 	values := make([]float32, g.Count())
 	p.Own.States[name] = values
 
-	reset := func(int64) { p.Run.Named("start").Named(name).Fill(values, start) }
-	reset(0)
-	p.Resets = append(p.Resets, reset)
-	p.Saved = append(p.Saved, func(c *snapshot.Codec) { snapshot.Part(c, values[:p.Count]) })
-	p.Variables = append(p.Variables, neuron.Variable(name, start.Unit, func() []float32 { return values }))
+	v := state.Array(name, start.Unit, func() []float32 { return values })
+	v.Reset = func(int64) { p.Run.Named("start").Named(name).Fill(values, start) }
+	v.Serialize = func(c *snapshot.Codec) { snapshot.Part(c, values[:p.Count]) }
+	v.Reset(0)
+	p.Variables.Add(v)
 	return values
 }
 

@@ -12,6 +12,7 @@ import (
 	"github.com/vermis/vermis/internal/dynamics"
 	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/internal/state"
 )
 
 // plugIn runs a user's model. It does for the model what every population needs: it gathers the input
@@ -97,7 +98,7 @@ func (m *plugIn) initGraded() {
 	p.Hold = func(int64) { copy(m.own.Output, p.Clamp) }
 	showStart := func(int64) { p.Outputs.Fill(m.own.Output) }
 	showStart(0)
-	p.Resets = append(p.Resets, showStart)
+	p.Variables.Add(state.Variable{Reset: showStart})
 }
 
 // Step implements [dynamics.Model].

@@ -121,9 +121,7 @@ func (c *Circuit) Reset() {
 		p.forgetQueues()
 	}
 	for _, p := range c.plastic {
-		for l := range p.learners() {
-			l.Reset(c.step)
-		}
+		p.variables().Reset(c.step)
 	}
 	for _, p := range c.plants {
 		p.reset()

@@ -29,6 +29,7 @@ type ruleSet struct {
 // attachRules starts the projection's rules. The short-term one is shown neither the teachers nor the weights.
 func (p *projection) attachRules(plan *plan) (err error) {
 	host := p.newHost(p.rows(), p.to.cells.Count, plan.DT)
+	host.Now = p.to.circuit.Step
 	host.OnEarlierRanks = p.to.cells.First
 	host.Key = random.Seed(plan.Seed).Named("rule").Named(p.name)
 	host.Traits = plan.structure.Named("rule traits").Named(p.name)

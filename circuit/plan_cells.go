@@ -27,7 +27,7 @@ func (p *plan) checkCells(name string) {
 	if dryRun.DriveUnit != nil {
 		p.DriveUnits[name] = *dryRun.DriveUnit
 	}
-	p.noteVariables(path, c.Count, variableNames(dryRun)...)
+	p.noteVariables(path, c.Count, dryRun.Variables.Names()...)
 }
 
 // find returns a population. It returns nil without an error for one whose count is at fault.

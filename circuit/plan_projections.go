@@ -24,12 +24,12 @@ type link struct {
 	wiringChecked             bool
 	sources                   func() [][]uint32 // of each target, if another wiring follows this one
 
-	modulators  []modulator
-	local       bool     // its rules can work on a block of the targets
-	needWhole   []string // the keys of those that cannot even work on the targets of one rank
-	needsSparse bool     // a rule visits single synapses
-	variables   int      // that rules store in each
-	signals     int      // that rules keep for each row or target
+	modulators      []modulator
+	local           bool     // its rules can work on a block of the targets
+	needWhole       []string // the keys of those that cannot even work on the targets of one rank
+	needsSparse     bool     // a rule visits single synapses
+	storedVariables int      // that rules store in each
+	signals         int      // that rules keep for each row or target
 }
 
 func (l *link) path() schema.Path { return l.place }

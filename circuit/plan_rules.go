@@ -1,7 +1,6 @@
 package circuit
 
 import (
-	"errors"
 	"slices"
 
 	"github.com/vermis/vermis/cells/units"
@@ -9,6 +8,7 @@ import (
 	"github.com/vermis/vermis/internal/firing"
 	"github.com/vermis/vermis/internal/learning"
 	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/internal/state"
 	"github.com/vermis/vermis/plasticity"
 )
 
@@ -22,17 +22,12 @@ func (l *link) newHost(rows, targets int, dt units.Time) learning.Host {
 
 func describeCells(p *dynamics.Population) learning.Cells {
 	cells := learning.Cells{Count: p.Count, Graded: p.Graded, Units: map[string]units.Unit{}}
-	if p.Graded {
-		cells.Units[outputVariable] = units.Plain
-	}
-	for _, v := range p.Variables {
+	for _, v := range p.Variables.Where(nil) {
 		cells.Units[v.Name] = v.Unit
 	}
 	cells.Open = func(name string) (func([]float32), error) {
-		if _, exists := cells.Units[name]; !exists {
-			return nil, errors.New(schema.Unknown("variable", name, variableNames(p)))
-		}
-		return nil, nil
+		_, err := p.Variables.Find(name)
+		return nil, err
 	}
 	return cells
 }
@@ -76,10 +71,11 @@ func (p *plan) tryRule(l *link, key string, rule plasticity.Rule, host learning.
 	}
 	learner, err := learning.Attach(schema.Copy(rule), host)
 	p.problems.Merge(path, err)
-	for name, values := range learner.Variables() {
-		p.noteVariables(l.path(), len(values), name)
+	for _, v := range learner.Variables().Where(state.IsArray) {
+		p.noteVariables(l.path(), int(v.Length), v.Name)
+		l.signals++
 	}
-	for _, v := range learner.SynapseVariables() {
+	for _, v := range learner.Variables().Where(state.InSynapses) {
 		if p.SynapseVariables[l.name] == nil {
 			p.SynapseVariables[l.name] = map[string]units.Unit{}
 		}
@@ -89,14 +85,13 @@ func (p *plan) tryRule(l *link, key string, rule plasticity.Rule, host learning.
 		p.SynapseVariables[l.name][v.Name] = v.Unit
 	}
 	// A variable that has to be computed may depend on the time, which a shard does not share with the circuit.
-	computed := func(name string) bool { return arrayOf(l.target, name) == nil }
+	computed := func(name string) bool { return !slices.Contains(l.target.Variables.Where(state.IsArray).Names(), name) }
 	l.local = l.local && learner.Needs().Local && !slices.ContainsFunc(learner.Needs().TargetVariables, computed)
 	if !learner.Needs().Local {
 		l.needWhole = append(l.needWhole, key)
 	}
 	l.needsSparse = l.needsSparse || learner.Needs().Sparse
-	l.signals += len(learner.Variables())
-	l.variables += learner.Needs().Stored
+	l.storedVariables += learner.Needs().Stored
 	return learner
 }
 

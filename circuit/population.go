@@ -11,6 +11,7 @@ import (
 	"github.com/vermis/vermis/internal/dynamics"
 	"github.com/vermis/vermis/internal/firing"
 	"github.com/vermis/vermis/internal/random"
+	"github.com/vermis/vermis/internal/state"
 )
 
 // Population is a population of a built circuit.
@@ -64,9 +65,14 @@ func newPopulation(c *Circuit, plan *plan, name string, cuts []int) *Population 
 	return p
 }
 
-// initModel lets a model declare its state.
+// initModel lets a model declare its state. Graded cells also have their output as a variable.
 func initModel(model cells.Model, p *dynamics.Population) error {
-	return model.Init((*cells.Group)(dynamics.NewHandle(p)))
+	err := model.Init((*cells.Group)(dynamics.NewHandle(p)))
+	if p.Graded {
+		read := func(cell int) float32 { return p.Outputs.At(p.Now()).Values[cell] }
+		p.Variables = slices.Insert(p.Variables, 0, state.Variable{Name: "output", Open: func() func(int) float32 { return read }})
+	}
+	return err
 }
 
 // start makes the delay line and the cells, once all projections are known.
@@ -96,7 +102,7 @@ func (p *Population) sendInitialSpikes() {
 }
 
 func (p *Population) reset() {
-	p.cells.Reset(p.circuit.step)
+	p.cells.Variables.Reset(p.circuit.step)
 	if p.spikes != nil && p.circuit.step > 0 { // spikes given for time 0 belong to the first trial
 		p.spikes.clear()
 	}

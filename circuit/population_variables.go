@@ -1,27 +1,8 @@
 package circuit
 
-import (
-	"errors"
-
-	"github.com/vermis/vermis/cells/units"
-	"github.com/vermis/vermis/internal/dynamics"
-	"github.com/vermis/vermis/internal/schema"
-)
+import "github.com/vermis/vermis/cells/units"
 
 // This file reads the variables and parameters of a population's cells, by name.
-
-// outputVariable is what graded cells have besides the variables that their model declares.
-const outputVariable = "output"
-
-func variableNames(p *dynamics.Population) (names []string) {
-	if p.Graded {
-		names = append(names, outputVariable)
-	}
-	for _, v := range p.Variables {
-		names = append(names, v.Name)
-	}
-	return names
-}
 
 // Variable returns a function that reads a variable of one cell as it then is, and its unit.
 //
@@ -38,22 +19,18 @@ func (p *Population) Variable(name string) (func(cell int) float32, units.Unit, 
 
 // variableHere reads this process's cells.
 func (p *Population) variableHere(name string) (func(cell int) float32, units.Unit, error) {
-	if p.cells.Graded && name == outputVariable {
-		return func(cell int) float32 { return p.present().Values[cell] }, units.Plain, nil
+	v, err := p.cells.Variables.Find(name)
+	if err != nil {
+		return nil, "", err
 	}
-	for _, v := range p.cells.Variables {
-		if v.Name == name {
-			return v.Open(), v.Unit, nil
-		}
-	}
-	return nil, "", errors.New(schema.Unknown("variable", name, variableNames(&p.cells)))
+	return v.Open(), v.Unit, nil
 }
 
 // opener opens variables for rules, which read all cells from the given one on.
 func (p *Population) opener(first int) func(name string) (func(dst []float32), error) {
 	return func(name string) (func([]float32), error) {
-		if values := arrayOf(&p.cells, name); values != nil {
-			return func(dst []float32) { copy(dst, values()[first:]) }, nil
+		if v, _ := p.cells.Variables.Find(name); v.Values != nil {
+			return func(dst []float32) { copy(dst, v.Values()[first:]) }, nil
 		}
 		read, _, err := p.variableHere(name)
 		return func(dst []float32) {
@@ -62,16 +39,6 @@ func (p *Population) opener(first int) func(name string) (func(dst []float32), e
 			}
 		}, err
 	}
-}
-
-// arrayOf returns nil unless a variable is kept in an array.
-func arrayOf(p *dynamics.Population, name string) func() []float32 {
-	for _, v := range p.Variables {
-		if v.Name == name {
-			return v.Values
-		}
-	}
-	return nil
 }
 
 // Parameters gives each cell's values, drawn ones too, by the keys of the built-in spiking cell and in their usual units.

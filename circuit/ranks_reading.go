@@ -8,6 +8,7 @@ import (
 
 	"github.com/vermis/vermis/internal/ranks"
 	"github.com/vermis/vermis/internal/snapshot"
+	"github.com/vermis/vermis/internal/state"
 	"github.com/vermis/vermis/internal/synapse/sparse"
 )
 
@@ -89,7 +90,7 @@ func (p *projection) gatherPage(variable string, page int) (all []listedSynapse)
 	c := p.to.circuit
 	c.call(order{kind: doReadSynapses, of: p.name, name: variable, number: int64(page)})
 	each := p.each
-	if v, exists := p.synapseVariable(variable); exists {
+	if v, err := p.variables().Where(state.InSynapses).Find(variable); err == nil {
 		each = p.visitor(v)
 	}
 	c.ranks.Gather(func(yield func(int64, []byte) bool) {
@@ -145,14 +146,10 @@ func (p *projection) inRows(values []float32) ranks.Pieces {
 func (p *projection) gatherSignals() map[string][]float32 {
 	c, all := p.to.circuit, map[string][]float32{}
 	c.call(order{kind: doReadSignals, of: p.name})
-	for l := range p.learners() {
-		for _, signal := range l.Signals() {
-			if !signal.Hidden {
-				var values bytes.Buffer
-				signal.Serialize(snapshot.Saver(&values).Among(c.ranks))
-				all[signal.Name] = snapshot.View[float32](values.Bytes())
-			}
-		}
+	for _, v := range p.variables().Where(state.IsArray) {
+		var values bytes.Buffer
+		v.Export(snapshot.Saver(&values).Among(c.ranks))
+		all[v.Name] = snapshot.View[float32](values.Bytes())
 	}
 	return all
 }

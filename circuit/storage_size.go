@@ -102,7 +102,7 @@ func (l *link) bytesWhileRunning(shards float64, dt units.Time) float64 {
 		perStep = number * float64(l.source.Count)
 	}
 	bytes := float64(perStep * (float64(l.shortestDelay) + l.delayCount))
-	perSynapse := number * float64(l.variables)
+	perSynapse := number * float64(l.storedVariables)
 	switch {
 	case l.isQueued():
 		perSynapse += float64(l.bytesPerSynapse() * usualSpikesPerMS * float64(dt) * l.delayCount)

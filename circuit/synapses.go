@@ -3,11 +3,10 @@ package circuit
 import (
 	"errors"
 	"fmt"
-	"maps"
 
 	"github.com/vermis/vermis/cells/units"
-	"github.com/vermis/vermis/internal/learning"
 	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/internal/state"
 	"github.com/vermis/vermis/internal/synapse"
 	"github.com/vermis/vermis/internal/synapse/matrix"
 	"github.com/vermis/vermis/internal/synapse/sparse"
@@ -106,8 +105,8 @@ func (s *Synapses) Variables() map[string][]float32 {
 		return s.p.gatherSignals()
 	}
 	variables := map[string][]float32{}
-	for l := range s.p.learners() {
-		maps.Copy(variables, l.Variables())
+	for _, v := range s.p.variables().Where(state.IsArray) {
+		variables[v.Name] = v.Values()
 	}
 	return variables
 }
@@ -117,13 +116,10 @@ func (s *Synapses) Variables() map[string][]float32 {
 func (s *Synapses) Variable(name string) (each func(source int, visit func(target int, value float32)),
 	unit units.Unit, err error) {
 	p := s.p
-	v, exists := p.synapseVariable(name)
-	if !exists {
-		var names []string
-		for _, v := range p.synapseVariables() {
-			names = append(names, v.Name)
-		}
-		return nil, "", errors.New(schema.Unknown("variable in each synapse", name, names))
+	inSynapses := p.variables().Where(state.InSynapses)
+	v, err := inSynapses.Find(name)
+	if err != nil {
+		return nil, "", errors.New(schema.Unknown("variable in each synapse", name, inSynapses.Names()))
 	}
 	here := p.visitor(v)
 	return func(source int, visit func(int, float32)) {
@@ -137,26 +133,17 @@ func (s *Synapses) Variable(name string) (each func(source int, visit func(targe
 	}, v.Unit, nil
 }
 
-func (p *projection) synapseVariables() (all []learning.Variable) {
+func (p *projection) variables() (all state.Variables) {
 	for l := range p.learners() {
-		all = append(all, l.SynapseVariables()...)
+		all.Add(l.Variables()...)
 	}
 	return all
 }
 
-func (p *projection) synapseVariable(name string) (learning.Variable, bool) {
-	for _, v := range p.synapseVariables() {
-		if v.Name == name {
-			return v, true
-		}
-	}
-	return learning.Variable{}, false
-}
-
 // visitor is [projection.each] for a variable.
-func (p *projection) visitor(v learning.Variable) func(source int, visit func(target int, value float32, delay int)) {
+func (p *projection) visitor(v state.Variable) func(source int, visit func(target int, value float32, delay int)) {
 	return func(source int, visit func(int, float32, int)) {
-		read := v.At(p.to.circuit.step)
+		read := v.OpenSynapses()
 		for row, delay := range p.rowsOf(source) {
 			p.sparse.Sites(row, func(at sparse.Site) { visit(at.Target, read(at), delay) })
 		}

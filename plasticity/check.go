@@ -90,9 +90,9 @@ func (r testRun) run(newRule func() Rule) (outcome, error) {
 		}
 		if err == nil && r.restores && step%400 == 0 {
 			var saved bytes.Buffer
-			l.serializeAll(snapshot.Saver(&saved), step)
+			l.serializeAll(snapshot.Saver(&saved))
 			l, err = attach(newRule(), st.Host)
-			l.serializeAll(snapshot.Loader(&saved), step)
+			l.serializeAll(snapshot.Loader(&saved))
 		}
 	}
 	st.Store.Serialize(snapshot.Saver(effect))
@@ -152,9 +152,7 @@ func testProjectionFor(newRule func() Rule, threads int) *testProjection {
 	return newTestProjection(threads, teachers) // on which the rule's fault will show
 }
 
-func (l learner) serializeAll(codec *snapshot.Codec, step int64) {
-	l.Serialize(codec, step)
-	for _, visit := range l.Supplement() {
-		visit(codec)
-	}
+func (l learner) serializeAll(codec *snapshot.Codec) {
+	l.Variables().Serialize(codec)
+	l.Variables().SerializeSupplement(codec)
 }

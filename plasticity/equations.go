@@ -5,8 +5,8 @@ import (
 
 	"github.com/vermis/vermis/cells"
 	"github.com/vermis/vermis/internal/firing"
-	"github.com/vermis/vermis/internal/learning"
 	"github.com/vermis/vermis/internal/random"
+	"github.com/vermis/vermis/internal/state"
 	"github.com/vermis/vermis/internal/synapse"
 	"github.com/vermis/vermis/internal/synapse/sparse"
 	"github.com/vermis/vermis/plasticity/internal/program"
@@ -121,21 +121,21 @@ func (r *equationRun) declare(o *program.Operand) (p place) {
 // declareVariable shows each variable as a synapse's, wherever it is kept.
 func (r *equationRun) declareVariable(o *program.Operand, like *Signal) (p place) {
 	s := r.s
-	shown := learning.Variable{Name: o.Name, Unit: o.Unit}
-	var stored func(step int64) func(sparse.Site) float32
+	var shown state.Variable
 	if o.Side == program.Synapse {
-		p.stored = s.storeVariable(&Variable{name: o.Name, lasting: o.Lasting}, o.Tau, o.Rest).stored
-		shown.Stored, shown.Lasting = p.stored, o.Lasting
-		stored = func(step int64) func(sparse.Site) float32 { return p.stored.After(step).Get }
+		v := s.storeVariable(&Variable{name: o.Name, lasting: o.Lasting}, o.Tau, o.Rest)
+		p.stored, shown = v.stored, s.describeStored(v)
 	} else {
 		p.signal = s.declare(declaration{name: o.Name, lasting: o.Lasting, hidden: true}, like)
-		stored = func(int64) func(sparse.Site) float32 { return p.signal.atSite }
+		shown = s.describe(s.declarations[len(s.declarations)-1])
+		shown.OpenSynapses = func() func(sparse.Site) float32 { return p.signal.atSite }
 	}
-	shown.At = func(step int64) func(sparse.Site) float32 {
-		read := stored(step)
+	open := shown.OpenSynapses
+	shown.Unit, shown.OpenSynapses = o.Unit, func() func(sparse.Site) float32 {
+		read := open()
 		return func(at sparse.Site) float32 { return float32(float64(read(at)) / o.Scale) }
 	}
-	s.shown = append(s.shown, shown)
+	s.shown.Add(shown)
 	return p
 }
 

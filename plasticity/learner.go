@@ -99,7 +99,7 @@ func (l learner) Step(step int64, learn bool) error {
 	return s.err
 }
 
-func (l learner) Reset(step int64) {
+func (l learner) reset(step int64) {
 	for _, c := range l.s.declarations {
 		if !c.lasting {
 			c.signal.fill(0)
@@ -118,8 +118,6 @@ func (l learner) Reset(step int64) {
 }
 
 func (l learner) Needs() learning.Needs { return l.s.needs }
-
-func (l learner) SynapseVariables() []learning.Variable { return l.s.shown }
 
 func (l learner) Efficacy() []float32 {
 	if l.s.efficacy == nil {

@@ -1,9 +1,10 @@
 package plasticity
 
 import (
-	"github.com/vermis/vermis/internal/learning"
 	"github.com/vermis/vermis/internal/ranks"
 	"github.com/vermis/vermis/internal/snapshot"
+	"github.com/vermis/vermis/internal/state"
+	"github.com/vermis/vermis/internal/synapse/sparse"
 )
 
 // This file saves and shows what a rule has declared. Outside the rule, the values of fibers always go by delay and then
@@ -109,8 +110,8 @@ func (s *Synapses) serializeStored(codec *snapshot.Codec, g *Signal) {
 	})
 }
 
-func (l learner) Serialize(codec *snapshot.Codec, step int64) {
-	s := l.s
+func (l learner) serialize(codec *snapshot.Codec) {
+	s, step := l.s, l.s.host.Now()
 	s.takeIn()
 	for _, c := range s.declarations {
 		c.setScale(step)
@@ -130,45 +131,6 @@ func (l learner) Serialize(codec *snapshot.Codec, step int64) {
 	}
 }
 
-// Supplement also has what is stored of signals that fade by a shared scale, as scaling there and back would round.
-func (l learner) Supplement() (visits []func(*snapshot.Codec)) {
-	for _, steps := range l.s.stepCounters {
-		visits = append(visits, func(codec *snapshot.Codec) { snapshot.Part(codec, steps) })
-	}
-	for _, c := range l.s.declarations {
-		if c.fading == nil {
-			continue
-		}
-		visits = append(visits, func(codec *snapshot.Codec) {
-			l.s.serializeStored(codec, c.signal)
-			if codec.Loading() {
-				l.s.handOut()
-			}
-		})
-	}
-	return visits
-}
-
-func (l learner) Variables() map[string][]float32 {
-	variables := map[string][]float32{}
-	for _, c := range l.s.declarations {
-		switch {
-		case c.hidden:
-		case l.s.isRenumbered(c.signal):
-			variables[c.name] = l.s.watched(c)
-		default:
-			variables[c.name] = c.signal.vector.Values
-		}
-	}
-	return variables
-}
-
-func (s *Synapses) watched(c *declaration) []float32 {
-	s.takeIn()
-	c.shown = s.show(c.shown, c.signal)
-	return c.shown
-}
-
 func (l learner) Refresh(step int64) {
 	for _, c := range l.s.declarations {
 		if c.shown != nil {
@@ -178,18 +140,75 @@ func (l learner) Refresh(step int64) {
 	}
 }
 
-func (l learner) Signals() (signals []learning.Signal) {
+func (l learner) Variables() state.Variables {
 	s := l.s
+	all := state.Variables{{Reset: l.reset, Serialize: l.serialize}}
+	for _, steps := range s.stepCounters {
+		all.Add(state.Variable{Supplement: func(codec *snapshot.Codec) { snapshot.Part(codec, steps) }})
+	}
 	for _, c := range s.declarations {
-		serialize := func(codec *snapshot.Codec) {
+		if !c.hidden {
+			v := s.describe(c)
+			v.Values = func() []float32 { return s.valuesOf(c) }
+			all.Add(v)
+		}
+	}
+	return append(all, s.shown...)
+}
+
+// describe says how a signal of rows or targets is saved.
+func (s *Synapses) describe(c *declaration) state.Variable {
+	inAllParts := func(serialize func(*snapshot.Codec, *Signal)) func(*snapshot.Codec) {
+		return func(codec *snapshot.Codec) {
 			s.takeIn()
-			s.serializeSignal(codec, c.signal)
-			if codec.Loading() {
+			if serialize(codec, c.signal); codec.Loading() {
 				s.handOut()
 			}
 		}
-		signals = append(signals, learning.Signal{Name: c.name, Lasting: c.lasting, Hidden: c.hidden,
-			Length: s.savedLength(c.signal), Serialize: serialize})
 	}
-	return signals
+	v := state.Variable{Name: c.name, Lasting: c.lasting, Length: int64(s.savedLength(c.signal)),
+		Export: inAllParts(s.serializeSignal)}
+	if c.fading != nil { // scaling it there and back would round
+		v.Supplement = inAllParts(s.serializeStored)
+	}
+	return v
+}
+
+// valuesOf gives a signal in the outside order.
+func (s *Synapses) valuesOf(c *declaration) []float32 {
+	if !s.isRenumbered(c.signal) {
+		return c.signal.vector.Values
+	}
+	s.takeIn()
+	c.shown = s.show(c.shown, c.signal)
+	return c.shown
+}
+
+// describeStored is describe for a variable in each synapse. Its length is left to the circuit, which knows all ranks.
+func (s *Synapses) describeStored(v *Variable) state.Variable {
+	return state.Variable{Name: v.name, Lasting: v.lasting,
+		OpenSynapses: func() func(sparse.Site) float32 { return v.stored.After(s.host.Now()).Get },
+		Export:       func(codec *snapshot.Codec) { s.exportStored(codec, v.stored.After(s.host.Now())) }}
+}
+
+func (s *Synapses) exportStored(codec *snapshot.Codec, now sparse.Moment) {
+	store, values := s.host.Sparse, make([]float32, 0, s.host.Sparse.Count())
+	codec.Joined(func(yield func(int64, []byte) bool) {
+		for row := range s.Pre.Len() {
+			start, key := len(values), int64(row)
+			store.Sites(row, func(at sparse.Site) { values = append(values, now.Get(at)) })
+			if s.host.RowIndex != nil {
+				key = s.host.RowIndex.Key(row)
+			}
+			if !yield(key, snapshot.Bytes(values[start:])) {
+				return
+			}
+		}
+	})
+	for row := 0; codec.Loading() && codec.Err() == nil && row < s.Pre.Len(); row++ {
+		store.Sites(row, func(at sparse.Site) {
+			now.Set(at, values[0])
+			values = values[1:]
+		})
+	}
 }

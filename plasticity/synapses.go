@@ -8,6 +8,7 @@ import (
 	"github.com/vermis/vermis/internal/learning"
 	"github.com/vermis/vermis/internal/portable"
 	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/internal/state"
 	"github.com/vermis/vermis/internal/synapse"
 	"github.com/vermis/vermis/internal/synapse/sparse"
 )
@@ -41,7 +42,7 @@ type Synapses struct {
 	needs     learning.Needs
 	readings  []reading
 	variables []*Variable
-	shown     []learning.Variable
+	shown     state.Variables // those that users see as variables of each synapse
 	weights   sparse.Moment
 	visited   Synapse
 	release   func(y *Synapse) float32

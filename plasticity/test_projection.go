@@ -41,7 +41,7 @@ func newTestProjection(threads int, teachers []string) *testProjection {
 	st.cuts = layout.Cuts
 	store, _ := sparse.NewSparse(st.workers, layout) // which is too small to fail
 	st.Host = learning.Host{
-		Store: store, Sparse: store, DT: 1, Bounds: layout.Bounds,
+		Store: store, Sparse: store, DT: 1, Now: func() int64 { return st.step }, Bounds: layout.Bounds,
 		Pre: firing.New(testRows), Post: firing.New(testTargets), Teachers: map[string]learning.Teacher{},
 		Sources: st.cells(testRows, 0), Targets: st.cells(testTargets, 0),
 	}

@@ -5,7 +5,6 @@ import (
 	"fmt"
 
 	"github.com/vermis/vermis/cells/units"
-	"github.com/vermis/vermis/internal/learning"
 	"github.com/vermis/vermis/internal/synapse"
 	"github.com/vermis/vermis/internal/synapse/sparse"
 )
@@ -35,9 +34,7 @@ func (s *Synapses) LastingVariable(name string, tau units.Time, start float32) *
 }
 
 func (s *Synapses) declareVariable(v *Variable, tau units.Time) *Variable {
-	s.storeVariable(v, tau, v.start)
-	s.shown = append(s.shown, learning.Variable{Name: v.name, Lasting: v.lasting, Stored: v.stored,
-		At: func(step int64) func(sparse.Site) float32 { return v.stored.After(step).Get }})
+	s.shown.Add(s.describeStored(s.storeVariable(v, tau, v.start)))
 	return v
 }
 

@@ -12,7 +12,7 @@ import (
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/firing"
 	"github.com/vermis/vermis/internal/random"
-	"github.com/vermis/vermis/internal/snapshot"
+	"github.com/vermis/vermis/internal/state"
 )
 
 // Population is both sides of the interface.
@@ -128,17 +128,9 @@ type Declarations struct {
 	// Warnings gives what is doubtful about the model: before the run while it is checked, and otherwise what its steps have shown.
 	Warnings func() error
 
-	// Variables can be recorded and measured.
-	Variables []Variable
-	// Saved visit the state, always in this order.
-	Saved []func(*snapshot.Codec)
-	// Supplement visits state that checkpoint format 1 did not have. It is left as it is if a checkpoint lacks it.
-	Supplement []func(*snapshot.Codec)
-	// Resets return the state to its start, between trials.
-	Resets []func(step int64)
-	// Lasting is state that outlives a reset, and that is saved with learned weights.
-	Lasting []float32
-	// Recall is called when Lasting may have been loaded.
+	// Variables are all that the cells remember, and all that can be recorded of them.
+	Variables state.Variables
+	// Recall is called when lasting variables may have been loaded.
 	Recall func(step int64)
 
 	// Own is what the public methods of cells.Group have declared for a plug-in.
@@ -156,16 +148,6 @@ type Own struct {
 	Fault                  error // the first declaration that was out of order
 }
 
-// Variable is something that each cell has.
-type Variable struct {
-	Name string
-	Unit units.Unit
-	// Open returns a function that reads one cell as it then is.
-	Open func() func(cell int) float32
-	// Values, unless nil, gives the array in which the variable is kept, which is faster to read.
-	Values func() []float32
-}
-
 // Neighbours finds another population, or says that there is none of that name. It returns nil without
 // an error if the population is too faulty to be used.
 type Neighbours func(name string) (*Population, error)
@@ -175,18 +157,4 @@ type Wire struct {
 	Name, From, To string
 	Weight         float64
 	Delayed        bool // by one step
-}
-
-// Serialize visits all state.
-func (c *Declarations) Serialize(codec *snapshot.Codec) {
-	for _, visit := range c.Saved {
-		visit(codec)
-	}
-}
-
-// Reset returns all state to its start.
-func (c *Declarations) Reset(step int64) {
-	for _, reset := range c.Resets {
-		reset(step)
-	}
 }

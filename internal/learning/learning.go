@@ -5,7 +5,7 @@ import (
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/firing"
 	"github.com/vermis/vermis/internal/random"
-	"github.com/vermis/vermis/internal/snapshot"
+	"github.com/vermis/vermis/internal/state"
 	"github.com/vermis/vermis/internal/synapse"
 	"github.com/vermis/vermis/internal/synapse/sparse"
 )
@@ -29,8 +29,10 @@ type Host struct {
 	Teachers         map[string]Teacher
 	Sources, Targets Cells
 	DT               units.Time
-	Bounds           synapse.Bounds
-	WeightUnit       units.Unit
+	// Now gives the number of steps done.
+	Now        func() int64
+	Bounds     synapse.Bounds
+	WeightUnit units.Unit
 	// Key names the random streams of the run, and Traits those of what is fixed in the synapses.
 	Key, Traits random.Key
 }
@@ -73,27 +75,6 @@ type Cells struct {
 	Open func(name string) (func(dst []float32), error)
 }
 
-// Variable is something that each synapse has besides its weight.
-type Variable struct {
-	Name string
-	Unit units.Unit
-	// Lasting is set if it outlives a reset, and is not among [Learner.Signals].
-	Lasting bool
-	// Stored is nil if synapses share their values with their row or their target.
-	Stored *sparse.Variable
-	// At returns a function that reads a synapse after a step.
-	At func(step int64) func(sparse.Site) float32
-}
-
-// Signal is a number for each row or each target, on all ranks together.
-type Signal struct {
-	Name      string
-	Lasting   bool // it outlives a reset
-	Hidden    bool // it is not among [Learner.Variables]
-	Length    int
-	Serialize func(*snapshot.Codec)
-}
-
 // Needs is what a rule has asked for in its Init.
 type Needs struct {
 	// Sparse is set if it visits single synapses, which only a sparse store allows.
@@ -111,24 +92,16 @@ type Needs struct {
 type Learner interface {
 	// Step moves traces on, and calls the rule if it is to learn.
 	Step(step int64, learn bool) error
-	// Reset follows the given step.
-	Reset(step int64)
-	// Serialize visits the state after the given step.
-	Serialize(codec *snapshot.Codec, step int64)
-	// Supplement visits state that checkpoint format 1 did not have.
-	Supplement() []func(*snapshot.Codec)
+	// Variables are all that the rule remembers, and all that can be recorded of it. Their arrays stay current,
+	// if Refresh is called after the steps.
+	Variables() state.Variables
+	Refresh(step int64)
 	// Efficacy scales each row's next spike. It is nil if the rule does not ask for that.
 	Efficacy() []float32
 	// Repeats, unless nil, gives the efficacy of a spike after that many others of its row in one step.
 	Repeats() func(row, earlier int) float32
 	// Expect is told the rows at which spikes are about to arrive, where there are many.
 	Expect(rows []uint32)
-	// Variables stay current, if Refresh is called after the steps.
-	Variables() map[string][]float32
-	Refresh(step int64)
-	// Signals has all that the rule keeps for rows and targets.
-	Signals() []Signal
-	SynapseVariables() []Variable
 	Needs() Needs
 	// Split hands the steps of a local rule over to a learner for each part of the targets. The rest of the work,
 	// such as saving, stays with the whole.

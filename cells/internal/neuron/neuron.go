@@ -5,12 +5,7 @@
 // block or the rank that has it. A step touches only the cells of its block.
 package neuron
 
-import (
-	"errors"
-
-	"github.com/vermis/vermis/cells/units"
-	"github.com/vermis/vermis/internal/dynamics"
-)
+import "errors"
 
 // Settings is what a population of any kind may be given besides the parameters of its own dynamics.
 type Settings struct {
@@ -44,9 +39,3 @@ const (
 	Rate    Dynamics = "rate"
 	Spiking Dynamics = "spiking"
 )
-
-// Variable describes something that is kept in an array, which need not be there yet.
-func Variable(name string, unit units.Unit, values func() []float32) dynamics.Variable {
-	read := func(cell int) float32 { return values()[cell] }
-	return dynamics.Variable{Name: name, Unit: unit, Values: values, Open: func() func(int) float32 { return read }}
-}

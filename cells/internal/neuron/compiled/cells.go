@@ -12,6 +12,7 @@ import (
 	"github.com/vermis/vermis/internal/formula"
 	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/internal/state"
 )
 
 // equationCells runs [Equations]. A step goes as in Brian: integrate, test the threshold, add the spikes that arrive, reset.
@@ -257,7 +258,7 @@ func (m *equationCells) startGraded() {
 	p.Hold = func(int64) {}
 	showStart := func(int64) { p.Outputs.Fill(m.readOutputs()) }
 	showStart(0)
-	p.Resets = append(p.Resets, showStart)
+	p.Variables.Add(state.Variable{Reset: showStart})
 }
 
 func (m *equationCells) readOutputs() []float32 {

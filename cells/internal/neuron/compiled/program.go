@@ -12,6 +12,7 @@ import (
 	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/internal/snapshot"
+	"github.com/vermis/vermis/internal/state"
 )
 
 // cellProgram is the state of a population, and a compiled program that takes it through a step.
@@ -110,10 +111,10 @@ func (c *cellProgram) addArrivals(port string, s *cellState) {
 func (c *cellProgram) expose(name string, d dimension.Dimension, node *formula.Node) {
 	p := c.population
 	if array := node.Array(); array != nil && !c.graph.Wide() && d.Scale() == 1 {
-		p.Variables = append(p.Variables, neuron.Variable(name, d.Unit(), array.Narrow))
+		p.Variables.Add(state.Array(name, d.Unit(), array.Narrow))
 		return
 	}
-	p.Variables = append(p.Variables, dynamics.Variable{Name: name, Unit: d.Unit(), Open: func() func(int) float32 {
+	p.Variables.Add(state.Variable{Name: name, Unit: d.Unit(), Open: func() func(int) float32 {
 		evaluator := c.graph.NewEvaluator(node)
 		return func(cell int) float32 {
 			evaluator.Begin(p.Now() + 1)
@@ -160,8 +161,7 @@ func (c *cellProgram) start() {
 	for i := range len(cuts) - 1 {
 		c.runners = append(c.runners, c.program.NewRunner(cuts[i], cuts[i+1]))
 	}
-	p.Saved = append(p.Saved, c.serialize)
-	p.Resets = append(p.Resets, c.reset)
+	p.Variables.Add(state.Variable{Reset: c.reset, Serialize: c.serialize})
 	c.reset(0)
 }
 

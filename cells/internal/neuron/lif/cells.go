@@ -10,6 +10,7 @@ import (
 	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/internal/snapshot"
+	"github.com/vermis/vermis/internal/state"
 )
 
 // membraneCells are integrate-and-fire cells, with the equation of [Membrane].
@@ -54,13 +55,12 @@ func (m *membraneCells) Init(p *dynamics.Population) error {
 	p.NanosecondsPerCell = 0.3 * float64(1+len(m.Poisson))
 	p.Accept = func(s dynamics.Synapse) (map[string]float64, error) { return neuron.AcceptOnMembrane(m.Receptors, s) }
 	p.Drive = m.setDrive
-	p.Variables = append([]dynamics.Variable{
-		neuron.Variable("v", units.Millivolt, func() []float32 { return m.whole.V }),
+	p.Variables = append([]state.Variable{
+		state.Array("v", units.Millivolt, func() []float32 { return m.whole.V }),
 		m.ports.variable("ahp", units.Nanosiemens),
 		m.ports.variable("adaptation", units.Picoampere),
 	}, m.ports.variables(m.Receptors)...)
-	p.Saved = append(p.Saved, m.serialize)
-	p.Resets = append(p.Resets, m.reset)
+	p.Variables.Add(state.Variable{Reset: m.reset, Serialize: m.serialize})
 	p.DriveUnit = new(units.Picoampere)
 	own, err := m.settings.Resolve(p)
 	var problems schema.Problems
@@ -79,7 +79,7 @@ func (m *membraneCells) Init(p *dynamics.Population) error {
 	if m.stepIsFine() {
 		m.ports.fine = true
 		m.carry = make([]float32, len(m.whole.V))
-		p.Supplement = append(p.Supplement, func(c *snapshot.Codec) { snapshot.Part(c, m.carry[:p.Count]) })
+		p.Variables.Add(state.Variable{Supplement: func(c *snapshot.Codec) { snapshot.Part(c, m.carry[:p.Count]) }})
 	}
 	m.openChannels()
 	if m.biasesDiffer() {

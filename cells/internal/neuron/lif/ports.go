@@ -10,6 +10,7 @@ import (
 	"github.com/vermis/vermis/internal/portable"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/internal/snapshot"
+	"github.com/vermis/vermis/internal/state"
 )
 
 // ports are the places where spikes act on the cells of the membrane kernel: receptors, and the voltage
@@ -72,7 +73,7 @@ func meanDecay(x float64) float64 {
 }
 
 // variables makes each receptor recordable.
-func (in *ports) variables(receptors map[string]neuron.Receptor) (all []dynamics.Variable) {
+func (in *ports) variables(receptors map[string]neuron.Receptor) (all []state.Variable) {
 	for _, name := range schema.Names(receptors) {
 		all = append(all, in.variable(name, neuron.WeightUnit(receptors[name])))
 	}
@@ -80,8 +81,8 @@ func (in *ports) variables(receptors map[string]neuron.Receptor) (all []dynamics
 }
 
 // variable reads a channel's value at the end of a step. One that nothing uses is zero.
-func (in *ports) variable(name string, unit units.Unit) dynamics.Variable {
-	return dynamics.Variable{Name: name, Unit: unit, Open: func() func(int) float32 {
+func (in *ports) variable(name string, unit units.Unit) state.Variable {
+	return state.Variable{Name: name, Unit: unit, Open: func() func(int) float32 {
 		port, used := in.byName[name]
 		if !used {
 			return func(int) float32 { return 0 }

@@ -13,6 +13,7 @@ import (
 	"github.com/vermis/vermis/internal/portable"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/internal/snapshot"
+	"github.com/vermis/vermis/internal/state"
 )
 
 // Cells are binary or rate cells, with the equations of [Level].
@@ -60,7 +61,7 @@ func (l *Cells) Init(p *dynamics.Population) error {
 		return err
 	}
 	l.Allocate(l.Tau > 0)
-	p.Resets = append(p.Resets, l.Reset)
+	p.Variables.Add(state.Variable{Reset: l.Reset})
 	return nil
 }
 
@@ -80,8 +81,8 @@ func (l *Cells) Declare(p *dynamics.Population) error {
 	p.HasInput = l.hasInput
 	p.Hold = l.hold
 	p.Foresee = l.foresee
-	p.Variables = []dynamics.Variable{{Name: "field", Open: l.openField}, {Name: "v", Open: l.openV}}
-	p.Saved = append(p.Saved, func(c *snapshot.Codec) { snapshot.Array(c, l.V) })
+	p.Variables = []state.Variable{{Name: "field", Open: l.openField}, {Name: "v", Open: l.openV}}
+	p.Variables.Add(state.Variable{Serialize: func(c *snapshot.Codec) { snapshot.Array(c, l.V) }})
 	return l.Level.check()
 }
 
@@ -103,7 +104,7 @@ func (l *Cells) Allocate(withV bool) {
 	}
 	if l.Tau > 0 && l.approach < neuron.FineShare {
 		l.carry = make([]float32, p.Count)
-		p.Supplement = append(p.Supplement, func(c *snapshot.Codec) { snapshot.Array(c, l.carry) })
+		p.Variables.Add(state.Variable{Supplement: func(c *snapshot.Codec) { snapshot.Array(c, l.carry) }})
 	}
 	if withV {
 		l.V = make([]float32, p.Count)

@@ -6,6 +6,7 @@ import (
 	"github.com/vermis/vermis/cells/internal/neuron"
 	"github.com/vermis/vermis/internal/dynamics"
 	"github.com/vermis/vermis/internal/snapshot"
+	"github.com/vermis/vermis/internal/state"
 )
 
 // deadTimes keeps random input fibers from firing again too soon.
@@ -31,8 +32,7 @@ func newDeadTimes(times neuron.PerCell, rates []float32, p *dynamics.Population)
 		}
 	}
 	reset(0)
-	p.Resets = append(p.Resets, reset)
-	p.Saved = append(p.Saved, func(c *snapshot.Codec) { snapshot.Part(c, d.until) })
+	p.Variables.Add(state.Variable{Reset: reset, Serialize: func(c *snapshot.Codec) { snapshot.Part(c, d.until) }})
 	return d
 }
 

@@ -15,6 +15,7 @@ import (
 	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/internal/snapshot"
+	"github.com/vermis/vermis/internal/state"
 )
 
 // Source holds the parameters of spiking input cells.
@@ -99,8 +100,7 @@ func (m *inputCells) Init(p *dynamics.Population) error {
 	p.NanosecondsPerCell = 0.3
 	p.Accept = refuseSynapses
 	p.Drive, p.Play = m.setDrive, m.play
-	p.Saved = append(p.Saved, func(c *snapshot.Codec) { snapshot.Part(c, m.phases) })
-	p.Resets = append(p.Resets, m.drawPhases)
+	p.Variables.Add(state.Variable{Reset: m.drawPhases, Serialize: func(c *snapshot.Codec) { snapshot.Part(c, m.phases) }})
 	p.DriveUnit = new(units.Hertz)
 	own, err := m.settings.Resolve(p)
 	if p.Checking || err != nil {
