@@ -26,8 +26,9 @@ func (c *Circuit) build(plan *plan) error {
 	}
 	for _, projection := range c.projections {
 		projection.plugIntoPorts()
-		projection.Wiring, projection.sources = nil, nil // whose tables may be of the whole circuit
+		projection.Wiring = nil
 	}
+	plan.followedWirings = nil // for the tables of wirings may be those of the whole circuit
 	costs, _ := stepCosts(plan, held)
 	for _, turn := range plan.turns {
 		if turn.graded {

@@ -134,16 +134,6 @@ func (p *plan) tissueBetween(l *link) space.Tissue {
 
 func (l *link) usesDistance() bool { return goesByDistance(l.Wiring) || l.DelayPerMM > 0 }
 
-func goesByDistance(w Wiring) bool {
-	switch w := w.(type) {
-	case *Nearest, *Within, *Choose:
-		return true
-	case *Clusters:
-		return goesByDistance(w.Between)
-	}
-	return false
-}
-
 // Within lists, ascending, the cells that lie in a ball, or nil if the cells have no positions.
 func (p *Population) Within(centre [3]units.Length, radius units.Length) (inside []uint32) {
 	from := space.Point{float32(centre[0]), float32(centre[1]), float32(centre[2])}

@@ -58,15 +58,16 @@ type plan struct {
 	Ranks   *ranks.Group
 	Summary
 
-	problems  schema.Problems
-	doubts    schema.Problems                 // which become the warnings
-	structure random.Key                      // of positions, wiring, first weights and the cells' traits
-	dryRuns   map[string]*dynamics.Population // what each population's model declares
-	links     []*link                         // by name
-	onto      map[string][]*link              // the same, by their targets
-	wired     map[string]*link                // projections and routes whose wiring has been asked for
-	turns     []turn
-	rankCuts  map[string][]int // the edges of the ranks' runs of each population
+	problems        schema.Problems
+	doubts          schema.Problems                 // which become the warnings
+	structure       random.Key                      // of positions, wiring, first weights and the cells' traits
+	dryRuns         map[string]*dynamics.Population // what each population's model declares
+	links           []*link                         // by name
+	onto            map[string][]*link              // the same, by their targets
+	wired           map[string]*link                // projections and routes whose wiring has been asked for
+	followedWirings map[string]*Followed
+	turns           []turn
+	rankCuts        map[string][]int // the edges of the ranks' runs of each population
 }
 
 // newPlan goes on past a fault wherever it can, so that a user sees all of them at once.
@@ -87,10 +88,11 @@ func newPlan(spec Spec) (*plan, error) {
 
 			SynapseVariables: map[string]map[string]units.Unit{},
 		},
-		structure: random.Seed(*cmp.Or(spec.StructureSeed, &spec.Seed)),
-		dryRuns:   map[string]*dynamics.Population{},
-		wired:     map[string]*link{},
-		onto:      map[string][]*link{},
+		structure:       random.Seed(*cmp.Or(spec.StructureSeed, &spec.Seed)),
+		dryRuns:         map[string]*dynamics.Population{},
+		wired:           map[string]*link{},
+		onto:            map[string][]*link{},
+		followedWirings: map[string]*Followed{},
 	}
 	maps.Copy(p.Projections, spec.Projections)
 	if _, err := kernel.InUse(); err != nil {

@@ -13,33 +13,18 @@ import (
 
 // This file checks the weights and delays that come from a wiring or a matrix.
 
-// eachTarget works the wiring out without storing it.
-func (l *link) eachTarget() iter.Seq2[int, *Inputs] {
-	return func(yield func(int, *Inputs) bool) {
-		connect := l.Wiring.Connect(l.ends)
-		var in Inputs
-		for target := range l.ends.Targets {
-			in.clear()
-			connect(target, &in)
-			if !yield(target, &in) {
-				return
-			}
-		}
-	}
-}
-
 // findWhatIsGiven sees whether the wiring gives weights and delays.
 func (p *plan) findWhatIsGiven(l *link) {
 	edges := l.edges()
 	l.givesWeights, l.givesDelays = edges.Weights != nil, len(edges.Delays) > 0
-	if l.givesWeights { // those of a list take the place of the projection's
+	if l.givesWeights || l.WeightFormula != "" { // these take the place of the projection's
 		l.Weight, l.Matrix = units.Of(1, l.Weight.Unit), nil
 	}
-	p.addFormulas(l)
+	l.Wiring = WithFormulas(l.Wiring, l.ends, l.WeightFormula, l.DelayFormula, l.Weight.Unit, &p.problems, l.path())
 	if isBuiltIn(l.Wiring) {
 		return
 	}
-	for _, in := range l.eachTarget() {
+	for _, in := range EachTarget(l.Wiring, l.ends) {
 		if len(in.Sources) > 0 {
 			l.givesWeights, l.givesDelays = len(in.Weights) > 0, len(in.Delays) > 0
 			break
@@ -48,22 +33,12 @@ func (p *plan) findWhatIsGiven(l *link) {
 	if !l.givesWeights && !l.givesDelays {
 		return
 	}
-	for target, in := range l.eachTarget() {
+	for target, in := range EachTarget(l.Wiring, l.ends) {
 		if err := l.checkInputs(target, in); err != nil {
 			p.problems.Merge(l.path().To(l.blame(err)), err)
 			return
 		}
 	}
-}
-
-// isBuiltIn spares the work of testing wirings that are known to be sound.
-func isBuiltIn(w Wiring) bool {
-	switch w.(type) {
-	case *AllToAll, *OneToOne, *Random, *InDegree, *OutDegree, *Total, *Clusters, *Nearest, *Within, *Edges,
-		*Through, *Choose:
-		return true
-	}
-	return false
 }
 
 // badValue is a weight or a delay that no synapse can have.
@@ -103,7 +78,7 @@ func (l *link) checkInputs(target int, in *Inputs) error {
 		}
 	}
 	for _, delay := range in.Delays {
-		if !(delay >= 0) || delay > longestDelay*l.ends.dt {
+		if !(delay >= 0) || delay > longestDelay*l.dt {
 			return badValue{"delay", target, fmt.Sprintf("%.6g ms", delay)}
 		}
 	}
@@ -113,7 +88,7 @@ func (l *link) checkInputs(target int, in *Inputs) error {
 // givenSynapses yields each source and target, with the weight that the wiring and the matrix give.
 func (l *link) givenSynapses() iter.Seq2[[2]int, float32] {
 	return func(yield func([2]int, float32) bool) {
-		for target, in := range l.eachTarget() {
+		for target, in := range EachTarget(l.Wiring, l.ends) {
 			for i, source := range in.Sources {
 				weight := float32(l.Weight.A)
 				if l.Matrix != nil && int(source) < l.ends.Sources {
@@ -154,7 +129,7 @@ func (p *plan) checkGivenWeights(l *link) {
 // shortestGivenDelay is that of a plug-in's wiring, rounded to steps.
 func (l *link) shortestGivenDelay(dt units.Time) int {
 	shortest := longestDelay * dt
-	for _, in := range l.eachTarget() {
+	for _, in := range EachTarget(l.Wiring, l.ends) {
 		if len(in.Delays) > 0 {
 			shortest = min(shortest, slices.Min(in.Delays))
 		}

@@ -2,6 +2,7 @@ package circuit
 
 import (
 	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/circuit/internal/space"
 	"github.com/vermis/vermis/internal/dynamics"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/internal/synapse"
@@ -22,7 +23,8 @@ type link struct {
 	givesWeights, givesDelays bool    // the wiring does
 	storage                   storage
 	wiringChecked             bool
-	sources                   func() [][]uint32 // of each target, if another wiring follows this one
+	tissue                    space.Tissue
+	dt                        units.Time
 
 	modulators      []modulator
 	local           bool     // its rules can work on a block of the targets

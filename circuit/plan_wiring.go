@@ -2,19 +2,12 @@ package circuit
 
 import (
 	"slices"
-	"sync"
 
 	"github.com/vermis/vermis/internal/memory"
 	"github.com/vermis/vermis/internal/schema"
 )
 
 // A wiring may follow those of other projections and routes, so each is checked when it is first asked for.
-
-// follower is a wiring that names others.
-type follower interface {
-	// following returns a copy that has found them. The finder gives nil after noting a fault under the key.
-	following(from string, find func(key, name string) *link) Wiring
-}
 
 // wire returns a projection or a route with its wiring checked. Its source or target is nil if at fault.
 func (p *plan) wire(name string) *link {
@@ -51,22 +44,18 @@ func (p *plan) checkWiring(l *link) {
 	if l.Wiring == nil {
 		l.Wiring = &AllToAll{}
 	}
-	l.ends = Ends{
+	l.tissue, l.dt = p.tissueBetween(l), p.DT
+	l.ends = InSetting(Ends{
 		Sources:         l.source.Count,
 		Targets:         l.target.Count,
 		SkipSelf:        l.From == l.To && !l.Self,
 		SourcePositions: p.Cells[l.From].Positions,
 		TargetPositions: p.Cells[l.To].Positions,
-		dt:              p.DT,
-		tissue:          p.tissueBetween(l),
-		key:             p.structure.Named("wiring").Named(l.name),
-		source:          l.From,
-		target:          l.To,
-	}
+	}, Setting{From: l.From, To: l.To, Key: p.structure.Named("wiring").Named(l.name), Tissue: l.tissue, DT: p.DT})
 	path := l.path().To("wiring")
 	p.problems.Validate(path, l.Wiring)
-	if w, follows := l.Wiring.(follower); follows && !p.problems.Under(path) {
-		l.Wiring = w.following(l.From, func(key, name string) *link { return p.followed(path.To(key), name) })
+	if !p.problems.Under(path) {
+		l.Wiring = Resolve(l.Wiring, l.ends, func(key, name string) *Followed { return p.followed(path.To(key), name) })
 	}
 	if p.problems.Under(path) {
 		return
@@ -80,7 +69,7 @@ func (p *plan) checkWiring(l *link) {
 }
 
 // followed returns the projection or route that a wiring names, or nil after noting why it cannot be followed.
-func (p *plan) followed(path schema.Path, name string) *link {
+func (p *plan) followed(path schema.Path, name string) *Followed {
 	names := slices.Concat(schema.Names(p.Projections), schema.Names(p.Routes))
 	if !slices.Contains(names, name) {
 		p.problems.Add(path, "%s", schema.Unknown("projection or route", name, names))
@@ -97,11 +86,12 @@ func (p *plan) followed(path schema.Path, name string) *link {
 	case err != nil:
 		p.problems.Add(path, "following %q %v", name, err)
 	default:
-		if l.sources == nil {
-			l.sources = sync.OnceValue(func() [][]uint32 { return l.ends.tabulate(l.Wiring) })
+		if p.followedWirings[name] == nil {
+			p.followedWirings[name] = &Followed{Name: name, From: l.From, To: l.To, Wiring: l.Wiring, Ends: l.ends,
+				Synapses: l.synapses}
 			p.Bytes += bytes
 		}
-		return l
+		return p.followedWirings[name]
 	}
 	return nil
 }

@@ -12,10 +12,7 @@ import (
 
 // name lists the numbers that name the draws of the synapses at hand.
 func (s *connectorScratch) name(target int) []int64 {
-	s.numbers = s.numbers[:0]
-	for i := range s.Sources {
-		s.numbers = append(s.numbers, s.drawOf(i, target))
-	}
+	s.numbers = DrawNumbers(s.numbers[:0], &s.Inputs, target)
 	return s.numbers
 }
 
@@ -57,7 +54,7 @@ func (k *connector) drawDelays(s *connectorScratch, target int) {
 		steps[i] += float64(s.Delays[i] / k.dt)
 	}
 	for i := 0; k.DelayPerMM > 0 && i < len(steps); i++ {
-		squared := k.ends.tissue.Distance(k.ends.SourcePositions[s.Sources[i]], k.ends.TargetPositions[target])
+		squared := k.tissue.Distance(k.ends.SourcePositions[s.Sources[i]], k.ends.TargetPositions[target])
 		steps[i] += math.Sqrt(float64(squared)) * float64(k.DelayPerMM/k.dt) / 1000
 	}
 	s.delays = slices.Grow(s.delays[:0], len(steps))[:len(steps)]

@@ -6,7 +6,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/circuit/internal/draws"
 	"github.com/vermis/vermis/internal/memory"
 	"github.com/vermis/vermis/internal/pool"
@@ -25,7 +24,6 @@ type connector struct {
 	first               int
 	ranks               *ranks.Group
 	weightKey, delayKey random.Key
-	dt                  units.Time
 	scratch             []connectorScratch
 }
 
@@ -44,9 +42,9 @@ type connectorScratch struct {
 func (c *Circuit) buildSparse(p *projection, weightKey, delayKey random.Key) (err error) {
 	here := &p.to.cells
 	k := &connector{projection: p, first: here.First, weightKey: weightKey, delayKey: delayKey,
-		dt: c.dt, ranks: c.ranks, scratch: make([]connectorScratch, c.pool.Workers())}
+		ranks: c.ranks, scratch: make([]connectorScratch, c.pool.Workers())}
 	if here.Count > 0 {
-		k.connect = p.Wiring.Connect(p.ends.only(here.First, here.First+here.Count))
+		k.connect = p.Wiring.Connect(only(p.ends, here.First, here.First+here.Count))
 	}
 	if p.remembersWiring() {
 		k.remember(c.pool)
@@ -71,20 +69,9 @@ func (c *Circuit) buildSparse(p *projection, weightKey, delayKey random.Key) (er
 	return err
 }
 
-// remembersWiring reports whether a wiring is so expensive that it is worked out once, and kept for the store's two passes.
+// remembersWiring reports whether the wiring is worked out once, and kept for the store's two passes.
 func (l *link) remembersWiring() bool {
-	expensive := true
-	switch w := l.Wiring.(type) {
-	case *AllToAll, *OneToOne, *OutDegree, *Clusters, *Edges:
-		expensive = false
-	case *Random:
-		expensive = w.Chance != ""
-	case *InDegree:
-		expensive = !w.Repeats
-	case *Total:
-		expensive = !w.Repeats
-	}
-	return expensive && l.synapses < 1<<26 && !l.givesWeights && !l.givesDelays
+	return IsExpensive(l.Wiring) && l.synapses < 1<<26 && !l.givesWeights && !l.givesDelays
 }
 
 func (k *connector) remember(workers *pool.Pool) {
@@ -128,7 +115,7 @@ func (l *link) sourcesInRow() int {
 
 func (k *connector) buildClusterRows(workers *pool.Pool, layout sparse.Layout) (err error) {
 	clusters := k.Wiring.(*Clusters)
-	sourcesOf := clusters.chooser(k.ends.only(k.first, k.first+k.to.cells.Count))
+	sourcesOf := ClusterChooser(clusters, only(k.ends, k.first, k.first+k.to.cells.Count))
 	layout.Rows /= clusters.SourceSize
 	layout.Connect = func(target, _ int) ([]uint32, []float32) {
 		return sourcesOf((k.first + target) / clusters.TargetSize), nil
@@ -165,8 +152,7 @@ func (k *connector) buildHeterogeneous(workers *pool.Pool, layout sparse.Layout)
 // inputs asks the wiring for one target's sources.
 func (k *connector) inputs(target, worker int) *connectorScratch {
 	s := &k.scratch[worker]
-	s.clear()
-	k.connect(k.first+target, &s.Inputs)
+	Ask(k.connect, k.first+target, &s.Inputs)
 	if isBuiltIn(k.Wiring) {
 		return s
 	}

@@ -28,16 +28,27 @@ type Ends struct {
 	// The positions are in µm, and nil for cells that have none.
 	SourcePositions, TargetPositions [][3]float32
 
-	key            random.Key
-	tissue         space.Tissue
-	dt             units.Time
-	source, target string // the names of the populations
+	setting Setting
 	// Connect is asked of no target below skipFirst, and none of the last skipLast.
 	skipFirst, skipLast int
 }
 
+// Setting is what the built-in wirings know besides, which plug-ins are not shown.
+type Setting struct {
+	From, To string // the names of the populations
+	Key      random.Key
+	Tissue   space.Tissue
+	DT       units.Time
+}
+
+// InSetting completes the description of two populations.
+func InSetting(e Ends, s Setting) Ends {
+	e.setting = s
+	return e
+}
+
 // only spares a wiring that keeps tables the targets of other ranks.
-func (e Ends) only(first, end int) Ends {
+func only(e Ends, first, end int) Ends {
 	e.skipFirst, e.skipLast = first, e.Targets-end
 	return e
 }
@@ -46,7 +57,7 @@ func (e Ends) wanted() (first, end int) { return e.skipFirst, e.Targets - e.skip
 
 // Random returns the random numbers of one cell. They depend on the seed and the projection's name.
 func (e Ends) Random(cell int) *rand.Rand {
-	return rand.New(new(e.key.At(int64(cell)).Stream()))
+	return rand.New(new(e.setting.Key.At(int64(cell)).Stream()))
 }
 
 // Inputs collects the synapses onto one cell.
@@ -64,6 +75,7 @@ type Inputs struct {
 	repeats  bool      // a pair may come more than once, and then draws a weight and a delay each time
 }
 
+// pairOf names the random draws of a pair of cells.
 func pairOf(source, target int) int64 { return int64(source)<<32 | int64(target) }
 
 // drawOf names the random numbers of a target's i-th input.
@@ -78,23 +90,8 @@ func (in *Inputs) clear() {
 	*in = Inputs{Sources: in.Sources[:0], Weights: in.Weights[:0], Delays: in.Delays[:0], computed: in.computed[:0]}
 }
 
+// wirings has those that scenarios can name.
 var wirings = schema.Registry[func() Wiring]{Kind: "wiring rule"}
-
-// RegisterWiring makes a wiring available to scenarios. The function returns a pointer to a new
-// wiring with its default parameters. It panics if the name is taken.
-func RegisterWiring(name string, newWiring func() Wiring) { wirings.Add(name, newWiring) }
-
-// NewWiring returns a registered wiring with its default parameters.
-func NewWiring(name string) (Wiring, error) {
-	newWiring, err := wirings.Find(name)
-	if err != nil {
-		return nil, err
-	}
-	return newWiring(), nil
-}
-
-// WiringNames lists the registered wirings in order.
-func WiringNames() []string { return wirings.Names() }
 
 // choices is how many of n cells on one side a cell on the other can connect to.
 func (e Ends) choices(n int) int {
@@ -135,8 +132,7 @@ func (e Ends) tabulate(w Wiring) [][]uint32 {
 	connect, table := w.Connect(e), make([][]uint32, end-first)
 	var in Inputs
 	for target := range table {
-		in.clear()
-		connect(first+target, &in)
+		Ask(connect, first+target, &in)
 		table[target] = slices.Clone(in.Sources)
 	}
 	return table

@@ -24,10 +24,10 @@ type Choose struct {
 	Favour    string       `default:"all alike" doc:"a formula of distance, in proportion to which sources are drawn; one with 0 counts as too far"`
 	Different string       `doc:"a projection or route onto the sources, in which no two of the chosen may share an input"`
 
-	inputs *link // which Different names
+	inputs *Followed // which Different names
 }
 
-func (c *Choose) following(_ string, find func(key, name string) *link) Wiring {
+func (c *Choose) following(_ string, find func(key, name string) *Followed) Wiring {
 	found := *c
 	if c.Different != "" {
 		found.inputs = find("different", c.Different)
@@ -44,8 +44,8 @@ func (c *Choose) Expect(e Ends) (float64, error) {
 	case c.Different == "":
 	case c.inputs == nil:
 		problems.Merge(schema.Path{"different"}, errNothingToFollow)
-	case c.inputs.To != e.source:
-		problems.Add(schema.Path{"different"}, "%q ends on %q, but the sources are %q", c.Different, c.inputs.To, e.source)
+	case c.inputs.To != e.setting.From:
+		problems.Add(schema.Path{"different"}, "%q ends on %q, but the sources are %q", c.Different, c.inputs.To, e.setting.From)
 	}
 	problems.Merge(nil, e.needChoices(c.K, e.Sources))
 	e.compileFormula(&problems, schema.Path{"favour"}, c.Favour, units.Plain)
@@ -66,7 +66,7 @@ func (c *Choose) Expect(e Ends) (float64, error) {
 
 // Connect implements [Wiring].
 func (c *Choose) Connect(e Ends) func(int, *Inputs) {
-	tree := space.NewTree(e.SourcePositions, axesOf(c.Axes), e.tissue)
+	tree := space.NewTree(e.SourcePositions, axesOf(c.Axes), e.setting.Tissue)
 	favour := e.compileFormula(&schema.Problems{}, nil, c.Favour, units.Plain) // whose faults Expect has reported
 	var inputsOf [][]uint32
 	if c.inputs != nil {
@@ -99,7 +99,7 @@ func (e Ends) shuffleByFavour(target int, in *Inputs) (order []uint32) {
 		source uint32
 		time   float64
 	}
-	queue, stream := make([]waiting, 0, len(in.Sources)), e.key.At(int64(target)).Stream()
+	queue, stream := make([]waiting, 0, len(in.Sources)), e.setting.Key.At(int64(target)).Stream()
 	for i, source := range in.Sources {
 		rate := 1.0
 		if len(in.computed) > 0 {

@@ -10,7 +10,7 @@ import (
 )
 
 func init() {
-	RegisterWiring("clusters", func() Wiring { return &Clusters{SourceSize: 1, TargetSize: 1} })
+	wirings.Add("clusters", func() Wiring { return &Clusters{SourceSize: 1, TargetSize: 1} })
 }
 
 // Clusters connects whole runs of consecutive cells.
@@ -66,7 +66,7 @@ func (c *Clusters) amongClusters(e Ends) Ends {
 		Sources: e.Sources / c.SourceSize, Targets: e.Targets / c.TargetSize,
 		SourcePositions: e.centres(e.SourcePositions, c.SourceSize),
 		TargetPositions: e.centres(e.TargetPositions, c.TargetSize),
-		key:             e.key, tissue: e.tissue, dt: e.dt,
+		setting:         Setting{Key: e.setting.Key, Tissue: e.setting.Tissue, DT: e.setting.DT},
 	}
 }
 
@@ -75,7 +75,7 @@ func (e Ends) centres(positions [][3]float32, size int) (centres [][3]float32) {
 	for cluster := range slices.Chunk(positions, size) {
 		var sum [3]float64
 		for _, cell := range cluster {
-			for axis, offset := range e.tissue.Offset(cluster[0], cell) {
+			for axis, offset := range e.setting.Tissue.Offset(cluster[0], cell) {
 				sum[axis] += float64(offset)
 			}
 		}
@@ -90,7 +90,7 @@ func (e Ends) centres(positions [][3]float32, size int) (centres [][3]float32) {
 
 // Connect implements [Wiring].
 func (c *Clusters) Connect(e Ends) func(int, *Inputs) {
-	sourcesOf := c.chooser(e)
+	sourcesOf := ClusterChooser(c, e)
 	return func(target int, in *Inputs) {
 		for _, cluster := range sourcesOf(target / c.TargetSize) {
 			for i := range c.SourceSize {
@@ -102,17 +102,17 @@ func (c *Clusters) Connect(e Ends) func(int, *Inputs) {
 	}
 }
 
-// chooser returns a function that lists the source clusters of a target cluster.
-func (c *Clusters) chooser(e Ends) func(cluster int) []uint32 {
+// ClusterChooser returns a function that lists the source clusters of a target cluster.
+func ClusterChooser(c *Clusters, e Ends) func(cluster int) []uint32 {
 	if c.Between != nil {
 		first, end := e.wanted()
 		first, end = first/c.TargetSize, (end+c.TargetSize-1)/c.TargetSize
-		chosen := c.amongClusters(e).only(first, end).tabulate(c.Between)
+		chosen := only(c.amongClusters(e), first, end).tabulate(c.Between)
 		return func(cluster int) []uint32 { return chosen[cluster-first] }
 	}
 	probability := random.NewBernoulli(c.P)
 	return func(cluster int) []uint32 {
-		stream := e.key.At(int64(cluster)).Stream()
+		stream := e.setting.Key.At(int64(cluster)).Stream()
 		switch {
 		case c.K > 0:
 			return stream.Sample(nil, c.K, e.Sources/c.SourceSize)

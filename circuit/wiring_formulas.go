@@ -18,7 +18,7 @@ func (e Ends) compileFormula(problems *schema.Problems, path schema.Path, source
 	if source == "" {
 		return nil
 	}
-	switch f := pairs.Compile(equation.Text{Key: path, Source: source}, e.dt, problems); {
+	switch f := pairs.Compile(equation.Text{Key: path, Source: source}, e.setting.DT, problems); {
 	case f == nil:
 	case f.Unit != want:
 		problems.Add(path, "is %s, but %s belongs here", schema.Kind(f.Unit), schema.Kind(want))
@@ -32,11 +32,11 @@ func (e Ends) compileFormula(problems *schema.Problems, path schema.Path, source
 
 // compute gives a formula's value for each of a target's inputs. They are only lent.
 func (e Ends) compute(f *pairs.Formula, purpose string, target int, in *Inputs) []float32 {
-	in.computed = f.Append(in.computed[:0], len(in.Sources), e.key.Named(purpose), func(i int, p *pairs.Pair) {
+	in.computed = f.Append(in.computed[:0], len(in.Sources), e.setting.Key.Named(purpose), func(i int, p *pairs.Pair) {
 		p.Source, p.Target, p.Draw = int(in.Sources[i]), target, in.drawOf(i, target)
 		if f.NeedsPositions && p.Source < e.Sources { // a plug-in's wrong source is reported elsewhere
 			p.From, p.To = e.SourcePositions[p.Source], e.TargetPositions[target]
-			p.Offset = e.tissue.Offset(p.From, p.To)
+			p.Offset = e.setting.Tissue.Offset(p.From, p.To)
 		}
 	})
 	return in.computed
@@ -50,7 +50,7 @@ func (e Ends) byProbability(probability string, connect func(int, *Inputs)) func
 	}
 	return func(target int, in *Inputs) {
 		connect(target, in)
-		stream, kept := e.key.Named("kept").At(int64(target)).Stream(), in.Sources[:0]
+		stream, kept := e.setting.Key.Named("kept").At(int64(target)).Stream(), in.Sources[:0]
 		for i, p := range e.compute(f, "chance", target, in) {
 			if stream.Float() < float64(p) {
 				kept = append(kept, in.Sources[i])
@@ -99,16 +99,16 @@ type withFormulas struct {
 	weight, delay *pairs.Formula
 }
 
-func (p *plan) addFormulas(l *link) {
-	w := &withFormulas{l.Wiring,
-		l.ends.compileFormula(&p.problems, l.path().To("weight"), l.WeightFormula, l.Weight.Unit),
-		l.ends.compileFormula(&p.problems, l.path().To("delay"), l.DelayFormula, units.Millisecond)}
-	if l.WeightFormula != "" {
-		l.Weight, l.Matrix = units.Of(1, l.Weight.Unit), nil
+// WithFormulas lets a wiring also give weights of a unit, and delays. Either formula may be empty. Their faults are
+// noted under a projection's path.
+func WithFormulas(w Wiring, e Ends, weight, delay string, unit units.Unit, problems *schema.Problems,
+	path schema.Path) Wiring {
+	wrapped := &withFormulas{w, e.compileFormula(problems, path.To("weight"), weight, unit),
+		e.compileFormula(problems, path.To("delay"), delay, units.Millisecond)}
+	if wrapped.weight == nil && wrapped.delay == nil {
+		return w
 	}
-	if w.weight != nil || w.delay != nil {
-		l.Wiring = w
-	}
+	return wrapped
 }
 
 func (w *withFormulas) Connect(e Ends) func(int, *Inputs) {

@@ -8,11 +8,11 @@ import (
 )
 
 func init() {
-	RegisterWiring("all-to-all", func() Wiring { return &AllToAll{} })
-	RegisterWiring("one-to-one", func() Wiring { return &OneToOne{} })
-	RegisterWiring("random", func() Wiring { return &Random{} })
-	RegisterWiring("in-degree", func() Wiring { return &InDegree{} })
-	RegisterWiring("out-degree", func() Wiring { return &OutDegree{} })
+	wirings.Add("all-to-all", func() Wiring { return &AllToAll{} })
+	wirings.Add("one-to-one", func() Wiring { return &OneToOne{} })
+	wirings.Add("random", func() Wiring { return &Random{} })
+	wirings.Add("in-degree", func() Wiring { return &InDegree{} })
+	wirings.Add("out-degree", func() Wiring { return &OutDegree{} })
 	wirings.Offer("total", func() Wiring { return &Total{} })
 }
 
@@ -65,7 +65,7 @@ func (r *Random) Expect(e Ends) (float64, error) {
 func (r *Random) Connect(e Ends) func(int, *Inputs) {
 	probability := random.NewBernoulli(r.P)
 	return e.byProbability(r.Chance, func(target int, in *Inputs) {
-		stream := e.key.At(int64(target)).Stream()
+		stream := e.setting.Key.At(int64(target)).Stream()
 		in.Sources = e.avoid(target, probability.Each(in.Sources, &stream, e.choices(e.Sources)))
 	})
 }
@@ -97,7 +97,7 @@ func distinct(k int, repeats bool) int {
 
 // drawPartners appends k of a cell's n possible partners.
 func (e Ends) drawPartners(dst []uint32, cell, k, n int, repeats bool) []uint32 {
-	stream := e.key.At(int64(cell)).Stream()
+	stream := e.setting.Key.At(int64(cell)).Stream()
 	if !repeats {
 		return e.avoid(cell, stream.Sample(dst, k, e.choices(n)))
 	}
@@ -128,7 +128,7 @@ func (t *Total) Expect(e Ends) (float64, error) {
 
 // Connect implements [Wiring]. It first deals the synapses out to the targets.
 func (t *Total) Connect(e Ends) func(int, *Inputs) {
-	counts, stream := make([]int, e.Targets), e.key.Named("total").Stream()
+	counts, stream := make([]int, e.Targets), e.setting.Key.Named("total").Stream()
 	for left := t.N; left > 0; {
 		// Without repeats, a pair that is taken is drawn again.
 		target := stream.Below(e.Targets)

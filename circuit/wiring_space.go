@@ -11,10 +11,11 @@ import (
 )
 
 func init() {
-	RegisterWiring("nearest", func() Wiring { return &Nearest{Axes: "xyz"} })
-	RegisterWiring("within", func() Wiring { return &Within{Axes: "xyz", P: 1} })
+	wirings.Add("nearest", func() Wiring { return &Nearest{Axes: "xyz"} })
+	wirings.Add("within", func() Wiring { return &Within{Axes: "xyz", P: 1} })
 }
 
+// errUnplaced is the fault of anything that goes by distance between cells without positions.
 var errUnplaced = errors.New("needs place or positions on both populations")
 
 // Nearest gives each target its nearest sources.
@@ -48,7 +49,7 @@ func axesOf(letters string) (axes []int) {
 }
 
 func neighbours(e Ends, along string, k int, radius float64) func(int, *Inputs) {
-	tree := space.NewTree(e.SourcePositions, axesOf(along), e.tissue)
+	tree := space.NewTree(e.SourcePositions, axesOf(along), e.setting.Tissue)
 	return func(target int, in *Inputs) {
 		in.Sources = tree.Nearest(in.Sources, e.TargetPositions[target], k, float32(radius), e.skipped(target))
 	}
@@ -77,7 +78,7 @@ func (w *Within) Connect(e Ends) func(int, *Inputs) {
 	near := neighbours(e, w.Axes, e.Sources, float64(w.Distance))
 	return e.byProbability(w.Chance, func(target int, in *Inputs) {
 		near(target, in)
-		stream := e.key.At(int64(target)).Stream()
+		stream := e.setting.Key.At(int64(target)).Stream()
 		in.Sources = slices.DeleteFunc(in.Sources, func(uint32) bool { return stream.Float() >= w.P })
 	})
 }

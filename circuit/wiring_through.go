@@ -22,10 +22,10 @@ type Through struct {
 	Distinct bool     `doc:"one synapse for a pair, instead of one for each way between the two"`
 
 	start string
-	legs  []*link
+	legs  []*Followed
 }
 
-func (t *Through) following(from string, find func(key, name string) *link) Wiring {
+func (t *Through) following(from string, find func(key, name string) *Followed) Wiring {
 	found := &Through{Path: t.Path, Distinct: t.Distinct, start: from}
 	for _, name := range t.Path {
 		found.legs = append(found.legs, find("path", name))
@@ -44,7 +44,7 @@ func (t *Through) directions(target string) (forward []bool, err error) {
 		case leg.To:
 			at = leg.From
 		default:
-			return nil, schema.Fault("path", "stands at %q, but %q joins %q to %q", at, leg.name, leg.From, leg.To)
+			return nil, schema.Fault("path", "stands at %q, but %q joins %q to %q", at, leg.Name, leg.From, leg.To)
 		}
 	}
 	if at != target {
@@ -61,16 +61,16 @@ func (t *Through) Expect(e Ends) (float64, error) {
 	case t.legs == nil:
 		return 0, errNothingToFollow
 	}
-	forward, err := t.directions(e.target)
+	forward, err := t.directions(e.setting.To)
 	if err != nil {
 		return 0, err
 	}
 	ways := float64(e.Targets)
 	for i, leg := range t.legs {
 		if forward[i] {
-			ways *= leg.synapses / float64(leg.ends.Targets)
+			ways *= leg.Synapses / float64(leg.Ends.Targets)
 		} else {
-			ways *= leg.synapses / float64(leg.ends.Sources)
+			ways *= leg.Synapses / float64(leg.Ends.Sources)
 		}
 	}
 	if err := memory.Fits(4 * ways); err != nil { // even a sample would take for ever
@@ -81,17 +81,18 @@ func (t *Through) Expect(e Ends) (float64, error) {
 
 // Connect implements [Wiring]. It walks the path from the target back to the sources.
 func (t *Through) Connect(e Ends) func(int, *Inputs) {
-	forward, _ := t.directions(e.target) // which Expect has checked
+	forward, _ := t.directions(e.setting.To) // which Expect has checked
 	before := make([][][]uint32, len(t.legs))
 	// A last leg that ends on the targets is asked of each, so that no table grows with them.
 	last := func(target int, in *Inputs) { in.Sources = append(in.Sources, uint32(target)) }
 	if i := len(t.legs) - 1; forward[i] {
-		last, before = t.legs[i].Wiring.Connect(t.legs[i].ends.only(e.wanted())), before[:i]
+		first, end := e.wanted()
+		last, before = t.legs[i].Wiring.Connect(only(t.legs[i].Ends, first, end)), before[:i]
 	}
 	for i := range before {
 		before[i] = t.legs[i].sources()
 		if !forward[i] {
-			before[i] = transpose(before[i], t.legs[i].ends.Sources)
+			before[i] = transpose(before[i], t.legs[i].Ends.Sources)
 		}
 	}
 	return func(target int, in *Inputs) {

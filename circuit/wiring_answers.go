@@ -1,0 +1,68 @@
+package circuit
+
+import "iter"
+
+// This file asks a wiring for its synapses, and checks what it answers.
+
+// Ask empties the inputs, and has a wiring's function fill them for a target.
+func Ask(connect func(target int, in *Inputs), target int, in *Inputs) {
+	in.clear()
+	connect(target, in)
+}
+
+// EachTarget works a wiring out without storing it.
+func EachTarget(w Wiring, e Ends) iter.Seq2[int, *Inputs] {
+	return func(yield func(int, *Inputs) bool) {
+		connect := w.Connect(e)
+		var in Inputs
+		for target := range e.Targets {
+			if Ask(connect, target, &in); !yield(target, &in) {
+				return
+			}
+		}
+	}
+}
+
+// DrawNumbers appends the number that names the random draws of each of a target's inputs.
+func DrawNumbers(numbers []int64, in *Inputs, target int) []int64 {
+	for i := range in.Sources {
+		numbers = append(numbers, in.drawOf(i, target))
+	}
+	return numbers
+}
+
+// IsExpensive reports whether a wiring takes so long that it is better worked out once, and remembered.
+func IsExpensive(w Wiring) bool {
+	switch w := w.(type) {
+	case *AllToAll, *OneToOne, *OutDegree, *Clusters, *Edges:
+		return false
+	case *Random:
+		return w.Chance != ""
+	case *InDegree:
+		return !w.Repeats
+	case *Total:
+		return !w.Repeats
+	}
+	return true
+}
+
+// isBuiltIn spares the work of testing wirings that are known to be sound.
+func isBuiltIn(w Wiring) bool {
+	switch w.(type) {
+	case *AllToAll, *OneToOne, *Random, *InDegree, *OutDegree, *Total, *Clusters, *Nearest, *Within, *Edges,
+		*Through, *Choose:
+		return true
+	}
+	return false
+}
+
+// goesByDistance reports whether a wiring needs the distances between cells.
+func goesByDistance(w Wiring) bool {
+	switch w := w.(type) {
+	case *Nearest, *Within, *Choose:
+		return true
+	case *Clusters:
+		return goesByDistance(w.Between)
+	}
+	return false
+}
