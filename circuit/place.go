@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/circuit/internal/connect"
 	"github.com/vermis/vermis/circuit/internal/space"
 	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/schema"
@@ -62,7 +63,7 @@ func (b *Box) fill(count int, key random.Key) [][3]float32 {
 
 // fromCorner is the squared distance that Order goes by.
 func (b *Box) fromCorner(place [3]float32) (squared float64) {
-	for _, axis := range axesOf(b.Order) {
+	for _, axis := range connect.AxesOf(b.Order) {
 		gap := float64(place[axis]) - float64(b.spans()[axis][0])
 		squared += float64(gap * gap)
 	}
@@ -132,7 +133,7 @@ func (p *plan) tissueBetween(l *link) space.Tissue {
 	return t
 }
 
-func (l *link) usesDistance() bool { return goesByDistance(l.Wiring) || l.DelayPerMM > 0 }
+func (l *link) usesDistance() bool { return connect.GoesByDistance(l.Wiring) || l.DelayPerMM > 0 }
 
 // Within lists, ascending, the cells that lie in a ball, or nil if the cells have no positions.
 func (p *Population) Within(centre [3]units.Length, radius units.Length) (inside []uint32) {

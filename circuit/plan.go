@@ -5,6 +5,7 @@ import (
 	"maps"
 
 	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/circuit/internal/connect"
 	"github.com/vermis/vermis/internal/dynamics"
 	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/memory"
@@ -65,7 +66,7 @@ type plan struct {
 	links           []*link                         // by name
 	onto            map[string][]*link              // the same, by their targets
 	wired           map[string]*link                // projections and routes whose wiring has been asked for
-	followedWirings map[string]*Followed
+	followedWirings map[string]*connect.Followed
 	turns           []turn
 	rankCuts        map[string][]int // the edges of the ranks' runs of each population
 }
@@ -92,7 +93,7 @@ func newPlan(spec Spec) (*plan, error) {
 		dryRuns:         map[string]*dynamics.Population{},
 		wired:           map[string]*link{},
 		onto:            map[string][]*link{},
-		followedWirings: map[string]*Followed{},
+		followedWirings: map[string]*connect.Followed{},
 	}
 	maps.Copy(p.Projections, spec.Projections)
 	if _, err := kernel.InUse(); err != nil {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/vermis/vermis/cells"
 	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/circuit/internal/connect"
 	"github.com/vermis/vermis/internal/schema"
 )
 
@@ -33,7 +34,7 @@ func (p *plan) checkDelay(l *link) {
 	}
 	l.delayCount = l.guessDelayCount(p.DT)
 	if l.DelayPerMM > 0 && (l.ends.SourcePositions == nil || l.ends.TargetPositions == nil) {
-		p.problems.Merge(l.path().To("delay_per_mm"), errUnplaced)
+		p.problems.Merge(l.path().To("delay_per_mm"), connect.ErrUnplaced)
 	}
 }
 

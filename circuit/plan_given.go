@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/circuit/internal/connect"
 	"github.com/vermis/vermis/internal/synapse"
 )
 
@@ -20,11 +21,11 @@ func (p *plan) findWhatIsGiven(l *link) {
 	if l.givesWeights || l.WeightFormula != "" { // these take the place of the projection's
 		l.Weight, l.Matrix = units.Of(1, l.Weight.Unit), nil
 	}
-	l.Wiring = WithFormulas(l.Wiring, l.ends, l.WeightFormula, l.DelayFormula, l.Weight.Unit, &p.problems, l.path())
-	if isBuiltIn(l.Wiring) {
+	l.Wiring = connect.WithFormulas(l.Wiring, l.ends, l.WeightFormula, l.DelayFormula, l.Weight.Unit, &p.problems, l.path())
+	if connect.IsBuiltIn(l.Wiring) {
 		return
 	}
-	for _, in := range EachTarget(l.Wiring, l.ends) {
+	for _, in := range connect.EachTarget(l.Wiring, l.ends) {
 		if len(in.Sources) > 0 {
 			l.givesWeights, l.givesDelays = len(in.Weights) > 0, len(in.Delays) > 0
 			break
@@ -33,7 +34,7 @@ func (p *plan) findWhatIsGiven(l *link) {
 	if !l.givesWeights && !l.givesDelays {
 		return
 	}
-	for target, in := range EachTarget(l.Wiring, l.ends) {
+	for target, in := range connect.EachTarget(l.Wiring, l.ends) {
 		if err := l.checkInputs(target, in); err != nil {
 			p.problems.Merge(l.path().To(l.blame(err)), err)
 			return
@@ -62,7 +63,7 @@ func (l *link) blame(err error) string {
 }
 
 // checkInputs tests what a wiring has answered for one target.
-func (l *link) checkInputs(target int, in *Inputs) error {
+func (l *link) checkInputs(target int, in *connect.Inputs) error {
 	n := len(in.Sources)
 	fits := func(given bool, length int) bool { return given && length == n || !given && length == 0 }
 	switch {
@@ -88,7 +89,7 @@ func (l *link) checkInputs(target int, in *Inputs) error {
 // givenSynapses yields each source and target, with the weight that the wiring and the matrix give.
 func (l *link) givenSynapses() iter.Seq2[[2]int, float32] {
 	return func(yield func([2]int, float32) bool) {
-		for target, in := range EachTarget(l.Wiring, l.ends) {
+		for target, in := range connect.EachTarget(l.Wiring, l.ends) {
 			for i, source := range in.Sources {
 				weight := float32(l.Weight.A)
 				if l.Matrix != nil && int(source) < l.ends.Sources {
@@ -129,7 +130,7 @@ func (p *plan) checkGivenWeights(l *link) {
 // shortestGivenDelay is that of a plug-in's wiring, rounded to steps.
 func (l *link) shortestGivenDelay(dt units.Time) int {
 	shortest := longestDelay * dt
-	for _, in := range EachTarget(l.Wiring, l.ends) {
+	for _, in := range connect.EachTarget(l.Wiring, l.ends) {
 		if len(in.Delays) > 0 {
 			shortest = min(shortest, slices.Min(in.Delays))
 		}

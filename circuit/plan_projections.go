@@ -2,6 +2,7 @@ package circuit
 
 import (
 	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/circuit/internal/connect"
 	"github.com/vermis/vermis/circuit/internal/space"
 	"github.com/vermis/vermis/internal/dynamics"
 	"github.com/vermis/vermis/internal/schema"
@@ -14,7 +15,7 @@ type link struct {
 	name                      string
 	place                     schema.Path          // of its keys
 	source, target            *dynamics.Population // as found by the dry run
-	ends                      Ends
+	ends                      connect.Ends
 	synapses                  float64            // about how many
 	shares                    map[string]float64 // of the weight, for each input port of a spiking target
 	shortestDelay             int                // that a synapse can have, in steps
@@ -41,15 +42,15 @@ func (l *link) hasRule() bool { return l.Plasticity != nil || l.ShortTerm != nil
 func (l *link) isGap() bool { return l.Receptor == dynamics.Gap }
 
 // edges returns the wiring if it is a list, and otherwise an empty list.
-func (l *link) edges() *Edges {
-	if edges, listed := l.Wiring.(*Edges); listed {
+func (l *link) edges() *connect.Edges {
+	if edges, listed := l.Wiring.(*connect.Edges); listed {
 		return edges
 	}
-	return &Edges{}
+	return &connect.Edges{}
 }
 
 func (l *link) allToAll() bool {
-	_, all := l.Wiring.(*AllToAll)
+	_, all := l.Wiring.(*connect.AllToAll)
 	return all
 }
 

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/vermis/vermis/circuit/internal/connect"
 	"github.com/vermis/vermis/internal/dynamics"
 	"github.com/vermis/vermis/internal/learning"
 	"github.com/vermis/vermis/internal/schema"
@@ -98,7 +99,7 @@ func (p *plan) sharedRoute(l *link, path schema.Path, name string) *link {
 	return nil
 }
 
-func (p *plan) ownRoute(l *link, taught modulator, wiring Wiring) *link {
+func (p *plan) ownRoute(l *link, taught modulator, wiring connect.Wiring) *link {
 	route := &link{
 		Projection: Projection{From: taught.from, To: l.To, Wiring: wiring},
 		name:       l.name + " " + taught.name, place: l.teacherPath(taught.name), source: taught.source, target: l.target,

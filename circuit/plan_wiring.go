@@ -3,6 +3,7 @@ package circuit
 import (
 	"slices"
 
+	"github.com/vermis/vermis/circuit/internal/connect"
 	"github.com/vermis/vermis/internal/memory"
 	"github.com/vermis/vermis/internal/schema"
 )
@@ -42,20 +43,20 @@ func (p *plan) checkRoute(name string) {
 
 func (p *plan) checkWiring(l *link) {
 	if l.Wiring == nil {
-		l.Wiring = &AllToAll{}
+		l.Wiring = &connect.AllToAll{}
 	}
 	l.tissue, l.dt = p.tissueBetween(l), p.DT
-	l.ends = InSetting(Ends{
+	l.ends = connect.InSetting(connect.Ends{
 		Sources:         l.source.Count,
 		Targets:         l.target.Count,
 		SkipSelf:        l.From == l.To && !l.Self,
 		SourcePositions: p.Cells[l.From].Positions,
 		TargetPositions: p.Cells[l.To].Positions,
-	}, Setting{From: l.From, To: l.To, Key: p.structure.Named("wiring").Named(l.name), Tissue: l.tissue, DT: p.DT})
+	}, connect.Setting{From: l.From, To: l.To, Key: p.structure.Named("wiring").Named(l.name), Tissue: l.tissue, DT: p.DT})
 	path := l.path().To("wiring")
 	p.problems.Validate(path, l.Wiring)
 	if !p.problems.Under(path) {
-		l.Wiring = Resolve(l.Wiring, l.ends, func(key, name string) *Followed { return p.followed(path.To(key), name) })
+		l.Wiring = connect.Resolve(l.Wiring, l.ends, func(key, name string) *connect.Followed { return p.followed(path.To(key), name) })
 	}
 	if p.problems.Under(path) {
 		return
@@ -69,7 +70,7 @@ func (p *plan) checkWiring(l *link) {
 }
 
 // followed returns the projection or route that a wiring names, or nil after noting why it cannot be followed.
-func (p *plan) followed(path schema.Path, name string) *Followed {
+func (p *plan) followed(path schema.Path, name string) *connect.Followed {
 	names := slices.Concat(schema.Names(p.Projections), schema.Names(p.Routes))
 	if !slices.Contains(names, name) {
 		p.problems.Add(path, "%s", schema.Unknown("projection or route", name, names))
@@ -87,7 +88,7 @@ func (p *plan) followed(path schema.Path, name string) *Followed {
 		p.problems.Add(path, "following %q %v", name, err)
 	default:
 		if p.followedWirings[name] == nil {
-			p.followedWirings[name] = &Followed{Name: name, From: l.From, To: l.To, Wiring: l.Wiring, Ends: l.ends,
+			p.followedWirings[name] = &connect.Followed{Name: name, From: l.From, To: l.To, Wiring: l.Wiring, Ends: l.ends,
 				Synapses: l.synapses}
 			p.Bytes += bytes
 		}

@@ -3,6 +3,7 @@ package circuit
 import (
 	"github.com/vermis/vermis/cells"
 	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/circuit/internal/connect"
 	"github.com/vermis/vermis/internal/ranks"
 	"github.com/vermis/vermis/internal/synapse"
 	"github.com/vermis/vermis/plasticity"
@@ -51,8 +52,8 @@ type Projection struct {
 	From string `need:"yes" doc:"source population"`
 	To   string `need:"yes" doc:"target population"`
 	// Wiring is all-to-all if nil.
-	Wiring Wiring `key:"-"`
-	Self   bool   `doc:"let a cell of a population that projects to itself connect to itself"`
+	Wiring connect.Wiring `key:"-"`
+	Self   bool           `doc:"let a cell of a population that projects to itself connect to itself"`
 
 	// Weight is a plain number onto binary and rate cells, and otherwise a conductance, a current or
 	// a voltage jump. Where Matrix or [Edges] gives the weights, only its unit counts.
@@ -92,8 +93,8 @@ type Route struct {
 	From string `need:"yes" doc:"source population"`
 	To   string `need:"yes" doc:"target population"`
 	// Wiring is all-to-all if nil.
-	Wiring Wiring `key:"-"`
-	Self   bool   `doc:"let a cell of a population that is routed to itself reach itself"`
+	Wiring connect.Wiring `key:"-"`
+	Self   bool           `doc:"let a cell of a population that is routed to itself reach itself"`
 }
 
 // Teacher is a population whose activity a rule sees at each target, such as climbing fibers or dopamine cells.
@@ -101,10 +102,10 @@ type Route struct {
 // Through a wiring or a projection, a target gets the sum of what reaches it, whatever the weights. Otherwise each
 // teacher has a run of consecutive targets, or each target the mean of a run of teachers.
 type Teacher struct {
-	From       string     `doc:"the teaching population"`
-	Wiring     Wiring     `key:"-"`
-	Projection string     `doc:"instead of from: a projection onto the same targets, with its wiring and its delays"`
-	Delay      units.Time `min:"0" doc:"a further delay, in whole steps"`
+	From       string         `doc:"the teaching population"`
+	Wiring     connect.Wiring `key:"-"`
+	Projection string         `doc:"instead of from: a projection onto the same targets, with its wiring and its delays"`
+	Delay      units.Time     `min:"0" doc:"a further delay, in whole steps"`
 }
 
 // Interaction makes a projection recall Σ post·f(x) over the associations written to it, where x is

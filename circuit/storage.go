@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/circuit/internal/connect"
 	"github.com/vermis/vermis/internal/portable"
 	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/sphere"
@@ -127,7 +128,7 @@ func (l *link) firstWeight(key random.Key, source, target int) float32 {
 	case l.Weight.Distribution == units.RandomSign:
 		return float32(2*int(randomSigns(key, source, target)>>(target%64)&1) - 1)
 	case l.Weight.Distribution != units.Constant:
-		return float32(key.At(pairOf(source, target)).Draw(l.Weight))
+		return float32(key.At(connect.PairOf(source, target)).Draw(l.Weight))
 	}
 	return float32(l.Weight.A)
 }

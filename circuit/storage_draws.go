@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/circuit/internal/connect"
 	"github.com/vermis/vermis/internal/synapse"
 )
 
@@ -12,7 +13,7 @@ import (
 
 // name lists the numbers that name the draws of the synapses at hand.
 func (s *connectorScratch) name(target int) []int64 {
-	s.numbers = DrawNumbers(s.numbers[:0], &s.Inputs, target)
+	s.numbers = connect.DrawNumbers(s.numbers[:0], &s.Inputs, target)
 	return s.numbers
 }
 

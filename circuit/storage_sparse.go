@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/vermis/vermis/circuit/internal/connect"
 	"github.com/vermis/vermis/circuit/internal/draws"
 	"github.com/vermis/vermis/internal/memory"
 	"github.com/vermis/vermis/internal/pool"
@@ -20,7 +21,7 @@ import (
 // their population, and the store from this process's first.
 type connector struct {
 	*projection
-	connect             func(target int, in *Inputs)
+	connect             func(target int, in *connect.Inputs)
 	first               int
 	ranks               *ranks.Group
 	weightKey, delayKey random.Key
@@ -28,7 +29,7 @@ type connector struct {
 }
 
 type connectorScratch struct {
-	Inputs
+	connect.Inputs
 	rows, delays []uint32
 	weights      []float32
 	drawer       draws.Drawer
@@ -44,7 +45,7 @@ func (c *Circuit) buildSparse(p *projection, weightKey, delayKey random.Key) (er
 	k := &connector{projection: p, first: here.First, weightKey: weightKey, delayKey: delayKey,
 		ranks: c.ranks, scratch: make([]connectorScratch, c.pool.Workers())}
 	if here.Count > 0 {
-		k.connect = p.Wiring.Connect(only(p.ends, here.First, here.First+here.Count))
+		k.connect = p.Wiring.Connect(connect.Only(p.ends, here.First, here.First+here.Count))
 	}
 	if p.remembersWiring() {
 		k.remember(c.pool)
@@ -71,7 +72,7 @@ func (c *Circuit) buildSparse(p *projection, weightKey, delayKey random.Key) (er
 
 // remembersWiring reports whether the wiring is worked out once, and kept for the store's two passes.
 func (l *link) remembersWiring() bool {
-	return IsExpensive(l.Wiring) && l.synapses < 1<<26 && !l.givesWeights && !l.givesDelays
+	return connect.IsExpensive(l.Wiring) && l.synapses < 1<<26 && !l.givesWeights && !l.givesDelays
 }
 
 func (k *connector) remember(workers *pool.Pool) {
@@ -82,7 +83,7 @@ func (k *connector) remember(workers *pool.Pool) {
 			sources[target] = slices.Clone(k.inputs(target, worker).Sources)
 		}
 	})
-	k.connect = func(target int, in *Inputs) { in.Sources = append(in.Sources, sources[target-k.first]...) }
+	k.connect = func(target int, in *connect.Inputs) { in.Sources = append(in.Sources, sources[target-k.first]...) }
 }
 
 // buildRows makes a row for each source at each delay.
@@ -105,7 +106,7 @@ func (k *connector) buildRows(workers *pool.Pool, layout sparse.Layout) (err err
 
 // sourcesInRow is the number of consecutive sources whose synapses are all alike, so that one row will do for them.
 func (l *link) sourcesInRow() int {
-	clusters, whole := l.Wiring.(*Clusters)
+	clusters, whole := l.Wiring.(*connect.Clusters)
 	spiking := !l.source.Graded && !l.target.Graded
 	if !whole || !spiking || l.ends.SkipSelf || !l.oneWeight() || l.hasRule() || l.delaysVary || l.isGap() {
 		return 1
@@ -114,8 +115,8 @@ func (l *link) sourcesInRow() int {
 }
 
 func (k *connector) buildClusterRows(workers *pool.Pool, layout sparse.Layout) (err error) {
-	clusters := k.Wiring.(*Clusters)
-	sourcesOf := ClusterChooser(clusters, only(k.ends, k.first, k.first+k.to.cells.Count))
+	clusters := k.Wiring.(*connect.Clusters)
+	sourcesOf := connect.ClusterChooser(clusters, connect.Only(k.ends, k.first, k.first+k.to.cells.Count))
 	layout.Rows /= clusters.SourceSize
 	layout.Connect = func(target, _ int) ([]uint32, []float32) {
 		return sourcesOf((k.first + target) / clusters.TargetSize), nil
@@ -152,8 +153,8 @@ func (k *connector) buildHeterogeneous(workers *pool.Pool, layout sparse.Layout)
 // inputs asks the wiring for one target's sources.
 func (k *connector) inputs(target, worker int) *connectorScratch {
 	s := &k.scratch[worker]
-	Ask(k.connect, k.first+target, &s.Inputs)
-	if isBuiltIn(k.Wiring) {
+	connect.Ask(k.connect, k.first+target, &s.Inputs)
+	if connect.IsBuiltIn(k.Wiring) {
 		return s
 	}
 	if err := k.checkInputs(k.first+target, &s.Inputs); err != nil {

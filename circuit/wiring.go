@@ -1,139 +1,55 @@
 package circuit
 
-import (
-	"math/rand/v2"
-	"slices"
+import "github.com/vermis/vermis/circuit/internal/connect"
 
-	"github.com/vermis/vermis/cells/units"
-	"github.com/vermis/vermis/circuit/internal/space"
-	"github.com/vermis/vermis/internal/random"
-	"github.com/vermis/vermis/internal/schema"
+// The wirings are declared in the package internal/connect. docs/reference.md and `vermis describe` list their fields.
+type (
+	// Wiring decides which cells connect. Its Expect checks that the wiring is possible, and says about how many
+	// synapses it makes. Its Connect returns a function that lists one target's inputs. That function is called from
+	// several goroutines, maybe more than once for a target, and must always give the same answer.
+	Wiring = connect.Wiring
+	// Ends describes the two populations of a projection, and gives each cell its random numbers.
+	Ends = connect.Ends
+	// Inputs collects the synapses onto one cell. A wiring appends to Sources, and maybe to Weights and Delays.
+	Inputs = connect.Inputs
+	// AllToAll connects every source to every target.
+	AllToAll = connect.AllToAll
+	// OneToOne connects cells that have the same number.
+	OneToOne = connect.OneToOne
+	// Random connects each pair with a probability.
+	Random = connect.Random
+	// InDegree gives each target the same number of random sources.
+	InDegree = connect.InDegree
+	// OutDegree gives each source the same number of random targets.
+	OutDegree = connect.OutDegree
+	// Total makes a fixed number of synapses.
+	Total = connect.Total
+	// Clusters connects whole runs of consecutive cells.
+	Clusters = connect.Clusters
+	// Nearest gives each target its nearest sources.
+	Nearest = connect.Nearest
+	// Within connects cells that are close enough.
+	Within = connect.Within
+	// Choose gives each target some of the sources around it.
+	Choose = connect.Choose
+	// Through connects a source to every target that it reaches along other wirings.
+	Through = connect.Through
+	// Edges lists every synapse.
+	Edges = connect.Edges
 )
 
-// Wiring decides which cells connect. Its exported fields are its parameters in a scenario, tagged
-// as those of a plasticity rule are.
-type Wiring interface {
-	// Expect checks that the wiring is possible and returns about how many synapses it makes.
-	Expect(Ends) (synapses float64, err error)
-	// Connect returns a function that lists one target's inputs. That function is called from
-	// several goroutines, maybe more than once for a target, and must always give the same answer.
-	Connect(Ends) func(target int, in *Inputs)
-}
+// RegisterWiring makes a wiring available to scenarios. The function returns a pointer to a new
+// wiring with its default parameters. It panics if the name is taken.
+func RegisterWiring(name string, newWiring func() Wiring) { connect.Wirings.Add(name, newWiring) }
 
-// Ends describes the two populations of a projection.
-type Ends struct {
-	Sources, Targets int
-	// SkipSelf is set if they are one population, and no cell is to connect to itself.
-	SkipSelf bool
-	// The positions are in µm, and nil for cells that have none.
-	SourcePositions, TargetPositions [][3]float32
-
-	setting Setting
-	// Connect is asked of no target below skipFirst, and none of the last skipLast.
-	skipFirst, skipLast int
-}
-
-// Setting is what the built-in wirings know besides, which plug-ins are not shown.
-type Setting struct {
-	From, To string // the names of the populations
-	Key      random.Key
-	Tissue   space.Tissue
-	DT       units.Time
-}
-
-// InSetting completes the description of two populations.
-func InSetting(e Ends, s Setting) Ends {
-	e.setting = s
-	return e
-}
-
-// only spares a wiring that keeps tables the targets of other ranks.
-func only(e Ends, first, end int) Ends {
-	e.skipFirst, e.skipLast = first, e.Targets-end
-	return e
-}
-
-func (e Ends) wanted() (first, end int) { return e.skipFirst, e.Targets - e.skipLast }
-
-// Random returns the random numbers of one cell. They depend on the seed and the projection's name.
-func (e Ends) Random(cell int) *rand.Rand {
-	return rand.New(new(e.setting.Key.At(int64(cell)).Stream()))
-}
-
-// Inputs collects the synapses onto one cell.
-type Inputs struct {
-	// Sources is empty at first; append to it.
-	Sources []uint32
-	// Weights multiply the projection's weight, so with weight = "1 nS" they are in nS. Delays are added to the
-	// projection's delay if it has one, and the sum is rounded to steps.
-	//
-	// A wiring leaves each of the two empty for all targets, or appends one for every source.
-	Weights []float32
-	Delays  []units.Time
-
-	computed []float32 // by the last formula
-	repeats  bool      // a pair may come more than once, and then draws a weight and a delay each time
-}
-
-// pairOf names the random draws of a pair of cells.
-func pairOf(source, target int) int64 { return int64(source)<<32 | int64(target) }
-
-// drawOf names the random numbers of a target's i-th input.
-func (in *Inputs) drawOf(i, target int) int64 {
-	if in.repeats {
-		return pairOf(i, target)
+// NewWiring returns a registered wiring with its default parameters.
+func NewWiring(name string) (Wiring, error) {
+	newWiring, err := connect.Wirings.Find(name)
+	if err != nil {
+		return nil, err
 	}
-	return pairOf(int(in.Sources[i]), target)
+	return newWiring(), nil
 }
 
-func (in *Inputs) clear() {
-	*in = Inputs{Sources: in.Sources[:0], Weights: in.Weights[:0], Delays: in.Delays[:0], computed: in.computed[:0]}
-}
-
-// wirings has those that scenarios can name.
-var wirings = schema.Registry[func() Wiring]{Kind: "wiring rule"}
-
-// choices is how many of n cells on one side a cell on the other can connect to.
-func (e Ends) choices(n int) int {
-	if e.SkipSelf {
-		return n - 1
-	}
-	return n
-}
-
-// skipped is the source that a target must not have, or −1.
-func (e Ends) skipped(target int) int {
-	if e.SkipSelf {
-		return target
-	}
-	return -1
-}
-
-// avoid turns numbers among a cell's choices into cell numbers.
-func (e Ends) avoid(cell int, chosen []uint32) []uint32 {
-	for i := 0; e.SkipSelf && i < len(chosen); i++ {
-		if int(chosen[i]) >= cell {
-			chosen[i]++
-		}
-	}
-	return chosen
-}
-
-func (e Ends) needChoices(k, n int) error {
-	if k > e.choices(n) {
-		return schema.Fault("k", "is %d, but each cell has only %d others to choose from", k, e.choices(n))
-	}
-	return nil
-}
-
-// tabulate lists the sources of every target that is wanted, from the first on.
-func (e Ends) tabulate(w Wiring) [][]uint32 {
-	first, end := e.wanted()
-	connect, table := w.Connect(e), make([][]uint32, end-first)
-	var in Inputs
-	for target := range table {
-		Ask(connect, first+target, &in)
-		table[target] = slices.Clone(in.Sources)
-	}
-	return table
-}
+// WiringNames lists the registered wirings in order.
+func WiringNames() []string { return connect.Wirings.Names() }

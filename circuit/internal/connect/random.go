@@ -1,4 +1,4 @@
-package circuit
+package connect
 
 import (
 	"fmt"
@@ -8,12 +8,12 @@ import (
 )
 
 func init() {
-	wirings.Add("all-to-all", func() Wiring { return &AllToAll{} })
-	wirings.Add("one-to-one", func() Wiring { return &OneToOne{} })
-	wirings.Add("random", func() Wiring { return &Random{} })
-	wirings.Add("in-degree", func() Wiring { return &InDegree{} })
-	wirings.Add("out-degree", func() Wiring { return &OutDegree{} })
-	wirings.Offer("total", func() Wiring { return &Total{} })
+	Wirings.Add("all-to-all", func() Wiring { return &AllToAll{} })
+	Wirings.Add("one-to-one", func() Wiring { return &OneToOne{} })
+	Wirings.Add("random", func() Wiring { return &Random{} })
+	Wirings.Add("in-degree", func() Wiring { return &InDegree{} })
+	Wirings.Add("out-degree", func() Wiring { return &OutDegree{} })
+	Wirings.Offer("total", func() Wiring { return &Total{} })
 }
 
 // AllToAll connects every source to every target.

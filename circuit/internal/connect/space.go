@@ -1,4 +1,4 @@
-package circuit
+package connect
 
 import (
 	"cmp"
@@ -11,12 +11,12 @@ import (
 )
 
 func init() {
-	wirings.Add("nearest", func() Wiring { return &Nearest{Axes: "xyz"} })
-	wirings.Add("within", func() Wiring { return &Within{Axes: "xyz", P: 1} })
+	Wirings.Add("nearest", func() Wiring { return &Nearest{Axes: "xyz"} })
+	Wirings.Add("within", func() Wiring { return &Within{Axes: "xyz", P: 1} })
 }
 
-// errUnplaced is the fault of anything that goes by distance between cells without positions.
-var errUnplaced = errors.New("needs place or positions on both populations")
+// ErrUnplaced is the fault of anything that goes by distance between cells without positions.
+var ErrUnplaced = errors.New("needs place or positions on both populations")
 
 // Nearest gives each target its nearest sources.
 type Nearest struct {
@@ -28,7 +28,7 @@ type Nearest struct {
 // Expect implements [Wiring].
 func (n *Nearest) Expect(e Ends) (float64, error) {
 	if e.SourcePositions == nil || e.TargetPositions == nil {
-		return 0, errUnplaced
+		return 0, ErrUnplaced
 	}
 	return float64(n.K) * float64(e.Targets), e.needChoices(n.K, e.Sources)
 }
@@ -38,8 +38,8 @@ func (n *Nearest) Connect(e Ends) func(int, *Inputs) {
 	return neighbours(e, n.Axes, n.K, math.Inf(1))
 }
 
-// axesOf numbers the axes in a text such as "xy". An empty one has all three.
-func axesOf(letters string) (axes []int) {
+// AxesOf numbers the axes in a text such as "xy". An empty one has all three.
+func AxesOf(letters string) (axes []int) {
 	for _, letter := range cmp.Or(letters, "xyz") {
 		if 'x' <= letter && letter <= 'z' { // any other is reported as a fault
 			axes = append(axes, int(letter-'x'))
@@ -49,7 +49,7 @@ func axesOf(letters string) (axes []int) {
 }
 
 func neighbours(e Ends, along string, k int, radius float64) func(int, *Inputs) {
-	tree := space.NewTree(e.SourcePositions, axesOf(along), e.setting.Tissue)
+	tree := space.NewTree(e.SourcePositions, AxesOf(along), e.setting.Tissue)
 	return func(target int, in *Inputs) {
 		in.Sources = tree.Nearest(in.Sources, e.TargetPositions[target], k, float32(radius), e.skipped(target))
 	}
@@ -68,7 +68,7 @@ type Within struct {
 // Expect implements [Wiring], from a sample of the targets.
 func (w *Within) Expect(e Ends) (float64, error) {
 	if e.SourcePositions == nil || e.TargetPositions == nil {
-		return 0, errUnplaced
+		return 0, ErrUnplaced
 	}
 	return e.expectFromSample(w, w.Chance)
 }

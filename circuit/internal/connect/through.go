@@ -1,4 +1,4 @@
-package circuit
+package connect
 
 import (
 	"errors"
@@ -9,7 +9,7 @@ import (
 )
 
 func init() {
-	wirings.Offer("through", func() Wiring { return &Through{} })
+	Wirings.Offer("through", func() Wiring { return &Through{} })
 }
 
 var errNothingToFollow = errors.New("can only be the wiring of a projection, a route or a teacher")
@@ -87,7 +87,7 @@ func (t *Through) Connect(e Ends) func(int, *Inputs) {
 	last := func(target int, in *Inputs) { in.Sources = append(in.Sources, uint32(target)) }
 	if i := len(t.legs) - 1; forward[i] {
 		first, end := e.wanted()
-		last, before = t.legs[i].Wiring.Connect(only(t.legs[i].Ends, first, end)), before[:i]
+		last, before = t.legs[i].Wiring.Connect(Only(t.legs[i].Ends, first, end)), before[:i]
 	}
 	for i := range before {
 		before[i] = t.legs[i].sources()

@@ -1,4 +1,4 @@
-package circuit
+package connect
 
 import (
 	"cmp"
@@ -10,7 +10,7 @@ import (
 )
 
 func init() {
-	wirings.Add("clusters", func() Wiring { return &Clusters{SourceSize: 1, TargetSize: 1} })
+	Wirings.Add("clusters", func() Wiring { return &Clusters{SourceSize: 1, TargetSize: 1} })
 }
 
 // Clusters connects whole runs of consecutive cells.
@@ -49,7 +49,7 @@ func (c *Clusters) expectBetween(e Ends) (float64, error) {
 	var problems schema.Problems
 	path := schema.Path{"between"}
 	problems.Validate(path, c.Between)
-	if _, listed := c.Between.(*Edges); listed || !isBuiltIn(c.Between) {
+	if _, listed := c.Between.(*Edges); listed || !IsBuiltIn(c.Between) {
 		problems.Add(path, "must be a built-in wiring that lists no edges")
 	}
 	if problems != nil {
@@ -107,7 +107,7 @@ func ClusterChooser(c *Clusters, e Ends) func(cluster int) []uint32 {
 	if c.Between != nil {
 		first, end := e.wanted()
 		first, end = first/c.TargetSize, (end+c.TargetSize-1)/c.TargetSize
-		chosen := only(c.amongClusters(e), first, end).tabulate(c.Between)
+		chosen := Only(c.amongClusters(e), first, end).tabulate(c.Between)
 		return func(cluster int) []uint32 { return chosen[cluster-first] }
 	}
 	probability := random.NewBernoulli(c.P)

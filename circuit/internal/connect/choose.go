@@ -1,4 +1,4 @@
-package circuit
+package connect
 
 import (
 	"cmp"
@@ -12,7 +12,7 @@ import (
 )
 
 func init() {
-	wirings.Offer("choose", func() Wiring { return &Choose{Axes: "xyz"} })
+	Wirings.Offer("choose", func() Wiring { return &Choose{Axes: "xyz"} })
 }
 
 // Choose gives each target some of the sources around it, as a granule cell takes four glomeruli of different fibers.
@@ -40,7 +40,7 @@ func (c *Choose) Expect(e Ends) (float64, error) {
 	var problems schema.Problems
 	switch {
 	case e.SourcePositions == nil || e.TargetPositions == nil:
-		return 0, errUnplaced
+		return 0, ErrUnplaced
 	case c.Different == "":
 	case c.inputs == nil:
 		problems.Merge(schema.Path{"different"}, errNothingToFollow)
@@ -66,7 +66,7 @@ func (c *Choose) Expect(e Ends) (float64, error) {
 
 // Connect implements [Wiring].
 func (c *Choose) Connect(e Ends) func(int, *Inputs) {
-	tree := space.NewTree(e.SourcePositions, axesOf(c.Axes), e.setting.Tissue)
+	tree := space.NewTree(e.SourcePositions, AxesOf(c.Axes), e.setting.Tissue)
 	favour := e.compileFormula(&schema.Problems{}, nil, c.Favour, units.Plain) // whose faults Expect has reported
 	var inputsOf [][]uint32
 	if c.inputs != nil {

@@ -1,4 +1,4 @@
-package circuit
+package connect
 
 import (
 	"iter"
@@ -23,7 +23,7 @@ func (e Ends) compileFormula(problems *schema.Problems, path schema.Path, source
 	case f.Unit != want:
 		problems.Add(path, "is %s, but %s belongs here", schema.Kind(f.Unit), schema.Kind(want))
 	case f.NeedsPositions && (e.SourcePositions == nil || e.TargetPositions == nil):
-		problems.Merge(path, errUnplaced)
+		problems.Merge(path, ErrUnplaced)
 	default:
 		return f
 	}

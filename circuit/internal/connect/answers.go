@@ -1,4 +1,4 @@
-package circuit
+package connect
 
 import "iter"
 
@@ -46,8 +46,8 @@ func IsExpensive(w Wiring) bool {
 	return true
 }
 
-// isBuiltIn spares the work of testing wirings that are known to be sound.
-func isBuiltIn(w Wiring) bool {
+// IsBuiltIn spares the work of testing wirings that are known to be sound.
+func IsBuiltIn(w Wiring) bool {
 	switch w.(type) {
 	case *AllToAll, *OneToOne, *Random, *InDegree, *OutDegree, *Total, *Clusters, *Nearest, *Within, *Edges,
 		*Through, *Choose:
@@ -56,13 +56,13 @@ func isBuiltIn(w Wiring) bool {
 	return false
 }
 
-// goesByDistance reports whether a wiring needs the distances between cells.
-func goesByDistance(w Wiring) bool {
+// GoesByDistance reports whether a wiring needs the distances between cells.
+func GoesByDistance(w Wiring) bool {
 	switch w := w.(type) {
 	case *Nearest, *Within, *Choose:
 		return true
 	case *Clusters:
-		return goesByDistance(w.Between)
+		return GoesByDistance(w.Between)
 	}
 	return false
 }
