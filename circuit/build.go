@@ -13,14 +13,14 @@ import (
 
 // build takes the memory that a plan calls for. Synapses come before cells, as a model is told of its
 // inputs in Init, and a delay line must be as long as the longest delay that was drawn.
-func (c *Circuit) build(plan *plan) error {
-	held := plan.holdingOf(c.ranks.Number())
-	cuts := cutPopulations(plan, held, c.pool.Workers())
-	for _, name := range schema.Names(plan.Cells) {
-		c.populations = append(c.populations, newPopulation(c, plan, name, cuts[name]))
+func (c *Circuit) build(planned *checkedSpec) error {
+	held := planned.holdingOf(c.ranks.Number())
+	cuts := cutPopulations(planned, held, c.pool.Workers())
+	for _, name := range schema.Names(planned.Cells) {
+		c.populations = append(c.populations, newPopulation(c, planned, name, cuts[name]))
 	}
 	for _, stage := range c.stages() {
-		if err := c.agree(stage(plan)); err != nil {
+		if err := c.agree(stage(planned)); err != nil {
 			return err
 		}
 	}
@@ -28,25 +28,25 @@ func (c *Circuit) build(plan *plan) error {
 		projection.plugIntoPorts()
 		projection.Wiring = nil
 	}
-	plan.followedWirings = nil // for the tables of wirings may be those of the whole circuit
-	costs, _ := stepCosts(plan, held)
-	for _, turn := range plan.turns {
+	planned.followedWirings = nil // for the tables of wirings may be those of the whole circuit
+	costs, _ := stepCosts(planned, held)
+	for _, turn := range planned.turns {
 		if turn.graded {
 			c.turns = append(c.turns, builtTurn{graded: c.Population(turn.names[0])})
 		} else {
-			c.turns = append(c.turns, builtTurn{spiking: newSpikingStage(c, plan, costs, turn.names)})
+			c.turns = append(c.turns, builtTurn{spiking: newSpikingStage(c, planned, costs, turn.names)})
 		}
 	}
 	return nil
 }
 
-func (c *Circuit) stages() []func(*plan) error {
-	return []func(*plan) error{c.addProjections, c.addAllTeachers, c.addPlants, c.startCells, c.startRules}
+func (c *Circuit) stages() []func(*checkedSpec) error {
+	return []func(*checkedSpec) error{c.addProjections, c.addAllTeachers, c.addPlants, c.startCells, c.startRules}
 }
 
-func (c *Circuit) addAllTeachers(plan *plan) error {
+func (c *Circuit) addAllTeachers(planned *checkedSpec) error {
 	for _, p := range c.plastic {
-		if err := c.addTeachers(p, plan.structure); err != nil {
+		if err := c.addTeachers(p, planned.structure); err != nil {
 			return err
 		}
 		p.inShards = c.ranks.All(p.mayLearnInShards())
@@ -55,21 +55,21 @@ func (c *Circuit) addAllTeachers(plan *plan) error {
 }
 
 // addPlants gives them to the leader, which hears all spikes.
-func (c *Circuit) addPlants(plan *plan) error {
+func (c *Circuit) addPlants(planned *checkedSpec) error {
 	if !c.ranks.Leads() {
 		return nil
 	}
-	for _, name := range schema.Names(plan.Plants) {
-		if err := c.addPlant(name, plan); err != nil {
+	for _, name := range schema.Names(planned.Plants) {
+		if err := c.addPlant(name, planned); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (c *Circuit) startRules(plan *plan) error {
+func (c *Circuit) startRules(planned *checkedSpec) error {
 	for _, p := range c.plastic {
-		if err := p.attachRules(plan); err != nil {
+		if err := p.attachRules(planned); err != nil {
 			return schema.Problems{{Path: p.path(), Cause: err.Error()}}
 		}
 	}
@@ -93,14 +93,14 @@ func (c *Circuit) agree(own error) error {
 }
 
 // addProjections builds the largest first, so that what building needs for a while is taken while there is most room.
-func (c *Circuit) addProjections(plan *plan) error {
-	for _, l := range plan.links {
+func (c *Circuit) addProjections(planned *checkedSpec) error {
+	for _, l := range planned.links {
 		c.projections = append(c.projections, &projection{link: l, from: c.Population(l.From), to: c.Population(l.To)})
 	}
 	largestFirst := slices.Clone(c.projections)
 	slices.SortStableFunc(largestFirst, func(a, b *projection) int { return largerFirst(a.link, b.link) })
 	for _, p := range largestFirst {
-		if err := c.addStore(p, plan.structure); err != nil {
+		if err := c.addStore(p, planned.structure); err != nil {
 			return err
 		}
 		if p.synapses > worthCollecting {
@@ -136,11 +136,11 @@ func (c *Circuit) addStore(p *projection, structure random.Key) error {
 const worthCollecting = 100_000
 
 // startCells has each model declare its state, and then lets models that act on others find them.
-func (c *Circuit) startCells(plan *plan) error {
-	c.window = c.findWindow(plan)
+func (c *Circuit) startCells(planned *checkedSpec) error {
+	c.window = c.findWindow(planned)
 	var problems schema.Problems
 	for _, population := range c.populations {
-		problems.Merge(schema.Path{"cells", population.name}, population.start(plan))
+		problems.Merge(schema.Path{"cells", population.name}, population.start(planned))
 	}
 	find := func(name string) (*dynamics.Population, error) { return &c.Population(name).cells, nil }
 	for _, population := range c.populations {

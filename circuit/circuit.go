@@ -32,7 +32,7 @@ type Circuit struct {
 	turns       []builtTurn
 	projections []*projection // by name
 	plastic     []*projection // those with a rule of either kind
-	plants      []*plant
+	plants      []*loop
 	window      int // the most steps that shards may do without meeting
 
 	ranks  *ranks.Group // nil for a process on its own
@@ -41,7 +41,7 @@ type Circuit struct {
 
 // New checks a spec and builds it. Close the circuit when done.
 func New(spec Spec) (*Circuit, error) {
-	p, err := newPlan(spec)
+	p, err := newDividedPlan(spec)
 	c := &Circuit{dt: spec.DT, ranks: spec.Ranks}
 	if err := c.agree(err); err != nil {
 		return nil, err

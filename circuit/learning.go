@@ -27,12 +27,12 @@ type ruleSet struct {
 }
 
 // attachRules starts the projection's rules. The short-term one is shown neither the teachers nor the weights.
-func (p *projection) attachRules(plan *plan) (err error) {
-	host := p.newHost(p.rows(), p.to.cells.Count, plan.DT)
+func (p *projection) attachRules(planned *checkedSpec) (err error) {
+	host := p.newHost(p.rows(), p.to.cells.Count, planned.DT)
 	host.Now = p.to.circuit.Step
 	host.OnEarlierRanks = p.to.cells.First
-	host.Key = random.Seed(plan.Seed).Named("rule").Named(p.name)
-	host.Traits = plan.structure.Named("rule traits").Named(p.name)
+	host.Key = random.Seed(planned.Seed).Named("rule").Named(p.name)
+	host.Traits = planned.structure.Named("rule traits").Named(p.name)
 	host.Sparse, host.RowIndex = p.sparse, p.numbering
 	host.Sources.Open, host.Targets.Open = p.from.opener(0), p.to.opener(0)
 	host.Teachers = map[string]learning.Teacher{}

@@ -13,7 +13,7 @@ import (
 )
 
 // place gives a population its positions, if it asks for any.
-func (p *plan) place(name string) {
+func (p *checkedSpec) place(name string) {
 	c, path := p.Cells[name], schema.Path{"cells", name}
 	switch {
 	case c.Positions != nil && c.Place != nil:
@@ -102,8 +102,8 @@ func (b *Box) flatRing() bool {
 
 func (c Cells) atRandom() bool { return c.Place != nil && c.Place.Grid == nil }
 
-// tissue is the space of a population that has been placed.
-func (c Cells) tissue() (t space.Tissue) {
+// tissueOf is the space of a population that has been placed.
+func tissueOf(c Cells) (t space.Tissue) {
 	if !c.atRandom() { // cells at random places are never meant to be at a limit
 		t.Slack = space.SlackFor(c.Positions)
 	}
@@ -117,8 +117,8 @@ func (c Cells) tissue() (t space.Tissue) {
 }
 
 // tissueBetween is a ring along each axis where either end of a projection is one.
-func (p *plan) tissueBetween(l *link) space.Tissue {
-	t, other := p.Cells[l.From].tissue(), p.Cells[l.To].tissue()
+func (p *checkedSpec) tissueBetween(l *link) space.Tissue {
+	t, other := tissueOf(p.Cells[l.From]), tissueOf(p.Cells[l.To])
 	t.Slack = max(t.Slack, other.Slack)
 	if p.Cells[l.From].atRandom() || p.Cells[l.To].atRandom() {
 		t.Slack = 0
@@ -134,15 +134,3 @@ func (p *plan) tissueBetween(l *link) space.Tissue {
 }
 
 func (l *link) usesDistance() bool { return connect.GoesByDistance(l.Wiring) || l.DelayPerMM > 0 }
-
-// Within lists, ascending, the cells that lie in a ball, or nil if the cells have no positions.
-func (p *Population) Within(centre [3]units.Length, radius units.Length) (inside []uint32) {
-	from := space.Point{float32(centre[0]), float32(centre[1]), float32(centre[2])}
-	reach := p.tissue.Reach(float32(radius))
-	for cell, position := range p.positions {
-		if p.tissue.Distance(position, from) <= reach {
-			inside = append(inside, uint32(cell))
-		}
-	}
-	return inside
-}

@@ -40,16 +40,8 @@ type Summary struct {
 	Warnings error
 }
 
-// Check validates a spec and reports every fault that it finds. It refuses a circuit that cannot
-// fit in memory, and then still returns the summary.
-func Check(spec Spec) (Summary, error) {
-	p, err := newPlan(spec)
-	p.Warnings = p.doubts.Err()
-	return p.Summary, err
-}
-
-// plan is a checked spec, with all that is decided before memory is taken.
-type plan struct {
+// checkedSpec is a checked spec, with all that is decided before memory is taken.
+type checkedSpec struct {
 	DT      units.Time
 	Seed    int64
 	Threads int
@@ -59,6 +51,7 @@ type plan struct {
 	Ranks   *ranks.Group
 	Summary
 
+	complete        bool // no fault has cut the checks short
 	problems        schema.Problems
 	doubts          schema.Problems                 // which become the warnings
 	structure       random.Key                      // of positions, wiring, first weights and the cells' traits
@@ -72,8 +65,8 @@ type plan struct {
 }
 
 // newPlan goes on past a fault wherever it can, so that a user sees all of them at once.
-func newPlan(spec Spec) (*plan, error) {
-	p := &plan{
+func newPlan(spec Spec) (*checkedSpec, error) {
+	p := &checkedSpec{
 		DT:      spec.DT,
 		Seed:    spec.Seed,
 		Threads: spec.Threads,
@@ -83,6 +76,8 @@ func newPlan(spec Spec) (*plan, error) {
 		Ranks:   spec.Ranks,
 		Summary: Summary{
 			Projections: map[string]Projection{},
+			DrivenBy:    map[string][]string{},
+			ReadBy:      map[string][]string{},
 			DriveUnits:  map[string]units.Unit{},
 			Synapses:    map[string]float64{},
 			Variables:   map[string]map[string]int{},
@@ -136,31 +131,28 @@ func newPlan(spec Spec) (*plan, error) {
 		p.checkAddresses(name)
 	}
 	p.orderTurns()
-	p.refuseWhatCannotBeSplit()
 	if p.problems == nil {
 		p.describeSchedule()
 		p.Window = p.likelyWindow()
-		p.shareOut()
-		p.weighRanks()
-		p.fitsInMemory("projections", p.Bytes*float64(p.Ranks.Local()))
 	}
+	p.complete = true
 	return p, p.problems.Err()
 }
 
 const positionBytes = 12
 
 // onThisMachine is about its part of something that the ranks share out.
-func (p *plan) onThisMachine(whole float64) float64 {
+func (p *checkedSpec) onThisMachine(whole float64) float64 {
 	return whole * float64(p.Ranks.Local()) / float64(p.Ranks.Size())
 }
 
 // mayGoThrough is false for synapses that cannot be built here. Going through them would take for ever.
-func (p *plan) mayGoThrough(l *link) bool {
+func (p *checkedSpec) mayGoThrough(l *link) bool {
 	return memory.Fits(cmp.Or(p.onThisMachine(l.synapses), l.synapses)) == nil
 }
 
 // fitsInMemory blames the given key if they are too many bytes.
-func (p *plan) fitsInMemory(key string, bytes float64) bool {
+func (p *checkedSpec) fitsInMemory(key string, bytes float64) bool {
 	err := memory.Fits(bytes)
 	if err != nil {
 		p.problems.Add(schema.Path{key}, "the circuit %v", err)
@@ -168,11 +160,21 @@ func (p *plan) fitsInMemory(key string, bytes float64) bool {
 	return err == nil
 }
 
-func (p *plan) noteVariables(owner schema.Path, length int, names ...string) {
+func (p *checkedSpec) noteVariables(owner schema.Path, length int, names ...string) {
 	if p.Variables[owner.String()] == nil {
 		p.Variables[owner.String()] = map[string]int{}
 	}
 	for _, name := range names {
 		p.Variables[owner.String()][name] = length
 	}
+}
+
+// RankLoad is what one rank would have of a circuit.
+type RankLoad struct {
+	Cells    int
+	Synapses float64
+	// Bytes is the most memory that building and running take, roughly.
+	Bytes float64
+	// Heard is about the number of other ranks' cells whose spikes it gets.
+	Heard float64
 }

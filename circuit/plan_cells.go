@@ -3,15 +3,17 @@ package circuit
 import (
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/vermis/vermis/cells"
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/dynamics"
 	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/internal/state"
 )
 
 // checkCells has a population's model declare its state, without memory for the cells.
-func (p *plan) checkCells(name string) {
+func (p *checkedSpec) checkCells(name string) {
 	c, path := p.Cells[name], schema.Path{"cells", name}
 	p.problems.Validate(path, c)
 	dryRun := &dynamics.Population{Site: dynamics.Site{Name: name, Count: c.Count, DT: p.DT, Checking: true}}
@@ -31,7 +33,7 @@ func (p *plan) checkCells(name string) {
 }
 
 // find returns a population. It returns nil without an error for one whose count is at fault.
-func (p *plan) find(name string) (*dynamics.Population, error) {
+func (p *checkedSpec) find(name string) (*dynamics.Population, error) {
 	dryRun, ok := p.dryRuns[name]
 	if !ok {
 		return nil, errors.New(schema.Unknown("population", name, schema.Names(p.Cells)))
@@ -43,14 +45,14 @@ func (p *plan) find(name string) (*dynamics.Population, error) {
 }
 
 // known returns the population that a key names, or nil after making sure that the fault is noted.
-func (p *plan) known(path schema.Path, name string) *dynamics.Population {
+func (p *checkedSpec) known(path schema.Path, name string) *dynamics.Population {
 	dryRun, err := p.find(name)
 	p.problems.Merge(path, err)
 	return dryRun
 }
 
 // join lets a model find the populations on which it acts, and adds the projections that it asks for.
-func (p *plan) join(name string) {
+func (p *checkedSpec) join(name string) {
 	dryRun := p.dryRuns[name]
 	if dryRun.Join == nil {
 		return
@@ -70,7 +72,7 @@ func (p *plan) join(name string) {
 }
 
 // addressBits counts the synapses onto each cell of a population that have weights of their own.
-func (p *plan) addressBits(name string) (bits int) {
+func (p *checkedSpec) addressBits(name string) (bits int) {
 	for _, l := range p.onto[name] {
 		if !l.oneWeight() {
 			bits += int(math.Round(l.synapses / float64(l.ends.Targets)))
@@ -79,9 +81,19 @@ func (p *plan) addressBits(name string) (bits int) {
 	return bits
 }
 
-func (p *plan) checkAddresses(name string) {
+func (p *checkedSpec) checkAddresses(name string) {
 	check := p.dryRuns[name].CheckAddresses
 	if check != nil && !p.problems.Under(schema.Path{"projections"}) { // a faulty one would be miscounted
 		p.problems.Merge(schema.Path{"cells", name}, check(p.addressBits(name)))
 	}
+}
+
+// initModel lets a model declare its state. Graded cells also have their output as a variable.
+func initModel(model cells.Model, p *dynamics.Population) error {
+	err := model.Init((*cells.Group)(dynamics.NewHandle(p)))
+	if p.Graded {
+		read := func(cell int) float32 { return p.Outputs.At(p.Now()).Values[cell] }
+		p.Variables = slices.Insert(p.Variables, 0, state.Variable{Name: "output", Open: func() func(int) float32 { return read }})
+	}
+	return err
 }

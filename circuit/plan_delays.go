@@ -14,7 +14,7 @@ import (
 const longestDelay = 1_000_000
 
 // checkDelay finds a projection's shortest delay, and whether its synapses differ in theirs.
-func (p *plan) checkDelay(l *link) {
+func (p *checkedSpec) checkDelay(l *link) {
 	l.delaysVary = l.DelayPerMM > 0 || l.Delay != nil && l.Delay.Distribution != units.Constant
 	switch listed := l.edges().Delays; {
 	case !l.givesDelays || l.isGap(): // junctions have none, whatever an exported list says
@@ -39,7 +39,7 @@ func (p *plan) checkDelay(l *link) {
 }
 
 // shortestOfKey is the shortest delay that the key delay allows.
-func (p *plan) shortestOfKey(l *link) int {
+func (p *checkedSpec) shortestOfKey(l *link) int {
 	switch {
 	case l.Delay == nil && l.source.Graded && l.target.Graded:
 		return 0
@@ -60,7 +60,7 @@ func (p *plan) shortestOfKey(l *link) int {
 }
 
 // delaySteps converts a delay, and notes what is wrong with it.
-func (p *plan) delaySteps(l *link, delay units.Time) int {
+func (p *checkedSpec) delaySteps(l *link, delay units.Time) int {
 	steps, err := schema.Steps(delay, p.DT)
 	switch {
 	case err != nil:
@@ -74,7 +74,7 @@ func (p *plan) delaySteps(l *link, delay units.Time) int {
 	return int(min(steps, math.MaxInt32))
 }
 
-func (p *plan) isAtStart(s cells.Spike) bool { return s.Time < p.DT/2 }
+func (p *checkedSpec) isAtStart(s cells.Spike) bool { return s.Time < p.DT/2 }
 
 // hasHeterogeneousDelays reports whether spikes go from spiking cells to spiking cells with delays that differ.
 func (l *link) hasHeterogeneousDelays() bool {

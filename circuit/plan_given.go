@@ -15,7 +15,7 @@ import (
 // This file checks the weights and delays that come from a wiring or a matrix.
 
 // findWhatIsGiven sees whether the wiring gives weights and delays.
-func (p *plan) findWhatIsGiven(l *link) {
+func (p *checkedSpec) findWhatIsGiven(l *link) {
 	edges := l.edges()
 	l.givesWeights, l.givesDelays = edges.Weights != nil, len(edges.Delays) > 0
 	if l.givesWeights || l.WeightFormula != "" { // these take the place of the projection's
@@ -79,7 +79,7 @@ func (l *link) checkInputs(target int, in *connect.Inputs) error {
 		}
 	}
 	for _, delay := range in.Delays {
-		if !(delay >= 0) || delay > longestDelay*l.dt {
+		if !(delay >= 0) || delay > longestDelay*l.DT {
 			return badValue{"delay", target, fmt.Sprintf("%.6g ms", delay)}
 		}
 	}
@@ -107,7 +107,7 @@ func (l *link) givenSynapses() iter.Seq2[[2]int, float32] {
 }
 
 // checkGivenWeights refuses given weights beyond the bounds. Only drawn ones are clipped.
-func (p *plan) checkGivenWeights(l *link) {
+func (p *checkedSpec) checkGivenWeights(l *link) {
 	bounds, key := l.bounds(), "weight"
 	if l.givesWeights && l.Weight.Distribution == units.Constant {
 		if l.WeightFormula == "" {
@@ -136,4 +136,29 @@ func (l *link) shortestGivenDelay(dt units.Time) int {
 		}
 	}
 	return int(math.Round(float64(shortest / dt)))
+}
+
+// checkBothWays warns of pairs that would be joined twice unasked, and refuses those that are to be joined
+// once but are listed with two strengths.
+func (p *checkedSpec) checkBothWays(l *link) {
+	listed := l.givesWeights
+	if !l.isGap() || l.BothWays == "twice" || l.BothWays == "once" && !listed || p.problems.Under(l.path()) {
+		return
+	}
+	seen := map[[2]int]float32{}
+	for pair, weight := range l.givenSynapses() {
+		back, both := seen[[2]int{pair[1], pair[0]}]
+		switch {
+		case !both || pair[0] == pair[1]:
+			seen[pair] = weight
+		case l.BothWays == "":
+			p.doubts.Add(l.path().To("both_ways"), "cells %d and %d are wired in both directions, and so joined twice; "+
+				`both_ways = "once" makes such a pair one junction, and "twice" keeps two`, pair[1], pair[0])
+			return
+		case back != weight:
+			p.problems.Add(l.path().To("both_ways"), "cells %d and %d are listed with %v nS one way and %v the other, "+
+				"but a junction has one conductance", pair[1], pair[0], back, weight)
+			return
+		}
+	}
 }

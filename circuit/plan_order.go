@@ -15,7 +15,7 @@ type turn struct {
 
 // orderTurns puts each population after those that it reads without delay. Most circuits have one turn for all spiking
 // cells, and then one for each graded population.
-func (p *plan) orderTurns() {
+func (p *checkedSpec) orderTurns() {
 	order := p.sourcesFirst()
 	rounds := map[string]int{} // spiking cells go first in a round
 	spiking, graded := make([][]string, len(order)+1), make([][]turn, len(order)+1)
@@ -42,10 +42,10 @@ func (p *plan) orderTurns() {
 }
 
 // hasOneSpikingTurn reports whether spikes are all that pass between cells, and take at least a step to.
-func (p *plan) hasOneSpikingTurn() bool { return len(p.turns) == 1 && !p.turns[0].graded }
+func (p *checkedSpec) hasOneSpikingTurn() bool { return len(p.turns) == 1 && !p.turns[0].graded }
 
 // sourcesFirst sorts the populations, and refuses loops without a delay.
-func (p *plan) sourcesFirst() (order []string) {
+func (p *checkedSpec) sourcesFirst() (order []string) {
 	var trail []*link                                      // from the population being placed back toward its sources
 	placed, entered := map[string]bool{}, map[string]int{} // the latter by the trail's length at the time
 	var place func(name string)
@@ -81,7 +81,7 @@ func (l *link) needsSourceFirst() bool {
 	return l.shortestDelay == 0 && !settlesItself && !l.isGap()
 }
 
-func (p *plan) refuseLoop(loop []*link) {
+func (p *checkedSpec) refuseLoop(loop []*link) {
 	names := []string{loop[0].To}
 	for _, l := range slices.Backward(loop) {
 		names = append(names, l.To)
@@ -95,7 +95,7 @@ func (p *plan) refuseLoop(loop []*link) {
 }
 
 // describeSchedule words the stages of [Circuit.Advance] that have work.
-func (p *plan) describeSchedule() {
+func (p *checkedSpec) describeSchedule() {
 	var graded, learning []string
 	for _, l := range p.links {
 		if l.hasRule() {

@@ -25,7 +25,7 @@ type link struct {
 	storage                   storage
 	wiringChecked             bool
 	tissue                    space.Tissue
-	dt                        units.Time
+	DT                        units.Time
 
 	modulators      []modulator
 	local           bool     // its rules can work on a block of the targets
@@ -59,7 +59,7 @@ func (l *link) oneWeight() bool {
 	return l.Matrix == nil && l.Weight.Distribution == units.Constant && !l.givesWeights
 }
 
-func (p *plan) checkProjection(name string) {
+func (p *checkedSpec) checkProjection(name string) {
 	l := p.wire(name)
 	p.problems.Validate(l.path(), struct {
 		Weight units.Value `unit:"any"`
@@ -80,14 +80,14 @@ func (p *plan) checkProjection(name string) {
 }
 
 // checkLearning does the rest, once all projections are known.
-func (p *plan) checkLearning(l *link) {
+func (p *checkedSpec) checkLearning(l *link) {
 	p.checkRules(l)
 	p.checkInteraction(l)
 	l.storage = chooseStorage(l)
 }
 
 // checkReceptors asks the target's model where the projection acts.
-func (p *plan) checkReceptors(l *link) {
+func (p *checkedSpec) checkReceptors(l *link) {
 	if l.Receptor != "" && len(l.Receptors) > 0 {
 		p.problems.Add(l.path().To("receptors"), "give receptor or receptors, not both")
 		return
@@ -107,14 +107,14 @@ func (p *plan) checkReceptors(l *link) {
 	}
 }
 
-func (p *plan) checkBounds(l *link) {
+func (p *checkedSpec) checkBounds(l *link) {
 	path, bounds := l.path(), l.bounds()
 	conducts := l.Weight.Unit == units.Nanosiemens
 	outside := float32(l.Weight.A) < bounds.Low || float32(l.Weight.A) > bounds.High
 	switch {
 	case conducts && bounds.Low < 0:
 		p.problems.Add(path.To("w_min"), "a conductance cannot be negative")
-	case conducts && l.gain() < 0:
+	case conducts && l.totalGain() < 0:
 		p.problems.Add(path.To("gain"), "a conductance cannot be negative")
 	case bounds.High < bounds.Low:
 		p.problems.Add(path.To("w_max"), "is below the lowest weight, %v", bounds.Low)
@@ -126,7 +126,7 @@ func (p *plan) checkBounds(l *link) {
 	}
 }
 
-func (p *plan) checkInteraction(l *link) {
+func (p *checkedSpec) checkInteraction(l *link) {
 	i := l.Interaction
 	if i == nil {
 		return
@@ -148,4 +148,22 @@ func (p *plan) checkInteraction(l *link) {
 	case i.Kind == "sphere" && i.Radius == 0:
 		p.problems.Add(path.To("radius"), "is missing")
 	}
+}
+
+// totalGain is the factor on the weights.
+func (l *link) totalGain() float64 {
+	if l.Gain == nil {
+		return 1
+	}
+	return *l.Gain
+}
+
+// bounds are the limits of the weights.
+func (l *link) bounds() synapse.Bounds {
+	bounds := synapse.NewBounds(l.WMin, l.WMax, l.Weight.Unit)
+	if l.WeightBits != nil {
+		low, high := l.WeightBits.span()
+		bounds.Low, bounds.High = max(bounds.Low, low), min(bounds.High, high)
+	}
+	return bounds
 }

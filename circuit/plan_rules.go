@@ -33,7 +33,7 @@ func describeCells(p *dynamics.Population) learning.Cells {
 }
 
 // checkRules starts a projection's rules on a host without weights, to hear their faults and declarations.
-func (p *plan) checkRules(l *link) {
+func (p *checkedSpec) checkRules(l *link) {
 	p.checkTeachers(l)
 	if !l.hasRule() {
 		return
@@ -63,7 +63,7 @@ func (p *plan) checkRules(l *link) {
 func scalesSpikes(l learning.Learner) bool { return l.Efficacy() != nil || l.NewReleaser() != nil }
 
 // tryRule returns nil if there is no rule, or if its parameters are at fault.
-func (p *plan) tryRule(l *link, key string, rule plasticity.Rule, host learning.Host) learning.Learner {
+func (p *checkedSpec) tryRule(l *link, key string, rule plasticity.Rule, host learning.Host) learning.Learner {
 	path := l.path().To(key)
 	p.problems.Validate(path, rule)
 	if rule == nil || p.problems.Under(path) {
@@ -95,7 +95,7 @@ func (p *plan) tryRule(l *link, key string, rule plasticity.Rule, host learning.
 	return learner
 }
 
-func (p *plan) refuseIdleTeachers(l *link, needs learning.Needs, host learning.Host) {
+func (p *checkedSpec) refuseIdleTeachers(l *link, needs learning.Needs, host learning.Host) {
 	for _, taught := range l.modulators {
 		switch path := l.teacherPath(taught.name); {
 		case slices.Contains(needs.Teachers, taught.name):

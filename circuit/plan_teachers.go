@@ -30,7 +30,7 @@ func (l *link) teacherPath(name string) schema.Path {
 }
 
 // checkTeachers comes after all projections have their wiring, since a teacher may go through any of them.
-func (p *plan) checkTeachers(l *link) {
+func (p *checkedSpec) checkTeachers(l *link) {
 	all := map[string]Teacher{}
 	if l.Teacher != "" {
 		all[learning.PlainTeacher] = Teacher{From: l.Teacher}
@@ -47,7 +47,7 @@ func (p *plan) checkTeachers(l *link) {
 	}
 }
 
-func (p *plan) checkTeacher(l *link, name string, t Teacher) modulator {
+func (p *checkedSpec) checkTeacher(l *link, name string, t Teacher) modulator {
 	path := l.teacherPath(name)
 	p.problems.Validate(path, t)
 	steps, err := schema.Steps(t.Delay, p.DT)
@@ -83,7 +83,7 @@ func (p *plan) checkTeacher(l *link, name string, t Teacher) modulator {
 }
 
 // sharedRoute returns nil if the projection cannot carry a teacher.
-func (p *plan) sharedRoute(l *link, path schema.Path, name string) *link {
+func (p *checkedSpec) sharedRoute(l *link, path schema.Path, name string) *link {
 	i := slices.IndexFunc(p.links, func(other *link) bool { return other.name == name })
 	switch _, exists := p.Projections[name]; {
 	case !exists:
@@ -99,7 +99,7 @@ func (p *plan) sharedRoute(l *link, path schema.Path, name string) *link {
 	return nil
 }
 
-func (p *plan) ownRoute(l *link, taught modulator, wiring connect.Wiring) *link {
+func (p *checkedSpec) ownRoute(l *link, taught modulator, wiring connect.Wiring) *link {
 	route := &link{
 		Projection: Projection{From: taught.from, To: l.To, Wiring: wiring},
 		name:       l.name + " " + taught.name, place: l.teacherPath(taught.name), source: taught.source, target: l.target,
@@ -108,4 +108,12 @@ func (p *plan) ownRoute(l *link, taught modulator, wiring connect.Wiring) *link 
 	route.delaysVary = route.givesDelays
 	route.delayCount = route.guessDelayCount(p.DT)
 	return route
+}
+
+// averaged is the number of teachers whose mean a target gets.
+func (l modulator) averaged(targets int) int {
+	if l.source == nil || l.route != nil {
+		return 1
+	}
+	return max(1, l.source.Count/targets)
 }

@@ -11,7 +11,7 @@ import (
 // A wiring may follow those of other projections and routes, so each is checked when it is first asked for.
 
 // wire returns a projection or a route with its wiring checked. Its source or target is nil if at fault.
-func (p *plan) wire(name string) *link {
+func (p *checkedSpec) wire(name string) *link {
 	if l, begun := p.wired[name]; begun {
 		return l
 	}
@@ -34,18 +34,18 @@ func (p *plan) wire(name string) *link {
 	return l
 }
 
-func (p *plan) checkRoute(name string) {
+func (p *checkedSpec) checkRoute(name string) {
 	if _, taken := p.Projections[name]; taken {
 		p.problems.Add(schema.Path{"routes", name}, "a projection has this name too")
 	}
 	p.wire(name)
 }
 
-func (p *plan) checkWiring(l *link) {
+func (p *checkedSpec) checkWiring(l *link) {
 	if l.Wiring == nil {
 		l.Wiring = &connect.AllToAll{}
 	}
-	l.tissue, l.dt = p.tissueBetween(l), p.DT
+	l.tissue, l.DT = p.tissueBetween(l), p.DT
 	l.ends = connect.InSetting(connect.Ends{
 		Sources:         l.source.Count,
 		Targets:         l.target.Count,
@@ -70,7 +70,7 @@ func (p *plan) checkWiring(l *link) {
 }
 
 // followed returns the projection or route that a wiring names, or nil after noting why it cannot be followed.
-func (p *plan) followed(path schema.Path, name string) *connect.Followed {
+func (p *checkedSpec) followed(path schema.Path, name string) *connect.Followed {
 	names := slices.Concat(schema.Names(p.Projections), schema.Names(p.Routes))
 	if !slices.Contains(names, name) {
 		p.problems.Add(path, "%s", schema.Unknown("projection or route", name, names))

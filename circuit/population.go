@@ -7,11 +7,11 @@ import (
 	"github.com/cespare/xxhash/v2"
 
 	"github.com/vermis/vermis/cells"
+	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/circuit/internal/space"
 	"github.com/vermis/vermis/internal/dynamics"
 	"github.com/vermis/vermis/internal/firing"
 	"github.com/vermis/vermis/internal/random"
-	"github.com/vermis/vermis/internal/state"
 )
 
 // Population is a population of a built circuit.
@@ -43,41 +43,31 @@ type Population struct {
 	scratch []uint32
 }
 
-func newPopulation(c *Circuit, plan *plan, name string, cuts []int) *Population {
-	spec, count := plan.Cells[name], cuts[len(cuts)-1]
-	p := &Population{circuit: c, name: name, positions: spec.Positions, tissue: spec.tissue(), hash: xxhash.New(),
-		rankCuts: plan.rankCuts[name], readers: map[string]func(int) float32{}}
+func newPopulation(c *Circuit, planned *checkedSpec, name string, cuts []int) *Population {
+	spec, count := planned.Cells[name], cuts[len(cuts)-1]
+	p := &Population{circuit: c, name: name, positions: spec.Positions, tissue: tissueOf(spec), hash: xxhash.New(),
+		rankCuts: planned.rankCuts[name], readers: map[string]func(int) float32{}}
 	p.model = cells.NewModel(spec.Dynamics, spec.Params)
 	p.drives = make([][]float32, 1)
 	p.cells.Site = dynamics.Site{
 		Name:        name,
 		Count:       count,
-		First:       plan.rankCuts[name][c.ranks.Number()],
+		First:       planned.rankCuts[name][c.ranks.Number()],
 		Others:      spec.Count - count,
-		DT:          plan.DT,
-		Run:         random.Seed(plan.Seed).Named("cells").Named(name),
-		Traits:      plan.structure.Named("cells").Named(name),
+		DT:          planned.DT,
+		Run:         random.Seed(planned.Seed).Named("cells").Named(name),
+		Traits:      planned.structure.Named("cells").Named(name),
 		Cuts:        cuts,
 		Now:         c.Step,
 		TrialStart:  func() int64 { return c.trialStart },
-		AddressBits: plan.addressBits(name),
+		AddressBits: planned.addressBits(name),
 	}
 	return p
 }
 
-// initModel lets a model declare its state. Graded cells also have their output as a variable.
-func initModel(model cells.Model, p *dynamics.Population) error {
-	err := model.Init((*cells.Group)(dynamics.NewHandle(p)))
-	if p.Graded {
-		read := func(cell int) float32 { return p.Outputs.At(p.Now()).Values[cell] }
-		p.Variables = slices.Insert(p.Variables, 0, state.Variable{Name: "output", Open: func() func(int) float32 { return read }})
-	}
-	return err
-}
-
 // start makes the delay line and the cells, once all projections are known.
-func (p *Population) start(plan *plan) error {
-	if plan.dryRuns[p.name].Graded {
+func (p *Population) start(planned *checkedSpec) error {
+	if planned.dryRuns[p.name].Graded {
 		// A model may look at its last output, so even a population without projections keeps one step.
 		p.cells.Outputs = firing.NewHistory(p.cells.Count, max(p.longestDelay, 1))
 		p.line = gradedLine{p.cells.Outputs}
@@ -156,3 +146,15 @@ func (p *Population) Output() (values []float32, active []uint32) {
 
 // Positions gives each cell's place in µm, or nil.
 func (p *Population) Positions() [][3]float32 { return p.positions }
+
+// Within lists, ascending, the cells that lie in a ball, or nil if the cells have no positions.
+func (p *Population) Within(centre [3]units.Length, radius units.Length) (inside []uint32) {
+	from := space.Point{float32(centre[0]), float32(centre[1]), float32(centre[2])}
+	reach := p.tissue.Reach(float32(radius))
+	for cell, position := range p.positions {
+		if p.tissue.Distance(position, from) <= reach {
+			inside = append(inside, uint32(cell))
+		}
+	}
+	return inside
+}

@@ -90,7 +90,7 @@ func (p *projection) describeToTarget() {
 			From:      &p.from.cells,
 			Receptor:  p.Receptor,
 			Store:     p.store,
-			Gain:      float32(p.gain()),
+			Gain:      float32(p.totalGain()),
 			Immediate: p.from == p.to && p.shortestDelay == 0,
 			Silent:    &p.silent,
 			Arrivals:  p.arrivals,
@@ -112,8 +112,8 @@ func (p *projection) plugIntoPorts() {
 	}
 	for _, name := range schema.Names(p.shares) {
 		port := p.to.cells.Ports[name]
-		d := delivery{projection: p, values: port.Values, scale: port.Scale * float32(p.gain()*p.shares[name])}
-		if p.WeightBits.roundsSums() {
+		d := delivery{projection: p, values: port.Values, scale: port.Scale * float32(p.totalGain()*p.shares[name])}
+		if p.roundsSums() {
 			d.sums = make([]float32, len(d.values))
 		}
 		if port.Early {

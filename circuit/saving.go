@@ -9,7 +9,6 @@ import (
 
 	"github.com/cespare/xxhash/v2"
 
-	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/internal/snapshot"
 	"github.com/vermis/vermis/internal/state"
 	"github.com/vermis/vermis/internal/synapse"
@@ -121,8 +120,6 @@ func (c *Circuit) state() state.Circuit {
 
 func (c *Circuit) serializePlants(codec *snapshot.Codec) {
 	for _, p := range c.plants {
-		for _, name := range schema.Names(p.ports.state) {
-			snapshot.Value(codec, p.ports.state[name])
-		}
+		p.Serialize(codec)
 	}
 }

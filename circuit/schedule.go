@@ -99,12 +99,9 @@ func (c *Circuit) failure(kind, name string, step int64, cause error) error {
 	return fmt.Errorf("%s %q, step %d (%.10g ms): %w", kind, name, step, float64(step)*float64(c.dt), cause)
 }
 
-// longestWindow bounds a window. A longer one would gain nothing, and lengthen the delay lines.
-const longestWindow = 64
-
 // findWindow gives the shortest delay, where spikes are all that pass between steps.
-func (c *Circuit) findWindow(plan *plan) int {
-	if !plan.hasOneSpikingTurn() || len(plan.Plants) > 0 || slices.ContainsFunc(c.plastic, func(p *projection) bool {
+func (c *Circuit) findWindow(planned *checkedSpec) int {
+	if !planned.hasOneSpikingTurn() || len(planned.Plants) > 0 || slices.ContainsFunc(c.plastic, func(p *projection) bool {
 		return !p.inShards
 	}) {
 		return 1

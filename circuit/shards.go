@@ -15,7 +15,7 @@ const usualSpikesPerMS = 0.015
 
 // worthSharing is the work between two meetings of the workers, in nanoseconds, from which more than one pay. Where
 // cores share no cache, a meeting costs as much as 20 µs. Whoever asks for a number of threads gets them much sooner.
-func (p *plan) worthSharing() float64 {
+func (p *checkedSpec) worthSharing() float64 {
 	if p.Threads > 0 {
 		return 4000
 	}
@@ -23,7 +23,7 @@ func (p *plan) worthSharing() float64 {
 }
 
 // likelyWindow is what [Circuit.findWindow] will find, or less.
-func (p *plan) likelyWindow() int {
+func (p *checkedSpec) likelyWindow() int {
 	if !p.hasOneSpikingTurn() || len(p.Plants) > 0 {
 		return 1
 	}
@@ -43,7 +43,7 @@ func (p *plan) likelyWindow() int {
 }
 
 // stride is the number of steps between two meetings of one process's workers. Gap junctions need one in every step.
-func (p *plan) stride(window int) int {
+func (p *checkedSpec) stride(window int) int {
 	if slices.ContainsFunc(p.links, (*link).isGap) {
 		return 1
 	}
@@ -52,7 +52,7 @@ func (p *plan) stride(window int) int {
 
 // stepCosts guesses each spiking population's work in a step, in nanoseconds. A wrong guess costs
 // only speed.
-func stepCosts(p *plan, held holding) (costs map[string]float64, total float64) {
+func stepCosts(p *checkedSpec, held holding) (costs map[string]float64, total float64) {
 	const perCall, perEvent, perLearnedEvent = 30, 1, 8
 	costs = map[string]float64{}
 	for name, dryRun := range p.dryRuns {
@@ -79,7 +79,7 @@ func stepCosts(p *plan, held holding) (costs map[string]float64, total float64) 
 // cutPopulations gives the edges of each population's shards. A population with a large part of
 // the work is cut evenly among the threads. A small one stays whole, since every shard has to look
 // up every spike that might reach it.
-func cutPopulations(p *plan, held holding, threads int) map[string][]int {
+func cutPopulations(p *checkedSpec, held holding, threads int) map[string][]int {
 	const worthCutting = 500 // nanoseconds a step
 	costs, total := stepCosts(p, held)
 	shares := total > worthCutting && (p.Threads > 0 || total*float64(p.stride(p.likelyWindow())) > p.worthSharing())
@@ -110,4 +110,28 @@ func cutEvenly(cells, shards int) (cuts []int) {
 		cuts = append(cuts, min(cells, vectors*i/max(shards, 1)*kernel.Lanes))
 	}
 	return cuts
+}
+
+// longestWindow bounds a window. A longer one would gain nothing, and lengthen the delay lines.
+const longestWindow = 64
+
+func vectorsIn(cells int) int { return kernel.Padded(cells) / kernel.Lanes }
+
+// holding is the number of cells that one rank has of each population. If it is nil, that is all of them.
+type holding map[string]int
+
+func (p *checkedSpec) holdingOf(rank int) holding {
+	h := holding{}
+	for name, edges := range p.rankCuts {
+		h[name] = edges[rank+1] - edges[rank]
+	}
+	return h
+}
+
+// share is the part of a population that is held.
+func (h holding) share(p *checkedSpec, name string) float64 {
+	if h == nil {
+		return 1
+	}
+	return float64(h[name]) / float64(p.Cells[name].Count)
 }

@@ -5,7 +5,6 @@ import (
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/circuit/internal/connect"
 	"github.com/vermis/vermis/internal/ranks"
-	"github.com/vermis/vermis/internal/synapse"
 	"github.com/vermis/vermis/plasticity"
 )
 
@@ -115,20 +114,4 @@ type Interaction struct {
 	Order  int     `min:"0" max:"12" doc:"for polynomial and rectified"`
 	Beta   float64 `min:"0" doc:"for exponential and softmax"`
 	Radius int     `min:"0" doc:"for sphere"`
-}
-
-func (p Projection) gain() float64 {
-	if p.Gain == nil {
-		return 1
-	}
-	return *p.Gain
-}
-
-func (p Projection) bounds() synapse.Bounds {
-	bounds := synapse.NewBounds(p.WMin, p.WMax, p.Weight.Unit)
-	if p.WeightBits != nil {
-		low, high := p.WeightBits.span()
-		bounds.Low, bounds.High = max(bounds.Low, low), min(bounds.High, high)
-	}
-	return bounds
 }

@@ -42,8 +42,8 @@ type shard struct {
 	_          [64]byte    // keeps two workers off one cache line
 }
 
-func newSpikingStage(c *Circuit, plan *plan, costs map[string]float64, names []string) *spikingStage {
-	s := &spikingStage{circuit: c, worthSharing: plan.worthSharing()}
+func newSpikingStage(c *Circuit, planned *checkedSpec, costs map[string]float64, names []string) *spikingStage {
+	s := &spikingStage{circuit: c, worthSharing: planned.worthSharing()}
 	s.runShard = func(i, _ int) { s.shards[i].run(c.step+1+int64(s.from), s.to-s.from) }
 	for _, name := range names {
 		population := c.Population(name)
@@ -55,7 +55,7 @@ func newSpikingStage(c *Circuit, plan *plan, costs map[string]float64, names []s
 	}
 	var inputs []*link
 	for _, name := range names {
-		inputs = append(inputs, plan.onto[name]...)
+		inputs = append(inputs, planned.onto[name]...)
 	}
 	slices.SortFunc(inputs, func(a, b *link) int { return cmp.Compare(a.name, b.name) })
 	for _, l := range inputs {

@@ -40,9 +40,7 @@ func (k *connector) weightsOnto(s *connectorScratch, target int, shared bool) []
 	for i, bounds := 0, k.bounds(); bounds != synapse.Unbounded && i < len(weights); i++ {
 		weights[i] = bounds.Clip(weights[i])
 	}
-	for i := 0; k.WeightBits != nil && i < len(weights); i++ {
-		weights[i] = k.WeightBits.round(weights[i])
-	}
+	k.roundWeights(weights)
 	s.weights = weights
 	return weights
 }
@@ -52,11 +50,11 @@ func (k *connector) drawDelays(s *connectorScratch, target int) {
 	target += k.first
 	steps := k.delaysOfKey(s, target)
 	for i := 0; k.givesDelays && i < len(steps); i++ {
-		steps[i] += float64(s.Delays[i] / k.dt)
+		steps[i] += float64(s.Delays[i] / k.DT)
 	}
 	for i := 0; k.DelayPerMM > 0 && i < len(steps); i++ {
 		squared := k.tissue.Distance(k.ends.SourcePositions[s.Sources[i]], k.ends.TargetPositions[target])
-		steps[i] += math.Sqrt(float64(squared)) * float64(k.DelayPerMM/k.dt) / 1000
+		steps[i] += math.Sqrt(float64(squared)) * float64(k.DelayPerMM/k.DT) / 1000
 	}
 	s.delays = slices.Grow(s.delays[:0], len(steps))[:len(steps)]
 	for i, x := range steps {
@@ -71,7 +69,7 @@ func (k *connector) delaysOfKey(s *connectorScratch, target int) []float64 {
 	if k.Delay != nil && k.Delay.Distribution != units.Constant && k.Delay.Distribution != units.Uniform {
 		s.drawn = s.drawer.Append(s.drawn[:0], *k.Delay, k.delayKey, s.name(target))
 		for i := range s.drawn {
-			s.drawn[i] /= float64(k.dt)
+			s.drawn[i] /= float64(k.DT)
 		}
 		return s.drawn
 	}
@@ -85,7 +83,7 @@ func (k *connector) delaysOfKey(s *connectorScratch, target int) []float64 {
 	}
 	if k.Delay != nil && k.Delay.Distribution == units.Uniform {
 		// Drawing whole steps gives the two ends the same probability as the rest.
-		choices := int(math.Round(k.Delay.B/float64(k.dt))) - k.shortestDelay + 1
+		choices := int(math.Round(k.Delay.B/float64(k.DT))) - k.shortestDelay + 1
 		for i, number := range s.name(target) {
 			stream := k.delayKey.At(number).Stream()
 			s.drawn[i] += float64(stream.Below(choices))

@@ -15,7 +15,7 @@ import (
 
 // withProjections gives the peak of a rank that has so many bytes besides. It goes through them in the order of
 // building, as each needs more for a while.
-func (p *plan) withProjections(bytes float64, held holding) float64 {
+func (p *checkedSpec) withProjections(bytes float64, held holding) float64 {
 	cuts, links := cutPopulations(p, held, pool.Size(p.Threads)), slices.Clone(p.links)
 	slices.SortStableFunc(links, largerFirst)
 	for _, l := range p.links {

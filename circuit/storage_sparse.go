@@ -70,11 +70,6 @@ func (c *Circuit) buildSparse(p *projection, weightKey, delayKey random.Key) (er
 	return err
 }
 
-// remembersWiring reports whether the wiring is worked out once, and kept for the store's two passes.
-func (l *link) remembersWiring() bool {
-	return connect.IsExpensive(l.Wiring) && l.synapses < 1<<26 && !l.givesWeights && !l.givesDelays
-}
-
 func (k *connector) remember(workers *pool.Pool) {
 	sources := make([][]uint32, k.to.cells.Count)
 	parts := min(len(sources), 16*workers.Workers())
@@ -102,16 +97,6 @@ func (k *connector) buildRows(workers *pool.Pool, layout sparse.Layout) (err err
 	k.sparse, err = sparse.NewSparse(workers, layout)
 	k.store = k.sparse
 	return err
-}
-
-// sourcesInRow is the number of consecutive sources whose synapses are all alike, so that one row will do for them.
-func (l *link) sourcesInRow() int {
-	clusters, whole := l.Wiring.(*connect.Clusters)
-	spiking := !l.source.Graded && !l.target.Graded
-	if !whole || !spiking || l.ends.SkipSelf || !l.oneWeight() || l.hasRule() || l.delaysVary || l.isGap() {
-		return 1
-	}
-	return clusters.SourceSize
 }
 
 func (k *connector) buildClusterRows(workers *pool.Pool, layout sparse.Layout) (err error) {

@@ -22,7 +22,7 @@ func (s *Synapses) Count() int64 { return s.p.count }
 func (s *Synapses) Gains() map[string]float64 {
 	gains := map[string]float64{}
 	for port, share := range s.p.shares {
-		gains[port] = share * s.p.gain()
+		gains[port] = share * s.p.totalGain()
 	}
 	return gains
 }

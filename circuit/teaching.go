@@ -41,14 +41,6 @@ func (c *Circuit) addTeachers(p *projection, structure random.Key) error {
 	return nil
 }
 
-// averaged is the number of teachers whose mean a target gets.
-func (l modulator) averaged(targets int) int {
-	if l.source == nil || l.route != nil {
-		return 1
-	}
-	return max(1, l.source.Count/targets)
-}
-
 // lead is the number of steps by which a teacher's activity is known before it reaches the targets.
 func (t *teaching) lead() int {
 	if t.through != nil {

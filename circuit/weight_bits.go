@@ -50,12 +50,13 @@ func (b *WeightBits) round(weight float32) float32 {
 	return 0 // and not -0
 }
 
-// roundsSums reports whether the projection's sum is to be rounded before it joins those of others. The format may be nil.
-func (b *WeightBits) roundsSums() bool {
+// roundsSums reports whether the projection's sum is to be rounded before it joins those of others.
+func (l *link) roundsSums() bool {
+	b := l.WeightBits
 	return b != nil && b.Exponent < 0 && b.WholeSums != nil && *b.WholeSums
 }
 
-func (p *plan) checkWeightBits(l *link) {
+func (p *checkedSpec) checkWeightBits(l *link) {
 	path := l.path().To("weight_bits")
 	switch {
 	case l.WeightBits == nil || p.problems.Under(l.path()):
@@ -65,5 +66,12 @@ func (p *plan) checkWeightBits(l *link) {
 		p.problems.Add(path, "is for fixed weights; a rule would leave them between the values that can be stored")
 	case l.oneWeight():
 		l.Weight.A = float64(l.WeightBits.round(float32(l.Weight.A)))
+	}
+}
+
+// roundWeights rounds them to what weight_bits can store, if that is given.
+func (l *link) roundWeights(weights []float32) {
+	for i := 0; l.WeightBits != nil && i < len(weights); i++ {
+		weights[i] = l.WeightBits.round(weights[i])
 	}
 }

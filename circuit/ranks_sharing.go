@@ -12,18 +12,23 @@ import (
 // This file shares a circuit out among ranks. Each gets a run of each population's cells, which may be empty, with the
 // synapses onto them. The runs follow the order of the ranks, so that joining their spikes keeps those in order.
 
-// RankLoad is what one rank would have of a circuit.
-type RankLoad struct {
-	Cells    int
-	Synapses float64
-	// Bytes is the most memory that building and running take, roughly.
-	Bytes float64
-	// Heard is about the number of other ranks' cells whose spikes it gets.
-	Heard float64
+// newDividedPlan checks a spec, shares its cells out among the ranks, and makes sure that they fit in memory.
+// A process on its own counts as one rank.
+func newDividedPlan(spec Spec) (*checkedSpec, error) {
+	p, err := newPlan(spec)
+	if !p.complete {
+		return p, err
+	}
+	if refuseWhatCannotBeSplit(p); p.problems == nil {
+		shareOut(p)
+		weighRanks(p)
+		p.fitsInMemory("projections", p.Bytes*float64(p.Ranks.Local()))
+	}
+	return p, p.problems.Err()
 }
 
 // refuseWhatCannotBeSplit applies to a single rank too, so that a trial on one tells.
-func (p *plan) refuseWhatCannotBeSplit() {
+func refuseWhatCannotBeSplit(p *checkedSpec) {
 	if p.Ranks == nil {
 		return
 	}
@@ -42,20 +47,20 @@ func (p *plan) refuseWhatCannotBeSplit() {
 }
 
 // staysWhole is true of cells with gap junctions, whose voltages meet in every step, and of models that ask for it.
-func (p *plan) staysWhole(name string) bool {
+func staysWhole(p *checkedSpec, name string) bool {
 	return p.dryRuns[name].Indivisible || slices.ContainsFunc(p.onto[name], (*link).isGap)
 }
 
 // shareOut deals the populations to the ranks with the least work so far. A small one stays whole, since every rank that
 // has a part must hear and look up the spikes that might reach it. Those in few parts go first, so that the rest can
 // even out what they leave.
-func (p *plan) shareOut() {
+func shareOut(p *checkedSpec) {
 	size := p.Ranks.Size()
 	costs, total := stepCosts(p, nil)
 	names, work, parts := schema.Names(p.Cells), make([]float64, size), map[string]int{}
 	for _, name := range names {
 		parts[name] = 1
-		if !p.staysWhole(name) {
+		if !staysWhole(p, name) {
 			wanted := int(math.Ceil(costs[name] * partsOfRank * float64(size) / max(total, 1)))
 			parts[name] = max(1, min(wanted, size, vectorsIn(p.Cells[name].Count)))
 		}
@@ -68,8 +73,6 @@ func (p *plan) shareOut() {
 		p.rankCuts[name] = dealCells(p.Cells[name].Count, costs[name], leastBusy(work, parts[name]), work)
 	}
 }
-
-func vectorsIn(cells int) int { return kernel.Padded(cells) / kernel.Lanes }
 
 // trust is how far a cut goes toward making up for differences in work, which are only guessed.
 const trust = 0.5
@@ -107,27 +110,8 @@ func leastBusy(work []float64, n int) []int {
 	return slices.Sorted(slices.Values(order[:n]))
 }
 
-// holding is the number of cells that one rank has of each population. If it is nil, that is all of them.
-type holding map[string]int
-
-func (p *plan) holdingOf(rank int) holding {
-	h := holding{}
-	for name, edges := range p.rankCuts {
-		h[name] = edges[rank+1] - edges[rank]
-	}
-	return h
-}
-
-// share is the part of a population that is held.
-func (h holding) share(p *plan, name string) float64 {
-	if h == nil {
-		return 1
-	}
-	return float64(h[name]) / float64(p.Cells[name].Count)
-}
-
 // weighRanks finds what each rank will have, and makes Bytes that of the fullest.
-func (p *plan) weighRanks() {
+func weighRanks(p *checkedSpec) {
 	common := p.Bytes
 	for rank := range p.Ranks.Size() {
 		held := p.holdingOf(rank)
@@ -140,7 +124,7 @@ func (p *plan) weighRanks() {
 		for _, name := range schema.Names(p.Cells) {
 			load.Cells += held[name]
 			load.Bytes += float64(float64(kernel.Padded(held[name])) * p.dryRuns[name].BytesPerCell)
-			load.Heard += float64(p.shareHeard(name, outgoing[name], rank) * float64(p.Cells[name].Count-held[name]))
+			load.Heard += float64(shareHeard(p, name, outgoing[name], rank) * float64(p.Cells[name].Count-held[name]))
 		}
 		load.Bytes = p.withProjections(load.Bytes, held)
 		p.Loads, p.Bytes = append(p.Loads, load), max(p.Bytes, load.Bytes)
@@ -148,7 +132,7 @@ func (p *plan) weighRanks() {
 }
 
 // shareHeard is the part of a population that has synapses on a rank, if those fall at random.
-func (p *plan) shareHeard(name string, synapses float64, rank int) float64 {
+func shareHeard(p *checkedSpec, name string, synapses float64, rank int) float64 {
 	sources := float64(p.Cells[name].Count)
 	if rank == 0 { // which records them
 		return 1

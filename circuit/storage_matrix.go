@@ -1,0 +1,115 @@
+package circuit
+
+import (
+	"math"
+
+	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/circuit/internal/connect"
+	"github.com/vermis/vermis/internal/portable"
+	"github.com/vermis/vermis/internal/random"
+	"github.com/vermis/vermis/internal/sphere"
+	"github.com/vermis/vermis/internal/synapse/matrix"
+)
+
+func (c *Circuit) buildStore(p *projection, structure random.Key) error {
+	sources := p.ends.Sources
+	targets := p.ends.Targets
+	skipSelf := p.ends.SkipSelf
+	key := structure.Named("weights").Named(p.name)
+	p.delays = []int{p.shortestDelay}
+	switch p.storage {
+	case uniformStorage:
+		p.store = &matrix.Uniform{Rows: sources, Targets: targets, Weight: float32(p.Weight.A), SkipSelf: skipSelf}
+	case signStorage:
+		p.store = matrix.NewSigns(c.pool, sources, targets, p.signWords(key))
+	case denseStorage:
+		weight := p.weigher(key)
+		if p.startsEmpty() {
+			weight = nil
+		}
+		p.store = matrix.NewDense(c.pool, sources, targets, skipSelf, p.bounds(), weight)
+	case exemplarStorage:
+		p.store = &matrix.Exemplars{Rows: sources, Targets: targets, SkipSelf: skipSelf,
+			Response: responseOf(p.Interaction, sources), Normalise: p.Interaction.Kind == "softmax",
+			Scale: scaleOf(p.Interaction, sources, p.target.Saturates)}
+	default:
+		return c.buildSparse(p, key, structure.Named("delays").Named(p.name))
+	}
+	return nil
+}
+
+// randomSigns gives the signs from one source to the run of 64 targets in which a target lies.
+func randomSigns(key random.Key, source, target int) uint64 {
+	return uint64(key.At(int64(source)<<32 | int64(target/64)))
+}
+
+// signWords gives the signs from one source to 64 targets from first on, as bits.
+func (p *projection) signWords(key random.Key) func(source, first int) uint64 {
+	return func(source, first int) (word uint64) {
+		if p.Matrix == nil {
+			return randomSigns(key, source, first)
+		}
+		for i := range min(64, p.ends.Targets-first) {
+			if p.Matrix(source, first+i) > 0 {
+				word |= 1 << i
+			}
+		}
+		return word
+	}
+}
+
+// weigher gives each synapse its first weight, the same in every storage.
+func (p *projection) weigher(key random.Key) func(source, target int) float32 {
+	b := p.bounds()
+	return func(source, target int) float32 {
+		return b.Clip(p.firstWeight(key, source, target))
+	}
+}
+
+func (p *projection) drawsWeights() bool {
+	return p.Matrix == nil && p.Weight.Distribution != units.Constant && p.Weight.Distribution != units.RandomSign
+}
+
+// firstWeight knows no bounds.
+func (p *projection) firstWeight(key random.Key, source, target int) float32 {
+	switch {
+	case p.Matrix != nil:
+		return p.Matrix(source, target)
+	case p.Weight.Distribution == units.RandomSign:
+		return float32(2*int(randomSigns(key, source, target)>>(target%64)&1) - 1)
+	case p.Weight.Distribution != units.Constant:
+		return float32(key.At(connect.PairOf(source, target)).Draw(p.Weight))
+	}
+	return float32(p.Weight.A)
+}
+
+func responseOf(i *Interaction, bits int) func(match, best float64) float64 {
+	switch i.Kind {
+	case "polynomial":
+		return func(match, _ float64) float64 { return portable.Power(match, i.Order) }
+	case "rectified":
+		return func(match, _ float64) float64 { return portable.Power(max(match, 0), i.Order) }
+	case "sphere":
+		overlaps := sphere.New(bits, i.Radius).Overlaps()
+		return func(match, _ float64) float64 {
+			return overlaps[min(max(int(math.Round((float64(bits)-match)/2)), 0), bits)]
+		}
+	}
+	return func(match, best float64) float64 { return portable.Exp(i.Beta * (match - best) / float64(bits)) }
+}
+
+// scaleOf puts back the best match, which responseOf takes out of an exponential. For cells whose output
+// saturates it stays within what a float32 field can hold, since more would change nothing.
+func scaleOf(i *Interaction, bits int, saturates bool) func(best float64) float64 {
+	const widestExponent = 55
+	if i.Kind != "exponential" {
+		return nil
+	}
+	return func(best float64) float64 {
+		exponent := i.Beta * best / float64(bits)
+		if saturates {
+			exponent = min(max(exponent, -widestExponent), widestExponent)
+		}
+		return portable.Exp(exponent)
+	}
+}
