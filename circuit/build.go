@@ -6,6 +6,7 @@ import (
 	"runtime"
 	"slices"
 
+	"github.com/vermis/vermis/circuit/internal/plan"
 	"github.com/vermis/vermis/internal/dynamics"
 	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/schema"
@@ -13,9 +14,9 @@ import (
 
 // build takes the memory that a plan calls for. Synapses come before cells, as a model is told of its
 // inputs in Init, and a delay line must be as long as the longest delay that was drawn.
-func (c *Circuit) build(planned *checkedSpec) error {
-	held := planned.holdingOf(c.ranks.Number())
-	cuts := cutPopulations(planned, held, c.pool.Workers())
+func (c *Circuit) build(planned *plan.Plan) error {
+	held := planned.HoldingOf(c.ranks.Number())
+	cuts := plan.CutPopulations(planned, held, c.pool.Workers())
 	for _, name := range schema.Names(planned.Cells) {
 		c.populations = append(c.populations, newPopulation(c, planned, name, cuts[name]))
 	}
@@ -28,25 +29,25 @@ func (c *Circuit) build(planned *checkedSpec) error {
 		projection.plugIntoPorts()
 		projection.Wiring = nil
 	}
-	planned.followedWirings = nil // for the tables of wirings may be those of the whole circuit
-	costs, _ := stepCosts(planned, held)
-	for _, turn := range planned.turns {
-		if turn.graded {
-			c.turns = append(c.turns, builtTurn{graded: c.Population(turn.names[0])})
+	planned.FollowedWirings = nil // for the tables of wirings may be those of the whole circuit
+	costs, _ := plan.StepCosts(planned, held)
+	for _, turn := range planned.Turns {
+		if turn.Graded {
+			c.turns = append(c.turns, builtTurn{graded: c.Population(turn.Names[0])})
 		} else {
-			c.turns = append(c.turns, builtTurn{spiking: newSpikingStage(c, planned, costs, turn.names)})
+			c.turns = append(c.turns, builtTurn{spiking: newSpikingStage(c, planned, costs, turn.Names)})
 		}
 	}
 	return nil
 }
 
-func (c *Circuit) stages() []func(*checkedSpec) error {
-	return []func(*checkedSpec) error{c.addProjections, c.addAllTeachers, c.addPlants, c.startCells, c.startRules}
+func (c *Circuit) stages() []func(*plan.Plan) error {
+	return []func(*plan.Plan) error{c.addProjections, c.addAllTeachers, c.addPlants, c.startCells, c.startRules}
 }
 
-func (c *Circuit) addAllTeachers(planned *checkedSpec) error {
+func (c *Circuit) addAllTeachers(planned *plan.Plan) error {
 	for _, p := range c.plastic {
-		if err := c.addTeachers(p, planned.structure); err != nil {
+		if err := c.addTeachers(p, planned.Structure); err != nil {
 			return err
 		}
 		p.inShards = c.ranks.All(p.mayLearnInShards())
@@ -55,7 +56,7 @@ func (c *Circuit) addAllTeachers(planned *checkedSpec) error {
 }
 
 // addPlants gives them to the leader, which hears all spikes.
-func (c *Circuit) addPlants(planned *checkedSpec) error {
+func (c *Circuit) addPlants(planned *plan.Plan) error {
 	if !c.ranks.Leads() {
 		return nil
 	}
@@ -67,10 +68,10 @@ func (c *Circuit) addPlants(planned *checkedSpec) error {
 	return nil
 }
 
-func (c *Circuit) startRules(planned *checkedSpec) error {
+func (c *Circuit) startRules(planned *plan.Plan) error {
 	for _, p := range c.plastic {
 		if err := p.attachRules(planned); err != nil {
-			return schema.Problems{{Path: p.path(), Cause: err.Error()}}
+			return schema.Problems{{Path: p.Path(), Cause: err.Error()}}
 		}
 	}
 	return nil
@@ -93,24 +94,24 @@ func (c *Circuit) agree(own error) error {
 }
 
 // addProjections builds the largest first, so that what building needs for a while is taken while there is most room.
-func (c *Circuit) addProjections(planned *checkedSpec) error {
-	for _, l := range planned.links {
-		c.projections = append(c.projections, &projection{link: l, from: c.Population(l.From), to: c.Population(l.To)})
+func (c *Circuit) addProjections(planned *plan.Plan) error {
+	for _, l := range planned.Links {
+		c.projections = append(c.projections, &projection{Link: l, from: c.Population(l.From), to: c.Population(l.To)})
 	}
 	largestFirst := slices.Clone(c.projections)
-	slices.SortStableFunc(largestFirst, func(a, b *projection) int { return largerFirst(a.link, b.link) })
+	slices.SortStableFunc(largestFirst, func(a, b *projection) int { return plan.LargerFirst(a.Link, b.Link) })
 	for _, p := range largestFirst {
-		if err := c.addStore(p, planned.structure); err != nil {
+		if err := c.addStore(p, planned.Structure); err != nil {
 			return err
 		}
-		if p.synapses > worthCollecting {
+		if p.Synapses > worthCollecting {
 			runtime.GC()
 		}
 	}
 	for _, p := range c.projections {
 		p.from.longestDelay = max(p.from.longestDelay, slices.Max(p.delays))
 		p.describeToTarget()
-		if p.hasRule() {
+		if p.HasRule() {
 			c.plastic = append(c.plastic, p)
 		}
 	}
@@ -121,7 +122,7 @@ func (c *Circuit) addProjections(planned *checkedSpec) error {
 func (c *Circuit) addStore(p *projection, structure random.Key) error {
 	var problems schema.Problems
 	if err := c.buildStore(p, structure); err != nil {
-		problems.Add(p.path(), "%v", err)
+		problems.Add(p.Path(), "%v", err)
 	}
 	if err := c.agree(problems.Err()); err != nil {
 		return err
@@ -136,7 +137,7 @@ func (c *Circuit) addStore(p *projection, structure random.Key) error {
 const worthCollecting = 100_000
 
 // startCells has each model declare its state, and then lets models that act on others find them.
-func (c *Circuit) startCells(planned *checkedSpec) error {
+func (c *Circuit) startCells(planned *plan.Plan) error {
 	c.window = c.findWindow(planned)
 	var problems schema.Problems
 	for _, population := range c.populations {

@@ -103,7 +103,7 @@ func (c *Circuit) Population(name string) *Population {
 
 // Synapses returns the built projection of that name, or nil.
 func (c *Circuit) Synapses(name string) *Synapses {
-	byName := func(p *projection, name string) int { return cmp.Compare(p.name, name) }
+	byName := func(p *projection, name string) int { return cmp.Compare(p.Name, name) }
 	if i, found := slices.BinarySearchFunc(c.projections, name, byName); found {
 		return &Synapses{c.projections[i]}
 	}

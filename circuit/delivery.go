@@ -59,7 +59,7 @@ func (d *delivery) addTo(values []float32, block int, step int64) {
 	default:
 		for group, delay := range d.delays {
 			if spikes := d.from.sent(step - int64(delay)); len(spikes) > 0 {
-				d.deliverSpikes(dst, block, spikes, uint32(group*d.ends.Sources))
+				d.deliverSpikes(dst, block, spikes, uint32(group*d.Ends.Sources))
 			}
 		}
 	}

@@ -6,9 +6,9 @@ import "github.com/vermis/vermis/internal/dynamics"
 // lower one is only the other end of one the other way, if there is such a one.
 func (p *projection) junctions() *dynamics.Junctions {
 	set := &dynamics.Junctions{Closed: &p.silent}
-	gain := float32(p.totalGain())
+	gain := float32(p.TotalGain())
 	unmatched := map[[2]int]int{}
-	for a := range p.ends.Sources {
+	for a := range p.Ends.Sources {
 		p.store.Row(a, func(b int, weight float32) {
 			if back := [2]int{b, a}; unmatched[back] > 0 {
 				unmatched[back]--

@@ -5,6 +5,7 @@ import (
 	"iter"
 	"slices"
 
+	"github.com/vermis/vermis/circuit/internal/plan"
 	"github.com/vermis/vermis/internal/learning"
 	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/schema"
@@ -27,18 +28,18 @@ type ruleSet struct {
 }
 
 // attachRules starts the projection's rules. The short-term one is shown neither the teachers nor the weights.
-func (p *projection) attachRules(planned *checkedSpec) (err error) {
-	host := p.newHost(p.rows(), p.to.cells.Count, planned.DT)
+func (p *projection) attachRules(planned *plan.Plan) (err error) {
+	host := p.NewHost(p.rows(), p.to.cells.Count, planned.DT)
 	host.Now = p.to.circuit.Step
 	host.OnEarlierRanks = p.to.cells.First
-	host.Key = random.Seed(planned.Seed).Named("rule").Named(p.name)
-	host.Traits = planned.structure.Named("rule traits").Named(p.name)
+	host.Key = random.Seed(planned.Seed).Named("rule").Named(p.Name)
+	host.Traits = planned.Structure.Named("rule traits").Named(p.Name)
 	host.Sparse, host.RowIndex = p.sparse, p.numbering
 	host.Sources.Open, host.Targets.Open = p.from.opener(0), p.to.opener(0)
 	host.Teachers = map[string]learning.Teacher{}
 	for _, t := range p.teachers {
-		host.Teachers[t.name] = learning.Teacher{Vector: t.signal, Graded: t.source.Graded,
-			Averaged: t.averaged(p.ends.Targets)}
+		host.Teachers[t.Name] = learning.Teacher{Vector: t.signal, Graded: t.Source.Graded,
+			Averaged: t.Averaged(p.Ends.Targets)}
 	}
 	if p.Plasticity != nil {
 		host.Store = p.store.(synapse.Plastic)
@@ -80,7 +81,7 @@ func (r *ruleSet) start() {
 // come to outweigh the synapses.
 func (p *projection) mayLearnInShards() bool {
 	copies := int64(len(p.to.cells.Cuts) - 2)
-	if !p.local || p.source.Graded || p.target.Graded || copies*int64(p.rows()) > p.countHere()/2+1<<16 {
+	if !p.Local || p.Source.Graded || p.Target.Graded || copies*int64(p.rows()) > p.countHere()/2+1<<16 {
 		return false
 	}
 	return !slices.ContainsFunc(p.teachers, func(t *teaching) bool { return t.lead() == 0 })
@@ -168,7 +169,7 @@ func (p *projection) learnInShard(block int, step int64, spikes []uint32) error 
 	}
 	r.host.Post.SetSpikes(r.fired)
 	for _, t := range p.teachers {
-		r.host.Teachers[t.name].CopyPart(t.ahead[step-p.to.circuit.step-1], r.host.FirstTarget)
+		r.host.Teachers[t.Name].CopyPart(t.ahead[step-p.to.circuit.step-1], r.host.FirstTarget)
 	}
 	return p.stepRules(r, step)
 }
@@ -180,7 +181,7 @@ func (p *projection) stepRules(r *ruleSet, step int64) error {
 		pre.Clear()
 	case r.queue != nil:
 		pre.SetSpikes(r.queue.Now())
-	case p.source.Graded:
+	case p.Source.Graded:
 		pre.Copy(p.arrivals(step))
 	default:
 		p.gatherArrivals(pre, step)

@@ -7,6 +7,7 @@ import (
 
 	"github.com/vermis/vermis/cells"
 	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/circuit/internal/plan"
 	"github.com/vermis/vermis/internal/check"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/plasticity"
@@ -55,8 +56,8 @@ func learningSpec(p Projection) Spec {
 
 // withFewRows builds a circuit that leaves the rows without synapses out if there are more than so many.
 func withFewRows(t *testing.T, few float64, p Projection) *Circuit {
-	defer func(was float64) { fewRows = was }(fewRows)
-	fewRows = few
+	defer func(was float64) { plan.FewRows = was }(plan.FewRows)
+	plan.FewRows = few
 	c := build(t, learningSpec(p))
 	c.Learn(true)
 	return c

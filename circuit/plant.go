@@ -1,119 +1,43 @@
 package circuit
 
 import (
-	"cmp"
-	"errors"
-
-	"github.com/vermis/vermis/cells/units"
-	"github.com/vermis/vermis/internal/dynamics"
+	"github.com/vermis/vermis/circuit/internal/plant"
 	"github.com/vermis/vermis/internal/schema"
-	"github.com/vermis/vermis/internal/snapshot"
 )
 
-// Plant is something in closed loop with the circuit, such as an eye or an arm. Its exported fields
-// are its parameters in a scenario, tagged as those of a plasticity rule are.
-type Plant interface {
-	// Init checks the parameters and declares ports and state. It may be called again, and then starts afresh.
-	Init(*Ports) error
-	// Step moves the plant on by one step. What it must remember belongs in declared state.
-	Step(*Ports)
-}
+type (
+	// Plant is something in closed loop with the circuit, such as an eye or an arm. Its Init declares ports and state,
+	// and its Step moves it on by one step. Its exported fields are its parameters in a scenario.
+	Plant = plant.Plant
+	// Ports is a plant's connection to the circuit: it can Read and Drive populations, and keep State.
+	Ports = plant.Ports
+)
 
-// Ports is a plant's connection to the circuit.
-type Ports struct {
-	dt          units.Time
-	populations map[string]*dynamics.Population // as their dry runs found them
-	count       func(population string) int     // 0 for one that cannot be used
-	running     bool                            // Init has returned
-	late        bool                            // something was declared after that
-	failure     error
-	reads       map[string][]float32
-	drives      map[string][]float32
-	state       map[string]*float64
-}
+var plants = schema.Registry[func() Plant]{Kind: "plant"}
 
-// DT is the length of a step.
-func (p *Ports) DT() units.Time { return p.dt }
+// RegisterPlant makes a plant available to scenarios. The function returns a pointer to a new plant
+// with its default parameters. It panics if the name is taken.
+func RegisterPlant(name string, newPlant func() Plant) { plants.Add(name, newPlant) }
 
-// Fail reports that the plant cannot go on, as when its state has run away or its device is gone. The run
-// stops after this step, names the plant, and keeps its recording.
-func (p *Ports) Fail(err error) { p.failure = cmp.Or(p.failure, err) }
-
-// Spiking reports whether a population is made of spiking cells.
-func (p *Ports) Spiking(population string) bool {
-	dryRun := p.populations[population]
-	return dryRun != nil && !dryRun.Graded
-}
-
-// Read declares a population's output, for spiking cells the number of spikes in the step. The slice
-// is refilled before each Step.
-func (p *Ports) Read(population string) []float32 { return p.port(p.reads, population) }
-
-// Drive declares an input of a population. What the slice holds after a Step drives the cells in the
-// next, in the unit of [Population.Drive].
-func (p *Ports) Drive(population string) []float32 { return p.port(p.drives, population) }
-
-func (p *Ports) port(ports map[string][]float32, population string) []float32 {
-	p.late = p.late || p.running
-	if count := p.count(population); count > 0 && ports[population] == nil && !p.running {
-		ports[population] = make([]float32, count)
+// NewPlant returns a registered plant with its default parameters.
+func NewPlant(name string) (Plant, error) {
+	newPlant, err := plants.Find(name)
+	if err != nil {
+		return nil, err
 	}
-	return ports[population]
+	return newPlant(), nil
 }
 
-// State declares a number that is saved, and can be recorded and measured. It is zero at the start and
-// whenever the circuit is reset between trials.
-func (p *Ports) State(name string) *float64 {
-	p.late = p.late || p.running
-	if p.state[name] == nil {
-		p.state[name] = new(float64)
-	}
-	return p.state[name]
-}
+// PlantNames lists the registered plants in order.
+func PlantNames() []string { return plants.Names() }
 
-// runningPlant is a plant whose Init has been called, with what it has declared.
-type runningPlant struct {
-	// Reads and Drives go by population.
-	Reads, Drives map[string][]float32
-	State         map[string]*float64
-
-	plant Plant
-	ports *Ports
-}
-
-// startPlant calls the Init of a plant, unless that is nil.
-func startPlant(own Plant, dt units.Time, populations map[string]*dynamics.Population,
-	count func(population string) int) (r *runningPlant, err error) {
-	r = &runningPlant{plant: own, Reads: map[string][]float32{}, Drives: map[string][]float32{}, State: map[string]*float64{}}
-	r.ports = &Ports{dt: dt, populations: populations, count: count, reads: r.Reads, drives: r.Drives, state: r.State}
-	if own != nil {
-		err = own.Init(r.ports)
+// PlantState returns the state that a plant has declared, by name, or nil if there is no such plant.
+// The numbers stay current as the circuit runs.
+func (c *Circuit) PlantState(name string) map[string]*float64 {
+	for _, p := range c.plants {
+		if p.name == name {
+			return p.State
+		}
 	}
-	r.ports.running = true
-	return r, cmp.Or(err, r.ports.failure)
-}
-
-// Step moves the plant on, once Reads have been filled.
-func (r *runningPlant) Step() error {
-	if r.plant.Step(r.ports); r.ports.late {
-		return errors.New("a plant must claim its ports and state in Init")
-	}
-	return r.ports.failure
-}
-
-// Reset sets the state and the drives to zero.
-func (r *runningPlant) Reset() {
-	for _, value := range r.State {
-		*value = 0
-	}
-	for _, amounts := range r.Drives {
-		clear(amounts)
-	}
-}
-
-// Serialize saves or loads the state.
-func (r *runningPlant) Serialize(codec *snapshot.Codec) {
-	for _, name := range schema.Names(r.State) {
-		snapshot.Value(codec, r.State[name])
-	}
+	return nil
 }

@@ -1,17 +1,21 @@
 package circuit
 
-import "github.com/vermis/vermis/internal/schema"
+import (
+	"github.com/vermis/vermis/circuit/internal/plan"
+	"github.com/vermis/vermis/circuit/internal/plant"
+	"github.com/vermis/vermis/internal/schema"
+)
 
 // loop joins a plant to its populations.
 type loop struct {
-	*runningPlant
+	*plant.Running
 	name          string
 	reads, driven []*Population
 }
 
-func (c *Circuit) addPlant(name string, planned *checkedSpec) error {
-	running, err := planned.startPlant(name)
-	l := &loop{runningPlant: running, name: name}
+func (c *Circuit) addPlant(name string, planned *plan.Plan) error {
+	running, err := planned.StartPlant(name)
+	l := &loop{Running: running, name: name}
 	for _, name := range schema.Names(l.Reads) {
 		l.reads = append(l.reads, c.Population(name))
 	}

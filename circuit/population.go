@@ -8,6 +8,7 @@ import (
 
 	"github.com/vermis/vermis/cells"
 	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/circuit/internal/plan"
 	"github.com/vermis/vermis/circuit/internal/space"
 	"github.com/vermis/vermis/internal/dynamics"
 	"github.com/vermis/vermis/internal/firing"
@@ -43,31 +44,31 @@ type Population struct {
 	scratch []uint32
 }
 
-func newPopulation(c *Circuit, planned *checkedSpec, name string, cuts []int) *Population {
+func newPopulation(c *Circuit, planned *plan.Plan, name string, cuts []int) *Population {
 	spec, count := planned.Cells[name], cuts[len(cuts)-1]
-	p := &Population{circuit: c, name: name, positions: spec.Positions, tissue: tissueOf(spec), hash: xxhash.New(),
-		rankCuts: planned.rankCuts[name], readers: map[string]func(int) float32{}}
+	p := &Population{circuit: c, name: name, positions: spec.Positions, tissue: plan.TissueOf(spec), hash: xxhash.New(),
+		rankCuts: planned.RankCuts[name], readers: map[string]func(int) float32{}}
 	p.model = cells.NewModel(spec.Dynamics, spec.Params)
 	p.drives = make([][]float32, 1)
 	p.cells.Site = dynamics.Site{
 		Name:        name,
 		Count:       count,
-		First:       planned.rankCuts[name][c.ranks.Number()],
+		First:       planned.RankCuts[name][c.ranks.Number()],
 		Others:      spec.Count - count,
 		DT:          planned.DT,
 		Run:         random.Seed(planned.Seed).Named("cells").Named(name),
-		Traits:      planned.structure.Named("cells").Named(name),
+		Traits:      planned.Structure.Named("cells").Named(name),
 		Cuts:        cuts,
 		Now:         c.Step,
 		TrialStart:  func() int64 { return c.trialStart },
-		AddressBits: planned.addressBits(name),
+		AddressBits: planned.AddressBits(name),
 	}
 	return p
 }
 
 // start makes the delay line and the cells, once all projections are known.
-func (p *Population) start(planned *checkedSpec) error {
-	if planned.dryRuns[p.name].Graded {
+func (p *Population) start(planned *plan.Plan) error {
+	if planned.DryRuns[p.name].Graded {
 		// A model may look at its last output, so even a population without projections keeps one step.
 		p.cells.Outputs = firing.NewHistory(p.cells.Count, max(p.longestDelay, 1))
 		p.line = gradedLine{p.cells.Outputs}
@@ -75,7 +76,7 @@ func (p *Population) start(planned *checkedSpec) error {
 		p.spikes = newSpikeLine(p.cells.All(), p.longestDelay+p.circuit.window)
 		p.line = p.spikes
 	}
-	err := initModel(p.model, &p.cells)
+	err := plan.InitModel(p.model, &p.cells)
 	p.sendInitialSpikes()
 	return err
 }

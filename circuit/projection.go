@@ -4,6 +4,7 @@ import (
 	"iter"
 
 	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/circuit/internal/plan"
 	"github.com/vermis/vermis/internal/dynamics"
 	"github.com/vermis/vermis/internal/firing"
 	"github.com/vermis/vermis/internal/schema"
@@ -17,7 +18,7 @@ import (
 // row f is source f%n at delays[f/n]. Between spiking cells that would waste too much where delays differ. Fixed
 // synapses are then kept as a spread, and those with a rule have a numbering of only the rows that occur.
 type projection struct {
-	*link
+	*plan.Link
 	from, to       *Population
 	store          synapse.Store  // nil if there is a spread
 	sparse         *sparse.Sparse // the store, if it is sparse
@@ -45,7 +46,7 @@ func (p *projection) rows() int {
 	if p.numbering != nil {
 		return p.numbering.Len()
 	}
-	return len(p.delays) * p.ends.Sources
+	return len(p.delays) * p.Ends.Sources
 }
 
 func (p *projection) countHere() int64 {
@@ -64,7 +65,7 @@ func (p *projection) rowsOf(source int) iter.Seq2[int, int] {
 			}
 			return
 		}
-		for group := 0; group < len(p.delays) && yield(group*p.ends.Sources+source, p.delays[group]); {
+		for group := 0; group < len(p.delays) && yield(group*p.Ends.Sources+source, p.delays[group]); {
 			group++
 		}
 	}
@@ -85,35 +86,35 @@ func (p *projection) each(source int, visit func(target int, weight float32, del
 func (p *projection) describeToTarget() {
 	site := &p.to.cells.Site
 	switch {
-	case p.target.Graded:
+	case p.Target.Graded:
 		site.Afferents = append(site.Afferents, &dynamics.Afferent{
 			From:      &p.from.cells,
 			Receptor:  p.Receptor,
 			Store:     p.store,
-			Gain:      float32(p.totalGain()),
-			Immediate: p.from == p.to && p.shortestDelay == 0,
+			Gain:      float32(p.TotalGain()),
+			Immediate: p.from == p.to && p.ShortestDelay == 0,
 			Silent:    &p.silent,
 			Arrivals:  p.arrivals,
 		})
-	case p.isGap():
+	case p.IsGap():
 		site.Junctions = append(site.Junctions, p.junctions())
 	default:
-		site.UsedPorts = append(site.UsedPorts, schema.Names(p.shares)...)
+		site.UsedPorts = append(site.UsedPorts, schema.Names(p.Shares)...)
 	}
 }
 
 // plugIntoPorts finds where spikes are to go, after the target's Init.
 func (p *projection) plugIntoPorts() {
-	if p.isGap() {
+	if p.IsGap() {
 		return
 	}
 	if p.spread != nil {
 		p.to.spreads = append(p.to.spreads, p)
 	}
-	for _, name := range schema.Names(p.shares) {
+	for _, name := range schema.Names(p.Shares) {
 		port := p.to.cells.Ports[name]
-		d := delivery{projection: p, values: port.Values, scale: port.Scale * float32(p.totalGain()*p.shares[name])}
-		if p.roundsSums() {
+		d := delivery{projection: p, values: port.Values, scale: port.Scale * float32(p.TotalGain()*p.Shares[name])}
+		if p.RoundsSums() {
 			d.sums = make([]float32, len(d.values))
 		}
 		if port.Early {
@@ -126,7 +127,7 @@ func (p *projection) plugIntoPorts() {
 
 // arrivals is the activity that reaches the synapses in a step, by row.
 func (p *projection) arrivals(step int64) *firing.Vector {
-	if p.source.Graded && len(p.delays) == 1 { // the line already has it in that form
+	if p.Source.Graded && len(p.delays) == 1 { // the line already has it in that form
 		return p.from.line.at(step - int64(p.delays[0]))
 	}
 	if p.arrived == nil {
@@ -139,7 +140,7 @@ func (p *projection) arrivals(step int64) *firing.Vector {
 func (p *projection) gatherArrivals(dst *firing.Vector, step int64) {
 	dst.Clear()
 	for group, delay := range p.delays {
-		p.from.line.addTo(dst, step-int64(delay), uint32(group*p.ends.Sources))
+		p.from.line.addTo(dst, step-int64(delay), uint32(group*p.Ends.Sources))
 	}
 }
 

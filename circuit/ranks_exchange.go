@@ -86,19 +86,19 @@ func (c *Circuit) needs(from *Population) cellSet {
 
 func (p *projection) markSources(marks cellSet) {
 	switch targets := &p.to.cells; {
-	case p.isGap():
+	case p.IsGap():
 	case p.spread != nil:
 		p.spread.UsedSources(marks.add)
 	case p.numbering != nil:
-		for source := range p.ends.Sources {
+		for source := range p.Ends.Sources {
 			if first, end := p.numbering.Of(source); first < end {
 				marks.add(source)
 			}
 		}
-	case p.hasRule() && targets.First == 0 && targets.Count > 0: // the traces of all rows are saved from here
-		marks.addAll(0, p.ends.Sources)
+	case p.HasRule() && targets.First == 0 && targets.Count > 0: // the traces of all rows are saved from here
+		marks.addAll(0, p.Ends.Sources)
 	default:
-		p.sparse.UsedRows(func(row int) { marks.add(row % p.ends.Sources) })
+		p.sparse.UsedRows(func(row int) { marks.add(row % p.Ends.Sources) })
 	}
 }
 

@@ -68,7 +68,7 @@ type listedSynapse struct {
 }
 
 func (p *projection) sourcesOnPage() int {
-	return int(max(1, min(synapsesOnPage*int64(p.ends.Sources)/max(p.count, 1), synapsesOnPage)))
+	return int(max(1, min(synapsesOnPage*int64(p.Ends.Sources)/max(p.count, 1), synapsesOnPage)))
 }
 
 // fetch gives a source's synapses by delay and target. Without a variable's name they have their weights.
@@ -88,13 +88,13 @@ func rowKey(source, delay int) int64 { return int64(source)<<32 | int64(delay) }
 
 func (p *projection) gatherPage(variable string, page int) (all []listedSynapse) {
 	c := p.to.circuit
-	c.call(order{kind: doReadSynapses, of: p.name, name: variable, number: int64(page)})
+	c.call(order{kind: doReadSynapses, of: p.Name, name: variable, number: int64(page)})
 	each := p.each
 	if v, err := p.variables().Where(state.InSynapses).Find(variable); err == nil {
 		each = p.visitor(v)
 	}
 	c.ranks.Gather(func(yield func(int64, []byte) bool) {
-		for source := page * p.sourcesOnPage(); source < min((page+1)*p.sourcesOnPage(), p.ends.Sources); source++ {
+		for source := page * p.sourcesOnPage(); source < min((page+1)*p.sourcesOnPage(), p.Ends.Sources); source++ {
 			var row []uint32 // pairs of a target and a value, all of one delay
 			last := 0
 			each(source, func(target int, value float32, delay int) {
@@ -118,7 +118,7 @@ func (p *projection) gatherPage(variable string, page int) (all []listedSynapse)
 // scatterWeights gives each rank its part of the leader's list.
 func (p *projection) scatterWeights(all []float32) {
 	c := p.to.circuit
-	c.call(order{kind: doSetWeights, of: p.name})
+	c.call(order{kind: doSetWeights, of: p.Name})
 	own := make([]float32, p.countHere())
 	rest := snapshot.Bytes(all)
 	c.ranks.Scatter(p.inRows(own), func(_ int64, row []byte) { rest = rest[copy(row, rest):] })
@@ -129,7 +129,7 @@ func (p *projection) scatterWeights(all []float32) {
 func (p *projection) inRows(values []float32) ranks.Pieces {
 	return func(yield func(int64, []byte) bool) {
 		rest := values
-		for source := range p.ends.Sources {
+		for source := range p.Ends.Sources {
 			for row, delay := range p.rowsOf(source) {
 				length := 0
 				p.sparse.Sites(row, func(sparse.Site) { length++ })
@@ -145,7 +145,7 @@ func (p *projection) inRows(values []float32) ranks.Pieces {
 // gatherSignals copies the rules' state of rows and targets to the leader.
 func (p *projection) gatherSignals() map[string][]float32 {
 	c, all := p.to.circuit, map[string][]float32{}
-	c.call(order{kind: doReadSignals, of: p.name})
+	c.call(order{kind: doReadSignals, of: p.Name})
 	for _, v := range p.variables().Where(state.IsArray) {
 		var values bytes.Buffer
 		v.Export(snapshot.Saver(&values).Among(c.ranks))

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/vermis/vermis/circuit/internal/plan"
 	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/schema"
 )
@@ -14,63 +15,63 @@ import (
 
 // newDividedPlan checks a spec, shares its cells out among the ranks, and makes sure that they fit in memory.
 // A process on its own counts as one rank.
-func newDividedPlan(spec Spec) (*checkedSpec, error) {
-	p, err := newPlan(spec)
-	if !p.complete {
+func newDividedPlan(spec Spec) (*plan.Plan, error) {
+	p, err := plan.New(spec)
+	if !p.Complete {
 		return p, err
 	}
-	if refuseWhatCannotBeSplit(p); p.problems == nil {
+	if refuseWhatCannotBeSplit(p); p.Problems == nil {
 		shareOut(p)
 		weighRanks(p)
-		p.fitsInMemory("projections", p.Bytes*float64(p.Ranks.Local()))
+		p.FitsInMemory("projections", p.Bytes*float64(p.Ranks.Local()))
 	}
-	return p, p.problems.Err()
+	return p, p.Problems.Err()
 }
 
 // refuseWhatCannotBeSplit applies to a single rank too, so that a trial on one tells.
-func refuseWhatCannotBeSplit(p *checkedSpec) {
+func refuseWhatCannotBeSplit(p *plan.Plan) {
 	if p.Ranks == nil {
 		return
 	}
 	for _, name := range schema.Names(p.Cells) {
-		if p.dryRuns[name].Graded {
-			p.problems.Add(schema.Path{"cells", name}, "%s cells cannot be split across ranks, as they read each other "+
+		if p.DryRuns[name].Graded {
+			p.Problems.Add(schema.Path{"cells", name}, "%s cells cannot be split across ranks, as they read each other "+
 				"within a step; only spiking cells can", p.Cells[name].Dynamics)
 		}
 	}
-	for _, l := range p.links {
-		for _, key := range l.needWhole {
-			p.problems.Add(l.path().To(key), "this rule cannot be split across ranks: it needs whole populations in view, "+
+	for _, l := range p.Links {
+		for _, key := range l.NeedWhole {
+			p.Problems.Add(l.Path().To(key), "this rule cannot be split across ranks: it needs whole populations in view, "+
 				"or reads a variable of its sources")
 		}
 	}
 }
 
 // staysWhole is true of cells with gap junctions, whose voltages meet in every step, and of models that ask for it.
-func staysWhole(p *checkedSpec, name string) bool {
-	return p.dryRuns[name].Indivisible || slices.ContainsFunc(p.onto[name], (*link).isGap)
+func staysWhole(p *plan.Plan, name string) bool {
+	return p.DryRuns[name].Indivisible || slices.ContainsFunc(p.Onto[name], (*plan.Link).IsGap)
 }
 
 // shareOut deals the populations to the ranks with the least work so far. A small one stays whole, since every rank that
 // has a part must hear and look up the spikes that might reach it. Those in few parts go first, so that the rest can
 // even out what they leave.
-func shareOut(p *checkedSpec) {
+func shareOut(p *plan.Plan) {
 	size := p.Ranks.Size()
-	costs, total := stepCosts(p, nil)
+	costs, total := plan.StepCosts(p, nil)
 	names, work, parts := schema.Names(p.Cells), make([]float64, size), map[string]int{}
 	for _, name := range names {
 		parts[name] = 1
 		if !staysWhole(p, name) {
 			wanted := int(math.Ceil(costs[name] * partsOfRank * float64(size) / max(total, 1)))
-			parts[name] = max(1, min(wanted, size, vectorsIn(p.Cells[name].Count)))
+			parts[name] = max(1, min(wanted, size, plan.VectorsIn(p.Cells[name].Count)))
 		}
 	}
 	slices.SortStableFunc(names, func(a, b string) int {
 		return cmp.Or(cmp.Compare(parts[a], parts[b]), cmp.Compare(costs[b], costs[a]))
 	})
-	p.rankCuts = map[string][]int{}
+	p.RankCuts = map[string][]int{}
 	for _, name := range names {
-		p.rankCuts[name] = dealCells(p.Cells[name].Count, costs[name], leastBusy(work, parts[name]), work)
+		p.RankCuts[name] = dealCells(p.Cells[name].Count, costs[name], leastBusy(work, parts[name]), work)
 	}
 }
 
@@ -91,7 +92,7 @@ func dealCells(cells int, cost float64, chosen []int, work []float64) []int {
 	edges, dealt := []int{0}, 0.0
 	for rank, share := range shares {
 		dealt += share
-		edges = append(edges, min(cells, kernel.Lanes*int(math.Round(dealt/all*float64(vectorsIn(cells))))))
+		edges = append(edges, min(cells, kernel.Lanes*int(math.Round(dealt/all*float64(plan.VectorsIn(cells))))))
 		work[rank] += cost * float64(edges[rank+1]-edges[rank]) / float64(cells)
 	}
 	return edges
@@ -111,31 +112,31 @@ func leastBusy(work []float64, n int) []int {
 }
 
 // weighRanks finds what each rank will have, and makes Bytes that of the fullest.
-func weighRanks(p *checkedSpec) {
+func weighRanks(p *plan.Plan) {
 	common := p.Bytes
 	for rank := range p.Ranks.Size() {
-		held := p.holdingOf(rank)
-		load, outgoing := RankLoad{Bytes: common}, map[string]float64{}
-		for _, l := range p.links {
-			synapses := float64(l.synapses * held.share(p, l.To))
+		held := p.HoldingOf(rank)
+		load, outgoing := plan.RankLoad{Bytes: common}, map[string]float64{}
+		for _, l := range p.Links {
+			synapses := float64(l.Synapses * held.Share(p, l.To))
 			load.Synapses += synapses
 			outgoing[l.From] += synapses
 		}
 		for _, name := range schema.Names(p.Cells) {
 			load.Cells += held[name]
-			load.Bytes += float64(float64(kernel.Padded(held[name])) * p.dryRuns[name].BytesPerCell)
+			load.Bytes += float64(float64(kernel.Padded(held[name])) * p.DryRuns[name].BytesPerCell)
 			load.Heard += float64(shareHeard(p, name, outgoing[name], rank) * float64(p.Cells[name].Count-held[name]))
 		}
-		load.Bytes = p.withProjections(load.Bytes, held)
+		load.Bytes = p.WithProjections(load.Bytes, held)
 		p.Loads, p.Bytes = append(p.Loads, load), max(p.Bytes, load.Bytes)
 	}
 }
 
 // shareHeard is the part of a population that has synapses on a rank, if those fall at random.
-func shareHeard(p *checkedSpec, name string, synapses float64, rank int) float64 {
+func shareHeard(p *plan.Plan, name string, synapses float64, rank int) float64 {
 	sources := float64(p.Cells[name].Count)
 	if rank == 0 { // which records them
 		return 1
 	}
-	return occupied(sources, synapses) / sources
+	return plan.Occupied(sources, synapses) / sources
 }

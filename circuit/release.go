@@ -35,7 +35,7 @@ func (p *projection) release(block int, step int64) {
 		p.releaseSpikes(block, step, p.rulesOf(block).queue.Now(), 0)
 	default:
 		for group, delay := range p.delays {
-			p.releaseSpikes(block, step, p.from.sent(step-int64(delay)), group*p.ends.Sources)
+			p.releaseSpikes(block, step, p.from.sent(step-int64(delay)), group*p.Ends.Sources)
 		}
 	}
 }

@@ -38,7 +38,7 @@ func (c *Circuit) shape() uint64 {
 		parts += fmt.Sprintln(p.name, p.cells.All(), p.longestDelay)
 	}
 	for _, p := range c.projections {
-		parts += fmt.Sprintln(p.name, p.count)
+		parts += fmt.Sprintln(p.Name, p.count)
 	}
 	return xxhash.Sum64String(parts)
 }
@@ -107,10 +107,10 @@ func (c *Circuit) state() state.Circuit {
 	for _, p := range c.projections {
 		addFlags(&p.silent, &p.frozen)
 		s.Activity.Add(p.variables()...)
-		weights := state.Weights{Name: p.name}
+		weights := state.Weights{Name: p.Name}
 		if p.rule != nil {
 			weights.Fingerprint, weights.Serialize = p.fingerprint, p.store.(synapse.Plastic).Serialize
-			addLasting("projections."+p.name, p.rule.Variables(), p.count)
+			addLasting("projections."+p.Name, p.rule.Variables(), p.count)
 		}
 		s.Weights = append(s.Weights, weights)
 	}

@@ -35,11 +35,11 @@ func (c *Circuit) LoadWeights(r io.Reader) (loaded []string, err error) {
 }
 
 func (p *projection) checkWithinBounds() (err error) {
-	b := p.bounds()
+	b := p.Bounds()
 	for row := 0; b != synapse.Unbounded && row < p.rows() && err == nil; row++ {
 		p.store.Row(row, func(_ int, w float32) {
 			if w < b.Low || w > b.High {
-				err = fmt.Errorf("projection %q has a saved weight of %v, outside its w_min and w_max", p.name, w)
+				err = fmt.Errorf("projection %q has a saved weight of %v, outside its w_min and w_max", p.Name, w)
 			}
 		})
 	}
@@ -51,8 +51,8 @@ func (p *projection) fingerprint() uint64 {
 	if p.wiringHash == 0 {
 		hash := xxhash.New()
 		codec := snapshot.Saver(hash)
-		pairs := int64(len(p.delays) * p.ends.Sources)
-		snapshot.Array(codec, []int64{int64(p.storage), pairs, int64(p.ends.Targets), p.count})
+		pairs := int64(len(p.delays) * p.Ends.Sources)
+		snapshot.Array(codec, []int64{int64(p.Storage), pairs, int64(p.Ends.Targets), p.count})
 		snapshot.Array(codec, []byte(p.Weight.Unit))
 		if p.sparse != nil {
 			p.hashRows(codec, pairs)

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/vermis/vermis/circuit/internal/plan"
 	"github.com/vermis/vermis/internal/synapse"
 )
 
@@ -36,7 +37,7 @@ func (c *Circuit) Advance(limit int64) (int64, error) {
 			err = c.ranks.FirstError(err)
 		}
 		if err != nil {
-			return int64(steps), c.failure("projection", p.name, c.step, err)
+			return int64(steps), c.failure("projection", p.Name, c.step, err)
 		}
 	}
 	for _, p := range c.plants {
@@ -89,7 +90,7 @@ func (c *Circuit) checkWeights() error {
 	c.call(order{kind: doCheckWeights})
 	for _, p := range c.withRules() {
 		if err := c.ranks.FirstError(p.store.(synapse.Plastic).Fault()); err != nil {
-			return c.failure("projection", p.name, c.step, fmt.Errorf("onto population %q: %w", p.To, err))
+			return c.failure("projection", p.Name, c.step, fmt.Errorf("onto population %q: %w", p.To, err))
 		}
 	}
 	return nil
@@ -100,15 +101,15 @@ func (c *Circuit) failure(kind, name string, step int64, cause error) error {
 }
 
 // findWindow gives the shortest delay, where spikes are all that pass between steps.
-func (c *Circuit) findWindow(planned *checkedSpec) int {
-	if !planned.hasOneSpikingTurn() || len(planned.Plants) > 0 || slices.ContainsFunc(c.plastic, func(p *projection) bool {
+func (c *Circuit) findWindow(planned *plan.Plan) int {
+	if !planned.HasOneSpikingTurn() || len(planned.Plants) > 0 || slices.ContainsFunc(c.plastic, func(p *projection) bool {
 		return !p.inShards
 	}) {
 		return 1
 	}
-	window := longestWindow
+	window := plan.LongestWindow
 	for _, p := range c.projections {
-		if !p.isGap() {
+		if !p.IsGap() {
 			window = min(window, p.delays[0])
 		}
 		for _, t := range p.teachers {

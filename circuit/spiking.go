@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/vermis/vermis/cells"
+	"github.com/vermis/vermis/circuit/internal/plan"
 	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/snapshot"
 )
@@ -42,8 +43,8 @@ type shard struct {
 	_          [64]byte    // keeps two workers off one cache line
 }
 
-func newSpikingStage(c *Circuit, planned *checkedSpec, costs map[string]float64, names []string) *spikingStage {
-	s := &spikingStage{circuit: c, worthSharing: planned.worthSharing()}
+func newSpikingStage(c *Circuit, planned *plan.Plan, costs map[string]float64, names []string) *spikingStage {
+	s := &spikingStage{circuit: c, worthSharing: planned.WorthSharing()}
 	s.runShard = func(i, _ int) { s.shards[i].run(c.step+1+int64(s.from), s.to-s.from) }
 	for _, name := range names {
 		population := c.Population(name)
@@ -53,14 +54,14 @@ func newSpikingStage(c *Circuit, planned *checkedSpec, costs map[string]float64,
 			s.beforeStep = append(s.beforeStep, population.cells.Prepare)
 		}
 	}
-	var inputs []*link
+	var inputs []*plan.Link
 	for _, name := range names {
-		inputs = append(inputs, planned.onto[name]...)
+		inputs = append(inputs, planned.Onto[name]...)
 	}
-	slices.SortFunc(inputs, func(a, b *link) int { return cmp.Compare(a.name, b.name) })
+	slices.SortFunc(inputs, func(a, b *plan.Link) int { return cmp.Compare(a.Name, b.Name) })
 	for _, l := range inputs {
-		projection := c.Synapses(l.name).p
-		if projection.source.Graded {
+		projection := c.Synapses(l.Name).p
+		if projection.Source.Graded {
 			s.beforeWindow = append(s.beforeWindow, projection.gatherGraded)
 		}
 		s.prepareRules(projection)
@@ -149,7 +150,7 @@ func (s *spikingStage) firstFailure() ending {
 			if sh.err != nil && len(sh.ends) < end.steps {
 				end = ending{len(sh.ends), i, s.circuit.failure("population", sh.population.name, sh.Step, sh.err)}
 				if sh.blamed != nil {
-					end.err = s.circuit.failure("projection", sh.blamed.name, sh.Step, sh.err)
+					end.err = s.circuit.failure("projection", sh.blamed.Name, sh.Step, sh.err)
 				}
 			}
 		}

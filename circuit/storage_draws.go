@@ -6,6 +6,7 @@ import (
 
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/circuit/internal/connect"
+	"github.com/vermis/vermis/circuit/internal/plan"
 	"github.com/vermis/vermis/internal/synapse"
 )
 
@@ -34,13 +35,13 @@ func (k *connector) weightsOnto(s *connectorScratch, target int, shared bool) []
 			weights[i] = k.firstWeight(k.weightKey, int(source), target)
 		}
 	}
-	for i := 0; k.givesWeights && i < len(weights); i++ {
+	for i := 0; k.GivesWeights && i < len(weights); i++ {
 		weights[i] *= s.Weights[i]
 	}
-	for i, bounds := 0, k.bounds(); bounds != synapse.Unbounded && i < len(weights); i++ {
+	for i, bounds := 0, k.Bounds(); bounds != synapse.Unbounded && i < len(weights); i++ {
 		weights[i] = bounds.Clip(weights[i])
 	}
-	k.roundWeights(weights)
+	k.RoundWeights(weights)
 	s.weights = weights
 	return weights
 }
@@ -49,18 +50,18 @@ func (k *connector) weightsOnto(s *connectorScratch, target int, shared bool) []
 func (k *connector) drawDelays(s *connectorScratch, target int) {
 	target += k.first
 	steps := k.delaysOfKey(s, target)
-	for i := 0; k.givesDelays && i < len(steps); i++ {
+	for i := 0; k.GivesDelays && i < len(steps); i++ {
 		steps[i] += float64(s.Delays[i] / k.DT)
 	}
 	for i := 0; k.DelayPerMM > 0 && i < len(steps); i++ {
-		squared := k.tissue.Distance(k.ends.SourcePositions[s.Sources[i]], k.ends.TargetPositions[target])
+		squared := k.Tissue.Distance(k.Ends.SourcePositions[s.Sources[i]], k.Ends.TargetPositions[target])
 		steps[i] += math.Sqrt(float64(squared)) * float64(k.DelayPerMM/k.DT) / 1000
 	}
 	s.delays = slices.Grow(s.delays[:0], len(steps))[:len(steps)]
 	for i, x := range steps {
 		// Counting half steps rounds as math.Round does, but without its branches.
-		halves := int(2 * min(max(x, 0), longestDelay+1))
-		s.delays[i] = uint32(max(k.shortestDelay, (halves+1)/2))
+		halves := int(2 * min(max(x, 0), plan.LongestDelay+1))
+		s.delays[i] = uint32(max(k.ShortestDelay, (halves+1)/2))
 	}
 }
 
@@ -73,8 +74,8 @@ func (k *connector) delaysOfKey(s *connectorScratch, target int) []float64 {
 		}
 		return s.drawn
 	}
-	least := float64(k.shortestDelay)
-	if k.Delay == nil && (k.DelayPerMM > 0 || k.givesDelays) {
+	least := float64(k.ShortestDelay)
+	if k.Delay == nil && (k.DelayPerMM > 0 || k.GivesDelays) {
 		least = 0
 	}
 	s.drawn = s.drawn[:0]
@@ -83,7 +84,7 @@ func (k *connector) delaysOfKey(s *connectorScratch, target int) []float64 {
 	}
 	if k.Delay != nil && k.Delay.Distribution == units.Uniform {
 		// Drawing whole steps gives the two ends the same probability as the rest.
-		choices := int(math.Round(k.Delay.B/float64(k.DT))) - k.shortestDelay + 1
+		choices := int(math.Round(k.Delay.B/float64(k.DT))) - k.ShortestDelay + 1
 		for i, number := range s.name(target) {
 			stream := k.delayKey.At(number).Stream()
 			s.drawn[i] += float64(stream.Below(choices))

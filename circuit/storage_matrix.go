@@ -5,6 +5,7 @@ import (
 
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/circuit/internal/connect"
+	"github.com/vermis/vermis/circuit/internal/plan"
 	"github.com/vermis/vermis/internal/portable"
 	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/sphere"
@@ -12,28 +13,28 @@ import (
 )
 
 func (c *Circuit) buildStore(p *projection, structure random.Key) error {
-	sources := p.ends.Sources
-	targets := p.ends.Targets
-	skipSelf := p.ends.SkipSelf
-	key := structure.Named("weights").Named(p.name)
-	p.delays = []int{p.shortestDelay}
-	switch p.storage {
-	case uniformStorage:
+	sources := p.Ends.Sources
+	targets := p.Ends.Targets
+	skipSelf := p.Ends.SkipSelf
+	key := structure.Named("weights").Named(p.Name)
+	p.delays = []int{p.ShortestDelay}
+	switch p.Storage {
+	case plan.UniformStorage:
 		p.store = &matrix.Uniform{Rows: sources, Targets: targets, Weight: float32(p.Weight.A), SkipSelf: skipSelf}
-	case signStorage:
+	case plan.SignStorage:
 		p.store = matrix.NewSigns(c.pool, sources, targets, p.signWords(key))
-	case denseStorage:
+	case plan.DenseStorage:
 		weight := p.weigher(key)
-		if p.startsEmpty() {
+		if p.StartsEmpty() {
 			weight = nil
 		}
-		p.store = matrix.NewDense(c.pool, sources, targets, skipSelf, p.bounds(), weight)
-	case exemplarStorage:
+		p.store = matrix.NewDense(c.pool, sources, targets, skipSelf, p.Bounds(), weight)
+	case plan.ExemplarStorage:
 		p.store = &matrix.Exemplars{Rows: sources, Targets: targets, SkipSelf: skipSelf,
 			Response: responseOf(p.Interaction, sources), Normalise: p.Interaction.Kind == "softmax",
-			Scale: scaleOf(p.Interaction, sources, p.target.Saturates)}
+			Scale: scaleOf(p.Interaction, sources, p.Target.Saturates)}
 	default:
-		return c.buildSparse(p, key, structure.Named("delays").Named(p.name))
+		return c.buildSparse(p, key, structure.Named("delays").Named(p.Name))
 	}
 	return nil
 }
@@ -49,7 +50,7 @@ func (p *projection) signWords(key random.Key) func(source, first int) uint64 {
 		if p.Matrix == nil {
 			return randomSigns(key, source, first)
 		}
-		for i := range min(64, p.ends.Targets-first) {
+		for i := range min(64, p.Ends.Targets-first) {
 			if p.Matrix(source, first+i) > 0 {
 				word |= 1 << i
 			}
@@ -60,7 +61,7 @@ func (p *projection) signWords(key random.Key) func(source, first int) uint64 {
 
 // weigher gives each synapse its first weight, the same in every storage.
 func (p *projection) weigher(key random.Key) func(source, target int) float32 {
-	b := p.bounds()
+	b := p.Bounds()
 	return func(source, target int) float32 {
 		return b.Clip(p.firstWeight(key, source, target))
 	}
@@ -83,7 +84,7 @@ func (p *projection) firstWeight(key random.Key, source, target int) float32 {
 	return float32(p.Weight.A)
 }
 
-func responseOf(i *Interaction, bits int) func(match, best float64) float64 {
+func responseOf(i *plan.Interaction, bits int) func(match, best float64) float64 {
 	switch i.Kind {
 	case "polynomial":
 		return func(match, _ float64) float64 { return portable.Power(match, i.Order) }
@@ -100,7 +101,7 @@ func responseOf(i *Interaction, bits int) func(match, best float64) float64 {
 
 // scaleOf puts back the best match, which responseOf takes out of an exponential. For cells whose output
 // saturates it stays within what a float32 field can hold, since more would change nothing.
-func scaleOf(i *Interaction, bits int, saturates bool) func(best float64) float64 {
+func scaleOf(i *plan.Interaction, bits int, saturates bool) func(best float64) float64 {
 	const widestExponent = 55
 	if i.Kind != "exponential" {
 		return nil

@@ -8,6 +8,7 @@ import (
 
 	"github.com/vermis/vermis/circuit/internal/connect"
 	"github.com/vermis/vermis/circuit/internal/draws"
+	"github.com/vermis/vermis/circuit/internal/plan"
 	"github.com/vermis/vermis/internal/memory"
 	"github.com/vermis/vermis/internal/pool"
 	"github.com/vermis/vermis/internal/random"
@@ -45,18 +46,18 @@ func (c *Circuit) buildSparse(p *projection, weightKey, delayKey random.Key) (er
 	k := &connector{projection: p, first: here.First, weightKey: weightKey, delayKey: delayKey,
 		ranks: c.ranks, scratch: make([]connectorScratch, c.pool.Workers())}
 	if here.Count > 0 {
-		k.connect = p.Wiring.Connect(connect.Only(p.ends, here.First, here.First+here.Count))
+		k.connect = p.Wiring.Connect(connect.Only(p.Ends, here.First, here.First+here.Count))
 	}
-	if p.remembersWiring() {
+	if p.RemembersWiring() {
 		k.remember(c.pool)
 	}
-	counting := p.countsPatterns() && p.bounds() == synapse.Unbounded
-	layout := sparse.Layout{Rows: p.ends.Sources, Cuts: p.to.cells.Cuts, Offset: k.first,
-		Shared: counting || p.oneWeight() && p.Plasticity == nil, Weight: float32(p.Weight.A), Bounds: p.bounds()}
+	counting := p.CountsPatterns() && p.Bounds() == synapse.Unbounded
+	layout := sparse.Layout{Rows: p.Ends.Sources, Cuts: p.to.cells.Cuts, Offset: k.first,
+		Shared: counting || p.OneWeight() && p.Plasticity == nil, Weight: float32(p.Weight.A), Bounds: p.Bounds()}
 	switch {
-	case p.sourcesInRow() > 1:
+	case p.SourcesInRow() > 1:
 		err = k.buildClusterRows(c.pool, layout)
-	case p.hasHeterogeneousDelays() && (!p.hasRule() || p.hasManyRows()):
+	case p.HasHeterogeneousDelays() && (!p.HasRule() || p.HasManyRows()):
 		err = k.buildHeterogeneous(c.pool, layout)
 	default:
 		err = k.buildRows(c.pool, layout)
@@ -83,7 +84,7 @@ func (k *connector) remember(workers *pool.Pool) {
 
 // buildRows makes a row for each source at each delay.
 func (k *connector) buildRows(workers *pool.Pool, layout sparse.Layout) (err error) {
-	if k.delaysVary {
+	if k.DelaysVary {
 		if err := k.findDelays(workers); err != nil {
 			return err
 		}
@@ -101,7 +102,7 @@ func (k *connector) buildRows(workers *pool.Pool, layout sparse.Layout) (err err
 
 func (k *connector) buildClusterRows(workers *pool.Pool, layout sparse.Layout) (err error) {
 	clusters := k.Wiring.(*connect.Clusters)
-	sourcesOf := connect.ClusterChooser(clusters, connect.Only(k.ends, k.first, k.first+k.to.cells.Count))
+	sourcesOf := connect.ClusterChooser(clusters, connect.Only(k.Ends, k.first, k.first+k.to.cells.Count))
 	layout.Rows /= clusters.SourceSize
 	layout.Connect = func(target, _ int) ([]uint32, []float32) {
 		return sourcesOf((k.first + target) / clusters.TargetSize), nil
@@ -126,7 +127,7 @@ func (k *connector) buildHeterogeneous(workers *pool.Pool, layout sparse.Layout)
 		return err
 	}
 	spread.Delays = k.delays
-	if k.hasRule() {
+	if k.HasRule() {
 		k.sparse, k.numbering = spread.ByRow()
 		k.store = k.sparse
 	} else {
@@ -142,7 +143,7 @@ func (k *connector) inputs(target, worker int) *connectorScratch {
 	if connect.IsBuiltIn(k.Wiring) {
 		return s
 	}
-	if err := k.checkInputs(k.first+target, &s.Inputs); err != nil {
+	if err := k.CheckInputs(k.first+target, &s.Inputs); err != nil {
 		s.err = err
 		s.Sources = nil
 	}
@@ -150,14 +151,14 @@ func (k *connector) inputs(target, worker int) *connectorScratch {
 }
 
 func (k *connector) rowsOnto(s *connectorScratch, target int) []uint32 {
-	if !k.delaysVary {
+	if !k.DelaysVary {
 		return s.Sources
 	}
 	k.drawDelays(s, target)
 	s.rows = s.rows[:0]
 	for i, source := range s.Sources {
 		group, _ := slices.BinarySearch(k.delays, int(s.delays[i]))
-		s.rows = append(s.rows, uint32(group*k.ends.Sources)+source)
+		s.rows = append(s.rows, uint32(group*k.Ends.Sources)+source)
 	}
 	return s.rows
 }
@@ -185,8 +186,8 @@ func (k *connector) findDelays(workers *pool.Pool) error {
 		return err
 	}
 	need := float64(4 * k.rows() * len(k.to.cells.Cuts))
-	if k.source.Graded {
-		need += float64(4 * slices.Max(k.delays) * k.ends.Sources)
+	if k.Source.Graded {
+		need += float64(4 * slices.Max(k.delays) * k.Ends.Sources)
 	}
 	return memory.Fits(need)
 }
@@ -210,8 +211,8 @@ func (k *connector) takeDelays(here []int) {
 }
 
 func (k *connector) checkDelays() error {
-	if longest := slices.Max(k.delays); longest > longestDelay ||
-		k.spread == nil && len(k.delays)*k.ends.Sources > math.MaxInt32 {
+	if longest := slices.Max(k.delays); longest > plan.LongestDelay ||
+		k.spread == nil && len(k.delays)*k.Ends.Sources > math.MaxInt32 {
 		return fmt.Errorf("delays of up to %d steps, %d different ones, are more than can be held", longest, len(k.delays))
 	}
 	return nil

@@ -21,21 +21,21 @@ func (s *Synapses) Count() int64 { return s.p.count }
 // Gains gives the factor on the weights for each receptor or variable on which they act. That of voltage jumps is "jump".
 func (s *Synapses) Gains() map[string]float64 {
 	gains := map[string]float64{}
-	for port, share := range s.p.shares {
-		gains[port] = share * s.p.totalGain()
+	for port, share := range s.p.Shares {
+		gains[port] = share * s.p.TotalGain()
 	}
 	return gains
 }
 
 // Silence stops or restarts all transmission and learning.
 func (s *Synapses) Silence(silent bool) {
-	s.p.to.circuit.post(order{kind: doSilenceSynapses, of: s.p.name, on: silent})
+	s.p.to.circuit.post(order{kind: doSilenceSynapses, of: s.p.Name, on: silent})
 	s.p.silent = silent
 }
 
 // Freeze stops or restarts learning, and leaves transmission alone.
 func (s *Synapses) Freeze(frozen bool) {
-	s.p.to.circuit.post(order{kind: doFreeze, of: s.p.name, on: frozen})
+	s.p.to.circuit.post(order{kind: doFreeze, of: s.p.Name, on: frozen})
 	s.p.frozen = frozen
 }
 
@@ -70,16 +70,16 @@ func (s *Synapses) SetWeights(weights []float32) error {
 	_, settable := p.store.(synapse.Settable)
 	switch {
 	case p.rule == nil:
-		return fmt.Errorf(`the weights of %q are fixed; give it plasticity = "external", or another rule`, p.name)
+		return fmt.Errorf(`the weights of %q are fixed; give it plasticity = "external", or another rule`, p.Name)
 	case !settable:
-		return fmt.Errorf("%q keeps patterns, and has no weights to set", p.name)
+		return fmt.Errorf("%q keeps patterns, and has no weights to set", p.Name)
 	case int64(len(weights)) != s.Count():
-		return fmt.Errorf("there are %d weights for the %d synapses of %q", len(weights), s.Count(), p.name)
+		return fmt.Errorf("there are %d weights for the %d synapses of %q", len(weights), s.Count(), p.Name)
 	}
-	bounds, conducts := p.bounds(), p.Weight.Unit == units.Nanosiemens
+	bounds, conducts := p.Bounds(), p.Weight.Unit == units.Nanosiemens
 	for i, weight := range weights {
 		if cause := bounds.Excludes(weight, conducts); cause != "" {
-			return fmt.Errorf("weight %d for %q %s", i, p.name, cause)
+			return fmt.Errorf("weight %d for %q %s", i, p.Name, cause)
 		}
 	}
 	if p.to.circuit.leader != nil {
@@ -91,7 +91,7 @@ func (s *Synapses) SetWeights(weights []float32) error {
 }
 
 func (p *projection) setWeightsHere(weights []float32) {
-	for source := range p.ends.Sources {
+	for source := range p.Ends.Sources {
 		for row := range p.rowsOf(source) {
 			weights = p.store.(synapse.Settable).SetRow(row, weights)
 		}

@@ -3,6 +3,7 @@ package circuit
 import (
 	"slices"
 
+	"github.com/vermis/vermis/circuit/internal/plan"
 	"github.com/vermis/vermis/internal/dynamics"
 	"github.com/vermis/vermis/internal/firing"
 	"github.com/vermis/vermis/internal/random"
@@ -10,7 +11,7 @@ import (
 
 // teaching is a built modulatory input.
 type teaching struct {
-	modulator
+	plan.Modulator
 	cells   *Population
 	targets *dynamics.Site
 	through *projection // nil unless there is a route
@@ -20,17 +21,17 @@ type teaching struct {
 
 // addTeachers comes after all projections are built, and before the delay lines are made.
 func (c *Circuit) addTeachers(p *projection, structure random.Key) error {
-	for _, taught := range p.modulators {
-		t := &teaching{modulator: taught, cells: c.Population(taught.from), targets: &p.to.cells.Site,
+	for _, taught := range p.Modulators {
+		t := &teaching{Modulator: taught, cells: c.Population(taught.From), targets: &p.to.cells.Site,
 			signal: firing.New(p.to.cells.Count)}
-		delay := t.delay
-		if t.ownRoute {
-			t.through = &projection{link: t.route, from: t.cells, to: p.to}
+		delay := t.Delay
+		if t.OwnRoute {
+			t.through = &projection{Link: t.Route, from: t.cells, to: p.to}
 			if err := c.addStore(t.through, structure); err != nil {
 				return err
 			}
-		} else if t.route != nil {
-			t.through = c.Synapses(t.route.name).p
+		} else if t.Route != nil {
+			t.through = c.Synapses(t.Route.Name).p
 		}
 		if t.through != nil {
 			delay += slices.Max(t.through.delays)
@@ -44,9 +45,9 @@ func (c *Circuit) addTeachers(p *projection, structure random.Key) error {
 // lead is the number of steps by which a teacher's activity is known before it reaches the targets.
 func (t *teaching) lead() int {
 	if t.through != nil {
-		return t.delay + t.through.delays[0]
+		return t.Delay + t.through.delays[0]
 	}
-	return t.delay
+	return t.Delay
 }
 
 // teachAhead works out the coming steps, for rules that run in their shards.
@@ -62,7 +63,7 @@ func (t *teaching) teachAhead(first int64, steps int) {
 
 // teach gives each target what reaches it in a step.
 func (t *teaching) teach(dst *firing.Vector, step int64) {
-	step -= int64(t.delay)
+	step -= int64(t.Delay)
 	switch {
 	case t.through != nil:
 		t.followRoute(dst, step)

@@ -1,4 +1,4 @@
-package circuit
+package plan
 
 import (
 	"cmp"
@@ -50,27 +50,27 @@ func (b *WeightBits) round(weight float32) float32 {
 	return 0 // and not -0
 }
 
-// roundsSums reports whether the projection's sum is to be rounded before it joins those of others.
-func (l *link) roundsSums() bool {
+// RoundsSums reports whether the projection's sum is to be rounded before it joins those of others.
+func (l *Link) RoundsSums() bool {
 	b := l.WeightBits
 	return b != nil && b.Exponent < 0 && b.WholeSums != nil && *b.WholeSums
 }
 
-func (p *checkedSpec) checkWeightBits(l *link) {
-	path := l.path().To("weight_bits")
+func (p *Plan) checkWeightBits(l *Link) {
+	path := l.Path().To("weight_bits")
 	switch {
-	case l.WeightBits == nil || p.problems.Under(l.path()):
-	case l.Weight.Unit != units.Plain || l.target.Graded:
-		p.problems.Add(path, "is for plain numbers onto spiking cells, such as those of the type loihi")
+	case l.WeightBits == nil || p.Problems.Under(l.Path()):
+	case l.Weight.Unit != units.Plain || l.Target.Graded:
+		p.Problems.Add(path, "is for plain numbers onto spiking cells, such as those of the type loihi")
 	case l.Plasticity != nil:
-		p.problems.Add(path, "is for fixed weights; a rule would leave them between the values that can be stored")
-	case l.oneWeight():
+		p.Problems.Add(path, "is for fixed weights; a rule would leave them between the values that can be stored")
+	case l.OneWeight():
 		l.Weight.A = float64(l.WeightBits.round(float32(l.Weight.A)))
 	}
 }
 
-// roundWeights rounds them to what weight_bits can store, if that is given.
-func (l *link) roundWeights(weights []float32) {
+// RoundWeights rounds them to what weight_bits can store, if that is given.
+func (l *Link) RoundWeights(weights []float32) {
 	for i := 0; l.WeightBits != nil && i < len(weights); i++ {
 		weights[i] = l.WeightBits.round(weights[i])
 	}

@@ -1,4 +1,4 @@
-package circuit
+package plan
 
 import (
 	"slices"
@@ -13,9 +13,9 @@ const largestShard = 1 << 15
 // usualSpikesPerMS is a guess at how fast cells fire.
 const usualSpikesPerMS = 0.015
 
-// worthSharing is the work between two meetings of the workers, in nanoseconds, from which more than one pay. Where
+// WorthSharing is the work between two meetings of the workers, in nanoseconds, from which more than one pay. Where
 // cores share no cache, a meeting costs as much as 20 µs. Whoever asks for a number of threads gets them much sooner.
-func (p *checkedSpec) worthSharing() float64 {
+func (p *Plan) WorthSharing() float64 {
 	if p.Threads > 0 {
 		return 4000
 	}
@@ -23,68 +23,68 @@ func (p *checkedSpec) worthSharing() float64 {
 }
 
 // likelyWindow is what [Circuit.findWindow] will find, or less.
-func (p *checkedSpec) likelyWindow() int {
-	if !p.hasOneSpikingTurn() || len(p.Plants) > 0 {
+func (p *Plan) likelyWindow() int {
+	if !p.HasOneSpikingTurn() || len(p.Plants) > 0 {
 		return 1
 	}
-	window := longestWindow
-	for _, l := range p.links {
-		if !l.isGap() {
-			window = min(window, l.shortestDelay)
+	window := LongestWindow
+	for _, l := range p.Links {
+		if !l.IsGap() {
+			window = min(window, l.ShortestDelay)
 		}
-		if l.hasRule() && !l.local {
+		if l.HasRule() && !l.Local {
 			window = 1
 		}
-		for _, taught := range l.modulators {
-			window = min(window, taught.delay+1)
+		for _, taught := range l.Modulators {
+			window = min(window, taught.Delay+1)
 		}
 	}
 	return window
 }
 
 // stride is the number of steps between two meetings of one process's workers. Gap junctions need one in every step.
-func (p *checkedSpec) stride(window int) int {
-	if slices.ContainsFunc(p.links, (*link).isGap) {
+func (p *Plan) stride(window int) int {
+	if slices.ContainsFunc(p.Links, (*Link).IsGap) {
 		return 1
 	}
 	return window
 }
 
-// stepCosts guesses each spiking population's work in a step, in nanoseconds. A wrong guess costs
+// StepCosts guesses each spiking population's work in a step, in nanoseconds. A wrong guess costs
 // only speed.
-func stepCosts(p *checkedSpec, held holding) (costs map[string]float64, total float64) {
+func StepCosts(p *Plan, held holding) (costs map[string]float64, total float64) {
 	const perCall, perEvent, perLearnedEvent = 30, 1, 8
 	costs = map[string]float64{}
-	for name, dryRun := range p.dryRuns {
+	for name, dryRun := range p.DryRuns {
 		if !dryRun.Graded {
 			costs[name] = perCall + dryRun.NanosecondsPerCell*float64(dryRun.Count)
 		}
 	}
-	for _, l := range p.links {
+	for _, l := range p.Links {
 		cost := perEvent
 		if l.Plasticity != nil {
 			cost = perLearnedEvent
 		}
-		if !l.target.Graded {
-			costs[l.To] += float64(l.synapses * float64(cost) * usualSpikesPerMS * float64(p.DT))
+		if !l.Target.Graded {
+			costs[l.To] += float64(l.Synapses * float64(cost) * usualSpikesPerMS * float64(p.DT))
 		}
 	}
 	for _, name := range schema.Names(costs) {
-		costs[name] = float64(costs[name] * held.share(p, name))
+		costs[name] = float64(costs[name] * held.Share(p, name))
 		total += costs[name]
 	}
 	return costs, total
 }
 
-// cutPopulations gives the edges of each population's shards. A population with a large part of
+// CutPopulations gives the edges of each population's shards. A population with a large part of
 // the work is cut evenly among the threads. A small one stays whole, since every shard has to look
 // up every spike that might reach it.
-func cutPopulations(p *checkedSpec, held holding, threads int) map[string][]int {
+func CutPopulations(p *Plan, held holding, threads int) map[string][]int {
 	const worthCutting = 500 // nanoseconds a step
-	costs, total := stepCosts(p, held)
-	shares := total > worthCutting && (p.Threads > 0 || total*float64(p.stride(p.likelyWindow())) > p.worthSharing())
+	costs, total := StepCosts(p, held)
+	shares := total > worthCutting && (p.Threads > 0 || total*float64(p.stride(p.likelyWindow())) > p.WorthSharing())
 	cuts := map[string][]int{}
-	for name, dryRun := range p.dryRuns {
+	for name, dryRun := range p.DryRuns {
 		shards := fewestShards(held[name], dryRun.Graded)
 		if dryRun.Graded || costs[name] > total/float64(4*threads) && shares {
 			shards = (shards + threads - 1) / threads * threads
@@ -104,7 +104,7 @@ func fewestShards(cells int, graded bool) int {
 
 // cutEvenly puts the edges between whole vectors.
 func cutEvenly(cells, shards int) (cuts []int) {
-	vectors := vectorsIn(cells)
+	vectors := VectorsIn(cells)
 	shards = min(shards, vectors)
 	for i := range shards + 1 {
 		cuts = append(cuts, min(cells, vectors*i/max(shards, 1)*kernel.Lanes))
@@ -112,24 +112,24 @@ func cutEvenly(cells, shards int) (cuts []int) {
 	return cuts
 }
 
-// longestWindow bounds a window. A longer one would gain nothing, and lengthen the delay lines.
-const longestWindow = 64
+// LongestWindow bounds a window. A longer one would gain nothing, and lengthen the delay lines.
+const LongestWindow = 64
 
-func vectorsIn(cells int) int { return kernel.Padded(cells) / kernel.Lanes }
+func VectorsIn(cells int) int { return kernel.Padded(cells) / kernel.Lanes }
 
 // holding is the number of cells that one rank has of each population. If it is nil, that is all of them.
 type holding map[string]int
 
-func (p *checkedSpec) holdingOf(rank int) holding {
+func (p *Plan) HoldingOf(rank int) holding {
 	h := holding{}
-	for name, edges := range p.rankCuts {
+	for name, edges := range p.RankCuts {
 		h[name] = edges[rank+1] - edges[rank]
 	}
 	return h
 }
 
-// share is the part of a population that is held.
-func (h holding) share(p *checkedSpec, name string) float64 {
+// Share is the part of a population that is held.
+func (h holding) Share(p *Plan, name string) float64 {
 	if h == nil {
 		return 1
 	}

@@ -1,4 +1,4 @@
-package circuit
+package plan
 
 import (
 	"cmp"
@@ -13,27 +13,27 @@ import (
 )
 
 // place gives a population its positions, if it asks for any.
-func (p *checkedSpec) place(name string) {
+func (p *Plan) place(name string) {
 	c, path := p.Cells[name], schema.Path{"cells", name}
 	switch {
 	case c.Positions != nil && c.Place != nil:
-		p.problems.Add(path.To("place"), "give place or positions, not both")
+		p.Problems.Add(path.To("place"), "give place or positions, not both")
 	case c.Positions != nil && len(c.Positions) != c.Count:
-		p.problems.Add(path.To("positions"), "has %d rows for %d cells", len(c.Positions), c.Count)
+		p.Problems.Add(path.To("positions"), "has %d rows for %d cells", len(c.Positions), c.Count)
 		c.Positions = nil
 	case c.Place == nil || c.Count < 1:
 	case c.Place.flatRing():
-		p.problems.Add(path.To("place", "periodic"), "names an axis along which the layer has no length")
+		p.Problems.Add(path.To("place", "periodic"), "names an axis along which the layer has no length")
 	case c.Count%c.Place.clusterSize() != 0:
-		p.problems.Add(path.To("place", "cluster"), "does not divide the count of %d", c.Count)
-	case c.Place.Grid != nil && (p.problems.Under(path.To("place")) || gridMismatch(c)):
+		p.Problems.Add(path.To("place", "cluster"), "does not divide the count of %d", c.Count)
+	case c.Place.Grid != nil && (p.Problems.Under(path.To("place")) || gridMismatch(c)):
 		places := "count"
 		if c.Place.Cluster > 1 {
 			places = "clusters' count"
 		}
-		p.problems.Add(path.To("place", "grid"), "does not multiply to the %s of %d", places, c.Count/c.Place.clusterSize())
+		p.Problems.Add(path.To("place", "grid"), "does not multiply to the %s of %d", places, c.Count/c.Place.clusterSize())
 	default:
-		c.Positions = c.Place.fill(c.Count, p.structure.Named("place").Named(name))
+		c.Positions = c.Place.fill(c.Count, p.Structure.Named("place").Named(name))
 	}
 	p.Cells[name] = c
 }
@@ -102,8 +102,8 @@ func (b *Box) flatRing() bool {
 
 func (c Cells) atRandom() bool { return c.Place != nil && c.Place.Grid == nil }
 
-// tissueOf is the space of a population that has been placed.
-func tissueOf(c Cells) (t space.Tissue) {
+// TissueOf is the space of a population that has been placed.
+func TissueOf(c Cells) (t space.Tissue) {
 	if !c.atRandom() { // cells at random places are never meant to be at a limit
 		t.Slack = space.SlackFor(c.Positions)
 	}
@@ -117,8 +117,8 @@ func tissueOf(c Cells) (t space.Tissue) {
 }
 
 // tissueBetween is a ring along each axis where either end of a projection is one.
-func (p *checkedSpec) tissueBetween(l *link) space.Tissue {
-	t, other := tissueOf(p.Cells[l.From]), tissueOf(p.Cells[l.To])
+func (p *Plan) tissueBetween(l *Link) space.Tissue {
+	t, other := TissueOf(p.Cells[l.From]), TissueOf(p.Cells[l.To])
 	t.Slack = max(t.Slack, other.Slack)
 	if p.Cells[l.From].atRandom() || p.Cells[l.To].atRandom() {
 		t.Slack = 0
@@ -127,10 +127,10 @@ func (p *checkedSpec) tissueBetween(l *link) space.Tissue {
 		if t.Period[axis] == 0 {
 			t.Origin[axis], t.Period[axis] = other.Origin[axis], period
 		} else if period > 0 && period != t.Period[axis] && l.usesDistance() {
-			p.problems.Add(l.path(), "its two populations are periodic in %c with different lengths", 'x'+axis)
+			p.Problems.Add(l.Path(), "its two populations are periodic in %c with different lengths", 'x'+axis)
 		}
 	}
 	return t
 }
 
-func (l *link) usesDistance() bool { return connect.GoesByDistance(l.Wiring) || l.DelayPerMM > 0 }
+func (l *Link) usesDistance() bool { return connect.GoesByDistance(l.Wiring) || l.DelayPerMM > 0 }

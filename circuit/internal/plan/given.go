@@ -1,4 +1,4 @@
-package circuit
+package plan
 
 import (
 	"errors"
@@ -15,28 +15,28 @@ import (
 // This file checks the weights and delays that come from a wiring or a matrix.
 
 // findWhatIsGiven sees whether the wiring gives weights and delays.
-func (p *checkedSpec) findWhatIsGiven(l *link) {
+func (p *Plan) findWhatIsGiven(l *Link) {
 	edges := l.edges()
-	l.givesWeights, l.givesDelays = edges.Weights != nil, len(edges.Delays) > 0
-	if l.givesWeights || l.WeightFormula != "" { // these take the place of the projection's
+	l.GivesWeights, l.GivesDelays = edges.Weights != nil, len(edges.Delays) > 0
+	if l.GivesWeights || l.WeightFormula != "" { // these take the place of the projection's
 		l.Weight, l.Matrix = units.Of(1, l.Weight.Unit), nil
 	}
-	l.Wiring = connect.WithFormulas(l.Wiring, l.ends, l.WeightFormula, l.DelayFormula, l.Weight.Unit, &p.problems, l.path())
+	l.Wiring = connect.WithFormulas(l.Wiring, l.Ends, l.WeightFormula, l.DelayFormula, l.Weight.Unit, &p.Problems, l.Path())
 	if connect.IsBuiltIn(l.Wiring) {
 		return
 	}
-	for _, in := range connect.EachTarget(l.Wiring, l.ends) {
+	for _, in := range connect.EachTarget(l.Wiring, l.Ends) {
 		if len(in.Sources) > 0 {
-			l.givesWeights, l.givesDelays = len(in.Weights) > 0, len(in.Delays) > 0
+			l.GivesWeights, l.GivesDelays = len(in.Weights) > 0, len(in.Delays) > 0
 			break
 		}
 	}
-	if !l.givesWeights && !l.givesDelays {
+	if !l.GivesWeights && !l.GivesDelays {
 		return
 	}
-	for target, in := range connect.EachTarget(l.Wiring, l.ends) {
-		if err := l.checkInputs(target, in); err != nil {
-			p.problems.Merge(l.path().To(l.blame(err)), err)
+	for target, in := range connect.EachTarget(l.Wiring, l.Ends) {
+		if err := l.CheckInputs(target, in); err != nil {
+			p.Problems.Merge(l.Path().To(l.blame(err)), err)
 			return
 		}
 	}
@@ -54,7 +54,7 @@ func (b badValue) Error() string {
 }
 
 // blame names the key behind a fault in a target's inputs.
-func (l *link) blame(err error) string {
+func (l *Link) blame(err error) string {
 	bad, _ := errors.AsType[badValue](err)
 	if bad.key == "weight" && l.WeightFormula != "" || bad.key == "delay" && l.DelayFormula != "" {
 		return bad.key
@@ -62,14 +62,14 @@ func (l *link) blame(err error) string {
 	return "wiring"
 }
 
-// checkInputs tests what a wiring has answered for one target.
-func (l *link) checkInputs(target int, in *connect.Inputs) error {
+// CheckInputs tests what a wiring has answered for one target.
+func (l *Link) CheckInputs(target int, in *connect.Inputs) error {
 	n := len(in.Sources)
 	fits := func(given bool, length int) bool { return given && length == n || !given && length == 0 }
 	switch {
-	case n > 0 && int(slices.Max(in.Sources)) >= l.ends.Sources:
-		return fmt.Errorf("the wiring gives source %d of %d", slices.Max(in.Sources), l.ends.Sources)
-	case !fits(l.givesWeights, len(in.Weights)) || !fits(l.givesDelays, len(in.Delays)):
+	case n > 0 && int(slices.Max(in.Sources)) >= l.Ends.Sources:
+		return fmt.Errorf("the wiring gives source %d of %d", slices.Max(in.Sources), l.Ends.Sources)
+	case !fits(l.GivesWeights, len(in.Weights)) || !fits(l.GivesDelays, len(in.Delays)):
 		return fmt.Errorf("the wiring gives target %d %d sources, %d weights and %d delays; "+
 			"weights and delays must be given for all synapses or for none", target, n, len(in.Weights), len(in.Delays))
 	}
@@ -79,7 +79,7 @@ func (l *link) checkInputs(target int, in *connect.Inputs) error {
 		}
 	}
 	for _, delay := range in.Delays {
-		if !(delay >= 0) || delay > longestDelay*l.DT {
+		if !(delay >= 0) || delay > LongestDelay*l.DT {
 			return badValue{"delay", target, fmt.Sprintf("%.6g ms", delay)}
 		}
 	}
@@ -87,15 +87,15 @@ func (l *link) checkInputs(target int, in *connect.Inputs) error {
 }
 
 // givenSynapses yields each source and target, with the weight that the wiring and the matrix give.
-func (l *link) givenSynapses() iter.Seq2[[2]int, float32] {
+func (l *Link) givenSynapses() iter.Seq2[[2]int, float32] {
 	return func(yield func([2]int, float32) bool) {
-		for target, in := range connect.EachTarget(l.Wiring, l.ends) {
+		for target, in := range connect.EachTarget(l.Wiring, l.Ends) {
 			for i, source := range in.Sources {
 				weight := float32(l.Weight.A)
-				if l.Matrix != nil && int(source) < l.ends.Sources {
+				if l.Matrix != nil && int(source) < l.Ends.Sources {
 					weight = l.Matrix(int(source), target)
 				}
-				if l.givesWeights {
+				if l.GivesWeights {
 					weight *= in.Weights[i]
 				}
 				if !yield([2]int{int(source), target}, weight) {
@@ -107,30 +107,30 @@ func (l *link) givenSynapses() iter.Seq2[[2]int, float32] {
 }
 
 // checkGivenWeights refuses given weights beyond the bounds. Only drawn ones are clipped.
-func (p *checkedSpec) checkGivenWeights(l *link) {
-	bounds, key := l.bounds(), "weight"
-	if l.givesWeights && l.Weight.Distribution == units.Constant {
+func (p *Plan) checkGivenWeights(l *Link) {
+	bounds, key := l.Bounds(), "weight"
+	if l.GivesWeights && l.Weight.Distribution == units.Constant {
 		if l.WeightFormula == "" {
 			key = "wiring"
 		}
 	} else if l.Matrix == nil {
 		return
 	}
-	if bounds == synapse.Unbounded || p.problems.Under(l.path()) {
+	if bounds == synapse.Unbounded || p.Problems.Under(l.Path()) {
 		return
 	}
 	for pair, weight := range l.givenSynapses() {
 		if cause := bounds.Excludes(weight, l.Weight.Unit == units.Nanosiemens); cause != "" {
-			p.problems.Add(l.path().To(key), "the weight from cell %d to cell %d %s", pair[0], pair[1], cause)
+			p.Problems.Add(l.Path().To(key), "the weight from cell %d to cell %d %s", pair[0], pair[1], cause)
 			return
 		}
 	}
 }
 
 // shortestGivenDelay is that of a plug-in's wiring, rounded to steps.
-func (l *link) shortestGivenDelay(dt units.Time) int {
-	shortest := longestDelay * dt
-	for _, in := range connect.EachTarget(l.Wiring, l.ends) {
+func (l *Link) shortestGivenDelay(dt units.Time) int {
+	shortest := LongestDelay * dt
+	for _, in := range connect.EachTarget(l.Wiring, l.Ends) {
 		if len(in.Delays) > 0 {
 			shortest = min(shortest, slices.Min(in.Delays))
 		}
@@ -140,9 +140,9 @@ func (l *link) shortestGivenDelay(dt units.Time) int {
 
 // checkBothWays warns of pairs that would be joined twice unasked, and refuses those that are to be joined
 // once but are listed with two strengths.
-func (p *checkedSpec) checkBothWays(l *link) {
-	listed := l.givesWeights
-	if !l.isGap() || l.BothWays == "twice" || l.BothWays == "once" && !listed || p.problems.Under(l.path()) {
+func (p *Plan) checkBothWays(l *Link) {
+	listed := l.GivesWeights
+	if !l.IsGap() || l.BothWays == "twice" || l.BothWays == "once" && !listed || p.Problems.Under(l.Path()) {
 		return
 	}
 	seen := map[[2]int]float32{}
@@ -152,11 +152,11 @@ func (p *checkedSpec) checkBothWays(l *link) {
 		case !both || pair[0] == pair[1]:
 			seen[pair] = weight
 		case l.BothWays == "":
-			p.doubts.Add(l.path().To("both_ways"), "cells %d and %d are wired in both directions, and so joined twice; "+
+			p.Doubts.Add(l.Path().To("both_ways"), "cells %d and %d are wired in both directions, and so joined twice; "+
 				`both_ways = "once" makes such a pair one junction, and "twice" keeps two`, pair[1], pair[0])
 			return
 		case back != weight:
-			p.problems.Add(l.path().To("both_ways"), "cells %d and %d are listed with %v nS one way and %v the other, "+
+			p.Problems.Add(l.Path().To("both_ways"), "cells %d and %d are listed with %v nS one way and %v the other, "+
 				"but a junction has one conductance", pair[1], pair[0], back, weight)
 			return
 		}

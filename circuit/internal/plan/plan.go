@@ -1,4 +1,10 @@
-package circuit
+// Package plan checks a [Spec] and says what it needs, without building anything.
+//
+// Cell models, rules and plants each get a dry run: their Init is called without memory for cells or synapses, and they
+// declare what they have and need. From that the plan decides all that can be known beforehand: the order of updates,
+// each projection's kind of store, the cuts between shards, and the memory. Checking goes on past a fault wherever it
+// can, so that a user sees all faults at once.
+package plan
 
 import (
 	"cmp"
@@ -6,6 +12,7 @@ import (
 
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/circuit/internal/connect"
+	"github.com/vermis/vermis/circuit/internal/plant"
 	"github.com/vermis/vermis/internal/dynamics"
 	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/memory"
@@ -40,33 +47,33 @@ type Summary struct {
 	Warnings error
 }
 
-// checkedSpec is a checked spec, with all that is decided before memory is taken.
-type checkedSpec struct {
+// Plan is a checked spec, with all that is decided before memory is taken.
+type Plan struct {
 	DT      units.Time
 	Seed    int64
 	Threads int
 	Cells   map[string]Cells
 	Routes  map[string]Route
-	Plants  map[string]Plant
+	Plants  map[string]plant.Plant
 	Ranks   *ranks.Group
 	Summary
 
-	complete        bool // no fault has cut the checks short
-	problems        schema.Problems
-	doubts          schema.Problems                 // which become the warnings
-	structure       random.Key                      // of positions, wiring, first weights and the cells' traits
-	dryRuns         map[string]*dynamics.Population // what each population's model declares
-	links           []*link                         // by name
-	onto            map[string][]*link              // the same, by their targets
-	wired           map[string]*link                // projections and routes whose wiring has been asked for
-	followedWirings map[string]*connect.Followed
-	turns           []turn
-	rankCuts        map[string][]int // the edges of the ranks' runs of each population
+	Complete        bool // no fault has cut the checks short
+	Problems        schema.Problems
+	Doubts          schema.Problems                 // which become the warnings
+	Structure       random.Key                      // of positions, wiring, first weights and the cells' traits
+	DryRuns         map[string]*dynamics.Population // what each population's model declares
+	Links           []*Link                         // by name
+	Onto            map[string][]*Link              // the same, by their targets
+	wired           map[string]*Link                // projections and routes whose wiring has been asked for
+	FollowedWirings map[string]*connect.Followed
+	Turns           []turn
+	RankCuts        map[string][]int // the edges of the ranks' runs of each population
 }
 
-// newPlan goes on past a fault wherever it can, so that a user sees all of them at once.
-func newPlan(spec Spec) (*checkedSpec, error) {
-	p := &checkedSpec{
+// New goes on past a fault wherever it can, so that a user sees all of them at once.
+func New(spec Spec) (*Plan, error) {
+	p := &Plan{
 		DT:      spec.DT,
 		Seed:    spec.Seed,
 		Threads: spec.Threads,
@@ -84,11 +91,11 @@ func newPlan(spec Spec) (*checkedSpec, error) {
 
 			SynapseVariables: map[string]map[string]units.Unit{},
 		},
-		structure:       random.Seed(*cmp.Or(spec.StructureSeed, &spec.Seed)),
-		dryRuns:         map[string]*dynamics.Population{},
-		wired:           map[string]*link{},
-		onto:            map[string][]*link{},
-		followedWirings: map[string]*connect.Followed{},
+		Structure:       random.Seed(*cmp.Or(spec.StructureSeed, &spec.Seed)),
+		DryRuns:         map[string]*dynamics.Population{},
+		wired:           map[string]*Link{},
+		Onto:            map[string][]*Link{},
+		FollowedWirings: map[string]*connect.Followed{},
 	}
 	maps.Copy(p.Projections, spec.Projections)
 	if _, err := kernel.InUse(); err != nil {
@@ -102,14 +109,14 @@ func newPlan(spec Spec) (*checkedSpec, error) {
 	for _, name := range populations {
 		p.checkCells(name)
 		count := float64(max(p.Cells[name].Count, 0))
-		cellBytes += float64(count * p.dryRuns[name].BytesPerCell)
+		cellBytes += float64(count * p.DryRuns[name].BytesPerCell)
 		if p.Cells[name].Place != nil && p.Ranks != nil { // every rank has all positions
 			p.Bytes += float64(count * positionBytes)
 		}
 	}
-	if least := p.Bytes + p.onThisMachine(cellBytes); !p.fitsInMemory("cells", least) { // even to place them
+	if least := p.Bytes + p.onThisMachine(cellBytes); !p.FitsInMemory("cells", least) { // even to place them
 		p.Bytes = least
-		return p, p.problems
+		return p, p.Problems
 	}
 	for _, name := range populations {
 		p.place(name)
@@ -121,7 +128,7 @@ func newPlan(spec Spec) (*checkedSpec, error) {
 	for _, name := range schema.Names(p.Projections) {
 		p.checkProjection(name)
 	}
-	for _, l := range p.links {
+	for _, l := range p.Links {
 		p.checkLearning(l)
 	}
 	for _, name := range schema.Names(p.Plants) {
@@ -131,36 +138,36 @@ func newPlan(spec Spec) (*checkedSpec, error) {
 		p.checkAddresses(name)
 	}
 	p.orderTurns()
-	if p.problems == nil {
+	if p.Problems == nil {
 		p.describeSchedule()
 		p.Window = p.likelyWindow()
 	}
-	p.complete = true
-	return p, p.problems.Err()
+	p.Complete = true
+	return p, p.Problems.Err()
 }
 
 const positionBytes = 12
 
 // onThisMachine is about its part of something that the ranks share out.
-func (p *checkedSpec) onThisMachine(whole float64) float64 {
+func (p *Plan) onThisMachine(whole float64) float64 {
 	return whole * float64(p.Ranks.Local()) / float64(p.Ranks.Size())
 }
 
 // mayGoThrough is false for synapses that cannot be built here. Going through them would take for ever.
-func (p *checkedSpec) mayGoThrough(l *link) bool {
-	return memory.Fits(cmp.Or(p.onThisMachine(l.synapses), l.synapses)) == nil
+func (p *Plan) mayGoThrough(l *Link) bool {
+	return memory.Fits(cmp.Or(p.onThisMachine(l.Synapses), l.Synapses)) == nil
 }
 
-// fitsInMemory blames the given key if they are too many bytes.
-func (p *checkedSpec) fitsInMemory(key string, bytes float64) bool {
+// FitsInMemory blames the given key if they are too many bytes.
+func (p *Plan) FitsInMemory(key string, bytes float64) bool {
 	err := memory.Fits(bytes)
 	if err != nil {
-		p.problems.Add(schema.Path{key}, "the circuit %v", err)
+		p.Problems.Add(schema.Path{key}, "the circuit %v", err)
 	}
 	return err == nil
 }
 
-func (p *checkedSpec) noteVariables(owner schema.Path, length int, names ...string) {
+func (p *Plan) noteVariables(owner schema.Path, length int, names ...string) {
 	if p.Variables[owner.String()] == nil {
 		p.Variables[owner.String()] = map[string]int{}
 	}

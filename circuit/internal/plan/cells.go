@@ -1,4 +1,4 @@
-package circuit
+package plan
 
 import (
 	"errors"
@@ -13,19 +13,19 @@ import (
 )
 
 // checkCells has a population's model declare its state, without memory for the cells.
-func (p *checkedSpec) checkCells(name string) {
+func (p *Plan) checkCells(name string) {
 	c, path := p.Cells[name], schema.Path{"cells", name}
-	p.problems.Validate(path, c)
+	p.Problems.Validate(path, c)
 	dryRun := &dynamics.Population{Site: dynamics.Site{Name: name, Count: c.Count, DT: p.DT, Checking: true}}
-	err := initModel(cells.NewModel(c.Dynamics, c.Params), dryRun)
+	err := InitModel(cells.NewModel(c.Dynamics, c.Params), dryRun)
 	if c.Dynamics == "" {
 		err = schema.Fault("dynamics", "is missing: choose binary, rate or spiking")
 	}
-	p.problems.Merge(path, err)
+	p.Problems.Merge(path, err)
 	if err == nil && dryRun.Warnings != nil {
-		p.doubts.Merge(path, dryRun.Warnings())
+		p.Doubts.Merge(path, dryRun.Warnings())
 	}
-	p.dryRuns[name] = dryRun
+	p.DryRuns[name] = dryRun
 	if dryRun.DriveUnit != nil {
 		p.DriveUnits[name] = *dryRun.DriveUnit
 	}
@@ -33,34 +33,34 @@ func (p *checkedSpec) checkCells(name string) {
 }
 
 // find returns a population. It returns nil without an error for one whose count is at fault.
-func (p *checkedSpec) find(name string) (*dynamics.Population, error) {
-	dryRun, ok := p.dryRuns[name]
+func (p *Plan) find(name string) (*dynamics.Population, error) {
+	dryRun, ok := p.DryRuns[name]
 	if !ok {
 		return nil, errors.New(schema.Unknown("population", name, schema.Names(p.Cells)))
 	}
-	if dryRun.Count < 1 || p.problems.Under(schema.Path{"cells", name, "count"}) {
+	if dryRun.Count < 1 || p.Problems.Under(schema.Path{"cells", name, "count"}) {
 		return nil, nil
 	}
 	return dryRun, nil
 }
 
 // known returns the population that a key names, or nil after making sure that the fault is noted.
-func (p *checkedSpec) known(path schema.Path, name string) *dynamics.Population {
+func (p *Plan) known(path schema.Path, name string) *dynamics.Population {
 	dryRun, err := p.find(name)
-	p.problems.Merge(path, err)
+	p.Problems.Merge(path, err)
 	return dryRun
 }
 
 // join lets a model find the populations on which it acts, and adds the projections that it asks for.
-func (p *checkedSpec) join(name string) {
-	dryRun := p.dryRuns[name]
+func (p *Plan) join(name string) {
+	dryRun := p.DryRuns[name]
 	if dryRun.Join == nil {
 		return
 	}
-	p.problems.Merge(schema.Path{"cells", name}, dryRun.Join(p.find))
+	p.Problems.Merge(schema.Path{"cells", name}, dryRun.Join(p.find))
 	for _, wire := range dryRun.Wires {
 		if _, taken := p.Projections[wire.Name]; taken {
-			p.problems.Add(schema.Path{"projections", wire.Name},
+			p.Problems.Add(schema.Path{"projections", wire.Name},
 				"this name is taken by the regulation that %q does", name)
 		}
 		projection := Projection{From: wire.From, To: wire.To, Weight: units.Of(wire.Weight, units.Plain)}
@@ -71,25 +71,25 @@ func (p *checkedSpec) join(name string) {
 	}
 }
 
-// addressBits counts the synapses onto each cell of a population that have weights of their own.
-func (p *checkedSpec) addressBits(name string) (bits int) {
-	for _, l := range p.onto[name] {
-		if !l.oneWeight() {
-			bits += int(math.Round(l.synapses / float64(l.ends.Targets)))
+// AddressBits counts the synapses onto each cell of a population that have weights of their own.
+func (p *Plan) AddressBits(name string) (bits int) {
+	for _, l := range p.Onto[name] {
+		if !l.OneWeight() {
+			bits += int(math.Round(l.Synapses / float64(l.Ends.Targets)))
 		}
 	}
 	return bits
 }
 
-func (p *checkedSpec) checkAddresses(name string) {
-	check := p.dryRuns[name].CheckAddresses
-	if check != nil && !p.problems.Under(schema.Path{"projections"}) { // a faulty one would be miscounted
-		p.problems.Merge(schema.Path{"cells", name}, check(p.addressBits(name)))
+func (p *Plan) checkAddresses(name string) {
+	check := p.DryRuns[name].CheckAddresses
+	if check != nil && !p.Problems.Under(schema.Path{"projections"}) { // a faulty one would be miscounted
+		p.Problems.Merge(schema.Path{"cells", name}, check(p.AddressBits(name)))
 	}
 }
 
-// initModel lets a model declare its state. Graded cells also have their output as a variable.
-func initModel(model cells.Model, p *dynamics.Population) error {
+// InitModel lets a model declare its state. Graded cells also have their output as a variable.
+func InitModel(model cells.Model, p *dynamics.Population) error {
 	err := model.Init((*cells.Group)(dynamics.NewHandle(p)))
 	if p.Graded {
 		read := func(cell int) float32 { return p.Outputs.At(p.Now()).Values[cell] }

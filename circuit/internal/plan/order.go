@@ -1,4 +1,4 @@
-package circuit
+package plan
 
 import (
 	"slices"
@@ -9,25 +9,25 @@ import (
 
 // turn is populations that are updated together: spiking ones, or one that is graded.
 type turn struct {
-	graded bool
-	names  []string
+	Graded bool
+	Names  []string
 }
 
 // orderTurns puts each population after those that it reads without delay. Most circuits have one turn for all spiking
 // cells, and then one for each graded population.
-func (p *checkedSpec) orderTurns() {
+func (p *Plan) orderTurns() {
 	order := p.sourcesFirst()
 	rounds := map[string]int{} // spiking cells go first in a round
 	spiking, graded := make([][]string, len(order)+1), make([][]turn, len(order)+1)
 	for _, name := range order {
-		for _, l := range p.onto[name] {
-			if l.needsSourceFirst() && l.target.Graded {
+		for _, l := range p.Onto[name] {
+			if l.needsSourceFirst() && l.Target.Graded {
 				rounds[name] = max(rounds[name], rounds[l.From])
 			} else if l.needsSourceFirst() {
 				rounds[name] = max(rounds[name], rounds[l.From]+1)
 			}
 		}
-		if round := min(rounds[name], len(order)); p.dryRuns[name].Graded { // a loop, which is refused, may count on
+		if round := min(rounds[name], len(order)); p.DryRuns[name].Graded { // a loop, which is refused, may count on
 			graded[round] = append(graded[round], turn{true, []string{name}})
 		} else {
 			spiking[round] = append(spiking[round], name)
@@ -35,18 +35,18 @@ func (p *checkedSpec) orderTurns() {
 	}
 	for round, names := range spiking {
 		if names != nil {
-			p.turns = append(p.turns, turn{false, slices.Sorted(slices.Values(names))})
+			p.Turns = append(p.Turns, turn{false, slices.Sorted(slices.Values(names))})
 		}
-		p.turns = append(p.turns, graded[round]...)
+		p.Turns = append(p.Turns, graded[round]...)
 	}
 }
 
-// hasOneSpikingTurn reports whether spikes are all that pass between cells, and take at least a step to.
-func (p *checkedSpec) hasOneSpikingTurn() bool { return len(p.turns) == 1 && !p.turns[0].graded }
+// HasOneSpikingTurn reports whether spikes are all that pass between cells, and take at least a step to.
+func (p *Plan) HasOneSpikingTurn() bool { return len(p.Turns) == 1 && !p.Turns[0].Graded }
 
 // sourcesFirst sorts the populations, and refuses loops without a delay.
-func (p *checkedSpec) sourcesFirst() (order []string) {
-	var trail []*link                                      // from the population being placed back toward its sources
+func (p *Plan) sourcesFirst() (order []string) {
+	var trail []*Link                                      // from the population being placed back toward its sources
 	placed, entered := map[string]bool{}, map[string]int{} // the latter by the trail's length at the time
 	var place func(name string)
 	place = func(name string) {
@@ -54,7 +54,7 @@ func (p *checkedSpec) sourcesFirst() (order []string) {
 			return
 		}
 		entered[name] = len(trail)
-		for _, l := range p.onto[name] {
+		for _, l := range p.Onto[name] {
 			if !l.needsSourceFirst() {
 				continue
 			}
@@ -76,30 +76,30 @@ func (p *checkedSpec) sourcesFirst() (order []string) {
 }
 
 // needsSourceFirst reports whether the targets read what the sources give out in the same step.
-func (l *link) needsSourceFirst() bool {
-	settlesItself := l.From == l.To && l.target.TakesTurns && !l.delaysVary
-	return l.shortestDelay == 0 && !settlesItself && !l.isGap()
+func (l *Link) needsSourceFirst() bool {
+	settlesItself := l.From == l.To && l.Target.TakesTurns && !l.DelaysVary
+	return l.ShortestDelay == 0 && !settlesItself && !l.IsGap()
 }
 
-func (p *checkedSpec) refuseLoop(loop []*link) {
+func (p *Plan) refuseLoop(loop []*Link) {
 	names := []string{loop[0].To}
 	for _, l := range slices.Backward(loop) {
 		names = append(names, l.To)
 	}
 	otherWay := ""
-	if loop[0].target.Graded {
+	if loop[0].Target.Graded {
 		otherWay = `, or a self-connected population update = "asynchronous"`
 	}
-	p.problems.Add(schema.Path{"projections", loop[0].name, "delay"},
+	p.Problems.Add(schema.Path{"projections", loop[0].Name, "delay"},
 		`the loop %s has no delay; give one of its projections delay = "1 step"%s`, strings.Join(names, " → "), otherWay)
 }
 
 // describeSchedule words the stages of [Circuit.Advance] that have work.
-func (p *checkedSpec) describeSchedule() {
+func (p *Plan) describeSchedule() {
 	var graded, learning []string
-	for _, l := range p.links {
-		if l.hasRule() {
-			learning = append(learning, l.name)
+	for _, l := range p.Links {
+		if l.HasRule() {
+			learning = append(learning, l.Name)
 		}
 	}
 	stage := func(what string, names []string) {
@@ -107,13 +107,13 @@ func (p *checkedSpec) describeSchedule() {
 			p.Schedule = append(p.Schedule, what+": "+strings.Join(names, ", "))
 		}
 	}
-	for _, t := range p.turns {
-		if t.graded {
-			graded = append(graded, t.names...)
+	for _, t := range p.Turns {
+		if t.Graded {
+			graded = append(graded, t.Names...)
 			continue
 		}
 		stage("update in turn", graded)
-		stage("integrate, deliver, fire", t.names)
+		stage("integrate, deliver, fire", t.Names)
 		graded = nil
 	}
 	stage("update in turn", graded)

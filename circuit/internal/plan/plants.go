@@ -1,30 +1,31 @@
-package circuit
+package plan
 
 import (
 	"cmp"
 
+	"github.com/vermis/vermis/circuit/internal/plant"
 	"github.com/vermis/vermis/internal/dynamics"
 	"github.com/vermis/vermis/internal/schema"
 )
 
-// startPlant starts a copy of a plant, and notes its faults.
-func (p *checkedSpec) startPlant(name string) (*runningPlant, error) {
+// StartPlant starts a copy of a plant, and notes its faults.
+func (p *Plan) StartPlant(name string) (*plant.Running, error) {
 	path, own := schema.Path{"plants", name}, schema.Copy(p.Plants[name])
 	if own == nil {
-		p.problems.Add(path, "is nil")
+		p.Problems.Add(path, "is nil")
 	}
-	if p.problems.Validate(path, own); p.problems.Under(path) {
+	if p.Problems.Validate(path, own); p.Problems.Under(path) {
 		own = nil
 	}
-	running, err := startPlant(own, p.DT, p.dryRuns, func(population string) int {
+	running, err := plant.Start(own, p.DT, p.DryRuns, func(population string) int {
 		return cmp.Or(p.known(path, population), &dynamics.Population{}).Count
 	})
-	p.problems.Merge(path, err)
-	return running, p.problems.Err()
+	p.Problems.Merge(path, err)
+	return running, p.Problems.Err()
 }
 
-func (p *checkedSpec) checkPlant(name string) {
-	running, _ := p.startPlant(name) // whose faults are among the plan's
+func (p *Plan) checkPlant(name string) {
+	running, _ := p.StartPlant(name) // whose faults are among the plan's
 	p.noteVariables(schema.Path{"plants", name}, 1, schema.Names(running.State)...)
 	for population := range running.Drives {
 		p.DrivenBy[population] = append(p.DrivenBy[population], name)
