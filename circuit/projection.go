@@ -20,8 +20,8 @@ import (
 type projection struct {
 	*plan.Link
 	from, to       *Population
-	store          synapse.Store  // nil if there is a spread
-	sparse         *sparse.Sparse // the store, if it is sparse
+	store          synapse.Store // nil if there is a spread
+	sparse         *sparse.Store // the store, if it is sparse
 	spread         *sparse.Heterogeneous
 	numbering      *sparse.RowIndex
 	delays         []int // in steps, ascending

@@ -95,7 +95,7 @@ func (k *connector) buildRows(workers *pool.Pool, layout sparse.Layout) (err err
 		s := k.inputs(target, worker)
 		return k.rowsOnto(s, target), k.weightsOnto(s, target, layout.Shared)
 	}
-	k.sparse, err = sparse.NewSparse(workers, layout)
+	k.sparse, err = sparse.New(workers, layout)
 	k.store = k.sparse
 	return err
 }
@@ -107,7 +107,7 @@ func (k *connector) buildClusterRows(workers *pool.Pool, layout sparse.Layout) (
 	layout.Connect = func(target, _ int) ([]uint32, []float32) {
 		return sourcesOf((k.first + target) / clusters.TargetSize), nil
 	}
-	k.sparse, err = sparse.NewSparse(workers, layout)
+	k.sparse, err = sparse.New(workers, layout)
 	k.sparse.ShareRows(clusters.SourceSize)
 	k.store = k.sparse
 	return err

@@ -119,7 +119,7 @@ func play(t *testing.T, rule Rule, s trains, after func(step int, weight float32
 	workers := pool.New(1)
 	defer workers.Close()
 	bounds := synapse.Bounds{Low: 0, High: ceiling}
-	store, err := sparse.NewSparse(workers, sparse.Layout{Rows: 1, Cuts: []int{0, 1}, Bounds: bounds,
+	store, err := sparse.New(workers, sparse.Layout{Rows: 1, Cuts: []int{0, 1}, Bounds: bounds,
 		Connect: func(int, int) ([]uint32, []float32) { return []uint32{0}, []float32{firstWeight} }})
 	teacher := learning.Teacher{Vector: firing.New(1), Averaged: 1}
 	host := learning.Host{Store: store, Sparse: store, DT: 1, Bounds: bounds, Pre: firing.New(1), Post: firing.New(1),

@@ -39,7 +39,7 @@ func newTestProjection(threads int, teachers []string) *testProjection {
 		return fibers, weights
 	}
 	st.cuts = layout.Cuts
-	store, _ := sparse.NewSparse(st.workers, layout) // which is too small to fail
+	store, _ := sparse.New(st.workers, layout) // which is too small to fail
 	st.Host = learning.Host{
 		Store: store, Sparse: store, DT: 1, Now: func() int64 { return st.step }, Bounds: layout.Bounds,
 		Pre: firing.New(testRows), Post: firing.New(testTargets), Teachers: map[string]learning.Teacher{},

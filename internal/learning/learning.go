@@ -14,7 +14,7 @@ import (
 type Host struct {
 	Store synapse.Plastic // nil where weights are fixed
 	// Sparse is the store, if that is sparse. It is nil while a circuit is only being checked.
-	Sparse    *sparse.Sparse
+	Sparse    *sparse.Store
 	Pre, Post *firing.Vector
 	// ManyRows is set if there are so many delays that a step must not go through all rows. RowIndex then numbers
 	// them, unless the circuit is only being checked.

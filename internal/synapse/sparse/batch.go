@@ -16,14 +16,14 @@ type Site struct {
 }
 
 // Sites visits a row's synapses by ascending target.
-func (s *Sparse) Sites(row int, visit func(Site)) {
+func (s *Store) Sites(row int, visit func(Site)) {
 	for i := range s.shards {
 		s.SitesInShard(i, row, visit)
 	}
 }
 
 // SitesInShard visits those of them that end in one shard.
-func (s *Sparse) SitesInShard(shard, row int, visit func(Site)) {
+func (s *Store) SitesInShard(shard, row int, visit func(Site)) {
 	sh := &s.shards[shard]
 	for place, end := sh.span(uint32(row)); place < end; place++ {
 		visit(Site{row, sh.first + int(sh.Targets[place]), shard, place})
@@ -31,7 +31,7 @@ func (s *Sparse) SitesInShard(shard, row int, visit func(Site)) {
 }
 
 // WeightAt reads one synapse's weight.
-func (s *Sparse) WeightAt(at Site) float32 {
+func (s *Store) WeightAt(at Site) float32 {
 	if weights := s.shards[at.shard].Weights; weights != nil {
 		return weights[at.place]
 	}
@@ -40,7 +40,7 @@ func (s *Sparse) WeightAt(at Site) float32 {
 
 // Identity tells a synapse from all others, also from those that join the same pair, however shards and ranks
 // are cut.
-func (s *Sparse) Identity(at Site) int64 {
+func (s *Store) Identity(at Site) int64 {
 	const apart = 0x2545f4914f6cdd1d // any large odd number
 	sh, row := &s.shards[at.shard], at.Row
 	if s.rowIndex != nil {
@@ -125,10 +125,10 @@ type Choice struct {
 }
 
 // Workers is the number of those that may visit at once.
-func (s *Sparse) Workers() int { return s.pool.Workers() }
+func (s *Store) Workers() int { return s.pool.Workers() }
 
 // Visit hands over the chosen synapses, in batches and in no set order.
-func (s *Sparse) Visit(c Choice, visit func(*Batch)) {
+func (s *Store) Visit(c Choice, visit func(*Batch)) {
 	rows, targets := s.rows, s.targets
 	if c.Pre != nil {
 		rows = len(c.Pre.Active())
@@ -148,7 +148,7 @@ func (s *Sparse) Visit(c Choice, visit func(*Batch)) {
 	s.pool.RunIf(c.Shared && s.worthSharing(4*slots), len(s.shards), s.visitTask)
 }
 
-func (s *Sparse) visitShard(i, worker int) {
+func (s *Store) visitShard(i, worker int) {
 	b, sh, c := &s.batches[worker], &s.shards[i], s.choice
 	b.Worker, b.shard, b.visit = worker, i, s.visit
 	b.isRun = c.Pre == nil && c.Post == nil

@@ -29,12 +29,12 @@ type Layout struct {
 	Bounds synapse.Bounds
 }
 
-// NewSparse builds the rows.
-func NewSparse(p *pool.Pool, l Layout) (*Sparse, error) { return build(p, l, nil) }
+// New builds the rows.
+func New(p *pool.Pool, l Layout) (*Store, error) { return build(p, l, nil) }
 
 // build hands each finished shard's delays to a function, unless that is nil.
-func build(p *pool.Pool, l Layout, finish func(i int, sh *shard, delays *delayList)) (*Sparse, error) {
-	s := &Sparse{rows: l.Rows, targets: l.Cuts[len(l.Cuts)-1], shared: l.Weight, bounds: l.Bounds, pool: p,
+func build(p *pool.Pool, l Layout, finish func(i int, sh *shard, delays *delayList)) (*Store, error) {
+	s := &Store{rows: l.Rows, targets: l.Cuts[len(l.Cuts)-1], shared: l.Weight, bounds: l.Bounds, pool: p,
 		shards: make([]shard, len(l.Cuts)-1), offset: l.Offset}
 	s.applyTask, s.visitTask = s.applyToShard, s.visitShard
 	if l.Sources == nil {

@@ -18,7 +18,7 @@ type Heterogeneous struct {
 	// Delays are those that occur, ascending.
 	Delays []int
 
-	store  *Sparse
+	store  *Store
 	shards []heterogeneousShard
 }
 

@@ -132,7 +132,7 @@ func TestRowsTakeMemoryBySynapsesAndNotByRowsTimesShards(t *testing.T) {
 	for first := 0; first <= cells; first += 2000 {
 		layout.Cuts = append(layout.Cuts, first)
 	}
-	store := check.Must(NewSparse(storetest.Workers(t, 2), layout))(t)
+	store := check.Must(New(storetest.Workers(t, 2), layout))(t)
 	if store.Bytes() > 20*cells {
 		t.Errorf("%d synapses take %d bytes", cells, store.Bytes())
 	}

@@ -53,16 +53,16 @@ func (s *shard) own(cells []uint32) []uint32 {
 }
 
 // byColumn reports whether going from the targets' side visits fewer synapses.
-func (s *Sparse) byColumn(c *synapse.Change) bool {
+func (s *Store) byColumn(c *synapse.Change) bool {
 	return c.Custom == nil && !c.Post.Dense() &&
 		(c.Pre.Dense() || 4*len(c.Post.Active())*s.rows < len(c.Pre.Active())*s.targets)
 }
 
 // Apply implements Plastic.
-func (s *Sparse) Apply(c synapse.Change) { s.ApplyTo(nil, c) }
+func (s *Store) Apply(c synapse.Change) { s.ApplyTo(nil, c) }
 
 // ApplyTo changes a variable of the synapses, or their weights if that is nil.
-func (s *Sparse) ApplyTo(v *Variable, c synapse.Change) {
+func (s *Store) ApplyTo(v *Variable, c synapse.Change) {
 	if s.counting != nil && s.counting.apply(c) {
 		return
 	}
@@ -88,7 +88,7 @@ func (s *Sparse) ApplyTo(v *Variable, c synapse.Change) {
 	s.pool.RunIf(s.worthSharing(rows), len(s.shards), s.applyTask)
 }
 
-func (s *Sparse) applyToShard(i, _ int) {
+func (s *Store) applyToShard(i, _ int) {
 	if s.byColumn(&s.change) {
 		s.changeColumns(i, s.change.Post.Active())
 	} else {
@@ -97,7 +97,7 @@ func (s *Sparse) applyToShard(i, _ int) {
 }
 
 // changed gives the numbers of a shard that the change acts on, and their bounds.
-func (s *Sparse) changed(shard int) ([]float32, synapse.Bounds) {
+func (s *Store) changed(shard int) ([]float32, synapse.Bounds) {
 	switch c := &s.change; {
 	case s.changing != nil:
 		return s.changing.values[shard], synapse.Unbounded
@@ -107,7 +107,7 @@ func (s *Sparse) changed(shard int) ([]float32, synapse.Bounds) {
 	return s.shards[shard].Weights, s.bounds
 }
 
-func (s *Sparse) changeRows(shard int, rows []uint32) {
+func (s *Store) changeRows(shard int, rows []uint32) {
 	c, sh := &s.change, &s.shards[shard]
 	values, bounds := s.changed(shard)
 	if c.Additive() && sh.hasShortRows() && !c.Pre.Dense() {
@@ -143,7 +143,7 @@ func pull(rowValues []float32, targets []uint16, post []float32, rate, toward fl
 	}
 }
 
-func (s *Sparse) changeColumns(shard int, targets []uint32) {
+func (s *Store) changeColumns(shard int, targets []uint32) {
 	c, sh := &s.change, &s.shards[shard]
 	values, bounds := s.changed(shard)
 	for _, target := range sh.own(targets) {

@@ -14,7 +14,7 @@ import (
 // Hopfield memory does. Whole numbers add up in any order, which allows two short cuts: patterns
 // wait until hundreds can be written in one pass, and a read adds only the rows that changed.
 type patternCounts struct {
-	store     *Sparse
+	store     *Store
 	written   int32
 	waiting   int
 	pre, post [][waitingWords]uint64 // a bit for each waiting pattern
@@ -26,7 +26,7 @@ type patternCounts struct {
 const waitingWords = 4
 
 // StartCounting sets every weight to a count of zero.
-func (s *Sparse) StartCounting() {
+func (s *Store) StartCounting() {
 	s.counting = &patternCounts{store: s, pre: make([][waitingWords]uint64, s.rows),
 		post:  make([][waitingWords]uint64, s.targets),
 		input: make([]int8, s.rows), sums: make([]int64, s.targets)}

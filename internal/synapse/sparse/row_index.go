@@ -72,7 +72,7 @@ func (f *RowIndex) At(place int) (row int, exists bool) {
 }
 
 // InSavedOrder yields the place and the number of each row, by delay and then by source.
-func (s *Sparse) InSavedOrder() iter.Seq2[int, int] {
+func (s *Store) InSavedOrder() iter.Seq2[int, int] {
 	return func(yield func(int, int) bool) {
 		if s.rowIndex == nil {
 			for row := 0; row < s.rows && yield(row, row); {
@@ -89,7 +89,7 @@ func (s *Sparse) InSavedOrder() iter.Seq2[int, int] {
 }
 
 // ByRow turns the synapses into a store with a row for each pair of a source and a delay, in which they can learn. That uses s up.
-func (s *Heterogeneous) ByRow() (*Sparse, *RowIndex) {
+func (s *Heterogeneous) ByRow() (*Store, *RowIndex) {
 	store, f := s.store, &RowIndex{Delays: s.Delays, first: make([]uint32, s.store.rows+1)}
 	var delays []uint32
 	for source := range store.rows {

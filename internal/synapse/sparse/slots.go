@@ -74,7 +74,7 @@ func (s *shard) span(row uint32) (from, to uint32) {
 
 // ShareRows makes each slot stand for so many consecutive rows. Such a store has one weight and one delay, and
 // can only deliver spikes and list rows.
-func (s *Sparse) ShareRows(rows int) { s.perRow = uint32(rows) }
+func (s *Store) ShareRows(rows int) { s.perRow = uint32(rows) }
 
 // sharedRows appends the slot of each row.
 func sharedRows(slots, rows []uint32, perRow uint32) []uint32 {
@@ -85,7 +85,7 @@ func sharedRows(slots, rows []uint32, perRow uint32) []uint32 {
 }
 
 // UsedRows visits those that have a synapse, maybe more than once.
-func (s *Sparse) UsedRows(visit func(row int)) {
+func (s *Store) UsedRows(visit func(row int)) {
 	perRow := int(max(s.perRow, 1))
 	for i := range s.shards {
 		sh := &s.shards[i]

@@ -18,9 +18,9 @@ import (
 	"github.com/vermis/vermis/internal/synapse"
 )
 
-// Sparse is any wiring, as rows of targets. The targets are cut into shards, and each shard holds
+// Store is any wiring, as rows of targets. The targets are cut into shards, and each shard holds
 // all synapses onto its cells, so a worker that owns a shard needs nothing from the others.
-type Sparse struct {
+type Store struct {
 	rows, targets int
 	shards        []shard
 	shared        float32 // the weight, unless the shards have their own
@@ -56,9 +56,9 @@ type shard struct {
 
 // Part is a store of its own for one shard's synapses, with the targets counted from 0. It shares their memory, and
 // works on its caller's goroutine.
-func (s *Sparse) Part(i int) *Sparse {
+func (s *Store) Part(i int) *Store {
 	sh := s.shards[i]
-	part := &Sparse{rows: s.rows, targets: sh.end - sh.first, shared: s.shared, bounds: s.bounds, pool: pool.New(1),
+	part := &Store{rows: s.rows, targets: sh.end - sh.first, shared: s.shared, bounds: s.bounds, pool: pool.New(1),
 		index: i, offset: s.offset + sh.first, rowIndex: s.rowIndex}
 	sh.first, sh.end = 0, part.targets
 	part.shards = []shard{sh}
@@ -67,7 +67,7 @@ func (s *Sparse) Part(i int) *Sparse {
 }
 
 // Count implements Store.
-func (s *Sparse) Count() (n int64) {
+func (s *Store) Count() (n int64) {
 	for i := range s.shards {
 		n += int64(len(s.shards[i].Targets))
 	}
@@ -75,7 +75,7 @@ func (s *Sparse) Count() (n int64) {
 }
 
 // Bytes is the memory that the rows take.
-func (s *Sparse) Bytes() (n int64) {
+func (s *Store) Bytes() (n int64) {
 	for _, sh := range s.shards {
 		n += int64(4*len(sh.Starts) + 2*len(sh.Targets) + 4*len(sh.Weights) + 2*len(sh.counts))
 		if sh.thin != nil {
@@ -87,7 +87,7 @@ func (s *Sparse) Bytes() (n int64) {
 
 // Deliver passes spikes to the cells of one shard, which dst holds. The spikes' rows are the
 // cells plus offset. A weight counts scale times, and times its row's efficacy if there are any.
-func (s *Sparse) Deliver(dst []float32, shard int, cells []uint32, offset uint32, scale float32, efficacy []float32) {
+func (s *Store) Deliver(dst []float32, shard int, cells []uint32, offset uint32, scale float32, efficacy []float32) {
 	sh := &s.shards[shard]
 	dst = dst[:sh.end-sh.first]
 	if s.perRow > 0 {
@@ -120,12 +120,12 @@ func (s *Sparse) Deliver(dst []float32, shard int, cells []uint32, offset uint32
 	}
 }
 
-func (s *Sparse) worthSharing(rows int) bool {
+func (s *Store) worthSharing(rows int) bool {
 	return float64(rows)*float64(s.Count()) > 8000*float64(s.rows)
 }
 
 // AddField implements Store.
-func (s *Sparse) AddField(field []float32, in *firing.Vector, gain float32) {
+func (s *Store) AddField(field []float32, in *firing.Vector, gain float32) {
 	active := in.Active()
 	if len(active) == 0 || s.counting != nil && s.counting.addField(field, in, gain) {
 		return
@@ -136,7 +136,7 @@ func (s *Sparse) AddField(field []float32, in *firing.Vector, gain float32) {
 }
 
 // Row implements Store.
-func (s *Sparse) Row(row int, visit func(int, float32)) {
+func (s *Store) Row(row int, visit func(int, float32)) {
 	s.counting.flush()
 	row /= int(max(s.perRow, 1))
 	for i := range s.shards {
@@ -154,7 +154,7 @@ func (s *Sparse) Row(row int, visit func(int, float32)) {
 }
 
 // SetRow implements Settable.
-func (s *Sparse) SetRow(row int, weights []float32) []float32 {
+func (s *Store) SetRow(row int, weights []float32) []float32 {
 	if s.counting != nil {
 		s.counting.toFloats()
 	}
@@ -166,7 +166,7 @@ func (s *Sparse) SetRow(row int, weights []float32) []float32 {
 }
 
 // Serialize implements Plastic. It goes by row and target, whatever the shards.
-func (s *Sparse) Serialize(c *snapshot.Codec) {
+func (s *Store) Serialize(c *snapshot.Codec) {
 	s.counting.flush()
 	counting := s.counting != nil
 	snapshot.Value(c, &counting)
@@ -191,7 +191,7 @@ func (s *Sparse) Serialize(c *snapshot.Codec) {
 }
 
 // serializeRows visits what each synapse has, by row and target, whatever the shards and ranks.
-func (s *Sparse) serializeRows(c *snapshot.Codec, of func(shard int, from, to uint32) []byte) {
+func (s *Store) serializeRows(c *snapshot.Codec, of func(shard int, from, to uint32) []byte) {
 	c.Joined(func(yield func(int64, []byte) bool) {
 		for place, row := range s.InSavedOrder() {
 			for i := range s.shards {
@@ -204,7 +204,7 @@ func (s *Sparse) serializeRows(c *snapshot.Codec, of func(shard int, from, to ui
 }
 
 // Fault implements Plastic.
-func (s *Sparse) Fault() error {
+func (s *Store) Fault() error {
 	for i := range s.shards {
 		if err := synapse.Finite(s.shards[i].Weights); err != nil {
 			return err

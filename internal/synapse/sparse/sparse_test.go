@@ -8,9 +8,9 @@ import (
 	"github.com/vermis/vermis/internal/synapse/storetest"
 )
 
-func sparseOf(t *testing.T, threads, rows, targets int, bounds synapse.Bounds) *Sparse {
+func sparseOf(t *testing.T, threads, rows, targets int, bounds synapse.Bounds) *Store {
 	probability := random.NewBernoulli(0.3)
-	s, err := NewSparse(storetest.Workers(t, threads),
+	s, err := New(storetest.Workers(t, threads),
 		Layout{Rows: rows, Bounds: bounds, Cuts: []int{0, targets / threads, targets},
 			Connect: func(target, _ int) ([]uint32, []float32) {
 				sources := probability.Each(nil, new(random.Seed(0).At(int64(target)).Stream()), rows)

@@ -10,14 +10,14 @@ import (
 
 // Variable is a number in each synapse of a sparse store, which may fade toward a resting value.
 type Variable struct {
-	store  *Sparse
+	store  *Store
 	values [][]float32 // by shard, as distances from rest
 	rest   float32
 	fading Fading
 }
 
 // NewVariable takes the step in units of the time constant, which is 0 if the variable does not fade.
-func (s *Sparse) NewVariable(fade float64, rest float32) *Variable {
+func (s *Store) NewVariable(fade float64, rest float32) *Variable {
 	v := &Variable{store: s, rest: rest, fading: NewFading(fade)}
 	for i := range s.shards {
 		v.values = append(v.values, memory.Large[float32](len(s.shards[i].Targets)))
@@ -26,7 +26,7 @@ func (s *Sparse) NewVariable(fade float64, rest float32) *Variable {
 }
 
 // Weights gives a plastic store's weights as a variable.
-func (s *Sparse) Weights() *Variable {
+func (s *Store) Weights() *Variable {
 	v := &Variable{store: s, fading: NewFading(0)}
 	for i := range s.shards {
 		v.values = append(v.values, s.shards[i].Weights)
@@ -35,7 +35,7 @@ func (s *Sparse) Weights() *Variable {
 }
 
 // In gives the variable's values in a [Sparse.Part] of its store.
-func (v *Variable) In(part *Sparse) *Variable {
+func (v *Variable) In(part *Store) *Variable {
 	return &Variable{store: part, values: v.values[part.index:][:1], rest: v.rest, fading: v.fading}
 }
 

@@ -13,10 +13,10 @@ import (
 )
 
 // randomRows has repeated pairs, and rows longer than a batch.
-func randomRows(t *testing.T, cuts ...int) *Sparse {
+func randomRows(t *testing.T, cuts ...int) *Store {
 	workers := pool.New(2)
 	t.Cleanup(workers.Close)
-	return check.Must(NewSparse(workers, Layout{Rows: 30, Cuts: cuts, Bounds: synapse.Unbounded,
+	return check.Must(New(workers, Layout{Rows: 30, Cuts: cuts, Bounds: synapse.Unbounded,
 		Connect: func(target, _ int) (rows []uint32, weights []float32) {
 			r := rand.New(rand.NewPCG(uint64(target), 0))
 			for range 25 {
