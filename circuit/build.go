@@ -8,7 +8,6 @@ import (
 
 	"github.com/vermis/vermis/circuit/internal/plan"
 	"github.com/vermis/vermis/internal/dynamics"
-	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/schema"
 )
 
@@ -26,8 +25,8 @@ func (c *Circuit) build(planned *plan.Plan) error {
 		}
 	}
 	for _, projection := range c.projections {
-		projection.plugIntoPorts()
-		projection.Wiring = nil
+		plugIntoTarget(projection)
+		projection.Common().Wiring = nil
 	}
 	planned.FollowedWirings = nil // for the tables of wirings may be those of the whole circuit
 	costs, _ := plan.StepCosts(planned, held)
@@ -42,15 +41,25 @@ func (c *Circuit) build(planned *plan.Plan) error {
 }
 
 func (c *Circuit) stages() []func(*plan.Plan) error {
-	return []func(*plan.Plan) error{c.addProjections, c.addAllTeachers, c.addPlants, c.startCells, c.startRules}
+	return []func(*plan.Plan) error{c.addProjections, c.addTeachers, c.addPlants, c.startCells, c.startRules}
 }
 
-func (c *Circuit) addAllTeachers(planned *plan.Plan) error {
+// addTeachers comes after all pathways are built, and before the delay lines are made.
+func (c *Circuit) addTeachers(planned *plan.Plan) (err error) {
 	for _, p := range c.plastic {
-		if err := c.addTeachers(p, planned.Structure); err != nil {
-			return err
+		for _, m := range p.Modulators {
+			var through pathway
+			if m.OwnRoute {
+				through, err = c.newPathway(m.Route, planned)
+			} else if m.Route != nil {
+				through = c.pathway(m.Route.Name)
+			}
+			if err != nil {
+				return err
+			}
+			p.AddTeacher(m, c.Population(m.From), through)
 		}
-		p.inShards = c.ranks.All(p.mayLearnInShards())
+		p.InShards = c.ranks.All(p.mayLearnInShards())
 	}
 	return nil
 }
@@ -70,7 +79,7 @@ func (c *Circuit) addPlants(planned *plan.Plan) error {
 
 func (c *Circuit) startRules(planned *plan.Plan) error {
 	for _, p := range c.plastic {
-		if err := p.attachRules(planned); err != nil {
+		if err := p.attachRules(c, planned); err != nil {
 			return schema.Problems{{Path: p.Path(), Cause: err.Error()}}
 		}
 	}
@@ -94,43 +103,41 @@ func (c *Circuit) agree(own error) error {
 }
 
 // addProjections builds the largest first, so that what building needs for a while is taken while there is most room.
-func (c *Circuit) addProjections(planned *plan.Plan) error {
-	for _, l := range planned.Links {
-		c.projections = append(c.projections, &projection{Link: l, from: c.Population(l.From), to: c.Population(l.To)})
-	}
-	largestFirst := slices.Clone(c.projections)
-	slices.SortStableFunc(largestFirst, func(a, b *projection) int { return plan.LargerFirst(a.Link, b.Link) })
-	for _, p := range largestFirst {
-		if err := c.addStore(p, planned.Structure); err != nil {
+func (c *Circuit) addProjections(planned *plan.Plan) (err error) {
+	built := map[*plan.Link]pathway{}
+	for _, l := range slices.SortedStableFunc(slices.Values(planned.Links), plan.LargerFirst) {
+		if built[l], err = c.newPathway(l, planned); err != nil {
 			return err
 		}
-		if p.Synapses > worthCollecting {
+		if l.Synapses > worthCollecting {
 			runtime.GC()
 		}
 	}
-	for _, p := range c.projections {
-		p.from.longestDelay = max(p.from.longestDelay, slices.Max(p.delays))
-		p.describeToTarget()
-		if p.HasRule() {
-			c.plastic = append(c.plastic, p)
+	for _, l := range planned.Links {
+		p, from := built[l], c.Population(l.From)
+		c.projections = append(c.projections, p)
+		from.longestDelay = max(from.longestDelay, slices.Max(p.Common().Delays))
+		describeToTarget(p)
+		if learning, isPlastic := p.(*plastic); isPlastic {
+			c.plastic = append(c.plastic, learning)
 		}
 	}
 	return nil
 }
 
-// addStore is done by all ranks together.
-func (c *Circuit) addStore(p *projection, structure random.Key) error {
+// newPathway is called by all ranks together.
+func (c *Circuit) newPathway(l *plan.Link, planned *plan.Plan) (pathway, error) {
 	var problems schema.Problems
-	if err := c.buildStore(p, structure); err != nil {
-		problems.Add(p.Path(), "%v", err)
+	b := builder{Pool: c.pool, Structure: planned.Structure, Union: c.ranks.Union}
+	p, err := b.Build(l, c.Population(l.From), c.Population(l.To))
+	if err != nil {
+		problems.Add(l.Path(), "%v", err)
 	}
 	if err := c.agree(problems.Err()); err != nil {
-		return err
+		return nil, err
 	}
-	for _, count := range c.ranks.Numbers(p.countHere()) {
-		p.count += count
-	}
-	return nil
+	p.Common().Total = c.ranks.Sum(p.Count())
+	return p, nil
 }
 
 // worthCollecting is the number of synapses from which memory that building is done with is freed at once, for the next to take.

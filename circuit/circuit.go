@@ -11,12 +11,14 @@ package circuit
 import (
 	"cmp"
 	"slices"
+	"sync"
 
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/memory"
 	"github.com/vermis/vermis/internal/pool"
 	"github.com/vermis/vermis/internal/ranks"
 	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/internal/state"
 )
 
 // Circuit is a built circuit with its running state.
@@ -30,9 +32,10 @@ type Circuit struct {
 	guard       memory.Guard
 	populations []*Population // by name
 	turns       []builtTurn
-	projections []*projection // by name
-	plastic     []*projection // those with a rule of either kind
+	projections []pathway  // by name
+	plastic     []*plastic // those with a rule of either kind
 	plants      []*loop
+	state       func() state.Circuit
 	window      int // the most steps that shards may do without meeting
 
 	ranks  *ranks.Group // nil for a process on its own
@@ -52,6 +55,7 @@ func New(spec Spec) (*Circuit, error) {
 		return nil, err
 	}
 	c.guard = memory.NewGuard(p.Bytes)
+	c.state = sync.OnceValue(c.listState)
 	c.takeRole()
 	return c, nil
 }
@@ -103,9 +107,16 @@ func (c *Circuit) Population(name string) *Population {
 
 // Synapses returns the built projection of that name, or nil.
 func (c *Circuit) Synapses(name string) *Synapses {
-	byName := func(p *projection, name string) int { return cmp.Compare(p.Name, name) }
+	if p := c.pathway(name); p != nil {
+		return &Synapses{c, p}
+	}
+	return nil
+}
+
+func (c *Circuit) pathway(name string) pathway {
+	byName := func(p pathway, name string) int { return cmp.Compare(p.Common().Name, name) }
 	if i, found := slices.BinarySearchFunc(c.projections, name, byName); found {
-		return &Synapses{c.projections[i]}
+		return c.projections[i]
 	}
 	return nil
 }
@@ -118,10 +129,10 @@ func (c *Circuit) Reset() {
 		p.reset()
 	}
 	for _, p := range c.projections {
-		p.forgetQueues()
+		p.Forget()
 	}
 	for _, p := range c.plastic {
-		p.variables().Reset(c.step)
+		p.Variables.Reset(c.step)
 	}
 	for _, p := range c.plants {
 		p.reset()

@@ -202,7 +202,7 @@ func TestFixedSynapsesOfOneWeightTakeUnderFourAndAHalfBytes(t *testing.T) {
 			"a": population("granule", cells.Spiking, 88_158)},
 			Projections: map[string]Projection{"p": {From: "in", To: "a", Weight: units.Of(1, units.Nanosiemens),
 				Wiring: &InDegree{K: 4}}}})
-	if store := c.projections[0].sparse; float64(store.Bytes()) > 4.5*float64(store.Count()) {
+	if store := directOf(c.projections[0]).Sparse; float64(store.Bytes()) > 4.5*float64(store.Count()) {
 		t.Errorf("%d synapses take %d bytes", store.Count(), store.Bytes())
 	}
 }

@@ -2,14 +2,15 @@ package circuit
 
 import "github.com/vermis/vermis/internal/dynamics"
 
-// junctions lists a gap projection's synapses. With both_ways = "once", a synapse from a higher cell to a
+// junctionsOf lists a gap projection's synapses. With both_ways = "once", a synapse from a higher cell to a
 // lower one is only the other end of one the other way, if there is such a one.
-func (p *projection) junctions() *dynamics.Junctions {
-	set := &dynamics.Junctions{Closed: &p.silent}
+func junctionsOf(synapses pathway) *dynamics.Junctions {
+	p := synapses.Common()
+	set := &dynamics.Junctions{Closed: &p.Silent}
 	gain := float32(p.TotalGain())
 	unmatched := map[[2]int]int{}
 	for a := range p.Ends.Sources {
-		p.store.Row(a, func(b int, weight float32) {
+		synapses.Each(a, func(b int, weight float32, _ int) {
 			if back := [2]int{b, a}; unmatched[back] > 0 {
 				unmatched[back]--
 				return

@@ -2,7 +2,6 @@ package circuit
 
 import (
 	"cmp"
-	"iter"
 	"slices"
 
 	"github.com/vermis/vermis/circuit/internal/plan"
@@ -13,8 +12,7 @@ import (
 	"github.com/vermis/vermis/internal/synapse/sparse"
 )
 
-// This file runs the rules. A projection whose rules are local has a set of them for each block of its targets, which
-// that block's worker steps with the cells. Any other has one set, which is stepped when the workers have met.
+// This file starts and steps the rules of a plastic pathway.
 
 // ruleSet is a projection's rules at work on all of its targets, or on a block of them.
 type ruleSet struct {
@@ -28,39 +26,47 @@ type ruleSet struct {
 }
 
 // attachRules starts the projection's rules. The short-term one is shown neither the teachers nor the weights.
-func (p *projection) attachRules(planned *plan.Plan) (err error) {
-	host := p.NewHost(p.rows(), p.to.cells.Count, planned.DT)
-	host.Now = p.to.circuit.Step
-	host.OnEarlierRanks = p.to.cells.First
+func (p *plastic) attachRules(c *Circuit, planned *plan.Plan) (err error) {
+	p.circuit = c
+	host := p.NewHost(p.rowCount(), p.Post.cells.Count, planned.DT)
+	host.Now = c.Step
+	host.OnEarlierRanks = p.Post.cells.First
 	host.Key = random.Seed(planned.Seed).Named("rule").Named(p.Name)
 	host.Traits = planned.Structure.Named("rule traits").Named(p.Name)
-	host.Sparse, host.RowIndex = p.sparse, p.numbering
-	host.Sources.Open, host.Targets.Open = p.from.opener(0), p.to.opener(0)
+	host.Sparse, host.RowIndex = p.Sparse, p.Index
+	host.Sources.Open, host.Targets.Open = p.Pre.opener(0), p.Post.opener(0)
 	host.Teachers = map[string]learning.Teacher{}
-	for _, t := range p.teachers {
+	for _, t := range p.Teachers {
 		host.Teachers[t.Name] = learning.Teacher{Vector: t.signal, Graded: t.Source.Graded,
 			Averaged: t.Averaged(p.Ends.Targets)}
 	}
 	if p.Plasticity != nil {
-		host.Store = p.store.(synapse.Plastic)
-		p.rule, err = learning.Attach(schema.Copy(p.Plasticity), host)
+		host.Store = p.Store.(synapse.Plastic)
+		p.whole.rule, err = learning.Attach(schema.Copy(p.Plasticity), host)
 	}
 	if p.ShortTerm != nil && err == nil {
-		p.shortTerm, err = learning.Attach(schema.Copy(p.ShortTerm), forShortTerm(host))
+		p.whole.shortTerm, err = learning.Attach(schema.Copy(p.ShortTerm), forShortTerm(host))
 	}
-	p.host = host
+	p.whole.host = host
 	if err != nil {
 		return err
 	}
-	if p.inShards {
+	for _, l := range p.whole.learners() {
+		p.Variables.Add(l.Variables()...)
+	}
+	if p.InShards {
 		err = p.splitRules()
 	} else {
-		p.start()
+		p.whole.start()
 	}
-	if p.shortTerm != nil && err == nil {
+	if p.whole.shortTerm != nil && err == nil {
 		p.startReleases()
 	}
 	return err
+}
+
+func (r *ruleSet) learners() []learning.Learner {
+	return slices.DeleteFunc([]learning.Learner{r.rule, r.shortTerm}, func(l learning.Learner) bool { return l == nil })
 }
 
 func forShortTerm(host learning.Host) learning.Host {
@@ -79,20 +85,20 @@ func (r *ruleSet) start() {
 
 // mayLearnInShards changes only the speed and the memory. Each block keeps the state of all rows, which must not
 // come to outweigh the synapses.
-func (p *projection) mayLearnInShards() bool {
-	copies := int64(len(p.to.cells.Cuts) - 2)
-	if !p.Local || p.Source.Graded || p.Target.Graded || copies*int64(p.rows()) > p.countHere()/2+1<<16 {
+func (p *plastic) mayLearnInShards() bool {
+	copies := int64(len(p.Post.cells.Cuts) - 2)
+	if !p.Local || p.Source.Graded || p.Target.Graded || copies*int64(p.rowCount()) > p.Count()/2+1<<16 {
 		return false
 	}
-	return !slices.ContainsFunc(p.teachers, func(t *teaching) bool { return t.lead() == 0 })
+	return !slices.ContainsFunc(p.Teachers, func(t *teaching) bool { return t.lead() == 0 })
 }
 
-func (p *projection) splitRules() error {
+func (p *plastic) splitRules() error {
 	var hosts, shortTermHosts []learning.Host
-	cuts := p.to.cells.Cuts
+	cuts := p.Post.cells.Cuts
 	for block, first := range cuts[:len(cuts)-1] {
-		host := p.host.Part(block, first, cuts[block+1])
-		host.Targets.Open = p.to.opener(first)
+		host := p.whole.host.Part(block, first, cuts[block+1])
+		host.Targets.Open = p.Post.opener(first)
 		hosts, shortTermHosts = append(hosts, host), append(shortTermHosts, forShortTerm(host))
 	}
 	split := func(whole learning.Learner, hosts []learning.Host) ([]learning.Learner, error) {
@@ -101,8 +107,8 @@ func (p *projection) splitRules() error {
 		}
 		return whole.Split(hosts)
 	}
-	rules, err := split(p.rule, hosts)
-	shortTerms, shortTermErr := split(p.shortTerm, shortTermHosts)
+	rules, err := split(p.whole.rule, hosts)
+	shortTerms, shortTermErr := split(p.whole.shortTerm, shortTermHosts)
 	if err != nil || shortTermErr != nil {
 		return cmp.Or(err, shortTermErr)
 	}
@@ -110,84 +116,61 @@ func (p *projection) splitRules() error {
 		p.blocks = append(p.blocks, &ruleSet{host: host, rule: rules[block], shortTerm: shortTerms[block]})
 		p.blocks[block].start()
 	}
-	p.to.learning = append(p.to.learning, p)
+	p.Post.learners = append(p.Post.learners, shardLearner{p.Name, p.learnInShard})
 	return nil
 }
 
-// rulesOf gives the set that has a block of the targets.
-func (p *projection) rulesOf(block int) *ruleSet {
-	if p.blocks != nil {
-		return p.blocks[block]
-	}
-	return &p.ruleSet
-}
-
-func (r *ruleSet) learners() iter.Seq[learning.Learner] {
-	return func(yield func(learning.Learner) bool) {
-		if (r.rule == nil || yield(r.rule)) && r.shortTerm != nil {
-			yield(r.shortTerm)
-		}
-	}
-}
-
-// expect finds the rows at which spikes arrive in a step, where there are many.
-func (p *projection) expect(r *ruleSet, step int64) {
-	r.queue.Advance(step, p.from.sent)
-	if r.shortTerm != nil {
-		r.shortTerm.Expect(r.queue.Now())
-	}
-}
-
 // finishStep is what is left to do once the workers have met.
-func (p *projection) finishStep(step int64) (err error) {
-	if !p.inShards && p.to.cells.Count > 0 {
+func (p *plastic) finishStep(step int64) (err error) {
+	if !p.InShards && p.Post.cells.Count > 0 {
 		err = p.learn(step)
 	}
-	if p.numbering != nil {
-		for l := range p.learners() {
-			l.Refresh(step)
-		}
+	if p.Index != nil && p.whole.rule != nil {
+		p.whole.rule.Refresh(step)
+	}
+	if p.Index != nil && p.whole.shortTerm != nil {
+		p.whole.shortTerm.Refresh(step)
 	}
 	return err
 }
 
 // learn shows the rules of all targets a step's activity.
-func (p *projection) learn(step int64) error {
-	p.to.line.copyTo(p.host.Post, step, p.to.cells.First)
-	for _, t := range p.teachers {
+func (p *plastic) learn(step int64) error {
+	p.Post.line.copyTo(p.whole.host.Post, step, p.Post.cells.First)
+	for _, t := range p.Teachers {
 		t.teach(t.signal, step)
 	}
-	return p.stepRules(&p.ruleSet, step)
+	return p.stepRules(&p.whole, step)
 }
 
 // learnInShard does so for one block, which has just fired the given spikes.
-func (p *projection) learnInShard(block int, step int64, spikes []uint32) error {
+func (p *plastic) learnInShard(block int, step int64, spikes []uint32) error {
 	r := p.blocks[block]
 	r.fired = r.fired[:0]
-	for i := 0; i < len(spikes) && !p.to.cells.Silent; i++ {
+	for i := 0; i < len(spikes) && !p.Post.cells.Silent; i++ {
 		r.fired = append(r.fired, spikes[i]-uint32(r.host.FirstTarget))
 	}
 	r.host.Post.SetSpikes(r.fired)
-	for _, t := range p.teachers {
-		r.host.Teachers[t.Name].CopyPart(t.ahead[step-p.to.circuit.step-1], r.host.FirstTarget)
+	for _, t := range p.Teachers {
+		r.host.Teachers[t.Name].CopyPart(t.ahead[step-p.windowStart], r.host.FirstTarget)
 	}
 	return p.stepRules(r, step)
 }
 
 // stepRules lets traces follow the activity even while weights may not change.
-func (p *projection) stepRules(r *ruleSet, step int64) error {
+func (p *plastic) stepRules(r *ruleSet, step int64) error {
 	switch pre := r.host.Pre; {
-	case p.silent:
+	case p.Silent:
 		pre.Clear()
 	case r.queue != nil:
 		pre.SetSpikes(r.queue.Now())
 	case p.Source.Graded:
-		pre.Copy(p.arrivals(step))
+		pre.Copy(p.activity(step))
 	default:
-		p.gatherArrivals(pre, step)
+		p.gather(pre, step)
 	}
 	if r.rule != nil {
-		if err := r.rule.Step(step, p.to.circuit.learning && !p.silent && !p.frozen); err != nil {
+		if err := r.rule.Step(step, p.circuit.learning && !p.Silent && !p.Frozen); err != nil {
 			return err
 		}
 	}

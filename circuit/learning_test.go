@@ -154,10 +154,10 @@ func TestHeterogeneousDelaysGiveTheBitsOfARowForEachDelay(t *testing.T) {
 		train(t, c)
 		return c
 	}
-	spread, rows := drawn(Projection{}), drawn(Projection{Plasticity: ruleNamed(t, "stdp")}) // which is not let learn
-	check.Same(t, "which are spread", []bool{spread.projections[0].spread != nil, rows.projections[0].spread != nil},
+	queues, rows := drawn(Projection{}), drawn(Projection{Plasticity: ruleNamed(t, "stdp")}) // which is not let learn
+	check.Same(t, "which are queued", []bool{directOf(queues.projections[0]) == nil, directOf(rows.projections[0]) == nil},
 		[]bool{true, false})
-	check.Same(t, "weights and input", weightsAndInput(t, spread), weightsAndInput(t, rows))
+	check.Same(t, "weights and input", weightsAndInput(t, queues), weightsAndInput(t, rows))
 }
 
 func TestStepsAllocateNothingOnceTheQueuesHaveGrown(t *testing.T) {

@@ -31,9 +31,10 @@ type Population struct {
 	spikes       *spikeLine     // the line, unless the cells are graded
 	hash         *xxhash.Digest // of all that it has sent
 
-	early, late []delivery // onto spiking cells, before and after their step
-	// These projections onto it have work in its shards besides delivering.
-	spreads, releasing, learning []*projection
+	// These are only for spiking cells.
+	incoming    []deliverer
+	early, late []input // delivered before and after the cells' step
+	learners    []shardLearner
 
 	drives [][]float32 // the caller's, then each plant's
 	drive  []float32   // their sum; nil until there is one
@@ -158,4 +159,25 @@ func (p *Population) Within(centre [3]units.Length, radius units.Length) (inside
 		}
 	}
 	return inside
+}
+
+// input is a pathway acting on one input port.
+type input struct {
+	from deliverer
+	dynamics.Port
+}
+
+// shardLearner is a projection's rules, where they have a copy for each block of the targets.
+type shardLearner struct {
+	Name  string
+	Learn func(block int, step int64, spikes []uint32) error
+}
+
+// addInput has a pathway deliver to an input port in each step, after those that were added before.
+func (p *Population) addInput(from deliverer, port dynamics.Port) {
+	if port.Early {
+		p.early = append(p.early, input{from, port})
+	} else {
+		p.late = append(p.late, input{from, port})
+	}
 }

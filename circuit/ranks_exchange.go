@@ -70,36 +70,18 @@ func newExchange(s *spikingStage) *exchange {
 func (c *Circuit) needs(from *Population) cellSet {
 	needed := make(cellSet, (from.cells.All()+7)/8)
 	for _, p := range c.projections {
-		if p.from == from {
-			p.markSources(needed)
+		if p.Common().Pre == from {
+			p.Sources(needed.add)
 		}
-		for _, t := range p.teachers {
-			if t.cells == from && t.through != nil {
-				t.through.markSources(needed)
-			} else if t.cells == from {
-				needed.addAll(t.reach())
+	}
+	for _, p := range c.plastic {
+		for _, t := range p.Teachers {
+			if t.cells == from {
+				t.Sources(needed.add)
 			}
 		}
 	}
 	return needed
-}
-
-func (p *projection) markSources(marks cellSet) {
-	switch targets := &p.to.cells; {
-	case p.IsGap():
-	case p.spread != nil:
-		p.spread.UsedSources(marks.add)
-	case p.numbering != nil:
-		for source := range p.Ends.Sources {
-			if first, end := p.numbering.Of(source); first < end {
-				marks.add(source)
-			}
-		}
-	case p.HasRule() && targets.First == 0 && targets.Count > 0: // the traces of all rows are saved from here
-		marks.addAll(0, p.Ends.Sources)
-	default:
-		p.sparse.UsedRows(func(row int) { marks.add(row % p.Ends.Sources) })
-	}
 }
 
 // trade puts the window's spikes on the delay lines. It takes how this rank's window ended, and gives how all did.

@@ -63,6 +63,7 @@ func (o *order) serialize(c *snapshot.Codec) {
 type leader struct {
 	waiting [][]byte // the orders for each rank
 	buffer  bytes.Buffer
+	pages   map[pathway]synapsePage // the last that was read of each
 	// age counts the orders that may have changed something. What was read at another age is stale.
 	age int64
 }
@@ -72,7 +73,7 @@ func (c *Circuit) takeRole() {
 	switch {
 	case c.ranks == nil:
 	case c.ranks.Leads():
-		c.leader = &leader{waiting: make([][]byte, c.ranks.Size())}
+		c.leader = &leader{waiting: make([][]byte, c.ranks.Size()), pages: map[pathway]synapsePage{}}
 	default:
 		c.ranks.Obey = c.obey
 	}
@@ -161,12 +162,12 @@ func (c *Circuit) do(o order) {
 	case doDigest:
 		c.Digest()
 	case doSetWeights:
-		c.Synapses(o.of).p.scatterWeights(nil)
+		c.setWeights(c.pathway(o.of).(*plastic), nil)
 	case doReadCells:
 		c.Population(o.of).gatherPage(o.name, int(o.number))
 	case doReadSynapses:
-		c.Synapses(o.of).p.gatherPage(o.name, int(o.number))
+		c.gatherSynapses(c.pathway(o.of), o.name, int(o.number))
 	case doReadSignals:
-		c.Synapses(o.of).p.gatherSignals()
+		c.readArrays(c.pathway(o.of).(*plastic))
 	}
 }

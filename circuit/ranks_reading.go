@@ -2,6 +2,7 @@ package circuit
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/binary"
 	"math"
 	"slices"
@@ -67,42 +68,56 @@ type listedSynapse struct {
 	value                 float32
 }
 
-func (p *projection) sourcesOnPage() int {
-	return int(max(1, min(synapsesOnPage*int64(p.Ends.Sources)/max(p.count, 1), synapsesOnPage)))
+func sourcesOnPage(p *base) int {
+	return int(max(1, min(synapsesOnPage*int64(p.Ends.Sources)/max(p.Total, 1), synapsesOnPage)))
 }
 
-// fetch gives a source's synapses by delay and target. Without a variable's name they have their weights.
-func (p *projection) fetch(variable string, source int) []listedSynapse {
-	if wanted := (pageMark{source / p.sourcesOnPage(), p.to.circuit.leader.age, variable}); p.page == nil ||
-		p.page.pageMark != wanted {
-		p.page = &synapsePage{wanted, p.gatherPage(variable, wanted.page)}
+func eachSynapseHere(p pathway, v *state.Variable, source int, visit func(target int, value float32, delay int)) {
+	if v == nil {
+		p.Each(source, visit)
+	} else {
+		p.(*plastic).EachValue(v, source, visit)
 	}
-	bySource := func(s listedSynapse, source int) int { return int(s.source) - source }
-	first, _ := slices.BinarySearchFunc(p.page.synapses, source, bySource)
-	end, _ := slices.BinarySearchFunc(p.page.synapses, source+1, bySource)
-	return p.page.synapses[first:end]
+}
+
+func (c *Circuit) eachSynapse(p pathway, v *state.Variable, source int, visit func(target int, value float32, delay int)) {
+	if c.leader == nil {
+		eachSynapseHere(p, v, source, visit)
+		return
+	}
+	wanted := pageMark{source / sourcesOnPage(p.Common()), c.leader.age, cmp.Or(v, &state.Variable{}).Name}
+	if c.leader.pages[p].pageMark != wanted || c.leader.pages[p].synapses == nil {
+		c.leader.pages[p] = synapsePage{wanted, c.gatherSynapses(p, wanted.name, wanted.page)}
+	}
+	page := c.leader.pages[p].synapses
+	first, _ := slices.BinarySearchFunc(page, source, func(s listedSynapse, source int) int { return int(s.source) - source })
+	for i := first; i < len(page) && int(page[i].source) == source; i++ {
+		visit(int(page[i].target), page[i].value, int(page[i].delay))
+	}
 }
 
 // rowKey orders the synapses of all ranks as those of one process are listed.
 func rowKey(source, delay int) int64 { return int64(source)<<32 | int64(delay) }
 
-func (p *projection) gatherPage(variable string, page int) (all []listedSynapse) {
-	c := p.to.circuit
-	c.call(order{kind: doReadSynapses, of: p.Name, name: variable, number: int64(page)})
-	each := p.each
-	if v, err := p.variables().Where(state.InSynapses).Find(variable); err == nil {
-		each = p.visitor(v)
+// gatherSynapses gives the leader a page. Without a variable's name the synapses have their weights.
+func (c *Circuit) gatherSynapses(p pathway, variable string, page int) []listedSynapse {
+	b, all := p.Common(), []listedSynapse{}
+	c.call(order{kind: doReadSynapses, of: b.Name, name: variable, number: int64(page)})
+	var v *state.Variable
+	if variable != "" {
+		found, _ := p.(*plastic).Variables.Find(variable) // as the leader has
+		v = &found
 	}
 	c.ranks.Gather(func(yield func(int64, []byte) bool) {
-		for source := page * p.sourcesOnPage(); source < min((page+1)*p.sourcesOnPage(), p.Ends.Sources); source++ {
+		for source := page * sourcesOnPage(b); source < min((page+1)*sourcesOnPage(b), b.Ends.Sources); source++ {
 			var row []uint32 // pairs of a target and a value, all of one delay
 			last := 0
-			each(source, func(target int, value float32, delay int) {
+			eachSynapseHere(p, v, source, func(target int, value float32, delay int) {
 				if delay != last {
 					yield(rowKey(source, last), snapshot.Bytes(row))
 					row, last = row[len(row):], delay
 				}
-				row = append(row, uint32(p.to.cells.First+target), math.Float32bits(value))
+				row = append(row, uint32(b.Post.cells.First+target), math.Float32bits(value))
 			})
 			yield(rowKey(source, last), snapshot.Bytes(row))
 		}
@@ -115,24 +130,26 @@ func (p *projection) gatherPage(variable string, page int) (all []listedSynapse)
 	return all
 }
 
-// scatterWeights gives each rank its part of the leader's list.
-func (p *projection) scatterWeights(all []float32) {
-	c := p.to.circuit
+// setWeights gives each rank its part of the leader's list.
+func (c *Circuit) setWeights(p *plastic, all []float32) {
+	if c.ranks == nil {
+		p.SetWeights(all)
+		return
+	}
 	c.call(order{kind: doSetWeights, of: p.Name})
-	own := make([]float32, p.countHere())
-	rest := snapshot.Bytes(all)
-	c.ranks.Scatter(p.inRows(own), func(_ int64, row []byte) { rest = rest[copy(row, rest):] })
-	p.setWeightsHere(own)
+	own, rest := make([]float32, p.Count()), snapshot.Bytes(all)
+	c.ranks.Scatter(inRows(p, own), func(_ int64, row []byte) { rest = rest[copy(row, rest):] })
+	p.SetWeights(own)
 }
 
 // inRows cuts a number for each synapse here into its rows, source by source.
-func (p *projection) inRows(values []float32) ranks.Pieces {
+func inRows(p *plastic, values []float32) ranks.Pieces {
 	return func(yield func(int64, []byte) bool) {
 		rest := values
 		for source := range p.Ends.Sources {
 			for row, delay := range p.rowsOf(source) {
 				length := 0
-				p.sparse.Sites(row, func(sparse.Site) { length++ })
+				p.Sparse.Sites(row, func(sparse.Site) { length++ })
 				if !yield(rowKey(source, delay), snapshot.Bytes(rest[:length])) {
 					return
 				}
@@ -142,11 +159,15 @@ func (p *projection) inRows(values []float32) ranks.Pieces {
 	}
 }
 
-// gatherSignals copies the rules' state of rows and targets to the leader.
-func (p *projection) gatherSignals() map[string][]float32 {
-	c, all := p.to.circuit, map[string][]float32{}
+// readArrays gives the rules' variables of rows and targets. On ranks they are copies, which do not stay current.
+func (c *Circuit) readArrays(p *plastic) map[string][]float32 {
+	all := map[string][]float32{}
 	c.call(order{kind: doReadSignals, of: p.Name})
-	for _, v := range p.variables().Where(state.IsArray) {
+	for _, v := range p.Variables.Where(state.IsArray) {
+		if c.ranks == nil {
+			all[v.Name] = v.Values()
+			continue
+		}
 		var values bytes.Buffer
 		v.Export(snapshot.Saver(&values).Among(c.ranks))
 		all[v.Name] = snapshot.View[float32](values.Bytes())

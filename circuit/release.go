@@ -9,40 +9,35 @@ import (
 // once, as the rule changes its state in doing so, and then goes to each of the projection's receptors.
 type release struct {
 	decide  learning.Releaser
-	targets []uint32
+	targets []uint32 // from the block's first cell
 	amounts []float32
 	_       [64]byte // keeps two workers off one cache line
 }
 
-func (p *projection) startReleases() {
-	if p.shortTerm.NewReleaser() == nil {
+func (p *plastic) startReleases() {
+	if p.whole.shortTerm.NewReleaser() == nil {
 		return
 	}
-	p.releases = make([]release, len(p.to.cells.Cuts)-1)
+	p.releases = make([]release, len(p.Post.cells.Cuts)-1)
 	for i := range p.releases {
 		p.releases[i].decide = p.rulesOf(i).shortTerm.NewReleaser()
 	}
-	p.to.releasing = append(p.to.releasing, p)
 }
 
 // release asks the rule about each spike that arrives in a step, at each of its synapses onto a block.
-func (p *projection) release(block int, step int64) {
+func (p *plastic) release(block int, step int64) {
 	r := &p.releases[block]
 	r.targets, r.amounts = r.targets[:0], r.amounts[:0]
-	switch {
-	case p.silent:
-	case p.numbering != nil:
-		p.releaseSpikes(block, step, p.rulesOf(block).queue.Now(), 0)
-	default:
-		for group, delay := range p.delays {
-			p.releaseSpikes(block, step, p.from.sent(step-int64(delay)), group*p.Ends.Sources)
-		}
+	if !p.Silent {
+		p.eachArrival(p.rulesOf(block), step, func(rows []uint32, offset uint32) {
+			p.releaseSpikes(block, step, rows, int(offset))
+		})
 	}
 }
 
-func (p *projection) releaseSpikes(block int, step int64, spikes []uint32, offset int) {
+func (p *plastic) releaseSpikes(block int, step int64, spikes []uint32, offset int) {
 	r, rules, shard := &p.releases[block], p.rulesOf(block), block
-	if p.inShards {
+	if p.InShards {
 		shard = 0
 	}
 	earlier := 0
@@ -55,7 +50,7 @@ func (p *projection) releaseSpikes(block int, step int64, spikes []uint32, offse
 		efficacy := rules.efficacyOf(row, earlier)
 		rules.host.Sparse.SitesInShard(shard, row, func(at sparse.Site) {
 			if share := r.decide(step, at, earlier); share != 0 {
-				r.targets = append(r.targets, uint32(rules.host.FirstTarget+at.Target))
+				r.targets = append(r.targets, uint32(rules.host.FirstTarget+at.Target-p.Post.cells.Cuts[block]))
 				r.amounts = append(r.amounts, rules.host.Sparse.WeightAt(at)*efficacy*share)
 			}
 		})

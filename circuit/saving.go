@@ -6,12 +6,12 @@ import (
 	"io"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/cespare/xxhash/v2"
 
 	"github.com/vermis/vermis/internal/snapshot"
 	"github.com/vermis/vermis/internal/state"
-	"github.com/vermis/vermis/internal/synapse"
 )
 
 // Save writes the whole running state: weights, cells, spikes in flight, traces and plants. Random
@@ -26,7 +26,7 @@ func (c *Circuit) Save(w io.Writer) error {
 func (c *Circuit) Load(r io.Reader) error {
 	c.call(order{kind: doLoad})
 	for _, p := range c.projections {
-		p.forgetQueues()
+		p.Forget()
 	}
 	return c.state().Load(r)
 }
@@ -38,7 +38,7 @@ func (c *Circuit) shape() uint64 {
 		parts += fmt.Sprintln(p.name, p.cells.All(), p.longestDelay)
 	}
 	for _, p := range c.projections {
-		parts += fmt.Sprintln(p.Name, p.count)
+		parts += fmt.Sprintln(p.Common().Name, p.Common().Total)
 	}
 	return xxhash.Sum64String(parts)
 }
@@ -49,8 +49,8 @@ func (c *Circuit) Digest() string {
 	return c.state().Digest()
 }
 
-func (c *Circuit) withRules() []*projection {
-	return slices.DeleteFunc(slices.Clone(c.plastic), func(p *projection) bool { return p.rule == nil })
+func (c *Circuit) withRules() []*plastic {
+	return slices.DeleteFunc(slices.Clone(c.plastic), func(p *plastic) bool { return p.Weights() == nil })
 }
 
 func (p *Population) serialize(codec *snapshot.Codec) {
@@ -82,8 +82,8 @@ func (p *Population) serializeHashAndDrives(codec *snapshot.Codec) {
 	}
 }
 
-// state lists all that the circuit remembers. Its order is that of the checkpoint format.
-func (c *Circuit) state() state.Circuit {
+// listState lists all that the circuit remembers. Its order is that of the checkpoint format.
+func (c *Circuit) listState() state.Circuit {
 	s := state.Circuit{Lasting: map[string]state.Variable{}, Shape: c.shape(), Ranks: c.ranks}
 	addFlags := func(flags ...*bool) {
 		for _, flag := range flags {
@@ -105,12 +105,16 @@ func (c *Circuit) state() state.Circuit {
 		addLasting("cells."+p.name, p.cells.Variables, 0)
 	}
 	for _, p := range c.projections {
-		addFlags(&p.silent, &p.frozen)
-		s.Activity.Add(p.variables()...)
-		weights := state.Weights{Name: p.Name}
-		if p.rule != nil {
-			weights.Fingerprint, weights.Serialize = p.fingerprint, p.store.(synapse.Plastic).Serialize
-			addLasting("projections."+p.Name, p.rule.Variables(), p.count)
+		b := p.Common()
+		addFlags(&b.Silent, &b.Frozen)
+		weights := state.Weights{Name: b.Name}
+		if p, isPlastic := p.(*plastic); isPlastic {
+			s.Activity.Add(p.Variables...)
+			if p.Weights() != nil {
+				weights.Fingerprint = sync.OnceValue(func() uint64 { return c.fingerprint(p) })
+				weights.Serialize = p.Weights().Serialize
+				addLasting("projections."+b.Name, p.RuleVariables(), b.Total)
+			}
 		}
 		s.Weights = append(s.Weights, weights)
 	}

@@ -2,13 +2,11 @@ package circuit
 
 import (
 	"cmp"
-	"fmt"
 	"io"
 
 	"github.com/cespare/xxhash/v2"
 
 	"github.com/vermis/vermis/internal/snapshot"
-	"github.com/vermis/vermis/internal/synapse"
 )
 
 // This file has the part of a saved state that another circuit can take: weights, and what else outlives a reset.
@@ -20,10 +18,10 @@ func (c *Circuit) LoadWeights(r io.Reader) (loaded []string, err error) {
 	c.call(order{kind: doLoadWeights})
 	loaded, err = c.state().LoadLearned(r)
 	for _, name := range loaded {
-		p := c.Synapses(name).p
-		err = cmp.Or(err, c.ranks.FirstError(p.checkWithinBounds()))
+		p := c.pathway(name).(*plastic)
+		err = cmp.Or(err, c.ranks.FirstError(p.CheckBounds()))
 		if c.step == 0 { // first values may go by the weights
-			p.rule.Variables().Reset(0)
+			p.RuleVariables().Reset(0)
 		}
 	}
 	for _, p := range c.populations {
@@ -34,37 +32,22 @@ func (c *Circuit) LoadWeights(r io.Reader) (loaded []string, err error) {
 	return loaded, err
 }
 
-func (p *projection) checkWithinBounds() (err error) {
-	b := p.Bounds()
-	for row := 0; b != synapse.Unbounded && row < p.rows() && err == nil; row++ {
-		p.store.Row(row, func(_ int, w float32) {
-			if w < b.Low || w > b.High {
-				err = fmt.Errorf("projection %q has a saved weight of %v, outside its w_min and w_max", p.Name, w)
-			}
-		})
+// fingerprint is a hash of a pathway's wiring.
+func (c *Circuit) fingerprint(p *plastic) uint64 {
+	hash := xxhash.New()
+	codec := snapshot.Saver(hash)
+	pairs := int64(len(p.Delays) * p.Ends.Sources)
+	snapshot.Array(codec, []int64{int64(p.Storage), pairs, int64(p.Ends.Targets), p.Total})
+	snapshot.Array(codec, []byte(p.Weight.Unit))
+	if p.Sparse != nil {
+		c.hashRows(p, codec, pairs)
 	}
-	return err
-}
-
-// fingerprint is a hash of the wiring, so that saved weights are not loaded into other synapses.
-func (p *projection) fingerprint() uint64 {
-	if p.wiringHash == 0 {
-		hash := xxhash.New()
-		codec := snapshot.Saver(hash)
-		pairs := int64(len(p.delays) * p.Ends.Sources)
-		snapshot.Array(codec, []int64{int64(p.Storage), pairs, int64(p.Ends.Targets), p.count})
-		snapshot.Array(codec, []byte(p.Weight.Unit))
-		if p.sparse != nil {
-			p.hashRows(codec, pairs)
-		}
-		p.wiringHash = uint64(p.to.circuit.ranks.Numbers(int64(hash.Sum64()))[0])
-	}
-	return p.wiringHash
+	return uint64(c.ranks.Numbers(int64(hash.Sum64()))[0])
 }
 
 // hashRows lists the targets of every pair of a delay and a source.
-func (p *projection) hashRows(codec *snapshot.Codec, pairs int64) {
-	group, done := p.to.circuit.ranks, int64(0)
+func (c *Circuit) hashRows(p *plastic, codec *snapshot.Codec, pairs int64) {
+	group, done := c.ranks, int64(0)
 	var listed []uint32
 	moveTo := func(place int64) {
 		for ; done < place; done++ {
@@ -73,9 +56,9 @@ func (p *projection) hashRows(codec *snapshot.Codec, pairs int64) {
 		}
 	}
 	group.Gather(func(yield func(int64, []byte) bool) {
-		for place, row := range p.sparse.InSavedOrder() {
+		for place, row := range p.Sparse.InSavedOrder() {
 			var targets []uint32
-			p.sparse.Row(row, func(target int, _ float32) { targets = append(targets, uint32(p.to.cells.First+target)) })
+			p.Sparse.Row(row, func(target int, _ float32) { targets = append(targets, uint32(p.Post.cells.First+target)) })
 			if !yield(int64(place), snapshot.Bytes(targets)) {
 				return
 			}

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/vermis/vermis/circuit/internal/plan"
-	"github.com/vermis/vermis/internal/synapse"
 )
 
 // Advance runs at least one step and at most limit, and returns how many. The spikes of those
@@ -33,7 +32,7 @@ func (c *Circuit) Advance(limit int64) (int64, error) {
 	}
 	for _, p := range c.plastic {
 		err := p.finishStep(c.step)
-		if !p.inShards {
+		if !p.InShards {
 			err = c.ranks.FirstError(err)
 		}
 		if err != nil {
@@ -89,7 +88,7 @@ func (c *Circuit) Run(steps int64) error {
 func (c *Circuit) checkWeights() error {
 	c.call(order{kind: doCheckWeights})
 	for _, p := range c.withRules() {
-		if err := c.ranks.FirstError(p.store.(synapse.Plastic).Fault()); err != nil {
+		if err := c.ranks.FirstError(p.Weights().Fault()); err != nil {
 			return c.failure("projection", p.Name, c.step, fmt.Errorf("onto population %q: %w", p.To, err))
 		}
 	}
@@ -102,17 +101,19 @@ func (c *Circuit) failure(kind, name string, step int64, cause error) error {
 
 // findWindow gives the shortest delay, where spikes are all that pass between steps.
 func (c *Circuit) findWindow(planned *plan.Plan) int {
-	if !planned.HasOneSpikingTurn() || len(planned.Plants) > 0 || slices.ContainsFunc(c.plastic, func(p *projection) bool {
-		return !p.inShards
+	if !planned.HasOneSpikingTurn() || len(planned.Plants) > 0 || slices.ContainsFunc(c.plastic, func(p *plastic) bool {
+		return !p.InShards
 	}) {
 		return 1
 	}
 	window := plan.LongestWindow
 	for _, p := range c.projections {
-		if !p.IsGap() {
-			window = min(window, p.delays[0])
+		if b := p.Common(); !b.IsGap() {
+			window = min(window, b.Delays[0])
 		}
-		for _, t := range p.teachers {
+	}
+	for _, p := range c.plastic {
+		for _, t := range p.Teachers {
 			window = min(window, t.lead())
 		}
 	}

@@ -7,7 +7,6 @@ import (
 
 	"github.com/vermis/vermis/cells"
 	"github.com/vermis/vermis/circuit/internal/plan"
-	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/snapshot"
 )
 
@@ -17,14 +16,13 @@ import (
 // and writes only to itself, so workers need not meet until the window is over. Then the shards' spikes
 // are merged, in the order of their cells, which makes the result the same however they were cut.
 type spikingStage struct {
-	circuit      *Circuit
-	shards       []*shard      // in the order in which workers take them
-	populations  []*Population // those that spike
-	byPopulation [][]*shard    // the shards of each, in the order of their cells
-	// These must be done on one goroutine, before a window and before each step.
-	beforeWindow, beforeStep []func(step int64)
-	stepCost, worthSharing   float64   // in nanoseconds
-	exchange                 *exchange // nil for a process on its own
+	circuit                *Circuit
+	shards                 []*shard           // in the order in which workers take them
+	populations            []*Population      // those that spike
+	byPopulation           [][]*shard         // the shards of each, in the order of their cells
+	beforeStep             []func(step int64) // done on one goroutine
+	stepCost, worthSharing float64            // in nanoseconds
+	exchange               *exchange          // nil for a process on its own
 
 	steps    int // of the present window
 	from, to int // those of them that the workers are at
@@ -35,12 +33,11 @@ type spikingStage struct {
 type shard struct {
 	cells.Block
 	population *Population
-	rows       []kernel.Row // room for those that its spreads queue in a step
-	ends       []int        // where each step's spikes end
-	unguarded  int          // spikes sent and queued since memory was last looked at
+	ends       []int // where each step's spikes end
+	unguarded  int   // spikes sent and queued since memory was last looked at
 	err        error
-	blamed     *projection // whose rule has failed; nil if the cells have
-	_          [64]byte    // keeps two workers off one cache line
+	blamed     string   // the projection whose rule has failed; empty if the cells have
+	_          [64]byte // keeps two workers off one cache line
 }
 
 func newSpikingStage(c *Circuit, planned *plan.Plan, costs map[string]float64, names []string) *spikingStage {
@@ -54,32 +51,11 @@ func newSpikingStage(c *Circuit, planned *plan.Plan, costs map[string]float64, n
 			s.beforeStep = append(s.beforeStep, population.cells.Prepare)
 		}
 	}
-	var inputs []*plan.Link
-	for _, name := range names {
-		inputs = append(inputs, planned.Onto[name]...)
-	}
-	slices.SortFunc(inputs, func(a, b *plan.Link) int { return cmp.Compare(a.Name, b.Name) })
-	for _, l := range inputs {
-		projection := c.Synapses(l.Name).p
-		if projection.Source.Graded {
-			s.beforeWindow = append(s.beforeWindow, projection.gatherGraded)
-		}
-		s.prepareRules(projection)
-	}
 	s.deal(costs, c.pool.Workers())
 	if c.ranks != nil {
 		s.exchange = newExchange(s)
 	}
 	return s
-}
-
-func (s *spikingStage) prepareRules(p *projection) {
-	if !p.inShards && p.numbering != nil {
-		s.beforeWindow = append(s.beforeWindow, func(step int64) { p.expect(&p.ruleSet, step) })
-	}
-	for i := 0; p.inShards && i < len(p.teachers); i++ {
-		s.beforeWindow = append(s.beforeWindow, func(step int64) { p.teachers[i].teachAhead(step, s.steps) })
-	}
 }
 
 func shardsOf(p *Population) (shards []*shard) {
@@ -109,8 +85,10 @@ func (s *spikingStage) run(steps int) (int, error) {
 	for _, sh := range s.shards {
 		sh.Spikes, sh.ends, sh.err = sh.Spikes[:0], sh.ends[:0], nil
 	}
-	for _, prepare := range s.beforeWindow {
-		prepare(s.circuit.step + 1)
+	for _, p := range s.populations {
+		for _, pathway := range p.incoming {
+			pathway.BeforeWindow(s.circuit.step+1, steps)
+		}
 	}
 	stride, end := steps, ending{steps: steps}
 	if s.beforeStep != nil {
@@ -149,8 +127,8 @@ func (s *spikingStage) firstFailure() ending {
 		for _, sh := range shards {
 			if sh.err != nil && len(sh.ends) < end.steps {
 				end = ending{len(sh.ends), i, s.circuit.failure("population", sh.population.name, sh.Step, sh.err)}
-				if sh.blamed != nil {
-					end.err = s.circuit.failure("projection", sh.blamed.Name, sh.Step, sh.err)
+				if sh.blamed != "" {
+					end.err = s.circuit.failure("projection", sh.blamed, sh.Step, sh.err)
 				}
 			}
 		}
@@ -159,32 +137,38 @@ func (s *spikingStage) firstFailure() ending {
 }
 
 func (sh *shard) run(first int64, steps int) {
-	p := sh.population
-	for step := first; step < first+int64(steps); step++ {
-		sh.prepare(step)
-		for i := range p.early {
-			p.early[i].deliver(sh.Index, step)
-		}
-		sh.Step = step
-		earlier := len(sh.Spikes)
-		sh.err = p.model.Step(&sh.Block)
-		if sh.err != nil {
-			return
-		}
-		for i := range p.late {
-			p.late[i].deliver(sh.Index, step)
-		}
-		for _, projection := range p.learning {
-			sh.err = projection.learnInShard(sh.Index, step, sh.Spikes[earlier:])
-			if sh.err != nil {
-				sh.blamed = projection
-				return
-			}
-		}
-		if sh.err = sh.guardMemory(len(sh.rows) + len(sh.Spikes) - earlier); sh.err != nil {
+	for sh.Step = first; sh.Step < first+int64(steps); sh.Step++ {
+		if sh.err = sh.step(); sh.err != nil {
 			return
 		}
 		sh.ends = append(sh.ends, len(sh.Spikes))
+	}
+}
+
+// step is one step of one block of cells: deliver, integrate and fire, deliver, learn.
+func (sh *shard) step() error {
+	p, queued, earlier := sh.population, 0, len(sh.Spikes)
+	for _, pathway := range p.incoming {
+		queued += pathway.Prepare(sh.Index, sh.Step)
+	}
+	sh.deliver(p.early)
+	if err := p.model.Step(&sh.Block); err != nil {
+		return err
+	}
+	sh.deliver(p.late)
+	for _, l := range p.learners {
+		if err := l.Learn(sh.Index, sh.Step, sh.Spikes[earlier:]); err != nil {
+			sh.blamed = l.Name
+			return err
+		}
+	}
+	return sh.guardMemory(queued + len(sh.Spikes) - earlier)
+}
+
+func (sh *shard) deliver(inputs []input) {
+	for i := range inputs {
+		in := &inputs[i]
+		in.from.Deliver(in.Values[sh.First:], sh.Index, sh.Step, in.Scale)
 	}
 }
 

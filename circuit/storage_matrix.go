@@ -6,37 +6,32 @@ import (
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/circuit/internal/connect"
 	"github.com/vermis/vermis/circuit/internal/plan"
+	"github.com/vermis/vermis/internal/pool"
 	"github.com/vermis/vermis/internal/portable"
 	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/sphere"
+	"github.com/vermis/vermis/internal/synapse"
 	"github.com/vermis/vermis/internal/synapse/matrix"
 )
 
-func (c *Circuit) buildStore(p *projection, structure random.Key) error {
-	sources := p.Ends.Sources
-	targets := p.Ends.Targets
-	skipSelf := p.Ends.SkipSelf
-	key := structure.Named("weights").Named(p.Name)
-	p.delays = []int{p.ShortestDelay}
+// newMatrix stores all-to-all synapses in the form that the plan has chosen.
+func (p *base) newMatrix(workers *pool.Pool, key random.Key) synapse.Store {
+	sources, targets, skipSelf := p.Ends.Sources, p.Ends.Targets, p.Ends.SkipSelf
 	switch p.Storage {
 	case plan.UniformStorage:
-		p.store = &matrix.Uniform{Rows: sources, Targets: targets, Weight: float32(p.Weight.A), SkipSelf: skipSelf}
+		return &matrix.Uniform{Rows: sources, Targets: targets, Weight: float32(p.Weight.A), SkipSelf: skipSelf}
 	case plan.SignStorage:
-		p.store = matrix.NewSigns(c.pool, sources, targets, p.signWords(key))
-	case plan.DenseStorage:
-		weight := p.weigher(key)
-		if p.StartsEmpty() {
-			weight = nil
-		}
-		p.store = matrix.NewDense(c.pool, sources, targets, skipSelf, p.Bounds(), weight)
+		return matrix.NewSigns(workers, sources, targets, p.signWords(key))
 	case plan.ExemplarStorage:
-		p.store = &matrix.Exemplars{Rows: sources, Targets: targets, SkipSelf: skipSelf,
+		return &matrix.Exemplars{Rows: sources, Targets: targets, SkipSelf: skipSelf,
 			Response: responseOf(p.Interaction, sources), Normalise: p.Interaction.Kind == "softmax",
 			Scale: scaleOf(p.Interaction, sources, p.Target.Saturates)}
-	default:
-		return c.buildSparse(p, key, structure.Named("delays").Named(p.Name))
 	}
-	return nil
+	weight := p.weigher(key)
+	if p.StartsEmpty() {
+		weight = nil
+	}
+	return matrix.NewDense(workers, sources, targets, skipSelf, p.Bounds(), weight)
 }
 
 // randomSigns gives the signs from one source to the run of 64 targets in which a target lies.
@@ -45,7 +40,7 @@ func randomSigns(key random.Key, source, target int) uint64 {
 }
 
 // signWords gives the signs from one source to 64 targets from first on, as bits.
-func (p *projection) signWords(key random.Key) func(source, first int) uint64 {
+func (p *base) signWords(key random.Key) func(source, first int) uint64 {
 	return func(source, first int) (word uint64) {
 		if p.Matrix == nil {
 			return randomSigns(key, source, first)
@@ -60,19 +55,19 @@ func (p *projection) signWords(key random.Key) func(source, first int) uint64 {
 }
 
 // weigher gives each synapse its first weight, the same in every storage.
-func (p *projection) weigher(key random.Key) func(source, target int) float32 {
+func (p *base) weigher(key random.Key) func(source, target int) float32 {
 	b := p.Bounds()
 	return func(source, target int) float32 {
 		return b.Clip(p.firstWeight(key, source, target))
 	}
 }
 
-func (p *projection) drawsWeights() bool {
+func (p *base) drawsWeights() bool {
 	return p.Matrix == nil && p.Weight.Distribution != units.Constant && p.Weight.Distribution != units.RandomSign
 }
 
 // firstWeight knows no bounds.
-func (p *projection) firstWeight(key random.Key, source, target int) float32 {
+func (p *base) firstWeight(key random.Key, source, target int) float32 {
 	switch {
 	case p.Matrix != nil:
 		return p.Matrix(source, target)

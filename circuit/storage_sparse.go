@@ -12,8 +12,6 @@ import (
 	"github.com/vermis/vermis/internal/memory"
 	"github.com/vermis/vermis/internal/pool"
 	"github.com/vermis/vermis/internal/random"
-	"github.com/vermis/vermis/internal/ranks"
-	"github.com/vermis/vermis/internal/snapshot"
 	"github.com/vermis/vermis/internal/synapse"
 	"github.com/vermis/vermis/internal/synapse/sparse"
 )
@@ -21,10 +19,11 @@ import (
 // connector turns a wiring's inputs into the rows of a sparse store. A wiring and the draws number the targets in
 // their population, and the store from this process's first.
 type connector struct {
-	*projection
+	*direct
+	queuedRows          *sparse.Heterogeneous // in the place of the pathway's store
 	connect             func(target int, in *connect.Inputs)
 	first               int
-	ranks               *ranks.Group
+	union               func([]int) []int
 	weightKey, delayKey random.Key
 	scratch             []connectorScratch
 }
@@ -41,38 +40,39 @@ type connectorScratch struct {
 	_            [64]byte
 }
 
-func (c *Circuit) buildSparse(p *projection, weightKey, delayKey random.Key) (err error) {
-	here := &p.to.cells
-	k := &connector{projection: p, first: here.First, weightKey: weightKey, delayKey: delayKey,
-		ranks: c.ranks, scratch: make([]connectorScratch, c.pool.Workers())}
+// buildSparse gives a direct pathway its store, or else returns rows that are to be queued.
+func (b builder) buildSparse(p *direct, weightKey random.Key) (rows *sparse.Heterogeneous, err error) {
+	here := &p.Post.cells
+	k := &connector{direct: p, first: here.First, weightKey: weightKey, delayKey: b.Structure.Named("delays").Named(p.Name),
+		union: b.Union, scratch: make([]connectorScratch, b.Pool.Workers())}
 	if here.Count > 0 {
 		k.connect = p.Wiring.Connect(connect.Only(p.Ends, here.First, here.First+here.Count))
 	}
 	if p.RemembersWiring() {
-		k.remember(c.pool)
+		k.remember(b.Pool)
 	}
 	counting := p.CountsPatterns() && p.Bounds() == synapse.Unbounded
-	layout := sparse.Layout{Rows: p.Ends.Sources, Cuts: p.to.cells.Cuts, Offset: k.first,
+	layout := sparse.Layout{Rows: p.Ends.Sources, Cuts: p.Post.cells.Cuts, Offset: k.first,
 		Shared: counting || p.OneWeight() && p.Plasticity == nil, Weight: float32(p.Weight.A), Bounds: p.Bounds()}
 	switch {
 	case p.SourcesInRow() > 1:
-		err = k.buildClusterRows(c.pool, layout)
+		err = k.buildClusterRows(b.Pool, layout)
 	case p.HasHeterogeneousDelays() && (!p.HasRule() || p.HasManyRows()):
-		err = k.buildHeterogeneous(c.pool, layout)
+		err = k.buildHeterogeneous(b.Pool, layout)
 	default:
-		err = k.buildRows(c.pool, layout)
+		err = k.buildRows(b.Pool, layout)
 	}
 	for i := range k.scratch {
 		err = cmp.Or(err, k.scratch[i].err)
 	}
 	if counting && err == nil {
-		p.sparse.StartCounting()
+		p.Sparse.StartCounting()
 	}
-	return err
+	return k.queuedRows, err
 }
 
 func (k *connector) remember(workers *pool.Pool) {
-	sources := make([][]uint32, k.to.cells.Count)
+	sources := make([][]uint32, k.Post.cells.Count)
 	parts := min(len(sources), 16*workers.Workers())
 	workers.Run(parts, func(part, worker int) {
 		for target := len(sources) * part / parts; target < len(sources)*(part+1)/parts; target++ {
@@ -89,27 +89,27 @@ func (k *connector) buildRows(workers *pool.Pool, layout sparse.Layout) (err err
 			return err
 		}
 	}
-	layout.Rows = k.rows()
+	layout.Rows = k.rowCount()
 	layout.Sources = func(target, worker int) []uint32 { return k.rowsOnto(k.inputs(target, worker), target) }
 	layout.Connect = func(target, worker int) ([]uint32, []float32) {
 		s := k.inputs(target, worker)
 		return k.rowsOnto(s, target), k.weightsOnto(s, target, layout.Shared)
 	}
-	k.sparse, err = sparse.New(workers, layout)
-	k.store = k.sparse
+	k.Sparse, err = sparse.New(workers, layout)
+	k.Store = k.Sparse
 	return err
 }
 
 func (k *connector) buildClusterRows(workers *pool.Pool, layout sparse.Layout) (err error) {
 	clusters := k.Wiring.(*connect.Clusters)
-	sourcesOf := connect.ClusterChooser(clusters, connect.Only(k.Ends, k.first, k.first+k.to.cells.Count))
+	sourcesOf := connect.ClusterChooser(clusters, connect.Only(k.Ends, k.first, k.first+k.Post.cells.Count))
 	layout.Rows /= clusters.SourceSize
 	layout.Connect = func(target, _ int) ([]uint32, []float32) {
 		return sourcesOf((k.first + target) / clusters.TargetSize), nil
 	}
-	k.sparse, err = sparse.New(workers, layout)
-	k.sparse.ShareRows(clusters.SourceSize)
-	k.store = k.sparse
+	k.Sparse, err = sparse.New(workers, layout)
+	k.Sparse.ShareRows(clusters.SourceSize)
+	k.Store = k.Sparse
 	return err
 }
 
@@ -121,17 +121,17 @@ func (k *connector) buildHeterogeneous(workers *pool.Pool, layout sparse.Layout)
 		return s.Sources, k.weightsOnto(s, target, layout.Shared)
 	}
 	layout.Delays = func(worker int) []uint32 { return k.scratch[worker].delays }
-	spread, err := sparse.NewHeterogeneous(workers, layout)
-	k.takeDelays(spread.Delays)
+	rows, err := sparse.NewHeterogeneous(workers, layout)
+	k.takeDelays(rows.Delays)
 	if err != nil {
 		return err
 	}
-	spread.Delays = k.delays
+	rows.Delays = k.Delays
 	if k.HasRule() {
-		k.sparse, k.numbering = spread.ByRow()
-		k.store = k.sparse
+		k.Sparse, k.Index = rows.ByRow()
+		k.Store = k.Sparse
 	} else {
-		k.spread = spread
+		k.queuedRows = rows
 	}
 	return k.checkDelays()
 }
@@ -157,7 +157,7 @@ func (k *connector) rowsOnto(s *connectorScratch, target int) []uint32 {
 	k.drawDelays(s, target)
 	s.rows = s.rows[:0]
 	for i, source := range s.Sources {
-		group, _ := slices.BinarySearch(k.delays, int(s.delays[i]))
+		group, _ := slices.BinarySearch(k.Delays, int(s.delays[i]))
 		s.rows = append(s.rows, uint32(group*k.Ends.Sources)+source)
 	}
 	return s.rows
@@ -168,7 +168,7 @@ func (k *connector) findDelays(workers *pool.Pool) error {
 	for i := range k.scratch {
 		k.scratch[i].occurring = map[uint32]bool{}
 	}
-	workers.Run(k.to.cells.Count, func(target, worker int) {
+	workers.Run(k.Post.cells.Count, func(target, worker int) {
 		s := k.inputs(target, worker)
 		k.drawDelays(s, target)
 		for _, delay := range s.delays {
@@ -185,35 +185,24 @@ func (k *connector) findDelays(workers *pool.Pool) error {
 	if err := k.checkDelays(); err != nil {
 		return err
 	}
-	need := float64(4 * k.rows() * len(k.to.cells.Cuts))
+	need := float64(4 * k.rowCount() * len(k.Post.cells.Cuts))
 	if k.Source.Graded {
-		need += float64(4 * slices.Max(k.delays) * k.Ends.Sources)
+		need += float64(4 * slices.Max(k.Delays) * k.Ends.Sources)
 	}
 	return memory.Fits(need)
 }
 
-// takeDelays joins those that occur here with those of other ranks. Without any synapse the shortest possible stays.
+// takeDelays takes those that occur here. Without any synapse the shortest possible stays.
 func (k *connector) takeDelays(here []int) {
-	var own []uint32
-	for _, delay := range here {
-		own = append(own, uint32(delay))
-	}
-	var all []int
-	for _, message := range k.ranks.Tell(snapshot.Bytes(own)) {
-		for _, delay := range snapshot.View[uint32](message) {
-			all = append(all, int(delay))
-		}
-	}
-	slices.Sort(all)
-	if len(all) > 0 {
-		k.delays = slices.Clone(slices.Compact(all))
+	if all := k.union(here); len(all) > 0 {
+		k.Delays = all
 	}
 }
 
 func (k *connector) checkDelays() error {
-	if longest := slices.Max(k.delays); longest > plan.LongestDelay ||
-		k.spread == nil && len(k.delays)*k.Ends.Sources > math.MaxInt32 {
-		return fmt.Errorf("delays of up to %d steps, %d different ones, are more than can be held", longest, len(k.delays))
+	if longest := slices.Max(k.Delays); longest > plan.LongestDelay ||
+		k.queuedRows == nil && len(k.Delays)*k.Ends.Sources > math.MaxInt32 {
+		return fmt.Errorf("delays of up to %d steps, %d different ones, are more than can be held", longest, len(k.Delays))
 	}
 	return nil
 }

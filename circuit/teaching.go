@@ -6,7 +6,6 @@ import (
 	"github.com/vermis/vermis/circuit/internal/plan"
 	"github.com/vermis/vermis/internal/dynamics"
 	"github.com/vermis/vermis/internal/firing"
-	"github.com/vermis/vermis/internal/random"
 )
 
 // teaching is a built modulatory input.
@@ -14,38 +13,37 @@ type teaching struct {
 	plan.Modulator
 	cells   *Population
 	targets *dynamics.Site
-	through *projection // nil unless there is a route
+	through pathway // nil unless there is a route
 	signal  *firing.Vector
 	ahead   []*firing.Vector // the steps of the present window, for rules that run in their shards
 }
 
-// addTeachers comes after all projections are built, and before the delay lines are made.
-func (c *Circuit) addTeachers(p *projection, structure random.Key) error {
-	for _, taught := range p.Modulators {
-		t := &teaching{Modulator: taught, cells: c.Population(taught.From), targets: &p.to.cells.Site,
-			signal: firing.New(p.to.cells.Count)}
-		delay := t.Delay
-		if t.OwnRoute {
-			t.through = &projection{Link: t.Route, from: t.cells, to: p.to}
-			if err := c.addStore(t.through, structure); err != nil {
-				return err
-			}
-		} else if t.Route != nil {
-			t.through = c.Synapses(t.Route.Name).p
-		}
-		if t.through != nil {
-			delay += slices.Max(t.through.delays)
-		}
-		t.cells.longestDelay = max(t.cells.longestDelay, delay)
-		p.teachers = append(p.teachers, t)
+// AddTeacher takes the teaching cells, and the pathway through which they reach the targets. That may be nil.
+func (p *plastic) AddTeacher(m plan.Modulator, cells *Population, through pathway) {
+	delay := m.Delay
+	if through != nil {
+		delay += slices.Max(through.Common().Delays)
 	}
-	return nil
+	cells.longestDelay = max(cells.longestDelay, delay)
+	p.Teachers = append(p.Teachers, &teaching{Modulator: m, cells: cells, targets: &p.Post.cells.Site, through: through,
+		signal: firing.New(p.Post.cells.Count)})
+}
+
+// Sources visits the teaching cells that reach the targets here.
+func (t *teaching) Sources(visit func(cell int)) {
+	if t.through != nil {
+		t.through.Sources(visit)
+		return
+	}
+	for cell, end := t.reach(); cell < end; cell++ {
+		visit(cell)
+	}
 }
 
 // lead is the number of steps by which a teacher's activity is known before it reaches the targets.
 func (t *teaching) lead() int {
 	if t.through != nil {
-		return t.Delay + t.through.delays[0]
+		return t.Delay + t.through.Common().Delays[0]
 	}
 	return t.Delay
 }
@@ -77,11 +75,11 @@ func (t *teaching) teach(dst *firing.Vector, step int64) {
 func (t *teaching) followRoute(dst *firing.Vector, step int64) {
 	dst.Clear()
 	reached := false
-	for i := 0; i < len(t.through.delays) && !t.through.silent; i++ {
-		delay := t.through.delays[i]
+	for i := 0; i < len(t.through.Common().Delays) && !t.through.Common().Silent; i++ {
+		delay := t.through.Common().Delays[i]
 		sent := t.cells.line.at(step - int64(delay))
 		for _, source := range sent.Active() {
-			t.through.each(int(source), func(target int, _ float32, own int) {
+			t.through.Each(int(source), func(target int, _ float32, own int) {
 				if own == delay {
 					dst.Values[target] += sent.Values[source]
 					reached = true

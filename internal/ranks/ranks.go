@@ -215,3 +215,26 @@ func In(ctx context.Context) *Group {
 
 // Follow builds and runs what the leader broadcasts, until that is nothing. Package scenarios sets it.
 var Follow func(*Group) error
+
+// Sum adds up a number of each rank.
+func (g *Group) Sum(own int64) (sum int64) {
+	for _, number := range g.Numbers(own) {
+		sum += number
+	}
+	return sum
+}
+
+// Union lists, ascending, the different numbers that any rank has. They must fit 32 bits.
+func (g *Group) Union(own []int) (all []int) {
+	var message []byte
+	for _, number := range own {
+		message = binary.LittleEndian.AppendUint32(message, uint32(number))
+	}
+	for _, message := range g.Tell(message) {
+		for number := range slices.Chunk(message, 4) {
+			all = append(all, int(binary.LittleEndian.Uint32(number)))
+		}
+	}
+	slices.Sort(all)
+	return slices.Clone(slices.Compact(all))
+}

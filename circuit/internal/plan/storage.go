@@ -10,7 +10,7 @@ import (
 type storage int
 
 const (
-	sparseStorage   storage = iota // rows of targets, for any wiring
+	SparseStorage   storage = iota // rows of targets, for any wiring
 	UniformStorage                 // all-to-all with one fixed weight
 	SignStorage                    // all-to-all with fixed weights of ±1, as bits
 	DenseStorage                   // any other all-to-all matrix
@@ -22,7 +22,7 @@ func chooseStorage(l *Link) storage {
 	fixed := l.Plasticity == nil
 	switch {
 	case !l.allToAll() || !l.Target.Graded || l.DelaysVary || l.needsSparse:
-		return sparseStorage
+		return SparseStorage
 	case l.Interaction != nil:
 		return ExemplarStorage
 	case fixed && l.OneWeight():

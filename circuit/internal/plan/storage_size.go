@@ -34,7 +34,7 @@ func (p *Plan) WithProjections(bytes float64, held holding) float64 {
 		l.Synapses *= held.Share(p, l.To)
 		built += l.storeBytes(shards)
 		peak = max(peak, built+l.bytesWhileBuilding(min(1, float64(pool.Size(p.Threads))/shards)))
-		if l.Storage == sparseStorage { // the workers' bins, which the system does not get back so soon
+		if l.Storage == SparseStorage { // the workers' bins, which the system does not get back so soon
 			sorting = max(sorting, sparse.SortingBytes(l.Synapses/shards)*min(shards, float64(pool.Size(p.Threads))))
 		}
 		running += l.bytesWhileRunning(shards, p.DT)
@@ -63,7 +63,7 @@ func (l *Link) likelyRows() float64 {
 
 func (l *Link) storeBytes(shards float64) float64 {
 	const start, listedRow, run = 4, 12, 2
-	if l.Storage != sparseStorage {
+	if l.Storage != SparseStorage {
 		return l.bytesPerSynapse() * l.Synapses
 	}
 	rows, stored := l.likelyRows()/float64(l.SourcesInRow()), l.Synapses/float64(l.SourcesInRow())
@@ -82,7 +82,7 @@ func (l *Link) storeBytes(shards float64) float64 {
 // bytesWhileBuilding is what a store takes besides, while a share of its shards is being built.
 func (l *Link) bytesWhileBuilding(share float64) (bytes float64) {
 	const rememberedSource, rememberedTarget = 4.5, 24
-	if l.Storage != sparseStorage {
+	if l.Storage != SparseStorage {
 		return 0
 	}
 	if l.RemembersWiring() {
@@ -106,7 +106,7 @@ func (l *Link) bytesWhileRunning(shards float64, dt units.Time) float64 {
 	switch {
 	case l.isQueued():
 		perSynapse += float64(l.bytesPerSynapse() * usualSpikesPerMS * float64(dt) * l.delayCount)
-	case l.Plasticity != nil && l.Storage == sparseStorage && (!l.Target.Graded || l.needsSparse):
+	case l.Plasticity != nil && l.Storage == SparseStorage && (!l.Target.Graded || l.needsSparse):
 		perSynapse += columnIndex
 	}
 	if l.HasRule() {
@@ -138,7 +138,7 @@ func (l *Link) bytesPerSynapse() float64 {
 			return counter
 		}
 		return weight
-	case sparseStorage:
+	case SparseStorage:
 		switch {
 		case l.CountsPatterns():
 			return target + 2*counter

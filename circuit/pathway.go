@@ -1,0 +1,130 @@
+package circuit
+
+import (
+	"math"
+
+	"github.com/vermis/vermis/circuit/internal/plan"
+	"github.com/vermis/vermis/internal/dynamics"
+	"github.com/vermis/vermis/internal/pool"
+	"github.com/vermis/vermis/internal/random"
+	"github.com/vermis/vermis/internal/schema"
+)
+
+// pathway is a built projection: its rows, its delays, and what happens when a spike arrives. It has the synapses onto
+// this process's cells, which it numbers from 0.
+type pathway interface {
+	deliverer
+	Common() *base
+	// Count is the number of synapses here.
+	Count() int64
+	// Each visits a source's synapses by delay, and then by target.
+	Each(source int, visit func(target int, weight float32, delay int))
+	// Sources visits the cells whose spikes it must be given, maybe more than once.
+	Sources(visit func(source int))
+	// Forget is for when the spikes on the delay lines have been replaced. Queues are then filled anew from there.
+	Forget()
+}
+
+// deliverer is what the step loop knows of a projection onto spiking cells.
+type deliverer interface {
+	// BeforeWindow is called on one goroutine, before the workers do so many steps from first on.
+	BeforeWindow(first int64, steps int)
+	// Prepare finds what arrives at a block of the targets in a step. It returns the number of spikes that it has queued.
+	Prepare(block int, step int64) (queued int)
+	// Deliver adds the weights of what arrives, scale times, to dst, which starts at the block's first cell.
+	// It is called once for each input port on which the projection acts.
+	Deliver(dst []float32, block int, step int64, scale float32)
+}
+
+// base is what every kind of pathway has.
+type base struct {
+	*plan.Link
+	Pre, Post *Population
+	// Delays are those that occur on any rank, in steps and ascending.
+	Delays []int
+	// Total is the number of synapses on all ranks.
+	Total  int64
+	Silent bool
+	Frozen bool
+}
+
+// Common implements [Pathway].
+func (b *base) Common() *base { return b }
+
+// builder has what is needed to draw and store synapses.
+type builder struct {
+	Pool *pool.Pool
+	// Structure names the random numbers of weights and delays.
+	Structure random.Key
+	// Union joins the delays that occur here with those of other processes, and sorts them.
+	Union func(here []int) []int
+}
+
+// Build stores a projection's synapses, and picks the kind of pathway that suits them.
+func (b builder) Build(l *plan.Link, pre, post *Population) (pathway, error) {
+	d := &direct{base: base{Link: l, Pre: pre, Post: post, Delays: []int{l.ShortestDelay}}}
+	weightKey := b.Structure.Named("weights").Named(l.Name)
+	if l.Storage != plan.SparseStorage {
+		d.Store = d.newMatrix(b.Pool, weightKey)
+	} else if rows, err := b.buildSparse(d, weightKey); err != nil {
+		return nil, err
+	} else if rows != nil {
+		return &queued{base: d.base, rows: rows}, nil
+	}
+	if l.HasRule() {
+		return &plastic{direct: d}, nil
+	}
+	return d, nil
+}
+
+// describeToTarget tells the targets' model of a pathway, before that model's Init.
+func describeToTarget(p pathway) {
+	switch b := p.Common(); {
+	case b.Target.Graded:
+		d := directOf(p)
+		b.Post.cells.Afferents = append(b.Post.cells.Afferents, &dynamics.Afferent{
+			From: &b.Pre.cells, Receptor: b.Receptor, Store: d.Store, Gain: float32(b.TotalGain()),
+			Immediate: b.Pre == b.Post && b.ShortestDelay == 0, Silent: &b.Silent, Arrivals: d.activity,
+		})
+	case b.IsGap():
+		b.Post.cells.Junctions = append(b.Post.cells.Junctions, junctionsOf(p))
+	default:
+		b.Post.cells.UsedPorts = append(b.Post.cells.UsedPorts, schema.Names(b.Shares)...)
+	}
+}
+
+// plugIntoTarget lets the step loop deliver through a pathway, after the targets' Init.
+func plugIntoTarget(p pathway) {
+	b := p.Common()
+	if b.Target.Graded || b.IsGap() { // whose models take their input themselves
+		return
+	}
+	if q, isQueued := p.(*queued); isQueued {
+		q.joinBatch()
+	}
+	b.Post.incoming = append(b.Post.incoming, p)
+	for _, name := range schema.Names(b.Shares) {
+		port, from := b.Post.cells.Ports[name], deliverer(p)
+		if b.RoundsSums() {
+			from = wholeSums{p, b.Post.cells.Cuts, make([]float32, len(port.Values))}
+		}
+		port.Scale *= float32(b.TotalGain() * b.Shares[name])
+		b.Post.addInput(from, port)
+	}
+}
+
+// wholeSums rounds what a pathway brings each cell in a step down to a whole number, as Loihi does.
+type wholeSums struct {
+	deliverer
+	cuts []int
+	sums []float32
+}
+
+func (w wholeSums) Deliver(dst []float32, block int, step int64, scale float32) {
+	sums := w.sums[w.cuts[block]:]
+	w.deliverer.Deliver(sums, block, step, scale)
+	for i := range w.cuts[block+1] - w.cuts[block] {
+		dst[i] += float32(math.Floor(float64(sums[i])))
+		sums[i] = 0
+	}
+}
