@@ -6,6 +6,7 @@ import (
 	"runtime"
 	"slices"
 
+	"github.com/vermis/vermis/circuit/internal/engine"
 	"github.com/vermis/vermis/circuit/internal/plan"
 	"github.com/vermis/vermis/internal/dynamics"
 	"github.com/vermis/vermis/internal/schema"
@@ -15,7 +16,7 @@ import (
 // inputs in Init, and a delay line must be as long as the longest delay that was drawn.
 func (c *Circuit) build(planned *plan.Plan) error {
 	held := planned.HoldingOf(c.ranks.Number())
-	cuts := plan.CutPopulations(planned, held, c.pool.Workers())
+	cuts := plan.CutPopulations(planned, held, c.engine.Pool.Workers())
 	for _, name := range schema.Names(planned.Cells) {
 		c.populations = append(c.populations, newPopulation(c, planned, name, cuts[name]))
 	}
@@ -30,14 +31,34 @@ func (c *Circuit) build(planned *plan.Plan) error {
 	}
 	planned.FollowedWirings = nil // for the tables of wirings may be those of the whole circuit
 	costs, _ := plan.StepCosts(planned, held)
+	c.schedule(planned, engine.Cost{ByPopulation: costs, WorthSharing: planned.WorthSharing()})
+	return nil
+}
+
+// schedule gives the engine its turns and tasks.
+func (c *Circuit) schedule(planned *plan.Plan, cost engine.Cost) {
+	e := &c.engine
 	for _, turn := range planned.Turns {
+		var populations []*engine.Population
+		for _, name := range turn.Names {
+			populations = append(populations, &c.Population(name).cells)
+		}
 		if turn.Graded {
-			c.turns = append(c.turns, builtTurn{graded: c.Population(turn.Names[0])})
+			e.Turns = append(e.Turns, &engine.GradedTurn{Engine: e, Population: populations[0]})
 		} else {
-			c.turns = append(c.turns, builtTurn{spiking: newSpikingStage(c, planned, costs, turn.Names)})
+			e.Turns = append(e.Turns, engine.NewSpikingTurn(e, populations, cost))
 		}
 	}
-	return nil
+	for _, p := range c.plastic {
+		finish := p.finishStep
+		if !p.InShards {
+			finish = func(step int64) error { return c.ranks.FirstError(p.finishStep(step)) }
+		}
+		e.Tasks = append(e.Tasks, engine.Task{Kind: "projection", Name: p.Name, Do: finish})
+	}
+	for _, l := range c.plants {
+		e.Tasks = append(e.Tasks, engine.Task{Kind: "plant", Name: l.name, Do: l.move})
+	}
 }
 
 func (c *Circuit) stages() []func(*plan.Plan) error {
@@ -57,7 +78,7 @@ func (c *Circuit) addTeachers(planned *plan.Plan) (err error) {
 			if err != nil {
 				return err
 			}
-			p.AddTeacher(m, c.Population(m.From), through)
+			p.AddTeacher(m, &c.Population(m.From).cells, through)
 		}
 		p.InShards = c.ranks.All(p.mayLearnInShards())
 	}
@@ -79,7 +100,7 @@ func (c *Circuit) addPlants(planned *plan.Plan) error {
 
 func (c *Circuit) startRules(planned *plan.Plan) error {
 	for _, p := range c.plastic {
-		if err := p.attachRules(c, planned); err != nil {
+		if err := p.attachRules(&c.engine, planned); err != nil {
 			return schema.Problems{{Path: p.Path(), Cause: err.Error()}}
 		}
 	}
@@ -114,9 +135,9 @@ func (c *Circuit) addProjections(planned *plan.Plan) (err error) {
 		}
 	}
 	for _, l := range planned.Links {
-		p, from := built[l], c.Population(l.From)
+		p, from := built[l], &c.Population(l.From).cells
 		c.projections = append(c.projections, p)
-		from.longestDelay = max(from.longestDelay, slices.Max(p.Common().Delays))
+		from.LongestDelay = max(from.LongestDelay, slices.Max(p.Common().Delays))
 		describeToTarget(p)
 		if learning, isPlastic := p.(*plastic); isPlastic {
 			c.plastic = append(c.plastic, learning)
@@ -128,8 +149,8 @@ func (c *Circuit) addProjections(planned *plan.Plan) (err error) {
 // newPathway is called by all ranks together.
 func (c *Circuit) newPathway(l *plan.Link, planned *plan.Plan) (pathway, error) {
 	var problems schema.Problems
-	b := builder{Pool: c.pool, Structure: planned.Structure, Union: c.ranks.Union}
-	p, err := b.Build(l, c.Population(l.From), c.Population(l.To))
+	b := builder{Pool: c.engine.Pool, Structure: planned.Structure, Union: c.ranks.Union}
+	p, err := b.Build(l, &c.Population(l.From).cells, &c.Population(l.To).cells)
 	if err != nil {
 		problems.Add(l.Path(), "%v", err)
 	}
@@ -145,12 +166,12 @@ const worthCollecting = 100_000
 
 // startCells has each model declare its state, and then lets models that act on others find them.
 func (c *Circuit) startCells(planned *plan.Plan) error {
-	c.window = c.findWindow(planned)
+	c.engine.Window = c.findWindow(planned)
 	var problems schema.Problems
 	for _, population := range c.populations {
 		problems.Merge(schema.Path{"cells", population.name}, population.start(planned))
 	}
-	find := func(name string) (*dynamics.Population, error) { return &c.Population(name).cells, nil }
+	find := func(name string) (*dynamics.Population, error) { return &c.Population(name).cells.Population, nil }
 	for _, population := range c.populations {
 		if join := population.cells.Join; join != nil {
 			problems.Merge(schema.Path{"cells", population.name}, join(find))

@@ -13,7 +13,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/circuit/internal/engine"
 	"github.com/vermis/vermis/internal/memory"
 	"github.com/vermis/vermis/internal/pool"
 	"github.com/vermis/vermis/internal/ranks"
@@ -23,20 +23,13 @@ import (
 
 // Circuit is a built circuit with its running state.
 type Circuit struct {
-	dt          units.Time
-	step        int64
+	engine      engine.Engine
 	trialStart  int64
-	advanced    int64 // steps in the last Advance
-	learning    bool
-	pool        *pool.Pool
-	guard       memory.Guard
 	populations []*Population // by name
-	turns       []builtTurn
-	projections []pathway  // by name
-	plastic     []*plastic // those with a rule of either kind
+	projections []pathway     // by name
+	plastic     []*plastic    // those with a rule of either kind
 	plants      []*loop
 	state       func() state.Circuit
-	window      int // the most steps that shards may do without meeting
 
 	ranks  *ranks.Group // nil for a process on its own
 	leader *leader      // nil unless this rank gives the orders
@@ -45,16 +38,16 @@ type Circuit struct {
 // New checks a spec and builds it. Close the circuit when done.
 func New(spec Spec) (*Circuit, error) {
 	p, err := newDividedPlan(spec)
-	c := &Circuit{dt: spec.DT, ranks: spec.Ranks}
+	c := &Circuit{engine: engine.Engine{DT: spec.DT}, ranks: spec.Ranks}
 	if err := c.agree(err); err != nil {
 		return nil, err
 	}
-	c.pool = pool.New(spec.Threads)
+	c.engine.Pool = pool.New(spec.Threads)
 	if err := c.build(p); err != nil {
 		c.Close()
 		return nil, err
 	}
-	c.guard = memory.NewGuard(p.Bytes)
+	c.engine.Guard = memory.NewGuard(p.Bytes)
 	c.state = sync.OnceValue(c.listState)
 	c.takeRole()
 	return c, nil
@@ -62,7 +55,7 @@ func New(spec Spec) (*Circuit, error) {
 
 // Close stops the circuit's threads.
 func (c *Circuit) Close() {
-	c.pool.Close()
+	c.engine.Pool.Close()
 	if !c.ranks.Broken() {
 		c.call(order{kind: doClose})
 	}
@@ -70,7 +63,7 @@ func (c *Circuit) Close() {
 }
 
 // Step is the number of steps done.
-func (c *Circuit) Step() int64 { return c.step }
+func (c *Circuit) Step() int64 { return c.engine.Step }
 
 // SetTrialStart says how many steps were done when the present trial began, for given spikes that repeat in each.
 func (c *Circuit) SetTrialStart(step int64) {
@@ -81,7 +74,7 @@ func (c *Circuit) SetTrialStart(step int64) {
 // Learn switches plasticity rules on or off. They start off.
 func (c *Circuit) Learn(on bool) {
 	c.post(order{kind: doLearn, on: on})
-	c.learning = on
+	c.engine.Learning = on
 }
 
 // Warnings is nil, or has a line for each doubt that the steps so far have raised, such as a variable that is too slow
@@ -126,13 +119,13 @@ func (c *Circuit) pathway(name string) pathway {
 func (c *Circuit) Reset() {
 	c.post(order{kind: doReset})
 	for _, p := range c.populations {
-		p.reset()
+		p.cells.Reset()
 	}
 	for _, p := range c.projections {
 		p.Forget()
 	}
 	for _, p := range c.plastic {
-		p.Variables.Reset(c.step)
+		p.Variables.Reset(c.engine.Step)
 	}
 	for _, p := range c.plants {
 		p.reset()

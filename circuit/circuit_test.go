@@ -116,10 +116,10 @@ func TestIntervalsAreTheSameAtLateSteps(t *testing.T) {
 			Projections: map[string]Projection{"p": {From: "a", To: "b", Weight: units.Of(60, units.Millivolt),
 				Delay: new(units.Of(0.7, units.Millisecond))}}})
 		var got []int64
-		for c.step = start; c.step < start+2000; {
+		for c.engine.Step = start; c.engine.Step < start+2000; {
 			run(t, c, 1)
-			if len(c.Population("b").Spikes(c.step)) > 0 {
-				got = append(got, c.step-start)
+			if len(c.Population("b").Spikes(c.engine.Step)) > 0 {
+				got = append(got, c.engine.Step-start)
 			}
 		}
 		if want == nil {

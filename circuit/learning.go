@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/vermis/vermis/circuit/internal/engine"
 	"github.com/vermis/vermis/circuit/internal/plan"
 	"github.com/vermis/vermis/internal/learning"
 	"github.com/vermis/vermis/internal/random"
@@ -26,15 +27,15 @@ type ruleSet struct {
 }
 
 // attachRules starts the projection's rules. The short-term one is shown neither the teachers nor the weights.
-func (p *plastic) attachRules(c *Circuit, planned *plan.Plan) (err error) {
-	p.circuit = c
-	host := p.NewHost(p.rowCount(), p.Post.cells.Count, planned.DT)
-	host.Now = c.Step
-	host.OnEarlierRanks = p.Post.cells.First
+func (p *plastic) attachRules(e *engine.Engine, planned *plan.Plan) (err error) {
+	p.engine = e
+	host := p.NewHost(p.rowCount(), p.Post.Count, planned.DT)
+	host.Now = e.Now
+	host.OnEarlierRanks = p.Post.First
 	host.Key = random.Seed(planned.Seed).Named("rule").Named(p.Name)
 	host.Traits = planned.Structure.Named("rule traits").Named(p.Name)
 	host.Sparse, host.RowIndex = p.Sparse, p.Index
-	host.Sources.Open, host.Targets.Open = p.Pre.opener(0), p.Post.opener(0)
+	host.Sources.Open, host.Targets.Open = opener(p.Pre, 0), opener(p.Post, 0)
 	host.Teachers = map[string]learning.Teacher{}
 	for _, t := range p.Teachers {
 		host.Teachers[t.Name] = learning.Teacher{Vector: t.signal, Graded: t.Source.Graded,
@@ -86,7 +87,7 @@ func (r *ruleSet) start() {
 // mayLearnInShards changes only the speed and the memory. Each block keeps the state of all rows, which must not
 // come to outweigh the synapses.
 func (p *plastic) mayLearnInShards() bool {
-	copies := int64(len(p.Post.cells.Cuts) - 2)
+	copies := int64(len(p.Post.Cuts) - 2)
 	if !p.Local || p.Source.Graded || p.Target.Graded || copies*int64(p.rowCount()) > p.Count()/2+1<<16 {
 		return false
 	}
@@ -95,10 +96,10 @@ func (p *plastic) mayLearnInShards() bool {
 
 func (p *plastic) splitRules() error {
 	var hosts, shortTermHosts []learning.Host
-	cuts := p.Post.cells.Cuts
+	cuts := p.Post.Cuts
 	for block, first := range cuts[:len(cuts)-1] {
 		host := p.whole.host.Part(block, first, cuts[block+1])
-		host.Targets.Open = p.Post.opener(first)
+		host.Targets.Open = opener(p.Post, first)
 		hosts, shortTermHosts = append(hosts, host), append(shortTermHosts, forShortTerm(host))
 	}
 	split := func(whole learning.Learner, hosts []learning.Host) ([]learning.Learner, error) {
@@ -116,13 +117,13 @@ func (p *plastic) splitRules() error {
 		p.blocks = append(p.blocks, &ruleSet{host: host, rule: rules[block], shortTerm: shortTerms[block]})
 		p.blocks[block].start()
 	}
-	p.Post.learners = append(p.Post.learners, shardLearner{p.Name, p.learnInShard})
+	p.Post.Learners = append(p.Post.Learners, engine.Learner{Name: p.Name, Learn: p.learnInShard})
 	return nil
 }
 
 // finishStep is what is left to do once the workers have met.
 func (p *plastic) finishStep(step int64) (err error) {
-	if !p.InShards && p.Post.cells.Count > 0 {
+	if !p.InShards && p.Post.Count > 0 {
 		err = p.learn(step)
 	}
 	if p.Index != nil && p.whole.rule != nil {
@@ -136,7 +137,7 @@ func (p *plastic) finishStep(step int64) (err error) {
 
 // learn shows the rules of all targets a step's activity.
 func (p *plastic) learn(step int64) error {
-	p.Post.line.copyTo(p.whole.host.Post, step, p.Post.cells.First)
+	p.Post.Line.CopyTo(p.whole.host.Post, step, p.Post.First)
 	for _, t := range p.Teachers {
 		t.teach(t.signal, step)
 	}
@@ -147,7 +148,7 @@ func (p *plastic) learn(step int64) error {
 func (p *plastic) learnInShard(block int, step int64, spikes []uint32) error {
 	r := p.blocks[block]
 	r.fired = r.fired[:0]
-	for i := 0; i < len(spikes) && !p.Post.cells.Silent; i++ {
+	for i := 0; i < len(spikes) && !p.Post.Silent; i++ {
 		r.fired = append(r.fired, spikes[i]-uint32(r.host.FirstTarget))
 	}
 	r.host.Post.SetSpikes(r.fired)
@@ -170,7 +171,7 @@ func (p *plastic) stepRules(r *ruleSet, step int64) error {
 		p.gather(pre, step)
 	}
 	if r.rule != nil {
-		if err := r.rule.Step(step, p.circuit.learning && !p.Silent && !p.Frozen); err != nil {
+		if err := r.rule.Step(step, p.engine.Learning && !p.Silent && !p.Frozen); err != nil {
 			return err
 		}
 	}
@@ -178,4 +179,23 @@ func (p *plastic) stepRules(r *ruleSet, step int64) error {
 		return r.shortTerm.Step(step, true)
 	}
 	return nil
+}
+
+// opener opens a population's variables for rules, which read all cells from the given one on.
+func opener(cells *engine.Population, first int) func(name string) (func(dst []float32), error) {
+	return func(name string) (func([]float32), error) {
+		v, err := cells.Variables.Find(name)
+		if err != nil {
+			return nil, err
+		}
+		if v.Values != nil {
+			return func(dst []float32) { copy(dst, v.Values()[first:]) }, nil
+		}
+		read := v.Open()
+		return func(dst []float32) {
+			for i := range dst {
+				dst[i] = read(first + i)
+			}
+		}, nil
+	}
 }

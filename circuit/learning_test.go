@@ -84,7 +84,7 @@ func TestRulesGiveTheSameBitsInShardsAndOnAnyThreads(t *testing.T) {
 			hidden := p
 			hidden.Plasticity = whole{schema.Copy(p.Plasticity)}
 			inShards, want := withFewRows(t, few, p), withFewRows(t, few, hidden)
-			check.Same(t, name+": windows", []int{inShards.window, want.window}, []int{3, 1})
+			check.Same(t, name+": windows", []int{inShards.engine.Window, want.engine.Window}, []int{3, 1})
 			train(t, inShards)
 			train(t, want)
 			resumed := withFewRows(t, few, p)

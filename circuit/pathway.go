@@ -3,6 +3,7 @@ package circuit
 import (
 	"math"
 
+	"github.com/vermis/vermis/circuit/internal/engine"
 	"github.com/vermis/vermis/circuit/internal/plan"
 	"github.com/vermis/vermis/internal/dynamics"
 	"github.com/vermis/vermis/internal/pool"
@@ -13,7 +14,7 @@ import (
 // pathway is a built projection: its rows, its delays, and what happens when a spike arrives. It has the synapses onto
 // this process's cells, which it numbers from 0.
 type pathway interface {
-	deliverer
+	engine.Pathway
 	Common() *base
 	// Count is the number of synapses here.
 	Count() int64
@@ -25,21 +26,10 @@ type pathway interface {
 	Forget()
 }
 
-// deliverer is what the step loop knows of a projection onto spiking cells.
-type deliverer interface {
-	// BeforeWindow is called on one goroutine, before the workers do so many steps from first on.
-	BeforeWindow(first int64, steps int)
-	// Prepare finds what arrives at a block of the targets in a step. It returns the number of spikes that it has queued.
-	Prepare(block int, step int64) (queued int)
-	// Deliver adds the weights of what arrives, scale times, to dst, which starts at the block's first cell.
-	// It is called once for each input port on which the projection acts.
-	Deliver(dst []float32, block int, step int64, scale float32)
-}
-
 // base is what every kind of pathway has.
 type base struct {
 	*plan.Link
-	Pre, Post *Population
+	Pre, Post *engine.Population
 	// Delays are those that occur on any rank, in steps and ascending.
 	Delays []int
 	// Total is the number of synapses on all ranks.
@@ -61,7 +51,7 @@ type builder struct {
 }
 
 // Build stores a projection's synapses, and picks the kind of pathway that suits them.
-func (b builder) Build(l *plan.Link, pre, post *Population) (pathway, error) {
+func (b builder) Build(l *plan.Link, pre, post *engine.Population) (pathway, error) {
 	d := &direct{base: base{Link: l, Pre: pre, Post: post, Delays: []int{l.ShortestDelay}}}
 	weightKey := b.Structure.Named("weights").Named(l.Name)
 	if l.Storage != plan.SparseStorage {
@@ -82,14 +72,14 @@ func describeToTarget(p pathway) {
 	switch b := p.Common(); {
 	case b.Target.Graded:
 		d := directOf(p)
-		b.Post.cells.Afferents = append(b.Post.cells.Afferents, &dynamics.Afferent{
-			From: &b.Pre.cells, Receptor: b.Receptor, Store: d.Store, Gain: float32(b.TotalGain()),
+		b.Post.Afferents = append(b.Post.Afferents, &dynamics.Afferent{
+			From: &b.Pre.Population, Receptor: b.Receptor, Store: d.Store, Gain: float32(b.TotalGain()),
 			Immediate: b.Pre == b.Post && b.ShortestDelay == 0, Silent: &b.Silent, Arrivals: d.activity,
 		})
 	case b.IsGap():
-		b.Post.cells.Junctions = append(b.Post.cells.Junctions, junctionsOf(p))
+		b.Post.Junctions = append(b.Post.Junctions, junctionsOf(p))
 	default:
-		b.Post.cells.UsedPorts = append(b.Post.cells.UsedPorts, schema.Names(b.Shares)...)
+		b.Post.UsedPorts = append(b.Post.UsedPorts, schema.Names(b.Shares)...)
 	}
 }
 
@@ -102,27 +92,27 @@ func plugIntoTarget(p pathway) {
 	if q, isQueued := p.(*queued); isQueued {
 		q.joinBatch()
 	}
-	b.Post.incoming = append(b.Post.incoming, p)
+	b.Post.Incoming = append(b.Post.Incoming, p)
 	for _, name := range schema.Names(b.Shares) {
-		port, from := b.Post.cells.Ports[name], deliverer(p)
+		port, from := b.Post.Ports[name], engine.Pathway(p)
 		if b.RoundsSums() {
-			from = wholeSums{p, b.Post.cells.Cuts, make([]float32, len(port.Values))}
+			from = wholeSums{p, b.Post.Cuts, make([]float32, len(port.Values))}
 		}
 		port.Scale *= float32(b.TotalGain() * b.Shares[name])
-		b.Post.addInput(from, port)
+		b.Post.AddInput(from, port)
 	}
 }
 
 // wholeSums rounds what a pathway brings each cell in a step down to a whole number, as Loihi does.
 type wholeSums struct {
-	deliverer
+	engine.Pathway
 	cuts []int
 	sums []float32
 }
 
 func (w wholeSums) Deliver(dst []float32, block int, step int64, scale float32) {
 	sums := w.sums[w.cuts[block]:]
-	w.deliverer.Deliver(sums, block, step, scale)
+	w.Pathway.Deliver(sums, block, step, scale)
 	for i := range w.cuts[block+1] - w.cuts[block] {
 		dst[i] += float32(math.Floor(float64(sums[i])))
 		sums[i] = 0

@@ -105,7 +105,7 @@ func (d *direct) Deliver(dst []float32, block int, step int64, scale float32) {
 		d.Sparse.Deliver(dst, block, d.graded.Active(), 0, scale, d.graded.Values)
 	default:
 		for group, delay := range d.Delays {
-			if spikes := d.Pre.sent(step - int64(delay)); len(spikes) > 0 {
+			if spikes := d.Pre.Sent(step - int64(delay)); len(spikes) > 0 {
 				d.Sparse.Deliver(dst, block, spikes, uint32(group*d.Ends.Sources), scale, nil)
 			}
 		}
@@ -115,7 +115,7 @@ func (d *direct) Deliver(dst []float32, block int, step int64, scale float32) {
 // activity is what reaches the synapses in a step, by row. It is only lent.
 func (d *direct) activity(step int64) *firing.Vector {
 	if d.Source.Graded && len(d.Delays) == 1 { // the line already has it in that form
-		return d.Pre.line.at(step - int64(d.Delays[0]))
+		return d.Pre.Line.At(step - int64(d.Delays[0]))
 	}
 	if d.gathered == nil {
 		d.gathered = firing.New(d.rowCount())
@@ -127,6 +127,6 @@ func (d *direct) activity(step int64) *firing.Vector {
 func (d *direct) gather(dst *firing.Vector, step int64) {
 	dst.Clear()
 	for group, delay := range d.Delays {
-		d.Pre.line.addTo(dst, step-int64(delay), uint32(group*d.Ends.Sources))
+		d.Pre.Line.AddTo(dst, step-int64(delay), uint32(group*d.Ends.Sources))
 	}
 }

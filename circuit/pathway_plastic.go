@@ -1,6 +1,9 @@
 package circuit
 
-import "github.com/vermis/vermis/internal/state"
+import (
+	"github.com/vermis/vermis/circuit/internal/engine"
+	"github.com/vermis/vermis/internal/state"
+)
 
 // plastic is a direct pathway with a plasticity rule, a short-term rule, or both. A weight may change while a spike is
 // on its way, so it can be read only on arrival.
@@ -15,7 +18,7 @@ type plastic struct {
 	// Variables are those of both rules.
 	Variables state.Variables
 
-	circuit     *Circuit
+	engine      *engine.Engine
 	whole       ruleSet
 	blocks      []*ruleSet // nil unless the rules run in the shards
 	releases    []release  // for each block, if a rule decides at each synapse what is passed on
@@ -31,7 +34,7 @@ func (p *plastic) rulesOf(block int) *ruleSet {
 
 // Sources implements [Pathway].
 func (p *plastic) Sources(visit func(source int)) {
-	savesAllRows := p.Post.cells.First == 0 && p.Post.cells.Count > 0 // whose traces must then be right
+	savesAllRows := p.Post.First == 0 && p.Post.Count > 0 // whose traces must then be right
 	if p.Index == nil && !savesAllRows {
 		p.direct.Sources(visit)
 		return
@@ -82,7 +85,7 @@ func (p *plastic) expect(r *ruleSet, step int64) {
 	if r.queue == nil {
 		return
 	}
-	r.queue.Advance(step, p.Pre.sent)
+	r.queue.Advance(step, p.Pre.Sent)
 	if r.shortTerm != nil {
 		r.shortTerm.Expect(r.queue.Now())
 	}
@@ -95,7 +98,7 @@ func (p *plastic) eachArrival(r *ruleSet, step int64, visit func(rows []uint32, 
 		return
 	}
 	for group, delay := range p.Delays {
-		if spikes := p.Pre.sent(step - int64(delay)); len(spikes) > 0 {
+		if spikes := p.Pre.Sent(step - int64(delay)); len(spikes) > 0 {
 			visit(spikes, uint32(group*p.Ends.Sources))
 		}
 	}

@@ -28,13 +28,13 @@ type pendingRows struct {
 }
 
 func (q *queued) joinBatch() {
-	for _, other := range q.Post.incoming {
+	for _, other := range q.Post.Incoming {
 		if first, isQueued := other.(*queued); isQueued {
 			first.batch = append(first.batch, q)
 			return
 		}
 	}
-	q.batch, q.pending = []*queued{q}, make([]pendingRows, len(q.Post.cells.Cuts)-1)
+	q.batch, q.pending = []*queued{q}, make([]pendingRows, len(q.Post.Cuts)-1)
 }
 
 func (q *queued) Count() int64 { return q.rows.Count() }
@@ -55,7 +55,7 @@ func (q *queued) Prepare(block int, step int64) int {
 	}
 	rows := q.pending[block].rows[:0]
 	for _, member := range q.batch {
-		rows = member.rows.Advance(rows, block, step, member.Pre.sent)
+		rows = member.rows.Advance(rows, block, step, member.Pre.Sent)
 	}
 	kernel.Push(rows)
 	q.pending[block].rows = rows

@@ -27,7 +27,7 @@ func (c *Circuit) addPlant(name string, planned *plan.Plan) error {
 	return err
 }
 
-func (l *loop) move() error {
+func (l *loop) move(int64) error {
 	for _, p := range l.reads {
 		copy(l.Reads[p.name], p.present().Values)
 	}

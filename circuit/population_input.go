@@ -15,7 +15,7 @@ import (
 func (p *Population) Silence(silent bool) {
 	p.circuit.post(order{kind: doSilenceCells, of: p.name, on: silent})
 	p.cells.Silent = silent
-	p.sendInitialSpikes()
+	p.cells.SendInitialSpikes()
 }
 
 // Clamp imposes the output of binary or rate cells until the next call. Nil frees them.
@@ -68,7 +68,7 @@ func (p *Population) DrivePoisson(name string, rates []float32) {
 func (p *Population) Play(spikes []cells.Spike) {
 	pairs := make([]uint32, 0, 2*len(spikes))
 	for _, spike := range spikes {
-		pairs = append(pairs, uint32(math.Round(float64(spike.Time/p.circuit.dt))), uint32(spike.Cell))
+		pairs = append(pairs, uint32(math.Round(float64(spike.Time/p.circuit.engine.DT))), uint32(spike.Cell))
 	}
 	if p.cells.Play != nil {
 		p.circuit.post(order{kind: doPlay, of: p.name, spikes: pairs})

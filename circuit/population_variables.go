@@ -26,21 +26,6 @@ func (p *Population) variableHere(name string) (func(cell int) float32, units.Un
 	return v.Open(), v.Unit, nil
 }
 
-// opener opens variables for rules, which read all cells from the given one on.
-func (p *Population) opener(first int) func(name string) (func(dst []float32), error) {
-	return func(name string) (func([]float32), error) {
-		if v, _ := p.cells.Variables.Find(name); v.Values != nil {
-			return func(dst []float32) { copy(dst, v.Values()[first:]) }, nil
-		}
-		read, _, err := p.variableHere(name)
-		return func(dst []float32) {
-			for i := range dst {
-				dst[i] = read(first + i)
-			}
-		}, err
-	}
-}
-
 // Parameters gives each cell's values, drawn ones too, by the keys of the built-in spiking cell and in their usual units.
 // Other cells give nil.
 func (p *Population) Parameters() map[string][]float64 {

@@ -2,8 +2,11 @@ package circuit
 
 import (
 	"errors"
+	"math"
 	"slices"
 
+	"github.com/vermis/vermis/circuit/internal/engine"
+	"github.com/vermis/vermis/internal/ranks"
 	"github.com/vermis/vermis/internal/snapshot"
 )
 
@@ -13,7 +16,9 @@ import (
 // A message is uint32 values: the steps done, the population that failed, and the length of the failure's text; that
 // text; and runs of spikes, each after its population, its step in the window and its length.
 type exchange struct {
-	stage    *spikingStage
+	turn     *engine.SpikingTurn
+	group    *ranks.Group
+	own      []uint32   // room for the spikes of one population in one step
 	hearers  [][]hearer // of each population's cells here
 	outgoing [][]uint32 // by rank
 	messages [][]byte
@@ -39,19 +44,19 @@ func (s cellSet) addAll(first, end int) {
 }
 
 // newExchange has each rank tell each which of its cells it needs to hear.
-func newExchange(s *spikingStage) *exchange {
-	group := s.circuit.ranks
-	x := &exchange{stage: s, outgoing: make([][]uint32, group.Size()), messages: make([][]byte, group.Size())}
-	for _, p := range s.populations {
-		needed := s.circuit.needs(p)
+func (c *Circuit) newExchange(turn *engine.SpikingTurn) *exchange {
+	group := c.ranks
+	x := &exchange{turn: turn, group: group, outgoing: make([][]uint32, group.Size()), messages: make([][]byte, group.Size())}
+	for _, p := range turn.Populations {
+		needed, cuts := c.needs(p), c.Population(p.Name).rankCuts
 		for rank := range x.messages {
 			x.messages[rank] = nil
-			if first, end := p.rankCuts[rank], p.rankCuts[rank+1]; first < end { // first is on the edge of a vector
+			if first, end := cuts[rank], cuts[rank+1]; first < end { // first is on the edge of a vector
 				x.messages[rank] = needed[first/8 : (end+7)/8]
 			}
 		}
-		all := make(cellSet, (p.cells.Count+7)/8)
-		all.addAll(0, p.cells.Count)
+		all := make(cellSet, (p.Count+7)/8)
+		all.addAll(0, p.Count)
 		var hearers []hearer
 		for rank, cells := range group.Exchange(x.messages) {
 			switch {
@@ -67,8 +72,8 @@ func newExchange(s *spikingStage) *exchange {
 }
 
 // needs marks the cells of a population that act on this rank's, as sources or as teachers.
-func (c *Circuit) needs(from *Population) cellSet {
-	needed := make(cellSet, (from.cells.All()+7)/8)
+func (c *Circuit) needs(from *engine.Population) cellSet {
+	needed := make(cellSet, (from.All()+7)/8)
 	for _, p := range c.projections {
 		if p.Common().Pre == from {
 			p.Sources(needed.add)
@@ -84,53 +89,52 @@ func (c *Circuit) needs(from *Population) cellSet {
 	return needed
 }
 
-// trade puts the window's spikes on the delay lines. It takes how this rank's window ended, and gives how all did.
-func (x *exchange) trade(own ending) ending {
-	s := x.stage
+// trade is the turn's Share. The earliest failure on any rank ends the window for all.
+func (x *exchange) trade(own engine.Outcome) engine.Outcome {
 	x.begin(own)
-	for k, p := range s.populations {
-		for i := range own.steps {
-			list := s.listOf(p, i)
-			*list = (*list)[:0]
-			for j := 0; j < len(x.hearers[k]) && !p.cells.Silent; j++ {
-				x.addRun(k, i, x.hearers[k][j])
+	for population, hearers := range x.hearers {
+		for step := range own.Steps {
+			list := x.turn.ListOf(population, step)
+			*list, x.own = (*list)[:0], x.turn.AppendSpikes(x.own[:0], population, step)
+			for _, to := range hearers {
+				x.addRun(population, step, to)
 			}
 		}
 	}
 	for rank, words := range x.outgoing {
 		x.messages[rank] = snapshot.Bytes(words)
 	}
-	end := ending{steps: s.steps}
-	for _, message := range s.circuit.ranks.Exchange(x.messages) {
+	end := engine.Outcome{Steps: math.MaxInt}
+	for _, message := range x.group.Exchange(x.messages) {
 		theirs := x.take(snapshot.View[uint32](message))
-		if theirs.steps < end.steps || theirs.steps == end.steps && theirs.population < end.population {
+		if theirs.Steps < end.Steps || theirs.Steps == end.Steps && theirs.Population < end.Population {
 			end = theirs
 		}
+	}
+	if x.group.Leads() {
+		x.turn.Hash(end.Steps)
 	}
 	return end
 }
 
-func (x *exchange) begin(own ending) {
+func (x *exchange) begin(own engine.Outcome) {
 	var text []rune
-	if own.err != nil {
-		text = []rune(own.err.Error())
+	if own.Err != nil {
+		text = []rune(own.Err.Error())
 	}
 	for rank := range x.outgoing {
-		x.outgoing[rank] = append(x.outgoing[rank][:0], uint32(own.steps), uint32(own.population), uint32(len(text)))
+		x.outgoing[rank] = append(x.outgoing[rank][:0], uint32(own.Steps), uint32(own.Population), uint32(len(text)))
 		x.outgoing[rank] = append(x.outgoing[rank], snapshot.View[uint32](snapshot.Bytes(text))...)
 	}
 }
 
 func (x *exchange) addRun(population, step int, to hearer) {
-	first := uint32(x.stage.populations[population].cells.First)
-	words := x.outgoing[to.rank]
-	words = append(words, uint32(population), uint32(step), 0)
+	first := uint32(x.turn.Populations[population].First)
+	words := append(x.outgoing[to.rank], uint32(population), uint32(step), 0)
 	start := len(words)
-	for _, sh := range x.stage.byPopulation[population] {
-		for _, cell := range sh.spikesOf(step) {
-			if to.cells == nil || to.cells.has(cell) {
-				words = append(words, first+cell)
-			}
+	for _, cell := range x.own {
+		if to.cells == nil || to.cells.has(cell) {
+			words = append(words, first+cell)
 		}
 	}
 	if len(words) > start {
@@ -140,13 +144,14 @@ func (x *exchange) addRun(population, step int, to hearer) {
 }
 
 // take reads one rank's message.
-func (x *exchange) take(words []uint32) ending {
-	end, text, runs := ending{steps: int(words[0]), population: int(words[1])}, words[3:][:words[2]], words[3+words[2]:]
+func (x *exchange) take(words []uint32) engine.Outcome {
+	end := engine.Outcome{Steps: int(words[0]), Population: int(words[1])}
+	text, runs := words[3:][:words[2]], words[3+words[2]:]
 	if len(text) > 0 {
-		end.err = errors.New(string(snapshot.View[rune](snapshot.Bytes(text))))
+		end.Err = errors.New(string(snapshot.View[rune](snapshot.Bytes(text))))
 	}
 	for len(runs) > 0 {
-		list := x.stage.listOf(x.stage.populations[runs[0]], int(runs[1]))
+		list := x.turn.ListOf(int(runs[0]), int(runs[1]))
 		*list, runs = append(*list, runs[3:][:runs[2]]...), runs[3+runs[2]:]
 	}
 	return end

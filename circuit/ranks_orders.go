@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"io"
 
+	"github.com/vermis/vermis/circuit/internal/engine"
 	"github.com/vermis/vermis/internal/snapshot"
 )
 
@@ -70,6 +71,11 @@ type leader struct {
 
 // takeRole ends the building.
 func (c *Circuit) takeRole() {
+	for _, turn := range c.engine.Turns {
+		if spiking, spikes := turn.(*engine.SpikingTurn); spikes && c.ranks != nil {
+			spiking.Share = c.newExchange(spiking).trade
+		}
+	}
 	switch {
 	case c.ranks == nil:
 	case c.ranks.Leads():

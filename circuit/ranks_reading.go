@@ -117,7 +117,7 @@ func (c *Circuit) gatherSynapses(p pathway, variable string, page int) []listedS
 					yield(rowKey(source, last), snapshot.Bytes(row))
 					row, last = row[len(row):], delay
 				}
-				row = append(row, uint32(b.Post.cells.First+target), math.Float32bits(value))
+				row = append(row, uint32(b.Post.First+target), math.Float32bits(value))
 			})
 			yield(rowKey(source, last), snapshot.Bytes(row))
 		}

@@ -18,7 +18,7 @@ func (p *plastic) startReleases() {
 	if p.whole.shortTerm.NewReleaser() == nil {
 		return
 	}
-	p.releases = make([]release, len(p.Post.cells.Cuts)-1)
+	p.releases = make([]release, len(p.Post.Cuts)-1)
 	for i := range p.releases {
 		p.releases[i].decide = p.rulesOf(i).shortTerm.NewReleaser()
 	}
@@ -50,7 +50,7 @@ func (p *plastic) releaseSpikes(block int, step int64, spikes []uint32, offset i
 		efficacy := rules.efficacyOf(row, earlier)
 		rules.host.Sparse.SitesInShard(shard, row, func(at sparse.Site) {
 			if share := r.decide(step, at, earlier); share != 0 {
-				r.targets = append(r.targets, uint32(rules.host.FirstTarget+at.Target-p.Post.cells.Cuts[block]))
+				r.targets = append(r.targets, uint32(rules.host.FirstTarget+at.Target-p.Post.Cuts[block]))
 				r.amounts = append(r.amounts, rules.host.Sparse.WeightAt(at)*efficacy*share)
 			}
 		})

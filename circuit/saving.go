@@ -33,9 +33,9 @@ func (c *Circuit) Load(r io.Reader) error {
 
 // shape is a hash of the names and sizes of the circuit's parts.
 func (c *Circuit) shape() uint64 {
-	parts := fmt.Sprint(c.dt)
+	parts := fmt.Sprint(c.engine.DT)
 	for _, p := range c.populations {
-		parts += fmt.Sprintln(p.name, p.cells.All(), p.longestDelay)
+		parts += fmt.Sprintln(p.name, p.cells.All(), p.cells.LongestDelay)
 	}
 	for _, p := range c.projections {
 		parts += fmt.Sprintln(p.Common().Name, p.Common().Total)
@@ -56,13 +56,11 @@ func (c *Circuit) withRules() []*plastic {
 func (p *Population) serialize(codec *snapshot.Codec) {
 	snapshot.Value(codec, &p.cells.Silent)
 	codec.OnLeader(p.serializeHashAndDrives)
-	for age := range int64(p.longestDelay + 1) {
-		p.line.serialize(codec, p.circuit.step-age)
-	}
+	p.cells.SerializeLine(codec)
 }
 
 func (p *Population) serializeHashAndDrives(codec *snapshot.Codec) {
-	snapshot.Opaque(codec, p.hash)
+	snapshot.Opaque(codec, p.cells.Hash)
 	driven := p.drive != nil
 	snapshot.Value(codec, &driven)
 	snapshot.List(codec, &p.drives[0])
@@ -97,8 +95,8 @@ func (c *Circuit) listState() state.Circuit {
 			}
 		}
 	}
-	s.Activity.Add(state.Variable{Serialize: func(codec *snapshot.Codec) { snapshot.Value(codec, &c.step) }})
-	addFlags(&c.learning)
+	s.Activity.Add(state.Variable{Serialize: func(codec *snapshot.Codec) { snapshot.Value(codec, &c.engine.Step) }})
+	addFlags(&c.engine.Learning)
 	for _, p := range c.populations {
 		s.Activity.Add(state.Variable{Serialize: p.serialize})
 		s.Activity.Add(p.cells.Variables...)

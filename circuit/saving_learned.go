@@ -20,13 +20,13 @@ func (c *Circuit) LoadWeights(r io.Reader) (loaded []string, err error) {
 	for _, name := range loaded {
 		p := c.pathway(name).(*plastic)
 		err = cmp.Or(err, c.ranks.FirstError(p.CheckBounds()))
-		if c.step == 0 { // first values may go by the weights
+		if c.engine.Step == 0 { // first values may go by the weights
 			p.RuleVariables().Reset(0)
 		}
 	}
 	for _, p := range c.populations {
 		if p.cells.Recall != nil {
-			p.cells.Recall(c.step)
+			p.cells.Recall(c.engine.Step)
 		}
 	}
 	return loaded, err
@@ -58,7 +58,7 @@ func (c *Circuit) hashRows(p *plastic, codec *snapshot.Codec, pairs int64) {
 	group.Gather(func(yield func(int64, []byte) bool) {
 		for place, row := range p.Sparse.InSavedOrder() {
 			var targets []uint32
-			p.Sparse.Row(row, func(target int, _ float32) { targets = append(targets, uint32(p.Post.cells.First+target)) })
+			p.Sparse.Row(row, func(target int, _ float32) { targets = append(targets, uint32(p.Post.First+target)) })
 			if !yield(int64(place), snapshot.Bytes(targets)) {
 				return
 			}

@@ -24,61 +24,14 @@ import (
 //
 // After an error, such as a runaway voltage, the circuit cannot go on.
 func (c *Circuit) Advance(limit int64) (int64, error) {
-	window := max(1, min(limit, int64(c.window)))
-	c.call(order{kind: doAdvance, number: window})
-	steps, err := c.takeTurns(int(window))
-	if err != nil {
-		return int64(steps), err
-	}
-	for _, p := range c.plastic {
-		err := p.finishStep(c.step)
-		if !p.InShards {
-			err = c.ranks.FirstError(err)
-		}
-		if err != nil {
-			return int64(steps), c.failure("projection", p.Name, c.step, err)
-		}
-	}
-	for _, p := range c.plants {
-		if err := p.move(); err != nil {
-			return int64(steps), c.failure("plant", p.name, c.step, err)
-		}
-	}
-	return int64(steps), nil
-}
-
-// takeTurns updates all cells. A window has several steps only where there is one turn.
-func (c *Circuit) takeTurns(window int) (steps int, err error) {
-	before, steps := c.step, window
-	for _, turn := range c.turns {
-		if turn.spiking != nil {
-			c.step = before
-			steps, err = turn.spiking.run(window)
-			c.step += int64(steps)
-		} else {
-			steps, c.step = 1, before+1
-			if err = turn.graded.stepGraded(); err != nil {
-				err = c.failure("population", turn.graded.name, c.step, err)
-			}
-		}
-		if err != nil {
-			break
-		}
-	}
-	c.advanced = int64(steps)
-	return steps, err
-}
-
-// builtTurn has one of the two.
-type builtTurn struct {
-	spiking *spikingStage
-	graded  *Population
+	c.call(order{kind: doAdvance, number: limit})
+	return c.engine.Advance(limit)
 }
 
 // Run advances that many steps, which may be none, and then fails if a plastic weight is not finite.
 func (c *Circuit) Run(steps int64) error {
-	for end := c.step + steps; c.step < end; {
-		if _, err := c.Advance(end - c.step); err != nil {
+	for end := c.engine.Step + steps; c.engine.Step < end; {
+		if _, err := c.Advance(end - c.engine.Step); err != nil {
 			return err
 		}
 	}
@@ -89,14 +42,10 @@ func (c *Circuit) checkWeights() error {
 	c.call(order{kind: doCheckWeights})
 	for _, p := range c.withRules() {
 		if err := c.ranks.FirstError(p.Weights().Fault()); err != nil {
-			return c.failure("projection", p.Name, c.step, fmt.Errorf("onto population %q: %w", p.To, err))
+			return c.engine.Blame("projection", p.Name, c.engine.Step, fmt.Errorf("onto population %q: %w", p.To, err))
 		}
 	}
 	return nil
-}
-
-func (c *Circuit) failure(kind, name string, step int64, cause error) error {
-	return fmt.Errorf("%s %q, step %d (%.10g ms): %w", kind, name, step, float64(step)*float64(c.dt), cause)
 }
 
 // findWindow gives the shortest delay, where spikes are all that pass between steps.

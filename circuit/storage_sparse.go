@@ -42,7 +42,7 @@ type connectorScratch struct {
 
 // buildSparse gives a direct pathway its store, or else returns rows that are to be queued.
 func (b builder) buildSparse(p *direct, weightKey random.Key) (rows *sparse.Heterogeneous, err error) {
-	here := &p.Post.cells
+	here := &p.Post.Population
 	k := &connector{direct: p, first: here.First, weightKey: weightKey, delayKey: b.Structure.Named("delays").Named(p.Name),
 		union: b.Union, scratch: make([]connectorScratch, b.Pool.Workers())}
 	if here.Count > 0 {
@@ -52,7 +52,7 @@ func (b builder) buildSparse(p *direct, weightKey random.Key) (rows *sparse.Hete
 		k.remember(b.Pool)
 	}
 	counting := p.CountsPatterns() && p.Bounds() == synapse.Unbounded
-	layout := sparse.Layout{Rows: p.Ends.Sources, Cuts: p.Post.cells.Cuts, Offset: k.first,
+	layout := sparse.Layout{Rows: p.Ends.Sources, Cuts: p.Post.Cuts, Offset: k.first,
 		Shared: counting || p.OneWeight() && p.Plasticity == nil, Weight: float32(p.Weight.A), Bounds: p.Bounds()}
 	switch {
 	case p.SourcesInRow() > 1:
@@ -72,7 +72,7 @@ func (b builder) buildSparse(p *direct, weightKey random.Key) (rows *sparse.Hete
 }
 
 func (k *connector) remember(workers *pool.Pool) {
-	sources := make([][]uint32, k.Post.cells.Count)
+	sources := make([][]uint32, k.Post.Count)
 	parts := min(len(sources), 16*workers.Workers())
 	workers.Run(parts, func(part, worker int) {
 		for target := len(sources) * part / parts; target < len(sources)*(part+1)/parts; target++ {
@@ -102,7 +102,7 @@ func (k *connector) buildRows(workers *pool.Pool, layout sparse.Layout) (err err
 
 func (k *connector) buildClusterRows(workers *pool.Pool, layout sparse.Layout) (err error) {
 	clusters := k.Wiring.(*connect.Clusters)
-	sourcesOf := connect.ClusterChooser(clusters, connect.Only(k.Ends, k.first, k.first+k.Post.cells.Count))
+	sourcesOf := connect.ClusterChooser(clusters, connect.Only(k.Ends, k.first, k.first+k.Post.Count))
 	layout.Rows /= clusters.SourceSize
 	layout.Connect = func(target, _ int) ([]uint32, []float32) {
 		return sourcesOf((k.first + target) / clusters.TargetSize), nil
@@ -168,7 +168,7 @@ func (k *connector) findDelays(workers *pool.Pool) error {
 	for i := range k.scratch {
 		k.scratch[i].occurring = map[uint32]bool{}
 	}
-	workers.Run(k.Post.cells.Count, func(target, worker int) {
+	workers.Run(k.Post.Count, func(target, worker int) {
 		s := k.inputs(target, worker)
 		k.drawDelays(s, target)
 		for _, delay := range s.delays {
@@ -185,7 +185,7 @@ func (k *connector) findDelays(workers *pool.Pool) error {
 	if err := k.checkDelays(); err != nil {
 		return err
 	}
-	need := float64(4 * k.rowCount() * len(k.Post.cells.Cuts))
+	need := float64(4 * k.rowCount() * len(k.Post.Cuts))
 	if k.Source.Graded {
 		need += float64(4 * slices.Max(k.Delays) * k.Ends.Sources)
 	}

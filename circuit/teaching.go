@@ -3,6 +3,7 @@ package circuit
 import (
 	"slices"
 
+	"github.com/vermis/vermis/circuit/internal/engine"
 	"github.com/vermis/vermis/circuit/internal/plan"
 	"github.com/vermis/vermis/internal/dynamics"
 	"github.com/vermis/vermis/internal/firing"
@@ -11,7 +12,7 @@ import (
 // teaching is a built modulatory input.
 type teaching struct {
 	plan.Modulator
-	cells   *Population
+	cells   *engine.Population
 	targets *dynamics.Site
 	through pathway // nil unless there is a route
 	signal  *firing.Vector
@@ -19,14 +20,14 @@ type teaching struct {
 }
 
 // AddTeacher takes the teaching cells, and the pathway through which they reach the targets. That may be nil.
-func (p *plastic) AddTeacher(m plan.Modulator, cells *Population, through pathway) {
+func (p *plastic) AddTeacher(m plan.Modulator, cells *engine.Population, through pathway) {
 	delay := m.Delay
 	if through != nil {
 		delay += slices.Max(through.Common().Delays)
 	}
-	cells.longestDelay = max(cells.longestDelay, delay)
-	p.Teachers = append(p.Teachers, &teaching{Modulator: m, cells: cells, targets: &p.Post.cells.Site, through: through,
-		signal: firing.New(p.Post.cells.Count)})
+	cells.LongestDelay = max(cells.LongestDelay, delay)
+	p.Teachers = append(p.Teachers, &teaching{Modulator: m, cells: cells, targets: &p.Post.Site, through: through,
+		signal: firing.New(p.Post.Count)})
 }
 
 // Sources visits the teaching cells that reach the targets here.
@@ -65,10 +66,10 @@ func (t *teaching) teach(dst *firing.Vector, step int64) {
 	switch {
 	case t.through != nil:
 		t.followRoute(dst, step)
-	case t.cells.cells.All() == t.targets.All():
-		t.cells.line.copyTo(dst, step, t.targets.First)
+	case t.cells.All() == t.targets.All():
+		t.cells.Line.CopyTo(dst, step, t.targets.First)
 	default:
-		t.shareOut(dst, t.cells.line.at(step))
+		t.shareOut(dst, t.cells.Line.At(step))
 	}
 }
 
@@ -77,7 +78,7 @@ func (t *teaching) followRoute(dst *firing.Vector, step int64) {
 	reached := false
 	for i := 0; i < len(t.through.Common().Delays) && !t.through.Common().Silent; i++ {
 		delay := t.through.Common().Delays[i]
-		sent := t.cells.line.at(step - int64(delay))
+		sent := t.cells.Line.At(step - int64(delay))
 		for _, source := range sent.Active() {
 			t.through.Each(int(source), func(target int, _ float32, own int) {
 				if own == delay {
@@ -114,7 +115,7 @@ func (t *teaching) shareOut(dst, now *firing.Vector) {
 
 // reach gives the run of teachers that this process's targets have, where there is no route.
 func (t *teaching) reach() (from, to int) {
-	teachers, targets := t.cells.cells.All(), t.targets.All()
+	teachers, targets := t.cells.All(), t.targets.All()
 	if t.targets.Count == 0 {
 		return 0, 0
 	}

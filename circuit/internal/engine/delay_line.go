@@ -1,4 +1,4 @@
-package circuit
+package engine
 
 import (
 	"math/bits"
@@ -7,15 +7,15 @@ import (
 	"github.com/vermis/vermis/internal/snapshot"
 )
 
-// delayLine keeps what a population has sent until the longest of its delays is over. Cells send one of
+// DelayLine keeps what a population has sent until the longest of its delays is over. Cells send one of
 // two things, spikes or graded outputs, and there is a line for each.
-type delayLine interface {
-	// at gives the activity of a step. It is only lent, until the next call.
-	at(step int64) *firing.Vector
-	// copyTo makes dst the activity of a step, of as many cells as it has from first on.
-	copyTo(dst *firing.Vector, step int64, first int)
-	// addTo adds the activity of a step to dst, with the cells counted from offset.
-	addTo(dst *firing.Vector, step int64, offset uint32)
+type DelayLine interface {
+	// At gives the activity of a step. It is only lent, until the next call.
+	At(step int64) *firing.Vector
+	// CopyTo makes dst the activity of a step, of as many cells as it has from first on.
+	CopyTo(dst *firing.Vector, step int64, first int)
+	// AddTo adds the activity of a step to dst, with the cells counted from offset.
+	AddTo(dst *firing.Vector, step int64, offset uint32)
 	serialize(codec *snapshot.Codec, step int64)
 }
 
@@ -24,7 +24,7 @@ type spikeLine struct {
 	cells  int
 	ring   [][]uint32     // its length is a power of two
 	part   []uint32       // room for the spikes of some cells
-	counts *firing.Vector // for at, which few circuits call
+	counts *firing.Vector // for At, which few circuits call
 }
 
 func newSpikeLine(cells, pastSteps int) *spikeLine {
@@ -40,15 +40,15 @@ func (l *spikeLine) clear() {
 	}
 }
 
-func (l *spikeLine) at(step int64) *firing.Vector {
+func (l *spikeLine) At(step int64) *firing.Vector {
 	if l.counts == nil {
 		l.counts = firing.New(l.cells)
 	}
-	l.copyTo(l.counts, step, 0)
+	l.CopyTo(l.counts, step, 0)
 	return l.counts
 }
 
-func (l *spikeLine) copyTo(dst *firing.Vector, step int64, first int) {
+func (l *spikeLine) CopyTo(dst *firing.Vector, step int64, first int) {
 	if len(dst.Values) == l.cells {
 		dst.SetSpikes(*l.list(step))
 		return
@@ -60,7 +60,7 @@ func (l *spikeLine) copyTo(dst *firing.Vector, step int64, first int) {
 	dst.SetSpikes(l.part)
 }
 
-func (l *spikeLine) addTo(dst *firing.Vector, step int64, offset uint32) {
+func (l *spikeLine) AddTo(dst *firing.Vector, step int64, offset uint32) {
 	for _, cell := range *l.list(step) {
 		dst.Add(cell+offset, 1)
 	}
@@ -73,12 +73,12 @@ func (l *spikeLine) serialize(codec *snapshot.Codec, step int64) {
 // gradedLine is a ring of outputs, which the cells' model writes.
 type gradedLine struct{ *firing.History }
 
-func (l gradedLine) at(step int64) *firing.Vector { return l.At(step) }
+func (l gradedLine) At(step int64) *firing.Vector { return l.History.At(step) }
 
-// copyTo takes all cells, since graded ones are never split across ranks.
-func (l gradedLine) copyTo(dst *firing.Vector, step int64, _ int) { dst.Copy(l.At(step)) }
+// CopyTo takes all cells, since graded ones are never split across ranks.
+func (l gradedLine) CopyTo(dst *firing.Vector, step int64, _ int) { dst.Copy(l.At(step)) }
 
-func (l gradedLine) addTo(dst *firing.Vector, step int64, offset uint32) {
+func (l gradedLine) AddTo(dst *firing.Vector, step int64, offset uint32) {
 	out := l.At(step)
 	for _, cell := range out.Active() {
 		dst.Add(cell+offset, out.Values[cell])

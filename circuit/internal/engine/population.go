@@ -1,0 +1,108 @@
+package engine
+
+import (
+	"slices"
+
+	"github.com/cespare/xxhash/v2"
+
+	"github.com/vermis/vermis/internal/dynamics"
+	"github.com/vermis/vermis/internal/firing"
+	"github.com/vermis/vermis/internal/snapshot"
+)
+
+// Population is a population's cells in this process, with all that reaches them and all that they have sent.
+type Population struct {
+	// The embedded part is what the model is told, and what it has declared.
+	dynamics.Population
+	Model interface{ Step(*dynamics.Block) error }
+
+	// Line keeps what the cells have sent for LongestDelay steps, and Hash is of all that they have ever sent.
+	Line         DelayLine
+	LongestDelay int
+	Hash         *xxhash.Digest
+
+	// Incoming and Learners are only for spiking cells. Graded cells fetch their input themselves.
+	Incoming []Pathway
+	Learners []Learner
+
+	early, late []input    // delivered before and after the cells' step
+	spikes      *spikeLine // the line, unless the cells are graded
+}
+
+// Pathway is what the step loop knows of a projection onto spiking cells.
+type Pathway interface {
+	// BeforeWindow is called on one goroutine, before the workers do so many steps from first on.
+	BeforeWindow(first int64, steps int)
+	// Prepare finds what arrives at a block of the targets in a step. It returns the number of spikes that it has queued.
+	Prepare(block int, step int64) (queued int)
+	// Deliver adds the weights of what arrives, scale times, to dst, which starts at the block's first cell.
+	// It is called once for each input port on which the projection acts.
+	Deliver(dst []float32, block int, step int64, scale float32)
+}
+
+// Learner is a projection's rules, where they have a copy for each block of the targets.
+type Learner struct {
+	Name string
+	// Learn is told which cells of the block have just fired.
+	Learn func(block int, step int64, spikes []uint32) error
+}
+
+// input is a pathway acting on one input port.
+type input struct {
+	from Pathway
+	dynamics.Port
+}
+
+// AddInput has a pathway deliver to an input port in each step, after those that were added before.
+func (p *Population) AddInput(from Pathway, port dynamics.Port) {
+	if port.Early {
+		p.early = append(p.early, input{from, port})
+	} else {
+		p.late = append(p.late, input{from, port})
+	}
+}
+
+// MakeLine makes the delay line, once the longest delay and the window are known.
+func (p *Population) MakeLine(graded bool, window int) {
+	p.Hash = xxhash.New()
+	if graded {
+		// A model may look at its last output, so even a population without projections keeps one step.
+		p.Outputs = firing.NewHistory(p.Count, max(p.LongestDelay, 1))
+		p.Line = gradedLine{p.Outputs}
+	} else {
+		p.spikes = newSpikeLine(p.All(), p.LongestDelay+window)
+		p.Line = p.spikes
+	}
+}
+
+// Sent lists the spikes of a step, ascending. The list is only lent.
+func (p *Population) Sent(step int64) []uint32 { return *p.spikes.list(step) }
+
+// SpikeList points to that list, for those who fill it.
+func (p *Population) SpikeList(step int64) *[]uint32 { return p.spikes.list(step) }
+
+// SendInitialSpikes puts the spikes that are given for time 0 on the line, or takes them back if the cells are silent.
+func (p *Population) SendInitialSpikes() {
+	if p.Now() > 0 || len(p.InitialSpikes) == 0 {
+		return
+	}
+	*p.spikes.list(0) = nil
+	if !p.Silent {
+		*p.spikes.list(0) = slices.Clone(p.InitialSpikes)
+	}
+}
+
+// Reset returns the cells to their start, and drops the spikes on their way.
+func (p *Population) Reset() {
+	p.Variables.Reset(p.Now())
+	if p.spikes != nil && p.Now() > 0 { // spikes given for time 0 belong to the first trial
+		p.spikes.clear()
+	}
+}
+
+// SerializeLine saves or loads what is on its way.
+func (p *Population) SerializeLine(codec *snapshot.Codec) {
+	for age := range int64(p.LongestDelay + 1) {
+		p.Line.serialize(codec, p.Now()-age)
+	}
+}

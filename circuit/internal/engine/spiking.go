@@ -1,0 +1,162 @@
+package engine
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/vermis/vermis/internal/snapshot"
+)
+
+// SpikingTurn takes spiking populations through a window of steps.
+//
+// Each population is cut into partitions: blocks of cells, each with the synapses onto them. A partition reads only
+// spikes from before the window, and writes only to itself. So the workers need not meet until the window is over:
+//
+//	worker 1   exc 0–1999      step, step, step ─┐
+//	worker 2   exc 2000–3199   step, step, step ─┼─ share ─→ delay lines ─→ next window
+//	           inh 0–799       step, step, step ─┘
+//
+// Sharing joins the partitions' spikes in the order of their cells, so the result is the same however they were cut.
+type SpikingTurn struct {
+	Populations []*Population
+	// Share puts the window's spikes on the delay lines. It takes how the window has ended here, and gives how it has
+	// ended for the circuit. It is replaced where other processes have cells too.
+	Share func(Outcome) Outcome
+
+	engine       *Engine
+	byPopulation [][]*partition     // in the order of their cells
+	dealt        []*partition       // in the order in which workers take them
+	beforeStep   []func(step int64) // work of models that spans their blocks, such as gap junctions
+	cost         Cost
+
+	from, to int // the steps that the workers are at, counting from 0 in the window
+	work     func(partition, worker int)
+	header   [2]int64 // kept here so that hashing it allocates nothing
+}
+
+// Cost is a guess at the work, in nanoseconds. A wrong guess costs only speed.
+type Cost struct {
+	// ByPopulation has that of one step.
+	ByPopulation map[string]float64
+	// WorthSharing is the work between two meetings from which more than one worker pays.
+	WorthSharing float64
+
+	step float64
+}
+
+// Outcome is how far a window has got, and why no further.
+type Outcome struct {
+	Steps      int
+	Population int // the one that has failed
+	Err        error
+}
+
+// NewSpikingTurn takes populations whose models have been started.
+func NewSpikingTurn(e *Engine, populations []*Population, cost Cost) *SpikingTurn {
+	t := &SpikingTurn{Populations: populations, engine: e, cost: cost}
+	t.Share = t.merge
+	t.work = func(i, _ int) { t.dealt[i].run(e.Step+1+int64(t.from), t.to-t.from) }
+	for _, p := range populations {
+		t.byPopulation = append(t.byPopulation, partitionsOf(p, e))
+		t.cost.step += cost.ByPopulation[p.Name]
+		if p.Prepare != nil && p.Count > 0 {
+			t.beforeStep = append(t.beforeStep, p.Prepare)
+		}
+	}
+	t.deal()
+	return t
+}
+
+// deal orders the partitions like cards dealt to the workers, the most expensive first. The pool gives each worker
+// a run of them, and a worker that runs dry takes from the end of another's.
+func (t *SpikingTurn) deal() {
+	cost := func(p *partition) float64 { return t.cost.ByPopulation[p.cells.Name] / float64(len(p.cells.Cuts)-1) }
+	deck, workers := slices.Concat(t.byPopulation...), t.engine.Pool.Workers()
+	slices.SortStableFunc(deck, func(a, b *partition) int { return cmp.Compare(cost(b), cost(a)) })
+	for hand := workers - 1; hand >= 0; hand-- {
+		for i := hand; i < len(deck); i += workers {
+			t.dealt = append(t.dealt, deck[i])
+		}
+	}
+}
+
+// Take implements [Turn].
+func (t *SpikingTurn) Take(steps int) error {
+	for _, p := range t.dealt {
+		p.beginWindow()
+	}
+	for _, p := range t.Populations {
+		for _, pathway := range p.Incoming {
+			pathway.BeforeWindow(t.engine.Step+1, steps)
+		}
+	}
+	stride, outcome := steps, Outcome{Steps: steps} // the stride is the steps between two meetings of the workers
+	if t.beforeStep != nil {
+		stride = 1
+	}
+	for t.from = 0; t.from < steps && outcome.Err == nil; t.from += stride {
+		t.to = t.from + stride
+		for _, prepare := range t.beforeStep {
+			prepare(t.engine.Step + int64(t.to))
+		}
+		t.engine.Pool.RunIf(t.cost.step*float64(stride) > t.cost.WorthSharing, len(t.dealt), t.work)
+		outcome = t.earliestFailure(steps)
+	}
+	outcome = t.Share(outcome)
+	t.engine.Step += int64(outcome.Steps)
+	return outcome.Err
+}
+
+func (t *SpikingTurn) earliestFailure(steps int) Outcome {
+	outcome := Outcome{Steps: steps}
+	for i, partitions := range t.byPopulation {
+		for _, p := range partitions {
+			if p.err != nil && len(p.ends) < outcome.Steps {
+				outcome = Outcome{len(p.ends), i, p.err}
+			}
+		}
+	}
+	return outcome
+}
+
+// AppendSpikes appends those that one of the populations has fired here in a step of the window, which counts from 0.
+// Silent cells send none.
+func (t *SpikingTurn) AppendSpikes(list []uint32, population, step int) []uint32 {
+	if t.Populations[population].Silent {
+		return list
+	}
+	for _, p := range t.byPopulation[population] {
+		list = append(list, p.spikesOf(step)...)
+	}
+	return list
+}
+
+// ListOf points to a population's spikes on its delay line, for a step of the window.
+func (t *SpikingTurn) ListOf(population, step int) *[]uint32 {
+	return t.Populations[population].SpikeList(t.engine.Step + 1 + int64(step))
+}
+
+// merge is Share for a circuit that is all here.
+func (t *SpikingTurn) merge(outcome Outcome) Outcome {
+	for population := range t.Populations {
+		for step := range outcome.Steps {
+			list := t.ListOf(population, step)
+			*list = t.AppendSpikes((*list)[:0], population, step)
+		}
+	}
+	t.Hash(outcome.Steps)
+	return outcome
+}
+
+// Hash takes the spikes of the window's first steps from the delay lines into the digest.
+func (t *SpikingTurn) Hash(steps int) {
+	for population, p := range t.Populations {
+		for step := range steps {
+			if list := *t.ListOf(population, step); len(list) > 0 {
+				t.header = [2]int64{t.engine.Step + 1 + int64(step), int64(len(list))}
+				_, _ = p.Hash.Write(snapshot.Bytes(t.header[:])) // a hash cannot fail
+				_, _ = p.Hash.Write(snapshot.Bytes(list))
+			}
+		}
+	}
+}
