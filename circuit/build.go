@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/vermis/vermis/circuit/internal/engine"
+	"github.com/vermis/vermis/circuit/internal/pathway"
 	"github.com/vermis/vermis/circuit/internal/plan"
 	"github.com/vermis/vermis/internal/dynamics"
 	"github.com/vermis/vermis/internal/schema"
@@ -26,7 +27,7 @@ func (c *Circuit) build(planned *plan.Plan) error {
 		}
 	}
 	for _, projection := range c.projections {
-		plugIntoTarget(projection)
+		pathway.PlugIntoTarget(projection)
 		projection.Common().Wiring = nil
 	}
 	planned.FollowedWirings = nil // for the tables of wirings may be those of the whole circuit
@@ -50,9 +51,9 @@ func (c *Circuit) schedule(planned *plan.Plan, cost engine.Cost) {
 		}
 	}
 	for _, p := range c.plastic {
-		finish := p.finishStep
+		finish := p.FinishStep
 		if !p.InShards {
-			finish = func(step int64) error { return c.ranks.FirstError(p.finishStep(step)) }
+			finish = func(step int64) error { return c.ranks.FirstError(p.FinishStep(step)) }
 		}
 		e.Tasks = append(e.Tasks, engine.Task{Kind: "projection", Name: p.Name, Do: finish})
 	}
@@ -69,18 +70,18 @@ func (c *Circuit) stages() []func(*plan.Plan) error {
 func (c *Circuit) addTeachers(planned *plan.Plan) (err error) {
 	for _, p := range c.plastic {
 		for _, m := range p.Modulators {
-			var through pathway
+			var through pathway.Pathway
 			if m.OwnRoute {
 				through, err = c.newPathway(m.Route, planned)
 			} else if m.Route != nil {
-				through = c.pathway(m.Route.Name)
+				through = c.find(m.Route.Name)
 			}
 			if err != nil {
 				return err
 			}
 			p.AddTeacher(m, &c.Population(m.From).cells, through)
 		}
-		p.InShards = c.ranks.All(p.mayLearnInShards())
+		p.InShards = c.ranks.All(p.MayLearnInShards())
 	}
 	return nil
 }
@@ -100,7 +101,7 @@ func (c *Circuit) addPlants(planned *plan.Plan) error {
 
 func (c *Circuit) startRules(planned *plan.Plan) error {
 	for _, p := range c.plastic {
-		if err := p.attachRules(&c.engine, planned); err != nil {
+		if err := p.AttachRules(&c.engine, planned); err != nil {
 			return schema.Problems{{Path: p.Path(), Cause: err.Error()}}
 		}
 	}
@@ -125,7 +126,7 @@ func (c *Circuit) agree(own error) error {
 
 // addProjections builds the largest first, so that what building needs for a while is taken while there is most room.
 func (c *Circuit) addProjections(planned *plan.Plan) (err error) {
-	built := map[*plan.Link]pathway{}
+	built := map[*plan.Link]pathway.Pathway{}
 	for _, l := range slices.SortedStableFunc(slices.Values(planned.Links), plan.LargerFirst) {
 		if built[l], err = c.newPathway(l, planned); err != nil {
 			return err
@@ -138,8 +139,8 @@ func (c *Circuit) addProjections(planned *plan.Plan) (err error) {
 		p, from := built[l], &c.Population(l.From).cells
 		c.projections = append(c.projections, p)
 		from.LongestDelay = max(from.LongestDelay, slices.Max(p.Common().Delays))
-		describeToTarget(p)
-		if learning, isPlastic := p.(*plastic); isPlastic {
+		pathway.DescribeToTarget(p)
+		if learning, isPlastic := p.(*pathway.Plastic); isPlastic {
 			c.plastic = append(c.plastic, learning)
 		}
 	}
@@ -147,9 +148,9 @@ func (c *Circuit) addProjections(planned *plan.Plan) (err error) {
 }
 
 // newPathway is called by all ranks together.
-func (c *Circuit) newPathway(l *plan.Link, planned *plan.Plan) (pathway, error) {
+func (c *Circuit) newPathway(l *plan.Link, planned *plan.Plan) (pathway.Pathway, error) {
 	var problems schema.Problems
-	b := builder{Pool: c.engine.Pool, Structure: planned.Structure, Union: c.ranks.Union}
+	b := pathway.Builder{Pool: c.engine.Pool, Structure: planned.Structure, Union: c.ranks.Union}
 	p, err := b.Build(l, &c.Population(l.From).cells, &c.Population(l.To).cells)
 	if err != nil {
 		problems.Add(l.Path(), "%v", err)

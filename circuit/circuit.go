@@ -14,6 +14,7 @@ import (
 	"sync"
 
 	"github.com/vermis/vermis/circuit/internal/engine"
+	"github.com/vermis/vermis/circuit/internal/pathway"
 	"github.com/vermis/vermis/internal/memory"
 	"github.com/vermis/vermis/internal/pool"
 	"github.com/vermis/vermis/internal/ranks"
@@ -25,9 +26,9 @@ import (
 type Circuit struct {
 	engine      engine.Engine
 	trialStart  int64
-	populations []*Population // by name
-	projections []pathway     // by name
-	plastic     []*plastic    // those with a rule of either kind
+	populations []*Population      // by name
+	projections []pathway.Pathway  // by name
+	plastic     []*pathway.Plastic // those with a rule of either kind
 	plants      []*loop
 	state       func() state.Circuit
 
@@ -100,14 +101,14 @@ func (c *Circuit) Population(name string) *Population {
 
 // Synapses returns the built projection of that name, or nil.
 func (c *Circuit) Synapses(name string) *Synapses {
-	if p := c.pathway(name); p != nil {
+	if p := c.find(name); p != nil {
 		return &Synapses{c, p}
 	}
 	return nil
 }
 
-func (c *Circuit) pathway(name string) pathway {
-	byName := func(p pathway, name string) int { return cmp.Compare(p.Common().Name, name) }
+func (c *Circuit) find(name string) pathway.Pathway {
+	byName := func(p pathway.Pathway, name string) int { return cmp.Compare(p.Common().Name, name) }
 	if i, found := slices.BinarySearchFunc(c.projections, name, byName); found {
 		return c.projections[i]
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/vermis/vermis/cells"
 	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/circuit/internal/pathway"
 )
 
 func population(kind string, d cells.Dynamics, count int) Cells {
@@ -202,7 +203,7 @@ func TestFixedSynapsesOfOneWeightTakeUnderFourAndAHalfBytes(t *testing.T) {
 			"a": population("granule", cells.Spiking, 88_158)},
 			Projections: map[string]Projection{"p": {From: "in", To: "a", Weight: units.Of(1, units.Nanosiemens),
 				Wiring: &InDegree{K: 4}}}})
-	if store := directOf(c.projections[0]).Sparse; float64(store.Bytes()) > 4.5*float64(store.Count()) {
+	if store := pathway.DirectOf(c.projections[0]).Sparse; float64(store.Bytes()) > 4.5*float64(store.Count()) {
 		t.Errorf("%d synapses take %d bytes", store.Count(), store.Bytes())
 	}
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/vermis/vermis/cells"
 	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/circuit/internal/pathway"
 	"github.com/vermis/vermis/circuit/internal/plan"
 	"github.com/vermis/vermis/internal/check"
 	"github.com/vermis/vermis/internal/schema"
@@ -155,7 +156,7 @@ func TestHeterogeneousDelaysGiveTheBitsOfARowForEachDelay(t *testing.T) {
 		return c
 	}
 	queues, rows := drawn(Projection{}), drawn(Projection{Plasticity: ruleNamed(t, "stdp")}) // which is not let learn
-	check.Same(t, "which are queued", []bool{directOf(queues.projections[0]) == nil, directOf(rows.projections[0]) == nil},
+	check.Same(t, "which are queued", []bool{pathway.DirectOf(queues.projections[0]) == nil, pathway.DirectOf(rows.projections[0]) == nil},
 		[]bool{true, false})
 	check.Same(t, "weights and input", weightsAndInput(t, queues), weightsAndInput(t, rows))
 }

@@ -81,7 +81,7 @@ func (c *Circuit) needs(from *engine.Population) cellSet {
 	}
 	for _, p := range c.plastic {
 		for _, t := range p.Teachers {
-			if t.cells == from {
+			if t.Cells == from {
 				t.Sources(needed.add)
 			}
 		}

@@ -5,6 +5,7 @@ import (
 	"io"
 
 	"github.com/vermis/vermis/circuit/internal/engine"
+	"github.com/vermis/vermis/circuit/internal/pathway"
 	"github.com/vermis/vermis/internal/snapshot"
 )
 
@@ -64,7 +65,7 @@ func (o *order) serialize(c *snapshot.Codec) {
 type leader struct {
 	waiting [][]byte // the orders for each rank
 	buffer  bytes.Buffer
-	pages   map[pathway]synapsePage // the last that was read of each
+	pages   map[pathway.Pathway]synapsePage // the last that was read of each
 	// age counts the orders that may have changed something. What was read at another age is stale.
 	age int64
 }
@@ -79,7 +80,7 @@ func (c *Circuit) takeRole() {
 	switch {
 	case c.ranks == nil:
 	case c.ranks.Leads():
-		c.leader = &leader{waiting: make([][]byte, c.ranks.Size()), pages: map[pathway]synapsePage{}}
+		c.leader = &leader{waiting: make([][]byte, c.ranks.Size()), pages: map[pathway.Pathway]synapsePage{}}
 	default:
 		c.ranks.Obey = c.obey
 	}
@@ -168,12 +169,12 @@ func (c *Circuit) do(o order) {
 	case doDigest:
 		c.Digest()
 	case doSetWeights:
-		c.setWeights(c.pathway(o.of).(*plastic), nil)
+		c.setWeights(c.find(o.of).(*pathway.Plastic), nil)
 	case doReadCells:
 		c.Population(o.of).gatherPage(o.name, int(o.number))
 	case doReadSynapses:
-		c.gatherSynapses(c.pathway(o.of), o.name, int(o.number))
+		c.gatherSynapses(c.find(o.of), o.name, int(o.number))
 	case doReadSignals:
-		c.readArrays(c.pathway(o.of).(*plastic))
+		c.readArrays(c.find(o.of).(*pathway.Plastic))
 	}
 }

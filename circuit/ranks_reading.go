@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/vermis/vermis/circuit/internal/pathway"
 	"github.com/vermis/vermis/internal/ranks"
 	"github.com/vermis/vermis/internal/snapshot"
 	"github.com/vermis/vermis/internal/state"
@@ -68,19 +69,19 @@ type listedSynapse struct {
 	value                 float32
 }
 
-func sourcesOnPage(p *base) int {
+func sourcesOnPage(p *pathway.Base) int {
 	return int(max(1, min(synapsesOnPage*int64(p.Ends.Sources)/max(p.Total, 1), synapsesOnPage)))
 }
 
-func eachSynapseHere(p pathway, v *state.Variable, source int, visit func(target int, value float32, delay int)) {
+func eachSynapseHere(p pathway.Pathway, v *state.Variable, source int, visit func(target int, value float32, delay int)) {
 	if v == nil {
 		p.Each(source, visit)
 	} else {
-		p.(*plastic).EachValue(v, source, visit)
+		p.(*pathway.Plastic).EachValue(v, source, visit)
 	}
 }
 
-func (c *Circuit) eachSynapse(p pathway, v *state.Variable, source int, visit func(target int, value float32, delay int)) {
+func (c *Circuit) eachSynapse(p pathway.Pathway, v *state.Variable, source int, visit func(target int, value float32, delay int)) {
 	if c.leader == nil {
 		eachSynapseHere(p, v, source, visit)
 		return
@@ -100,12 +101,12 @@ func (c *Circuit) eachSynapse(p pathway, v *state.Variable, source int, visit fu
 func rowKey(source, delay int) int64 { return int64(source)<<32 | int64(delay) }
 
 // gatherSynapses gives the leader a page. Without a variable's name the synapses have their weights.
-func (c *Circuit) gatherSynapses(p pathway, variable string, page int) []listedSynapse {
+func (c *Circuit) gatherSynapses(p pathway.Pathway, variable string, page int) []listedSynapse {
 	b, all := p.Common(), []listedSynapse{}
 	c.call(order{kind: doReadSynapses, of: b.Name, name: variable, number: int64(page)})
 	var v *state.Variable
 	if variable != "" {
-		found, _ := p.(*plastic).Variables.Find(variable) // as the leader has
+		found, _ := p.(*pathway.Plastic).Variables.Find(variable) // as the leader has
 		v = &found
 	}
 	c.ranks.Gather(func(yield func(int64, []byte) bool) {
@@ -131,7 +132,7 @@ func (c *Circuit) gatherSynapses(p pathway, variable string, page int) []listedS
 }
 
 // setWeights gives each rank its part of the leader's list.
-func (c *Circuit) setWeights(p *plastic, all []float32) {
+func (c *Circuit) setWeights(p *pathway.Plastic, all []float32) {
 	if c.ranks == nil {
 		p.SetWeights(all)
 		return
@@ -143,11 +144,11 @@ func (c *Circuit) setWeights(p *plastic, all []float32) {
 }
 
 // inRows cuts a number for each synapse here into its rows, source by source.
-func inRows(p *plastic, values []float32) ranks.Pieces {
+func inRows(p *pathway.Plastic, values []float32) ranks.Pieces {
 	return func(yield func(int64, []byte) bool) {
 		rest := values
 		for source := range p.Ends.Sources {
-			for row, delay := range p.rowsOf(source) {
+			for row, delay := range p.RowsOf(source) {
 				length := 0
 				p.Sparse.Sites(row, func(sparse.Site) { length++ })
 				if !yield(rowKey(source, delay), snapshot.Bytes(rest[:length])) {
@@ -160,7 +161,7 @@ func inRows(p *plastic, values []float32) ranks.Pieces {
 }
 
 // readArrays gives the rules' variables of rows and targets. On ranks they are copies, which do not stay current.
-func (c *Circuit) readArrays(p *plastic) map[string][]float32 {
+func (c *Circuit) readArrays(p *pathway.Plastic) map[string][]float32 {
 	all := map[string][]float32{}
 	c.call(order{kind: doReadSignals, of: p.Name})
 	for _, v := range p.Variables.Where(state.IsArray) {

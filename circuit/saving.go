@@ -10,6 +10,7 @@ import (
 
 	"github.com/cespare/xxhash/v2"
 
+	"github.com/vermis/vermis/circuit/internal/pathway"
 	"github.com/vermis/vermis/internal/snapshot"
 	"github.com/vermis/vermis/internal/state"
 )
@@ -49,8 +50,8 @@ func (c *Circuit) Digest() string {
 	return c.state().Digest()
 }
 
-func (c *Circuit) withRules() []*plastic {
-	return slices.DeleteFunc(slices.Clone(c.plastic), func(p *plastic) bool { return p.Weights() == nil })
+func (c *Circuit) withRules() []*pathway.Plastic {
+	return slices.DeleteFunc(slices.Clone(c.plastic), func(p *pathway.Plastic) bool { return p.Weights() == nil })
 }
 
 func (p *Population) serialize(codec *snapshot.Codec) {
@@ -106,7 +107,7 @@ func (c *Circuit) listState() state.Circuit {
 		b := p.Common()
 		addFlags(&b.Silent, &b.Frozen)
 		weights := state.Weights{Name: b.Name}
-		if p, isPlastic := p.(*plastic); isPlastic {
+		if p, isPlastic := p.(*pathway.Plastic); isPlastic {
 			s.Activity.Add(p.Variables...)
 			if p.Weights() != nil {
 				weights.Fingerprint = sync.OnceValue(func() uint64 { return c.fingerprint(p) })

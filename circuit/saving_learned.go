@@ -6,6 +6,7 @@ import (
 
 	"github.com/cespare/xxhash/v2"
 
+	"github.com/vermis/vermis/circuit/internal/pathway"
 	"github.com/vermis/vermis/internal/snapshot"
 )
 
@@ -18,7 +19,7 @@ func (c *Circuit) LoadWeights(r io.Reader) (loaded []string, err error) {
 	c.call(order{kind: doLoadWeights})
 	loaded, err = c.state().LoadLearned(r)
 	for _, name := range loaded {
-		p := c.pathway(name).(*plastic)
+		p := c.find(name).(*pathway.Plastic)
 		err = cmp.Or(err, c.ranks.FirstError(p.CheckBounds()))
 		if c.engine.Step == 0 { // first values may go by the weights
 			p.RuleVariables().Reset(0)
@@ -33,7 +34,7 @@ func (c *Circuit) LoadWeights(r io.Reader) (loaded []string, err error) {
 }
 
 // fingerprint is a hash of a pathway's wiring.
-func (c *Circuit) fingerprint(p *plastic) uint64 {
+func (c *Circuit) fingerprint(p *pathway.Plastic) uint64 {
 	hash := xxhash.New()
 	codec := snapshot.Saver(hash)
 	pairs := int64(len(p.Delays) * p.Ends.Sources)
@@ -46,7 +47,7 @@ func (c *Circuit) fingerprint(p *plastic) uint64 {
 }
 
 // hashRows lists the targets of every pair of a delay and a source.
-func (c *Circuit) hashRows(p *plastic, codec *snapshot.Codec, pairs int64) {
+func (c *Circuit) hashRows(p *pathway.Plastic, codec *snapshot.Codec, pairs int64) {
 	group, done := c.ranks, int64(0)
 	var listed []uint32
 	moveTo := func(place int64) {

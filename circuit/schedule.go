@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/vermis/vermis/circuit/internal/pathway"
 	"github.com/vermis/vermis/circuit/internal/plan"
 )
 
@@ -50,7 +51,7 @@ func (c *Circuit) checkWeights() error {
 
 // findWindow gives the shortest delay, where spikes are all that pass between steps.
 func (c *Circuit) findWindow(planned *plan.Plan) int {
-	if !planned.HasOneSpikingTurn() || len(planned.Plants) > 0 || slices.ContainsFunc(c.plastic, func(p *plastic) bool {
+	if !planned.HasOneSpikingTurn() || len(planned.Plants) > 0 || slices.ContainsFunc(c.plastic, func(p *pathway.Plastic) bool {
 		return !p.InShards
 	}) {
 		return 1
@@ -63,7 +64,7 @@ func (c *Circuit) findWindow(planned *plan.Plan) int {
 	}
 	for _, p := range c.plastic {
 		for _, t := range p.Teachers {
-			window = min(window, t.lead())
+			window = min(window, t.Lead())
 		}
 	}
 	return window

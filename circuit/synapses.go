@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/circuit/internal/pathway"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/internal/state"
 	"github.com/vermis/vermis/internal/synapse"
@@ -14,15 +15,15 @@ import (
 // Synapses is a projection of a built circuit.
 type Synapses struct {
 	circuit *Circuit
-	pathway pathway
+	p       pathway.Pathway
 }
 
 // Count is the number of synapses.
-func (s *Synapses) Count() int64 { return s.pathway.Common().Total }
+func (s *Synapses) Count() int64 { return s.p.Common().Total }
 
 // Gains gives the factor on the weights for each receptor or variable on which they act. That of voltage jumps is "jump".
 func (s *Synapses) Gains() map[string]float64 {
-	b, gains := s.pathway.Common(), map[string]float64{}
+	b, gains := s.p.Common(), map[string]float64{}
 	for port, share := range b.Shares {
 		gains[port] = share * b.TotalGain()
 	}
@@ -31,19 +32,19 @@ func (s *Synapses) Gains() map[string]float64 {
 
 // Silence stops or restarts all transmission and learning.
 func (s *Synapses) Silence(silent bool) {
-	s.circuit.post(order{kind: doSilenceSynapses, of: s.pathway.Common().Name, on: silent})
-	s.pathway.Common().Silent = silent
+	s.circuit.post(order{kind: doSilenceSynapses, of: s.p.Common().Name, on: silent})
+	s.p.Common().Silent = silent
 }
 
 // Freeze stops or restarts learning, and leaves transmission alone.
 func (s *Synapses) Freeze(frozen bool) {
-	s.circuit.post(order{kind: doFreeze, of: s.pathway.Common().Name, on: frozen})
-	s.pathway.Common().Frozen = frozen
+	s.circuit.post(order{kind: doFreeze, of: s.p.Common().Name, on: frozen})
+	s.p.Common().Frozen = frozen
 }
 
 // Weight returns the summed weight from one cell to another, which is zero if there is no synapse.
 func (s *Synapses) Weight(source, target int) (sum float32) {
-	if d := directOf(s.pathway); d != nil {
+	if d := pathway.DirectOf(s.p); d != nil {
 		if signs, isBits := d.Store.(*matrix.Signs); isBits {
 			return signs.At(source, target)
 		}
@@ -58,16 +59,16 @@ func (s *Synapses) Weight(source, target int) (sum float32) {
 
 // Each visits the synapses from one source cell. Weights are in the unit of the projection's.
 func (s *Synapses) Each(source int, visit func(target int, weight float32, delaySteps int)) {
-	s.circuit.eachSynapse(s.pathway, nil, source, visit)
+	s.circuit.eachSynapse(s.p, nil, source, visit)
 }
 
 // SetWeights takes one for each synapse: source by source, in the order of [Synapses.Each]. It needs a projection
 // with plasticity, since only those keep and save a weight for each. After an error nothing has changed.
 func (s *Synapses) SetWeights(weights []float32) error {
-	p, _ := s.pathway.(*plastic)
+	p, _ := s.p.(*pathway.Plastic)
 	if p == nil || p.Weights() == nil {
 		return fmt.Errorf(`the weights of %q are fixed; give it plasticity = "external", or another rule`,
-			s.pathway.Common().Name)
+			s.p.Common().Name)
 	}
 	if _, settable := p.Store.(synapse.Settable); !settable {
 		return fmt.Errorf("%q keeps patterns, and has no weights to set", p.Name)
@@ -88,7 +89,7 @@ func (s *Synapses) SetWeights(weights []float32) error {
 // Variables returns the traces and state that the rules have declared for fibers and targets, by name. The slices stay
 // current as the circuit runs, and must not be changed.
 func (s *Synapses) Variables() map[string][]float32 {
-	if p, isPlastic := s.pathway.(*plastic); isPlastic {
+	if p, isPlastic := s.p.(*pathway.Plastic); isPlastic {
 		return s.circuit.readArrays(p)
 	}
 	return map[string][]float32{}
@@ -99,7 +100,7 @@ func (s *Synapses) Variables() map[string][]float32 {
 func (s *Synapses) Variable(name string) (each func(source int, visit func(target int, value float32)),
 	unit units.Unit, err error) {
 	var inSynapses state.Variables
-	if p, isPlastic := s.pathway.(*plastic); isPlastic {
+	if p, isPlastic := s.p.(*pathway.Plastic); isPlastic {
 		inSynapses = p.Variables.Where(state.InSynapses)
 	}
 	v, err := inSynapses.Find(name)
@@ -107,6 +108,6 @@ func (s *Synapses) Variable(name string) (each func(source int, visit func(targe
 		return nil, "", errors.New(schema.Unknown("variable in each synapse", name, inSynapses.Names()))
 	}
 	return func(source int, visit func(int, float32)) {
-		s.circuit.eachSynapse(s.pathway, &v, source, func(target int, value float32, _ int) { visit(target, value) })
+		s.circuit.eachSynapse(s.p, &v, source, func(target int, value float32, _ int) { visit(target, value) })
 	}, v.Unit, nil
 }

@@ -1,4 +1,4 @@
-package circuit
+package pathway
 
 import (
 	"cmp"
@@ -41,7 +41,7 @@ type connectorScratch struct {
 }
 
 // buildSparse gives a direct pathway its store, or else returns rows that are to be queued.
-func (b builder) buildSparse(p *direct, weightKey random.Key) (rows *sparse.Heterogeneous, err error) {
+func (b Builder) buildSparse(p *direct, weightKey random.Key) (rows *sparse.Heterogeneous, err error) {
 	here := &p.Post.Population
 	k := &connector{direct: p, first: here.First, weightKey: weightKey, delayKey: b.Structure.Named("delays").Named(p.Name),
 		union: b.Union, scratch: make([]connectorScratch, b.Pool.Workers())}

@@ -1,4 +1,4 @@
-package circuit
+package pathway
 
 import (
 	"slices"
@@ -9,29 +9,29 @@ import (
 	"github.com/vermis/vermis/internal/firing"
 )
 
-// teaching is a built modulatory input.
-type teaching struct {
+// teacher is a built modulatory input.
+type teacher struct {
 	plan.Modulator
-	cells   *engine.Population
+	Cells   *engine.Population
 	targets *dynamics.Site
-	through pathway // nil unless there is a route
+	through Pathway // nil unless there is a route
 	signal  *firing.Vector
 	ahead   []*firing.Vector // the steps of the present window, for rules that run in their shards
 }
 
 // AddTeacher takes the teaching cells, and the pathway through which they reach the targets. That may be nil.
-func (p *plastic) AddTeacher(m plan.Modulator, cells *engine.Population, through pathway) {
+func (p *Plastic) AddTeacher(m plan.Modulator, cells *engine.Population, through Pathway) {
 	delay := m.Delay
 	if through != nil {
 		delay += slices.Max(through.Common().Delays)
 	}
 	cells.LongestDelay = max(cells.LongestDelay, delay)
-	p.Teachers = append(p.Teachers, &teaching{Modulator: m, cells: cells, targets: &p.Post.Site, through: through,
+	p.Teachers = append(p.Teachers, &teacher{Modulator: m, Cells: cells, targets: &p.Post.Site, through: through,
 		signal: firing.New(p.Post.Count)})
 }
 
 // Sources visits the teaching cells that reach the targets here.
-func (t *teaching) Sources(visit func(cell int)) {
+func (t *teacher) Sources(visit func(cell int)) {
 	if t.through != nil {
 		t.through.Sources(visit)
 		return
@@ -41,8 +41,8 @@ func (t *teaching) Sources(visit func(cell int)) {
 	}
 }
 
-// lead is the number of steps by which a teacher's activity is known before it reaches the targets.
-func (t *teaching) lead() int {
+// Lead is the number of steps by which a teacher's activity is known before it reaches the targets.
+func (t *teacher) Lead() int {
 	if t.through != nil {
 		return t.Delay + t.through.Common().Delays[0]
 	}
@@ -50,7 +50,7 @@ func (t *teaching) lead() int {
 }
 
 // teachAhead works out the coming steps, for rules that run in their shards.
-func (t *teaching) teachAhead(first int64, steps int) {
+func (t *teacher) teachAhead(first int64, steps int) {
 	for len(t.ahead) < steps {
 		t.ahead = append(t.ahead, firing.New(len(t.signal.Values)))
 	}
@@ -61,24 +61,24 @@ func (t *teaching) teachAhead(first int64, steps int) {
 }
 
 // teach gives each target what reaches it in a step.
-func (t *teaching) teach(dst *firing.Vector, step int64) {
+func (t *teacher) teach(dst *firing.Vector, step int64) {
 	step -= int64(t.Delay)
 	switch {
 	case t.through != nil:
 		t.followRoute(dst, step)
-	case t.cells.All() == t.targets.All():
-		t.cells.Line.CopyTo(dst, step, t.targets.First)
+	case t.Cells.All() == t.targets.All():
+		t.Cells.Line.CopyTo(dst, step, t.targets.First)
 	default:
-		t.shareOut(dst, t.cells.Line.At(step))
+		t.shareOut(dst, t.Cells.Line.At(step))
 	}
 }
 
-func (t *teaching) followRoute(dst *firing.Vector, step int64) {
+func (t *teacher) followRoute(dst *firing.Vector, step int64) {
 	dst.Clear()
 	reached := false
 	for i := 0; i < len(t.through.Common().Delays) && !t.through.Common().Silent; i++ {
 		delay := t.through.Common().Delays[i]
-		sent := t.cells.Line.At(step - int64(delay))
+		sent := t.Cells.Line.At(step - int64(delay))
 		for _, source := range sent.Active() {
 			t.through.Each(int(source), func(target int, _ float32, own int) {
 				if own == delay {
@@ -94,7 +94,7 @@ func (t *teaching) followRoute(dst *firing.Vector, step int64) {
 }
 
 // shareOut gives one teacher to a run of targets, or the mean of a run of teachers to one.
-func (t *teaching) shareOut(dst, now *firing.Vector) {
+func (t *teacher) shareOut(dst, now *firing.Vector) {
 	teachers, targets, first := len(now.Values), t.targets.All(), t.targets.First
 	from, to := t.reach()
 	dst.Clear()
@@ -114,8 +114,8 @@ func (t *teaching) shareOut(dst, now *firing.Vector) {
 }
 
 // reach gives the run of teachers that this process's targets have, where there is no route.
-func (t *teaching) reach() (from, to int) {
-	teachers, targets := t.cells.All(), t.targets.All()
+func (t *teacher) reach() (from, to int) {
+	teachers, targets := t.Cells.All(), t.targets.All()
 	if t.targets.Count == 0 {
 		return 0, 0
 	}

@@ -1,4 +1,4 @@
-package circuit
+package pathway
 
 import (
 	"github.com/vermis/vermis/internal/learning"
@@ -14,7 +14,7 @@ type release struct {
 	_       [64]byte // keeps two workers off one cache line
 }
 
-func (p *plastic) startReleases() {
+func (p *Plastic) startReleases() {
 	if p.whole.shortTerm.NewReleaser() == nil {
 		return
 	}
@@ -25,7 +25,7 @@ func (p *plastic) startReleases() {
 }
 
 // release asks the rule about each spike that arrives in a step, at each of its synapses onto a block.
-func (p *plastic) release(block int, step int64) {
+func (p *Plastic) release(block int, step int64) {
 	r := &p.releases[block]
 	r.targets, r.amounts = r.targets[:0], r.amounts[:0]
 	if !p.Silent {
@@ -35,7 +35,7 @@ func (p *plastic) release(block int, step int64) {
 	}
 }
 
-func (p *plastic) releaseSpikes(block int, step int64, spikes []uint32, offset int) {
+func (p *Plastic) releaseSpikes(block int, step int64, spikes []uint32, offset int) {
 	r, rules, shard := &p.releases[block], p.rulesOf(block), block
 	if p.InShards {
 		shard = 0

@@ -1,4 +1,4 @@
-package circuit
+package pathway
 
 import (
 	"github.com/vermis/vermis/internal/kernel"
@@ -13,7 +13,7 @@ import (
 //
 // So a spike costs its synapses, however many delays there are. The queue is never saved.
 type queued struct {
-	base
+	Base
 	rows *sparse.Heterogeneous
 
 	// The queues onto one population are filled together, so that the cache misses of their rows overlap.

@@ -1,20 +1,20 @@
-package circuit
+package pathway
 
 import (
 	"github.com/vermis/vermis/circuit/internal/engine"
 	"github.com/vermis/vermis/internal/state"
 )
 
-// plastic is a direct pathway with a plasticity rule, a short-term rule, or both. A weight may change while a spike is
+// Plastic is a direct pathway with a plasticity rule, a short-term rule, or both. A weight may change while a spike is
 // on its way, so it can be read only on arrival.
 //
 // Local rules get a copy for each block of the targets, which that block's worker steps with its cells. Any other rule
 // is stepped as a whole, when the workers have met. The results are the same.
-type plastic struct {
+type Plastic struct {
 	*direct
 	// InShards is set if the rules have a copy for each block.
 	InShards bool
-	Teachers []*teaching
+	Teachers []*teacher
 	// Variables are those of both rules.
 	Variables state.Variables
 
@@ -25,7 +25,7 @@ type plastic struct {
 	windowStart int64
 }
 
-func (p *plastic) rulesOf(block int) *ruleSet {
+func (p *Plastic) rulesOf(block int) *ruleSet {
 	if p.blocks != nil {
 		return p.blocks[block]
 	}
@@ -33,14 +33,14 @@ func (p *plastic) rulesOf(block int) *ruleSet {
 }
 
 // Sources implements [Pathway].
-func (p *plastic) Sources(visit func(source int)) {
+func (p *Plastic) Sources(visit func(source int)) {
 	savesAllRows := p.Post.First == 0 && p.Post.Count > 0 // whose traces must then be right
 	if p.Index == nil && !savesAllRows {
 		p.direct.Sources(visit)
 		return
 	}
 	for source := range p.Ends.Sources {
-		for range p.rowsOf(source) {
+		for range p.RowsOf(source) {
 			visit(source)
 			break
 		}
@@ -48,7 +48,7 @@ func (p *plastic) Sources(visit func(source int)) {
 }
 
 // Forget implements [Pathway].
-func (p *plastic) Forget() {
+func (p *Plastic) Forget() {
 	for _, r := range append([]*ruleSet{&p.whole}, p.blocks...) {
 		if r.queue != nil {
 			r.queue.Forget()
@@ -57,7 +57,7 @@ func (p *plastic) Forget() {
 }
 
 // BeforeWindow implements [Pathway].
-func (p *plastic) BeforeWindow(first int64, steps int) {
+func (p *Plastic) BeforeWindow(first int64, steps int) {
 	p.direct.BeforeWindow(first, steps)
 	p.windowStart = first
 	if !p.InShards {
@@ -70,7 +70,7 @@ func (p *plastic) BeforeWindow(first int64, steps int) {
 }
 
 // Prepare implements [Pathway].
-func (p *plastic) Prepare(block int, step int64) int {
+func (p *Plastic) Prepare(block int, step int64) int {
 	if p.InShards {
 		p.expect(p.blocks[block], step)
 	}
@@ -81,7 +81,7 @@ func (p *plastic) Prepare(block int, step int64) int {
 }
 
 // expect finds the rows at which spikes arrive in a step, where the rows have an index.
-func (p *plastic) expect(r *ruleSet, step int64) {
+func (p *Plastic) expect(r *ruleSet, step int64) {
 	if r.queue == nil {
 		return
 	}
@@ -92,7 +92,7 @@ func (p *plastic) expect(r *ruleSet, step int64) {
 }
 
 // eachArrival visits the rows that spikes reach in a step, as ascending lists that count from an offset.
-func (p *plastic) eachArrival(r *ruleSet, step int64, visit func(rows []uint32, offset uint32)) {
+func (p *Plastic) eachArrival(r *ruleSet, step int64, visit func(rows []uint32, offset uint32)) {
 	if r.queue != nil {
 		visit(r.queue.Now(), 0)
 		return
@@ -105,7 +105,7 @@ func (p *plastic) eachArrival(r *ruleSet, step int64, visit func(rows []uint32, 
 }
 
 // Deliver implements [Pathway].
-func (p *plastic) Deliver(dst []float32, block int, step int64, scale float32) {
+func (p *Plastic) Deliver(dst []float32, block int, step int64, scale float32) {
 	switch r := p.rulesOf(block); {
 	case p.Silent:
 	case p.releases != nil:

@@ -1,4 +1,4 @@
-package circuit
+package pathway
 
 import (
 	"iter"
@@ -14,7 +14,7 @@ import (
 // There is a row for each source at each delay: with n sources, row r is source r%n at Delays[r/n]. Where a rule meets
 // many delays, most such rows would be empty, and an index numbers only those that have synapses.
 type direct struct {
-	base
+	Base
 	Store  synapse.Store
 	Sparse *sparse.Store    // the store, if it is sparse
 	Index  *sparse.RowIndex // nil unless empty rows are left out
@@ -24,9 +24,9 @@ type direct struct {
 	rectified *firing.Vector // room for that without its negative part
 }
 
-// directOf gives the rows of a pathway, or nil if it is queued.
-func directOf(p pathway) *direct {
-	if learning, isPlastic := p.(*plastic); isPlastic {
+// DirectOf gives the rows of a pathway, or nil if it is queued.
+func DirectOf(p Pathway) *direct {
+	if learning, isPlastic := p.(*Plastic); isPlastic {
 		return learning.direct
 	}
 	d, _ := p.(*direct)
@@ -43,8 +43,8 @@ func (d *direct) rowCount() int {
 	return len(d.Delays) * d.Ends.Sources
 }
 
-// rowsOf yields each row of a source with its delay, the shortest first.
-func (d *direct) rowsOf(source int) iter.Seq2[int, int] {
+// RowsOf yields each row of a source with its delay, the shortest first.
+func (d *direct) RowsOf(source int) iter.Seq2[int, int] {
 	return func(yield func(row, delay int) bool) {
 		if d.Index != nil {
 			for row, end := d.Index.Of(source); row < end && yield(row, d.Index.Delay(row)); {
@@ -60,7 +60,7 @@ func (d *direct) rowsOf(source int) iter.Seq2[int, int] {
 
 // Each implements [Pathway].
 func (d *direct) Each(source int, visit func(target int, weight float32, delay int)) {
-	for row, delay := range d.rowsOf(source) {
+	for row, delay := range d.RowsOf(source) {
 		d.Store.Row(row, func(target int, weight float32) { visit(target, weight, delay) })
 	}
 }

@@ -1,4 +1,4 @@
-package circuit
+package pathway
 
 import (
 	"cmp"
@@ -26,8 +26,8 @@ type ruleSet struct {
 	_               [64]byte         // keeps two workers off one cache line
 }
 
-// attachRules starts the projection's rules. The short-term one is shown neither the teachers nor the weights.
-func (p *plastic) attachRules(e *engine.Engine, planned *plan.Plan) (err error) {
+// AttachRules starts the projection's rules. The short-term one is shown neither the teachers nor the weights.
+func (p *Plastic) AttachRules(e *engine.Engine, planned *plan.Plan) (err error) {
 	p.engine = e
 	host := p.NewHost(p.rowCount(), p.Post.Count, planned.DT)
 	host.Now = e.Now
@@ -84,17 +84,17 @@ func (r *ruleSet) start() {
 	}
 }
 
-// mayLearnInShards changes only the speed and the memory. Each block keeps the state of all rows, which must not
+// MayLearnInShards changes only the speed and the memory. Each block keeps the state of all rows, which must not
 // come to outweigh the synapses.
-func (p *plastic) mayLearnInShards() bool {
+func (p *Plastic) MayLearnInShards() bool {
 	copies := int64(len(p.Post.Cuts) - 2)
 	if !p.Local || p.Source.Graded || p.Target.Graded || copies*int64(p.rowCount()) > p.Count()/2+1<<16 {
 		return false
 	}
-	return !slices.ContainsFunc(p.Teachers, func(t *teaching) bool { return t.lead() == 0 })
+	return !slices.ContainsFunc(p.Teachers, func(t *teacher) bool { return t.Lead() == 0 })
 }
 
-func (p *plastic) splitRules() error {
+func (p *Plastic) splitRules() error {
 	var hosts, shortTermHosts []learning.Host
 	cuts := p.Post.Cuts
 	for block, first := range cuts[:len(cuts)-1] {
@@ -121,8 +121,8 @@ func (p *plastic) splitRules() error {
 	return nil
 }
 
-// finishStep is what is left to do once the workers have met.
-func (p *plastic) finishStep(step int64) (err error) {
+// FinishStep is what is left to do once the workers have met.
+func (p *Plastic) FinishStep(step int64) (err error) {
 	if !p.InShards && p.Post.Count > 0 {
 		err = p.learn(step)
 	}
@@ -136,7 +136,7 @@ func (p *plastic) finishStep(step int64) (err error) {
 }
 
 // learn shows the rules of all targets a step's activity.
-func (p *plastic) learn(step int64) error {
+func (p *Plastic) learn(step int64) error {
 	p.Post.Line.CopyTo(p.whole.host.Post, step, p.Post.First)
 	for _, t := range p.Teachers {
 		t.teach(t.signal, step)
@@ -145,7 +145,7 @@ func (p *plastic) learn(step int64) error {
 }
 
 // learnInShard does so for one block, which has just fired the given spikes.
-func (p *plastic) learnInShard(block int, step int64, spikes []uint32) error {
+func (p *Plastic) learnInShard(block int, step int64, spikes []uint32) error {
 	r := p.blocks[block]
 	r.fired = r.fired[:0]
 	for i := 0; i < len(spikes) && !p.Post.Silent; i++ {
@@ -159,7 +159,7 @@ func (p *plastic) learnInShard(block int, step int64, spikes []uint32) error {
 }
 
 // stepRules lets traces follow the activity even while weights may not change.
-func (p *plastic) stepRules(r *ruleSet, step int64) error {
+func (p *Plastic) stepRules(r *ruleSet, step int64) error {
 	switch pre := r.host.Pre; {
 	case p.Silent:
 		pre.Clear()

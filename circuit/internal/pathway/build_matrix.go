@@ -1,4 +1,4 @@
-package circuit
+package pathway
 
 import (
 	"math"
@@ -15,7 +15,7 @@ import (
 )
 
 // newMatrix stores all-to-all synapses in the form that the plan has chosen.
-func (p *base) newMatrix(workers *pool.Pool, key random.Key) synapse.Store {
+func (p *Base) newMatrix(workers *pool.Pool, key random.Key) synapse.Store {
 	sources, targets, skipSelf := p.Ends.Sources, p.Ends.Targets, p.Ends.SkipSelf
 	switch p.Storage {
 	case plan.UniformStorage:
@@ -40,7 +40,7 @@ func randomSigns(key random.Key, source, target int) uint64 {
 }
 
 // signWords gives the signs from one source to 64 targets from first on, as bits.
-func (p *base) signWords(key random.Key) func(source, first int) uint64 {
+func (p *Base) signWords(key random.Key) func(source, first int) uint64 {
 	return func(source, first int) (word uint64) {
 		if p.Matrix == nil {
 			return randomSigns(key, source, first)
@@ -55,19 +55,19 @@ func (p *base) signWords(key random.Key) func(source, first int) uint64 {
 }
 
 // weigher gives each synapse its first weight, the same in every storage.
-func (p *base) weigher(key random.Key) func(source, target int) float32 {
+func (p *Base) weigher(key random.Key) func(source, target int) float32 {
 	b := p.Bounds()
 	return func(source, target int) float32 {
 		return b.Clip(p.firstWeight(key, source, target))
 	}
 }
 
-func (p *base) drawsWeights() bool {
+func (p *Base) drawsWeights() bool {
 	return p.Matrix == nil && p.Weight.Distribution != units.Constant && p.Weight.Distribution != units.RandomSign
 }
 
 // firstWeight knows no bounds.
-func (p *base) firstWeight(key random.Key, source, target int) float32 {
+func (p *Base) firstWeight(key random.Key, source, target int) float32 {
 	switch {
 	case p.Matrix != nil:
 		return p.Matrix(source, target)

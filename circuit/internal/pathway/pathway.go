@@ -1,4 +1,14 @@
-package circuit
+// Package pathway builds projections, and takes spikes through them.
+//
+// There are three kinds of [Pathway], and [Builder.Build] picks one:
+//
+//	Direct    reads a row of its store when the spike arrives; for fixed synapses with one delay, and graded cells
+//	queued    reads a row once and queues its synapses; for fixed synapses whose delays differ
+//	Plastic   is Direct with rules, which see each spike on arrival
+//
+// All kinds add a step's weights onto a cell in one order: by delay, and then by source. So they give the same bits,
+// and the choice changes only the speed and the memory.
+package pathway
 
 import (
 	"math"
@@ -11,11 +21,11 @@ import (
 	"github.com/vermis/vermis/internal/schema"
 )
 
-// pathway is a built projection: its rows, its delays, and what happens when a spike arrives. It has the synapses onto
+// Pathway is a built projection: its rows, its delays, and what happens when a spike arrives. It has the synapses onto
 // this process's cells, which it numbers from 0.
-type pathway interface {
+type Pathway interface {
 	engine.Pathway
-	Common() *base
+	Common() *Base
 	// Count is the number of synapses here.
 	Count() int64
 	// Each visits a source's synapses by delay, and then by target.
@@ -26,8 +36,8 @@ type pathway interface {
 	Forget()
 }
 
-// base is what every kind of pathway has.
-type base struct {
+// Base is what every kind of pathway has.
+type Base struct {
 	*plan.Link
 	Pre, Post *engine.Population
 	// Delays are those that occur on any rank, in steps and ascending.
@@ -39,10 +49,10 @@ type base struct {
 }
 
 // Common implements [Pathway].
-func (b *base) Common() *base { return b }
+func (b *Base) Common() *Base { return b }
 
-// builder has what is needed to draw and store synapses.
-type builder struct {
+// Builder has what is needed to draw and store synapses.
+type Builder struct {
 	Pool *pool.Pool
 	// Structure names the random numbers of weights and delays.
 	Structure random.Key
@@ -51,27 +61,27 @@ type builder struct {
 }
 
 // Build stores a projection's synapses, and picks the kind of pathway that suits them.
-func (b builder) Build(l *plan.Link, pre, post *engine.Population) (pathway, error) {
-	d := &direct{base: base{Link: l, Pre: pre, Post: post, Delays: []int{l.ShortestDelay}}}
+func (b Builder) Build(l *plan.Link, pre, post *engine.Population) (Pathway, error) {
+	d := &direct{Base: Base{Link: l, Pre: pre, Post: post, Delays: []int{l.ShortestDelay}}}
 	weightKey := b.Structure.Named("weights").Named(l.Name)
 	if l.Storage != plan.SparseStorage {
 		d.Store = d.newMatrix(b.Pool, weightKey)
 	} else if rows, err := b.buildSparse(d, weightKey); err != nil {
 		return nil, err
 	} else if rows != nil {
-		return &queued{base: d.base, rows: rows}, nil
+		return &queued{Base: d.Base, rows: rows}, nil
 	}
 	if l.HasRule() {
-		return &plastic{direct: d}, nil
+		return &Plastic{direct: d}, nil
 	}
 	return d, nil
 }
 
-// describeToTarget tells the targets' model of a pathway, before that model's Init.
-func describeToTarget(p pathway) {
+// DescribeToTarget tells the targets' model of a pathway, before that model's Init.
+func DescribeToTarget(p Pathway) {
 	switch b := p.Common(); {
 	case b.Target.Graded:
-		d := directOf(p)
+		d := DirectOf(p)
 		b.Post.Afferents = append(b.Post.Afferents, &dynamics.Afferent{
 			From: &b.Pre.Population, Receptor: b.Receptor, Store: d.Store, Gain: float32(b.TotalGain()),
 			Immediate: b.Pre == b.Post && b.ShortestDelay == 0, Silent: &b.Silent, Arrivals: d.activity,
@@ -83,8 +93,8 @@ func describeToTarget(p pathway) {
 	}
 }
 
-// plugIntoTarget lets the step loop deliver through a pathway, after the targets' Init.
-func plugIntoTarget(p pathway) {
+// PlugIntoTarget lets the step loop deliver through a pathway, after the targets' Init.
+func PlugIntoTarget(p Pathway) {
 	b := p.Common()
 	if b.Target.Graded || b.IsGap() { // whose models take their input themselves
 		return

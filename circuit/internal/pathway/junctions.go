@@ -1,10 +1,10 @@
-package circuit
+package pathway
 
 import "github.com/vermis/vermis/internal/dynamics"
 
 // junctionsOf lists a gap projection's synapses. With both_ways = "once", a synapse from a higher cell to a
 // lower one is only the other end of one the other way, if there is such a one.
-func junctionsOf(synapses pathway) *dynamics.Junctions {
+func junctionsOf(synapses Pathway) *dynamics.Junctions {
 	p := synapses.Common()
 	set := &dynamics.Junctions{Closed: &p.Silent}
 	gain := float32(p.TotalGain())

@@ -1,4 +1,4 @@
-package circuit
+package pathway
 
 import (
 	"fmt"
@@ -11,7 +11,7 @@ import (
 // This file has what can be done to a plastic pathway's weights and variables from outside.
 
 // Weights is the store, or nil if there is only a short-term rule.
-func (p *plastic) Weights() synapse.Plastic {
+func (p *Plastic) Weights() synapse.Plastic {
 	if p.Plasticity == nil {
 		return nil
 	}
@@ -19,27 +19,27 @@ func (p *plastic) Weights() synapse.Plastic {
 }
 
 // RuleVariables are those of the plasticity rule alone.
-func (p *plastic) RuleVariables() state.Variables { return p.whole.rule.Variables() }
+func (p *Plastic) RuleVariables() state.Variables { return p.whole.rule.Variables() }
 
 // SetWeights takes one for each synapse here, in the order of Each.
-func (p *plastic) SetWeights(weights []float32) {
+func (p *Plastic) SetWeights(weights []float32) {
 	for source := range p.Ends.Sources {
-		for row := range p.rowsOf(source) {
+		for row := range p.RowsOf(source) {
 			weights = p.Store.(synapse.Settable).SetRow(row, weights)
 		}
 	}
 }
 
 // EachValue is Each for a variable that the rules keep in every synapse.
-func (p *plastic) EachValue(v *state.Variable, source int, visit func(target int, value float32, delay int)) {
+func (p *Plastic) EachValue(v *state.Variable, source int, visit func(target int, value float32, delay int)) {
 	read := v.OpenSynapses()
-	for row, delay := range p.rowsOf(source) {
+	for row, delay := range p.RowsOf(source) {
 		p.Sparse.Sites(row, func(at sparse.Site) { visit(at.Target, read(at), delay) })
 	}
 }
 
 // CheckBounds is for weights that have been loaded from another circuit.
-func (p *plastic) CheckBounds() (err error) {
+func (p *Plastic) CheckBounds() (err error) {
 	b := p.Bounds()
 	for row := 0; b != synapse.Unbounded && row < p.rowCount() && err == nil; row++ {
 		p.Store.Row(row, func(_ int, w float32) {
