@@ -1,7 +1,7 @@
 // Package circuit builds populations and projections from a [Spec], and runs them.
 //
 // One scheduler runs all cells, and knows them only as a [cells.Model]. Time is a count of steps: step 0 is the
-// initial state, step k integrates from (k-1)·dt to k·dt, and a spike in it is stamped k·dt. The
+// initial state, step k integrates from (k-1)·dt to k·dt, and a spike in it has the time k·dt. The
 // same spec gives the same bits on any number of threads and on any CPU.
 //
 // Most users describe circuits in TOML and never import this package. It is for building a circuit
@@ -9,126 +9,115 @@
 package circuit
 
 import (
-	"cmp"
-	"slices"
-	"sync"
+	"io"
 
-	"github.com/vermis/vermis/circuit/internal/engine"
-	"github.com/vermis/vermis/circuit/internal/pathway"
-	"github.com/vermis/vermis/internal/memory"
-	"github.com/vermis/vermis/internal/pool"
-	"github.com/vermis/vermis/internal/ranks"
+	"github.com/vermis/vermis/circuit/internal/cluster"
+	"github.com/vermis/vermis/circuit/internal/network"
 	"github.com/vermis/vermis/internal/schema"
-	"github.com/vermis/vermis/internal/state"
 )
 
 // Circuit is a built circuit with its running state.
 type Circuit struct {
-	engine      engine.Engine
-	trialStart  int64
-	populations []*Population      // by name
-	projections []pathway.Pathway  // by name
-	plastic     []*pathway.Plastic // those with a rule of either kind
-	plants      []*loop
-	state       func() state.Circuit
-
-	ranks  *ranks.Group // nil for a process on its own
-	leader *leader      // nil unless this rank gives the orders
+	net         *network.Network
+	populations map[string]*Population
 }
 
 // New checks a spec and builds it. Close the circuit when done.
 func New(spec Spec) (*Circuit, error) {
-	p, err := newDividedPlan(spec)
-	c := &Circuit{engine: engine.Engine{DT: spec.DT}, ranks: spec.Ranks}
-	if err := c.agree(err); err != nil {
+	net, err := cluster.Build(spec)
+	if err != nil {
 		return nil, err
 	}
-	c.engine.Pool = pool.New(spec.Threads)
-	if err := c.build(p); err != nil {
-		c.Close()
-		return nil, err
+	c := &Circuit{net: net, populations: map[string]*Population{}}
+	for _, p := range net.Populations {
+		c.populations[p.Name] = &Population{net, p}
 	}
-	c.engine.Guard = memory.NewGuard(p.Bytes)
-	c.state = sync.OnceValue(c.listState)
-	c.takeRole()
 	return c, nil
 }
 
 // Close stops the circuit's threads.
-func (c *Circuit) Close() {
-	c.engine.Pool.Close()
-	if !c.ranks.Broken() {
-		c.call(order{kind: doClose})
-	}
-	c.leader = nil
-}
+func (c *Circuit) Close() { c.net.Control.Close() }
 
 // Step is the number of steps done.
-func (c *Circuit) Step() int64 { return c.engine.Step }
+func (c *Circuit) Step() int64 { return c.net.Engine.Step }
+
+// Advance runs at least one step and at most limit, and returns how many. The spikes of those
+// steps can be read until the next call.
+//
+// A step goes in this order, and each stage sees the results of those before it:
+//
+//  1. Spiking cells integrate, take the spikes that arrive, and fire.
+//  2. Graded cells (binary and rate) update, each population after those that it reads without delay.
+//  3. Rules learn.
+//  4. Plants read the cells and set the drive for the next step.
+//
+// Spiking cells that read others without delay come after those, in a further round of the first two stages.
+// Local rules learn within the first stage, unless a teacher reaches them at once. Where only that stage has work,
+// no spike can matter sooner than the shortest delay. Workers
+// then take their cells through that whole window before they meet.
+//
+// After an error, such as a runaway voltage, the circuit cannot go on.
+func (c *Circuit) Advance(limit int64) (int64, error) { return c.net.Control.Advance(limit) }
+
+// Run advances that many steps, which may be none, and then fails if a plastic weight is not finite.
+func (c *Circuit) Run(steps int64) error {
+	for end := c.Step() + steps; c.Step() < end; {
+		if _, err := c.Advance(end - c.Step()); err != nil {
+			return err
+		}
+	}
+	return c.net.Control.CheckWeights()
+}
 
 // SetTrialStart says how many steps were done when the present trial began, for given spikes that repeat in each.
 func (c *Circuit) SetTrialStart(step int64) {
-	c.post(order{kind: doStartTrial, number: step})
-	c.trialStart = step
+	c.net.Control.Apply(network.Change{Kind: network.StartTrial, Number: step})
 }
 
 // Learn switches plasticity rules on or off. They start off.
-func (c *Circuit) Learn(on bool) {
-	c.post(order{kind: doLearn, on: on})
-	c.engine.Learning = on
-}
+func (c *Circuit) Learn(on bool) { c.net.Control.Apply(network.Change{Kind: network.Learn, On: on}) }
+
+// Reset returns cells, delay lines, traces and plants to their start, as between trials. Weights,
+// the threshold that Golgi cells have found, and the count of steps stay.
+func (c *Circuit) Reset() { c.net.Control.Apply(network.Change{Kind: network.Reset}) }
 
 // Warnings is nil, or has a line for each doubt that the steps so far have raised, such as a variable that is too slow
 // for float32. On ranks it covers the cells of this one.
 func (c *Circuit) Warnings() error {
 	var doubts schema.Problems
-	for _, p := range c.populations {
-		if p.cells.Warnings != nil {
-			doubts.Merge(schema.Path{"cells", p.name}, p.cells.Warnings())
+	for _, p := range c.net.Populations {
+		if p.Warnings != nil {
+			doubts.Merge(schema.Path{"cells", p.Name}, p.Warnings())
 		}
 	}
 	return doubts.Err()
 }
 
 // Population returns the population of that name, or nil.
-func (c *Circuit) Population(name string) *Population {
-	byName := func(p *Population, name string) int { return cmp.Compare(p.name, name) }
-	if i, found := slices.BinarySearchFunc(c.populations, name, byName); found {
-		return c.populations[i]
-	}
-	return nil
-}
+func (c *Circuit) Population(name string) *Population { return c.populations[name] }
 
 // Synapses returns the built projection of that name, or nil.
 func (c *Circuit) Synapses(name string) *Synapses {
-	if p := c.find(name); p != nil {
-		return &Synapses{c, p}
+	if p := c.net.Pathway(name); p != nil {
+		return &Synapses{c.net.Control, p}
 	}
 	return nil
 }
 
-func (c *Circuit) find(name string) pathway.Pathway {
-	byName := func(p pathway.Pathway, name string) int { return cmp.Compare(p.Common().Name, name) }
-	if i, found := slices.BinarySearchFunc(c.projections, name, byName); found {
-		return c.projections[i]
-	}
-	return nil
+// Save writes the whole running state: weights, cells, spikes in flight, traces and plants. Random
+// streams are functions of the step and need nothing.
+func (c *Circuit) Save(w io.Writer) error { return c.net.Control.Save(w) }
+
+// Load restores what Save wrote from a circuit of the same spec, on any number of threads.
+// It may read beyond the saved state.
+func (c *Circuit) Load(r io.Reader) error { return c.net.Control.Load(r) }
+
+// LoadWeights takes from what Save wrote only what outlives a reset: learned weights, the lasting
+// state of rules, and the thresholds of Golgi loops. It does so for the parts that have the same
+// name here, and lists the projections. Their wiring and their weights' unit must be the same too.
+func (c *Circuit) LoadWeights(r io.Reader) (loaded []string, err error) {
+	return c.net.Control.LoadWeights(r)
 }
 
-// Reset returns cells, delay lines, traces and plants to their start, as between trials. Weights,
-// the threshold that Golgi cells have found, and the count of steps stay.
-func (c *Circuit) Reset() {
-	c.post(order{kind: doReset})
-	for _, p := range c.populations {
-		p.cells.Reset()
-	}
-	for _, p := range c.projections {
-		p.Forget()
-	}
-	for _, p := range c.plastic {
-		p.Variables.Reset(c.engine.Step)
-	}
-	for _, p := range c.plants {
-		p.reset()
-	}
-}
+// Digest is a hash of all activity so far and of the present state.
+func (c *Circuit) Digest() string { return c.net.Control.Digest() }

@@ -117,10 +117,10 @@ func TestIntervalsAreTheSameAtLateSteps(t *testing.T) {
 			Projections: map[string]Projection{"p": {From: "a", To: "b", Weight: units.Of(60, units.Millivolt),
 				Delay: new(units.Of(0.7, units.Millisecond))}}})
 		var got []int64
-		for c.engine.Step = start; c.engine.Step < start+2000; {
+		for c.net.Engine.Step = start; c.net.Engine.Step < start+2000; {
 			run(t, c, 1)
-			if len(c.Population("b").Spikes(c.engine.Step)) > 0 {
-				got = append(got, c.engine.Step-start)
+			if len(c.Population("b").Spikes(c.net.Engine.Step)) > 0 {
+				got = append(got, c.net.Engine.Step-start)
 			}
 		}
 		if want == nil {
@@ -203,7 +203,7 @@ func TestFixedSynapsesOfOneWeightTakeUnderFourAndAHalfBytes(t *testing.T) {
 			"a": population("granule", cells.Spiking, 88_158)},
 			Projections: map[string]Projection{"p": {From: "in", To: "a", Weight: units.Of(1, units.Nanosiemens),
 				Wiring: &InDegree{K: 4}}}})
-	if store := pathway.DirectOf(c.projections[0]).Sparse; float64(store.Bytes()) > 4.5*float64(store.Count()) {
+	if store := pathway.DirectOf(c.net.Pathways[0]).Sparse; float64(store.Bytes()) > 4.5*float64(store.Count()) {
 		t.Errorf("%d synapses take %d bytes", store.Count(), store.Bytes())
 	}
 }

@@ -85,7 +85,7 @@ func TestRulesGiveTheSameBitsInShardsAndOnAnyThreads(t *testing.T) {
 			hidden := p
 			hidden.Plasticity = whole{schema.Copy(p.Plasticity)}
 			inShards, want := withFewRows(t, few, p), withFewRows(t, few, hidden)
-			check.Same(t, name+": windows", []int{inShards.engine.Window, want.engine.Window}, []int{3, 1})
+			check.Same(t, name+": windows", []int{inShards.net.Engine.Window, want.net.Engine.Window}, []int{3, 1})
 			train(t, inShards)
 			train(t, want)
 			resumed := withFewRows(t, few, p)
@@ -156,7 +156,7 @@ func TestHeterogeneousDelaysGiveTheBitsOfARowForEachDelay(t *testing.T) {
 		return c
 	}
 	queues, rows := drawn(Projection{}), drawn(Projection{Plasticity: ruleNamed(t, "stdp")}) // which is not let learn
-	check.Same(t, "which are queued", []bool{pathway.DirectOf(queues.projections[0]) == nil, pathway.DirectOf(rows.projections[0]) == nil},
+	check.Same(t, "which are queued", []bool{pathway.DirectOf(queues.net.Pathways[0]) == nil, pathway.DirectOf(rows.net.Pathways[0]) == nil},
 		[]bool{true, false})
 	check.Same(t, "weights and input", weightsAndInput(t, queues), weightsAndInput(t, rows))
 }

@@ -33,11 +33,4 @@ func PlantNames() []string { return plants.Names() }
 
 // PlantState returns the state that a plant has declared, by name, or nil if there is no such plant.
 // The numbers stay current as the circuit runs.
-func (c *Circuit) PlantState(name string) map[string]*float64 {
-	for _, p := range c.plants {
-		if p.name == name {
-			return p.State
-		}
-	}
-	return nil
-}
+func (c *Circuit) PlantState(name string) map[string]*float64 { return c.net.PlantState(name) }

@@ -2,71 +2,26 @@ package circuit
 
 import (
 	"fmt"
+	"math"
+	"sync"
 
 	"github.com/vermis/vermis/cells"
 	"github.com/vermis/vermis/cells/units"
-	"github.com/vermis/vermis/circuit/internal/engine"
-	"github.com/vermis/vermis/circuit/internal/plan"
+	"github.com/vermis/vermis/circuit/internal/network"
 	"github.com/vermis/vermis/circuit/internal/space"
-	"github.com/vermis/vermis/internal/dynamics"
-	"github.com/vermis/vermis/internal/firing"
-	"github.com/vermis/vermis/internal/random"
 )
 
 // Population is a population of a built circuit.
 type Population struct {
-	circuit   *Circuit
-	name      string
-	positions [][3]float32
-	tissue    space.Tissue
-	rankCuts  []int // the edges of the ranks' runs of its cells
-
-	model cells.Model
-	cells engine.Population
-
-	drives [][]float32 // the caller's, then each plant's
-	drive  []float32   // their sum; nil until there is one
-
-	readers map[string]func(cell int) float32 // of the variables that the leader has asked for
+	net   *network.Network
+	cells *network.Population
 }
-
-func newPopulation(c *Circuit, planned *plan.Plan, name string, cuts []int) *Population {
-	spec, count := planned.Cells[name], cuts[len(cuts)-1]
-	p := &Population{circuit: c, name: name, positions: spec.Positions, tissue: plan.TissueOf(spec),
-		rankCuts: planned.RankCuts[name], readers: map[string]func(int) float32{}}
-	p.model = cells.NewModel(spec.Dynamics, spec.Params)
-	p.cells.Model = p.model
-	p.drives = make([][]float32, 1)
-	p.cells.Site = dynamics.Site{
-		Name:        name,
-		Count:       count,
-		First:       planned.RankCuts[name][c.ranks.Number()],
-		Others:      spec.Count - count,
-		DT:          planned.DT,
-		Run:         random.Seed(planned.Seed).Named("cells").Named(name),
-		Traits:      planned.Structure.Named("cells").Named(name),
-		Cuts:        cuts,
-		Now:         c.Step,
-		TrialStart:  func() int64 { return c.trialStart },
-		AddressBits: planned.AddressBits(name),
-	}
-	return p
-}
-
-func (p *Population) start(planned *plan.Plan) error {
-	p.cells.MakeLine(planned.DryRuns[p.name].Graded, p.circuit.engine.Window)
-	err := plan.InitModel(p.model, &p.cells.Population)
-	p.cells.SendInitialSpikes()
-	return err
-}
-
-func (p *Population) present() *firing.Vector { return p.cells.Line.At(p.circuit.engine.Step) }
 
 // Spikes lists the cells that fired in one of the steps of the last [Circuit.Advance], ascending,
 // a cell once for each spike. The list is only lent. Binary and rate cells have no spikes.
 // It panics for any other step: to see every spike, call Advance in a loop, not [Circuit.Run].
 func (p *Population) Spikes(step int64) []uint32 {
-	now, kept := p.circuit.engine.Step, max(p.circuit.engine.LastWindow, 1)
+	now, kept := p.net.Engine.Step, max(p.net.Engine.LastWindow, 1)
 	if step > now || step <= now-kept {
 		panic(fmt.Sprintf("circuit: step %d is not among the %d up to step %d, whose spikes are kept", step, kept, now))
 	}
@@ -79,21 +34,106 @@ func (p *Population) Spikes(step int64) []uint32 {
 // Output gives each cell's present output, for spiking cells the number of spikes in this step,
 // and lists the cells where it is not zero. Both are only lent.
 func (p *Population) Output() (values []float32, active []uint32) {
-	now := p.present()
+	now := p.cells.Line.At(p.net.Engine.Step)
 	return now.Values, now.Active()
 }
 
+// Variable returns a function that reads a variable of one cell as it then is, and its unit.
+//
+// Integrate-and-fire cells have "v", "ahp", "adaptation" and each receptor's conductance or current.
+// Binary and rate cells have "output", "field" and "v"; asking for the last two may slow them, but
+// changes no result. Other models have the state that they declare.
+func (p *Population) Variable(name string) (func(cell int) float32, units.Unit, error) {
+	v, err := p.cells.Variables.Find(name)
+	if err != nil {
+		return nil, "", err
+	}
+	return p.net.Control.OpenCells(p.cells, v), v.Unit, nil
+}
+
+// Parameters gives each cell's values, drawn ones too, by the keys of the built-in spiking cell and in their usual units.
+// Other cells give nil.
+func (p *Population) Parameters() map[string][]float64 {
+	if p.cells.Parameters == nil {
+		return nil
+	}
+	return p.cells.Parameters()
+}
+
 // Positions gives each cell's place in µm, or nil.
-func (p *Population) Positions() [][3]float32 { return p.positions }
+func (p *Population) Positions() [][3]float32 { return p.cells.Positions }
 
 // Within lists, ascending, the cells that lie in a ball, or nil if the cells have no positions.
 func (p *Population) Within(centre [3]units.Length, radius units.Length) (inside []uint32) {
 	from := space.Point{float32(centre[0]), float32(centre[1]), float32(centre[2])}
-	reach := p.tissue.Reach(float32(radius))
-	for cell, position := range p.positions {
-		if p.tissue.Distance(position, from) <= reach {
+	reach := p.cells.Tissue.Reach(float32(radius))
+	for cell, position := range p.cells.Positions {
+		if p.cells.Tissue.Distance(position, from) <= reach {
 			inside = append(inside, uint32(cell))
 		}
 	}
 	return inside
+}
+
+// Silence stops or restarts the population's output.
+func (p *Population) Silence(silent bool) {
+	p.net.Control.Apply(network.Change{Kind: network.SilenceCells, Of: p.cells.Name, On: silent})
+}
+
+// Clamp imposes the output of binary or rate cells until the next call. Nil frees them.
+// It panics unless there is a value for each cell.
+func (p *Population) Clamp(values []float32) {
+	p.needOneForEach(values)
+	if p.cells.Graded {
+		p.cells.Clamp = append(p.cells.Clamp[:0], values...)
+	}
+}
+
+// Announce says what the population will be clamped to in coming steps, so that fixed projections
+// can work on those inputs together. It changes only the speed, and calls coming only if it would.
+func (p *Population) Announce(coming func() [][]float32) {
+	coming = sync.OnceValue(coming)
+	for _, target := range p.net.Populations {
+		if target.Foresee != nil {
+			target.Foresee(p.cells.Name, coming)
+		}
+	}
+}
+
+// Drive sets each cell's outside input until the next call: a rate in Hz for spiking input cells,
+// a current in pA for other spiking cells, and a term of the field for the rest. Nil ends it.
+// It panics unless there is an amount for each cell.
+func (p *Population) Drive(amounts []float32) {
+	p.needOneForEach(amounts)
+	p.cells.SetDrive(amounts)
+}
+
+// DrivePoisson adds a rate in Hz to each cell's Poisson input of that name, until the next call. Nil ends it.
+// It panics unless there is such an input, and a rate for each cell or a single one for all, which is faster.
+func (p *Population) DrivePoisson(name string, rates []float32) {
+	if len(rates) != 1 {
+		p.needOneForEach(rates)
+	}
+	if p.cells.DrivePoisson[name] == nil {
+		panic(fmt.Sprintf("circuit: %q has no Poisson input %q", p.cells.Name, name))
+	}
+	p.net.Control.Apply(network.Change{Kind: network.DrivePoisson, Of: p.cells.Name, Name: name, Values: rates})
+}
+
+// Play gives spiking input fibers further spikes until the next call, with times from the start of each trial. Other
+// cells ignore it. It is no part of a saved state.
+func (p *Population) Play(spikes []cells.Spike) {
+	pairs := make([]uint32, 0, 2*len(spikes))
+	for _, spike := range spikes {
+		pairs = append(pairs, uint32(math.Round(float64(spike.Time/p.cells.DT))), uint32(spike.Cell))
+	}
+	if p.cells.Play != nil {
+		p.net.Control.Apply(network.Change{Kind: network.Play, Of: p.cells.Name, Spikes: pairs})
+	}
+}
+
+func (p *Population) needOneForEach(values []float32) {
+	if values != nil && len(values) != p.cells.All() {
+		panic(fmt.Sprintf("circuit: %d values for the %d cells of %q", len(values), p.cells.All(), p.cells.Name))
+	}
 }

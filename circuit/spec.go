@@ -1,6 +1,9 @@
 package circuit
 
-import "github.com/vermis/vermis/circuit/internal/plan"
+import (
+	"github.com/vermis/vermis/circuit/internal/cluster"
+	"github.com/vermis/vermis/circuit/internal/plan"
+)
 
 // The parts of a spec are declared in the package internal/plan. docs/reference.md and `vermis describe` list their fields.
 type (
@@ -29,7 +32,7 @@ type (
 // Check validates a spec and reports every fault that it finds. It refuses a circuit that cannot
 // fit in memory, and then still returns the summary.
 func Check(spec Spec) (Summary, error) {
-	p, err := newDividedPlan(spec)
+	p, err := cluster.Plan(spec)
 	p.Warnings = p.Doubts.Err()
 	return p.Summary, err
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/circuit/internal/network"
 	"github.com/vermis/vermis/circuit/internal/pathway"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/internal/state"
@@ -14,7 +15,7 @@ import (
 
 // Synapses is a projection of a built circuit.
 type Synapses struct {
-	circuit *Circuit
+	control network.Control
 	p       pathway.Pathway
 }
 
@@ -32,14 +33,12 @@ func (s *Synapses) Gains() map[string]float64 {
 
 // Silence stops or restarts all transmission and learning.
 func (s *Synapses) Silence(silent bool) {
-	s.circuit.post(order{kind: doSilenceSynapses, of: s.p.Common().Name, on: silent})
-	s.p.Common().Silent = silent
+	s.control.Apply(network.Change{Kind: network.SilenceSynapses, Of: s.p.Common().Name, On: silent})
 }
 
 // Freeze stops or restarts learning, and leaves transmission alone.
 func (s *Synapses) Freeze(frozen bool) {
-	s.circuit.post(order{kind: doFreeze, of: s.p.Common().Name, on: frozen})
-	s.p.Common().Frozen = frozen
+	s.control.Apply(network.Change{Kind: network.Freeze, Of: s.p.Common().Name, On: frozen})
 }
 
 // Weight returns the summed weight from one cell to another, which is zero if there is no synapse.
@@ -59,7 +58,7 @@ func (s *Synapses) Weight(source, target int) (sum float32) {
 
 // Each visits the synapses from one source cell. Weights are in the unit of the projection's.
 func (s *Synapses) Each(source int, visit func(target int, weight float32, delaySteps int)) {
-	s.circuit.eachSynapse(s.p, nil, source, visit)
+	s.control.EachSynapse(s.p, nil, source, visit)
 }
 
 // SetWeights takes one for each synapse: source by source, in the order of [Synapses.Each]. It needs a projection
@@ -82,7 +81,7 @@ func (s *Synapses) SetWeights(weights []float32) error {
 			return fmt.Errorf("weight %d for %q %s", i, p.Name, cause)
 		}
 	}
-	s.circuit.setWeights(p, weights)
+	s.control.SetWeights(p, weights)
 	return nil
 }
 
@@ -90,7 +89,7 @@ func (s *Synapses) SetWeights(weights []float32) error {
 // current as the circuit runs, and must not be changed.
 func (s *Synapses) Variables() map[string][]float32 {
 	if p, isPlastic := s.p.(*pathway.Plastic); isPlastic {
-		return s.circuit.readArrays(p)
+		return s.control.Arrays(p)
 	}
 	return map[string][]float32{}
 }
@@ -108,6 +107,6 @@ func (s *Synapses) Variable(name string) (each func(source int, visit func(targe
 		return nil, "", errors.New(schema.Unknown("variable in each synapse", name, inSynapses.Names()))
 	}
 	return func(source int, visit func(int, float32)) {
-		s.circuit.eachSynapse(s.p, &v, source, func(target int, value float32, _ int) { visit(target, value) })
+		s.control.EachSynapse(s.p, &v, source, func(target int, value float32, _ int) { visit(target, value) })
 	}, v.Unit, nil
 }

@@ -8,10 +8,14 @@
 package ranks
 
 import (
+	"cmp"
 	"context"
 	"encoding/binary"
+	"encoding/json"
 	"errors"
 	"slices"
+
+	"github.com/vermis/vermis/internal/schema"
 )
 
 // Transport is MPI's two all-to-all calls, or a stand-in for them.
@@ -237,4 +241,20 @@ func (g *Group) Union(own []int) (all []int) {
 	}
 	slices.Sort(all)
 	return slices.Clone(slices.Compact(all))
+}
+
+// Agree gives all ranks the faults in a scenario of the first that has any.
+func (g *Group) Agree(own error) error {
+	if g == nil {
+		return own
+	}
+	var problems schema.Problems
+	problems.Merge(nil, own)
+	message, _ := json.Marshal(problems) // which has only texts and numbers
+	for _, message := range g.Tell(message) {
+		if err := json.Unmarshal(message, &problems); err != nil || problems != nil {
+			return cmp.Or(err, problems.Err())
+		}
+	}
+	return nil
 }

@@ -82,7 +82,7 @@ func TestAPackageWithOneUserLivesUnderIt(t *testing.T) {
 
 func TestTheCircuitNamesNoKindOfCell(t *testing.T) {
 	kind := regexp.MustCompile(`cells\.(Binary|Rate|Spiking|Level|Membrane|Source)\b|\.(Regulates|Activation|Input|TRef)\b`)
-	for _, path := range check.Must(filepath.Glob("../../../circuit/*.go"))(t) {
+	for _, path := range check.Must(filepath.Glob("../../../circuit/internal/*/*.go"))(t) {
 		if found := kind.Find(check.Must(os.ReadFile(path))(t)); found != nil && !strings.HasSuffix(path, "_test.go") {
 			t.Errorf("%s knows of %s", path, found)
 		}

@@ -1,4 +1,4 @@
-package circuit
+package cluster
 
 import (
 	"errors"
@@ -44,26 +44,26 @@ func (s cellSet) addAll(first, end int) {
 }
 
 // newExchange has each rank tell each which of its cells it needs to hear.
-func (c *Circuit) newExchange(turn *engine.SpikingTurn) *exchange {
-	group := c.ranks
+func (r *rank) newExchange(turn *engine.SpikingTurn) *exchange {
+	group := r.group
 	x := &exchange{turn: turn, group: group, outgoing: make([][]uint32, group.Size()), messages: make([][]byte, group.Size())}
 	for _, p := range turn.Populations {
-		needed, cuts := c.needs(p), c.Population(p.Name).rankCuts
-		for rank := range x.messages {
-			x.messages[rank] = nil
-			if first, end := cuts[rank], cuts[rank+1]; first < end { // first is on the edge of a vector
-				x.messages[rank] = needed[first/8 : (end+7)/8]
+		needed, cuts := r.needs(p), r.cuts[p.Name]
+		for other := range x.messages {
+			x.messages[other] = nil
+			if first, end := cuts[other], cuts[other+1]; first < end { // first is on the edge of a vector
+				x.messages[other] = needed[first/8 : (end+7)/8]
 			}
 		}
 		all := make(cellSet, (p.Count+7)/8)
 		all.addAll(0, p.Count)
 		var hearers []hearer
-		for rank, cells := range group.Exchange(x.messages) {
+		for other, cells := range group.Exchange(x.messages) {
 			switch {
-			case rank == 0 || rank == group.Number() || slices.Equal(cells, all):
-				hearers = append(hearers, hearer{rank, nil})
+			case other == 0 || other == group.Number() || slices.Equal(cells, all):
+				hearers = append(hearers, hearer{other, nil})
 			case slices.ContainsFunc(cells, func(bits byte) bool { return bits != 0 }):
-				hearers = append(hearers, hearer{rank, slices.Clone(cells)})
+				hearers = append(hearers, hearer{other, slices.Clone(cells)})
 			}
 		}
 		x.hearers = append(x.hearers, hearers)
@@ -72,14 +72,14 @@ func (c *Circuit) newExchange(turn *engine.SpikingTurn) *exchange {
 }
 
 // needs marks the cells of a population that act on this rank's, as sources or as teachers.
-func (c *Circuit) needs(from *engine.Population) cellSet {
+func (r *rank) needs(from *engine.Population) cellSet {
 	needed := make(cellSet, (from.All()+7)/8)
-	for _, p := range c.projections {
+	for _, p := range r.Pathways {
 		if p.Common().Pre == from {
 			p.Sources(needed.add)
 		}
 	}
-	for _, p := range c.plastic {
+	for _, p := range r.Plastic {
 		for _, t := range p.Teachers {
 			if t.Cells == from {
 				t.Sources(needed.add)
@@ -101,8 +101,8 @@ func (x *exchange) trade(own engine.Outcome) engine.Outcome {
 			}
 		}
 	}
-	for rank, words := range x.outgoing {
-		x.messages[rank] = snapshot.Bytes(words)
+	for other, words := range x.outgoing {
+		x.messages[other] = snapshot.Bytes(words)
 	}
 	end := engine.Outcome{Steps: math.MaxInt}
 	for _, message := range x.group.Exchange(x.messages) {
@@ -122,9 +122,9 @@ func (x *exchange) begin(own engine.Outcome) {
 	if own.Err != nil {
 		text = []rune(own.Err.Error())
 	}
-	for rank := range x.outgoing {
-		x.outgoing[rank] = append(x.outgoing[rank][:0], uint32(own.Steps), uint32(own.Population), uint32(len(text)))
-		x.outgoing[rank] = append(x.outgoing[rank], snapshot.View[uint32](snapshot.Bytes(text))...)
+	for other := range x.outgoing {
+		x.outgoing[other] = append(x.outgoing[other][:0], uint32(own.Steps), uint32(own.Population), uint32(len(text)))
+		x.outgoing[other] = append(x.outgoing[other], snapshot.View[uint32](snapshot.Bytes(text))...)
 	}
 }
 

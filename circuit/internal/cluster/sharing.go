@@ -1,4 +1,4 @@
-package circuit
+package cluster
 
 import (
 	"cmp"
@@ -13,9 +13,9 @@ import (
 // This file shares a circuit out among ranks. Each gets a run of each population's cells, which may be empty, with the
 // synapses onto them. The runs follow the order of the ranks, so that joining their spikes keeps those in order.
 
-// newDividedPlan checks a spec, shares its cells out among the ranks, and makes sure that they fit in memory.
+// Plan checks a spec, shares its cells out among the ranks, and makes sure that they fit in memory.
 // A process on its own counts as one rank.
-func newDividedPlan(spec Spec) (*plan.Plan, error) {
+func Plan(spec plan.Spec) (*plan.Plan, error) {
 	p, err := plan.New(spec)
 	if !p.Complete {
 		return p, err

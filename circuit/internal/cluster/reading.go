@@ -1,4 +1,4 @@
-package circuit
+package cluster
 
 import (
 	"bytes"
@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/vermis/vermis/circuit/internal/network"
 	"github.com/vermis/vermis/circuit/internal/pathway"
 	"github.com/vermis/vermis/internal/ranks"
 	"github.com/vermis/vermis/internal/snapshot"
@@ -28,31 +29,31 @@ type pageMark struct {
 	name string
 }
 
-// fetcher reads a variable of any cell.
-func (p *Population) fetcher(name string) func(cell int) float32 {
+func (r *rank) OpenCells(p *network.Population, v state.Variable) func(cell int) float32 {
 	var values []float32
 	var held pageMark
 	return func(cell int) float32 {
-		if wanted := (pageMark{cell / cellsOnPage, p.circuit.leader.age, name}); wanted != held {
-			values, held = p.gatherPage(name, wanted.page), wanted
+		if wanted := (pageMark{cell / cellsOnPage, r.age, v.Name}); wanted != held {
+			values, held = r.gatherCells(p, v.Name, wanted.page), wanted
 		}
 		return values[cell%cellsOnPage]
 	}
 }
 
-func (p *Population) gatherPage(name string, page int) (all []float32) {
-	c, here := p.circuit, &p.cells
-	c.call(order{kind: doReadCells, of: p.name, name: name, number: int64(page)})
-	if p.readers[name] == nil {
-		p.readers[name], _, _ = p.variableHere(name) // which the leader has found
+func (r *rank) gatherCells(p *network.Population, name string, page int) (all []float32) {
+	r.call(order{Kind: doReadCells, Of: p.Name, Name: name, Number: int64(page)})
+	key := [2]string{p.Name, name}
+	if r.readers[key] == nil {
+		v, _ := p.Variables.Find(name) // as the leader has
+		r.readers[key] = v.Open()
 	}
 	var own []float32
-	for cell := max(page*cellsOnPage-here.First, 0); cell < min((page+1)*cellsOnPage-here.First, here.Count); cell++ {
-		own = append(own, p.readers[name](cell))
+	for cell := max(page*cellsOnPage-p.First, 0); cell < min((page+1)*cellsOnPage-p.First, p.Count); cell++ {
+		own = append(own, r.readers[key](cell))
 	}
-	messages := make([][]byte, c.ranks.Size())
+	messages := make([][]byte, r.group.Size())
 	messages[0] = snapshot.Bytes(own)
-	for _, message := range c.ranks.Exchange(messages) {
+	for _, message := range r.group.Exchange(messages) {
 		all = append(all, snapshot.View[float32](message)...)
 	}
 	return all
@@ -73,24 +74,12 @@ func sourcesOnPage(p *pathway.Base) int {
 	return int(max(1, min(synapsesOnPage*int64(p.Ends.Sources)/max(p.Total, 1), synapsesOnPage)))
 }
 
-func eachSynapseHere(p pathway.Pathway, v *state.Variable, source int, visit func(target int, value float32, delay int)) {
-	if v == nil {
-		p.Each(source, visit)
-	} else {
-		p.(*pathway.Plastic).EachValue(v, source, visit)
+func (r *rank) EachSynapse(p pathway.Pathway, v *state.Variable, source int, visit func(target int, value float32, delay int)) {
+	wanted := pageMark{source / sourcesOnPage(p.Common()), r.age, cmp.Or(v, &state.Variable{}).Name}
+	if r.pages[p].pageMark != wanted || r.pages[p].synapses == nil {
+		r.pages[p] = synapsePage{wanted, r.gatherSynapses(p, wanted.name, wanted.page)}
 	}
-}
-
-func (c *Circuit) eachSynapse(p pathway.Pathway, v *state.Variable, source int, visit func(target int, value float32, delay int)) {
-	if c.leader == nil {
-		eachSynapseHere(p, v, source, visit)
-		return
-	}
-	wanted := pageMark{source / sourcesOnPage(p.Common()), c.leader.age, cmp.Or(v, &state.Variable{}).Name}
-	if c.leader.pages[p].pageMark != wanted || c.leader.pages[p].synapses == nil {
-		c.leader.pages[p] = synapsePage{wanted, c.gatherSynapses(p, wanted.name, wanted.page)}
-	}
-	page := c.leader.pages[p].synapses
+	page := r.pages[p].synapses
 	first, _ := slices.BinarySearchFunc(page, source, func(s listedSynapse, source int) int { return int(s.source) - source })
 	for i := first; i < len(page) && int(page[i].source) == source; i++ {
 		visit(int(page[i].target), page[i].value, int(page[i].delay))
@@ -101,19 +90,19 @@ func (c *Circuit) eachSynapse(p pathway.Pathway, v *state.Variable, source int, 
 func rowKey(source, delay int) int64 { return int64(source)<<32 | int64(delay) }
 
 // gatherSynapses gives the leader a page. Without a variable's name the synapses have their weights.
-func (c *Circuit) gatherSynapses(p pathway.Pathway, variable string, page int) []listedSynapse {
+func (r *rank) gatherSynapses(p pathway.Pathway, variable string, page int) []listedSynapse {
 	b, all := p.Common(), []listedSynapse{}
-	c.call(order{kind: doReadSynapses, of: b.Name, name: variable, number: int64(page)})
+	r.call(order{Kind: doReadSynapses, Of: b.Name, Name: variable, Number: int64(page)})
 	var v *state.Variable
 	if variable != "" {
 		found, _ := p.(*pathway.Plastic).Variables.Find(variable) // as the leader has
 		v = &found
 	}
-	c.ranks.Gather(func(yield func(int64, []byte) bool) {
+	r.group.Gather(func(yield func(int64, []byte) bool) {
 		for source := page * sourcesOnPage(b); source < min((page+1)*sourcesOnPage(b), b.Ends.Sources); source++ {
 			var row []uint32 // pairs of a target and a value, all of one delay
 			last := 0
-			eachSynapseHere(p, v, source, func(target int, value float32, delay int) {
+			r.Network.EachSynapse(p, v, source, func(target int, value float32, delay int) {
 				if delay != last {
 					yield(rowKey(source, last), snapshot.Bytes(row))
 					row, last = row[len(row):], delay
@@ -131,15 +120,11 @@ func (c *Circuit) gatherSynapses(p pathway.Pathway, variable string, page int) [
 	return all
 }
 
-// setWeights gives each rank its part of the leader's list.
-func (c *Circuit) setWeights(p *pathway.Plastic, all []float32) {
-	if c.ranks == nil {
-		p.SetWeights(all)
-		return
-	}
-	c.call(order{kind: doSetWeights, of: p.Name})
+// SetWeights gives each rank its part of the leader's list.
+func (r *rank) SetWeights(p *pathway.Plastic, all []float32) {
+	r.call(order{Kind: doSetWeights, Of: p.Name})
 	own, rest := make([]float32, p.Count()), snapshot.Bytes(all)
-	c.ranks.Scatter(inRows(p, own), func(_ int64, row []byte) { rest = rest[copy(row, rest):] })
+	r.group.Scatter(inRows(p, own), func(_ int64, row []byte) { rest = rest[copy(row, rest):] })
 	p.SetWeights(own)
 }
 
@@ -160,17 +145,13 @@ func inRows(p *pathway.Plastic, values []float32) ranks.Pieces {
 	}
 }
 
-// readArrays gives the rules' variables of rows and targets. On ranks they are copies, which do not stay current.
-func (c *Circuit) readArrays(p *pathway.Plastic) map[string][]float32 {
+// Arrays gives the rules' variables of rows and targets. They are copies, which do not stay current.
+func (r *rank) Arrays(p *pathway.Plastic) map[string][]float32 {
 	all := map[string][]float32{}
-	c.call(order{kind: doReadSignals, of: p.Name})
+	r.call(order{Kind: doReadArrays, Of: p.Name})
 	for _, v := range p.Variables.Where(state.IsArray) {
-		if c.ranks == nil {
-			all[v.Name] = v.Values()
-			continue
-		}
 		var values bytes.Buffer
-		v.Export(snapshot.Saver(&values).Among(c.ranks))
+		v.Export(snapshot.Saver(&values).Among(r.group))
 		all[v.Name] = snapshot.View[float32](values.Bytes())
 	}
 	return all

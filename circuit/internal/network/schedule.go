@@ -1,0 +1,51 @@
+package network
+
+import (
+	"slices"
+
+	"github.com/vermis/vermis/circuit/internal/engine"
+	"github.com/vermis/vermis/circuit/internal/pathway"
+	"github.com/vermis/vermis/circuit/internal/plan"
+)
+
+// schedule gives the engine its turns and tasks. The first tasks are those of the plastic pathways, in their order.
+func (n *Network) schedule(planned *plan.Plan, cost engine.Cost) {
+	e := &n.Engine
+	for _, turn := range planned.Turns {
+		var populations []*engine.Population
+		for _, name := range turn.Names {
+			populations = append(populations, &n.Population(name).Population)
+		}
+		if turn.Graded {
+			e.Turns = append(e.Turns, &engine.GradedTurn{Engine: e, Population: populations[0]})
+		} else {
+			e.Turns = append(e.Turns, engine.NewSpikingTurn(e, populations, cost))
+		}
+	}
+	for _, p := range n.Plastic {
+		e.Tasks = append(e.Tasks, engine.Task{Kind: "projection", Name: p.Name, Do: p.FinishStep})
+	}
+	for _, l := range n.plants {
+		e.Tasks = append(e.Tasks, engine.Task{Kind: "plant", Name: l.name, Do: l.move})
+	}
+}
+
+// findWindow gives the shortest delay, where spikes are all that pass between steps.
+func (n *Network) findWindow(planned *plan.Plan) int {
+	learnsAsWhole := func(p *pathway.Plastic) bool { return !p.InShards }
+	if !planned.HasOneSpikingTurn() || len(planned.Plants) > 0 || slices.ContainsFunc(n.Plastic, learnsAsWhole) {
+		return 1
+	}
+	window := plan.LongestWindow
+	for _, p := range n.Pathways {
+		if b := p.Common(); !b.IsGap() {
+			window = min(window, b.Delays[0])
+		}
+	}
+	for _, p := range n.Plastic {
+		for _, t := range p.Teachers {
+			window = min(window, t.Lead())
+		}
+	}
+	return window
+}
