@@ -63,7 +63,7 @@ func (m *Measure) seconds() float64 { return float64(m.to-m.from) * float64(m.dt
 func (m *Measure) output() []float32 {
 	if !m.spiking {
 		values, _ := m.cells.Output()
-		return values[m.first:m.end]
+		return values[m.chosen.Cell(0):][:m.count()]
 	}
 	for i, count := range m.counts {
 		m.rates[i] = float32(float64(count) / m.seconds())

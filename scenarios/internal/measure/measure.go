@@ -7,12 +7,12 @@ import (
 	"github.com/vermis/vermis/cells"
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/circuit"
-	"github.com/vermis/vermis/internal/firing"
 	"github.com/vermis/vermis/internal/snapshot"
 	"github.com/vermis/vermis/internal/stats"
 	"github.com/vermis/vermis/internal/wording"
 	"github.com/vermis/vermis/recordings"
 	"github.com/vermis/vermis/scenarios/internal/patterns"
+	"github.com/vermis/vermis/scenarios/internal/selection"
 )
 
 // Measure is a checked spec, and once started, its running state.
@@ -27,7 +27,7 @@ type Measure struct {
 	from, to         int64 // it covers the steps after from, up to to
 	bin              int64 // in steps
 	advance          int64 // the key lag, or the target's advance, in steps
-	first, end       int   // the cells
+	chosen           selection.Selection
 	spiking          bool
 	signed           bool          // a bit that is off is -1
 	level            float32       // above which a cell is on
@@ -82,7 +82,7 @@ type Trial struct {
 	Pattern func(set string) int
 }
 
-func (m *Measure) count() int { return m.end - m.first }
+func (m *Measure) count() int { return m.chosen.Count() }
 
 // Start attaches the measure to a circuit.
 func (m *Measure) Start(c *circuit.Circuit) {
@@ -93,7 +93,7 @@ func (m *Measure) Start(c *circuit.Circuit) {
 		m.counts, m.rates = make([]float32, m.count()), make([]float32, m.count())
 		m.spikes = func(_ int64, spikes []uint32) {
 			for _, cell := range spikes {
-				m.counts[int(cell)-m.first]++
+				m.counts[m.chosen.Index(cell)]++
 			}
 		}
 	}
@@ -144,12 +144,7 @@ func (m *Measure) Count(t, step int64) {
 }
 
 // within keeps those of an ascending list of cells that are measured.
-func (m *Measure) within(cells []uint32) []uint32 {
-	if m.Range == nil {
-		return cells
-	}
-	return firing.Between(cells, m.first, m.end)
-}
+func (m *Measure) within(cells []uint32) []uint32 { return m.chosen.Keep(cells, nil) } // a range needs no room
 
 // Look samples the circuit, if the t-th step of the trial is due.
 func (m *Measure) Look(t int64) {

@@ -8,6 +8,7 @@ import (
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/circuit"
 	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/scenarios/internal/selection"
 )
 
 // Plan checks a spec against its setting. It returns nil after noting what is wrong.
@@ -126,13 +127,10 @@ func (m *Measure) checkSubject(s *Setting, path schema.Path) {
 	}
 	c, ok := s.population(path.To("cells"), m.Cells, m.kind.needs)
 	m.spiking = c.Dynamics == cells.Spiking
-	m.end = c.Count
 	m.orphan = m.orphan || c.Count < 1
-	if m.Range != nil {
-		m.first, m.end = m.Range[0], m.Range[1]
-		if ok && (m.first >= m.end || m.end > c.Count) {
-			s.Problems.Add(path.To("range"), "must go from a lower to a higher number, at most %d", c.Count)
-		}
+	criteria := selection.Criteria{Range: m.Range}
+	if m.chosen = criteria.Of(c.Count, nil); ok {
+		criteria.Check(s.Problems, path, c.Count)
 	}
 	m.signed = !m.spiking && c.Low() < 0
 	want := units.Plain

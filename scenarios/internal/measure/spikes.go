@@ -107,7 +107,7 @@ func cv(m *Measure) gauge {
 	return gauge{begin: intervals.Break, pooled: intervals.CV, serialize: intervals.Serialize,
 		spikes: func(t int64, spikes []uint32) {
 			for _, cell := range spikes {
-				intervals.Add(int(cell)-m.first, t)
+				intervals.Add(m.chosen.Index(cell), t)
 			}
 		}}
 }
@@ -118,7 +118,7 @@ func fano(m *Measure) gauge {
 	return gauge{serialize: counts.Serialize, pooled: func() float64 { return counts.Fano(m.seen * m.bins()) },
 		spikes: func(t int64, spikes []uint32) {
 			for _, cell := range spikes {
-				counts.Add(int(cell)-m.first, m.seen*m.bins()+t/m.bin)
+				counts.Add(m.chosen.Index(cell), m.seen*m.bins()+t/m.bin)
 			}
 		}}
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/vermis/vermis/internal/equation"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/internal/stats"
+	"github.com/vermis/vermis/scenarios/internal/selection"
 )
 
 // Kinds that summarise a variable over cells.
@@ -128,7 +129,7 @@ func summary(m *Measure) gauge {
 	}
 	read, length, unit := m.variable().Open(m.circuit)
 	if m.Cells == "" {
-		m.end = length
+		m.chosen = selection.Criteria{}.Of(length, nil)
 	}
 	m.takeUnit(unit)
 	return gauge{sample: func() float64 {
@@ -138,7 +139,7 @@ func summary(m *Measure) gauge {
 			target = m.target()
 		}
 		for i := range m.count() {
-			x := read(m.first + i)
+			x := read(m.chosen.Cell(i))
 			if target != nil {
 				x *= target[i]
 			}

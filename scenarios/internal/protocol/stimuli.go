@@ -12,6 +12,7 @@ import (
 	"github.com/vermis/vermis/recordings"
 	"github.com/vermis/vermis/scenarios/internal/build"
 	"github.com/vermis/vermis/scenarios/internal/input"
+	"github.com/vermis/vermis/scenarios/internal/selection"
 )
 
 type stimulusSpec struct {
@@ -27,16 +28,15 @@ type stimulusSpec struct {
 	Course          *input.TimeCourseFile `doc:"a table of time and value: from each time on, the amount is multiplied by that value"`
 	Range           *[2]int               `min:"0" doc:"only the cells from the first number up to, not including, the second"`
 	Only            []int                 `min:"0" doc:"only the cells with these numbers"`
-	Region          *region               `doc:"only the cells in a ball"`
+	Region          *selection.Ball       `doc:"only the cells in a ball"`
 	OnProbes        bool                  `doc:"false leaves it out of probe trials"`
 }
 
 // SetDefaults implements schema.Defaulter.
 func (s *stimulusSpec) SetDefaults() { s.OnProbes = true }
 
-type region struct {
-	Centre [3]units.Length `need:"yes" doc:"x, y and z"`
-	Radius units.Length    `need:"yes" min:"0" doc:"of the ball"`
+func (s stimulusSpec) criteria() selection.Criteria {
+	return selection.Criteria{Range: s.Range, Only: s.Only, Region: s.Region}
 }
 
 type stimulus struct {
@@ -73,12 +73,7 @@ func (r *Reader) readStimulus(path schema.Path, name string, p *Phase) *stimulus
 	if s.Frequency == 0 && (s.Phase != 0 || s.Offset != 0) {
 		r.Decoder.Add(path.To("frequency"), "is missing: phase and offset belong to a sine")
 	}
-	if s.Range != nil && (s.Range[0] >= s.Range[1] || s.Range[1] > c.Count) {
-		r.Decoder.Add(path.To("range"), "must go from a lower to a higher number, at most %d", c.Count)
-	}
-	if s.Only != nil && (len(s.Only) == 0 || slices.Max(s.Only) >= c.Count) {
-		r.Decoder.Add(path.To("only"), "must list at least one cell, and none beyond %d", c.Count-1)
-	}
+	s.criteria().Check(&r.Decoder.Problems, path, c.Count)
 	if s.Region != nil && c.Place == nil && c.Positions == nil && !r.Decoder.Under(schema.Path{"cells", s.Cells}) {
 		r.Decoder.Add(path.To("region"), "needs cells that have place or positions")
 	}
@@ -118,25 +113,13 @@ func (s *stimulus) amounts(count int, cells *circuit.Population) []float32 {
 	for cell, amount := range s.byCell {
 		amounts[cell] = float32(amount)
 	}
-	if s.Range != nil {
-		clear(amounts[:s.Range[0]])
-		clear(amounts[s.Range[1]:])
-	}
-	if s.Only != nil {
-		amounts = keepOnly(amounts, s.Only)
-	}
-	if s.Region != nil {
-		amounts = keepOnly(amounts, cells.Within(s.Region.Centre, s.Region.Radius))
+	chosen := s.criteria().Of(count, cells)
+	for cell := range amounts {
+		if !chosen.Has(cell) {
+			amounts[cell] = 0
+		}
 	}
 	return amounts
-}
-
-func keepOnly[Cell int | uint32](amounts []float32, cells []Cell) []float32 {
-	kept := make([]float32, len(amounts))
-	for _, cell := range cells {
-		kept[cell] = amounts[cell]
-	}
-	return kept
 }
 
 // level is the factor on the amounts in the step after t of a trial, and until which step it holds.

@@ -10,6 +10,7 @@ import (
 	"github.com/vermis/vermis/scenarios/internal/build"
 	"github.com/vermis/vermis/scenarios/internal/measure"
 	"github.com/vermis/vermis/scenarios/internal/protocol"
+	"github.com/vermis/vermis/scenarios/internal/selection"
 )
 
 // Spec is the table [record].
@@ -146,12 +147,9 @@ func (m planner) checkChoice(path schema.Path, c choice, count int) {
 	if m.Decoder.Under(path) {
 		return
 	}
-	if c.Range != nil && (c.Only != nil || c.Range[0] >= c.Range[1] || c.Range[1] > count) {
-		m.Decoder.Add(path.To("range"),
-			"must go from a lower to a higher number, at most %d, and cannot be given with only", count)
-	}
-	if c.Only != nil && (len(c.Only) == 0 || slices.Max(c.Only) >= count) {
-		m.Decoder.Add(path.To("only"), "must list cells from 0 to %d", count-1)
+	c.criteria().Check(&m.Decoder.Problems, path, count)
+	if c.Range != nil && c.Only != nil {
+		m.Decoder.Add(path.To("range"), "cannot be given with only")
 	}
 	for _, name := range c.Phases {
 		if !m.phases[name] {
@@ -160,44 +158,12 @@ func (m planner) checkChoice(path schema.Path, c choice, count int) {
 	}
 }
 
-// marks says of each cell whether it is chosen, or is nil if all are.
-func (c choice) marks(count int) []bool {
-	if c.Range == nil && c.Only == nil {
-		return nil
-	}
-	marks := make([]bool, count)
-	for cell := range marks {
-		marks[cell] = c.Range != nil && c.Range[0] <= cell && cell < c.Range[1]
-	}
-	for _, cell := range c.Only {
-		if cell < count {
-			marks[cell] = true
-		}
-	}
-	return marks
+func (c choice) criteria() selection.Criteria {
+	return selection.Criteria{Range: c.Range, Only: c.Only}
 }
 
-func (c choice) list(count int) (chosen []uint32) {
-	marks := c.marks(count)
-	for cell := range count {
-		if marks == nil || marks[cell] {
-			chosen = append(chosen, uint32(cell))
-		}
-	}
-	return chosen
-}
+func (c choice) of(count int) selection.Selection { return c.criteria().Of(count, nil) }
 
 func (c choice) covers(p *protocol.Phase) bool {
 	return c.Phases == nil || slices.Contains(c.Phases, p.Name)
-}
-
-// runs gives the chosen cells as pairs of a first cell and the end of its run, or nil if all are chosen.
-func (c choice) runs(count int) (runs []uint32) {
-	marks := c.marks(count)
-	for cell := 0; marks != nil && cell <= count; cell++ {
-		if chosen := cell < count && marks[cell]; chosen == (len(runs)%2 == 0) {
-			runs = append(runs, uint32(cell))
-		}
-	}
-	return runs
 }

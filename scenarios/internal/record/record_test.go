@@ -32,8 +32,8 @@ func TestACheckpointGivesBackItsSectionsOrIsRefusedWhole(t *testing.T) {
 }
 
 func TestAChoiceListsItsCellsInOrder(t *testing.T) {
-	check.Same(t, "all", choice{}.list(3), "[0 1 2]")
-	check.Same(t, "a range", choice{Range: &[2]int{1, 3}}.list(5), "[1 2]")
-	check.Same(t, "runs", choice{Only: []int{4, 0, 3}}.runs(5), "[0 1 3 5]")
-	check.Same(t, "a list", choice{Only: []int{4, 0, 4}}.list(5), "[0 4]")
+	check.Same(t, "all", choice{}.of(3).List(), "[0 1 2]")
+	check.Same(t, "a range", choice{Range: &[2]int{1, 3}}.of(5).List(), "[1 2]")
+	check.Same(t, "runs", choice{Only: []int{4, 0, 3}}.of(5).Runs(), "[0 1 3 5]")
+	check.Same(t, "a list", choice{Only: []int{4, 0, 4}}.of(5).List(), "[0 4]")
 }

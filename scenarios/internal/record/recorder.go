@@ -103,15 +103,15 @@ func (r *Recorder) Attach(p *protocol.Phase) {
 		case plan.kind == "weights":
 			r.weights = append(r.weights, plan)
 		case plan.kind == "spikes":
-			count := r.Blueprint.Spec.Cells[v.Cells].Count
-			r.spikes = append(r.spikes, &spikeChannel{cells: r.Circuit.Population(v.Cells), marks: plan.marks(count),
-				Spikes: recordings.Spikes{Point: r.Point, Cells: v.Cells, Start: r.flushed, Watched: len(plan.list(count)),
-					Runs: plan.runs(count)}})
+			chosen := plan.of(r.Blueprint.Spec.Cells[v.Cells].Count)
+			r.spikes = append(r.spikes, &spikeChannel{cells: r.Circuit.Population(v.Cells), selection: chosen,
+				Spikes: recordings.Spikes{Point: r.Point, Cells: v.Cells, Start: r.flushed, Watched: chosen.Count(),
+					Runs: chosen.Runs()}})
 		case v.InSynapses(r.Blueprint.Checked):
 			r.attachSynapses(plan)
 		default:
 			read, count, unit := v.Open(r.Circuit)
-			for block := range slices.Chunk(plan.list(count), chunkItems) {
+			for block := range slices.Chunk(plan.of(count).List(), chunkItems) {
 				r.samplers = append(r.samplers, &sampler{read: read, every: max(plan.every, 1), bits: plan.kind == "states",
 					Samples: recordings.Samples{Point: r.Point, Of: v.Owner(), Variable: v.Name, Unit: string(unit),
 						Start: r.flushed, Cell: block}})
@@ -234,12 +234,12 @@ func (r *Recorder) writeWeights(plan Channel) {
 	name := plan.variable.Projection
 	link := r.Blueprint.Checked.Projections[name]
 	synapses := r.Circuit.Synapses(name)
-	marks := plan.marks(r.Blueprint.Spec.Cells[link.To].Count)
+	chosen := plan.of(r.Blueprint.Spec.Cells[link.To].Count)
 	w := &recordings.Weights{Point: r.Point, Projection: name, Unit: string(link.Weight.Unit), Step: r.Circuit.Step()}
-	w.Runs = plan.runs(r.Blueprint.Spec.Cells[link.To].Count)
+	w.Runs = chosen.Runs()
 	for source := range r.Blueprint.Spec.Cells[link.From].Count {
 		synapses.Each(source, func(target int, weight float32, delay int) {
-			if marks != nil && !marks[target] {
+			if !chosen.Has(target) {
 				return
 			}
 			if len(w.Source) == chunkItems {

@@ -5,20 +5,21 @@ import (
 
 	"github.com/vermis/vermis/circuit"
 	"github.com/vermis/vermis/recordings"
+	"github.com/vermis/vermis/scenarios/internal/selection"
 )
 
 type spikeChannel struct {
 	recordings.Spikes
-	cells   *circuit.Population
-	marks   []bool
-	marked  []uint32 // room for a step's spikes of the marked cells
-	written bool
+	cells     *circuit.Population
+	selection selection.Selection
+	room      []uint32 // for a step's spikes of the chosen cells
+	written   bool
 }
 
 // TakeSpikes notes the spikes of one of the last advance's steps.
 func (r *Recorder) TakeSpikes(step int64) {
 	for _, c := range r.spikes {
-		for spikes := c.chosen(step); len(spikes) > 0; {
+		for spikes := c.selection.Keep(c.cells.Spikes(step), &c.room); len(spikes) > 0; {
 			some := spikes[:min(len(spikes), chunkItems-len(c.Cell))]
 			c.add(step, some)
 			if len(c.Cell) == chunkItems {
@@ -27,19 +28,6 @@ func (r *Recorder) TakeSpikes(step int64) {
 			spikes = spikes[len(some):]
 		}
 	}
-}
-
-func (c *spikeChannel) chosen(step int64) []uint32 {
-	if c.marks == nil {
-		return c.cells.Spikes(step)
-	}
-	c.marked = c.marked[:0]
-	for _, cell := range c.cells.Spikes(step) {
-		if c.marks[cell] {
-			c.marked = append(c.marked, cell)
-		}
-	}
-	return c.marked
 }
 
 func (c *spikeChannel) add(step int64, cells []uint32) {

@@ -11,20 +11,20 @@ import (
 func (r *Recorder) attachSynapses(plan Channel) {
 	v, link := plan.variable, r.Blueprint.Checked.Projections[plan.variable.Projection]
 	each, unit, _ := r.Circuit.Synapses(v.Projection).Variable(v.Name) // which has been checked
-	marks := plan.marks(r.Blueprint.Spec.Cells[link.To].Count)
+	chosen := plan.of(r.Blueprint.Spec.Cells[link.To].Count)
 	var values []float32
 	readAll := func() {
 		values = values[:0]
 		for source := range r.Blueprint.Spec.Cells[link.From].Count {
 			each(source, func(target int, value float32) {
-				if marks == nil || marks[target] {
+				if chosen.Has(target) {
 					values = append(values, value)
 				}
 			})
 		}
 	}
 	readAll()
-	for block := range slices.Chunk(choice{}.list(len(values)), chunkItems) {
+	for block := range slices.Chunk(choice{}.of(len(values)).List(), chunkItems) {
 		s := &sampler{read: func(i int) float32 { return values[i] }, every: max(plan.every, 1),
 			Samples: recordings.Samples{Point: r.Point, Of: v.Projection, Variable: v.Name, Unit: string(unit),
 				Start: r.flushed, Cell: block}}
