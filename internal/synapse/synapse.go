@@ -54,6 +54,7 @@ type Change struct {
 	Within *Bounds
 }
 
+// Additive reports whether the change only adds to the weights.
 func (c *Change) Additive() bool { return !c.Pull && c.Custom == nil }
 
 // On returns one synapse's weight after the change.
@@ -108,6 +109,7 @@ func (b Bounds) Excludes(w float32, conductance bool) string {
 // Unbounded lets weights take any value.
 var Unbounded = Bounds{float32(math.Inf(-1)), float32(math.Inf(1))}
 
+// Finite fails if a weight is not finite.
 func Finite(weights []float32) error {
 	for _, w := range weights {
 		if w-w != 0 {

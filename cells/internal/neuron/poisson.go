@@ -25,8 +25,10 @@ type Poisson struct {
 // MostEvents bounds the mean number of Poisson events of one cell in one step.
 const MostEvents = 1e5
 
+// ErrExcessiveRate stops a run in which a stimulus asks for more events than can be drawn.
 var ErrExcessiveRate = errors.New("an input rate has run away or is not finite")
 
+// CheckEventRate refuses such a rate beforehand.
 func CheckEventRate(problems *schema.Problems, path schema.Path, hertz float64, dt units.Time) {
 	if hertz*float64(dt)/1000 > MostEvents {
 		problems.Add(path, "is more than %g events a step", MostEvents)

@@ -106,6 +106,7 @@ type NoiseCurrent struct {
 	Tau  units.Time    `need:"yes" above:"0" cell:"yes" doc:"its correlation time"`
 }
 
+// NeedPlainWeight refuses a weight with a unit onto binary or rate cells.
 func NeedPlainWeight(s dynamics.Synapse, d Dynamics) error {
 	if s.Weight.Unit != units.Plain {
 		return schema.Fault("weight", "is %s, but onto %s cells it is a plain number", schema.Kind(s.Weight.Unit), d)

@@ -130,7 +130,8 @@ func (x *exchange) begin(own engine.Outcome) {
 
 func (x *exchange) addRun(population, step int, to hearer) {
 	first := uint32(x.turn.Populations[population].First)
-	words := append(x.outgoing[to.rank], uint32(population), uint32(step), 0)
+	words := x.outgoing[to.rank]
+	words = append(words, uint32(population), uint32(step), 0)
 	start := len(words)
 	for _, cell := range x.own {
 		if to.cells == nil || to.cells.has(cell) {

@@ -2,9 +2,9 @@
 //
 // There are three kinds of [Pathway], and [Builder.Build] picks one:
 //
-//	Direct    reads a row of its store when the spike arrives; for fixed synapses with one delay, and graded cells
+//	direct    reads a row of its store when the spike arrives; for fixed synapses with one delay, and graded cells
 //	queued    reads a row once and queues its synapses; for fixed synapses whose delays differ
-//	Plastic   is Direct with rules, which see each spike on arrival
+//	Plastic   is direct, with rules, which see each spike on arrival
 //
 // All kinds add a step's weights onto a cell in one order: by delay, and then by source. So they give the same bits,
 // and the choice changes only the speed and the memory.

@@ -35,10 +35,13 @@ type Link struct {
 	signals         int      // that rules keep for each row or target
 }
 
+// Path is where its keys stand in a scenario.
 func (l *Link) Path() schema.Path { return l.place }
 
+// HasRule reports whether it has a plasticity rule or a short-term one.
 func (l *Link) HasRule() bool { return l.Plasticity != nil || l.ShortTerm != nil }
 
+// IsGap reports whether it makes gap junctions.
 func (l *Link) IsGap() bool { return l.Receptor == dynamics.Gap }
 
 // edges returns the wiring if it is a list, and otherwise an empty list.

@@ -12,7 +12,7 @@ import (
 	"github.com/vermis/vermis/plasticity"
 )
 
-// host describes a projection to its rules, without its synapses, its teachers or the values of its cells.
+// NewHost describes a projection to its rules, without its synapses, its teachers or the values of its cells.
 func (l *Link) NewHost(rows, targets int, dt units.Time) learning.Host {
 	return learning.Host{
 		Pre: firing.New(rows), Post: firing.New(targets), DT: dt, Bounds: l.Bounds(), WeightUnit: l.Weight.Unit,

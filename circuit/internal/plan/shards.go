@@ -115,11 +115,13 @@ func cutEvenly(cells, shards int) (cuts []int) {
 // LongestWindow bounds a window. A longer one would gain nothing, and lengthen the delay lines.
 const LongestWindow = 64
 
+// VectorsIn is the number of vectors that so many cells fill.
 func VectorsIn(cells int) int { return kernel.Padded(cells) / kernel.Lanes }
 
 // holding is the number of cells that one rank has of each population. If it is nil, that is all of them.
 type holding map[string]int
 
+// HoldingOf gives what one rank has.
 func (p *Plan) HoldingOf(rank int) holding {
 	h := holding{}
 	for name, edges := range p.RankCuts {

@@ -9,6 +9,7 @@ import (
 // storage is the form in which a projection's weights are kept.
 type storage int
 
+// The forms. Their numbers are part of saved weights, so new ones go at the end.
 const (
 	SparseStorage   storage = iota // rows of targets, for any wiring
 	UniformStorage                 // all-to-all with one fixed weight

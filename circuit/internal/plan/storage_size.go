@@ -42,6 +42,7 @@ func (p *Plan) WithProjections(bytes float64, held holding) float64 {
 	return max(peak, bytes+built+running) + sorting
 }
 
+// LargerFirst is the order in which projections are built.
 func LargerFirst(a, b *Link) int { return cmp.Compare(b.Synapses, a.Synapses) }
 
 // Occupied is how many of some places get any of so many things that fall at random.

@@ -15,6 +15,7 @@ import (
 	"github.com/vermis/vermis/internal/synapse"
 )
 
+// VectorOf has n values.
 func VectorOf(n int, value func() float32) *firing.Vector {
 	v := firing.New(n)
 	for i := range v.Values {
@@ -24,6 +25,7 @@ func VectorOf(n int, value func() float32) *firing.Vector {
 	return v
 }
 
+// Signs has n random values of ±1.
 func Signs(r *rand.Rand, n int) *firing.Vector {
 	return VectorOf(n, func() float32 { return float32(2*r.IntN(2) - 1) })
 }
@@ -37,6 +39,7 @@ func plainField(s synapse.Store, in *firing.Vector, targets int) []float32 {
 	return field
 }
 
+// CheckField holds a store's field to the sum over its rows, and returns that.
 func CheckField(t *testing.T, s synapse.Store, in *firing.Vector, targets int) []float32 {
 	t.Helper()
 	got, want := make([]float32, targets), plainField(s, in, targets)
@@ -47,6 +50,7 @@ func CheckField(t *testing.T, s synapse.Store, in *firing.Vector, targets int) [
 	return want
 }
 
+// Workers gives a pool of that many, whatever the number of cores.
 func Workers(t *testing.T, threads int) *pool.Pool {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(threads))
 	p := pool.New(threads)

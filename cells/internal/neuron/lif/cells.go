@@ -65,7 +65,7 @@ func (m *membraneCells) Init(p *dynamics.Population) error {
 	own, err := m.settings.Resolve(p)
 	var problems schema.Problems
 	problems.Merge(nil, err)
-	problems.Merge(nil, m.Membrane.check(own, p.DT))
+	problems.Merge(nil, m.check(own, p.DT))
 	m.own, m.poisson = own, neuron.DeclarePoisson(&problems, m.Poisson, own, p)
 	if problems != nil || p.Checking {
 		return problems.Err()

@@ -83,7 +83,7 @@ func (l *Cells) Declare(p *dynamics.Population) error {
 	p.Foresee = l.foresee
 	p.Variables = []state.Variable{{Name: "field", Open: l.openField}, {Name: "v", Open: l.openV}}
 	p.Variables.Add(state.Variable{Serialize: func(c *snapshot.Codec) { snapshot.Array(c, l.V) }})
-	return l.Level.check()
+	return l.check()
 }
 
 func (l *Cells) accept(s dynamics.Synapse) (map[string]float64, error) {
@@ -96,6 +96,7 @@ func (l *Cells) accept(s dynamics.Synapse) (map[string]float64, error) {
 	return nil, problems.Err()
 }
 
+// Allocate takes the memory. Without v, the cells go by their field at once.
 func (l *Cells) Allocate(withV bool) {
 	p := l.Population
 	l.activation = activations[l.Activation]
@@ -129,6 +130,7 @@ func (l *Cells) drawStart(step int64) {
 	clear(l.carry)
 }
 
+// Reset draws v anew.
 func (l *Cells) Reset(step int64) {
 	l.drawStart(step)
 	l.ShowV(step)
@@ -174,23 +176,23 @@ func (l *Cells) hold(step int64) {
 func (l *Cells) Step(b *dynamics.Block) error { return l.StepWith(b.Step, l.Integrate) }
 
 // StepWith updates the cells, with moveV as the middle stage.
-func (l *Cells) StepWith(Step int64, moveV func() error) error {
-	out := l.Population.Outputs.At(Step)
+func (l *Cells) StepWith(step int64, moveV func() error) error {
+	out := l.Population.Outputs.At(step)
 	if l.idle() {
 		out.Clear()
 		return nil
 	}
-	if l.selectByAddress(out, Step) {
+	if l.selectByAddress(out, step) {
 		return nil
 	}
 	if l.Update != "synchronous" {
-		out.Copy(l.Population.Outputs.At(Step - 1))
+		out.Copy(l.Population.Outputs.At(step - 1))
 	}
-	l.gatherField(Step)
+	l.gatherField(step)
 	if err := moveV(); err != nil {
 		return err
 	}
-	l.giveOutput(out, Step)
+	l.giveOutput(out, step)
 	return nil
 }
 

@@ -104,7 +104,7 @@ func (m *inputCells) Init(p *dynamics.Population) error {
 	p.DriveUnit = new(units.Hertz)
 	own, err := m.settings.Resolve(p)
 	if p.Checking || err != nil {
-		return cmp.Or(err, m.Source.check(own, p.Count, p.DT))
+		return cmp.Or(err, m.check(own, p.Count, p.DT))
 	}
 
 	m.background = make([]float32, p.Count)
