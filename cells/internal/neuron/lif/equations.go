@@ -46,16 +46,9 @@ func (m Membrane) equations(own neuron.ByCell, p *dynamics.Population) compiled.
 		Threshold: "v > v_threshold", AfterStep: "v += jump", Method: "exponential_euler",
 		Parameters: map[string]neuron.PerCell{}, Start: map[string]neuron.PerCell{"v": {Formula: "e_leak"}},
 	}
-	take := func(key string, amount float64, unit units.Unit) {
-		e.Parameters[strings.ReplaceAll(key, ".", "_")] = own.Or(key, amount, unit)
+	for key, values := range m.quantities(own, p) {
+		e.Parameters[strings.ReplaceAll(key, ".", "_")] = values
 	}
-	take("c_m", float64(m.Capacitance), units.Picofarad)
-	take("g_leak", float64(m.GLeak), units.Nanosiemens)
-	take("e_leak", float64(m.ELeak), units.Millivolt)
-	take("v_threshold", float64(m.VThreshold), units.Millivolt)
-	take("v_reset", float64(m.VReset), units.Millivolt)
-	take("t_ref", float64(m.TRef), units.Millisecond)
-	e.Parameters["i_bias"] = own.Listed("i_bias", m.IBias, units.Picoampere, p.Traits.Named("bias"), p)
 	if m.VStart != nil {
 		e.Start["v"] = own.Listed("v_start", *m.VStart, units.Millivolt, p.Run.Named("start"), p)
 	}
@@ -71,16 +64,11 @@ func (m Membrane) equations(own neuron.ByCell, p *dynamics.Population) compiled.
 	}
 	current, ahp, adaptation := "g_leak*(e_leak - v) + i_bias + I", "ahp : siemens", "adaptation : amp"
 	if m.AHP != nil {
-		take("ahp.conductance", float64(m.AHP.Conductance), units.Nanosiemens)
-		take("ahp.reversal", float64(m.AHP.Reversal), units.Millivolt)
-		take("ahp.tau", float64(m.AHP.Tau), units.Millisecond)
 		current += " + " + overStep("ahp") + "*(ahp_reversal - v)"
 		ahp = "dahp/dt = -ahp/ahp_tau : siemens"
 		e.Reset += "; ahp = ahp_conductance"
 	}
 	if m.Adaptation != nil {
-		take("adaptation.increment", float64(m.Adaptation.Increment), units.Picoampere)
-		take("adaptation.tau", float64(m.Adaptation.Tau), units.Millisecond)
 		current += " + " + overStep("adaptation")
 		adaptation = "dadaptation/dt = -adaptation/adaptation_tau : amp"
 		e.Reset += "; adaptation -= adaptation_increment"
