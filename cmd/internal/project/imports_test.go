@@ -11,7 +11,7 @@ import (
 	"github.com/vermis/vermis/internal/check"
 )
 
-// layers are the top folders, from the ground up. Imports run only downward.
+// layers are the top folders, the lowest first. Imports run only downward.
 var layers = []string{"internal", "recordings", "cells", "plasticity", "circuit", "scenarios", "cmd", "docs"}
 
 // public lists the packages whose API is promised.
@@ -51,7 +51,7 @@ func TestImportsRunDownTheLayers(t *testing.T) {
 	for name, uses := range imports {
 		hidden := strings.Contains(name, "internal/") || slices.Contains(programs, name)
 		if layerOf(name) < 0 || !hidden && !slices.Contains(public, name) {
-			t.Errorf("%s is on no floor, or is public without being listed", name)
+			t.Errorf("%s is in no layer, or is public without being listed", name)
 		}
 		for _, used := range uses {
 			if used != everyLayer && layerOf(used) > layerOf(name) || name == everyLayer {
@@ -61,7 +61,7 @@ func TestImportsRunDownTheLayers(t *testing.T) {
 	}
 }
 
-// A package on the ground must carry two layers, or another package of the ground.
+// A shared package must serve two layers, or another shared package.
 func TestAPackageWithOneUserLivesUnderIt(t *testing.T) {
 	imports, _ := importGraph(t)
 	for name := range imports {
@@ -87,4 +87,16 @@ func TestTheCircuitNamesNoKindOfCell(t *testing.T) {
 			t.Errorf("%s knows of %s", path, found)
 		}
 	}
+}
+
+func TestTheStepLoopKnowsNoCellNoStoreAndNoRank(t *testing.T) {
+	imports, _ := importGraph(t)
+	allowed := []string{"cells/units", "internal/dynamics", "internal/firing", "internal/memory", "internal/pool",
+		"internal/snapshot"}
+	for _, used := range imports["circuit/internal/engine"] {
+		if !slices.Contains(allowed, used) {
+			t.Errorf("the engine imports %s", used)
+		}
+	}
+	check.Same(t, "the engine is there", len(imports["circuit/internal/engine"]) > 0, true)
 }
