@@ -74,7 +74,7 @@ func (g *Group) Spiking(voltage []float32) (current []float32) {
 	return g.declareInput(voltage)
 }
 
-// Graded says that the cells give out a level, as rate cells do, and which declared state that is. It
+// Graded says that the cells have a graded output, as rate cells do, and which declared state that is. It
 // returns each cell's input, which is refilled before each Step with the sum of weighted inputs and stimuli.
 func (g *Group) Graded(output []float32) (input []float32) {
 	g.population().Own.Output = output

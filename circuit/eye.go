@@ -21,7 +21,7 @@ type eye struct {
 	Head          string          `need:"yes" doc:"the population that head velocity drives"`
 	Motor         string          `need:"yes" doc:"the population that moves the eye"`
 	Slip          string          `need:"yes" doc:"the population that retinal slip drives"`
-	Frequency     units.Frequency `above:"0" doc:"of the head's swing"`
+	Frequency     units.Frequency `above:"0" doc:"of the head's rotation"`
 	Tau           units.Time      `above:"0" doc:"the lag of the eye behind its command"`
 	Magnification float64         `doc:"of the lenses: the gain at which the image stands still"`
 	HeadGain      float64         `doc:"drive for peak head velocity (Hz for spiking input cells)"`

@@ -19,7 +19,7 @@ func imitate(s *Synapses, chosen *Signal, probability float64) {
 type drift struct {
 	_      struct{} `doc:"Keeler's first way to learn addresses: cells picked at random move toward each input"`
 	Share  float64  `min:"0" max:"1" doc:"the share of cells picked in a step"`
-	Copy   float64  `min:"0" max:"1" doc:"the chance that a picked cell's weight takes its fiber's value"`
+	Copy   float64  `min:"0" max:"1" doc:"the probability that a picked cell's weight takes its fiber's value"`
 	picked *Signal
 }
 
@@ -40,7 +40,7 @@ func (r *drift) Learn(s *Synapses) {
 
 type competitive struct {
 	_    struct{} `doc:"Keeler's second way to learn addresses: the cells that fire move toward the input"`
-	Copy float64  `min:"0" max:"1" doc:"the chance that a firing cell's weight takes its fiber's value"`
+	Copy float64  `min:"0" max:"1" doc:"the probability that a firing cell's weight takes its fiber's value"`
 }
 
 func (*competitive) Init(*Synapses) error { return nil }

@@ -14,10 +14,10 @@ func init() {
 // probability gives the same releases as following the vesicle itself, and it fades exactly between spikes.
 type quantal struct {
 	_               struct{}   `doc:"stochastic release (Fuhrmann et al., 2002); the weight is the effect of all sites releasing at once"`
-	Release         float32    `above:"0" max:"1" doc:"the chance that a rested site releases"`
+	Release         float32    `above:"0" max:"1" doc:"the probability that a rested site releases"`
 	Sites           int        `min:"1" max:"64" doc:"release sites of a synapse"`
 	TauRecovery     units.Time `min:"0" doc:"the mean time in which a site refills; 0 means no depression"`
-	TauFacilitation units.Time `min:"0" doc:"of the raised chance; 0 means no facilitation"`
+	TauFacilitation units.Time `min:"0" doc:"of the raised probability; 0 means no facilitation"`
 
 	empty  []*Variable
 	primed *Variable

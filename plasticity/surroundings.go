@@ -61,7 +61,7 @@ func (s *Synapses) refresh(r reading) {
 }
 
 // TeacherNamed returns what each target gets from one of the projection's named teachers or modulators:
-// a number of spikes, or a level. Call it in Init, which fails if the projection has none of that name.
+// a number of spikes, or a graded value. Call it in Init, which fails if the projection has none of that name.
 func (s *Synapses) TeacherNamed(name string) *Signal {
 	s.needs.Teachers = append(s.needs.Teachers, name)
 	teacher, exists := s.host.Teachers[name]

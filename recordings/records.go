@@ -208,7 +208,7 @@ type Measure struct {
 	Value []float64 `json:"value"`
 }
 
-// Curve is a measure's course in time, or its histogram.
+// Curve is a measure's time course, or its histogram.
 type Curve struct {
 	Point  int       `json:"point"`
 	Phase  string    `json:"phase"`

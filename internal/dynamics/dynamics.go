@@ -72,7 +72,7 @@ func (s *Site) All() int { return s.Count + s.Others }
 
 // Declarations is what a model tells the scheduler. Functions may be nil unless their comment says otherwise.
 type Declarations struct {
-	// Graded cells give out a level in each step, which others can read in that same step. The rest
+	// Graded cells have a graded output in each step, which others can read in that same step. The rest
 	// send spikes, which take at least a step to arrive.
 	Graded bool
 	// TwoState is set if a graded output is one of two whole numbers.

@@ -6,7 +6,7 @@ import (
 	"github.com/vermis/vermis/internal/ranks"
 )
 
-// This file visits state that may be spread over ranks. All of them make the same walk, and the leader alone reads or
+// This file visits state that may be spread over ranks. All of them serialize together, and the leader alone reads or
 // writes. Its bytes are those of one process. What [Array] visits is then the leader's, and is loaded on all.
 
 // Among makes the codec one of a group's. An error in loading reaches all of them.

@@ -1,5 +1,5 @@
-// Package snapshot saves, restores and hashes running state through one walk over it, so that the
-// three cannot drift apart. Numbers are written raw and little-endian, in the order of the walk.
+// Package snapshot saves, restores and hashes running state through one function that visits it, so that the
+// three cannot drift apart. Numbers are written raw and little-endian, in the order of the visits.
 package snapshot
 
 import (
@@ -11,7 +11,7 @@ import (
 	"github.com/vermis/vermis/internal/ranks"
 )
 
-// Codec carries a walk in one direction. The first error ends all further transfer.
+// Codec either saves or loads. The first error ends all further transfer.
 type Codec struct {
 	out io.Writer
 	in  io.Reader
@@ -29,13 +29,13 @@ func Saver(w io.Writer) *Codec { return &Codec{out: w} }
 // Loader returns a codec that reads.
 func Loader(r io.Reader) *Codec { return &Codec{in: r} }
 
-// Loading reports whether the walk overwrites what it visits.
+// Loading reports whether the codec overwrites what it visits.
 func (c *Codec) Loading() bool { return c.in != nil }
 
 // Err returns the first error.
 func (c *Codec) Err() error { return c.err }
 
-// Fail ends the walk, if err is not nil.
+// Fail makes all further visits do nothing, if err is not nil.
 func (c *Codec) Fail(err error) {
 	if c.err == nil {
 		c.err = err

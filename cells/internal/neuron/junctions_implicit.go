@@ -9,7 +9,7 @@ import (
 
 // coupling finds the currents through the gap junctions of integrate-and-fire cells.
 //
-// Currents taken from the voltages at the start of a step would make strong junctions swing ever wider.
+// Currents taken from the voltages at the start of a step would make strong junctions oscillate ever more widely.
 // So they are taken a share θ of the way through the step, at the voltages W that they themselves lead to:
 //
 //	W = V + θ·(change - share·L·W)

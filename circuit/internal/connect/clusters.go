@@ -15,11 +15,11 @@ func init() {
 
 // Clusters connects whole runs of consecutive cells.
 type Clusters struct {
-	_          struct{} `doc:"whole runs of consecutive cells: by chance, k to each, by another wiring, or else those with the same number"`
+	_          struct{} `doc:"whole runs of consecutive cells: at random, k to each, by another wiring, or else those with the same number"`
 	SourceSize int      `min:"1" doc:"cells in a source cluster"`
 	TargetSize int      `min:"1" doc:"cells in a target cluster, which share their inputs"`
 	K          int      `min:"0" doc:"source clusters for each target cluster"`
-	P          float64  `min:"0" max:"1" doc:"instead of k: the chance for each pair of clusters"`
+	P          float64  `min:"0" max:"1" doc:"instead of k: the probability for each pair of clusters"`
 	Between    Wiring   `doc:"instead of k or p: a wiring that takes each cluster as one cell, at the centre of its cells"`
 }
 

@@ -47,8 +47,8 @@ func (*OneToOne) Connect(Ends) func(int, *Inputs) {
 
 // Random connects each pair at random.
 type Random struct {
-	_ struct{} `doc:"each pair by chance"`
-	P float64  `need:"yes" min:"0" max:"1" doc:"the chance, or a formula of distance"`
+	_ struct{} `doc:"each pair with a probability"`
+	P float64  `need:"yes" min:"0" max:"1" doc:"the probability, or a formula of distance"`
 	// Chance, unless empty, is a formula like [Projection.WeightFormula] that multiplies P.
 	Chance string `key:"-"`
 }

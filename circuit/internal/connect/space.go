@@ -60,7 +60,7 @@ type Within struct {
 	_        struct{}     `doc:"cells that are close enough"`
 	Distance units.Length `need:"yes" min:"0" doc:"the longest distance"`
 	Axes     string       `oneof:"x y z xy xz yz xyz" doc:"the axes along which distance counts"`
-	P        float64      `min:"0" max:"1" doc:"the chance that a close pair connects, or a formula of distance"`
+	P        float64      `min:"0" max:"1" doc:"the probability that a close pair connects, or a formula of distance"`
 	// Chance is as [Random.Chance].
 	Chance string `key:"-"`
 }

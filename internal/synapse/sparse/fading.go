@@ -5,7 +5,7 @@ import (
 	"github.com/vermis/vermis/internal/portable"
 )
 
-// Fading is exponential decay that costs an idle value neither time nor a stamp of its last event.
+// Fading is exponential decay that costs an idle value neither time nor a note of when its last event was.
 //
 // What is stored is the value as it would have been at the start of an epoch, and all values share the factor that
 // gives their present size. Only when that factor becomes extreme, at the end of an epoch, are the stored numbers

@@ -12,7 +12,7 @@ import (
 
 const timeCourseBins = 50
 
-// earlyAndLate gathers the course of a trial at the start and at the end of each phase that learns.
+// earlyAndLate gathers the time course of a trial at the start and at the end of each phase that learns.
 type earlyAndLate struct {
 	point       recordings.Point
 	phase       *recordings.Phase   // nil unless it is such a one

@@ -73,7 +73,7 @@ func (b *Blueprint) Population(path schema.Path, name string) (circuit.Cells, bo
 	return c, ok && c.Count > 0
 }
 
-// Spikes reports whether cells send spikes. The others give out a level, and can be clamped.
+// Spikes reports whether cells send spikes. The others have a graded output, and can be clamped.
 func Spikes(c circuit.Cells) bool { return c.Dynamics == cells.Spiking }
 
 // CheckDrive makes sure that a population takes outside input of a unit.

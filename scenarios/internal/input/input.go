@@ -1,4 +1,4 @@
-// Package input reads the files that a scenario names: wiring, positions, spikes, courses and patterns.
+// Package input reads the files that a scenario names: wiring, positions, spikes, time courses and patterns.
 //
 // Package datafile turns a file into rows and columns; here they get their meaning. One rule holds for all:
 // each column, file and value is used as written, or is plainly harmless, or is refused with its place, its

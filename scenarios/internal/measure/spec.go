@@ -37,7 +37,7 @@ type Spec struct {
 	Bin       units.Time      `min:"0" doc:"width of a time bin"`
 	Smooth    int             `min:"0" max:"1000" doc:"average each bin with this many on either side"`
 	Lag       units.Time      `min:"0" doc:"the longest lag, in whole bins"`
-	Frequency units.Frequency `min:"0" doc:"of a swing"`
+	Frequency units.Frequency `min:"0" doc:"of the sine that is fitted"`
 
 	Baseline *[2]units.Time `doc:"the time in each trial whose rate a response must rise above"`
 	Blur     units.Time     `min:"0" doc:"standard deviation of a Gaussian that first smooths the rate"`
@@ -46,7 +46,7 @@ type Spec struct {
 
 	Window     *[2]units.Time `default:"the whole trial" doc:"the time in each trial, after the first and up to the second"`
 	OverTime   string         `oneof:"last mean min max rises falls" default:"last" doc:"how the window's steps become one number"`
-	Curve      bool           `doc:"also record the course in time, averaged over trials"`
+	Curve      bool           `doc:"also record the time course, averaged over trials"`
 	Above      *float64       `doc:"makes each trial 1 if its number is above this, else 0"`
 	Below      *float64       `doc:"the same for below; both may be given"`
 	Trials     *[2]int64      `min:"0" doc:"only the trials from the first number up to, not including, the second"`

@@ -8,8 +8,8 @@ import (
 	"github.com/vermis/vermis/internal/snapshot"
 )
 
-// Kinds that fit mean + swing·sin(2π·frequency·t + phase) to a firing rate, with t from the start of each trial.
-// A phase's result is the fit to all its trials together, since noise makes the swing of one trial too large.
+// Kinds that fit mean + amplitude·sin(2π·frequency·t + phase) to a firing rate, with t from the start of each trial.
+// A phase's result is the fit to all its trials together, since noise makes the amplitude of one trial too large.
 func init() {
 	add := func(name, unit, doc string, read func(sine, cosine float64) float64) {
 		Kinds.Add(name, Kind{Doc: doc, Unit: unit, Keys: "cells! range window frequency!", needs: spikingCells,

@@ -101,7 +101,7 @@ func (l *Library) openEvents(name string, spec Spec) (read func(int) ([]input.Ev
 	}, len(names), labels, err
 }
 
-// spikesOf stamps each event with the end of the step in which it falls.
+// spikesOf gives each event the time of the end of the step in which it falls.
 func (e *EventsSpec) spikesOf(events []input.Event, stepInMicroseconds float64) ([]Spike, error) {
 	const slack = 1e-9 // of a step, for times that lie on its edge but for rounding
 	spikes, pool := make([]Spike, 0, len(events)), max(e.Pool, 1)

@@ -12,7 +12,7 @@ import (
 type Spec struct {
 	Count    int          `min:"0" max:"2e9" zero:"unset" default:"all that there are" doc:"number of patterns"`
 	Bits     int          `min:"0" max:"2e9" zero:"unset" doc:"makes random patterns of this length"`
-	Share    *float64     `min:"0" max:"1" default:"0.5" doc:"with bits: the chance that a bit is on"`
+	Share    *float64     `min:"0" max:"1" default:"0.5" doc:"with bits: the probability that a bit is on"`
 	Clusters int          `min:"0" doc:"with bits: the patterns are noisy copies of this many random prototypes"`
 	Spread   units.Value  `min:"0" max:"1" doc:"with clusters: the share of bits that differ from the prototype; a distribution varies by cluster"`
 	Values   *units.Value `doc:"with bits: graded values from this distribution"`

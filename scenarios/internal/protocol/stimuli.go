@@ -160,7 +160,7 @@ func (s *stimulus) level(trial, t int64, probe bool) (level float32, until int64
 	return float32(factor), until
 }
 
-// readTimeCourse gives each step the mean of a course over that step.
+// readTimeCourse gives each step the mean of a time course over that step.
 func (s *stimulus) readTimeCourse(files *input.Reader) error {
 	times, values, err := files.TimeCourse(*s.Course, s.Amount)
 	before := 0.0

@@ -40,7 +40,7 @@ type statesRecord struct {
 }
 
 type variableRecord struct {
-	Variable   string     `need:"yes" doc:"v, a receptor, ahp or adaptation; output, field or v; or what a rule or plant claims"`
+	Variable   string     `need:"yes" doc:"v, a receptor, ahp or adaptation; output, field or v; or what a rule or plant declares"`
 	Cells      string     `doc:"the population"`
 	Projection string     `doc:"or the projection whose rule has the variable"`
 	Plant      string     `doc:"or the plant"`

@@ -82,8 +82,8 @@ func (in *currents) addReceptor(name string, r neuron.Receptor) {
 		in.parameter(key+"magnesium", float64(r.Magnesium))})
 }
 
-// feed lets a source that decays with the rise time flow into a level, at a rate that makes the level peak at the
-// source's first size. It returns the source's share in the level's mean over a step.
+// feed lets a source that decays with the rise time flow into a value, at a rate that makes the value peak at the
+// source's first size. It returns the source's share in the value's mean over a step.
 func (in *currents) feed(value, source *cellState, tau, rise *formula.Node) (share *formula.Node) {
 	dt := in.graph.DT()
 	slower, faster := tau.AtLeast(rise), tau.AtMost(rise)

@@ -7,7 +7,7 @@ import (
 	"github.com/vermis/vermis/internal/schema"
 )
 
-// Level holds the parameters of binary and rate cells, whose output is a level, not an event:
+// Level holds the parameters of binary and rate cells, whose output is a number, not an event:
 //
 //	tau·dv/dt = -v + h
 //	output    = activation(slope·(v - threshold·s))
