@@ -73,12 +73,22 @@ func TestEachChangeHasItsEffect(t *testing.T) {
 	}
 }
 
-func TestTheWindowIsTheShortestDelayThatWasDrawn(t *testing.T) {
-	check.Same(t, "the window", build(t, learningSpec(t)).Engine.Window, 3)
+func TestTheWindowIsTheShortestDelayOfASynapseOrATeacher(t *testing.T) {
+	spec := learningSpec(t)
+	check.Same(t, "the window", build(t, spec).Engine.Window, 3)
+	input := spec.Projections["input"]
+	input.Plasticity = check.Must(plasticity.New("cbmsim"))(t)
+	input.Teachers = map[string]plan.Teacher{"teacher": {From: "cells", Delay: 2}}
+	spec.Projections["input"] = input
+	check.Same(t, "with a teacher", build(t, spec).Engine.Window, 2)
 }
 
 func TestALoadedNetworkGoesOnAsTheSavedOneDoes(t *testing.T) {
-	n, resumed := build(t, learningSpec(t)), build(t, learningSpec(t))
+	spec := learningSpec(t)
+	queued := spec.Projections["input"]
+	queued.From, queued.Plasticity = "cells", nil
+	spec.Projections["loop"] = queued
+	n, resumed := build(t, spec), build(t, spec)
 	n.Apply(network.Change{Kind: network.Learn, On: true})
 	n.Population("cells").SetDrive(slices.Repeat([]float32{50}, 100))
 	run(t, n, 100)

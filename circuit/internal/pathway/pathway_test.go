@@ -175,3 +175,9 @@ func TestTeachersAreSharedOutEvenlyAfterTheirDelay(t *testing.T) {
 		check.Same(t, "the signal", taught.Values, want)
 	}
 }
+
+func TestASecondSpikeInOneStepFindsItsSynapseDepressed(t *testing.T) {
+	b := newBench(t, plan.Projection{Wiring: &connect.OneToOne{}, ShortTerm: rule(t, "tsodyks", map[string]any{"release": 0.25})})
+	b.step(t, []uint32{3, 3}, nil)
+	check.Near(t, "what arrives", float64(b.step(t, nil, nil)[3]), 1+0.75, 1e-6)
+}

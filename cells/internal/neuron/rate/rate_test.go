@@ -97,3 +97,19 @@ func TestCellsFireWithinTheirRadiusWithOrWithoutTheShortCut(t *testing.T) {
 		}
 	}
 }
+
+func TestNoiseAveragesToItsDeviationOverItsNoiseTime(t *testing.T) {
+	const n = 5000
+	c, squares := start(t, Level{Activation: "linear", Noise: 2, NoiseTime: 9}, dynamics.Site{Count: n}), 0.0
+	means := make([]float64, n)
+	for range 9 {
+		c.Run(1)
+		for cell, x := range c.Output() {
+			means[cell] += float64(x) / 9
+		}
+	}
+	for _, mean := range means {
+		squares += mean * mean
+	}
+	check.Near(t, "the deviation", math.Sqrt(squares/n), 2, 0.1) // five standard errors
+}
