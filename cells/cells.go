@@ -3,7 +3,7 @@
 // A [Model] is the dynamics of a population, and is all that package circuit knows of it. The
 // built-in models are binary and rate cells ([Level]), integrate-and-fire cells ([Membrane]) and input
 // fibers ([Source]). [Equations] give any other in the notation of Brian 2. [RegisterModel] adds one in Go,
-// and [Check] tests it.
+// and [Check] tests it. The built-in dynamics are in the packages under internal/neuron.
 //
 // A cell [Type] is a set of default [Params] for each of three [Dynamics], so one circuit can run as
 // Kanerva's binary memory, as Keeler's continuous equations or as spiking cells. Each cerebellar type

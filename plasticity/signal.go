@@ -7,7 +7,7 @@ import (
 
 // Signal has a number for each presynaptic fiber, or for each target cell.
 //
-// A fiber is a source cell. Where delays vary by synapse, it is a source cell at one delay, and
+// A fiber is a row of the weight matrix, and so a source cell. Where delays vary by synapse, it is a source cell at one delay, and
 // pairs of the two that have no synapse may be left out.
 type Signal struct {
 	vector      *firing.Vector

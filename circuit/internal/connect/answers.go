@@ -2,7 +2,7 @@ package connect
 
 import "iter"
 
-// This file asks a wiring for its synapses, and checks what it answers.
+// This file asks a wiring for its synapses, and sorts wirings into kinds.
 
 // Ask empties the inputs, and has a wiring's function fill them for a target.
 func Ask(connect func(target int, in *Inputs), target int, in *Inputs) {
@@ -46,7 +46,8 @@ func IsExpensive(w Wiring) bool {
 	return true
 }
 
-// IsBuiltIn spares the work of testing wirings that are known to be sound.
+// IsBuiltIn spares the work of testing wirings that are known to be sound. Apart from [Edges], they give
+// neither weights nor delays.
 func IsBuiltIn(w Wiring) bool {
 	switch w.(type) {
 	case *AllToAll, *OneToOne, *Random, *InDegree, *OutDegree, *Total, *Clusters, *Nearest, *Within, *Edges,

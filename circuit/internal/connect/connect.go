@@ -4,7 +4,7 @@
 // projection's name and the target. So targets can be wired in any order, on any thread or rank, and a store can ask
 // twice instead of keeping the answers.
 //
-// To add a wiring, write a struct that implements [Wiring], and register it in an init function as random.go does.
+// To add a wiring, write a struct that implements [Wiring], and follow "A wiring" in docs/architecture.md.
 package connect
 
 import (
@@ -54,7 +54,7 @@ func InSetting(e Ends, s Setting) Ends {
 	return e
 }
 
-// Only spares a wiring that keeps tables the targets of other ranks.
+// Only limits the targets to those from first up to end, so that a wiring keeps no tables for other ranks' cells.
 func Only(e Ends, first, end int) Ends {
 	e.skipFirst, e.skipLast = first, e.Targets-end
 	return e
@@ -69,7 +69,7 @@ func (e Ends) Random(cell int) *rand.Rand {
 
 // Inputs collects the synapses onto one cell.
 type Inputs struct {
-	// Sources is empty at first; append to it.
+	// Sources is empty at first; append to it, in any order. A source that comes twice gets two synapses.
 	Sources []uint32
 	// Weights multiply the projection's weight, so with weight = "1 nS" they are in nS. Delays are added to the
 	// projection's delay if it has one, and the sum is rounded to steps.

@@ -49,7 +49,7 @@ func (*OneToOne) Connect(Ends) func(int, *Inputs) {
 type Random struct {
 	_ struct{} `doc:"each pair with a probability"`
 	P float64  `need:"yes" min:"0" max:"1" doc:"the probability, or a formula of distance"`
-	// Chance, unless empty, is a formula like [Projection.WeightFormula] that multiplies P.
+	// Chance, unless empty, is a formula like a projection's WeightFormula that multiplies P.
 	Chance string `key:"-"`
 }
 

@@ -35,7 +35,8 @@ func (p *partition) run(first int64, steps int) {
 	}
 }
 
-// step is the heart of the simulator: find what arrives, deliver, integrate and fire, deliver, learn.
+// step finds what arrives, delivers the early inputs, has the cells integrate and fire, delivers the late inputs, and
+// lets local rules learn.
 //
 // The model says of each input port whether it is early or late. A voltage jump is early, so that the threshold test of
 // this step sees it. A conductance is late: it opens at the end of this step, and acts in the next.

@@ -16,7 +16,7 @@ type Population struct {
 	dynamics.Population
 	Model interface{ Step(*dynamics.Block) error }
 
-	// Line keeps what the cells have sent for LongestDelay steps, and Hash is of all that they have ever sent.
+	// Line keeps what the cells have sent for LongestDelay steps, and Hash is a running hash of all their output.
 	Line         DelayLine
 	LongestDelay int
 	Hash         *xxhash.Digest

@@ -94,7 +94,7 @@ func (p *Plan) refuseLoop(loop []*Link) {
 		`the loop %s has no delay; give one of its projections delay = "1 step"%s`, strings.Join(names, " → "), otherWay)
 }
 
-// describeSchedule words the stages of [Circuit.Advance] that have work.
+// describeSchedule words the stages of a step that have work.
 func (p *Plan) describeSchedule() {
 	var graded, learning []string
 	for _, l := range p.Links {

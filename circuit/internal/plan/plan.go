@@ -31,7 +31,7 @@ type Summary struct {
 	Variables map[string]map[string]int
 	// SynapseVariables gives, by projection, the unit of each variable that rules keep in every synapse.
 	SynapseVariables map[string]map[string]units.Unit
-	// DriveUnits gives the unit of [Population.Drive] for each population, or "none" if its equations take no input.
+	// DriveUnits gives the unit of circuit.Population.Drive for each population, or "none" if its equations take no input.
 	DriveUnits map[string]units.Unit
 	// DrivenBy and ReadBy give, by population, the plants that drive it and those that read it.
 	DrivenBy, ReadBy map[string][]string

@@ -22,7 +22,7 @@ func (p *Plan) WorthSharing() float64 {
 	return 30_000
 }
 
-// likelyWindow is what [Circuit.findWindow] will find, or less.
+// likelyWindow is what findWindow in package network will find, or less.
 func (p *Plan) likelyWindow() int {
 	if !p.HasOneSpikingTurn() || len(p.Plants) > 0 {
 		return 1

@@ -54,7 +54,7 @@ func (p *Ports) Spiking(population string) bool {
 func (p *Ports) Read(population string) []float32 { return p.port(p.reads, population) }
 
 // Drive declares an input of a population. What the slice holds after a Step drives the cells in the
-// next, in the unit of [Population.Drive].
+// next, in the unit of circuit.Population.Drive.
 func (p *Ports) Drive(population string) []float32 { return p.port(p.drives, population) }
 
 func (p *Ports) port(ports map[string][]float32, population string) []float32 {
