@@ -5,13 +5,12 @@ import (
 	"testing"
 
 	"github.com/vermis/vermis/internal/check"
-	"github.com/vermis/vermis/internal/dimension"
 	"github.com/vermis/vermis/internal/formula"
 	"github.com/vermis/vermis/internal/schema"
 )
 
 // evaluate gives an expression's value in cell 3 of 10, in the first step of 0.1 ms.
-func evaluate(source string) (float64, dimension.Dimension, error) {
+func evaluate(source string) (float64, error) {
 	var problems schema.Problems
 	g := formula.NewGraph(0.1, true)
 	model := Bare(g, &problems)
@@ -20,7 +19,7 @@ func evaluate(source string) (float64, dimension.Dimension, error) {
 	evaluator := g.NewEvaluator(value.Node)
 	evaluator.Begin(1)
 	evaluator.Cell(3)
-	return evaluator.Result(0) / value.Dimension.Scale(), value.Dimension, problems.Err()
+	return evaluator.Result(0) / value.Dimension.Scale(), problems.Err()
 }
 
 func TestExpressionsMeanWhatTheyMeanInPython(t *testing.T) {
@@ -33,7 +32,7 @@ func TestExpressionsMeanWhatTheyMeanInPython(t *testing.T) {
 		"exprel(i - 3)": 1, "arctan(i)": math.Atan(3), "timestep(0.3*ms, dt)": 3, "pi": math.Pi,
 		"i*nS*(2*volt)/pA": 6000, "(i*Mohm*200*pF)/ms": 0.6, "i*kHz*second": 3000,
 	} {
-		got, _, err := evaluate(source)
+		got, err := evaluate(source)
 		check.Near(t, source, check.Must(got, err)(t), want, 1e-9*math.Abs(want))
 	}
 }
@@ -42,7 +41,7 @@ func TestFaultyExpressionsAreRefusedWithTheirCause(t *testing.T) {
 	for source, part := range map[string]string{
 		"1*mV + 1*ms": "the left side of + is in mV", "exp(1*mV)": "exp", "(1 + 2": ")", "sqrtt(1)": `did you mean "sqrt"`, "min(1, 2)": "clip", "mvoltt": "mvolt",
 	} {
-		_, _, err := evaluate(source)
+		_, err := evaluate(source)
 		check.Fails(t, err, part)
 	}
 }

@@ -49,9 +49,10 @@ func exercise(n *network.Network) (log []any) {
 	for round := range 60 {
 		steps, err := c.Advance(2)
 		log = append(log, steps, err, slices.Clone(a.Sent(n.Engine.Step)), read(1), read(99))
-		if round == 20 {
+		switch round {
+		case 20:
 			log = append(log, c.Save(&saved), slices.Clone(saved.Bytes()))
-		} else if round == 40 {
+		case 40:
 			log = append(log, c.Load(&saved))
 		}
 	}
