@@ -91,5 +91,5 @@ func (m asEquations) NeedsFloat64(dt units.Time) bool {
 	}
 	// What decays toward 0 has rounding errors that cancel, and so can be ten times as slow.
 	return m.Adaptation != nil && !compiled.IsFast(10*float64(dt)/slices.Max(given("adaptation.tau", float64(m.Adaptation.Tau)))) ||
-		m.AHP != nil && !compiled.IsFast(10*float64(dt)/slices.Max(given("ahm.tau", float64(m.AHP.Tau))))
+		m.AHP != nil && !compiled.IsFast(10*float64(dt)/slices.Max(given("ahp.tau", float64(m.AHP.Tau))))
 }

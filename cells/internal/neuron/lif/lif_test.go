@@ -122,3 +122,13 @@ func TestARefractoryCellStaysSoThroughSavingAndIsFreeAfterAReset(t *testing.T) {
 		check.Same(t, "it fires after loading", fires(), false)
 	})
 }
+
+func TestASlowDecayOfSomeCellsAsksForFloat64(t *testing.T) {
+	m := plain()
+	m.AHP, m.Adaptation = &AHP{Tau: 5}, &Adaptation{Tau: 5}
+	check.Same(t, "with fast decays", asEquations{Membrane: m}.NeedsFloat64(0.1), false)
+	for _, key := range []string{"ahp.tau", "adaptation.tau"} {
+		byCell := map[string]neuron.PerCell{key: {List: []float64{5, 1e7}}}
+		check.Same(t, key, asEquations{m, byCell}.NeedsFloat64(0.1), true)
+	}
+}
