@@ -104,7 +104,7 @@ type Declarations struct {
 	// Quota, set by the regulator, gives the number of cells that may now be on, or 0 for any number.
 	Quota func() int
 
-	// Ports has those of Site.UsedInlets.
+	// Ports has those of Site.UsedPorts.
 	Ports map[string]Port
 	// Drive sets each cell's outside input. The slice is lent until the next call. It is never nil.
 	Drive func(amounts []float32)

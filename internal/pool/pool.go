@@ -105,7 +105,7 @@ func (p *Pool) work(worker int) {
 	done := int64(0)
 	for offset := range p.shares {
 		s := &p.shares[(worker+offset)%len(p.shares)]
-		for task, ok := s.declare(offset == 0); ok; task, ok = s.declare(offset == 0) {
+		for task, ok := s.claim(offset == 0); ok; task, ok = s.claim(offset == 0) {
 			p.task(task, worker)
 			done++
 		}
@@ -115,8 +115,8 @@ func (p *Pool) work(worker int) {
 	}
 }
 
-// declare takes from the front for the share's owner and from the back for others.
-func (s *share) declare(own bool) (int, bool) {
+// claim takes from the front for the share's owner and from the back for others.
+func (s *share) claim(own bool) (int, bool) {
 	for {
 		span := s.span.Load()
 		first, end := uint32(span), uint32(span>>32)

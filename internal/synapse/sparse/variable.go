@@ -34,7 +34,7 @@ func (s *Store) Weights() *Variable {
 	return v
 }
 
-// In gives the variable's values in a [Sparse.Part] of its store.
+// In gives the variable's values in a [Store.Part] of its store.
 func (v *Variable) In(part *Store) *Variable {
 	return &Variable{store: part, values: v.values[part.index:][:1], rest: v.rest, fading: v.fading}
 }
