@@ -5,7 +5,7 @@
 //
 //  1. The populations take their turns ([Turn]), each after those that it reads without delay. Most circuits have one
 //     turn for all spiking cells, and then one for each binary or rate population. Local rules learn within the
-//     turn of their targets; see partition.step.
+//     turn of their targets; see Partition.step.
 //  2. The tasks are done ([Task]): rules that need whole populations learn, and then plants move.
 //
 // A spike cannot matter sooner than the shortest delay. So where all cells spike and no task needs every step, one

@@ -31,20 +31,13 @@ func (m *relay) Step(b *dynamics.Block) error {
 	return nil
 }
 
-// ring is a pathway from each cell to the next.
-type ring struct {
-	cells *Population
-	delay int64
-}
-
-func (ring) BeforeWindow(int64, int) {}
-
-func (ring) Prepare(int, int64) int { return 0 }
-
-func (r ring) Deliver(dst []float32, block int, step int64, scale float32) {
-	for _, source := range r.cells.Sent(step - r.delay) {
-		if target := (int(source) + 1) % r.cells.Count; r.cells.Cuts[block] <= target && target < r.cells.Cuts[block+1] {
-			dst[target-r.cells.Cuts[block]] += scale
+// ringOnto passes each cell's spikes to the next cell after 4 steps, if that is in the block.
+func ringOnto(p *Population, block int, input []float32) func(step int64) {
+	return func(step int64) {
+		for _, source := range p.Sent(step - 4) {
+			if target := (int(source) + 1) % p.Count; p.Cuts[block] <= target && target < p.Cuts[block+1] {
+				input[target]++
+			}
 		}
 	}
 }
@@ -58,9 +51,12 @@ func newRing(t *testing.T, window int, early bool, cuts ...int) (*Engine, *Popul
 	p.Site, p.InitialSpikes = dynamics.Site{Name: "ring", Count: 6, Cuts: cuts, Now: e.Now}, []uint32{0, 3}
 	p.MakeLine(false, window)
 	p.SendInitialSpikes()
-	p.Incoming = []Pathway{ring{p, 4}}
-	p.AddInput(p.Incoming[0], dynamics.Port{Values: model.input, Scale: 1, Early: early})
-	e.Turns = []Turn{NewSpikingTurn(e, []*Population{p}, Cost{WorthSharing: -1})}
+	partitions := [2]Partition{} // of which the first has two blocks, if there are three
+	for block := range len(cuts) - 1 {
+		partitions[block%2].AddBlock(p, block)
+		partitions[block%2].AddInput(early, ringOnto(p, block, model.input))
+	}
+	e.Turns = []Turn{NewSpikingTurn(e, []*Population{p}, -1)}
 	return e, p, model
 }
 

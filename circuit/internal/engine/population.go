@@ -21,23 +21,14 @@ type Population struct {
 	LongestDelay int
 	Hash         *xxhash.Digest
 
-	// Incoming and Learners are only for spiking cells. Graded cells fetch their input themselves.
-	Incoming []Pathway
-	Learners []Learner
-
-	early, late []input    // delivered before and after the cells' step
-	spikes      *spikeLine // the line, unless the cells are graded
-}
-
-// Pathway is what the step loop knows of a projection onto spiking cells.
-type Pathway interface {
+	// BeforeWindow and Learners are only for spiking cells. Graded cells fetch their input themselves.
+	//
 	// BeforeWindow is called on one goroutine, before the workers do so many steps from first on.
-	BeforeWindow(first int64, steps int)
-	// Prepare finds what arrives at a block of the targets in a step. It returns the number of spikes that it has queued.
-	Prepare(block int, step int64) (queued int)
-	// Deliver adds the weights of what arrives, scale times, to dst, which starts at the block's first cell.
-	// It is called once for each input port on which the projection acts.
-	Deliver(dst []float32, block int, step int64, scale float32)
+	BeforeWindow []func(first int64, steps int)
+	Learners     []Learner
+
+	blocks []*block   // in the order of their cells
+	spikes *spikeLine // the line, unless the cells are graded
 }
 
 // Learner is a projection's rules, where they have a copy for each block of the targets.
@@ -47,20 +38,8 @@ type Learner struct {
 	Learn func(block int, step int64, spikes []uint32) error
 }
 
-// input is a pathway acting on one input port.
-type input struct {
-	from Pathway
-	dynamics.Port
-}
-
-// AddInput has a pathway deliver to an input port in each step, after those that were added before.
-func (p *Population) AddInput(from Pathway, port dynamics.Port) {
-	if port.Early {
-		p.early = append(p.early, input{from, port})
-	} else {
-		p.late = append(p.late, input{from, port})
-	}
-}
+// PartitionOf gives the partition that has one of the population's blocks.
+func (p *Population) PartitionOf(block int) *Partition { return p.blocks[block].partition }
 
 // MakeLine makes the delay line, once the longest delay and the window are known.
 func (p *Population) MakeLine(graded bool, window int) {

@@ -9,39 +9,29 @@ import (
 
 // SpikingTurn takes spiking populations through a window of steps.
 //
-// Each population is cut into partitions: blocks of cells, each with the synapses onto them. A partition reads only
-// spikes from before the window, and writes only to itself. So the workers need not meet until the window is over:
+// Each population is cut into blocks, which are packed into partitions with the synapses onto them. A partition reads
+// only spikes from before the window, and writes only to itself. So the workers need not meet until the window is over:
 //
-//	worker 1   exc 0–1999      step, step, step ─┐
-//	worker 2   exc 2000–3199   step, step, step ─┼─ share ─→ delay lines ─→ next window
-//	           inh 0–799       step, step, step ─┘
+//	worker 1   exc 0–1599, inh 0–399        step, step, step ─┐
+//	worker 2   exc 1600–3199, inh 400–799   step, step, step ─┼─ share ─→ delay lines ─→ next window
+//	           fibers 0–99                  step, step, step ─┘
 //
-// Sharing joins the partitions' spikes in the order of their cells, so the result is the same however they were cut.
+// Sharing joins the blocks' spikes in the order of their cells, so the result is the same however they were cut.
 type SpikingTurn struct {
 	Populations []*Population
 	// Share puts the window's spikes on the delay lines. It takes how the window has ended here, and gives how it has
 	// ended for the circuit. It is replaced where other processes have cells too.
 	Share func(Outcome) Outcome
 
-	engine       *Engine
-	byPopulation [][]*partition     // in the order of their cells
-	dealt        []*partition       // in the order in which workers take them
-	beforeStep   []func(step int64) // work of models that spans their blocks, such as gap junctions
-	cost         Cost
+	engine     *Engine
+	dealt      []*Partition       // in the order in which workers take them
+	beforeStep []func(step int64) // work of models that spans their blocks, such as gap junctions
+	// The work of one step, and that between two meetings from which more than one worker pays, in nanoseconds.
+	cost, worthSharing float64
 
 	from, to int // the steps that the workers are at, counting from 0 in the window
 	work     func(partition, worker int)
 	header   [2]int64 // kept here so that hashing it allocates nothing
-}
-
-// Cost is a guess at the work, in nanoseconds. A wrong guess costs only speed.
-type Cost struct {
-	// ByPopulation has that of one step.
-	ByPopulation map[string]float64
-	// WorthSharing is the work between two meetings from which more than one worker pays.
-	WorthSharing float64
-
-	step float64
 }
 
 // Outcome is how far a window has got, and why no further.
@@ -51,28 +41,33 @@ type Outcome struct {
 	Err        error
 }
 
-// NewSpikingTurn takes populations whose models have been started.
-func NewSpikingTurn(e *Engine, populations []*Population, cost Cost) *SpikingTurn {
-	t := &SpikingTurn{Populations: populations, engine: e, cost: cost}
+// NewSpikingTurn takes populations whose models have been started, and whose blocks are all in partitions.
+// More than one worker is used where the work between two meetings is worth sharing, in nanoseconds.
+func NewSpikingTurn(e *Engine, populations []*Population, worthSharing float64) *SpikingTurn {
+	t := &SpikingTurn{Populations: populations, engine: e, worthSharing: worthSharing}
 	t.Share = t.merge
-	t.work = func(i, _ int) { t.dealt[i].run(e.Step+1+int64(t.from), t.to-t.from) }
+	t.work = func(i, _ int) { t.dealt[i].run(e, e.Step+1+int64(t.from), t.to-t.from) }
+	var partitions []*Partition
 	for _, p := range populations {
-		t.byPopulation = append(t.byPopulation, partitionsOf(p, e))
-		t.cost.step += cost.ByPopulation[p.Name]
+		for _, b := range p.blocks {
+			if b == b.partition.blocks[0] {
+				partitions = append(partitions, b.partition)
+				t.cost += b.partition.Cost
+			}
+		}
 		if p.Prepare != nil && p.Count > 0 {
 			t.beforeStep = append(t.beforeStep, p.Prepare)
 		}
 	}
-	t.deal()
+	t.deal(partitions)
 	return t
 }
 
 // deal orders the partitions like cards dealt to the workers, the most expensive first. The pool gives each worker
 // a run of them, and a worker that runs dry takes from the end of another's.
-func (t *SpikingTurn) deal() {
-	cost := func(p *partition) float64 { return t.cost.ByPopulation[p.cells.Name] / float64(len(p.cells.Cuts)-1) }
-	deck, workers := slices.Concat(t.byPopulation...), t.engine.Pool.Workers()
-	slices.SortStableFunc(deck, func(a, b *partition) int { return cmp.Compare(cost(b), cost(a)) })
+func (t *SpikingTurn) deal(deck []*Partition) {
+	workers := t.engine.Pool.Workers()
+	slices.SortStableFunc(deck, func(a, b *Partition) int { return cmp.Compare(b.Cost, a.Cost) })
 	for hand := workers - 1; hand >= 0; hand-- {
 		for i := hand; i < len(deck); i += workers {
 			t.dealt = append(t.dealt, deck[i])
@@ -86,8 +81,8 @@ func (t *SpikingTurn) Take(steps int) error {
 		p.beginWindow()
 	}
 	for _, p := range t.Populations {
-		for _, pathway := range p.Incoming {
-			pathway.BeforeWindow(t.engine.Step+1, steps)
+		for _, ready := range p.BeforeWindow {
+			ready(t.engine.Step+1, steps)
 		}
 	}
 	stride, outcome := steps, Outcome{Steps: steps} // the stride is the steps between two meetings of the workers
@@ -99,7 +94,7 @@ func (t *SpikingTurn) Take(steps int) error {
 		for _, prepare := range t.beforeStep {
 			prepare(t.engine.Step + int64(t.to))
 		}
-		t.engine.Pool.RunIf(t.cost.step*float64(stride) > t.cost.WorthSharing, len(t.dealt), t.work)
+		t.engine.Pool.RunIf(t.cost*float64(stride) > t.worthSharing, len(t.dealt), t.work)
 		outcome = t.earliestFailure(steps)
 	}
 	outcome = t.Share(outcome)
@@ -109,10 +104,10 @@ func (t *SpikingTurn) Take(steps int) error {
 
 func (t *SpikingTurn) earliestFailure(steps int) Outcome {
 	outcome := Outcome{Steps: steps}
-	for i, partitions := range t.byPopulation {
-		for _, p := range partitions {
-			if p.err != nil && len(p.ends) < outcome.Steps {
-				outcome = Outcome{len(p.ends), i, p.err}
+	for i, p := range t.Populations {
+		for _, b := range p.blocks {
+			if b.err != nil && len(b.ends) < outcome.Steps {
+				outcome = Outcome{len(b.ends), i, b.err}
 			}
 		}
 	}
@@ -125,8 +120,8 @@ func (t *SpikingTurn) AppendSpikes(list []uint32, population, step int) []uint32
 	if t.Populations[population].Silent {
 		return list
 	}
-	for _, p := range t.byPopulation[population] {
-		list = append(list, p.spikesOf(step)...)
+	for _, b := range t.Populations[population].blocks {
+		list = append(list, b.spikesOf(step)...)
 	}
 	return list
 }

@@ -22,11 +22,16 @@ import (
 func Build(planned *plan.Plan, peers *ranks.Group) (*Network, error) {
 	n := &Network{Engine: engine.Engine{DT: planned.DT, Pool: pool.New(planned.Threads)}, peers: peers}
 	n.Control, n.state = n, sync.OnceValue(n.listState)
-	held := planned.HoldingOf(peers.Number())
-	cuts := plan.CutPopulations(planned, held, n.Engine.Pool.Workers())
+	layout := planned.LayOut(planned.HoldingOf(peers.Number()), n.Engine.Pool.Workers())
 	for _, name := range schema.Names(planned.Cells) {
 		first := planned.RankCuts[name][peers.Number()]
-		n.Populations = append(n.Populations, n.newPopulation(planned, name, first, cuts[name]))
+		n.Populations = append(n.Populations, n.newPopulation(planned, name, first, layout.Cuts[name]))
+	}
+	for _, dealt := range layout.Partitions {
+		partition := &engine.Partition{Cost: dealt.Cost}
+		for _, block := range dealt.Blocks {
+			partition.AddBlock(&n.Population(block.Population).Population, block.Index)
+		}
 	}
 	for _, stage := range []func(*plan.Plan) error{n.addPathways, n.addTeachers, n.addPlants, n.startCells, n.startRules} {
 		if err := peers.Agree(stage(planned)); err != nil {
@@ -39,8 +44,7 @@ func Build(planned *plan.Plan, peers *ranks.Group) (*Network, error) {
 		p.Common().Wiring = nil
 	}
 	planned.FollowedWirings = nil // for the tables of wirings may be those of the whole circuit
-	costs, _ := plan.StepCosts(planned, held)
-	n.schedule(planned, engine.Cost{ByPopulation: costs, WorthSharing: planned.WorthSharing()})
+	n.schedule(planned)
 	n.Engine.Guard = memory.NewGuard(planned.Bytes)
 	return n, nil
 }

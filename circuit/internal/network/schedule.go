@@ -9,7 +9,7 @@ import (
 )
 
 // schedule gives the engine its turns and tasks. The first tasks are those of the plastic pathways, in their order.
-func (n *Network) schedule(planned *plan.Plan, cost engine.Cost) {
+func (n *Network) schedule(planned *plan.Plan) {
 	e := &n.Engine
 	for _, turn := range planned.Turns {
 		var populations []*engine.Population
@@ -19,7 +19,7 @@ func (n *Network) schedule(planned *plan.Plan, cost engine.Cost) {
 		if turn.Graded {
 			e.Turns = append(e.Turns, &engine.GradedTurn{Engine: e, Population: populations[0]})
 		} else {
-			e.Turns = append(e.Turns, engine.NewSpikingTurn(e, populations, cost))
+			e.Turns = append(e.Turns, engine.NewSpikingTurn(e, populations, planned.WorthSharing()))
 		}
 	}
 	for _, p := range n.Plastic {

@@ -75,8 +75,15 @@ func (d *direct) Sources(visit func(source int)) {
 // Forget implements [Pathway]. Nothing waits here.
 func (d *direct) Forget() {}
 
-// BeforeWindow readies graded input, so that the workers only read it.
-func (d *direct) BeforeWindow(step int64, _ int) {
+func (d *direct) plugIn() {
+	if d.Source.Graded {
+		d.Post.BeforeWindow = append(d.Post.BeforeWindow, d.beforeWindow)
+	}
+	d.deliverByBlock(d.deliver)
+}
+
+// beforeWindow readies graded input, so that the workers only read it.
+func (d *direct) beforeWindow(step int64, _ int) {
 	if !d.Source.Graded {
 		return
 	}
@@ -94,11 +101,7 @@ func (d *direct) BeforeWindow(step int64, _ int) {
 	d.graded.Active() // the list is made on first use
 }
 
-// Prepare has nothing to do, since the delay line says what arrives.
-func (d *direct) Prepare(int, int64) int { return 0 }
-
-// Deliver implements [Pathway].
-func (d *direct) Deliver(dst []float32, block int, step int64, scale float32) {
+func (d *direct) deliver(dst []float32, block int, step int64, scale float32) {
 	switch {
 	case d.Silent:
 	case d.graded != nil: // an output counts as a spike of that size

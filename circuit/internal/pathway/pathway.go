@@ -11,8 +11,6 @@
 package pathway
 
 import (
-	"math"
-
 	"github.com/vermis/vermis/circuit/internal/engine"
 	"github.com/vermis/vermis/circuit/internal/plan"
 	"github.com/vermis/vermis/internal/dynamics"
@@ -24,7 +22,6 @@ import (
 // Pathway is a built projection: its rows, its delays, and what happens when a spike arrives. It has the synapses onto
 // this process's cells, which it numbers from 0.
 type Pathway interface {
-	engine.Pathway
 	Common() *Base
 	// Count is the number of synapses here.
 	Count() int64
@@ -34,6 +31,8 @@ type Pathway interface {
 	Sources(visit func(source int))
 	// Forget is for when the spikes on the delay lines have been replaced. Queues are then filled anew from there.
 	Forget()
+
+	plugIn()
 }
 
 // Base is what every kind of pathway has.
@@ -90,41 +89,5 @@ func DescribeToTarget(p Pathway) {
 		b.Post.Junctions = append(b.Post.Junctions, junctionsOf(p))
 	default:
 		b.Post.UsedPorts = append(b.Post.UsedPorts, schema.Names(b.Shares)...)
-	}
-}
-
-// PlugIntoTarget lets the step loop deliver through a pathway, after the targets' Init.
-func PlugIntoTarget(p Pathway) {
-	b := p.Common()
-	if b.Target.Graded || b.IsGap() { // whose models take their input themselves
-		return
-	}
-	if q, isQueued := p.(*queued); isQueued {
-		q.joinBatch()
-	}
-	b.Post.Incoming = append(b.Post.Incoming, p)
-	for _, name := range schema.Names(b.Shares) {
-		port, from := b.Post.Ports[name], engine.Pathway(p)
-		if b.RoundsSums() {
-			from = wholeSums{p, b.Post.Cuts, make([]float32, len(port.Values))}
-		}
-		port.Scale *= float32(b.TotalGain() * b.Shares[name])
-		b.Post.AddInput(from, port)
-	}
-}
-
-// wholeSums rounds what a pathway brings each cell in a step down to a whole number, as Loihi does.
-type wholeSums struct {
-	engine.Pathway
-	cuts []int
-	sums []float32
-}
-
-func (w wholeSums) Deliver(dst []float32, block int, step int64, scale float32) {
-	sums := w.sums[w.cuts[block]:]
-	w.Pathway.Deliver(sums, block, step, scale)
-	for i := range w.cuts[block+1] - w.cuts[block] {
-		dst[i] += float32(math.Floor(float64(sums[i])))
-		sums[i] = 0
 	}
 }

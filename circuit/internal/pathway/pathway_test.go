@@ -23,11 +23,19 @@ import (
 
 const cellCount = 40
 
-// bench is one projection between two populations, whose spikes the test puts on the delay lines.
+// bench is one projection between two populations, whose spikes the test gives.
 type bench struct {
 	Pathway
 	pre, post engine.Population
 	engine    engine.Engine
+}
+
+// scripted is a model whose cells fire as the test says.
+type scripted struct{ spikes []uint32 }
+
+func (m *scripted) Step(b *dynamics.Block) error {
+	b.Spikes = append(b.Spikes, firing.Between(m.spikes, b.First, b.End)...)
+	return nil
 }
 
 func newBench(t *testing.T, p plan.Projection) *bench {
@@ -41,30 +49,32 @@ func newBench(t *testing.T, p plan.Projection) *bench {
 	t.Cleanup(b.engine.Pool.Close)
 	for _, cells := range []*engine.Population{&b.pre, &b.post} {
 		cells.Site, cells.LongestDelay = dynamics.Site{Count: cellCount, Cuts: []int{0, 16, cellCount}}, 30
+		cells.Model = &scripted{}
 		cells.MakeLine(false, 1)
+		for block := range 2 {
+			new(engine.Partition).AddBlock(cells, block)
+		}
 	}
-	b.post.Ports = map[string]dynamics.Port{"ampa": {}}
+	b.post.Ports = map[string]dynamics.Port{"ampa": {Values: make([]float32, cellCount), Scale: 1}}
 	builder := Builder{Pool: b.engine.Pool, Union: (*ranks.Group)(nil).Union}
 	b.Pathway = check.Must(builder.Build(planned.Links[0], &b.pre, &b.post))(t)
 	if p, isPlastic := b.Pathway.(*Plastic); isPlastic {
 		check.Must(0, p.AttachRules(&b.engine, planned))(t)
 	}
 	PlugIntoTarget(b.Pathway)
+	b.engine.Turns = []engine.Turn{engine.NewSpikingTurn(&b.engine, []*engine.Population{&b.pre, &b.post}, 0)}
 	return b
 }
 
 // step lets some sources and targets fire, and gives what has arrived at each target.
 func (b *bench) step(t *testing.T, sources, targets []uint32) []float32 {
 	t.Helper()
-	step, arrived := b.engine.Step+1, make([]float32, cellCount)
-	b.BeforeWindow(step, 1)
-	for block, first := range b.post.Cuts[:2] {
-		b.Prepare(block, step)
-		b.Deliver(arrived[first:], block, step, 1)
-	}
-	*b.pre.SpikeList(step), *b.post.SpikeList(step), b.engine.Step = sources, targets, step
+	arrived := b.post.Ports["ampa"].Values
+	clear(arrived)
+	b.pre.Model, b.post.Model = &scripted{sources}, &scripted{targets}
+	check.Must(b.engine.Advance(1))(t)
 	if p, isPlastic := b.Pathway.(*Plastic); isPlastic {
-		check.Must(0, p.FinishStep(step))(t)
+		check.Must(0, p.FinishStep(b.engine.Step))(t)
 	}
 	return arrived
 }

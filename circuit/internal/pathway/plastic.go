@@ -56,9 +56,14 @@ func (p *Plastic) Forget() {
 	}
 }
 
-// BeforeWindow implements [Pathway].
-func (p *Plastic) BeforeWindow(first int64, steps int) {
-	p.direct.BeforeWindow(first, steps)
+func (p *Plastic) plugIn() {
+	p.Post.BeforeWindow = append(p.Post.BeforeWindow, p.beforeWindow)
+	p.prepareByBlock(p.prepare)
+	p.deliverByBlock(p.deliver)
+}
+
+func (p *Plastic) beforeWindow(first int64, steps int) {
+	p.direct.beforeWindow(first, steps)
 	p.windowStart = first
 	if !p.InShards {
 		p.expect(&p.whole, first)
@@ -69,8 +74,7 @@ func (p *Plastic) BeforeWindow(first int64, steps int) {
 	}
 }
 
-// Prepare implements [Pathway].
-func (p *Plastic) Prepare(block int, step int64) int {
+func (p *Plastic) prepare(block int, step int64) int {
 	if p.InShards {
 		p.expect(p.blocks[block], step)
 	}
@@ -104,14 +108,13 @@ func (p *Plastic) eachArrival(r *ruleSet, step int64, visit func(rows []uint32, 
 	}
 }
 
-// Deliver implements [Pathway].
-func (p *Plastic) Deliver(dst []float32, block int, step int64, scale float32) {
+func (p *Plastic) deliver(dst []float32, block int, step int64, scale float32) {
 	switch r := p.rulesOf(block); {
 	case p.Silent:
 	case p.releases != nil:
 		p.releases[block].addTo(dst, scale)
 	case p.Source.Graded:
-		p.direct.Deliver(dst, block, step, scale)
+		p.direct.deliver(dst, block, step, scale)
 	default:
 		p.eachArrival(r, step, func(rows []uint32, offset uint32) {
 			done, earlier := 0, 0

@@ -15,26 +15,16 @@ import (
 type queued struct {
 	Base
 	rows *sparse.Heterogeneous
-
-	// The queues onto one population are filled together, so that the cache misses of their rows overlap.
-	// The first of them does that for all.
-	batch   []*queued
-	pending []pendingRows // for each block
 }
 
-type pendingRows struct {
-	rows []kernel.Row
-	_    [64]byte // keeps two workers off one cache line
-}
-
-func (q *queued) joinBatch() {
-	for _, other := range q.Post.Incoming {
-		if first, isQueued := other.(*queued); isQueued {
-			first.batch = append(first.batch, q)
-			return
-		}
-	}
-	q.batch, q.pending = []*queued{q}, make([]pendingRows, len(q.Post.Cuts)-1)
+func (q *queued) plugIn() {
+	pending := make([][]kernel.Row, len(q.Post.Cuts)-1)
+	q.prepareByBlock(func(block int, step int64) int {
+		pending[block] = q.rows.Advance(pending[block][:0], block, step, q.Pre.Sent)
+		kernel.Push(pending[block])
+		return len(pending[block])
+	})
+	q.deliverByBlock(q.deliver)
 }
 
 func (q *queued) Count() int64 { return q.rows.Count() }
@@ -47,22 +37,7 @@ func (q *queued) Sources(visit func(source int)) { q.rows.UsedSources(visit) }
 
 func (q *queued) Forget() { q.rows.Forget() }
 
-func (q *queued) BeforeWindow(int64, int) {}
-
-func (q *queued) Prepare(block int, step int64) int {
-	if q.batch == nil {
-		return 0
-	}
-	rows := q.pending[block].rows[:0]
-	for _, member := range q.batch {
-		rows = member.rows.Advance(rows, block, step, member.Pre.Sent)
-	}
-	kernel.Push(rows)
-	q.pending[block].rows = rows
-	return len(rows)
-}
-
-func (q *queued) Deliver(dst []float32, block int, _ int64, scale float32) {
+func (q *queued) deliver(dst []float32, block int, _ int64, scale float32) {
 	if !q.Silent {
 		q.rows.Deliver(dst, block, scale)
 	}

@@ -76,13 +76,12 @@ func StepCosts(p *Plan, held holding) (costs map[string]float64, total float64) 
 	return costs, total
 }
 
-// CutPopulations gives the edges of each population's shards. A population with a large part of
+// cutPopulations gives the edges of each population's shards. A population with a large part of
 // the work is cut evenly among the threads. A small one stays whole, since every shard has to look
 // up every spike that might reach it.
-func CutPopulations(p *Plan, held holding, threads int) map[string][]int {
-	const worthCutting = 500 // nanoseconds a step
+func cutPopulations(p *Plan, held holding, threads int) map[string][]int {
 	costs, total := StepCosts(p, held)
-	shares := total > worthCutting && (p.Threads > 0 || total*float64(p.stride(p.likelyWindow())) > p.WorthSharing())
+	shares := p.sharesWork(total)
 	cuts := map[string][]int{}
 	for name, dryRun := range p.DryRuns {
 		shards := fewestShards(held[name], dryRun.Graded)
@@ -136,4 +135,10 @@ func (h holding) Share(p *Plan, name string) float64 {
 		return 1
 	}
 	return float64(h[name]) / float64(p.Cells[name].Count)
+}
+
+// sharesWork reports whether steps of so many nanoseconds will be shared among the workers.
+func (p *Plan) sharesWork(cost float64) bool {
+	const worthCutting = 500
+	return cost > worthCutting && (p.Threads > 0 || cost*float64(p.stride(p.likelyWindow())) > p.WorthSharing())
 }

@@ -16,7 +16,7 @@ import (
 // WithProjections gives the peak of a rank that has so many bytes besides. It goes through them in the order of
 // building, as each needs more for a while.
 func (p *Plan) WithProjections(bytes float64, held holding) float64 {
-	cuts, links := CutPopulations(p, held, pool.Size(p.Threads)), slices.Clone(p.Links)
+	cuts, links := cutPopulations(p, held, pool.Size(p.Threads)), slices.Clone(p.Links)
 	slices.SortStableFunc(links, LargerFirst)
 	for _, l := range p.Links {
 		for _, taught := range l.Modulators {
