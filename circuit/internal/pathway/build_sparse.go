@@ -20,7 +20,7 @@ import (
 // their population, and the store from this process's first.
 type connector struct {
 	*direct
-	queuedRows          *sparse.Heterogeneous // in the place of the pathway's store
+	queuedRows          *sparse.Delayed // in the place of the pathway's store
 	connect             func(target int, in *connect.Inputs)
 	first               int
 	union               func([]int) []int
@@ -41,7 +41,7 @@ type connectorScratch struct {
 }
 
 // buildSparse gives a direct pathway its store, or else returns rows that are to be queued.
-func (b Builder) buildSparse(p *direct, weightKey random.Key) (rows *sparse.Heterogeneous, err error) {
+func (b Builder) buildSparse(p *direct, weightKey random.Key) (rows *sparse.Delayed, err error) {
 	here := &p.Post.Population
 	k := &connector{direct: p, first: here.First, weightKey: weightKey, delayKey: b.Structure.Named("delays").Named(p.Name),
 		union: b.Union, scratch: make([]connectorScratch, b.Pool.Workers())}
@@ -121,7 +121,7 @@ func (k *connector) buildHeterogeneous(workers *pool.Pool, layout sparse.Layout)
 		return s.Sources, k.weightsOnto(s, target, layout.Shared)
 	}
 	layout.Delays = func(worker int) []uint32 { return k.scratch[worker].delays }
-	rows, err := sparse.NewHeterogeneous(workers, layout)
+	rows, err := sparse.NewDelayed(workers, layout)
 	k.takeDelays(rows.Delays)
 	if err != nil {
 		return err

@@ -14,7 +14,7 @@ import (
 // So a spike costs its synapses, however many delays there are. The queue is never saved.
 type queued struct {
 	Base
-	rows *sparse.Heterogeneous
+	rows *sparse.Delayed
 }
 
 func (q *queued) plugIn() {

@@ -16,10 +16,10 @@ func (f *RowIndex) NewArrivals() *Arrivals {
 	return &Arrivals{rows: f, coming: make([][]uint32, span+1), step: -1}
 }
 
-// Forget is as [Heterogeneous.Forget].
+// Forget is as [Delayed.Forget].
 func (a *Arrivals) Forget() { a.step = -1 }
 
-// Advance is as [Heterogeneous.Advance].
+// Advance is as [Delayed.Advance].
 func (a *Arrivals) Advance(step int64, sent func(step int64) []uint32) {
 	f, shortest, first := a.rows, a.rows.Delays[0], step
 	if a.step != step-1 {

@@ -22,7 +22,7 @@ type Layout struct {
 	Connect func(target, worker int) (rows []uint32, weights []float32)
 	// Sources, unless nil, gives only the rows, and so spares the first of two passes some work.
 	Sources func(target, worker int) []uint32
-	// Delays gives those of the synapses that Connect has just given, in steps. Only [NewHeterogeneous] asks for them.
+	// Delays gives those of the synapses that Connect has just given, in steps. Only [NewDelayed] asks for them.
 	Delays func(worker int) []uint32
 	Shared bool
 	Weight float32

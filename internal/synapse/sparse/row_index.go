@@ -89,7 +89,7 @@ func (s *Store) InSavedOrder() iter.Seq2[int, int] {
 }
 
 // ByRow turns the synapses into a store with a row for each pair of a source and a delay, in which they can learn. That uses s up.
-func (s *Heterogeneous) ByRow() (*Store, *RowIndex) {
+func (s *Delayed) ByRow() (*Store, *RowIndex) {
 	store, f := s.store, &RowIndex{Delays: s.Delays, first: make([]uint32, s.store.rows+1)}
 	var delays []uint32
 	for source := range store.rows {
@@ -107,7 +107,7 @@ func (s *Heterogeneous) ByRow() (*Store, *RowIndex) {
 }
 
 // delaysOf appends the different delays of a source, ascending.
-func (s *Heterogeneous) delaysOf(delays []uint32, source int) []uint32 {
+func (s *Delayed) delaysOf(delays []uint32, source int) []uint32 {
 	for shard := range s.shards {
 		s.eachRun(shard, uint32(source), func(delay int, _, _ uint32) { delays = append(delays, uint32(delay)) })
 	}
@@ -115,7 +115,7 @@ func (s *Heterogeneous) delaysOf(delays []uint32, source int) []uint32 {
 	return slices.Compact(delays)
 }
 
-func (s *Heterogeneous) splitRows(shard int, f *RowIndex) {
+func (s *Delayed) splitRows(shard int, f *RowIndex) {
 	sh := &s.store.shards[shard]
 	starts, used := memory.Large[uint32](f.Len()+1), 0
 	for source := range f.Sources() {

@@ -17,8 +17,8 @@ type delayedSynapse struct {
 	weight                float32
 }
 
-// randomHeterogeneous returns a spread and its synapses by target. Pairs repeat, and some runs are too long for one.
-func randomHeterogeneous(t *testing.T, r *rand.Rand, sources, longest int, shared bool) (*Heterogeneous, []delayedSynapse) {
+// randomDelayed returns a spread and its synapses by target. Pairs repeat, and some runs are too long for one.
+func randomDelayed(t *testing.T, r *rand.Rand, sources, longest int, shared bool) (*Delayed, []delayedSynapse) {
 	const targets = 70
 	var all []delayedSynapse
 	for target := range targets {
@@ -41,14 +41,14 @@ func randomHeterogeneous(t *testing.T, r *rand.Rand, sources, longest int, share
 		}
 		return rows, weights
 	}
-	return check.Must(NewHeterogeneous(storetest.Workers(t, 1), layout))(t), all
+	return check.Must(NewDelayed(storetest.Workers(t, 1), layout))(t), all
 }
 
-func eachHeterogeneous(t *testing.T, test func(r *rand.Rand, s *Heterogeneous, sources int, byDelay []delayedSynapse)) {
+func eachDelayed(t *testing.T, test func(r *rand.Rand, s *Delayed, sources int, byDelay []delayedSynapse)) {
 	for seed, c := range []struct{ sources, longest int }{{3, 2}, {40, 9}, {40, 3000}, {50_000, 200}} {
 		for _, shared := range []bool{false, true} {
 			r := rand.New(rand.NewPCG(uint64(seed), 0))
-			spread, all := randomHeterogeneous(t, r, c.sources, c.longest, shared)
+			spread, all := randomDelayed(t, r, c.sources, c.longest, shared)
 			slices.SortStableFunc(all, func(a, b delayedSynapse) int { return cmp.Or(a.delay-b.delay, a.source-b.source) })
 			test(r, spread, c.sources, all)
 		}
@@ -65,8 +65,8 @@ func randomSpikes(r *rand.Rand, synapses []delayedSynapse) func(step int64) []ui
 	return func(step int64) []uint32 { return spikes[step] }
 }
 
-func TestAHeterogeneousStoreDeliversAsAListSortedByDelayWould(t *testing.T) {
-	eachHeterogeneous(t, func(r *rand.Rand, s *Heterogeneous, _ int, all []delayedSynapse) {
+func TestADelayedStoreDeliversAsAListSortedByDelayWould(t *testing.T) {
+	eachDelayed(t, func(r *rand.Rand, s *Delayed, _ int, all []delayedSynapse) {
 		sent := randomSpikes(r, all)
 		got, want := make([]float32, 70), make([]float32, 70)
 		for step := int64(1); step <= int64(slices.Max(s.Delays))+60; step++ {
@@ -97,8 +97,8 @@ func TestAHeterogeneousStoreDeliversAsAListSortedByDelayWould(t *testing.T) {
 	})
 }
 
-func TestAHeterogeneousStoreKeepsItsSynapsesAlsoByRow(t *testing.T) {
-	eachHeterogeneous(t, func(_ *rand.Rand, s *Heterogeneous, sources int, all []delayedSynapse) {
+func TestADelayedStoreKeepsItsSynapsesAlsoByRow(t *testing.T) {
+	eachDelayed(t, func(_ *rand.Rand, s *Delayed, sources int, all []delayedSynapse) {
 		var got []delayedSynapse
 		for source := range sources {
 			s.Each(source, func(target int, w float32, delay int) {

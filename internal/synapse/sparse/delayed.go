@@ -9,20 +9,20 @@ import (
 	"github.com/vermis/vermis/internal/pool"
 )
 
-// Heterogeneous is fixed synapses between spiking cells whose delays differ.
+// Delayed is fixed synapses between spiking cells whose delays differ.
 //
 // A row has all synapses from one source, sorted by delay, and is read just once for each spike. Its runs of one delay
 // are then copied into a queue that has a list for each coming step. So a spike costs its synapses, however many
 // different delays there are, and the queue takes only the memory of what is on its way.
-type Heterogeneous struct {
+type Delayed struct {
 	// Delays are those that occur, ascending.
 	Delays []int
 
 	store  *Store
-	shards []heterogeneousShard
+	shards []delayedShard
 }
 
-type heterogeneousShard struct {
+type delayedShard struct {
 	// A row's runs lead from its end to its start, and the first counts its delay down from longest.
 	runs      []kernel.Run
 	runStarts []uint32
@@ -34,9 +34,9 @@ type heterogeneousShard struct {
 	_     [64]byte // keeps two workers off one cache line
 }
 
-// NewHeterogeneous builds the rows. The layout has a row for each source.
-func NewHeterogeneous(p *pool.Pool, l Layout) (*Heterogeneous, error) {
-	s := &Heterogeneous{shards: make([]heterogeneousShard, len(l.Cuts)-1)}
+// NewDelayed builds the rows. The layout has a row for each source.
+func NewDelayed(p *pool.Pool, l Layout) (*Delayed, error) {
+	s := &Delayed{shards: make([]delayedShard, len(l.Cuts)-1)}
 	var err error
 	s.store, err = build(p, l, func(i int, sh *shard, delays *delayList) { s.shards[i].sortRows(sh, delays) })
 	for i := range s.shards {
@@ -54,7 +54,7 @@ func NewHeterogeneous(p *pool.Pool, l Layout) (*Heterogeneous, error) {
 }
 
 // sortRows sorts each row by delay, and notes its runs.
-func (sp *heterogeneousShard) sortRows(sh *shard, delays *delayList) {
+func (sp *delayedShard) sortRows(sh *shard, delays *delayList) {
 	sp.longest, sp.occurs = int(delays.longest), make([]bool, delays.longest+1)
 	sp.runStarts = make([]uint32, sh.slotCount()+1)
 	var sorter rowSorter
@@ -70,7 +70,7 @@ func (sp *heterogeneousShard) sortRows(sh *shard, delays *delayList) {
 }
 
 // makeRoom goes by the share of the synapses that are done. Letting append double the list would waste much memory.
-func (sp *heterogeneousShard) makeRoom(more int, done float64) {
+func (sp *delayedShard) makeRoom(more int, done float64) {
 	needed := float64(len(sp.runs) + more)
 	expected := needed / done * 1.02
 	if done < 0.02 { // which is too little to judge by
@@ -79,7 +79,7 @@ func (sp *heterogeneousShard) makeRoom(more int, done float64) {
 	sp.runs = append(memory.Large[kernel.Run](int(max(expected, 1.1*needed)))[:0], sp.runs...)
 }
 
-func (sp *heterogeneousShard) appendRuns(runs []kernel.Run, groups []delayGroup) []kernel.Run {
+func (sp *delayedShard) appendRuns(runs []kernel.Run, groups []delayGroup) []kernel.Run {
 	last := uint32(sp.longest)
 	for _, group := range slices.Backward(groups) {
 		skip := last - group.delay
@@ -97,7 +97,7 @@ func (sp *heterogeneousShard) appendRuns(runs []kernel.Run, groups []delayGroup)
 }
 
 // eachRun visits the places of a source's synapses onto a shard, from the longest delay to the shortest.
-func (s *Heterogeneous) eachRun(shard int, source uint32, visit func(delay int, from, to uint32)) {
+func (s *Delayed) eachRun(shard int, source uint32, visit func(delay int, from, to uint32)) {
 	sh, sp := &s.store.shards[shard], &s.shards[shard]
 	slot, found := sh.slotOf(source)
 	if !found {
@@ -114,13 +114,13 @@ func (s *Heterogeneous) eachRun(shard int, source uint32, visit func(delay int, 
 }
 
 // Count implements Store.
-func (s *Heterogeneous) Count() int64 { return s.store.Count() }
+func (s *Delayed) Count() int64 { return s.store.Count() }
 
 // UsedSources visits those that have a synapse, maybe more than once.
-func (s *Heterogeneous) UsedSources(visit func(source int)) { s.store.UsedRows(visit) }
+func (s *Delayed) UsedSources(visit func(source int)) { s.store.UsedRows(visit) }
 
 // Each visits a source's synapses by delay, and then by target.
-func (s *Heterogeneous) Each(source int, visit func(target int, weight float32, delay int)) {
+func (s *Delayed) Each(source int, visit func(target int, weight float32, delay int)) {
 	type piece struct {
 		delay, shard int
 		from, to     uint32
@@ -142,7 +142,7 @@ func (s *Heterogeneous) Each(source int, visit func(target int, weight float32, 
 }
 
 // Forget empties the queues, for when the spikes that were sent are no longer the same.
-func (s *Heterogeneous) Forget() {
+func (s *Delayed) Forget() {
 	for i := range s.shards {
 		s.shards[i].step = -1
 	}
@@ -150,7 +150,7 @@ func (s *Heterogeneous) Forget() {
 
 // Advance takes a shard to a step. It is given the spikes that were sent in any step, and appends the rows of those that
 // have just come within reach. Once [kernel.Push] has had these, the step's arrivals are at hand.
-func (s *Heterogeneous) Advance(rows []kernel.Row, shard int, step int64, sent func(step int64) []uint32) []kernel.Row {
+func (s *Delayed) Advance(rows []kernel.Row, shard int, step int64, sent func(step int64) []uint32) []kernel.Row {
 	sp, shortest := &s.shards[shard], int64(s.Delays[0])
 	if sp.step != step-1 { // then the queue is filled anew, from the spikes that are still on their way
 		span := max(sp.longest-int(shortest), 0)
@@ -167,7 +167,7 @@ func (s *Heterogeneous) Advance(rows []kernel.Row, shard int, step int64, sent f
 
 // appendRows goes backward, since the queue puts what comes last in front. A step's arrivals thus act by ascending delay,
 // and then by source, as they would from a row for each source at each delay.
-func (s *Heterogeneous) appendRows(rows []kernel.Row, shard int, sources []uint32) []kernel.Row {
+func (s *Delayed) appendRows(rows []kernel.Row, shard int, sources []uint32) []kernel.Row {
 	sh, sp := &s.store.shards[shard], &s.shards[shard]
 	for _, source := range slices.Backward(sources) {
 		if slot, found := sh.slotOf(source); found {
@@ -179,7 +179,7 @@ func (s *Heterogeneous) appendRows(rows []kernel.Row, shard int, sources []uint3
 }
 
 // Deliver passes the arrivals at hand to the cells of a shard, which dst holds. A weight counts scale times.
-func (s *Heterogeneous) Deliver(dst []float32, shard int, scale float32) {
+func (s *Delayed) Deliver(dst []float32, shard int, scale float32) {
 	sh := &s.store.shards[shard]
 	if sh.Weights == nil {
 		scale *= s.store.shared
