@@ -31,7 +31,7 @@ func TestSimulationCodeHasNoFusedArithmetic(t *testing.T) {
 	check.Slow(t) // as it compiles for arm64
 	listing := goCommand(t, []string{"GOARCH=arm64", "GOOS=linux"}, "build", "-gcflags="+module+"...=-S", "./scenarios")
 	fused := regexp.MustCompile(`(?m)\((\S+\.go:\d+)\)\s+FN?M(?:ADD|SUB)[SD]\s`).FindAllStringSubmatch(listing, -1)
-	mayFuse := regexp.MustCompile(`/(theory/\w+|circuit/(shards|storage_size)|stats/histogram)\.go`)
+	mayFuse := regexp.MustCompile(`/(theory/\w+|plan/(shards|storage_size|partitions|bundles)|stats/histogram)\.go`)
 	for _, found := range fused {
 		if !mayFuse.MatchString(found[1]) {
 			t.Errorf("%s is fused", found[1])
