@@ -214,3 +214,36 @@ func TestSynapseLoops(t *testing.T) {
 		return [][]uint32{bitsOf(dst), bitsOf(rows.Weights)}
 	})
 }
+
+func TestRunsOfAnyLengthAreScatteredAsRowsAre(t *testing.T) {
+	sameOnEverySet(t, func(r *rand.Rand) any {
+		const cells = 50
+		var runs Runs
+		var rows Rows
+		longest := 1 + r.IntN(60)
+		for range 200 {
+			length := r.IntN(longest + 1)
+			rows.Starts = append(rows.Starts, uint32(len(runs.Targets)+1), uint32(len(runs.Targets)+1+length))
+			runs.Targets = append(runs.Targets, uint16(length))
+			runs.Targets = append(runs.Targets, fill(length, func() uint16 { return uint16(r.IntN(cells)) })...)
+		}
+		runs.Targets = slices.Grow(runs.Targets, RunPadding)
+		if r.IntN(2) == 0 {
+			runs.Weights = slices.Grow(floats(r, len(runs.Targets), 1), RunPadding)
+		}
+		runs.Tune(float64(r.IntN(2*shortRun)), longest)
+		rows.Targets, rows.Weights = runs.Targets, runs.Weights
+		chosen := fill(r.IntN(300), func() uint32 { return 2 * r.Uint32N(200) })
+		cursors, next := make([]uint32, len(chosen), len(chosen)+RunPadding), make([]uint32, len(chosen))
+		for i, row := range chosen {
+			cursors[i] = rows.Starts[row] - 1
+		}
+		got, want := make([]float32, cells), make([]float32, cells)
+		runs.Scatter(got, cursors, next, 0.3)
+		rows.Scatter(want, chosen, 0, 0.3)
+		if !slices.Equal(got, want) {
+			t.Errorf("got %v, want %v", got, want)
+		}
+		return [][]uint32{bitsOf(got), next}
+	})
+}

@@ -9,6 +9,10 @@ func init() {
 	scalar.addAtPlaces = addAtPlaces
 	scalar.pushRuns = pushRuns
 	scalar.pushWeightedRuns = pushWeightedRuns
+	scalar.scatterRuns = scatterRuns
+	scalar.scatterWeightedRuns = scatterWeightedRuns
+	scalar.collectRuns = collectRuns
+	scalar.collectWeightedRuns = collectWeightedRuns
 	scalar.prefetch = prefetch
 }
 

@@ -7,6 +7,10 @@ func init() {
 	scalar.addAtPlaces = addAtPlacesNEON
 	scalar.pushRuns = pushRunsNEON
 	scalar.pushWeightedRuns = pushWeightedRunsNEON
+	scalar.scatterRuns = scatterRunsNEON
+	scalar.scatterWeightedRuns = scatterWeightedRunsNEON
+	scalar.collectRuns = collectRunsNEON
+	scalar.collectWeightedRuns = collectWeightedRunsNEON
 	scalar.prefetch = prefetchNEON
 }
 

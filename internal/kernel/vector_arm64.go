@@ -57,6 +57,18 @@ func pushWeightedRunsNEON(runs *uint16, n int, cursor *int, heads *uint32, mask 
 func prefetchNEON(last *byte, bytes int)
 
 //go:noescape
+func scatterRunsNEON(dst *float32, targets *uint16, weights *float32, cursors, next *uint32, n int, amount float32)
+
+//go:noescape
+func scatterWeightedRunsNEON(dst *float32, targets *uint16, weights *float32, cursors, next *uint32, n int, amount float32)
+
+//go:noescape
+func collectRunsNEON(targets *uint16, weights *float32, cursors, next *uint32, n int, toTargets *uint16, toWeights *float32, listed *uint32) int
+
+//go:noescape
+func collectWeightedRunsNEON(targets *uint16, weights *float32, cursors, next *uint32, n int, toTargets *uint16, toWeights *float32, listed *uint32) int
+
+//go:noescape
 func addColumnsNEON(planes, tile *uint64, columns *uint32, groups, depth int)
 
 //go:noescape

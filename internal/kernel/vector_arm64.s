@@ -1146,17 +1146,228 @@ loop48:
 	BGT loop48
 	RET
 
+TEXT ·scatterRunsNEON(SB), NOSPLIT, $0-52
+	MOVD dst+0(FP), R0
+	MOVD targets+8(FP), R1
+	MOVD weights+16(FP), R2
+	MOVD cursors+24(FP), R3
+	MOVD next+32(FP), R4
+	MOVD n+40(FP), R5
+	MOVWU amount+48(FP), R6
+	VDUP R6, V0.S4
+loop49:
+	MOVWU 16(R3), R9
+	ADD R9<<1, R1, R16
+	PRFM (R16), PLDL1KEEP
+	PRFM 64(R16), PLDL1KEEP
+	MOVWU.P 4(R3), R9
+	MOVHU (R1)(R9<<1), R10
+	ADD $1, R9
+	ADD R9<<1, R1, R12
+	ADD R9<<2, R2, R13
+	ADD R10, R9
+	MOVW.P R9, 4(R4)
+	SUBS $3, R10, R10
+	BLE rest50
+loop51:
+	MOVHU.P 2(R12), R11
+	FMOVS (R0)(R11<<2), F3
+	FADDS F0, F3
+	FMOVS F3, (R0)(R11<<2)
+	MOVHU.P 2(R12), R11
+	FMOVS (R0)(R11<<2), F3
+	FADDS F0, F3
+	FMOVS F3, (R0)(R11<<2)
+	MOVHU.P 2(R12), R11
+	FMOVS (R0)(R11<<2), F3
+	FADDS F0, F3
+	FMOVS F3, (R0)(R11<<2)
+	MOVHU.P 2(R12), R11
+	FMOVS (R0)(R11<<2), F3
+	FADDS F0, F3
+	FMOVS F3, (R0)(R11<<2)
+	SUBS $4, R10, R10
+	BGT loop51
+rest50:
+	ADD $3, R10
+	CBZ R10, skip52
+loop53:
+	MOVHU.P 2(R12), R11
+	FMOVS (R0)(R11<<2), F3
+	FADDS F0, F3
+	FMOVS F3, (R0)(R11<<2)
+	SUBS $1, R10, R10
+	BGT loop53
+skip52:
+	SUBS $1, R5, R5
+	BGT loop49
+	RET
+
+TEXT ·scatterWeightedRunsNEON(SB), NOSPLIT, $0-52
+	MOVD dst+0(FP), R0
+	MOVD targets+8(FP), R1
+	MOVD weights+16(FP), R2
+	MOVD cursors+24(FP), R3
+	MOVD next+32(FP), R4
+	MOVD n+40(FP), R5
+	MOVWU amount+48(FP), R6
+	VDUP R6, V0.S4
+loop54:
+	MOVWU 16(R3), R9
+	ADD R9<<1, R1, R16
+	PRFM (R16), PLDL1KEEP
+	PRFM 64(R16), PLDL1KEEP
+	ADD R9<<2, R2, R16
+	PRFM (R16), PLDL1KEEP
+	PRFM 64(R16), PLDL1KEEP
+	MOVWU.P 4(R3), R9
+	MOVHU (R1)(R9<<1), R10
+	ADD $1, R9
+	ADD R9<<1, R1, R12
+	ADD R9<<2, R2, R13
+	ADD R10, R9
+	MOVW.P R9, 4(R4)
+	SUBS $3, R10, R10
+	BLE rest55
+loop56:
+	FMOVQ.P 16(R13), F1
+	WORD $0x6e20dc21 // fmul v1, v1, v0
+	MOVHU.P 2(R12), R11
+	FMOVS (R0)(R11<<2), F3
+	FADDS F1, F3
+	FMOVS F3, (R0)(R11<<2)
+	VDUP V1.S[1], V2.S4
+	MOVHU.P 2(R12), R11
+	FMOVS (R0)(R11<<2), F3
+	FADDS F2, F3
+	FMOVS F3, (R0)(R11<<2)
+	VDUP V1.S[2], V2.S4
+	MOVHU.P 2(R12), R11
+	FMOVS (R0)(R11<<2), F3
+	FADDS F2, F3
+	FMOVS F3, (R0)(R11<<2)
+	VDUP V1.S[3], V2.S4
+	MOVHU.P 2(R12), R11
+	FMOVS (R0)(R11<<2), F3
+	FADDS F2, F3
+	FMOVS F3, (R0)(R11<<2)
+	SUBS $4, R10, R10
+	BGT loop56
+rest55:
+	ADD $3, R10
+	CBZ R10, skip57
+loop58:
+	FMOVS.P 4(R13), F1
+	WORD $0x6e20dc21 // fmul v1, v1, v0
+	MOVHU.P 2(R12), R11
+	FMOVS (R0)(R11<<2), F3
+	FADDS F1, F3
+	FMOVS F3, (R0)(R11<<2)
+	SUBS $1, R10, R10
+	BGT loop58
+skip57:
+	SUBS $1, R5, R5
+	BGT loop54
+	RET
+
+TEXT ·collectRunsNEON(SB), NOSPLIT, $0-72
+	MOVD targets+0(FP), R0
+	MOVD weights+8(FP), R1
+	MOVD cursors+16(FP), R2
+	MOVD next+24(FP), R3
+	MOVD n+32(FP), R4
+	MOVD toTargets+40(FP), R5
+	MOVD toWeights+48(FP), R6
+	MOVD listed+56(FP), R7
+	MOVD ZR, R8
+	MOVD ZR, R11
+loop60:
+	MOVWU 60(R2), R9
+	ADD R9<<1, R0, R16
+	PRFM (R16), PLDL1KEEP
+	PRFM 64(R16), PLDL1KEEP
+	MOVWU.P 4(R2), R9
+	MOVHU (R0)(R9<<1), R10
+	ADD $1, R9
+	ADD R9<<1, R0, R12
+	ADD R9<<2, R1, R13
+	ADD R10, R9
+	MOVW.P R9, 4(R3)
+	ADD R8<<1, R5, R14
+	ADD R8<<2, R6, R15
+	ADD R10, R8
+loop61:
+	FMOVQ.P 16(R12), F0
+	FMOVQ.P F0, 16(R14)
+	SUBS $8, R10, R10
+	BGT loop61
+	ADD $1, R11
+	CMP $1024, R8
+	BGE full59
+	SUBS $1, R4, R4
+	BGT loop60
+full59:
+	MOVW R8, (R7)
+	MOVD R11, ret+64(FP)
+	RET
+
+TEXT ·collectWeightedRunsNEON(SB), NOSPLIT, $0-72
+	MOVD targets+0(FP), R0
+	MOVD weights+8(FP), R1
+	MOVD cursors+16(FP), R2
+	MOVD next+24(FP), R3
+	MOVD n+32(FP), R4
+	MOVD toTargets+40(FP), R5
+	MOVD toWeights+48(FP), R6
+	MOVD listed+56(FP), R7
+	MOVD ZR, R8
+	MOVD ZR, R11
+loop63:
+	MOVWU 60(R2), R9
+	ADD R9<<1, R0, R16
+	PRFM (R16), PLDL1KEEP
+	PRFM 64(R16), PLDL1KEEP
+	ADD R9<<2, R1, R16
+	PRFM (R16), PLDL1KEEP
+	PRFM 64(R16), PLDL1KEEP
+	MOVWU.P 4(R2), R9
+	MOVHU (R0)(R9<<1), R10
+	ADD $1, R9
+	ADD R9<<1, R0, R12
+	ADD R9<<2, R1, R13
+	ADD R10, R9
+	MOVW.P R9, 4(R3)
+	ADD R8<<1, R5, R14
+	ADD R8<<2, R6, R15
+	ADD R10, R8
+loop64:
+	FMOVQ.P 16(R12), F0
+	FMOVQ.P F0, 16(R14)
+	FLDPQ.P 32(R13), (F0, F1)
+	FSTPQ.P (F0, F1), 32(R15)
+	SUBS $8, R10, R10
+	BGT loop64
+	ADD $1, R11
+	CMP $1024, R8
+	BGE full62
+	SUBS $1, R4, R4
+	BGT loop63
+full62:
+	MOVW R8, (R7)
+	MOVD R11, ret+64(FP)
+	RET
+
 TEXT ·addColumnsNEON(SB), NOSPLIT, $0-40
 	MOVD planes+0(FP), R0
 	MOVD tile+8(FP), R1
 	MOVD columns+16(FP), R2
 	MOVD groups+24(FP), R3
 	MOVD depth+32(FP), R4
-loop49:
+loop65:
 	MOVD R0, R8
 	MOVD R1, R9
 	MOVD $256, R10
-loop50:
+loop66:
 	MOVD R8, R11
 	FLDPQ 0(R11), (F0, F1)
 	FLDPQ 256(R11), (F2, F3)
@@ -1451,7 +1662,7 @@ loop50:
 	FSTPQ.P (F6, F7), 256(R11)
 	FSTPQ.P (F8, F9), 256(R11)
 	SUB $5, R4, R13
-loop51:
+loop67:
 	FLDPQ (R11), (F0, F1)
 	WORD $0x6e2a1c02 // eor v2, v0, v10
 	WORD $0x6e2b1c23 // eor v3, v1, v11
@@ -1459,14 +1670,14 @@ loop51:
 	WORD $0x4e2b1c2b // and v11, v1, v11
 	FSTPQ.P (F2, F3), 256(R11)
 	SUBS $1, R13, R13
-	BGT loop51
+	BGT loop67
 	ADD $32, R8
 	ADD $32, R9
 	SUBS $32, R10, R10
-	BGT loop50
+	BGT loop66
 	ADD $128, R2
 	SUBS $1, R3, R3
-	BGT loop49
+	BGT loop65
 	RET
 
 TEXT ·addStreamsNEON(SB), NOSPLIT, $0-56
@@ -1477,7 +1688,7 @@ TEXT ·addStreamsNEON(SB), NOSPLIT, $0-56
 	MOVD tiles+32(FP), R4
 	MOVD depth+40(FP), R5
 	MOVD stride+48(FP), R6
-loop52:
+loop68:
 	MOVWU 0(R3), R12
 	ADD R12<<3, R1, R12
 	PRFM 0(R12), PLDL2KEEP
@@ -1577,7 +1788,7 @@ loop52:
 	MOVD R0, R8
 	MOVD R1, R9
 	MOVD $256, R10
-loop53:
+loop69:
 	MOVD R8, R11
 	FLDPQ 0(R11), (F0, F1)
 	FLDPQ 256(R11), (F2, F3)
@@ -1726,7 +1937,7 @@ loop53:
 	FSTPQ.P (F4, F5), 256(R11)
 	FSTPQ.P (F6, F7), 256(R11)
 	SUB $4, R5, R13
-loop54:
+loop70:
 	FLDPQ (R11), (F0, F1)
 	WORD $0x6e281c02 // eor v2, v0, v8
 	WORD $0x6e291c23 // eor v3, v1, v9
@@ -1734,15 +1945,15 @@ loop54:
 	WORD $0x4e291c29 // and v9, v1, v9
 	FSTPQ.P (F2, F3), 256(R11)
 	SUBS $1, R13, R13
-	BGT loop54
+	BGT loop70
 	ADD $32, R8
 	ADD $32, R9
 	SUBS $32, R10, R10
-	BGT loop53
+	BGT loop69
 	ADD R6<<3, R0
 	ADD $256, R1
 	SUBS $1, R4, R4
-	BGT loop52
+	BGT loop68
 	RET
 
 TEXT ·gatherTileNEON(SB), NOSPLIT, $0-32
@@ -1750,7 +1961,7 @@ TEXT ·gatherTileNEON(SB), NOSPLIT, $0-32
 	MOVD band+8(FP), R1
 	MOVD bytes+16(FP), R2
 	MOVD strideBytes+24(FP), R3
-loop55:
+loop71:
 	MOVD R1, R4
 	ADD R3<<3, R1, R5
 	PRFM 0(R5), PLDL2KEEP
@@ -1767,7 +1978,7 @@ loop55:
 	VST1.P [V0.S4, V1.S4, V2.S4, V3.S4], 64(R0)
 	ADD R3, R1
 	SUBS $256, R2, R2
-	BGT loop55
+	BGT loop71
 	RET
 
 TEXT ·atLeastNEON(SB), NOSPLIT, $0-32
@@ -1793,9 +2004,9 @@ TEXT ·atLeastNEON(SB), NOSPLIT, $0-32
 	WORD $0x4eb01e0d // orr v13, v16, v16
 	WORD $0x4eb01e0e // orr v14, v16, v16
 	WORD $0x4eb01e0f // orr v15, v16, v16
-loop56:
+loop72:
 	AND $1, R3, R4
-	CBZ R4, skip58
+	CBZ R4, skip74
 	VLD1.P 64(R1), [V16.S4, V17.S4, V18.S4, V19.S4]
 	WORD $0x4e301c00 // and v0, v0, v16
 	WORD $0x4e311c21 // and v1, v1, v17
@@ -1816,8 +2027,8 @@ loop56:
 	WORD $0x4e311dad // and v13, v13, v17
 	WORD $0x4e321dce // and v14, v14, v18
 	WORD $0x4e331def // and v15, v15, v19
-	B combined57
-skip58:
+	B combined73
+skip74:
 	VLD1.P 64(R1), [V16.S4, V17.S4, V18.S4, V19.S4]
 	WORD $0x4eb01c00 // orr v0, v0, v16
 	WORD $0x4eb11c21 // orr v1, v1, v17
@@ -1838,10 +2049,10 @@ skip58:
 	WORD $0x4eb11dad // orr v13, v13, v17
 	WORD $0x4eb21dce // orr v14, v14, v18
 	WORD $0x4eb31def // orr v15, v15, v19
-combined57:
+combined73:
 	LSR $1, R3
 	SUBS $1, R2, R2
-	BGT loop56
+	BGT loop72
 	VST1.P [V0.S4, V1.S4, V2.S4, V3.S4], 64(R0)
 	VST1.P [V4.S4, V5.S4, V6.S4, V7.S4], 64(R0)
 	VST1.P [V8.S4, V9.S4, V10.S4, V11.S4], 64(R0)
