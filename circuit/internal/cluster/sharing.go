@@ -71,7 +71,7 @@ func shareOut(p *plan.Plan) {
 	})
 	p.RankCuts = map[string][]int{}
 	for _, name := range names {
-		p.RankCuts[name] = dealCells(p.Cells[name].Count, costs[name], leastBusy(work, parts[name]), work)
+		p.RankCuts[name] = dealCells(p.Cells[name].Count, costs[name], plan.LeastBusy(work, parts[name]), work)
 	}
 }
 
@@ -100,16 +100,6 @@ func dealCells(cells int, cost float64, chosen []int, work []float64) []int {
 
 // partsOfRank says how finely populations are cut: into parts of at most that fraction of a rank's work.
 const partsOfRank = 16
-
-// leastBusy lists so many ranks, ascending. Of equals it takes the later, as the leader has more to do.
-func leastBusy(work []float64, n int) []int {
-	order := make([]int, len(work))
-	for i := range order {
-		order[i] = len(work) - 1 - i
-	}
-	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(work[a], work[b]) })
-	return slices.Sorted(slices.Values(order[:n]))
-}
 
 // weighRanks finds what each rank will have, and makes Bytes that of the fullest.
 func weighRanks(p *plan.Plan) {

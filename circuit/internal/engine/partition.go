@@ -3,6 +3,7 @@ package engine
 import (
 	"cmp"
 	"fmt"
+	"iter"
 	"slices"
 
 	"github.com/vermis/vermis/internal/dynamics"
@@ -39,6 +40,15 @@ func (p *Partition) AddBlock(cells *Population, index int) {
 	cells.blocks[index] = &block{cells: cells, partition: p,
 		Block: dynamics.Block{First: cells.Cuts[index], End: cells.Cuts[index+1], Index: index}}
 	p.blocks = append(p.blocks, cells.blocks[index])
+}
+
+// Blocks yields the population and the index of each block.
+func (p *Partition) Blocks() iter.Seq2[*Population, int] {
+	return func(yield func(*Population, int) bool) {
+		for i := 0; i < len(p.blocks) && yield(p.blocks[i].cells, p.blocks[i].Index); {
+			i++
+		}
+	}
 }
 
 // AddPreparer adds work that finds what arrives in a step. It returns the number of spikes that it has queued.

@@ -1,7 +1,6 @@
 package network
 
 import (
-	"runtime"
 	"slices"
 	"sync"
 
@@ -17,30 +16,22 @@ import (
 
 // Build takes the memory that a plan calls for. All peers call it together; they are nil for a process on its own.
 //
-// Synapses come before cells, as a model is told of its inputs in Init, and a delay line must be as long as the longest
-// delay that was drawn.
+// Most synapses come before the cells, as a model is told of its inputs in Init. Those that may be merged come after them.
+// The delay lines of spiking cells come last, as each must be as long as the longest delay that was drawn.
 func Build(planned *plan.Plan, peers *ranks.Group) (*Network, error) {
 	n := &Network{Engine: engine.Engine{DT: planned.DT, Pool: pool.New(planned.Threads)}, peers: peers}
 	n.Control, n.state = n, sync.OnceValue(n.listState)
-	layout := planned.LayOut(planned.HoldingOf(peers.Number()), n.Engine.Pool.Workers())
-	for _, name := range schema.Names(planned.Cells) {
-		first := planned.RankCuts[name][peers.Number()]
-		n.Populations = append(n.Populations, n.newPopulation(planned, name, first, layout.Cuts[name]))
-	}
-	for _, dealt := range layout.Partitions {
-		partition := &engine.Partition{Cost: dealt.Cost}
-		for _, block := range dealt.Blocks {
-			partition.AddBlock(&n.Population(block.Population).Population, block.Index)
-		}
-	}
-	for _, stage := range []func(*plan.Plan) error{n.addPathways, n.addTeachers, n.addPlants, n.startCells, n.startRules} {
-		if err := peers.Agree(stage(planned)); err != nil {
+	b := &builder{Network: n, planned: planned, layout: planned.LayOut(planned.HoldingOf(peers.Number()), n.Engine.Pool.Workers()),
+		synapses: pathway.Builder{Pool: n.Engine.Pool, Structure: planned.Structure, Union: peers.Union}}
+	b.addPopulations()
+	for _, stage := range []func() error{b.addPathways, b.addTeachers, b.addPlants, b.startCells, b.merge, b.addLines, b.startRules} {
+		if err := peers.Agree(stage()); err != nil {
 			n.Close()
 			return nil, err
 		}
 	}
+	b.merger.PlugIn(n.Pathway)
 	for _, p := range n.Pathways {
-		pathway.PlugIntoTarget(p)
 		p.Common().Wiring = nil
 	}
 	planned.FollowedWirings = nil // for the tables of wirings may be those of the whole circuit
@@ -49,101 +40,166 @@ func Build(planned *plan.Plan, peers *ranks.Group) (*Network, error) {
 	return n, nil
 }
 
-// addTeachers comes after all pathways are built, and before the delay lines are made.
-func (n *Network) addTeachers(planned *plan.Plan) (err error) {
-	for _, p := range n.Plastic {
+// builder has what is only needed while a network is being built.
+type builder struct {
+	*Network
+	planned    *plan.Plan
+	layout     plan.Layout
+	partitions []*engine.Partition
+	synapses   pathway.Builder
+	bases      []*pathway.Base // of all projections, by name
+	built      map[string]pathway.Pathway
+	merger     *pathway.Merger
+}
+
+func (b *builder) addPopulations() {
+	for _, name := range schema.Names(b.planned.Cells) {
+		first := b.planned.RankCuts[name][b.peers.Number()]
+		b.Populations = append(b.Populations, b.newPopulation(b.planned, name, first, b.layout.Cuts[name]))
+	}
+	for _, dealt := range b.layout.Partitions {
+		partition := &engine.Partition{Cost: dealt.Cost}
+		for _, block := range dealt.Blocks {
+			partition.AddBlock(&b.Population(block.Population).Population, block.Index)
+		}
+		b.partitions = append(b.partitions, partition)
+	}
+}
+
+// addPathways builds the largest first, so that what building needs for a while is taken while there is most room.
+func (b *builder) addPathways() (err error) {
+	b.built = map[string]pathway.Pathway{}
+	for _, l := range slices.SortedStableFunc(slices.Values(b.planned.Links), plan.LargerFirst) {
+		if l.MayMerge() {
+			continue
+		}
+		if b.built[l.Name], err = b.newPathway(l); err != nil {
+			return err
+		}
+	}
+	for _, l := range b.planned.Links {
+		p := b.built[l.Name]
+		if p == nil {
+			b.bases = append(b.bases, b.newBase(l))
+			b.bases[len(b.bases)-1].UsePorts()
+			continue
+		}
+		b.bases = append(b.bases, p.Common())
+		p.Common().LengthenLine()
+		pathway.DescribeToTarget(p)
+		if learning, isPlastic := p.(*pathway.Plastic); isPlastic {
+			b.Plastic = append(b.Plastic, learning)
+		}
+	}
+	return nil
+}
+
+func (b *builder) newBase(l *plan.Link) *pathway.Base {
+	return pathway.NewBase(l, &b.Population(l.From).Population, &b.Population(l.To).Population)
+}
+
+// newPathway is called by all ranks together.
+func (b *builder) newPathway(l *plan.Link) (pathway.Pathway, error) {
+	p, err := b.synapses.Build(b.newBase(l))
+	if err := b.peers.Agree(err); err != nil {
+		return nil, err
+	}
+	p.Common().Total = b.peers.Sum(p.Count())
+	return p, nil
+}
+
+func (b *builder) addTeachers() (err error) {
+	for _, p := range b.Plastic {
 		for _, m := range p.Modulators {
 			var through pathway.Pathway
 			if m.OwnRoute {
-				through, err = n.newPathway(m.Route, planned)
+				through, err = b.newPathway(m.Route)
 			} else if m.Route != nil {
-				through = n.Pathway(m.Route.Name)
+				through = b.built[m.Route.Name]
 			}
 			if err != nil {
 				return err
 			}
-			p.AddTeacher(m, &n.Population(m.From).Population, through)
+			p.AddTeacher(m, &b.Population(m.From).Population, through)
 		}
-		p.InShards = n.peers.All(p.MayLearnInShards())
+		p.InShards = b.peers.All(p.MayLearnInShards())
 	}
 	return nil
 }
 
-// addPlants gives them to the leader, which hears all spikes.
-func (n *Network) addPlants(planned *plan.Plan) error {
-	if !n.peers.Leads() {
+// addPlants gives them to the leader, which hears the cells that they read.
+func (b *builder) addPlants() error {
+	if !b.peers.Leads() {
 		return nil
 	}
-	for _, name := range schema.Names(planned.Plants) {
-		if err := n.addPlant(name, planned); err != nil {
+	for _, name := range schema.Names(b.planned.Plants) {
+		if err := b.addPlant(name, b.planned); err != nil {
 			return err
 		}
 	}
 	return nil
 }
-
-func (n *Network) startRules(planned *plan.Plan) error {
-	for _, p := range n.Plastic {
-		if err := p.AttachRules(&n.Engine, planned); err != nil {
-			return schema.Problems{{Path: p.Path(), Cause: err.Error()}}
-		}
-	}
-	return nil
-}
-
-// addPathways builds the largest first, so that what building needs for a while is taken while there is most room.
-func (n *Network) addPathways(planned *plan.Plan) (err error) {
-	built := map[*plan.Link]pathway.Pathway{}
-	for _, l := range slices.SortedStableFunc(slices.Values(planned.Links), plan.LargerFirst) {
-		if built[l], err = n.newPathway(l, planned); err != nil {
-			return err
-		}
-		if l.Synapses > worthCollecting {
-			runtime.GC()
-		}
-	}
-	for _, l := range planned.Links {
-		p, from := built[l], &n.Population(l.From).Population
-		n.Pathways = append(n.Pathways, p)
-		from.LongestDelay = max(from.LongestDelay, slices.Max(p.Common().Delays))
-		pathway.DescribeToTarget(p)
-		if learning, isPlastic := p.(*pathway.Plastic); isPlastic {
-			n.Plastic = append(n.Plastic, learning)
-		}
-	}
-	return nil
-}
-
-// newPathway is called by all ranks together.
-func (n *Network) newPathway(l *plan.Link, planned *plan.Plan) (pathway.Pathway, error) {
-	var problems schema.Problems
-	b := pathway.Builder{Pool: n.Engine.Pool, Structure: planned.Structure, Union: n.peers.Union}
-	p, err := b.Build(l, &n.Population(l.From).Population, &n.Population(l.To).Population)
-	if err != nil {
-		problems.Add(l.Path(), "%v", err)
-	}
-	if err := n.peers.Agree(problems.Err()); err != nil {
-		return nil, err
-	}
-	p.Common().Total = n.peers.Sum(p.Count())
-	return p, nil
-}
-
-// worthCollecting is the number of synapses from which memory that building is done with is freed at once, for the next to take.
-const worthCollecting = 100_000
 
 // startCells has each model declare its state, and then lets models that act on others find them.
-func (n *Network) startCells(planned *plan.Plan) error {
-	n.Engine.Window = n.findWindow(planned)
+func (b *builder) startCells() error {
 	var problems schema.Problems
-	for _, population := range n.Populations {
-		problems.Merge(schema.Path{"cells", population.Name}, population.start(planned))
+	for _, population := range b.Populations {
+		if b.planned.DryRuns[population.Name].Graded { // whose model writes to the line
+			population.MakeLine(true, 1)
+		}
+		problems.Merge(schema.Path{"cells", population.Name}, plan.InitModel(population.model, &population.Population.Population))
 	}
-	find := func(name string) (*dynamics.Population, error) { return &n.Population(name).Population.Population, nil }
-	for _, population := range n.Populations {
+	find := func(name string) (*dynamics.Population, error) { return &b.Population(name).Population.Population, nil }
+	for _, population := range b.Populations {
 		if join := population.Join; join != nil {
 			problems.Merge(schema.Path{"cells", population.Name}, join(find))
 		}
 	}
 	return problems.Err()
+}
+
+// merge builds the remaining pathways. Each rank does that in its own way, and they compare notes afterwards.
+func (b *builder) merge() error {
+	b.merger = b.synapses.NewMerger(b.bases, b.layout, b.partitions)
+	built, err := b.merger.Build()
+	if err := b.peers.Agree(err); err != nil {
+		return err
+	}
+	for _, p := range built {
+		b.built[p.Common().Name] = p
+	}
+	for _, l := range b.planned.Links {
+		p := b.built[l.Name]
+		if b.Pathways = append(b.Pathways, p); !l.MayMerge() {
+			continue
+		}
+		base, here := p.Common(), p.Common().Delays
+		if p.Count() == 0 {
+			here = nil
+		}
+		base.Total = b.peers.Sum(p.Count())
+		base.TakeDelays(b.peers.Union(here))
+		base.LengthenLine()
+	}
+	return nil
+}
+
+func (b *builder) addLines() error {
+	b.Engine.Window = b.findWindow(b.planned)
+	for _, population := range b.Populations {
+		if !population.Graded {
+			population.MakeLine(false, b.Engine.Window)
+			population.SendInitialSpikes()
+		}
+	}
+	return nil
+}
+
+func (b *builder) startRules() error {
+	for _, p := range b.Plastic {
+		if err := p.AttachRules(&b.Engine, b.planned); err != nil {
+			return schema.Problems{{Path: p.Path(), Cause: err.Error()}}
+		}
+	}
+	return nil
 }

@@ -39,14 +39,6 @@ func (n *Network) newPopulation(planned *plan.Plan, name string, first int, cuts
 	return p
 }
 
-// start makes the delay line and the cells, once all projections are known.
-func (p *Population) start(planned *plan.Plan) error {
-	p.MakeLine(planned.DryRuns[p.Name].Graded, p.net.Engine.Window)
-	err := plan.InitModel(p.model, &p.Population.Population)
-	p.SendInitialSpikes()
-	return err
-}
-
 // SetDrive sets the caller's part of each cell's outside input. Nil ends it.
 func (p *Population) SetDrive(amounts []float32) {
 	if amounts == nil && p.drives[0] == nil {

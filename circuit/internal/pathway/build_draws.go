@@ -48,6 +48,10 @@ func (k *connector) weightsOnto(s *connectorScratch, target int, shared bool) []
 
 // drawDelays finds those of a target's inputs, in steps.
 func (k *connector) drawDelays(s *connectorScratch, target int) {
+	if !k.DelaysVary {
+		s.delays = repeated(s.delays, uint32(k.ShortestDelay), len(s.Sources))
+		return
+	}
 	target += k.first
 	steps := k.delaysOfKey(s, target)
 	for i := 0; k.GivesDelays && i < len(steps); i++ {

@@ -24,7 +24,7 @@ type direct struct {
 	rectified *firing.Vector // room for that without its negative part
 }
 
-// DirectOf gives the rows of a pathway, or nil if it is queued.
+// DirectOf gives the rows of a pathway, or nil if it is delayed or merged.
 func DirectOf(p Pathway) *direct {
 	if learning, isPlastic := p.(*Plastic); isPlastic {
 		return learning.direct
@@ -75,11 +75,11 @@ func (d *direct) Sources(visit func(source int)) {
 // Forget implements [Pathway]. Nothing waits here.
 func (d *direct) Forget() {}
 
-func (d *direct) plugIn() {
+func (d *direct) plugIn(in *inputs) {
 	if d.Source.Graded {
 		d.Post.BeforeWindow = append(d.Post.BeforeWindow, d.beforeWindow)
 	}
-	d.deliverByBlock(d.deliver)
+	in.deliverByBlock(&d.Base, d.deliver)
 }
 
 // beforeWindow readies graded input, so that the workers only read it.

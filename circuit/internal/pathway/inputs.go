@@ -3,65 +3,148 @@ package pathway
 import (
 	"math"
 
-	"github.com/vermis/vermis/internal/dynamics"
+	"github.com/vermis/vermis/circuit/internal/engine"
 	"github.com/vermis/vermis/internal/schema"
 )
 
 // This file joins pathways to the input ports of spiking cells.
 
-// PlugIntoTarget lets the step loop deliver through a pathway, after the targets' Init.
-func PlugIntoTarget(p Pathway) {
-	b := p.Common()
-	if b.Target.Graded || b.IsGap() { // whose models take their input themselves
-		return
+// inbox has the inputs of a partition's cells in one array, so that a merged row can address all of them in 16 bits.
+// It is filled from the models' own ports before a step's deliveries, and copied back after them.
+type inbox struct {
+	partition *engine.Partition
+	early     bool
+	values    []float32
+	places    []portPlace
+}
+
+// portPlace is one block of one port, and where an inbox has it.
+type portPlace struct {
+	cells         *engine.Population
+	port          string
+	block, offset int
+	values        []float32 // the model's own
+}
+
+func (box *inbox) copyOf(at portPlace) []float32 { return box.values[at.offset:][:len(at.values)] }
+
+func (box *inbox) load(int64) {
+	for i := range box.places {
+		copy(box.values[box.places[i].offset:], box.places[i].values)
 	}
-	p.plugIn()
 }
 
-// inputPort is a port of the targets, with the factor by which one projection's weights count there.
-type inputPort struct {
-	dynamics.Port
-	// rounded is nil unless the projection's sums are rounded. They then gather in Values, and go on to here.
-	rounded []float32
+func (box *inbox) store(int64) {
+	for i := range box.places {
+		copy(box.places[i].values, box.values[box.places[i].offset:])
+	}
 }
 
-// openPorts gives those on which the projection acts, by name.
-func (b *Base) openPorts() (ports []inputPort) {
-	for _, name := range schema.Names(b.Shares) {
-		port := inputPort{Port: b.Post.Ports[name]}
-		port.Scale *= float32(b.TotalGain() * b.Shares[name])
-		if b.RoundsSums() {
-			port.Values, port.rounded = make([]float32, len(port.Values)), port.Values
+// inputs says where weights are to be added.
+type inputs struct {
+	inboxes []*inbox // in the order of their partitions
+	boxed   map[namedPort][][]float32
+}
+
+type namedPort struct {
+	cells *engine.Population
+	name  string
+}
+
+// newInputs makes inboxes for the ports of merged projections, one for each name of a port in each partition.
+func newInputs(deliveries []*delivery, partitions []*engine.Partition) *inputs {
+	in, names := &inputs{boxed: map[namedPort][][]float32{}}, map[*engine.Population][]string{}
+	for _, d := range deliveries {
+		for i := 0; len(d.members) > 1 && i < len(d.members); i++ {
+			if port := (namedPort{d.members[i].Post, d.members[i].onlyPort()}); in.boxed[port] == nil {
+				in.boxed[port] = make([][]float32, len(port.cells.Cuts)-1)
+				names[port.cells] = append(names[port.cells], port.name)
+			}
 		}
-		ports = append(ports, port)
 	}
-	return ports
-}
-
-// roundSums comes after a delivery to a block. Where the projection asks for it, it rounds what each cell has got
-// in the step down to a whole number, as Loihi does.
-func (b *Base) roundSums(port inputPort, block int) {
-	if port.rounded == nil {
-		return
+	for _, partition := range partitions {
+		in.addInboxes(partition, names)
 	}
-	b.Post.PartitionOf(block).AddInput(port.Early, func(int64) {
-		for cell := b.Post.Cuts[block]; cell < b.Post.Cuts[block+1]; cell++ {
-			port.rounded[cell] += float32(math.Floor(float64(port.Values[cell])))
-			port.Values[cell] = 0
-		}
-	})
-}
-
-// deliverByBlock takes a function that adds the weights of what arrives, scale times, to dst, which starts at the
-// block's first cell. That is called in each step for each block and input port.
-func (b *Base) deliverByBlock(deliver func(dst []float32, block int, step int64, scale float32)) {
-	for _, port := range b.openPorts() {
-		for block, first := range b.Post.Cuts[:len(b.Post.Cuts)-1] {
-			dst := port.Values[first:]
-			b.Post.PartitionOf(block).AddInput(port.Early, func(step int64) { deliver(dst, block, step, port.Scale) })
-			b.roundSums(port, block)
+	for _, box := range in.inboxes {
+		for _, at := range box.places {
+			in.boxed[namedPort{at.cells, at.port}][at.block] = box.copyOf(at)
 		}
 	}
+	return in
+}
+
+func (in *inputs) addInboxes(partition *engine.Partition, names map[*engine.Population][]string) {
+	type kind struct {
+		name  string
+		early bool
+	}
+	byKind := map[kind]*inbox{}
+	for cells, block := range partition.Blocks() {
+		for _, name := range names[cells] {
+			port := cells.Ports[name]
+			box := byKind[kind{name, port.Early}]
+			if box == nil {
+				box = &inbox{partition: partition, early: port.Early}
+				byKind[kind{name, port.Early}], in.inboxes = box, append(in.inboxes, box)
+			}
+			values := port.Values[cells.Cuts[block]:cells.Cuts[block+1]]
+			box.places = append(box.places, portPlace{cells, name, block, len(box.values), values})
+			box.values = append(box.values, values...)
+		}
+	}
+}
+
+// of gives the array to which weights onto one block of a port are added.
+func (in *inputs) of(cells *engine.Population, port string, block int) []float32 {
+	if blocks := in.boxed[namedPort{cells, port}]; blocks != nil {
+		return blocks[block]
+	}
+	return cells.Ports[port].Values[cells.Cuts[block]:cells.Cuts[block+1]]
+}
+
+// plugIn lets the step loop deliver through the pathways, in their order.
+func (in *inputs) plugIn(pathways []Pathway) {
+	for _, box := range in.inboxes {
+		box.partition.AddInput(box.early, box.load)
+	}
+	for _, p := range pathways {
+		p.plugIn(in)
+	}
+	for _, box := range in.inboxes {
+		box.partition.AddInput(box.early, box.store)
+	}
+}
+
+// scaleOn is the factor by which the projection's weights count on a port.
+func (b *Base) scaleOn(port string) float32 {
+	return b.Post.Ports[port].Scale * float32(b.TotalGain()*b.Shares[port])
+}
+
+// deliverByBlock takes a function that adds the weights of what arrives, scale times, to dst, which has the block's
+// cells. That is called in each step for each block and input port.
+func (in *inputs) deliverByBlock(b *Base, deliver func(dst []float32, block int, step int64, scale float32)) {
+	for _, port := range schema.Names(b.Shares) {
+		for block := range len(b.Post.Cuts) - 1 {
+			dst, scale := in.of(b.Post, port, block), b.scaleOn(port)
+			work := func(step int64) { deliver(dst, block, step, scale) }
+			if b.RoundsSums() {
+				sums := make([]float32, len(dst))
+				work = func(step int64) {
+					deliver(sums, block, step, scale)
+					moveRoundedDown(dst, sums)
+				}
+			}
+			b.Post.PartitionOf(block).AddInput(b.Post.Ports[port].Early, work)
+		}
+	}
+}
+
+// moveRoundedDown passes on what each cell has got from one projection as a whole number, as Loihi does.
+func moveRoundedDown(dst, sums []float32) {
+	for cell, sum := range sums {
+		dst[cell] += float32(math.Floor(float64(sum)))
+	}
+	clear(sums)
 }
 
 // prepareByBlock has a function called for each block at the start of each step.

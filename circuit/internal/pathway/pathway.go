@@ -1,21 +1,22 @@
 // Package pathway builds projections, and takes spikes through them.
 //
-// There are three kinds of [Pathway], and [Builder.Build] picks one:
+// There are four kinds of [Pathway]:
 //
 //	direct    reads a row of its store when the spike arrives; for fixed synapses with one delay, and graded cells
-//	queued    reads a row once and queues its synapses; for fixed synapses whose delays differ
+//	delayed   has rows that are sorted by delay; for fixed synapses whose delays differ
+//	merged    shares such rows with other projections from its source; for fixed synapses onto many small populations
 //	Plastic   is direct, with rules, which see each spike on arrival
 //
-// All kinds add a step's weights onto a cell in one order: by delay, and then by source. So they give the same bits,
-// and the choice changes only the speed and the memory.
+// All kinds add a step's weights onto a cell in one order: by projection, then by delay, and then by source. So they give
+// the same bits, and the choice changes only the speed and the memory.
 package pathway
 
 import (
+	"slices"
+
 	"github.com/vermis/vermis/circuit/internal/engine"
 	"github.com/vermis/vermis/circuit/internal/plan"
 	"github.com/vermis/vermis/internal/dynamics"
-	"github.com/vermis/vermis/internal/pool"
-	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/schema"
 )
 
@@ -29,17 +30,17 @@ type Pathway interface {
 	Each(source int, visit func(target int, weight float32, delay int))
 	// Sources visits the cells whose spikes it must be given, maybe more than once.
 	Sources(visit func(source int))
-	// Forget is for when the spikes on the delay lines have been replaced. Queues are then filled anew from there.
+	// Forget is for when the spikes on the delay lines have been replaced. What is in flight is then found anew from there.
 	Forget()
 
-	plugIn()
+	plugIn(*inputs)
 }
 
 // Base is what every kind of pathway has.
 type Base struct {
 	*plan.Link
 	Pre, Post *engine.Population
-	// Delays are those that occur on any rank, in steps and ascending.
+	// Delays are those that occur on any rank, in steps and ascending. A merged pathway also has those of its companions.
 	Delays []int
 	// Total is the number of synapses on all ranks.
 	Total  int64
@@ -50,30 +51,9 @@ type Base struct {
 // Common implements [Pathway].
 func (b *Base) Common() *Base { return b }
 
-// Builder has what is needed to draw and store synapses.
-type Builder struct {
-	Pool *pool.Pool
-	// Structure names the random numbers of weights and delays.
-	Structure random.Key
-	// Union joins the delays that occur here with those of other processes, and sorts them.
-	Union func(here []int) []int
-}
-
-// Build stores a projection's synapses, and picks the kind of pathway that suits them.
-func (b Builder) Build(l *plan.Link, pre, post *engine.Population) (Pathway, error) {
-	d := &direct{Base: Base{Link: l, Pre: pre, Post: post, Delays: []int{l.ShortestDelay}}}
-	weightKey := b.Structure.Named("weights").Named(l.Name)
-	if l.Storage != plan.SparseStorage {
-		d.Store = d.newMatrix(b.Pool, weightKey)
-	} else if rows, err := b.buildSparse(d, weightKey); err != nil {
-		return nil, err
-	} else if rows != nil {
-		return &queued{Base: d.Base, rows: rows}, nil
-	}
-	if l.HasRule() {
-		return &Plastic{direct: d}, nil
-	}
-	return d, nil
+// NewBase describes a projection whose synapses are yet to be built.
+func NewBase(l *plan.Link, pre, post *engine.Population) *Base {
+	return &Base{Link: l, Pre: pre, Post: post, Delays: []int{l.ShortestDelay}}
 }
 
 // DescribeToTarget tells the targets' model of a pathway, before that model's Init.
@@ -88,6 +68,12 @@ func DescribeToTarget(p Pathway) {
 	case b.IsGap():
 		b.Post.Junctions = append(b.Post.Junctions, junctionsOf(p))
 	default:
-		b.Post.UsedPorts = append(b.Post.UsedPorts, schema.Names(b.Shares)...)
+		b.UsePorts()
 	}
 }
+
+// UsePorts is all that spiking targets need to be told, and does not need the synapses.
+func (b *Base) UsePorts() { b.Post.UsedPorts = append(b.Post.UsedPorts, schema.Names(b.Shares)...) }
+
+// LengthenLine makes sure that the sources' delay line will be long enough.
+func (b *Base) LengthenLine() { b.Pre.LongestDelay = max(b.Pre.LongestDelay, slices.Max(b.Delays)) }

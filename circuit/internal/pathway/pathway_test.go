@@ -57,11 +57,11 @@ func newBench(t *testing.T, p plan.Projection) *bench {
 	}
 	b.post.Ports = map[string]dynamics.Port{"ampa": {Values: make([]float32, cellCount), Scale: 1}}
 	builder := Builder{Pool: b.engine.Pool, Union: (*ranks.Group)(nil).Union}
-	b.Pathway = check.Must(builder.Build(planned.Links[0], &b.pre, &b.post))(t)
+	b.Pathway = check.Must(builder.Build(NewBase(planned.Links[0], &b.pre, &b.post)))(t)
 	if p, isPlastic := b.Pathway.(*Plastic); isPlastic {
 		check.Must(0, p.AttachRules(&b.engine, planned))(t)
 	}
-	PlugIntoTarget(b.Pathway)
+	newInputs(nil, nil).plugIn([]Pathway{b.Pathway})
 	b.engine.Turns = []engine.Turn{engine.NewSpikingTurn(&b.engine, []*engine.Population{&b.pre, &b.post}, 0)}
 	return b
 }
@@ -95,7 +95,7 @@ func TestEveryKindDeliversEachWeightAfterItsDelay(t *testing.T) {
 		delays  int
 		rule    plasticity.Rule
 		fewRows float64
-	}{{"direct", 1, nil, 1e9}, {"queued", 20, nil, 1e9},
+	}{{"direct", 1, nil, 1e9}, {"delayed", 20, nil, 1e9},
 		{"Plastic", 20, rule(t, "external", nil), 1e9}, {"Plastic", 20, rule(t, "external", nil), 0}} {
 		plan.FewRows = c.fewRows
 		r, list := rand.New(rand.NewPCG(4, 0)), &connect.Edges{}

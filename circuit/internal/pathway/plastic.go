@@ -56,10 +56,10 @@ func (p *Plastic) Forget() {
 	}
 }
 
-func (p *Plastic) plugIn() {
+func (p *Plastic) plugIn(in *inputs) {
 	p.Post.BeforeWindow = append(p.Post.BeforeWindow, p.beforeWindow)
 	p.prepareByBlock(p.prepare)
-	p.deliverByBlock(p.deliver)
+	in.deliverByBlock(&p.Base, p.deliver)
 }
 
 func (p *Plastic) beforeWindow(first int64, steps int) {

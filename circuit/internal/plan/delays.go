@@ -104,3 +104,6 @@ func (l *Link) guessDelayCount(dt units.Time) float64 {
 	}
 	return 1 + 5*l.Delay.B/float64(dt)
 }
+
+// LikelySpan is a generous guess at the number of steps from the shortest delay to the longest.
+func (l *Link) LikelySpan() int { return int(2 * l.delayCount) }

@@ -28,6 +28,7 @@ type Link struct {
 	DT                        units.Time
 
 	Modulators      []Modulator
+	carriesTeacher  bool     // it is the route of another projection's teacher
 	Local           bool     // its rules can work on a block of the targets
 	NeedWhole       []string // the keys of those that cannot even work on the targets of one rank
 	needsSparse     bool     // a rule visits single synapses

@@ -16,22 +16,9 @@ import (
 // WithProjections gives the peak of a rank that has so many bytes besides. It goes through them in the order of
 // building, as each needs more for a while.
 func (p *Plan) WithProjections(bytes float64, held holding) float64 {
-	cuts, links := cutPopulations(p, held, pool.Size(p.Threads)), slices.Clone(p.Links)
-	slices.SortStableFunc(links, LargerFirst)
-	for _, l := range p.Links {
-		for _, taught := range l.Modulators {
-			if taught.OwnRoute {
-				links = append(links, taught.Route)
-			}
-		}
-	}
 	var built, peak, running, sorting float64
-	for _, whole := range links {
-		l, shards := *whole, float64(len(cuts[whole.To])-1)
-		if shards == 0 {
-			continue
-		}
-		l.Synapses *= held.Share(p, l.To)
+	for _, store := range p.stores(held) {
+		l, shards := store.Link, float64(store.shards)
 		built += l.storeBytes(shards)
 		peak = max(peak, built+l.bytesWhileBuilding(min(1, float64(pool.Size(p.Threads))/shards)))
 		if l.Storage == SparseStorage { // the workers' bins, which the system does not get back so soon
@@ -42,19 +29,54 @@ func (p *Plan) WithProjections(bytes float64, held holding) float64 {
 	return max(peak, bytes+built+running) + sorting
 }
 
+// plannedStore is a projection or a bundle, with the synapses that are held.
+type plannedStore struct {
+	*Link
+	shards int
+}
+
+// stores lists those of one rank, the largest first.
+func (p *Plan) stores(held holding) (stores []plannedStore) {
+	layout, links := p.LayOut(held, pool.Size(p.Threads)), slices.Clone(p.Links)
+	for _, l := range p.Links {
+		for _, taught := range l.Modulators {
+			if taught.OwnRoute {
+				links = append(links, taught.Route)
+			}
+		}
+	}
+	for _, l := range links {
+		if bundle := layout.Bundles[l]; bundle == nil && held[l.To] > 0 {
+			own := *l
+			own.Synapses *= held.Share(p, l.To)
+			stores = append(stores, plannedStore{&own, len(layout.Cuts[l.To]) - 1})
+		} else if bundle != nil && l == bundle.Links[0] {
+			stores = append(stores, plannedStore{bundle.asOne(p, held), bundle.parts})
+		}
+	}
+	slices.SortStableFunc(stores, func(a, b plannedStore) int { return LargerFirst(a.Link, b.Link) })
+	return stores
+}
+
 // LargerFirst is the order in which projections are built.
 func LargerFirst(a, b *Link) int { return cmp.Compare(b.Synapses, a.Synapses) }
 
 // Occupied is how many of some places get any of so many things that fall at random.
 func Occupied(places, things float64) float64 { return -float64(places * math.Expm1(-things/places)) }
 
-func (l *Link) isQueued() bool { return l.HasHeterogeneousDelays() && !l.HasRule() }
+// isSortedByDelay reports whether each source has one row for all its delays.
+func (l *Link) isSortedByDelay() bool { return l.HasHeterogeneousDelays() && !l.HasRule() }
+
+// hasCursors reports whether such rows are likely to be read where they lie, and not copied into a queue.
+func (l *Link) hasCursors(shards float64) bool {
+	return l.isSortedByDelay() && l.Synapses/shards > Occupied(float64(l.Source.Count), l.Synapses/shards)*l.delayCount
+}
 
 // likelyRows is about the number of rows that the store has.
 func (l *Link) likelyRows() float64 {
 	pairs := float64(l.Source.Count) * l.delayCount
 	switch {
-	case l.isQueued():
+	case l.isSortedByDelay():
 		return float64(l.Source.Count)
 	case l.HasManyRows():
 		return max(Occupied(pairs, l.Synapses), 1)
@@ -73,7 +95,9 @@ func (l *Link) storeBytes(shards float64) float64 {
 	if used := Occupied(rows, stored/shards); sparse.ThinBelow*used < rows {
 		rowBytes = listedRow * used
 	}
-	if l.isQueued() {
+	if l.hasCursors(shards) { // each run's length takes the place of a synapse
+		rowBytes += float64(Occupied(rows, stored/shards) * l.delayCount * l.bytesPerSynapse())
+	} else if l.isSortedByDelay() {
 		groups := Occupied(float64(rows*l.delayCount), l.Synapses/shards)
 		rowBytes += rowBytes + float64(run*max(groups, float64(groups/2)+float64(l.Synapses/shards/kernel.LongestRun)))
 	}
@@ -105,7 +129,7 @@ func (l *Link) bytesWhileRunning(shards float64, dt units.Time) float64 {
 	bytes := float64(perStep * (float64(l.ShortestDelay) + l.delayCount))
 	perSynapse := number * float64(l.storedVariables)
 	switch {
-	case l.isQueued():
+	case l.isSortedByDelay() && !l.hasCursors(shards):
 		perSynapse += float64(l.bytesPerSynapse() * usualSpikesPerMS * float64(dt) * l.delayCount)
 	case l.Plasticity != nil && l.Storage == SparseStorage && (!l.Target.Graded || l.needsSparse):
 		perSynapse += columnIndex

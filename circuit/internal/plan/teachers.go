@@ -65,6 +65,7 @@ func (p *Plan) checkTeacher(l *Link, name string, t Teacher) Modulator {
 		taught.Route = p.sharedRoute(l, path.To("projection"), t.Projection)
 		if taught.Route != nil {
 			taught.From, taught.Source = taught.Route.From, taught.Route.Source
+			taught.Route.carriesTeacher = true
 		}
 	default:
 		taught.Source = p.known(path, t.From)

@@ -24,6 +24,8 @@ type Layout struct {
 	Sources func(target, worker int) []uint32
 	// Delays gives those of the synapses that Connect has just given, in steps. Only [NewDelayed] asks for them.
 	Delays func(worker int) []uint32
+	// Span is a guess at the number of steps from the shortest of them to the longest. One that is too low costs a copy.
+	Span   int
 	Shared bool
 	Weight float32
 	Bounds synapse.Bounds
@@ -60,7 +62,7 @@ func build(p *pool.Pool, l Layout, finish func(i int, sh *shard, delays *delayLi
 			b.fill(sh, nil)
 			return
 		}
-		delays := &delayList{low: memory.Large[uint8](total)}
+		delays := newDelayList(total)
 		b.fill(sh, delays)
 		finish(i, sh, delays)
 	})
@@ -109,10 +111,19 @@ func (b *builder) makeRows(sh *shard, total int) {
 			*cursor = sh.Starts[slot]
 		}
 	}
-	sh.Targets = memory.Large[uint16](kernel.LongestRun + total)[kernel.LongestRun:]
-	if !b.Shared {
-		sh.Weights = memory.Large[float32](kernel.LongestRun + total)[kernel.LongestRun:]
+	spare := 0
+	if b.Span > 0 { // for the lengths of the runs
+		spare = min(rows*b.Span, mostRunsPerSynapse*total) + kernel.RunPadding
 	}
+	sh.Targets = withMargins[uint16](total, spare)
+	if !b.Shared {
+		sh.Weights = withMargins[float32](total, spare)
+	}
+}
+
+// withMargins makes an array of synapses that has the spare entries which a [kernel.Queue] reads before it, and more capacity.
+func withMargins[T uint16 | float32](length, spare int) []T {
+	return memory.Large[T](kernel.LongestRun + length + spare)[kernel.LongestRun:][:length]
 }
 
 // fill sorts the synapses of many targets into bins of neighbouring rows before it puts each into its own.
@@ -170,32 +181,4 @@ func (b *builder) place(sh *shard, delays *delayList) {
 		}
 		b.bins[i] = bin[:0]
 	}
-}
-
-// delayList has a delay for each synapse of a shard, while that is being built. Most fit in a byte.
-type delayList struct {
-	low     []uint8
-	high    []uint16 // nil until a delay needs it
-	longest uint32
-}
-
-func (d *delayList) set(place, delay uint32) {
-	d.low[place], d.longest = uint8(delay), max(d.longest, delay)
-	if delay > math.MaxUint8 {
-		d.setHigh(place, delay)
-	}
-}
-
-func (d *delayList) setHigh(place, delay uint32) {
-	if d.high == nil {
-		d.high = memory.Large[uint16](len(d.low))
-	}
-	d.high[place] = uint16(delay >> 8)
-}
-
-func (d *delayList) at(place uint32) uint32 {
-	if d.high == nil {
-		return uint32(d.low[place])
-	}
-	return uint32(d.high[place])<<8 | uint32(d.low[place])
 }

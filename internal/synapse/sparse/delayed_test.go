@@ -7,7 +7,6 @@ import (
 	"testing"
 
 	"github.com/vermis/vermis/internal/check"
-	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/synapse"
 	"github.com/vermis/vermis/internal/synapse/storetest"
 )
@@ -17,8 +16,8 @@ type delayedSynapse struct {
 	weight                float32
 }
 
-// randomDelayed returns a spread and its synapses by target. Pairs repeat, and some runs are too long for one.
-func randomDelayed(t *testing.T, r *rand.Rand, sources, longest int, shared bool) (*Delayed, []delayedSynapse) {
+// randomDelayed returns a store and its synapses by target. Pairs repeat, and some runs are too long for one.
+func randomDelayed(t *testing.T, r *rand.Rand, sources, longest, span int, shared bool) (*Delayed, []delayedSynapse) {
 	const targets = 70
 	var all []delayedSynapse
 	for target := range targets {
@@ -31,7 +30,7 @@ func randomDelayed(t *testing.T, r *rand.Rand, sources, longest int, shared bool
 		}
 	}
 	var delays []uint32
-	layout := Layout{Rows: sources, Cuts: []int{0, 1 + r.IntN(targets-1), targets}, Shared: shared, Weight: 0.3,
+	layout := Layout{Rows: sources, Cuts: []int{0, 1 + r.IntN(targets-1), targets}, Shared: shared, Weight: 0.3, Span: span,
 		Bounds: synapse.Unbounded, Delays: func(int) []uint32 { return delays }}
 	layout.Connect = func(target, _ int) (rows []uint32, weights []float32) {
 		delays = nil
@@ -44,13 +43,13 @@ func randomDelayed(t *testing.T, r *rand.Rand, sources, longest int, shared bool
 	return check.Must(NewDelayed(storetest.Workers(t, 1), layout))(t), all
 }
 
-func eachDelayed(t *testing.T, test func(r *rand.Rand, s *Delayed, sources int, byDelay []delayedSynapse)) {
-	for seed, c := range []struct{ sources, longest int }{{3, 2}, {40, 9}, {40, 3000}, {50_000, 200}} {
+func eachDelayed(t *testing.T, span int, test func(r *rand.Rand, s *Delayed, sources int, byDelay []delayedSynapse)) {
+	for seed, c := range []struct{ sources, longest int }{{3, 2}, {3, 150}, {40, 9}, {40, 3000}, {50_000, 200}} {
 		for _, shared := range []bool{false, true} {
 			r := rand.New(rand.NewPCG(uint64(seed), 0))
-			spread, all := randomDelayed(t, r, c.sources, c.longest, shared)
+			store, all := randomDelayed(t, r, c.sources, c.longest, span, shared)
 			slices.SortStableFunc(all, func(a, b delayedSynapse) int { return cmp.Or(a.delay-b.delay, a.source-b.source) })
-			test(r, spread, c.sources, all)
+			test(r, store, c.sources, all)
 		}
 	}
 }
@@ -66,7 +65,21 @@ func randomSpikes(r *rand.Rand, synapses []delayedSynapse) func(step int64) []ui
 }
 
 func TestADelayedStoreDeliversAsAListSortedByDelayWould(t *testing.T) {
-	eachDelayed(t, func(r *rand.Rand, s *Delayed, _ int, all []delayedSynapse) {
+	for _, span := range []int{0, 1, 1000} { // only queues; cursors after a copy; cursors in place
+		checkDelivery(t, span)
+	}
+}
+
+func TestRowsWithSynapsesAtMostDelaysAreReadThroughCursors(t *testing.T) {
+	for longest, want := range map[int]bool{2: true, 3000: false} {
+		s, _ := randomDelayed(t, rand.New(rand.NewPCG(1, 0)), 3, longest, 1, true)
+		_, hasCursors := s.shards[1].delayedRows.(*cursorRows)
+		check.Same(t, "it has cursors", hasCursors, want)
+	}
+}
+
+func checkDelivery(t *testing.T, span int) {
+	eachDelayed(t, span, func(r *rand.Rand, s *Delayed, _ int, all []delayedSynapse) {
 		sent := randomSpikes(r, all)
 		got, want := make([]float32, 70), make([]float32, 70)
 		for step := int64(1); step <= int64(slices.Max(s.Delays))+60; step++ {
@@ -74,14 +87,16 @@ func TestADelayedStoreDeliversAsAListSortedByDelayWould(t *testing.T) {
 				s.Forget()
 			}
 			for shard, sh := range s.store.shards {
-				kernel.Push(s.Advance(nil, shard, step, sent))
-				s.Deliver(got[sh.first:], shard, 1.1)
+				s.Advance(shard, step, sent)
+				if step%7 != 0 { // as if the projection were silenced
+					s.Deliver(got[sh.first:], shard, 1.1)
+				}
 			}
 			for first, end := 0, 0; first < len(all); first = end { // a row at a time
 				for end < len(all) && all[end].delay == all[first].delay && all[end].source == all[first].source {
 					end++
 				}
-				if age := step - int64(all[first].delay); age < 1 || age > 60 {
+				if age := step - int64(all[first].delay); age < 1 || age > 60 || step%7 == 0 {
 					continue
 				}
 				for _, source := range sent(step - int64(all[first].delay)) {
@@ -98,7 +113,7 @@ func TestADelayedStoreDeliversAsAListSortedByDelayWould(t *testing.T) {
 }
 
 func TestADelayedStoreKeepsItsSynapsesAlsoByRow(t *testing.T) {
-	eachDelayed(t, func(_ *rand.Rand, s *Delayed, sources int, all []delayedSynapse) {
+	eachDelayed(t, 0, func(_ *rand.Rand, s *Delayed, sources int, all []delayedSynapse) {
 		var got []delayedSynapse
 		for source := range sources {
 			s.Each(source, func(target int, w float32, delay int) {

@@ -88,7 +88,8 @@ func (s *Store) InSavedOrder() iter.Seq2[int, int] {
 	}
 }
 
-// ByRow turns the synapses into a store with a row for each pair of a source and a delay, in which they can learn. That uses s up.
+// ByRow turns the synapses into a store with a row for each pair of a source and a delay, in which they can learn. That uses s up,
+// which must have been built without a Span.
 func (s *Delayed) ByRow() (*Store, *RowIndex) {
 	store, f := s.store, &RowIndex{Delays: s.Delays, first: make([]uint32, s.store.rows+1)}
 	var delays []uint32
@@ -119,10 +120,10 @@ func (s *Delayed) splitRows(shard int, f *RowIndex) {
 	sh := &s.store.shards[shard]
 	starts, used := memory.Large[uint32](f.Len()+1), 0
 	for source := range f.Sources() {
-		_, row := f.Of(source)
+		row, _ := f.Of(source)
 		s.eachRun(shard, uint32(source), func(delay int, from, to uint32) {
-			for row == int(f.first[source+1]) || f.Delay(row) > delay {
-				row--
+			for f.Delay(row) < delay {
+				row++
 			}
 			if starts[row+1] == 0 {
 				used++

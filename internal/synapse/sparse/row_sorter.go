@@ -4,6 +4,7 @@ import "slices"
 
 // rowSorter sorts rows by delay, and keeps the order of the targets within each. It has the memory for one row.
 type rowSorter struct {
+	longest               uint32 // of all delays
 	delays, order, counts []uint32
 	groups                []delayGroup
 	keys                  []uint64
@@ -16,15 +17,12 @@ type delayGroup struct{ delay, synapses uint32 }
 
 // sort returns the row's groups, by ascending delay.
 func (r *rowSorter) sort(sh *shard, list *delayList, from, to uint32) []delayGroup {
-	r.delays = slices.Grow(r.delays[:0], int(to-from))[:to-from]
-	for i := range r.delays {
-		r.delays[i] = list.at(from + uint32(i))
-	}
+	r.delays = list.appendRange(r.delays[:0], from, to, 0)
 	r.order, r.groups = slices.Grow(r.order[:0], len(r.delays))[:len(r.delays)], r.groups[:0]
-	if int(list.longest) > 16*len(r.delays) {
+	if int(r.longest) > 16*len(r.delays) {
 		r.orderByComparing()
 	} else {
-		r.orderByCounting(list.longest)
+		r.orderByCounting()
 	}
 	r.targets = rearrange(sh.Targets[from:to], r.order, r.targets)
 	if sh.Weights != nil {
@@ -49,8 +47,8 @@ func (r *rowSorter) orderByComparing() {
 	}
 }
 
-func (r *rowSorter) orderByCounting(longest uint32) {
-	r.counts = append(r.counts[:0], make([]uint32, longest+1)...)
+func (r *rowSorter) orderByCounting() {
+	r.counts = append(r.counts[:0], make([]uint32, r.longest+1)...)
 	counts := r.counts
 	for _, delay := range r.delays {
 		counts[delay]++

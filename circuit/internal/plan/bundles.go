@@ -1,0 +1,96 @@
+package plan
+
+import (
+	"slices"
+
+	"github.com/vermis/vermis/internal/schema"
+)
+
+// Bundle is fixed projections from one source onto input ports of one name in a team of populations. They may be merged,
+// so that each source cell has one row for all of them.
+type Bundle struct {
+	Links []*Link
+	// MixesWeights allows a weight in each synapse, in order to merge projections that each have one weight, but not the same.
+	MixesWeights bool
+
+	parts int // the team's partitions
+}
+
+// mostMixedSynapses bounds the memory that a circuit may spend on mixing weights, at 4 bytes a synapse.
+const mostMixedSynapses = 1 << 26
+
+// MayMerge reports whether the projection could share its rows with others. All ranks find the same.
+func (l *Link) MayMerge() bool {
+	fixed := !l.HasRule() && !l.Source.Graded && !l.Target.Graded && !l.IsGap()
+	return fixed && len(l.Shares) == 1 && !l.carriesTeacher && !l.RoundsSums() && l.SourcesInRow() == 1
+}
+
+// bundlesOnto lists those that have several projections.
+func (p *Plan) bundlesOnto(team []string) (bundles []*Bundle) {
+	type kind struct {
+		source, port string
+		oneWeight    bool
+		weight       float64
+	}
+	synapses := 0.0
+	for _, l := range p.Links {
+		synapses += l.Synapses
+	}
+	byKind, mixes := map[kind]*Bundle{}, synapses <= mostMixedSynapses
+	for _, name := range team {
+		for _, l := range p.Onto[name] {
+			if !l.MayMerge() {
+				continue
+			}
+			k := kind{source: l.From, port: schema.Names(l.Shares)[0], oneWeight: l.OneWeight()}
+			if k.oneWeight && !mixes {
+				k.weight = l.Weight.A * l.TotalGain()
+			}
+			if byKind[k] == nil {
+				byKind[k] = &Bundle{MixesWeights: mixes}
+				bundles = append(bundles, byKind[k])
+			}
+			byKind[k].Links = append(byKind[k].Links, l)
+		}
+	}
+	return slices.DeleteFunc(bundles, func(b *Bundle) bool { return len(b.Links) < 2 })
+}
+
+// asOne describes the projection that the bundle's would make together, with the synapses that are held.
+func (b *Bundle) asOne(p *Plan, held holding) *Link {
+	one := *b.Links[0]
+	one.Synapses = 0
+	for _, l := range b.Links {
+		one.Synapses += float64(l.Synapses * held.Share(p, l.To))
+		one.delayCount = max(one.delayCount, l.delayCount)
+		one.GivesWeights = one.GivesWeights || l.Weight != one.Weight
+	}
+	one.DelaysVary = true
+	return &one
+}
+
+// mergingPays weighs the look-ups that the bundles save against copying the targets' inputs to and fro in each step.
+func (p *Plan) mergingPays(bundles []*Bundle, held holding, cuts map[string][]int, parts int) bool {
+	const perCall, perRun, perCopiedCell = 15, 4, 0.25 // nanoseconds
+	lookUps := func(l *Link, synapses, shards float64) float64 {
+		sources := float64(l.Source.Count)
+		runs := max(1, Occupied(l.delayCount, synapses/sources/shards))
+		return float64(shards * (perCall + float64(sources*usualSpikesPerMS*float64(p.DT)*runs*perRun)))
+	}
+	saved, copied := 0.0, map[[2]string]bool{}
+	for _, b := range bundles {
+		one := b.asOne(p, held)
+		saved -= lookUps(one, one.Synapses, float64(parts))
+		for _, l := range b.Links {
+			saved += lookUps(l, l.Synapses*held.Share(p, l.To), float64(len(cuts[l.To])-1))
+			if port := [2]string{l.To, schema.Names(l.Shares)[0]}; !copied[port] {
+				saved -= float64(perCopiedCell * float64(held[l.To]))
+				copied[port] = true
+			}
+		}
+	}
+	return len(bundles) > 0 && (saved > 0 || AlwaysMerge)
+}
+
+// AlwaysMerge is only set by tests.
+var AlwaysMerge bool
