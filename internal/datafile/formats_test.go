@@ -65,6 +65,15 @@ func TestMatrixMarketGivesItsShapeAndEntries(t *testing.T) {
 	check.Same(t, "the matrix", []any{*table.Matrix, table.Rows, check.Must(table.Number(0, 2))(t)}, "[[2 3] 1 0.5]")
 }
 
+func TestMatrixMarketMirrorsEntriesWithTheSignOfItsSymmetry(t *testing.T) {
+	for symmetry, want := range map[string]string{
+		"general": "[1 0 0.5]", "symmetric": "[1 0 0.5 0 1 0.5]", "skew-symmetric": "[1 0 0.5 0 1 -0.5]",
+	} {
+		data := "%%MatrixMarket matrix coordinate real " + symmetry + "\n2 2 1\n2 1 0.5\n"
+		check.Same(t, symmetry, numbers(t, data, Layout{}), want)
+	}
+}
+
 func TestIDXAndIntegerArraysKeepTheirShapeAndSign(t *testing.T) {
 	for want, data := range map[string]string{
 		"[[1 2] 200]": "\x00\x00\x08\x02\x00\x00\x00\x01\x00\x00\x00\x02\x07\xc8",

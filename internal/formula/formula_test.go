@@ -75,6 +75,18 @@ func TestFunctionsAgreeWithTheStandardLibrary(t *testing.T) {
 	}
 }
 
+func TestAQuotientTakesItsLimitWhereItIsZeroOverZero(t *testing.T) {
+	for name, divisor := range map[string]func(*Node) *Node{ // each has the slope 1/4 at 0
+		"1 - exp(-x/4)":  func(x *Node) *Node { return x.graph.Number(1).Sub(x.Times(-0.25).Exp()) },
+		"-exp(-x/4) + 1": func(x *Node) *Node { return x.Times(-0.25).Exp().Times(-1).Plus(1) },
+		"exp(x/4) - 1":   func(x *Node) *Node { return x.Times(0.25).Exp().Plus(-1) },
+		"expm1(x/4)":     func(x *Node) *Node { return x.Times(0.25).Expm1() },
+	} {
+		_, results := apply(false, func(x *Node) *Node { return x.Div(divisor(x)).Continuous() }, []float64{0})
+		check.Near(t, "x over "+name, results[0], 4, 1e-6)
+	}
+}
+
 func TestFunctionsAtTheEdges(t *testing.T) {
 	edges := []float64{math.Inf(-1), -1000, 0, 1000, math.Inf(1), math.NaN()}
 	for want, f := range map[string]func(*Node) *Node{

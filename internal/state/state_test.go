@@ -62,3 +62,10 @@ func TestOnlyNamedVariablesCanBeFound(t *testing.T) {
 	_, err := all.Find("voltag")
 	check.Fails(t, err, `did you mean "voltage"`)
 }
+
+func TestAResetTellsEachVariableTheStepsDone(t *testing.T) {
+	var told []int64
+	v := Variable{Reset: func(step int64) { told = append(told, step) }}
+	Variables{v, {}, v}.Reset(7)
+	check.Same(t, "the steps", told, "[7 7]")
+}

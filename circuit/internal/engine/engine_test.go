@@ -124,6 +124,21 @@ func TestLearnersSeeEachStepsSpikesAndTasksFollowTheWindow(t *testing.T) {
 	check.Same(t, "the events", events, "[1 [] 2 [] task 2 3 [] 4 [1 4] task 4 5 [] task 5]")
 }
 
+func TestLearnersSeeASpikeOnlyOnceWhateverTheWindow(t *testing.T) {
+	for _, window := range []int{1, 3, 4} { // in windows of 3, the spikes come before the last step
+		e, p, _ := newRing(t, window, true, 0, 6)
+		seen := map[int64]string{}
+		p.Learners = []Learner{{Learn: func(_ int, step int64, spikes []uint32) error {
+			if len(spikes) > 0 {
+				seen[step] = fmt.Sprint(spikes)
+			}
+			return nil
+		}}}
+		spikesUntil(t, e, p, 9)
+		check.Same(t, "the spikes seen", seen, "map[4:[1 4] 8:[2 5]]")
+	}
+}
+
 func TestAFailureEndsTheWindowBeforeItsStep(t *testing.T) {
 	e, _, model := newRing(t, 4, true, 0, 3, 6)
 	model.failAt = 3

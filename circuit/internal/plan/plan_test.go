@@ -46,6 +46,17 @@ func TestTheWindowIsTheShortestDelay(t *testing.T) {
 	check.Same(t, "the window and delays", []any{p.Window, p.Links[0].ShortestDelay, p.Links[1].DelaysVary}, "[7 12 true]")
 }
 
+func TestTheDefaultDelayIsOneStepUnlessBothEndsAreGraded(t *testing.T) {
+	for ends, want := range map[[2]cells.Dynamics]int{
+		{cells.Rate, cells.Rate}: 0, {cells.Rate, cells.Spiking}: 1,
+		{cells.Spiking, cells.Rate}: 1, {cells.Spiking, cells.Spiking}: 1,
+	} {
+		spec := specOf(ends[1], map[string]Projection{"a_b": {}})
+		spec.Cells["a"] = population(ends[0], 100)
+		check.Same(t, string(ends[0]+" onto "+ends[1]), check.Must(New(spec))(t).Links[0].ShortestDelay, want)
+	}
+}
+
 func TestEachProjectionGetsTheSmallestStoreThatHoldsIt(t *testing.T) {
 	hebb := check.Must(plasticity.New("hebb"))(t)
 	for want, projection := range map[storage]Projection{

@@ -63,6 +63,14 @@ func TestAQuotaLetsJustTheBestCellsFire(t *testing.T) {
 	}
 }
 
+func TestAQuotaPutsTheThresholdOfRateCellsMidwayBetweenTheLastInAndTheFirstOut(t *testing.T) {
+	c := start(t, Level{Activation: "rectified"}, dynamics.Site{Count: 4})
+	c.Quota = func() int { return 2 }
+	c.Drive([]float32{7, 1, 5, 3})
+	c.Run(1)
+	check.Same(t, "the fields above 4", c.Output(), "[3 0 1 0]")
+}
+
 func TestReleasedCellsGoOnFromTheirClamp(t *testing.T) {
 	c := start(t, Level{Activation: "tanh", Tau: 10, Slope: 2}, dynamics.Site{Count: 1})
 	c.Clamp = []float32{0.5}
