@@ -90,6 +90,9 @@ func (c *Circuit) Warnings() error {
 			doubts.Merge(schema.Path{"cells", p.Name}, p.Warnings())
 		}
 	}
+	for _, p := range c.net.Plastic {
+		doubts = append(doubts, p.Warnings()...)
+	}
 	return doubts.Err()
 }
 

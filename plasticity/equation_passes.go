@@ -29,6 +29,7 @@ type tile struct {
 	*formula.Tile
 	pass          *program.Pass
 	reads, writes [][]float32
+	probe         *incrementProbe
 	spoilt        *program.Operand // the first that was given a value that is not finite
 	_             [64]byte         // keeps two workers off one cache line
 }
@@ -38,7 +39,7 @@ func (r *equationRun) tilesOf(pass *program.Pass) []tile {
 		r.tiles = map[*program.Pass][]tile{}
 	}
 	for len(r.tiles[pass]) < r.s.host.Sparse.Workers() {
-		t := tile{Tile: pass.NewTile(sparse.BatchSize), pass: pass}
+		t := tile{Tile: pass.NewTile(sparse.BatchSize), pass: pass, probe: r.s.newIncrementProbe(pass)}
 		for _, o := range pass.Reads {
 			t.reads = append(t.reads, t.Values(o.Array))
 		}
@@ -66,6 +67,7 @@ func (r *equationRun) setTime(step int64, earlier int, moment func(*sparse.Varia
 }
 
 func (t *tile) run(step int64, n int) {
+	t.probe.look(t.reads, step, n)
 	if !t.Run(step, n) {
 		return
 	}

@@ -212,5 +212,7 @@ func (r *equationRun) addProduct(p *program.Product, side program.Side, due *fir
 		}
 		return values
 	}
-	r.s.host.Sparse.Apply(synapse.Change{Rate: p.Sign, Pre: factor(p.Sources), Post: factor(p.Targets), Within: &p.Within})
+	change := synapse.Change{Rate: p.Sign, Pre: factor(p.Sources), Post: factor(p.Targets), Within: &p.Within}
+	r.s.watchChange(&change)
+	r.s.host.Sparse.Apply(change)
 }

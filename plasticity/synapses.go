@@ -38,6 +38,7 @@ type Synapses struct {
 	stepCounters [][]int64
 
 	kin
+	precisionWatch
 
 	needs     learning.Needs
 	readings  []reading
@@ -127,6 +128,7 @@ func (s *Synapses) Update(pre, post *Signal, change func(w float32, fiber, targe
 func (s *Synapses) apply(c synapse.Change, pre, post *Signal) {
 	if s.mayChange(pre, post) {
 		c.Pre, c.Post, c.Rate = pre.vector, post.vector, c.Rate*pre.scale
+		s.watchChange(&c)
 		s.host.Store.Apply(c)
 	}
 }

@@ -103,6 +103,8 @@ type Learner interface {
 	// Expect is told the rows at which spikes are about to arrive, where there are many.
 	Expect(rows []uint32)
 	Needs() Needs
+	// Warnings is nil, or says what the steps so far have shown to be doubtful.
+	Warnings() error
 	// Split hands the steps of a local rule over to a learner for each part of the targets. The rest of the work,
 	// such as saving, stays with the whole.
 	Split(hosts []Host) ([]Learner, error)

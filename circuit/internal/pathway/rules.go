@@ -199,3 +199,14 @@ func opener(cells *engine.Population, first int) func(name string) (func(dst []f
 		}, nil
 	}
 }
+
+// Warnings has the doubts that the rules' steps have raised.
+func (p *Plastic) Warnings() (doubts schema.Problems) {
+	if p.whole.rule != nil {
+		doubts.Merge(p.Path().To("plasticity"), p.whole.rule.Warnings())
+	}
+	if p.whole.shortTerm != nil {
+		doubts.Merge(p.Path().To("short_term"), p.whole.shortTerm.Warnings())
+	}
+	return doubts
+}

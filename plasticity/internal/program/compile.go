@@ -52,6 +52,7 @@ func Compile(text Text, host learning.Host) (*Rule, error) {
 	if c.problems != nil {
 		return nil, c.problems
 	}
+	c.storeSlowDecays(now)
 	c.findSides(append([]moment{start, advance}, events...))
 	c.leaveDecayToTheStore(now, advance)
 
@@ -190,6 +191,19 @@ func (c *compiler) findSides(moments []moment) {
 		if o.Side == 0 {
 			o.Side = Target
 			c.findSides(moments)
+		}
+	}
+}
+
+// storeSlowDecays puts a variable into the synapses if it fades too slowly for float32 to do that step by step. The
+// store's shared factor is exact.
+func (c *compiler) storeSlowDecays(now *equation.Scope) {
+	const mostSteps = 100_000
+	for _, v := range c.system.Variables {
+		if o := c.variables[v]; o != nil && !o.Lasting && v.Has(equation.EventDriven) {
+			if tau, _, fades := now.Decay(v); fades && tau > mostSteps*float64(c.host.DT) {
+				o.Side = Synapse
+			}
 		}
 	}
 }

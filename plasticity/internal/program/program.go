@@ -59,6 +59,15 @@ type Operand struct {
 type Pass struct {
 	*formula.Program
 	Reads, Writes []*Operand
+	// Probe, unless nil, computes the Increments from the same operands, and changes nothing else.
+	Probe      *formula.Program
+	Increments []Increment
+}
+
+// Increment is what an event adds to a variable.
+type Increment struct {
+	Of     *Operand
+	Change *formula.Array
 }
 
 // Stage is what happens at one moment. Any part may be nil. All of them read the values from before that moment,

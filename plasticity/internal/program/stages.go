@@ -22,7 +22,11 @@ func (c *compiler) stage(m moment, changes func(*Operand) bool) Stage {
 	on := func(side Side) *Pass {
 		values := maps.Clone(m.values)
 		maps.DeleteFunc(values, func(o *Operand, _ *formula.Node) bool { return o.Side != side || !changes(o) })
-		return c.pass(values)
+		pass := c.pass(values)
+		if pass != nil && m.side != 0 { // what comes in every step is dithered, and so is not lost
+			c.addProbe(pass, values)
+		}
+		return pass
 	}
 	s := Stage{Synapses: on(Synapse), Sources: on(Source), Targets: on(Target)}
 	needsAllFibers := m.side == Target && c.host.ManyRows
@@ -53,6 +57,25 @@ func (c *compiler) pass(values map[*Operand]*formula.Node) *Pass {
 	}
 	p.Program = c.graph.Compile(list, nil)
 	return p
+}
+
+// addProbe looks for new values of the form clip(x ± change).
+func (c *compiler) addProbe(p *Pass, values map[*Operand]*formula.Node) {
+	var list []formula.Assignment
+	for _, o := range p.Writes {
+		value := unclip(unclip(values[o], kernel.Min, new(float32)), kernel.Max, new(float32))
+		op, first, change := value.Operation()
+		if op == kernel.Add && change == o.Node {
+			first, change = change, first
+		}
+		if (op == kernel.Add || op == kernel.Sub) && first == o.Node {
+			p.Increments = append(p.Increments, Increment{o, c.graph.State()})
+			list = append(list, formula.Assignment{To: p.Increments[len(list)].Change, Value: change})
+		}
+	}
+	if list != nil {
+		p.Probe = c.graph.Compile(list, nil)
+	}
 }
 
 // product recognises a new weight of the form clip(w ± a·b, low, high), where a is the fiber's and b the target's.
