@@ -195,6 +195,8 @@ def test_a_population_may_be_empty(circuit):
     ("circuit.json", '"edges":', '"gap_juncs": [{"gap_juncs_file": "g.h5"}], "edges":', "'gap_juncs'"),
     ("nodes.csv", "dynamics_params", "model_processing", "model_processing 'slow.json'"),
     ("edges.csv", "delay", "receptor_type", "receptor_type"),
+    ("edges.csv", "delay", "tau_rec", "'tau_rec'"),
+    ("simulation.json", '"node_set"', '"gids": [0], "node_set"', "'gids'"),
     ("edges.csv", "2.0", "inf", "finite delay"),
     pytest.param("nodes.csv", "NULL", "x" * 200_000, "nodes.csv: field larger", id="no table"),
     ("slow.json", "tau_m", "V_min", "slow.json sets 'V_min'"),

@@ -9,6 +9,7 @@ import scipy.sparse
 from conftest import one_population
 
 import vermis
+from vermis import _units
 
 PINT = pint.UnitRegistry()
 PACKAGES = {"brian": lambda x, unit: x * getattr(b2, unit), "pint": lambda x, unit: x * PINT(unit),
@@ -125,3 +126,11 @@ def test_one_trial_is_fetched_from_the_chunks_that_hold_it(monkeypatch):
         own = (whole.steps > 20 * trial) & (whole.steps <= 20 * trial + 20)
         assert run.spikes("motor", trial=trial).steps.tolist() == whole.steps[own].tolist()
     assert len(reads) <= 2 < sum(record["kind"] == "spikes" for record in run.records())
+
+
+def test_the_unit_in_the_name_of_a_series_holds():
+    column = pandas.Series([1, 2, 3], name="I (nA)")
+    assert _units.in_unit(column, "pA", "it").tolist() == pytest.approx([1000, 2000, 3000])
+    assert _units.in_unit(column.rename("I (first try)"), "pA", "it").tolist() == [1, 2, 3]
+    with pytest.raises(vermis.ScenarioError, match="is a current"):
+        _units.in_unit(column, "mV", "it")

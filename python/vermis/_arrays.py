@@ -4,7 +4,6 @@ from __future__ import annotations
 import hashlib
 import io
 import os
-import re
 import zipfile
 from collections.abc import Mapping
 from pathlib import Path
@@ -69,6 +68,8 @@ def _plain(path: list[str], data: Any) -> Any:
 
 def _with_unit_in_name(name: Any, column: Any) -> tuple[Any, Any]:
     """Turn a column of quantities into numbers, in the unit that its name has or now gets."""
+    if getattr(column, "name", None) == name and getattr(column.dtype, "kind", "") in tuple("fiu"):
+        column = column.rename(None)  # the program reads the unit in the name
     try:
         found = _units.amounts(column, f"the column {name!r}")
     except ScenarioError:
@@ -77,7 +78,7 @@ def _with_unit_in_name(name: Any, column: Any) -> tuple[Any, Any]:
         raise
     if found is None or not found.unit:
         return name, column
-    if named := re.search(r"[(\[]\s*(.+?)\s*[)\]]$", str(name)):
+    if named := _units.UNIT_IN_NAME.search(str(name)):
         return name, found.to(named[1], f"the column {name!r}")
     return f"{name} ({found.unit})", found.values
 

@@ -36,6 +36,7 @@ KINDS = {"": "a plain number", "ms": "a time", "mV": "a voltage", "pA": "a curre
          "nS": "a conductance", "pF": "a capacitance", "mM": "a concentration", "Hz": "a rate"}
 
 QUANTITY = re.compile(r"\s*([-+−]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*\*?\s*(.*?)\s*")
+UNIT_IN_NAME = re.compile(r"[(\[]\s*(.+?)\s*[)\]]$")
 FACTOR = re.compile(r"\s*([*/·]?)\s*([^\W\d_]+)(?:(?:\^|\*\*)?(-?\d+(?:\.\d+)?))?")
 
 
@@ -116,10 +117,20 @@ def of_object(item: Any) -> Amounts | None:
         in_si = "*".join(f"{name}**{power}" for name, power in powers.items() if name in symbols.values())
         quantity = item if hasattr(item, "magnitude") else 1 * item
         return _from_si_bases(quantity.to(in_si).magnitude if set(powers) <= set(symbols.values()) else 0, powers, item)
+    if (unit := _unit_in_name(item)) is not None:
+        return Amounts(np.asarray(item, np.float64) * unit.values, unit.unit)
     if isinstance(item, np.ndarray) and (hasattr(item, "unit") or hasattr(item, "units")):
         raise ScenarioError(f"{item!r:.60} has a unit of a package that is not known here; "
                             'write it as a text such as "300 pA", or use Brian, pint or quantities')
     return None
+
+
+def _unit_in_name(column: Any) -> Amounts | None:
+    """Read the unit of a pandas Series of numbers that has a name such as "I (nA)"."""
+    is_numbers = hasattr(column, "to_frame") and column.dtype.kind in "fiu"
+    named = is_numbers and UNIT_IN_NAME.search(str(column.name))
+    unit = parse(named[1] if QUANTITY.fullmatch(named[1]) else f"1 {named[1]}") if named else None
+    return unit if unit and unit.unit else None
 
 
 def amounts(item: Any, what: str) -> Amounts | None:

@@ -14,7 +14,7 @@ from .draft import Array, Draft, Table, about, milliseconds, open_hdf5, opened, 
 from .sonata_cells import MODELS, VIRTUAL, cell_keys, models_of, steps_upward
 from .sonata_files import Rows, read_config, read_json, read_types
 from .sonata_inputs import clamp_course, read_spikes
-from .sonata_keys import check_keys
+from .sonata_keys import REFUSED_COLUMNS, check_keys
 from .sonata_sets import NodeSets
 
 DEFAULT_DELAY = 1.0  # ms, as in NEST
@@ -133,6 +133,9 @@ class _Circuit:
         for column in "receptor_type", "receptor":
             if set(edges.texts(column)) - {"", "0"}:
                 raise ScenarioError(f"the edges have a {column}, but these cells take their input by its sign alone")
+        for column in REFUSED_COLUMNS.split():
+            if set(edges.texts(column)) - {""}:
+                raise ScenarioError(f"the edges' column {column!r} would change the model, and is not read")
         files, usual_delays = edges.texts("dynamics_params"), np.full(len(edges), DEFAULT_DELAY)
         for file in set(files) - {""}:
             given = read_json(self._folder("synaptic_models_dir") / file)

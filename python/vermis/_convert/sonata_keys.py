@@ -22,13 +22,16 @@ KNOWN = {
 # These are known to change the model in other simulators.
 REFUSED = ("connection_overrides modifications mechanisms gap_juncs gap_junctions populations trial amp_start amp_end "
            "randomize_gaba_rise_time integration_method synapse_model")
+# Columns of edges that set a synapse's strength or time course in NEST, NEURON or SONATA's extensions.
+REFUSED_COLUMNS = ("weight weight_scale weight_max weight_sigma conductance conductance_scale_factor U u_syn tau_rec tau_fac "
+                   "tau_psc depression_time facilitation_time decay_time n_rrp_vesicles spont_minis is_gap_junction")
 
 
 def check_keys(part: str, table: Table) -> None:
     unknown = sorted(key for key in table if key not in KNOWN[part].split() and not key.startswith(("_", "comment")))
     unknown = [key for key in unknown if table[key] not in (None, [], {})]
     for key in unknown:
-        if key in REFUSED.split():
+        if key in REFUSED.split() or part in ("spikes", "current_clamp"):
             raise ScenarioError(f"{key!r} in {part} would change the model, and is not read")
     if unknown:
         warn(f"these keys in {part} are not known, and have no effect here: {', '.join(unknown)}", ScenarioWarning)
