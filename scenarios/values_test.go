@@ -34,9 +34,12 @@ func TestAnOverrideMayRemoveAMeasureThatTheFileExpects(t *testing.T) {
 }
 
 func TestAFileGivesTheWeightOfEachSynapse(t *testing.T) {
-	path := write(t, map[string]string{"s.toml": threeOntoTwo, "w.csv": "1,2\n3,4\n5,6\n", "short.csv": "1,2\n3,4\n"})
+	path := write(t, map[string]string{"s.toml": threeOntoTwo, "w.csv": "1,2\n3,4\n5,6\n", "short.csv": "1,2\n3,4\n",
+		"flat.csv": "1\n2\n3\n4\n5\n6\n"})
 	s := check.Must(Load(path, `projections.p.weight={file="w.csv"}`))(t)
 	check.Same(t, "the mean", record(t, s).Measures["run.w"], 3.5)
+	flat := check.Must(Load(path, `projections.p.weight={file="flat.csv"}`))(t)
+	check.Same(t, "a list by source gives what the matrix does", record(t, flat).Measures, record(t, s).Measures)
 	refused(t, path, []string{`projections.p.weight={file="short.csv"}`}, "short.csv")
 }
 

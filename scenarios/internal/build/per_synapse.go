@@ -23,7 +23,10 @@ func (b *Blueprint) readSynapseFile(path schema.Path, raw any, want units.Unit, 
 	if !b.sound(path, spec) || from.Count < 1 || to.Count < 1 || b.Decoder.Under(path[:2].To("wiring")) {
 		return nil
 	}
-	edges := -1
+	edges, knownOrder := -1, listOf(p, from.Count, to.Count)
+	if knownOrder != nil {
+		edges = knownOrder.count
+	}
 	if list, listed := p.Wiring.(*circuit.Edges); listed {
 		if edges = len(list.Sources); edges == 0 || len(list.Targets) == 0 {
 			b.Decoder.Add(path, "cannot follow an edge list that is empty or names its cells; make it a column of that list")
@@ -34,7 +37,42 @@ func (b *Blueprint) readSynapseFile(path schema.Path, raw any, want units.Unit, 
 	if b.Decoder.Merge(path, err); err != nil {
 		return nil
 	}
+	if knownOrder != nil && (!values.IsMatrix || want == units.Millisecond) {
+		p.Wiring = knownOrder.list()
+	}
 	return values
+}
+
+// orderedWiring is one whose synapses a user can list in order without building it.
+type orderedWiring struct {
+	count int
+	list  func() *circuit.Edges
+}
+
+// listOf returns nil for any other wiring.
+func listOf(p *circuit.Projection, sources, targets int) *orderedWiring {
+	switch p.Wiring.(type) {
+	case nil, *circuit.AllToAll:
+		withEqual := p.From != p.To || p.Self
+		count := sources * targets
+		if !withEqual {
+			count -= sources
+		}
+		return &orderedWiring{count, func() *circuit.Edges { return allPairs(sources, targets, withEqual) }}
+	case *circuit.OneToOne:
+		if sources == targets {
+			return &orderedWiring{sources, func() *circuit.Edges { return equalPairs(sources) }}
+		}
+	}
+	return nil
+}
+
+func equalPairs(cells int) *circuit.Edges {
+	list := &circuit.Edges{}
+	for cell := range uint32(cells) {
+		list.Sources, list.Targets = append(list.Sources, cell), append(list.Targets, cell)
+	}
+	return list
 }
 
 func (b *Blueprint) readWeightFile(path schema.Path, raw any, p *circuit.Projection) {
@@ -53,18 +91,15 @@ func (b *Blueprint) readWeightFile(path schema.Path, raw any, p *circuit.Project
 	}
 }
 
-// readDelayFile needs the synapses as a list, which it makes itself if they are all to all.
+// readDelayFile needs the synapses as a list.
 func (b *Blueprint) readDelayFile(path schema.Path, raw any, p *circuit.Projection) {
 	values := b.readSynapseFile(path, raw, units.Millisecond, p)
 	if values == nil {
 		return
 	}
-	if _, all := p.Wiring.(*circuit.AllToAll); all || p.Wiring == nil {
-		p.Wiring = allPairs(b.Spec.Cells[p.From].Count, b.Spec.Cells[p.To].Count, p.From != p.To || p.Self)
-	}
 	list, listed := p.Wiring.(*circuit.Edges)
 	if !listed {
-		b.Decoder.Add(path, `can come from a file only with all-to-all wiring, or with the rule "edges"`)
+		b.Decoder.Add(path, `can come from a file only with all-to-all or one-to-one wiring, or with the rule "edges"`)
 		return
 	}
 	for edge, source := range list.Sources {

@@ -10,7 +10,7 @@ import (
 
 // SynapseFile is a projection's weight or delay, where a file gives that for each synapse.
 type SynapseFile struct {
-	File string `need:"yes" doc:"a matrix with a row for each source and a column for each target; or one column, in the order of the wiring's edge list"`
+	File string `need:"yes" doc:"a matrix with a row for each source and a column for each target; or one column, in the order of the wiring's edge list, or source by source if it is all-to-all or one-to-one"`
 	Unit string `default:"from a column's header" doc:"of its numbers"`
 	datafile.Layout
 }
