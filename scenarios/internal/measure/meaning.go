@@ -6,6 +6,15 @@ import (
 	"strings"
 )
 
+var overTimeWords = map[string]string{
+	"mean": "its mean", "min": "its lowest value", "max": "its highest value",
+	"rises": "the number of steps in which it rises", "falls": "the number of steps in which it falls",
+}
+
+var overTrialsWords = map[string]string{
+	"sd": "the standard deviation", "min": "the lowest", "max": "the highest", "sum": "the sum", "last": "the last",
+}
+
 // Meaning says in words what a measure is, for readers of a report who do not have the scenario in mind.
 func (s Spec) Meaning() string {
 	kind, err := Kinds.Find(s.Kind)
@@ -20,6 +29,12 @@ func (s Spec) Meaning() string {
 		text += ", compared with " + cmp.Or(s.To.Patterns, s.To.Cells)
 	}
 	text += ": " + kind.Doc
+	if words, isUnusual := overTimeWords[s.OverTime]; isUnusual {
+		text += "; the result is " + words + " within a trial"
+	}
+	if s.OverTrials != "" && s.OverTrials != "mean" {
+		text += "; of the trials' results, " + overTrialsWords[s.OverTrials] + " is given"
+	}
 	if s.Above != nil {
 		text += fmt.Sprint("; a trial counts as 1 if this is above ", *s.Above)
 	}
