@@ -49,7 +49,7 @@ func (g *Group) State(name string, start units.Value) []float32 {
 	p := g.population()
 	g.mayDeclare()
 	if p.Own.States[name] != nil {
-		g.fail(fmt.Errorf("the model claims the name %q twice", name))
+		g.fail(fmt.Errorf("the model declares the name %q twice", name))
 	}
 	if p.Own.States == nil {
 		p.Own.States = map[string][]float32{}
@@ -100,7 +100,7 @@ func (g *Group) declareInput(state []float32) []float32 {
 
 func (g *Group) mayDeclare() {
 	if g.population().Own.Running {
-		g.fail(errors.New("the model must claim its state in Init"))
+		g.fail(errors.New("the model must declare its state in Init"))
 	}
 }
 

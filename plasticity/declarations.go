@@ -30,7 +30,7 @@ type declaration struct {
 
 func (s *Synapses) mayDeclare(like *Signal) *Signal {
 	if s.running {
-		s.Fail(errors.New("the rule must claim its state in Init"))
+		s.Fail(errors.New("the rule must declare its state in Init"))
 	}
 	if like == nil {
 		s.Fail(s.NeedTeacher())
@@ -42,7 +42,7 @@ func (s *Synapses) mayDeclare(like *Signal) *Signal {
 func (s *Synapses) declareName(name string) {
 	s.mayDeclare(s.Pre)
 	if slices.Contains(s.names, name) {
-		s.Fail(fmt.Errorf("the rule claims the name %q twice", name))
+		s.Fail(fmt.Errorf("the rule declares the name %q twice", name))
 	}
 	s.names = append(s.names, name)
 }

@@ -87,14 +87,14 @@ func (r *equationRun) reportSpoilt(tiles []tile) {
 	}
 }
 
-// onSynapses does a pass for the synapses of some fibers or some targets. Nil means all.
-func (r *equationRun) onSynapses(pass *program.Pass, fibers, targets *firing.Vector) {
+// onSynapses does a pass for the synapses of some rows or some targets. Nil means all.
+func (r *equationRun) onSynapses(pass *program.Pass, rows, targets *firing.Vector) {
 	if pass == nil {
 		return
 	}
 	r.current = r.tilesOf(pass)
-	r.flushing = fibers == nil && targets == nil && r.time%kernel.FlushEvery == 0
-	r.s.host.Sparse.Visit(sparse.Choice{Pre: fibers, Post: targets, Shared: true}, r.visit)
+	r.flushing = rows == nil && targets == nil && r.time%kernel.FlushEvery == 0
+	r.s.host.Sparse.Visit(sparse.Choice{Pre: rows, Post: targets, Shared: true}, r.visit)
 	r.reportSpoilt(r.current)
 }
 

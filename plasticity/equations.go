@@ -107,7 +107,7 @@ func (r *equationRun) declare(o *program.Operand) (p place) {
 	case program.Index:
 		p.signal = s.Scratch(like)
 		if o.Side == program.Source {
-			s.eachFiber(func(fiber, source int) { p.signal.Set(fiber, float32(source)) })
+			s.eachRow(func(row, source int) { p.signal.Set(row, float32(source)) })
 		} else {
 			first := s.host.OnEarlierRanks + s.host.FirstTarget
 			p.signal.SetWhere(s.AllPost, func(i int) float32 { return float32(first + i) })

@@ -126,10 +126,10 @@ func (l learner) Efficacy() []float32 {
 	return l.s.efficacy.vector.Values
 }
 
-func (l learner) Repeats() func(fiber, earlier int) float32 { return l.s.repeats }
+func (l learner) Repeats() func(row, earlier int) float32 { return l.s.repeats }
 
-func (l learner) Expect(fibers []uint32) {
+func (l learner) Expect(rows []uint32) {
 	if l.s.expect != nil {
-		l.s.expect(fibers)
+		l.s.expect(rows)
 	}
 }

@@ -38,7 +38,7 @@ func (l learner) Split(hosts []learning.Host) (parts []learning.Learner, err err
 			return nil, err
 		}
 		if !slices.Equal(s.names, l.s.names) || len(s.pasts) != len(l.s.pasts) {
-			return nil, errors.New("a local rule must make the same claims for any part of its targets")
+			return nil, errors.New("a local rule must make the same declarations for any part of its targets")
 		}
 		l.s.parts, parts = append(l.s.parts, s), append(parts, learner{rule, s})
 	}

@@ -7,31 +7,31 @@ import (
 	"github.com/vermis/vermis/internal/synapse/sparse"
 )
 
-// This file saves and shows what a rule has declared. Outside the rule, the values of fibers always go by delay and then
-// by source, with a zero for each pair of the two that has no fiber.
+// This file saves and shows what a rule has declared. Outside the rule, the values of rows always go by delay and then
+// by source, with a zero for each pair of the two that has no row.
 
-// eachFiber gives every fiber with its source.
-func (s *Synapses) eachFiber(visit func(fiber, source int)) {
+// eachRow gives every row with its source.
+func (s *Synapses) eachRow(visit func(row, source int)) {
 	numbering := s.host.RowIndex
-	for fiber := 0; numbering == nil && fiber < s.Pre.Len(); fiber++ {
-		visit(fiber, fiber%s.host.Sources.Count)
+	for row := 0; numbering == nil && row < s.Pre.Len(); row++ {
+		visit(row, row%s.host.Sources.Count)
 	}
 	for source := 0; numbering != nil && source < numbering.Sources(); source++ {
-		for fiber, end := numbering.Of(source); fiber < end; fiber++ {
-			visit(fiber, source)
+		for row, end := numbering.Of(source); row < end; row++ {
+			visit(row, source)
 		}
 	}
 }
 
 func (s *Synapses) isRenumbered(g *Signal) bool { return g.presynaptic && s.host.RowIndex != nil }
 
-// show puts a signal of renumbered fibers into the outside order.
+// show puts a signal of renumbered rows into the outside order.
 func (s *Synapses) show(dst []float32, g *Signal) []float32 {
 	dst = dst[:0]
-	for _, fiber := range s.host.RowIndex.Each() {
+	for _, row := range s.host.RowIndex.Each() {
 		dst = append(dst, 0)
-		if fiber >= 0 {
-			dst[len(dst)-1] = g.At(fiber)
+		if row >= 0 {
+			dst[len(dst)-1] = g.At(row)
 		}
 	}
 	return dst
@@ -48,7 +48,7 @@ func (s *Synapses) savedLength(g *Signal) int {
 	return s.host.Targets.Count
 }
 
-// hasFirstTarget is true on one rank, whose state of fibers is complete unless they are renumbered.
+// hasFirstTarget is true on one rank, whose state of rows is complete unless they are renumbered.
 func (s *Synapses) hasFirstTarget() bool { return s.host.OnEarlierRanks == 0 && s.Post.Len() > 0 }
 
 // serializeCommon visits state of which every rank needs a copy, and which the one with the first target has right.
@@ -80,30 +80,30 @@ func (s *Synapses) serializeSignal(codec *snapshot.Codec, g *Signal) {
 func (s *Synapses) serializeRenumbered(codec *snapshot.Codec, g *Signal) {
 	const size = 4
 	values := make([]float32, g.Len())
-	for fiber := range values {
-		values[fiber] = g.At(fiber)
+	for row := range values {
+		values[row] = g.At(row)
 	}
 	codec.Placed(size*int64(s.savedLength(g)), func(yield func(int64, []byte) bool) {
-		for place, fiber := range s.host.RowIndex.Each() {
-			if fiber >= 0 && !yield(size*int64(place), snapshot.Bytes(values[fiber:fiber+1])) {
+		for place, row := range s.host.RowIndex.Each() {
+			if row >= 0 && !yield(size*int64(place), snapshot.Bytes(values[row:row+1])) {
 				return
 			}
 		}
 	})
-	for fiber := 0; codec.Loading() && fiber < len(values); fiber++ {
-		g.store(fiber, values[fiber])
+	for row := 0; codec.Loading() && row < len(values); row++ {
+		g.store(row, values[row])
 	}
 }
 
-// serializeStored visits a signal of fibers as it is kept: unscaled, and by their numbers.
+// serializeStored visits a signal of rows as it is kept: unscaled, and by their numbers.
 func (s *Synapses) serializeStored(codec *snapshot.Codec, g *Signal) {
 	if !s.isRenumbered(g) {
 		s.serializeSignal(codec, g)
 		return
 	}
 	codec.Shared(func(yield func(int64, []byte) bool) {
-		for fiber := range g.Len() {
-			if !yield(s.host.RowIndex.Key(fiber), snapshot.Bytes(g.vector.Values[fiber:fiber+1])) {
+		for row := range g.Len() {
+			if !yield(s.host.RowIndex.Key(row), snapshot.Bytes(g.vector.Values[row:row+1])) {
 				return
 			}
 		}

@@ -46,7 +46,7 @@ func (h *History) gather(group *ranks.Group, own moment) (whole moment) {
 			}
 		}
 	}, func(key int64, entry []byte) {
-		if key != lastKey { // a fiber may be on several ranks
+		if key != lastKey { // a row may be on several ranks
 			whole.active = append(whole.active, binary.LittleEndian.Uint32(entry))
 			whole.values = append(whole.values, math.Float32frombits(binary.LittleEndian.Uint32(entry[4:])))
 		}

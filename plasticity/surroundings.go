@@ -55,7 +55,7 @@ func (s *Synapses) refresh(r reading) {
 		r.read(values)
 	} else {
 		r.read(r.cells)
-		s.eachFiber(func(fiber, source int) { values[fiber] = r.cells[source] })
+		s.eachRow(func(fiber, source int) { values[fiber] = r.cells[source] })
 	}
 	r.signal.vector.MarkDense()
 }

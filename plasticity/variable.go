@@ -91,7 +91,7 @@ func (s *Synapses) AddTimes(amount units.Weight, v *Variable, pre, post *Signal)
 // mayVisit tests a use of the rule's variables.
 func (s *Synapses) mayVisit(pre, post *Signal) bool {
 	if s.err == nil && s.needs.Stored == 0 {
-		s.Fail(errors.New("the rule has claimed no variable in its synapses; for weights alone there is Update"))
+		s.Fail(errors.New("the rule has declared no variable in its synapses; for weights alone there is Update"))
 	}
 	return s.err == nil && s.fitSides(pre, post)
 }

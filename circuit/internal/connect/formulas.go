@@ -87,7 +87,7 @@ func (e Ends) expectFromSample(w Wiring, probability string) (float64, error) {
 	for in := range e.sample(w) {
 		total += len(in.Sources)
 		if k := slices.IndexFunc(in.computed, func(p float32) bool { return !(0 <= p && p <= 1) }); k >= 0 {
-			return 0, schema.Fault("p", "is %v for a pair, but a chance lies from 0 to 1", in.computed[k])
+			return 0, schema.Fault("p", "is %v for a pair, but a probability lies from 0 to 1", in.computed[k])
 		}
 	}
 	return float64(total) * float64(e.Targets) / float64(e.samples()), nil

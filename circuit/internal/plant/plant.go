@@ -100,7 +100,7 @@ func Start(own Plant, dt units.Time, populations map[string]*dynamics.Population
 // Step moves the plant on, once Reads have been filled.
 func (r *Running) Step() error {
 	if r.plant.Step(r.ports); r.ports.late {
-		return errors.New("a plant must claim its ports and state in Init")
+		return errors.New("a plant must declare its ports and state in Init")
 	}
 	return r.ports.failure
 }

@@ -94,8 +94,8 @@ func okr() work {
 	return w
 }
 
-// spreadDelays sets delays from 0.1 to 20 ms beside one of 0.1 ms. It has no peer.
-func spreadDelays(scenario string) work {
+// manyDelays sets delays from 0.1 to 20 ms beside one of 0.1 ms. It has no peer.
+func manyDelays(scenario string) work {
 	const key = "projections.exc_inh.delay="
 	w := network(scenario+"-delays", "run", "rate", 1, []string{key + "0.1 ms"})
 	w.scenario, w.peer = scenario, nil
@@ -123,8 +123,8 @@ var works = []work{
 	okr(),
 	network("coba", "run", "rate", 10, nil, unrecorded),
 	network("brunel", "run", "rate", 1, nil, unrecorded),
-	spreadDelays("brunel"),
-	spreadDelays("brunel-stdp"),
+	manyDelays("brunel"),
+	manyDelays("brunel-stdp"),
 	{name: "microcircuit", scenario: filepath.Join(here, "microcircuit-1.0.toml"), phase: "run", units: 1,
 		per: "a simulated second", rate: "run.rate", rateName: "Hz", variants: standard[:2]},
 	network("brunel-stdp", "run", "rate", 1, nil, variant{name: "  a third-party rule",

@@ -1,6 +1,6 @@
 // Package program compiles a rule's equations and statements.
 //
-// Each variable belongs to a synapse, but many are the same in all synapses of a fiber, or of a target. The compiler
+// Each variable belongs to a synapse, but many are the same in all synapses of a row, or of a target. The compiler
 // finds those, so that they are kept once a cell. What happens at one moment, such as a presynaptic spike, then
 // becomes a [Stage]: one pass over the synapses concerned, and one over the cells of each side.
 package program
@@ -79,7 +79,7 @@ type Stage struct {
 	Sources, Targets *Pass
 }
 
-// Product is a change of the weights by Sign times a factor of the fiber times a factor of the target.
+// Product is a change of the weights by Sign times a factor of the row times a factor of the target.
 type Product struct {
 	Sources, Targets *Pass // each writes its factor
 	Sign             float32

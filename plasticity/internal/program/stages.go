@@ -29,8 +29,8 @@ func (c *compiler) stage(m moment, changes func(*Operand) bool) Stage {
 		return pass
 	}
 	s := Stage{Synapses: on(Synapse), Sources: on(Source), Targets: on(Target)}
-	needsAllFibers := m.side == Target && c.host.ManyRows
-	if s.Synapses != nil && m.side != 0 && !needsAllFibers && len(s.Synapses.Writes) == 1 &&
+	needsAllRows := m.side == Target && c.host.ManyRows
+	if s.Synapses != nil && m.side != 0 && !needsAllRows && len(s.Synapses.Writes) == 1 &&
 		s.Synapses.Writes[0].Kind == Weight {
 		weight := s.Synapses.Writes[0]
 		s.Product = c.product(weight.Node, m.values[weight])
@@ -78,7 +78,7 @@ func (c *compiler) addProbe(p *Pass, values map[*Operand]*formula.Node) {
 	}
 }
 
-// product recognises a new weight of the form clip(w ± a·b, low, high), where a is the fiber's and b the target's.
+// product recognises a new weight of the form clip(w ± a·b, low, high), where a is the row's and b the target's.
 // Either factor and the clip may be missing. It regroups nothing, and so changes no bit.
 func (c *compiler) product(weight, value *formula.Node) *Product {
 	p := &Product{Sign: 1, Within: synapse.Unbounded}

@@ -32,7 +32,7 @@ func checkCycles(m *Measure, s *Setting, path schema.Path) {
 	cycles := float64(float64(m.Frequency) * m.seconds())
 	switch {
 	case cycles < 0.5 || math.Abs(cycles-math.Round(cycles)) > 1e-3:
-		s.Problems.Add(path.To("frequency"), "gives %.6g cycles in the window, but only whole ones tell the swing "+
+		s.Problems.Add(path.To("frequency"), "gives %.6g cycles in the window, but only whole ones tell the amplitude "+
 			"from the mean", cycles)
 	case cycles >= float64(m.to-m.from)/2:
 		s.Problems.Add(path.To("frequency"), "leaves a cycle two steps or fewer")

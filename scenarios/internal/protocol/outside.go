@@ -25,13 +25,13 @@ func (o *Outside) Serialize(c *snapshot.Codec) {
 	for _, values := range []*map[string][]float32{&o.Drives, &o.Clamps} {
 		keys := []byte(strings.Join(schema.Names(*values), " "))
 		snapshot.List(c, &keys)
-		walked := map[string][]float32{}
+		visited := map[string][]float32{}
 		for _, key := range strings.Fields(string(keys)) {
 			list := (*values)[key]
 			snapshot.List(c, &list)
-			walked[key] = list
+			visited[key] = list
 		}
-		*values = walked
+		*values = visited
 	}
 }
 
