@@ -52,6 +52,8 @@ type Site struct {
 
 	// UsedPorts names the input ports on which projections act. Others need take no memory or time.
 	UsedPorts []string
+	// PortMemory has memory for some of those ports. Models get it through [Site.NewPort].
+	PortMemory map[string]PortMemory
 	// Junctions has the gap junctions of each projection that makes some.
 	Junctions []*Junctions
 	// Afferents are the projections onto graded cells, by name.

@@ -3,6 +3,7 @@ package dynamics
 import (
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/firing"
+	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/synapse"
 )
 
@@ -32,6 +33,22 @@ type Port struct {
 	Scale  float32
 	// Early input ports are filled before the step in which a spike arrives, and the others after it.
 	Early bool
+}
+
+// PortMemory is a port's place in an array that it shares with those of other populations. One row of synapses can then
+// reach all of them.
+type PortMemory struct {
+	Shared []float32
+	Offset int
+}
+
+// NewPort gives the zeroed values for a port, in whole vectors. A model may use other memory instead, at a cost in speed.
+func (s *Site) NewPort(name string) []float32 {
+	length := kernel.Padded(s.Count)
+	if m, isShared := s.PortMemory[name]; isShared {
+		return m.Shared[m.Offset:][:length:length]
+	}
+	return make([]float32, length)
 }
 
 // Afferent is a projection onto graded cells.

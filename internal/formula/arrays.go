@@ -43,12 +43,15 @@ func (g *Graph) newArray(p pace) *Array {
 	return a
 }
 
-// Allocate gives the arrays their memory, padded to whole vectors. All programs must have been compiled.
+// Use gives a float32 array its memory, before [Graph.Allocate].
+func (a *Array) Use(values []float32) { a.narrow = values }
+
+// Allocate gives the other arrays their memory, padded to whole vectors. All programs must have been compiled.
 func (g *Graph) Allocate(cells int) {
 	for _, a := range g.arrays {
 		if g.wide {
 			a.wide = make([]float64, kernel.Padded(cells))
-		} else {
+		} else if a.narrow == nil {
 			a.narrow = make([]float32, kernel.Padded(cells))
 		}
 	}

@@ -3,7 +3,6 @@ package engine
 import (
 	"cmp"
 	"fmt"
-	"iter"
 	"slices"
 
 	"github.com/vermis/vermis/internal/dynamics"
@@ -12,6 +11,8 @@ import (
 // Partition is some blocks of spiking cells, of any populations of one turn, with the synapses onto them. One worker at
 // a time has it.
 type Partition struct {
+	// Number orders the partitions. The blocks of a population lie in them in that order.
+	Number int
 	// Cost is a guess at the work of one step, in nanoseconds. A wrong guess costs only speed.
 	Cost float64
 
@@ -40,15 +41,6 @@ func (p *Partition) AddBlock(cells *Population, index int) {
 	cells.blocks[index] = &block{cells: cells, partition: p,
 		Block: dynamics.Block{First: cells.Cuts[index], End: cells.Cuts[index+1], Index: index}}
 	p.blocks = append(p.blocks, cells.blocks[index])
-}
-
-// Blocks yields the population and the index of each block.
-func (p *Partition) Blocks() iter.Seq2[*Population, int] {
-	return func(yield func(*Population, int) bool) {
-		for i := 0; i < len(p.blocks) && yield(p.blocks[i].cells, p.blocks[i].Index); {
-			i++
-		}
-	}
 }
 
 // AddPreparer adds work that finds what arrives in a step. It returns the number of spikes that it has queued.

@@ -43,13 +43,12 @@ func Build(planned *plan.Plan, peers *ranks.Group) (*Network, error) {
 // builder has what is only needed while a network is being built.
 type builder struct {
 	*Network
-	planned    *plan.Plan
-	layout     plan.Layout
-	partitions []*engine.Partition
-	synapses   pathway.Builder
-	bases      []*pathway.Base // of all projections, by name
-	built      map[string]pathway.Pathway
-	merger     *pathway.Merger
+	planned  *plan.Plan
+	layout   plan.Layout
+	synapses pathway.Builder
+	bases    []*pathway.Base // of all projections, by name
+	built    map[string]pathway.Pathway
+	merger   *pathway.Merger
 }
 
 func (b *builder) addPopulations() {
@@ -57,12 +56,18 @@ func (b *builder) addPopulations() {
 		first := b.planned.RankCuts[name][b.peers.Number()]
 		b.Populations = append(b.Populations, b.newPopulation(b.planned, name, first, b.layout.Cuts[name]))
 	}
-	for _, dealt := range b.layout.Partitions {
-		partition := &engine.Partition{Cost: dealt.Cost}
+	for number, dealt := range b.layout.Partitions {
+		partition := &engine.Partition{Number: number, Cost: dealt.Cost}
 		for _, block := range dealt.Blocks {
 			partition.AddBlock(&b.Population(block.Population).Population, block.Index)
 		}
-		b.partitions = append(b.partitions, partition)
+	}
+	for _, shared := range b.layout.SharedPorts {
+		memory := dynamics.PortMemory{Shared: make([]float32, shared.Length)}
+		for i, name := range shared.Populations {
+			memory.Offset = shared.Offsets[i]
+			b.Population(name).PortMemory[shared.Name] = memory
+		}
 	}
 }
 
@@ -160,7 +165,7 @@ func (b *builder) startCells() error {
 
 // merge builds the remaining pathways. Each rank does that in its own way, and they compare notes afterwards.
 func (b *builder) merge() error {
-	b.merger = b.synapses.NewMerger(b.bases, b.layout, b.partitions)
+	b.merger = b.synapses.NewMerger(b.bases, b.layout)
 	built, err := b.merger.Build()
 	if err := b.peers.Agree(err); err != nil {
 		return err

@@ -96,7 +96,7 @@ func (n *Network) Apply(c Change) {
 	case Play:
 		n.Population(c.Of).Play(c.Spikes)
 	case SilenceSynapses:
-		n.Pathway(c.Of).Common().Silent = c.On
+		n.Pathway(c.Of).SetSilent(c.On)
 	case Freeze:
 		n.Pathway(c.Of).Common().Frozen = c.On
 	}

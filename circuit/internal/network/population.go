@@ -35,6 +35,7 @@ func (n *Network) newPopulation(planned *plan.Plan, name string, first int, cuts
 		Run:         random.Seed(planned.Seed).Named("cells").Named(name),
 		Traits:      planned.Structure.Named("cells").Named(name),
 		AddressBits: planned.AddressBits(name),
+		PortMemory:  map[string]dynamics.PortMemory{},
 	}
 	return p
 }

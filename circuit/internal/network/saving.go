@@ -153,7 +153,11 @@ func (n *Network) Load(r io.Reader) error {
 	for _, p := range n.Pathways {
 		p.Forget()
 	}
-	return n.state().Load(r)
+	err := n.state().Load(r)
+	for _, p := range n.Pathways {
+		p.SetSilent(p.Common().Silent)
+	}
+	return err
 }
 
 // Digest implements [Control].

@@ -6,7 +6,6 @@ import (
 	"runtime"
 	"slices"
 
-	"github.com/vermis/vermis/circuit/internal/engine"
 	"github.com/vermis/vermis/circuit/internal/plan"
 	"github.com/vermis/vermis/internal/pool"
 	"github.com/vermis/vermis/internal/random"
@@ -65,14 +64,12 @@ func collectAfter(synapses float64) {
 type Merger struct {
 	builder    Builder
 	deliveries []*delivery
-	inputs     *inputs
 }
 
-// NewMerger takes all projections by name, and the partitions of the layout.
-func (b Builder) NewMerger(all []*Base, layout plan.Layout, partitions []*engine.Partition) *Merger {
+// NewMerger takes all projections by name.
+func (b Builder) NewMerger(all []*Base, layout plan.Layout) *Merger {
 	b.Union = func(here []int) []int { return slices.Compact(slices.Sorted(slices.Values(here))) }
-	deliveries := order(all, layout.Bundles)
-	return &Merger{b, deliveries, newInputs(deliveries, partitions)}
+	return &Merger{b, order(all, layout.Bundles)}
 }
 
 // Build takes the largest first, so that what building needs for a while is taken while there is most room.
@@ -87,7 +84,7 @@ func (m *Merger) Build() (built []Pathway, err error) {
 		case len(d.members) == 1:
 			some[0], err = m.builder.Build(d.members[0])
 		default:
-			some, err = m.builder.buildMerged(d, m.inputs)
+			some, err = m.builder.buildMerged(d)
 			collectAfter(d.synapses())
 		}
 		if err != nil {
@@ -100,11 +97,9 @@ func (m *Merger) Build() (built []Pathway, err error) {
 
 // PlugIn lets the step loop deliver. It is given a way to find the pathway of each projection.
 func (m *Merger) PlugIn(named func(string) Pathway) {
-	var inOrder []Pathway
 	for _, d := range m.deliveries {
-		inOrder = append(inOrder, named(d.members[0].Name))
+		named(d.members[0].Name).plugIn()
 	}
-	m.inputs.plugIn(inOrder)
 }
 
 // TakeDelays takes those that occur in any process. Without any synapse the shortest possible stays.

@@ -2,15 +2,17 @@ package pathway
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 
+	"github.com/vermis/vermis/circuit/internal/engine"
 	"github.com/vermis/vermis/circuit/internal/plan"
 	"github.com/vermis/vermis/internal/synapse"
 	"github.com/vermis/vermis/internal/synapse/sparse"
 )
 
-// buildMerged stores the synapses of a delivery's projections in shared rows. Their ports must have their inboxes.
-func (b Builder) buildMerged(d *delivery, in *inputs) ([]Pathway, error) {
+// buildMerged stores the synapses of a delivery's projections in shared rows.
+func (b Builder) buildMerged(d *delivery) ([]Pathway, error) {
 	s, scratch := &sharedRows{scale: 1}, make([]connectorScratch, b.Pool.Workers())
 	var connectors []*connector
 	var amounts []float32 // what a spike adds, where a projection has one weight
@@ -25,7 +27,7 @@ func (b Builder) buildMerged(d *delivery, in *inputs) ([]Pathway, error) {
 	} else {
 		s.scale = first.scaleOn(first.onlyPort())
 	}
-	layout.Cuts = s.cut(in)
+	layout.Cuts = s.cut()
 
 	counts := make([]int64, len(s.pieces))
 	layout.Sources = func(target, worker int) []uint32 {
@@ -74,27 +76,27 @@ func (b Builder) buildMerged(d *delivery, in *inputs) ([]Pathway, error) {
 	return built, nil
 }
 
-// cut makes a shard for each inbox that a member reaches, and gives the shards' edges.
-func (s *sharedRows) cut(in *inputs) []int {
+// cut makes a shard for each partition that has targets, and gives the shards' edges.
+func (s *sharedRows) cut() []int {
+	pieces, shared := map[*engine.Partition][]piece{}, []float32(nil)
+	for member, m := range s.members {
+		memory := m.Post.PortMemory[m.onlyPort()]
+		for block, first := range m.Post.Cuts[:len(m.Post.Cuts)-1] {
+			partition, inputs, at := m.Post.PartitionOf(block), m.inputsOf(m.onlyPort(), block), memory.Offset+first
+			pieces[partition] = append(pieces[partition], piece{member, at, at + len(inputs), first, inputs})
+		}
+		shared = memory.Shared
+	}
 	cuts := []int{0}
-	for _, box := range in.inboxes {
-		sh, begin := sharedShard{inbox: box}, 0 // that of the shard in the inbox
-		for _, at := range box.places {
-			member := slices.IndexFunc(s.members, func(m *merged) bool { return m.Post == at.cells && m.onlyPort() == at.port })
-			if member < 0 {
-				continue
-			}
-			if sh.pieces == nil {
-				begin = at.offset
-			}
-			first := cuts[len(cuts)-1] + at.offset - begin
-			sh.pieces = append(sh.pieces, piece{member, first, first + len(at.values), at.cells.Cuts[at.block], box.copyOf(at)})
-			sh.dst = box.values[begin : at.offset+len(at.values)]
+	for _, partition := range slices.SortedFunc(maps.Keys(pieces), func(a, b *engine.Partition) int { return a.Number - b.Number }) {
+		own, cut := pieces[partition], cuts[len(cuts)-1]
+		slices.SortFunc(own, func(a, b piece) int { return a.first - b.first })
+		begin, end := own[0].first, own[len(own)-1].end
+		for i := range own { // from places in the shared array to the store's numbers
+			own[i].first, own[i].end = own[i].first-begin+cut, own[i].end-begin+cut
 		}
-		if sh.pieces != nil {
-			s.shards, s.pieces = append(s.shards, sh), append(s.pieces, sh.pieces...)
-			cuts = append(cuts, cuts[len(cuts)-1]+len(sh.dst))
-		}
+		s.shards = append(s.shards, sharedShard{partition: partition, dst: shared[begin:end], pieces: own})
+		s.pieces, cuts = append(s.pieces, own...), append(cuts, cut+end-begin)
 	}
 	return cuts
 }

@@ -9,9 +9,9 @@ type delayed struct {
 	rows *sparse.Delayed
 }
 
-func (d *delayed) plugIn(in *inputs) {
+func (d *delayed) plugIn() {
 	d.prepareByBlock(func(block int, step int64) int { return d.rows.Advance(block, step, d.Pre.Sent) })
-	in.deliverByBlock(&d.Base, d.deliver)
+	d.deliverByBlock(d.deliver)
 }
 
 func (d *delayed) Count() int64 { return d.rows.Count() }

@@ -43,7 +43,7 @@ func order(all []*Base, bundles map[*plan.Link]*plan.Bundle) (deliveries []*deli
 			}
 		}
 		place := len(deliveries)
-		if bundle := bundles[b.Link]; bundle != nil && !b.portHasTwoNames() {
+		if bundle := bundles[b.Link]; bundle != nil && b.portIsShared() {
 			key := b.mergeKey(bundle)
 			if i := slices.IndexFunc(open[key], own[0].allows); i >= 0 {
 				place = open[key][i]
@@ -116,12 +116,8 @@ func (b *Base) onlyPort() string {
 // amount is what a spike adds to the only port, if the projection has one weight.
 func (b *Base) amount() float32 { return b.scaleOn(b.onlyPort()) * float32(b.Weight.A) }
 
-func (b *Base) portHasTwoNames() bool {
-	own := b.Post.Ports[b.onlyPort()].Values
-	for name, port := range b.Post.Ports {
-		if name != b.onlyPort() && len(port.Values) > 0 && &port.Values[0] == &own[0] {
-			return true
-		}
-	}
-	return false
+// portIsShared reports whether the targets' model has put the only port where it was offered memory.
+func (b *Base) portIsShared() bool {
+	offered := b.Post.PortMemory[b.onlyPort()]
+	return &b.Post.Ports[b.onlyPort()].Values[0] == &offered.Shared[offered.Offset]
 }

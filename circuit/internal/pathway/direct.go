@@ -75,11 +75,11 @@ func (d *direct) Sources(visit func(source int)) {
 // Forget implements [Pathway]. Nothing waits here.
 func (d *direct) Forget() {}
 
-func (d *direct) plugIn(in *inputs) {
+func (d *direct) plugIn() {
 	if d.Source.Graded {
 		d.Post.BeforeWindow = append(d.Post.BeforeWindow, d.beforeWindow)
 	}
-	in.deliverByBlock(&d.Base, d.deliver)
+	d.deliverByBlock(d.deliver)
 }
 
 // beforeWindow readies graded input, so that the workers only read it.

@@ -3,6 +3,7 @@ package pathway
 import (
 	"slices"
 
+	"github.com/vermis/vermis/circuit/internal/engine"
 	"github.com/vermis/vermis/internal/synapse/sparse"
 )
 
@@ -14,22 +15,28 @@ type merged struct {
 	count int64
 }
 
-// sharedRows is the store of some merged projections. It has a shard for each partition, whose targets are a stretch of
-// that partition's inbox. The store numbers them through all shards, and the pieces say which cells they are.
+// sharedRows is the store of some merged projections, whose ports lie in one array. It has a shard for each partition.
+// A shard's targets are a stretch of that array, of which it touches only the pieces that its partition owns:
+//
+//	array     │ exc 0–1599 │ exc 1600–3199 │ inh 0–399 │ inh 400–799 │
+//	shard 0   └── piece ───┴───────────────┴── piece ──┘
+//	shard 1                └──── piece ────┴───────────┴─── piece ───┘
+//
+// The store numbers the targets through all shards, and the pieces say which cells they are.
 type sharedRows struct {
-	rows    *sparse.Delayed
-	members []*merged
-	shards  []sharedShard
-	pieces  []piece // ascending
-	scale   float32
+	rows      *sparse.Delayed
+	members   []*merged
+	shards    []sharedShard
+	pieces    []piece // ascending
+	scale     float32
+	anySilent bool
 }
 
 type sharedShard struct {
-	inbox  *inbox
-	dst    []float32
-	pieces []piece
-	spared []float32 // room for the inputs of silenced members
-	_      [64]byte  // keeps two workers off one cache line
+	partition *engine.Partition
+	dst       []float32
+	pieces    []piece
+	spared    []float32 // room for the inputs of silenced members
 }
 
 // piece is one block of a member's targets.
@@ -77,28 +84,40 @@ func (m *merged) Sources(visit func(source int)) {
 
 func (m *merged) Forget() { m.rows.Forget() }
 
+func (m *merged) SetSilent(silent bool) {
+	m.Silent = silent
+	m.anySilent = slices.ContainsFunc(m.members, func(m *merged) bool { return m.Silent })
+}
+
 // plugIn is called for the first member, and does it for all.
-func (m *merged) plugIn(*inputs) {
-	for i := range m.shards {
-		inbox, sent := m.shards[i].inbox, m.Pre.Sent
-		inbox.partition.AddPreparer(func(step int64) int { return m.rows.Advance(i, step, sent) })
-		inbox.partition.AddInput(inbox.early, func(int64) { m.deliver(i) })
+func (m *merged) plugIn() {
+	s, sent := m.sharedRows, m.Pre.Sent
+	for i, sh := range s.shards {
+		sh.partition.AddPreparer(func(step int64) int { return s.rows.Advance(i, step, sent) })
+		sh.partition.AddInput(m.Post.Ports[m.onlyPort()].Early, func(int64) {
+			if s.anySilent {
+				s.deliverSparing(i)
+			} else {
+				s.rows.Deliver(sh.dst, i, s.scale)
+			}
+		})
 	}
 }
 
-// deliver cannot leave out the synapses of a silenced member, so it undoes what they have added.
-func (s *sharedRows) deliver(shard int) {
+// deliverSparing cannot leave out the synapses of a silenced member, so it undoes what they have added.
+func (s *sharedRows) deliverSparing(shard int) {
 	sh := &s.shards[shard]
 	sh.spared = sh.spared[:0]
-	for i := range sh.pieces {
-		if s.members[sh.pieces[i].member].Silent {
-			sh.spared = append(sh.spared, sh.pieces[i].inputs...)
+	for _, p := range sh.pieces {
+		if s.members[p.member].Silent {
+			sh.spared = append(sh.spared, p.inputs...)
 		}
 	}
 	s.rows.Deliver(sh.dst, shard, s.scale)
-	for i, rest := 0, sh.spared; len(rest) > 0; i++ {
-		if s.members[sh.pieces[i].member].Silent {
-			rest = rest[copy(sh.pieces[i].inputs, rest):]
+	rest := sh.spared
+	for _, p := range sh.pieces {
+		if s.members[p.member].Silent {
+			rest = rest[copy(p.inputs, rest):]
 		}
 	}
 }

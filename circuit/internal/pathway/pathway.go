@@ -30,10 +30,12 @@ type Pathway interface {
 	Each(source int, visit func(target int, weight float32, delay int))
 	// Sources visits the cells whose spikes it must be given, maybe more than once.
 	Sources(visit func(source int))
+	// SetSilent stops or restarts its transmission.
+	SetSilent(bool)
 	// Forget is for when the spikes on the delay lines have been replaced. What is in flight is then found anew from there.
 	Forget()
 
-	plugIn(*inputs)
+	plugIn()
 }
 
 // Base is what every kind of pathway has.
@@ -44,12 +46,15 @@ type Base struct {
 	Delays []int
 	// Total is the number of synapses on all ranks.
 	Total  int64
-	Silent bool
+	Silent bool // set through [Pathway.SetSilent]
 	Frozen bool
 }
 
 // Common implements [Pathway].
 func (b *Base) Common() *Base { return b }
+
+// SetSilent implements [Pathway].
+func (b *Base) SetSilent(silent bool) { b.Silent = silent }
 
 // NewBase describes a projection whose synapses are yet to be built.
 func NewBase(l *plan.Link, pre, post *engine.Population) *Base {

@@ -61,7 +61,7 @@ func newBench(t *testing.T, p plan.Projection) *bench {
 	if p, isPlastic := b.Pathway.(*Plastic); isPlastic {
 		check.Must(0, p.AttachRules(&b.engine, planned))(t)
 	}
-	newInputs(nil, nil).plugIn([]Pathway{b.Pathway})
+	b.plugIn()
 	b.engine.Turns = []engine.Turn{engine.NewSpikingTurn(&b.engine, []*engine.Population{&b.pre, &b.post}, 0)}
 	return b
 }

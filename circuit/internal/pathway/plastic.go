@@ -56,10 +56,10 @@ func (p *Plastic) Forget() {
 	}
 }
 
-func (p *Plastic) plugIn(in *inputs) {
+func (p *Plastic) plugIn() {
 	p.Post.BeforeWindow = append(p.Post.BeforeWindow, p.beforeWindow)
 	p.prepareByBlock(p.prepare)
-	in.deliverByBlock(&p.Base, p.deliver)
+	p.deliverByBlock(p.deliver)
 }
 
 func (p *Plastic) beforeWindow(first int64, steps int) {

@@ -13,6 +13,7 @@ type Bundle struct {
 	// MixesWeights allows a weight in each synapse, in order to merge projections that each have one weight, but not the same.
 	MixesWeights bool
 
+	port  string
 	parts int // the team's partitions
 }
 
@@ -47,7 +48,7 @@ func (p *Plan) bundlesOnto(team []string) (bundles []*Bundle) {
 				k.weight = l.Weight.A * l.TotalGain()
 			}
 			if byKind[k] == nil {
-				byKind[k] = &Bundle{MixesWeights: mixes}
+				byKind[k] = &Bundle{MixesWeights: mixes, port: k.port}
 				bundles = append(bundles, byKind[k])
 			}
 			byKind[k].Links = append(byKind[k].Links, l)
@@ -69,27 +70,24 @@ func (b *Bundle) asOne(p *Plan, held holding) *Link {
 	return &one
 }
 
-// mergingPays weighs the look-ups that the bundles save against copying the targets' inputs to and fro in each step.
-func (p *Plan) mergingPays(bundles []*Bundle, held holding, cuts map[string][]int, parts int) bool {
-	const perCall, perRun, perCopiedCell = 15, 4, 0.25 // nanoseconds
+// mergingPays reports whether the bundles save a good part of a team's cost. Otherwise its populations are better left in
+// partitions of their own, which an idle worker can take over.
+func (p *Plan) mergingPays(bundles []*Bundle, held holding, cuts map[string][]int, parts int, cost float64) bool {
+	const perCall, perRun = 15, 4 // nanoseconds
 	lookUps := func(l *Link, synapses, shards float64) float64 {
 		sources := float64(l.Source.Count)
 		runs := max(1, Occupied(l.delayCount, synapses/sources/shards))
 		return float64(shards * (perCall + float64(sources*usualSpikesPerMS*float64(p.DT)*runs*perRun)))
 	}
-	saved, copied := 0.0, map[[2]string]bool{}
+	saved := 0.0
 	for _, b := range bundles {
 		one := b.asOne(p, held)
 		saved -= lookUps(one, one.Synapses, float64(parts))
 		for _, l := range b.Links {
 			saved += lookUps(l, l.Synapses*held.Share(p, l.To), float64(len(cuts[l.To])-1))
-			if port := [2]string{l.To, schema.Names(l.Shares)[0]}; !copied[port] {
-				saved -= float64(perCopiedCell * float64(held[l.To]))
-				copied[port] = true
-			}
 		}
 	}
-	return len(bundles) > 0 && (saved > 0 || AlwaysMerge)
+	return len(bundles) > 0 && (saved > cost/20 || AlwaysMerge)
 }
 
 // AlwaysMerge is only set by tests.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/schema"
 )
 
@@ -22,6 +23,16 @@ type Layout struct {
 	Partitions []Partition
 	// Bundles has the projections that may share their rows with others.
 	Bundles map[*Link]*Bundle
+	// SharedPorts are the arrays in which the bundles' targets take their input.
+	SharedPorts []SharedPort
+}
+
+// SharedPort is one array for the input ports of one name in a team.
+type SharedPort struct {
+	Name        string
+	Length      int
+	Populations []string
+	Offsets     []int
 }
 
 // Partition is some blocks that one worker steps together.
@@ -38,8 +49,8 @@ type Block struct {
 }
 
 const (
-	// largestPartition keeps the cells of a team's partition within 16 bits, with room for dealing them unevenly.
-	largestPartition = 48 << 10
+	// largestTeam keeps the numbers of a team's cells within 16 bits.
+	largestTeam = 1 << 16
 	// smallestBlock is the number of cells below which calling a model costs more than its work.
 	smallestBlock = 256
 )
@@ -48,17 +59,17 @@ const (
 func (p *Plan) LayOut(held holding, threads int) Layout {
 	layout := Layout{Cuts: cutPopulations(p, held, threads), Bundles: map[*Link]*Bundle{}}
 	costs, total := StepCosts(p, held)
-	if !p.sharesWork(total) {
-		threads = 1
-	}
-	for _, team := range p.candidateTeams(held, threads*largestPartition) {
-		cells := 0
+	for _, team := range p.candidateTeams(held) {
+		cells, cost, parts := 0, 0.0, 1
 		for _, name := range team {
-			cells += held[name]
+			cells, cost = cells+held[name], cost+costs[name]
 		}
-		parts, bundles := min(threads, (cells+smallestBlock-1)/smallestBlock), p.bundlesOnto(team)
-		if p.mergingPays(bundles, held, layout.Cuts, parts) {
-			layout.addTeam(team, bundles, held, costs, parts)
+		if cost > total/float64(4*threads) && p.sharesWork(total) {
+			parts = min(threads, (cells+smallestBlock-1)/smallestBlock)
+		}
+		if bundles := p.bundlesOnto(team); p.mergingPays(bundles, held, layout.Cuts, parts, cost) {
+			layout.addTeam(team, held, costs, parts)
+			layout.addBundles(bundles, held, parts)
 		}
 	}
 	for _, name := range schema.Names(costs) {
@@ -70,17 +81,17 @@ func (p *Plan) LayOut(held holding, threads int) Layout {
 	return layout
 }
 
-// candidateTeams packs the populations of each turn that have short rows into teams of at most so many cells.
-func (p *Plan) candidateTeams(held holding, most int) (teams [][]string) {
+// candidateTeams packs the populations of each turn that have fixed inputs into teams.
+func (p *Plan) candidateTeams(held holding) (teams [][]string) {
 	for _, turn := range p.Turns {
 		room := 0
 		for _, name := range turn.Names {
-			cells := held[name]
-			if cells == 0 || cells > most || !slices.ContainsFunc(p.Onto[name], (*Link).MayMerge) {
+			cells := kernel.Padded(held[name])
+			if cells == 0 || cells > largestTeam || !slices.ContainsFunc(p.Onto[name], (*Link).MayMerge) {
 				continue
 			}
 			if cells > room {
-				teams, room = append(teams, nil), most
+				teams, room = append(teams, nil), largestTeam
 			}
 			teams[len(teams)-1], room = append(teams[len(teams)-1], name), room-cells
 		}
@@ -90,7 +101,7 @@ func (p *Plan) candidateTeams(held holding, most int) (teams [][]string) {
 
 // addTeam gives each partition an equal part of every population, so that the work stays even whichever of them is active.
 // One that is too small for that goes to the partitions with the fewest cells. The team is taken out of the costs.
-func (l *Layout) addTeam(team []string, bundles []*Bundle, held holding, costs map[string]float64, parts int) {
+func (l *Layout) addTeam(team []string, held holding, costs map[string]float64, parts int) {
 	partitions, filled := make([]Partition, parts), make([]float64, parts)
 	largestFirst := func(a, b string) int { return cmp.Compare(held[b], held[a]) }
 	for _, name := range slices.SortedStableFunc(slices.Values(team), largestFirst) {
@@ -104,11 +115,25 @@ func (l *Layout) addTeam(team []string, bundles []*Bundle, held holding, costs m
 		delete(costs, name)
 	}
 	l.Partitions = append(l.Partitions, slices.DeleteFunc(partitions, func(p Partition) bool { return p.Blocks == nil })...)
+}
+
+// addBundles takes those of one team, and finds places for their ports.
+func (l *Layout) addBundles(bundles []*Bundle, held holding, parts int) {
+	targets := map[string][]string{} // by port
 	for _, bundle := range bundles {
 		bundle.parts = parts
 		for _, link := range bundle.Links {
 			l.Bundles[link] = bundle
+			targets[bundle.port] = append(targets[bundle.port], link.To)
 		}
+	}
+	for _, name := range schema.Names(targets) {
+		port := SharedPort{Name: name, Populations: slices.Compact(slices.Sorted(slices.Values(targets[name])))}
+		for _, population := range port.Populations {
+			port.Offsets = append(port.Offsets, port.Length)
+			port.Length += kernel.Padded(held[population])
+		}
+		l.SharedPorts = append(l.SharedPorts, port)
 	}
 }
 

@@ -138,22 +138,23 @@ func (c *cellProgram) compile(condition *formula.Node, more ...formula.Assignmen
 // start takes the memory, hands the input ports to the scheduler, and puts the cells into their first state.
 func (c *cellProgram) start() {
 	p := c.population
+	p.Ports = map[string]dynamics.Port{}
+	for name, s := range c.direct {
+		s.Use(p.NewPort(name))
+		p.Ports[name] = dynamics.Port{Values: s.Narrow(), Scale: float32(s.scale)}
+	}
+	for name, b := range c.buffers {
+		if b.values = p.NewPort(name); !c.graph.Wide() {
+			b.Use(b.values)
+		}
+		p.Ports[name] = dynamics.Port{Values: b.values, Scale: float32(b.scale), Early: true}
+		c.bufferList = append(c.bufferList, b)
+	}
 	c.graph.Allocate(p.Count)
 	for _, fill := range c.traits {
 		fill()
 	}
 	c.graph.Settle(p.Count)
-	p.Ports = map[string]dynamics.Port{}
-	for name, s := range c.direct {
-		p.Ports[name] = dynamics.Port{Values: s.Narrow(), Scale: float32(s.scale)}
-	}
-	for name, b := range c.buffers {
-		if b.values = b.Narrow(); b.values == nil {
-			b.values = make([]float32, kernel.Padded(p.Count))
-		}
-		p.Ports[name] = dynamics.Port{Values: b.values, Scale: float32(b.scale), Early: true}
-		c.bufferList = append(c.bufferList, b)
-	}
 	cuts := p.Cuts
 	if p.Graded {
 		cuts = []int{0, p.Count}

@@ -144,7 +144,7 @@ func (m *membraneCells) setConstants() {
 func (m *membraneCells) openChannels() {
 	used := m.poisson.UsedPorts(m.population)
 	if slices.Contains(used, neuron.JumpPort) {
-		m.whole.Jump = make([]float32, len(m.whole.V))
+		m.whole.Jump = m.population.NewPort(neuron.JumpPort)
 	}
 	// Jumps come early, for the kernel to add between integrating and testing the threshold.
 	m.ports.open(m.Membrane, used, m.population, m.perCharge,

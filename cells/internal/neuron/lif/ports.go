@@ -6,7 +6,6 @@ import (
 	"github.com/vermis/vermis/cells/internal/neuron"
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/dynamics"
-	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/portable"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/internal/snapshot"
@@ -20,7 +19,7 @@ import (
 // brings the same at any step size. A held one is kept as it is at the start of that step.
 type ports struct {
 	dt        float64
-	count     int
+	site      *dynamics.Site
 	perCharge float64 // dt/c_m, a further factor on all values
 	fine      bool    // the step is so short that decays must be exact
 	held      bool
@@ -38,7 +37,7 @@ type channel struct {
 // open makes the input ports that projections and Poisson inputs use, and hands them to the scheduler.
 func (in *ports) open(m Membrane, used []string, p *dynamics.Population, perCharge float64, jump dynamics.Port) {
 	in.dt = float64(p.DT)
-	in.count = p.Count
+	in.site = &p.Site
 	in.perCharge = perCharge
 	in.held = m.HoldReceptors
 	in.byName = map[string]dynamics.Port{}
@@ -54,7 +53,7 @@ func (in *ports) open(m Membrane, used []string, p *dynamics.Population, perChar
 
 func (in *ports) openChannel(name string, r neuron.Receptor) dynamics.Port {
 	stepInTaus := in.dt / float64(r.Tau)
-	values := make([]float32, kernel.Padded(in.count))
+	values := in.site.NewPort(name)
 	in.channels = append(in.channels, channel{values, portable.NewFade(stepInTaus, in.fine), r.Reversal})
 	share := meanDecay(stepInTaus)
 	if in.held {
