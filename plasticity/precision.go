@@ -45,6 +45,11 @@ type precisionWatch struct {
 	changes       sampler
 	weightChanges movement
 	probes        []*incrementProbe
+
+	// The row that is being looked at. Keeping these here spares allocations.
+	watched    synapse.Change
+	watchedRow int
+	noteWeight func(target int, weight float32)
 }
 
 // watchChange looks at the first row of a change that is about to be made.
@@ -54,15 +59,28 @@ func (s *Synapses) watchChange(c *synapse.Change) {
 		!c.Pre.Dense() && len(c.Pre.Active()) == 0 || !s.changes.isDue() {
 		return
 	}
-	for _, row := range c.Pre.Active()[:min(1, len(c.Pre.Active()))] {
-		s.host.Store.Row(int(row), func(target int, w float32) {
-			change := c.Rate * c.Pre.Values[row] * c.Post.Values[target]
-			if c.Pull { // a weight that has all but arrived is no fault
-				change *= max(w, -w, c.Toward, -c.Toward)
-			}
-			s.weightChanges.note(w, change)
-		})
+	if s.noteWeight == nil {
+		s.noteWeight = s.noteWeightChange
 	}
+	s.watched = *c
+	isActive := func(x float32) bool { return x != 0 }
+	if c.Pre.Dense() {
+		s.watchedRow = slices.IndexFunc(c.Pre.Values, isActive)
+	} else {
+		s.watchedRow = int(c.Pre.Active()[0])
+	}
+	if s.watchedRow >= 0 {
+		s.host.Store.Row(s.watchedRow, s.noteWeight)
+	}
+}
+
+func (w *precisionWatch) noteWeightChange(target int, weight float32) {
+	c := &w.watched
+	change := c.Rate * c.Pre.Values[w.watchedRow] * c.Post.Values[target]
+	if c.Pull { // a weight that has all but arrived is no fault
+		change *= max(weight, -weight, c.Toward, -c.Toward)
+	}
+	w.weightChanges.note(weight, change)
 }
 
 // incrementProbe computes by itself what a pass adds to its variables. It serves one worker.
