@@ -36,6 +36,9 @@ type vectorSet struct {
 	markAtMost       func(marks *uint64, n int, first uint32, key uint64, most uint32)
 	fillUniform      func(dst *float32, n int, first uint32, key uint64)
 	machines         machineSet
+	// These two may be nil.
+	mix       func(dst, src *uint64, xor, add uint64, n int)
+	boxMuller func(dst *float64, radius, angle *uint64, atanh, sin *float64, n int)
 }
 
 // machineSet has the interpreters for float32 and for float64, each from the largest tile to the smallest.
@@ -54,7 +57,8 @@ var scalar struct {
 		amount float32)
 	collectRuns, collectWeightedRuns func(targets *uint16, weights *float32, cursors, next *uint32, n int,
 		toTargets *uint16, toWeights *float32, listed *uint32) int
-	prefetch func(last *byte, bytes int)
+	prefetchEach func(array *byte, places *uint32, n, size, bytes int)
+	prefetch     func(last *byte, bytes int)
 }
 
 // vector is the set in use; nil means the plain twins.

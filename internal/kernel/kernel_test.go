@@ -103,6 +103,9 @@ func TestDraws(t *testing.T) {
 		n := Lanes * (1 + r.IntN(5))
 		values := floats(r, n+2, 1)
 		AddPoisson(values[1:n+1], r.Uint32(), r.Uint64(), random.PoissonTail(nil, 20*r.Float64()), r.Float32())
+		even := slices.Sorted(slices.Values(fill(r.IntN(40), r.Uint32))) // so that every count is likely
+		slices.Reverse(even)
+		AddPoisson(values[1:n+1], r.Uint32(), r.Uint64(), even, 1)
 		return []any{bitsOf(values), DrawBelow(fill(n, r.Uint32), r.Uint32(), r.Uint64(), make([]uint32, n))}
 	})
 }
@@ -231,7 +234,7 @@ func TestRunsOfAnyLengthAreScatteredAsRowsAre(t *testing.T) {
 		if r.IntN(2) == 0 {
 			runs.Weights = slices.Grow(floats(r, len(runs.Targets), 1), RunPadding)
 		}
-		runs.Tune(float64(r.IntN(2*shortRun)), longest)
+		runs.Tune(r.IntN(2*shortRun), longest)
 		rows.Targets, rows.Weights = runs.Targets, runs.Weights
 		chosen := fill(r.IntN(300), func() uint32 { return 2 * r.Uint32N(200) })
 		cursors, next := make([]uint32, len(chosen), len(chosen)+RunPadding), make([]uint32, len(chosen))
@@ -245,5 +248,15 @@ func TestRunsOfAnyLengthAreScatteredAsRowsAre(t *testing.T) {
 			t.Errorf("got %v, want %v", got, want)
 		}
 		return [][]uint32{bitsOf(got), next}
+	})
+}
+
+func TestNormals(t *testing.T) {
+	sameOnEverySet(t, func(r *rand.Rand) any {
+		radius := append([]uint64{0, math.MaxUint64, 1 << 63, 1<<63 - 1}, fill(r.IntN(200), r.Uint64)...)
+		angle, normals := slices.Clone(radius), make([]float64, len(radius))
+		Mix(angle[4:], radius[4:], r.Uint64(), r.Uint64())
+		BoxMuller(normals, radius, angle)
+		return []any{angle, normals}
 	})
 }

@@ -17,7 +17,7 @@ type Runs struct {
 }
 
 // RunPadding is the spare capacity that the assembly may read, after the synapses of [Runs] and after a list of cursors.
-const RunPadding = 16
+const RunPadding = 64
 
 // A loop over a short run guesses its end wrongly, which costs more than the run. So short ones are first copied end to
 // end, eight synapses at a time and without a branch, into a list that stays in the nearest cache.
@@ -27,7 +27,7 @@ const (
 )
 
 // Tune is told the mean and the greatest length of the runs. It changes only the speed.
-func (r *Runs) Tune(mean float64, longest int) {
+func (r *Runs) Tune(mean, longest int) {
 	if mean >= shortRun {
 		return
 	}
@@ -71,6 +71,12 @@ func (r *Runs) scatterShort(dst []float32, cursors, next []uint32, amount float3
 			&r.list.Targets[0], unsafe.SliceData(r.list.Weights), &r.list.Starts[1])
 		r.list.Scatter(dst, onlyRow, 0, amount)
 	}
+}
+
+// Fetch starts loading so many synapses from each cursor on, for a Scatter that is soon to come.
+func (r *Runs) Fetch(cursors []uint32, synapses int) {
+	Prefetch(r.Targets, cursors, synapses)
+	Prefetch(r.Weights, cursors, synapses)
 }
 
 // Skip is Scatter without the adding.

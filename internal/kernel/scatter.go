@@ -1,5 +1,7 @@
 package kernel
 
+import "unsafe"
+
 // Rows lists each row's targets, and maybe their weights. The targets are checked once, when the
 // rows are built; the assembly trusts them.
 type Rows struct {
@@ -74,5 +76,13 @@ func AddAtPlaces(weights []float32, places, rows []uint32, pre []float32, rate, 
 	}
 	for k, place := range places {
 		weights[place] = Clip(weights[place]+float32(float32(rate*pre[rows[k]])*post), low, high)
+	}
+}
+
+// Prefetch asks the CPU to start loading so many values from each of some places on. They may lie beyond the end.
+func Prefetch[T any](values []T, places []uint32, count int) {
+	if vector != nil && len(values) > 0 && len(places) > 0 {
+		size := int(unsafe.Sizeof(values[0]))
+		scalar.prefetchEach((*byte)(unsafe.Pointer(&values[0])), &places[0], len(places), size, size*count)
 	}
 }

@@ -13,6 +13,7 @@ func init() {
 	scalar.scatterWeightedRuns = scatterWeightedRuns
 	scalar.collectRuns = collectRuns
 	scalar.collectWeightedRuns = collectWeightedRuns
+	scalar.prefetchEach = prefetchEach
 	scalar.prefetch = prefetch
 }
 
@@ -24,14 +25,14 @@ func supported() []*vectorSet {
 			sumWideCountersAVX512,
 			addCountersAVX512, sumCountersAVX512,
 			addScaledAVX512, scaleAVX512, flushAVX512, stepAnyAVX512, stepTwoAVX512,
-			addPoissonAVX512, drawBelowAVX512, markAtMostAVX512, fillUniformAVX512, machinesAVX512})
+			addPoissonAVX512, drawBelowAVX512, markAtMostAVX512, fillUniformAVX512, machinesAVX512, mixAVX512, boxMullerAVX512})
 	}
 	if cpu.X86.HasAVX2 {
 		sets = append(sets,
 			&vectorSet{"avx2", addColumnsAVX2, addStreamsAVX2, gatherTileAVX2, atLeastAVX2, sumWideCountersAVX2,
 				addCountersAVX2, sumCountersAVX2,
 				addScaledAVX2, scaleAVX2, flushAVX2, stepAnyAVX2, stepTwoAVX2,
-				addPoissonAVX2, drawBelowAVX2, markAtMostAVX2, fillUniformAVX2, machinesAVX2})
+				addPoissonAVX2, drawBelowAVX2, markAtMostAVX2, fillUniformAVX2, machinesAVX2, mixAVX2, boxMullerAVX2})
 	}
 	return sets
 }

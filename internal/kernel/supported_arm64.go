@@ -11,6 +11,7 @@ func init() {
 	scalar.scatterWeightedRuns = scatterWeightedRunsNEON
 	scalar.collectRuns = collectRunsNEON
 	scalar.collectWeightedRuns = collectWeightedRunsNEON
+	scalar.prefetchEach = prefetchEachNEON
 	scalar.prefetch = prefetchNEON
 }
 

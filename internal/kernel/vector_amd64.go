@@ -51,6 +51,12 @@ func markAtMostAVX2(marks *uint64, n int, first uint32, key uint64, most uint32)
 func fillUniformAVX2(dst *float32, n int, first uint32, key uint64)
 
 //go:noescape
+func mixAVX2(dst *uint64, src *uint64, xor uint64, add uint64, n int)
+
+//go:noescape
+func boxMullerAVX2(dst *float64, radius *uint64, angle *uint64, atanh *float64, sin *float64, n int)
+
+//go:noescape
 func addColumnsAVX512(planes *uint64, tile *uint64, columns *uint32, groups int, depth int)
 
 //go:noescape
@@ -99,6 +105,12 @@ func markAtMostAVX512(marks *uint64, n int, first uint32, key uint64, most uint3
 func fillUniformAVX512(dst *float32, n int, first uint32, key uint64)
 
 //go:noescape
+func mixAVX512(dst *uint64, src *uint64, xor uint64, add uint64, n int)
+
+//go:noescape
+func boxMullerAVX512(dst *float64, radius *uint64, angle *uint64, atanh *float64, sin *float64, n int)
+
+//go:noescape
 func scatter(dst *float32, starts *uint32, targets *uint16, weights *float32, rows *uint32, n int, amount float32)
 
 //go:noescape
@@ -130,3 +142,6 @@ func collectWeightedRuns(targets *uint16, weights *float32, cursors *uint32, nex
 
 //go:noescape
 func prefetch(last *byte, bytes int)
+
+//go:noescape
+func prefetchEach(array *byte, places *uint32, n int, size int, bytes int)

@@ -1522,57 +1522,297 @@ block_1_done:
 
 // func addPoissonAVX2(dst *float32, n int, first uint32, key uint64, tail *uint32, entries int, weight float32)
 // Requires: AVX, AVX2
-TEXT ·addPoissonAVX2(SB), NOSPLIT, $0-52
+TEXT ·addPoissonAVX2(SB), NOSPLIT, $128-52
 	MOVQ         dst+0(FP), AX
 	MOVQ         tail+32(FP), CX
 	MOVQ         entries+40(FP), DX
 	VBROADCASTSS weight+48(FP), Y0
-	VMOVD        DX, X1
-	VBROADCASTSS X1, Y1
 	MOVL         first+16(FP), BX
 	MOVQ         key+24(FP), SI
-	VMOVD        BX, X2
-	VBROADCASTSS X2, Y2
-	VPADDD       poissonLanesAVX2<>+0(SB), Y2, Y2
-	VBROADCASTSS x00000008<>+0(SB), Y3
+	VMOVD        BX, X1
+	VBROADCASTSS X1, Y1
+	VPADDD       poissonLanesAVX2<>+0(SB), Y1, Y1
+	VBROADCASTSS x00000008<>+0(SB), Y2
+	VMOVD        SI, X3
+	VBROADCASTSS X3, Y3
+	SHRQ         $0x20, SI
 	VMOVD        SI, X4
 	VBROADCASTSS X4, Y4
-	SHRQ         $0x20, SI
-	VMOVD        SI, X5
-	VBROADCASTSS X5, Y5
-	VBROADCASTSS x9e3779b1<>+0(SB), Y6
-	VBROADCASTSS x7feb352d<>+0(SB), Y7
-	VBROADCASTSS x846ca68b<>+0(SB), Y8
+	VBROADCASTSS x9e3779b1<>+0(SB), Y5
+	VBROADCASTSS x7feb352d<>+0(SB), Y6
+	VBROADCASTSS x846ca68b<>+0(SB), Y7
+	CMPQ         DX, $0x18
+	JGE          long
+	XORQ         BX, BX
+	CMPQ         DX, $0x07
+	JLE          absent_0_0
+	MOVL         28(CX), BX
+
+absent_0_0:
+	XORL $0x80000000, BX
+	MOVL BX, (SP)
+	MOVL BX, 4(SP)
+	MOVL BX, 8(SP)
+	MOVL BX, 12(SP)
+	MOVL BX, 16(SP)
+	MOVL BX, 20(SP)
+	MOVL BX, 24(SP)
+	MOVL BX, 28(SP)
+	XORQ BX, BX
+	CMPQ DX, $0x03
+	JLE  absent_1_0
+	MOVL 12(CX), BX
+
+absent_1_0:
+	XORL $0x80000000, BX
+	MOVL BX, 32(SP)
+	MOVL BX, 40(SP)
+	MOVL BX, 48(SP)
+	MOVL BX, 56(SP)
+	XORQ BX, BX
+	CMPQ DX, $0x0b
+	JLE  absent_1_1
+	MOVL 44(CX), BX
+
+absent_1_1:
+	XORL $0x80000000, BX
+	MOVL BX, 36(SP)
+	MOVL BX, 44(SP)
+	MOVL BX, 52(SP)
+	MOVL BX, 60(SP)
+	XORQ BX, BX
+	CMPQ DX, $0x01
+	JLE  absent_2_0
+	MOVL 4(CX), BX
+
+absent_2_0:
+	XORL $0x80000000, BX
+	MOVL BX, 64(SP)
+	MOVL BX, 80(SP)
+	XORQ BX, BX
+	CMPQ DX, $0x05
+	JLE  absent_2_1
+	MOVL 20(CX), BX
+
+absent_2_1:
+	XORL $0x80000000, BX
+	MOVL BX, 68(SP)
+	MOVL BX, 84(SP)
+	XORQ BX, BX
+	CMPQ DX, $0x09
+	JLE  absent_2_2
+	MOVL 36(CX), BX
+
+absent_2_2:
+	XORL $0x80000000, BX
+	MOVL BX, 72(SP)
+	MOVL BX, 88(SP)
+	XORQ BX, BX
+	CMPQ DX, $0x0d
+	JLE  absent_2_3
+	MOVL 52(CX), BX
+
+absent_2_3:
+	XORL $0x80000000, BX
+	MOVL BX, 76(SP)
+	MOVL BX, 92(SP)
+	XORQ BX, BX
+	CMPQ DX, $0x00
+	JLE  absent_3_0
+	MOVL (CX), BX
+
+absent_3_0:
+	XORL $0x80000000, BX
+	MOVL BX, 96(SP)
+	XORQ BX, BX
+	CMPQ DX, $0x02
+	JLE  absent_3_1
+	MOVL 8(CX), BX
+
+absent_3_1:
+	XORL $0x80000000, BX
+	MOVL BX, 100(SP)
+	XORQ BX, BX
+	CMPQ DX, $0x04
+	JLE  absent_3_2
+	MOVL 16(CX), BX
+
+absent_3_2:
+	XORL $0x80000000, BX
+	MOVL BX, 104(SP)
+	XORQ BX, BX
+	CMPQ DX, $0x06
+	JLE  absent_3_3
+	MOVL 24(CX), BX
+
+absent_3_3:
+	XORL $0x80000000, BX
+	MOVL BX, 108(SP)
+	XORQ BX, BX
+	CMPQ DX, $0x08
+	JLE  absent_3_4
+	MOVL 32(CX), BX
+
+absent_3_4:
+	XORL $0x80000000, BX
+	MOVL BX, 112(SP)
+	XORQ BX, BX
+	CMPQ DX, $0x0a
+	JLE  absent_3_5
+	MOVL 40(CX), BX
+
+absent_3_5:
+	XORL $0x80000000, BX
+	MOVL BX, 116(SP)
+	XORQ BX, BX
+	CMPQ DX, $0x0c
+	JLE  absent_3_6
+	MOVL 48(CX), BX
+
+absent_3_6:
+	XORL $0x80000000, BX
+	MOVL BX, 120(SP)
+	XORQ BX, BX
+	CMPQ DX, $0x0e
+	JLE  absent_3_7
+	MOVL 56(CX), BX
+
+absent_3_7:
+	XORL $0x80000000, BX
+	MOVL BX, 124(SP)
+	MOVQ n+8(FP), BX
+	XORQ SI, SI
+
+short:
+	VXORPS       Y3, Y1, Y8
+	VPMULLD      Y5, Y8, Y8
+	VPADDD       Y2, Y1, Y1
+	VPSRLD       $0x10, Y8, Y9
+	VXORPS       Y9, Y8, Y8
+	VPADDD       Y4, Y8, Y8
+	VPMULLD      Y6, Y8, Y8
+	VPSRLD       $0x0f, Y8, Y9
+	VXORPS       Y9, Y8, Y8
+	VPMULLD      Y7, Y8, Y8
+	VPSRLD       $0x10, Y8, Y9
+	VXORPS       Y9, Y8, Y8
+	VXORPS       Y3, Y1, Y9
+	VPMULLD      Y5, Y9, Y9
+	VPADDD       Y2, Y1, Y1
+	VPSRLD       $0x10, Y9, Y10
+	VXORPS       Y10, Y9, Y9
+	VPADDD       Y4, Y9, Y9
+	VPMULLD      Y6, Y9, Y9
+	VPSRLD       $0x0f, Y9, Y10
+	VXORPS       Y10, Y9, Y9
+	VPMULLD      Y7, Y9, Y9
+	VPSRLD       $0x10, Y9, Y10
+	VXORPS       Y10, Y9, Y9
+	VBROADCASTSS x80000000<>+0(SB), Y10
+	VPXOR        Y10, Y8, Y8
+	VMOVUPS      (SP), Y11
+	VPCMPGTD     Y8, Y11, Y11
+	VPSRLD       $0x1f, Y11, Y11
+	VPXOR        Y10, Y9, Y9
+	VMOVUPS      (SP), Y10
+	VPCMPGTD     Y9, Y10, Y10
+	VPSRLD       $0x1f, Y10, Y10
+	VMOVUPS      32(SP), Y12
+	VPERMILPS    Y11, Y12, Y13
+	VPADDD       Y11, Y11, Y11
+	VPCMPGTD     Y8, Y13, Y13
+	VPSUBD       Y13, Y11, Y11
+	VPERMILPS    Y10, Y12, Y12
+	VPADDD       Y10, Y10, Y10
+	VPCMPGTD     Y9, Y12, Y12
+	VPSUBD       Y12, Y10, Y10
+	VMOVUPS      64(SP), Y12
+	VPERMILPS    Y11, Y12, Y13
+	VPADDD       Y11, Y11, Y11
+	VPCMPGTD     Y8, Y13, Y13
+	VPSUBD       Y13, Y11, Y11
+	VPERMILPS    Y10, Y12, Y12
+	VPADDD       Y10, Y10, Y10
+	VPCMPGTD     Y9, Y12, Y12
+	VPSUBD       Y12, Y10, Y10
+	VMOVUPS      96(SP), Y12
+	VPERMD       Y12, Y11, Y13
+	VPADDD       Y11, Y11, Y11
+	VPCMPGTD     Y8, Y13, Y13
+	VPSUBD       Y13, Y11, Y11
+	VPERMD       Y12, Y10, Y12
+	VPADDD       Y10, Y10, Y10
+	VPCMPGTD     Y9, Y12, Y12
+	VPSUBD       Y12, Y10, Y10
+	VPMAXSD      Y10, Y11, Y12
+	VBROADCASTSS x0000000f<>+0(SB), Y13
+	VPCMPEQD     Y13, Y12, Y12
+	VMOVMSKPS    Y12, DI
+	TESTL        DI, DI
+	JZ           counted
+	MOVQ         $0x0000000f, DI
+
+further:
+	CMPQ         DI, DX
+	JGE          counted
+	VBROADCASTSS (CX)(DI*4), Y12
+	VBROADCASTSS x80000000<>+0(SB), Y13
+	VXORPS       Y13, Y12, Y12
+	VPCMPGTD     Y8, Y12, Y13
+	VPSUBD       Y13, Y11, Y11
+	VPCMPGTD     Y9, Y12, Y12
+	VPSUBD       Y12, Y10, Y10
+	INCQ         DI
+	JMP          further
+
+counted:
+	VCVTDQ2PS Y11, Y11
+	VMULPS    Y0, Y11, Y8
+	VADDPS    (AX)(SI*4), Y8, Y8
+	VMOVUPS   Y8, (AX)(SI*4)
+	VCVTDQ2PS Y10, Y10
+	VMULPS    Y0, Y10, Y8
+	VADDPS    32(AX)(SI*4), Y8, Y8
+	VMOVUPS   Y8, 32(AX)(SI*4)
+	ADDQ      $0x00000010, SI
+	CMPQ      SI, BX
+	JLT       short
+	VZEROUPPER
+	RET
+
+long:
+	VMOVD        DX, X8
+	VBROADCASTSS X8, Y8
 	MOVQ         n+8(FP), BX
 	XORQ         SI, SI
 
 loop:
-	VXORPS  Y4, Y2, Y9
-	VPMULLD Y6, Y9, Y9
-	VPADDD  Y3, Y2, Y2
+	VXORPS  Y3, Y1, Y9
+	VPMULLD Y5, Y9, Y9
+	VPADDD  Y2, Y1, Y1
 	VPSRLD  $0x10, Y9, Y10
 	VXORPS  Y10, Y9, Y9
-	VPADDD  Y5, Y9, Y9
-	VPMULLD Y7, Y9, Y9
+	VPADDD  Y4, Y9, Y9
+	VPMULLD Y6, Y9, Y9
 	VPSRLD  $0x0f, Y9, Y10
 	VXORPS  Y10, Y9, Y9
-	VPMULLD Y8, Y9, Y9
+	VPMULLD Y7, Y9, Y9
 	VPSRLD  $0x10, Y9, Y10
 	VXORPS  Y10, Y9, Y9
-	VMOVUPS Y1, Y10
-	VXORPS  Y4, Y2, Y11
-	VPMULLD Y6, Y11, Y11
-	VPADDD  Y3, Y2, Y2
+	VMOVUPS Y8, Y10
+	VXORPS  Y3, Y1, Y11
+	VPMULLD Y5, Y11, Y11
+	VPADDD  Y2, Y1, Y1
 	VPSRLD  $0x10, Y11, Y12
 	VXORPS  Y12, Y11, Y11
-	VPADDD  Y5, Y11, Y11
-	VPMULLD Y7, Y11, Y11
+	VPADDD  Y4, Y11, Y11
+	VPMULLD Y6, Y11, Y11
 	VPSRLD  $0x0f, Y11, Y12
 	VXORPS  Y12, Y11, Y11
-	VPMULLD Y8, Y11, Y11
+	VPMULLD Y7, Y11, Y11
 	VPSRLD  $0x10, Y11, Y12
 	VXORPS  Y12, Y11, Y11
-	VMOVUPS Y1, Y12
+	VMOVUPS Y8, Y12
 	XORQ    DI, DI
 
 entry:
@@ -1621,6 +1861,12 @@ GLOBL x7feb352d<>(SB), RODATA|NOPTR, $4
 
 DATA x846ca68b<>+0(SB)/4, $0x846ca68b
 GLOBL x846ca68b<>(SB), RODATA|NOPTR, $4
+
+DATA x80000000<>+0(SB)/4, $0x80000000
+GLOBL x80000000<>(SB), RODATA|NOPTR, $4
+
+DATA x0000000f<>+0(SB)/4, $0x0000000f
+GLOBL x0000000f<>(SB), RODATA|NOPTR, $4
 
 // func drawBelowAVX2(probabilities *uint32, n int, first uint32, key uint64, hits *uint32) int
 // Requires: AVX, AVX2
@@ -1832,6 +2078,550 @@ GLOBL x30000000<>(SB), RODATA|NOPTR, $4
 
 DATA x3f7fffff<>+0(SB)/4, $0x3f7fffff
 GLOBL x3f7fffff<>(SB), RODATA|NOPTR, $4
+
+// func mixAVX2(dst *uint64, src *uint64, xor uint64, add uint64, n int)
+// Requires: AVX, AVX2
+TEXT ·mixAVX2(SB), NOSPLIT, $0-40
+	MOVQ         dst+0(FP), AX
+	MOVQ         src+8(FP), CX
+	VBROADCASTSD xor+16(FP), Y0
+	VBROADCASTSD add+24(FP), Y1
+	MOVQ         n+32(FP), DX
+	XORQ         BX, BX
+
+loop:
+	VMOVUPS      (CX)(BX*8), Y2
+	VMOVUPS      32(CX)(BX*8), Y3
+	VMOVUPS      64(CX)(BX*8), Y4
+	VMOVUPS      96(CX)(BX*8), Y5
+	VXORPD       Y0, Y2, Y2
+	VXORPD       Y0, Y3, Y3
+	VXORPD       Y0, Y4, Y4
+	VXORPD       Y0, Y5, Y5
+	VPADDQ       Y1, Y2, Y2
+	VPADDQ       Y1, Y3, Y3
+	VPADDQ       Y1, Y4, Y4
+	VPADDQ       Y1, Y5, Y5
+	VPSRLQ       $0x1e, Y2, Y6
+	VPSRLQ       $0x1e, Y3, Y7
+	VPSRLQ       $0x1e, Y4, Y8
+	VPSRLQ       $0x1e, Y5, Y9
+	VXORPD       Y6, Y2, Y2
+	VXORPD       Y7, Y3, Y3
+	VXORPD       Y8, Y4, Y4
+	VXORPD       Y9, Y5, Y5
+	VBROADCASTSD xbf58476d1ce4e5b9<>+0(SB), Y6
+	VBROADCASTSD x00000000bf58476d<>+0(SB), Y7
+	VPSRLQ       $0x20, Y2, Y8
+	VPMULUDQ     Y6, Y8, Y8
+	VPMULUDQ     Y7, Y2, Y9
+	VPADDQ       Y9, Y8, Y8
+	VPMULUDQ     Y6, Y2, Y2
+	VPSLLQ       $0x20, Y8, Y8
+	VPADDQ       Y8, Y2, Y2
+	VPSRLQ       $0x20, Y3, Y8
+	VPMULUDQ     Y6, Y8, Y8
+	VPMULUDQ     Y7, Y3, Y9
+	VPADDQ       Y9, Y8, Y8
+	VPMULUDQ     Y6, Y3, Y3
+	VPSLLQ       $0x20, Y8, Y8
+	VPADDQ       Y8, Y3, Y3
+	VPSRLQ       $0x20, Y4, Y8
+	VPMULUDQ     Y6, Y8, Y8
+	VPMULUDQ     Y7, Y4, Y9
+	VPADDQ       Y9, Y8, Y8
+	VPMULUDQ     Y6, Y4, Y4
+	VPSLLQ       $0x20, Y8, Y8
+	VPADDQ       Y8, Y4, Y4
+	VPSRLQ       $0x20, Y5, Y8
+	VPMULUDQ     Y6, Y8, Y8
+	VPMULUDQ     Y7, Y5, Y7
+	VPADDQ       Y7, Y8, Y7
+	VPMULUDQ     Y6, Y5, Y5
+	VPSLLQ       $0x20, Y7, Y6
+	VPADDQ       Y6, Y5, Y5
+	VPSRLQ       $0x1b, Y2, Y6
+	VPSRLQ       $0x1b, Y3, Y7
+	VPSRLQ       $0x1b, Y4, Y8
+	VPSRLQ       $0x1b, Y5, Y9
+	VXORPD       Y6, Y2, Y2
+	VXORPD       Y7, Y3, Y3
+	VXORPD       Y8, Y4, Y4
+	VXORPD       Y9, Y5, Y5
+	VBROADCASTSD x94d049bb133111eb<>+0(SB), Y6
+	VBROADCASTSD x0000000094d049bb<>+0(SB), Y7
+	VPSRLQ       $0x20, Y2, Y8
+	VPMULUDQ     Y6, Y8, Y8
+	VPMULUDQ     Y7, Y2, Y9
+	VPADDQ       Y9, Y8, Y8
+	VPMULUDQ     Y6, Y2, Y2
+	VPSLLQ       $0x20, Y8, Y8
+	VPADDQ       Y8, Y2, Y2
+	VPSRLQ       $0x20, Y3, Y8
+	VPMULUDQ     Y6, Y8, Y8
+	VPMULUDQ     Y7, Y3, Y9
+	VPADDQ       Y9, Y8, Y8
+	VPMULUDQ     Y6, Y3, Y3
+	VPSLLQ       $0x20, Y8, Y8
+	VPADDQ       Y8, Y3, Y3
+	VPSRLQ       $0x20, Y4, Y8
+	VPMULUDQ     Y6, Y8, Y8
+	VPMULUDQ     Y7, Y4, Y9
+	VPADDQ       Y9, Y8, Y8
+	VPMULUDQ     Y6, Y4, Y4
+	VPSLLQ       $0x20, Y8, Y8
+	VPADDQ       Y8, Y4, Y4
+	VPSRLQ       $0x20, Y5, Y8
+	VPMULUDQ     Y6, Y8, Y8
+	VPMULUDQ     Y7, Y5, Y7
+	VPADDQ       Y7, Y8, Y7
+	VPMULUDQ     Y6, Y5, Y5
+	VPSLLQ       $0x20, Y7, Y6
+	VPADDQ       Y6, Y5, Y5
+	VPSRLQ       $0x1f, Y2, Y6
+	VPSRLQ       $0x1f, Y3, Y7
+	VPSRLQ       $0x1f, Y4, Y8
+	VPSRLQ       $0x1f, Y5, Y9
+	VXORPD       Y6, Y2, Y2
+	VXORPD       Y7, Y3, Y3
+	VXORPD       Y8, Y4, Y4
+	VXORPD       Y9, Y5, Y5
+	VMOVUPS      Y2, (AX)(BX*8)
+	VMOVUPS      Y3, 32(AX)(BX*8)
+	VMOVUPS      Y4, 64(AX)(BX*8)
+	VMOVUPS      Y5, 96(AX)(BX*8)
+	ADDQ         $0x00000010, BX
+	CMPQ         BX, DX
+	JLT          loop
+	VZEROUPPER
+	RET
+
+DATA xbf58476d1ce4e5b9<>+0(SB)/8, $0xbf58476d1ce4e5b9
+GLOBL xbf58476d1ce4e5b9<>(SB), RODATA|NOPTR, $8
+
+DATA x00000000bf58476d<>+0(SB)/8, $0x00000000bf58476d
+GLOBL x00000000bf58476d<>(SB), RODATA|NOPTR, $8
+
+DATA x94d049bb133111eb<>+0(SB)/8, $0x94d049bb133111eb
+GLOBL x94d049bb133111eb<>(SB), RODATA|NOPTR, $8
+
+DATA x0000000094d049bb<>+0(SB)/8, $0x0000000094d049bb
+GLOBL x0000000094d049bb<>(SB), RODATA|NOPTR, $8
+
+// func boxMullerAVX2(dst *float64, radius *uint64, angle *uint64, atanh *float64, sin *float64, n int)
+// Requires: AVX, AVX2
+TEXT ·boxMullerAVX2(SB), NOSPLIT, $0-48
+	MOVQ dst+0(FP), AX
+	MOVQ radius+8(FP), CX
+	MOVQ angle+16(FP), DX
+	MOVQ atanh+24(FP), BX
+	MOVQ sin+32(FP), SI
+	MOVQ n+40(FP), DI
+	XORQ R8, R8
+
+radius:
+	VMOVUPS      (CX)(R8*8), Y0
+	VMOVUPS      32(CX)(R8*8), Y1
+	VMOVUPS      64(CX)(R8*8), Y2
+	VMOVUPS      96(CX)(R8*8), Y3
+	VPSRLQ       $0x0c, Y0, Y0
+	VPSRLQ       $0x0c, Y1, Y1
+	VPSRLQ       $0x0c, Y2, Y2
+	VPSRLQ       $0x0c, Y3, Y3
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y4
+	VORPD        Y4, Y0, Y0
+	VORPD        Y4, Y1, Y1
+	VORPD        Y4, Y2, Y2
+	VORPD        Y4, Y3, Y3
+	VBROADCASTSD x3fefffffffffffff<>+0(SB), Y4
+	VSUBPD       Y4, Y0, Y0
+	VSUBPD       Y4, Y1, Y1
+	VSUBPD       Y4, Y2, Y2
+	VSUBPD       Y4, Y3, Y3
+	VBROADCASTSD x00095f619980c433<>+0(SB), Y4
+	VPADDQ       Y4, Y0, Y0
+	VPADDQ       Y4, Y1, Y1
+	VPADDQ       Y4, Y2, Y2
+	VPADDQ       Y4, Y3, Y3
+	VMOVUPS      Y0, (AX)(R8*8)
+	VMOVUPS      Y1, 32(AX)(R8*8)
+	VMOVUPS      Y2, 64(AX)(R8*8)
+	VMOVUPS      Y3, 96(AX)(R8*8)
+	VBROADCASTSD x000fffffffffffff<>+0(SB), Y4
+	VANDPD       Y4, Y0, Y0
+	VANDPD       Y4, Y1, Y1
+	VANDPD       Y4, Y2, Y2
+	VANDPD       Y4, Y3, Y3
+	VBROADCASTSD x3fe6a09e667f3bcd<>+0(SB), Y4
+	VPADDQ       Y4, Y0, Y0
+	VPADDQ       Y4, Y1, Y1
+	VPADDQ       Y4, Y2, Y2
+	VPADDQ       Y4, Y3, Y3
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y4
+	VSUBPD       Y4, Y0, Y5
+	VADDPD       Y4, Y0, Y0
+	VDIVPD       Y0, Y5, Y0
+	VSUBPD       Y4, Y1, Y5
+	VADDPD       Y4, Y1, Y1
+	VDIVPD       Y1, Y5, Y1
+	VSUBPD       Y4, Y2, Y5
+	VADDPD       Y4, Y2, Y2
+	VDIVPD       Y2, Y5, Y2
+	VSUBPD       Y4, Y3, Y5
+	VADDPD       Y4, Y3, Y3
+	VDIVPD       Y3, Y5, Y3
+	VMULPD       Y0, Y0, Y4
+	VMULPD       Y1, Y1, Y5
+	VMULPD       Y2, Y2, Y6
+	VMULPD       Y3, Y3, Y7
+	VBROADCASTSD (BX), Y8
+	VMULPD       Y8, Y4, Y9
+	VMULPD       Y8, Y5, Y10
+	VMULPD       Y8, Y6, Y11
+	VMULPD       Y8, Y7, Y8
+	VBROADCASTSD 8(BX), Y12
+	VADDPD       Y12, Y9, Y9
+	VADDPD       Y12, Y10, Y10
+	VADDPD       Y12, Y11, Y11
+	VADDPD       Y12, Y8, Y8
+	VMULPD       Y4, Y9, Y9
+	VMULPD       Y5, Y10, Y10
+	VMULPD       Y6, Y11, Y11
+	VMULPD       Y7, Y8, Y8
+	VBROADCASTSD 16(BX), Y12
+	VADDPD       Y12, Y9, Y9
+	VADDPD       Y12, Y10, Y10
+	VADDPD       Y12, Y11, Y11
+	VADDPD       Y12, Y8, Y8
+	VMULPD       Y4, Y9, Y9
+	VMULPD       Y5, Y10, Y10
+	VMULPD       Y6, Y11, Y11
+	VMULPD       Y7, Y8, Y8
+	VBROADCASTSD 24(BX), Y12
+	VADDPD       Y12, Y9, Y9
+	VADDPD       Y12, Y10, Y10
+	VADDPD       Y12, Y11, Y11
+	VADDPD       Y12, Y8, Y8
+	VMULPD       Y4, Y9, Y9
+	VMULPD       Y5, Y10, Y10
+	VMULPD       Y6, Y11, Y11
+	VMULPD       Y7, Y8, Y8
+	VBROADCASTSD 32(BX), Y12
+	VADDPD       Y12, Y9, Y9
+	VADDPD       Y12, Y10, Y10
+	VADDPD       Y12, Y11, Y11
+	VADDPD       Y12, Y8, Y8
+	VMULPD       Y4, Y9, Y9
+	VMULPD       Y5, Y10, Y10
+	VMULPD       Y6, Y11, Y11
+	VMULPD       Y7, Y8, Y8
+	VBROADCASTSD 40(BX), Y12
+	VADDPD       Y12, Y9, Y9
+	VADDPD       Y12, Y10, Y10
+	VADDPD       Y12, Y11, Y11
+	VADDPD       Y12, Y8, Y8
+	VMULPD       Y4, Y9, Y9
+	VMULPD       Y5, Y10, Y10
+	VMULPD       Y6, Y11, Y11
+	VMULPD       Y7, Y8, Y8
+	VBROADCASTSD 48(BX), Y12
+	VADDPD       Y12, Y9, Y9
+	VADDPD       Y12, Y10, Y10
+	VADDPD       Y12, Y11, Y11
+	VADDPD       Y12, Y8, Y8
+	VMULPD       Y4, Y9, Y9
+	VMULPD       Y5, Y10, Y10
+	VMULPD       Y6, Y11, Y11
+	VMULPD       Y7, Y8, Y8
+	VBROADCASTSD 56(BX), Y12
+	VADDPD       Y12, Y9, Y9
+	VADDPD       Y12, Y10, Y10
+	VADDPD       Y12, Y11, Y11
+	VADDPD       Y12, Y8, Y8
+	VMULPD       Y4, Y9, Y9
+	VMULPD       Y5, Y10, Y10
+	VMULPD       Y6, Y11, Y11
+	VMULPD       Y7, Y8, Y8
+	VBROADCASTSD 64(BX), Y12
+	VADDPD       Y12, Y9, Y9
+	VADDPD       Y12, Y10, Y10
+	VADDPD       Y12, Y11, Y11
+	VADDPD       Y12, Y8, Y8
+	VMULPD       Y4, Y9, Y4
+	VMULPD       Y5, Y10, Y5
+	VMULPD       Y6, Y11, Y6
+	VMULPD       Y7, Y8, Y7
+	VBROADCASTSD 72(BX), Y8
+	VADDPD       Y8, Y4, Y4
+	VADDPD       Y8, Y5, Y5
+	VADDPD       Y8, Y6, Y6
+	VADDPD       Y8, Y7, Y7
+	VADDPD       Y0, Y0, Y0
+	VADDPD       Y1, Y1, Y1
+	VADDPD       Y2, Y2, Y2
+	VADDPD       Y3, Y3, Y3
+	VMULPD       Y0, Y4, Y0
+	VMULPD       Y1, Y5, Y1
+	VMULPD       Y2, Y6, Y2
+	VMULPD       Y3, Y7, Y3
+	VMOVUPS      (AX)(R8*8), Y4
+	VMOVUPS      32(AX)(R8*8), Y5
+	VMOVUPS      64(AX)(R8*8), Y6
+	VMOVUPS      96(AX)(R8*8), Y7
+	VPSRLQ       $0x34, Y4, Y4
+	VPSRLQ       $0x34, Y5, Y5
+	VPSRLQ       $0x34, Y6, Y6
+	VPSRLQ       $0x34, Y7, Y7
+	VBROADCASTSD x4330000000000000<>+0(SB), Y8
+	VORPD        Y8, Y4, Y4
+	VORPD        Y8, Y5, Y5
+	VORPD        Y8, Y6, Y6
+	VORPD        Y8, Y7, Y7
+	VBROADCASTSD x43300000000003ff<>+0(SB), Y8
+	VSUBPD       Y8, Y4, Y4
+	VSUBPD       Y8, Y5, Y5
+	VSUBPD       Y8, Y6, Y6
+	VSUBPD       Y8, Y7, Y7
+	VBROADCASTSD x3dea39ef35793c76<>+0(SB), Y8
+	VMULPD       Y8, Y4, Y9
+	VMULPD       Y8, Y5, Y10
+	VMULPD       Y8, Y6, Y11
+	VMULPD       Y8, Y7, Y8
+	VADDPD       Y9, Y0, Y0
+	VADDPD       Y10, Y1, Y1
+	VADDPD       Y11, Y2, Y2
+	VADDPD       Y8, Y3, Y3
+	VBROADCASTSD x3fe62e42fee00000<>+0(SB), Y8
+	VMULPD       Y8, Y4, Y4
+	VMULPD       Y8, Y5, Y5
+	VMULPD       Y8, Y6, Y6
+	VMULPD       Y8, Y7, Y7
+	VADDPD       Y0, Y4, Y0
+	VADDPD       Y1, Y5, Y1
+	VADDPD       Y2, Y6, Y2
+	VADDPD       Y3, Y7, Y3
+	VBROADCASTSD xc000000000000000<>+0(SB), Y4
+	VMULPD       Y4, Y0, Y0
+	VMULPD       Y4, Y1, Y1
+	VMULPD       Y4, Y2, Y2
+	VMULPD       Y4, Y3, Y3
+	VSQRTPD      Y0, Y0
+	VSQRTPD      Y1, Y1
+	VSQRTPD      Y2, Y2
+	VSQRTPD      Y3, Y3
+	VMOVUPS      Y0, (AX)(R8*8)
+	VMOVUPS      Y1, 32(AX)(R8*8)
+	VMOVUPS      Y2, 64(AX)(R8*8)
+	VMOVUPS      Y3, 96(AX)(R8*8)
+	ADDQ         $0x00000010, R8
+	CMPQ         R8, DI
+	JLT          radius
+	XORQ         CX, CX
+
+angle:
+	VBROADCASTSD x3fe0000000000000<>+0(SB), Y0
+	VBROADCASTSD x8000000000000000<>+0(SB), Y1
+	VMOVUPS      (DX)(CX*8), Y2
+	VMOVUPS      32(DX)(CX*8), Y3
+	VMOVUPS      64(DX)(CX*8), Y4
+	VMOVUPS      96(DX)(CX*8), Y5
+	VPSRLQ       $0x0c, Y2, Y2
+	VPSRLQ       $0x0c, Y3, Y3
+	VPSRLQ       $0x0c, Y4, Y4
+	VPSRLQ       $0x0c, Y5, Y5
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y6
+	VORPD        Y6, Y2, Y2
+	VORPD        Y6, Y3, Y3
+	VORPD        Y6, Y4, Y4
+	VORPD        Y6, Y5, Y5
+	VBROADCASTSD x3fefffffffffffff<>+0(SB), Y6
+	VSUBPD       Y6, Y2, Y2
+	VSUBPD       Y6, Y3, Y3
+	VSUBPD       Y6, Y4, Y4
+	VSUBPD       Y6, Y5, Y5
+	VADDPD       Y0, Y2, Y6
+	VROUNDPD     $0x09, Y6, Y6
+	VSUBPD       Y6, Y2, Y2
+	VANDNPD      Y2, Y1, Y6
+	VSUBPD       Y6, Y0, Y7
+	VMINPD       Y7, Y6, Y6
+	VANDPD       Y2, Y1, Y2
+	VORPD        Y2, Y6, Y2
+	VADDPD       Y0, Y3, Y6
+	VROUNDPD     $0x09, Y6, Y6
+	VSUBPD       Y6, Y3, Y3
+	VANDNPD      Y3, Y1, Y6
+	VSUBPD       Y6, Y0, Y7
+	VMINPD       Y7, Y6, Y6
+	VANDPD       Y3, Y1, Y3
+	VORPD        Y3, Y6, Y3
+	VADDPD       Y0, Y4, Y6
+	VROUNDPD     $0x09, Y6, Y6
+	VSUBPD       Y6, Y4, Y4
+	VANDNPD      Y4, Y1, Y6
+	VSUBPD       Y6, Y0, Y7
+	VMINPD       Y7, Y6, Y6
+	VANDPD       Y4, Y1, Y4
+	VORPD        Y4, Y6, Y4
+	VADDPD       Y0, Y5, Y6
+	VROUNDPD     $0x09, Y6, Y6
+	VSUBPD       Y6, Y5, Y5
+	VANDNPD      Y5, Y1, Y6
+	VSUBPD       Y6, Y0, Y0
+	VMINPD       Y0, Y6, Y0
+	VANDPD       Y5, Y1, Y1
+	VORPD        Y1, Y0, Y0
+	VBROADCASTSD x401921fb54442d18<>+0(SB), Y1
+	VMULPD       Y1, Y2, Y2
+	VMULPD       Y1, Y3, Y3
+	VMULPD       Y1, Y4, Y4
+	VMULPD       Y1, Y0, Y0
+	VMULPD       Y2, Y2, Y1
+	VMULPD       Y3, Y3, Y5
+	VMULPD       Y4, Y4, Y6
+	VMULPD       Y0, Y0, Y7
+	VBROADCASTSD (SI), Y8
+	VMULPD       Y8, Y1, Y9
+	VMULPD       Y8, Y5, Y10
+	VMULPD       Y8, Y6, Y11
+	VMULPD       Y8, Y7, Y8
+	VBROADCASTSD 8(SI), Y12
+	VADDPD       Y12, Y9, Y9
+	VADDPD       Y12, Y10, Y10
+	VADDPD       Y12, Y11, Y11
+	VADDPD       Y12, Y8, Y8
+	VMULPD       Y1, Y9, Y9
+	VMULPD       Y5, Y10, Y10
+	VMULPD       Y6, Y11, Y11
+	VMULPD       Y7, Y8, Y8
+	VBROADCASTSD 16(SI), Y12
+	VADDPD       Y12, Y9, Y9
+	VADDPD       Y12, Y10, Y10
+	VADDPD       Y12, Y11, Y11
+	VADDPD       Y12, Y8, Y8
+	VMULPD       Y1, Y9, Y9
+	VMULPD       Y5, Y10, Y10
+	VMULPD       Y6, Y11, Y11
+	VMULPD       Y7, Y8, Y8
+	VBROADCASTSD 24(SI), Y12
+	VADDPD       Y12, Y9, Y9
+	VADDPD       Y12, Y10, Y10
+	VADDPD       Y12, Y11, Y11
+	VADDPD       Y12, Y8, Y8
+	VMULPD       Y1, Y9, Y9
+	VMULPD       Y5, Y10, Y10
+	VMULPD       Y6, Y11, Y11
+	VMULPD       Y7, Y8, Y8
+	VBROADCASTSD 32(SI), Y12
+	VADDPD       Y12, Y9, Y9
+	VADDPD       Y12, Y10, Y10
+	VADDPD       Y12, Y11, Y11
+	VADDPD       Y12, Y8, Y8
+	VMULPD       Y1, Y9, Y9
+	VMULPD       Y5, Y10, Y10
+	VMULPD       Y6, Y11, Y11
+	VMULPD       Y7, Y8, Y8
+	VBROADCASTSD 40(SI), Y12
+	VADDPD       Y12, Y9, Y9
+	VADDPD       Y12, Y10, Y10
+	VADDPD       Y12, Y11, Y11
+	VADDPD       Y12, Y8, Y8
+	VMULPD       Y1, Y9, Y9
+	VMULPD       Y5, Y10, Y10
+	VMULPD       Y6, Y11, Y11
+	VMULPD       Y7, Y8, Y8
+	VBROADCASTSD 48(SI), Y12
+	VADDPD       Y12, Y9, Y9
+	VADDPD       Y12, Y10, Y10
+	VADDPD       Y12, Y11, Y11
+	VADDPD       Y12, Y8, Y8
+	VMULPD       Y1, Y9, Y9
+	VMULPD       Y5, Y10, Y10
+	VMULPD       Y6, Y11, Y11
+	VMULPD       Y7, Y8, Y8
+	VBROADCASTSD 56(SI), Y12
+	VADDPD       Y12, Y9, Y9
+	VADDPD       Y12, Y10, Y10
+	VADDPD       Y12, Y11, Y11
+	VADDPD       Y12, Y8, Y8
+	VMULPD       Y1, Y9, Y9
+	VMULPD       Y5, Y10, Y10
+	VMULPD       Y6, Y11, Y11
+	VMULPD       Y7, Y8, Y8
+	VBROADCASTSD 64(SI), Y12
+	VADDPD       Y12, Y9, Y9
+	VADDPD       Y12, Y10, Y10
+	VADDPD       Y12, Y11, Y11
+	VADDPD       Y12, Y8, Y8
+	VMULPD       Y1, Y9, Y1
+	VMULPD       Y5, Y10, Y5
+	VMULPD       Y6, Y11, Y6
+	VMULPD       Y7, Y8, Y7
+	VBROADCASTSD 72(SI), Y8
+	VADDPD       Y8, Y1, Y1
+	VADDPD       Y8, Y5, Y5
+	VADDPD       Y8, Y6, Y6
+	VADDPD       Y8, Y7, Y7
+	VMULPD       Y2, Y1, Y1
+	VMULPD       Y3, Y5, Y2
+	VMULPD       Y4, Y6, Y3
+	VMULPD       Y0, Y7, Y0
+	VMOVUPS      (AX)(CX*8), Y4
+	VMOVUPS      32(AX)(CX*8), Y5
+	VMOVUPS      64(AX)(CX*8), Y6
+	VMOVUPS      96(AX)(CX*8), Y7
+	VMULPD       Y4, Y1, Y1
+	VMULPD       Y5, Y2, Y2
+	VMULPD       Y6, Y3, Y3
+	VMULPD       Y7, Y0, Y0
+	VMOVUPS      Y1, (AX)(CX*8)
+	VMOVUPS      Y2, 32(AX)(CX*8)
+	VMOVUPS      Y3, 64(AX)(CX*8)
+	VMOVUPS      Y0, 96(AX)(CX*8)
+	ADDQ         $0x00000010, CX
+	CMPQ         CX, DI
+	JLT          angle
+	VZEROUPPER
+	RET
+
+DATA x3ff0000000000000<>+0(SB)/8, $0x3ff0000000000000
+GLOBL x3ff0000000000000<>(SB), RODATA|NOPTR, $8
+
+DATA x3fefffffffffffff<>+0(SB)/8, $0x3fefffffffffffff
+GLOBL x3fefffffffffffff<>(SB), RODATA|NOPTR, $8
+
+DATA x00095f619980c433<>+0(SB)/8, $0x00095f619980c433
+GLOBL x00095f619980c433<>(SB), RODATA|NOPTR, $8
+
+DATA x000fffffffffffff<>+0(SB)/8, $0x000fffffffffffff
+GLOBL x000fffffffffffff<>(SB), RODATA|NOPTR, $8
+
+DATA x3fe6a09e667f3bcd<>+0(SB)/8, $0x3fe6a09e667f3bcd
+GLOBL x3fe6a09e667f3bcd<>(SB), RODATA|NOPTR, $8
+
+DATA x4330000000000000<>+0(SB)/8, $0x4330000000000000
+GLOBL x4330000000000000<>(SB), RODATA|NOPTR, $8
+
+DATA x43300000000003ff<>+0(SB)/8, $0x43300000000003ff
+GLOBL x43300000000003ff<>(SB), RODATA|NOPTR, $8
+
+DATA x3dea39ef35793c76<>+0(SB)/8, $0x3dea39ef35793c76
+GLOBL x3dea39ef35793c76<>(SB), RODATA|NOPTR, $8
+
+DATA x3fe62e42fee00000<>+0(SB)/8, $0x3fe62e42fee00000
+GLOBL x3fe62e42fee00000<>(SB), RODATA|NOPTR, $8
+
+DATA xc000000000000000<>+0(SB)/8, $0xc000000000000000
+GLOBL xc000000000000000<>(SB), RODATA|NOPTR, $8
+
+DATA x3fe0000000000000<>+0(SB)/8, $0x3fe0000000000000
+GLOBL x3fe0000000000000<>(SB), RODATA|NOPTR, $8
+
+DATA x8000000000000000<>+0(SB)/8, $0x8000000000000000
+GLOBL x8000000000000000<>(SB), RODATA|NOPTR, $8
+
+DATA x401921fb54442d18<>+0(SB)/8, $0x401921fb54442d18
+GLOBL x401921fb54442d18<>(SB), RODATA|NOPTR, $8
 
 // func addColumnsAVX512(planes *uint64, tile *uint64, columns *uint32, groups int, depth int)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -2854,22 +3644,20 @@ TEXT ·addPoissonAVX512(SB), NOSPLIT, $0-52
 	MOVQ         tail+32(FP), CX
 	MOVQ         entries+40(FP), DX
 	VBROADCASTSS weight+48(FP), Z0
-	VMOVD        DX, X1
-	VBROADCASTSS X1, Z1
 	MOVL         first+16(FP), BX
 	MOVQ         key+24(FP), SI
-	VMOVD        BX, X2
-	VBROADCASTSS X2, Z2
-	VPADDD       poissonLanesAVX512<>+0(SB), Z2, Z2
-	VBROADCASTSS x00000010<>+0(SB), Z3
+	VMOVD        BX, X1
+	VBROADCASTSS X1, Z1
+	VPADDD       poissonLanesAVX512<>+0(SB), Z1, Z1
+	VBROADCASTSS x00000010<>+0(SB), Z2
+	VMOVD        SI, X3
+	VBROADCASTSS X3, Z3
+	SHRQ         $0x20, SI
 	VMOVD        SI, X4
 	VBROADCASTSS X4, Z4
-	SHRQ         $0x20, SI
-	VMOVD        SI, X5
-	VBROADCASTSS X5, Z5
-	VBROADCASTSS x9e3779b1<>+0(SB), Z6
-	VBROADCASTSS x7feb352d<>+0(SB), Z7
-	VBROADCASTSS x846ca68b<>+0(SB), Z8
+	VBROADCASTSS x9e3779b1<>+0(SB), Z5
+	VBROADCASTSS x7feb352d<>+0(SB), Z6
+	VBROADCASTSS x846ca68b<>+0(SB), Z7
 	CMPQ         DX, $0x20
 	JGE          long
 	XORQ         BX, BX
@@ -2877,7 +3665,7 @@ TEXT ·addPoissonAVX512(SB), NOSPLIT, $0-52
 	DECQ         BX
 	KMOVW        BX, K1
 	SHRQ         $0x10, BX
-	VMOVDQU32.Z  (CX), K1, Z1
+	VMOVDQU32.Z  (CX), K1, Z8
 	KMOVW        BX, K1
 	SHRQ         $0x10, BX
 	VMOVDQU32.Z  64(CX), K1, Z9
@@ -2894,37 +3682,37 @@ TEXT ·addPoissonAVX512(SB), NOSPLIT, $0-52
 	XORQ         DX, DX
 
 short:
-	VXORPS    Z4, Z2, Z19
-	VPMULLD   Z6, Z19, Z19
-	VPADDD    Z3, Z2, Z2
+	VXORPS    Z3, Z1, Z19
+	VPMULLD   Z5, Z19, Z19
+	VPADDD    Z2, Z1, Z1
 	VPSRLD    $0x10, Z19, Z20
 	VXORPS    Z20, Z19, Z19
-	VPADDD    Z5, Z19, Z19
-	VPMULLD   Z7, Z19, Z19
+	VPADDD    Z4, Z19, Z19
+	VPMULLD   Z6, Z19, Z19
 	VPSRLD    $0x0f, Z19, Z20
 	VXORPS    Z20, Z19, Z19
-	VPMULLD   Z8, Z19, Z19
+	VPMULLD   Z7, Z19, Z19
 	VPSRLD    $0x10, Z19, Z20
 	VXORPS    Z20, Z19, Z19
 	VMOVUPS   Z18, Z20
 	VPADDD    Z11, Z20, Z21
-	VPERMI2D  Z9, Z1, Z21
+	VPERMI2D  Z9, Z8, Z21
 	VPCMPUD   $0x01, Z21, Z19, K1
 	VPADDD    Z10, Z20, K1, Z20
 	VPADDD    Z13, Z20, Z21
-	VPERMI2D  Z9, Z1, Z21
+	VPERMI2D  Z9, Z8, Z21
 	VPCMPUD   $0x01, Z21, Z19, K1
 	VPADDD    Z12, Z20, K1, Z20
 	VPADDD    Z15, Z20, Z21
-	VPERMI2D  Z9, Z1, Z21
+	VPERMI2D  Z9, Z8, Z21
 	VPCMPUD   $0x01, Z21, Z19, K1
 	VPADDD    Z14, Z20, K1, Z20
 	VPADDD    Z17, Z20, Z21
-	VPERMI2D  Z9, Z1, Z21
+	VPERMI2D  Z9, Z8, Z21
 	VPCMPUD   $0x01, Z21, Z19, K1
 	VPADDD    Z16, Z20, K1, Z20
 	VPADDD    Z18, Z20, Z21
-	VPERMI2D  Z9, Z1, Z21
+	VPERMI2D  Z9, Z8, Z21
 	VPCMPUD   $0x01, Z21, Z19, K1
 	VPADDD    Z17, Z20, K1, Z20
 	VCVTDQ2PS Z20, Z20
@@ -2938,23 +3726,25 @@ short:
 	RET
 
 long:
-	MOVQ n+8(FP), BX
-	XORQ SI, SI
+	VMOVD        DX, X8
+	VBROADCASTSS X8, Z8
+	MOVQ         n+8(FP), BX
+	XORQ         SI, SI
 
 loop:
-	VXORPS  Z4, Z2, Z9
-	VPMULLD Z6, Z9, Z9
-	VPADDD  Z3, Z2, Z2
+	VXORPS  Z3, Z1, Z9
+	VPMULLD Z5, Z9, Z9
+	VPADDD  Z2, Z1, Z1
 	VPSRLD  $0x10, Z9, Z10
 	VXORPS  Z10, Z9, Z9
-	VPADDD  Z5, Z9, Z9
-	VPMULLD Z7, Z9, Z9
+	VPADDD  Z4, Z9, Z9
+	VPMULLD Z6, Z9, Z9
 	VPSRLD  $0x0f, Z9, Z10
 	VXORPS  Z10, Z9, Z9
-	VPMULLD Z8, Z9, Z9
+	VPMULLD Z7, Z9, Z9
 	VPSRLD  $0x10, Z9, Z10
 	VXORPS  Z10, Z9, Z9
-	VMOVUPS Z1, Z10
+	VMOVUPS Z8, Z10
 	XORQ    DI, DI
 
 entry:
@@ -2995,9 +3785,6 @@ GLOBL poissonLanesAVX512<>(SB), RODATA|NOPTR, $64
 
 DATA x00000010<>+0(SB)/4, $0x00000010
 GLOBL x00000010<>(SB), RODATA|NOPTR, $4
-
-DATA x0000000f<>+0(SB)/4, $0x0000000f
-GLOBL x0000000f<>(SB), RODATA|NOPTR, $4
 
 DATA x00000007<>+0(SB)/4, $0x00000007
 GLOBL x00000007<>(SB), RODATA|NOPTR, $4
@@ -3216,6 +4003,449 @@ DATA uniformLanesAVX512<>+52(SB)/4, $0x0000000d
 DATA uniformLanesAVX512<>+56(SB)/4, $0x0000000e
 DATA uniformLanesAVX512<>+60(SB)/4, $0x0000000f
 GLOBL uniformLanesAVX512<>(SB), RODATA|NOPTR, $64
+
+// func mixAVX512(dst *uint64, src *uint64, xor uint64, add uint64, n int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·mixAVX512(SB), NOSPLIT, $0-40
+	MOVQ         dst+0(FP), AX
+	MOVQ         src+8(FP), CX
+	VBROADCASTSD xor+16(FP), Z0
+	VBROADCASTSD add+24(FP), Z1
+	MOVQ         n+32(FP), DX
+	XORQ         BX, BX
+
+loop:
+	VMOVUPS      (CX)(BX*8), Z2
+	VMOVUPS      64(CX)(BX*8), Z3
+	VMOVUPS      128(CX)(BX*8), Z4
+	VMOVUPS      192(CX)(BX*8), Z5
+	VXORPD       Z0, Z2, Z2
+	VXORPD       Z0, Z3, Z3
+	VXORPD       Z0, Z4, Z4
+	VXORPD       Z0, Z5, Z5
+	VPADDQ       Z1, Z2, Z2
+	VPADDQ       Z1, Z3, Z3
+	VPADDQ       Z1, Z4, Z4
+	VPADDQ       Z1, Z5, Z5
+	VPSRLQ       $0x1e, Z2, Z6
+	VPSRLQ       $0x1e, Z3, Z7
+	VPSRLQ       $0x1e, Z4, Z8
+	VPSRLQ       $0x1e, Z5, Z9
+	VXORPD       Z6, Z2, Z2
+	VXORPD       Z7, Z3, Z3
+	VXORPD       Z8, Z4, Z4
+	VXORPD       Z9, Z5, Z5
+	VBROADCASTSD xbf58476d1ce4e5b9<>+0(SB), Z6
+	VPMULLQ      Z6, Z2, Z2
+	VPMULLQ      Z6, Z3, Z3
+	VPMULLQ      Z6, Z4, Z4
+	VPMULLQ      Z6, Z5, Z5
+	VPSRLQ       $0x1b, Z2, Z6
+	VPSRLQ       $0x1b, Z3, Z7
+	VPSRLQ       $0x1b, Z4, Z8
+	VPSRLQ       $0x1b, Z5, Z9
+	VXORPD       Z6, Z2, Z2
+	VXORPD       Z7, Z3, Z3
+	VXORPD       Z8, Z4, Z4
+	VXORPD       Z9, Z5, Z5
+	VBROADCASTSD x94d049bb133111eb<>+0(SB), Z6
+	VPMULLQ      Z6, Z2, Z2
+	VPMULLQ      Z6, Z3, Z3
+	VPMULLQ      Z6, Z4, Z4
+	VPMULLQ      Z6, Z5, Z5
+	VPSRLQ       $0x1f, Z2, Z6
+	VPSRLQ       $0x1f, Z3, Z7
+	VPSRLQ       $0x1f, Z4, Z8
+	VPSRLQ       $0x1f, Z5, Z9
+	VXORPD       Z6, Z2, Z2
+	VXORPD       Z7, Z3, Z3
+	VXORPD       Z8, Z4, Z4
+	VXORPD       Z9, Z5, Z5
+	VMOVUPS      Z2, (AX)(BX*8)
+	VMOVUPS      Z3, 64(AX)(BX*8)
+	VMOVUPS      Z4, 128(AX)(BX*8)
+	VMOVUPS      Z5, 192(AX)(BX*8)
+	ADDQ         $0x00000020, BX
+	CMPQ         BX, DX
+	JLT          loop
+	VZEROUPPER
+	RET
+
+// func boxMullerAVX512(dst *float64, radius *uint64, angle *uint64, atanh *float64, sin *float64, n int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·boxMullerAVX512(SB), NOSPLIT, $0-48
+	MOVQ dst+0(FP), AX
+	MOVQ radius+8(FP), CX
+	MOVQ angle+16(FP), DX
+	MOVQ atanh+24(FP), BX
+	MOVQ sin+32(FP), SI
+	MOVQ n+40(FP), DI
+	XORQ R8, R8
+
+radius:
+	VMOVUPS      (CX)(R8*8), Z0
+	VMOVUPS      64(CX)(R8*8), Z1
+	VMOVUPS      128(CX)(R8*8), Z2
+	VMOVUPS      192(CX)(R8*8), Z3
+	VPSRLQ       $0x0c, Z0, Z0
+	VPSRLQ       $0x0c, Z1, Z1
+	VPSRLQ       $0x0c, Z2, Z2
+	VPSRLQ       $0x0c, Z3, Z3
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z4
+	VORPD        Z4, Z0, Z0
+	VORPD        Z4, Z1, Z1
+	VORPD        Z4, Z2, Z2
+	VORPD        Z4, Z3, Z3
+	VBROADCASTSD x3fefffffffffffff<>+0(SB), Z4
+	VSUBPD       Z4, Z0, Z0
+	VSUBPD       Z4, Z1, Z1
+	VSUBPD       Z4, Z2, Z2
+	VSUBPD       Z4, Z3, Z3
+	VBROADCASTSD x00095f619980c433<>+0(SB), Z4
+	VPADDQ       Z4, Z0, Z0
+	VPADDQ       Z4, Z1, Z1
+	VPADDQ       Z4, Z2, Z2
+	VPADDQ       Z4, Z3, Z3
+	VMOVUPS      Z0, (AX)(R8*8)
+	VMOVUPS      Z1, 64(AX)(R8*8)
+	VMOVUPS      Z2, 128(AX)(R8*8)
+	VMOVUPS      Z3, 192(AX)(R8*8)
+	VBROADCASTSD x000fffffffffffff<>+0(SB), Z4
+	VANDPD       Z4, Z0, Z0
+	VANDPD       Z4, Z1, Z1
+	VANDPD       Z4, Z2, Z2
+	VANDPD       Z4, Z3, Z3
+	VBROADCASTSD x3fe6a09e667f3bcd<>+0(SB), Z4
+	VPADDQ       Z4, Z0, Z0
+	VPADDQ       Z4, Z1, Z1
+	VPADDQ       Z4, Z2, Z2
+	VPADDQ       Z4, Z3, Z3
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z4
+	VSUBPD       Z4, Z0, Z5
+	VADDPD       Z4, Z0, Z0
+	VDIVPD       Z0, Z5, Z0
+	VSUBPD       Z4, Z1, Z5
+	VADDPD       Z4, Z1, Z1
+	VDIVPD       Z1, Z5, Z1
+	VSUBPD       Z4, Z2, Z5
+	VADDPD       Z4, Z2, Z2
+	VDIVPD       Z2, Z5, Z2
+	VSUBPD       Z4, Z3, Z5
+	VADDPD       Z4, Z3, Z3
+	VDIVPD       Z3, Z5, Z3
+	VMULPD       Z0, Z0, Z4
+	VMULPD       Z1, Z1, Z5
+	VMULPD       Z2, Z2, Z6
+	VMULPD       Z3, Z3, Z7
+	VBROADCASTSD (BX), Z8
+	VMULPD       Z8, Z4, Z9
+	VMULPD       Z8, Z5, Z10
+	VMULPD       Z8, Z6, Z11
+	VMULPD       Z8, Z7, Z8
+	VBROADCASTSD 8(BX), Z12
+	VADDPD       Z12, Z9, Z9
+	VADDPD       Z12, Z10, Z10
+	VADDPD       Z12, Z11, Z11
+	VADDPD       Z12, Z8, Z8
+	VMULPD       Z4, Z9, Z9
+	VMULPD       Z5, Z10, Z10
+	VMULPD       Z6, Z11, Z11
+	VMULPD       Z7, Z8, Z8
+	VBROADCASTSD 16(BX), Z12
+	VADDPD       Z12, Z9, Z9
+	VADDPD       Z12, Z10, Z10
+	VADDPD       Z12, Z11, Z11
+	VADDPD       Z12, Z8, Z8
+	VMULPD       Z4, Z9, Z9
+	VMULPD       Z5, Z10, Z10
+	VMULPD       Z6, Z11, Z11
+	VMULPD       Z7, Z8, Z8
+	VBROADCASTSD 24(BX), Z12
+	VADDPD       Z12, Z9, Z9
+	VADDPD       Z12, Z10, Z10
+	VADDPD       Z12, Z11, Z11
+	VADDPD       Z12, Z8, Z8
+	VMULPD       Z4, Z9, Z9
+	VMULPD       Z5, Z10, Z10
+	VMULPD       Z6, Z11, Z11
+	VMULPD       Z7, Z8, Z8
+	VBROADCASTSD 32(BX), Z12
+	VADDPD       Z12, Z9, Z9
+	VADDPD       Z12, Z10, Z10
+	VADDPD       Z12, Z11, Z11
+	VADDPD       Z12, Z8, Z8
+	VMULPD       Z4, Z9, Z9
+	VMULPD       Z5, Z10, Z10
+	VMULPD       Z6, Z11, Z11
+	VMULPD       Z7, Z8, Z8
+	VBROADCASTSD 40(BX), Z12
+	VADDPD       Z12, Z9, Z9
+	VADDPD       Z12, Z10, Z10
+	VADDPD       Z12, Z11, Z11
+	VADDPD       Z12, Z8, Z8
+	VMULPD       Z4, Z9, Z9
+	VMULPD       Z5, Z10, Z10
+	VMULPD       Z6, Z11, Z11
+	VMULPD       Z7, Z8, Z8
+	VBROADCASTSD 48(BX), Z12
+	VADDPD       Z12, Z9, Z9
+	VADDPD       Z12, Z10, Z10
+	VADDPD       Z12, Z11, Z11
+	VADDPD       Z12, Z8, Z8
+	VMULPD       Z4, Z9, Z9
+	VMULPD       Z5, Z10, Z10
+	VMULPD       Z6, Z11, Z11
+	VMULPD       Z7, Z8, Z8
+	VBROADCASTSD 56(BX), Z12
+	VADDPD       Z12, Z9, Z9
+	VADDPD       Z12, Z10, Z10
+	VADDPD       Z12, Z11, Z11
+	VADDPD       Z12, Z8, Z8
+	VMULPD       Z4, Z9, Z9
+	VMULPD       Z5, Z10, Z10
+	VMULPD       Z6, Z11, Z11
+	VMULPD       Z7, Z8, Z8
+	VBROADCASTSD 64(BX), Z12
+	VADDPD       Z12, Z9, Z9
+	VADDPD       Z12, Z10, Z10
+	VADDPD       Z12, Z11, Z11
+	VADDPD       Z12, Z8, Z8
+	VMULPD       Z4, Z9, Z4
+	VMULPD       Z5, Z10, Z5
+	VMULPD       Z6, Z11, Z6
+	VMULPD       Z7, Z8, Z7
+	VBROADCASTSD 72(BX), Z8
+	VADDPD       Z8, Z4, Z4
+	VADDPD       Z8, Z5, Z5
+	VADDPD       Z8, Z6, Z6
+	VADDPD       Z8, Z7, Z7
+	VADDPD       Z0, Z0, Z0
+	VADDPD       Z1, Z1, Z1
+	VADDPD       Z2, Z2, Z2
+	VADDPD       Z3, Z3, Z3
+	VMULPD       Z0, Z4, Z0
+	VMULPD       Z1, Z5, Z1
+	VMULPD       Z2, Z6, Z2
+	VMULPD       Z3, Z7, Z3
+	VMOVUPS      (AX)(R8*8), Z4
+	VMOVUPS      64(AX)(R8*8), Z5
+	VMOVUPS      128(AX)(R8*8), Z6
+	VMOVUPS      192(AX)(R8*8), Z7
+	VPSRLQ       $0x34, Z4, Z4
+	VPSRLQ       $0x34, Z5, Z5
+	VPSRLQ       $0x34, Z6, Z6
+	VPSRLQ       $0x34, Z7, Z7
+	VBROADCASTSD x4330000000000000<>+0(SB), Z8
+	VORPD        Z8, Z4, Z4
+	VORPD        Z8, Z5, Z5
+	VORPD        Z8, Z6, Z6
+	VORPD        Z8, Z7, Z7
+	VBROADCASTSD x43300000000003ff<>+0(SB), Z8
+	VSUBPD       Z8, Z4, Z4
+	VSUBPD       Z8, Z5, Z5
+	VSUBPD       Z8, Z6, Z6
+	VSUBPD       Z8, Z7, Z7
+	VBROADCASTSD x3dea39ef35793c76<>+0(SB), Z8
+	VMULPD       Z8, Z4, Z9
+	VMULPD       Z8, Z5, Z10
+	VMULPD       Z8, Z6, Z11
+	VMULPD       Z8, Z7, Z8
+	VADDPD       Z9, Z0, Z0
+	VADDPD       Z10, Z1, Z1
+	VADDPD       Z11, Z2, Z2
+	VADDPD       Z8, Z3, Z3
+	VBROADCASTSD x3fe62e42fee00000<>+0(SB), Z8
+	VMULPD       Z8, Z4, Z4
+	VMULPD       Z8, Z5, Z5
+	VMULPD       Z8, Z6, Z6
+	VMULPD       Z8, Z7, Z7
+	VADDPD       Z0, Z4, Z0
+	VADDPD       Z1, Z5, Z1
+	VADDPD       Z2, Z6, Z2
+	VADDPD       Z3, Z7, Z3
+	VBROADCASTSD xc000000000000000<>+0(SB), Z4
+	VMULPD       Z4, Z0, Z0
+	VMULPD       Z4, Z1, Z1
+	VMULPD       Z4, Z2, Z2
+	VMULPD       Z4, Z3, Z3
+	VSQRTPD      Z0, Z0
+	VSQRTPD      Z1, Z1
+	VSQRTPD      Z2, Z2
+	VSQRTPD      Z3, Z3
+	VMOVUPS      Z0, (AX)(R8*8)
+	VMOVUPS      Z1, 64(AX)(R8*8)
+	VMOVUPS      Z2, 128(AX)(R8*8)
+	VMOVUPS      Z3, 192(AX)(R8*8)
+	ADDQ         $0x00000020, R8
+	CMPQ         R8, DI
+	JLT          radius
+	XORQ         CX, CX
+
+angle:
+	VBROADCASTSD x3fe0000000000000<>+0(SB), Z0
+	VBROADCASTSD x8000000000000000<>+0(SB), Z1
+	VMOVUPS      (DX)(CX*8), Z2
+	VMOVUPS      64(DX)(CX*8), Z3
+	VMOVUPS      128(DX)(CX*8), Z4
+	VMOVUPS      192(DX)(CX*8), Z5
+	VPSRLQ       $0x0c, Z2, Z2
+	VPSRLQ       $0x0c, Z3, Z3
+	VPSRLQ       $0x0c, Z4, Z4
+	VPSRLQ       $0x0c, Z5, Z5
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z6
+	VORPD        Z6, Z2, Z2
+	VORPD        Z6, Z3, Z3
+	VORPD        Z6, Z4, Z4
+	VORPD        Z6, Z5, Z5
+	VBROADCASTSD x3fefffffffffffff<>+0(SB), Z6
+	VSUBPD       Z6, Z2, Z2
+	VSUBPD       Z6, Z3, Z3
+	VSUBPD       Z6, Z4, Z4
+	VSUBPD       Z6, Z5, Z5
+	VADDPD       Z0, Z2, Z6
+	VRNDSCALEPD  $0x09, Z6, Z6
+	VSUBPD       Z6, Z2, Z2
+	VANDNPD      Z2, Z1, Z6
+	VSUBPD       Z6, Z0, Z7
+	VMINPD       Z7, Z6, Z6
+	VANDPD       Z2, Z1, Z2
+	VORPD        Z2, Z6, Z2
+	VADDPD       Z0, Z3, Z6
+	VRNDSCALEPD  $0x09, Z6, Z6
+	VSUBPD       Z6, Z3, Z3
+	VANDNPD      Z3, Z1, Z6
+	VSUBPD       Z6, Z0, Z7
+	VMINPD       Z7, Z6, Z6
+	VANDPD       Z3, Z1, Z3
+	VORPD        Z3, Z6, Z3
+	VADDPD       Z0, Z4, Z6
+	VRNDSCALEPD  $0x09, Z6, Z6
+	VSUBPD       Z6, Z4, Z4
+	VANDNPD      Z4, Z1, Z6
+	VSUBPD       Z6, Z0, Z7
+	VMINPD       Z7, Z6, Z6
+	VANDPD       Z4, Z1, Z4
+	VORPD        Z4, Z6, Z4
+	VADDPD       Z0, Z5, Z6
+	VRNDSCALEPD  $0x09, Z6, Z6
+	VSUBPD       Z6, Z5, Z5
+	VANDNPD      Z5, Z1, Z6
+	VSUBPD       Z6, Z0, Z0
+	VMINPD       Z0, Z6, Z0
+	VANDPD       Z5, Z1, Z1
+	VORPD        Z1, Z0, Z0
+	VBROADCASTSD x401921fb54442d18<>+0(SB), Z1
+	VMULPD       Z1, Z2, Z2
+	VMULPD       Z1, Z3, Z3
+	VMULPD       Z1, Z4, Z4
+	VMULPD       Z1, Z0, Z0
+	VMULPD       Z2, Z2, Z1
+	VMULPD       Z3, Z3, Z5
+	VMULPD       Z4, Z4, Z6
+	VMULPD       Z0, Z0, Z7
+	VBROADCASTSD (SI), Z8
+	VMULPD       Z8, Z1, Z9
+	VMULPD       Z8, Z5, Z10
+	VMULPD       Z8, Z6, Z11
+	VMULPD       Z8, Z7, Z8
+	VBROADCASTSD 8(SI), Z12
+	VADDPD       Z12, Z9, Z9
+	VADDPD       Z12, Z10, Z10
+	VADDPD       Z12, Z11, Z11
+	VADDPD       Z12, Z8, Z8
+	VMULPD       Z1, Z9, Z9
+	VMULPD       Z5, Z10, Z10
+	VMULPD       Z6, Z11, Z11
+	VMULPD       Z7, Z8, Z8
+	VBROADCASTSD 16(SI), Z12
+	VADDPD       Z12, Z9, Z9
+	VADDPD       Z12, Z10, Z10
+	VADDPD       Z12, Z11, Z11
+	VADDPD       Z12, Z8, Z8
+	VMULPD       Z1, Z9, Z9
+	VMULPD       Z5, Z10, Z10
+	VMULPD       Z6, Z11, Z11
+	VMULPD       Z7, Z8, Z8
+	VBROADCASTSD 24(SI), Z12
+	VADDPD       Z12, Z9, Z9
+	VADDPD       Z12, Z10, Z10
+	VADDPD       Z12, Z11, Z11
+	VADDPD       Z12, Z8, Z8
+	VMULPD       Z1, Z9, Z9
+	VMULPD       Z5, Z10, Z10
+	VMULPD       Z6, Z11, Z11
+	VMULPD       Z7, Z8, Z8
+	VBROADCASTSD 32(SI), Z12
+	VADDPD       Z12, Z9, Z9
+	VADDPD       Z12, Z10, Z10
+	VADDPD       Z12, Z11, Z11
+	VADDPD       Z12, Z8, Z8
+	VMULPD       Z1, Z9, Z9
+	VMULPD       Z5, Z10, Z10
+	VMULPD       Z6, Z11, Z11
+	VMULPD       Z7, Z8, Z8
+	VBROADCASTSD 40(SI), Z12
+	VADDPD       Z12, Z9, Z9
+	VADDPD       Z12, Z10, Z10
+	VADDPD       Z12, Z11, Z11
+	VADDPD       Z12, Z8, Z8
+	VMULPD       Z1, Z9, Z9
+	VMULPD       Z5, Z10, Z10
+	VMULPD       Z6, Z11, Z11
+	VMULPD       Z7, Z8, Z8
+	VBROADCASTSD 48(SI), Z12
+	VADDPD       Z12, Z9, Z9
+	VADDPD       Z12, Z10, Z10
+	VADDPD       Z12, Z11, Z11
+	VADDPD       Z12, Z8, Z8
+	VMULPD       Z1, Z9, Z9
+	VMULPD       Z5, Z10, Z10
+	VMULPD       Z6, Z11, Z11
+	VMULPD       Z7, Z8, Z8
+	VBROADCASTSD 56(SI), Z12
+	VADDPD       Z12, Z9, Z9
+	VADDPD       Z12, Z10, Z10
+	VADDPD       Z12, Z11, Z11
+	VADDPD       Z12, Z8, Z8
+	VMULPD       Z1, Z9, Z9
+	VMULPD       Z5, Z10, Z10
+	VMULPD       Z6, Z11, Z11
+	VMULPD       Z7, Z8, Z8
+	VBROADCASTSD 64(SI), Z12
+	VADDPD       Z12, Z9, Z9
+	VADDPD       Z12, Z10, Z10
+	VADDPD       Z12, Z11, Z11
+	VADDPD       Z12, Z8, Z8
+	VMULPD       Z1, Z9, Z1
+	VMULPD       Z5, Z10, Z5
+	VMULPD       Z6, Z11, Z6
+	VMULPD       Z7, Z8, Z7
+	VBROADCASTSD 72(SI), Z8
+	VADDPD       Z8, Z1, Z1
+	VADDPD       Z8, Z5, Z5
+	VADDPD       Z8, Z6, Z6
+	VADDPD       Z8, Z7, Z7
+	VMULPD       Z2, Z1, Z1
+	VMULPD       Z3, Z5, Z2
+	VMULPD       Z4, Z6, Z3
+	VMULPD       Z0, Z7, Z0
+	VMOVUPS      (AX)(CX*8), Z4
+	VMOVUPS      64(AX)(CX*8), Z5
+	VMOVUPS      128(AX)(CX*8), Z6
+	VMOVUPS      192(AX)(CX*8), Z7
+	VMULPD       Z4, Z1, Z1
+	VMULPD       Z5, Z2, Z2
+	VMULPD       Z6, Z3, Z3
+	VMULPD       Z7, Z0, Z0
+	VMOVUPS      Z1, (AX)(CX*8)
+	VMOVUPS      Z2, 64(AX)(CX*8)
+	VMOVUPS      Z3, 128(AX)(CX*8)
+	VMOVUPS      Z0, 192(AX)(CX*8)
+	ADDQ         $0x00000020, CX
+	CMPQ         CX, DI
+	JLT          angle
+	VZEROUPPER
+	RET
 
 // func scatter(dst *float32, starts *uint32, targets *uint16, weights *float32, rows *uint32, n int, amount float32)
 // Requires: AVX, CMOV, MMX+, SSE
@@ -3884,7 +5114,7 @@ TEXT ·collectRuns(SB), NOSPLIT, $0-72
 	XORQ DI, DI
 
 run:
-	MOVL       60(CX)(SI*4), R8
+	MOVL       252(CX)(SI*4), R8
 	PREFETCHT0 16(AX)(R8*2)
 	MOVL       (CX)(SI*4), R8
 	MOVWLZX    (AX)(R8*2), R9
@@ -3938,7 +5168,7 @@ TEXT ·collectWeightedRuns(SB), NOSPLIT, $0-72
 	XORQ R9, R9
 
 run:
-	MOVL       60(CX)(R8*4), R10
+	MOVL       252(CX)(R8*4), R10
 	PREFETCHT0 16(AX)(R10*2)
 	PREFETCHT0 32(SI)(R10*4)
 	MOVL       (CX)(R8*4), R10
@@ -3997,4 +5227,31 @@ line:
 	SUBQ       $0x40, AX
 	CMPQ       AX, CX
 	JGE        line
+	RET
+
+// func prefetchEach(array *byte, places *uint32, n int, size int, bytes int)
+// Requires: MMX+
+TEXT ·prefetchEach(SB), NOSPLIT, $0-40
+	MOVQ array+0(FP), AX
+	MOVQ places+8(FP), CX
+	MOVQ size+24(FP), DX
+	MOVQ bytes+32(FP), BX
+	ADDQ $0x20, BX
+	MOVQ n+16(FP), SI
+	XORQ DI, DI
+
+place:
+	MOVL  (CX)(DI*4), R8
+	IMULQ DX, R8
+	ADDQ  AX, R8
+	XORQ  R9, R9
+
+line:
+	PREFETCHT0 (R8)(R9*1)
+	ADDQ       $0x00000040, R9
+	CMPQ       R9, BX
+	JLT        line
+	ADDQ       $0x00000001, DI
+	CMPQ       DI, SI
+	JLT        place
 	RET

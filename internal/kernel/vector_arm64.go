@@ -69,6 +69,9 @@ func collectRunsNEON(targets *uint16, weights *float32, cursors, next *uint32, n
 func collectWeightedRunsNEON(targets *uint16, weights *float32, cursors, next *uint32, n int, toTargets *uint16, toWeights *float32, listed *uint32) int
 
 //go:noescape
+func prefetchEachNEON(array *byte, places *uint32, n, size, bytes int)
+
+//go:noescape
 func addColumnsNEON(planes, tile *uint64, columns *uint32, groups, depth int)
 
 //go:noescape

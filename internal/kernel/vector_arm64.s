@@ -1282,7 +1282,7 @@ TEXT ·collectRunsNEON(SB), NOSPLIT, $0-72
 	MOVD ZR, R8
 	MOVD ZR, R11
 loop60:
-	MOVWU 60(R2), R9
+	MOVWU 252(R2), R9
 	ADD R9<<1, R0, R16
 	PRFM (R16), PLDL1KEEP
 	PRFM 64(R16), PLDL1KEEP
@@ -1323,7 +1323,7 @@ TEXT ·collectWeightedRunsNEON(SB), NOSPLIT, $0-72
 	MOVD ZR, R8
 	MOVD ZR, R11
 loop63:
-	MOVWU 60(R2), R9
+	MOVWU 252(R2), R9
 	ADD R9<<1, R0, R16
 	PRFM (R16), PLDL1KEEP
 	PRFM 64(R16), PLDL1KEEP
@@ -1357,17 +1357,37 @@ full62:
 	MOVD R11, ret+64(FP)
 	RET
 
+TEXT ·prefetchEachNEON(SB), NOSPLIT, $0-40
+	MOVD array+0(FP), R0
+	MOVD places+8(FP), R1
+	MOVD n+16(FP), R2
+	MOVD size+24(FP), R3
+	MOVD bytes+32(FP), R4
+loop65:
+	MOVWU.P 4(R1), R9
+	MUL R3, R9
+	ADD R0, R9
+	ADD $32, R4, R10
+loop66:
+	PRFM (R9), PLDL1KEEP
+	ADD $64, R9
+	SUBS $64, R10, R10
+	BGT loop66
+	SUBS $1, R2, R2
+	BGT loop65
+	RET
+
 TEXT ·addColumnsNEON(SB), NOSPLIT, $0-40
 	MOVD planes+0(FP), R0
 	MOVD tile+8(FP), R1
 	MOVD columns+16(FP), R2
 	MOVD groups+24(FP), R3
 	MOVD depth+32(FP), R4
-loop65:
+loop67:
 	MOVD R0, R8
 	MOVD R1, R9
 	MOVD $256, R10
-loop66:
+loop68:
 	MOVD R8, R11
 	FLDPQ 0(R11), (F0, F1)
 	FLDPQ 256(R11), (F2, F3)
@@ -1662,7 +1682,7 @@ loop66:
 	FSTPQ.P (F6, F7), 256(R11)
 	FSTPQ.P (F8, F9), 256(R11)
 	SUB $5, R4, R13
-loop67:
+loop69:
 	FLDPQ (R11), (F0, F1)
 	WORD $0x6e2a1c02 // eor v2, v0, v10
 	WORD $0x6e2b1c23 // eor v3, v1, v11
@@ -1670,14 +1690,14 @@ loop67:
 	WORD $0x4e2b1c2b // and v11, v1, v11
 	FSTPQ.P (F2, F3), 256(R11)
 	SUBS $1, R13, R13
-	BGT loop67
+	BGT loop69
 	ADD $32, R8
 	ADD $32, R9
 	SUBS $32, R10, R10
-	BGT loop66
+	BGT loop68
 	ADD $128, R2
 	SUBS $1, R3, R3
-	BGT loop65
+	BGT loop67
 	RET
 
 TEXT ·addStreamsNEON(SB), NOSPLIT, $0-56
@@ -1688,7 +1708,7 @@ TEXT ·addStreamsNEON(SB), NOSPLIT, $0-56
 	MOVD tiles+32(FP), R4
 	MOVD depth+40(FP), R5
 	MOVD stride+48(FP), R6
-loop68:
+loop70:
 	MOVWU 0(R3), R12
 	ADD R12<<3, R1, R12
 	PRFM 0(R12), PLDL2KEEP
@@ -1788,7 +1808,7 @@ loop68:
 	MOVD R0, R8
 	MOVD R1, R9
 	MOVD $256, R10
-loop69:
+loop71:
 	MOVD R8, R11
 	FLDPQ 0(R11), (F0, F1)
 	FLDPQ 256(R11), (F2, F3)
@@ -1937,7 +1957,7 @@ loop69:
 	FSTPQ.P (F4, F5), 256(R11)
 	FSTPQ.P (F6, F7), 256(R11)
 	SUB $4, R5, R13
-loop70:
+loop72:
 	FLDPQ (R11), (F0, F1)
 	WORD $0x6e281c02 // eor v2, v0, v8
 	WORD $0x6e291c23 // eor v3, v1, v9
@@ -1945,15 +1965,15 @@ loop70:
 	WORD $0x4e291c29 // and v9, v1, v9
 	FSTPQ.P (F2, F3), 256(R11)
 	SUBS $1, R13, R13
-	BGT loop70
+	BGT loop72
 	ADD $32, R8
 	ADD $32, R9
 	SUBS $32, R10, R10
-	BGT loop69
+	BGT loop71
 	ADD R6<<3, R0
 	ADD $256, R1
 	SUBS $1, R4, R4
-	BGT loop68
+	BGT loop70
 	RET
 
 TEXT ·gatherTileNEON(SB), NOSPLIT, $0-32
@@ -1961,7 +1981,7 @@ TEXT ·gatherTileNEON(SB), NOSPLIT, $0-32
 	MOVD band+8(FP), R1
 	MOVD bytes+16(FP), R2
 	MOVD strideBytes+24(FP), R3
-loop71:
+loop73:
 	MOVD R1, R4
 	ADD R3<<3, R1, R5
 	PRFM 0(R5), PLDL2KEEP
@@ -1978,7 +1998,7 @@ loop71:
 	VST1.P [V0.S4, V1.S4, V2.S4, V3.S4], 64(R0)
 	ADD R3, R1
 	SUBS $256, R2, R2
-	BGT loop71
+	BGT loop73
 	RET
 
 TEXT ·atLeastNEON(SB), NOSPLIT, $0-32
@@ -2004,9 +2024,9 @@ TEXT ·atLeastNEON(SB), NOSPLIT, $0-32
 	WORD $0x4eb01e0d // orr v13, v16, v16
 	WORD $0x4eb01e0e // orr v14, v16, v16
 	WORD $0x4eb01e0f // orr v15, v16, v16
-loop72:
+loop74:
 	AND $1, R3, R4
-	CBZ R4, skip74
+	CBZ R4, skip76
 	VLD1.P 64(R1), [V16.S4, V17.S4, V18.S4, V19.S4]
 	WORD $0x4e301c00 // and v0, v0, v16
 	WORD $0x4e311c21 // and v1, v1, v17
@@ -2027,8 +2047,8 @@ loop72:
 	WORD $0x4e311dad // and v13, v13, v17
 	WORD $0x4e321dce // and v14, v14, v18
 	WORD $0x4e331def // and v15, v15, v19
-	B combined73
-skip74:
+	B combined75
+skip76:
 	VLD1.P 64(R1), [V16.S4, V17.S4, V18.S4, V19.S4]
 	WORD $0x4eb01c00 // orr v0, v0, v16
 	WORD $0x4eb11c21 // orr v1, v1, v17
@@ -2049,10 +2069,10 @@ skip74:
 	WORD $0x4eb11dad // orr v13, v13, v17
 	WORD $0x4eb21dce // orr v14, v14, v18
 	WORD $0x4eb31def // orr v15, v15, v19
-combined73:
+combined75:
 	LSR $1, R3
 	SUBS $1, R2, R2
-	BGT loop72
+	BGT loop74
 	VST1.P [V0.S4, V1.S4, V2.S4, V3.S4], 64(R0)
 	VST1.P [V4.S4, V5.S4, V6.S4, V7.S4], 64(R0)
 	VST1.P [V8.S4, V9.S4, V10.S4, V11.S4], 64(R0)

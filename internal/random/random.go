@@ -15,7 +15,8 @@ import (
 // Key names a stream. Keys form a tree: seed, then names, then numbers such as cell or step.
 type Key uint64
 
-const golden = 0x9e3779b97f4a7c15
+// Golden is the step of a stream's counter.
+const Golden = 0x9e3779b97f4a7c15
 
 // mix is the SplitMix64 finaliser.
 func mix(x uint64) uint64 {
@@ -25,13 +26,13 @@ func mix(x uint64) uint64 {
 }
 
 // Seed returns the root key of a run.
-func Seed(seed int64) Key { return Key(mix(uint64(seed) + golden)) }
+func Seed(seed int64) Key { return Key(mix(uint64(seed) + Golden)) }
 
 // Named returns the key for a purpose under k.
 func (k Key) Named(name string) Key { return Key(mix(uint64(k) ^ xxhash.Sum64String(name))) }
 
 // At returns the key for a number under k.
-func (k Key) At(i int64) Key { return Key(mix(uint64(k) ^ mix(uint64(i)+golden))) }
+func (k Key) At(i int64) Key { return Key(mix(uint64(k) ^ mix(uint64(i)+Golden))) }
 
 // Stream returns the stream that k names, at its start.
 func (k Key) Stream() Stream { return Stream{uint64(k)} }
@@ -41,7 +42,7 @@ type Stream struct{ counter uint64 }
 
 // Uint64 draws 64 bits.
 func (s *Stream) Uint64() uint64 {
-	s.counter += golden
+	s.counter += Golden
 	return mix(s.counter)
 }
 
@@ -52,6 +53,17 @@ func (s *Stream) Float() float64 { return float64((float64(s.Uint64()>>12) + 0.5
 func (s *Stream) Below(n int) int {
 	high, _ := bits.Mul64(s.Uint64(), uint64(n))
 	return int(high)
+}
+
+// FillBelow makes a draw from 0 to n-1 for each entry.
+func (s *Stream) FillBelow(dst []uint32, n int) {
+	counter := s.counter // which thus stays in a register
+	for i := range dst {
+		counter += Golden
+		high, _ := bits.Mul64(mix(counter), uint64(n))
+		dst[i] = uint32(high)
+	}
+	s.counter = counter
 }
 
 // Normal draws from the standard normal distribution.

@@ -1,6 +1,9 @@
 package connect
 
-import "iter"
+import (
+	"iter"
+	"slices"
+)
 
 // This file asks a wiring for its synapses, and sorts wirings into kinds.
 
@@ -23,10 +26,11 @@ func EachTarget(w Wiring, e Ends) iter.Seq2[int, *Inputs] {
 	}
 }
 
-// DrawNumbers appends the number that names the random draws of each of a target's inputs.
-func DrawNumbers(numbers []int64, in *Inputs, target int) []int64 {
-	for i := range in.Sources {
-		numbers = append(numbers, in.drawOf(i, target))
+// DrawNumbers gives the number that names the random draws of each of a target's inputs, in the old memory if that will do.
+func DrawNumbers(old []int64, in *Inputs, target int) []int64 {
+	numbers := slices.Grow(old[:0], len(in.Sources))[:len(in.Sources)]
+	for i := range numbers {
+		numbers[i] = in.drawOf(i, target)
 	}
 	return numbers
 }
@@ -64,6 +68,15 @@ func GoesByDistance(w Wiring) bool {
 		return true
 	case *Clusters:
 		return GoesByDistance(w.Between)
+	}
+	return false
+}
+
+// StandsAlone reports whether a wiring's Connect is known to share nothing with another's, so that both may run at once.
+func StandsAlone(w Wiring) bool {
+	switch w.(type) {
+	case *Total, *OutDegree:
+		return true
 	}
 	return false
 }

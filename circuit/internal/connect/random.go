@@ -2,6 +2,7 @@ package connect
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/schema"
@@ -101,9 +102,8 @@ func (e Ends) drawPartners(dst []uint32, cell, k, n int, repeats bool) []uint32 
 	if !repeats {
 		return e.avoid(cell, stream.Sample(dst, k, e.choices(n)))
 	}
-	for range k {
-		dst = append(dst, uint32(stream.Below(e.choices(n))))
-	}
+	dst = slices.Grow(dst, k)[:len(dst)+k]
+	stream.FillBelow(dst[len(dst)-k:], e.choices(n))
 	return e.avoid(cell, dst)
 }
 
@@ -128,16 +128,40 @@ func (t *Total) Expect(e Ends) (float64, error) {
 
 // Connect implements [Wiring]. It first deals the synapses out to the targets.
 func (t *Total) Connect(e Ends) func(int, *Inputs) {
-	counts, stream := make([]int, e.Targets), e.setting.Key.Named("total").Stream()
-	for left := t.N; left > 0; {
-		// Without repeats, a pair that is taken is drawn again.
-		target := stream.Below(e.Targets)
-		if t.Repeats || stream.Below(e.choices(e.Sources)) >= counts[target] {
-			counts[target]++
-			left--
+	first, end := e.wanted()
+	counts, stream := make([]uint32, end-first), e.setting.Key.Named("total").Stream()
+	if t.Repeats {
+		dealFreely(counts, t.N, &stream, first, e.Targets)
+	} else {
+		copy(counts, dealOnce(t.N, &stream, e.Targets, e.choices(e.Sources))[first:])
+	}
+	return func(target int, in *Inputs) { e.drawSources(target, in, int(counts[target-first]), t.Repeats) }
+}
+
+// dealFreely counts the synapses of the targets from first on.
+func dealFreely(counts []uint32, synapses int64, stream *random.Stream, first, targets int) {
+	var drawn [1024]uint32
+	for ; synapses > 0; synapses -= int64(len(drawn)) {
+		some := drawn[:min(synapses, int64(len(drawn)))]
+		stream.FillBelow(some, targets)
+		for _, target := range some {
+			if own := uint(target) - uint(first); own < uint(len(counts)) {
+				counts[own]++
+			}
 		}
 	}
-	return func(target int, in *Inputs) { e.drawSources(target, in, counts[target], t.Repeats) }
+}
+
+// dealOnce draws a pair again if it is taken.
+func dealOnce(synapses int64, stream *random.Stream, targets, sources int) []uint32 {
+	counts := make([]uint32, targets)
+	for synapses > 0 {
+		if target := stream.Below(targets); stream.Below(sources) >= int(counts[target]) {
+			counts[target]++
+			synapses--
+		}
+	}
+	return counts
 }
 
 // OutDegree gives each source the same number of distinct random targets.

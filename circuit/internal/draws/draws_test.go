@@ -13,12 +13,13 @@ func TestManyDrawsAtATimeHaveTheBitsOfSingleOnes(t *testing.T) {
 		numbers[i] = int64(i) * 7
 	}
 	var drawer Drawer
+	drawer.Name(numbers)
 	for seed, v := range []units.Value{
 		{Distribution: units.Normal, B: 1}, {Distribution: units.Normal, A: 1.5, B: 0.75, Min: new(0.05), Max: new(3.0)},
 		{Distribution: units.LogNormal, A: 2, B: 1},
 	} {
 		key := random.Seed(int64(seed))
-		for i, got := range drawer.Append(nil, v, key, numbers) {
+		for i, got := range drawer.Draw(nil, v, key) {
 			if want := key.At(numbers[i]).Draw(v); got != want {
 				t.Fatalf("draw %d from %v is %v, want %v", i, v, got, want)
 			}

@@ -7,15 +7,25 @@ import (
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/circuit/internal/connect"
 	"github.com/vermis/vermis/circuit/internal/plan"
+	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/synapse"
 )
 
 // This file gives the synapses onto one target their first weights and their delays.
 
-// name lists the numbers that name the draws of the synapses at hand.
+// name lists the numbers that name the draws of the synapses at hand, once for each call of the wiring.
 func (s *connectorScratch) name(target int) []int64 {
-	s.numbers = connect.DrawNumbers(s.numbers[:0], &s.Inputs, target)
+	if !s.isNamed {
+		s.numbers, s.isNamed = connect.DrawNumbers(s.numbers, &s.Inputs, target), true
+		s.drawer.Name(s.numbers)
+	}
 	return s.numbers
+}
+
+func (s *connectorScratch) draw(v units.Value, key random.Key, target int) []float64 {
+	s.name(target)
+	s.drawn = s.drawer.Draw(s.drawn, v, key)
+	return s.drawn
 }
 
 // weightsOnto gives a target's first weights, unless they are shared.
@@ -26,8 +36,7 @@ func (k *connector) weightsOnto(s *connectorScratch, target int, shared bool) []
 	target += k.first
 	weights := slices.Grow(s.weights[:0], len(s.Sources))[:len(s.Sources)]
 	if k.drawsWeights() {
-		s.drawn = s.drawer.Append(s.drawn[:0], k.Weight, k.weightKey, s.name(target))
-		for i, weight := range s.drawn {
+		for i, weight := range s.draw(k.Weight, k.weightKey, target) {
 			weights[i] = float32(weight)
 		}
 	} else {
@@ -38,8 +47,10 @@ func (k *connector) weightsOnto(s *connectorScratch, target int, shared bool) []
 	for i := 0; k.GivesWeights && i < len(weights); i++ {
 		weights[i] *= s.Weights[i]
 	}
-	for i, bounds := 0, k.Bounds(); bounds != synapse.Unbounded && i < len(weights); i++ {
-		weights[i] = bounds.Clip(weights[i])
+	if bounds := k.Bounds(); bounds != synapse.Unbounded {
+		for i, weight := range weights {
+			weights[i] = bounds.Clip(weight)
+		}
 	}
 	k.RoundWeights(weights)
 	s.weights = weights
@@ -62,30 +73,35 @@ func (k *connector) drawDelays(s *connectorScratch, target int) {
 		steps[i] += math.Sqrt(float64(squared)) * float64(k.DelayPerMM/k.DT) / 1000
 	}
 	s.delays = slices.Grow(s.delays[:0], len(steps))[:len(steps)]
-	for i, x := range steps {
-		// Counting half steps rounds as math.Round does, but without its branches.
-		halves := int(2 * min(max(x, 0), plan.LongestDelay+1))
-		s.delays[i] = uint32(max(k.ShortestDelay, (halves+1)/2))
+	roundDelays(s.delays, steps, k.ShortestDelay)
+}
+
+// roundDelays counts half steps, which rounds as math.Round does, but without its branches.
+func roundDelays(delays []uint32, steps []float64, shortest int) {
+	for i, x := range steps[:len(delays)] {
+		if !(x <= plan.LongestDelay) {
+			x = plan.LongestDelay + 1
+		} else if x < 0 {
+			x = 0
+		}
+		delays[i] = uint32(max(shortest, (int(2*x)+1)>>1))
 	}
 }
 
 // delaysOfKey gives the part that the key delay has in them.
 func (k *connector) delaysOfKey(s *connectorScratch, target int) []float64 {
 	if k.Delay != nil && k.Delay.Distribution != units.Constant && k.Delay.Distribution != units.Uniform {
-		s.drawn = s.drawer.Append(s.drawn[:0], *k.Delay, k.delayKey, s.name(target))
-		for i := range s.drawn {
-			s.drawn[i] /= float64(k.DT)
+		steps, dt := s.draw(*k.Delay, k.delayKey, target), float64(k.DT)
+		for i := range steps {
+			steps[i] /= dt
 		}
-		return s.drawn
+		return steps
 	}
 	least := float64(k.ShortestDelay)
 	if k.Delay == nil && (k.DelayPerMM > 0 || k.GivesDelays) {
 		least = 0
 	}
-	s.drawn = s.drawn[:0]
-	for range s.Sources {
-		s.drawn = append(s.drawn, least)
-	}
+	s.drawn = repeated(s.drawn, least, len(s.Sources))
 	if k.Delay != nil && k.Delay.Distribution == units.Uniform {
 		// Drawing whole steps gives the two ends the same probability as the rest.
 		choices := int(math.Round(k.Delay.B/float64(k.DT))) - k.ShortestDelay + 1

@@ -13,13 +13,12 @@ import (
 
 // buildMerged stores the synapses of a delivery's projections in shared rows.
 func (b Builder) buildMerged(d *delivery) ([]Pathway, error) {
-	s, scratch := &sharedRows{scale: 1}, make([]connectorScratch, b.Pool.Workers())
-	var connectors []*connector
+	s, connectors := &sharedRows{scale: 1}, b.newConnectors(d.members...)
 	var amounts []float32 // what a spike adds, where a projection has one weight
 	layout := sparse.Layout{Rows: d.members[0].Ends.Sources, Bounds: synapse.Unbounded}
 	for _, base := range d.members {
 		s.members = append(s.members, &merged{Base: *base, sharedRows: s})
-		connectors, amounts = append(connectors, b.newConnector(base, scratch)), append(amounts, base.amount())
+		amounts = append(amounts, base.amount())
 		layout.Span = max(layout.Span, base.LikelySpan())
 	}
 	if first := d.members[0]; first.OneWeight() {
@@ -53,7 +52,7 @@ func (b Builder) buildMerged(d *delivery) ([]Pathway, error) {
 		}
 		return own.Sources, k.weightsOnto(own, cell, layout.Shared)
 	}
-	layout.Delays = func(worker int) []uint32 { return scratch[worker].delays }
+	layout.Delays = func(worker int) []uint32 { return connectors[0].scratch[worker].delays }
 
 	var err error
 	s.rows, err = sparse.NewDelayed(b.Pool, layout)

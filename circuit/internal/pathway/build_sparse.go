@@ -23,7 +23,7 @@ type sparseBuilder struct {
 
 // buildSparse gives a direct pathway its store, or else returns a delayed one.
 func (b Builder) buildSparse(p *direct) (built Pathway, err error) {
-	k := &sparseBuilder{connector: b.newConnector(&p.Base, make([]connectorScratch, b.Pool.Workers())), direct: p, union: b.Union}
+	k := &sparseBuilder{connector: b.newConnectors(&p.Base)[0], direct: p, union: b.Union}
 	counting := p.CountsPatterns() && p.Bounds() == synapse.Unbounded
 	layout := sparse.Layout{Rows: p.Ends.Sources, Cuts: p.Post.Cuts, Offset: k.first,
 		Shared: counting || p.OneWeight() && p.Plasticity == nil, Weight: float32(p.Weight.A), Bounds: p.Bounds()}

@@ -27,22 +27,30 @@ type connectorScratch struct {
 	weights      []float32
 	drawer       draws.Drawer
 	numbers      []int64 // that name the synapses' draws
+	isNamed      bool
 	drawn        []float64
 	occurring    map[uint32]bool
 	_            [64]byte
 }
 
-func (b Builder) newConnector(p *Base, scratch []connectorScratch) *connector {
-	here := &p.Post.Population
-	k := &connector{Base: p, first: here.First, scratch: scratch,
-		weightKey: b.weightKey(p), delayKey: b.Structure.Named("delays").Named(p.Name)}
-	if here.Count > 0 {
-		k.connect = p.Wiring.Connect(connect.Only(p.Ends, here.First, here.First+here.Count))
+// newConnectors makes one for each projection. They share their scratch memory.
+func (b Builder) newConnectors(projections ...*Base) []*connector {
+	all, scratch := make([]*connector, len(projections)), make([]connectorScratch, b.Pool.Workers())
+	inParallel := !slices.ContainsFunc(projections, func(p *Base) bool { return !connect.StandsAlone(p.Wiring) })
+	b.Pool.RunIf(inParallel, len(all), func(i, _ int) {
+		p, here := projections[i], &projections[i].Post.Population
+		all[i] = &connector{Base: p, first: here.First, scratch: scratch,
+			weightKey: b.weightKey(p), delayKey: b.Structure.Named("delays").Named(p.Name)}
+		if here.Count > 0 {
+			all[i].connect = p.Wiring.Connect(connect.Only(p.Ends, here.First, here.First+here.Count))
+		}
+	})
+	for _, k := range all {
+		if k.RemembersWiring() {
+			k.remember(b.Pool)
+		}
 	}
-	if p.RemembersWiring() {
-		k.remember(b.Pool)
-	}
-	return k
+	return all
 }
 
 func (k *connector) remember(workers *pool.Pool) {
@@ -60,6 +68,7 @@ func (k *connector) remember(workers *pool.Pool) {
 func (k *connector) inputs(target, worker int) *connectorScratch {
 	s := &k.scratch[worker]
 	connect.Ask(k.connect, k.first+target, &s.Inputs)
+	s.isNamed = false
 	if connect.IsBuiltIn(k.Wiring) {
 		return s
 	}

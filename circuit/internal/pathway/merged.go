@@ -2,6 +2,7 @@ package pathway
 
 import (
 	"slices"
+	"sort"
 
 	"github.com/vermis/vermis/circuit/internal/engine"
 	"github.com/vermis/vermis/internal/synapse/sparse"
@@ -51,7 +52,7 @@ func (p *piece) cellOf(target int) int { return p.firstCell + target - p.first }
 
 // pieceOf finds the piece that has one of the store's targets, or gives -1.
 func (s *sharedRows) pieceOf(target int) int {
-	i, _ := slices.BinarySearchFunc(s.pieces, target+1, func(p piece, end int) int { return p.end - end })
+	i := sort.Search(len(s.pieces), func(i int) bool { return s.pieces[i].end > target })
 	if i == len(s.pieces) || target < s.pieces[i].first {
 		return -1
 	}

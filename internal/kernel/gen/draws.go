@@ -1,6 +1,8 @@
 package main
 
 import (
+	"fmt"
+
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
@@ -50,13 +52,19 @@ func (w width) addPoisson() {
 	tail := word("tail")
 	entries := word("entries")
 	weight := w.floatParam("weight")
-	most, next := w.spread(entries), w.drawer("poisson")
+	next := w.drawer("poisson")
 	if w.wide() {
 		CMPQ(entries, U8(32))
 		JGE(LabelRef("long"))
 		w.addPoissonByHalving(dst, tail, entries, weight, next)
 		Label("long")
+	} else {
+		CMPQ(entries, U8(24))
+		JGE(LabelRef("long"))
+		w.addPoissonByLevels(dst, tail, entries, weight, next)
+		Label("long")
 	}
+	most := w.spread(entries)
 	repeat("loop", word("n"), 16, func(i reg.GPVirtual) {
 		var draws, counts []reg.VecVirtual
 		for range 16 / w.lanes() {
@@ -105,6 +113,67 @@ func (w width) addPoissonByHalving(dst, tail, entries reg.Register, weight reg.V
 		}
 		VCVTDQ2PS(count, count)
 		VMOVUPS(w.apply(VADDPS, w.apply(VMULPS, count, weight), item(dst, i, 4)), item(dst, i, 4))
+	})
+	finish()
+}
+
+// addPoissonByLevels finds counts of up to 15 in a binary tree, each of whose levels fits into one register. It is for tails
+// so short that more events are rare, and takes the further entries one by one only when a draw gets that far.
+func (w width) addPoissonByLevels(dst, tail, entries reg.Register, weight reg.VecVirtual, next func() reg.VecVirtual) {
+	const depth, signBit = 4, 0x80000000 // AVX2 compares only signed numbers
+	tree := AllocLocal(depth * w.bytes)
+	for level := range depth {
+		for node := range 1 << level {
+			entry, absent, limit := (2*node+1)<<(depth-1-level)-1, fmt.Sprintf("absent_%d_%d", level, node), zero()
+			CMPQ(entries, U8(entry))
+			JLE(LabelRef(absent))
+			MOVL(Mem{Base: tail, Disp: 4 * entry}, limit.As32())
+			Label(absent)
+			XORL(U32(signBit), limit.As32())
+			for lane := node; lane < w.lanes(); lane += 1 << level {
+				MOVL(limit.As32(), tree.Offset(level*w.bytes+4*lane))
+			}
+		}
+	}
+	repeat("short", word("n"), 16, func(i reg.GPVirtual) {
+		draws, counts, sign := []reg.VecVirtual{next(), next()}, make([]reg.VecVirtual, 2), w.bits(signBit)
+		for v, draw := range draws {
+			VPXOR(sign, draw, draw)
+			counts[v] = w.apply(VPSRLD, w.apply(VPCMPGTD, w.load(tree), draw), U8(31))
+		}
+		for level := 1; level < depth; level++ {
+			nodes := w.load(tree.Offset(level * w.bytes))
+			for v, count := range counts {
+				limit := w.vec()
+				if 1<<level <= 4 { // within half a register, which is quicker
+					VPERMILPS(count, nodes, limit)
+				} else {
+					VPERMD(nodes, count, limit)
+				}
+				VPADDD(count, count, count)
+				VPSUBD(w.apply(VPCMPGTD, limit, draws[v]), count, count)
+			}
+		}
+		beyond, k := GP32(), GP64()
+		VMOVMSKPS(w.apply(VPCMPEQD, w.apply(VPMAXSD, counts[0], counts[1]), w.bits(1<<depth-1)), beyond)
+		TESTL(beyond, beyond)
+		JZ(LabelRef("counted"))
+		MOVQ(U32(1<<depth-1), k)
+		Label("further")
+		CMPQ(k, entries)
+		JGE(LabelRef("counted"))
+		limit := w.apply(VXORPS, w.spread(item(tail, k, 4)), w.bits(signBit))
+		for v, count := range counts {
+			VPSUBD(w.apply(VPCMPGTD, limit, draws[v]), count, count)
+		}
+		INCQ(k)
+		JMP(LabelRef("further"))
+		Label("counted")
+		for v, count := range counts {
+			place := item(dst, i, 4).Offset(v * w.bytes)
+			VCVTDQ2PS(count, count)
+			VMOVUPS(w.apply(VADDPS, w.apply(VMULPS, count, weight), place), place)
+		}
 	})
 	finish()
 }

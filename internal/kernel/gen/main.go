@@ -28,6 +28,8 @@ func main() {
 		w.drawBelow()
 		w.markAtMost()
 		w.fillUniform()
+		w.mix()
+		w.boxMuller()
 	}
 	scatterRows("scatter", false)
 	scatterRows("scatterWeights", true)
@@ -40,6 +42,7 @@ func main() {
 	collectRuns("collectRuns", false)
 	collectRuns("collectWeightedRuns", true)
 	prefetch()
+	prefetchEach()
 	Generate()
 	writeMachines()
 	writeNEON()

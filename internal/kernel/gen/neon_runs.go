@@ -5,6 +5,19 @@ func (n *neon) runs() {
 	n.scatterRuns("scatterWeightedRuns", true)
 	n.collectRuns("collectRuns", false)
 	n.collectRuns("collectWeightedRuns", true)
+
+	n.begin("prefetchEach", prefetchEachSignature)
+	n.countDown("R2", 1, func() {
+		n.emit("MOVWU.P 4(R1), R9")
+		n.emit("MUL R3, R9")
+		n.emit("ADD R0, R9")
+		n.emit("ADD $%d, R4, R10", cacheLine/2)
+		n.countDown("R10", cacheLine, func() {
+			n.emit("PRFM (R9), PLDL1KEEP")
+			n.emit("ADD $%d, R9", cacheLine)
+		})
+	})
+	n.emit("RET")
 }
 
 // takeRun fetches the start of a later run, and moves the present cursor on. It leaves that run's length in R10, and the

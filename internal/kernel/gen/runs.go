@@ -8,12 +8,13 @@ import (
 
 // These are the loops of kernel.Runs. Each run lies somewhere else in memory, so they fetch that of a later cursor.
 const (
-	longRunsAhead, shortRunsAhead = 4, 15 // less than kernel.RunPadding
+	longRunsAhead, shortRunsAhead = 4, 63 // less than kernel.RunPadding
 	collectedAtOnce               = 1024
 )
 
 const (
-	scatterRunsSignature = "func(dst *float32, targets *uint16, weights *float32, cursors, next *uint32, n int, amount float32)"
+	prefetchEachSignature = "func(array *byte, places *uint32, n, size, bytes int)"
+	scatterRunsSignature  = "func(dst *float32, targets *uint16, weights *float32, cursors, next *uint32, n int, amount float32)"
 	// This one returns the number of runs that it has collected, and sets listed to the number of their synapses.
 	collectRunsSignature = "func(targets *uint16, weights *float32, cursors, next *uint32, n int, " +
 		"toTargets *uint16, toWeights *float32, listed *uint32) int"
@@ -109,4 +110,18 @@ func collectRuns(name string, weighted bool) {
 	CMPQ(done, length)
 	JLT(LabelRef("more"))
 	JMP(LabelRef("copied"))
+}
+
+// prefetchEach asks for so many bytes from each of n places of an array, whose items have a size.
+func prefetchEach() {
+	beginScalar("prefetchEach", prefetchEachSignature)
+	array, places, size, bytes := word("array"), word("places"), word("size"), word("bytes")
+	ADDQ(U8(cacheLine/2), bytes)
+	repeat("place", word("n"), 1, func(k reg.GPVirtual) {
+		start := uint32At(places, k, 0)
+		IMULQ(size, start)
+		ADDQ(array, start)
+		repeat("line", bytes, cacheLine, func(at reg.GPVirtual) { PREFETCHT0(item(start, at, 1)) })
+	})
+	RET()
 }

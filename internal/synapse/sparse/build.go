@@ -75,7 +75,7 @@ type builder struct {
 	worker int
 	// cursors first count each row's synapses, and then hold its next free place. Between shards they are zero.
 	cursors []uint32
-	bins    [1 << binBits][]waitingSynapse
+	bins    bins
 	used    []uint32 // the rows that have synapses in the shard
 }
 
@@ -87,14 +87,19 @@ func (b *builder) count(sh *shard) (total int) {
 	for target := sh.first; target < sh.end; target++ {
 		rows := b.Sources(target, b.worker)
 		total += len(rows)
-		for _, row := range rows {
-			if b.cursors[row] == 0 {
-				b.used = append(b.used, row)
-			}
-			b.cursors[row]++
-		}
+		b.used = countRows(b.cursors, rows, b.used)
 	}
 	return total
+}
+
+// countRows appends the rows that it counts for the first time.
+func countRows(counts, rows, used []uint32) []uint32 {
+	for _, row := range rows {
+		if counts[row]++; counts[row] == 1 {
+			used = append(used, row)
+		}
+	}
+	return used
 }
 
 func (b *builder) makeRows(sh *shard, total int) {
@@ -130,35 +135,39 @@ func withMargins[T uint16 | float32](length, spare int) []T {
 // Going from row to row for each synapse would touch more pages of memory than the CPU can keep track of.
 func (b *builder) fill(sh *shard, delays *delayList) {
 	shift := max(bits.Len(uint(b.Rows))-binBits, 0)
-	waiting, worthPlacing := 0, min(8*len(b.used), mostWaiting)
+	bins := (b.Rows-1)>>shift + 1
+	b.bins.prepare(bins, max(int(waitingSynapses(float64(len(sh.Targets))))/bins, 16), shift)
 	for target := sh.first; target < sh.end; target++ {
 		rows, weights := b.Connect(target, b.worker)
 		var own []uint32
 		if delays != nil {
 			own = b.Delays(b.worker)
+			delays.note(own)
 		}
-		for i, row := range rows {
-			s := waitingSynapse{row: row, target: uint16(target - sh.first)}
-			if !b.Shared {
-				s.weight = weights[i]
+		if perBin := len(rows) / bins; perBin > 0 {
+			kernel.Prefetch(b.bins.waiting, b.bins.next[:bins], min(perBin+2, 16))
+		}
+		for done := 0; ; {
+			if done = b.bins.add(done, rows, weights, own, uint16(target-sh.first)); done == len(rows) {
+				break
 			}
-			if own != nil {
-				s.delay = own[i]
-			}
-			b.bins[row>>shift] = append(b.bins[row>>shift], s)
+			b.place(int(rows[done]>>shift), sh, delays)
 		}
-		waiting += len(rows)
-		if waiting >= worthPlacing || target == sh.end-1 {
-			b.place(sh, delays)
-			waiting = 0
-		}
+	}
+	for bin := range bins {
+		b.place(bin, sh, delays)
 	}
 }
 
-const binBits, mostWaiting = 7, 1 << 17
+const binBits = 7
+
+// waitingSynapses is the number for which the bins have room, in a shard of so many.
+func waitingSynapses(synapses float64) float64 {
+	return min(synapses, max(1<<16, min(synapses/32, 1<<20)))
+}
 
 // SortingBytes is about the memory that a worker needs to fill a shard of so many synapses.
-func SortingBytes(synapses float64) float64 { return 16 * min(synapses, mostWaiting) }
+func SortingBytes(synapses float64) float64 { return 16 * waitingSynapses(synapses) }
 
 type waitingSynapse struct {
 	row, delay uint32
@@ -166,19 +175,85 @@ type waitingSynapse struct {
 	target     uint16
 }
 
-func (b *builder) place(sh *shard, delays *delayList) {
-	for i, bin := range &b.bins {
-		for _, s := range bin {
-			place := b.cursors[s.row]
-			b.cursors[s.row]++
-			sh.Targets[place] = s.target
-			if !b.Shared {
-				sh.Weights[place] = s.weight
-			}
-			if delays != nil {
-				delays.set(place, s.delay)
+// bins have equally much room each.
+type bins struct {
+	waiting     []waitingSynapse
+	next, ends  [1 << binBits]uint32
+	room, shift int
+}
+
+func (b *bins) prepare(count, room, shift int) {
+	b.room, b.shift = room|4, shift // which keeps the bins from sharing their sets of the cache
+	if len(b.waiting) < count*b.room {
+		b.waiting = make([]waitingSynapse, count*b.room)
+	}
+	for bin := range count {
+		b.next[bin], b.ends[bin] = uint32(bin*b.room), uint32((bin+1)*b.room)
+	}
+}
+
+// add takes a target's synapses from the first on, and stops at one whose bin is full. Weights and delays may be nil.
+func (b *bins) add(first int, rows []uint32, weights []float32, delays []uint32, target uint16) (done int) {
+	waiting, shift := b.waiting, b.shift&31
+	for i := first; i < len(rows); i++ {
+		bin := rows[i] >> shift % (1 << binBits)
+		at := b.next[bin]
+		if at == b.ends[bin] {
+			return i
+		}
+		b.next[bin] = at + 1
+		s := &waiting[at]
+		s.row, s.target = rows[i], target
+		if i < len(weights) {
+			s.weight = weights[i]
+		}
+		if i < len(delays) {
+			s.delay = delays[i]
+		}
+	}
+	return len(rows)
+}
+
+// take empties a bin. Its synapses are only lent.
+func (b *bins) take(bin int) []waitingSynapse {
+	first := uint32(bin * b.room)
+	taken := b.waiting[first:b.next[bin]]
+	b.next[bin] = first
+	return taken
+}
+
+// place empties a bin into its rows.
+func (b *builder) place(bin int, sh *shard, delays *delayList) {
+	waiting, first := b.bins.take(bin), bin<<b.bins.shift
+	cursors := b.cursors[first:min(first+1<<b.bins.shift, b.Rows)]
+	if perRow := len(waiting) / max(len(cursors), 1); perRow > 0 {
+		kernel.Prefetch(sh.Targets, cursors, perRow)
+		kernel.Prefetch(sh.Weights, cursors, perRow)
+		if delays != nil {
+			kernel.Prefetch(delays.low, cursors, perRow)
+		}
+	}
+	place(waiting, b.cursors, sh, delays)
+}
+
+func place(bin []waitingSynapse, cursors []uint32, sh *shard, delays *delayList) {
+	targets, weights, low := sh.Targets, sh.Weights, []uint8(nil)
+	if delays != nil {
+		low = delays.low
+	}
+	for i := range bin {
+		s := &bin[i]
+		at := cursors[s.row]
+		cursors[s.row] = at + 1
+		targets[at] = s.target
+		if weights != nil {
+			weights[at] = s.weight
+		}
+		if int(at) < len(low) {
+			low[at] = uint8(s.delay)
+			if s.delay > math.MaxUint8 {
+				delays.setHigh(at, s.delay)
 			}
 		}
-		b.bins[i] = bin[:0]
 	}
 }

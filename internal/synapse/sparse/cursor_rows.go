@@ -19,6 +19,7 @@ type cursorRows struct {
 	kernel.Runs
 	shard    *shard
 	shortest int
+	meanRun  int
 
 	// The cursors in flight are those from head up to tail. Delivery leaves them as they are, since a projection may
 	// deliver to several receptors, and writes those of the next step to the same places of next.
@@ -57,18 +58,23 @@ func newCursorRows(sh *shard, delays *delayList, shortest, longest int) *cursorR
 	}
 	c := &cursorRows{shard: sh, shortest: shortest, launched: make([]int, span),
 		Runs: kernel.Runs{Targets: lengthened(sh.Targets, end), Weights: lengthened(sh.Weights, end)}}
-	mover, longestRun := rowMover{Runs: &c.Runs, places: make([]uint32, span)}, 0
+	mover, longestRun := &rowMover{from: &sh.Rows, to: &c.Runs, shortest: shortest, places: make([]uint32, longest+1)}, 0
 	for slot := sh.slotCount() - 1; slot >= 0; slot-- {
 		from, to := sh.Starts[slot], sh.Starts[slot+1]
 		sh.Starts[slot+1] = uint32(end)
-		if from < to {
-			end -= int(to-from) + span
-			mover.delays = delays.appendRange(mover.delays[:0], from, to, uint32(shortest))
-			longestRun = max(longestRun, mover.move(&sh.Rows, from, uint32(end)))
+		if from == to {
+			continue
+		}
+		if end -= int(to-from) + span; delays.high == nil {
+			longestRun = max(longestRun, moveRow(mover, delays.low[from:to], from, uint32(end)))
+		} else {
+			mover.delays = delays.appendRange(mover.delays[:0], from, to)
+			longestRun = max(longestRun, moveRow(mover, mover.delays, from, uint32(end)))
 		}
 	}
 	sh.Targets, sh.Weights = c.Targets, c.Weights
-	c.Tune(float64(synapses)/float64(len(c.Targets)-synapses), longestRun)
+	c.meanRun = synapses / (len(c.Targets) - synapses)
+	c.Tune(c.meanRun, longestRun)
 	return c
 }
 
@@ -85,38 +91,49 @@ func lengthened[T uint16 | float32](values []T, length int) []T {
 
 // rowMover has the memory to sort one row into runs.
 type rowMover struct {
-	*kernel.Runs
-	delays  []uint32 // of the row's synapses, counted from the shortest
-	places  []uint32 // for each delay, first its number of synapses and then its next free place
-	targets []uint16
-	weights []float32
+	from     *kernel.Rows
+	to       *kernel.Runs
+	shortest int
+	places   []uint32 // for each delay up to the longest, first its number of synapses and then its next free place
+	delays   []uint32
+	targets  []uint16
+	weights  []float32
 }
 
-// move takes the row from one place to another, which may overlap it. It returns the length of the longest run.
-func (m *rowMover) move(rows *kernel.Rows, from, to uint32) (longest int) {
+// moveRow takes a row from one place to another, which may overlap it. It returns the length of the longest run.
+func moveRow[T uint8 | uint32](m *rowMover, delays []T, from, to uint32) (longest int) {
 	places := m.places
-	clear(places)
-	for _, delay := range m.delays {
+	clear(places[m.shortest:])
+	for _, delay := range delays {
 		places[delay]++
 	}
-	m.targets = append(m.targets[:0], rows.Targets[from:][:len(m.delays)]...)
-	for delay, length := range places {
-		m.Targets[to], places[delay] = uint16(length), to+1
+	m.targets = append(m.targets[:0], m.from.Targets[from:][:len(delays)]...)
+	for delay := m.shortest; delay < len(places); delay++ {
+		length := places[delay]
+		m.to.Targets[to], places[delay] = uint16(length), to+1
 		to, longest = to+1+length, max(longest, int(length))
 	}
-	if rows.Weights != nil {
-		m.weights = append(m.weights[:0], rows.Weights[from:][:len(m.delays)]...)
+	if m.from.Weights != nil {
+		m.weights = append(m.weights[:0], m.from.Weights[from:][:len(delays)]...)
 	}
-	targets, weights, toTargets, toWeights := m.targets[:len(m.delays)], m.weights, m.Targets, m.Weights
-	for i, delay := range m.delays {
-		place := places[delay]
-		places[delay]++
-		toTargets[place] = targets[i]
-		if toWeights != nil {
-			toWeights[place] = weights[i]
-		}
-	}
+	spreadOut(delays, places, m.targets, m.to.Targets, m.weights, m.to.Weights)
 	return longest
+}
+
+func spreadOut[T uint8 | uint32](delays []T, places []uint32, targets, toTargets []uint16, weights, toWeights []float32) {
+	targets = targets[:len(delays)]
+	if toWeights == nil {
+		for i, delay := range delays {
+			toTargets[places[delay]] = targets[i]
+			places[delay]++
+		}
+		return
+	}
+	weights, toWeights = weights[:len(delays)], toWeights[:len(toTargets)]
+	for i, delay := range delays {
+		place := places[delay]
+		places[delay], toTargets[place], toWeights[place] = place+1, targets[i], weights[i]
+	}
 }
 
 func (c *cursorRows) eachRun(slot uint32, visit func(delay int, from, to uint32)) {
@@ -150,6 +167,8 @@ func (c *cursorRows) advance(sources []uint32) {
 			c.cursors[head] = starts[slot]
 		}
 	}
+	const mostFetched = 256 // synapses of a run; the CPU notices by itself that a longer one is being read
+	c.Fetch(c.cursors[head:min(c.head, head+kernel.RunPadding)], min(c.meanRun, mostFetched))
 	c.launched[c.oldest], c.head = c.head-head, head
 	if c.oldest++; c.oldest == len(c.launched) {
 		c.oldest = 0

@@ -1,7 +1,6 @@
 package sparse
 
 import (
-	"math"
 	"slices"
 
 	"github.com/vermis/vermis/internal/memory"
@@ -15,15 +14,19 @@ type delayList struct {
 }
 
 func newDelayList(synapses int) *delayList {
-	return &delayList{low: memory.Large[uint8](synapses), occurs: make([]bool, math.MaxUint8+1)}
+	return &delayList{low: memory.Large[uint8](synapses)}
 }
 
-func (d *delayList) set(place, delay uint32) {
-	d.low[place] = uint8(delay)
-	if delay > math.MaxUint8 {
-		d.setHigh(place, delay)
+// note takes some of the delays that will be set.
+func (d *delayList) note(delays []uint32) {
+	occurs := d.occurs
+	for _, delay := range delays {
+		if int(delay) >= len(occurs) {
+			occurs = append(occurs, make([]bool, int(delay)+1-len(occurs))...)
+		}
+		occurs[delay] = true
 	}
-	d.occurs[delay] = true
+	d.occurs = occurs
 }
 
 func (d *delayList) setHigh(place, delay uint32) {
@@ -31,9 +34,6 @@ func (d *delayList) setHigh(place, delay uint32) {
 		d.high = memory.Large[uint16](len(d.low))
 	}
 	d.high[place] = uint16(delay >> 8)
-	if missing := int(delay) + 1 - len(d.occurs); missing > 0 {
-		d.occurs = append(d.occurs, make([]bool, missing)...)
-	}
 }
 
 // occurring lists the different delays, ascending.
@@ -46,12 +46,12 @@ func (d *delayList) occurring() (delays []int) {
 	return delays
 }
 
-// appendRange appends the delays at some places, less the shortest.
-func (d *delayList) appendRange(dst []uint32, from, to, shortest uint32) []uint32 {
+// appendRange appends the delays at some places.
+func (d *delayList) appendRange(dst []uint32, from, to uint32) []uint32 {
 	dst = slices.Grow(dst, int(to-from))
 	added := dst[len(dst):][:to-from]
 	for i, low := range d.low[from:to] {
-		added[i] = uint32(low) - shortest
+		added[i] = uint32(low)
 	}
 	for i := 0; d.high != nil && i < len(added); i++ {
 		added[i] += uint32(d.high[int(from)+i]) << 8

@@ -17,7 +17,7 @@ type delayGroup struct{ delay, synapses uint32 }
 
 // sort returns the row's groups, by ascending delay.
 func (r *rowSorter) sort(sh *shard, list *delayList, from, to uint32) []delayGroup {
-	r.delays = list.appendRange(r.delays[:0], from, to, 0)
+	r.delays = list.appendRange(r.delays[:0], from, to)
 	r.order, r.groups = slices.Grow(r.order[:0], len(r.delays))[:len(r.delays)], r.groups[:0]
 	if int(r.longest) > 16*len(r.delays) {
 		r.orderByComparing()
