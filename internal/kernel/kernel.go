@@ -53,12 +53,10 @@ var scalar struct {
 		post, low, high float32)
 	pushRuns, pushWeightedRuns func(runs *uint16, n int, cursor *int, heads *uint32, mask int,
 		fromTargets, toTargets *uint16, fromWeights, toWeights *float32) int
-	scatterRuns, scatterWeightedRuns func(dst *float32, targets *uint16, weights *float32, cursors, next *uint32, n int,
-		amount float32)
-	collectRuns, collectWeightedRuns func(targets *uint16, weights *float32, cursors, next *uint32, n int,
-		toTargets *uint16, toWeights *float32, listed *uint32) int
-	prefetchEach func(array *byte, places *uint32, n, size, bytes int)
-	prefetch     func(last *byte, bytes int)
+	scatterRuns, scatterWeightedRuns func(dst *float32, words *uint16, cursors, next *uint32, n int, amount float32)
+	collectRuns, collectWeightedRuns func(words *uint16, cursors, next *uint32, n int, list *uint16) int
+	prefetchEach                     func(array *byte, places *uint32, n, size, bytes int)
+	prefetch                         func(last *byte, bytes int)
 }
 
 // vector is the set in use; nil means the plain twins.

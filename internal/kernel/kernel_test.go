@@ -221,25 +221,27 @@ func TestSynapseLoops(t *testing.T) {
 func TestRunsOfAnyLengthAreScatteredAsRowsAre(t *testing.T) {
 	sameOnEverySet(t, func(r *rand.Rand) any {
 		const cells = 50
-		var runs Runs
-		var rows Rows
-		longest := 1 + r.IntN(60)
+		runs, rows, longest := Runs{Weighted: r.IntN(2) == 0}, Rows{Starts: []uint32{0}}, 1+r.IntN(60)
+		var starts []uint32
 		for range 200 {
 			length := r.IntN(longest + 1)
-			rows.Starts = append(rows.Starts, uint32(len(runs.Targets)+1), uint32(len(runs.Targets)+1+length))
-			runs.Targets = append(runs.Targets, uint16(length))
-			runs.Targets = append(runs.Targets, fill(length, func() uint16 { return uint16(r.IntN(cells)) })...)
+			starts, runs.Words = append(starts, uint32(len(runs.Words))), append(runs.Words, uint16(length))
+			for range length {
+				target, weight := uint16(r.IntN(cells)), r.Float32()
+				words := PackSynapse(target, weight)
+				runs.Words, rows.Targets = append(runs.Words, words[:runs.Stride()]...), append(rows.Targets, target)
+				if runs.Weighted {
+					rows.Weights = append(rows.Weights, weight)
+				}
+			}
+			rows.Starts = append(rows.Starts, uint32(len(rows.Targets)))
 		}
-		runs.Targets = slices.Grow(runs.Targets, RunPadding)
-		if r.IntN(2) == 0 {
-			runs.Weights = slices.Grow(floats(r, len(runs.Targets), 1), RunPadding)
-		}
+		runs.Words = slices.Grow(runs.Words, RunPadding)
 		runs.Tune(r.IntN(2*shortRun), longest)
-		rows.Targets, rows.Weights = runs.Targets, runs.Weights
-		chosen := fill(r.IntN(300), func() uint32 { return 2 * r.Uint32N(200) })
+		chosen := fill(r.IntN(300), func() uint32 { return r.Uint32N(200) })
 		cursors, next := make([]uint32, len(chosen), len(chosen)+RunPadding), make([]uint32, len(chosen))
 		for i, row := range chosen {
-			cursors[i] = rows.Starts[row] - 1
+			cursors[i] = starts[row]
 		}
 		got, want := make([]float32, cells), make([]float32, cells)
 		runs.Scatter(got, cursors, next, 0.3)

@@ -129,16 +129,16 @@ func pushRuns(runs *uint16, n int, cursor *int, heads *uint32, mask int, fromTar
 func pushWeightedRuns(runs *uint16, n int, cursor *int, heads *uint32, mask int, fromTargets *uint16, toTargets *uint16, fromWeights *float32, toWeights *float32) int
 
 //go:noescape
-func scatterRuns(dst *float32, targets *uint16, weights *float32, cursors *uint32, next *uint32, n int, amount float32)
+func scatterRuns(dst *float32, words *uint16, cursors *uint32, next *uint32, n int, amount float32)
 
 //go:noescape
-func scatterWeightedRuns(dst *float32, targets *uint16, weights *float32, cursors *uint32, next *uint32, n int, amount float32)
+func scatterWeightedRuns(dst *float32, words *uint16, cursors *uint32, next *uint32, n int, amount float32)
 
 //go:noescape
-func collectRuns(targets *uint16, weights *float32, cursors *uint32, next *uint32, n int, toTargets *uint16, toWeights *float32, listed *uint32) int
+func collectRuns(words *uint16, cursors *uint32, next *uint32, n int, list *uint16) int
 
 //go:noescape
-func collectWeightedRuns(targets *uint16, weights *float32, cursors *uint32, next *uint32, n int, toTargets *uint16, toWeights *float32, listed *uint32) int
+func collectWeightedRuns(words *uint16, cursors *uint32, next *uint32, n int, list *uint16) int
 
 //go:noescape
 func prefetch(last *byte, bytes int)

@@ -4942,184 +4942,180 @@ done:
 	VZEROUPPER
 	RET
 
-// func scatterRuns(dst *float32, targets *uint16, weights *float32, cursors *uint32, next *uint32, n int, amount float32)
+// func scatterRuns(dst *float32, words *uint16, cursors *uint32, next *uint32, n int, amount float32)
 // Requires: AVX, MMX+, SSE
-TEXT ·scatterRuns(SB), NOSPLIT, $0-52
+TEXT ·scatterRuns(SB), NOSPLIT, $0-44
 	MOVQ  dst+0(FP), AX
-	MOVQ  targets+8(FP), CX
-	MOVQ  cursors+24(FP), DX
-	MOVQ  next+32(FP), BX
-	MOVSS amount+48(FP), X0
-	MOVQ  n+40(FP), SI
+	MOVQ  words+8(FP), CX
+	MOVQ  cursors+16(FP), DX
+	MOVQ  next+24(FP), BX
+	MOVSS amount+40(FP), X0
+	MOVQ  n+32(FP), SI
 	XORQ  DI, DI
 
 run:
 	MOVL       (DX)(DI*4), R8
 	MOVL       16(DX)(DI*4), R9
 	MOVWLZX    (CX)(R8*2), R10
-	INCQ       R8
-	ADDQ       R8, R10
-	MOVL       R10, (BX)(DI*4)
-	PREFETCHT0 (CX)(R9*2)
-	PREFETCHT0 64(CX)(R9*2)
-	LEAQ       -8(R10), R11
-	CMPQ       R8, R11
-	JGT        by_8_done
+	LEAQ       1(R8)(R10*1), R11
+	MOVL       R11, (BX)(DI*4)
+	LEAQ       2(CX)(R8*2), R8
+	LEAQ       (CX)(R9*2), R9
+	PREFETCHT0 (R9)
+	PREFETCHT0 64(R9)
+	SUBQ       $0x08, R10
+	JLT        rest
 
-by_8:
-	ADDQ       $0x08, R9
-	PREFETCHT0 64(CX)(R9*2)
-	MOVWLZX    (CX)(R8*2), R12
-	VADDSS     (AX)(R12*4), X0, X1
-	VMOVSS     X1, (AX)(R12*4)
-	MOVWLZX    2(CX)(R8*2), R12
-	VADDSS     (AX)(R12*4), X0, X1
-	VMOVSS     X1, (AX)(R12*4)
-	MOVWLZX    4(CX)(R8*2), R12
-	VADDSS     (AX)(R12*4), X0, X1
-	VMOVSS     X1, (AX)(R12*4)
-	MOVWLZX    6(CX)(R8*2), R12
-	VADDSS     (AX)(R12*4), X0, X1
-	VMOVSS     X1, (AX)(R12*4)
-	MOVWLZX    8(CX)(R8*2), R12
-	VADDSS     (AX)(R12*4), X0, X1
-	VMOVSS     X1, (AX)(R12*4)
-	MOVWLZX    10(CX)(R8*2), R12
-	VADDSS     (AX)(R12*4), X0, X1
-	VMOVSS     X1, (AX)(R12*4)
-	MOVWLZX    12(CX)(R8*2), R12
-	VADDSS     (AX)(R12*4), X0, X1
-	VMOVSS     X1, (AX)(R12*4)
-	MOVWLZX    14(CX)(R8*2), R12
-	VADDSS     (AX)(R12*4), X0, X1
-	VMOVSS     X1, (AX)(R12*4)
-	ADDQ       $0x08, R8
-	CMPQ       R8, R11
-	JLE        by_8
+eight:
+	ADDQ       $0x10, R9
+	PREFETCHT0 64(R9)
+	MOVWLZX    (R8), R11
+	VADDSS     (AX)(R11*4), X0, X1
+	VMOVSS     X1, (AX)(R11*4)
+	MOVWLZX    2(R8), R11
+	VADDSS     (AX)(R11*4), X0, X1
+	VMOVSS     X1, (AX)(R11*4)
+	MOVWLZX    4(R8), R11
+	VADDSS     (AX)(R11*4), X0, X1
+	VMOVSS     X1, (AX)(R11*4)
+	MOVWLZX    6(R8), R11
+	VADDSS     (AX)(R11*4), X0, X1
+	VMOVSS     X1, (AX)(R11*4)
+	MOVWLZX    8(R8), R11
+	VADDSS     (AX)(R11*4), X0, X1
+	VMOVSS     X1, (AX)(R11*4)
+	MOVWLZX    10(R8), R11
+	VADDSS     (AX)(R11*4), X0, X1
+	VMOVSS     X1, (AX)(R11*4)
+	MOVWLZX    12(R8), R11
+	VADDSS     (AX)(R11*4), X0, X1
+	VMOVSS     X1, (AX)(R11*4)
+	MOVWLZX    14(R8), R11
+	VADDSS     (AX)(R11*4), X0, X1
+	VMOVSS     X1, (AX)(R11*4)
+	ADDQ       $0x10, R8
+	SUBQ       $0x08, R10
+	JGE        eight
 
-by_8_done:
-	LEAQ -1(R10), R9
-	CMPQ R8, R9
-	JGT  by_1_done
+rest:
+	ADDQ $0x08, R10
+	JZ   done
 
-by_1:
-	MOVWLZX (CX)(R8*2), R10
-	VADDSS  (AX)(R10*4), X0, X1
-	VMOVSS  X1, (AX)(R10*4)
-	ADDQ    $0x01, R8
-	CMPQ    R8, R9
-	JLE     by_1
+one:
+	MOVWLZX (R8), R9
+	VADDSS  (AX)(R9*4), X0, X1
+	VMOVSS  X1, (AX)(R9*4)
+	ADDQ    $0x02, R8
+	DECQ    R10
+	JNZ     one
 
-by_1_done:
+done:
 	ADDQ $0x00000001, DI
 	CMPQ DI, SI
 	JLT  run
 	RET
 
-// func scatterWeightedRuns(dst *float32, targets *uint16, weights *float32, cursors *uint32, next *uint32, n int, amount float32)
+// func scatterWeightedRuns(dst *float32, words *uint16, cursors *uint32, next *uint32, n int, amount float32)
 // Requires: AVX, MMX+, SSE
-TEXT ·scatterWeightedRuns(SB), NOSPLIT, $0-52
+TEXT ·scatterWeightedRuns(SB), NOSPLIT, $0-44
 	MOVQ  dst+0(FP), AX
-	MOVQ  targets+8(FP), CX
-	MOVQ  cursors+24(FP), DX
-	MOVQ  next+32(FP), BX
-	MOVSS amount+48(FP), X0
-	MOVQ  weights+16(FP), SI
-	MOVQ  n+40(FP), DI
-	XORQ  R8, R8
+	MOVQ  words+8(FP), CX
+	MOVQ  cursors+16(FP), DX
+	MOVQ  next+24(FP), BX
+	MOVSS amount+40(FP), X0
+	MOVQ  n+32(FP), SI
+	XORQ  DI, DI
 
 run:
-	MOVL       (DX)(R8*4), R9
-	MOVL       16(DX)(R8*4), R10
-	MOVWLZX    (CX)(R9*2), R11
-	INCQ       R9
-	ADDQ       R9, R11
-	MOVL       R11, (BX)(R8*4)
-	PREFETCHT0 (CX)(R10*2)
-	PREFETCHT0 64(CX)(R10*2)
-	PREFETCHT0 (SI)(R10*4)
-	PREFETCHT0 64(SI)(R10*4)
-	LEAQ       -8(R11), R12
-	CMPQ       R9, R12
-	JGT        by_8_done
+	MOVL       (DX)(DI*4), R8
+	MOVL       16(DX)(DI*4), R9
+	MOVWLZX    (CX)(R8*2), R10
+	LEAQ       (R10)(R10*2), R11
+	LEAQ       1(R8)(R11*1), R11
+	MOVL       R11, (BX)(DI*4)
+	LEAQ       2(CX)(R8*2), R8
+	LEAQ       (CX)(R9*2), R9
+	PREFETCHT0 (R9)
+	PREFETCHT0 64(R9)
+	SUBQ       $0x08, R10
+	JLT        rest
 
-by_8:
-	ADDQ       $0x08, R10
-	PREFETCHT0 64(CX)(R10*2)
-	PREFETCHT0 64(SI)(R10*4)
-	MOVWLZX    (CX)(R9*2), R13
-	VMULSS     (SI)(R9*4), X0, X1
-	VADDSS     (AX)(R13*4), X1, X1
-	VMOVSS     X1, (AX)(R13*4)
-	MOVWLZX    2(CX)(R9*2), R13
-	VMULSS     4(SI)(R9*4), X0, X1
-	VADDSS     (AX)(R13*4), X1, X1
-	VMOVSS     X1, (AX)(R13*4)
-	MOVWLZX    4(CX)(R9*2), R13
-	VMULSS     8(SI)(R9*4), X0, X1
-	VADDSS     (AX)(R13*4), X1, X1
-	VMOVSS     X1, (AX)(R13*4)
-	MOVWLZX    6(CX)(R9*2), R13
-	VMULSS     12(SI)(R9*4), X0, X1
-	VADDSS     (AX)(R13*4), X1, X1
-	VMOVSS     X1, (AX)(R13*4)
-	MOVWLZX    8(CX)(R9*2), R13
-	VMULSS     16(SI)(R9*4), X0, X1
-	VADDSS     (AX)(R13*4), X1, X1
-	VMOVSS     X1, (AX)(R13*4)
-	MOVWLZX    10(CX)(R9*2), R13
-	VMULSS     20(SI)(R9*4), X0, X1
-	VADDSS     (AX)(R13*4), X1, X1
-	VMOVSS     X1, (AX)(R13*4)
-	MOVWLZX    12(CX)(R9*2), R13
-	VMULSS     24(SI)(R9*4), X0, X1
-	VADDSS     (AX)(R13*4), X1, X1
-	VMOVSS     X1, (AX)(R13*4)
-	MOVWLZX    14(CX)(R9*2), R13
-	VMULSS     28(SI)(R9*4), X0, X1
-	VADDSS     (AX)(R13*4), X1, X1
-	VMOVSS     X1, (AX)(R13*4)
-	ADDQ       $0x08, R9
-	CMPQ       R9, R12
-	JLE        by_8
+eight:
+	ADDQ       $0x30, R9
+	PREFETCHT0 64(R9)
+	MOVWLZX    (R8), R11
+	VMULSS     2(R8), X0, X1
+	VADDSS     (AX)(R11*4), X1, X1
+	VMOVSS     X1, (AX)(R11*4)
+	MOVWLZX    6(R8), R11
+	VMULSS     8(R8), X0, X1
+	VADDSS     (AX)(R11*4), X1, X1
+	VMOVSS     X1, (AX)(R11*4)
+	MOVWLZX    12(R8), R11
+	VMULSS     14(R8), X0, X1
+	VADDSS     (AX)(R11*4), X1, X1
+	VMOVSS     X1, (AX)(R11*4)
+	MOVWLZX    18(R8), R11
+	VMULSS     20(R8), X0, X1
+	VADDSS     (AX)(R11*4), X1, X1
+	VMOVSS     X1, (AX)(R11*4)
+	MOVWLZX    24(R8), R11
+	VMULSS     26(R8), X0, X1
+	VADDSS     (AX)(R11*4), X1, X1
+	VMOVSS     X1, (AX)(R11*4)
+	MOVWLZX    30(R8), R11
+	VMULSS     32(R8), X0, X1
+	VADDSS     (AX)(R11*4), X1, X1
+	VMOVSS     X1, (AX)(R11*4)
+	MOVWLZX    36(R8), R11
+	VMULSS     38(R8), X0, X1
+	VADDSS     (AX)(R11*4), X1, X1
+	VMOVSS     X1, (AX)(R11*4)
+	MOVWLZX    42(R8), R11
+	VMULSS     44(R8), X0, X1
+	VADDSS     (AX)(R11*4), X1, X1
+	VMOVSS     X1, (AX)(R11*4)
+	ADDQ       $0x30, R8
+	SUBQ       $0x08, R10
+	JGE        eight
 
-by_8_done:
-	LEAQ -1(R11), R10
-	CMPQ R9, R10
-	JGT  by_1_done
+rest:
+	ADDQ $0x08, R10
+	JZ   done
 
-by_1:
-	MOVWLZX (CX)(R9*2), R11
-	VMULSS  (SI)(R9*4), X0, X1
-	VADDSS  (AX)(R11*4), X1, X1
-	VMOVSS  X1, (AX)(R11*4)
-	ADDQ    $0x01, R9
-	CMPQ    R9, R10
-	JLE     by_1
+one:
+	MOVWLZX (R8), R9
+	VMULSS  2(R8), X0, X1
+	VADDSS  (AX)(R9*4), X1, X1
+	VMOVSS  X1, (AX)(R9*4)
+	ADDQ    $0x06, R8
+	DECQ    R10
+	JNZ     one
 
-by_1_done:
-	ADDQ $0x00000001, R8
-	CMPQ R8, DI
+done:
+	ADDQ $0x00000001, DI
+	CMPQ DI, SI
 	JLT  run
 	RET
 
-// func collectRuns(targets *uint16, weights *float32, cursors *uint32, next *uint32, n int, toTargets *uint16, toWeights *float32, listed *uint32) int
+// func collectRuns(words *uint16, cursors *uint32, next *uint32, n int, list *uint16) int
 // Requires: AVX, MMX+
-TEXT ·collectRuns(SB), NOSPLIT, $0-72
-	MOVQ targets+0(FP), AX
-	MOVQ cursors+16(FP), CX
-	MOVQ next+24(FP), DX
-	MOVQ toTargets+40(FP), BX
+TEXT ·collectRuns(SB), NOSPLIT, $0-48
+	MOVQ words+0(FP), AX
+	MOVQ cursors+8(FP), CX
+	MOVQ next+16(FP), DX
+	MOVQ list+32(FP), BX
 	XORQ SI, SI
 	XORQ DI, DI
+	XORQ R8, R8
 
 run:
-	MOVL       252(CX)(SI*4), R8
+	MOVL       124(CX)(SI*4), R8
 	PREFETCHT0 16(AX)(R8*2)
 	MOVL       (CX)(SI*4), R8
 	MOVWLZX    (AX)(R8*2), R9
 	VMOVUPS    2(AX)(R8*2), X0
-	VMOVUPS    X0, (BX)(DI*2)
+	VMOVUPS    X0, 2(BX)(DI*2)
 	CMPQ       R9, $0x08
 	JGT        rest
 
@@ -5130,87 +5126,84 @@ copied:
 	INCQ SI
 	CMPQ DI, $0x00000400
 	JGE  done
-	CMPQ SI, n+32(FP)
+	CMPQ SI, n+24(FP)
 	JLT  run
 
 done:
-	MOVQ listed+56(FP), AX
-	MOVL DI, (AX)
-	MOVQ SI, ret+64(FP)
-	VZEROUPPER
+	MOVW DI, (BX)
+	MOVQ SI, ret+40(FP)
 	RET
 
 rest:
-	MOVQ R8, R10
-	MOVQ DI, R11
+	MOVQ $0x00000008, R10
 
 more:
+	LEAQ    (R8)(R10*1), R11
+	LEAQ    (DI)(R10*1), R12
+	VMOVUPS 2(AX)(R11*2), X0
+	VMOVUPS X0, 2(BX)(R12*2)
 	ADDQ    $0x08, R10
-	ADDQ    $0x08, R11
-	VMOVUPS 2(AX)(R10*2), X0
-	VMOVUPS X0, (BX)(R11*2)
-	LEAQ    8(R11), R12
-	SUBQ    DI, R12
-	CMPQ    R12, R9
+	CMPQ    R10, R9
 	JLT     more
 	JMP     copied
 
-// func collectWeightedRuns(targets *uint16, weights *float32, cursors *uint32, next *uint32, n int, toTargets *uint16, toWeights *float32, listed *uint32) int
+// func collectWeightedRuns(words *uint16, cursors *uint32, next *uint32, n int, list *uint16) int
 // Requires: AVX, MMX+
-TEXT ·collectWeightedRuns(SB), NOSPLIT, $0-72
-	MOVQ targets+0(FP), AX
-	MOVQ cursors+16(FP), CX
-	MOVQ next+24(FP), DX
-	MOVQ toTargets+40(FP), BX
-	MOVQ weights+8(FP), SI
-	MOVQ toWeights+48(FP), DI
+TEXT ·collectWeightedRuns(SB), NOSPLIT, $0-48
+	MOVQ words+0(FP), AX
+	MOVQ cursors+8(FP), CX
+	MOVQ next+16(FP), DX
+	MOVQ list+32(FP), BX
+	XORQ SI, SI
+	XORQ DI, DI
 	XORQ R8, R8
-	XORQ R9, R9
 
 run:
-	MOVL       252(CX)(R8*4), R10
-	PREFETCHT0 16(AX)(R10*2)
-	PREFETCHT0 32(SI)(R10*4)
-	MOVL       (CX)(R8*4), R10
-	MOVWLZX    (AX)(R10*2), R11
-	VMOVUPS    2(AX)(R10*2), X0
-	VMOVUPS    X0, (BX)(R9*2)
-	VMOVUPS    4(SI)(R10*4), Y0
-	VMOVUPS    Y0, (DI)(R9*4)
-	CMPQ       R11, $0x08
+	MOVL       124(CX)(SI*4), R9
+	PREFETCHT0 48(AX)(R9*2)
+	PREFETCHT0 (AX)(R9*2)
+	MOVL       (CX)(SI*4), R9
+	MOVWLZX    (AX)(R9*2), R10
+	LEAQ       (R10)(R10*2), R11
+	VMOVUPS    2(AX)(R9*2), X0
+	VMOVUPS    X0, 2(BX)(DI*2)
+	VMOVUPS    18(AX)(R9*2), X0
+	VMOVUPS    X0, 18(BX)(DI*2)
+	VMOVUPS    34(AX)(R9*2), X0
+	VMOVUPS    X0, 34(BX)(DI*2)
+	CMPQ       R10, $0x08
 	JGT        rest
 
 copied:
-	LEAQ 1(R10)(R11*1), R10
-	MOVL R10, (DX)(R8*4)
-	ADDQ R11, R9
-	INCQ R8
-	CMPQ R9, $0x00000400
+	LEAQ 1(R9)(R11*1), R9
+	MOVL R9, (DX)(SI*4)
+	ADDQ R11, DI
+	ADDQ R10, R8
+	INCQ SI
+	CMPQ DI, $0x00000400
 	JGE  done
-	CMPQ R8, n+32(FP)
+	CMPQ SI, n+24(FP)
 	JLT  run
 
 done:
-	MOVQ listed+56(FP), AX
-	MOVL R9, (AX)
-	MOVQ R8, ret+64(FP)
-	VZEROUPPER
+	MOVW R8, (BX)
+	MOVQ SI, ret+40(FP)
 	RET
 
 rest:
-	MOVQ R10, R12
-	MOVQ R9, R13
+	MOVQ $0x00000018, R12
 
 more:
-	ADDQ    $0x08, R12
-	ADDQ    $0x08, R13
-	VMOVUPS 2(AX)(R12*2), X0
-	VMOVUPS X0, (BX)(R13*2)
-	VMOVUPS 4(SI)(R12*4), Y0
-	VMOVUPS Y0, (DI)(R13*4)
-	LEAQ    8(R13), R14
-	SUBQ    R9, R14
-	CMPQ    R14, R11
+	LEAQ    (R9)(R12*1), R13
+	LEAQ    (DI)(R12*1), R14
+	VMOVUPS 2(AX)(R13*2), X0
+	VMOVUPS X0, 2(BX)(R14*2)
+	VMOVUPS 18(AX)(R13*2), X0
+	VMOVUPS X0, 18(BX)(R14*2)
+	VMOVUPS 34(AX)(R13*2), X0
+	VMOVUPS X0, 34(BX)(R14*2)
+	ADDQ    $0x18, R12
+	CMPQ    R12, R11
 	JLT     more
 	JMP     copied
 

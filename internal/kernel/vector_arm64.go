@@ -57,16 +57,16 @@ func pushWeightedRunsNEON(runs *uint16, n int, cursor *int, heads *uint32, mask 
 func prefetchNEON(last *byte, bytes int)
 
 //go:noescape
-func scatterRunsNEON(dst *float32, targets *uint16, weights *float32, cursors, next *uint32, n int, amount float32)
+func scatterRunsNEON(dst *float32, words *uint16, cursors, next *uint32, n int, amount float32)
 
 //go:noescape
-func scatterWeightedRunsNEON(dst *float32, targets *uint16, weights *float32, cursors, next *uint32, n int, amount float32)
+func scatterWeightedRunsNEON(dst *float32, words *uint16, cursors, next *uint32, n int, amount float32)
 
 //go:noescape
-func collectRunsNEON(targets *uint16, weights *float32, cursors, next *uint32, n int, toTargets *uint16, toWeights *float32, listed *uint32) int
+func collectRunsNEON(words *uint16, cursors, next *uint32, n int, list *uint16) int
 
 //go:noescape
-func collectWeightedRunsNEON(targets *uint16, weights *float32, cursors, next *uint32, n int, toTargets *uint16, toWeights *float32, listed *uint32) int
+func collectWeightedRunsNEON(words *uint16, cursors, next *uint32, n int, list *uint16) int
 
 //go:noescape
 func prefetchEachNEON(array *byte, places *uint32, n, size, bytes int)

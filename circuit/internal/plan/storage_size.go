@@ -95,8 +95,8 @@ func (l *Link) storeBytes(shards float64) float64 {
 	if used := Occupied(rows, stored/shards); sparse.ThinBelow*used < rows {
 		rowBytes = listedRow * used
 	}
-	if l.hasCursors(shards) { // each run's length takes the place of a synapse
-		rowBytes += float64(Occupied(rows, stored/shards) * l.delayCount * l.bytesPerSynapse())
+	if l.hasCursors(shards) { // each run has its length
+		rowBytes += float64(Occupied(rows, stored/shards) * l.delayCount * run)
 	} else if l.isSortedByDelay() {
 		groups := Occupied(float64(rows*l.delayCount), l.Synapses/shards)
 		rowBytes += rowBytes + float64(run*max(groups, float64(groups/2)+float64(l.Synapses/shards/kernel.LongestRun)))

@@ -59,32 +59,27 @@ func (n *neon) scatter(name string, weighted bool) {
 		n.emit("SUB R9, R10")
 		n.emit("ADD R9<<1, R2, R7")
 		n.emit("ADD R9<<2, R3, R8")
-		n.addSynapses("R7", "R8", "R10", weighted)
+		n.byFours("R10", func(lanes int) {
+			if weighted {
+				n.loadLanes(lanes, 1, "R8")
+				n.op("fmul", 1, 1, 0)
+			}
+			for k := range lanes {
+				amount := 0
+				if weighted {
+					amount = 1 + min(k, 1)
+				}
+				if amount == 2 {
+					n.emit("VDUP V1.S[%d], V2.S4", k)
+				}
+				n.emit("MOVHU.P 2(R7), R11")
+				n.emit("FMOVS (R0)(R11<<2), F3")
+				n.emit("FADDS F%d, F3", amount)
+				n.emit("FMOVS F3, (R0)(R11<<2)")
+			}
+		})
 	})
 	n.emit("RET")
-}
-
-// addSynapses adds the amount in V0, maybe times their weights, to the entries of R0's array that some targets name.
-func (n *neon) addSynapses(targets, weights, count string, weighted bool) {
-	n.byFours(count, func(lanes int) {
-		if weighted {
-			n.loadLanes(lanes, 1, weights)
-			n.op("fmul", 1, 1, 0)
-		}
-		for k := range lanes {
-			amount := 0
-			if weighted {
-				amount = 1 + min(k, 1)
-			}
-			if amount == 2 {
-				n.emit("VDUP V1.S[%d], V2.S4", k)
-			}
-			n.emit("MOVHU.P 2(%s), R11", targets)
-			n.emit("FMOVS (R0)(R11<<2), F3")
-			n.emit("FADDS F%d, F3", amount)
-			n.emit("FMOVS F3, (R0)(R11<<2)")
-		}
-	})
 }
 
 // gather fills the lanes of a vector from an array, by indices that a move takes from a list. Each lane's address

@@ -8,106 +8,136 @@ import (
 
 // These are the loops of kernel.Runs. Each run lies somewhere else in memory, so they fetch that of a later cursor.
 const (
-	longRunsAhead, shortRunsAhead = 4, 63 // less than kernel.RunPadding
+	longRunsAhead, shortRunsAhead = 4, 31 // less than kernel.RunPadding
 	collectedAtOnce               = 1024
 )
 
 const (
 	prefetchEachSignature = "func(array *byte, places *uint32, n, size, bytes int)"
-	scatterRunsSignature  = "func(dst *float32, targets *uint16, weights *float32, cursors, next *uint32, n int, amount float32)"
-	// This one returns the number of runs that it has collected, and sets listed to the number of their synapses.
-	collectRunsSignature = "func(targets *uint16, weights *float32, cursors, next *uint32, n int, " +
-		"toTargets *uint16, toWeights *float32, listed *uint32) int"
+	scatterRunsSignature  = "func(dst *float32, words *uint16, cursors, next *uint32, n int, amount float32)"
+	// This one makes one run of many, and returns how many.
+	collectRunsSignature = "func(words *uint16, cursors, next *uint32, n int, list *uint16) int"
 )
+
+// strideOf is the number of words in a synapse.
+func strideOf(weighted bool) int {
+	if weighted {
+		return 3
+	}
+	return 1
+}
+
+// wordsOf gives the size of so many synapses.
+func wordsOf(synapses reg.GPVirtual, weighted bool) reg.GPVirtual {
+	if !weighted {
+		return synapses
+	}
+	words := GP64()
+	LEAQ(Mem{Base: synapses, Index: synapses, Scale: 2}, words)
+	return words
+}
 
 // scatterRuns takes a later run to be about as long as the present one, and fetches it at the same pace.
 func scatterRuns(name string, weighted bool) {
 	beginScalar(name, scatterRunsSignature)
-	dst, targets, cursors, next := word("dst"), word("targets"), word("cursors"), word("next")
-	amount := scalarParam("amount")
-	var weights reg.Register
-	if weighted {
-		weights = word("weights")
-	}
+	dst, words, cursors, next := word("dst"), word("words"), word("cursors"), word("next")
+	amount, bytes := scalarParam("amount"), 2*strideOf(weighted)
 	repeat("run", word("n"), 1, func(k reg.GPVirtual) {
-		i, coming := uint32At(cursors, k, 0), uint32At(cursors, k, longRunsAhead)
-		end := uint16At(targets, i, 0)
-		INCQ(i)
-		ADDQ(i, end)
-		MOVL(end.As32(), item(next, k, 4))
-		PREFETCHT0(item(targets, coming, 2))
-		PREFETCHT0(item(targets, coming, 2).Offset(cacheLine))
-		if weighted {
-			PREFETCHT0(item(weights, coming, 4))
-			PREFETCHT0(item(weights, coming, 4).Offset(cacheLine))
-		}
-		unrolled(i, end, func() {
-			ADDQ(U8(8), coming)
-			PREFETCHT0(item(targets, coming, 2).Offset(cacheLine))
-			if weighted {
-				PREFETCHT0(item(weights, coming, 4).Offset(cacheLine))
+		at, coming := uint32At(cursors, k, 0), uint32At(cursors, k, longRunsAhead)
+		left := uint16At(words, at, 0)
+		following := GP64()
+		LEAQ(Mem{Base: at, Index: wordsOf(left, weighted), Scale: 1, Disp: 1}, following)
+		MOVL(following.As32(), item(next, k, 4))
+		LEAQ(item(words, at, 2).Offset(2), at)
+		LEAQ(item(words, coming, 2), coming)
+		PREFETCHT0(Mem{Base: coming})
+		PREFETCHT0(Mem{Base: coming, Disp: cacheLine})
+		add := func(synapses int) {
+			for i := range synapses {
+				target, sum := GP64(), XMM()
+				MOVWLZX(Mem{Base: at, Disp: i * bytes}, target.As32())
+				if weighted {
+					VMULSS(Mem{Base: at, Disp: i*bytes + 2}, amount, sum)
+					VADDSS(item(dst, target, 4), sum, sum)
+				} else {
+					VADDSS(item(dst, target, 4), amount, sum)
+				}
+				VMOVSS(sum, item(dst, target, 4))
 			}
-		}, func(offset int) { addSynapse(dst, targets, weights, i, offset, amount) })
+			ADDQ(U8(synapses*bytes), at)
+		}
+		SUBQ(U8(8), left)
+		JLT(LabelRef("rest"))
+		Label("eight")
+		ADDQ(U8(8*bytes), coming)
+		PREFETCHT0(Mem{Base: coming, Disp: cacheLine})
+		add(8)
+		SUBQ(U8(8), left)
+		JGE(LabelRef("eight"))
+		Label("rest")
+		ADDQ(U8(8), left)
+		JZ(LabelRef("done"))
+		Label("one")
+		add(1)
+		DECQ(left)
+		JNZ(LabelRef("one"))
+		Label("done")
 	})
 	RET()
 }
 
 func collectRuns(name string, weighted bool) {
 	beginScalar(name, collectRunsSignature)
-	targets, cursors, next, toTargets := word("targets"), word("cursors"), word("next"), word("toTargets")
-	var weights, toWeights reg.Register
-	if weighted {
-		weights, toWeights = word("weights"), word("toWeights")
-	}
-	k, listed := zero(), zero()
+	words, cursors, next, list := word("words"), word("cursors"), word("next"), word("list")
+	k, listed, synapses, eight := zero(), zero(), zero(), 8*strideOf(weighted)
 	copyEight := func(from, to reg.Register) {
-		some := XMM()
-		VMOVUPS(item(targets, from, 2).Offset(2), some)
-		VMOVUPS(some, item(toTargets, to, 2))
-		if weighted {
-			theirs := YMM()
-			VMOVUPS(item(weights, from, 4).Offset(4), theirs)
-			VMOVUPS(theirs, item(toWeights, to, 4))
+		for part := range strideOf(weighted) {
+			some := XMM()
+			VMOVUPS(item(words, from, 2).Offset(2+16*part), some)
+			VMOVUPS(some, item(list, to, 2).Offset(2+16*part))
 		}
 	}
 
 	Label("run")
 	coming := uint32At(cursors, k, shortRunsAhead)
-	PREFETCHT0(item(targets, coming, 2).Offset(16))
+	PREFETCHT0(item(words, coming, 2).Offset(2 * eight))
 	if weighted {
-		PREFETCHT0(item(weights, coming, 4).Offset(32))
+		PREFETCHT0(item(words, coming, 2))
 	}
 	cursor := uint32At(cursors, k, 0)
-	length := uint16At(targets, cursor, 0)
+	length := uint16At(words, cursor, 0)
+	size := wordsOf(length, weighted)
 	copyEight(cursor, listed)
 	CMPQ(length, U8(8))
 	JGT(LabelRef("rest"))
 	Label("copied")
-	LEAQ(Mem{Base: cursor, Index: length, Scale: 1, Disp: 1}, cursor)
+	LEAQ(Mem{Base: cursor, Index: size, Scale: 1, Disp: 1}, cursor)
 	MOVL(cursor.As32(), item(next, k, 4))
-	ADDQ(length, listed)
+	ADDQ(size, listed)
+	if weighted {
+		ADDQ(length, synapses)
+	} else {
+		synapses = listed
+	}
 	INCQ(k)
 	CMPQ(listed, U32(collectedAtOnce))
 	JGE(LabelRef("done"))
 	CMPQ(k, paramAt("n"))
 	JLT(LabelRef("run"))
 	Label("done")
-	MOVL(listed.As32(), Mem{Base: word("listed")})
+	MOVW(synapses.As16(), Mem{Base: list})
 	Store(k, ReturnIndex(0))
-	finish()
+	RET()
 
 	Label("rest")
-	from, to := GP64(), GP64()
-	MOVQ(cursor, from)
-	MOVQ(listed, to)
+	copied, from, to := GP64(), GP64(), GP64()
+	MOVQ(U32(eight), copied)
 	Label("more")
-	ADDQ(U8(8), from)
-	ADDQ(U8(8), to)
+	LEAQ(item(cursor, copied, 1), from)
+	LEAQ(item(listed, copied, 1), to)
 	copyEight(from, to)
-	done := GP64()
-	LEAQ(Mem{Base: to, Disp: 8}, done)
-	SUBQ(listed, done)
-	CMPQ(done, length)
+	ADDQ(U8(eight), copied)
+	CMPQ(copied, size)
 	JLT(LabelRef("more"))
 	JMP(LabelRef("copied"))
 }

@@ -85,21 +85,18 @@ func scatterRows(name string, weighted bool) {
 				PREFETCHT0(item(weights, coming, 4))
 			}
 			ADDQ(U8(8), coming)
-		}, func(offset int) { addSynapse(dst, targets, weights, i, offset, amount) })
+		}, func(offset int) {
+			place, sum := item(dst, uint16At(targets, i, offset), 4), XMM()
+			if weighted {
+				VMULSS(item(weights, i, 4).Offset(4*offset), amount, sum)
+				VADDSS(place, sum, sum)
+			} else {
+				VADDSS(place, amount, sum)
+			}
+			VMOVSS(sum, place)
+		})
 	})
 	RET()
-}
-
-// addSynapse adds the amount, times the weight unless there are none, to the target at place i + offset.
-func addSynapse(dst, targets, weights, i reg.Register, offset int, amount reg.Register) {
-	place, sum := item(dst, uint16At(targets, i, offset), 4), XMM()
-	if weights != nil {
-		VMULSS(item(weights, i, 4).Offset(4*offset), amount, sum)
-		VADDSS(place, sum, sum)
-	} else {
-		VADDSS(place, amount, sum)
-	}
-	VMOVSS(sum, place)
 }
 
 // addClipped adds change to the weight at place. With the weight as their second operand, VMAXSS

@@ -3,7 +3,6 @@ package sparse
 import (
 	"errors"
 	"math"
-	"math/bits"
 	"slices"
 
 	"github.com/vermis/vermis/internal/kernel"
@@ -116,144 +115,21 @@ func (b *builder) makeRows(sh *shard, total int) {
 			*cursor = sh.Starts[slot]
 		}
 	}
-	spare := 0
-	if b.Span > 0 { // for the lengths of the runs
-		spare = min(rows*b.Span, mostRunsPerSynapse*total) + kernel.RunPadding
-	}
-	sh.Targets = withMargins[uint16](total, spare)
-	if !b.Shared {
-		sh.Weights = withMargins[float32](total, spare)
+	// Rows that are likely to be read through cursors get room for the lengths of their runs.
+	runs := len(b.used) * b.Span
+	switch likely := b.Span > 0 && runs <= 2*mostRunsPerSynapse*total; {
+	case likely && b.Shared:
+		sh.Targets = withMargins[uint16](total, runs+kernel.RunPadding)
+	case likely:
+		sh.packed = withMargins[uint16](kernel.WeightedWords*total, runs+kernel.RunPadding)
+	case b.Shared:
+		sh.Targets = withMargins[uint16](total, 0)
+	default:
+		sh.Targets, sh.Weights = withMargins[uint16](total, 0), withMargins[float32](total, 0)
 	}
 }
 
 // withMargins makes an array of synapses that has the spare entries which a [kernel.Queue] reads before it, and more capacity.
 func withMargins[T uint16 | float32](length, spare int) []T {
 	return memory.Large[T](kernel.LongestRun + length + spare)[kernel.LongestRun:][:length]
-}
-
-// fill sorts the synapses of many targets into bins of neighbouring rows before it puts each into its own.
-// Going from row to row for each synapse would touch more pages of memory than the CPU can keep track of.
-func (b *builder) fill(sh *shard, delays *delayList) {
-	shift := max(bits.Len(uint(b.Rows))-binBits, 0)
-	bins := (b.Rows-1)>>shift + 1
-	b.bins.prepare(bins, max(int(waitingSynapses(float64(len(sh.Targets))))/bins, 16), shift)
-	for target := sh.first; target < sh.end; target++ {
-		rows, weights := b.Connect(target, b.worker)
-		var own []uint32
-		if delays != nil {
-			own = b.Delays(b.worker)
-			delays.note(own)
-		}
-		if perBin := len(rows) / bins; perBin > 0 {
-			kernel.Prefetch(b.bins.waiting, b.bins.next[:bins], min(perBin+2, 16))
-		}
-		for done := 0; ; {
-			if done = b.bins.add(done, rows, weights, own, uint16(target-sh.first)); done == len(rows) {
-				break
-			}
-			b.place(int(rows[done]>>shift), sh, delays)
-		}
-	}
-	for bin := range bins {
-		b.place(bin, sh, delays)
-	}
-}
-
-const binBits = 7
-
-// waitingSynapses is the number for which the bins have room, in a shard of so many.
-func waitingSynapses(synapses float64) float64 {
-	return min(synapses, max(1<<16, min(synapses/32, 1<<20)))
-}
-
-// SortingBytes is about the memory that a worker needs to fill a shard of so many synapses.
-func SortingBytes(synapses float64) float64 { return 16 * waitingSynapses(synapses) }
-
-type waitingSynapse struct {
-	row, delay uint32
-	weight     float32
-	target     uint16
-}
-
-// bins have equally much room each.
-type bins struct {
-	waiting     []waitingSynapse
-	next, ends  [1 << binBits]uint32
-	room, shift int
-}
-
-func (b *bins) prepare(count, room, shift int) {
-	b.room, b.shift = room|4, shift // which keeps the bins from sharing their sets of the cache
-	if len(b.waiting) < count*b.room {
-		b.waiting = make([]waitingSynapse, count*b.room)
-	}
-	for bin := range count {
-		b.next[bin], b.ends[bin] = uint32(bin*b.room), uint32((bin+1)*b.room)
-	}
-}
-
-// add takes a target's synapses from the first on, and stops at one whose bin is full. Weights and delays may be nil.
-func (b *bins) add(first int, rows []uint32, weights []float32, delays []uint32, target uint16) (done int) {
-	waiting, shift := b.waiting, b.shift&31
-	for i := first; i < len(rows); i++ {
-		bin := rows[i] >> shift % (1 << binBits)
-		at := b.next[bin]
-		if at == b.ends[bin] {
-			return i
-		}
-		b.next[bin] = at + 1
-		s := &waiting[at]
-		s.row, s.target = rows[i], target
-		if i < len(weights) {
-			s.weight = weights[i]
-		}
-		if i < len(delays) {
-			s.delay = delays[i]
-		}
-	}
-	return len(rows)
-}
-
-// take empties a bin. Its synapses are only lent.
-func (b *bins) take(bin int) []waitingSynapse {
-	first := uint32(bin * b.room)
-	taken := b.waiting[first:b.next[bin]]
-	b.next[bin] = first
-	return taken
-}
-
-// place empties a bin into its rows.
-func (b *builder) place(bin int, sh *shard, delays *delayList) {
-	waiting, first := b.bins.take(bin), bin<<b.bins.shift
-	cursors := b.cursors[first:min(first+1<<b.bins.shift, b.Rows)]
-	if perRow := len(waiting) / max(len(cursors), 1); perRow > 0 {
-		kernel.Prefetch(sh.Targets, cursors, perRow)
-		kernel.Prefetch(sh.Weights, cursors, perRow)
-		if delays != nil {
-			kernel.Prefetch(delays.low, cursors, perRow)
-		}
-	}
-	place(waiting, b.cursors, sh, delays)
-}
-
-func place(bin []waitingSynapse, cursors []uint32, sh *shard, delays *delayList) {
-	targets, weights, low := sh.Targets, sh.Weights, []uint8(nil)
-	if delays != nil {
-		low = delays.low
-	}
-	for i := range bin {
-		s := &bin[i]
-		at := cursors[s.row]
-		cursors[s.row] = at + 1
-		targets[at] = s.target
-		if weights != nil {
-			weights[at] = s.weight
-		}
-		if int(at) < len(low) {
-			low[at] = uint8(s.delay)
-			if s.delay > math.MaxUint8 {
-				delays.setHigh(at, s.delay)
-			}
-		}
-	}
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/vermis/vermis/internal/kernel"
+	"github.com/vermis/vermis/internal/snapshot"
 )
 
 // cursorRows reads each synapse where it lies. Every row has a run for each delay from the shortest to the longest, which
@@ -19,7 +20,7 @@ type cursorRows struct {
 	kernel.Runs
 	shard    *shard
 	shortest int
-	meanRun  int
+	meanRun  int // in words
 
 	// The cursors in flight are those from head up to tail. Delivery leaves them as they are, since a projection may
 	// deliver to several receptors, and writes those of the next step to the same places of next.
@@ -36,113 +37,103 @@ const mostRunsPerSynapse = 1
 
 // suitsCursors takes the number of runs that each row would have.
 func suitsCursors(sh *shard, span int) bool {
-	runs := 0
+	runs, synapses := int64(0), int64(sh.Starts[sh.slotCount()])
 	for slot := range sh.slotCount() {
 		if length := sh.Starts[slot+1] - sh.Starts[slot]; length > math.MaxUint16 {
 			return false
 		} else if length > 0 {
-			runs += span
+			runs += int64(span)
 		}
 	}
-	return runs <= mostRunsPerSynapse*len(sh.Targets) && int64(runs+len(sh.Targets)) <= math.MaxUint32
+	return sh.Weights == nil && runs <= mostRunsPerSynapse*synapses && runs+kernel.WeightedWords*synapses <= math.MaxUint32
 }
 
 // newCursorRows sorts each row by delay, and puts the lengths in. That makes the rows longer, so it moves the last one first.
 func newCursorRows(sh *shard, delays *delayList, shortest, longest int) *cursorRows {
-	span, synapses := longest-shortest+1, len(sh.Targets)
-	end := synapses
+	span, old := longest-shortest+1, sh.Targets
+	c := &cursorRows{shard: sh, shortest: shortest, launched: make([]int, span), Runs: kernel.Runs{Weighted: sh.packed != nil}}
+	if c.Weighted {
+		old = sh.packed
+	}
+	end := len(old)
 	for slot := range sh.slotCount() {
 		if sh.Starts[slot] < sh.Starts[slot+1] {
 			end += span
 		}
 	}
-	c := &cursorRows{shard: sh, shortest: shortest, launched: make([]int, span),
-		Runs: kernel.Runs{Targets: lengthened(sh.Targets, end), Weights: lengthened(sh.Weights, end)}}
-	mover, longestRun := &rowMover{from: &sh.Rows, to: &c.Runs, shortest: shortest, places: make([]uint32, longest+1)}, 0
+	if c.Words = old[:min(end, cap(old))]; cap(old) < end+kernel.RunPadding {
+		c.Words = withMargins[uint16](end, kernel.RunPadding)
+	}
+	mover := &rowMover{Runs: &c.Runs, shortest: shortest, places: make([]uint32, longest+1)}
 	for slot := sh.slotCount() - 1; slot >= 0; slot-- {
 		from, to := sh.Starts[slot], sh.Starts[slot+1]
 		sh.Starts[slot+1] = uint32(end)
 		if from == to {
 			continue
 		}
-		if end -= int(to-from) + span; delays.high == nil {
-			longestRun = max(longestRun, moveRow(mover, delays.low[from:to], from, uint32(end)))
+		mover.row = append(mover.row[:0], old[from*c.Stride():to*c.Stride()]...)
+		if end -= len(mover.row) + span; delays.high == nil {
+			moveRow(mover, delays.low[from:to], uint32(end))
 		} else {
 			mover.delays = delays.appendRange(mover.delays[:0], from, to)
-			longestRun = max(longestRun, moveRow(mover, mover.delays, from, uint32(end)))
+			moveRow(mover, mover.delays, uint32(end))
 		}
 	}
-	sh.Targets, sh.Weights = c.Targets, c.Weights
-	c.meanRun = synapses / (len(c.Targets) - synapses)
-	c.Tune(c.meanRun, longestRun)
+	sh.Targets, sh.packed = nil, nil
+	c.meanRun = len(old) / (len(c.Words) - len(old))
+	c.Tune(c.meanRun/int(c.Stride()), mover.longestRun)
 	return c
-}
-
-// lengthened gives an array for the rows with their lengths. That is the old one, if it has the capacity.
-func lengthened[T uint16 | float32](values []T, length int) []T {
-	switch {
-	case values == nil:
-		return nil
-	case cap(values) < length+kernel.RunPadding:
-		return withMargins[T](length, kernel.RunPadding)
-	}
-	return values[:length]
 }
 
 // rowMover has the memory to sort one row into runs.
 type rowMover struct {
-	from     *kernel.Rows
-	to       *kernel.Runs
-	shortest int
-	places   []uint32 // for each delay up to the longest, first its number of synapses and then its next free place
-	delays   []uint32
-	targets  []uint16
-	weights  []float32
+	*kernel.Runs
+	row                  []uint16 // a copy, as its new place may overlap the old
+	delays               []uint32
+	places               []uint32 // for each delay, first its number of synapses and then its next free place
+	shortest, longestRun int
 }
 
-// moveRow takes a row from one place to another, which may overlap it. It returns the length of the longest run.
-func moveRow[T uint8 | uint32](m *rowMover, delays []T, from, to uint32) (longest int) {
-	places := m.places
+func moveRow[T uint8 | uint32](m *rowMover, delays []T, to uint32) {
+	places, words, stride := m.places, m.Words, m.Stride()
 	clear(places[m.shortest:])
 	for _, delay := range delays {
 		places[delay]++
 	}
-	m.targets = append(m.targets[:0], m.from.Targets[from:][:len(delays)]...)
 	for delay := m.shortest; delay < len(places); delay++ {
 		length := places[delay]
-		m.to.Targets[to], places[delay] = uint16(length), to+1
-		to, longest = to+1+length, max(longest, int(length))
+		words[to], places[delay] = uint16(length), to+1
+		to, m.longestRun = to+1+stride*length, max(m.longestRun, int(length))
 	}
-	if m.from.Weights != nil {
-		m.weights = append(m.weights[:0], m.from.Weights[from:][:len(delays)]...)
-	}
-	spreadOut(delays, places, m.targets, m.to.Targets, m.weights, m.to.Weights)
-	return longest
-}
-
-func spreadOut[T uint8 | uint32](delays []T, places []uint32, targets, toTargets []uint16, weights, toWeights []float32) {
-	targets = targets[:len(delays)]
-	if toWeights == nil {
-		for i, delay := range delays {
-			toTargets[places[delay]] = targets[i]
-			places[delay]++
-		}
+	if m.Weighted {
+		moveWeighted(delays, places, asSynapses(m.row), snapshot.Bytes(words))
 		return
 	}
-	weights, toWeights = weights[:len(delays)], toWeights[:len(toTargets)]
-	for i, delay := range delays {
-		place := places[delay]
-		places[delay], toTargets[place], toWeights[place] = place+1, targets[i], weights[i]
+	for i, target := range m.row[:len(delays)] {
+		words[places[delays[i]]] = target
+		places[delays[i]]++
 	}
 }
 
-func (c *cursorRows) eachRun(slot uint32, visit func(delay int, from, to uint32)) {
-	for delay, cursor := c.shortest, c.shard.Starts[slot]; cursor < c.shard.Starts[slot+1]; delay++ {
-		end := cursor + 1 + uint32(c.Targets[cursor])
-		if end > cursor+1 {
-			visit(delay, cursor+1, end)
+func moveWeighted[T uint8 | uint32](delays []T, places []uint32, row []packedSynapse, dst []byte) {
+	row = row[:len(delays)]
+	for i, delay := range delays {
+		place := places[delay]
+		places[delay] = place + kernel.WeightedWords
+		*(*packedSynapse)(dst[2*int(place):]) = row[i]
+	}
+}
+
+func (c *cursorRows) each(slot uint32, visit func(target uint16, weight float32, delay int)) {
+	for delay, words := c.shortest, c.Words[c.shard.Starts[slot]:c.shard.Starts[slot+1]]; len(words) > 0; delay++ {
+		length := words[0]
+		for words = words[1:]; length > 0; length, words = length-1, words[c.Stride():] {
+			if c.Weighted {
+				visit(words[0], kernel.WeightIn(words), delay)
+			} else {
+				visit(words[0], 1, delay)
+			}
 		}
-		cursor = end
 	}
 }
 
@@ -167,8 +158,8 @@ func (c *cursorRows) advance(sources []uint32) {
 			c.cursors[head] = starts[slot]
 		}
 	}
-	const mostFetched = 256 // synapses of a run; the CPU notices by itself that a longer one is being read
-	c.Fetch(c.cursors[head:min(c.head, head+kernel.RunPadding)], min(c.meanRun, mostFetched))
+	const mostFetched = 512 // words of a run; the CPU notices by itself that a longer one is being read
+	kernel.Prefetch(c.Words, c.cursors[head:min(c.head, head+kernel.RunPadding)], min(c.meanRun, mostFetched))
 	c.launched[c.oldest], c.head = c.head-head, head
 	if c.oldest++; c.oldest == len(c.launched) {
 		c.oldest = 0

@@ -29,6 +29,8 @@ func (d *delayList) note(delays []uint32) {
 	d.occurs = occurs
 }
 
+func (d *delayList) needsHigh() bool { return len(d.occurs) > 1<<8 }
+
 func (d *delayList) setHigh(place, delay uint32) {
 	if d.high == nil {
 		d.high = memory.Large[uint16](len(d.low))

@@ -23,6 +23,7 @@ type Delayed struct {
 
 	store  *Store
 	shards []delayedShard
+	factor float32 // the one weight of all synapses, or 1 if they have their own
 }
 
 type delayedShard struct {
@@ -37,8 +38,8 @@ const noStep = -1
 
 // delayedRows is a shard's rows, sorted by delay, with the spikes that are on their way through them.
 type delayedRows interface {
-	// eachRun visits the places of a row's synapses, by ascending delay. One delay may have several runs.
-	eachRun(slot uint32, visit func(delay int, from, to uint32))
+	// each visits a row's synapses by delay, and then by target. Where they have no weights, it gives 1.
+	each(slot uint32, visit func(target uint16, weight float32, delay int))
 	// clear drops all spikes.
 	clear()
 	// advance goes on to the next step, in which the shortest delay is over for the spikes of these sources.
@@ -50,15 +51,19 @@ type delayedRows interface {
 // NewDelayed builds the rows. The layout has a row for each source. Without a Span in it, all rows are queued.
 func NewDelayed(p *pool.Pool, l Layout) (*Delayed, error) {
 	s := &Delayed{shards: make([]delayedShard, len(l.Cuts)-1)}
+	if s.factor = 1; l.Shared {
+		s.factor = l.Weight
+	}
 	occurring := make([][]int, len(s.shards))
 	var err error
 	s.store, err = build(p, l, func(i int, sh *shard, delays *delayList) {
-		if len(sh.Targets) == 0 {
+		synapses := int64(sh.Starts[sh.slotCount()])
+		if synapses == 0 {
 			return
 		}
 		occurring[i] = delays.occurring()
 		own := &s.shards[i]
-		own.synapses, own.shortest, own.longest = int64(len(sh.Targets)), occurring[i][0], slices.Max(occurring[i])
+		own.synapses, own.shortest, own.longest = synapses, occurring[i][0], slices.Max(occurring[i])
 		if l.Span > 0 && suitsCursors(sh, own.longest-own.shortest+1) {
 			own.delayedRows = newCursorRows(sh, delays, own.shortest, own.longest)
 		} else {
@@ -68,12 +73,6 @@ func NewDelayed(p *pool.Pool, l Layout) (*Delayed, error) {
 	s.Delays = slices.Compact(slices.Sorted(slices.Values(slices.Concat(occurring...))))
 	s.Forget()
 	return s, err
-}
-
-func (s *Delayed) eachRun(shard int, source uint32, visit func(delay int, from, to uint32)) {
-	if slot, found := s.store.shards[shard].slotOf(source); found && s.shards[shard].delayedRows != nil {
-		s.shards[shard].eachRun(slot, visit)
-	}
 }
 
 // Count is the number of synapses.
@@ -89,22 +88,22 @@ func (s *Delayed) UsedSources(visit func(source int)) { s.store.UsedRows(visit) 
 
 // Each visits a source's synapses by delay, and then by target.
 func (s *Delayed) Each(source int, visit func(target int, weight float32, delay int)) {
-	type piece struct {
-		delay, shard int
-		from, to     uint32
+	type synapse struct {
+		target, delay int
+		weight        float32
 	}
-	var pieces []piece
-	for shard := range s.shards {
-		s.eachRun(shard, uint32(source), func(delay int, from, to uint32) {
-			pieces = append(pieces, piece{delay, shard, from, to})
-		})
-	}
-	slices.SortStableFunc(pieces, func(a, b piece) int { return cmp.Compare(a.delay, b.delay) })
-	for _, p := range pieces {
-		sh := &s.store.shards[p.shard]
-		for place := p.from; place < p.to; place++ {
-			visit(sh.first+int(sh.Targets[place]), s.store.WeightAt(Site{shard: p.shard, place: place}), p.delay)
+	var all []synapse
+	for shard, own := range s.shards {
+		sh := &s.store.shards[shard]
+		if slot, found := sh.slotOf(uint32(source)); found && own.delayedRows != nil {
+			own.each(slot, func(target uint16, weight float32, delay int) {
+				all = append(all, synapse{sh.first + int(target), delay, weight * s.factor})
+			})
 		}
+	}
+	slices.SortStableFunc(all, func(a, b synapse) int { return cmp.Compare(a.delay, b.delay) })
+	for _, y := range all {
+		visit(y.target, y.weight, y.delay)
 	}
 }
 
@@ -137,10 +136,7 @@ func (s *Delayed) Advance(shard int, step int64, sent func(step int64) []uint32)
 // Deliver passes the arrivals at hand to the cells of a shard, which dst holds. A weight counts scale times.
 func (s *Delayed) Deliver(dst []float32, shard int, scale float32) {
 	sh := &s.store.shards[shard]
-	if sh.Weights == nil {
-		scale *= s.store.shared
-	}
 	if own := &s.shards[shard]; own.delayedRows != nil {
-		own.deliver(dst[:sh.end-sh.first], scale)
+		own.deliver(dst[:sh.end-sh.first], scale*s.factor)
 	}
 }

@@ -65,7 +65,7 @@ func randomSpikes(r *rand.Rand, synapses []delayedSynapse) func(step int64) []ui
 }
 
 func TestADelayedStoreDeliversAsAListSortedByDelayWould(t *testing.T) {
-	for _, span := range []int{0, 1, 1000} { // only queues; cursors after a copy; cursors in place
+	for _, span := range []int{0, 1, 20} { // only queues; a guess that is too low; one that is often right
 		checkDelivery(t, span)
 	}
 }
@@ -78,8 +78,18 @@ func TestRowsWithSynapsesAtMostDelaysAreReadThroughCursors(t *testing.T) {
 	}
 }
 
+func checkListing(t *testing.T, s *Delayed, sources int, all []delayedSynapse) {
+	var got []delayedSynapse
+	for source := range sources {
+		s.Each(source, func(target int, w float32, delay int) { got = append(got, delayedSynapse{source, target, delay, w}) })
+	}
+	slices.SortStableFunc(got, func(a, b delayedSynapse) int { return a.delay - b.delay })
+	check.Same(t, "the synapses", got, all)
+}
+
 func checkDelivery(t *testing.T, span int) {
-	eachDelayed(t, span, func(r *rand.Rand, s *Delayed, _ int, all []delayedSynapse) {
+	eachDelayed(t, span, func(r *rand.Rand, s *Delayed, sources int, all []delayedSynapse) {
+		checkListing(t, s, sources, all)
 		sent := randomSpikes(r, all)
 		got, want := make([]float32, 70), make([]float32, 70)
 		for step := int64(1); step <= int64(slices.Max(s.Delays))+60; step++ {
@@ -114,17 +124,8 @@ func checkDelivery(t *testing.T, span int) {
 
 func TestADelayedStoreKeepsItsSynapsesAlsoByRow(t *testing.T) {
 	eachDelayed(t, 0, func(_ *rand.Rand, s *Delayed, sources int, all []delayedSynapse) {
-		var got []delayedSynapse
-		for source := range sources {
-			s.Each(source, func(target int, w float32, delay int) {
-				got = append(got, delayedSynapse{source, target, delay, w})
-			})
-		}
-		slices.SortStableFunc(got, func(a, b delayedSynapse) int { return a.delay - b.delay })
-		check.Same(t, "the synapses", got, all)
-
 		store, rows := s.ByRow()
-		got = nil
+		var got []delayedSynapse
 		for place, row := range rows.Each() {
 			if at, exists := rows.At(place); exists != (row >= 0) ||
 				exists && (at != row || rows.Place(at) != place) {

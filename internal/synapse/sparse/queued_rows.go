@@ -28,6 +28,7 @@ type queuedRows struct {
 
 // newQueuedRows sorts each row by delay, and notes its runs.
 func newQueuedRows(sh *shard, delays *delayList, shortest, longest int) *queuedRows {
+	sh.unpack()
 	q := &queuedRows{shard: sh, shortest: shortest, longest: longest, runStarts: make([]uint32, sh.slotCount()+1)}
 	sorter := rowSorter{longest: uint32(longest)}
 	var runs []kernel.Run
@@ -72,6 +73,19 @@ func (q *queuedRows) runsOf(slot uint32) []kernel.Run {
 	return q.runs[q.runStarts[slot]:q.runStarts[slot+1]]
 }
 
+func (q *queuedRows) each(slot uint32, visit func(target uint16, weight float32, delay int)) {
+	q.eachRun(slot, func(delay int, from, to uint32) {
+		for place := from; place < to; place++ {
+			if q.shard.Weights != nil {
+				visit(q.shard.Targets[place], q.shard.Weights[place], delay)
+			} else {
+				visit(q.shard.Targets[place], 1, delay)
+			}
+		}
+	})
+}
+
+// eachRun visits the places of a row's synapses, by ascending delay. One delay may have several runs.
 func (q *queuedRows) eachRun(slot uint32, visit func(delay int, from, to uint32)) {
 	delay, from := q.longest, q.shard.Starts[slot]
 	for _, run := range q.runsOf(slot) {

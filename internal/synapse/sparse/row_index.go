@@ -149,3 +149,10 @@ func (s *Delayed) splitRows(shard int, f *RowIndex) {
 		sh.listed = &placeList{}
 	}
 }
+
+func (s *Delayed) eachRun(shard int, source uint32, visit func(delay int, from, to uint32)) {
+	rows, hasSynapses := s.shards[shard].delayedRows.(*queuedRows)
+	if slot, found := s.store.shards[shard].slotOf(source); found && hasSynapses {
+		rows.eachRun(slot, visit)
+	}
+}

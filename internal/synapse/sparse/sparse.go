@@ -51,6 +51,7 @@ type shard struct {
 	merged      []uint32  // and for the slots that they share
 	listed      *placeList
 	counts      []int16
+	packed      []uint16 // takes the place of Targets and Weights in rows that are to be read through cursors
 	columns     *columns
 }
 
