@@ -54,6 +54,9 @@ func (s *Synapses) declare(c declaration, like *Signal) *Signal {
 	c.signal.vector.MarkDense()
 	c.signal.writable = c.follows == nil && c.smooths == nil
 	c.signal.isGraded = c.smooths != nil
+	if c.follows == s.Pre && c.fading == nil && c.decay.Steady() {
+		c.signal.trace = &c
+	}
 	s.declarations = append(s.declarations, &c)
 	return c.signal
 }

@@ -96,10 +96,16 @@ func (l learner) Step(step int64, learn bool) error {
 	for _, c := range s.declarations {
 		c.endStep(step)
 	}
+	if s.deferring != nil {
+		s.host.Sparse.EndStep(step, s.Pre.vector, s.deferring.signal.vector.Values)
+	}
 	return s.err
 }
 
 func (l learner) reset(step int64) {
+	if l.s.host.Sparse != nil {
+		l.s.host.Sparse.Settle()
+	}
 	for _, c := range l.s.declarations {
 		if !c.lasting {
 			c.signal.fill(0)

@@ -14,8 +14,9 @@ type Signal struct {
 	scale       float32 // takes what the vector holds to the values
 	presynaptic bool
 	writable    bool
-	isGraded    bool  // it has no reason to have been zero before the start
-	wasRead     *bool // nil unless a test run wants to know
+	isGraded    bool         // it has no reason to have been zero before the start
+	trace       *declaration // nil unless it is a trace of the arriving spikes that shrinks by one factor in every step
+	wasRead     *bool        // nil unless a test run wants to know
 }
 
 func (g *Signal) noteRead() {

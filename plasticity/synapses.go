@@ -3,6 +3,7 @@ package plasticity
 import (
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/learning"
@@ -36,6 +37,8 @@ type Synapses struct {
 	repeats      func(fiber, earlier int) float32
 	expect       func(fibers []uint32) // sets their efficacy just in time
 	stepCounters [][]int64
+
+	deferring *declaration // the trace whose changes the store may put off
 
 	kin
 	precisionWatch
@@ -129,8 +132,25 @@ func (s *Synapses) apply(c synapse.Change, pre, post *Signal) {
 	if s.mayChange(pre, post) {
 		c.Pre, c.Post, c.Rate = pre.vector, post.vector, c.Rate*pre.scale
 		s.watchChange(&c)
-		s.host.Store.Apply(c)
+		if !s.putOff(&c, pre, post) {
+			s.host.Store.Apply(c)
+		}
 	}
+}
+
+// putOff offers the store a change by which the targets' spikes read a trace of the arriving spikes, as in STDP.
+func (s *Synapses) putOff(c *synapse.Change, pre, post *Signal) bool {
+	trace := pre.trace
+	isSpiking := !s.host.Sources.Graded && !s.host.Targets.Graded
+	if !isSpiking || !c.Additive() || post != s.Post || trace == nil || s.host.Sparse == nil || s.needs.Sparse {
+		return false
+	}
+	if s.deferring == nil {
+		s.deferring = trace
+	}
+	eachOnce := !slices.ContainsFunc(post.Active(), func(cell uint32) bool { return post.vector.Values[cell] != 1 })
+	return trace == s.deferring && eachOnce && s.host.Sparse.Defer(s.step, sparse.TraceChange{
+		Rate: c.Rate, Trace: pre.vector.Values, Decay: trace.decay.At(0), Fired: post.Active()})
 }
 
 func (s *Synapses) mayChange(pre, post *Signal) bool {

@@ -214,7 +214,12 @@ func TestSynapseLoops(t *testing.T) {
 			places[i] = uint32(place)
 		}
 		AddAtPlaces(rows.Weights, places[:n], fill(n, func() uint32 { return r.Uint32N(cells) }), dst, 0.1, 0.7, 0.2, 0.9)
-		return [][]uint32{bitsOf(dst), bitsOf(rows.Weights)}
+		amounts := &[1 << 16]float32{float32(math.Copysign(0, -1)), 0.01, 0.1, 0.3}
+		recent := fill(cells, func() Recent {
+			return Recent{uint16(r.IntN(40) / 39), 1, 1, 2, uint16(r.IntN(2)), 0, uint16(r.IntN(4)), 1}
+		})
+		done := AddRecent(rows.Weights, rows.Targets, recent, amounts, 0.2, 0.9)
+		return [][]uint32{bitsOf(dst), bitsOf(rows.Weights), {uint32(done)}}
 	})
 }
 

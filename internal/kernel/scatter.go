@@ -1,6 +1,9 @@
 package kernel
 
-import "unsafe"
+import (
+	"math"
+	"unsafe"
+)
 
 // Rows lists each row's targets, and maybe their weights. The targets are checked once, when the
 // rows are built; the assembly trusts them.
@@ -85,4 +88,29 @@ func Prefetch[T any](values []T, places []uint32, count int) {
 		size := int(unsafe.Sizeof(values[0]))
 		scalar.prefetchEach((*byte)(unsafe.Pointer(&values[0])), &places[0], len(places), size, size*count)
 	}
+}
+
+// Recent is a target's last spikes, the newest last. Each is its place in a table of what it adds to a weight.
+type Recent [8]uint16
+
+// AddRecent adds to each weight what its target's last seven spikes do, and clips it. The table has -0 for a spike that is
+// too old, and so for all before it. AddRecent stops at the first synapse whose eighth is not, as there may be more, and
+// returns how many it has done.
+func AddRecent(weights []float32, targets []uint16, recent []Recent, amounts *[1 << 16]float32, low, high float32) int {
+	weights = weights[:len(targets)]
+	if vector != nil && scalar.addRecent != nil && len(targets) > 0 {
+		return scalar.addRecent(&weights[0], &targets[0], len(targets), &recent[0][0], &amounts[0], low, high)
+	}
+	counts := func(spike uint16) bool { return math.Float32bits(amounts[spike]) != 1<<31 }
+	for i, target := range targets {
+		spikes, weight := &recent[target], weights[i]
+		if counts(spikes[4]) { // which is rare
+			if counts(spikes[0]) {
+				return i
+			}
+			weight = weight + amounts[spikes[1]] + amounts[spikes[2]] + amounts[spikes[3]] + amounts[spikes[4]]
+		}
+		weights[i] = Clip(weight+amounts[spikes[5]]+amounts[spikes[6]]+amounts[spikes[7]], low, high)
+	}
+	return len(targets)
 }

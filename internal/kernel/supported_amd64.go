@@ -14,6 +14,7 @@ func init() {
 	scalar.collectRuns = collectRuns
 	scalar.collectWeightedRuns = collectWeightedRuns
 	scalar.prefetchEach = prefetchEach
+	scalar.addRecent = addRecent
 	scalar.prefetch = prefetch
 }
 

@@ -123,6 +123,9 @@ func gatherAdd(weights *float32, targets *uint16, n int, src *float32, factor fl
 func addAtPlaces(weights *float32, places *uint32, rows *uint32, n int, pre *float32, rate float32, post float32, low float32, high float32)
 
 //go:noescape
+func addRecent(weights *float32, targets *uint16, n int, recent *uint16, amounts *float32, low float32, high float32) int
+
+//go:noescape
 func pushRuns(runs *uint16, n int, cursor *int, heads *uint32, mask int, fromTargets *uint16, toTargets *uint16, fromWeights *float32, toWeights *float32) int
 
 //go:noescape

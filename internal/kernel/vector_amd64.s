@@ -4839,6 +4839,59 @@ by_1:
 by_1_done:
 	RET
 
+// func addRecent(weights *float32, targets *uint16, n int, recent *uint16, amounts *float32, low float32, high float32) int
+// Requires: AVX, SSE
+TEXT ·addRecent(SB), NOSPLIT, $0-56
+	MOVQ  weights+0(FP), AX
+	MOVQ  targets+8(FP), CX
+	MOVQ  n+16(FP), DX
+	MOVQ  recent+24(FP), BX
+	MOVQ  amounts+32(FP), SI
+	MOVSS low+40(FP), X0
+	MOVSS high+44(FP), X1
+	MOVL  $0x80000000, DI
+	XORQ  R8, R8
+
+synapse:
+	MOVWLZX (CX)(R8*2), R9
+	ADDQ    R9, R9
+	VMOVSS  (AX)(R8*4), X2
+	MOVWLZX 8(BX)(R9*8), R10
+	CMPL    (SI)(R10*4), DI
+	JNE     older
+
+newer:
+	MOVWLZX 10(BX)(R9*8), R10
+	VADDSS  (SI)(R10*4), X2, X2
+	MOVWLZX 12(BX)(R9*8), R10
+	VADDSS  (SI)(R10*4), X2, X2
+	MOVWLZX 14(BX)(R9*8), R9
+	VADDSS  (SI)(R9*4), X2, X2
+	VMAXSS  X2, X0, X2
+	VMINSS  X2, X1, X2
+	VMOVSS  X2, (AX)(R8*4)
+	INCQ    R8
+	CMPQ    R8, DX
+	JLT     synapse
+
+done:
+	MOVQ R8, ret+48(FP)
+	RET
+
+older:
+	MOVWLZX (BX)(R9*8), R10
+	CMPL    (SI)(R10*4), DI
+	JNE     done
+	MOVWLZX 2(BX)(R9*8), R10
+	VADDSS  (SI)(R10*4), X2, X2
+	MOVWLZX 4(BX)(R9*8), R10
+	VADDSS  (SI)(R10*4), X2, X2
+	MOVWLZX 6(BX)(R9*8), R10
+	VADDSS  (SI)(R10*4), X2, X2
+	MOVWLZX 8(BX)(R9*8), R10
+	VADDSS  (SI)(R10*4), X2, X2
+	JMP     newer
+
 // func pushRuns(runs *uint16, n int, cursor *int, heads *uint32, mask int, fromTargets *uint16, toTargets *uint16, fromWeights *float32, toWeights *float32) int
 // Requires: AVX, MMX+
 TEXT ·pushRuns(SB), NOSPLIT, $0-80

@@ -35,6 +35,7 @@ func main() {
 	scatterRows("scatterWeights", true)
 	gatherAdd()
 	addAtPlaces()
+	addRecent()
 	pushRuns("pushRuns", false)
 	pushRuns("pushWeightedRuns", true)
 	scatterRuns("scatterRuns", false)

@@ -153,3 +153,42 @@ func addAtPlaces() {
 	})
 	RET()
 }
+
+func addRecent() {
+	beginScalar("addRecent", "func(weights *float32, targets *uint16, n int, recent *uint16, amounts *float32, low, high float32) int")
+	weights, targets, n, recent, amounts := word("weights"), word("targets"), word("n"), word("recent"), word("amounts")
+	low, high, minusZero := scalarParam("low"), scalarParam("high"), GP32()
+	MOVL(U32(1<<31), minusZero)
+	i := zero()
+	Label("synapse")
+	target, weight := uint16At(targets, i, 0), XMM()
+	ADDQ(target, target)
+	amountOf := func(spike int) Mem {
+		place := GP64()
+		MOVWLZX(item(recent, target, 8).Offset(2*spike), place.As32())
+		return item(amounts, place, 4)
+	}
+	VMOVSS(item(weights, i, 4), weight)
+	CMPL(amountOf(4), minusZero)
+	JNE(LabelRef("older"))
+	Label("newer")
+	for spike := 5; spike < 8; spike++ {
+		VADDSS(amountOf(spike), weight, weight)
+	}
+	VMAXSS(weight, low, weight)
+	VMINSS(weight, high, weight)
+	VMOVSS(weight, item(weights, i, 4))
+	INCQ(i)
+	CMPQ(i, n)
+	JLT(LabelRef("synapse"))
+	Label("done")
+	Store(i, ReturnIndex(0))
+	RET()
+	Label("older")
+	CMPL(amountOf(0), minusZero)
+	JNE(LabelRef("done"))
+	for spike := 1; spike < 5; spike++ {
+		VADDSS(amountOf(spike), weight, weight)
+	}
+	JMP(LabelRef("newer"))
+}

@@ -25,6 +25,7 @@ func (s *Store) Sites(row int, visit func(Site)) {
 // SitesInShard visits those of them that end in one shard.
 func (s *Store) SitesInShard(shard, row int, visit func(Site)) {
 	sh := &s.shards[shard]
+	sh.settleRow(row, s.bounds)
 	for place, end := sh.span(uint32(row)); place < end; place++ {
 		visit(Site{row, sh.first + int(sh.Targets[place]), shard, place})
 	}
@@ -150,6 +151,7 @@ func (s *Store) Visit(c Choice, visit func(*Batch)) {
 
 func (s *Store) visitShard(i, worker int) {
 	b, sh, c := &s.batches[worker], &s.shards[i], s.choice
+	sh.stopDeferring(s.bounds)
 	b.Worker, b.shard, b.visit = worker, i, s.visit
 	b.isRun = c.Pre == nil && c.Post == nil
 	switch {

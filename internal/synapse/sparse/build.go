@@ -50,7 +50,7 @@ func build(p *pool.Pool, l Layout, finish func(i int, sh *shard, delays *delayLi
 			builders[worker] = &builder{Layout: l, worker: worker, cursors: make([]uint32, l.Rows)}
 		}
 		b, sh := builders[worker], &s.shards[i]
-		sh.first, sh.end = l.Cuts[i], l.Cuts[i+1]
+		sh.first, sh.end, sh.deferred = l.Cuts[i], l.Cuts[i+1], &deferred{}
 		total := b.count(sh)
 		if total > math.MaxUint32 {
 			failures[i] = errors.New("more than 2^32 synapses end on one block of cells; split the projection")

@@ -110,6 +110,10 @@ func (s *Store) changed(shard int) ([]float32, synapse.Bounds) {
 func (s *Store) changeRows(shard int, rows []uint32) {
 	c, sh := &s.change, &s.shards[shard]
 	values, bounds := s.changed(shard)
+	if c.Pre.Dense() && sh.deferred.isActive {
+		sh.stopDeferring(s.bounds)
+	}
+	sh.settleRows(rows, 0, s.bounds)
 	if c.Additive() && sh.hasShortRows() && !c.Pre.Dense() {
 		sh.addToShortRows(values, rows, c, bounds)
 		return
@@ -146,6 +150,9 @@ func pull(rowValues []float32, targets []uint16, post []float32, rate, toward fl
 func (s *Store) changeColumns(shard int, targets []uint32) {
 	c, sh := &s.change, &s.shards[shard]
 	values, bounds := s.changed(shard)
+	if sh.deferred.isActive {
+		sh.stopDeferring(s.bounds)
+	}
 	for _, target := range sh.own(targets) {
 		places, rows := sh.column(target)
 		if c.Additive() {

@@ -53,6 +53,7 @@ type shard struct {
 	counts      []int16
 	packed      []uint16 // takes the place of Targets and Weights in rows that are to be read through cursors
 	columns     *columns
+	deferred    *deferred // shared with the shard's part
 }
 
 // Part is a store of its own for one shard's synapses, with the targets counted from 0. It shares their memory, and
@@ -91,6 +92,7 @@ func (s *Store) Bytes() (n int64) {
 func (s *Store) Deliver(dst []float32, shard int, cells []uint32, offset uint32, scale float32, efficacy []float32) {
 	sh := &s.shards[shard]
 	dst = dst[:sh.end-sh.first]
+	sh.settleRows(cells, offset, s.bounds)
 	if s.perRow > 0 {
 		sh.merged = sharedRows(sh.merged[:0], cells, s.perRow)
 		cells = sh.merged
@@ -142,6 +144,7 @@ func (s *Store) Row(row int, visit func(int, float32)) {
 	row /= int(max(s.perRow, 1))
 	for i := range s.shards {
 		sh := &s.shards[i]
+		sh.settleRow(row, s.bounds)
 		for k, to := sh.span(uint32(row)); k < to; k++ {
 			w := s.shared
 			if sh.Weights != nil {
@@ -160,6 +163,7 @@ func (s *Store) SetRow(row int, weights []float32) []float32 {
 		s.counting.toFloats()
 	}
 	for i := range s.shards {
+		s.shards[i].settleRow(row, s.bounds)
 		from, to := s.shards[i].span(uint32(row))
 		weights = weights[copy(s.shards[i].Weights[from:to], weights):]
 	}
@@ -169,6 +173,7 @@ func (s *Store) SetRow(row int, weights []float32) []float32 {
 // Serialize implements Plastic. It goes by row and target, whatever the shards.
 func (s *Store) Serialize(c *snapshot.Codec) {
 	s.counting.flush()
+	s.Settle()
 	counting := s.counting != nil
 	snapshot.Value(c, &counting)
 	switch {
