@@ -56,6 +56,7 @@ var scalar struct {
 	scatterRuns, scatterWeightedRuns func(dst *float32, words *uint16, cursors, next *uint32, n int, amount float32)
 	collectRuns, collectWeightedRuns func(words *uint16, cursors, next *uint32, n int, list *uint16) int
 	addRecent                        func(weights *float32, targets *uint16, n int, recent *uint16, amounts *float32, low, high float32) int // may be nil
+	stepFinely                       func(membrane, carry *float32, marks *uint64)                                                           // may be nil
 	prefetchEach                     func(array *byte, places *uint32, n, size, bytes int)
 	prefetch                         func(last *byte, bytes int)
 }

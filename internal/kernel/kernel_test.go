@@ -3,10 +3,14 @@ package kernel
 import (
 	"math"
 	"math/rand/v2"
+	"os"
 	"reflect"
+	"regexp"
 	"slices"
+	"strings"
 	"testing"
 
+	"github.com/vermis/vermis/internal/check"
 	"github.com/vermis/vermis/internal/random"
 )
 
@@ -84,8 +88,9 @@ func TestMembrane(t *testing.T) {
 			m.Jump = array(10)
 		}
 		var seen [][]uint32
+		carry := array(1e-6)
 		for range 3 {
-			seen = append(seen, m.Step(make([]uint32, n)))
+			seen = append(seen, m.Step(make([]uint32, n)), m.StepFinely(carry, nil))
 		}
 		for _, a := range arrays {
 			seen = append(seen, bitsOf(a))
@@ -266,4 +271,14 @@ func TestNormals(t *testing.T) {
 		BoxMuller(normals, radius, angle)
 		return []any{angle, normals}
 	})
+}
+
+// The generator takes registers above 15 when it runs short, which only a CPU with AVX-512 has.
+func TestOnlyKernelsForAVX512UseItsRegisters(t *testing.T) {
+	upper := regexp.MustCompile(`\b[XY](1[6-9]|[23]\d)\b`)
+	for _, function := range strings.Split(string(check.Must(os.ReadFile("vector_amd64.s"))(t)), "\nTEXT ")[1:] {
+		if name, _, _ := strings.Cut(function, "("); !strings.Contains(name, "AVX512") && upper.MatchString(function) {
+			t.Errorf("%s uses %s", name, upper.FindString(function))
+		}
+	}
 }

@@ -61,17 +61,26 @@ func (m *Membrane) Step(fired []uint32) []uint32 {
 		return m.stepUsual(fired[:0])
 	case vector == nil:
 		return m.stepPlain(fired[:0])
-	case m.marks == nil:
+	case usual:
+		vector.stepTwo(m.address(), m.markMemory())
+	default:
+		vector.stepAny(m.address(), m.markMemory())
+	}
+	return m.listMarked(fired)
+}
+
+// markMemory is where the assembly marks cells. Listing them within its loop would stall it at each spike, on a branch that
+// is decided late.
+func (m *Membrane) markMemory() *uint64 {
+	if m.marks == nil {
 		const margin = 8 // keeps two workers off one cache line
 		words := (len(m.V) + 63) / 64
 		m.marks = make([]uint64, words+2*margin)[margin:][:words]
 	}
-	// Listing the cells within the assembly's loop would stall it at each spike, on a branch that is decided late.
-	if usual {
-		vector.stepTwo(m.address(), &m.marks[0])
-	} else {
-		vector.stepAny(m.address(), &m.marks[0])
-	}
+	return &m.marks[0]
+}
+
+func (m *Membrane) listMarked(fired []uint32) []uint32 {
 	fired = fired[:0]
 	for i, word := range m.marks {
 		for ; word != 0; word &= word - 1 {

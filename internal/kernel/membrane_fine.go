@@ -1,9 +1,24 @@
 package kernel
 
 // StepFinely is Step for steps so short that a change of V would be lost in float32. It works in float64,
-// and keeps in carry what the rounding of V has left over. It has no vector form.
+// and keeps in carry what the rounding of V has left over.
 func (m *Membrane) StepFinely(carry []float32, fired []uint32) []uint32 {
-	fired = fired[:0]
+	if vector != nil && scalar.stepFinely != nil {
+		scalar.stepFinely(m.address(), &carry[:len(m.V)][0], m.markMemory())
+		fired = m.listMarked(fired)
+	} else {
+		fired = m.stepFinelyPlain(carry, fired[:0])
+	}
+	for _, c := range m.Conductances {
+		Scale(c.Values, c.Decay)
+	}
+	for _, c := range m.Currents {
+		Scale(c.Values, c.Decay)
+	}
+	return fired
+}
+
+func (m *Membrane) stepFinelyPlain(carry []float32, fired []uint32) []uint32 {
 	for i := range m.V {
 		v := float64(m.V[i]) + float64(carry[i])
 		change, _ := m.Change(i, v)
@@ -17,12 +32,6 @@ func (m *Membrane) StepFinely(carry []float32, fired []uint32) []uint32 {
 		if !(m.V[i] <= m.Threshold) {
 			fired = append(fired, uint32(i))
 		}
-	}
-	for _, c := range m.Conductances {
-		Scale(c.Values, c.Decay)
-	}
-	for _, c := range m.Currents {
-		Scale(c.Values, c.Decay)
 	}
 	return fired
 }

@@ -15,6 +15,7 @@ func init() {
 	scalar.collectWeightedRuns = collectWeightedRuns
 	scalar.prefetchEach = prefetchEach
 	scalar.addRecent = addRecent
+	scalar.stepFinely = stepFinelyAVX2
 	scalar.prefetch = prefetch
 }
 
@@ -26,7 +27,7 @@ func supported() []*vectorSet {
 			sumWideCountersAVX512,
 			addCountersAVX512, sumCountersAVX512,
 			addScaledAVX512, scaleAVX512, flushAVX512, stepAnyAVX512, stepTwoAVX512,
-			addPoissonAVX512, drawBelowAVX512, markAtMostAVX512, fillUniformAVX512, machinesAVX512, mixAVX512, boxMullerAVX512})
+			addPoissonAVX512, drawBelowAVX512, markAtMostAVX512, fillUniformAVX512, machinesAVX512, mixAVX2, boxMullerAVX2})
 	}
 	if cpu.X86.HasAVX2 {
 		sets = append(sets,

@@ -51,12 +51,6 @@ func markAtMostAVX2(marks *uint64, n int, first uint32, key uint64, most uint32)
 func fillUniformAVX2(dst *float32, n int, first uint32, key uint64)
 
 //go:noescape
-func mixAVX2(dst *uint64, src *uint64, xor uint64, add uint64, n int)
-
-//go:noescape
-func boxMullerAVX2(dst *float64, radius *uint64, angle *uint64, atanh *float64, sin *float64, n int)
-
-//go:noescape
 func addColumnsAVX512(planes *uint64, tile *uint64, columns *uint32, groups int, depth int)
 
 //go:noescape
@@ -105,12 +99,6 @@ func markAtMostAVX512(marks *uint64, n int, first uint32, key uint64, most uint3
 func fillUniformAVX512(dst *float32, n int, first uint32, key uint64)
 
 //go:noescape
-func mixAVX512(dst *uint64, src *uint64, xor uint64, add uint64, n int)
-
-//go:noescape
-func boxMullerAVX512(dst *float64, radius *uint64, angle *uint64, atanh *float64, sin *float64, n int)
-
-//go:noescape
 func scatter(dst *float32, starts *uint32, targets *uint16, weights *float32, rows *uint32, n int, amount float32)
 
 //go:noescape
@@ -124,6 +112,15 @@ func addAtPlaces(weights *float32, places *uint32, rows *uint32, n int, pre *flo
 
 //go:noescape
 func addRecent(weights *float32, targets *uint16, n int, recent *uint16, amounts *float32, low float32, high float32) int
+
+//go:noescape
+func stepFinelyAVX2(m *float32, carry *float32, marks *uint64)
+
+//go:noescape
+func mixAVX2(dst *uint64, src *uint64, xor uint64, add uint64, n int)
+
+//go:noescape
+func boxMullerAVX2(dst *float64, radius *uint64, angle *uint64, atanh *float64, sin *float64, n int)
 
 //go:noescape
 func pushRuns(runs *uint16, n int, cursor *int, heads *uint32, mask int, fromTargets *uint16, toTargets *uint16, fromWeights *float32, toWeights *float32) int

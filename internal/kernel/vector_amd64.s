@@ -2079,550 +2079,6 @@ GLOBL x30000000<>(SB), RODATA|NOPTR, $4
 DATA x3f7fffff<>+0(SB)/4, $0x3f7fffff
 GLOBL x3f7fffff<>(SB), RODATA|NOPTR, $4
 
-// func mixAVX2(dst *uint64, src *uint64, xor uint64, add uint64, n int)
-// Requires: AVX, AVX2
-TEXT ·mixAVX2(SB), NOSPLIT, $0-40
-	MOVQ         dst+0(FP), AX
-	MOVQ         src+8(FP), CX
-	VBROADCASTSD xor+16(FP), Y0
-	VBROADCASTSD add+24(FP), Y1
-	MOVQ         n+32(FP), DX
-	XORQ         BX, BX
-
-loop:
-	VMOVUPS      (CX)(BX*8), Y2
-	VMOVUPS      32(CX)(BX*8), Y3
-	VMOVUPS      64(CX)(BX*8), Y4
-	VMOVUPS      96(CX)(BX*8), Y5
-	VXORPD       Y0, Y2, Y2
-	VXORPD       Y0, Y3, Y3
-	VXORPD       Y0, Y4, Y4
-	VXORPD       Y0, Y5, Y5
-	VPADDQ       Y1, Y2, Y2
-	VPADDQ       Y1, Y3, Y3
-	VPADDQ       Y1, Y4, Y4
-	VPADDQ       Y1, Y5, Y5
-	VPSRLQ       $0x1e, Y2, Y6
-	VPSRLQ       $0x1e, Y3, Y7
-	VPSRLQ       $0x1e, Y4, Y8
-	VPSRLQ       $0x1e, Y5, Y9
-	VXORPD       Y6, Y2, Y2
-	VXORPD       Y7, Y3, Y3
-	VXORPD       Y8, Y4, Y4
-	VXORPD       Y9, Y5, Y5
-	VBROADCASTSD xbf58476d1ce4e5b9<>+0(SB), Y6
-	VBROADCASTSD x00000000bf58476d<>+0(SB), Y7
-	VPSRLQ       $0x20, Y2, Y8
-	VPMULUDQ     Y6, Y8, Y8
-	VPMULUDQ     Y7, Y2, Y9
-	VPADDQ       Y9, Y8, Y8
-	VPMULUDQ     Y6, Y2, Y2
-	VPSLLQ       $0x20, Y8, Y8
-	VPADDQ       Y8, Y2, Y2
-	VPSRLQ       $0x20, Y3, Y8
-	VPMULUDQ     Y6, Y8, Y8
-	VPMULUDQ     Y7, Y3, Y9
-	VPADDQ       Y9, Y8, Y8
-	VPMULUDQ     Y6, Y3, Y3
-	VPSLLQ       $0x20, Y8, Y8
-	VPADDQ       Y8, Y3, Y3
-	VPSRLQ       $0x20, Y4, Y8
-	VPMULUDQ     Y6, Y8, Y8
-	VPMULUDQ     Y7, Y4, Y9
-	VPADDQ       Y9, Y8, Y8
-	VPMULUDQ     Y6, Y4, Y4
-	VPSLLQ       $0x20, Y8, Y8
-	VPADDQ       Y8, Y4, Y4
-	VPSRLQ       $0x20, Y5, Y8
-	VPMULUDQ     Y6, Y8, Y8
-	VPMULUDQ     Y7, Y5, Y7
-	VPADDQ       Y7, Y8, Y7
-	VPMULUDQ     Y6, Y5, Y5
-	VPSLLQ       $0x20, Y7, Y6
-	VPADDQ       Y6, Y5, Y5
-	VPSRLQ       $0x1b, Y2, Y6
-	VPSRLQ       $0x1b, Y3, Y7
-	VPSRLQ       $0x1b, Y4, Y8
-	VPSRLQ       $0x1b, Y5, Y9
-	VXORPD       Y6, Y2, Y2
-	VXORPD       Y7, Y3, Y3
-	VXORPD       Y8, Y4, Y4
-	VXORPD       Y9, Y5, Y5
-	VBROADCASTSD x94d049bb133111eb<>+0(SB), Y6
-	VBROADCASTSD x0000000094d049bb<>+0(SB), Y7
-	VPSRLQ       $0x20, Y2, Y8
-	VPMULUDQ     Y6, Y8, Y8
-	VPMULUDQ     Y7, Y2, Y9
-	VPADDQ       Y9, Y8, Y8
-	VPMULUDQ     Y6, Y2, Y2
-	VPSLLQ       $0x20, Y8, Y8
-	VPADDQ       Y8, Y2, Y2
-	VPSRLQ       $0x20, Y3, Y8
-	VPMULUDQ     Y6, Y8, Y8
-	VPMULUDQ     Y7, Y3, Y9
-	VPADDQ       Y9, Y8, Y8
-	VPMULUDQ     Y6, Y3, Y3
-	VPSLLQ       $0x20, Y8, Y8
-	VPADDQ       Y8, Y3, Y3
-	VPSRLQ       $0x20, Y4, Y8
-	VPMULUDQ     Y6, Y8, Y8
-	VPMULUDQ     Y7, Y4, Y9
-	VPADDQ       Y9, Y8, Y8
-	VPMULUDQ     Y6, Y4, Y4
-	VPSLLQ       $0x20, Y8, Y8
-	VPADDQ       Y8, Y4, Y4
-	VPSRLQ       $0x20, Y5, Y8
-	VPMULUDQ     Y6, Y8, Y8
-	VPMULUDQ     Y7, Y5, Y7
-	VPADDQ       Y7, Y8, Y7
-	VPMULUDQ     Y6, Y5, Y5
-	VPSLLQ       $0x20, Y7, Y6
-	VPADDQ       Y6, Y5, Y5
-	VPSRLQ       $0x1f, Y2, Y6
-	VPSRLQ       $0x1f, Y3, Y7
-	VPSRLQ       $0x1f, Y4, Y8
-	VPSRLQ       $0x1f, Y5, Y9
-	VXORPD       Y6, Y2, Y2
-	VXORPD       Y7, Y3, Y3
-	VXORPD       Y8, Y4, Y4
-	VXORPD       Y9, Y5, Y5
-	VMOVUPS      Y2, (AX)(BX*8)
-	VMOVUPS      Y3, 32(AX)(BX*8)
-	VMOVUPS      Y4, 64(AX)(BX*8)
-	VMOVUPS      Y5, 96(AX)(BX*8)
-	ADDQ         $0x00000010, BX
-	CMPQ         BX, DX
-	JLT          loop
-	VZEROUPPER
-	RET
-
-DATA xbf58476d1ce4e5b9<>+0(SB)/8, $0xbf58476d1ce4e5b9
-GLOBL xbf58476d1ce4e5b9<>(SB), RODATA|NOPTR, $8
-
-DATA x00000000bf58476d<>+0(SB)/8, $0x00000000bf58476d
-GLOBL x00000000bf58476d<>(SB), RODATA|NOPTR, $8
-
-DATA x94d049bb133111eb<>+0(SB)/8, $0x94d049bb133111eb
-GLOBL x94d049bb133111eb<>(SB), RODATA|NOPTR, $8
-
-DATA x0000000094d049bb<>+0(SB)/8, $0x0000000094d049bb
-GLOBL x0000000094d049bb<>(SB), RODATA|NOPTR, $8
-
-// func boxMullerAVX2(dst *float64, radius *uint64, angle *uint64, atanh *float64, sin *float64, n int)
-// Requires: AVX, AVX2
-TEXT ·boxMullerAVX2(SB), NOSPLIT, $0-48
-	MOVQ dst+0(FP), AX
-	MOVQ radius+8(FP), CX
-	MOVQ angle+16(FP), DX
-	MOVQ atanh+24(FP), BX
-	MOVQ sin+32(FP), SI
-	MOVQ n+40(FP), DI
-	XORQ R8, R8
-
-radius:
-	VMOVUPS      (CX)(R8*8), Y0
-	VMOVUPS      32(CX)(R8*8), Y1
-	VMOVUPS      64(CX)(R8*8), Y2
-	VMOVUPS      96(CX)(R8*8), Y3
-	VPSRLQ       $0x0c, Y0, Y0
-	VPSRLQ       $0x0c, Y1, Y1
-	VPSRLQ       $0x0c, Y2, Y2
-	VPSRLQ       $0x0c, Y3, Y3
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Y4
-	VORPD        Y4, Y0, Y0
-	VORPD        Y4, Y1, Y1
-	VORPD        Y4, Y2, Y2
-	VORPD        Y4, Y3, Y3
-	VBROADCASTSD x3fefffffffffffff<>+0(SB), Y4
-	VSUBPD       Y4, Y0, Y0
-	VSUBPD       Y4, Y1, Y1
-	VSUBPD       Y4, Y2, Y2
-	VSUBPD       Y4, Y3, Y3
-	VBROADCASTSD x00095f619980c433<>+0(SB), Y4
-	VPADDQ       Y4, Y0, Y0
-	VPADDQ       Y4, Y1, Y1
-	VPADDQ       Y4, Y2, Y2
-	VPADDQ       Y4, Y3, Y3
-	VMOVUPS      Y0, (AX)(R8*8)
-	VMOVUPS      Y1, 32(AX)(R8*8)
-	VMOVUPS      Y2, 64(AX)(R8*8)
-	VMOVUPS      Y3, 96(AX)(R8*8)
-	VBROADCASTSD x000fffffffffffff<>+0(SB), Y4
-	VANDPD       Y4, Y0, Y0
-	VANDPD       Y4, Y1, Y1
-	VANDPD       Y4, Y2, Y2
-	VANDPD       Y4, Y3, Y3
-	VBROADCASTSD x3fe6a09e667f3bcd<>+0(SB), Y4
-	VPADDQ       Y4, Y0, Y0
-	VPADDQ       Y4, Y1, Y1
-	VPADDQ       Y4, Y2, Y2
-	VPADDQ       Y4, Y3, Y3
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Y4
-	VSUBPD       Y4, Y0, Y5
-	VADDPD       Y4, Y0, Y0
-	VDIVPD       Y0, Y5, Y0
-	VSUBPD       Y4, Y1, Y5
-	VADDPD       Y4, Y1, Y1
-	VDIVPD       Y1, Y5, Y1
-	VSUBPD       Y4, Y2, Y5
-	VADDPD       Y4, Y2, Y2
-	VDIVPD       Y2, Y5, Y2
-	VSUBPD       Y4, Y3, Y5
-	VADDPD       Y4, Y3, Y3
-	VDIVPD       Y3, Y5, Y3
-	VMULPD       Y0, Y0, Y4
-	VMULPD       Y1, Y1, Y5
-	VMULPD       Y2, Y2, Y6
-	VMULPD       Y3, Y3, Y7
-	VBROADCASTSD (BX), Y8
-	VMULPD       Y8, Y4, Y9
-	VMULPD       Y8, Y5, Y10
-	VMULPD       Y8, Y6, Y11
-	VMULPD       Y8, Y7, Y8
-	VBROADCASTSD 8(BX), Y12
-	VADDPD       Y12, Y9, Y9
-	VADDPD       Y12, Y10, Y10
-	VADDPD       Y12, Y11, Y11
-	VADDPD       Y12, Y8, Y8
-	VMULPD       Y4, Y9, Y9
-	VMULPD       Y5, Y10, Y10
-	VMULPD       Y6, Y11, Y11
-	VMULPD       Y7, Y8, Y8
-	VBROADCASTSD 16(BX), Y12
-	VADDPD       Y12, Y9, Y9
-	VADDPD       Y12, Y10, Y10
-	VADDPD       Y12, Y11, Y11
-	VADDPD       Y12, Y8, Y8
-	VMULPD       Y4, Y9, Y9
-	VMULPD       Y5, Y10, Y10
-	VMULPD       Y6, Y11, Y11
-	VMULPD       Y7, Y8, Y8
-	VBROADCASTSD 24(BX), Y12
-	VADDPD       Y12, Y9, Y9
-	VADDPD       Y12, Y10, Y10
-	VADDPD       Y12, Y11, Y11
-	VADDPD       Y12, Y8, Y8
-	VMULPD       Y4, Y9, Y9
-	VMULPD       Y5, Y10, Y10
-	VMULPD       Y6, Y11, Y11
-	VMULPD       Y7, Y8, Y8
-	VBROADCASTSD 32(BX), Y12
-	VADDPD       Y12, Y9, Y9
-	VADDPD       Y12, Y10, Y10
-	VADDPD       Y12, Y11, Y11
-	VADDPD       Y12, Y8, Y8
-	VMULPD       Y4, Y9, Y9
-	VMULPD       Y5, Y10, Y10
-	VMULPD       Y6, Y11, Y11
-	VMULPD       Y7, Y8, Y8
-	VBROADCASTSD 40(BX), Y12
-	VADDPD       Y12, Y9, Y9
-	VADDPD       Y12, Y10, Y10
-	VADDPD       Y12, Y11, Y11
-	VADDPD       Y12, Y8, Y8
-	VMULPD       Y4, Y9, Y9
-	VMULPD       Y5, Y10, Y10
-	VMULPD       Y6, Y11, Y11
-	VMULPD       Y7, Y8, Y8
-	VBROADCASTSD 48(BX), Y12
-	VADDPD       Y12, Y9, Y9
-	VADDPD       Y12, Y10, Y10
-	VADDPD       Y12, Y11, Y11
-	VADDPD       Y12, Y8, Y8
-	VMULPD       Y4, Y9, Y9
-	VMULPD       Y5, Y10, Y10
-	VMULPD       Y6, Y11, Y11
-	VMULPD       Y7, Y8, Y8
-	VBROADCASTSD 56(BX), Y12
-	VADDPD       Y12, Y9, Y9
-	VADDPD       Y12, Y10, Y10
-	VADDPD       Y12, Y11, Y11
-	VADDPD       Y12, Y8, Y8
-	VMULPD       Y4, Y9, Y9
-	VMULPD       Y5, Y10, Y10
-	VMULPD       Y6, Y11, Y11
-	VMULPD       Y7, Y8, Y8
-	VBROADCASTSD 64(BX), Y12
-	VADDPD       Y12, Y9, Y9
-	VADDPD       Y12, Y10, Y10
-	VADDPD       Y12, Y11, Y11
-	VADDPD       Y12, Y8, Y8
-	VMULPD       Y4, Y9, Y4
-	VMULPD       Y5, Y10, Y5
-	VMULPD       Y6, Y11, Y6
-	VMULPD       Y7, Y8, Y7
-	VBROADCASTSD 72(BX), Y8
-	VADDPD       Y8, Y4, Y4
-	VADDPD       Y8, Y5, Y5
-	VADDPD       Y8, Y6, Y6
-	VADDPD       Y8, Y7, Y7
-	VADDPD       Y0, Y0, Y0
-	VADDPD       Y1, Y1, Y1
-	VADDPD       Y2, Y2, Y2
-	VADDPD       Y3, Y3, Y3
-	VMULPD       Y0, Y4, Y0
-	VMULPD       Y1, Y5, Y1
-	VMULPD       Y2, Y6, Y2
-	VMULPD       Y3, Y7, Y3
-	VMOVUPS      (AX)(R8*8), Y4
-	VMOVUPS      32(AX)(R8*8), Y5
-	VMOVUPS      64(AX)(R8*8), Y6
-	VMOVUPS      96(AX)(R8*8), Y7
-	VPSRLQ       $0x34, Y4, Y4
-	VPSRLQ       $0x34, Y5, Y5
-	VPSRLQ       $0x34, Y6, Y6
-	VPSRLQ       $0x34, Y7, Y7
-	VBROADCASTSD x4330000000000000<>+0(SB), Y8
-	VORPD        Y8, Y4, Y4
-	VORPD        Y8, Y5, Y5
-	VORPD        Y8, Y6, Y6
-	VORPD        Y8, Y7, Y7
-	VBROADCASTSD x43300000000003ff<>+0(SB), Y8
-	VSUBPD       Y8, Y4, Y4
-	VSUBPD       Y8, Y5, Y5
-	VSUBPD       Y8, Y6, Y6
-	VSUBPD       Y8, Y7, Y7
-	VBROADCASTSD x3dea39ef35793c76<>+0(SB), Y8
-	VMULPD       Y8, Y4, Y9
-	VMULPD       Y8, Y5, Y10
-	VMULPD       Y8, Y6, Y11
-	VMULPD       Y8, Y7, Y8
-	VADDPD       Y9, Y0, Y0
-	VADDPD       Y10, Y1, Y1
-	VADDPD       Y11, Y2, Y2
-	VADDPD       Y8, Y3, Y3
-	VBROADCASTSD x3fe62e42fee00000<>+0(SB), Y8
-	VMULPD       Y8, Y4, Y4
-	VMULPD       Y8, Y5, Y5
-	VMULPD       Y8, Y6, Y6
-	VMULPD       Y8, Y7, Y7
-	VADDPD       Y0, Y4, Y0
-	VADDPD       Y1, Y5, Y1
-	VADDPD       Y2, Y6, Y2
-	VADDPD       Y3, Y7, Y3
-	VBROADCASTSD xc000000000000000<>+0(SB), Y4
-	VMULPD       Y4, Y0, Y0
-	VMULPD       Y4, Y1, Y1
-	VMULPD       Y4, Y2, Y2
-	VMULPD       Y4, Y3, Y3
-	VSQRTPD      Y0, Y0
-	VSQRTPD      Y1, Y1
-	VSQRTPD      Y2, Y2
-	VSQRTPD      Y3, Y3
-	VMOVUPS      Y0, (AX)(R8*8)
-	VMOVUPS      Y1, 32(AX)(R8*8)
-	VMOVUPS      Y2, 64(AX)(R8*8)
-	VMOVUPS      Y3, 96(AX)(R8*8)
-	ADDQ         $0x00000010, R8
-	CMPQ         R8, DI
-	JLT          radius
-	XORQ         CX, CX
-
-angle:
-	VBROADCASTSD x3fe0000000000000<>+0(SB), Y0
-	VBROADCASTSD x8000000000000000<>+0(SB), Y1
-	VMOVUPS      (DX)(CX*8), Y2
-	VMOVUPS      32(DX)(CX*8), Y3
-	VMOVUPS      64(DX)(CX*8), Y4
-	VMOVUPS      96(DX)(CX*8), Y5
-	VPSRLQ       $0x0c, Y2, Y2
-	VPSRLQ       $0x0c, Y3, Y3
-	VPSRLQ       $0x0c, Y4, Y4
-	VPSRLQ       $0x0c, Y5, Y5
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Y6
-	VORPD        Y6, Y2, Y2
-	VORPD        Y6, Y3, Y3
-	VORPD        Y6, Y4, Y4
-	VORPD        Y6, Y5, Y5
-	VBROADCASTSD x3fefffffffffffff<>+0(SB), Y6
-	VSUBPD       Y6, Y2, Y2
-	VSUBPD       Y6, Y3, Y3
-	VSUBPD       Y6, Y4, Y4
-	VSUBPD       Y6, Y5, Y5
-	VADDPD       Y0, Y2, Y6
-	VROUNDPD     $0x09, Y6, Y6
-	VSUBPD       Y6, Y2, Y2
-	VANDNPD      Y2, Y1, Y6
-	VSUBPD       Y6, Y0, Y7
-	VMINPD       Y7, Y6, Y6
-	VANDPD       Y2, Y1, Y2
-	VORPD        Y2, Y6, Y2
-	VADDPD       Y0, Y3, Y6
-	VROUNDPD     $0x09, Y6, Y6
-	VSUBPD       Y6, Y3, Y3
-	VANDNPD      Y3, Y1, Y6
-	VSUBPD       Y6, Y0, Y7
-	VMINPD       Y7, Y6, Y6
-	VANDPD       Y3, Y1, Y3
-	VORPD        Y3, Y6, Y3
-	VADDPD       Y0, Y4, Y6
-	VROUNDPD     $0x09, Y6, Y6
-	VSUBPD       Y6, Y4, Y4
-	VANDNPD      Y4, Y1, Y6
-	VSUBPD       Y6, Y0, Y7
-	VMINPD       Y7, Y6, Y6
-	VANDPD       Y4, Y1, Y4
-	VORPD        Y4, Y6, Y4
-	VADDPD       Y0, Y5, Y6
-	VROUNDPD     $0x09, Y6, Y6
-	VSUBPD       Y6, Y5, Y5
-	VANDNPD      Y5, Y1, Y6
-	VSUBPD       Y6, Y0, Y0
-	VMINPD       Y0, Y6, Y0
-	VANDPD       Y5, Y1, Y1
-	VORPD        Y1, Y0, Y0
-	VBROADCASTSD x401921fb54442d18<>+0(SB), Y1
-	VMULPD       Y1, Y2, Y2
-	VMULPD       Y1, Y3, Y3
-	VMULPD       Y1, Y4, Y4
-	VMULPD       Y1, Y0, Y0
-	VMULPD       Y2, Y2, Y1
-	VMULPD       Y3, Y3, Y5
-	VMULPD       Y4, Y4, Y6
-	VMULPD       Y0, Y0, Y7
-	VBROADCASTSD (SI), Y8
-	VMULPD       Y8, Y1, Y9
-	VMULPD       Y8, Y5, Y10
-	VMULPD       Y8, Y6, Y11
-	VMULPD       Y8, Y7, Y8
-	VBROADCASTSD 8(SI), Y12
-	VADDPD       Y12, Y9, Y9
-	VADDPD       Y12, Y10, Y10
-	VADDPD       Y12, Y11, Y11
-	VADDPD       Y12, Y8, Y8
-	VMULPD       Y1, Y9, Y9
-	VMULPD       Y5, Y10, Y10
-	VMULPD       Y6, Y11, Y11
-	VMULPD       Y7, Y8, Y8
-	VBROADCASTSD 16(SI), Y12
-	VADDPD       Y12, Y9, Y9
-	VADDPD       Y12, Y10, Y10
-	VADDPD       Y12, Y11, Y11
-	VADDPD       Y12, Y8, Y8
-	VMULPD       Y1, Y9, Y9
-	VMULPD       Y5, Y10, Y10
-	VMULPD       Y6, Y11, Y11
-	VMULPD       Y7, Y8, Y8
-	VBROADCASTSD 24(SI), Y12
-	VADDPD       Y12, Y9, Y9
-	VADDPD       Y12, Y10, Y10
-	VADDPD       Y12, Y11, Y11
-	VADDPD       Y12, Y8, Y8
-	VMULPD       Y1, Y9, Y9
-	VMULPD       Y5, Y10, Y10
-	VMULPD       Y6, Y11, Y11
-	VMULPD       Y7, Y8, Y8
-	VBROADCASTSD 32(SI), Y12
-	VADDPD       Y12, Y9, Y9
-	VADDPD       Y12, Y10, Y10
-	VADDPD       Y12, Y11, Y11
-	VADDPD       Y12, Y8, Y8
-	VMULPD       Y1, Y9, Y9
-	VMULPD       Y5, Y10, Y10
-	VMULPD       Y6, Y11, Y11
-	VMULPD       Y7, Y8, Y8
-	VBROADCASTSD 40(SI), Y12
-	VADDPD       Y12, Y9, Y9
-	VADDPD       Y12, Y10, Y10
-	VADDPD       Y12, Y11, Y11
-	VADDPD       Y12, Y8, Y8
-	VMULPD       Y1, Y9, Y9
-	VMULPD       Y5, Y10, Y10
-	VMULPD       Y6, Y11, Y11
-	VMULPD       Y7, Y8, Y8
-	VBROADCASTSD 48(SI), Y12
-	VADDPD       Y12, Y9, Y9
-	VADDPD       Y12, Y10, Y10
-	VADDPD       Y12, Y11, Y11
-	VADDPD       Y12, Y8, Y8
-	VMULPD       Y1, Y9, Y9
-	VMULPD       Y5, Y10, Y10
-	VMULPD       Y6, Y11, Y11
-	VMULPD       Y7, Y8, Y8
-	VBROADCASTSD 56(SI), Y12
-	VADDPD       Y12, Y9, Y9
-	VADDPD       Y12, Y10, Y10
-	VADDPD       Y12, Y11, Y11
-	VADDPD       Y12, Y8, Y8
-	VMULPD       Y1, Y9, Y9
-	VMULPD       Y5, Y10, Y10
-	VMULPD       Y6, Y11, Y11
-	VMULPD       Y7, Y8, Y8
-	VBROADCASTSD 64(SI), Y12
-	VADDPD       Y12, Y9, Y9
-	VADDPD       Y12, Y10, Y10
-	VADDPD       Y12, Y11, Y11
-	VADDPD       Y12, Y8, Y8
-	VMULPD       Y1, Y9, Y1
-	VMULPD       Y5, Y10, Y5
-	VMULPD       Y6, Y11, Y6
-	VMULPD       Y7, Y8, Y7
-	VBROADCASTSD 72(SI), Y8
-	VADDPD       Y8, Y1, Y1
-	VADDPD       Y8, Y5, Y5
-	VADDPD       Y8, Y6, Y6
-	VADDPD       Y8, Y7, Y7
-	VMULPD       Y2, Y1, Y1
-	VMULPD       Y3, Y5, Y2
-	VMULPD       Y4, Y6, Y3
-	VMULPD       Y0, Y7, Y0
-	VMOVUPS      (AX)(CX*8), Y4
-	VMOVUPS      32(AX)(CX*8), Y5
-	VMOVUPS      64(AX)(CX*8), Y6
-	VMOVUPS      96(AX)(CX*8), Y7
-	VMULPD       Y4, Y1, Y1
-	VMULPD       Y5, Y2, Y2
-	VMULPD       Y6, Y3, Y3
-	VMULPD       Y7, Y0, Y0
-	VMOVUPS      Y1, (AX)(CX*8)
-	VMOVUPS      Y2, 32(AX)(CX*8)
-	VMOVUPS      Y3, 64(AX)(CX*8)
-	VMOVUPS      Y0, 96(AX)(CX*8)
-	ADDQ         $0x00000010, CX
-	CMPQ         CX, DI
-	JLT          angle
-	VZEROUPPER
-	RET
-
-DATA x3ff0000000000000<>+0(SB)/8, $0x3ff0000000000000
-GLOBL x3ff0000000000000<>(SB), RODATA|NOPTR, $8
-
-DATA x3fefffffffffffff<>+0(SB)/8, $0x3fefffffffffffff
-GLOBL x3fefffffffffffff<>(SB), RODATA|NOPTR, $8
-
-DATA x00095f619980c433<>+0(SB)/8, $0x00095f619980c433
-GLOBL x00095f619980c433<>(SB), RODATA|NOPTR, $8
-
-DATA x000fffffffffffff<>+0(SB)/8, $0x000fffffffffffff
-GLOBL x000fffffffffffff<>(SB), RODATA|NOPTR, $8
-
-DATA x3fe6a09e667f3bcd<>+0(SB)/8, $0x3fe6a09e667f3bcd
-GLOBL x3fe6a09e667f3bcd<>(SB), RODATA|NOPTR, $8
-
-DATA x4330000000000000<>+0(SB)/8, $0x4330000000000000
-GLOBL x4330000000000000<>(SB), RODATA|NOPTR, $8
-
-DATA x43300000000003ff<>+0(SB)/8, $0x43300000000003ff
-GLOBL x43300000000003ff<>(SB), RODATA|NOPTR, $8
-
-DATA x3dea39ef35793c76<>+0(SB)/8, $0x3dea39ef35793c76
-GLOBL x3dea39ef35793c76<>(SB), RODATA|NOPTR, $8
-
-DATA x3fe62e42fee00000<>+0(SB)/8, $0x3fe62e42fee00000
-GLOBL x3fe62e42fee00000<>(SB), RODATA|NOPTR, $8
-
-DATA xc000000000000000<>+0(SB)/8, $0xc000000000000000
-GLOBL xc000000000000000<>(SB), RODATA|NOPTR, $8
-
-DATA x3fe0000000000000<>+0(SB)/8, $0x3fe0000000000000
-GLOBL x3fe0000000000000<>(SB), RODATA|NOPTR, $8
-
-DATA x8000000000000000<>+0(SB)/8, $0x8000000000000000
-GLOBL x8000000000000000<>(SB), RODATA|NOPTR, $8
-
-DATA x401921fb54442d18<>+0(SB)/8, $0x401921fb54442d18
-GLOBL x401921fb54442d18<>(SB), RODATA|NOPTR, $8
-
 // func addColumnsAVX512(planes *uint64, tile *uint64, columns *uint32, groups int, depth int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·addColumnsAVX512(SB), NOSPLIT, $0-40
@@ -4004,449 +3460,6 @@ DATA uniformLanesAVX512<>+56(SB)/4, $0x0000000e
 DATA uniformLanesAVX512<>+60(SB)/4, $0x0000000f
 GLOBL uniformLanesAVX512<>(SB), RODATA|NOPTR, $64
 
-// func mixAVX512(dst *uint64, src *uint64, xor uint64, add uint64, n int)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·mixAVX512(SB), NOSPLIT, $0-40
-	MOVQ         dst+0(FP), AX
-	MOVQ         src+8(FP), CX
-	VBROADCASTSD xor+16(FP), Z0
-	VBROADCASTSD add+24(FP), Z1
-	MOVQ         n+32(FP), DX
-	XORQ         BX, BX
-
-loop:
-	VMOVUPS      (CX)(BX*8), Z2
-	VMOVUPS      64(CX)(BX*8), Z3
-	VMOVUPS      128(CX)(BX*8), Z4
-	VMOVUPS      192(CX)(BX*8), Z5
-	VXORPD       Z0, Z2, Z2
-	VXORPD       Z0, Z3, Z3
-	VXORPD       Z0, Z4, Z4
-	VXORPD       Z0, Z5, Z5
-	VPADDQ       Z1, Z2, Z2
-	VPADDQ       Z1, Z3, Z3
-	VPADDQ       Z1, Z4, Z4
-	VPADDQ       Z1, Z5, Z5
-	VPSRLQ       $0x1e, Z2, Z6
-	VPSRLQ       $0x1e, Z3, Z7
-	VPSRLQ       $0x1e, Z4, Z8
-	VPSRLQ       $0x1e, Z5, Z9
-	VXORPD       Z6, Z2, Z2
-	VXORPD       Z7, Z3, Z3
-	VXORPD       Z8, Z4, Z4
-	VXORPD       Z9, Z5, Z5
-	VBROADCASTSD xbf58476d1ce4e5b9<>+0(SB), Z6
-	VPMULLQ      Z6, Z2, Z2
-	VPMULLQ      Z6, Z3, Z3
-	VPMULLQ      Z6, Z4, Z4
-	VPMULLQ      Z6, Z5, Z5
-	VPSRLQ       $0x1b, Z2, Z6
-	VPSRLQ       $0x1b, Z3, Z7
-	VPSRLQ       $0x1b, Z4, Z8
-	VPSRLQ       $0x1b, Z5, Z9
-	VXORPD       Z6, Z2, Z2
-	VXORPD       Z7, Z3, Z3
-	VXORPD       Z8, Z4, Z4
-	VXORPD       Z9, Z5, Z5
-	VBROADCASTSD x94d049bb133111eb<>+0(SB), Z6
-	VPMULLQ      Z6, Z2, Z2
-	VPMULLQ      Z6, Z3, Z3
-	VPMULLQ      Z6, Z4, Z4
-	VPMULLQ      Z6, Z5, Z5
-	VPSRLQ       $0x1f, Z2, Z6
-	VPSRLQ       $0x1f, Z3, Z7
-	VPSRLQ       $0x1f, Z4, Z8
-	VPSRLQ       $0x1f, Z5, Z9
-	VXORPD       Z6, Z2, Z2
-	VXORPD       Z7, Z3, Z3
-	VXORPD       Z8, Z4, Z4
-	VXORPD       Z9, Z5, Z5
-	VMOVUPS      Z2, (AX)(BX*8)
-	VMOVUPS      Z3, 64(AX)(BX*8)
-	VMOVUPS      Z4, 128(AX)(BX*8)
-	VMOVUPS      Z5, 192(AX)(BX*8)
-	ADDQ         $0x00000020, BX
-	CMPQ         BX, DX
-	JLT          loop
-	VZEROUPPER
-	RET
-
-// func boxMullerAVX512(dst *float64, radius *uint64, angle *uint64, atanh *float64, sin *float64, n int)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·boxMullerAVX512(SB), NOSPLIT, $0-48
-	MOVQ dst+0(FP), AX
-	MOVQ radius+8(FP), CX
-	MOVQ angle+16(FP), DX
-	MOVQ atanh+24(FP), BX
-	MOVQ sin+32(FP), SI
-	MOVQ n+40(FP), DI
-	XORQ R8, R8
-
-radius:
-	VMOVUPS      (CX)(R8*8), Z0
-	VMOVUPS      64(CX)(R8*8), Z1
-	VMOVUPS      128(CX)(R8*8), Z2
-	VMOVUPS      192(CX)(R8*8), Z3
-	VPSRLQ       $0x0c, Z0, Z0
-	VPSRLQ       $0x0c, Z1, Z1
-	VPSRLQ       $0x0c, Z2, Z2
-	VPSRLQ       $0x0c, Z3, Z3
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Z4
-	VORPD        Z4, Z0, Z0
-	VORPD        Z4, Z1, Z1
-	VORPD        Z4, Z2, Z2
-	VORPD        Z4, Z3, Z3
-	VBROADCASTSD x3fefffffffffffff<>+0(SB), Z4
-	VSUBPD       Z4, Z0, Z0
-	VSUBPD       Z4, Z1, Z1
-	VSUBPD       Z4, Z2, Z2
-	VSUBPD       Z4, Z3, Z3
-	VBROADCASTSD x00095f619980c433<>+0(SB), Z4
-	VPADDQ       Z4, Z0, Z0
-	VPADDQ       Z4, Z1, Z1
-	VPADDQ       Z4, Z2, Z2
-	VPADDQ       Z4, Z3, Z3
-	VMOVUPS      Z0, (AX)(R8*8)
-	VMOVUPS      Z1, 64(AX)(R8*8)
-	VMOVUPS      Z2, 128(AX)(R8*8)
-	VMOVUPS      Z3, 192(AX)(R8*8)
-	VBROADCASTSD x000fffffffffffff<>+0(SB), Z4
-	VANDPD       Z4, Z0, Z0
-	VANDPD       Z4, Z1, Z1
-	VANDPD       Z4, Z2, Z2
-	VANDPD       Z4, Z3, Z3
-	VBROADCASTSD x3fe6a09e667f3bcd<>+0(SB), Z4
-	VPADDQ       Z4, Z0, Z0
-	VPADDQ       Z4, Z1, Z1
-	VPADDQ       Z4, Z2, Z2
-	VPADDQ       Z4, Z3, Z3
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Z4
-	VSUBPD       Z4, Z0, Z5
-	VADDPD       Z4, Z0, Z0
-	VDIVPD       Z0, Z5, Z0
-	VSUBPD       Z4, Z1, Z5
-	VADDPD       Z4, Z1, Z1
-	VDIVPD       Z1, Z5, Z1
-	VSUBPD       Z4, Z2, Z5
-	VADDPD       Z4, Z2, Z2
-	VDIVPD       Z2, Z5, Z2
-	VSUBPD       Z4, Z3, Z5
-	VADDPD       Z4, Z3, Z3
-	VDIVPD       Z3, Z5, Z3
-	VMULPD       Z0, Z0, Z4
-	VMULPD       Z1, Z1, Z5
-	VMULPD       Z2, Z2, Z6
-	VMULPD       Z3, Z3, Z7
-	VBROADCASTSD (BX), Z8
-	VMULPD       Z8, Z4, Z9
-	VMULPD       Z8, Z5, Z10
-	VMULPD       Z8, Z6, Z11
-	VMULPD       Z8, Z7, Z8
-	VBROADCASTSD 8(BX), Z12
-	VADDPD       Z12, Z9, Z9
-	VADDPD       Z12, Z10, Z10
-	VADDPD       Z12, Z11, Z11
-	VADDPD       Z12, Z8, Z8
-	VMULPD       Z4, Z9, Z9
-	VMULPD       Z5, Z10, Z10
-	VMULPD       Z6, Z11, Z11
-	VMULPD       Z7, Z8, Z8
-	VBROADCASTSD 16(BX), Z12
-	VADDPD       Z12, Z9, Z9
-	VADDPD       Z12, Z10, Z10
-	VADDPD       Z12, Z11, Z11
-	VADDPD       Z12, Z8, Z8
-	VMULPD       Z4, Z9, Z9
-	VMULPD       Z5, Z10, Z10
-	VMULPD       Z6, Z11, Z11
-	VMULPD       Z7, Z8, Z8
-	VBROADCASTSD 24(BX), Z12
-	VADDPD       Z12, Z9, Z9
-	VADDPD       Z12, Z10, Z10
-	VADDPD       Z12, Z11, Z11
-	VADDPD       Z12, Z8, Z8
-	VMULPD       Z4, Z9, Z9
-	VMULPD       Z5, Z10, Z10
-	VMULPD       Z6, Z11, Z11
-	VMULPD       Z7, Z8, Z8
-	VBROADCASTSD 32(BX), Z12
-	VADDPD       Z12, Z9, Z9
-	VADDPD       Z12, Z10, Z10
-	VADDPD       Z12, Z11, Z11
-	VADDPD       Z12, Z8, Z8
-	VMULPD       Z4, Z9, Z9
-	VMULPD       Z5, Z10, Z10
-	VMULPD       Z6, Z11, Z11
-	VMULPD       Z7, Z8, Z8
-	VBROADCASTSD 40(BX), Z12
-	VADDPD       Z12, Z9, Z9
-	VADDPD       Z12, Z10, Z10
-	VADDPD       Z12, Z11, Z11
-	VADDPD       Z12, Z8, Z8
-	VMULPD       Z4, Z9, Z9
-	VMULPD       Z5, Z10, Z10
-	VMULPD       Z6, Z11, Z11
-	VMULPD       Z7, Z8, Z8
-	VBROADCASTSD 48(BX), Z12
-	VADDPD       Z12, Z9, Z9
-	VADDPD       Z12, Z10, Z10
-	VADDPD       Z12, Z11, Z11
-	VADDPD       Z12, Z8, Z8
-	VMULPD       Z4, Z9, Z9
-	VMULPD       Z5, Z10, Z10
-	VMULPD       Z6, Z11, Z11
-	VMULPD       Z7, Z8, Z8
-	VBROADCASTSD 56(BX), Z12
-	VADDPD       Z12, Z9, Z9
-	VADDPD       Z12, Z10, Z10
-	VADDPD       Z12, Z11, Z11
-	VADDPD       Z12, Z8, Z8
-	VMULPD       Z4, Z9, Z9
-	VMULPD       Z5, Z10, Z10
-	VMULPD       Z6, Z11, Z11
-	VMULPD       Z7, Z8, Z8
-	VBROADCASTSD 64(BX), Z12
-	VADDPD       Z12, Z9, Z9
-	VADDPD       Z12, Z10, Z10
-	VADDPD       Z12, Z11, Z11
-	VADDPD       Z12, Z8, Z8
-	VMULPD       Z4, Z9, Z4
-	VMULPD       Z5, Z10, Z5
-	VMULPD       Z6, Z11, Z6
-	VMULPD       Z7, Z8, Z7
-	VBROADCASTSD 72(BX), Z8
-	VADDPD       Z8, Z4, Z4
-	VADDPD       Z8, Z5, Z5
-	VADDPD       Z8, Z6, Z6
-	VADDPD       Z8, Z7, Z7
-	VADDPD       Z0, Z0, Z0
-	VADDPD       Z1, Z1, Z1
-	VADDPD       Z2, Z2, Z2
-	VADDPD       Z3, Z3, Z3
-	VMULPD       Z0, Z4, Z0
-	VMULPD       Z1, Z5, Z1
-	VMULPD       Z2, Z6, Z2
-	VMULPD       Z3, Z7, Z3
-	VMOVUPS      (AX)(R8*8), Z4
-	VMOVUPS      64(AX)(R8*8), Z5
-	VMOVUPS      128(AX)(R8*8), Z6
-	VMOVUPS      192(AX)(R8*8), Z7
-	VPSRLQ       $0x34, Z4, Z4
-	VPSRLQ       $0x34, Z5, Z5
-	VPSRLQ       $0x34, Z6, Z6
-	VPSRLQ       $0x34, Z7, Z7
-	VBROADCASTSD x4330000000000000<>+0(SB), Z8
-	VORPD        Z8, Z4, Z4
-	VORPD        Z8, Z5, Z5
-	VORPD        Z8, Z6, Z6
-	VORPD        Z8, Z7, Z7
-	VBROADCASTSD x43300000000003ff<>+0(SB), Z8
-	VSUBPD       Z8, Z4, Z4
-	VSUBPD       Z8, Z5, Z5
-	VSUBPD       Z8, Z6, Z6
-	VSUBPD       Z8, Z7, Z7
-	VBROADCASTSD x3dea39ef35793c76<>+0(SB), Z8
-	VMULPD       Z8, Z4, Z9
-	VMULPD       Z8, Z5, Z10
-	VMULPD       Z8, Z6, Z11
-	VMULPD       Z8, Z7, Z8
-	VADDPD       Z9, Z0, Z0
-	VADDPD       Z10, Z1, Z1
-	VADDPD       Z11, Z2, Z2
-	VADDPD       Z8, Z3, Z3
-	VBROADCASTSD x3fe62e42fee00000<>+0(SB), Z8
-	VMULPD       Z8, Z4, Z4
-	VMULPD       Z8, Z5, Z5
-	VMULPD       Z8, Z6, Z6
-	VMULPD       Z8, Z7, Z7
-	VADDPD       Z0, Z4, Z0
-	VADDPD       Z1, Z5, Z1
-	VADDPD       Z2, Z6, Z2
-	VADDPD       Z3, Z7, Z3
-	VBROADCASTSD xc000000000000000<>+0(SB), Z4
-	VMULPD       Z4, Z0, Z0
-	VMULPD       Z4, Z1, Z1
-	VMULPD       Z4, Z2, Z2
-	VMULPD       Z4, Z3, Z3
-	VSQRTPD      Z0, Z0
-	VSQRTPD      Z1, Z1
-	VSQRTPD      Z2, Z2
-	VSQRTPD      Z3, Z3
-	VMOVUPS      Z0, (AX)(R8*8)
-	VMOVUPS      Z1, 64(AX)(R8*8)
-	VMOVUPS      Z2, 128(AX)(R8*8)
-	VMOVUPS      Z3, 192(AX)(R8*8)
-	ADDQ         $0x00000020, R8
-	CMPQ         R8, DI
-	JLT          radius
-	XORQ         CX, CX
-
-angle:
-	VBROADCASTSD x3fe0000000000000<>+0(SB), Z0
-	VBROADCASTSD x8000000000000000<>+0(SB), Z1
-	VMOVUPS      (DX)(CX*8), Z2
-	VMOVUPS      64(DX)(CX*8), Z3
-	VMOVUPS      128(DX)(CX*8), Z4
-	VMOVUPS      192(DX)(CX*8), Z5
-	VPSRLQ       $0x0c, Z2, Z2
-	VPSRLQ       $0x0c, Z3, Z3
-	VPSRLQ       $0x0c, Z4, Z4
-	VPSRLQ       $0x0c, Z5, Z5
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Z6
-	VORPD        Z6, Z2, Z2
-	VORPD        Z6, Z3, Z3
-	VORPD        Z6, Z4, Z4
-	VORPD        Z6, Z5, Z5
-	VBROADCASTSD x3fefffffffffffff<>+0(SB), Z6
-	VSUBPD       Z6, Z2, Z2
-	VSUBPD       Z6, Z3, Z3
-	VSUBPD       Z6, Z4, Z4
-	VSUBPD       Z6, Z5, Z5
-	VADDPD       Z0, Z2, Z6
-	VRNDSCALEPD  $0x09, Z6, Z6
-	VSUBPD       Z6, Z2, Z2
-	VANDNPD      Z2, Z1, Z6
-	VSUBPD       Z6, Z0, Z7
-	VMINPD       Z7, Z6, Z6
-	VANDPD       Z2, Z1, Z2
-	VORPD        Z2, Z6, Z2
-	VADDPD       Z0, Z3, Z6
-	VRNDSCALEPD  $0x09, Z6, Z6
-	VSUBPD       Z6, Z3, Z3
-	VANDNPD      Z3, Z1, Z6
-	VSUBPD       Z6, Z0, Z7
-	VMINPD       Z7, Z6, Z6
-	VANDPD       Z3, Z1, Z3
-	VORPD        Z3, Z6, Z3
-	VADDPD       Z0, Z4, Z6
-	VRNDSCALEPD  $0x09, Z6, Z6
-	VSUBPD       Z6, Z4, Z4
-	VANDNPD      Z4, Z1, Z6
-	VSUBPD       Z6, Z0, Z7
-	VMINPD       Z7, Z6, Z6
-	VANDPD       Z4, Z1, Z4
-	VORPD        Z4, Z6, Z4
-	VADDPD       Z0, Z5, Z6
-	VRNDSCALEPD  $0x09, Z6, Z6
-	VSUBPD       Z6, Z5, Z5
-	VANDNPD      Z5, Z1, Z6
-	VSUBPD       Z6, Z0, Z0
-	VMINPD       Z0, Z6, Z0
-	VANDPD       Z5, Z1, Z1
-	VORPD        Z1, Z0, Z0
-	VBROADCASTSD x401921fb54442d18<>+0(SB), Z1
-	VMULPD       Z1, Z2, Z2
-	VMULPD       Z1, Z3, Z3
-	VMULPD       Z1, Z4, Z4
-	VMULPD       Z1, Z0, Z0
-	VMULPD       Z2, Z2, Z1
-	VMULPD       Z3, Z3, Z5
-	VMULPD       Z4, Z4, Z6
-	VMULPD       Z0, Z0, Z7
-	VBROADCASTSD (SI), Z8
-	VMULPD       Z8, Z1, Z9
-	VMULPD       Z8, Z5, Z10
-	VMULPD       Z8, Z6, Z11
-	VMULPD       Z8, Z7, Z8
-	VBROADCASTSD 8(SI), Z12
-	VADDPD       Z12, Z9, Z9
-	VADDPD       Z12, Z10, Z10
-	VADDPD       Z12, Z11, Z11
-	VADDPD       Z12, Z8, Z8
-	VMULPD       Z1, Z9, Z9
-	VMULPD       Z5, Z10, Z10
-	VMULPD       Z6, Z11, Z11
-	VMULPD       Z7, Z8, Z8
-	VBROADCASTSD 16(SI), Z12
-	VADDPD       Z12, Z9, Z9
-	VADDPD       Z12, Z10, Z10
-	VADDPD       Z12, Z11, Z11
-	VADDPD       Z12, Z8, Z8
-	VMULPD       Z1, Z9, Z9
-	VMULPD       Z5, Z10, Z10
-	VMULPD       Z6, Z11, Z11
-	VMULPD       Z7, Z8, Z8
-	VBROADCASTSD 24(SI), Z12
-	VADDPD       Z12, Z9, Z9
-	VADDPD       Z12, Z10, Z10
-	VADDPD       Z12, Z11, Z11
-	VADDPD       Z12, Z8, Z8
-	VMULPD       Z1, Z9, Z9
-	VMULPD       Z5, Z10, Z10
-	VMULPD       Z6, Z11, Z11
-	VMULPD       Z7, Z8, Z8
-	VBROADCASTSD 32(SI), Z12
-	VADDPD       Z12, Z9, Z9
-	VADDPD       Z12, Z10, Z10
-	VADDPD       Z12, Z11, Z11
-	VADDPD       Z12, Z8, Z8
-	VMULPD       Z1, Z9, Z9
-	VMULPD       Z5, Z10, Z10
-	VMULPD       Z6, Z11, Z11
-	VMULPD       Z7, Z8, Z8
-	VBROADCASTSD 40(SI), Z12
-	VADDPD       Z12, Z9, Z9
-	VADDPD       Z12, Z10, Z10
-	VADDPD       Z12, Z11, Z11
-	VADDPD       Z12, Z8, Z8
-	VMULPD       Z1, Z9, Z9
-	VMULPD       Z5, Z10, Z10
-	VMULPD       Z6, Z11, Z11
-	VMULPD       Z7, Z8, Z8
-	VBROADCASTSD 48(SI), Z12
-	VADDPD       Z12, Z9, Z9
-	VADDPD       Z12, Z10, Z10
-	VADDPD       Z12, Z11, Z11
-	VADDPD       Z12, Z8, Z8
-	VMULPD       Z1, Z9, Z9
-	VMULPD       Z5, Z10, Z10
-	VMULPD       Z6, Z11, Z11
-	VMULPD       Z7, Z8, Z8
-	VBROADCASTSD 56(SI), Z12
-	VADDPD       Z12, Z9, Z9
-	VADDPD       Z12, Z10, Z10
-	VADDPD       Z12, Z11, Z11
-	VADDPD       Z12, Z8, Z8
-	VMULPD       Z1, Z9, Z9
-	VMULPD       Z5, Z10, Z10
-	VMULPD       Z6, Z11, Z11
-	VMULPD       Z7, Z8, Z8
-	VBROADCASTSD 64(SI), Z12
-	VADDPD       Z12, Z9, Z9
-	VADDPD       Z12, Z10, Z10
-	VADDPD       Z12, Z11, Z11
-	VADDPD       Z12, Z8, Z8
-	VMULPD       Z1, Z9, Z1
-	VMULPD       Z5, Z10, Z5
-	VMULPD       Z6, Z11, Z6
-	VMULPD       Z7, Z8, Z7
-	VBROADCASTSD 72(SI), Z8
-	VADDPD       Z8, Z1, Z1
-	VADDPD       Z8, Z5, Z5
-	VADDPD       Z8, Z6, Z6
-	VADDPD       Z8, Z7, Z7
-	VMULPD       Z2, Z1, Z1
-	VMULPD       Z3, Z5, Z2
-	VMULPD       Z4, Z6, Z3
-	VMULPD       Z0, Z7, Z0
-	VMOVUPS      (AX)(CX*8), Z4
-	VMOVUPS      64(AX)(CX*8), Z5
-	VMOVUPS      128(AX)(CX*8), Z6
-	VMOVUPS      192(AX)(CX*8), Z7
-	VMULPD       Z4, Z1, Z1
-	VMULPD       Z5, Z2, Z2
-	VMULPD       Z6, Z3, Z3
-	VMULPD       Z7, Z0, Z0
-	VMOVUPS      Z1, (AX)(CX*8)
-	VMOVUPS      Z2, 64(AX)(CX*8)
-	VMOVUPS      Z3, 128(AX)(CX*8)
-	VMOVUPS      Z0, 192(AX)(CX*8)
-	ADDQ         $0x00000020, CX
-	CMPQ         CX, DI
-	JLT          angle
-	VZEROUPPER
-	RET
-
 // func scatter(dst *float32, starts *uint32, targets *uint16, weights *float32, rows *uint32, n int, amount float32)
 // Requires: AVX, CMOV, MMX+, SSE
 TEXT ·scatter(SB), NOSPLIT, $0-52
@@ -4891,6 +3904,795 @@ older:
 	MOVWLZX 8(BX)(R9*8), R10
 	VADDSS  (SI)(R10*4), X2, X2
 	JMP     newer
+
+// func stepFinelyAVX2(m *float32, carry *float32, marks *uint64)
+// Requires: AVX
+TEXT ·stepFinelyAVX2(SB), NOSPLIT, $96-24
+	MOVQ         m+0(FP), AX
+	MOVQ         carry+8(FP), CX
+	MOVQ         marks+16(FP), DX
+	MOVQ         (AX), BX
+	VBROADCASTSS 96(AX), X0
+	VCVTPS2PD    X0, Y0
+	VMOVUPS      Y0, (SP)
+	VBROADCASTSS 100(AX), X0
+	VCVTPS2PD    X0, Y0
+	VMOVUPS      Y0, 32(SP)
+	VBROADCASTSS 104(AX), X0
+	VCVTPS2PD    X0, Y0
+	VMOVUPS      Y0, 64(SP)
+	MOVQ         8(AX), SI
+	XORQ         DI, DI
+
+cells:
+	VMOVUPS (SP), Y0
+	VMOVUPS (SP), Y4
+	VMOVUPS (SP), Y5
+	VMOVUPS (SP), Y6
+	VMOVUPS 32(SP), Y7
+	VMOVUPS 32(SP), Y8
+	VMOVUPS 32(SP), Y9
+	VMOVUPS 32(SP), Y10
+	MOVQ    56(AX), R8
+	TESTQ   R8, R8
+	JZ      conductance_done
+	MOVQ    48(AX), R9
+
+conductance:
+	MOVQ         (R9), R10
+	VBROADCASTSS 24(R9), X1
+	VCVTPS2PD    X1, Y11
+	VCVTPS2PD    (R10)(DI*4), Y12
+	VADDPD       Y12, Y0, Y0
+	VMULPD       Y11, Y12, Y12
+	VADDPD       Y12, Y7, Y7
+	VCVTPS2PD    16(R10)(DI*4), Y12
+	VADDPD       Y12, Y4, Y4
+	VMULPD       Y11, Y12, Y12
+	VADDPD       Y12, Y8, Y8
+	VCVTPS2PD    32(R10)(DI*4), Y12
+	VADDPD       Y12, Y5, Y5
+	VMULPD       Y11, Y12, Y12
+	VADDPD       Y12, Y9, Y9
+	VCVTPS2PD    48(R10)(DI*4), Y12
+	VADDPD       Y12, Y6, Y6
+	VMULPD       Y11, Y12, Y11
+	VADDPD       Y11, Y10, Y10
+	ADDQ         $0x00000020, R9
+	DECQ         R8
+	JNZ          conductance
+
+conductance_done:
+	MOVQ  80(AX), R8
+	TESTQ R8, R8
+	JZ    current_done
+	MOVQ  72(AX), R9
+
+current:
+	MOVQ      (R9), R10
+	VCVTPS2PD (R10)(DI*4), Y11
+	VADDPD    Y11, Y7, Y7
+	VCVTPS2PD 16(R10)(DI*4), Y11
+	VADDPD    Y11, Y8, Y8
+	VCVTPS2PD 32(R10)(DI*4), Y11
+	VADDPD    Y11, Y9, Y9
+	VCVTPS2PD 48(R10)(DI*4), Y11
+	VADDPD    Y11, Y10, Y10
+	ADDQ      $0x00000020, R9
+	DECQ      R8
+	JNZ       current
+
+current_done:
+	VCVTPS2PD    (BX)(DI*4), Y11
+	VCVTPS2PD    (CX)(DI*4), Y12
+	VADDPD       Y12, Y11, Y11
+	VCVTPS2PD    16(BX)(DI*4), Y12
+	VCVTPS2PD    16(CX)(DI*4), Y13
+	VADDPD       Y13, Y12, Y12
+	VCVTPS2PD    32(BX)(DI*4), Y13
+	VCVTPS2PD    32(CX)(DI*4), Y14
+	VADDPD       Y14, Y13, Y13
+	VCVTPS2PD    48(BX)(DI*4), Y14
+	VCVTPS2PD    48(CX)(DI*4), Y15
+	VADDPD       Y15, Y14, Y14
+	VMULPD       Y11, Y0, Y15
+	VSUBPD       Y15, Y7, Y7
+	VMULPD       Y12, Y4, Y15
+	VSUBPD       Y15, Y8, Y8
+	VMULPD       Y13, Y5, Y15
+	VSUBPD       Y15, Y9, Y9
+	VMULPD       Y14, Y6, Y15
+	VSUBPD       Y15, Y10, Y10
+	MOVQ         56(AX), R8
+	TESTQ        R8, R8
+	JZ           rational_done
+	VCVTPD2PSY   Y0, X1
+	VBROADCASTSS x3e2aaaab<>+0(SB), Y0
+	VMULPS       Y0, Y1, Y0
+	VBROADCASTSS x3f000000<>+0(SB), Y11
+	VADDPS       Y11, Y0, Y0
+	VMULPS       Y1, Y0, Y0
+	VBROADCASTSS x3f800000<>+0(SB), Y11
+	VADDPS       Y11, Y0, Y0
+	VMULPS       Y1, Y0, Y11
+	VBROADCASTSS x3f800000<>+0(SB), Y12
+	VADDPS       Y12, Y11, Y11
+	VDIVPS       Y11, Y0, Y0
+	VCVTPS2PD    X0, Y0
+	VMULPD       Y0, Y7, Y7
+	VCVTPD2PSY   Y4, X1
+	VBROADCASTSS x3e2aaaab<>+0(SB), Y0
+	VMULPS       Y0, Y1, Y0
+	VBROADCASTSS x3f000000<>+0(SB), Y4
+	VADDPS       Y4, Y0, Y0
+	VMULPS       Y1, Y0, Y0
+	VBROADCASTSS x3f800000<>+0(SB), Y4
+	VADDPS       Y4, Y0, Y0
+	VMULPS       Y1, Y0, Y4
+	VBROADCASTSS x3f800000<>+0(SB), Y11
+	VADDPS       Y11, Y4, Y4
+	VDIVPS       Y4, Y0, Y0
+	VCVTPS2PD    X0, Y0
+	VMULPD       Y0, Y8, Y8
+	VCVTPD2PSY   Y5, X1
+	VBROADCASTSS x3e2aaaab<>+0(SB), Y0
+	VMULPS       Y0, Y1, Y0
+	VBROADCASTSS x3f000000<>+0(SB), Y4
+	VADDPS       Y4, Y0, Y0
+	VMULPS       Y1, Y0, Y0
+	VBROADCASTSS x3f800000<>+0(SB), Y4
+	VADDPS       Y4, Y0, Y0
+	VMULPS       Y1, Y0, Y4
+	VBROADCASTSS x3f800000<>+0(SB), Y5
+	VADDPS       Y5, Y4, Y4
+	VDIVPS       Y4, Y0, Y0
+	VCVTPS2PD    X0, Y0
+	VMULPD       Y0, Y9, Y9
+	VCVTPD2PSY   Y6, X1
+	VBROADCASTSS x3e2aaaab<>+0(SB), Y0
+	VMULPS       Y0, Y1, Y0
+	VBROADCASTSS x3f000000<>+0(SB), Y4
+	VADDPS       Y4, Y0, Y0
+	VMULPS       Y1, Y0, Y0
+	VBROADCASTSS x3f800000<>+0(SB), Y4
+	VADDPS       Y4, Y0, Y0
+	VMULPS       Y1, Y0, Y4
+	VBROADCASTSS x3f800000<>+0(SB), Y5
+	VADDPS       Y5, Y4, Y4
+	VDIVPS       Y4, Y0, Y0
+	VCVTPS2PD    X0, Y0
+	VMULPD       Y0, Y10, Y10
+	VCVTPS2PD    (BX)(DI*4), Y0
+	VCVTPS2PD    (CX)(DI*4), Y4
+	VADDPD       Y4, Y0, Y0
+	VMOVUPS      Y0, Y11
+	VCVTPS2PD    16(BX)(DI*4), Y0
+	VCVTPS2PD    16(CX)(DI*4), Y4
+	VADDPD       Y4, Y0, Y0
+	VMOVUPS      Y0, Y12
+	VCVTPS2PD    32(BX)(DI*4), Y0
+	VCVTPS2PD    32(CX)(DI*4), Y4
+	VADDPD       Y4, Y0, Y0
+	VMOVUPS      Y0, Y13
+	VCVTPS2PD    48(BX)(DI*4), Y0
+	VCVTPS2PD    48(CX)(DI*4), Y4
+	VADDPD       Y4, Y0, Y0
+	VMOVUPS      Y0, Y14
+	JMP          moved
+
+rational_done:
+	VMULPD 64(SP), Y7, Y7
+	VMULPD 64(SP), Y8, Y8
+	VMULPD 64(SP), Y9, Y9
+	VMULPD 64(SP), Y10, Y10
+
+moved:
+	VADDPD       Y7, Y11, Y0
+	VADDPD       Y8, Y12, Y4
+	VADDPD       Y9, Y13, Y5
+	VADDPD       Y10, Y14, Y6
+	MOVQ         24(AX), R8
+	TESTQ        R8, R8
+	JZ           jump_done
+	VCVTPS2PD    (R8)(DI*4), Y7
+	VADDPD       Y7, Y0, Y0
+	VBROADCASTSS x00000000<>+0(SB), Y7
+	VMOVUPS      X7, (R8)(DI*4)
+	VCVTPS2PD    16(R8)(DI*4), Y7
+	VADDPD       Y7, Y4, Y4
+	VBROADCASTSS x00000000<>+0(SB), Y7
+	VMOVUPS      X7, 16(R8)(DI*4)
+	VCVTPS2PD    32(R8)(DI*4), Y7
+	VADDPD       Y7, Y5, Y5
+	VBROADCASTSS x00000000<>+0(SB), Y7
+	VMOVUPS      X7, 32(R8)(DI*4)
+	VCVTPS2PD    48(R8)(DI*4), Y7
+	VADDPD       Y7, Y6, Y6
+	VBROADCASTSS x00000000<>+0(SB), Y7
+	VMOVUPS      X7, 48(R8)(DI*4)
+
+jump_done:
+	VCVTPD2PSY   Y0, X2
+	VCVTPS2PD    X2, Y7
+	VSUBPD       Y7, Y0, Y0
+	VCVTPD2PSY   Y0, X0
+	VMOVUPS      X0, (CX)(DI*4)
+	VCVTPD2PSY   Y4, X1
+	VCVTPS2PD    X1, Y0
+	VSUBPD       Y0, Y4, Y0
+	VCVTPD2PSY   Y0, X0
+	VMOVUPS      X0, 16(CX)(DI*4)
+	VCVTPD2PSY   Y5, X3
+	VCVTPS2PD    X3, Y0
+	VSUBPD       Y0, Y5, Y0
+	VCVTPD2PSY   Y0, X0
+	VMOVUPS      X0, 32(CX)(DI*4)
+	VCVTPD2PSY   Y6, X0
+	VCVTPS2PD    X0, Y4
+	VSUBPD       Y4, Y6, Y4
+	VCVTPD2PSY   Y4, X4
+	VMOVUPS      X4, 48(CX)(DI*4)
+	VBROADCASTSS 108(AX), Y4
+	VINSERTF128  $0x01, X1, Y2, Y2
+	VMOVUPS      Y2, (BX)(DI*4)
+	VCMPPS       $0x16, Y4, Y2, Y2
+	VMOVMSKPS    Y2, R8
+	MOVB         R8, (DX)
+	VINSERTF128  $0x01, X0, Y3, Y3
+	VMOVUPS      Y3, 32(BX)(DI*4)
+	VCMPPS       $0x16, Y4, Y3, Y3
+	VMOVMSKPS    Y3, R8
+	MOVB         R8, 1(DX)
+	ADDQ         $0x02, DX
+	ADDQ         $0x00000010, DI
+	CMPQ         DI, SI
+	JLT          cells
+	VZEROUPPER
+	RET
+
+// func mixAVX2(dst *uint64, src *uint64, xor uint64, add uint64, n int)
+// Requires: AVX, AVX2
+TEXT ·mixAVX2(SB), NOSPLIT, $0-40
+	MOVQ         dst+0(FP), AX
+	MOVQ         src+8(FP), CX
+	VBROADCASTSD xor+16(FP), Y0
+	VBROADCASTSD add+24(FP), Y1
+	MOVQ         n+32(FP), DX
+	XORQ         BX, BX
+
+loop:
+	VMOVUPS      (CX)(BX*8), Y2
+	VMOVUPS      32(CX)(BX*8), Y3
+	VMOVUPS      64(CX)(BX*8), Y4
+	VMOVUPS      96(CX)(BX*8), Y5
+	VXORPD       Y0, Y2, Y2
+	VXORPD       Y0, Y3, Y3
+	VXORPD       Y0, Y4, Y4
+	VXORPD       Y0, Y5, Y5
+	VPADDQ       Y1, Y2, Y2
+	VPADDQ       Y1, Y3, Y3
+	VPADDQ       Y1, Y4, Y4
+	VPADDQ       Y1, Y5, Y5
+	VPSRLQ       $0x1e, Y2, Y6
+	VPSRLQ       $0x1e, Y3, Y7
+	VPSRLQ       $0x1e, Y4, Y8
+	VPSRLQ       $0x1e, Y5, Y9
+	VXORPD       Y6, Y2, Y2
+	VXORPD       Y7, Y3, Y3
+	VXORPD       Y8, Y4, Y4
+	VXORPD       Y9, Y5, Y5
+	VBROADCASTSD xbf58476d1ce4e5b9<>+0(SB), Y6
+	VBROADCASTSD x00000000bf58476d<>+0(SB), Y7
+	VPSRLQ       $0x20, Y2, Y8
+	VPMULUDQ     Y6, Y8, Y8
+	VPMULUDQ     Y7, Y2, Y9
+	VPADDQ       Y9, Y8, Y8
+	VPMULUDQ     Y6, Y2, Y2
+	VPSLLQ       $0x20, Y8, Y8
+	VPADDQ       Y8, Y2, Y2
+	VPSRLQ       $0x20, Y3, Y8
+	VPMULUDQ     Y6, Y8, Y8
+	VPMULUDQ     Y7, Y3, Y9
+	VPADDQ       Y9, Y8, Y8
+	VPMULUDQ     Y6, Y3, Y3
+	VPSLLQ       $0x20, Y8, Y8
+	VPADDQ       Y8, Y3, Y3
+	VPSRLQ       $0x20, Y4, Y8
+	VPMULUDQ     Y6, Y8, Y8
+	VPMULUDQ     Y7, Y4, Y9
+	VPADDQ       Y9, Y8, Y8
+	VPMULUDQ     Y6, Y4, Y4
+	VPSLLQ       $0x20, Y8, Y8
+	VPADDQ       Y8, Y4, Y4
+	VPSRLQ       $0x20, Y5, Y8
+	VPMULUDQ     Y6, Y8, Y8
+	VPMULUDQ     Y7, Y5, Y7
+	VPADDQ       Y7, Y8, Y7
+	VPMULUDQ     Y6, Y5, Y5
+	VPSLLQ       $0x20, Y7, Y6
+	VPADDQ       Y6, Y5, Y5
+	VPSRLQ       $0x1b, Y2, Y6
+	VPSRLQ       $0x1b, Y3, Y7
+	VPSRLQ       $0x1b, Y4, Y8
+	VPSRLQ       $0x1b, Y5, Y9
+	VXORPD       Y6, Y2, Y2
+	VXORPD       Y7, Y3, Y3
+	VXORPD       Y8, Y4, Y4
+	VXORPD       Y9, Y5, Y5
+	VBROADCASTSD x94d049bb133111eb<>+0(SB), Y6
+	VBROADCASTSD x0000000094d049bb<>+0(SB), Y7
+	VPSRLQ       $0x20, Y2, Y8
+	VPMULUDQ     Y6, Y8, Y8
+	VPMULUDQ     Y7, Y2, Y9
+	VPADDQ       Y9, Y8, Y8
+	VPMULUDQ     Y6, Y2, Y2
+	VPSLLQ       $0x20, Y8, Y8
+	VPADDQ       Y8, Y2, Y2
+	VPSRLQ       $0x20, Y3, Y8
+	VPMULUDQ     Y6, Y8, Y8
+	VPMULUDQ     Y7, Y3, Y9
+	VPADDQ       Y9, Y8, Y8
+	VPMULUDQ     Y6, Y3, Y3
+	VPSLLQ       $0x20, Y8, Y8
+	VPADDQ       Y8, Y3, Y3
+	VPSRLQ       $0x20, Y4, Y8
+	VPMULUDQ     Y6, Y8, Y8
+	VPMULUDQ     Y7, Y4, Y9
+	VPADDQ       Y9, Y8, Y8
+	VPMULUDQ     Y6, Y4, Y4
+	VPSLLQ       $0x20, Y8, Y8
+	VPADDQ       Y8, Y4, Y4
+	VPSRLQ       $0x20, Y5, Y8
+	VPMULUDQ     Y6, Y8, Y8
+	VPMULUDQ     Y7, Y5, Y7
+	VPADDQ       Y7, Y8, Y7
+	VPMULUDQ     Y6, Y5, Y5
+	VPSLLQ       $0x20, Y7, Y6
+	VPADDQ       Y6, Y5, Y5
+	VPSRLQ       $0x1f, Y2, Y6
+	VPSRLQ       $0x1f, Y3, Y7
+	VPSRLQ       $0x1f, Y4, Y8
+	VPSRLQ       $0x1f, Y5, Y9
+	VXORPD       Y6, Y2, Y2
+	VXORPD       Y7, Y3, Y3
+	VXORPD       Y8, Y4, Y4
+	VXORPD       Y9, Y5, Y5
+	VMOVUPS      Y2, (AX)(BX*8)
+	VMOVUPS      Y3, 32(AX)(BX*8)
+	VMOVUPS      Y4, 64(AX)(BX*8)
+	VMOVUPS      Y5, 96(AX)(BX*8)
+	ADDQ         $0x00000010, BX
+	CMPQ         BX, DX
+	JLT          loop
+	VZEROUPPER
+	RET
+
+DATA xbf58476d1ce4e5b9<>+0(SB)/8, $0xbf58476d1ce4e5b9
+GLOBL xbf58476d1ce4e5b9<>(SB), RODATA|NOPTR, $8
+
+DATA x00000000bf58476d<>+0(SB)/8, $0x00000000bf58476d
+GLOBL x00000000bf58476d<>(SB), RODATA|NOPTR, $8
+
+DATA x94d049bb133111eb<>+0(SB)/8, $0x94d049bb133111eb
+GLOBL x94d049bb133111eb<>(SB), RODATA|NOPTR, $8
+
+DATA x0000000094d049bb<>+0(SB)/8, $0x0000000094d049bb
+GLOBL x0000000094d049bb<>(SB), RODATA|NOPTR, $8
+
+// func boxMullerAVX2(dst *float64, radius *uint64, angle *uint64, atanh *float64, sin *float64, n int)
+// Requires: AVX, AVX2
+TEXT ·boxMullerAVX2(SB), NOSPLIT, $0-48
+	MOVQ dst+0(FP), AX
+	MOVQ radius+8(FP), CX
+	MOVQ angle+16(FP), DX
+	MOVQ atanh+24(FP), BX
+	MOVQ sin+32(FP), SI
+	MOVQ n+40(FP), DI
+	XORQ R8, R8
+
+radius:
+	VMOVUPS      (CX)(R8*8), Y0
+	VMOVUPS      32(CX)(R8*8), Y1
+	VMOVUPS      64(CX)(R8*8), Y2
+	VMOVUPS      96(CX)(R8*8), Y3
+	VPSRLQ       $0x0c, Y0, Y0
+	VPSRLQ       $0x0c, Y1, Y1
+	VPSRLQ       $0x0c, Y2, Y2
+	VPSRLQ       $0x0c, Y3, Y3
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y4
+	VORPD        Y4, Y0, Y0
+	VORPD        Y4, Y1, Y1
+	VORPD        Y4, Y2, Y2
+	VORPD        Y4, Y3, Y3
+	VBROADCASTSD x3fefffffffffffff<>+0(SB), Y4
+	VSUBPD       Y4, Y0, Y0
+	VSUBPD       Y4, Y1, Y1
+	VSUBPD       Y4, Y2, Y2
+	VSUBPD       Y4, Y3, Y3
+	VBROADCASTSD x00095f619980c433<>+0(SB), Y4
+	VPADDQ       Y4, Y0, Y0
+	VPADDQ       Y4, Y1, Y1
+	VPADDQ       Y4, Y2, Y2
+	VPADDQ       Y4, Y3, Y3
+	VMOVUPS      Y0, (AX)(R8*8)
+	VMOVUPS      Y1, 32(AX)(R8*8)
+	VMOVUPS      Y2, 64(AX)(R8*8)
+	VMOVUPS      Y3, 96(AX)(R8*8)
+	VBROADCASTSD x000fffffffffffff<>+0(SB), Y4
+	VANDPD       Y4, Y0, Y0
+	VANDPD       Y4, Y1, Y1
+	VANDPD       Y4, Y2, Y2
+	VANDPD       Y4, Y3, Y3
+	VBROADCASTSD x3fe6a09e667f3bcd<>+0(SB), Y4
+	VPADDQ       Y4, Y0, Y0
+	VPADDQ       Y4, Y1, Y1
+	VPADDQ       Y4, Y2, Y2
+	VPADDQ       Y4, Y3, Y3
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y4
+	VSUBPD       Y4, Y0, Y5
+	VADDPD       Y4, Y0, Y0
+	VDIVPD       Y0, Y5, Y0
+	VSUBPD       Y4, Y1, Y5
+	VADDPD       Y4, Y1, Y1
+	VDIVPD       Y1, Y5, Y1
+	VSUBPD       Y4, Y2, Y5
+	VADDPD       Y4, Y2, Y2
+	VDIVPD       Y2, Y5, Y2
+	VSUBPD       Y4, Y3, Y5
+	VADDPD       Y4, Y3, Y3
+	VDIVPD       Y3, Y5, Y3
+	VMULPD       Y0, Y0, Y4
+	VMULPD       Y1, Y1, Y5
+	VMULPD       Y2, Y2, Y6
+	VMULPD       Y3, Y3, Y7
+	VBROADCASTSD (BX), Y8
+	VMULPD       Y8, Y4, Y9
+	VMULPD       Y8, Y5, Y10
+	VMULPD       Y8, Y6, Y11
+	VMULPD       Y8, Y7, Y8
+	VBROADCASTSD 8(BX), Y12
+	VADDPD       Y12, Y9, Y9
+	VADDPD       Y12, Y10, Y10
+	VADDPD       Y12, Y11, Y11
+	VADDPD       Y12, Y8, Y8
+	VMULPD       Y4, Y9, Y9
+	VMULPD       Y5, Y10, Y10
+	VMULPD       Y6, Y11, Y11
+	VMULPD       Y7, Y8, Y8
+	VBROADCASTSD 16(BX), Y12
+	VADDPD       Y12, Y9, Y9
+	VADDPD       Y12, Y10, Y10
+	VADDPD       Y12, Y11, Y11
+	VADDPD       Y12, Y8, Y8
+	VMULPD       Y4, Y9, Y9
+	VMULPD       Y5, Y10, Y10
+	VMULPD       Y6, Y11, Y11
+	VMULPD       Y7, Y8, Y8
+	VBROADCASTSD 24(BX), Y12
+	VADDPD       Y12, Y9, Y9
+	VADDPD       Y12, Y10, Y10
+	VADDPD       Y12, Y11, Y11
+	VADDPD       Y12, Y8, Y8
+	VMULPD       Y4, Y9, Y9
+	VMULPD       Y5, Y10, Y10
+	VMULPD       Y6, Y11, Y11
+	VMULPD       Y7, Y8, Y8
+	VBROADCASTSD 32(BX), Y12
+	VADDPD       Y12, Y9, Y9
+	VADDPD       Y12, Y10, Y10
+	VADDPD       Y12, Y11, Y11
+	VADDPD       Y12, Y8, Y8
+	VMULPD       Y4, Y9, Y9
+	VMULPD       Y5, Y10, Y10
+	VMULPD       Y6, Y11, Y11
+	VMULPD       Y7, Y8, Y8
+	VBROADCASTSD 40(BX), Y12
+	VADDPD       Y12, Y9, Y9
+	VADDPD       Y12, Y10, Y10
+	VADDPD       Y12, Y11, Y11
+	VADDPD       Y12, Y8, Y8
+	VMULPD       Y4, Y9, Y9
+	VMULPD       Y5, Y10, Y10
+	VMULPD       Y6, Y11, Y11
+	VMULPD       Y7, Y8, Y8
+	VBROADCASTSD 48(BX), Y12
+	VADDPD       Y12, Y9, Y9
+	VADDPD       Y12, Y10, Y10
+	VADDPD       Y12, Y11, Y11
+	VADDPD       Y12, Y8, Y8
+	VMULPD       Y4, Y9, Y9
+	VMULPD       Y5, Y10, Y10
+	VMULPD       Y6, Y11, Y11
+	VMULPD       Y7, Y8, Y8
+	VBROADCASTSD 56(BX), Y12
+	VADDPD       Y12, Y9, Y9
+	VADDPD       Y12, Y10, Y10
+	VADDPD       Y12, Y11, Y11
+	VADDPD       Y12, Y8, Y8
+	VMULPD       Y4, Y9, Y9
+	VMULPD       Y5, Y10, Y10
+	VMULPD       Y6, Y11, Y11
+	VMULPD       Y7, Y8, Y8
+	VBROADCASTSD 64(BX), Y12
+	VADDPD       Y12, Y9, Y9
+	VADDPD       Y12, Y10, Y10
+	VADDPD       Y12, Y11, Y11
+	VADDPD       Y12, Y8, Y8
+	VMULPD       Y4, Y9, Y4
+	VMULPD       Y5, Y10, Y5
+	VMULPD       Y6, Y11, Y6
+	VMULPD       Y7, Y8, Y7
+	VBROADCASTSD 72(BX), Y8
+	VADDPD       Y8, Y4, Y4
+	VADDPD       Y8, Y5, Y5
+	VADDPD       Y8, Y6, Y6
+	VADDPD       Y8, Y7, Y7
+	VADDPD       Y0, Y0, Y0
+	VADDPD       Y1, Y1, Y1
+	VADDPD       Y2, Y2, Y2
+	VADDPD       Y3, Y3, Y3
+	VMULPD       Y0, Y4, Y0
+	VMULPD       Y1, Y5, Y1
+	VMULPD       Y2, Y6, Y2
+	VMULPD       Y3, Y7, Y3
+	VMOVUPS      (AX)(R8*8), Y4
+	VMOVUPS      32(AX)(R8*8), Y5
+	VMOVUPS      64(AX)(R8*8), Y6
+	VMOVUPS      96(AX)(R8*8), Y7
+	VPSRLQ       $0x34, Y4, Y4
+	VPSRLQ       $0x34, Y5, Y5
+	VPSRLQ       $0x34, Y6, Y6
+	VPSRLQ       $0x34, Y7, Y7
+	VBROADCASTSD x4330000000000000<>+0(SB), Y8
+	VORPD        Y8, Y4, Y4
+	VORPD        Y8, Y5, Y5
+	VORPD        Y8, Y6, Y6
+	VORPD        Y8, Y7, Y7
+	VBROADCASTSD x43300000000003ff<>+0(SB), Y8
+	VSUBPD       Y8, Y4, Y4
+	VSUBPD       Y8, Y5, Y5
+	VSUBPD       Y8, Y6, Y6
+	VSUBPD       Y8, Y7, Y7
+	VBROADCASTSD x3dea39ef35793c76<>+0(SB), Y8
+	VMULPD       Y8, Y4, Y9
+	VMULPD       Y8, Y5, Y10
+	VMULPD       Y8, Y6, Y11
+	VMULPD       Y8, Y7, Y8
+	VADDPD       Y9, Y0, Y0
+	VADDPD       Y10, Y1, Y1
+	VADDPD       Y11, Y2, Y2
+	VADDPD       Y8, Y3, Y3
+	VBROADCASTSD x3fe62e42fee00000<>+0(SB), Y8
+	VMULPD       Y8, Y4, Y4
+	VMULPD       Y8, Y5, Y5
+	VMULPD       Y8, Y6, Y6
+	VMULPD       Y8, Y7, Y7
+	VADDPD       Y0, Y4, Y0
+	VADDPD       Y1, Y5, Y1
+	VADDPD       Y2, Y6, Y2
+	VADDPD       Y3, Y7, Y3
+	VBROADCASTSD xc000000000000000<>+0(SB), Y4
+	VMULPD       Y4, Y0, Y0
+	VMULPD       Y4, Y1, Y1
+	VMULPD       Y4, Y2, Y2
+	VMULPD       Y4, Y3, Y3
+	VSQRTPD      Y0, Y0
+	VSQRTPD      Y1, Y1
+	VSQRTPD      Y2, Y2
+	VSQRTPD      Y3, Y3
+	VMOVUPS      Y0, (AX)(R8*8)
+	VMOVUPS      Y1, 32(AX)(R8*8)
+	VMOVUPS      Y2, 64(AX)(R8*8)
+	VMOVUPS      Y3, 96(AX)(R8*8)
+	ADDQ         $0x00000010, R8
+	CMPQ         R8, DI
+	JLT          radius
+	XORQ         CX, CX
+
+angle:
+	VBROADCASTSD x3fe0000000000000<>+0(SB), Y0
+	VBROADCASTSD x8000000000000000<>+0(SB), Y1
+	VMOVUPS      (DX)(CX*8), Y2
+	VMOVUPS      32(DX)(CX*8), Y3
+	VMOVUPS      64(DX)(CX*8), Y4
+	VMOVUPS      96(DX)(CX*8), Y5
+	VPSRLQ       $0x0c, Y2, Y2
+	VPSRLQ       $0x0c, Y3, Y3
+	VPSRLQ       $0x0c, Y4, Y4
+	VPSRLQ       $0x0c, Y5, Y5
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y6
+	VORPD        Y6, Y2, Y2
+	VORPD        Y6, Y3, Y3
+	VORPD        Y6, Y4, Y4
+	VORPD        Y6, Y5, Y5
+	VBROADCASTSD x3fefffffffffffff<>+0(SB), Y6
+	VSUBPD       Y6, Y2, Y2
+	VSUBPD       Y6, Y3, Y3
+	VSUBPD       Y6, Y4, Y4
+	VSUBPD       Y6, Y5, Y5
+	VADDPD       Y0, Y2, Y6
+	VROUNDPD     $0x09, Y6, Y6
+	VSUBPD       Y6, Y2, Y2
+	VANDNPD      Y2, Y1, Y6
+	VSUBPD       Y6, Y0, Y7
+	VMINPD       Y7, Y6, Y6
+	VANDPD       Y2, Y1, Y2
+	VORPD        Y2, Y6, Y2
+	VADDPD       Y0, Y3, Y6
+	VROUNDPD     $0x09, Y6, Y6
+	VSUBPD       Y6, Y3, Y3
+	VANDNPD      Y3, Y1, Y6
+	VSUBPD       Y6, Y0, Y7
+	VMINPD       Y7, Y6, Y6
+	VANDPD       Y3, Y1, Y3
+	VORPD        Y3, Y6, Y3
+	VADDPD       Y0, Y4, Y6
+	VROUNDPD     $0x09, Y6, Y6
+	VSUBPD       Y6, Y4, Y4
+	VANDNPD      Y4, Y1, Y6
+	VSUBPD       Y6, Y0, Y7
+	VMINPD       Y7, Y6, Y6
+	VANDPD       Y4, Y1, Y4
+	VORPD        Y4, Y6, Y4
+	VADDPD       Y0, Y5, Y6
+	VROUNDPD     $0x09, Y6, Y6
+	VSUBPD       Y6, Y5, Y5
+	VANDNPD      Y5, Y1, Y6
+	VSUBPD       Y6, Y0, Y0
+	VMINPD       Y0, Y6, Y0
+	VANDPD       Y5, Y1, Y1
+	VORPD        Y1, Y0, Y0
+	VBROADCASTSD x401921fb54442d18<>+0(SB), Y1
+	VMULPD       Y1, Y2, Y2
+	VMULPD       Y1, Y3, Y3
+	VMULPD       Y1, Y4, Y4
+	VMULPD       Y1, Y0, Y0
+	VMULPD       Y2, Y2, Y1
+	VMULPD       Y3, Y3, Y5
+	VMULPD       Y4, Y4, Y6
+	VMULPD       Y0, Y0, Y7
+	VBROADCASTSD (SI), Y8
+	VMULPD       Y8, Y1, Y9
+	VMULPD       Y8, Y5, Y10
+	VMULPD       Y8, Y6, Y11
+	VMULPD       Y8, Y7, Y8
+	VBROADCASTSD 8(SI), Y12
+	VADDPD       Y12, Y9, Y9
+	VADDPD       Y12, Y10, Y10
+	VADDPD       Y12, Y11, Y11
+	VADDPD       Y12, Y8, Y8
+	VMULPD       Y1, Y9, Y9
+	VMULPD       Y5, Y10, Y10
+	VMULPD       Y6, Y11, Y11
+	VMULPD       Y7, Y8, Y8
+	VBROADCASTSD 16(SI), Y12
+	VADDPD       Y12, Y9, Y9
+	VADDPD       Y12, Y10, Y10
+	VADDPD       Y12, Y11, Y11
+	VADDPD       Y12, Y8, Y8
+	VMULPD       Y1, Y9, Y9
+	VMULPD       Y5, Y10, Y10
+	VMULPD       Y6, Y11, Y11
+	VMULPD       Y7, Y8, Y8
+	VBROADCASTSD 24(SI), Y12
+	VADDPD       Y12, Y9, Y9
+	VADDPD       Y12, Y10, Y10
+	VADDPD       Y12, Y11, Y11
+	VADDPD       Y12, Y8, Y8
+	VMULPD       Y1, Y9, Y9
+	VMULPD       Y5, Y10, Y10
+	VMULPD       Y6, Y11, Y11
+	VMULPD       Y7, Y8, Y8
+	VBROADCASTSD 32(SI), Y12
+	VADDPD       Y12, Y9, Y9
+	VADDPD       Y12, Y10, Y10
+	VADDPD       Y12, Y11, Y11
+	VADDPD       Y12, Y8, Y8
+	VMULPD       Y1, Y9, Y9
+	VMULPD       Y5, Y10, Y10
+	VMULPD       Y6, Y11, Y11
+	VMULPD       Y7, Y8, Y8
+	VBROADCASTSD 40(SI), Y12
+	VADDPD       Y12, Y9, Y9
+	VADDPD       Y12, Y10, Y10
+	VADDPD       Y12, Y11, Y11
+	VADDPD       Y12, Y8, Y8
+	VMULPD       Y1, Y9, Y9
+	VMULPD       Y5, Y10, Y10
+	VMULPD       Y6, Y11, Y11
+	VMULPD       Y7, Y8, Y8
+	VBROADCASTSD 48(SI), Y12
+	VADDPD       Y12, Y9, Y9
+	VADDPD       Y12, Y10, Y10
+	VADDPD       Y12, Y11, Y11
+	VADDPD       Y12, Y8, Y8
+	VMULPD       Y1, Y9, Y9
+	VMULPD       Y5, Y10, Y10
+	VMULPD       Y6, Y11, Y11
+	VMULPD       Y7, Y8, Y8
+	VBROADCASTSD 56(SI), Y12
+	VADDPD       Y12, Y9, Y9
+	VADDPD       Y12, Y10, Y10
+	VADDPD       Y12, Y11, Y11
+	VADDPD       Y12, Y8, Y8
+	VMULPD       Y1, Y9, Y9
+	VMULPD       Y5, Y10, Y10
+	VMULPD       Y6, Y11, Y11
+	VMULPD       Y7, Y8, Y8
+	VBROADCASTSD 64(SI), Y12
+	VADDPD       Y12, Y9, Y9
+	VADDPD       Y12, Y10, Y10
+	VADDPD       Y12, Y11, Y11
+	VADDPD       Y12, Y8, Y8
+	VMULPD       Y1, Y9, Y1
+	VMULPD       Y5, Y10, Y5
+	VMULPD       Y6, Y11, Y6
+	VMULPD       Y7, Y8, Y7
+	VBROADCASTSD 72(SI), Y8
+	VADDPD       Y8, Y1, Y1
+	VADDPD       Y8, Y5, Y5
+	VADDPD       Y8, Y6, Y6
+	VADDPD       Y8, Y7, Y7
+	VMULPD       Y2, Y1, Y1
+	VMULPD       Y3, Y5, Y2
+	VMULPD       Y4, Y6, Y3
+	VMULPD       Y0, Y7, Y0
+	VMOVUPS      (AX)(CX*8), Y4
+	VMOVUPS      32(AX)(CX*8), Y5
+	VMOVUPS      64(AX)(CX*8), Y6
+	VMOVUPS      96(AX)(CX*8), Y7
+	VMULPD       Y4, Y1, Y1
+	VMULPD       Y5, Y2, Y2
+	VMULPD       Y6, Y3, Y3
+	VMULPD       Y7, Y0, Y0
+	VMOVUPS      Y1, (AX)(CX*8)
+	VMOVUPS      Y2, 32(AX)(CX*8)
+	VMOVUPS      Y3, 64(AX)(CX*8)
+	VMOVUPS      Y0, 96(AX)(CX*8)
+	ADDQ         $0x00000010, CX
+	CMPQ         CX, DI
+	JLT          angle
+	VZEROUPPER
+	RET
+
+DATA x3ff0000000000000<>+0(SB)/8, $0x3ff0000000000000
+GLOBL x3ff0000000000000<>(SB), RODATA|NOPTR, $8
+
+DATA x3fefffffffffffff<>+0(SB)/8, $0x3fefffffffffffff
+GLOBL x3fefffffffffffff<>(SB), RODATA|NOPTR, $8
+
+DATA x00095f619980c433<>+0(SB)/8, $0x00095f619980c433
+GLOBL x00095f619980c433<>(SB), RODATA|NOPTR, $8
+
+DATA x000fffffffffffff<>+0(SB)/8, $0x000fffffffffffff
+GLOBL x000fffffffffffff<>(SB), RODATA|NOPTR, $8
+
+DATA x3fe6a09e667f3bcd<>+0(SB)/8, $0x3fe6a09e667f3bcd
+GLOBL x3fe6a09e667f3bcd<>(SB), RODATA|NOPTR, $8
+
+DATA x4330000000000000<>+0(SB)/8, $0x4330000000000000
+GLOBL x4330000000000000<>(SB), RODATA|NOPTR, $8
+
+DATA x43300000000003ff<>+0(SB)/8, $0x43300000000003ff
+GLOBL x43300000000003ff<>(SB), RODATA|NOPTR, $8
+
+DATA x3dea39ef35793c76<>+0(SB)/8, $0x3dea39ef35793c76
+GLOBL x3dea39ef35793c76<>(SB), RODATA|NOPTR, $8
+
+DATA x3fe62e42fee00000<>+0(SB)/8, $0x3fe62e42fee00000
+GLOBL x3fe62e42fee00000<>(SB), RODATA|NOPTR, $8
+
+DATA xc000000000000000<>+0(SB)/8, $0xc000000000000000
+GLOBL xc000000000000000<>(SB), RODATA|NOPTR, $8
+
+DATA x3fe0000000000000<>+0(SB)/8, $0x3fe0000000000000
+GLOBL x3fe0000000000000<>(SB), RODATA|NOPTR, $8
+
+DATA x8000000000000000<>+0(SB)/8, $0x8000000000000000
+GLOBL x8000000000000000<>(SB), RODATA|NOPTR, $8
+
+DATA x401921fb54442d18<>+0(SB)/8, $0x401921fb54442d18
+GLOBL x401921fb54442d18<>(SB), RODATA|NOPTR, $8
 
 // func pushRuns(runs *uint16, n int, cursor *int, heads *uint32, mask int, fromTargets *uint16, toTargets *uint16, fromWeights *float32, toWeights *float32) int
 // Requires: AVX, MMX+

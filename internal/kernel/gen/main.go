@@ -28,14 +28,16 @@ func main() {
 		w.drawBelow()
 		w.markAtMost()
 		w.fillUniform()
-		w.mix()
-		w.boxMuller()
 	}
 	scatterRows("scatter", false)
 	scatterRows("scatterWeights", true)
 	gatherAdd()
 	addAtPlaces()
 	addRecent()
+	avx2 := width{"AVX2", 32} // these serve CPUs with AVX-512 too
+	avx2.stepFinely()
+	avx2.mix()
+	avx2.boxMuller()
 	pushRuns("pushRuns", false)
 	pushRuns("pushWeightedRuns", true)
 	scatterRuns("scatterRuns", false)

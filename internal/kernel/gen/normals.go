@@ -69,9 +69,6 @@ func (l lockstep) with(op func(...Op), other lockstep) lockstep {
 // times multiplies whole numbers. AVX2 has to put the product together from halves.
 func (l lockstep) times(factor uint64) lockstep {
 	low := l.wideBits(factor)
-	if l.wide() {
-		return l.do(VPMULLQ, low)
-	}
 	high := l.wideBits(factor >> 32)
 	return l.each(func(_ int, v reg.VecVirtual) reg.VecVirtual {
 		cross := l.apply(VPADDQ, l.apply(VPMULUDQ, l.apply(VPSRLQ, v, U8(32)), low), l.apply(VPMULUDQ, v, high))
@@ -139,11 +136,7 @@ func (w width) boxMuller() {
 		x := w.loadEach(angle, i).uniform().each(func(_ int, turns reg.VecVirtual) reg.VecVirtual {
 			const down = U8(9)
 			whole := w.apply(VADDPD, turns, half)
-			if w.wide() {
-				VRNDSCALEPD(down, whole, whole)
-			} else {
-				VROUNDPD(down, whole, whole)
-			}
+			VROUNDPD(down, whole, whole)
 			t := w.apply(VSUBPD, turns, whole)
 			size := w.apply(VANDNPD, signs, t)
 			return w.apply(VORPD, w.apply(VMINPD, size, w.apply(VSUBPD, half, size)), w.apply(VANDPD, signs, t))
