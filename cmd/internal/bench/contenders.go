@@ -97,10 +97,10 @@ func (w work) runVermis(v variant, folder string) (sample, error) {
 	}
 	// All that is not the phases counts as start-up, the end of the process too.
 	return sample{Seconds: run.Timing.Phases[w.phase] / w.units, Rate: run.Measures[w.rate], Bytes: 1024 * kilobytes,
-		start: wall - run.Timing.Run, digest: run.Digest}, err
+		Start: wall - run.Timing.Run, digest: run.Digest}, err
 }
 
-var peerNames = map[string]string{"brian2_networks.py": "Brian 2", "faiss_scan.py": "FAISS", "okr_loop.py": "C"}
+var peerNames = map[string]string{"brian2_networks.py": "Brian 2", "faiss_scan.py": "FAISS", "c_program.py": "C"}
 
 // startPeer builds the peer's network, and leaves the peer waiting to run it again.
 func (w work) startPeer(python string, threads int) (*contender, func(), error) {

@@ -5,6 +5,7 @@
 package main
 
 import (
+	"cmp"
 	"flag"
 	"fmt"
 	"log"
@@ -76,7 +77,7 @@ type sample struct {
 	Seconds float64 `json:"seconds"`
 	Rate    float64 `json:"rate"`
 	Bytes   float64 `json:"bytes"`
-	start   float64
+	Start   float64 `json:"start"`
 	digest  string
 }
 
@@ -110,9 +111,10 @@ func (w work) compare(chosen choices) error {
 	defer func() { _ = os.RemoveAll(folder) }()
 	var peers []*contender
 	for _, threads := range slices.Compact([]int{1, runtime.GOMAXPROCS(0)}) {
-		if chosen.python == "" || chosen.mpi != "" || w.peer == nil || threads > 1 && peerNames[w.peer[0]] == "C" {
+		if chosen.python == "" || chosen.mpi != "" || w.peer == nil || w.peerThreads > 0 && peers != nil {
 			break
 		}
+		threads = cmp.Or(w.peerThreads, threads)
 		peer, stop, err := w.startPeer(chosen.python, threads)
 		if err != nil {
 			return err
@@ -150,7 +152,7 @@ func (w work) print(peers, own []*contender) error {
 		}
 		_, _ = fmt.Fprintf(table, "%s\t%s\t%s–%s\t%s\t%.4g\t%.2f\t%s\n", c.name, ms(median(times)), ms(times[0]),
 			ms(times[len(times)-1]),
-			ratio, c.samples[0].Rate, median(c.sorted(func(s sample) float64 { return s.start })),
+			ratio, c.samples[0].Rate, median(c.sorted(func(s sample) float64 { return s.Start })),
 			memory.Size(median(c.sorted(func(s sample) float64 { return s.Bytes }))))
 	}
 	return table.Flush()

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/vermis/vermis/scenarios"
 )
@@ -18,6 +19,7 @@ type work struct {
 	per            string
 	rate, rateName string
 	peer           []string
+	peerThreads    int // 0 if the peer can be told
 	variants       []variant
 }
 
@@ -90,7 +92,7 @@ func okr() work {
 	w := network("okr", "adapt", "granule", 6, []string{"olive=intact", "expect={}", "phases.adapt.trials=3",
 		`phases.adapt.measure={granule={kind="rate", cells="granule"}}`},
 		variant{name: "  a million granule cells", flags: []string{"--set", "scale=10"}, differs: true})
-	w.peer = []string{"okr_loop.py"}
+	w.peer, w.peerThreads = []string{"c_program.py", "okr"}, 1
 	return w
 }
 
@@ -101,6 +103,37 @@ func manyDelays(scenario string) work {
 	w.scenario, w.peer = scenario, nil
 	w.variants = []variant{{name: "one delay"},
 		{name: "200 delays", flags: []string{"--set", key + `{uniform=["0.1 ms", "20 ms"]}`}, differs: true}}
+	return w
+}
+
+// populations is one random network, written as one population and as sixteen. It has no peer.
+func populations(name, delay string) work {
+	written := func(parts int, more ...string) []string {
+		var cells, projections []string
+		for from := range parts {
+			cells = append(cells, fmt.Sprintf(`p%d={type="lif", count=%d, i_bias="200 pA", v_start={uniform=["-60 mV", "-50 mV"]}}`,
+				from, 8192/parts))
+			for to := range parts {
+				projections = append(projections, fmt.Sprintf(
+					`p%d_%d={from="p%[1]d", to="p%d", weight="0.0001 nS", wiring={rule="random", p=0.03125}, delay=%s}`, from, to, delay))
+			}
+		}
+		return append(more, "--set", "cells={"+strings.Join(cells, ", ")+"}", "--set", "projections={"+strings.Join(projections, ", ")+"}")
+	}
+	return plainCells(name, variant{name: "one population", flags: written(1)},
+		variant{name: "sixteen", flags: written(16), differs: true},
+		variant{name: "one, 1 thread", flags: written(1, standard[1].flags...)},
+		variant{name: "sixteen, 1 thread", flags: written(16, standard[1].flags...), differs: true})
+}
+
+func noLeak() work {
+	return plainCells("no-leak", variant{name: "with a leak"},
+		variant{name: "without", flags: []string{"--set", "cells.p0.g_leak=0 nS"}, differs: true})
+}
+
+func plainCells(name string, variants ...variant) work {
+	w := network(name, "run", "rate", 3, nil)
+	w.scenario, w.peer, w.variants = filepath.Join(here, "cells.toml"), nil, variants
 	return w
 }
 
@@ -126,7 +159,11 @@ var works = []work{
 	manyDelays("brunel"),
 	manyDelays("brunel-stdp"),
 	{name: "microcircuit", scenario: filepath.Join(here, "microcircuit-1.0.toml"), phase: "run", units: 1,
-		per: "a simulated second", rate: "run.rate", rateName: "Hz", variants: standard[:2]},
+		per: "a simulated second", rate: "run.rate", rateName: "Hz", variants: standard[:2],
+		peer: []string{"c_program.py", "microcircuit"}, peerThreads: 2},
+	populations("populations", `"1 ms"`),
+	populations("populations-delays", `{uniform=["1 ms", "5 ms"]}`),
+	noLeak(),
 	network("brunel-stdp", "run", "rate", 1, nil, variant{name: "  a third-party rule",
 		flags: []string{"--set", "projections.exc_exc.plasticity.rule=outside-stdp"}},
 		withRule("  as equations", pairRule, `"written"`)),
