@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -116,4 +117,57 @@ func TestWeightsOutliveAResetAndGoOnlyToTheSameWiring(t *testing.T) {
 	spec.Seed++
 	_, err := build(t, spec).LoadWeights(&saved)
 	check.Fails(t, err, "is not wired as the saved one was")
+}
+
+// manyPopulations has fixed projections of every sort between five populations, whose names are in no helpful order.
+func manyPopulations(t *testing.T, r *rand.Rand) plan.Spec {
+	spec := plan.Spec{DT: 0.5, Cells: map[string]plan.Cells{}, Projections: map[string]plan.Projection{}}
+	for i := range 5 {
+		params := check.Must(cells.Lookup("lif"))(t).Defaults(cells.Spiking)
+		params.IBias = units.Value{Distribution: units.Uniform, A: 100, B: 400, Unit: units.Picoampere}
+		params.Capacitance += units.Capacitance(20 * r.IntN(2))
+		spec.Cells[fmt.Sprint(i)] = plan.Cells{Count: 20 + r.IntN(600), Dynamics: cells.Spiking, Params: params}
+	}
+	for range 40 {
+		p := plan.Projection{From: fmt.Sprint(r.IntN(5)), To: fmt.Sprint(r.IntN(5)), Wiring: &connect.Random{P: 0.05},
+			Weight: units.Of(0.01*float64(1+r.IntN(2)), units.Nanosiemens), Receptor: []string{"ampa", "gaba"}[r.IntN(2)],
+			Delay: &units.Value{Distribution: units.Uniform, A: 1, B: float64(1 + r.IntN(2)*r.IntN(30)), Unit: units.Millisecond}}
+		switch r.IntN(8) {
+		case 0, 1, 2:
+			p.Weight.Distribution, p.Weight.B = units.Uniform, 0.05
+		case 3:
+			p.Plasticity = check.Must(plasticity.New("stdp"))(t)
+		}
+		spec.Projections[fmt.Sprint("p", r.Uint32())] = p
+	}
+	return spec
+}
+
+func TestMergingProjectionsChangesNoBit(t *testing.T) {
+	defer func() { plan.Merging = plan.WhereItPays }()
+	for seed := range uint64(8) {
+		spec := manyPopulations(t, rand.New(rand.NewPCG(seed, 0)))
+		outcome := func(merging plan.MergePolicy, threads int) (all []any, merged int) {
+			plan.Merging, spec.Threads = merging, threads
+			n := build(t, spec)
+			for phase := range 4 {
+				n.Apply(network.Change{Kind: network.SilenceSynapses, Of: n.Pathways[phase/2].Common().Name, On: phase%2 == 1})
+				for end := n.Engine.Step + 60; n.Engine.Step < end; {
+					check.Must(n.Advance(end - n.Engine.Step))(t)
+				}
+			}
+			for _, p := range n.Pathways {
+				all = append(all, p.Count())
+				p.Each(7, func(target int, weight float32, delay int) { all = append(all, target, weight, delay) })
+				if fmt.Sprintf("%T", p) == "*pathway.merged" {
+					merged++
+				}
+			}
+			return append(all, n.Digest()), merged
+		}
+		want, _ := outcome(plan.Never, 1)
+		got, merged := outcome(plan.Always, 1+int(seed%2))
+		check.Same(t, "some are merged", merged > 1, true)
+		check.Same(t, "the synapses and the digest", got, want)
+	}
 }

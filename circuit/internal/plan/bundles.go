@@ -87,8 +87,18 @@ func (p *Plan) mergingPays(bundles []*Bundle, held holding, cuts map[string][]in
 			saved += lookUps(l, l.Synapses*held.Share(p, l.To), float64(len(cuts[l.To])-1))
 		}
 	}
-	return len(bundles) > 0 && (saved > cost/20 || AlwaysMerge)
+	return len(bundles) > 0 && (Merging == Always || Merging == WhereItPays && saved > cost/20)
 }
 
-// AlwaysMerge is only set by tests.
-var AlwaysMerge bool
+// MergePolicy says when projections are merged.
+type MergePolicy int
+
+// The policies.
+const (
+	WhereItPays MergePolicy = iota
+	Always
+	Never
+)
+
+// Merging is only changed by tests.
+var Merging = WhereItPays
