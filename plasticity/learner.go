@@ -2,6 +2,7 @@ package plasticity
 
 import (
 	"cmp"
+	"reflect"
 
 	"github.com/vermis/vermis/internal/firing"
 	"github.com/vermis/vermis/internal/learning"
@@ -21,6 +22,7 @@ type learner struct {
 func attach(rule Rule, host learning.Host) (learner, error) {
 	s := newSynapses(host, nil)
 	_, s.needs.Local = rule.(Local)
+	s.needs.AnyRows = isBuiltIn(rule)
 	if s.needs.Local {
 		s.pristine = schema.Copy(rule)
 	}
@@ -29,6 +31,10 @@ func attach(rule Rule, host learning.Host) (learner, error) {
 		s.startVariables(0, true)
 	}
 	return learner{rule, s}, err
+}
+
+func isBuiltIn(rule Rule) bool {
+	return reflect.Indirect(reflect.ValueOf(rule)).Type().PkgPath() == reflect.TypeFor[Synapses]().PkgPath()
 }
 
 // newSynapses makes the view of a projection, or of a part of one if it is given the whole.

@@ -54,6 +54,8 @@ func TestRanksWriteTheFilesOfOneProcess(t *testing.T) {
 		"one teacher for each": {"cells.olive.count=200"},
 		"a computed variable":  {"rules.all.on_teacher=w -= gain*ampa_post/nS"},
 		"many written fibers":  {`projections.written.delay={uniform=["2 ms", "90 ms"]}`},
+		"a digest in parts":    {"digest=parts"},
+		"rows of their own":    {"cells.fibers.count=17000", `cells.fibers.rate="5 Hz"`, "digest=parts"},
 		"a grid":               {"grid.repeats=2"},
 	} {
 		t.Run(name, func(t *testing.T) {

@@ -23,7 +23,7 @@ type Host struct {
 	// FirstTarget is where the targets begin among those of this process, for a part of a projection.
 	FirstTarget int
 	// OnEarlierRanks is the number of targets that come before those of this process. A rank hears only the sources
-	// that have synapses on it, except that the one with the first target hears all, unless RowIndex numbers them.
+	// that have synapses on it, except that the one with the first target hears all. With a RowIndex, it hears those that have rows.
 	OnEarlierRanks int
 	// Teachers go by name. That of the plain key teacher is [PlainTeacher].
 	Teachers         map[string]Teacher
@@ -86,6 +86,8 @@ type Needs struct {
 	// Local is set if it can work on a part of the targets, and TargetVariables are those that it reads of them.
 	Local           bool
 	TargetVariables []string
+	// AnyRows is set if it is known not to take a row's number for that of its source.
+	AnyRows bool
 }
 
 // Learner is a rule at work, with the state that it has declared.

@@ -100,3 +100,22 @@ func (c *Codec) move(pieces ranks.Pieces, visit func(key int64, data []byte)) {
 		c.err = c.ranks.FirstError(c.err)
 	}
 }
+
+// JoinedCells saves what [Cells] would for the list that the ranks' own lists make together.
+func JoinedCells(c *Codec, own []uint32) {
+	var all []uint32
+	c.ranks.Gather(ranks.Cut(int64(c.ranks.Number())<<40, Bytes(own)), func(_ int64, some []byte) {
+		all = append(all, View[uint32](some)...)
+	})
+	List(c, &all)
+}
+
+// Sum visits a number that is the sum of one on each rank. Loading gives all of it to the leader.
+func Sum(c *Codec, own *uint64) {
+	total := uint64(c.ranks.Sum(int64(*own)))
+	if Value(c, &total); c.Loading() && c.ranks.Leads() {
+		*own = total
+	} else if c.Loading() {
+		*own = 0
+	}
+}

@@ -24,6 +24,8 @@ type rank struct {
 	group *ranks.Group
 	cuts  map[string][]int // the edges of the ranks' runs of each population
 
+	watched func(population string, cell int) bool
+
 	waiting [][]byte // the orders for each rank; nil unless this one gives orders
 	buffer  bytes.Buffer
 	// age counts the orders that may have changed something. What was read at another age is stale.
@@ -46,6 +48,10 @@ func Build(spec plan.Spec) (*network.Network, error) {
 	r := &rank{Network: net, group: group, cuts: planned.RankCuts,
 		pages: map[pathway.Pathway]synapsePage{}, readers: map[[2]string]func(int) float32{}}
 	net.Control = r
+	watched, readByPlants := planned.Watched, planned.ReadBy
+	r.watched = func(name string, cell int) bool {
+		return watched == nil || readByPlants[name] != nil || watched(name, cell)
+	}
 	for _, turn := range net.Engine.Turns { // which are all of spiking cells
 		turn := turn.(*engine.SpikingTurn)
 		turn.Share = r.newExchange(turn).trade

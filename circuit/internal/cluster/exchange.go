@@ -11,7 +11,8 @@ import (
 )
 
 // exchange takes the place of merging where a circuit is on several ranks. Once a window, each sends each the spikes of
-// those of its cells that have targets there. The leader gets all, for the digest and the recording.
+// those of its cells that have targets there. The leader gets all, for the digest and the recording. With a digest in parts, it gets
+// only those that are watched.
 //
 // A message is uint32 values: the steps done, the population that failed, and the length of the failure's text; that
 // text; and runs of spikes, each after its population, its step in the window and its length.
@@ -60,7 +61,7 @@ func (r *rank) newExchange(turn *engine.SpikingTurn) *exchange {
 		var hearers []hearer
 		for other, cells := range group.Exchange(x.messages) {
 			switch {
-			case other == 0 || other == group.Number() || slices.Equal(cells, all):
+			case other == group.Number() || slices.Equal(cells, all):
 				hearers = append(hearers, hearer{other, nil})
 			case slices.ContainsFunc(cells, func(bits byte) bool { return bits != 0 }):
 				hearers = append(hearers, hearer{other, slices.Clone(cells)})
@@ -71,9 +72,14 @@ func (r *rank) newExchange(turn *engine.SpikingTurn) *exchange {
 	return x
 }
 
-// needs marks the cells of a population that act on this rank's, as sources or as teachers.
+// needs marks the cells of a population that act on this rank's, as sources or as teachers, and those that it watches.
 func (r *rank) needs(from *engine.Population) cellSet {
 	needed := make(cellSet, (from.All()+7)/8)
+	for cell := 0; r.group.Leads() && cell < from.All(); cell++ {
+		if r.watched(from.Name, cell) {
+			needed.add(cell)
+		}
+	}
 	for _, p := range r.Pathways {
 		if p.Common().Pre == from {
 			p.Sources(needed.add)
@@ -111,9 +117,7 @@ func (x *exchange) trade(own engine.Outcome) engine.Outcome {
 			end = theirs
 		}
 	}
-	if x.group.Leads() {
-		x.turn.Hash(end.Steps)
-	}
+	x.turn.Hash(end.Steps, x.group.Leads())
 	return end
 }
 

@@ -125,7 +125,7 @@ func weighRanks(p *plan.Plan) {
 // shareHeard is the part of a population that has synapses on a rank, if those fall at random.
 func shareHeard(p *plan.Plan, name string, synapses float64, rank int) float64 {
 	sources := float64(p.Cells[name].Count)
-	if rank == 0 { // which records them
+	if rank == 0 && !p.DigestInParts { // which hashes them
 		return 1
 	}
 	return plan.Occupied(sources, synapses) / sources

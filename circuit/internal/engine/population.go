@@ -20,6 +20,8 @@ type Population struct {
 	Line         DelayLine
 	LongestDelay int
 	Hash         *xxhash.Digest
+	// SpikeSum, unless nil, takes the place of Hash. It is a sum over the spikes of the cells here, so sums can be added up.
+	SpikeSum *uint64
 
 	// BeforeWindow and Learners are only for spiking cells. Graded cells fetch their input themselves.
 	//
@@ -82,6 +84,10 @@ func (p *Population) Reset() {
 // SerializeLine saves or loads what is on its way.
 func (p *Population) SerializeLine(codec *snapshot.Codec) {
 	for age := range int64(p.LongestDelay + 1) {
-		p.Line.serialize(codec, p.Now()-age)
+		if step := p.Now() - age; p.SpikeSum != nil && !codec.Loading() { // then no process need have heard them all
+			snapshot.JoinedCells(codec, firing.Between(p.Sent(step), p.First, p.First+p.Count))
+		} else {
+			p.Line.serialize(codec, step)
+		}
 	}
 }

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/vermis/vermis/internal/firing"
+	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/snapshot"
 )
 
@@ -139,16 +141,24 @@ func (t *SpikingTurn) merge(outcome Outcome) Outcome {
 			*list = t.AppendSpikes((*list)[:0], population, step)
 		}
 	}
-	t.Hash(outcome.Steps)
+	t.Hash(outcome.Steps, true)
 	return outcome
 }
 
-// Hash takes the spikes of the window's first steps from the delay lines into the digest.
-func (t *SpikingTurn) Hash(steps int) {
+// Hash takes the spikes of the window's first steps from the delay lines into the digest. It is told whether the lines have
+// those of all cells.
+func (t *SpikingTurn) Hash(steps int, hearsAll bool) {
 	for population, p := range t.Populations {
 		for step := range steps {
-			if list := *t.ListOf(population, step); len(list) > 0 {
-				t.header = [2]int64{t.engine.Step + 1 + int64(step), int64(len(list))}
+			switch list, now := *t.ListOf(population, step), t.engine.Step+1+int64(step); {
+			case len(list) == 0:
+			case p.SpikeSum != nil:
+				key := random.Seed(now)
+				for _, cell := range firing.Between(list, p.First, p.First+p.Count) {
+					*p.SpikeSum += uint64(key.At(int64(cell)))
+				}
+			case hearsAll:
+				t.header = [2]int64{now, int64(len(list))}
 				_, _ = p.Hash.Write(snapshot.Bytes(t.header[:])) // a hash cannot fail
 				_, _ = p.Hash.Write(snapshot.Bytes(list))
 			}

@@ -31,10 +31,7 @@ func Build(planned *plan.Plan, peers *ranks.Group) (*Network, error) {
 		}
 	}
 	b.merger.PlugIn(n.Pathway)
-	for _, p := range n.Pathways {
-		p.Common().Wiring = nil
-	}
-	planned.FollowedWirings = nil // for the tables of wirings may be those of the whole circuit
+	b.dropTables()
 	n.schedule(planned)
 	n.Engine.Guard = memory.NewGuard(planned.Bytes)
 	return n, nil
@@ -49,6 +46,17 @@ type builder struct {
 	bases    []*pathway.Base // of all projections, by name
 	built    map[string]pathway.Pathway
 	merger   *pathway.Merger
+}
+
+// dropTables frees what only the wiring needed, since that may be as large as the whole circuit.
+func (b *builder) dropTables() {
+	b.planned.FollowedWirings = nil
+	for _, l := range b.planned.AllLinks() {
+		l.Wiring, l.Ends.SourcePositions, l.Ends.TargetPositions = nil, nil, nil
+	}
+	for i := 0; !b.peers.Leads() && i < len(b.Populations); i++ {
+		b.Populations[i].Positions = nil
+	}
 }
 
 func (b *builder) addPopulations() {

@@ -29,6 +29,9 @@ func (n *Network) newPopulation(planned *plan.Plan, name string, first int, cuts
 	p := &Population{net: n, Positions: spec.Positions, Tissue: plan.TissueOf(spec), drives: make([][]float32, 1),
 		model: cells.NewModel(spec.Dynamics, spec.Params)}
 	p.Model = p.model
+	if planned.DigestInParts && !planned.DryRuns[name].Graded {
+		p.SpikeSum = new(uint64)
+	}
 	p.Site = dynamics.Site{
 		Name: name, Count: count, First: first, Others: spec.Count - count, Cuts: cuts,
 		DT: planned.DT, Now: n.Engine.Now, TrialStart: func() int64 { return n.trialStart },
@@ -64,6 +67,9 @@ func zeros(old []float32, n int) []float32 { return append(old[:0], make([]float
 func (p *Population) serialize(codec *snapshot.Codec) {
 	snapshot.Value(codec, &p.Silent)
 	codec.OnLeader(p.serializeHashAndDrives)
+	if p.SpikeSum != nil {
+		snapshot.Sum(codec, p.SpikeSum)
+	}
 	p.SerializeLine(codec)
 }
 

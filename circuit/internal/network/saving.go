@@ -21,6 +21,9 @@ func (n *Network) shape() uint64 {
 	for _, p := range n.Populations {
 		parts += fmt.Sprintln(p.Name, p.All(), p.LongestDelay)
 	}
+	if slices.ContainsFunc(n.Populations, func(p *Population) bool { return p.SpikeSum != nil }) {
+		parts += "digest in parts"
+	}
 	for _, p := range n.Pathways {
 		parts += fmt.Sprintln(p.Common().Name, p.Common().Total)
 	}

@@ -38,6 +38,11 @@ func (b Builder) buildSparse(p *direct) (built Pathway, err error) {
 	if err = cmp.Or(err, k.fault()); counting && err == nil {
 		p.Sparse.StartCounting()
 	}
+	if here := p.Post; p.KeepsOwnRows && err == nil {
+		// A source without any synapse has traces too, which are saved. The ranks that have targets share those out.
+		share := func(targets int) int { return int(int64(targets) * int64(p.Ends.Sources) / int64(here.All())) }
+		p.Index = p.Sparse.KeepRows(p.ShortestDelay, share(here.First), share(here.First+here.Count))
+	}
 	if k.sorted != nil {
 		return k.sorted, err
 	}

@@ -58,6 +58,9 @@ type Plan struct {
 	Ranks   *ranks.Group
 	Summary
 
+	DigestInParts bool
+	Watched       func(population string, cell int) bool // nil if the leading rank hears all cells
+
 	Complete        bool // no fault has cut the checks short
 	Problems        schema.Problems
 	Doubts          schema.Problems                 // which become the warnings
@@ -98,6 +101,9 @@ func New(spec Spec) (*Plan, error) {
 		FollowedWirings: map[string]*connect.Followed{},
 	}
 	maps.Copy(p.Projections, spec.Projections)
+	if p.DigestInParts = spec.DigestInParts; p.DigestInParts {
+		p.Watched = spec.Watched
+	}
 	if _, err := kernel.InUse(); err != nil {
 		return p, err
 	}

@@ -20,6 +20,7 @@ type Link struct {
 	Shares                    map[string]float64 // of the weight, for each input port of a spiking target
 	ShortestDelay             int                // that a synapse can have, in steps
 	DelaysVary                bool
+	heldShare                 float64 // of the targets, in a rank's copy
 	delayCount                float64 // about how many different ones there are
 	GivesWeights, GivesDelays bool    // the wiring does
 	Storage                   storage
@@ -28,6 +29,7 @@ type Link struct {
 	DT                        units.Time
 
 	Modulators      []Modulator
+	KeepsOwnRows    bool     // each rank has rows only for the sources that concern it
 	carriesTeacher  bool     // it is the route of another projection's teacher
 	Local           bool     // its rules can work on a block of the targets
 	NeedWhole       []string // the keys of those that cannot even work on the targets of one rank

@@ -38,7 +38,7 @@ func (p *Plan) checkRules(l *Link) {
 	if !l.HasRule() {
 		return
 	}
-	l.Local = true
+	l.Local, l.KeepsOwnRows = true, p.Ranks.Size() > 1 && !l.DelaysVary && float64(l.Source.Count) > FewRows
 	host := l.NewHost(l.Source.Count, l.Target.Count, p.DT)
 	if l.ShortTerm != nil && (l.Source.Graded || l.Target.Graded) {
 		p.Problems.Add(l.Path().To("short_term"), "needs spiking cells at both ends")
@@ -90,6 +90,7 @@ func (p *Plan) tryRule(l *Link, key string, rule plasticity.Rule, host learning.
 	if !learner.Needs().Local {
 		l.NeedWhole = append(l.NeedWhole, key)
 	}
+	l.KeepsOwnRows = l.KeepsOwnRows && learner.Needs().AnyRows
 	l.needsSparse = l.needsSparse || learner.Needs().Sparse
 	l.storedVariables += learner.Needs().Stored
 	return learner

@@ -22,6 +22,10 @@ type Spec struct {
 	Projections map[string]Projection
 	Plants      map[string]plant.Plant
 	Routes      map[string]Route
+	// DigestInParts takes another hash of the spikes, which each rank can compute for its own cells. The leading rank then
+	// hears only the cells for which Watched is true, or all if that is nil.
+	DigestInParts bool
+	Watched       func(population string, cell int) bool
 	// Ranks is for the command, which sets it in a run under MPI. Leave it nil.
 	Ranks *ranks.Group
 }

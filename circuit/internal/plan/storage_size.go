@@ -37,18 +37,12 @@ type plannedStore struct {
 
 // stores lists those of one rank, the largest first.
 func (p *Plan) stores(held holding) (stores []plannedStore) {
-	layout, links := p.LayOut(held, pool.Size(p.Threads)), slices.Clone(p.Links)
-	for _, l := range p.Links {
-		for _, taught := range l.Modulators {
-			if taught.OwnRoute {
-				links = append(links, taught.Route)
-			}
-		}
-	}
-	for _, l := range links {
+	layout := p.LayOut(held, pool.Size(p.Threads))
+	for _, l := range p.AllLinks() {
 		if bundle := layout.Bundles[l]; bundle == nil && held[l.To] > 0 {
 			own := *l
-			own.Synapses *= held.Share(p, l.To)
+			own.heldShare = held.Share(p, l.To)
+			own.Synapses *= own.heldShare
 			stores = append(stores, plannedStore{&own, len(layout.Cuts[l.To]) - 1})
 		} else if bundle != nil && l == bundle.Links[0] {
 			stores = append(stores, plannedStore{bundle.asOne(p, held), bundle.parts})
@@ -78,6 +72,8 @@ func (l *Link) likelyRows() float64 {
 	switch {
 	case l.isSortedByDelay():
 		return float64(l.Source.Count)
+	case l.KeepsOwnRows:
+		return max(Occupied(pairs, l.Synapses), float64(pairs*l.heldShare), 1)
 	case l.HasManyRows():
 		return max(Occupied(pairs, l.Synapses), 1)
 	}

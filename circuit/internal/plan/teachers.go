@@ -118,3 +118,16 @@ func (l Modulator) Averaged(targets int) int {
 	}
 	return max(1, l.Source.Count/targets)
 }
+
+// AllLinks has the projections, and the routes that teachers have of their own.
+func (p *Plan) AllLinks() []*Link {
+	links := slices.Clone(p.Links)
+	for _, l := range p.Links {
+		for _, taught := range l.Modulators {
+			if taught.OwnRoute {
+				links = append(links, taught.Route)
+			}
+		}
+	}
+	return links
+}

@@ -92,7 +92,7 @@ func TestTheCircuitNamesNoKindOfCell(t *testing.T) {
 func TestTheStepLoopKnowsNoCellNoStoreAndNoRank(t *testing.T) {
 	imports, _ := importGraph(t)
 	allowed := []string{"cells/units", "internal/dynamics", "internal/firing", "internal/memory", "internal/pool",
-		"internal/snapshot"}
+		"internal/random", "internal/snapshot"}
 	for _, used := range imports["circuit/internal/engine"] {
 		if !slices.Contains(allowed, used) {
 			t.Errorf("the engine imports %s", used)

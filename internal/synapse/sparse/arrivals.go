@@ -32,17 +32,19 @@ func (a *Arrivals) Advance(step int64, sent func(step int64) []uint32) {
 		a.coming[a.slot(now-1)] = a.coming[a.slot(now-1)][:0]
 		base := a.slot(now) - shortest
 		for _, source := range sent(now - int64(shortest)) {
-			for row := f.first[source]; row < f.first[source+1]; row++ {
+			for row, end := f.Of(int(source)); row < end; row++ {
 				slot := base + int(f.delay[row])
 				if slot >= len(a.coming) {
 					slot -= len(a.coming)
 				}
-				a.coming[slot] = append(a.coming[slot], row)
+				a.coming[slot] = append(a.coming[slot], uint32(row))
 			}
 		}
 	}
 	a.step = step
-	a.sort(&a.coming[a.slot(step)])
+	if len(a.coming) > 1 { // or else they are in the order of the spikes
+		a.sort(&a.coming[a.slot(step)])
+	}
 }
 
 func (a *Arrivals) slot(step int64) int {

@@ -15,6 +15,9 @@ type RowIndex struct {
 
 	first []uint32 // of each source, and at last their number
 	delay []uint32 // of each row
+	// kept, unless nil, lists the only sources that have rows, of so many in all. Then first goes by the place in that list.
+	kept    *thinRows
+	sources int
 }
 
 // Len is the number of rows.
@@ -22,6 +25,12 @@ func (f *RowIndex) Len() int { return len(f.delay) }
 
 // Of gives the rows of a source.
 func (f *RowIndex) Of(source int) (first, end int) {
+	if f.kept != nil {
+		slot, found := f.kept.find(uint32(source))
+		if source = int(slot); !found {
+			return 0, 0
+		}
+	}
 	return int(f.first[source]), int(f.first[source+1])
 }
 
@@ -29,7 +38,7 @@ func (f *RowIndex) Of(source int) (first, end int) {
 func (f *RowIndex) Delay(row int) int { return int(f.delay[row]) }
 
 // Sources is their number.
-func (f *RowIndex) Sources() int { return len(f.first) - 1 }
+func (f *RowIndex) Sources() int { return f.sources }
 
 // Each yields every pair of a delay and a source, in that order, which is the one in which state is saved. It gives
 // the pair's place in that order, and its row or -1.
@@ -37,11 +46,15 @@ func (f *RowIndex) Each() iter.Seq2[int, int] {
 	return func(yield func(int, int) bool) {
 		next := slices.Clone(f.first)
 		for group, delay := range f.Delays {
+			slot := 0
 			for source := range f.Sources() {
 				row := -1
-				if next[source] < f.first[source+1] && f.delay[next[source]] == uint32(delay) {
-					row = int(next[source])
-					next[source]++
+				if f.kept == nil || slot < len(f.kept.rows) && int(f.kept.rows[slot]) == source {
+					if next[slot] < f.first[slot+1] && f.delay[next[slot]] == uint32(delay) {
+						row = int(next[slot])
+						next[slot]++
+					}
+					slot++
 				}
 				if !yield(group*f.Sources()+source, row) {
 					return
@@ -55,6 +68,9 @@ func (f *RowIndex) Each() iter.Seq2[int, int] {
 func (f *RowIndex) Place(row int) int {
 	next, _ := slices.BinarySearch(f.first, uint32(row)+1)
 	group, _ := slices.BinarySearch(f.Delays, f.Delay(row))
+	if f.kept != nil {
+		return group*f.Sources() + int(f.kept.rows[next-1])
+	}
 	return group*f.Sources() + next - 1
 }
 
@@ -88,10 +104,40 @@ func (s *Store) InSavedOrder() iter.Seq2[int, int] {
 	}
 }
 
+// KeepRows renumbers the rows of a store that has one delay. Only those are left that have synapses, and those of the
+// sources from first up to end. A rank then needs no memory for the sources that do not concern it.
+func (s *Store) KeepRows(delay, first, end int) *RowIndex {
+	var kept []uint32
+	s.UsedRows(func(row int) { kept = append(kept, uint32(row)) })
+	for source := first; source < end; source++ {
+		kept = append(kept, uint32(source))
+	}
+	slices.Sort(kept)
+	kept = slices.Clone(slices.Compact(kept))
+	f := &RowIndex{Delays: []int{delay}, sources: s.rows, kept: newThinRows(kept, s.rows),
+		first: make([]uint32, len(kept)+1), delay: slices.Repeat([]uint32{uint32(delay)}, len(kept))}
+	for row := range f.first {
+		f.first[row] = uint32(row)
+	}
+	for i := range s.shards {
+		sh, starts := &s.shards[i], make([]uint32, len(kept)+1)
+		if sh.thin != nil {
+			sh.thin = newThinRows(f.kept.findAll(nil, sh.thin.rows, 0), len(kept))
+			continue
+		}
+		for row, source := range kept {
+			starts[row+1] = sh.Starts[source+1]
+		}
+		sh.Starts = starts
+	}
+	s.rows, s.rowIndex = len(kept), f
+	return f
+}
+
 // ByRow turns the synapses into a store with a row for each pair of a source and a delay, in which they can learn. That uses s up,
 // which must have been built without a Span.
 func (s *Delayed) ByRow() (*Store, *RowIndex) {
-	store, f := s.store, &RowIndex{Delays: s.Delays, first: make([]uint32, s.store.rows+1)}
+	store, f := s.store, &RowIndex{Delays: s.Delays, sources: s.store.rows, first: make([]uint32, s.store.rows+1)}
 	var delays []uint32
 	for source := range store.rows {
 		delays = s.delaysOf(delays[:0], source)

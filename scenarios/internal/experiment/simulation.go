@@ -17,6 +17,7 @@ import (
 	"github.com/vermis/vermis/scenarios/internal/patterns"
 	"github.com/vermis/vermis/scenarios/internal/protocol"
 	"github.com/vermis/vermis/scenarios/internal/record"
+	"github.com/vermis/vermis/scenarios/internal/selection"
 )
 
 // format is the version of the scenario format.
@@ -32,6 +33,7 @@ type TopSpec struct {
 	Seed          int64          `doc:"of all random numbers"`
 	StructureSeed *int64         `default:"seed" doc:"of wiring, positions, first weights, cell traits and random patterns"`
 	StartFrom     string         `empty:"ok" doc:"a file from run --save, or a checkpoint: its learned weights and structure seed are taken"`
+	Digest        string         `oneof:"whole parts" default:"whole" doc:"parts takes another digest, for which rank 0 need only hear the spikes that are recorded or measured"`
 	Large         bool           `doc:"leaves a bundled scenario out of a plain verify"`
 
 	Settings    document.Table           `doc:"values by name, used elsewhere as \"$name\""`
@@ -99,6 +101,31 @@ func (sim *simulation) readRest(s *Scenario) {
 	phases := protocol.Reader{Blueprint: sim.Blueprint, Settings: top.Settings, Substeps: top.Substeps}
 	sim.phases = phases.Read(top.Phases)
 	sim.channels = record.Plan(top.Record, sim.Blueprint, sim.phases)
+	if !s.driven { // as a program may ask for any spike
+		sim.Spec.Watched = sim.watched()
+	}
+}
+
+// watched tells the cells whose spikes are recorded or measured.
+func (sim *simulation) watched() func(population string, cell int) bool {
+	chosen := map[string][]selection.Selection{}
+	watch := func(name string, c selection.Criteria) {
+		chosen[name] = append(chosen[name], c.Of(sim.Spec.Cells[name].Count, nil))
+	}
+	if sim.Decoder.Problems != nil || !sim.Spec.DigestInParts {
+		return nil
+	}
+	for _, channel := range sim.channels {
+		channel.WatchedSpikes(watch)
+	}
+	for _, phase := range sim.phases {
+		for _, m := range phase.Measures {
+			m.WatchedSpikes(sim.Checked, watch)
+		}
+	}
+	return func(name string, cell int) bool {
+		return slices.ContainsFunc(chosen[name], func(s selection.Selection) bool { return s.Has(cell) })
+	}
 }
 
 // readTop reports whether enough is right to read the rest.
@@ -144,7 +171,8 @@ func (sim *simulation) readTop(root, written document.Table) bool {
 			d.Merge(path, sim.top.Patterns[name].Check())
 		}
 	}
-	sim.Spec = circuit.Spec{DT: sim.top.DT / units.Time(sim.top.Substeps), StructureSeed: sim.top.StructureSeed}
+	sim.Spec = circuit.Spec{DT: sim.top.DT / units.Time(sim.top.Substeps), StructureSeed: sim.top.StructureSeed,
+		DigestInParts: sim.top.Digest == "parts"}
 	return !d.Under(schema.Path{"dt"}) && !d.Under(schema.Path{"substeps"}) &&
 		slices.Contains(document.DynamicsNames, d.Dynamics)
 }

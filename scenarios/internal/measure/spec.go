@@ -9,12 +9,14 @@
 package measure
 
 import (
+	"cmp"
 	"strings"
 
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/circuit"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/scenarios/internal/patterns"
+	"github.com/vermis/vermis/scenarios/internal/selection"
 )
 
 // Spec describes a measure. Each kind takes only some of the keys.
@@ -141,3 +143,12 @@ const (
 
 // readsOutput reports whether the kind looks at what cells give out: for spiking cells, their rates.
 func (k Kind) readsOutput() bool { return strings.HasPrefix(k.Keys, readout) }
+
+// WatchedSpikes names all cells whose spikes the measure may need.
+func (s Spec) WatchedSpikes(checked circuit.Summary, watch func(population string, cells selection.Criteria)) {
+	watch(s.Cells, selection.Criteria{Range: s.Range})
+	link := checked.Projections[s.Projection]
+	for _, name := range []string{s.With, link.From, link.To, cmp.Or(s.To, &Target{}).Cells} {
+		watch(name, selection.Criteria{})
+	}
+}

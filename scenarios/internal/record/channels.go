@@ -167,3 +167,10 @@ func (c choice) of(count int) selection.Selection { return c.criteria().Of(count
 func (c choice) covers(p *protocol.Phase) bool {
 	return c.Phases == nil || slices.Contains(c.Phases, p.Name)
 }
+
+// WatchedSpikes names the cells whose spikes the channel needs.
+func (c Channel) WatchedSpikes(watch func(population string, cells selection.Criteria)) {
+	if c.variable.Cells != "" && (c.kind == "spikes" || c.variable.Name == "output") {
+		watch(c.variable.Cells, c.criteria())
+	}
+}
