@@ -10,6 +10,7 @@ import (
 	"github.com/vermis/vermis/internal/memory"
 	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/internal/selection"
 	"github.com/vermis/vermis/recordings"
 	"github.com/vermis/vermis/scenarios/internal/build"
 	"github.com/vermis/vermis/scenarios/internal/document"
@@ -17,7 +18,6 @@ import (
 	"github.com/vermis/vermis/scenarios/internal/patterns"
 	"github.com/vermis/vermis/scenarios/internal/protocol"
 	"github.com/vermis/vermis/scenarios/internal/record"
-	"github.com/vermis/vermis/scenarios/internal/selection"
 )
 
 // format is the version of the scenario format.

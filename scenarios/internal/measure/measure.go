@@ -7,12 +7,12 @@ import (
 	"github.com/vermis/vermis/cells"
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/circuit"
+	"github.com/vermis/vermis/internal/selection"
 	"github.com/vermis/vermis/internal/snapshot"
 	"github.com/vermis/vermis/internal/stats"
 	"github.com/vermis/vermis/internal/wording"
 	"github.com/vermis/vermis/recordings"
 	"github.com/vermis/vermis/scenarios/internal/patterns"
-	"github.com/vermis/vermis/scenarios/internal/selection"
 )
 
 // Measure is a checked spec, and once started, its running state.

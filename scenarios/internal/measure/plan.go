@@ -8,7 +8,7 @@ import (
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/circuit"
 	"github.com/vermis/vermis/internal/schema"
-	"github.com/vermis/vermis/scenarios/internal/selection"
+	"github.com/vermis/vermis/internal/selection"
 )
 
 // Plan checks a spec against its setting. It returns nil after noting what is wrong.

@@ -15,8 +15,8 @@ import (
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/circuit"
 	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/internal/selection"
 	"github.com/vermis/vermis/scenarios/internal/patterns"
-	"github.com/vermis/vermis/scenarios/internal/selection"
 )
 
 // Spec describes a measure. Each kind takes only some of the keys.

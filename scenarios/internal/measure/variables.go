@@ -8,8 +8,8 @@ import (
 	"github.com/vermis/vermis/circuit"
 	"github.com/vermis/vermis/internal/equation"
 	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/internal/selection"
 	"github.com/vermis/vermis/internal/stats"
-	"github.com/vermis/vermis/scenarios/internal/selection"
 )
 
 // Kinds that summarise a variable over cells.

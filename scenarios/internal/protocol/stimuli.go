@@ -9,10 +9,10 @@ import (
 	"github.com/vermis/vermis/internal/portable"
 	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/internal/selection"
 	"github.com/vermis/vermis/recordings"
 	"github.com/vermis/vermis/scenarios/internal/build"
 	"github.com/vermis/vermis/scenarios/internal/input"
-	"github.com/vermis/vermis/scenarios/internal/selection"
 )
 
 type stimulusSpec struct {

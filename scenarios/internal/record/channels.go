@@ -7,10 +7,10 @@ import (
 
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/internal/selection"
 	"github.com/vermis/vermis/scenarios/internal/build"
 	"github.com/vermis/vermis/scenarios/internal/measure"
 	"github.com/vermis/vermis/scenarios/internal/protocol"
-	"github.com/vermis/vermis/scenarios/internal/selection"
 )
 
 // Spec is the table [record].

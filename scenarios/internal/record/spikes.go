@@ -4,8 +4,8 @@ import (
 	"slices"
 
 	"github.com/vermis/vermis/circuit"
+	"github.com/vermis/vermis/internal/selection"
 	"github.com/vermis/vermis/recordings"
-	"github.com/vermis/vermis/scenarios/internal/selection"
 )
 
 type spikeChannel struct {

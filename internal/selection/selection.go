@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/vermis/vermis/cells/units"
-	"github.com/vermis/vermis/circuit"
 	"github.com/vermis/vermis/internal/firing"
 	"github.com/vermis/vermis/internal/schema"
 )
@@ -44,8 +43,14 @@ type Selection struct {
 	whole      bool
 }
 
-// Of applies the criteria to so many cells. The population is needed only for a region.
-func (c Criteria) Of(count int, cells *circuit.Population) Selection {
+// Placed is cells that have positions.
+type Placed interface {
+	// Within lists, ascending, those that lie in a ball.
+	Within(centre [3]units.Length, radius units.Length) []uint32
+}
+
+// Of applies the criteria to so many cells. Their places are needed only for a region.
+func (c Criteria) Of(count int, cells Placed) Selection {
 	s := Selection{end: count, whole: c.Range == nil && c.Only == nil && c.Region == nil}
 	if c.Range != nil {
 		s.first, s.end = c.Range[0], min(c.Range[1], count)
