@@ -151,6 +151,6 @@ func (m *golgiCells) loopIsClosed() bool {
 			return a.From == speaker && !*a.Silent
 		})
 	}
-	free := !m.regulated.Silent && len(m.regulated.Clamp) == 0
+	free := !m.regulated.Silent && !m.regulated.AllClamped()
 	return free && hears(m.Population, m.regulated) && hears(m.regulated, m.Population)
 }

@@ -30,12 +30,19 @@ type Model interface {
 type Block = dynamics.Block
 
 // NewModel returns the model that runs cells with these parameters at a level of detail.
-func NewModel(d Dynamics, p Params) Model { return builtIn{newKind(d, p)} }
+func NewModel(d Dynamics, p Params) Model {
+	s := neuron.Settings{ByCell: p.ByCell, Keys: p, For: string(d),
+		Receptors: p.Receptors, HoldReceptors: p.HoldReceptors, Poisson: p.Poisson, Noise: p.INoise}
+	if p.Model != nil {
+		s.For = "" // its parameters are the same in all cells
+	} else if p.Input && d == Spiking {
+		s.For = "spiking-input"
+	}
+	return builtIn{newKind(d, p, s), s}
+}
 
 // newKind picks the kind of dynamics.
-func newKind(d Dynamics, p Params) dynamics.Model {
-	s := neuron.Settings{ByCell: p.ByCell, Keys: p,
-		Receptors: p.Receptors, HoldReceptors: p.HoldReceptors, Poisson: p.Poisson, Noise: p.INoise}
+func newKind(d Dynamics, p Params, s neuron.Settings) dynamics.Model {
 	switch {
 	case p.Model != nil:
 		return &plugIn{given: p.Model, settings: s, dynamics: d}
@@ -52,9 +59,16 @@ func newKind(d Dynamics, p Params) dynamics.Model {
 }
 
 // builtIn lets one of the library's own kinds see more of its population than a [Group] shows.
-type builtIn struct{ dynamics.Model }
+type builtIn struct {
+	dynamics.Model
+	settings neuron.Settings
+}
 
-func (m builtIn) Init(g *Group) error { return m.Model.Init(g.population()) }
+func (m builtIn) Init(g *Group) error {
+	p := g.population()
+	p.Where = neuron.Where(p, m.settings.Parameters)
+	return m.Model.Init(p)
+}
 
 // RegisterModel makes a model available to scenarios as a cell type. The function returns a pointer to
 // a new model with its default parameters. Spiking cells get the receptors of the type "lif" unless

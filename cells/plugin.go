@@ -95,7 +95,13 @@ func (m *plugIn) initGraded() {
 	if p.Checking {
 		return
 	}
-	p.Hold = func(int64) { copy(m.own.Output, p.Clamp) }
+	p.Hold = func(int64) {
+		for cell, x := range p.Clamp {
+			if p.Clamped(cell) {
+				m.own.Output[cell] = x
+			}
+		}
+	}
 	showStart := func(int64) { p.Outputs.Fill(m.own.Output) }
 	showStart(0)
 	p.Variables.Add(state.Variable{Reset: showStart})

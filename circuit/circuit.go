@@ -9,11 +9,13 @@
 package circuit
 
 import (
+	"cmp"
 	"io"
 
 	"github.com/vermis/vermis/circuit/internal/cluster"
 	"github.com/vermis/vermis/circuit/internal/network"
 	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/internal/selection"
 )
 
 // Circuit is a built circuit with its running state.
@@ -30,7 +32,11 @@ func New(spec Spec) (*Circuit, error) {
 	}
 	c := &Circuit{net: net, populations: map[string]*Population{}}
 	for _, p := range net.Populations {
-		c.populations[p.Name] = &Population{net, p}
+		f := &family{room: map[input][]float32{}}
+		for _, g := range append([]network.Group{{Selection: selection.All(p.All())}}, p.Groups...) {
+			member := &Population{net: net, cells: p, group: g.Name, members: g.Selection, family: f}
+			c.populations[cmp.Or(g.Name, p.Name)], f.all = member, append(f.all, member)
+		}
 	}
 	return c, nil
 }
@@ -96,7 +102,7 @@ func (c *Circuit) Warnings() error {
 	return doubts.Err()
 }
 
-// Population returns the population of that name, or nil.
+// Population returns the population or the group of that name, or nil.
 func (c *Circuit) Population(name string) *Population { return c.populations[name] }
 
 // Synapses returns the built projection of that name, or nil.

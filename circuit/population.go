@@ -1,20 +1,30 @@
 package circuit
 
 import (
+	"cmp"
 	"fmt"
-	"math"
 	"sync"
 
 	"github.com/vermis/vermis/cells"
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/circuit/internal/network"
 	"github.com/vermis/vermis/circuit/internal/space"
+	"github.com/vermis/vermis/internal/selection"
 )
 
-// Population is a population of a built circuit.
+// Population is a population of a built circuit, or a group in one. A group numbers its cells among themselves, from 0.
+// What it is given adds to what its population and the other groups are given.
 type Population struct {
 	net   *network.Network
 	cells *network.Population
+
+	group   string // empty for a whole population
+	members selection.Selection
+	family  *family
+	given   inputs
+	// Room for what a group lends.
+	spikes, active []uint32
+	output         []float32
 }
 
 // Spikes lists the cells that fired in one of the steps of the last [Circuit.Advance], ascending,
@@ -28,14 +38,30 @@ func (p *Population) Spikes(step int64) []uint32 {
 	if p.cells.Graded {
 		return nil
 	}
-	return p.cells.Sent(step)
+	return p.own(p.cells.Sent(step), &p.spikes)
+}
+
+// own keeps the members in a list of the population's cells, and gives them their own numbers.
+func (p *Population) own(cells []uint32, room *[]uint32) []uint32 {
+	if p.members.IsWhole() {
+		return cells
+	}
+	*room = append((*room)[:0], p.members.Keep(cells, room)...)
+	for i, cell := range *room {
+		(*room)[i] = uint32(p.members.Index(cell))
+	}
+	return *room
 }
 
 // Output gives each cell's present output, for spiking cells the number of spikes in this step,
 // and lists the cells where it is not zero. Both are only lent.
 func (p *Population) Output() (values []float32, active []uint32) {
 	now := p.cells.Line.At(p.net.Engine.Step)
-	return now.Values, now.Active()
+	if p.members.IsWhole() {
+		return now.Values, now.Active()
+	}
+	p.output = selection.Gather(p.output, p.members, now.Values)
+	return p.output, p.own(now.Active(), &p.active)
 }
 
 // Variable returns a function that reads a variable of one cell as it then is, and its unit.
@@ -48,7 +74,11 @@ func (p *Population) Variable(name string) (func(cell int) float32, units.Unit, 
 	if err != nil {
 		return nil, "", err
 	}
-	return p.net.Control.OpenCells(p.cells, v), v.Unit, nil
+	read := p.net.Control.OpenCells(p.cells, v)
+	if p.members.IsWhole() {
+		return read, v.Unit, nil
+	}
+	return func(cell int) float32 { return read(p.members.Cell(cell)) }, v.Unit, nil
 }
 
 // Parameters gives each cell's values, drawn ones too, by the keys of the built-in spiking cell and in their usual units.
@@ -57,17 +87,28 @@ func (p *Population) Parameters() map[string][]float64 {
 	if p.cells.Parameters == nil {
 		return nil
 	}
-	return p.cells.Parameters()
+	all := p.cells.Parameters()
+	for key, values := range all {
+		if !p.members.IsWhole() {
+			all[key] = selection.Gather(nil, p.members, values)
+		}
+	}
+	return all
 }
 
 // Positions gives each cell's place in µm, or nil.
-func (p *Population) Positions() [][3]float32 { return p.cells.Positions }
+func (p *Population) Positions() [][3]float32 {
+	if p.members.IsWhole() || p.cells.Positions == nil {
+		return p.cells.Positions
+	}
+	return selection.Gather(nil, p.members, p.cells.Positions)
+}
 
 // Within lists, ascending, the cells that lie in a ball, or nil if the cells have no positions.
 func (p *Population) Within(centre [3]units.Length, radius units.Length) (inside []uint32) {
 	from := space.Point{float32(centre[0]), float32(centre[1]), float32(centre[2])}
 	reach := p.cells.Tissue.Reach(float32(radius))
-	for cell, position := range p.cells.Positions {
+	for cell, position := range p.Positions() {
 		if p.cells.Tissue.Distance(position, from) <= reach {
 			inside = append(inside, uint32(cell))
 		}
@@ -77,7 +118,7 @@ func (p *Population) Within(centre [3]units.Length, radius units.Length) (inside
 
 // Silence stops or restarts the population's output.
 func (p *Population) Silence(silent bool) {
-	p.net.Control.Apply(network.Change{Kind: network.SilenceCells, Of: p.cells.Name, On: silent})
+	p.net.Control.Apply(network.Change{Kind: network.SilenceCells, Of: p.cells.Name, Name: p.group, On: silent})
 }
 
 // Clamp imposes the output of binary or rate cells until the next call. Nil frees them.
@@ -85,7 +126,7 @@ func (p *Population) Silence(silent bool) {
 func (p *Population) Clamp(values []float32) {
 	p.needOneForEach(values)
 	if p.cells.Graded {
-		p.cells.Clamp = append(p.cells.Clamp[:0], values...)
+		p.cells.Clamp = append(p.cells.Clamp[:0], p.combine(input{imposes: true}, values)...)
 	}
 }
 
@@ -94,7 +135,7 @@ func (p *Population) Clamp(values []float32) {
 func (p *Population) Announce(coming func() [][]float32) {
 	coming = sync.OnceValue(coming)
 	for _, target := range p.net.Populations {
-		if target.Foresee != nil {
+		if target.Foresee != nil && p.members.IsWhole() {
 			target.Foresee(p.cells.Name, coming)
 		}
 	}
@@ -105,7 +146,7 @@ func (p *Population) Announce(coming func() [][]float32) {
 // It panics unless there is an amount for each cell.
 func (p *Population) Drive(amounts []float32) {
 	p.needOneForEach(amounts)
-	p.cells.SetDrive(amounts)
+	p.cells.SetDrive(p.combine(input{kind: network.Drive}, amounts))
 }
 
 // DrivePoisson adds a rate in Hz to each cell's Poisson input of that name, until the next call. Nil ends it.
@@ -117,23 +158,21 @@ func (p *Population) DrivePoisson(name string, rates []float32) {
 	if p.cells.DrivePoisson[name] == nil {
 		panic(fmt.Sprintf("circuit: %q has no Poisson input %q", p.cells.Name, name))
 	}
+	rates = p.combine(input{kind: network.DrivePoisson, name: name}, rates)
 	p.net.Control.Apply(network.Change{Kind: network.DrivePoisson, Of: p.cells.Name, Name: name, Values: rates})
 }
 
 // Play gives spiking input fibers further spikes until the next call, with times from the start of each trial. Other
 // cells ignore it. It is no part of a saved state.
 func (p *Population) Play(spikes []cells.Spike) {
-	pairs := make([]uint32, 0, 2*len(spikes))
-	for _, spike := range spikes {
-		pairs = append(pairs, uint32(math.Round(float64(spike.Time/p.cells.DT))), uint32(spike.Cell))
-	}
+	p.given.played = append(p.given.played[:0], spikes...)
 	if p.cells.Play != nil {
-		p.net.Control.Apply(network.Change{Kind: network.Play, Of: p.cells.Name, Spikes: pairs})
+		p.net.Control.Apply(network.Change{Kind: network.Play, Of: p.cells.Name, Spikes: p.playedPairs()})
 	}
 }
 
 func (p *Population) needOneForEach(values []float32) {
-	if values != nil && len(values) != p.cells.All() {
-		panic(fmt.Sprintf("circuit: %d values for the %d cells of %q", len(values), p.cells.All(), p.cells.Name))
+	if values != nil && len(values) != p.members.Count() {
+		panic(fmt.Sprintf("circuit: %d values for the %d cells of %q", len(values), p.members.Count(), cmp.Or(p.group, p.cells.Name)))
 	}
 }

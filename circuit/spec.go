@@ -7,10 +7,16 @@ import (
 
 // The parts of a spec are declared in the package internal/plan. docs/reference.md and `vermis describe` list their fields.
 type (
-	// Spec describes a circuit: its DT, Seed and Threads, and by name its Cells, Projections, Plants and Routes.
+	// Spec describes a circuit: its DT, Seed and Threads, and by name its Cells, Groups, Projections, Plants and Routes.
 	Spec = plan.Spec
 	// Cells describes a population. Start its Params from a type's [cells.Type.Defaults].
 	Cells = plan.Cells
+	// Group chooses some cells of a population, or of another group.
+	Group = plan.Group
+	// Region is a ball or a box of tissue, by which a group can be chosen.
+	Region = plan.Region
+	// Members are the cells of a group.
+	Members = plan.Members
 	// Box is a block of tissue in which cells are placed.
 	Box = plan.Box
 	// Projection describes the synapses from one population to another.

@@ -9,7 +9,6 @@ import (
 	"github.com/vermis/vermis/circuit/internal/pathway"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/internal/state"
-	"github.com/vermis/vermis/internal/synapse"
 	"github.com/vermis/vermis/internal/synapse/matrix"
 )
 
@@ -69,7 +68,7 @@ func (s *Synapses) SetWeights(weights []float32) error {
 		return fmt.Errorf(`the weights of %q are fixed; give it plasticity = "external", or another rule`,
 			s.p.Common().Name)
 	}
-	if _, settable := p.Store.(synapse.Settable); !settable {
+	if p.Interaction != nil {
 		return fmt.Errorf("%q keeps patterns, and has no weights to set", p.Name)
 	}
 	if int64(len(weights)) != p.Total {

@@ -21,7 +21,7 @@ var errUnsound = errors.New("its columns do not agree")
 
 func newRecord(kind string) Record {
 	for _, r := range []Record{&Spikes{}, &Samples{}, &States{}, &Weights{}, &Positions{}, &Phase{}, &Trials{},
-		&Measure{}, &Curve{}, &Image{}, &Stimulus{}, &Action{}, &Point{}, &Header{}, &End{}} {
+		&Measure{}, &Curve{}, &Image{}, &Stimulus{}, &Action{}, &Group{}, &Point{}, &Header{}, &End{}} {
 		if r.kind() == kind {
 			return r
 		}
@@ -71,6 +71,9 @@ type Projection struct {
 	Inhibits bool   `json:"inhibits"`
 	Rule     string `json:"rule"`
 	Teacher  string `json:"teacher"`
+	// FromGroup and ToGroup name the groups in those populations that it joins, if it does not join all cells.
+	FromGroup string `json:"from_group,omitempty"`
+	ToGroup   string `json:"to_group,omitempty"`
 }
 
 // Input is a file that the scenario read.
@@ -89,6 +92,15 @@ type Point struct {
 	DT          float64      `json:"dt_ms"`
 	Populations []Population `json:"populations"`
 	Projections []Projection `json:"projections"`
+}
+
+// Group follows its point, and names a part of the population Cells. Runs are pairs of a first cell and the end of its run.
+// A large group takes several records. All other records keep the population's name and numbers.
+type Group struct {
+	Point int      `json:"point"`
+	Name  string   `json:"name"`
+	Cells string   `json:"cells"`
+	Runs  []uint32 `json:"runs"`
 }
 
 // Phase precedes a phase's data. Trial i, from 0, takes the Steps steps after Start + i·Steps.
@@ -111,6 +123,8 @@ type Stimulus struct {
 	Start  int64  `json:"start"`
 	Steps  int64  `json:"steps"`
 	Period int64  `json:"period"`
+	// Group names the part of the population that it reaches, if it was given one.
+	Group string `json:"group,omitempty"`
 }
 
 // Action is what a program did to a run that it stepped, after so many steps. Do is drive, clamp, weights, learn or
@@ -285,6 +299,7 @@ func (r Result) Missed() bool {
 
 func (*Header) kind() string    { return "header" }
 func (*Point) kind() string     { return "point" }
+func (*Group) kind() string     { return "group" }
 func (*Phase) kind() string     { return "phase" }
 func (*Stimulus) kind() string  { return "stimulus" }
 func (*Action) kind() string    { return "action" }
@@ -301,6 +316,7 @@ func (*End) kind() string       { return "end" }
 
 func (r *Header) sound() bool   { return r.Format > 0 }
 func (r *Point) sound() bool    { return r.DT > 0 }
+func (r *Group) sound() bool    { return len(r.Runs)%2 == 0 }
 func (r *Phase) sound() bool    { return r.Steps > 0 && r.Trials > 0 && r.Start >= 0 }
 func (r *Stimulus) sound() bool { return r.Start >= -1 && r.Steps >= 0 && r.Period >= 0 }
 func (r *Action) sound() bool   { return r.Step >= 0 }

@@ -110,6 +110,8 @@ func (f *filter) keep(record Record) bool {
 	case *Action:
 		from, to := f.steps()
 		return from <= r.Step && r.Step < to && f.wants(r.Point, r.Of)
+	case *Group:
+		return f.wants(r.Point, r.Cells)
 	case *Positions:
 		return f.wants(r.Point, r.Cells)
 	case *Trials:

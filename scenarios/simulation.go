@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/circuit"
 	"github.com/vermis/vermis/recordings"
 	"github.com/vermis/vermis/scenarios/internal/experiment"
 )
@@ -116,3 +117,6 @@ func (s *Simulation) Close() (*Outcome, error) {
 	outcome, err := s.inner.Close()
 	return (*Outcome)(outcome), public(err)
 }
+
+// Groups gives the cells of each group.
+func (s *Simulation) Groups() map[string]circuit.Members { return s.inner.Groups() }

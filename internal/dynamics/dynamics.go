@@ -9,9 +9,14 @@
 package dynamics
 
 import (
+	"slices"
+
 	"github.com/vermis/vermis/cells/units"
+	"github.com/vermis/vermis/internal/equation"
 	"github.com/vermis/vermis/internal/firing"
 	"github.com/vermis/vermis/internal/random"
+	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/internal/selection"
 	"github.com/vermis/vermis/internal/state"
 )
 
@@ -39,9 +44,14 @@ type Site struct {
 
 	DT units.Time
 	// Checking is set while a circuit is only being checked. The model then declares its state but takes no
-	// memory for its cells, and the fields below are empty.
+	// memory for its cells, and most of the fields below are empty.
 	Checking bool
 
+	// Placed is set if the cells have Positions, which are in µm and for all ranks. Group finds a group of the population.
+	// While a circuit is only being checked, those two can be used only after Init.
+	Placed    bool
+	Positions [][3]float32
+	Group     func(name string) selection.Selection
 	// Run names the random streams of the run, and Traits those of what is fixed in the cells.
 	Run, Traits random.Key
 	// Cuts are the edges of the blocks in which the cells are stepped, from 0 to Count.
@@ -65,12 +75,22 @@ type Site struct {
 	Outputs *firing.History
 	// Silent is set while the population's output is stopped.
 	Silent bool
-	// Clamp, unless it is empty, is the output imposed on graded cells.
+	// Muted has the cells of silenced groups, by their numbers in the whole population. They run on, but give no output.
+	Muted selection.Selection
+	// Clamp, unless it is empty, is the output imposed on graded cells. It is NaN for those that are free.
 	Clamp []float32
 }
 
 // All is the number of cells on all ranks.
 func (s *Site) All() int { return s.Count + s.Others }
+
+// Clamped reports whether a graded cell's output is imposed.
+func (s *Site) Clamped(cell int) bool { return len(s.Clamp) > 0 && s.Clamp[cell] == s.Clamp[cell] }
+
+// AllClamped reports whether that of every cell is.
+func (s *Site) AllClamped() bool {
+	return len(s.Clamp) > 0 && !slices.ContainsFunc(s.Clamp, func(x float32) bool { return x != x })
+}
 
 // Declarations is what a model tells the scheduler. Functions may be nil unless their comment says otherwise.
 type Declarations struct {
@@ -118,7 +138,11 @@ type Declarations struct {
 	Play func(pairs []uint32)
 	// Parameters gives each cell's values of the built-in spiking cell's keys.
 	Parameters func() map[string][]float64
-	// Hold is called in place of Step while the output is clamped.
+	// Where tests a condition on the cells' parameters. It is never nil.
+	Where Condition
+	// ByGroup lists the values that go by groups of the cells.
+	ByGroup []GroupUse
+	// Hold is called in place of Step while all outputs are clamped, and after it while some are.
 	Hold func(step int64)
 	// Prepare is called before each step, on one goroutine, for work that spans blocks.
 	Prepare func(step int64)
@@ -137,6 +161,17 @@ type Declarations struct {
 
 	// Own is what the public methods of cells.Group have declared for a plug-in.
 	Own Own
+}
+
+// Condition gives a test for each of some cells, which the text knows by their numbers among themselves. The test takes
+// those in the population.
+type Condition func(text equation.Text, among selection.Selection, problems *schema.Problems) func(cell int) bool
+
+// GroupUse is a value that goes by groups.
+type GroupUse struct {
+	Path schema.Path
+	// Listed has the length of each group's list, or 0 if it has none.
+	Listed map[string]int
 }
 
 // NoDrive is the DriveUnit of cells that take no outside input.

@@ -20,13 +20,13 @@ type Parameters struct {
 	system   *System // whose declared variables some of the parameters fill
 	path     schema.Path
 	formulas map[string]string
-	plain    func(name string) Value
+	plain    func(s *Scope, name string) Value
 	values   map[string]Value // without a node while one is being computed
 }
 
 // NewParameters takes a bare model with what else the formulas may use. Where a formula is empty, plain gives the value.
 func NewParameters(world *Model, system *System, path schema.Path, formulas map[string]string,
-	plain func(name string) Value) *Parameters {
+	plain func(s *Scope, name string) Value) *Parameters {
 	ps := &Parameters{system: system, path: path, formulas: formulas, plain: plain, values: map[string]Value{}}
 	model := *world
 	model.Timeless = true
@@ -63,7 +63,8 @@ func (ps *Parameters) Find(name string) Value {
 		text := Text{Key: path, Source: source}
 		value = ps.valueFor(ps.system.Find(name), &text, 0, func() Value { return ps.Expression(text) })
 	default:
-		value = ps.plain(name)
+		ps.values[name] = Value{}
+		value = ps.plain(ps.Scope, name)
 	}
 	if x, isConstant := value.Constant(); isConstant && math.IsNaN(x) {
 		ps.Problems.Add(path, "is not a number")

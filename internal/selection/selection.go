@@ -135,3 +135,86 @@ func (s Selection) Runs() (runs []uint32) {
 	}
 	return runs
 }
+
+// All chooses every one of so many cells.
+func All(count int) Selection { return Selection{end: count, whole: true} }
+
+// Listed chooses the cells of an ascending list, which it keeps.
+func Listed(cells []uint32) Selection {
+	if len(cells) == 0 {
+		return Selection{}
+	}
+	s := Selection{first: int(cells[0]), end: int(cells[len(cells)-1]) + 1}
+	if s.end-s.first > len(cells) {
+		s.listed, s.isListed = cells, make([]bool, s.end)
+		for _, cell := range cells {
+			s.isListed[cell] = true
+		}
+	}
+	return s
+}
+
+// IsWhole reports whether it stands for a population, and not for a choice among its cells.
+func (s Selection) IsWhole() bool { return s.whole }
+
+// IndexOrNone is Index for any cell. It gives -1 for one that is not chosen.
+func (s Selection) IndexOrNone(cell int) int {
+	if !s.Has(cell) {
+		return -1
+	}
+	return s.Index(uint32(cell))
+}
+
+// Narrow chooses among the chosen cells, by their own numbers.
+func (s Selection) Narrow(inner Selection) Selection {
+	switch {
+	case s.whole:
+		return inner
+	case inner.whole:
+		return s
+	}
+	cells := inner.List()
+	for i, own := range cells {
+		cells[i] = uint32(s.Cell(int(own)))
+	}
+	return Listed(cells)
+}
+
+// Union chooses the cells of both.
+func (s Selection) Union(other Selection) Selection {
+	cells := slices.Concat(s.List(), other.List())
+	slices.Sort(cells)
+	return Listed(slices.Compact(cells))
+}
+
+// Shared counts the cells that both choose.
+func (s Selection) Shared(other Selection) (cells int) {
+	for i := range s.Count() {
+		if other.Has(s.Cell(i)) {
+			cells++
+		}
+	}
+	return cells
+}
+
+// Gather picks the values of the chosen cells out of those of all, into the old memory if that is large enough.
+func Gather[T any](old []T, s Selection, all []T) []T {
+	if s.listed == nil {
+		return append(old[:0], all[s.first:s.end]...)
+	}
+	old = slices.Grow(old[:0], len(s.listed))[:len(s.listed)]
+	for i, cell := range s.listed {
+		old[i] = all[cell]
+	}
+	return old
+}
+
+// Scatter is the reverse of Gather.
+func Scatter[T any](all []T, s Selection, own []T) {
+	if s.listed == nil {
+		copy(all[s.first:s.end], own)
+	}
+	for i, cell := range s.listed {
+		all[cell] = own[i]
+	}
+}

@@ -1,7 +1,7 @@
 """What a recording gives. Times are in ms from the start of the run, and cells count from 0."""
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -39,6 +39,14 @@ class Phase:
 
 
 @dataclass(frozen=True)
+class Group:
+    """A part of a population, with the numbers that its cells have there."""
+
+    population: str
+    cells: NDArray[np.uint32]
+
+
+@dataclass(frozen=True)
 class Spikes:
     """A population's spikes, ordered by time and then cell. Bin by `steps`, which are exact."""
 
@@ -54,6 +62,12 @@ class Spikes:
     def recorded(self) -> NDArray[np.uint32]:
         """The cells that were recorded. Of the others nothing is known."""
         return np.arange(self.count, dtype=np.uint32) if self.only is None else self.only
+
+    def of(self, cells: NDArray[np.uint32]) -> Spikes:
+        """Keep only the spikes of some cells."""
+        kept = np.isin(self.cells, cells)
+        return replace(self, times=self.times[kept], steps=self.steps[kept], cells=self.cells[kept],
+                       only=np.intersect1d(self.recorded, cells))
 
     def trains(self) -> list[NDArray[np.float64]]:
         """Give the spike times of each of the `recorded` cells."""

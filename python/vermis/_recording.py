@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from . import _chunks, _display, _interop
 from ._chunks import DamagedError, Fault, IncompleteWarning, RecordingError
-from ._data import Curve, Phase, Spikes, Trace, Trials, Weights, frame, with_numbers
+from ._data import Curve, Group, Phase, Spikes, Trace, Trials, Weights, frame, with_numbers
 from ._series import Record, Series, Stretch, rows_in
 
 FORMAT = 1
@@ -56,9 +56,14 @@ def _runs(records: list[Record]) -> NDArray[np.uint32] | None:
     """Give the cells that the records say were recorded, or None if they do not."""
     for record in records:
         if record.get("runs"):
-            pairs = np.frombuffer(record["runs"], "<u4").reshape(-1, 2)
-            return np.concatenate([np.arange(first, end, dtype=np.uint32) for first, end in pairs])
+            return _cells_in(record["runs"])
     return None
+
+
+def _cells_in(runs: bytes) -> NDArray[np.uint32]:
+    firsts, ends = np.frombuffer(runs, "<u4").astype(np.int64).reshape(-1, 2).T
+    lengths = ends - firsts
+    return (np.arange(lengths.sum()) + np.repeat(ends - np.cumsum(lengths), lengths)).astype(np.uint32)
 
 
 class Recording:
@@ -70,6 +75,7 @@ class Recording:
         self.end: Record | None = None
         self.points: list[Record] = []
         self.phases: list[Phase] = []
+        self.groups: dict[str, Group] = {}
         self.faults: list[str] = []
         self._point = point
         self._keeps: object = None  # the temporary folder that the file lies in, if it does
@@ -125,6 +131,9 @@ class Recording:
             self.phases.append(Phase(*(record[key] for key in ("name", "start", "steps", "trials", "learn"))))
             for name in {record["name"], record["name"].split("[")[0]}:
                 self._phases_named.setdefault(name, []).append(self.phases[-1])
+        elif kind == "group" and here:
+            earlier = [self.groups[record["name"]].cells] if record["name"] in self.groups else []
+            self.groups[record["name"]] = Group(record["cells"], np.concatenate([*earlier, _cells_in(record["runs"])]))
         elif kind in _NAME_KEYS and here:
             name = ".".join(record[key] for key in _NAME_KEYS[kind])
             self._index[kind].setdefault(name, []).append((offset, record["step"] if kind == "weights" else 0))
@@ -209,7 +218,10 @@ class Recording:
                 yield record, *rows_in(record, stretch)
 
     def spikes(self, cells: str, phase: str | None = None, trial: int | None = None) -> Spikes:
-        """Read a population's spikes, with the cells and the times that were recorded."""
+        """Read the spikes of a population or a group, with the cells and the times that were recorded."""
+        if cells in self.groups:
+            whole = self.spikes(self.groups[cells].population, phase, trial)
+            return whole.of(self._recorded_members(cells, whole.recorded))
         steps, fired = [np.zeros(0, np.int64)], [np.zeros(0, np.uint32)]
         for record, rows, own_steps in self._pieces("spikes", cells, phase, trial):
             steps.append(own_steps)
@@ -225,6 +237,17 @@ class Recording:
         return Spikes(joined * self.dt, joined, np.concatenate(fired), self.populations[cells],
                       only=self._recorded_cells(cells), spans=spans)
 
+    def _recorded_members(self, group: str, recorded: NDArray[np.uint32]) -> NDArray[np.uint32]:
+        members: NDArray[np.uint32] = np.intersect1d(recorded, self.groups[group].cells)
+        if not len(members):
+            raise KeyError(f"no cell of {group!r} was recorded. The scenario's [record] table says what is kept")
+        return members
+
+    def _members_only(self, group: str, whole: Trace) -> Trace:
+        members = self._recorded_members(group, whole.cells)
+        return Trace(whole.times, whole.steps, members, whole.values[:, np.searchsorted(whole.cells, members)],
+                     whole.unit)
+
     def _recorded_cells(self, cells: str) -> NDArray[np.uint32] | None:
         series = self._series["spikes", cells]
         if series.runs or series.first["watched"] >= self.populations[cells]:
@@ -236,11 +259,15 @@ class Recording:
         return fired
 
     def trace(self, of: str, variable: str = "v", phase: str | None = None, trial: int | None = None) -> Trace:
-        """Read a sampled variable of a population, projection or plant."""
+        """Read a sampled variable of a population, group, projection or plant."""
+        if of in self.groups:
+            return self._members_only(of, self.trace(self.groups[of].population, variable, phase, trial))
         return self._assemble("samples", f"{of}.{variable}", phase, trial)
 
     def states(self, cells: str, phase: str | None = None, trial: int | None = None) -> Trace:
         """Read which cells were on, as booleans."""
+        if cells in self.groups:
+            return self._members_only(cells, self.states(self.groups[cells].population, phase, trial))
         return self._assemble("states", cells, phase, trial)
 
     def _assemble(self, kind: str, name: str, phase: str | None, trial: int | None) -> Trace:
@@ -273,6 +300,8 @@ class Recording:
 
     def positions(self, cells: str) -> NDArray[np.float32]:
         """Read each cell's x, y and z in µm. Those of damaged chunks are NaN."""
+        if cells in self.groups:
+            return self.positions(self.groups[cells].population)[self.groups[cells].cells]
         places = np.full((self.populations[cells], 3), np.nan, np.float32)
         for record in self._read("positions", cells):
             block = np.frombuffer(record["xyz"], "<f4").reshape(-1, 3)

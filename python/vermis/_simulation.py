@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _scenario, _units
-from ._data import Spikes, Weights
+from ._data import Group, Spikes, Weights
 from ._program import Connection, Message, Progress, ScenarioError, SimulationError
 from ._progress import showing
 from ._recording import Recording
@@ -53,6 +53,7 @@ class Stretch:
     def __init__(self, simulation: Simulation, start: int, reply: Message) -> None:
         self.start, self.end = start, int(reply["now"])
         self._spikes, self._counts, self._dt = reply["spikes"], simulation.populations, simulation.dt
+        self._groups = simulation.groups
 
     def _column(self, cells: str, which: int) -> NDArray[np.uint32]:
         if cells not in self._spikes:
@@ -61,6 +62,8 @@ class Stretch:
 
     def counts(self, cells: str) -> NDArray[np.intp]:
         """Give each cell's number of spikes."""
+        if cells in self._groups:
+            return self.counts(self._groups[cells].population)[self._groups[cells].cells]
         return np.bincount(self._column(cells, 1), minlength=self._counts[cells])
 
     def rates(self, cells: str) -> NDArray[np.float64]:
@@ -69,6 +72,8 @@ class Stretch:
 
     def spikes(self, cells: str) -> Spikes:
         """Give the spikes, with their times from the start of the run."""
+        if cells in self._groups:
+            return self.spikes(self._groups[cells].population).of(self._groups[cells].cells)
         steps = self.start + self._column(cells, 0).astype(np.int64)
         return Spikes(steps * self._dt, steps, self._column(cells, 1), self._counts[cells],
                       spans=((self.start * self._dt, self.end * self._dt),))
@@ -114,6 +119,8 @@ class Simulation:
         self.summary = summary_of(described)
         self._drive_units: dict[str, str] = described.get("drive_units", {})
         self.dt, self.populations = self.summary.dt, self.summary.populations
+        self.groups = {name: Group(population, np.frombuffer(cells, "<u4"))
+                       for name, (population, cells) in described.get("groups", {}).items()}
         self.steps = 0  # done so far
         self._weight_units: dict[str, str] = {}
         self._accepted: dict[tuple[str, str, str, int], None] = {}

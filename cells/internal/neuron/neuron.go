@@ -12,6 +12,8 @@ type Settings struct {
 	// ByCell has the keys whose values differ by cell. Keys is the struct whose tags say which may, and within what limits.
 	ByCell map[string]PerCell
 	Keys   any
+	// For says which of those keys apply, as their tags do: binary, rate, spiking or spiking-input.
+	For string
 
 	// These reach spiking cells as currents.
 	Receptors     map[string]Receptor

@@ -7,7 +7,6 @@ import (
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/dimension"
 	"github.com/vermis/vermis/internal/dynamics"
-	"github.com/vermis/vermis/internal/equation"
 	"github.com/vermis/vermis/internal/formula"
 	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/schema"
@@ -20,13 +19,15 @@ type PerCell struct {
 	Value units.Value
 	// List has a number for each cell.
 	List []float64
-	// Formula is in the notation of [Equations]. It may use i, N, rand() and randn().
+	// Formula is in the notation of [Equations]. It may use i, N, x, y, z, rand() and randn().
 	Formula string
+	// Groups gives the cells of some groups values of their own. The forms above are then for the rest.
+	Groups map[string]PerCell
 }
 
 // IsConstant reports whether all cells have one number.
 func IsConstant(v PerCell) bool {
-	return v.Formula == "" && v.List == nil && v.Value.Distribution == units.Constant
+	return v.Formula == "" && v.List == nil && v.Groups == nil && v.Value.Distribution == units.Constant
 }
 
 // CheckLimits holds a value or a list to the limits in a tag.
@@ -83,38 +84,37 @@ func (s Settings) Resolve(p *dynamics.Population) (ByCell, error) {
 		if v.Formula == "" && v.Value.Unit != unit {
 			problems.Add(path, "is %s, but %s belongs here", schema.Kind(v.Value.Unit), schema.Kind(unit))
 		}
-		if v.Formula == "" {
+		v = PerCell{Value: units.Of(0, unit), List: v.draw(&problems, path, unit, p, field.Tag)}
+		if !p.Checking {
 			CheckLimits(v, &problems, path, p, field.Tag)
-		}
-		if v.List == nil {
-			v = PerCell{Value: units.Of(0, unit), List: v.draw(&problems, path, unit, p)}
-			if !p.Checking {
-				CheckLimits(v, &problems, path, p, field.Tag)
-			}
 		}
 		resolved[key] = v
 	}
 	return resolved, problems.Err()
 }
 
-// draw lists the cells' numbers. While the circuit is only being checked, the list is empty.
-func (v PerCell) draw(problems *schema.Problems, path schema.Path, unit units.Unit, p *dynamics.Population) []float64 {
-	key := p.Traits.Named(path.String())
-	of := func(cell int) float64 { return ValueOf(v, cell, key, p.First) }
-	if v.Formula != "" {
-		g := formula.NewGraph(float64(p.DT), true)
-		g.Traits, g.First = p.Traits, p.First
-		model := equation.Bare(g, problems)
-		model.Cells, model.Timeless = p.All(), true
-		want := dimension.Of(unit)
-		evaluator := g.NewEvaluator(model.NewScope().Quantity(equation.Text{Key: path, Source: v.Formula}, want))
-		of = func(cell int) float64 {
-			evaluator.Cell(cell)
-			return evaluator.Result(0) / want.Scale()
-		}
+// draw lists the cells' numbers. While the circuit is only being checked, the list is empty unless it was given.
+func (v PerCell) draw(problems *schema.Problems, path schema.Path, unit units.Unit, p *dynamics.Population,
+	tag reflect.StructTag) []float64 {
+	t, want := NewTraits(formula.NewGraph(float64(p.DT), true), p), dimension.Of(unit)
+	key, list := p.Traits.Named(path.String()), []float64{}
+	value := t.Value(t.World(problems).NewScope(), path, v, key, tag)
+	if !value.Fits(want) && !problems.Under(path) {
+		problems.Add(path, "is %v, but must be %v", value.Dimension, want)
 	}
-	list := []float64{}
-	for cell := 0; cell < p.Count && !p.Checking; cell++ {
+	isPlain := v.Formula == "" && v.Groups == nil
+	switch {
+	case isPlain && v.List != nil:
+		return v.List
+	case p.Checking || problems.Under(path):
+		return list
+	}
+	of := func(cell int) float64 { return ValueOf(v, cell, key, p.First) }
+	if !isPlain {
+		scaled := t.Compute(value.Settled())
+		of = func(cell int) float64 { return scaled(cell) / want.Scale() }
+	}
+	for cell := range p.Count {
 		list = append(list, of(cell))
 	}
 	return list

@@ -37,7 +37,7 @@ func DrawNumbers(old []int64, in *Inputs, target int) []int64 {
 
 // IsExpensive reports whether a wiring takes so long that it is better worked out once, and remembered.
 func IsExpensive(w Wiring) bool {
-	switch w := w.(type) {
+	switch w := unwrapped(w).(type) {
 	case *AllToAll, *OneToOne, *OutDegree, *Clusters, *Edges:
 		return false
 	case *Random:
@@ -53,7 +53,7 @@ func IsExpensive(w Wiring) bool {
 // IsBuiltIn spares the work of testing wirings that are known to be sound. Apart from [Edges], they give
 // neither weights nor delays.
 func IsBuiltIn(w Wiring) bool {
-	switch w.(type) {
+	switch unwrapped(w).(type) {
 	case *AllToAll, *OneToOne, *Random, *InDegree, *OutDegree, *Total, *Clusters, *Nearest, *Within, *Edges,
 		*Through, *Choose:
 		return true

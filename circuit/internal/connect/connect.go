@@ -36,6 +36,7 @@ type Ends struct {
 	SourcePositions, TargetPositions [][3]float32
 
 	setting Setting
+	overlap *overlap
 	// Connect is asked of no target below skipFirst, and none of the last skipLast.
 	skipFirst, skipLast int
 }
@@ -100,26 +101,53 @@ func (in *Inputs) clear() {
 // Wirings has those that scenarios can name.
 var Wirings = schema.Registry[func() Wiring]{Kind: "wiring rule"}
 
-// choices is how many of n cells on one side a cell on the other can connect to.
+// choices is how many of n cells on one side every cell on the other can connect to.
 func (e Ends) choices(n int) int {
-	if e.SkipSelf {
+	if e.SkipSelf || e.overlap != nil {
 		return n - 1
 	}
 	return n
 }
 
+// pairs is the number of those that can connect.
+func (e Ends) pairs() int64 {
+	if e.overlap != nil {
+		return int64(e.Sources)*int64(e.Targets) - int64(e.overlap.cells)
+	}
+	return int64(e.choices(e.Sources)) * int64(e.Targets)
+}
+
 // skipped is the source that a target must not have, or −1.
 func (e Ends) skipped(target int) int {
-	if e.SkipSelf {
+	switch {
+	case e.SkipSelf:
 		return target
+	case e.overlap != nil:
+		return e.overlap.sources.IndexOrNone(e.overlap.targets.Cell(target))
 	}
 	return -1
 }
 
-// avoid turns numbers among a cell's choices into cell numbers.
-func (e Ends) avoid(cell int, chosen []uint32) []uint32 {
-	for i := 0; e.SkipSelf && i < len(chosen); i++ {
-		if int(chosen[i]) >= cell {
+// skippedTarget is the same for a source.
+func (e Ends) skippedTarget(source int) int {
+	if e.overlap != nil {
+		return e.overlap.targets.IndexOrNone(e.overlap.sources.Cell(source))
+	}
+	return e.skipped(source)
+}
+
+// without is how many of n cells are left when one is skipped, if any is.
+func without(skipped, n int) int {
+	if skipped >= 0 {
+		return n - 1
+	}
+	return n
+}
+
+// avoid turns numbers among the cells that are left into cell numbers.
+func avoid(skipped int, chosen []uint32) []uint32 {
+	for i := 0; skipped >= 0 && i < len(chosen); i++ {
+		if int(chosen[i]) >= skipped {
 			chosen[i]++
 		}
 	}

@@ -59,7 +59,7 @@ func (r *Random) Expect(e Ends) (float64, error) {
 	if r.Chance != "" {
 		return e.expectFromSample(r, r.Chance)
 	}
-	return r.P * float64(e.choices(e.Sources)) * float64(e.Targets), nil
+	return r.P * float64(e.pairs()), nil
 }
 
 // Connect implements [Wiring].
@@ -67,7 +67,8 @@ func (r *Random) Connect(e Ends) func(int, *Inputs) {
 	probability := random.NewBernoulli(r.P)
 	return e.byProbability(r.Chance, func(target int, in *Inputs) {
 		stream := e.setting.Key.At(int64(target)).Stream()
-		in.Sources = e.avoid(target, probability.Each(in.Sources, &stream, e.choices(e.Sources)))
+		skipped := e.skipped(target)
+		in.Sources = avoid(skipped, probability.Each(in.Sources, &stream, without(skipped, e.Sources)))
 	})
 }
 
@@ -97,18 +98,18 @@ func distinct(k int, repeats bool) int {
 }
 
 // drawPartners appends k of a cell's n possible partners.
-func (e Ends) drawPartners(dst []uint32, cell, k, n int, repeats bool) []uint32 {
+func (e Ends) drawPartners(dst []uint32, cell, skipped, k, n int, repeats bool) []uint32 {
 	stream := e.setting.Key.At(int64(cell)).Stream()
 	if !repeats {
-		return e.avoid(cell, stream.Sample(dst, k, e.choices(n)))
+		return avoid(skipped, stream.Sample(dst, k, without(skipped, n)))
 	}
 	dst = slices.Grow(dst, k)[:len(dst)+k]
-	stream.FillBelow(dst[len(dst)-k:], e.choices(n))
-	return e.avoid(cell, dst)
+	stream.FillBelow(dst[len(dst)-k:], without(skipped, n))
+	return avoid(skipped, dst)
 }
 
 func (e Ends) drawSources(target int, in *Inputs, k int, repeats bool) {
-	in.Sources, in.repeats = e.drawPartners(in.Sources, target, k, e.Sources, repeats), repeats
+	in.Sources, in.repeats = e.drawPartners(in.Sources, target, e.skipped(target), k, e.Sources, repeats), repeats
 }
 
 // Total makes a fixed number of synapses.
@@ -120,7 +121,7 @@ type Total struct {
 
 // Expect implements [Wiring].
 func (t *Total) Expect(e Ends) (float64, error) {
-	if pairs := int64(e.choices(e.Sources)) * int64(e.Targets); t.N > pairs && (!t.Repeats || pairs == 0) {
+	if pairs := e.pairs(); t.N > pairs && !t.Repeats || t.N > 0 && t.Repeats && e.choices(e.Sources) == 0 {
 		return 0, schema.Fault("n", "is %d, but there are only %d pairs, and repeats is not set", t.N, pairs)
 	}
 	return float64(t.N), nil
@@ -133,7 +134,7 @@ func (t *Total) Connect(e Ends) func(int, *Inputs) {
 	if t.Repeats {
 		dealFreely(counts, t.N, &stream, first, e.Targets)
 	} else {
-		copy(counts, dealOnce(t.N, &stream, e.Targets, e.choices(e.Sources))[first:])
+		copy(counts, e.dealOnce(t.N, &stream)[first:])
 	}
 	return func(target int, in *Inputs) { e.drawSources(target, in, int(counts[target-first]), t.Repeats) }
 }
@@ -153,10 +154,15 @@ func dealFreely(counts []uint32, synapses int64, stream *random.Stream, first, t
 }
 
 // dealOnce draws a pair again if it is taken.
-func dealOnce(synapses int64, stream *random.Stream, targets, sources int) []uint32 {
-	counts := make([]uint32, targets)
+func (e Ends) dealOnce(synapses int64, stream *random.Stream) []uint32 {
+	counts, sources := make([]uint32, e.Targets), e.Sources
+	if e.SkipSelf {
+		sources--
+	}
 	for synapses > 0 {
-		if target := stream.Below(targets); stream.Below(sources) >= int(counts[target]) {
+		target := stream.Below(e.Targets)
+		barred := sources - without(e.skipped(target), e.Sources)
+		if stream.Below(sources) >= int(counts[target])+barred {
 			counts[target]++
 			synapses--
 		}
@@ -182,7 +188,7 @@ func (d *OutDegree) Connect(e Ends) func(int, *Inputs) {
 	sources := make([][]uint32, end-first)
 	var targets []uint32
 	for source := range e.Sources {
-		targets = e.drawPartners(targets[:0], source, d.K, e.Targets, d.Repeats)
+		targets = e.drawPartners(targets[:0], source, e.skippedTarget(source), d.K, e.Targets, d.Repeats)
 		for _, target := range targets {
 			if i := int(target) - first; 0 <= i && i < len(sources) {
 				sources[i] = append(sources[i], uint32(source))

@@ -19,6 +19,7 @@ import (
 
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/dynamics"
+	"github.com/vermis/vermis/internal/firing"
 	"github.com/vermis/vermis/internal/memory"
 	"github.com/vermis/vermis/internal/pool"
 )
@@ -98,7 +99,7 @@ func (t *GradedTurn) Take(int) error {
 	switch {
 	case p.Silent:
 		out.Clear()
-	case len(p.Clamp) > 0:
+	case p.AllClamped():
 		out.SetValues(p.Clamp)
 		p.Hold(step)
 	default:
@@ -106,7 +107,26 @@ func (t *GradedTurn) Take(int) error {
 		if err := p.Model.Step(&t.block); err != nil {
 			return t.Engine.Blame("population", p.Name, step, err)
 		}
+		p.imposeOnSome(out, step)
+	}
+	for i := range p.Muted.Count() {
+		out.Values[p.Muted.Cell(i)] = 0
+		out.MarkDense()
 	}
 	t.scratch = out.Hash(p.Hash, t.scratch)
 	return nil
+}
+
+// imposeOnSome gives the clamped ones their output, after all cells have taken a step.
+func (p *Population) imposeOnSome(out *firing.Vector, step int64) {
+	if len(p.Clamp) == 0 {
+		return
+	}
+	for cell, x := range p.Clamp {
+		if p.Clamped(cell) {
+			out.Values[cell] = x
+		}
+	}
+	out.MarkDense()
+	p.Hold(step)
 }

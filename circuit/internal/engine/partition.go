@@ -88,6 +88,9 @@ func (p *Partition) step(e *Engine, step int64) (ok bool) {
 		if err := b.cells.Model.Step(&b.Block); err != nil {
 			b.err = e.Blame("population", b.cells.Name, step, err)
 		}
+		if b.cells.Muted.Count() > 0 {
+			b.dropMuted()
+		}
 		p.unguarded += len(b.latestSpikes())
 	}
 	for _, deliver := range p.late {
@@ -124,6 +127,12 @@ func (b *block) finishStep(e *Engine) {
 	if b.err == nil {
 		b.ends = append(b.ends, len(b.Spikes))
 	}
+}
+
+// dropMuted takes the spikes of silenced groups out of the step that is under way.
+func (b *block) dropMuted() {
+	kept := slices.DeleteFunc(b.latestSpikes(), func(cell uint32) bool { return b.cells.Muted.Has(b.cells.First + int(cell)) })
+	b.Spikes = b.Spikes[:b.startOf(len(b.ends))+len(kept)]
 }
 
 // latestSpikes are those of the step that is under way.

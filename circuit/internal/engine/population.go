@@ -69,7 +69,7 @@ func (p *Population) SendInitialSpikes() {
 	}
 	*p.spikes.list(0) = nil
 	if !p.Silent {
-		*p.spikes.list(0) = slices.Clone(p.InitialSpikes)
+		*p.spikes.list(0) = slices.DeleteFunc(slices.Clone(p.InitialSpikes), func(cell uint32) bool { return p.Muted.Has(int(cell)) })
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/vermis/vermis/circuit/internal/connect"
 	"github.com/vermis/vermis/circuit/internal/engine"
 	"github.com/vermis/vermis/circuit/internal/pathway"
 	"github.com/vermis/vermis/circuit/internal/plan"
@@ -52,7 +53,10 @@ type builder struct {
 func (b *builder) dropTables() {
 	b.planned.FollowedWirings = nil
 	for _, l := range b.planned.AllLinks() {
-		l.Wiring, l.Ends.SourcePositions, l.Ends.TargetPositions = nil, nil, nil
+		l.Wiring, l.Ends.SourcePositions, l.Ends.TargetPositions, l.Inner = nil, nil, nil, connect.Ends{}
+	}
+	for _, dryRun := range b.planned.DryRuns {
+		dryRun.Positions, dryRun.Group = nil, nil
 	}
 	for i := 0; !b.peers.Leads() && i < len(b.Populations); i++ {
 		b.Populations[i].Positions = nil

@@ -87,8 +87,7 @@ func (n *Network) Apply(c Change) {
 	case Reset:
 		n.reset()
 	case SilenceCells:
-		n.Population(c.Of).Silent = c.On
-		n.Population(c.Of).SendInitialSpikes()
+		n.Population(c.Of).silence(c.Name, c.On)
 	case Drive:
 		n.Population(c.Of).Drive(c.Values)
 	case DrivePoisson:

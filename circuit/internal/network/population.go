@@ -1,6 +1,9 @@
 package network
 
 import (
+	"cmp"
+	"slices"
+
 	"github.com/vermis/vermis/cells"
 	"github.com/vermis/vermis/circuit/internal/engine"
 	"github.com/vermis/vermis/circuit/internal/plan"
@@ -8,14 +11,16 @@ import (
 	"github.com/vermis/vermis/internal/dynamics"
 	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/random"
+	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/internal/selection"
 	"github.com/vermis/vermis/internal/snapshot"
 )
 
 // Population is the engine's, with its place in the tissue and its input from outside.
 type Population struct {
 	engine.Population
-	Positions [][3]float32
-	Tissue    space.Tissue
+	Tissue space.Tissue
+	Groups []Group // by name
 
 	net    *Network
 	model  cells.Model
@@ -26,7 +31,7 @@ type Population struct {
 // newPopulation takes the number of its cells that other processes have before this one's, and the cuts of those here.
 func (n *Network) newPopulation(planned *plan.Plan, name string, first int, cuts []int) *Population {
 	spec, count := planned.Cells[name], cuts[len(cuts)-1]
-	p := &Population{net: n, Positions: spec.Positions, Tissue: plan.TissueOf(spec), drives: make([][]float32, 1),
+	p := &Population{net: n, Tissue: plan.TissueOf(spec), drives: make([][]float32, 1),
 		model: cells.NewModel(spec.Dynamics, spec.Params)}
 	p.Model = p.model
 	if planned.DigestInParts && !planned.DryRuns[name].Graded {
@@ -39,6 +44,12 @@ func (n *Network) newPopulation(planned *plan.Plan, name string, first int, cuts
 		Traits:      planned.Structure.Named("cells").Named(name),
 		AddressBits: planned.AddressBits(name),
 		PortMemory:  map[string]dynamics.PortMemory{},
+		Positions:   spec.Positions, Placed: spec.Positions != nil, Group: p.group,
+	}
+	for _, group := range schema.Names(planned.Groups) {
+		if planned.Groups[group].Population == name {
+			p.Groups = append(p.Groups, Group{Name: group, Selection: planned.End(nil, group).Selection})
+		}
 	}
 	return p
 }
@@ -92,4 +103,45 @@ func (p *Population) serializeHashAndDrives(codec *snapshot.Codec) {
 	if codec.Loading() && !driven { // as if this circuit too had never been
 		p.drive, p.drives[0] = nil, nil
 	}
+}
+
+// Group is a named part of a population.
+type Group struct {
+	Name string
+	selection.Selection
+	silent bool
+}
+
+func (p *Population) groupNamed(name string) *Group {
+	i, _ := slices.BinarySearchFunc(p.Groups, name, func(g Group, name string) int { return cmp.Compare(g.Name, name) })
+	return &p.Groups[i]
+}
+
+func (p *Population) group(name string) selection.Selection { return p.groupNamed(name).Selection }
+
+// silence stops or restarts the output of a group, or of the population if the name is empty.
+func (p *Population) silence(group string, silent bool) {
+	if group == "" {
+		p.Silent = silent
+	} else if g := p.groupNamed(group); g.silent != silent {
+		g.silent = silent
+		p.findMuted()
+	}
+	p.SendInitialSpikes()
+}
+
+func (p *Population) findMuted() {
+	p.Muted = selection.Selection{}
+	for _, g := range p.Groups {
+		if g.silent {
+			p.Muted = p.Muted.Union(g.Selection)
+		}
+	}
+}
+
+func (p *Population) serializeGroups(codec *snapshot.Codec) {
+	for i := range p.Groups {
+		snapshot.Value(codec, &p.Groups[i].silent)
+	}
+	p.findMuted()
 }

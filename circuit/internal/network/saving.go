@@ -53,6 +53,9 @@ func (n *Network) listState() state.Circuit {
 	addFlags(&n.Engine.Learning)
 	for _, p := range n.Populations {
 		s.Activity.Add(state.Variable{Serialize: p.serialize})
+		if p.Groups != nil { // so that naming a group changes no digest
+			s.Activity.Add(state.Variable{Supplement: p.serializeGroups})
+		}
 		s.Activity.Add(p.Variables...)
 		addLasting("cells."+p.Name, p.Variables, 0)
 	}
@@ -107,6 +110,8 @@ func (n *Network) fingerprint(p *pathway.Plastic) uint64 {
 	snapshot.Array(codec, []byte(p.Weight.Unit))
 	if p.Sparse != nil {
 		n.hashRows(p, codec, pairs)
+	} else {
+		snapshot.Array(codec, slices.Concat(p.Link.Sources.Runs(), p.Targets.Runs()))
 	}
 	return uint64(n.peers.Numbers(int64(hash.Sum64()))[0])
 }

@@ -16,7 +16,15 @@ import (
 
 // newMatrix stores all-to-all synapses in the form that the plan has chosen.
 func (p *Base) newMatrix(workers *pool.Pool, key random.Key) synapse.Store {
-	sources, targets, skipSelf := p.Ends.Sources, p.Ends.Targets, p.Ends.SkipSelf
+	if p.JoinsGroups() {
+		return &matrix.Among{Store: p.innerMatrix(workers, key), Sources: p.Sources, Targets: p.Targets}
+	}
+	return p.innerMatrix(workers, key)
+}
+
+// innerMatrix numbers the cells within their groups.
+func (p *Base) innerMatrix(workers *pool.Pool, key random.Key) synapse.Store {
+	sources, targets, skipSelf := p.Inner.Sources, p.Inner.Targets, p.Inner.SkipSelf
 	switch p.Storage {
 	case plan.UniformStorage:
 		return &matrix.Uniform{Rows: sources, Targets: targets, Weight: float32(p.Weight.A), SkipSelf: skipSelf}
@@ -42,11 +50,11 @@ func randomSigns(key random.Key, source, target int) uint64 {
 // signWords gives the signs from one source to 64 targets from first on, as bits.
 func (p *Base) signWords(key random.Key) func(source, first int) uint64 {
 	return func(source, first int) (word uint64) {
-		if p.Matrix == nil {
+		if p.Matrix == nil && !p.JoinsGroups() {
 			return randomSigns(key, source, first)
 		}
-		for i := range min(64, p.Ends.Targets-first) {
-			if p.Matrix(source, first+i) > 0 {
+		for i := range min(64, p.Inner.Targets-first) {
+			if p.firstWeight(key, p.Sources.Cell(source), p.Targets.Cell(first+i)) > 0 {
 				word |= 1 << i
 			}
 		}
@@ -58,7 +66,7 @@ func (p *Base) signWords(key random.Key) func(source, first int) uint64 {
 func (p *Base) weigher(key random.Key) func(source, target int) float32 {
 	b := p.Bounds()
 	return func(source, target int) float32 {
-		return b.Clip(p.firstWeight(key, source, target))
+		return b.Clip(p.firstWeight(key, p.Sources.Cell(source), p.Targets.Cell(target)))
 	}
 }
 

@@ -82,7 +82,7 @@ func (t *teacher) followRoute(dst *firing.Vector, step int64) {
 		for _, source := range sent.Active() {
 			t.through.Each(int(source), func(target int, _ float32, own int) {
 				if own == delay {
-					dst.Values[target] += sent.Values[source]
+					dst.Values[target] += sent.Values[source] / float32(max(1, t.MeanOf))
 					reached = true
 				}
 			})

@@ -2,6 +2,7 @@ package plan
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 
@@ -16,7 +17,8 @@ import (
 func (p *Plan) checkCells(name string) {
 	c, path := p.Cells[name], schema.Path{"cells", name}
 	p.Problems.Validate(path, c)
-	dryRun := &dynamics.Population{Site: dynamics.Site{Name: name, Count: c.Count, DT: p.DT, Checking: true}}
+	dryRun := &dynamics.Population{Site: dynamics.Site{Name: name, Count: c.Count, DT: p.DT, Checking: true,
+		Traits: p.Structure.Named("cells").Named(name), Placed: c.Place != nil || c.Positions != nil, Group: p.GroupOf(name)}}
 	err := InitModel(cells.NewModel(c.Dynamics, c.Params), dryRun)
 	if c.Dynamics == "" {
 		err = schema.Fault("dynamics", "is missing: choose binary, rate or spiking")
@@ -35,6 +37,9 @@ func (p *Plan) checkCells(name string) {
 // find returns a population. It returns nil without an error for one whose count is at fault.
 func (p *Plan) find(name string) (*dynamics.Population, error) {
 	dryRun, ok := p.DryRuns[name]
+	if _, isGroup := p.groups.specs[name]; isGroup && !ok {
+		return nil, fmt.Errorf("%q is a group, but this needs a whole population", name)
+	}
 	if !ok {
 		return nil, errors.New(schema.Unknown("population", name, schema.Names(p.Cells)))
 	}
@@ -42,13 +47,6 @@ func (p *Plan) find(name string) (*dynamics.Population, error) {
 		return nil, nil
 	}
 	return dryRun, nil
-}
-
-// known returns the population that a key names, or nil after making sure that the fault is noted.
-func (p *Plan) known(path schema.Path, name string) *dynamics.Population {
-	dryRun, err := p.find(name)
-	p.Problems.Merge(path, err)
-	return dryRun
 }
 
 // join lets a model find the populations on which it acts, and adds the projections that it asks for.
@@ -75,7 +73,7 @@ func (p *Plan) join(name string) {
 func (p *Plan) AddressBits(name string) (bits int) {
 	for _, l := range p.Onto[name] {
 		if !l.OneWeight() {
-			bits += int(math.Round(l.Synapses / float64(l.Ends.Targets)))
+			bits += int(math.Round(l.Synapses / float64(l.Target.Count)))
 		}
 	}
 	return bits

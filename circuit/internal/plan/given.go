@@ -147,6 +147,7 @@ func (p *Plan) checkBothWays(l *Link) {
 	}
 	seen := map[[2]int]float32{}
 	for pair, weight := range l.givenSynapses() {
+		pair = [2]int{l.Sources.Cell(pair[0]), l.Targets.Cell(pair[1])}
 		back, both := seen[[2]int{pair[1], pair[0]}]
 		switch {
 		case !both || pair[0] == pair[1]:

@@ -35,7 +35,7 @@ func (p *Plan) place(name string) {
 	default:
 		c.Positions = c.Place.fill(c.Count, p.Structure.Named("place").Named(name))
 	}
-	p.Cells[name] = c
+	p.Cells[name], p.DryRuns[name].Positions = c, c.Positions
 }
 
 // gridMismatch multiplies in float64, where a huge grid cannot wrap round to the right count.

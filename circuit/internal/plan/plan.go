@@ -23,7 +23,9 @@ import (
 
 // Summary is what a circuit would be, found without building it.
 type Summary struct {
-	// Projections are the spec's, and those that regulating Golgi cells add.
+	// Groups gives the cells of each.
+	Groups map[string]Members
+	// Projections are the spec's, and those that regulating Golgi cells add. They name populations in place of groups.
 	Projections map[string]Projection
 	// Synapses gives each projection's expected number.
 	Synapses map[string]float64
@@ -68,7 +70,8 @@ type Plan struct {
 	DryRuns         map[string]*dynamics.Population // what each population's model declares
 	Links           []*Link                         // by name
 	Onto            map[string][]*Link              // the same, by their targets
-	wired           map[string]*Link                // projections and routes whose wiring has been asked for
+	groups          groupFinder
+	wired           map[string]*Link // projections and routes whose wiring has been asked for
 	FollowedWirings map[string]*connect.Followed
 	Turns           []turn
 	RankCuts        map[string][]int // the edges of the ranks' runs of each population
@@ -85,6 +88,7 @@ func New(spec Spec) (*Plan, error) {
 		Plants:  spec.Plants,
 		Ranks:   spec.Ranks,
 		Summary: Summary{
+			Groups:      map[string]Members{},
 			Projections: map[string]Projection{},
 			DrivenBy:    map[string][]string{},
 			ReadBy:      map[string][]string{},
@@ -96,6 +100,7 @@ func New(spec Spec) (*Plan, error) {
 		},
 		Structure:       random.Seed(*cmp.Or(spec.StructureSeed, &spec.Seed)),
 		DryRuns:         map[string]*dynamics.Population{},
+		groups:          groupFinder{spec.Groups, map[string]*End{}},
 		wired:           map[string]*Link{},
 		Onto:            map[string][]*Link{},
 		FollowedWirings: map[string]*connect.Followed{},
@@ -128,6 +133,24 @@ func New(spec Spec) (*Plan, error) {
 		p.place(name)
 		p.join(name)
 	}
+	for _, name := range schema.Names(spec.Groups) {
+		p.checkGroup(name)
+	}
+	for _, name := range populations {
+		p.checkByGroup(name)
+	}
+	p.checkConnections()
+	p.orderTurns()
+	if p.Problems == nil {
+		p.describeSchedule()
+		p.Window = p.likelyWindow()
+	}
+	p.Complete = true
+	return p, p.Problems.Err()
+}
+
+// checkConnections does all that joins the cells to each other and to plants.
+func (p *Plan) checkConnections() {
 	for _, name := range schema.Names(p.Routes) {
 		p.checkRoute(name)
 	}
@@ -140,16 +163,12 @@ func New(spec Spec) (*Plan, error) {
 	for _, name := range schema.Names(p.Plants) {
 		p.checkPlant(name)
 	}
-	for _, name := range populations {
+	for _, name := range schema.Names(p.Cells) {
 		p.checkAddresses(name)
 	}
-	p.orderTurns()
-	if p.Problems == nil {
-		p.describeSchedule()
-		p.Window = p.likelyWindow()
+	for _, l := range p.AllLinks() {
+		p.widen(l)
 	}
-	p.Complete = true
-	return p, p.Problems.Err()
 }
 
 const positionBytes = 12

@@ -1,10 +1,9 @@
 package plan
 
 import (
-	"cmp"
+	"slices"
 
 	"github.com/vermis/vermis/circuit/internal/plant"
-	"github.com/vermis/vermis/internal/dynamics"
 	"github.com/vermis/vermis/internal/schema"
 )
 
@@ -17,8 +16,11 @@ func (p *Plan) StartPlant(name string) (*plant.Running, error) {
 	if p.Problems.Validate(path, own); p.Problems.Under(path) {
 		own = nil
 	}
-	running, err := plant.Start(own, p.DT, p.DryRuns, func(population string) int {
-		return cmp.Or(p.known(path, population), &dynamics.Population{}).Count
+	running, err := plant.Start(own, p.DT, func(cells string) (count int, spiking bool) {
+		if end := p.End(path, cells); end.Population != nil {
+			return end.Count(), !end.Population.Graded
+		}
+		return 0, false
 	})
 	p.Problems.Merge(path, err)
 	return running, p.Problems.Err()
@@ -27,10 +29,13 @@ func (p *Plan) StartPlant(name string) (*plant.Running, error) {
 func (p *Plan) checkPlant(name string) {
 	running, _ := p.StartPlant(name) // whose faults are among the plan's
 	p.noteVariables(schema.Path{"plants", name}, 1, schema.Names(running.State)...)
-	for population := range running.Drives {
-		p.DrivenBy[population] = append(p.DrivenBy[population], name)
+	note := func(byPopulation map[string][]string, ports map[string][]float32) {
+		for cells := range ports {
+			if population := p.End(nil, cells).Population.Name; !slices.Contains(byPopulation[population], name) {
+				byPopulation[population] = append(byPopulation[population], name)
+			}
+		}
 	}
-	for population := range running.Reads {
-		p.ReadBy[population] = append(p.ReadBy[population], name)
-	}
+	note(p.DrivenBy, running.Drives)
+	note(p.ReadBy, running.Reads)
 }

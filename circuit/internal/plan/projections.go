@@ -6,6 +6,7 @@ import (
 	"github.com/vermis/vermis/circuit/internal/space"
 	"github.com/vermis/vermis/internal/dynamics"
 	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/internal/selection"
 	"github.com/vermis/vermis/internal/synapse"
 )
 
@@ -15,10 +16,12 @@ type Link struct {
 	Name                      string
 	place                     schema.Path          // of its keys
 	Source, Target            *dynamics.Population // as found by the dry run
-	Ends                      connect.Ends
-	Synapses                  float64            // about how many
-	Shares                    map[string]float64 // of the weight, for each input port of a spiking target
-	ShortestDelay             int                // that a synapse can have, in steps
+	Sources, Targets          selection.Selection  // the cells of those populations that it joins
+	givenFrom, givenTo        string               // the names of those cells
+	Ends, Inner               connect.Ends         // of the populations, and of those cells
+	Synapses                  float64              // about how many
+	Shares                    map[string]float64   // of the weight, for each input port of a spiking target
+	ShortestDelay             int                  // that a synapse can have, in steps
 	DelaysVary                bool
 	heldShare                 float64 // of the targets, in a rank's copy
 	delayCount                float64 // about how many different ones there are
@@ -60,6 +63,9 @@ func (l *Link) allToAll() bool {
 	return all
 }
 
+// isMatrix reports whether the synapses fill a rectangle, maybe but for its diagonal.
+func (l *Link) isMatrix() bool { return l.allToAll() && !connect.Overlaps(l.Ends) }
+
 // OneWeight reports whether all synapses start with the same weight.
 func (l *Link) OneWeight() bool {
 	return l.Matrix == nil && l.Weight.Distribution == units.Constant && !l.GivesWeights
@@ -81,7 +87,9 @@ func (p *Plan) checkProjection(name string) {
 		p.checkGivenWeights(l)
 		p.checkBothWays(l)
 	}
-	p.Synapses[name] = l.Synapses
+	summary := p.Projections[name]
+	summary.From, summary.To = l.From, l.To
+	p.Projections[name], p.Synapses[name] = summary, l.Synapses
 	p.Links, p.Onto[l.To] = append(p.Links, l), append(p.Onto[l.To], l)
 }
 
@@ -138,7 +146,7 @@ func (p *Plan) checkInteraction(l *Link) {
 		return
 	}
 	path := l.Path().To("interaction")
-	wholeMatrix := l.allToAll() && !l.DelaysVary && l.Target.Graded && !l.Target.TakesTurns
+	wholeMatrix := l.isMatrix() && !l.DelaysVary && l.Target.Graded && !l.Target.TakesTurns
 	if !wholeMatrix || !l.StartsEmpty() || l.Bounds() != synapse.Unbounded {
 		p.Problems.Add(path, "needs all-to-all wiring onto binary or rate cells that are not asynchronous, "+
 			"one delay, weight = 0, no bounds, and a rule that writes")

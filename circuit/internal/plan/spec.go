@@ -17,8 +17,10 @@ type Spec struct {
 	// StructureSeed, if set, takes Seed's place for positions, wiring, weights and the cells' traits.
 	StructureSeed *int64
 	// Threads changes only the speed. Zero means one for each core, or fewer where that is faster.
-	Threads     int
-	Cells       map[string]Cells
+	Threads int
+	Cells   map[string]Cells
+	// Groups name parts of populations. Their names can stand wherever a population's can.
+	Groups      map[string]Group
 	Projections map[string]Projection
 	Plants      map[string]plant.Plant
 	Routes      map[string]Route
@@ -53,8 +55,8 @@ type Box struct {
 
 // Projection describes the synapses from one population to another.
 type Projection struct {
-	From string `need:"yes" doc:"source population"`
-	To   string `need:"yes" doc:"target population"`
+	From string `need:"yes" doc:"source population or group"`
+	To   string `need:"yes" doc:"target population or group"`
 	// Wiring is all-to-all if nil.
 	Wiring connect.Wiring `key:"-"`
 	Self   bool           `doc:"let a cell of a population that projects to itself connect to itself"`
@@ -94,8 +96,8 @@ type Projection struct {
 
 // Route is a wiring without synapses, for others to follow: which fiber ends in which glomerulus, say.
 type Route struct {
-	From string `need:"yes" doc:"source population"`
-	To   string `need:"yes" doc:"target population"`
+	From string `need:"yes" doc:"source population or group"`
+	To   string `need:"yes" doc:"target population or group"`
 	// Wiring is all-to-all if nil.
 	Wiring connect.Wiring `key:"-"`
 	Self   bool           `doc:"let a cell of a population that is routed to itself reach itself"`
@@ -106,7 +108,7 @@ type Route struct {
 // Through a wiring or a projection, a target gets the sum of what reaches it, whatever the weights. Otherwise each
 // teacher has a run of consecutive targets, or each target the mean of a run of teachers.
 type Teacher struct {
-	From       string         `doc:"the teaching population"`
+	From       string         `doc:"the teaching population or group"`
 	Wiring     connect.Wiring `key:"-"`
 	Projection string         `doc:"instead of from: a projection onto the same targets, with its wiring and its delays"`
 	Delay      units.Time     `min:"0" doc:"a further delay, in whole steps"`

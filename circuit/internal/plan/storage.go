@@ -22,7 +22,7 @@ const (
 func chooseStorage(l *Link) storage {
 	fixed := l.Plasticity == nil
 	switch {
-	case !l.allToAll() || !l.Target.Graded || l.DelaysVary || l.needsSparse:
+	case !l.isMatrix() || !l.Target.Graded || l.DelaysVary || l.needsSparse:
 		return SparseStorage
 	case l.Interaction != nil:
 		return ExemplarStorage

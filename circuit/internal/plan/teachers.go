@@ -20,6 +20,8 @@ type Modulator struct {
 	// Route is the projection that it goes through, or one that is only there for its wiring. It may be nil.
 	Route    *Link
 	OwnRoute bool
+	// MeanOf, unless 0, is the number of teachers that reach each target through that route, and of which it gets the mean.
+	MeanOf int
 }
 
 func (l *Link) teacherPath(name string) schema.Path {
@@ -56,6 +58,7 @@ func (p *Plan) checkTeacher(l *Link, name string, t Teacher) Modulator {
 	}
 	p.Problems.Merge(path.To("delay"), err)
 	taught := Modulator{Name: name, From: t.From, Delay: int(min(steps, LongestDelay))}
+	var from End
 	switch {
 	case (t.From == "") == (t.Projection == ""):
 		p.Problems.Add(path, "needs from or projection, and not both")
@@ -68,17 +71,29 @@ func (p *Plan) checkTeacher(l *Link, name string, t Teacher) Modulator {
 			taught.Route.carriesTeacher = true
 		}
 	default:
-		taught.Source = p.known(path, t.From)
+		from = p.End(path, t.From)
+		taught.Source = from.Population
 	}
 	if taught.Source == nil || taught.Route != nil {
 		return taught
 	}
-	teachers, targets := taught.Source.Count, l.Target.Count
-	if t.Wiring != nil {
-		taught.Route, taught.OwnRoute = p.ownRoute(l, taught, t.Wiring), true
-	} else if targets%teachers != 0 && teachers%targets != 0 {
+	teachers, targets, wiring := from.Count(), l.Targets.Count(), t.Wiring
+	taught.From = taught.Source.Name
+	switch {
+	case wiring != nil:
+	case targets%teachers != 0 && teachers%targets != 0:
 		p.Problems.Add(path, "%d teachers cannot be shared evenly among %d targets; give the teacher a wiring",
 			teachers, targets)
+	case !from.IsWhole() || !l.Targets.IsWhole(): // whose runs of cells need not be runs in their populations
+		taught.MeanOf = max(1, teachers/targets)
+		wiring = &connect.Clusters{SourceSize: taught.MeanOf, TargetSize: max(1, targets/teachers)}
+	}
+	if wiring != nil {
+		taught.Route, taught.OwnRoute = &Link{
+			Projection: Projection{From: t.From, To: l.givenTo, Wiring: wiring, Self: t.Wiring == nil},
+			Name:       l.Name + " " + name, place: path,
+		}, true
+		p.checkOwnRoute(taught.Route, from, End{l.Target, l.Targets})
 	}
 	return taught
 }
@@ -100,21 +115,17 @@ func (p *Plan) sharedRoute(l *Link, path schema.Path, name string) *Link {
 	return nil
 }
 
-func (p *Plan) ownRoute(l *Link, taught Modulator, wiring connect.Wiring) *Link {
-	route := &Link{
-		Projection: Projection{From: taught.From, To: l.To, Wiring: wiring},
-		Name:       l.Name + " " + taught.Name, place: l.teacherPath(taught.Name), Source: taught.Source, Target: l.Target,
-	}
+func (p *Plan) checkOwnRoute(route *Link, from, to End) {
+	route.takeEnds(from, to)
 	p.checkWiring(route)
 	route.DelaysVary = route.GivesDelays
 	route.delayCount = route.guessDelayCount(p.DT)
-	return route
 }
 
 // Averaged is the number of teachers whose mean a target gets.
 func (l Modulator) Averaged(targets int) int {
 	if l.Source == nil || l.Route != nil {
-		return 1
+		return max(1, l.MeanOf)
 	}
 	return max(1, l.Source.Count/targets)
 }

@@ -25,8 +25,7 @@ func (p *Plan) wire(name string) *Link {
 		l.place = schema.Path{"routes", name}
 	}
 	p.wired[name] = l
-	l.Source = p.known(l.Path().To("from"), l.From)
-	l.Target = p.known(l.Path().To("to"), l.To)
+	l.takeEnds(p.End(l.Path().To("from"), l.From), p.End(l.Path().To("to"), l.To))
 	if l.Source != nil && l.Target != nil {
 		p.checkWiring(l)
 	}
@@ -46,13 +45,7 @@ func (p *Plan) checkWiring(l *Link) {
 		l.Wiring = &connect.AllToAll{}
 	}
 	l.Tissue, l.DT = p.tissueBetween(l), p.DT
-	l.Ends = connect.InSetting(connect.Ends{
-		Sources:         l.Source.Count,
-		Targets:         l.Target.Count,
-		SkipSelf:        l.From == l.To && !l.Self,
-		SourcePositions: p.Cells[l.From].Positions,
-		TargetPositions: p.Cells[l.To].Positions,
-	}, connect.Setting{From: l.From, To: l.To, Key: p.Structure.Named("wiring").Named(l.Name), Tissue: l.Tissue, DT: p.DT})
+	l.Ends = p.endsOf(l)
 	path := l.Path().To("wiring")
 	p.Problems.Validate(path, l.Wiring)
 	if !p.Problems.Under(path) {
@@ -88,7 +81,7 @@ func (p *Plan) followed(path schema.Path, name string) *connect.Followed {
 		p.Problems.Add(path, "following %q %v", name, err)
 	default:
 		if p.FollowedWirings[name] == nil {
-			p.FollowedWirings[name] = &connect.Followed{Name: name, From: l.From, To: l.To, Wiring: l.Wiring, Ends: l.Ends,
+			p.FollowedWirings[name] = &connect.Followed{Name: name, From: l.givenFrom, To: l.givenTo, Wiring: l.Wiring, Ends: l.Ends,
 				Synapses: l.Synapses}
 			p.Bytes += bytes
 		}

@@ -9,7 +9,6 @@ import (
 	"errors"
 
 	"github.com/vermis/vermis/cells/units"
-	"github.com/vermis/vermis/internal/dynamics"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/internal/snapshot"
 )
@@ -23,17 +22,16 @@ type Plant interface {
 	Step(*Ports)
 }
 
-// Ports is a plant's connection to the circuit.
+// Ports is a plant's connection to the circuit. A group can stand wherever it takes a population.
 type Ports struct {
-	dt          units.Time
-	populations map[string]*dynamics.Population // as their dry runs found them
-	count       func(population string) int     // 0 for one that cannot be used
-	running     bool                            // Init has returned
-	late        bool                            // something was declared after that
-	failure     error
-	reads       map[string][]float32
-	drives      map[string][]float32
-	state       map[string]*float64
+	dt      units.Time
+	find    func(cells string) (count int, spiking bool) // the count is 0 for cells that cannot be used
+	running bool                                         // Init has returned
+	late    bool                                         // something was declared after that
+	failure error
+	reads   map[string][]float32
+	drives  map[string][]float32
+	state   map[string]*float64
 }
 
 // DT is the length of a step.
@@ -45,8 +43,8 @@ func (p *Ports) Fail(err error) { p.failure = cmp.Or(p.failure, err) }
 
 // Spiking reports whether a population is made of spiking cells.
 func (p *Ports) Spiking(population string) bool {
-	dryRun := p.populations[population]
-	return dryRun != nil && !dryRun.Graded
+	_, spiking := p.find(population)
+	return spiking
 }
 
 // Read declares a population's output, for spiking cells the number of spikes in the step. The slice
@@ -59,7 +57,7 @@ func (p *Ports) Drive(population string) []float32 { return p.port(p.drives, pop
 
 func (p *Ports) port(ports map[string][]float32, population string) []float32 {
 	p.late = p.late || p.running
-	if count := p.count(population); count > 0 && ports[population] == nil && !p.running {
+	if count, _ := p.find(population); count > 0 && ports[population] == nil && !p.running {
 		ports[population] = make([]float32, count)
 	}
 	return ports[population]
@@ -77,7 +75,7 @@ func (p *Ports) State(name string) *float64 {
 
 // Running is a plant whose Init has been called, with what it has declared.
 type Running struct {
-	// Reads and Drives go by population.
+	// Reads and Drives go by population or group.
 	Reads, Drives map[string][]float32
 	State         map[string]*float64
 
@@ -86,10 +84,9 @@ type Running struct {
 }
 
 // Start calls the Init of a plant, unless that is nil.
-func Start(own Plant, dt units.Time, populations map[string]*dynamics.Population,
-	count func(population string) int) (r *Running, err error) {
+func Start(own Plant, dt units.Time, find func(cells string) (count int, spiking bool)) (r *Running, err error) {
 	r = &Running{plant: own, Reads: map[string][]float32{}, Drives: map[string][]float32{}, State: map[string]*float64{}}
-	r.ports = &Ports{dt: dt, populations: populations, count: count, reads: r.Reads, drives: r.Drives, state: r.State}
+	r.ports = &Ports{dt: dt, find: find, reads: r.Reads, drives: r.Drives, state: r.State}
 	if own != nil {
 		err = own.Init(r.ports)
 	}

@@ -12,9 +12,9 @@ import (
 // Top is zero, those whose field is at least MinField.
 type Criterion struct{ Top, MinField int }
 
-// selection remembers the answers for the latest batch of inputs. It is only a cache: a read that
+// selected remembers the answers for the latest batch of inputs. It is only a cache: a read that
 // misses it gets the same answer, more slowly.
-type selection struct {
+type selected struct {
 	criterion   Criterion
 	batch       []query
 	single      [1]query

@@ -33,7 +33,7 @@ type Signs struct {
 	pool             *pool.Pool
 	scratch          []signsScratch
 	graded           *Dense // a copy as float32, made when an input is first not -1, 0 or +1
-	selection
+	selected
 }
 
 type signsScratch struct {

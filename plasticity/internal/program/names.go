@@ -124,7 +124,7 @@ func (c *compiler) readParameters() {
 	world := equation.Bare(c.graph, &c.problems)
 	world.Outside, world.OutsideNames, world.Advise = c.fixed, fixedNames, c.advise
 	path := schema.Path{"parameters"}
-	c.parameters = equation.NewParameters(world, c.system, path, formulas, func(name string) equation.Value {
+	c.parameters = equation.NewParameters(world, c.system, path, formulas, func(_ *equation.Scope, name string) equation.Value {
 		return c.drawn(path.To(name), c.text.Parameters[name])
 	})
 	for _, name := range []string{"w_min", "w_max", equation.WeightUnit} {
@@ -141,7 +141,7 @@ func (c *compiler) readParameters() {
 // needed, and so takes no memory.
 func (c *compiler) drawn(path schema.Path, given cells.PerCell) equation.Value {
 	g, v, name := c.graph, given.Value, path.String()
-	if given.List != nil {
+	if given.List != nil || given.Groups != nil {
 		c.problems.Add(path, "must be one value, a distribution or a formula; a rule takes no list")
 	}
 	if v.Min != nil || v.Max != nil {

@@ -28,6 +28,8 @@ type Blueprint struct {
 
 	Spec    circuit.Spec
 	Checked circuit.Summary
+	// Cells has the populations, and each group as if it were a population of its size.
+	Cells map[string]circuit.Cells
 	// Types has the name of each population's type, and Rules that of each projection's plasticity.
 	Types, Rules map[string]string
 
@@ -39,8 +41,8 @@ type Blueprint struct {
 
 // Tables are the parts of a scenario that describe its circuit.
 type Tables struct {
-	Dynamics                                          cells.Dynamics // of populations that name none
-	Models, Rules, Cells, Routes, Projections, Plants document.Table
+	Dynamics                                                  cells.Dynamics // of populations that name none
+	Models, Rules, Cells, Groups, Routes, Projections, Plants document.Table
 	// Parents has, by section, the names of the tables that others are like.
 	Parents map[string][]string
 }
@@ -64,11 +66,11 @@ func (b *Blueprint) Steps(path schema.Path, t units.Time) int64 {
 // StructureSeed is the seed of all that is fixed in the circuit.
 func (b *Blueprint) StructureSeed() int64 { return *cmp.Or(b.Spec.StructureSeed, &b.Spec.Seed) }
 
-// Population returns the population that a key names, and whether it can be used.
+// Population returns the population or group that a key names, and whether it can be used.
 func (b *Blueprint) Population(path schema.Path, name string) (circuit.Cells, bool) {
-	c, ok := b.Spec.Cells[name]
+	c, ok := b.Cells[name]
 	if !ok {
-		b.Decoder.Add(path, "%s", schema.Unknown("population", name, schema.Names(b.Spec.Cells)))
+		b.Decoder.Add(path, "%s", schema.Unknown("population", name, schema.Names(b.Cells)))
 	}
 	return c, ok && c.Count > 0
 }
@@ -82,9 +84,9 @@ func (b *Blueprint) CheckDrive(path schema.Path, name string, unit units.Unit) {
 	case !known || unit == want:
 	case want == dynamics.NoDrive:
 		b.Decoder.Add(path, "cannot reach %q, whose equations do not use the input I", name)
-	case unit == units.Hertz && len(b.Spec.Cells[name].Poisson) > 0:
+	case unit == units.Hertz && len(b.Cells[name].Poisson) > 0:
 		b.Decoder.Add(path, "is a rate; name the Poisson input that it adds to, as in poisson = %q",
-			schema.Names(b.Spec.Cells[name].Poisson)[0])
+			schema.Names(b.Cells[name].Poisson)[0])
 	default:
 		b.Decoder.Add(path, "is %s, but %q takes %s", schema.Kind(unit), name, schema.Kind(want))
 	}
@@ -110,6 +112,7 @@ func (b *Blueprint) Projections() []recordings.Projection {
 		all = append(all, recordings.Projection{
 			Name: name, From: p.From, To: p.To, Rule: b.Rules[name], Teacher: p.Teacher,
 			Synapses: int64(math.Round(b.Checked.Synapses[name])), Inhibits: b.inhibits(p),
+			FromGroup: b.ifGroup(b.Spec.Projections[name].From), ToGroup: b.ifGroup(b.Spec.Projections[name].To),
 		})
 	}
 	return all

@@ -27,6 +27,7 @@ func (b *Blueprint) Read(tables Tables) {
 	for _, name := range schema.Names(tables.Cells) {
 		b.readCells(name, tables.Cells[name], tables.Dynamics)
 	}
+	b.readGroups(tables.Groups)
 	for _, name := range schema.Names(tables.Routes) {
 		b.readRoute(name, tables.Routes[name])
 	}

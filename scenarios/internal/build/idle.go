@@ -59,7 +59,7 @@ func (s ProjectionSpec) IdleKeys(idle idler) {
 	_, listed := s.Wiring.(*circuit.Edges)
 	_, paired := s.Wiring.(*circuit.OneToOne)
 	switch {
-	case s.From != s.To:
+	case s.From != s.To && !s.withinPopulation:
 		idle("self", "between two populations")
 	case listed || paired:
 		idle("self", "with a wiring that names its pairs")
@@ -142,7 +142,8 @@ func (b *Blueprint) usedReceptors() map[string][]string {
 		}
 	}
 	for _, p := range b.Spec.Projections {
-		used[p.To] = append(used[p.To], b.receptorsOf(p)...)
+		to := b.PopulationOf(p.To)
+		used[to] = append(used[to], b.receptorsOf(p)...)
 	}
 	return used
 }
@@ -155,5 +156,5 @@ func (b *Blueprint) receptorsOf(p circuit.Projection) []string {
 	case p.Weight.Unit == units.Millivolt:
 		return []string{""}
 	}
-	return []string{cmp.Or(p.Receptor, b.Spec.Cells[p.From].Transmitter, "ampa")}
+	return []string{cmp.Or(p.Receptor, b.Cells[p.From].Transmitter, "ampa")}
 }

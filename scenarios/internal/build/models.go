@@ -92,6 +92,7 @@ func (b *Blueprint) withModel(path schema.Path, table document.Table, spec *Cell
 		return table
 	}
 	m, population := b.models[table["type"].(string)], b.cellsOnDemand(path, table)
+	fallback := document.Table{"start": "0*1"} // a bare 0, which fits any unit
 	read := func(key string, defaults document.Table) map[string]cells.PerCell {
 		own, all := b.Decoder.Table(path.To(key), table[key]), map[string]cells.PerCell{}
 		for _, name := range schema.Names(defaults) {
@@ -101,7 +102,7 @@ func (b *Blueprint) withModel(path schema.Path, table document.Table, spec *Cell
 			}
 		}
 		for _, name := range schema.Names(own) {
-			all[name] = b.readPerCell(path.To(key, name), own[name], b.unitOf(defaults[name]), population)
+			all[name] = b.readPerCell(path.To(key, name), withRest(own[name], cmp.Or(defaults[name], fallback[key])), b.unitOf(defaults[name]), population)
 		}
 		return all
 	}
@@ -143,6 +144,9 @@ func (b *Blueprint) refuseUnknownParameters(path schema.Path, e *cells.Equations
 	for _, values := range []map[string]cells.PerCell{e.Parameters, e.Start} {
 		for _, name := range schema.Names(values) {
 			texts = append(texts, values[name].Formula)
+			for _, own := range values[name].Groups {
+				texts = append(texts, own.Formula)
+			}
 		}
 	}
 	var known []string

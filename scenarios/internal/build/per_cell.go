@@ -19,7 +19,7 @@ import (
 	"github.com/vermis/vermis/scenarios/internal/input"
 )
 
-// readPerCell reads a constant, a distribution, a list, a file's column or a formula.
+// readPerCell reads a constant, a distribution, a list, a file's column, a formula, or values by group.
 func (b *Blueprint) readPerCell(path schema.Path, raw any, want units.Unit,
 	population func() input.Cells) cells.PerCell {
 	d := b.Decoder
@@ -41,13 +41,16 @@ func (b *Blueprint) readPerCell(path schema.Path, raw any, want units.Unit,
 		if raw["file"] != nil {
 			return b.readColumn(path, raw, want, population())
 		}
+		if raw["groups"] != nil {
+			return b.readByGroup(path, raw, want, population)
+		}
 	}
 	return cells.PerCell{Value: d.Value(path, raw, want)}
 }
 
 // ReadList reads a list or a file's column with a value for each cell of a population.
 func (b *Blueprint) ReadList(path schema.Path, raw any, population string) cells.PerCell {
-	own := input.Cells{Name: population, Count: b.Spec.Cells[population].Count, Names: b.cellNames[population]}
+	own := input.Cells{Name: population, Count: b.Cells[population].Count, Names: b.cellNames[population]}
 	v := b.readPerCell(path, raw, schema.AnyUnit, func() input.Cells { return own })
 	if len(v.List) != own.Count && !b.Decoder.Under(path) {
 		b.Decoder.Add(path, "has %d values for the %d cells of %q", len(v.List), own.Count, population)
@@ -76,7 +79,7 @@ func (b *Blueprint) readColumn(path schema.Path, raw document.Table, want units.
 	population input.Cells) (v cells.PerCell) {
 	var spec input.ColumnFile
 	b.Decoder.Decode(path, raw, &spec)
-	if b.sound(path, spec) && population.Count > 0 {
+	if b.sound(path, spec) && population.Count != 0 {
 		var err error
 		v.List, v.Value.Unit, err = b.Files.At(path).Column(spec, path[len(path)-1], want, population)
 		b.Decoder.Merge(path, err)
@@ -109,7 +112,7 @@ func (b *Blueprint) readByCell(path schema.Path, table document.Table, spec *Cel
 			if inner, isTable := table[f.Key].(document.Table); isTable && f.Tag.Get("cell") == "" {
 				visit(key, inner, f.Value.Type())
 			} else if f.Tag.Get("cell") != "" && differs(table[f.Key], f) {
-				v := b.readPerCell(path.To(key...), table[f.Key], f.Unit(), population)
+				v := b.readPerCell(path.To(key...), withRest(table[f.Key], defaultOf(spec.Params, key)), f.Unit(), population)
 				spec.ByCell[key.String()] = v
 				table[f.Key] = typical(v, f)
 			}
@@ -147,7 +150,7 @@ func differs(raw any, f schema.Field) bool {
 		return err != nil && strings.ContainsAny(raw, "*/(")
 	case document.Table:
 		holdsDistribution := f.Unit() != schema.AnyUnit && strings.HasSuffix(f.Value.Type().String(), "units.Value")
-		return raw["file"] != nil || !holdsDistribution
+		return raw["file"] != nil || raw["groups"] != nil || !holdsDistribution
 	}
 	return false
 }
@@ -166,6 +169,11 @@ func typical(v cells.PerCell, f schema.Field) string {
 		amount = v.List[max(slices.IndexFunc(v.List, func(x float64) bool { return x != 0 }), 0)]
 	} else if v.Formula != "" || v.Value == (units.Value{}) {
 		amount = 1
+	}
+	for _, name := range schema.Names(v.Groups) {
+		if own := v.Groups[name]; amount == 0 {
+			return typical(own, f)
+		}
 	}
 	if unit == schema.AnyUnit {
 		unit = cmp.Or(v.Value.Unit, unitOfFormula(v.Formula))

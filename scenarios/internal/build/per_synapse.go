@@ -19,11 +19,14 @@ func namesFile(raw any) bool {
 func (b *Blueprint) readSynapseFile(path schema.Path, raw any, want units.Unit, p *circuit.Projection) *input.SynapseValues {
 	var spec input.SynapseFile
 	b.Decoder.Decode(path, raw, &spec)
-	from, to := input.Cells{Count: b.Spec.Cells[p.From].Count}, input.Cells{Count: b.Spec.Cells[p.To].Count}
+	from, to := input.Cells{Count: b.Cells[p.From].Count}, input.Cells{Count: b.Cells[p.To].Count}
 	if !b.sound(path, spec) || from.Count < 1 || to.Count < 1 || b.Decoder.Under(path[:2].To("wiring")) {
 		return nil
 	}
 	edges, knownOrder := -1, listOf(p, from.Count, to.Count)
+	if _, paired := p.Wiring.(*circuit.OneToOne); b.overlap(p.From, p.To) && !p.Self && !paired {
+		knownOrder = nil
+	}
 	if knownOrder != nil {
 		edges = knownOrder.count
 	}

@@ -22,6 +22,8 @@ type ProjectionSpec struct {
 	WiringTable     any `key:"wiring" default:"all-to-all" doc:"a table with a rule and its parameters"`
 	PlasticityTable any `key:"plasticity" doc:"a table with a rule, its parameters and maybe a teacher or named teachers"`
 	ShortTermTable  any `key:"short_term" doc:"a table with a rule that scales each spike, in every phase"`
+
+	withinPopulation bool
 }
 
 // EdgesRule is the wiring that comes from a file.
@@ -36,6 +38,7 @@ func (b *Blueprint) readProjection(name string, raw any) (list *input.EdgeList) 
 	spec.From, _ = table["from"].(string)
 	spec.To, _ = table["to"].(string)
 
+	spec.withinPopulation = b.PopulationOf(spec.From) == b.PopulationOf(spec.To)
 	wiring, _ := table["wiring"].(document.Table)
 	listed := wiring["rule"] == EdgesRule
 	if listed {
@@ -64,14 +67,14 @@ func (b *Blueprint) readProjection(name string, raw any) (list *input.EdgeList) 
 	}
 	if bits := spec.WeightBits; bits != nil && bits.WholeSums == nil {
 		chip, _ := BundledModel("loihi")
-		target := b.Spec.Cells[spec.To].Equations
+		target := b.Cells[spec.To].Equations
 		bits.WholeSums = new(target != nil && target.AfterStep == chip.AfterStep)
 	}
 	b.readLearning(name, &spec)
 	b.applyBounds(path, list, drawn, &spec.Projection)
 	if unread { // so that no further fault follows from it
 		spec.Wiring = &circuit.Edges{}
-		if table["weight"] == nil && Spikes(b.Spec.Cells[spec.To]) {
+		if table["weight"] == nil && Spikes(b.Cells[spec.To]) {
 			spec.Weight.Unit = units.Nanosiemens
 		}
 	}
@@ -140,11 +143,11 @@ func (b *Blueprint) readEdges(path schema.Path, projection document.Table, p *ci
 	var spec input.EdgesFile
 	b.Decoder.Decode(path, table, &spec)
 	end := func(name string) input.Cells {
-		return input.Cells{Name: name, Count: b.Spec.Cells[name].Count, Names: b.cellNames[name]}
+		return input.Cells{Name: name, Count: b.Cells[name].Count, Names: b.cellNames[name]}
 	}
 	use := input.EdgeUse{
-		From: end(p.From), To: end(p.To), OntoSpiking: Spikes(b.Spec.Cells[p.To]),
-		PlainWeights: b.Spec.Cells[p.To].Equations != nil && projection["receptor"] != nil,
+		From: end(p.From), To: end(p.To), OntoSpiking: Spikes(b.Cells[p.To]),
+		PlainWeights: b.Cells[p.To].Equations != nil && projection["receptor"] != nil,
 		Weights:      projection["weight"] == nil, Delays: projection["delay"] == nil &&
 			projection["receptor"] != dynamics.Gap,
 	}

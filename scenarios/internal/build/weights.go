@@ -57,7 +57,7 @@ func (b *Blueprint) readWeight(path schema.Path, raw any, p *circuit.Projection)
 		b.Decoder.Add(path, "give patterns or grid, not both")
 	}
 	p.Weight = *spec.Scale
-	sources, targets := b.Spec.Cells[p.From].Count, b.Spec.Cells[p.To].Count
+	sources, targets := b.Cells[p.From].Count, b.Cells[p.To].Count
 	if !b.sound(path, spec) || sources < 1 || targets < 1 {
 		return false
 	}
@@ -75,7 +75,7 @@ func (b *Blueprint) readWeight(path schema.Path, raw any, p *circuit.Projection)
 }
 
 func (b *Blueprint) patternMatrix(path schema.Path, spec WeightTable, p *circuit.Projection) func(int, int) float32 {
-	sources, targets := b.Spec.Cells[p.From].Count, b.Spec.Cells[p.To].Count
+	sources, targets := b.Cells[p.From].Count, b.Cells[p.To].Count
 	set, count, length := b.Library.Get(path, spec.Patterns), targets, sources
 	if spec.By == "source" {
 		count, length = sources, targets
@@ -102,7 +102,7 @@ func (b *Blueprint) patternMatrix(path schema.Path, spec WeightTable, p *circuit
 // takesSigns reports whether a bit that was written as 0 is a weight of -1. It is where the patterns are
 // addresses, or lie along cells whose own off is -1.
 func (b *Blueprint) takesSigns(path schema.Path, spec WeightTable, p *circuit.Projection) bool {
-	along, to := b.Spec.Cells[p.From], b.Spec.Cells[p.To]
+	along, to := b.Cells[p.From], b.Cells[p.To]
 	if spec.By == "source" {
 		along = to
 	}

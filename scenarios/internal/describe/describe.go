@@ -48,6 +48,8 @@ func All() []Part {
 			keysOf("", build.TeacherSpec{}, true)},
 		{"table", "column", "a parameter that a file gives for each cell", keysOf("", input.ColumnFile{}, true)},
 		{"table", "cells", "a population; its type gives the defaults", cellKeys()},
+		{"table", "groups", "a part of a population", append(keysOf("", build.GroupSpec{}, true), keysOf("only.", input.CellsFile{}, true)...)},
+		{"table", "by-group", "a parameter or first value of cells that goes by their groups", keysOf("", build.ByGroup{}, true)},
 		{"table", "projections", "the synapses from one population to another",
 			append(keysOf("", build.ProjectionSpec{}, true), keysOf("weight.", build.WeightTable{}, true)...)},
 		{"table", "routes", "a wiring without synapses, for others to follow", keysOf("", build.RouteSpec{}, true)},

@@ -42,6 +42,7 @@ type TopSpec struct {
 	Models      document.Table           `doc:"cell types from equations, by name"`
 	Rules       document.Table           `doc:"plasticity rules from equations, by name"`
 	Cells       document.Table           `need:"yes" doc:"populations by name"`
+	Groups      document.Table           `doc:"parts of populations by name, which can stand wherever a population can"`
 	Projections document.Table           `doc:"projections by name"`
 	Routes      document.Table           `doc:"wirings without synapses, for others to follow, by name"`
 	Plants      document.Table           `doc:"things in closed loop with the circuit, by name"`
@@ -95,7 +96,7 @@ func (sim *simulation) readRest(s *Scenario) {
 		Key: random.Seed(sim.StructureSeed()).Named("patterns"),
 	}
 	sim.Read(build.Tables{
-		Dynamics: top.Dynamics, Models: top.Models, Rules: top.Rules, Cells: top.Cells, Routes: top.Routes,
+		Dynamics: top.Dynamics, Models: top.Models, Rules: top.Rules, Cells: top.Cells, Groups: top.Groups, Routes: top.Routes,
 		Projections: top.Projections, Plants: top.Plants, Parents: sim.parents,
 	})
 	phases := protocol.Reader{Blueprint: sim.Blueprint, Settings: top.Settings, Substeps: top.Substeps}
@@ -110,7 +111,8 @@ func (sim *simulation) readRest(s *Scenario) {
 func (sim *simulation) watched() func(population string, cell int) bool {
 	chosen := map[string][]selection.Selection{}
 	watch := func(name string, c selection.Criteria) {
-		chosen[name] = append(chosen[name], c.Of(sim.Spec.Cells[name].Count, nil))
+		population := sim.PopulationOf(name)
+		chosen[population] = append(chosen[population], sim.Members(name).Narrow(c.Of(sim.Cells[name].Count, nil)))
 	}
 	if sim.Decoder.Problems != nil || !sim.Spec.DigestInParts {
 		return nil
@@ -153,7 +155,7 @@ func (sim *simulation) readTop(root, written document.Table) bool {
 	d.Dynamics, _ = root["dynamics"].(string)
 	document.ApplyWhen(d, nil, root, d.Dynamics)
 	sim.parents = map[string][]string{}
-	for _, section := range []string{"patterns", "cells", "routes", "projections", "plants", "phases", "models", "rules"} {
+	for _, section := range []string{"patterns", "cells", "groups", "routes", "projections", "plants", "phases", "models", "rules"} {
 		sim.parents[section] = document.ApplyLike(d, section, root[section], build.BundledTables(section))
 	}
 	sim.top = TopSpec{DT: 1, Substeps: 1, Seed: 1, Settings: settings}

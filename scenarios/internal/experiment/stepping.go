@@ -8,6 +8,7 @@ import (
 	"iter"
 	"maps"
 	"math"
+	"slices"
 
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/circuit"
@@ -116,6 +117,9 @@ func (st *Stepper) Summary() Summary { return st.r.summary }
 // DriveUnits gives the unit in which each population is driven.
 func (st *Stepper) DriveUnits() map[string]units.Unit { return maps.Clone(st.sim.Checked.DriveUnits) }
 
+// Groups gives the cells of each.
+func (st *Stepper) Groups() map[string]circuit.Members { return maps.Clone(st.sim.Checked.Groups) }
+
 // Now is the number of steps done.
 func (st *Stepper) Now() int64 { return st.r.circuit.Step() }
 
@@ -150,10 +154,10 @@ func (st *Stepper) Step(ctx context.Context, steps int64) error {
 
 func (st *Stepper) watch(name string) {
 	st.watched = append(st.watched, &watchedCells{cells: st.r.circuit.Population(name),
-		Spikes: recordings.Spikes{Cells: name, Watched: st.sim.Spec.Cells[name].Count}})
+		Spikes: recordings.Spikes{Cells: name, Watched: st.sim.Cells[name].Count}})
 }
 
-// Watch chooses the populations whose spikes are kept.
+// Watch chooses the populations whose spikes are kept. A group stands for its population.
 func (st *Stepper) Watch(names []string) error {
 	for _, name := range names {
 		if c, err := st.population(name); err != nil {
@@ -164,7 +168,9 @@ func (st *Stepper) Watch(names []string) error {
 	}
 	st.watched = nil
 	for _, name := range names {
-		st.watch(name)
+		if name = st.sim.PopulationOf(name); !slices.ContainsFunc(st.watched, func(w *watchedCells) bool { return w.Cells == name }) {
+			st.watch(name)
+		}
 	}
 	return nil
 }

@@ -102,9 +102,9 @@ func (st *Stepper) feed(a recordings.Action) error {
 }
 
 func (st *Stepper) population(name string) (circuit.Cells, error) {
-	c, exists := st.sim.Spec.Cells[name]
+	c, exists := st.sim.Cells[name]
 	if !exists {
-		return c, document.BadInput(errors.New(schema.Unknown("population", name, schema.Names(st.sim.Spec.Cells))))
+		return c, document.BadInput(errors.New(schema.Unknown("population", name, schema.Names(st.sim.Cells))))
 	}
 	return c, nil
 }

@@ -80,7 +80,7 @@ func (sim *simulation) noteIdleFibers(name string, driven bool) {
 			fmt.Sprintf("as all of them come after the run's end at %s; is their unit right?", wording.Time(float64(end))))
 	}
 	driven = driven || len(sim.Spec.Plants) > 0 || slices.ContainsFunc(sim.phases, func(p *protocol.Phase) bool {
-		_, shown := p.Present[name]
+		shown := slices.ContainsFunc(schema.Names(p.Present), func(cells string) bool { return sim.PopulationOf(cells) == name })
 		return shown || p.Stimulates(name)
 	})
 	if c.Process == "regular" && c.Rate == units.Of(0, c.Rate.Unit) && !driven {

@@ -18,6 +18,9 @@ type ColumnFile struct {
 	datafile.Layout
 }
 
+// AnyCount stands for the size of a group whose cells are yet to be found.
+const AnyCount = -1
+
 // Column reads a parameter of each cell, and says in which unit. The table may have columns for other parameters.
 func (r *Reader) Column(spec ColumnFile, key string, want units.Unit, cells Cells) ([]float64, units.Unit, error) {
 	value := &role{names: []string{datafile.Plain(cmp.Or(spec.Column, key))}}
@@ -46,10 +49,10 @@ func (r *Reader) Column(spec ColumnFile, key string, want units.Unit, cells Cell
 		}
 		return nil, "", fmt.Errorf("%s: %s. Set column, or name them all in columns = [...]", t.Name,
 			schema.Unknown("column", cmp.Or(spec.Column, key), names))
-	case t.Rows != cells.Count:
+	case t.Rows != cells.Count && cells.Count != AnyCount:
 		return nil, "", fmt.Errorf("%s has %d rows for %d cells", t.Name, t.Rows, cells.Count)
 	}
-	if err := checkOrder(t, t.Find(id.names...), cells); err != nil {
+	if err := checkOrder(t, t.Find(id.names...), cells); err != nil && cells.Count != AnyCount {
 		return nil, "", err
 	}
 	values, u, err := r.quantities(t, column, unitKey{"unit", spec.Unit, want})

@@ -22,7 +22,7 @@ import (
 // Spec describes a measure. Each kind takes only some of the keys.
 type Spec struct {
 	Kind       string   `need:"yes" doc:"what is measured"`
-	Cells      string   `doc:"the population"`
+	Cells      string   `doc:"the population or group"`
 	Projection string   `doc:"the projection"`
 	Plant      string   `doc:"the plant"`
 	Range      *[2]int  `min:"0" doc:"only the cells from the first number up to, not including, the second"`

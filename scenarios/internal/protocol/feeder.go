@@ -50,8 +50,8 @@ func NewFeeder(b *build.Blueprint, p *Phase, c *circuit.Circuit, outside *Outsid
 		c.Synapses(name).Silence(slices.Contains(p.Silence, name))
 		c.Synapses(name).Freeze(slices.Contains(p.Freeze, name))
 	}
-	for _, name := range schema.Names(b.Spec.Cells) {
-		spec, cells := b.Spec.Cells[name], c.Population(name)
+	for _, name := range schema.Names(b.Cells) {
+		spec, cells := b.Cells[name], c.Population(name)
 		cells.Silence(slices.Contains(p.Silence, name))
 		cells.Clamp(nil)
 		cells.Play(nil)

@@ -60,7 +60,7 @@ func (r *Reader) noteIdleStimulus(path schema.Path, s *stimulus, p *Phase) {
 	switch {
 	case clamped:
 		idle(path, "on cells that are clamped to patterns for the whole trial")
-	case slices.Contains(p.Silence, s.Cells) && r.Spec.Cells[s.Cells].Input:
+	case slices.Contains(p.Silence, s.Cells) && r.Cells[s.Cells].Input:
 		idle(path, "on fibers that are silenced")
 	case len(s.times) > 0 && s.times[0] >= p.Steps:
 		idle(path, "with a course that begins after the trial's end; is its unit right?")

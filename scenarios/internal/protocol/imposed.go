@@ -17,9 +17,9 @@ func (r *Reader) doubtImposedOutput(path schema.Path, m *measure.Measure, p *Pha
 	// Fibers that nothing else reaches are there to be clamped, and to measure them is to look at the patterns.
 	hasInput := false
 	for _, link := range r.Checked.Projections {
-		hasInput = hasInput || link.To == m.Cells
+		hasInput = hasInput || link.To == r.PopulationOf(m.Cells)
 	}
-	if !hasInput && r.Spec.Cells[m.Cells].Input {
+	if !hasInput && r.Cells[m.Cells].Input {
 		return
 	}
 	r.Decoder.Warnings.Add(path, `is taken while %q is clamped to the patterns %q, so it shows those and not `+

@@ -27,9 +27,9 @@ type Spec struct {
 	Reset      *bool                   `default:"true with present" doc:"return cells, delay lines and traces to their start before each trial"`
 	Learn      bool                    `doc:"let plasticity rules change weights"`
 	Freeze     []string                `doc:"projections that do not learn in this phase"`
-	Silence    []string                `doc:"populations that give no output, and projections that pass none, in this phase"`
+	Silence    []string                `doc:"populations and groups that give no output, and projections that pass none, in this phase"`
 	ProbeEvery int64                   `min:"0" doc:"makes each n-th trial a probe, which leaves out the stimuli marked so and does not learn"`
-	Present    map[string]presentSpec  `doc:"patterns to show, by population"`
+	Present    map[string]presentSpec  `doc:"patterns to show, by population or group"`
 	Stimuli    map[string]stimulusSpec `doc:"stimuli by name"`
 	Measure    document.Table          `doc:"measures by name"`
 	Each       map[string][]any        `doc:"repeats the phase for each value of these settings, on the same circuit"`
@@ -154,7 +154,7 @@ func (r *Reader) checkSwitches(path schema.Path, p *Phase) {
 	}
 	projections := schema.Names(r.Checked.Projections)
 	checkNames("freeze", p.Freeze, projections)
-	checkNames("silence", p.Silence, slices.Concat(schema.Names(r.Spec.Cells), projections))
+	checkNames("silence", p.Silence, slices.Concat(schema.Names(r.Cells), projections))
 }
 
 // checkDelays refuses trials that are reset before anything has reached a synapse that is to learn.
@@ -181,7 +181,7 @@ func (p *Phase) Learns(projection string) bool {
 
 func (r *Reader) readMeasures(path schema.Path, p *Phase) {
 	spec := r.Spec
-	spec.Projections = r.Checked.Projections
+	spec.Cells, spec.Projections = r.Cells, r.Checked.Projections
 	setting := &measure.Setting{Spec: spec, Checked: r.Checked, Patterns: r.Library,
 		Problems: &r.Decoder.Problems,
 		Steps:    p.Steps, Trials: p.AllTrials, Earlier: map[string]*measure.Measure{},

@@ -16,7 +16,7 @@ import (
 )
 
 type stimulusSpec struct {
-	Cells           string                `need:"yes" doc:"the population"`
+	Cells           string                `need:"yes" doc:"the population or group"`
 	AmountAsWritten any                   `key:"amount" need:"yes" doc:"a rate for spiking input cells, a current for other spiking cells, else a number added to the field; a distribution, a list or a file's column varies by cell"`
 	Poisson         string                `doc:"one of the cells' Poisson inputs, to whose rate the amount adds instead"`
 	Start           units.Value           `unit:"ms" doc:"when in the trial it begins; a distribution is drawn anew for each trial"`
@@ -43,6 +43,7 @@ type stimulus struct {
 	stimulusSpec
 	Amount         units.Value
 	byCell         []float64 // unless nil, in the place of Amount, which still gives the unit
+	population     string    // of Cells
 	key, traits    random.Key
 	dt             float64
 	length, period int64
@@ -57,6 +58,7 @@ func (r *Reader) readStimulus(path schema.Path, name string, p *Phase) *stimulus
 	if !ok {
 		return s
 	}
+	s.population = r.PopulationOf(s.Cells)
 	s.period = r.Steps(path.To("period"), s.Period)
 	if s.Length != nil {
 		s.length = r.Steps(path.To("length"), *s.Length)
@@ -74,7 +76,7 @@ func (r *Reader) readStimulus(path schema.Path, name string, p *Phase) *stimulus
 		r.Decoder.Add(path.To("frequency"), "is missing: phase and offset belong to a sine")
 	}
 	s.criteria().Check(&r.Decoder.Problems, path, c.Count)
-	if s.Region != nil && c.Place == nil && c.Positions == nil && !r.Decoder.Under(schema.Path{"cells", s.Cells}) {
+	if s.Region != nil && c.Place == nil && c.Positions == nil && !r.Decoder.Under(schema.Path{"cells", s.population}) {
 		r.Decoder.Add(path.To("region"), "needs cells that have place or positions")
 	}
 	if s.Course != nil && !r.Decoder.Under(path.To("course")) {
@@ -188,7 +190,7 @@ func (s *stimulus) readTimeCourse(files *input.Reader) error {
 
 // Stimulates reports whether any stimulus of the phase reaches a population.
 func (p *Phase) Stimulates(population string) bool {
-	return p.stimuliOnto[population] != nil
+	return slices.ContainsFunc(p.stimuli, func(s *stimulus) bool { return s.population == population })
 }
 
 // Timetable says when the phase's stimuli act.
@@ -203,8 +205,11 @@ func (p *Phase) Timetable() (all []recordings.Stimulus) {
 		if s.Length != nil {
 			steps = min(steps, s.length)
 		}
-		all = append(all,
-			recordings.Stimulus{Phase: p.Label(), Name: name, Cells: s.Cells, Start: start, Steps: steps, Period: s.period})
+		when := recordings.Stimulus{Phase: p.Label(), Name: name, Cells: s.population, Start: start, Steps: steps, Period: s.period}
+		if s.Cells != s.population {
+			when.Group = s.Cells
+		}
+		all = append(all, when)
 	}
 	return all
 }

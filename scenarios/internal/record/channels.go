@@ -29,19 +29,19 @@ type choice struct {
 }
 
 type spikesRecord struct {
-	Cells string `need:"yes" doc:"the population"`
+	Cells string `need:"yes" doc:"the population or group"`
 	choice
 }
 
 type statesRecord struct {
-	Cells string     `need:"yes" doc:"the population"`
+	Cells string     `need:"yes" doc:"the population or group"`
 	Every units.Time `min:"0" zero:"unset" default:"1 step" doc:"the interval"`
 	choice
 }
 
 type variableRecord struct {
 	Variable   string     `need:"yes" doc:"v, a receptor, ahp or adaptation; output, field or v; or what a rule or plant declares"`
-	Cells      string     `doc:"the population"`
+	Cells      string     `doc:"the population or group"`
 	Projection string     `doc:"or the projection whose rule has the variable"`
 	Plant      string     `doc:"or the plant"`
 	Every      units.Time `min:"0" zero:"unset" default:"1 step" doc:"the interval"`
@@ -69,6 +69,8 @@ type Channel struct {
 	variable measure.Variable
 	every    int64
 	choice
+	// members, unless nil, are the chosen cells of the population, where the entries name groups.
+	members *selection.Selection
 }
 
 // Plan checks the table [record] against a circuit and its phases.
@@ -79,7 +81,7 @@ func Plan(spec Spec, b *build.Blueprint, phases []*protocol.Phase) (channels []C
 	}
 	add := func(kind string, i int, v measure.Variable, every units.Time, c choice) {
 		path := schema.Path{"record", kind}.Item(i)
-		plan := Channel{kind, v, m.Steps(path.To("every"), every), c}
+		plan := Channel{kind, v, m.Steps(path.To("every"), every), c, nil}
 		if recorded[subject{kind, v}] {
 			m.Decoder.Add(path, "records %q a second time", v.Owner())
 		}
@@ -87,7 +89,9 @@ func Plan(spec Spec, b *build.Blueprint, phases []*protocol.Phase) (channels []C
 		if !m.Decoder.Under(path) {
 			m.checkChoice(path, c, m.checkSubject(path, plan))
 		}
-		channels = append(channels, plan)
+		if !m.Decoder.Under(path) {
+			channels = m.join(path, channels, plan)
+		}
 	}
 	for i, r := range spec.Spikes {
 		add("spikes", i, measure.Variable{Cells: r.Cells}, 0, r.choice)
@@ -140,7 +144,34 @@ func (m planner) checkSubject(path schema.Path, plan Channel) int {
 			return length
 		}
 	}
-	return max(m.Spec.Cells[cmp.Or(v.Cells, link.To)].Count, 1)
+	return max(m.Cells[cmp.Or(v.Cells, link.To)].Count, 1)
+}
+
+// join adds an entry to the channels. What is recorded of groups goes under the name of their population, and once
+// for a cell that is in several.
+func (m planner) join(path schema.Path, channels []Channel, added Channel) []Channel {
+	name := added.variable.Cells
+	if population := m.PopulationOf(name); population != name {
+		added.members = new(m.Members(name).Narrow(added.of(m.Cells[name].Count)))
+		added.variable.Cells = population
+	}
+	i := slices.IndexFunc(channels, func(c Channel) bool { return c.kind == added.kind && c.variable == added.variable })
+	if i < 0 {
+		return append(channels, added)
+	}
+	earlier, count := &channels[i], m.Cells[added.variable.Cells].Count
+	if max(earlier.every, 1) != max(added.every, 1) || !slices.Equal(earlier.Phases, added.Phases) {
+		m.Decoder.Add(path, "an earlier entry records this of %q too, so both need the same every and phases", added.variable.Cells)
+	}
+	earlier.members = new(earlier.of(count).Union(added.of(count)))
+	return channels
+}
+
+func (c Channel) of(count int) selection.Selection {
+	if c.members != nil {
+		return *c.members
+	}
+	return c.choice.of(count)
 }
 
 func (m planner) checkChoice(path schema.Path, c choice, count int) {
@@ -171,6 +202,13 @@ func (c choice) covers(p *protocol.Phase) bool {
 // WatchedSpikes names the cells whose spikes the channel needs.
 func (c Channel) WatchedSpikes(watch func(population string, cells selection.Criteria)) {
 	if c.variable.Cells != "" && (c.kind == "spikes" || c.variable.Name == "output") {
-		watch(c.variable.Cells, c.criteria())
+		criteria := c.criteria()
+		if c.members != nil {
+			criteria = selection.Criteria{}
+			for _, cell := range c.members.List() {
+				criteria.Only = append(criteria.Only, int(cell))
+			}
+		}
+		watch(c.variable.Cells, criteria)
 	}
 }

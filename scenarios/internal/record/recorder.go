@@ -6,6 +6,7 @@ import (
 
 	"github.com/vermis/vermis/circuit"
 	"github.com/vermis/vermis/internal/chunk"
+	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/recordings"
 	"github.com/vermis/vermis/scenarios/internal/build"
 	"github.com/vermis/vermis/scenarios/internal/protocol"
@@ -77,6 +78,11 @@ func (r *Recorder) BeginPoint(label string, repeat int) {
 	r.Write(&recordings.Point{Point: r.Point, Label: label, Repeat: repeat, Seed: r.Blueprint.Spec.Seed,
 		DT:          float64(r.Blueprint.Spec.DT),
 		Populations: populations, Projections: projections})
+	for _, name := range schema.Names(r.Blueprint.Checked.Groups) {
+		for runs := range slices.Chunk(r.Blueprint.Members(name).Runs(), chunkItems) {
+			r.Write(&recordings.Group{Point: r.Point, Name: name, Cells: r.Blueprint.PopulationOf(name), Runs: runs})
+		}
+	}
 	for _, p := range populations {
 		first := 0
 		for block := range slices.Chunk(r.Circuit.Population(p.Name).Positions(), chunkItems) {

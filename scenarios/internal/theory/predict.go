@@ -43,7 +43,7 @@ type written struct {
 func (predictor *Predictor) onlyInput(population string, p *protocol.Phase) (name string, ok bool) {
 	for _, other := range schema.Names(predictor.Checked.Projections) {
 		if predictor.Checked.Projections[other].To == population && !slices.Contains(p.Silence, other) {
-			if name != "" {
+			if given := predictor.Spec.Projections[other]; name != "" || predictor.JoinsGroups(given) {
 				return "", false
 			}
 			name = other

@@ -84,7 +84,10 @@ func (m *equationCells) Init(p *dynamics.Population) error {
 	}
 	m.check(&m.problems, m.dynamics)
 	m.system = equation.Parse(modelText("equations", m.Equations.Equations), &m.problems)
-	m.parameters = newParameters(m.cellProgram, m.system, m.Parameters)
+	m.parameters = newParameters(m.traits, m.traits.World(&m.problems), m.system, m.Parameters)
+	if !m.builtIn() {
+		p.Where = neuron.Where(p, m.whereParameters)
+	}
 	if m.problems != nil {
 		for _, name := range equation.Names(m.Equations.Equations) { // so that no measure is blamed in turn
 			m.expose(name, dimension.Plain, m.graph.Number(0))

@@ -35,7 +35,7 @@ func (e *Equations) precisionNeeded(cells int) string {
 	}
 	world := equation.Bare(g, &ignored)
 	world.Cells = cells
-	values := equation.NewParameters(world, system, nil, formulas, func(name string) equation.Value { return largest[name] })
+	values := equation.NewParameters(world, system, nil, formulas, func(_ *equation.Scope, name string) equation.Value { return largest[name] })
 	for _, v := range system.Variables {
 		if value := values.Find(v.Name); v.Integer() && value.Node != nil {
 			evaluator := g.NewEvaluator(value.Node)

@@ -24,7 +24,7 @@ type cellProgram struct {
 	problems   schema.Problems
 
 	states     []*cellState
-	traits     []func() // fill the arrays of what is fixed
+	traits     *neuron.Traits
 	buffers    map[string]*buffer
 	bufferList []*buffer             // the same, to go through quickly
 	direct     map[string]*cellState // input ports that spikes reach without a buffer
@@ -60,8 +60,7 @@ type buffer struct {
 // newCellProgram computes in float64 if asked to, or by default where the step is too fine for float32.
 func newCellProgram(p *dynamics.Population, precision string) *cellProgram {
 	g := formula.NewGraph(float64(p.DT), precision == "float64" || precision == "" && p.DT < neuron.FinestPlainStep)
-	g.Run, g.Traits, g.First = p.Run, p.Traits, p.First
-	return &cellProgram{population: p, graph: g, buffers: map[string]*buffer{}, direct: map[string]*cellState{}}
+	return &cellProgram{population: p, graph: g, traits: neuron.NewTraits(g, p), buffers: map[string]*buffer{}, direct: map[string]*cellState{}}
 }
 
 func (c *cellProgram) state(name string, d dimension.Dimension) *cellState {
@@ -84,12 +83,7 @@ func (c *cellProgram) filler(a *formula.Array, v neuron.PerCell, key random.Key)
 
 // trait is a value, a distribution or a list as a node.
 func (c *cellProgram) trait(name string, v neuron.PerCell) *formula.Node {
-	if neuron.IsConstant(v) {
-		return c.graph.Number(v.Value.A * dimension.Of(v.Value.Unit).Scale())
-	}
-	a := c.graph.Trait()
-	c.traits = append(c.traits, c.filler(a, v, c.population.Traits.Named(name)))
-	return a.Node
+	return c.traits.Plain(v, c.population.Traits.Named(name))
 }
 
 // buffered makes an input port, and returns the sum of what arrives there in a step.
@@ -151,9 +145,7 @@ func (c *cellProgram) start() {
 		c.bufferList = append(c.bufferList, b)
 	}
 	c.graph.Allocate(p.Count)
-	for _, fill := range c.traits {
-		fill()
-	}
+	c.traits.Fill()
 	c.graph.Settle(p.Count)
 	cuts := p.Cuts
 	if p.Graded {

@@ -1,6 +1,7 @@
 package compiled
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/vermis/vermis/cells/internal/neuron"
@@ -13,28 +14,32 @@ import (
 
 // This file gives the names of a model their values: parameters, and variables at the start.
 
-func newParameters(c *cellProgram, system *equation.System, given map[string]neuron.PerCell) *equation.Parameters {
+func newParameters(t *neuron.Traits, world *equation.Model, system *equation.System,
+	given map[string]neuron.PerCell) *equation.Parameters {
 	formulas := map[string]string{}
 	for name, v := range given {
-		formulas[name] = v.Formula
+		if formulas[name] = v.Formula; v.Groups != nil {
+			formulas[name] = ""
+		}
 	}
-	world := equation.Bare(c.graph, &c.problems)
-	world.Cells = c.population.All()
-	return equation.NewParameters(world, system, modelPath("parameters"), formulas, func(name string) equation.Value {
-		path, value := modelPath("parameters", name), given[name]
-		c.checkPerCell(path, value)
-		value = c.ifShared(system.Find(name), path, value, c.population.Traits.Named(name))
-		return equation.Value{Node: c.trait(name, value), Dimension: dimension.Of(value.Value.Unit)}
+	return equation.NewParameters(world, system, modelPath("parameters"), formulas, func(s *equation.Scope, name string) equation.Value {
+		path, draws := modelPath("parameters", name), world.Graph.Traits.Named(name)
+		return t.Value(s, path, ifShared(s.Problems, system.Find(name), path, given[name], draws), draws, "")
 	})
 }
 
+// whereParameters implements [neuron.Parameters].
+func (m *equationCells) whereParameters(t *neuron.Traits, world *equation.Model) (func(string) equation.Value, []string) {
+	return newParameters(t, world, m.system, m.Parameters).Find, schema.Names(m.Parameters)
+}
+
 // ifShared leaves one number of a value that is given for a shared variable. The variable may be nil.
-func (c *cellProgram) ifShared(v *equation.Variable, path schema.Path, given neuron.PerCell, draws random.Key) neuron.PerCell {
-	if v == nil || !v.Shared() || c.problems.Under(path) {
+func ifShared(problems *schema.Problems, v *equation.Variable, path schema.Path, given neuron.PerCell, draws random.Key) neuron.PerCell {
+	if v == nil || !v.Shared() || problems.Under(path) {
 		return given
 	}
-	if slices.ContainsFunc(given.List, func(x float64) bool { return x != given.List[0] }) {
-		c.problems.Add(path, "differs by cell, but %s is (shared); give one value, or leave the flag out", v.Name)
+	if given.Groups != nil || slices.ContainsFunc(given.List, func(x float64) bool { return x != given.List[0] }) {
+		problems.Add(path, "differs by cell, but %s is (shared); give one value, or leave the flag out", v.Name)
 	} else if given.List == nil {
 		given.Value = units.Of(neuron.ValueOf(given, 0, draws, 0), given.Value.Unit)
 	}
@@ -78,8 +83,9 @@ func (m *equationCells) setStarts(now *equation.Scope) (first *equation.Scope) {
 		} else if name == inputName {
 			return own
 		}
-		return outside(s, name, own)
+		return cmp.Or(outside(s, name, own), m.traits.Position(name))
 	}
+	model.Advise = neuron.AdviseOnPosition
 	first = now.Copy()
 	first.Model = &model
 	for _, name := range schema.Names(m.Start) {
@@ -104,6 +110,14 @@ func (m *equationCells) startOf(s *equation.Scope, state *cellState, found map[s
 		return v.Cast(equation.Value{Node: state.start})
 	case !exists:
 		return m.parameters.Declared(v, false)
+	case given.Groups != nil:
+		found[state.name] = equation.Value{}
+		draws := m.population.Run.Named("start").Named(state.name)
+		value = m.traits.Value(s, path, ifShared(&m.problems, v, path, given, draws), draws, "")
+		if !value.Fits(v.Dimension) {
+			m.problems.Add(path, "is %v, but %s is %v", value.Dimension, state.name, v.Dimension)
+		}
+		value = v.Cast(value)
 	case given.Formula != "":
 		found[state.name] = equation.Value{}
 		value = s.FirstValue(v, equation.Text{Key: path, Source: given.Formula})
@@ -114,7 +128,7 @@ func (m *equationCells) startOf(s *equation.Scope, state *cellState, found map[s
 		}
 		value = v.Cast(equation.Value{Node: state.Node})
 		draws := m.population.Run.Named("start").Named(state.name)
-		state.fill = m.filler(state.Array, m.ifShared(v, path, given, draws), draws)
+		state.fill = m.filler(state.Array, ifShared(&m.problems, v, path, given, draws), draws)
 	}
 	found[state.name], state.start = value, value.Settled()
 	return value

@@ -83,7 +83,11 @@ func (m Membrane) equations(own neuron.ByCell, p *dynamics.Population) compiled.
 // so that all ranks decide alike.
 func (m asEquations) NeedsFloat64(dt units.Time) bool {
 	given := func(key string, typical float64) []float64 {
-		return append([]float64{typical, cmp.Or(m.byCell[key].Value.B, typical)}, m.byCell[key].List...)
+		values := append([]float64{typical, cmp.Or(m.byCell[key].Value.B, typical)}, m.byCell[key].List...)
+		for _, own := range m.byCell[key].Groups {
+			values = append(append(values, cmp.Or(own.Value.A, typical)), own.List...)
+		}
+		return values
 	}
 	leaks := slices.DeleteFunc(given("g_leak", float64(m.GLeak)), func(g float64) bool { return g <= 0 })
 	if len(leaks) > 0 && !compiled.IsFast(float64(dt)*slices.Min(leaks)/slices.Max(given("c_m", float64(m.Capacitance)))) {

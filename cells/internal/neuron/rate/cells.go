@@ -10,7 +10,6 @@ import (
 	"github.com/vermis/vermis/internal/dynamics"
 	"github.com/vermis/vermis/internal/firing"
 	"github.com/vermis/vermis/internal/kernel"
-	"github.com/vermis/vermis/internal/portable"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/internal/snapshot"
 	"github.com/vermis/vermis/internal/state"
@@ -36,7 +35,10 @@ type Cells struct {
 	drive  []float32
 	driven bool // the drive is not zero everywhere
 
-	approach   float32 // the share of its way to the field that v goes in a step
+	// Each of these has one value for all cells, or one for each.
+	thresholds, slopes, noises perCell
+	approaches                 perCell // the share of its way to the field that v goes in a step
+
 	activation func(float64) float64
 	addresses  *dynamics.Afferent // set where the short cut can be taken
 
@@ -100,10 +102,8 @@ func (l *Cells) accept(s dynamics.Synapse) (map[string]float64, error) {
 func (l *Cells) Allocate(withV bool) {
 	p := l.Population
 	l.activation = activations[l.Activation]
-	if l.Tau > 0 {
-		l.approach = float32(1 - portable.Exp(-float64(p.DT/l.Tau)))
-	}
-	if l.Tau > 0 && l.approach < neuron.FineShare {
+	l.takeParameters()
+	if l.Tau > 0 && float32(slices.Min(l.approaches)) < neuron.FineShare {
 		l.carry = make([]float32, p.Count)
 		p.Variables.Add(state.Variable{Supplement: func(c *snapshot.Codec) { snapshot.Array(c, l.carry) }})
 	}
@@ -117,9 +117,6 @@ func (l *Cells) Allocate(withV bool) {
 	if p.TakesTurns {
 		l.turns = make([]uint32, p.Count)
 		l.flipped = firing.New(p.Count)
-	}
-	if l.Radius != nil {
-		l.Threshold = thresholdForRadius(*l.Radius, p.AddressBits)
 	}
 	l.addresses = l.findAddresses()
 	l.ShowV(0)
@@ -145,7 +142,7 @@ func (l *Cells) ShowV(step int64) {
 	}
 	output := make([]float32, len(l.V))
 	for cell, v := range l.V {
-		output[cell] = l.output(cell, v-float32(l.Threshold), 0, step)
+		output[cell] = l.output(cell, v-float32(l.thresholds.of(cell)), 0, step)
 	}
 	l.Population.Outputs.Fill(output)
 }
@@ -160,7 +157,6 @@ func (l *Cells) hold(step int64) {
 	if l.V == nil {
 		return
 	}
-	clear(l.carry)
 	clear(l.scale)
 	for _, a := range l.Population.Afferents {
 		if a.Receptor == scaleReceptor {
@@ -168,7 +164,12 @@ func (l *Cells) hold(step int64) {
 		}
 	}
 	for cell, output := range l.Population.Clamp {
-		l.V[cell] = l.threshold(cell) + l.excessFor(output)
+		if l.Population.Clamped(cell) {
+			l.V[cell] = l.threshold(cell) + l.excessFor(cell, output)
+			if l.carry != nil {
+				l.carry[cell] = 0
+			}
+		}
 	}
 }
 
@@ -226,12 +227,8 @@ func (l *Cells) gatherField(step int64) {
 	clear(l.scale)
 	if l.Noise > 0 {
 		stream := p.Run.Named("noise").At(step).Stream()
-		noise := l.Noise
-		if l.NoiseTime > 0 {
-			noise *= math.Sqrt(float64(l.NoiseTime / p.DT))
-		}
 		for cell := range l.Field {
-			l.Field[cell] += float32(noise * stream.Normal())
+			l.Field[cell] += float32(l.noises.of(cell) * stream.Normal())
 		}
 	}
 	kernel.AddScaled(l.Field[:len(l.drive)], l.drive, 1)
@@ -255,7 +252,7 @@ func (l *Cells) Integrate() error {
 		}
 	}
 	for cell, v := range l.V {
-		change := float32((l.Field[cell] - v) * l.approach)
+		change := float32((l.Field[cell] - v) * float32(l.approaches.of(cell)))
 		if l.carry != nil {
 			change += l.carry[cell]
 			l.carry[cell] = change - (v + change - v)
@@ -276,7 +273,7 @@ func (l *Cells) openField() func(cell int) float32 {
 	}
 	l.addresses = nil
 	return func(cell int) float32 {
-		if l.Field == nil || l.Population.Silent || len(l.Population.Clamp) > 0 {
+		if l.Field == nil || l.Population.Silent || l.Population.Clamped(cell) {
 			return 0
 		}
 		return l.Field[cell]

@@ -55,19 +55,19 @@ func (l *Cells) excess(cell int) float32 {
 
 func (l *Cells) threshold(cell int) float32 {
 	if l.scale == nil {
-		return float32(l.Threshold)
+		return float32(l.thresholds.of(cell))
 	}
-	return float32(float32(l.Threshold) * l.scale[cell])
+	return float32(float32(l.thresholds.of(cell)) * l.scale[cell])
 }
 
 // excessFor undoes the activation. An output at or beyond the end of its range, such as a bit shown to tanh
 // cells, gets an excess of 1, or more if that is needed to come within 0.001 of that end.
-func (l *Cells) excessFor(output float32) float32 {
+func (l *Cells) excessFor(cell int, output float32) float32 {
 	x := float64(output)
 	stretch := 1.0 // of the inverse of tanh
 	switch l.Activation {
 	case "linear", "rectified":
-		return float32(x / l.Slope)
+		return float32(x / l.slopes.of(cell))
 	case "sign":
 		return output
 	case "step":
@@ -75,7 +75,7 @@ func (l *Cells) excessFor(output float32) float32 {
 	case "logistic": // which is (1 + tanh(x/2))/2
 		x, stretch = float64(2*x)-1, 2
 	}
-	inverse := func(x float64) float64 { return stretch * portable.Log((1+x)/(1-x)) / 2 / l.Slope }
+	inverse := func(x float64) float64 { return stretch * portable.Log((1+x)/(1-x)) / 2 / l.slopes.of(cell) }
 	if math.Abs(x) < 1 {
 		return float32(inverse(x))
 	}
@@ -85,7 +85,7 @@ func (l *Cells) excessFor(output float32) float32 {
 // output is what a cell gives out at that excess, having given out before.
 func (l *Cells) output(cell int, excess, before float32, step int64) float32 {
 	if l.activation != nil {
-		out := float32(l.activation(float64(l.Slope * float64(excess))))
+		out := float32(l.activation(float64(l.slopes.of(cell) * float64(excess))))
 		if -0x1p-40 < out && out < 0x1p-40 { // its products would be slow denormal numbers
 			return 0
 		}
@@ -166,7 +166,7 @@ func (l *Cells) fireInTurn(out []float32, step int64) {
 	for _, cell := range l.turns {
 		was := out[cell]
 		now := l.output(int(cell), l.excess(int(cell)), was, step)
-		if now == was {
+		if now == was || l.Population.Clamped(int(cell)) || l.Population.Muted.Has(int(cell)) {
 			continue
 		}
 		out[cell] = now

@@ -17,16 +17,16 @@ import (
 // their defaults.
 type Level struct {
 	Activation string      `oneof:"sign step linear rectified tanh logistic" doc:"output function; sign gives ±1, step gives 0 or 1"`
-	Threshold  float64     `doc:"the field at which the output turns"`
+	Threshold  float64     `cell:"yes" doc:"the field at which the output turns"`
 	Radius     *int        `min:"0" doc:"instead of threshold: fire within this Hamming distance of the cell's address"`
-	Slope      float64     `above:"0" doc:"steepness of a graded activation"`
+	Slope      float64     `above:"0" cell:"yes" doc:"steepness of a graded activation"`
 	Tie        string      `oneof:"keep on off random" doc:"what a sign or step cell does exactly at threshold"`
 	Update     string      `oneof:"synchronous asynchronous sequential" doc:"all cells at once, each once a step in random order, or one cell a step in turn"`
-	Tau        units.Time  `min:"0" doc:"time constant of v"`
+	Tau        units.Time  `min:"0" cell:"yes" doc:"time constant of v"`
 	Bias       units.Value `cell:"yes" doc:"constant part of the field"`
 	Start      units.Value `cell:"yes" doc:"v at the start and after a reset, drawn anew each time"`
-	Noise      float64     `min:"0" doc:"standard deviation of noise added to the field each step"`
-	NoiseTime  units.Time  `min:"0" zero:"unset" default:"each step" doc:"makes noise that of the field's mean over this time, so that its effect does not depend on the step"`
+	Noise      float64     `min:"0" cell:"yes" doc:"standard deviation of noise added to the field each step"`
+	NoiseTime  units.Time  `min:"0" zero:"unset" default:"each step" cell:"yes" doc:"makes noise that of the field's mean over this time, so that its effect does not depend on the step"`
 
 	Regulates string  `doc:"makes these Golgi cells: the population whose active share they hold"`
 	Share     float64 `min:"0" max:"1" doc:"with regulates: the target share δ"`

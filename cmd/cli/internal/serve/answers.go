@@ -80,6 +80,11 @@ func (s *server) doWithScenario(ctx context.Context, r request, reply object) er
 	if s.simulation, err = scenario.StartContext(ctx, options); err == nil {
 		describe(reply, s.simulation.Summary())
 		reply["drive_units"] = s.simulation.DriveUnits()
+		groups := map[string][]any{}
+		for name, members := range s.simulation.Groups() {
+			groups[name] = []any{members.Population, snapshot.Bytes(members.Cells)}
+		}
+		reply["groups"] = groups
 	}
 	return err
 }
