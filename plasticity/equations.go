@@ -22,7 +22,7 @@ type Equations struct {
 	OnPost    string            `doc:"statements done when the target fires"`
 	OnTeacher string            `doc:"statements done when a spike of the teacher reaches the target"`
 	On        map[string]string `doc:"the same for named teachers"`
-	Method    string            `oneof:"exact euler exponential_euler rk2 rk4" default:"the first that applies of exact, exponential_euler and euler" doc:"of integration, for variables that are not event-driven"`
+	Method    string            `oneof:"exact euler exponential_euler rk2 rk4 heun milstein" default:"the first that applies of exact, exponential_euler, euler and heun" doc:"of integration, for variables that are not event-driven"`
 	// Parameters are the names that the texts use but do not define. Each synapse draws from a distribution once.
 	Parameters map[string]cells.PerCell `key:"-"`
 	// Start has the variables' values at the start and after a reset between trials. The default is 0.

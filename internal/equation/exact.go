@@ -102,13 +102,18 @@ func (st *step) exact() []node {
 				changes[i] = free[k].Unless(st.refractory, held[k])
 			}
 		}
+		if fixed := slices.Index(st.variables, st.Fixed); slices.Contains(group, fixed) {
+			for k, change := range st.solve(slopes, group, func(i int) bool { return i == fixed }) {
+				changes[group[k]] = changes[group[k]].Unless(st.FixedWhere, change)
+			}
+		}
 	}
 	return changes
 }
 
 // solve gives the changes in a group of variables.
 func (st *step) solve(slopes formula.Matrix, group []int, still func(i int) bool) (changes []node) {
-	dt, zero := st.Graph.DT(), st.Graph.Number(0)
+	dt, zero := st.span, st.Graph.Number(0)
 	matrix := make(formula.Matrix, len(group))
 	for row, i := range group {
 		for _, j := range group {
@@ -119,7 +124,7 @@ func (st *step) solve(slopes formula.Matrix, group []int, still func(i int) bool
 			matrix[row] = append(matrix[row], entry)
 		}
 	}
-	for _, row := range matrix.Exprel() {
+	for _, row := range matrix.Exprel(st.span != st.Graph.DT()) {
 		change := zero
 		for column, j := range group {
 			if !still(j) {

@@ -32,7 +32,7 @@ var functions = map[string]function{
 	"round": {1, node.Round},
 
 	"sqrt": {1, nil}, "abs": {1, nil}, "sign": {1, nil}, "clip": {3, nil}, "timestep": {2, nil},
-	"rand": {0, nil}, "randn": {0, nil},
+	"rand": {0, nil}, "randn": {0, nil}, "poisson": {1, nil},
 }
 
 // lackedFunctions has what to write in place of functions that Python or NumPy have, but Brian lacks.
@@ -62,14 +62,12 @@ func (s *Scope) unknownFunction(name string, arguments []Value) error {
 			return fmt.Errorf("there is no function %s in Brian's notation; write %s", name, instead)
 		}
 	}
-	unknown := schema.Unknown("function", name, schema.Names(functions))
+	unknown := schema.Unknown("function", name, slices.Concat(schema.Names(functions), schema.Names(s.tables)))
 	switch {
-	case name == "poisson":
-		return errors.New("the function poisson of Brian is not supported; use the population's poisson input")
 	case s.Get(name).Node != nil:
 		return fmt.Errorf("%s is a value and not a function; write a product with *", name)
 	case len(arguments) > 0 && arguments[0].Node == s.time && arguments[0].Dimension == dimension.Time:
-		return fmt.Errorf("%s. Brian's TimedArray is not supported; use a stimulus with a course", unknown)
+		return fmt.Errorf("%s. What Brian calls a TimedArray goes under the key tables", unknown)
 	}
 	return errors.New(unknown)
 }
@@ -78,12 +76,16 @@ func (s *Scope) call(text *Text, e *expression, arguments []Value) (Value, error
 	name := e.text
 	f, known := functions[name]
 	switch {
+	case s.tables[name] != nil:
+		return s.lookUp(name, s.tables[name], arguments)
 	case !known:
 		return Value{}, s.unknownFunction(name, arguments)
 	case len(arguments) != f.arguments:
 		return Value{}, fmt.Errorf("%s takes %d values, not %d", name, f.arguments, len(arguments))
 	case name == "rand" || name == "randn":
 		return s.draw(name, fmt.Sprint(text.Key, " ", name, " ", e.ordinal))
+	case name == "poisson":
+		return s.poisson(arguments[0], fmt.Sprint(text.Key, " ", name, " ", e.ordinal))
 	case f.plain == nil:
 		return s.callWithUnits(name, arguments)
 	case arguments[0].Dimension != dimension.Plain:

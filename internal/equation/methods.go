@@ -1,9 +1,10 @@
 package equation
 
 import (
+	"slices"
+
 	"github.com/vermis/vermis/internal/dimension"
 	"github.com/vermis/vermis/internal/formula"
-	"github.com/vermis/vermis/internal/schema"
 )
 
 // step is the differential equations at the start of a step.
@@ -13,6 +14,7 @@ type step struct {
 	unknowns   []node // their values
 	rates      []node // their derivatives
 	refractory node
+	span       node // the time that the method exact goes on by
 }
 
 // Advance returns the variables after a step. The scope's time stays, as in Brian. Where
@@ -20,7 +22,7 @@ type step struct {
 //
 // Without a method it takes the first that applies of exact, exponential_euler and euler. The first two are stable at any step.
 func (s *Scope) Advance(method string, refractory *formula.Node) *Scope {
-	return s.advance(method, refractory, node.Add, func(*Variable) bool { return true })
+	return s.advance(method, s.Graph.DT(), refractory, node.Add, func(*Variable) bool { return true })
 }
 
 // AdvanceRule is Advance for a rule. Its event-driven variables are solved exactly, whatever the method. The
@@ -28,14 +30,28 @@ func (s *Scope) Advance(method string, refractory *formula.Node) *Scope {
 func (s *Scope) AdvanceRule(method string) *Scope {
 	never := s.Graph.Number(0)
 	isExact := func(v *Variable) bool { return v.Has(EventDriven) }
-	exactly := s.advance("exact", never, node.Add, isExact)
-	after := s.advance(method, never, node.AddDithered, func(v *Variable) bool { return !isExact(v) })
+	exactly := s.advance("exact", s.Graph.DT(), never, node.Add, isExact)
+	after := s.advance(method, s.Graph.DT(), never, node.AddDithered, func(v *Variable) bool { return !isExact(v) })
 	for _, v := range s.Variables {
 		if isExact(v) {
 			after.Set(v, exactly.Stored(v))
 		}
 	}
 	return after
+}
+
+// AdvanceClockDriven takes the variables of synapses through a step, but for those that are event-driven.
+func (s *Scope) AdvanceClockDriven(method string) *Scope {
+	add := node.AddDithered
+	if s.Graph.Wide() {
+		add = node.Add
+	}
+	return s.advance(method, s.Graph.DT(), s.Graph.Number(0), add, func(v *Variable) bool { return !v.Has(EventDriven) })
+}
+
+// CatchUp solves some event-driven variables exactly over a time that may differ from one synapse to another.
+func (s *Scope) CatchUp(variables []*Variable, elapsed *formula.Node) *Scope {
+	return s.advance("exact", elapsed, s.Graph.Number(0), node.Add, func(v *Variable) bool { return slices.Contains(variables, v) })
 }
 
 // Decay reports whether a variable only fades toward a value, with a time constant that never differs.
@@ -53,9 +69,9 @@ func (s *Scope) Decay(v *Variable) (tau, rest float64, fades bool) {
 	return -1 / rate, -drift / rate, steady && constant && rate < 0
 }
 
-func (s *Scope) advance(method string, refractory node, add func(x, change node) node,
+func (s *Scope) advance(method string, span, refractory node, add func(x, change node) node,
 	chosen func(*Variable) bool) *Scope {
-	st := &step{Scope: s.Copy(), refractory: refractory}
+	st := &step{Scope: s.Copy(), refractory: refractory, span: span}
 	for _, v := range s.Variables {
 		if v.Kind == Differential && chosen(v) {
 			unknown := s.Stored(v).Held()
@@ -75,6 +91,7 @@ func (s *Scope) advance(method string, refractory node, add func(x, change node)
 	}
 	changes := map[string]func() []node{
 		"euler": st.euler, "exponential_euler": st.exponentialEuler, "rk2": st.rk2, "rk4": st.rk4, "exact": st.exact,
+		"heun": st.heun, "milstein": st.milstein,
 	}[method]()
 	st.noteStep(changes)
 	after := st.Copy()
@@ -85,6 +102,9 @@ func (s *Scope) advance(method string, refractory node, add func(x, change node)
 }
 
 func (st *step) unlessRefractory(i int, value, otherwise node) node {
+	if st.variables[i] == st.Fixed {
+		value = value.Unless(st.FixedWhere, otherwise)
+	}
 	if !st.variables[i].Has(UnlessRefractory) {
 		return value
 	}
@@ -103,7 +123,9 @@ func (st *step) ratesIn(s *Scope) (rates []node) {
 }
 
 func (st *step) choose() string {
-	if len(st.noise) > 0 {
+	if st.isMultiplied() {
+		return "heun"
+	} else if len(st.noise) > 0 {
 		return "euler"
 	}
 	if slopes, fault := st.linear(); fault == nil && lasts(slopes) {
@@ -115,30 +137,6 @@ func (st *step) choose() string {
 		}
 	}
 	return "exponential_euler"
-}
-
-func (st *step) checkNoise(method string) {
-	for _, name := range schema.Names(st.noise) {
-		users := 0
-		for i, rate := range st.rates {
-			if !rate.Uses(st.noise[name]) {
-				continue
-			}
-			users++
-			switch at, factor := st.variables[i].at, rate.Slope(st.noise[name]); {
-			case st.variables[i].Has(EventDriven):
-				st.fail(st.text, at, "an equation with %s cannot be event-driven; mark it (clock-driven)", name)
-			case method != "euler":
-				st.fail(st.text, at, `an equation with %s needs method = "euler", not %q`, name, method)
-			case factor == nil || factor.Uses(st.unknowns...):
-				st.fail(st.text, at, "the strength of %s depends on the variables. Such multiplicative noise needs Brian's "+
-					"methods heun or milstein, which are not supported", name)
-			case name == "xi" && users > 1:
-				st.fail(st.text, at, "xi is in two equations; write xi_1 and xi_2 for noise of their own, "+
-					"or one such name in both")
-			}
-		}
-	}
 }
 
 func (st *step) euler() []node { return st.scaled(st.rates, 1) }
@@ -167,11 +165,7 @@ func (st *step) exponentialEuler() (changes []node) {
 
 // ratesAfter gives the rates at the point to which earlier ones lead in a part of the step.
 func (st *step) ratesAfter(earlier []node, part float64) []node {
-	there := st.Later(part)
-	for i, change := range st.scaled(earlier, part) {
-		there.Set(st.variables[i], st.unlessRefractory(i, st.unknowns[i].Add(change), st.unknowns[i]))
-	}
-	return st.ratesIn(there)
+	return st.moved(st.scaled(earlier, part), part)
 }
 
 // rk2 is the midpoint rule.

@@ -50,8 +50,13 @@ type Model struct {
 	// Increments gathers those of all steps and statements that have been computed.
 	Increments []Increment
 
-	noise map[string]*formula.Node
-	work  int
+	// Fixed, unless nil, is a variable that stands still where FixedWhere is not 0, as a clamped voltage does.
+	Fixed      *Variable
+	FixedWhere *formula.Node
+
+	tables map[string]*table
+	noise  map[string]*formula.Node
+	work   int
 }
 
 // Scope is a model at one moment.
@@ -137,6 +142,7 @@ func (s *Scope) BeginStep() *Scope {
 
 // Get returns what a name means, without a node if it means nothing.
 func (s *Scope) Get(name string) Value {
+	name = s.ownName(name)
 	value, known := s.values[name]
 	if v := s.Find(name); !known && v != nil && v.Kind == Subexpression {
 		value = s.subexpression(v)
@@ -244,6 +250,8 @@ func (s *Scope) named(text *Text, e *expression) Value {
 	case e.text == "t":
 		return s.fail(text, e.at, "this is computed once, before the run, so it cannot use t; "+
 			"what changes with time belongs among the equations")
+	case s.tables[e.text] != nil:
+		return s.fail(text, e.at, "%s is a table, as in %[1]s(t)", e.text)
 	case isFunction:
 		return s.fail(text, e.at, "%s is a function, as in %[1]s(…)", e.text)
 	case strings.HasSuffix(e.text, "_pre") || strings.HasSuffix(e.text, "_post"):

@@ -1,6 +1,10 @@
 package equation
 
-import "errors"
+import (
+	"errors"
+
+	"github.com/vermis/vermis/internal/dimension"
+)
 
 // A variable marked (shared) is one number for the whole population. Each cell keeps a copy of it, and the copies stay
 // equal because all that goes into them is shared too: other shared variables, constants, the time, and draws that
@@ -36,4 +40,14 @@ func (s *Scope) draw(function, name string) (Value, error) {
 		value.Node = normal(name, s.Timeless)
 	}
 	return value, nil
+}
+
+func (s *Scope) poisson(mean Value, name string) (Value, error) {
+	uniform, err := s.draw("rand", name)
+	if x, _ := mean.Constant(); mean.Dimension != dimension.Plain || x < 0 {
+		return Value{}, errors.New("poisson takes a plain number that is not negative, such as rate*dt")
+	} else if err != nil {
+		return Value{}, err
+	}
+	return Integer(mean.Poisson(uniform.Node)), nil
 }

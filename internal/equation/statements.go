@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/formula"
 	"github.com/vermis/vermis/internal/schema"
 )
@@ -53,6 +54,27 @@ func (s *Scope) EachStep(text Text, refractory *formula.Node) *Scope {
 	return s.do(text, refractory, true)
 }
 
+// Regular is statements that run at their own interval, as those of Brian's run_regularly do.
+type Regular struct {
+	Every units.Time `need:"yes" above:"0" doc:"the interval, in whole steps, counted from the start of the run"`
+	Do    string     `need:"yes" doc:"statements done at the start of such a step"`
+}
+
+// Regularly is EachStep for statements that are only done in some steps.
+func (s *Scope) Regularly(path schema.Path, r Regular, refractory *formula.Node) *Scope {
+	dt, _ := s.Graph.DT().Constant()
+	steps, err := schema.Steps(r.Every, units.Time(dt))
+	s.Problems.Merge(path.To("every"), err)
+	after := s.EachStep(Text{Key: path.To("do"), Source: r.Do}, refractory)
+	idle := WholeSteps(s.time, s.Graph.DT()).Mod(s.Graph.Number(float64(max(steps, 1))))
+	for _, v := range s.Variables {
+		if s.values[v.Name].Node != nil && after.Stored(v) != s.Stored(v) {
+			after.Set(v, after.Stored(v).Unless(idle, s.Stored(v)))
+		}
+	}
+	return after
+}
+
 func (s *Scope) do(text Text, refractory node, inAllCells bool) *Scope {
 	work, list := s.Copy(), newParser(&text, s.Problems).statements()
 	if s.Problems.Under(text.Key) {
@@ -60,7 +82,7 @@ func (s *Scope) do(text Text, refractory node, inAllCells bool) *Scope {
 	}
 	names := Names(text.Source)
 	for _, statement := range list {
-		name := statement.target.text
+		name := s.ownName(statement.target.text)
 		v := s.Find(name)
 		if advice := s.advice(name, true); v == nil && advice != "" {
 			s.fail(&text, statement.target.at, "%s", advice)
@@ -95,7 +117,7 @@ func (s *Scope) valueOf(text *Text, st statement) Value {
 	if st.operator.text == "=" {
 		return value
 	}
-	old := s.values[st.target.text]
+	old := s.values[s.ownName(st.target.text)]
 	old.common = old.common || s.sharing
 	if old.Node == nil {
 		old = s.named(text, &expression{token: st.target})
@@ -122,6 +144,8 @@ func (s *Scope) checkAssignment(text *Text, st statement, v *Variable, value Val
 	switch {
 	case v.Kind == Subexpression || v.Has(Constant):
 		s.fail(text, st.target.at, "%s cannot be changed, as it is a subexpression or constant", v.Name)
+	case v.Has(Linked):
+		s.fail(text, st.target.at, "%s is (linked), so only the cells that it comes from can change it", v.Name)
 	case !value.Fits(v.Dimension):
 		s.fail(text, st.operator.at, "%s is %v, but its new value is %v", v.Name, v.Dimension, value.Dimension)
 	}

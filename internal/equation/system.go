@@ -27,6 +27,7 @@ const (
 	Summed           = "summed"
 	EventDriven      = "event-driven"
 	Lasting          = "lasting"
+	Linked           = "linked"
 	clockDriven      = "clock-driven"
 	shared           = "shared"
 )
@@ -45,10 +46,9 @@ var ofCells = dialect{
 	flags: map[Kind][]string{
 		Differential:  {UnlessRefractory},
 		Subexpression: {ConstantOverDT, shared},
-		Declared:      {Constant, shared, Summed},
+		Declared:      {Constant, shared, Summed, Linked},
 	},
 	lacked: map[string]string{
-		"linked":    "use a projection onto a variable marked (summed)",
 		EventDriven: "it is for synapses",
 		clockDriven: "it is for synapses",
 	},
@@ -63,13 +63,26 @@ var ofRules = dialect{
 	},
 	lacked: map[string]string{
 		"linked":         "read the cells' variables, as in v_post, or a teacher by its name",
-		Summed:           "the projection delivers the weight, and a rule only changes it",
+		Summed:           "a rule only changes weights; a table under [synapses] can sum onto its cells",
 		ConstantOverDT:   "leave it out",
 		UnlessRefractory: "it is for cells",
 	},
 }
 
-// In a rule, these name the synapse's weight, and the unit that its projection gives it.
+var ofSynapses = dialect{
+	name: "synapses",
+	flags: map[Kind][]string{
+		Differential:  {EventDriven, clockDriven, Lasting},
+		Subexpression: {shared, Summed, ConstantOverDT},
+		Declared:      {Constant, shared, Lasting},
+	},
+	lacked: map[string]string{
+		Linked:           "read the cells' variables, as in v_post",
+		UnlessRefractory: "it is for cells",
+	},
+}
+
+// In a rule or a synapse, these name the synapse's weight, and the unit that its projection gives it.
 const (
 	Weight     = "w"
 	WeightUnit = "w_unit"
@@ -112,7 +125,7 @@ func (v *Variable) Stored() bool { return v.Kind != Subexpression || v.Has(Const
 
 // Writable reports whether synapses may change the variable.
 func (v *Variable) Writable() bool {
-	return v.Kind != Subexpression && !v.Has(Constant) && !v.Has(shared)
+	return v.Kind != Subexpression && !v.Has(Constant) && !v.Has(shared) && !v.Has(Linked)
 }
 
 // System is a model's equations.
@@ -140,7 +153,15 @@ func Parse(text Text, problems *schema.Problems) *System { return parse(text, of
 
 // ParseRule reads those of a rule, and declares its weight unless the text does.
 func ParseRule(text Text, weight dimension.Dimension, problems *schema.Problems) *System {
-	d := ofRules
+	return parseWithWeight(text, ofRules, weight, problems)
+}
+
+// ParseSynapse does so for synapses that act on their cells.
+func ParseSynapse(text Text, weight dimension.Dimension, problems *schema.Problems) *System {
+	return parseWithWeight(text, ofSynapses, weight, problems)
+}
+
+func parseWithWeight(text Text, d dialect, weight dimension.Dimension, problems *schema.Problems) *System {
 	d.units = map[string]dimension.Dimension{WeightUnit: weight}
 	s := parse(text, d, problems)
 	switch w := s.Find(Weight); {
@@ -154,6 +175,28 @@ func ParseRule(text Text, weight dimension.Dimension, problems *schema.Problems)
 	}
 	s.Find(Weight).isWeight = true
 	return s
+}
+
+// Adopt lets statements assign to a variable of something else, as those of synapses do to their cells'. It has several names.
+func (s *System) Adopt(d dimension.Dimension, integer, boolean bool, names ...string) *Variable {
+	v := &Variable{Name: names[0], Kind: Declared, Dimension: d, whole: integer, truth: boolean}
+	for _, name := range names {
+		s.byName[name] = v
+	}
+	return v
+}
+
+// ownName gives the first of a variable's names.
+func (s *System) ownName(name string) string {
+	if v := s.Find(name); v != nil {
+		return v.Name
+	}
+	return name
+}
+
+// Fault notes one at the line of a variable.
+func (s *System) Fault(problems *schema.Problems, v *Variable, format string, args ...any) {
+	s.text.fault(problems, v.at, format, args...)
 }
 
 func (s *System) add(v *Variable) {

@@ -101,6 +101,9 @@ func (a *Array) Set(cell int, x float64) {
 // Narrow is the array's own memory, or nil if that is float64.
 func (a *Array) Narrow() []float32 { return a.narrow }
 
+// Wide is the array's own memory, or nil if that is float32.
+func (a *Array) Wide() []float64 { return a.wide }
+
 // CopyIn sets the values of the cells from first on.
 func (a *Array) CopyIn(first int, values []float32) {
 	if a.wide == nil {

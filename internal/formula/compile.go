@@ -11,7 +11,7 @@ type Program struct {
 	graph     *Graph
 	code      []instruction
 	singles   []*Node // the values that all cells share
-	draws     []*Node
+	draws     []*Node // and calls of functions, which are likewise made before the machine runs
 	scratches int
 }
 
@@ -108,7 +108,7 @@ func bare(n *Node) *Node {
 
 // given reports whether the machine finds a node in memory rather than computing it.
 func given(n *Node) bool {
-	return n.leaf != held && (n.leaf != operation || n.pace <= uniform || n.pace == fixed && n.expensive)
+	return n.leaf != held && (n.leaf != operation || n.function != nil || n.pace <= uniform || n.pace == fixed && n.expensive)
 }
 
 func (c *compiler) countUses(roots []*Node) {

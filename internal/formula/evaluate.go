@@ -19,7 +19,8 @@ type Evaluator struct {
 type term struct {
 	*Node
 	at, ofX, ofA, ofB int
-	key               random.Key // of a draw
+	key               random.Key             // of a draw
+	read              func(cell int) float64 // unless nil, takes the place of an array's own memory
 }
 
 // NewEvaluator readies some nodes for computing. The graph's keys must be set.
@@ -75,15 +76,24 @@ func (e *Evaluator) compute(t *term, cell int) {
 	x, a, b := e.values[t.ofX], e.values[t.ofA], e.values[t.ofB]
 	switch t.leaf {
 	case operation:
-		if t.wide() {
+		switch {
+		case t.function != nil && t.wide():
+			x = t.function.Of(x, a)
+		case t.function != nil:
+			x = float64(float32(t.function.Of(x, a)))
+		case t.wide():
 			x = kernel.Apply(t.op, x, a, b)
-		} else {
+		default:
 			x = float64(kernel.Apply(t.op, float32(x), float32(a), float32(b)))
 		}
 	case clock:
 		x = float64(e.step-1) * e.graph.dt
 	case array:
-		x = t.array.Get(cell)
+		if t.read != nil {
+			x = t.read(cell)
+		} else {
+			x = t.array.Get(cell)
+		}
 	case index:
 		x = float64(e.graph.First + cell)
 	case draw:

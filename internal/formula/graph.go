@@ -50,13 +50,14 @@ type Node struct {
 
 // shape is what makes two nodes the same.
 type shape struct {
-	leaf    leaf
-	op      kernel.Op
-	x, a, b *Node
-	bits    uint64 // of a number
-	array   *Array
-	name    string // of a draw
-	shared  bool   // the draw is one for all cells
+	leaf     leaf
+	op       kernel.Op
+	x, a, b  *Node
+	bits     uint64 // of a number
+	array    *Array
+	function *Function // which takes the place of op
+	name     string    // of a draw
+	shared   bool      // the draw is one for all cells
 }
 
 // Graph makes nodes, and owns the arrays that they read.

@@ -83,14 +83,17 @@ func (m Matrix) scaledPlusOne(factor float64) Matrix {
 // Exprel is (e^m - 1) / m, or nil if that is too much work. If dx/dt is linear in x with the matrix A, then
 // x changes in a step by exactly Exprel(A·dt)·dt·dx/dt.
 //
-// The series serves for a small part of m, which is then doubled again and again.
-func (m Matrix) Exprel() Matrix {
+// The series serves for a small part of m, which is then doubled again and again. It takes longer if m may be large, as
+// where the time is that between two spikes and not one step.
+func (m Matrix) Exprel(mayBeLarge bool) Matrix {
 	g := m[0][0].graph
 	if len(m) == 1 {
 		return Matrix{{m[0][0].Exprel()}}
 	}
 	doublings, terms := 16, 7
-	if slices.ContainsFunc(slices.Concat(m...), func(n *Node) bool { return !n.Lasts() }) {
+	if mayBeLarge {
+		doublings = 28
+	} else if slices.ContainsFunc(slices.Concat(m...), func(n *Node) bool { return !n.Lasts() }) {
 		doublings = 8 // as they are done in every step
 	}
 	part := m.each(func(row, column int) *Node { return m[row][column].Times(math.Ldexp(1, -doublings)) })

@@ -35,6 +35,7 @@ type runner[T kernel.Float] struct {
 
 	draws    [][]T
 	drawKeys []random.Key
+	calls    []*Evaluator // for those of the draws that are calls of functions
 }
 
 func newRunner[T kernel.Float](p *Program, first, end int, memory func(*Array) []T) *runner[T] {
@@ -51,6 +52,7 @@ func newRunner[T kernel.Float](p *Program, first, end int, memory func(*Array) [
 	for _, n := range p.draws {
 		r.draws = append(r.draws, make([]T, cells))
 		r.drawKeys = append(r.drawKeys, p.graph.keyOf(n))
+		r.calls = append(r.calls, callOn(n, memory))
 	}
 	scratch := make([]T, p.scratches*kernel.Tile)
 	operand := func(at place) kernel.Operand[T] {
@@ -80,7 +82,16 @@ func (r *runner[T]) Run(step int64, marked []uint32) ([]uint32, bool) {
 		r.singles[i] = T(r.clock.Result(i))
 	}
 	for i, values := range r.draws {
-		r.draw(values, uint64(r.drawKeys[i].At(step)))
+		call := r.calls[i]
+		if call == nil {
+			r.draw(values, uint64(r.drawKeys[i].At(step)))
+			continue
+		}
+		call.Begin(step)
+		for cell := range r.cells {
+			call.Cell(r.first + cell)
+			values[cell] = T(call.Result(0))
+		}
 	}
 	suspect := r.machine.Run(r.cells, r.marks)
 	for at := 0; at < len(r.marks); at += 8 {
@@ -89,6 +100,21 @@ func (r *runner[T]) Run(step int64, marked []uint32) ([]uint32, bool) {
 		}
 	}
 	return marked, suspect
+}
+
+// callOn readies a call of a function for a runner's memory. It gives nil for any other node.
+func callOn[T kernel.Float](n *Node, memory func(*Array) []T) *Evaluator {
+	if n.function == nil {
+		return nil
+	}
+	e := n.graph.NewEvaluator(n)
+	for i, t := range e.forCell {
+		if t.leaf == array {
+			values := memory(t.array)
+			e.forCell[i].read = func(cell int) float64 { return float64(values[cell]) }
+		}
+	}
+	return e
 }
 
 func (r *runner[T]) draw(values []T, key uint64) {
