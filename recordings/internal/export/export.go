@@ -150,6 +150,13 @@ func (e *exporter) take(record recordings.Record) {
 		for i := 0; r.Step == e.weightsAt[r.Projection] && i < len(r.Weight); i++ {
 			t.row(float64(r.Source[i]), float64(r.Target[i]), float64(r.Weight[i]), e.time(0, r.Delay[i]))
 		}
+	case *recordings.Group:
+		t := e.table("groups", r.Cells+"-"+r.Name, index("cell"))
+		for run := range slices.Chunk(r.Runs, 2) {
+			for cell := run[0]; cell < run[1]; cell++ {
+				t.row(float64(cell))
+			}
+		}
 	case *recordings.Positions:
 		t := e.table("positions", r.Cells, column{"x", "um", "<f4"}, column{"y", "um", "<f4"}, column{"z", "um", "<f4"})
 		for place := range slices.Chunk(r.XYZ, 3) {
