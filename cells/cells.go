@@ -27,6 +27,8 @@ type Params struct {
 	Model Model `key:"-"`
 	// Equations, if set, do so likewise.
 	Equations *Equations `key:"-"`
+	// Electrode lets spiking cells take a conductance or a voltage clamp from outside. Built-in cells then run as equations.
+	Electrode bool `key:"-"`
 	// ByCell gives cells their own values of a key, such as "v_threshold" or "receptors.ampa.tau".
 	ByCell map[string]PerCell `key:"-"`
 

@@ -6,6 +6,7 @@ import (
 	"github.com/vermis/vermis/cells/internal/neuron/lif"
 	"github.com/vermis/vermis/cells/internal/neuron/rate"
 	"github.com/vermis/vermis/cells/internal/neuron/source"
+	"github.com/vermis/vermis/internal/equation"
 )
 
 // The parameters of each kind of cell are declared beside its dynamics, in the packages under internal/neuron.
@@ -27,6 +28,12 @@ type (
 	Spike = source.Spike
 	// Equations is a cell model in the notation of Brian 2.
 	Equations = compiled.Equations
+	// Event is something besides a spike that happens to a cell from equations.
+	Event = compiled.Event
+	// Regular is statements that run at their own interval.
+	Regular = equation.Regular
+	// Table is values that follow each other in time, which equations can call.
+	Table = equation.Table
 	// Receptor is a synaptic conductance, or without a reversal potential, a synaptic current.
 	Receptor = neuron.Receptor
 	// Poisson is input from outside the circuit, independent for each cell.

@@ -62,6 +62,10 @@ type Site struct {
 
 	// UsedPorts names the input ports on which projections act. Others need take no memory or time.
 	UsedPorts []string
+	// Written names the variables that synapses from equations write.
+	Written []string
+	// FinishesLater is set if synapses act between the threshold and the reset. The model may then declare Finish.
+	FinishesLater bool
 	// PortMemory has memory for some of those ports. Models get it through [Site.NewPort].
 	PortMemory map[string]PortMemory
 	// Junctions has the gap junctions of each projection that makes some.
@@ -134,6 +138,10 @@ type Declarations struct {
 	DriveUnit *units.Unit
 	// DrivePoisson adds a rate in Hz to each cell's Poisson input of that name. A single rate is for all.
 	DrivePoisson map[string]func(rates []float32)
+	// HasVoltage is set if the cells could take ClampVoltage, and if their drive is a current, Shunt. They do only if asked to.
+	// Shunt gives each a conductance with a reversal potential of 0. Both take nil for none, and the first NaN for a free cell.
+	HasVoltage          bool
+	ClampVoltage, Shunt func(values []float32)
 	// Play, which input fibers have, takes further spikes for each trial: pairs of a step and a cell of the whole population.
 	Play func(pairs []uint32)
 	// Parameters gives each cell's values of the built-in spiking cell's keys.
@@ -146,6 +154,8 @@ type Declarations struct {
 	Hold func(step int64)
 	// Prepare is called before each step, on one goroutine, for work that spans blocks.
 	Prepare func(step int64)
+	// Finish does the resets of a step, on one goroutine.
+	Finish func(step int64) error
 	// Foresee is told what a population will be clamped to in coming steps.
 	Foresee func(source string, coming func() [][]float32)
 	// InitialSpikes are fired at step 0. They are those of all ranks, by their numbers in the whole population.
@@ -156,11 +166,20 @@ type Declarations struct {
 
 	// Variables are all that the cells remember, and all that can be recorded of them.
 	Variables state.Variables
+	// Reachable has the variables that synapses from equations see in place of those, or besides.
+	Reachable state.Variables
+	// Events and Linked name the variables that mark the cells' events, and those that follow another population's.
+	Events, Linked []string
 	// Recall is called when lasting variables may have been loaded.
 	Recall func(step int64)
 
 	// Own is what the public methods of cells.Group have declared for a plug-in.
 	Own Own
+}
+
+// Reached lists all variables that synapses from equations can use. Of two with one name, the first counts.
+func (d *Declarations) Reached() state.Variables {
+	return slices.Concat(d.Reachable, d.Variables.Where(nil))
 }
 
 // Condition gives a test for each of some cells, which the text knows by their numbers among themselves. The test takes

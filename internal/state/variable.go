@@ -33,6 +33,10 @@ type Variable struct {
 	// OpenSynapses is for a variable of each synapse. What it returns holds for the present step.
 	OpenSynapses func() func(sparse.Site) float32
 
+	// Reach opens a variable of cells for synapses from equations. The rest say what those may do with it.
+	Reach                      func() Access
+	Writable, Integer, Boolean bool
+
 	// Reset returns the variable to its start, between trials. It is told the number of steps done.
 	Reset func(step int64)
 	// Serialize saves or loads the variable as it is kept, for checkpoints and the digest.

@@ -20,6 +20,8 @@ type Settings struct {
 	HoldReceptors bool
 	Poisson       map[string]Poisson
 	Noise         *NoiseCurrent
+	// Electrode asks for a conductance and a voltage clamp that can be set from outside.
+	Electrode bool
 }
 
 // FineShare is the share of its way that a value goes in a step, below which float32 would stall it visibly

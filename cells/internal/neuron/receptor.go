@@ -21,6 +21,8 @@ type Receptor struct {
 const (
 	// JumpPort is where weights in mV act.
 	JumpPort = "jump"
+	// InputName is what equations call the input of cells.
+	InputName = "I"
 	// DefaultReceptor is where the others act if nothing names a receptor.
 	DefaultReceptor = "ampa"
 )

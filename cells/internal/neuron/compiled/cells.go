@@ -36,13 +36,15 @@ type equationCells struct {
 	vAtStart   *formula.Node
 	poisson    neuron.PoissonInputs
 
-	output    *cellState
-	outputs   []float32
-	required  []*formula.Node
-	resets    []formula.Assignment
-	resetters []*formula.Assigner // one for each block
-	free      *formula.Node       // the voltage after a step, had the cell not been refractory
-	held      *formula.Node       // whether it is refractory in that step
+	output   *cellState
+	outputs  []float32
+	required []*formula.Node
+	reactions
+	electrode
+	flags   map[string]*cellState // of the events
+	blocked *cellState            // is 1 in refractory cells; nil unless synapses need it
+	free    *formula.Node         // the voltage after a step, had the cell not been refractory
+	held    *formula.Node         // whether it is refractory in that step
 }
 
 // New returns cells that follow a user's equations.
@@ -71,7 +73,7 @@ func (m *equationCells) Init(p *dynamics.Population) error {
 		precision = "float64"
 	}
 	m.cellProgram = newCellProgram(p, precision)
-	m.variables = map[string]*cellState{}
+	m.variables, m.flags = map[string]*cellState{}, map[string]*cellState{}
 	p.Graded = !m.builtIn() && m.Dynamics() != neuron.Spiking
 	// Until the texts have been read, nothing can be said against a projection or a stimulus.
 	p.Accept = func(dynamics.Synapse) (map[string]float64, error) { return nil, nil }
@@ -95,11 +97,13 @@ func (m *equationCells) Init(p *dynamics.Population) error {
 		return m.problems
 	}
 	m.openInputs(own)
+	m.openElectrode()
 	m.describe()
 	if m.problems != nil || p.Checking {
 		return m.problems.Err()
 	}
 	m.start()
+	m.startReactions()
 	m.problems.Merge(modelPath("precision"), m.checkFirstIntegers())
 	if p.Graded {
 		m.startGraded()
@@ -139,24 +143,31 @@ func (m *equationCells) describe() {
 		System: m.system, Graph: m.graph, Problems: &m.problems, Cells: p.All(),
 		Outside: m.outside, OutsideNames: append(schema.Names(m.Parameters), inputName), Inner: m.ownCurrent(),
 	}
+	model.UseTables(modelPath("tables"), m.Tables)
+	if !m.clamped.Is(0) {
+		model.Fixed, model.FixedWhere = m.voltage, m.clamped
+	}
 	now, arriving := model.NewScope(), m.poisson.UsedPorts(p)
-	written := slices.Clone(arriving)
-	for _, statements := range []string{m.Reset, m.BeforeStep, m.AfterStep} {
+	written := slices.Concat(arriving, p.Written)
+	for _, statements := range m.statements() {
 		written = append(written, equation.Assigned(statements)...)
 	}
 	m.declare(now, written)
 	m.vAtStart = m.graph.Number(0)
 	if m.voltage != nil {
-		m.vAtStart = now.Stored(m.voltage).Held()
+		m.vAtStart = m.hold(now).Stored(m.voltage).Held()
 	}
 	rest := newRefractoriness(m.cellProgram, m.Refractory, now, m.asksForRefractoryState())
 	first := m.setStarts(now)
 	m.exposeVariables(now)
+	m.offerVariables(now)
 	m.describeRequirements(first)
 
 	after := m.integrate(now, rest, arriving)
+	m.describeEvents(after)
 	if p.Graded {
 		m.describeOutput(first, m.receive(after, arriving, m.held))
+		m.describeReactions(now, rest)
 		m.compile(nil)
 		m.watchPrecision(model.Increments)
 		return
@@ -165,8 +176,11 @@ func (m *equationCells) describe() {
 	if !fires.Truth {
 		m.problems.Add(modelPath("threshold"), `must be a condition, such as "v > -50*mV"`)
 	}
-	m.receive(after, arriving, m.held.AtLeast(rest.begunBy(fires.Node)))
-	m.describeReset(now, rest)
+	fires.Node = fires.Unless(m.clamped, m.graph.Number(0))
+	blocked := m.held.AtLeast(rest.begunBy(fires.Node))
+	m.receive(after, arriving, blocked)
+	m.noteBlocked(blocked)
+	m.describeReactions(now, rest)
 	m.compile(fires.Unless(m.held, m.graph.Number(0)))
 	m.watchPrecision(model.Increments)
 }
@@ -193,11 +207,15 @@ func (m *equationCells) integrate(now *equation.Scope, rest *refractoriness, arr
 		}
 	}
 	s = s.BeginStep().EachStep(modelText("before_step", m.BeforeStep), rest.before)
+	for _, name := range schema.Names(m.Regularly) {
+		s = s.Regularly(modelPath("regularly", name), m.Regularly[name], rest.before)
+	}
+	s = m.hold(s)
 	m.held = rest.step(s)
 	if m.builtIn() {
 		m.free = s.Advance(m.Method, m.graph.Number(0)).Stored(m.voltage)
 	}
-	return s.Advance(m.Method, m.held).EachStep(modelText("after_step", m.AfterStep), m.held)
+	return m.hold(s.Advance(m.Method, m.held).EachStep(modelText("after_step", m.AfterStep), m.held))
 }
 
 // receive adds what arrives to the variables, and makes that their next values. Where blocked is not 0, those
@@ -205,6 +223,9 @@ func (m *equationCells) integrate(now *equation.Scope, rest *refractoriness, arr
 func (m *equationCells) receive(after *equation.Scope, arriving []string, blocked *formula.Node) *equation.Scope {
 	after = after.Copy()
 	resetSees := equation.Names(m.Reset)
+	for _, event := range m.Events {
+		resetSees = append(resetSees, equation.Names(event.Do)...)
+	}
 	seesAll := slices.ContainsFunc(resetSees, func(name string) bool {
 		return name == inputName || m.system.Find(name) != nil && !m.system.Find(name).Stored()
 	})
@@ -216,6 +237,12 @@ func (m *equationCells) receive(after *equation.Scope, arriving []string, blocke
 		state.next = after.Stored(v)
 		switch {
 		case !slices.Contains(arriving, v.Name) || v.Has(equation.Summed):
+		case v == after.Fixed:
+			lost := m.clamped
+			if v.Has(equation.UnlessRefractory) {
+				lost = lost.AtLeast(blocked)
+			}
+			state.next = state.next.Add(m.buffered(v.Name, state.scale).Unless(lost, m.graph.Number(0)))
 		case v.Has(equation.UnlessRefractory):
 			state.next = state.next.Add(m.buffered(v.Name, state.scale).Unless(blocked, m.graph.Number(0)))
 		case seesAll || slices.Contains(resetSees, v.Name):
@@ -226,18 +253,6 @@ func (m *equationCells) receive(after *equation.Scope, arriving []string, blocke
 		after.Set(v, state.next)
 	}
 	return after
-}
-
-func (m *equationCells) describeReset(now *equation.Scope, rest *refractoriness) {
-	fired := now.Copy()
-	m.resets = rest.begin(fired)
-	fired = fired.OnEvent(modelText("reset", m.Reset))
-	for _, v := range m.system.Variables {
-		if state := m.variables[v.Name]; state != nil && fired.Stored(v) != state.Node {
-			m.resets = append(m.resets, formula.Assignment{To: state.Array, Value: fired.Stored(v)})
-		}
-	}
-	m.resets = m.watchIntegers(m.resets)
 }
 
 func (m *equationCells) describeOutput(first, after *equation.Scope) {
@@ -274,9 +289,6 @@ func (m *equationCells) readOutputs() []float32 {
 func (m *equationCells) startSpiking() {
 	p := m.population
 	m.poisson.PlugIn(p)
-	for range m.runners {
-		m.resetters = append(m.resetters, m.graph.NewAssigner(m.resets))
-	}
 	switch {
 	case len(p.Junctions) == 0:
 	case m.builtIn():
@@ -297,18 +309,12 @@ func (m *equationCells) Step(b *dynamics.Block) error {
 	}
 	earlier, suspect := len(b.Spikes), false
 	b.Spikes, suspect = m.run(b, b.Spikes)
-	resetter := m.resetters[b.Index]
-	resetter.Begin(b.Step)
-	for _, cell := range b.Spikes[earlier:] {
-		suspect = !resetter.Assign(int(cell)) || suspect
-	}
+	err := m.react(b, b.Spikes[earlier:], suspect)
 	for len(b.Spikes) > earlier && int(b.Spikes[len(b.Spikes)-1]) >= b.End { // padding
 		b.Spikes = b.Spikes[:len(b.Spikes)-1]
 	}
-	if suspect { // only now, since a reset may bring a voltage back that has overflowed
-		if err := m.fault(b); err != nil {
-			return err
-		}
+	if err != nil {
+		return err
 	}
 	return m.poisson.Add(b, false)
 }
@@ -321,8 +327,5 @@ func (m *equationCells) stepGraded(b *dynamics.Block) error {
 	}
 	_, suspect := m.run(b, nil)
 	p.Outputs.At(b.Step).SetValues(m.readOutputs())
-	if suspect {
-		return m.fault(b)
-	}
-	return nil
+	return m.react(b, nil, suspect)
 }

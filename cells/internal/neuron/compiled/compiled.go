@@ -27,12 +27,16 @@ type Equations struct {
 	Refractory string   `doc:"a time after a spike, or a condition that keeps the cell refractory"`
 	BeforeStep string   `doc:"statements done at the start of each step"`
 	AfterStep  string   `doc:"statements done after integrating, before the threshold is tested"`
-	Method     string   `oneof:"exact euler exponential_euler rk2 rk4" default:"the first that applies of exact, exponential_euler and euler" doc:"of integration"`
+	Method     string   `oneof:"exact euler exponential_euler rk2 rk4 heun milstein" default:"the first that applies of exact, exponential_euler, euler and heun" doc:"of integration"`
 	Precision  string   `oneof:"float32 float64" default:"float32, but float64 at a step under 0.01 ms" doc:"of the variables"`
 	Voltage    string   `default:"v, V, vm or the like" doc:"the variable that conductances, gap junctions and voltage jumps go by"`
 	Output     string   `doc:"without a threshold: the variable that the cells give out"`
 	Requires   []string `doc:"conditions that each cell's parameters must meet"`
 
+	Events    map[string]Event            `doc:"things besides a spike that happen to a cell, by name"`
+	Regularly map[string]equation.Regular `doc:"statements that run at their own interval, in the order of their names"`
+	// Tables can be called by the texts, as Brian's TimedArray is.
+	Tables map[string]equation.Table `key:"-"`
 	// Parameters are the names that the texts use but do not define, and the values of declared variables.
 	Parameters map[string]neuron.PerCell `key:"-"`
 	// Start has the variables' values at the start and after a reset between trials. The default is 0.
@@ -45,6 +49,27 @@ func (e *Equations) Dynamics() neuron.Dynamics {
 		return neuron.Spiking
 	}
 	return neuron.Rate
+}
+
+// statements lists all that the model has.
+func (e *Equations) statements() []string {
+	all := []string{e.Reset, e.BeforeStep, e.AfterStep}
+	for _, name := range schema.Names(e.Events) {
+		all = append(all, e.Events[name].Do)
+	}
+	for _, name := range schema.Names(e.Regularly) {
+		all = append(all, e.Regularly[name].Do)
+	}
+	return all
+}
+
+// Names lists all that the texts mention.
+func (e *Equations) Names() []string {
+	texts := slices.Concat(e.statements(), e.Requires, []string{e.Equations, e.Threshold, e.Refractory})
+	for _, event := range e.Events {
+		texts = append(texts, event.When)
+	}
+	return equation.Names(strings.Join(texts, "\n"))
 }
 
 // equationsKey is where faults in a model are reported, within its population.
@@ -73,7 +98,7 @@ func (e *Equations) check(problems *schema.Problems, d neuron.Dynamics) {
 }
 
 // inputName is what the equations call their input.
-const inputName = "I"
+const inputName = neuron.InputName
 
 // voltageOf finds the variable that is the membrane's voltage, or returns nil.
 func (e *Equations) voltageOf(system *equation.System, problems *schema.Problems) *equation.Variable {

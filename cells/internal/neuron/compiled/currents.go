@@ -70,6 +70,7 @@ func (in *currents) addReceptor(name string, r neuron.Receptor) {
 		mean = mean.Add(port.Node.Mul(in.feed(value, port, tau, rise)))
 	}
 	in.addArrivals(name, port)
+	in.offer(name, d, port.Node, true)
 	if in.held {
 		mean = value.Node
 	}

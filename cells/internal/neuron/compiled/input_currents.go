@@ -1,6 +1,8 @@
 package compiled
 
 import (
+	"slices"
+
 	"github.com/vermis/vermis/cells/internal/neuron"
 	"github.com/vermis/vermis/internal/dynamics"
 	"github.com/vermis/vermis/internal/formula"
@@ -22,7 +24,7 @@ func NewInputCurrents(p *dynamics.Population, s neuron.Settings, voltage []float
 	c.problems.Merge(nil, err)
 	neuron.CheckReceptors(&c.problems, s.Receptors, names...)
 	in.poisson = neuron.DeclarePoisson(&c.problems, s.Poisson, own, p)
-	in.currents = newCurrents(c, s, own, in.poisson.UsedPorts(p))
+	in.currents = newCurrents(c, s, own, slices.Concat(in.poisson.UsedPorts(p), p.Written))
 	in.copy, in.current = c.graph.State(), c.graph.State()
 	c.compile(nil, formula.Assignment{To: in.current, Value: in.currents.at(in.copy.Node, in.copy.Node)})
 	if p.Checking || c.problems != nil {

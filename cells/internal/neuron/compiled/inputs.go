@@ -24,8 +24,7 @@ const gradedPort = "input of I"
 func (m *equationCells) openInputs(own neuron.ByCell) {
 	p, given := m.population, &m.settings
 	m.voltage = m.voltageOf(m.system, &m.problems)
-	m.takesInput = slices.ContainsFunc([]string{m.Equations.Equations, m.Threshold, m.Reset, m.BeforeStep, m.AfterStep},
-		func(text string) bool { return slices.Contains(equation.Names(text), inputName) })
+	m.takesInput = slices.Contains(m.Names(), inputName)
 	if v := m.system.Find(inputName); v != nil {
 		m.input = v.Dimension
 	} else if parameter := m.parameters.Find(inputName); parameter.Node != nil {
@@ -37,6 +36,7 @@ func (m *equationCells) openInputs(own neuron.ByCell) {
 	if m.takesInput {
 		m.inputs = m.drive(m.input)
 	}
+	m.offerInput()
 	p.Accept = m.accept
 	if p.Graded {
 		m.openAfferents()
@@ -54,7 +54,7 @@ func (m *equationCells) openInputs(own neuron.ByCell) {
 	neuron.CheckReceptors(&m.problems, given.Receptors)
 	m.poisson = neuron.DeclarePoisson(&m.problems, given.Poisson, own, p)
 	if m.takesCurrent() {
-		m.currents = newCurrents(m.cellProgram, *given, own, m.poisson.UsedPorts(p))
+		m.currents = newCurrents(m.cellProgram, *given, own, slices.Concat(m.poisson.UsedPorts(p), p.Written))
 	} else if given.Noise != nil {
 		m.problems.Add(schema.Path{"i_noise"}, "is a current, but the equations use no I in amp")
 	}

@@ -34,6 +34,7 @@ type cellProgram struct {
 
 	program *formula.Program
 	runners []formula.Runner // one for each block
+	cuts    []int            // between those
 	// beforeRun, unless nil, may look at a block as the program finds it.
 	beforeRun func(*dynamics.Block)
 }
@@ -151,6 +152,7 @@ func (c *cellProgram) start() {
 	if p.Graded {
 		cuts = []int{0, p.Count}
 	}
+	c.cuts = cuts
 	for i := range len(cuts) - 1 {
 		c.runners = append(c.runners, c.program.NewRunner(cuts[i], cuts[i+1]))
 	}

@@ -7,6 +7,7 @@ import (
 	"github.com/vermis/vermis/internal/equation"
 	"github.com/vermis/vermis/internal/formula"
 	"github.com/vermis/vermis/internal/kernel"
+	"github.com/vermis/vermis/internal/schema"
 )
 
 // refractoriness keeps track of the time after a spike in cells from equations, as Brian does. A cell that fires in
@@ -116,8 +117,12 @@ func (r *refractoriness) begin(s *equation.Scope) (list []formula.Assignment) {
 
 // asksForRefractoryState reports whether the model may use not_refractory before a step has brought it up to date.
 func (m *equationCells) asksForRefractoryState() bool {
-	return slices.Contains(equation.Names(m.Equations.Equations+"\n"+m.BeforeStep), "not_refractory") ||
-		slices.ContainsFunc(equation.Assigned(m.BeforeStep), func(name string) bool {
+	early := m.BeforeStep
+	for _, name := range schema.Names(m.Regularly) {
+		early += "\n" + m.Regularly[name].Do
+	}
+	return slices.Contains(equation.Names(m.Equations.Equations+"\n"+early), "not_refractory") ||
+		slices.ContainsFunc(equation.Assigned(early), func(name string) bool {
 			v := m.system.Find(name)
 			return v != nil && v.Has(equation.UnlessRefractory)
 		})

@@ -57,7 +57,7 @@ func (m *equationCells) declare(now *equation.Scope, written []string) {
 	for _, v := range m.system.Variables {
 		_, started := m.Start[v.Name]
 		parameter := m.parameters.Declared(v, started)
-		changes := v.Kind != equation.Declared || started || slices.Contains(written, v.Name)
+		changes := v.Kind != equation.Declared || started || v.Has(equation.Linked) || slices.Contains(written, v.Name)
 		switch {
 		case !v.Stored():
 		case changes:

@@ -61,7 +61,8 @@ func (m *membraneCells) Init(p *dynamics.Population) error {
 		m.ports.variable("adaptation", units.Picoampere),
 	}, m.ports.variables(m.Receptors)...)
 	p.Variables.Add(state.Variable{Reset: m.reset, Serialize: m.serialize})
-	p.DriveUnit = new(units.Picoampere)
+	p.DriveUnit, p.HasVoltage = new(units.Picoampere), true
+	m.offerVariables()
 	own, err := m.settings.Resolve(p)
 	var problems schema.Problems
 	problems.Merge(nil, err)
@@ -147,6 +148,11 @@ func (m *membraneCells) openChannels() {
 		m.whole.Jump = m.population.NewPort(neuron.JumpPort)
 	}
 	// Jumps come early, for the kernel to add between integrating and testing the threshold.
+	for _, name := range m.population.Written {
+		if _, isReceptor := m.Receptors[name]; isReceptor && !slices.Contains(used, name) {
+			used = append(used, name)
+		}
+	}
 	m.ports.open(m.Membrane, used, m.population, m.perCharge,
 		dynamics.Port{Values: m.whole.Jump, Scale: 1, Early: true})
 	m.poisson.PlugIn(m.population)
@@ -155,6 +161,9 @@ func (m *membraneCells) openChannels() {
 	}
 	if m.Adaptation != nil {
 		m.adaptation = m.ports.openChannel("adaptation", neuron.Receptor{Tau: m.Adaptation.Tau})
+	}
+	if slices.Contains(m.population.Written, neuron.InputName) {
+		m.ports.openChannel(neuron.InputName, neuron.Receptor{Tau: units.Time(math.Inf(1))})
 	}
 	for _, c := range m.ports.channels {
 		m.addChannel(c.values, c.decay.At(0), c.reversal)

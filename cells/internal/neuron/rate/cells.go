@@ -32,6 +32,7 @@ type Cells struct {
 	scale  []float32 // the input to the scale receptor; nil if there is none
 	V      []float32 // nil where v is the field itself
 	carry  []float32 // what the rounding of v leaves over; nil unless the step is fine
+	summed []float32 // the input from synapses from equations; nil without any
 	drive  []float32
 	driven bool // the drive is not zero everywhere
 
@@ -85,6 +86,7 @@ func (l *Cells) Declare(p *dynamics.Population) error {
 	p.Foresee = l.foresee
 	p.Variables = []state.Variable{{Name: "field", Open: l.openField}, {Name: "v", Open: l.openV}}
 	p.Variables.Add(state.Variable{Serialize: func(c *snapshot.Codec) { snapshot.Array(c, l.V) }})
+	l.offerVariables()
 	return l.check()
 }
 
@@ -103,6 +105,10 @@ func (l *Cells) Allocate(withV bool) {
 	p := l.Population
 	l.activation = activations[l.Activation]
 	l.takeParameters()
+	if slices.Contains(p.Written, neuron.InputName) {
+		l.summed = make([]float32, p.Count)
+		p.Variables.Add(state.Variable{Reset: func(int64) { clear(l.summed) }, Serialize: func(c *snapshot.Codec) { snapshot.Array(c, l.summed) }})
+	}
 	if l.Tau > 0 && float32(slices.Min(l.approaches)) < neuron.FineShare {
 		l.carry = make([]float32, p.Count)
 		p.Variables.Add(state.Variable{Supplement: func(c *snapshot.Codec) { snapshot.Array(c, l.carry) }})
@@ -200,7 +206,7 @@ func (l *Cells) StepWith(step int64, moveV func() error) error {
 // idle reports whether these are input fibers to which nothing is shown. They are then silent, and not
 // at the output that a field of zero would give.
 func (l *Cells) idle() bool {
-	return l.isInput && len(l.Population.Afferents) == 0 && !l.driven && l.Noise == 0 && l.Bias == units.Value{}
+	return l.isInput && len(l.Population.Afferents) == 0 && !l.driven && l.summed == nil && l.Noise == 0 && l.Bias == units.Value{}
 }
 
 // hasInput counts spiking sources as input even between their spikes.
@@ -213,7 +219,7 @@ func (l *Cells) hasInput(step int64) bool {
 			return true
 		}
 	}
-	return l.driven || l.Noise > 0 || l.Bias.Distribution != units.Constant || l.own["bias"].List != nil
+	return l.driven || l.summed != nil || l.Noise > 0 || l.Bias.Distribution != units.Constant || l.own["bias"].List != nil
 }
 
 func (l *Cells) gatherField(step int64) {
@@ -232,6 +238,7 @@ func (l *Cells) gatherField(step int64) {
 		}
 	}
 	kernel.AddScaled(l.Field[:len(l.drive)], l.drive, 1)
+	kernel.AddScaled(l.Field[:len(l.summed)], l.summed, 1)
 	for _, a := range p.Afferents {
 		a.AddTo(l.targetOf(a), a.Arrivals(step), 1)
 	}
@@ -285,4 +292,19 @@ func (l *Cells) openV() func(cell int) float32 {
 		return l.openField()
 	}
 	return func(cell int) float32 { return l.V[cell] }
+}
+
+// offerVariables lets synapses from equations write a term of the field, and v if the cells have one.
+func (l *Cells) offerVariables() {
+	offer := func(name string, values *[]float32) {
+		l.Population.Reachable.Add(state.Variable{Name: name, Writable: true, Reach: func() state.Access {
+			if *values == nil {
+				return state.Access{Compute: func(int64, int) float64 { return 0 }}
+			}
+			return state.Access{Narrow: *values, Scale: 1}
+		}})
+	}
+	if offer(neuron.InputName, &l.summed); l.Tau > 0 {
+		offer("v", &l.V)
+	}
 }
