@@ -162,6 +162,28 @@ func (p *Population) DrivePoisson(name string, rates []float32) {
 	p.net.Control.Apply(network.Change{Kind: network.DrivePoisson, Of: p.cells.Name, Name: name, Values: rates})
 }
 
+// Shunt gives each cell a conductance in nS with a reversal potential of 0 mV, until the next call. A Drive of g·E gives it
+// the reversal potential E. Nil ends it. It panics unless there is a value for each cell, and the cells have an
+// Electrode, a voltage and an input current.
+func (p *Population) Shunt(conductances []float32) {
+	p.useElectrode(p.cells.Shunt != nil, input{kind: network.Shunt}, conductances)
+}
+
+// ClampVoltage holds each cell at a voltage in mV until the next call, so that it cannot fire. NaN leaves a cell free, and
+// nil frees all. It panics unless there is a value for each cell, and the cells have an Electrode and a voltage.
+func (p *Population) ClampVoltage(voltages []float32) {
+	p.useElectrode(p.cells.ClampVoltage != nil, input{kind: network.ClampVoltage, imposes: true}, voltages)
+}
+
+func (p *Population) useElectrode(hasOne bool, in input, values []float32) {
+	p.needOneForEach(values)
+	if hasOne {
+		p.net.Control.Apply(network.Change{Kind: in.kind, Of: p.cells.Name, Values: p.combine(in, values)})
+	} else if values != nil {
+		panic(fmt.Sprintf("circuit: the cells of %q have no electrode that can do this", p.cells.Name))
+	}
+}
+
 // Play gives spiking input fibers further spikes until the next call, with times from the start of each trial. Other
 // cells ignore it. It is no part of a saved state.
 func (p *Population) Play(spikes []cells.Spike) {

@@ -17,6 +17,8 @@ type (
 	Region = plan.Region
 	// Members are the cells of a group.
 	Members = plan.Members
+	// Linked says where a variable of cells takes its value from.
+	Linked = plan.Linked
 	// Box is a block of tissue in which cells are placed.
 	Box = plan.Box
 	// Projection describes the synapses from one population to another.

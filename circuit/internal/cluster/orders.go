@@ -3,6 +3,7 @@ package cluster
 import (
 	"bytes"
 	"io"
+	"slices"
 
 	"github.com/vermis/vermis/circuit/internal/network"
 	"github.com/vermis/vermis/circuit/internal/pathway"
@@ -69,7 +70,7 @@ func (r *rank) call(o order) {
 
 // Apply gives each rank its own part of a drive, and any other change to all.
 func (r *rank) Apply(c network.Change) {
-	if c.Kind != network.Drive && c.Kind != network.DrivePoisson {
+	if !slices.Contains([]network.Kind{network.Drive, network.DrivePoisson, network.Shunt, network.ClampVoltage}, c.Kind) {
 		r.post(c, 1, len(r.waiting))
 		r.Network.Apply(c)
 		return

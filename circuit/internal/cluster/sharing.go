@@ -39,6 +39,10 @@ func refuseWhatCannotBeSplit(p *plan.Plan) {
 				"within a step; only spiking cells can", p.Cells[name].Dynamics)
 		}
 	}
+	for _, l := range p.LinkedVariables {
+		p.Problems.Add(schema.Path{"cells", l.Population, "linked", l.Variable}, "a linked variable cannot be split across ranks, "+
+			"which exchange only spikes")
+	}
 	for _, l := range p.Links {
 		for _, key := range l.NeedWhole {
 			p.Problems.Add(l.Path().To(key), "this rule cannot be split across ranks: it needs whole populations in view, "+

@@ -32,6 +32,7 @@ func Build(planned *plan.Plan, peers *ranks.Group) (*Network, error) {
 		}
 	}
 	b.merger.PlugIn(n.Pathway)
+	n.addLinks(planned)
 	b.dropTables()
 	n.schedule(planned)
 	n.Engine.Guard = memory.NewGuard(planned.Bytes)

@@ -25,6 +25,7 @@ type Network struct {
 	Plastic     []*pathway.Plastic // those of them that have a rule of either kind
 
 	plants     []*loop
+	links      []link
 	trialStart int64
 	state      func() state.Circuit
 	peers      *ranks.Group // nil for a process on its own
@@ -75,6 +76,8 @@ const (
 	Play
 	SilenceSynapses
 	Freeze
+	Shunt
+	ClampVoltage
 )
 
 // Apply implements [Control].
@@ -92,6 +95,10 @@ func (n *Network) Apply(c Change) {
 		n.Population(c.Of).Drive(c.Values)
 	case DrivePoisson:
 		n.Population(c.Of).DrivePoisson[c.Name](c.Values)
+	case Shunt:
+		n.Population(c.Of).Shunt(c.Values)
+	case ClampVoltage:
+		n.Population(c.Of).ClampVoltage(c.Values)
 	case Play:
 		n.Population(c.Of).Play(c.Spikes)
 	case SilenceSynapses:
@@ -114,6 +121,7 @@ func (n *Network) reset() {
 	for _, p := range n.plants {
 		p.reset()
 	}
+	n.followLinks(n.Engine.Step + 1)
 }
 
 // Population returns the one of that name, which must exist.

@@ -28,12 +28,18 @@ func (n *Network) schedule(planned *plan.Plan) {
 	for _, l := range n.plants {
 		e.Tasks = append(e.Tasks, engine.Task{Kind: "plant", Name: l.name, Do: l.move})
 	}
+	if n.links != nil {
+		e.Tasks = append(e.Tasks, engine.Task{Do: func(step int64) error {
+			n.followLinks(step + 1)
+			return nil
+		}})
+	}
 }
 
 // findWindow gives the shortest delay, where spikes are all that pass between steps.
 func (n *Network) findWindow(planned *plan.Plan) int {
 	learnsAsWhole := func(p *pathway.Plastic) bool { return !p.InShards }
-	if !planned.HasOneSpikingTurn() || len(planned.Plants) > 0 || slices.ContainsFunc(n.Plastic, learnsAsWhole) {
+	if planned.NeedsEveryStep() || slices.ContainsFunc(n.Plastic, learnsAsWhole) {
 		return 1
 	}
 	window := plan.LongestWindow

@@ -27,7 +27,7 @@ func (p *Plan) checkCells(name string) {
 	if err == nil && dryRun.Warnings != nil {
 		p.Doubts.Merge(path, dryRun.Warnings())
 	}
-	p.DryRuns[name] = dryRun
+	p.DryRuns[name], p.HasVoltage[name] = dryRun, dryRun.HasVoltage
 	if dryRun.DriveUnit != nil {
 		p.DriveUnits[name] = *dryRun.DriveUnit
 	}

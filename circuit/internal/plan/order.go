@@ -41,8 +41,10 @@ func (p *Plan) orderTurns() {
 	}
 }
 
-// HasOneSpikingTurn reports whether spikes are all that pass between cells, and take at least a step to.
-func (p *Plan) HasOneSpikingTurn() bool { return len(p.Turns) == 1 && !p.Turns[0].Graded }
+// NeedsEveryStep is false if spikes are all that pass between cells, and take at least a step to.
+func (p *Plan) NeedsEveryStep() bool {
+	return len(p.Turns) != 1 || p.Turns[0].Graded || len(p.Plants) > 0 || p.LinkedVariables != nil
+}
 
 // sourcesFirst sorts the populations, and refuses loops without a delay.
 func (p *Plan) sourcesFirst() (order []string) {

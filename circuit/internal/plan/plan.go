@@ -35,6 +35,8 @@ type Summary struct {
 	SynapseVariables map[string]map[string]units.Unit
 	// DriveUnits gives the unit of circuit.Population.Drive for each population, or "none" if its equations take no input.
 	DriveUnits map[string]units.Unit
+	// HasVoltage is true of the populations that could take an electrode.
+	HasVoltage map[string]bool
 	// DrivenBy and ReadBy give, by population, the plants that drive it and those that read it.
 	DrivenBy, ReadBy map[string][]string
 	// Bytes is the most memory that building and running take, roughly. With ranks it is that of the fullest.
@@ -73,6 +75,7 @@ type Plan struct {
 	groups          groupFinder
 	wired           map[string]*Link // projections and routes whose wiring has been asked for
 	FollowedWirings map[string]*connect.Followed
+	LinkedVariables []LinkedVariable
 	Turns           []turn
 	RankCuts        map[string][]int // the edges of the ranks' runs of each population
 }
@@ -88,6 +91,7 @@ func New(spec Spec) (*Plan, error) {
 		Plants:  spec.Plants,
 		Ranks:   spec.Ranks,
 		Summary: Summary{
+			HasVoltage:  map[string]bool{},
 			Groups:      map[string]Members{},
 			Projections: map[string]Projection{},
 			DrivenBy:    map[string][]string{},
@@ -165,6 +169,7 @@ func (p *Plan) checkConnections() {
 	}
 	for _, name := range schema.Names(p.Cells) {
 		p.checkAddresses(name)
+		p.checkLinked(name)
 	}
 	for _, l := range p.AllLinks() {
 		p.widen(l)

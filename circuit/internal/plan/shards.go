@@ -24,7 +24,7 @@ func (p *Plan) WorthSharing() float64 {
 
 // likelyWindow is what findWindow in package network will find, or less.
 func (p *Plan) likelyWindow() int {
-	if !p.HasOneSpikingTurn() || len(p.Plants) > 0 {
+	if p.NeedsEveryStep() {
 		return 1
 	}
 	window := LongestWindow

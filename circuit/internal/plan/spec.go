@@ -34,9 +34,10 @@ type Spec struct {
 
 // Cells describes a population. Start its Params from a type's [cells.Type.Defaults].
 type Cells struct {
-	Count    int            `need:"yes" min:"1" max:"2e9" doc:"number of cells"`
-	Dynamics cells.Dynamics `oneof:"binary rate spiking" default:"the scenario's" doc:"level of detail"`
-	Place    *Box           `doc:"a layer in which the cells are placed"`
+	Count    int               `need:"yes" min:"1" max:"2e9" doc:"number of cells"`
+	Dynamics cells.Dynamics    `oneof:"binary rate spiking" default:"the scenario's" doc:"level of detail"`
+	Place    *Box              `doc:"a layer in which the cells are placed"`
+	Linked   map[string]Linked `doc:"for each variable that the equations mark (linked): where its value comes from"`
 	// Positions, in µm, take the place of Place.
 	Positions [][3]float32 `key:"-"`
 	cells.Params

@@ -16,7 +16,7 @@ import (
 type CellsSpec struct {
 	Type string `need:"yes" doc:"a cell type, which gives the defaults"`
 	circuit.Cells
-	Parameters    document.Table       `doc:"for a type with a model of its own: that model's parameters. With equations, start is a table too"`
+	Parameters    document.Table       `doc:"for a type with a model of its own: that model's parameters. With equations, start and tables are tables too"`
 	PositionsFile *input.PositionsFile `key:"positions" doc:"a table of the cells' places"`
 	SpikeTimes    [][]units.Time       `for:"spiking-input" doc:"a list of times for each cell, from the start of the run"`
 	SpikesFile    *input.SpikesFile    `key:"spikes" for:"spiking-input" doc:"a file of spikes"`

@@ -99,3 +99,14 @@ func (b *Blueprint) sound(path schema.Path, value any) bool {
 	b.Decoder.Validate(path, value)
 	return !b.Decoder.Under(path)
 }
+
+// CheckElectrodes checks the circuit again if stimuli have given cells an electrode, since those then run in another way.
+func (b *Blueprint) CheckElectrodes() {
+	if b.Decoder.Problems == nil && slices.ContainsFunc(slices.Collect(maps.Values(b.Spec.Cells)), func(c circuit.Cells) bool {
+		return c.Electrode
+	}) {
+		var err error
+		b.Checked, err = circuit.Check(b.Spec)
+		b.Decoder.Merge(nil, b.Place(err))
+	}
+}

@@ -20,6 +20,7 @@ type ModelSpec struct {
 	cells.Equations
 	ParametersTable document.Table `key:"parameters" doc:"by name: a quantity, a distribution, a list, a file's column or a formula"`
 	StartTable      document.Table `key:"start" doc:"first values of variables, in the same forms; the default is 0"`
+	TablesTable     document.Table `key:"tables" doc:"by name: values that follow each other in time, as in Brian's TimedArray"`
 	Receptors       document.Table `doc:"as in a population, for all of this type; besides, they have those of lif"`
 	Transmitter     string         `default:"ampa" doc:"the receptor on which these cells' synapses act by default"`
 }
@@ -38,9 +39,6 @@ func (b *Blueprint) readModels(tables document.Table) {
 	for _, name := range schema.Names(tables) {
 		m := &model{path: schema.Path{"models", name}}
 		b.CheckName(m.path, name)
-		if table, _ := tables[name].(document.Table); table["events"] != nil {
-			b.Decoder.Add(m.path.To("events"), "Brian's custom events are not supported; after_step can act on a condition")
-		}
 		b.Decoder.Decode(m.path, tables[name], &m.ModelSpec)
 		m.Method = b.readMethod(m.path.To("method"), m.Method)
 		b.Decoder.Validate(m.path, m.ModelSpec)
@@ -50,9 +48,9 @@ func (b *Blueprint) readModels(tables document.Table) {
 
 // readMethod knows Brian's names for methods of integration.
 func (b *Blueprint) readMethod(path schema.Path, method string) string {
-	if slices.Contains([]string{"heun", "milstein", "independent"}, method) || strings.HasPrefix(method, "gsl") {
+	if method == "independent" || strings.HasPrefix(method, "gsl") {
 		b.Decoder.Add(path, "Brian's method %s is not supported; choose exact, euler, "+
-			"exponential_euler, rk2 or rk4", method)
+			"exponential_euler, rk2, rk4, heun or milstein", method)
 	}
 	if method == "linear" { // its older name
 		return "exact"
@@ -108,7 +106,9 @@ func (b *Blueprint) withModel(path schema.Path, table document.Table, spec *Cell
 	}
 	spec.Equations.Parameters, spec.Equations.Start = read("parameters", m.ParametersTable), read("start", m.StartTable)
 	b.refuseUnknownParameters(path.To("parameters"), spec.Equations, m)
+	spec.Equations.Tables = b.readTables(m.path.To("tables"), m.TablesTable, path.To("tables"), table["tables"])
 	delete(table, "start")
+	delete(table, "tables")
 
 	if m.Receptors != nil {
 		receptors := document.Copy(m.Receptors).(document.Table)
@@ -140,7 +140,7 @@ func (b *Blueprint) unitOf(raw any) units.Unit {
 
 // refuseUnknownParameters finds the names that a population sets, but that neither its model nor a formula knows.
 func (b *Blueprint) refuseUnknownParameters(path schema.Path, e *cells.Equations, m *model) {
-	texts := append([]string{e.Equations, e.Threshold, e.Reset, e.Refractory, e.BeforeStep, e.AfterStep}, e.Requires...)
+	var texts []string
 	for _, values := range []map[string]cells.PerCell{e.Parameters, e.Start} {
 		for _, name := range schema.Names(values) {
 			texts = append(texts, values[name].Formula)
@@ -149,7 +149,7 @@ func (b *Blueprint) refuseUnknownParameters(path schema.Path, e *cells.Equations
 			}
 		}
 	}
-	var known []string
+	known := e.Names()
 	for _, text := range texts {
 		known = append(known, equation.Names(text)...)
 	}

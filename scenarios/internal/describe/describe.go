@@ -44,6 +44,7 @@ func All() []Part {
 		{"table", "patterns", "a set of patterns", keysOf("", patterns.Spec{}, true)},
 		{"table", "models", "a cell type from equations", keysOf("", build.ModelSpec{}, true)},
 		{"table", "rules", "a plasticity rule from equations", keysOf("", build.RuleSpec{}, true)},
+		{"table", "tables", "values that follow each other in time, for equations to call", keysOf("", build.TableSpec{}, true)},
 		{"table", "teacher", "the long form of a rule's teacher, or of one under teachers.NAME",
 			keysOf("", build.TeacherSpec{}, true)},
 		{"table", "column", "a parameter that a file gives for each cell", keysOf("", input.ColumnFile{}, true)},

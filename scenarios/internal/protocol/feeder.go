@@ -1,6 +1,7 @@
 package protocol
 
 import (
+	"math"
 	"slices"
 
 	"github.com/vermis/vermis/cells/units"
@@ -41,6 +42,7 @@ type feed struct {
 	count          int
 	active         bool // it is among the feeds
 	outside, clamp []float32
+	electrode
 }
 
 // NewFeeder sets the circuit's switches, and ends the inputs of the phase before.
@@ -56,6 +58,7 @@ func NewFeeder(b *build.Blueprint, p *Phase, c *circuit.Circuit, outside *Outsid
 		cells.Clamp(nil)
 		cells.Play(nil)
 		feeder.add(&feed{cells: cells, set: cells.Drive}, name, "", spec.Count)
+		feeder.all[name].openElectrode(b.Spec.Cells[b.PopulationOf(name)].Electrode)
 		for _, input := range schema.Names(spec.Poisson) {
 			if build.Spikes(spec) && !spec.Input {
 				feeder.add(&feed{cells: cells, set: func(rates []float32) { cells.DrivePoisson(input, rates) }},
@@ -172,7 +175,7 @@ func (feeder *Feeder) Apply(trial, t int64, fresh bool) (until int64) {
 		for i, s := range f.stimuli {
 			level, lasts := s.level(trial, t, feeder.Probe(trial))
 			until = min(until, lasts)
-			changed = changed || level != f.levels[i]
+			changed = changed || math.Float32bits(level) != math.Float32bits(f.levels[i])
 			f.levels[i] = level
 		}
 		if changed && f.drive != nil {
@@ -207,8 +210,11 @@ func (f *feed) sumDrive() {
 		copy(f.drive, f.values)
 	}
 	for i, amounts := range f.amounts {
-		kernel.AddScaled(f.drive, amounts, f.levels[i])
+		if s := f.stimuli[i]; !s.Clamp && s.Reversal == nil {
+			kernel.AddScaled(f.drive, amounts, f.levels[i])
+		}
 	}
+	f.setElectrode()
 	if f.outside != nil {
 		kernel.AddScaled(f.drive, f.outside, 1)
 	}

@@ -19,6 +19,8 @@ type stimulusSpec struct {
 	Cells           string                `need:"yes" doc:"the population or group"`
 	AmountAsWritten any                   `key:"amount" need:"yes" doc:"a rate for spiking input cells, a current for other spiking cells, else a number added to the field; a distribution, a list or a file's column varies by cell"`
 	Poisson         string                `doc:"one of the cells' Poisson inputs, to whose rate the amount adds instead"`
+	Reversal        *units.Voltage        `doc:"makes the amount a conductance with this reversal potential, as light does with an opsin"`
+	Clamp           bool                  `doc:"makes the amount a voltage at which the cells are held while the stimulus lasts"`
 	Start           units.Value           `unit:"ms" doc:"when in the trial it begins; a distribution is drawn anew for each trial"`
 	Length          *units.Time           `min:"0" default:"to the trial's end" doc:"how long it lasts"`
 	Period          units.Time            `min:"0" doc:"repeats it, which makes pulses"`
@@ -99,6 +101,8 @@ func (r *Reader) readAmount(path schema.Path, s *stimulus) {
 
 func (r *Reader) checkAmount(path schema.Path, s *stimulus, c circuit.Cells) {
 	switch _, exists := c.Poisson[s.Poisson]; {
+	case s.Reversal != nil || s.Clamp:
+		r.checkElectrode(path, s)
 	case s.Poisson == "":
 		r.CheckDrive(path.To("amount"), s.Cells, s.Amount.Unit)
 	case !exists:
@@ -117,21 +121,28 @@ func (s *stimulus) amounts(count int, cells *circuit.Population) []float32 {
 	}
 	chosen := s.criteria().Of(count, cells)
 	for cell := range amounts {
-		if !chosen.Has(cell) {
+		if !chosen.Has(cell) && s.Clamp {
+			amounts[cell] = float32(math.NaN())
+		} else if !chosen.Has(cell) {
 			amounts[cell] = 0
 		}
 	}
 	return amounts
 }
 
-// level is the factor on the amounts in the step after t of a trial, and until which step it holds.
+// level is the factor on the amounts in the step after t of a trial, and until which step it holds. That of a
+// clamp is NaN while it is off.
 func (s *stimulus) level(trial, t int64, probe bool) (level float32, until int64) {
 	start := int64(math.Round(min(max(0, s.key.At(trial).Draw(s.Start))/s.dt, mostSteps)))
+	off := float32(0)
+	if s.Clamp {
+		off = float32(math.NaN())
+	}
 	switch {
 	case probe && !s.OnProbes:
-		return 0, math.MaxInt64
+		return off, math.MaxInt64
 	case t < start:
-		return 0, start
+		return off, start
 	}
 	until = math.MaxInt64
 	if s.period > 0 {
@@ -140,13 +151,13 @@ func (s *stimulus) level(trial, t int64, probe bool) (level float32, until int64
 	}
 	age, factor := t-start, 1.0
 	if s.Length != nil && age >= s.length {
-		return 0, until
+		return off, until
 	} else if s.Length != nil {
 		until = start + s.length
 	}
 	if s.Course != nil {
 		next, _ := slices.BinarySearch(s.times, age+1)
-		factor = 0
+		factor = float64(off)
 		if next > 0 {
 			factor = s.values[next-1]
 		}

@@ -1,0 +1,36 @@
+package network
+
+import (
+	"github.com/vermis/vermis/circuit/internal/plan"
+	"github.com/vermis/vermis/internal/state"
+)
+
+// link keeps a variable of one population equal to one of another. It is a copy, made at the start and after each step.
+type link struct {
+	plan.LinkedVariable
+	from, to state.Access
+	cells    int
+}
+
+// reach opens a variable that the plan has checked.
+func (p *Population) reach(name string) state.Access {
+	v, _ := p.Reached().Find(name)
+	return v.Access()
+}
+
+func (n *Network) addLinks(planned *plan.Plan) {
+	for _, l := range planned.LinkedVariables {
+		from, to := n.Population(l.From.Population.Name), n.Population(l.Population)
+		n.links = append(n.links, link{l, from.reach(l.Linked.Variable), to.reach(l.Variable), to.Count})
+	}
+	n.followLinks(1)
+}
+
+// followLinks takes the values with which a step begins.
+func (n *Network) followLinks(step int64) {
+	for i := range n.links {
+		for l, cell := &n.links[i], 0; cell < l.cells; cell++ {
+			l.to.Set(cell, l.from.Get(step, l.SourceOf(cell)))
+		}
+	}
+}
