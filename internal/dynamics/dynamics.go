@@ -182,6 +182,12 @@ func (d *Declarations) Reached() state.Variables {
 	return slices.Concat(d.Reachable, d.Variables.Where(nil))
 }
 
+// Reach opens one of those, which must exist.
+func (d *Declarations) Reach(name string) state.Access {
+	v, _ := d.Reached().Find(name)
+	return v.Access()
+}
+
 // Condition gives a test for each of some cells, which the text knows by their numbers among themselves. The test takes
 // those in the population.
 type Condition func(text equation.Text, among selection.Selection, problems *schema.Problems) func(cell int) bool

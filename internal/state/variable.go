@@ -36,6 +36,8 @@ type Variable struct {
 	// Reach opens a variable of cells for synapses from equations. The rest say what those may do with it.
 	Reach                      func() Access
 	Writable, Integer, Boolean bool
+	// Integrated is set if it follows an equation, and TakesSpikes if adding to it is just what an input port of its name does.
+	Integrated, TakesSpikes bool
 
 	// Reset returns the variable to its start, between trials. It is told the number of steps done.
 	Reset func(step int64)

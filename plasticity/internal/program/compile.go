@@ -26,6 +26,7 @@ type compiler struct {
 	weightUnit dimension.Dimension
 	variables  map[*equation.Variable]*Operand // those that change
 	byArray    map[*formula.Array]*Operand
+	acts       bool // these are synapses that act on their cells, and no rule
 }
 
 // moment has the new values that something gives to variables.
@@ -37,17 +38,13 @@ type moment struct {
 
 // Compile checks a rule against its projection. The paths of its faults start at the rule's keys.
 func Compile(text Text, host learning.Host) (*Rule, error) {
-	c := &compiler{
-		text: text, host: host, graph: formula.NewGraph(float64(host.DT), false), weightUnit: dimension.Of(host.WeightUnit),
-		variables: map[*equation.Variable]*Operand{}, byArray: map[*formula.Array]*Operand{},
-	}
-	c.graph.Draws = c.draw
+	c := newCompiler(text, host, false)
 	c.system = equation.ParseRule(textAt(text.Equations, "equations"), c.weightUnit, &c.problems)
 	c.readParameters()
 	if c.problems != nil {
 		return nil, c.problems
 	}
-	now, start := c.declare()
+	now, start := c.declare(c.outside, c.advise)
 	advance, events := c.newValues(now, now.AdvanceRule(text.Method)), c.events(now.Later(1))
 	if c.problems != nil {
 		return nil, c.problems
@@ -63,6 +60,15 @@ func Compile(text Text, host learning.Host) (*Rule, error) {
 	return &c.Rule, nil
 }
 
+func newCompiler(text Text, host learning.Host, wide bool) *compiler {
+	c := &compiler{
+		text: text, host: host, graph: formula.NewGraph(float64(host.DT), wide), weightUnit: dimension.Of(host.WeightUnit),
+		variables: map[*equation.Variable]*Operand{}, byArray: map[*formula.Array]*Operand{},
+	}
+	c.graph.Draws = c.draw
+	return c
+}
+
 func textAt(source string, keys ...string) equation.Text {
 	return equation.Text{Key: keys, Source: source}
 }
@@ -70,7 +76,7 @@ func textAt(source string, keys ...string) equation.Text {
 // operand finds or makes one.
 func (c *compiler) operand(kind Kind, name string, side Side) *Operand {
 	for _, o := range c.Operands {
-		if o.Kind == kind && o.Name == name && o.Side == side {
+		if o.Kind == kind && o.Name == name && (o.Side == side || side == 0) {
 			return o
 		}
 	}
@@ -81,10 +87,11 @@ func (c *compiler) operand(kind Kind, name string, side Side) *Operand {
 }
 
 // declare gives each variable its place. It returns the scope at the start of a step, and the first values.
-func (c *compiler) declare() (now *equation.Scope, start moment) {
+func (c *compiler) declare(outside func(*equation.Scope, string, equation.Value) equation.Value,
+	advise func(name string, assigned bool) string) (now *equation.Scope, start moment) {
 	model := &equation.Model{
 		System: c.system, Graph: c.graph, Problems: &c.problems,
-		Outside: c.outside, OutsideNames: c.parameters.OutsideNames, Advise: c.advise,
+		Outside: outside, OutsideNames: c.parameters.OutsideNames, Advise: advise,
 	}
 	now, start.values = model.NewScope(), map[*Operand]*formula.Node{}
 	assigned := equation.Assigned(strings.Join([]string{c.text.OnPre, c.text.OnPost, c.text.OnTeacher}, "\n"))

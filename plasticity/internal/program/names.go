@@ -33,6 +33,13 @@ func (c *compiler) weight() equation.Value {
 	return equation.Value{Node: o.Node.Times(c.weightUnit.Scale()), Dimension: c.weightUnit}
 }
 
+// These name the number of synapses that a target has, that a source has, and that there are in all.
+const (
+	Incoming = "N_incoming"
+	Outgoing = "N_outgoing"
+	Total    = "N"
+)
+
 var fixedNames = []string{"j", "N_pre", "N_post", "w_min", "w_max", equation.WeightUnit}
 
 // fixed gives what parameters may use, as it does not change in a run.
@@ -58,6 +65,9 @@ func (c *compiler) fixed(_ *equation.Scope, name string, _ equation.Value) equat
 		return weight(c.host.Bounds.High)
 	case equation.WeightUnit:
 		return weight(1)
+	}
+	if side := map[string]Side{Incoming: Target, Outgoing: Source, Total: Target}[name]; side != 0 && c.acts {
+		return equation.Integer(c.operand(Index, name, side).Node)
 	}
 	return equation.Value{}
 }
@@ -98,7 +108,7 @@ func (c *compiler) advise(name string, assigned bool) string {
 	case isParameter:
 	case assigned && ofCells:
 		return fmt.Sprintf("a rule cannot change %s of the cells. The projection delivers the weight; "+
-			`leave this out, and give the projection receptor = %q if need be`, variable, variable)
+			`leave this out, and give the projection receptor = %q if need be; or write a table under [synapses]`, variable, variable)
 	case assigned:
 	case ofCells:
 		return "parameters and first values cannot use the variables of cells"
@@ -107,7 +117,7 @@ func (c *compiler) advise(name string, assigned bool) string {
 	case name == "N":
 		return "the number of synapses is not known here; there are N_pre and N_post"
 	case name == "lastupdate":
-		return `Brian's lastupdate is not supported; declare "last : second", and set last = t`
+		return `a rule has no lastupdate; declare "last : second" and set last = t, or write a table under [synapses]`
 	case variable != name:
 		return fmt.Sprintf("%s is no parameter, and the %s cells have the %s", name,
 			map[Side]string{Source: "source", Target: "target"}[side],
@@ -142,7 +152,7 @@ func (c *compiler) readParameters() {
 func (c *compiler) drawn(path schema.Path, given cells.PerCell) equation.Value {
 	g, v, name := c.graph, given.Value, path.String()
 	if given.List != nil || given.Groups != nil {
-		c.problems.Add(path, "must be one value, a distribution or a formula; a rule takes no list")
+		c.problems.Add(path, "must be one value, a distribution or a formula; rules and synapses take no list")
 	}
 	if v.Min != nil || v.Max != nil {
 		c.problems.Add(path, "a rule cannot draw again; use clip in a formula")

@@ -1,4 +1,4 @@
-// Package program compiles a rule's equations and statements.
+// Package program compiles the equations and statements of rules, and of synapses that act on their cells.
 //
 // Each variable belongs to a synapse, but many are the same in all synapses of a row, or of a target. The compiler
 // finds those, so that they are kept once a cell. What happens at one moment, such as a presynaptic spike, then
@@ -34,7 +34,9 @@ const (
 	Index                    // of the cell on its side
 	Draw                     // made anew at each moment
 	FixedDraw                // made once for each synapse
-	Factor                   // of a [Product]
+	Factor                   // of a [Product], or another result that is not kept
+	Elapsed                  // the time since some event-driven variables were written
+	Change                   // what is added to a variable of the cells on its side
 )
 
 // Operand is something that passes read or write.
