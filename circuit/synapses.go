@@ -63,10 +63,15 @@ func (s *Synapses) Each(source int, visit func(target int, weight float32, delay
 // SetWeights takes one for each synapse: source by source, in the order of [Synapses.Each]. It needs a projection
 // with plasticity, since only those keep and save a weight for each. After an error nothing has changed.
 func (s *Synapses) SetWeights(weights []float32) error {
-	p, _ := s.p.(*pathway.Plastic)
-	if p == nil || p.Weights() == nil {
-		return fmt.Errorf(`the weights of %q are fixed; give it plasticity = "external", or another rule`,
-			s.p.Common().Name)
+	p, set := s.p.Common(), (func([]float32))(nil)
+	if plastic, _ := s.p.(*pathway.Plastic); plastic != nil && plastic.Weights() != nil {
+		set = func(weights []float32) { s.control.SetWeights(plastic, weights) }
+	} else if acting, acts := s.p.(*pathway.Acting); acts && p.Needs.Learns {
+		set = acting.SetWeights
+	} else if p.Synapse != nil {
+		return fmt.Errorf(`the weights of %q are fixed, since no text of its synapse changes w`, p.Name)
+	} else {
+		return fmt.Errorf(`the weights of %q are fixed; give it plasticity = "external", or another rule`, p.Name)
 	}
 	if p.Interaction != nil {
 		return fmt.Errorf("%q keeps patterns, and has no weights to set", p.Name)
@@ -74,13 +79,13 @@ func (s *Synapses) SetWeights(weights []float32) error {
 	if int64(len(weights)) != p.Total {
 		return fmt.Errorf("there are %d weights for the %d synapses of %q", len(weights), p.Total, p.Name)
 	}
-	bounds, conducts := p.Bounds(), p.Weight.Unit == units.Nanosiemens
+	bounds, conducts := p.Bounds(), p.Weight.Unit == units.Nanosiemens && p.Synapse == nil
 	for i, weight := range weights {
 		if cause := bounds.Excludes(weight, conducts); cause != "" {
 			return fmt.Errorf("weight %d for %q %s", i, p.Name, cause)
 		}
 	}
-	s.control.SetWeights(p, weights)
+	set(weights)
 	return nil
 }
 
@@ -100,6 +105,8 @@ func (s *Synapses) Variable(name string) (each func(source int, visit func(targe
 	var inSynapses state.Variables
 	if p, isPlastic := s.p.(*pathway.Plastic); isPlastic {
 		inSynapses = p.Variables.Where(state.InSynapses)
+	} else if written, hasActor := s.p.(pathway.WithActor); hasActor {
+		inSynapses = written.Variables().Where(nil)
 	}
 	v, err := inSynapses.Find(name)
 	if err != nil {

@@ -56,7 +56,7 @@ func Build(spec plan.Spec) (*network.Network, error) {
 		turn := turn.(*engine.SpikingTurn)
 		turn.Share = r.newExchange(turn).trade
 	}
-	for i, p := range net.Plastic {
+	for i, p := range net.Plastic { // whose tasks come first, as no synapses from equations have any on ranks
 		if !p.InShards { // a rule that fails in its shards is heard of in the exchange
 			net.Engine.Tasks[i].Do = func(step int64) error { return group.FirstError(p.FinishStep(step)) }
 		}

@@ -44,6 +44,10 @@ func refuseWhatCannotBeSplit(p *plan.Plan) {
 			"which exchange only spikes")
 	}
 	for _, l := range p.Links {
+		if l.Acts() || l.Needs.Scales {
+			p.Problems.Add(l.Path().To("synapse"), "synapses from equations cannot be split across ranks, unless all they do is "+
+				"to add their weight to a variable of the target")
+		}
 		for _, key := range l.NeedWhole {
 			p.Problems.Add(l.Path().To(key), "this rule cannot be split across ranks: it needs whole populations in view, "+
 				"or reads a variable of its sources")

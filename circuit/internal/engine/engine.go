@@ -3,10 +3,12 @@
 // Time is a count of steps. Step 0 is the initial state, and step k integrates from (k-1)·dt to k·dt. Each step goes
 // in this order, and each part sees the results of those before it:
 //
-//  1. The populations take their turns ([Turn]), each after those that it reads without delay. Most circuits have one
+//  1. Preparations are made ([Task]): synapses from equations sum onto their cells.
+//  2. The populations take their turns ([Turn]), each after those that it reads without delay. Most circuits have one
 //     turn for all spiking cells, and then one for each binary or rate population. Local rules learn within the
 //     turn of their targets; see Partition.step.
-//  2. The tasks are done ([Task]): rules that need whole populations learn, and then plants move.
+//  3. The tasks are done: synapses from equations act, and the cells that they reach are reset. Rules that need whole
+//     populations learn, plants move, and linked variables follow.
 //
 // A spike cannot matter sooner than the shortest delay. So where all cells spike and no task needs every step, one
 // turn covers a whole window of that many steps, and the workers meet only at its end.
@@ -31,8 +33,10 @@ type Engine struct {
 	Guard memory.Guard
 	// Window is the most steps that workers may do without meeting. It is 1 if there are several turns.
 	Window int
-	Turns  []Turn
-	Tasks  []Task
+	// Preparations come before the turns. They need a window of 1, as do most Tasks.
+	Preparations []Task
+	Turns        []Turn
+	Tasks        []Task
 
 	// Step is the number of steps done, and LastWindow how many of them the last Advance did.
 	Step, LastWindow int64
@@ -46,7 +50,7 @@ type Turn interface {
 	Take(steps int) error
 }
 
-// Task is work that follows the turns, on one goroutine.
+// Task is work before or after the turns, on one goroutine.
 type Task struct {
 	// Kind and Name say in an error whose task it is.
 	Kind, Name string
@@ -56,6 +60,7 @@ type Task struct {
 // Advance runs at least one step and at most limit, and returns how many. After an error the circuit cannot go on.
 func (e *Engine) Advance(limit int64) (steps int64, err error) {
 	before, window := e.Step, int(max(1, min(limit, int64(e.Window))))
+	err = e.do(e.Preparations, before+1)
 	for i := 0; i < len(e.Turns) && err == nil; i++ {
 		e.Step = before // for every turn does the same steps
 		err = e.Turns[i].Take(window)
@@ -64,11 +69,17 @@ func (e *Engine) Advance(limit int64) (steps int64, err error) {
 		e.Step += int64(window)
 	}
 	e.LastWindow = e.Step - before
-	for i := 0; i < len(e.Tasks) && err == nil; i++ {
-		task := &e.Tasks[i]
-		err = e.Blame(task.Kind, task.Name, e.Step, task.Do(e.Step))
+	if err == nil {
+		err = e.do(e.Tasks, e.Step)
 	}
 	return e.LastWindow, err
+}
+
+func (e *Engine) do(tasks []Task, step int64) (err error) {
+	for i := 0; i < len(tasks) && err == nil; i++ {
+		err = e.Blame(tasks[i].Kind, tasks[i].Name, step, tasks[i].Do(step))
+	}
+	return err
 }
 
 // Now is the number of steps done.

@@ -214,6 +214,11 @@ func (b *builder) addLines() error {
 }
 
 func (b *builder) startRules() error {
+	for _, p := range b.Pathways {
+		if written, hasActor := p.(pathway.WithActor); hasActor {
+			written.Start(&b.Engine, b.planned)
+		}
+	}
 	for _, p := range b.Plastic {
 		if err := p.AttachRules(&b.Engine, b.planned); err != nil {
 			return schema.Problems{{Path: p.Path(), Cause: err.Error()}}

@@ -12,16 +12,10 @@ type link struct {
 	cells    int
 }
 
-// reach opens a variable that the plan has checked.
-func (p *Population) reach(name string) state.Access {
-	v, _ := p.Reached().Find(name)
-	return v.Access()
-}
-
 func (n *Network) addLinks(planned *plan.Plan) {
 	for _, l := range planned.LinkedVariables {
 		from, to := n.Population(l.From.Population.Name), n.Population(l.Population)
-		n.links = append(n.links, link{l, from.reach(l.Linked.Variable), to.reach(l.Variable), to.Count})
+		n.links = append(n.links, link{l, from.Reach(l.Linked.Variable), to.Reach(l.Variable), to.Count})
 	}
 	n.followLinks(1)
 }

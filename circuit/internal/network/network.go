@@ -114,6 +114,9 @@ func (n *Network) reset() {
 	}
 	for _, p := range n.Pathways {
 		p.Forget()
+		if written, hasActor := p.(pathway.WithActor); hasActor {
+			written.Variables().Reset(n.Engine.Step)
+		}
 	}
 	for _, p := range n.Plastic {
 		p.Variables.Reset(n.Engine.Step)
@@ -153,6 +156,8 @@ func (n *Network) OpenCells(_ *Population, v state.Variable) func(cell int) floa
 func (n *Network) EachSynapse(p pathway.Pathway, v *state.Variable, source int, visit func(int, float32, int)) {
 	if v == nil {
 		p.Each(source, visit)
+	} else if written, hasActor := p.(pathway.WithActor); hasActor {
+		written.EachValue(v, source, visit)
 	} else {
 		p.(*pathway.Plastic).EachValue(v, source, visit)
 	}

@@ -46,6 +46,7 @@ func (n *Network) newPopulation(planned *plan.Plan, name string, first int, cuts
 		PortMemory:  map[string]dynamics.PortMemory{},
 		Positions:   spec.Positions, Placed: spec.Positions != nil, Group: p.group,
 	}
+	p.Written, p.FinishesLater = planned.Written(name)
 	for _, group := range schema.Names(planned.Groups) {
 		if planned.Groups[group].Population == name {
 			p.Groups = append(p.Groups, Group{Name: group, Selection: planned.End(nil, group).Selection})

@@ -71,6 +71,12 @@ func (n *Network) listState() state.Circuit {
 				addLasting("projections."+b.Name, p.RuleVariables(), b.Total)
 			}
 		}
+		if written, hasActor := p.(pathway.WithActor); hasActor {
+			s.Activity.Add(written.Variables()...)
+		}
+		if acting, acts := p.(*pathway.Acting); acts && b.Needs.Learns {
+			weights.Fingerprint, weights.Serialize = acting.Fingerprint, acting.SerializeWeights
+		}
 		s.Weights = append(s.Weights, weights)
 	}
 	s.Activity.Add(state.Variable{Serialize: func(codec *snapshot.Codec) { codec.OnLeader(n.serializePlants) }})
@@ -87,7 +93,13 @@ func (n *Network) serializePlants(codec *snapshot.Codec) {
 func (n *Network) LoadWeights(r io.Reader) (loaded []string, err error) {
 	loaded, err = n.state().LoadLearned(r)
 	for _, name := range loaded {
-		p := n.Pathway(name).(*pathway.Plastic)
+		p, isPlastic := n.Pathway(name).(*pathway.Plastic)
+		if !isPlastic {
+			if n.Engine.Step == 0 {
+				n.Pathway(name).(pathway.WithActor).Variables().Reset(0)
+			}
+			continue
+		}
 		err = cmp.Or(err, n.peers.FirstError(p.CheckBounds()))
 		if n.Engine.Step == 0 { // first values may go by the weights
 			p.RuleVariables().Reset(0)

@@ -6,9 +6,10 @@ import (
 	"github.com/vermis/vermis/circuit/internal/engine"
 	"github.com/vermis/vermis/circuit/internal/pathway"
 	"github.com/vermis/vermis/circuit/internal/plan"
+	"github.com/vermis/vermis/internal/learning"
 )
 
-// schedule gives the engine its turns and tasks. The first tasks are those of the plastic pathways, in their order.
+// schedule gives the engine its turns and tasks.
 func (n *Network) schedule(planned *plan.Plan) {
 	e := &n.Engine
 	for _, turn := range planned.Turns {
@@ -22,6 +23,7 @@ func (n *Network) schedule(planned *plan.Plan) {
 			e.Turns = append(e.Turns, engine.NewSpikingTurn(e, populations, planned.WorthSharing()))
 		}
 	}
+	n.scheduleSynapses()
 	for _, p := range n.Plastic {
 		e.Tasks = append(e.Tasks, engine.Task{Kind: "projection", Name: p.Name, Do: p.FinishStep})
 	}
@@ -33,6 +35,27 @@ func (n *Network) schedule(planned *plan.Plan) {
 			n.followLinks(step + 1)
 			return nil
 		}})
+	}
+}
+
+// scheduleSynapses takes all synapses from equations through one phase after another, and then resets their cells.
+func (n *Network) scheduleSynapses() {
+	e := &n.Engine
+	for phase := learning.Regular; phase <= learning.OnPost; phase++ {
+		tasks := &e.Tasks
+		if phase < learning.Advance {
+			tasks = &e.Preparations
+		}
+		for _, p := range n.Pathways {
+			if acting, acts := p.(*pathway.Acting); acts && acting.Work(phase) != nil {
+				*tasks = append(*tasks, engine.Task{Kind: "projection", Name: acting.Name, Do: acting.Work(phase)})
+			}
+		}
+	}
+	for _, p := range n.Populations {
+		if p.Finish != nil {
+			e.Tasks = append(e.Tasks, engine.Task{Kind: "population", Name: p.Name, Do: p.Finish})
+		}
 	}
 }
 

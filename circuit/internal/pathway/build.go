@@ -23,6 +23,10 @@ type Builder struct {
 
 // Build stores a projection's synapses by themselves, and picks the kind of pathway that suits them.
 func (b Builder) Build(base *Base) (p Pathway, err error) {
+	if base.Acts() {
+		p, err = b.buildActing(base)
+		return p, base.blame(err)
+	}
 	d := &direct{Base: *base}
 	p = d
 	if base.Storage != plan.SparseStorage {
@@ -32,6 +36,8 @@ func (b Builder) Build(base *Base) (p Pathway, err error) {
 	}
 	if base.HasRule() {
 		p = &Plastic{direct: d}
+	} else if base.Needs.Scales {
+		p = &scaled{direct: d}
 	}
 	collectAfter(base.Synapses)
 	return p, base.blame(err)

@@ -1,13 +1,15 @@
 // Package pathway builds projections, and takes spikes through them.
 //
-// There are four kinds of [Pathway]:
+// There are six kinds of [Pathway]:
 //
 //	direct    reads a row of its store when the spike arrives; for fixed synapses with one delay, and graded cells
 //	delayed   has rows that are sorted by delay; for fixed synapses whose delays differ
 //	merged    shares such rows with other projections from its source; for fixed synapses onto many small populations
 //	Plastic   is direct, with rules, which see each spike on arrival
+//	scaled    is direct, with synapses from equations that only scale each spike
+//	Acting    lists single synapses from equations, which act on their cells themselves
 //
-// All kinds add a step's weights onto a cell in one order: by projection, then by delay, and then by source. So they give
+// The first five add a step's weights onto a cell in one order: by projection, then by delay, and then by source. So they give
 // the same bits, and the choice changes only the speed and the memory.
 package pathway
 
@@ -64,6 +66,7 @@ func NewBase(l *plan.Link, pre, post *engine.Population) *Base {
 // DescribeToTarget tells the targets' model of a pathway, before that model's Init.
 func DescribeToTarget(p Pathway) {
 	switch b := p.Common(); {
+	case b.Acts():
 	case b.Target.Graded:
 		d := DirectOf(p)
 		b.Post.Afferents = append(b.Post.Afferents, &dynamics.Afferent{

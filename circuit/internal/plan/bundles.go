@@ -22,7 +22,7 @@ const mostMixedSynapses = 1 << 26
 
 // MayMerge reports whether the projection could share its rows with others. All ranks find the same.
 func (l *Link) MayMerge() bool {
-	fixed := !l.HasRule() && !l.Source.Graded && !l.Target.Graded && !l.IsGap()
+	fixed := !l.HasRule() && !l.Source.Graded && !l.Target.Graded && !l.IsGap() && !l.Needs.Scales
 	return fixed && len(l.Shares) == 1 && !l.carriesTeacher && !l.RoundsSums() && l.SourcesInRow() == 1
 }
 

@@ -43,7 +43,8 @@ func (p *Plan) orderTurns() {
 
 // NeedsEveryStep is false if spikes are all that pass between cells, and take at least a step to.
 func (p *Plan) NeedsEveryStep() bool {
-	return len(p.Turns) != 1 || p.Turns[0].Graded || len(p.Plants) > 0 || p.LinkedVariables != nil
+	return len(p.Turns) != 1 || p.Turns[0].Graded || len(p.Plants) > 0 || p.LinkedVariables != nil ||
+		slices.ContainsFunc(p.Links, (*Link).Acts)
 }
 
 // sourcesFirst sorts the populations, and refuses loops without a delay.
@@ -80,7 +81,7 @@ func (p *Plan) sourcesFirst() (order []string) {
 // needsSourceFirst reports whether the targets read what the sources give out in the same step.
 func (l *Link) needsSourceFirst() bool {
 	settlesItself := l.From == l.To && l.Target.TakesTurns && !l.DelaysVary
-	return l.ShortestDelay == 0 && !settlesItself && !l.IsGap()
+	return l.ShortestDelay == 0 && !settlesItself && !l.IsGap() && (l.Synapse == nil || l.Needs.Delivers != "")
 }
 
 func (p *Plan) refuseLoop(loop []*Link) {
@@ -98,8 +99,11 @@ func (p *Plan) refuseLoop(loop []*Link) {
 
 // describeSchedule words the stages of a step that have work.
 func (p *Plan) describeSchedule() {
-	var graded, learning []string
+	var graded, learning, acting []string
 	for _, l := range p.Links {
+		if l.Acts() {
+			acting = append(acting, l.Name)
+		}
 		if l.HasRule() {
 			learning = append(learning, l.Name)
 		}
@@ -109,6 +113,7 @@ func (p *Plan) describeSchedule() {
 			p.Schedule = append(p.Schedule, what+": "+strings.Join(names, ", "))
 		}
 	}
+	stage("sum onto cells", acting)
 	for _, t := range p.Turns {
 		if t.Graded {
 			graded = append(graded, t.Names...)
@@ -119,6 +124,7 @@ func (p *Plan) describeSchedule() {
 		graded = nil
 	}
 	stage("update in turn", graded)
+	stage("act on cells, before their resets", acting)
 	stage("learn", learning)
 	stage("move plants", schema.Names(p.Plants))
 }

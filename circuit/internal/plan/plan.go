@@ -33,6 +33,8 @@ type Summary struct {
 	Variables map[string]map[string]int
 	// SynapseVariables gives, by projection, the unit of each variable that rules keep in every synapse.
 	SynapseVariables map[string]map[string]units.Unit
+	// SynapsesLearn is true of the projections whose Synapse can change their weights.
+	SynapsesLearn map[string]bool
 	// DriveUnits gives the unit of circuit.Population.Drive for each population, or "none" if its equations take no input.
 	DriveUnits map[string]units.Unit
 	// HasVoltage is true of the populations that could take an electrode.
@@ -91,14 +93,15 @@ func New(spec Spec) (*Plan, error) {
 		Plants:  spec.Plants,
 		Ranks:   spec.Ranks,
 		Summary: Summary{
-			HasVoltage:  map[string]bool{},
-			Groups:      map[string]Members{},
-			Projections: map[string]Projection{},
-			DrivenBy:    map[string][]string{},
-			ReadBy:      map[string][]string{},
-			DriveUnits:  map[string]units.Unit{},
-			Synapses:    map[string]float64{},
-			Variables:   map[string]map[string]int{},
+			HasVoltage:    map[string]bool{},
+			SynapsesLearn: map[string]bool{},
+			Groups:        map[string]Members{},
+			Projections:   map[string]Projection{},
+			DrivenBy:      map[string][]string{},
+			ReadBy:        map[string][]string{},
+			DriveUnits:    map[string]units.Unit{},
+			Synapses:      map[string]float64{},
+			Variables:     map[string]map[string]int{},
 
 			SynapseVariables: map[string]map[string]units.Unit{},
 		},

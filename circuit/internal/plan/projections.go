@@ -5,6 +5,7 @@ import (
 	"github.com/vermis/vermis/circuit/internal/connect"
 	"github.com/vermis/vermis/circuit/internal/space"
 	"github.com/vermis/vermis/internal/dynamics"
+	"github.com/vermis/vermis/internal/learning"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/internal/selection"
 	"github.com/vermis/vermis/internal/synapse"
@@ -30,6 +31,11 @@ type Link struct {
 	wiringChecked             bool
 	Tissue                    space.Tissue
 	DT                        units.Time
+
+	// Program is nil unless the synapses come from equations.
+	Program  learning.SynapseProgram
+	Needs    learning.SynapseNeeds
+	JoinsAll bool // each of their sources has one onto each target, except maybe itself
 
 	Modulators      []Modulator
 	KeepsOwnRows    bool     // each rank has rows only for the sources that concern it
@@ -79,10 +85,15 @@ func (p *Plan) checkProjection(name string) {
 	if l.Source == nil || l.Target == nil {
 		return
 	}
-	p.checkReceptors(l)
+	if l.Synapse == nil {
+		p.checkReceptors(l)
+	}
 	p.checkBounds(l)
 	p.checkWeightBits(l)
 	p.checkDelay(l)
+	if l.Synapse != nil {
+		p.checkSynapses(l)
+	}
 	if p.mayGoThrough(l) {
 		p.checkGivenWeights(l)
 		p.checkBothWays(l)
@@ -123,7 +134,7 @@ func (p *Plan) checkReceptors(l *Link) {
 
 func (p *Plan) checkBounds(l *Link) {
 	path, bounds := l.Path(), l.Bounds()
-	conducts := l.Weight.Unit == units.Nanosiemens
+	conducts := l.Weight.Unit == units.Nanosiemens && l.Synapse == nil
 	outside := float32(l.Weight.A) < bounds.Low || float32(l.Weight.A) > bounds.High
 	switch {
 	case conducts && bounds.Low < 0:
@@ -175,6 +186,9 @@ func (l *Link) TotalGain() float64 {
 // Bounds are the limits of the weights.
 func (l *Link) Bounds() synapse.Bounds {
 	bounds := synapse.NewBounds(l.WMin, l.WMax, l.Weight.Unit)
+	if l.Synapse != nil { // whose texts alone say what a weight means
+		bounds = synapse.NewBounds(l.WMin, l.WMax, units.Plain)
+	}
 	if l.WeightBits != nil {
 		low, high := l.WeightBits.span()
 		bounds.Low, bounds.High = max(bounds.Low, low), min(bounds.High, high)

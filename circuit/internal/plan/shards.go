@@ -65,7 +65,7 @@ func StepCosts(p *Plan, held holding) (costs map[string]float64, total float64) 
 		if l.Plasticity != nil {
 			cost = perLearnedEvent
 		}
-		if !l.Target.Graded {
+		if !l.Target.Graded && !l.Acts() {
 			costs[l.To] += float64(l.Synapses * float64(cost) * usualSpikesPerMS * float64(p.DT))
 		}
 	}

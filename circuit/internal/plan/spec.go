@@ -85,6 +85,8 @@ type Projection struct {
 
 	Interaction *Interaction `doc:"recall through the stored patterns, for higher-order and dense memories"`
 
+	// Synapse, if set, says what the synapses do, in place of a receptor and of rules.
+	Synapse *plasticity.SynapseModel `key:"-"`
 	// Plasticity changes the weights while the circuit learns.
 	Plasticity plasticity.Rule `key:"-"`
 	// Teacher names the population whose activity Plasticity sees as the teacher.

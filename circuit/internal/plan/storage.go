@@ -16,12 +16,15 @@ const (
 	SignStorage                    // all-to-all with fixed weights of ±1, as bits
 	DenseStorage                   // any other all-to-all matrix
 	ExemplarStorage                // the patterns that were written, for an interaction
+	ListStorage                    // a list by source, for synapses that act on their cells themselves
 )
 
 // chooseStorage picks the smallest form that can hold the projection. The results do not depend on it.
 func chooseStorage(l *Link) storage {
 	fixed := l.Plasticity == nil
 	switch {
+	case l.Acts():
+		return ListStorage
 	case !l.isMatrix() || !l.Target.Graded || l.DelaysVary || l.needsSparse:
 		return SparseStorage
 	case l.Interaction != nil:
@@ -65,7 +68,7 @@ func (l *Link) RemembersWiring() bool {
 func (l *Link) SourcesInRow() int {
 	clusters, whole := l.Wiring.(*connect.Clusters)
 	spiking := !l.Source.Graded && !l.Target.Graded
-	if !whole || !spiking || l.Ends.SkipSelf || !l.OneWeight() || l.HasRule() || l.DelaysVary || l.IsGap() {
+	if !whole || !spiking || l.Ends.SkipSelf || !l.OneWeight() || l.HasRule() || l.Synapse != nil || l.DelaysVary || l.IsGap() {
 		return 1
 	}
 	return clusters.SourceSize

@@ -149,6 +149,8 @@ func (l *Link) countsModulators() bool {
 func (l *Link) bytesPerSynapse() float64 {
 	const bit, counter, target, weight = 0.125, 1, 2, 4
 	switch l.Storage {
+	case ListStorage:
+		return l.Needs.Bytes
 	case SignStorage:
 		if l.Source.TwoState {
 			return bit

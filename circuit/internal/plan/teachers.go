@@ -107,8 +107,8 @@ func (p *Plan) sharedRoute(l *Link, path schema.Path, name string) *Link {
 	case i < 0: // which has a fault of its own
 	case p.Links[i].To != l.To:
 		p.Problems.Add(path, "%q ends on %q, but the targets to be taught are %q", name, p.Links[i].To, l.To)
-	case p.Links[i].IsGap() || p.Links[i].Interaction != nil:
-		p.Problems.Add(path, "gap junctions and interactions cannot carry a teacher")
+	case p.Links[i].IsGap() || p.Links[i].Interaction != nil || p.Links[i].Acts():
+		p.Problems.Add(path, "gap junctions, interactions and synapses that act on their cells cannot carry a teacher")
 	default:
 		return p.Links[i]
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/vermis/vermis/internal/dimension"
 	"github.com/vermis/vermis/internal/formula"
 	"github.com/vermis/vermis/internal/schema"
+	"github.com/vermis/vermis/internal/state"
 )
 
 // currents adds to a program all that reaches spiking cells as a current: receptors, noise, stimuli and gap junctions.
@@ -70,7 +71,7 @@ func (in *currents) addReceptor(name string, r neuron.Receptor) {
 		mean = mean.Add(port.Node.Mul(in.feed(value, port, tau, rise)))
 	}
 	in.addArrivals(name, port)
-	in.offer(name, d, port.Node, true)
+	in.offer(state.Variable{Name: name, Unit: d.Unit(), Writable: true, Integrated: true, TakesSpikes: true}, port.Node)
 	if in.held {
 		mean = value.Node
 	}

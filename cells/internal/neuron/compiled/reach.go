@@ -3,6 +3,7 @@ package compiled
 import (
 	"slices"
 
+	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/internal/dimension"
 	"github.com/vermis/vermis/internal/equation"
 	"github.com/vermis/vermis/internal/formula"
@@ -33,10 +34,10 @@ func (c *cellProgram) access(node *formula.Node, held *cellState) state.Access {
 	return a
 }
 
-// offer lets synapses read a node, and maybe write it.
-func (c *cellProgram) offer(name string, d dimension.Dimension, node *formula.Node, writable bool) {
-	c.population.Reachable.Add(state.Variable{Name: name, Unit: d.Unit(), Writable: writable,
-		Reach: func() state.Access { return c.access(node, nil) }})
+// offer lets synapses reach a node as the variable that is described.
+func (c *cellProgram) offer(v state.Variable, node *formula.Node) {
+	v.Reach = func() state.Access { return c.access(node, nil) }
+	c.population.Reachable.Add(v)
 }
 
 func (m *equationCells) offerVariables(now *equation.Scope) {
@@ -46,23 +47,24 @@ func (m *equationCells) offerVariables(now *equation.Scope) {
 		if stored := m.variables[v.Name]; stored != nil { // which for I is without the input
 			node = stored.Node
 		}
-		offered := state.Variable{Name: v.Name, Unit: v.Dimension.Unit(), Writable: v.Writable() && !v.Has(equation.Summed),
+		offered := state.Variable{Name: v.Name, Unit: v.Dimension.Unit(), Writable: v.Writable() && (!m.builtIn() || v == m.voltage),
+			Integrated: v.Kind == equation.Differential, TakesSpikes: !v.Integer() && !v.Has(equation.Summed) && !m.builtIn(),
 			Integer: v.Integer(), Boolean: v.Boolean(), Reach: func() state.Access {
 				if v.Has(equation.UnlessRefractory) {
 					return m.access(node, m.blocked)
 				}
 				return m.access(node, nil)
 			}}
-		if v.Has(equation.Summed) && !slices.Contains(p.UsedPorts, v.Name) && !m.builtIn() {
-			offered.Writable = true
+		if v.Has(equation.Summed) && slices.Contains(p.UsedPorts, v.Name) && slices.Contains(p.Written, v.Name) {
+			m.system.Fault(&m.problems, v, "%s takes the weights of a projection, so synapses from equations cannot write it too", v.Name)
 		}
 		if p.Reachable.Add(offered); v.Has(equation.Linked) {
 			p.Linked = append(p.Linked, v.Name)
 		}
 	}
 	if m.Refractory != "" {
-		m.offer("lastspike", dimension.Time, now.Get("lastspike").Node.Plus(float64(p.DT)), false)
-		m.offer("not_refractory", dimension.Plain, now.Get("not_refractory").Node, false)
+		m.offer(state.Variable{Name: "lastspike", Unit: units.Millisecond}, now.Get("lastspike").Node.Plus(float64(p.DT)))
+		m.offer(state.Variable{Name: "not_refractory", Boolean: true}, now.Get("not_refractory").Node)
 	}
 }
 
@@ -76,7 +78,7 @@ func (m *equationCells) offerInput() {
 		part = m.state("the input from synapses", m.input).Node
 		m.inputs = m.inputs.Add(part)
 	}
-	m.offer(inputName, m.input, part, true)
+	m.offer(state.Variable{Name: inputName, Unit: m.input.Unit(), Writable: true}, part)
 }
 
 // noteBlocked keeps which cells are refractory once the threshold has been tested, if synapses need to know.

@@ -105,12 +105,14 @@ func (in *ports) serialize(codec *snapshot.Codec, count int) {
 // offerVariables lets synapses from equations write the voltage, the receptors and a current.
 func (m *membraneCells) offerVariables() {
 	offer := func(name string, unit units.Unit, port func() dynamics.Port) {
-		m.population.Reachable.Add(state.Variable{Name: name, Unit: unit, Writable: true, Reach: func() state.Access {
-			if port().Values == nil { // nothing acts on it
-				return state.Access{Compute: func(int64, int) float64 { return 0 }}
-			}
-			return state.Access{Narrow: port().Values, Scale: float64(port().Scale)}
-		}})
+		_, isReceptor := m.Receptors[name]
+		m.population.Reachable.Add(state.Variable{Name: name, Unit: unit, Writable: true,
+			Integrated: name != neuron.InputName, TakesSpikes: isReceptor, Reach: func() state.Access {
+				if port().Values == nil { // nothing acts on it
+					return state.Access{Compute: func(int64, int) float64 { return 0 }}
+				}
+				return state.Access{Narrow: port().Values, Scale: float64(port().Scale)}
+			}})
 	}
 	offer("v", units.Millivolt, func() dynamics.Port { return dynamics.Port{Values: m.whole.V, Scale: 1} })
 	offer(neuron.InputName, units.Picoampere, func() dynamics.Port { return m.ports.byName[neuron.InputName] })

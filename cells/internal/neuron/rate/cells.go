@@ -297,7 +297,7 @@ func (l *Cells) openV() func(cell int) float32 {
 // offerVariables lets synapses from equations write a term of the field, and v if the cells have one.
 func (l *Cells) offerVariables() {
 	offer := func(name string, values *[]float32) {
-		l.Population.Reachable.Add(state.Variable{Name: name, Writable: true, Reach: func() state.Access {
+		l.Population.Reachable.Add(state.Variable{Name: name, Writable: true, Integrated: name == "v", Reach: func() state.Access {
 			if *values == nil {
 				return state.Access{Compute: func(int64, int) float64 { return 0 }}
 			}
