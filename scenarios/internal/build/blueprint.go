@@ -35,14 +35,16 @@ type Blueprint struct {
 
 	models      map[string]*model
 	written     map[string]*writtenRule
-	cellNames   map[string][]string // by population, where files give them
-	weightFiles map[string]string   // by projection, as a remark
+	synapses    map[string]*writtenSynapse
+	synapseUses map[string]synapseUse // by projection
+	cellNames   map[string][]string   // by population, where files give them
+	weightFiles map[string]string     // by projection, as a remark
 }
 
 // Tables are the parts of a scenario that describe its circuit.
 type Tables struct {
-	Dynamics                                                  cells.Dynamics // of populations that name none
-	Models, Rules, Cells, Groups, Routes, Projections, Plants document.Table
+	Dynamics                                                            cells.Dynamics // of populations that name none
+	Models, Rules, Synapses, Cells, Groups, Routes, Projections, Plants document.Table
 	// Parents has, by section, the names of the tables that others are like.
 	Parents map[string][]string
 }
@@ -110,7 +112,7 @@ func (b *Blueprint) Projections() []recordings.Projection {
 	for _, name := range schema.Names(b.Checked.Projections) {
 		p := b.Checked.Projections[name]
 		all = append(all, recordings.Projection{
-			Name: name, From: p.From, To: p.To, Rule: b.Rules[name], Teacher: p.Teacher,
+			Name: name, From: p.From, To: p.To, Rule: b.Learner(name), Teacher: p.Teacher,
 			Synapses: int64(math.Round(b.Checked.Synapses[name])), Inhibits: b.inhibits(p),
 			FromGroup: b.ifGroup(b.Spec.Projections[name].From), ToGroup: b.ifGroup(b.Spec.Projections[name].To),
 		})

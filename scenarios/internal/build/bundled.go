@@ -12,7 +12,7 @@ import (
 
 // The bundled equations are not in the registries, where a user's program may have taken their names.
 //
-//go:embed models/*.toml rules/*.toml
+//go:embed models/*.toml rules/*.toml synapses/*.toml
 var bundled embed.FS
 
 // BundledModels lists the cell types that come as equations.
@@ -20,6 +20,9 @@ func BundledModels() []string { return bundledNames("models") }
 
 // BundledRules lists the rules that come as equations.
 func BundledRules() []string { return bundledNames("rules") }
+
+// BundledSynapses lists the kinds of synapse that come as equations.
+func BundledSynapses() []string { return bundledNames("synapses") }
 
 func bundledNames(section string) (names []string) {
 	files, _ := bundled.ReadDir(section) // which is embedded, and so there
@@ -30,8 +33,10 @@ func bundledNames(section string) (names []string) {
 	return names
 }
 
-// BundledText returns such a type or rule as a table to copy, or "". Its first line says what it is.
-func BundledText(name string) string { return bundledText("models", name) + bundledText("rules", name) }
+// BundledText returns such a type, rule or synapse as a table to copy, or "". Its first line says what it is.
+func BundledText(name string) string {
+	return bundledText("models", name) + bundledText("rules", name) + bundledText("synapses", name)
+}
 
 func bundledText(section, name string) string {
 	text, _ := bundled.ReadFile(section + "/" + name + ".toml")
@@ -48,6 +53,11 @@ func BundledRule(name string) (spec RuleSpec, exists bool) {
 	return readBundled[RuleSpec]("rules", name)
 }
 
+// BundledSynapse reads such a kind of synapse, and reports whether there is one of that name.
+func BundledSynapse(name string) (spec SynapseSpec, exists bool) {
+	return readBundled[SynapseSpec]("synapses", name)
+}
+
 func readBundled[T any](section, name string) (spec T, exists bool) {
 	table := BundledTables(section)[name]
 	if table != nil {
@@ -61,7 +71,7 @@ func BundledTables(section string) map[string]document.Table { return bundledSec
 
 var bundledSections = sync.OnceValue(func() map[string]map[string]document.Table {
 	sections := map[string]map[string]document.Table{}
-	for _, section := range []string{"models", "rules"} {
+	for _, section := range []string{"models", "rules", "synapses"} {
 		all := document.Table{}
 		for _, name := range bundledNames(section) {
 			parsed, _ := document.Parse([]byte(bundledText(section, name))) // the tests read them all

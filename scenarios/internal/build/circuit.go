@@ -24,6 +24,7 @@ func (b *Blueprint) Read(tables Tables) {
 	b.Spec.Routes = map[string]circuit.Route{}
 	b.readModels(tables.Models)
 	b.readRules(tables.Rules)
+	b.readSynapses(tables.Synapses)
 	for _, name := range schema.Names(tables.Cells) {
 		b.readCells(name, tables.Cells[name], tables.Dynamics)
 	}
@@ -56,6 +57,7 @@ func (b *Blueprint) Read(tables Tables) {
 	b.nameWeightFiles()
 	b.noteIdle(tables)
 	b.noteIdleRules(tables.Parents["rules"])
+	b.noteIdleSynapses(tables.Parents["synapses"])
 	b.noteIdleRoutes(tables.Parents["routes"])
 	d.Warnings.Merge(nil, b.Place(b.Checked.Warnings))
 }

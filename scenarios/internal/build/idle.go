@@ -70,7 +70,7 @@ func (s ProjectionSpec) IdleKeys(idle idler) {
 		idle("both_ways", "except on gap junctions")
 	}
 	// Bounds on weights from a file at least check them.
-	if s.PlasticityTable == nil && s.Weight.Distribution == units.Constant && s.Matrix == nil && !listed &&
+	if s.PlasticityTable == nil && s.Synapse == nil && s.Weight.Distribution == units.Constant && s.Matrix == nil && !listed &&
 		s.WeightFormula == "" {
 		idle("w_min", "on a weight that is neither drawn nor learned")
 		idle("w_max", "on a weight that is neither drawn nor learned")
@@ -143,7 +143,13 @@ func (b *Blueprint) usedReceptors() map[string][]string {
 	}
 	for _, p := range b.Spec.Projections {
 		to := b.PopulationOf(p.To)
-		used[to] = append(used[to], b.receptorsOf(p)...)
+		if p.Synapse == nil {
+			used[to] = append(used[to], b.receptorsOf(p)...)
+			continue
+		}
+		for _, name := range namesInSynapse(p.Synapse) {
+			used[to] = append(used[to], strings.TrimSuffix(name, "_post"))
+		}
 	}
 	return used
 }

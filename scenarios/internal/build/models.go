@@ -189,6 +189,9 @@ func (b *Blueprint) Place(err error) error {
 		if len(p.Path) > 3 && p.Path[0] == "projections" && p.Path[2] == "plasticity" {
 			b.placeInRule(&p)
 		}
+		if len(p.Path) > 3 && p.Path[0] == "projections" && p.Path[2] == "synapse" {
+			b.placeInSynapse(&p)
+		}
 		placed.AddInText(p.Path, p.Spot, "%s", p.Cause)
 	}
 	return placed.Err()

@@ -9,6 +9,7 @@ import (
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/circuit"
 	"github.com/vermis/vermis/internal/dynamics"
+	"github.com/vermis/vermis/internal/equation"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/internal/synapse"
 	"github.com/vermis/vermis/scenarios/internal/document"
@@ -20,6 +21,7 @@ type ProjectionSpec struct {
 	circuit.Projection
 	WeightTable     any `key:"weight" default:"required" doc:"a number, a quantity, a distribution, a formula of distance, \"random-sign\", a table of weights, or a file with one for each synapse"`
 	WiringTable     any `key:"wiring" default:"all-to-all" doc:"a table with a rule and its parameters"`
+	SynapseTable    any `key:"synapse" doc:"the name of a table under [synapses] or of a bundled one; or a table with that as type, its parameters, and maybe start, tables, delay and precision"`
 	PlasticityTable any `key:"plasticity" doc:"a table with a rule, its parameters and maybe a teacher or named teachers"`
 	ShortTermTable  any `key:"short_term" doc:"a table with a rule that scales each spike, in every phase"`
 
@@ -47,10 +49,14 @@ func (b *Blueprint) readProjection(name string, raw any) (list *input.EdgeList) 
 		spec.Wiring = b.readWiring(path.To("wiring"), table["wiring"], findWiring)
 	}
 	unread := listed && list == nil || d.Under(path.To("wiring"))
+	if table["synapse"] != nil {
+		spec.Synapse, spec.Weight.A = b.readSynapse(name, table["synapse"]), 1
+	}
+	needsWeight := spec.Synapse == nil || slices.Contains(namesInSynapse(spec.Synapse), equation.Weight)
 	drawn := false
 	if table["weight"] != nil {
 		drawn = b.readWeight(path.To("weight"), table["weight"], &spec.Projection)
-	} else if !unread && (list == nil || list.Weights == nil) {
+	} else if needsWeight && !unread && (list == nil || list.Weights == nil) {
 		d.Add(path.To("weight"), "is missing")
 	}
 
@@ -85,6 +91,9 @@ func (b *Blueprint) readProjection(name string, raw any) (list *input.EdgeList) 
 // applyBounds refuses a listed weight beyond them, by its place in the file, and clips a matrix that was drawn.
 func (b *Blueprint) applyBounds(path schema.Path, list *input.EdgeList, drawn bool, p *circuit.Projection) {
 	bounds := synapse.NewBounds(p.WMin, p.WMax, p.Weight.Unit)
+	if p.Synapse != nil {
+		bounds = synapse.NewBounds(p.WMin, p.WMax, units.Plain)
+	}
 	if list != nil && bounds.Low <= bounds.High {
 		b.Decoder.Merge(path.To("wiring"), list.CheckBounds(bounds))
 	}
@@ -147,7 +156,7 @@ func (b *Blueprint) readEdges(path schema.Path, projection document.Table, p *ci
 	}
 	use := input.EdgeUse{
 		From: end(p.From), To: end(p.To), OntoSpiking: Spikes(b.Cells[p.To]),
-		PlainWeights: b.Cells[p.To].Equations != nil && projection["receptor"] != nil,
+		PlainWeights: b.Cells[p.To].Equations != nil && projection["receptor"] != nil || projection["synapse"] != nil,
 		Weights:      projection["weight"] == nil, Delays: projection["delay"] == nil &&
 			projection["receptor"] != dynamics.Gap,
 	}

@@ -113,17 +113,10 @@ func (b *Blueprint) withParameters(path schema.Path, table document.Table, r *wr
 		}
 	}
 	read := func(key string, at schema.Path, defaults, own document.Table) map[string]cells.PerCell {
-		all := map[string]cells.PerCell{}
-		for _, name := range schema.Names(defaults) {
-			if own[name] == nil {
-				all[name] = b.readPerSynapse(r.path.To(key, name), defaults[name], schema.AnyUnit)
-			}
-		}
-		for _, name := range schema.Names(own) {
+		for name := range own {
 			r.own = append(r.own, path.To(key, name))
-			all[name] = b.readPerSynapse(at.To(name), own[name], b.unitOf(defaults[name]))
 		}
-		return all
+		return b.readPerSynapseValues(r.path.To(key), defaults, at, own)
 	}
 	rule := r.Equations
 	rule.Parameters = read("parameters", path, r.ParametersTable, own)
@@ -137,9 +130,24 @@ func (b *Blueprint) withParameters(path schema.Path, table document.Table, r *wr
 	return &rule
 }
 
+// readPerSynapseValues takes the defaults of a rule or a kind of synapse, and what a projection has in their place.
+func (b *Blueprint) readPerSynapseValues(defaultsAt schema.Path, defaults document.Table, ownAt schema.Path,
+	own document.Table) map[string]cells.PerCell {
+	all := map[string]cells.PerCell{}
+	for _, name := range schema.Names(defaults) {
+		if own[name] == nil {
+			all[name] = b.readPerSynapse(defaultsAt.To(name), defaults[name], schema.AnyUnit)
+		}
+	}
+	for _, name := range schema.Names(own) {
+		all[name] = b.readPerSynapse(ownAt.To(name), own[name], b.unitOf(defaults[name]))
+	}
+	return all
+}
+
 func (b *Blueprint) readPerSynapse(path schema.Path, raw any, want units.Unit) cells.PerCell {
 	if table, _ := raw.(document.Table); table["file"] != nil {
-		b.Decoder.Add(path, "must be one value, a distribution or a formula; a rule takes no file")
+		b.Decoder.Add(path, "must be one value, a distribution or a formula; rules and synapses take no file")
 	}
 	return b.readPerCell(path, raw, want, func() input.Cells { return input.Cells{} })
 }

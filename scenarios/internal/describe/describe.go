@@ -27,7 +27,7 @@ import (
 
 // Part is something that a scenario can use.
 type Part struct {
-	// Kind is table, cell type, wiring, rule, plant or measure.
+	// Kind is table, cell type, wiring, rule, synapse, plant or measure.
 	Kind, Name, Doc string
 	Keys            []Key
 }
@@ -44,6 +44,7 @@ func All() []Part {
 		{"table", "patterns", "a set of patterns", keysOf("", patterns.Spec{}, true)},
 		{"table", "models", "a cell type from equations", keysOf("", build.ModelSpec{}, true)},
 		{"table", "rules", "a plasticity rule from equations", keysOf("", build.RuleSpec{}, true)},
+		{"table", "synapses", "a kind of synapse from equations", keysOf("", build.SynapseSpec{}, true)},
 		{"table", "tables", "values that follow each other in time, for equations to call", keysOf("", build.TableSpec{}, true)},
 		{"table", "teacher", "the long form of a rule's teacher, or of one under teachers.NAME",
 			keysOf("", build.TeacherSpec{}, true)},
@@ -77,6 +78,10 @@ func All() []Part {
 		if spec, _ := build.BundledRule(name); !slices.Contains(plasticity.Names(), name) {
 			parts = append(parts, bundledPart("rule", name, spec.ParametersTable, Key{}))
 		}
+	}
+	for _, name := range build.BundledSynapses() {
+		spec, _ := build.BundledSynapse(name)
+		parts = append(parts, bundledPart("synapse", name, spec.ParametersTable, Key{}))
 	}
 	parts = append(parts, registered("plant", circuit.PlantNames(), circuit.NewPlant)...)
 	all := keysOf("", measure.Spec{}, false)

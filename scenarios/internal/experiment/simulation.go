@@ -41,6 +41,7 @@ type TopSpec struct {
 	Patterns    map[string]patterns.Spec `doc:"sets of patterns by name"`
 	Models      document.Table           `doc:"cell types from equations, by name"`
 	Rules       document.Table           `doc:"plasticity rules from equations, by name"`
+	Synapses    document.Table           `doc:"kinds of synapse from equations, by name"`
 	Cells       document.Table           `need:"yes" doc:"populations by name"`
 	Groups      document.Table           `doc:"parts of populations by name, which can stand wherever a population can"`
 	Projections document.Table           `doc:"projections by name"`
@@ -96,7 +97,7 @@ func (sim *simulation) readRest(s *Scenario) {
 		Key: random.Seed(sim.StructureSeed()).Named("patterns"),
 	}
 	sim.Read(build.Tables{
-		Dynamics: top.Dynamics, Models: top.Models, Rules: top.Rules, Cells: top.Cells, Groups: top.Groups, Routes: top.Routes,
+		Dynamics: top.Dynamics, Models: top.Models, Rules: top.Rules, Synapses: top.Synapses, Cells: top.Cells, Groups: top.Groups, Routes: top.Routes,
 		Projections: top.Projections, Plants: top.Plants, Parents: sim.parents,
 	})
 	phases := protocol.Reader{Blueprint: sim.Blueprint, Settings: top.Settings, Substeps: top.Substeps}
@@ -156,7 +157,7 @@ func (sim *simulation) readTop(root, written document.Table) bool {
 	d.Dynamics, _ = root["dynamics"].(string)
 	document.ApplyWhen(d, nil, root, d.Dynamics)
 	sim.parents = map[string][]string{}
-	for _, section := range []string{"patterns", "cells", "groups", "routes", "projections", "plants", "phases", "models", "rules"} {
+	for _, section := range []string{"patterns", "cells", "groups", "routes", "projections", "plants", "phases", "models", "rules", "synapses"} {
 		sim.parents[section] = document.ApplyLike(d, section, root[section], build.BundledTables(section))
 	}
 	sim.top = TopSpec{DT: 1, Substeps: 1, Seed: 1, Settings: settings}

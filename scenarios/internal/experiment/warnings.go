@@ -53,6 +53,10 @@ func (sim *simulation) noteDoubts(driven bool) {
 			d.NoEffect(schema.Path{"projections", name, "plasticity"},
 				"while no phase lets it learn; set learn = true in one that neither freezes nor silences it")
 		}
+		if sim.Checked.SynapsesLearn[name] && !learns && sim.top.StartFrom == "" {
+			d.Warnings.Add(schema.Path{"projections", name, "synapse"}, "changes w or a lasting variable, but those stand "+
+				"still while no phase lets it learn; set learn = true in one")
+		}
 	}
 	for _, name := range schema.Names(sim.Spec.Cells) {
 		if sim.Spec.Cells[name].Input {

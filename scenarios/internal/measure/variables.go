@@ -40,7 +40,7 @@ func (v Variable) InSynapses(checked circuit.Summary) bool {
 // InDoubt reports whether the variable would be that of a rule which has a fault, so that nothing can be said of it.
 func (v Variable) InDoubt(problems schema.Problems) bool {
 	return v.Projection != "" && (problems.Under(schema.Path{"projections", v.Projection}) ||
-		problems.Under(schema.Path{"rules"}))
+		problems.Under(schema.Path{"rules"}) || problems.Under(schema.Path{"synapses"}))
 }
 
 // weightHint is for those who ask for w.

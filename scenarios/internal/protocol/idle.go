@@ -75,7 +75,7 @@ func (r *Reader) noteIdleStimulus(path schema.Path, s *stimulus, p *Phase) {
 
 func (r *Reader) plasticProjections() (names []string) {
 	for _, name := range schema.Names(r.Spec.Projections) {
-		if r.Spec.Projections[name].Plasticity != nil {
+		if r.Spec.Projections[name].Plasticity != nil || r.Checked.SynapsesLearn[name] {
 			names = append(names, name)
 		}
 	}

@@ -303,7 +303,7 @@ func (r *Recorder) EndTrial(p *protocol.Feeder, trial int64) {
 func (r *Recorder) EndPhase() {
 	for _, plan := range r.weights {
 		name, step := plan.variable.Projection, r.Circuit.Step()
-		changed := r.Blueprint.Rules[name] != "" && (r.phase.Learns(name) || r.Driven) && step > 0
+		changed := r.Blueprint.Learner(name) != "" && (r.phase.Learns(name) || r.Driven) && step > 0
 		if changed && (plan.every == 0 || step%plan.every != 0) {
 			r.writeWeights(plan)
 		}
