@@ -126,6 +126,43 @@ func populations(name, delay string) work {
 		variant{name: "sixteen, 1 thread", flags: written(16, standard[1].flags...), differs: true})
 }
 
+// groups is a network of two populations, and the same between two groups of one.
+func groups() work {
+	const cell = `{type="lif", count=%d, i_bias="200 pA", v_start={uniform=["-60 mV", "-50 mV"]}}`
+	const link = `{from="%s", to="%s", weight="0.0001 nS", wiring={rule="random", p=0.125}, delay="1 ms"}`
+	links := []string{"--set", "projections={there=" + fmt.Sprintf(link, "p0", "p1") + ", back=" + fmt.Sprintf(link, "p1", "p0") + "}"}
+	asGroups := func(where string) []string {
+		return append([]string{"--set", "cells={all=" + fmt.Sprintf(cell, 8192) + "}",
+			"--set", `groups={p0={cells="all", where="` + where + `"}, p1={cells="all", without=["p0"]}}`}, links...)
+	}
+	return plainCells("groups",
+		variant{name: "two populations", flags: append([]string{"--set", fmt.Sprintf("cells={p0="+cell+", p1="+cell+"}", 4096, 4096)}, links...)},
+		variant{name: "two halves", flags: asGroups("i < N/2"), differs: true},
+		variant{name: "even and odd cells", flags: asGroups("i % 2 == 0"), differs: true})
+}
+
+// shortTerm gives coba's excitatory synapses depression and facilitation. It has no peer.
+func shortTerm() work {
+	const keys = `release=0.2, tau_recovery="50 ms", tau_facilitation="20 ms"}`
+	w := network("short-term", "run", "rate", 10, []string{"expect={}"})
+	w.scenario, w.peer = "coba", nil
+	with := func(key string) []string {
+		return []string{"--set", `projections.exc_exc={from="exc", to="exc", weight="4 nS", delay="0.8 ms", wiring={rule="random", p=0.02}, ` + key + keys + "}",
+			"--set", `projections.inh_exc={from="inh", to="exc", receptor="gaba", weight="51 nS", delay="0.8 ms", wiring={rule="random", p=0.02}}`}
+	}
+	w.variants = []variant{{name: "the built-in rule", flags: with(`short_term={rule="tsodyks", `)},
+		{name: "from equations", flags: with(`synapse={type="tsodyks-markram", `), differs: true}}
+	return w
+}
+
+// decision is Wang's network at rest. Without pools, Brian reads the text that Vermis does.
+func decision(name string, seconds float64) work {
+	w := network(name, "run", "rate", seconds, []string{"expect={}", "settings={}",
+		fmt.Sprintf(`phases=[{name="run", duration="%v s", measure.rate={kind="rate", cells="pyramidal"}}]`, seconds)})
+	w.scenario = "decision"
+	return w
+}
+
 func noLeak() work {
 	return plainCells("no-leak", variant{name: "with a leak"},
 		variant{name: "without", flags: []string{"--set", "cells.p0.g_leak=0 nS"}, differs: true})
@@ -164,6 +201,10 @@ var works = []work{
 	populations("populations", `"1 ms"`),
 	populations("populations-delays", `{uniform=["1 ms", "5 ms"]}`),
 	noLeak(),
+	groups(),
+	shortTerm(),
+	decision("decision", 2),
+	decision("decision-unpooled", 0.05),
 	network("brunel-stdp", "run", "rate", 1, nil, variant{name: "  a third-party rule",
 		flags: []string{"--set", "projections.exc_exc.plasticity.rule=outside-stdp"}},
 		withRule("  as equations", pairRule, `"written"`)),

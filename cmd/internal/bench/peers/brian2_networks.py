@@ -155,9 +155,47 @@ def from_equations(file: Path) -> Network:
     return {"all": cells}, links
 
 
+def decision(pooled: bool) -> Network:
+    """Wang's network at rest. Brian is fastest if each pool's NMDA is summed once, in a cell that stands for the pool."""
+    cell = """
+    dv/dt = (g_l*(-70*mV - v) - ge*v + gi*(-70*mV - v) - nmda*v/(1 + exp(-0.062*v/mV)/3.57))/c_m : volt (unless refractory)
+    dge/dt = -ge/(2*ms) : siemens
+    dgi/dt = -gi/(5*ms) : siemens
+    nmda : siemens"""
+    gate = "\nds/dt = -s/(100*ms) + 500*Hz*x*(1 - s) : 1{0}\ndx/dt = -x/(2*ms) : 1{0}"
+    exc, inh = (b2.NeuronGroup(n, cell + (gate.format("") if pooled and n > 400 else ""), method="euler",
+                               threshold="v > -50*mV", reset="v = -55*mV", refractory=rest * ms,
+                               namespace={"g_l": g_l * nS, "c_m": c_m * pF})
+                for n, rest, g_l, c_m in [(1600, 2, 25, 500), (400, 1, 20, 200)])
+    pool = "(int({0} >= 240) + int({0} >= 480))"
+    links: list[Any] = []
+    pools = b2.NeuronGroup(3, "total : 1")
+    if pooled:
+        links += [pools, b2.Synapses(exc, exc, on_pre="x += 1", delay=0.5 * ms),
+                  b2.Synapses(exc, pools, "total_post = s_pre : 1 (summed)")]
+        links[1].connect(j="i")
+        links[2].connect(j=pool.format("i"))
+    for cells, outside, ampa, nmda, gaba in [(exc, 2.1, 0.05, 0.165, 1.3), (inh, 1.62, 0.04, 0.13, 1)]:
+        cells.v = -55 * mV
+        factor = f"(1 + int({cells is exc} and j < 480)*(0.82353*int({{0}} == {pool.format('j')}) - 0.12353))"
+        fast = b2.Synapses(exc, cells, "w : siemens", on_pre="ge += w", delay=0.5 * ms)
+        if pooled:
+            slow = b2.Synapses(pools, cells, "w : siemens\nnmda_post = w*total_pre : siemens (summed)")
+        else:
+            slow = b2.Synapses(exc, cells, "w : siemens\nnmda_post = w*s : siemens (summed)" + gate.format(" (clock-driven)"),
+                               on_pre="x += 1", delay=0.5 * ms, method="euler")
+        links += [fast, slow, conductance_synapses(inh, cells, -gaba, 0.5)]
+        for link in links[-3:]:
+            link.connect()
+        fast.w = f"{ampa}*nS*{factor.format(pool.format('i'))}"
+        slow.w = f"{nmda}*nS*{factor.format('i' if pooled else pool.format('i'))}"
+        links.append(b2.PoissonInput(cells, "ge", 1000, 2.4 * Hz, outside * nS))
+    return {"all": exc, "inh": inh}, links
+
+
 NETWORKS: dict[str, Callable[[], Network]] = {
     "coba": coba, "brunel": brunel, "scaffold": scaffold,
-    "olivocerebellar": in_vitro,
+    "olivocerebellar": in_vitro, "decision": partial(decision, True), "decision-unpooled": partial(decision, False),
     "brunel-stdp": partial(brunel, "stdp"), "brunel-dopamine": partial(brunel, "dopamine"),
     **{file.stem: partial(from_equations, file) for file in Path(__file__).parents[1].glob("networks/*.toml")}}
 
