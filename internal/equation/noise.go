@@ -70,7 +70,11 @@ func (st *step) noiseIn(rates []node, term func(strength, noise node) node) (sum
 func (st *step) moved(changes []node, steps float64) []node {
 	there := st.Later(steps)
 	for i, change := range changes {
-		there.Set(st.variables[i], st.unlessRefractory(i, st.unknowns[i].Add(change), st.unknowns[i]))
+		value := st.unlessRefractory(i, st.unknowns[i].Add(change), st.unknowns[i])
+		if len(st.noise) > 0 { // so that the noise in it is not taken for that of the equations
+			value = value.Held()
+		}
+		there.Set(st.variables[i], value)
 	}
 	return st.ratesIn(there)
 }

@@ -67,7 +67,7 @@ func (e *Equations) statements() []string {
 func (e *Equations) Names() []string {
 	texts := slices.Concat(e.statements(), e.Requires, []string{e.Equations, e.Threshold, e.Refractory})
 	for _, event := range e.Events {
-		texts = append(texts, event.When)
+		texts = append(texts, event.Condition)
 	}
 	return equation.Names(strings.Join(texts, "\n"))
 }

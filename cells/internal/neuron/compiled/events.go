@@ -15,12 +15,12 @@ import (
 
 // Event is something besides a spike that happens to a cell.
 type Event struct {
-	When string `need:"yes" doc:"the condition, tested as the threshold is. A variable of the event's name is then 1"`
-	Do   string `doc:"statements done after the reset"`
+	Condition string `need:"yes" doc:"tested as the threshold is. A variable of the event's name is then 1"`
+	Do        string `doc:"statements done after the reset"`
 }
 
 // ShortKey implements schema.Shorthand.
-func (Event) ShortKey() string { return "when" }
+func (Event) ShortKey() string { return "condition" }
 
 // reaction is statements for single cells.
 type reaction struct {
@@ -44,9 +44,9 @@ func (m *equationCells) describeEvents(after *equation.Scope) {
 		if m.system.Find(name) != nil || name == "spike" || name == inputName {
 			m.problems.Add(path, "this name has another meaning; choose another")
 		}
-		condition := after.Expression(equation.Text{Key: path.To("when"), Source: m.Events[name].When})
+		condition := after.Expression(equation.Text{Key: path.To("condition"), Source: m.Events[name].Condition})
 		if !condition.Truth {
-			m.problems.Add(path.To("when"), `must be a condition, such as "v > -50*mV"`)
+			m.problems.Add(path.To("condition"), `must be a condition, such as "v > -50*mV"`)
 		}
 		m.flags[name] = m.state(name, dimension.Plain)
 		m.flags[name].next = condition.Node
