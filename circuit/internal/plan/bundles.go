@@ -70,10 +70,10 @@ func (b *Bundle) asOne(p *Plan, held holding) *Link {
 	return &one
 }
 
-// mergingPays reports whether the bundles save a good part of a team's cost. Otherwise its populations are better left in
+// mergingPays reports whether the bundles save a good part of the circuit's cost. Otherwise a team's populations are better left in
 // partitions of their own, which an idle worker can take over.
 func (p *Plan) mergingPays(bundles []*Bundle, held holding, cuts map[string][]int, parts int, cost float64) bool {
-	const perCall, perRun = 15, 4 // nanoseconds
+	const perCall, perRun, perEvent = 15, 4, 1 // nanoseconds
 	lookUps := func(l *Link, synapses, shards float64) float64 {
 		sources := float64(l.Source.Count)
 		runs := max(1, Occupied(l.delayCount, synapses/sources/shards))
@@ -85,6 +85,10 @@ func (p *Plan) mergingPays(bundles []*Bundle, held holding, cuts map[string][]in
 		saved -= lookUps(one, one.Synapses, float64(parts))
 		for _, l := range b.Links {
 			saved += lookUps(l, l.Synapses*held.Share(p, l.To), float64(len(cuts[l.To])-1))
+			// Rows of one weight and one delay are the fastest to read, and merging with unlike ones gives that up.
+			if first := b.Links[0]; !l.DelaysVary && (l.Weight != first.Weight || l.ShortestDelay != first.ShortestDelay) {
+				saved -= float64(l.Synapses * held.Share(p, l.To) * usualSpikesPerMS * float64(p.DT) * perEvent)
+			}
 		}
 	}
 	return len(bundles) > 0 && (Merging == Always || Merging == WhereItPays && saved > cost/20)

@@ -62,7 +62,7 @@ func (p *Plan) LayOut(held holding, threads int) Layout {
 		if t.parts = 1; t.excess() > 0 || cost > total/float64(4*threads) {
 			t.parts = min(threads, (t.cells+smallestBlock-1)/smallestBlock)
 		}
-		if bundles := p.bundlesOnto(t.names); p.mergingPays(bundles, held, layout.Cuts, t.parts, cost) {
+		if bundles := p.bundlesOnto(t.names); p.mergingPays(bundles, held, layout.Cuts, t.parts, total) {
 			layout.addTeam(t, costs)
 			layout.addBundles(t, bundles)
 		}

@@ -21,12 +21,15 @@ type team struct {
 	names []string // the largest first
 	cells int      // with their padding
 	parts int
+	homes map[string]int // the first partition of each population
 }
 
 const (
 	longestStretch = 1 << 16
 	// smallestBlock is the number of cells below which calling a model costs more than its work.
 	smallestBlock = 256
+	// cellsInPage fill a page of a port. A core fetches ahead within a page, and so takes lines from another that works there.
+	cellsInPage = 1024
 )
 
 func (t *team) excess() int { return t.cells - longestStretch }
@@ -68,7 +71,11 @@ func (p *Plan) candidateTeams(held holding, threads int) (teams []*team) {
 // Those at the ends of the array are cut as unevenly as 16 bits demand.
 func (t *team) cut(index int) []int {
 	cells := t.held[t.names[index]]
-	cuts := cutEvenly(cells, max(1, min(t.parts, cells/smallestBlock)))
+	least := smallestBlock
+	if t.excess() <= 0 && len(t.names) >= 4*t.parts { // enough to even the work out without cutting small ones
+		least = cellsInPage
+	}
+	cuts := cutEvenly(cells, max(1, min(t.parts, cells/least)))
 	switch last := len(cuts) - 2; {
 	case t.excess() <= 0:
 	case index == 0:
@@ -83,8 +90,10 @@ func (t *team) cut(index int) []int {
 // of the costs.
 func (l *Layout) addTeam(t *team, costs map[string]float64) {
 	partitions, filled := make([]Partition, t.parts), make([]float64, t.parts)
+	t.homes = map[string]int{}
 	for i, name := range t.names {
 		cuts := t.cut(i)
+		t.homes[name] = LeastBusy(filled, len(cuts)-1)[0]
 		for index, part := range LeastBusy(filled, len(cuts)-1) {
 			partitions[part].Blocks = append(partitions[part].Blocks, Block{name, index})
 			partitions[part].Cost += costs[name] / float64(len(cuts)-1)
@@ -107,6 +116,9 @@ func (l *Layout) addBundles(t *team, bundles []*Bundle) {
 		}
 	}
 	inArray := slices.Concat(t.names[:1], t.names[min(2, len(t.names)):], t.names[1:min(2, len(t.names))])
+	if t.excess() <= 0 {
+		slices.SortStableFunc(inArray, func(a, b string) int { return cmp.Compare(t.homes[a], t.homes[b]) })
+	}
 	for _, name := range slices.Compact(slices.Sorted(slices.Values(ports))) {
 		port := SharedPort{Name: name}
 		for _, population := range inArray {
