@@ -44,6 +44,28 @@ func (a *Access) Add(cell int, x float64) {
 	}
 }
 
+// Clear sets some cells to 0. They are listed once each, ascending.
+func (a *Access) Clear(cells []uint32) {
+	if first, end := cells[0], cells[len(cells)-1]+1; int(end-first) == len(cells) && a.Wide == nil {
+		clear(a.Narrow[first:end])
+		return
+	}
+	for _, cell := range cells {
+		a.Set(int(cell), 0)
+	}
+}
+
+// AddEach is Add for some cells, with amounts that are given for all.
+func (a *Access) AddEach(cells []uint32, amounts []float64) {
+	narrow, wide, scale := a.Narrow, a.Wide, a.Scale
+	for i := 0; wide != nil && i < len(cells); i++ {
+		wide[cells[i]] += float64(amounts[cells[i]] * scale)
+	}
+	for i := 0; wide == nil && i < len(cells); i++ {
+		narrow[cells[i]] += float32(amounts[cells[i]] * scale)
+	}
+}
+
 // Access opens a variable of cells. One that has no Reach of its own can only be read.
 func (v Variable) Access() Access {
 	if v.Reach != nil {

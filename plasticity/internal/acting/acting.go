@@ -52,6 +52,7 @@ type actor[T kernel.Float] struct {
 // place is where an operand's values are. Which part is used depends on its kind.
 type place[T kernel.Float] struct {
 	values []T
+	row    []T     // the values, or those of the cells, if they can be copied as they are
 	stamps []int64 // the steps done when a clock was last written
 	cells  state.Access
 	key    random.Key
@@ -70,7 +71,7 @@ func start[T kernel.Float](compiled *program.Synapses, w learning.Wired) *actor[
 		a.pathways = append(a.pathways, a.newPathway(&a.Pathways[i]))
 	}
 	for _, s := range a.Sums {
-		a.sums = append(a.sums, sum[T]{Sum: s, totals: make([]float64, a.size(s.Onto.Side))})
+		a.sums = append(a.sums, sum[T]{Sum: s, members: a.Ends[s.Onto.End()].Members.List(), totals: make([]float64, a.size(s.Onto.Side))})
 	}
 	a.doEverywhere(&a.Start, 1, false)
 	return a
@@ -102,6 +103,12 @@ func (a *actor[T]) newPlace(o *program.Operand) (p place[T]) {
 		p.key = a.Key.Named(o.Name)
 	case program.FixedDraw:
 		p.key = a.Traits.Named(o.Name)
+	}
+	p.row = p.values
+	for _, memory := range []any{p.cells.Narrow, p.cells.Wide} {
+		if own, fits := memory.([]T); fits && own != nil && p.cells.Scale == 1 {
+			p.row = own
+		}
 	}
 	return p
 }

@@ -18,7 +18,12 @@ import (
 type batch struct {
 	on [program.Synapse + 1][]uint32
 	n  int
+	// inRow is the side on which the numbers are consecutive, if they are known to be on any.
+	inRow program.Side
 }
+
+// isRow reports whether an ascending list of different numbers has no gap.
+func isRow(list []uint32) bool { return len(list) > 0 && int(list[len(list)-1]-list[0]) == len(list)-1 }
 
 type tile[T kernel.Float] struct {
 	*formula.TileOf[T]
@@ -46,7 +51,7 @@ func (a *actor[T]) tilesOf(pass *program.Pass) []*tile[T] {
 // compute leaves the results in the tile, and reports whether they need looking at.
 func (a *actor[T]) compute(t *tile[T], b *batch, step int64) (suspect bool) {
 	for i, o := range t.pass.Reads {
-		a.gather(t.reads[i][:b.n], o, b.on[o.Side], step)
+		a.gather(t.reads[i][:b.n], o, b, step)
 	}
 	return t.Run(step, b.n)
 }
@@ -60,13 +65,16 @@ func (a *actor[T]) run(t *tile[T], b *batch, step int64) {
 				"large to be held exactly", cmp.Or(o.Name, "what the synapses pass on"))))
 		}
 		if o.Kind != program.Factor || o.Side != program.Synapse {
-			a.scatter(values, o, b.on[o.Side], step)
+			a.scatter(values, o, b, step)
 		}
 	}
 }
 
-func (a *actor[T]) gather(dst []T, o *program.Operand, at []uint32, step int64) {
+func (a *actor[T]) gather(dst []T, o *program.Operand, b *batch, step int64) {
+	at := b.on[o.Side]
 	switch p := &a.places[o.Number]; {
+	case p.row != nil && o.Side == b.inRow:
+		copy(dst, p.row[at[0]:])
 	case p.values != nil:
 		pick(dst, p.values, at, 1)
 	case o.Kind == program.Weight:
@@ -113,8 +121,8 @@ func pick[T, Stored kernel.Float](dst []T, values []Stored, at []uint32, scale f
 // negligible is the size below which a variable is set to 0, long before it would become a slow denormal number.
 const negligible = 0x1p-100
 
-func (a *actor[T]) scatter(values []T, o *program.Operand, at []uint32, step int64) {
-	at = at[:len(values)]
+func (a *actor[T]) scatter(values []T, o *program.Operand, b *batch, step int64) {
+	at := b.on[o.Side][:len(values)]
 	switch p := &a.places[o.Number]; o.Kind {
 	case program.Weight:
 		for i, k := range at {
@@ -131,6 +139,10 @@ func (a *actor[T]) scatter(values []T, o *program.Operand, at []uint32, step int
 			if -negligible < values[i] && values[i] < negligible {
 				values[i] = 0
 			}
+		}
+		if o.Side == b.inRow {
+			copy(p.values[at[0]:], values)
+			return
 		}
 		for i, k := range at {
 			p.values[k] = values[i]
@@ -158,14 +170,16 @@ func (a *actor[T]) onCells(pass *program.Pass, step int64, cells []uint32) {
 	t := a.tilesOf(pass)[0]
 	for some := range slices.Chunk(cells, kernel.Tile) {
 		b := batch{n: len(some)}
-		b.on[pass.Writes[0].Side] = some
+		if b.on[pass.Writes[0].Side] = some; isRow(some) {
+			b.inRow = pass.Writes[0].Side
+		}
 		a.run(t, &b, step)
 	}
 }
 
 // runOf describes up to a tile of consecutive synapses.
 func (a *actor[T]) runOf(t *tile[T], first, end int) batch {
-	b := batch{n: min(end-first, kernel.Tile)}
+	b := batch{n: min(end-first, kernel.Tile), inRow: program.Synapse}
 	b.on[program.Source], b.on[program.Target] = a.sources[first:][:b.n], a.Targets[first:][:b.n]
 	b.on[program.Synapse] = t.room[program.Synapse][:b.n]
 	for i := range b.n {

@@ -10,8 +10,9 @@ import (
 // sum is a summed line, with what it gives each cell in the present step. It is added up in float64.
 type sum[T kernel.Float] struct {
 	program.Sum
-	totals []float64
-	terms  []T // room for those of some synapses
+	members []uint32 // the cells at its end
+	totals  []float64
+	terms   []T // room for those of some synapses
 }
 
 func (a *actor[T]) computeSum(s *sum[T], step int64) {
@@ -28,26 +29,19 @@ func (a *actor[T]) computeSum(s *sum[T], step int64) {
 		a.sumOverCells(s.totals, a.places[term.Number].values, near)
 	}
 	a.onCells(s.Near, step, a.connected[near])
-	factors := a.places[s.Near.Writes[0].Number].values
-	for _, cell := range a.connected[near] {
-		s.totals[cell] *= float64(factors[cell])
+	multiply(s.totals, a.places[s.Near.Writes[0].Number].values, a.connected[near])
+}
+
+func multiply[T kernel.Float](totals []float64, factors []T, cells []uint32) {
+	for _, cell := range cells {
+		totals[cell] *= float64(factors[cell])
 	}
 }
 
 // sumOverCells adds up terms that the cells at the far end have. Where all are joined to all, that is one sum for every cell.
 func (a *actor[T]) sumOverCells(totals []float64, terms []T, near int) {
 	if a.Complete {
-		total := 0.0
-		for _, cell := range a.connected[1-near] {
-			total += float64(terms[cell])
-		}
-		for _, cell := range a.connected[near] {
-			totals[cell] = total
-		}
-		for i := 0; a.SkipsSelf && i < len(a.connected[1-near]); i++ {
-			cell := a.connected[1-near][i]
-			totals[cell] -= float64(terms[cell])
-		}
+		sumOnce(totals, terms, a.connected[near], a.connected[1-near], a.SkipsSelf)
 		return
 	}
 	for _, source := range a.connected[learning.Pre] {
@@ -61,6 +55,19 @@ func (a *actor[T]) sumOverCells(totals []float64, terms []T, near int) {
 		for _, target := range targets {
 			totals[target] += float64(terms[source])
 		}
+	}
+}
+
+func sumOnce[T kernel.Float](totals []float64, terms []T, near, far []uint32, skipsSelf bool) {
+	total := 0.0
+	for _, cell := range far {
+		total += float64(terms[cell])
+	}
+	for _, cell := range near {
+		totals[cell] = total
+	}
+	for i := 0; skipsSelf && i < len(far); i++ {
+		totals[far[i]] -= float64(terms[far[i]])
 	}
 }
 
@@ -85,15 +92,9 @@ func (a *actor[T]) sumOverSynapses(s *sum[T], step int64) {
 
 // clearSum also reaches the cells that have no synapse, as Brian does.
 func (a *actor[T]) clearSum(s *sum[T], _ int64) {
-	cells, members := &a.places[s.Onto.Number].cells, a.Ends[s.Onto.End()].Members
-	for i := range members.Count() {
-		cells.Set(members.Cell(i), 0)
-	}
+	a.places[s.Onto.Number].cells.Clear(s.members)
 }
 
 func (a *actor[T]) addSum(s *sum[T], _ int64) {
-	cells := &a.places[s.Onto.Number].cells
-	for _, cell := range a.connected[s.Onto.End()] {
-		cells.Add(int(cell), s.totals[cell])
-	}
+	a.places[s.Onto.Number].cells.AddEach(a.connected[s.Onto.End()], s.totals)
 }
