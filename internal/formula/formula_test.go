@@ -156,7 +156,7 @@ func TestAMatrixExponentialTurnsAndDecays(t *testing.T) {
 	g := NewGraph(1, false)
 	for _, z := range []complex128{-0.01 + 0.02i, -3 + 5i, -900 + 1i} {
 		re, im := g.Number(real(z)), g.Number(imag(z))
-		got, want := Matrix{{re, im.Times(-1)}, {im, re}}.Exprel(), (cmplx.Exp(z)-1)/z
+		got, want := Matrix{{re, im.Times(-1)}, {im, re}}.Exprel(false), (cmplx.Exp(z)-1)/z
 		check.Near(t, "the real part", got[1][1].number(), real(want), 1e-13)
 		check.Near(t, "the imaginary part", got[1][0].number(), imag(want), 1e-13)
 	}

@@ -52,3 +52,15 @@ func TestCellsBeyondThePopulationAreRefused(t *testing.T) {
 	Criteria{Range: &[2]int{0, 6}, Only: []int{5}}.Check(&problems, nil, 5)
 	check.Fails(t, problems, "at most 5", "from 0 to 4")
 }
+
+func TestGatherUndoesScatterAndNarrowingCountsAmongTheChosen(t *testing.T) {
+	for _, cells := range [][]uint32{{2, 3, 4}, {0, 3, 5}} {
+		s, all := Listed(cells), make([]int, 6)
+		Scatter(all, s, []int{7, 8, 9})
+		check.Same(t, "the middle cell", all[3], 8)
+		check.Same(t, "the values", Gather(nil, s, all), []int{7, 8, 9})
+		check.Same(t, "the last two", s.Narrow(Listed([]uint32{1, 2})).List(), cells[1:])
+		check.Same(t, "a cell that is left out", s.IndexOrNone(1), -1)
+		check.Same(t, "the union", s.Union(Listed([]uint32{1, 3})).Count(), 4)
+	}
+}

@@ -30,7 +30,7 @@ func (c *counter) Step(p *Ports) {
 }
 
 func start(t *testing.T, own Plant) *Running {
-	return check.Must(Start(own, 1, nil, func(string) int { return 2 }))(t)
+	return check.Must(Start(own, 1, func(string) (int, bool) { return 2, false }))(t)
 }
 
 func TestAPlantsStateIsSavedAndResetWithItsDrives(t *testing.T) {

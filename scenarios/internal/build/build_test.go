@@ -27,7 +27,7 @@ projections.p = { from = "a", to = "a", weight = "1 nS", w_max = "0.002 uS", pla
 	gaba := b.Spec.Cells["a"].Receptors["gaba"]
 	check.Same(t, "gaba", fmt.Sprint(gaba.Tau, *gaba.Reversal), "3 -90")
 	check.Same(t, "w_max", *b.Spec.Projections["p"].WMax, 2)
-	check.Same(t, "the description", b.Projections(), "[{p a a 12 true stdp }]")
+	check.Same(t, "the description", b.Projections(), "[{p a a 12 true stdp   }]")
 }
 
 func TestAGridOfWeightsMultipliesAFactorOfRowsAndOneOfColumns(t *testing.T) {
