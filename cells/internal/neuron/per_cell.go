@@ -1,6 +1,7 @@
 package neuron
 
 import (
+	"math"
 	"reflect"
 	"strings"
 
@@ -57,7 +58,9 @@ func LocalPart(v PerCell, p *dynamics.Population) PerCell {
 
 // ValueOf is one cell's number, unless there is a formula. So many cells of other ranks come first.
 func ValueOf(v PerCell, cell int, key random.Key, first int) float64 {
-	if v.List != nil {
+	if v.List != nil && cell >= len(v.List) { // a fault that is reported elsewhere
+		return math.NaN()
+	} else if v.List != nil {
 		return v.List[cell]
 	}
 	return key.At(int64(first + cell)).Draw(v.Value)

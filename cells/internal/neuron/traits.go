@@ -135,6 +135,9 @@ func (t *Traits) inGroup(s *equation.Scope, path schema.Path, v PerCell, members
 	if v.List == nil || v.Formula != "" {
 		return t.Value(s, path, PerCell{Value: v.Value, Formula: v.Formula}, draws, tag)
 	}
+	if len(v.List) == 0 {
+		s.Problems.Add(path, "is an empty list; give one value, or one for each cell of the group")
+	}
 	CheckLimits(v, s.Problems, path, &dynamics.Population{Site: dynamics.Site{Count: len(v.List)}}, tag)
 	d := dimension.Of(v.Value.Unit)
 	return equation.Value{Dimension: d, Node: t.array(func(cell int) float64 {
