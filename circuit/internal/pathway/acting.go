@@ -83,7 +83,7 @@ func (b *Base) describe(w learning.Wired, e *engine.Engine, planned *plan.Plan) 
 	w.Key, w.Traits = random.Seed(planned.Seed).Named("synapses").Named(b.Name), planned.Structure.Named("synapse traits").Named(b.Name)
 	w.Silent, w.Learning = func() bool { return b.Silent }, func() bool { return e.Learning && !b.Frozen && !b.Silent }
 	for end, cells := range []*engine.Population{b.Pre, b.Post} {
-		w.Ends[end] = learning.WiredEnd{Members: []selection.Selection{b.Link.Sources, b.Targets}[end], Count: cells.All(),
+		w.Ends[end] = learning.WiredEnd{Members: []selection.Selection{b.Sources, b.Targets}[end], Count: cells.All(),
 			Reach: cells.Reach, Spikes: cells.Sent}
 	}
 	return w

@@ -12,9 +12,9 @@ import (
 	"github.com/vermis/vermis/plasticity"
 )
 
-func population(d cells.Dynamics, count int) Cells {
+func population(d cells.Dynamics) Cells {
 	lif, _ := cells.Lookup("lif")
-	return Cells{Count: count, Dynamics: d, Params: lif.Defaults(d)}
+	return Cells{Count: 100, Dynamics: d, Params: lif.Defaults(d)}
 }
 
 func after(ms float64) *units.Value { return new(units.Of(ms, units.Millisecond)) }
@@ -28,7 +28,7 @@ func specOf(d cells.Dynamics, projections map[string]Projection) Spec {
 		projections[name] = p
 	}
 	return Spec{DT: 0.1, Projections: projections,
-		Cells: map[string]Cells{"a": population(d, 100), "b": population(d, 100), "c": population(d, 100)}}
+		Cells: map[string]Cells{"a": population(d), "b": population(d), "c": population(d)}}
 }
 
 func TestPopulationsFollowThoseThatTheyReadWithoutDelay(t *testing.T) {
@@ -52,7 +52,7 @@ func TestTheDefaultDelayIsOneStepUnlessBothEndsAreGraded(t *testing.T) {
 		{cells.Spiking, cells.Rate}: 1, {cells.Spiking, cells.Spiking}: 1,
 	} {
 		spec := specOf(ends[1], map[string]Projection{"a_b": {}})
-		spec.Cells["a"] = population(ends[0], 100)
+		spec.Cells["a"] = population(ends[0])
 		check.Same(t, string(ends[0]+" onto "+ends[1]), check.Must(New(spec))(t).Links[0].ShortestDelay, want)
 	}
 }

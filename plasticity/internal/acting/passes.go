@@ -3,6 +3,7 @@ package acting
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/vermis/vermis/internal/formula"
@@ -60,7 +61,7 @@ func (a *actor[T]) run(t *tile[T], b *batch, step int64) {
 	suspect := a.compute(t, b, step)
 	for i, o := range t.pass.Writes {
 		values := t.writes[i][:b.n]
-		if suspect && slices.ContainsFunc(values, func(x T) bool { return x-x != 0 }) {
+		if suspect && slices.ContainsFunc(values, func(x T) bool { return math.IsNaN(float64(x)) || math.IsInf(float64(x), 0) }) {
 			a.failure.CompareAndSwap(nil, new(fmt.Errorf("%s is no longer finite, or relies on an integer that is too "+
 				"large to be held exactly", cmp.Or(o.Name, "what the synapses pass on"))))
 		}

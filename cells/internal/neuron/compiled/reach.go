@@ -63,7 +63,7 @@ func (m *equationCells) offerVariables(now *equation.Scope) {
 		}
 	}
 	if m.Refractory != "" {
-		m.offer(state.Variable{Name: "lastspike", Unit: units.Millisecond}, now.Get("lastspike").Node.Plus(float64(p.DT)))
+		m.offer(state.Variable{Name: "lastspike", Unit: units.Millisecond}, now.Get("lastspike").Plus(float64(p.DT)))
 		m.offer(state.Variable{Name: "not_refractory", Boolean: true}, now.Get("not_refractory").Node)
 	}
 }
