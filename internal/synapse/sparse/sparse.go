@@ -134,7 +134,12 @@ func (s *Store) AddField(field []float32, in *firing.Vector, gain float32) {
 		return
 	}
 	s.pool.RunIf(s.worthSharing(len(active)), len(s.shards), func(i, _ int) {
-		s.Deliver(field[s.shards[i].first:], i, active, 0, gain, in.Values)
+		if sh := &s.shards[i]; s.hasFewTargets(sh) {
+			sh.settleRows(active, 0, s.bounds)
+			sh.addGraded(field[sh.first:], in, gain)
+		} else {
+			s.Deliver(field[sh.first:], i, active, 0, gain, in.Values)
+		}
 	})
 }
 
