@@ -120,3 +120,16 @@ func PoissonTail(dst []uint32, mean float64) []uint32 {
 		logProbability += logMean - portable.Log(k)
 	}
 }
+
+// Shuffled gives the place of i in a random order of the numbers below n, without making that order. It is a Feistel
+// network on enough bits, applied until the result is small enough.
+func (k Key) Shuffled(i, n int64) int64 {
+	half := (bits.Len64(uint64(n)) + 1) / 2
+	mask := int64(1)<<half - 1
+	for again := true; again; again = i >= n {
+		for round := range int64(12) {
+			i = (i&mask)<<half | (i>>half^int64(k.At(round).At(i&mask)))&mask
+		}
+	}
+	return i
+}
