@@ -29,6 +29,8 @@ type Params struct {
 	Equations *Equations `key:"-"`
 	// Electrode lets spiking cells take a conductance or a voltage clamp from outside. Built-in cells then run as equations.
 	Electrode bool `key:"-"`
+	// Adjustable names the parameters that can be set during a run. Built-in spiking cells then run as equations too.
+	Adjustable []string `key:"-"`
 	// ByCell gives cells their own values of a key, such as "v_threshold" or "receptors.ampa.tau".
 	ByCell map[string]PerCell `key:"-"`
 

@@ -32,7 +32,7 @@ type Block = dynamics.Block
 // NewModel returns the model that runs cells with these parameters at a level of detail.
 func NewModel(d Dynamics, p Params) Model {
 	s := neuron.Settings{ByCell: p.ByCell, Keys: p, For: string(d),
-		Receptors: p.Receptors, HoldReceptors: p.HoldReceptors, Poisson: p.Poisson, Noise: p.INoise, Electrode: p.Electrode}
+		Receptors: p.Receptors, HoldReceptors: p.HoldReceptors, Poisson: p.Poisson, Noise: p.INoise, Electrode: p.Electrode, Adjustable: p.Adjustable}
 	if p.Model != nil {
 		s.For = "" // its parameters are the same in all cells
 	} else if p.Input && d == Spiking {

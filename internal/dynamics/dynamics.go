@@ -110,6 +110,9 @@ type Declarations struct {
 	TakesTurns bool
 	// Indivisible is set if the cells cannot be shared out among ranks.
 	Indivisible bool
+	// Repeats is set if the same input after a reset gives the same output, at the same place in the cycle of flushes.
+	// DrawsOnDrive is set if that holds only without a drive.
+	Repeats, DrawsOnDrive bool
 	// BytesPerCell and NanosecondsPerCell are guesses at the memory, and at the time for one step.
 	BytesPerCell, NanosecondsPerCell float64
 
@@ -142,6 +145,8 @@ type Declarations struct {
 	// Shunt gives each a conductance with a reversal potential of 0. Both take nil for none, and the first NaN for a free cell.
 	HasVoltage          bool
 	ClampVoltage, Shunt func(values []float32)
+	// Adjust sets a parameter, by its key, in the cells whose value is not NaN. It has those that were asked for and exist.
+	Adjust map[string]func(values []float32)
 	// Play, which input fibers have, takes further spikes for each trial: pairs of a step and a cell of the whole population.
 	Play func(pairs []uint32)
 	// Parameters gives each cell's values of the built-in spiking cell's keys.

@@ -21,13 +21,14 @@ type Parameters struct {
 	path     schema.Path
 	formulas map[string]string
 	plain    func(s *Scope, name string) Value
-	values   map[string]Value // without a node while one is being computed
+	replace  func(name string, value Value) Value // may be nil
+	values   map[string]Value                     // without a node while one is being computed
 }
 
 // NewParameters takes a bare model with what else the formulas may use. Where a formula is empty, plain gives the value.
 func NewParameters(world *Model, system *System, path schema.Path, formulas map[string]string,
 	plain func(s *Scope, name string) Value) *Parameters {
-	ps := &Parameters{system: system, path: path, formulas: formulas, plain: plain, values: map[string]Value{}}
+	ps := &Parameters{system: system, path: path, formulas: formulas, plain: plain, replace: world.Replace, values: map[string]Value{}}
 	model := *world
 	model.Timeless = true
 	model.OutsideNames = slices.Concat(world.OutsideNames, schema.Names(formulas))
@@ -72,6 +73,9 @@ func (ps *Parameters) Find(name string) Value {
 	if v := ps.system.Find(name); v != nil && v.Kind == Declared && value.Fits(v.Dimension) {
 		value = v.Cast(value)
 		value.common = v.Shared()
+	}
+	if ps.replace != nil {
+		value = ps.replace(name, value)
 	}
 	ps.values[name] = value
 	return value

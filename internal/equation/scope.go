@@ -40,6 +40,8 @@ type Model struct {
 	OutsideNames []string
 	// Advise, unless nil, may say why a name that has no meaning cannot be read or assigned to.
 	Advise func(name string, assigned bool) string
+	// Replace, unless nil, may put something in the place of a parameter, for a model that is the world of [NewParameters].
+	Replace func(name string, value Value) Value
 	// Inner lists variables whose own new values Outside may want to treat apart: see [Scope.InInner].
 	Inner []*Variable
 	// Cells is the value of N.

@@ -8,6 +8,7 @@ package formula
 
 import (
 	"math"
+	"slices"
 
 	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/random"
@@ -225,4 +226,9 @@ func inOrder(roots []*Node, stop func(*Node) bool) (list []*Node) {
 		visit(root)
 	}
 	return list
+}
+
+// IgnoresStep reports whether some nodes depend neither on the time nor on a draw that is made in each step.
+func IgnoresStep(roots ...*Node) bool {
+	return !slices.ContainsFunc(inOrder(roots, nil), func(n *Node) bool { return n.leaf == clock || n.leaf == draw && n.pace != fixed })
 }

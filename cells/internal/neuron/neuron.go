@@ -22,6 +22,8 @@ type Settings struct {
 	Noise         *NoiseCurrent
 	// Electrode asks for a conductance and a voltage clamp that can be set from outside.
 	Electrode bool
+	// Adjustable asks for parameters that can be set during the run.
+	Adjustable []string
 }
 
 // FineShare is the share of its way that a value goes in a step, below which float32 would stall it visibly

@@ -86,7 +86,9 @@ func (m *equationCells) Init(p *dynamics.Population) error {
 	}
 	m.check(&m.problems, m.dynamics)
 	m.system = equation.Parse(modelText("equations", m.Equations.Equations), &m.problems)
-	m.parameters = newParameters(m.traits, m.traits.World(&m.problems), m.system, m.Parameters)
+	world := m.traits.World(&m.problems)
+	world.Replace = m.adjusted
+	m.parameters = newParameters(m.traits, world, m.system, m.Parameters)
 	if !m.builtIn() {
 		p.Where = neuron.Where(p, m.whereParameters)
 	}
@@ -104,6 +106,7 @@ func (m *equationCells) Init(p *dynamics.Population) error {
 	}
 	m.start()
 	m.startReactions()
+	p.Repeats = len(m.poisson) == 0 && len(p.Junctions) == 0 && m.repeats()
 	m.problems.Merge(modelPath("precision"), m.checkFirstIntegers())
 	if p.Graded {
 		m.startGraded()

@@ -138,3 +138,17 @@ func (r *reaction) do(b *dynamics.Block, fired []uint32) (finite bool) {
 	}
 	return finite
 }
+
+// repeats reports whether nothing that the cells do goes by the time of the run or by a draw.
+func (m *equationCells) repeats() bool {
+	roots := []*formula.Node{m.marks}
+	for _, s := range m.states {
+		roots = append(roots, s.next, s.start)
+	}
+	for _, r := range slices.Concat(m.atOnce, m.later) {
+		for _, a := range r.list {
+			roots = append(roots, a.Value)
+		}
+	}
+	return formula.IgnoresStep(roots...)
+}

@@ -23,11 +23,13 @@ type cellProgram struct {
 	graph      *formula.Graph
 	problems   schema.Problems
 
-	states     []*cellState
-	traits     *neuron.Traits
-	buffers    map[string]*buffer
-	bufferList []*buffer             // the same, to go through quickly
-	direct     map[string]*cellState // input ports that spikes reach without a buffer
+	states      []*cellState
+	traits      *neuron.Traits
+	adjustables []adjustable
+	marks       *formula.Node // the condition of the program
+	buffers     map[string]*buffer
+	bufferList  []*buffer             // the same, to go through quickly
+	direct      map[string]*cellState // input ports that spikes reach without a buffer
 
 	// overflowed is NaN in a cell that has relied on too large an integer. It is nil if none can.
 	overflowed *formula.Array
@@ -125,6 +127,7 @@ func (c *cellProgram) compile(condition *formula.Node, more ...formula.Assignmen
 	for _, s := range c.states {
 		list = append(list, formula.Assignment{To: s.Array, Value: s.next})
 	}
+	c.marks = condition
 	c.program = c.graph.Compile(c.watchIntegers(append(list, more...), condition), condition)
 	c.population.BytesPerCell += float64(c.program.BytesPerCell() + 4*len(c.buffers))
 	c.population.NanosecondsPerCell += float64(0.015 * float64(c.program.Instructions()))
@@ -148,6 +151,7 @@ func (c *cellProgram) start() {
 	c.graph.Allocate(p.Count)
 	c.traits.Fill()
 	c.graph.Settle(p.Count)
+	c.startAdjustables()
 	cuts := p.Cuts
 	if p.Graded {
 		cuts = []int{0, p.Count}

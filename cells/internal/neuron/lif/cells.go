@@ -93,6 +93,7 @@ func (m *membraneCells) Init(p *dynamics.Population) error {
 	}
 	m.cutBlocks()
 	m.reset(0)
+	p.Repeats = len(m.Poisson) == 0 && !m.unsteadyDecay && len(p.Junctions) == 0
 	return nil
 }
 

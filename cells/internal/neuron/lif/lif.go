@@ -41,7 +41,7 @@ type Membrane struct {
 
 // New returns integrate-and-fire cells, on the kernel if that can run them.
 func New(m Membrane, s neuron.Settings) dynamics.Model {
-	if m.fitsKernel(s.ByCell) && !s.Electrode {
+	if m.fitsKernel(s.ByCell) && !s.Electrode && s.Adjustable == nil {
 		return &membraneCells{Membrane: m, settings: s}
 	}
 	return compiled.FromTemplate(asEquations{m, s.ByCell}, s)

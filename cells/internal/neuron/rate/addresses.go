@@ -27,7 +27,7 @@ func (l *Cells) checkRadius(addressBits int) error {
 // findAddresses returns the projection that holds the addresses, or nil if the short cut does not apply.
 func (l *Cells) findAddresses() *dynamics.Afferent {
 	plainSteps := l.Activation == "step" && l.Tie == "on" && l.Update == "synchronous" && l.V == nil
-	unbiased := l.Noise == 0 && l.Bias.A == 0 && l.Bias.Distribution == units.Constant && len(l.own) == 0 && l.summed == nil
+	unbiased := l.Noise == 0 && l.Bias.A == 0 && l.Bias.Distribution == units.Constant && len(l.own) == 0 && l.summed == nil && l.settings.Adjustable == nil
 	oneThreshold := l.scale == nil && math.Abs(l.Threshold) <= 1<<23 // which float32 holds exactly
 	if !plainSteps || !unbiased || !oneThreshold {
 		return nil

@@ -60,10 +60,13 @@ func (l *Cells) Init(p *dynamics.Population) error {
 	fault := l.Declare(p)
 	var err error
 	l.own, err = l.settings.Resolve(p)
+	l.declareAdjustable()
 	if err = cmp.Or(fault, err); err != nil || p.Checking {
 		return err
 	}
 	l.Allocate(l.Tau > 0)
+	drawsAtTies := l.Tie == "random" && (l.Activation == "sign" || l.Activation == "step")
+	p.Repeats = l.Noise == 0 && !drawsAtTies && l.Update == "synchronous" && l.Start.Distribution == units.Constant
 	p.Variables.Add(state.Variable{Reset: l.Reset})
 	return nil
 }
@@ -206,7 +209,7 @@ func (l *Cells) StepWith(step int64, moveV func() error) error {
 // idle reports whether these are input fibers to which nothing is shown. They are then silent, and not
 // at the output that a field of zero would give.
 func (l *Cells) idle() bool {
-	return l.isInput && len(l.Population.Afferents) == 0 && !l.driven && l.summed == nil && l.Noise == 0 && l.Bias == units.Value{}
+	return l.isInput && len(l.Population.Afferents) == 0 && !l.driven && l.summed == nil && l.settings.Adjustable == nil && l.Noise == 0 && l.Bias == units.Value{}
 }
 
 // hasInput counts spiking sources as input even between their spikes.
@@ -226,8 +229,7 @@ func (l *Cells) gatherField(step int64) {
 	p := l.Population
 	if l.Field == nil {
 		l.Field = make([]float32, p.Count)
-		l.biases = make([]float32, p.Count)
-		l.own.Fill(l.biases, "bias", l.Bias, p.Traits.Named("bias"), p)
+		l.fillBiases()
 	}
 	copy(l.Field, l.biases)
 	clear(l.scale)

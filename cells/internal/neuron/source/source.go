@@ -109,6 +109,8 @@ func (m *inputCells) Init(p *dynamics.Population) error {
 
 	m.background = make([]float32, p.Count)
 	own.Fill(m.background, "rate", m.Rate, p.Traits.Named("rate"), p)
+	isSilent := !slices.ContainsFunc(m.background, func(rate float32) bool { return rate != 0 })
+	p.Repeats, p.DrawsOnDrive = isSilent && (len(m.Spikes) == 0 || m.EachTrial), true
 	dead := own.Or("dead_time", float64(m.DeadTime), units.Millisecond)
 	if m.Process != "regular" && (dead.List != nil || m.DeadTime > 0) {
 		m.dead = newDeadTimes(dead, m.background, p)
