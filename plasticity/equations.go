@@ -5,6 +5,7 @@ import (
 
 	"github.com/vermis/vermis/cells"
 	"github.com/vermis/vermis/internal/firing"
+	"github.com/vermis/vermis/internal/kernel"
 	"github.com/vermis/vermis/internal/random"
 	"github.com/vermis/vermis/internal/state"
 	"github.com/vermis/vermis/internal/synapse"
@@ -17,12 +18,14 @@ import (
 // In a step the differential equations advance first. Then come OnPre, OnPost, OnTeacher and On, each once for every
 // spike. While the circuit does not learn, all that goes on, but w and the variables marked (lasting) stand still.
 type Equations struct {
-	Equations string            `doc:"differential equations, subexpressions and variables, each with its unit"`
-	OnPre     string            `doc:"statements done when a spike arrives, after its weight has been delivered"`
-	OnPost    string            `doc:"statements done when the target fires"`
-	OnTeacher string            `doc:"statements done when a spike of the teacher reaches the target"`
-	On        map[string]string `doc:"the same for named teachers"`
-	Method    string            `oneof:"exact euler exponential_euler rk2 rk4 heun milstein" default:"the first that applies of exact, exponential_euler, euler and heun" doc:"of integration, for variables that are not event-driven"`
+	Equations  string            `doc:"differential equations, subexpressions and variables, each with its unit"`
+	OnPre      string            `doc:"statements done when a spike arrives, after its weight has been delivered"`
+	OnPost     string            `doc:"statements done when the target fires"`
+	OnTeacher  string            `doc:"statements done when a spike of the teacher reaches the target"`
+	On         map[string]string `doc:"the same for named teachers"`
+	AfterStep  string            `doc:"statements that all synapses do at the end of each step"`
+	OnTrialEnd string            `doc:"statements that all synapses do after the last step of each trial"`
+	Method     string            `oneof:"exact euler exponential_euler rk2 rk4 heun milstein" default:"the first that applies of exact, exponential_euler, euler and heun" doc:"of integration, for variables that are not event-driven"`
 	// Parameters are the names that the texts use but do not define. Each synapse draws from a distribution once.
 	Parameters map[string]cells.PerCell `key:"-"`
 	// Start has the variables' values at the start and after a reset between trials. The default is 0.
@@ -34,8 +37,8 @@ type Equations struct {
 // Init implements [Rule].
 func (e *Equations) Init(s *Synapses) error {
 	compiled, err := program.Compile(program.Text{
-		Equations: e.Equations, OnPre: e.OnPre, OnPost: e.OnPost, OnTeacher: e.OnTeacher, On: e.On, Method: e.Method,
-		Parameters: e.Parameters, Start: e.Start,
+		Equations: e.Equations, OnPre: e.OnPre, OnPost: e.OnPost, OnTeacher: e.OnTeacher, On: e.On,
+		AfterStep: e.AfterStep, OnTrialEnd: e.OnTrialEnd, Method: e.Method, Parameters: e.Parameters, Start: e.Start,
 	}, s.host)
 	if err != nil {
 		return err
@@ -81,7 +84,7 @@ func newEquationRun(s *Synapses, compiled *program.Rule) *equationRun {
 		}
 	}
 	r.visit = r.runOnBatch
-	s.needs.Sparse = true
+	s.needs.Sparse, s.needs.EndsTrials = true, r.Learning.TrialEnd != program.Stage{}
 	s.follow = func() { r.step(&r.Following) }
 	s.restart = r.restart
 	return r
@@ -148,6 +151,18 @@ func (r *equationRun) restart(step int64, lastingToo bool) {
 	}
 }
 
+// Moments whose draws differ from those of any spike.
+const afterAllSpikes, afterTrial = -1, -2
+
+func (r *equationRun) endTrial(step int64, learn bool) {
+	r.setTime(step, afterTrial, func(v *sparse.Variable) sparse.Moment { return v.After(step) })
+	if learn {
+		r.doEverywhere(&r.Learning.TrialEnd)
+	} else {
+		r.doEverywhere(&r.Following.TrialEnd)
+	}
+}
+
 func (r *equationRun) step(schedule *program.Schedule) {
 	step := r.s.step
 	if schedule.Advance != (program.Stage{}) {
@@ -161,6 +176,22 @@ func (r *equationRun) step(schedule *program.Schedule) {
 			r.doWhereDue(event)
 		}
 	}
+	if schedule.AfterStep != (program.Stage{}) {
+		r.setTime(step, afterAllSpikes, func(v *sparse.Variable) sparse.Moment { return v.During(step) })
+		r.doAfterStep(schedule.AfterStep)
+	}
+}
+
+// doAfterStep leaves to the plain pass the steps in which that flushes, and notices values that are no longer finite.
+func (r *equationRun) doAfterStep(stage program.Stage) {
+	if p := stage.Product; p != nil && r.time%kernel.FlushEvery != 0 {
+		r.onAllCells(p.Sources)
+		r.onAllCells(p.Targets)
+		sum := r.places[stage.Synapses.Writes[0].Number].stored
+		sum.AddProduct(p.Sign, r.valuesOf(p.Sources.Writes[0]), r.valuesOf(p.Targets.Writes[0]))
+		stage.Synapses = nil
+	}
+	r.doEverywhere(&stage)
 }
 
 // findDue lists the cells that have more than so many spikes in this step, and reports whether there are any.

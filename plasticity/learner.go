@@ -108,6 +108,13 @@ func (l learner) Step(step int64, learn bool) error {
 	return s.err
 }
 
+func (l learner) EndTrial(step int64, learn bool) error {
+	if rule, isWritten := l.rule.(*Equations); isWritten {
+		rule.run.endTrial(step, learn)
+	}
+	return l.s.err
+}
+
 func (l learner) reset(step int64) {
 	if l.s.host.Sparse != nil {
 		l.s.host.Sparse.Settle()

@@ -19,6 +19,7 @@ type reading struct {
 // Source returns a variable of the source cells, such as "v", as it is at the end of the present step. Unlike
 // spikes it is not delayed. Call it in Init.
 func (s *Synapses) Source(variable string) *Signal {
+	s.needs.SourceState = s.needs.SourceState || variable != "output"
 	return s.watch("source", s.host.Sources, variable, s.Pre)
 }
 

@@ -86,6 +86,8 @@ type Needs struct {
 	// Local is set if it can work on a part of the targets, and TargetVariables are those that it reads of them.
 	Local           bool
 	TargetVariables []string
+	// EndsTrials is set if it has work at the end of a trial, and SourceState if it reads more of its sources than their output.
+	EndsTrials, SourceState bool
 	// AnyRows is set if it is known not to take a row's number for that of its source.
 	AnyRows bool
 }
@@ -94,6 +96,8 @@ type Needs struct {
 type Learner interface {
 	// Step moves traces on, and calls the rule if it is to learn.
 	Step(step int64, learn bool) error
+	// EndTrial follows the last step of one.
+	EndTrial(step int64, learn bool) error
 	// Variables are all that the rule remembers, and all that can be recorded of it. Their arrays stay current,
 	// if Refresh is called after the steps.
 	Variables() state.Variables

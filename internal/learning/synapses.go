@@ -47,6 +47,8 @@ type SynapseNeeds struct {
 	UsesDelay bool
 	// Learns is set if the weight or a lasting variable can change.
 	Learns bool
+	// EndsTrials is set if there are statements for the end of a trial.
+	EndsTrials bool
 	// Bytes is the memory of each synapse, and CellBytes that of each cell at either end.
 	Bytes     float64
 	CellBytes [2]float64
@@ -110,6 +112,7 @@ const (
 type Actor interface {
 	// Work gives what they do in a phase, or nil.
 	Work(Phase) func(step int64) error
+	EndTrial() error
 	// Scale appends the factor of each spike that arrives in a step, for synapses that only deliver.
 	Scale(factors []float32, step int64, spikes []uint32) ([]float32, error)
 	// Variables are all that they remember but the weights, and all that can be recorded.

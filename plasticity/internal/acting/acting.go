@@ -162,6 +162,13 @@ func (a *actor[T]) doIfDue(action *program.Action, step int64) {
 	}
 }
 
+// EndTrial implements [learning.Actor].
+func (a *actor[T]) EndTrial() error {
+	a.occasion = random.Seed(a.Now())
+	a.doEverywhere(a.stageOf(&a.TrialEnd), a.Now()+1, a.TrialEnd.InTurn)
+	return a.fault()
+}
+
 func (a *actor[T]) doEverywhere(stage *program.Stage, step int64, inTurn bool) {
 	a.onAllSynapses(stage.Synapses, step, inTurn)
 	a.onCells(stage.Sources, step, a.connected[learning.Pre])

@@ -46,17 +46,21 @@ func Compile(text Text, host learning.Host) (*Rule, error) {
 	}
 	now, start := c.declare(c.outside, c.advise)
 	advance, events := c.newValues(now, now.AdvanceRule(text.Method)), c.events(now.Later(1))
+	each := c.newValues(now, now.Later(1).EachStep(textAt(text.AfterStep, "after_step"), c.graph.Number(0)))
+	end := c.newValues(now, now.Later(1).EachStep(textAt(text.OnTrialEnd, "on_trial_end"), c.graph.Number(0)))
 	if c.problems != nil {
 		return nil, c.problems
 	}
 	c.storeSlowDecays(now)
-	c.findSides(append([]moment{start, advance}, events...))
+	c.findSides(append([]moment{start, advance, each, end}, events...))
 	c.leaveDecayToTheStore(now, advance)
 
 	all := func(*Operand) bool { return true }
 	passing := func(o *Operand) bool { return !o.Lasting }
 	c.Start, c.Restart = c.stage(start, all), c.stage(start, passing)
 	c.Learning, c.Following = c.schedule(advance, events, all), c.schedule(advance, events, passing)
+	c.Learning.AfterStep, c.Following.AfterStep = c.summing(each, all), c.summing(each, passing)
+	c.Learning.TrialEnd, c.Following.TrialEnd = c.stage(end, all), c.stage(end, passing)
 	return &c.Rule, nil
 }
 
@@ -94,7 +98,7 @@ func (c *compiler) declare(outside func(*equation.Scope, string, equation.Value)
 		Outside: outside, OutsideNames: c.parameters.OutsideNames, Advise: advise,
 	}
 	now, start.values = model.NewScope(), map[*Operand]*formula.Node{}
-	assigned := equation.Assigned(strings.Join([]string{c.text.OnPre, c.text.OnPost, c.text.OnTeacher}, "\n"))
+	assigned := equation.Assigned(strings.Join([]string{c.text.OnPre, c.text.OnPost, c.text.OnTeacher, c.text.AfterStep, c.text.OnTrialEnd}, "\n"))
 	for _, statements := range c.text.On {
 		assigned = append(assigned, equation.Assigned(statements)...)
 	}

@@ -99,6 +99,8 @@ type Event struct {
 type Schedule struct {
 	Advance Stage
 	Events  []Event
+	// AfterStep follows the events of each step, and TrialEnd the last step of a trial.
+	AfterStep, TrialEnd Stage
 }
 
 // Rule is a compiled rule.
@@ -113,6 +115,7 @@ type Rule struct {
 // Text is a rule as written.
 type Text struct {
 	Equations, OnPre, OnPost, OnTeacher string
+	AfterStep, OnTrialEnd               string
 	On                                  map[string]string
 	Method                              string
 	Parameters, Start                   map[string]cells.PerCell

@@ -38,6 +38,19 @@ func (c *compiler) stage(m moment, changes func(*Operand) bool) Stage {
 	return s
 }
 
+// summing is a stage that may do nothing in the synapses but add a product to one variable, as a gradient is summed.
+func (c *compiler) summing(m moment, changes func(*Operand) bool) Stage {
+	s := c.stage(m, changes)
+	if s.Synapses == nil || len(s.Synapses.Writes) > 1 {
+		return s
+	}
+	sum := s.Synapses.Writes[0]
+	if op, _, _ := m.values[sum].Operation(); sum.Kind == Variable && sum.Tau == 0 && sum.Rest == 0 && (op == kernel.Add || op == kernel.Sub) {
+		s.Product = c.product(sum.Node, m.values[sum])
+	}
+	return s
+}
+
 // pass returns nil if there is nothing to do.
 func (c *compiler) pass(values map[*Operand]*formula.Node) *Pass {
 	if len(values) == 0 {

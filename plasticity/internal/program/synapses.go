@@ -37,8 +37,8 @@ type Synapses struct {
 	DT       float64
 	Bounds   synapse.Bounds
 	// Start gives all variables their first values, and Restart those that do not last.
-	Start, Restart Stage
-	Advance        Action
+	Start, Restart    Stage
+	Advance, TrialEnd Action
 	// Regular begins with the subexpressions that are constant over dt. Pathways has those of on_pre first.
 	Regular, Pathways []Action
 	Sums              []Sum
@@ -101,6 +101,7 @@ func (t SynapseText) statements() string {
 	for _, r := range t.Regularly {
 		all = append(all, r.Do)
 	}
+	all = append(all, t.OnTrialEnd)
 	slices.Sort(all)
 	return strings.Join(all, "\n")
 }
@@ -133,8 +134,8 @@ func compileSynapses(text SynapseText, host learning.SynapseHost, sameW *float64
 		moments = append(moments, h.moment)
 	}
 	c.findSides(moments)
-	c.Synapses.Start = c.actingStage(happening{moment: start}, true)
-	c.Synapses.Restart = c.actingStage(happening{moment: start}, false)
+	c.Start = c.actingStage(happening{moment: start}, true)
+	c.Restart = c.actingStage(happening{moment: start}, false)
 	for _, h := range happenings {
 		h.action.Learning, h.action.Following = c.actingStage(h, true), c.actingStage(h, false)
 	}
@@ -144,7 +145,7 @@ func compileSynapses(text SynapseText, host learning.SynapseHost, sameW *float64
 	c.findDelivery(happenings)
 	c.findNeeds(happenings)
 	c.addReadings(present)
-	c.Synapses.Operands = c.Rule.Operands
+	c.Operands = c.Rule.Operands
 	return &c.Synapses, c.problems.Err()
 }
 
@@ -168,6 +169,13 @@ func (c *synapseCompiler) happenings(now, present *equation.Scope) (all []happen
 			return s.EachStep(equation.Text{Key: path.To("do"), Source: r.Do}, c.graph.Number(0))
 		}))
 	}
+	others := []happening{advance}
+	if c.Asks.EndsTrials = c.text.OnTrialEnd != ""; c.Asks.EndsTrials {
+		others = append(others, c.happen(present, 0, &c.TrialEnd, func(s *equation.Scope) *equation.Scope {
+			return s.EachStep(textAt(c.text.OnTrialEnd, "on_trial_end"), c.graph.Number(0))
+		}))
+		others[1].action = &c.TrialEnd
+	}
 	pathways := c.pathways(present)
 	for i := range regular { // whose actions may have moved as their lists grew
 		regular[i].action = &c.Regular[i]
@@ -175,7 +183,7 @@ func (c *synapseCompiler) happenings(now, present *equation.Scope) (all []happen
 	for i := range pathways {
 		pathways[i].action = &c.Pathways[i]
 	}
-	return slices.Concat(regular, []happening{advance}, pathways)
+	return slices.Concat(regular, others, pathways)
 }
 
 func (c *synapseCompiler) pathways(present *equation.Scope) (all []happening) {
@@ -303,7 +311,7 @@ func (c *synapseCompiler) findNeeds(happenings []happening) {
 func (c *synapseCompiler) findDelivery(happenings []happening) {
 	h := happenings[len(happenings)-1]
 	isBusy := func(other happening) bool { return other.action != h.action && len(other.values)+len(other.cells) > 0 }
-	if c.Wide || c.sameW != nil || len(c.Pathways) != 1 || h.action.Steps >= 0 || h.action.Event != "" || c.Sums != nil ||
+	if c.Wide || c.Asks.EndsTrials || c.sameW != nil || len(c.Pathways) != 1 || h.action.Steps >= 0 || h.action.Event != "" || c.Sums != nil ||
 		len(h.cells) != 1 || slices.ContainsFunc(happenings, isBusy) {
 		return
 	}
@@ -318,12 +326,8 @@ func (c *synapseCompiler) findDelivery(happenings []happening) {
 		return
 	}
 	factor = factor.Times(1 / dimension.Of(written.Unit).Scale())
-	for _, o := range c.Rule.Operands {
-		isOwn := o.Kind == Variable || o.Kind == Elapsed
-		counts := o.Kind == Index && o.Name != "i" && o.Name != "j"
-		if o.Kind == CellVariable && o.Name != written.Name || counts || isOwn && (o.Side == Synapse || o.Lasting) || h.values[weight] != nil {
-			return
-		}
+	if h.values[weight] != nil || c.needsMoreThanSources(written.Name) {
+		return
 	}
 	gain, isConstant := factor.Constant()
 	switch hasState := len(c.system.Variables) > 1; {
@@ -332,4 +336,17 @@ func (c *synapseCompiler) findDelivery(happenings []happening) {
 	case c.sideOf(factor)&Target == 0 && !c.site.DelaysVary:
 		c.Asks.Delivers, c.Asks.Gain, c.Asks.Scales, c.Factor = written.Name, 1, true, c.result(Source, factor)
 	}
+}
+
+// needsMoreThanSources reports whether the texts use what a projection does not keep: state in each synapse, numbers of
+// synapses, or variables of cells other than the one that is written.
+func (c *synapseCompiler) needsMoreThanSources(written string) bool {
+	for _, o := range c.Rule.Operands {
+		isOwn := o.Kind == Variable || o.Kind == Elapsed
+		counts := o.Kind == Index && o.Name != "i" && o.Name != "j"
+		if o.Kind == CellVariable && o.Name != written || counts || isOwn && (o.Side == Synapse || o.Lasting) {
+			return true
+		}
+	}
+	return false
 }
