@@ -80,6 +80,15 @@ func (c *Circuit) SetTrialStart(step int64) {
 	c.net.Control.Apply(network.Change{Kind: network.StartTrial, Number: step})
 }
 
+// EndTrial does the statements that rules and synapses from equations have for the end of a trial.
+func (c *Circuit) EndTrial() error { return c.net.Control.EndTrial() }
+
+// Repeatable is for the scenarios' runner. It lists the populations whose output can be replayed from one trial to another
+// without changing a bit, given those that are driven and those whose input varies.
+func (c *Circuit) Repeatable(driven, varies func(population string) bool) []string {
+	return c.net.Repeatable(driven, varies)
+}
+
 // Learn switches plasticity rules on or off. They start off.
 func (c *Circuit) Learn(on bool) { c.net.Control.Apply(network.Change{Kind: network.Learn, On: on}) }
 

@@ -3,12 +3,15 @@ package circuit
 import (
 	"cmp"
 	"fmt"
+	"math"
+	"slices"
 	"sync"
 
 	"github.com/vermis/vermis/cells"
 	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/circuit/internal/network"
 	"github.com/vermis/vermis/circuit/internal/space"
+	"github.com/vermis/vermis/internal/firing"
 	"github.com/vermis/vermis/internal/selection"
 )
 
@@ -183,6 +186,20 @@ func (p *Population) useElectrode(hasOne bool, in input, values []float32) {
 		panic(fmt.Sprintf("circuit: the cells of %q have no electrode that can do this", p.cells.Name))
 	}
 }
+
+// SetParameter gives each cell its value of one of their Adjustable parameters, in its usual unit. NaN leaves a cell as it
+// is. It panics unless there is such a parameter, and a value for each cell.
+func (p *Population) SetParameter(key string, values []float32) {
+	if p.needOneForEach(values); p.cells.Adjust[key] == nil {
+		panic(fmt.Sprintf("circuit: %q has no adjustable parameter %q", p.cells.Name, key))
+	}
+	all := slices.Repeat([]float32{float32(math.NaN())}, p.cells.All())
+	selection.Scatter(all, p.members, values)
+	p.net.Control.Apply(network.Change{Kind: network.Adjust, Of: p.cells.Name, Name: key, Values: all})
+}
+
+// UseTape is for the scenarios' runner, which keeps a population's output in the steps after start, or plays it again.
+func (p *Population) UseTape(tape *firing.Tape, start int64) { p.cells.UseTape(tape, start) }
 
 // Play gives spiking input fibers further spikes until the next call, with times from the start of each trial. Other
 // cells ignore it. It is no part of a saved state.

@@ -14,6 +14,7 @@ import (
 // and so wait to be sent with the next order that does.
 const (
 	doAdvance network.Kind = 128 + iota
+	doEndTrial
 	doCheckWeights
 	doSave
 	doLoad
@@ -70,7 +71,7 @@ func (r *rank) call(o order) {
 
 // Apply gives each rank its own part of a drive, and any other change to all.
 func (r *rank) Apply(c network.Change) {
-	if !slices.Contains([]network.Kind{network.Drive, network.DrivePoisson, network.Shunt, network.ClampVoltage}, c.Kind) {
+	if !slices.Contains([]network.Kind{network.Drive, network.DrivePoisson, network.Shunt, network.ClampVoltage, network.Adjust}, c.Kind) {
 		r.post(c, 1, len(r.waiting))
 		r.Network.Apply(c)
 		return
@@ -91,6 +92,14 @@ func (r *rank) Apply(c network.Change) {
 func (r *rank) Advance(limit int64) (int64, error) {
 	r.call(order{Kind: doAdvance, Number: limit})
 	return r.Network.Advance(limit)
+}
+
+func (r *rank) EndTrial() error {
+	if !slices.ContainsFunc(r.Pathways, func(p pathway.Pathway) bool { return p.Common().EndsTrials }) {
+		return nil
+	}
+	r.call(order{Kind: doEndTrial})
+	return r.Network.EndTrial()
 }
 
 func (r *rank) CheckWeights() error {
@@ -149,6 +158,8 @@ func (r *rank) do(o order) {
 	switch o.Kind {
 	case doAdvance:
 		_, _ = r.Advance(o.Number)
+	case doEndTrial:
+		_ = r.EndTrial()
 	case doCheckWeights:
 		_ = r.CheckWeights()
 	case doSave:

@@ -110,6 +110,8 @@ func (t *GradedTurn) Take(int) error {
 	switch {
 	case p.Silent:
 		out.Clear()
+	case p.Playing:
+		p.tape.Output(step-p.tapeStart-1, out)
 	case p.AllClamped():
 		out.SetValues(p.Clamp)
 		p.Hold(step)
@@ -123,6 +125,9 @@ func (t *GradedTurn) Take(int) error {
 	for i := range p.Muted.Count() {
 		out.Values[p.Muted.Cell(i)] = 0
 		out.MarkDense()
+	}
+	if p.isTaping(step) {
+		p.tape.AddOutput(out)
 	}
 	t.scratch = out.Hash(p.Hash, t.scratch)
 	return nil

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/vermis/vermis/internal/dynamics"
+	"github.com/vermis/vermis/internal/firing"
 )
 
 // Partition is some blocks of spiking cells, of any populations of one turn, with the synapses onto them. One worker at
@@ -85,7 +86,9 @@ func (p *Partition) step(e *Engine, step int64) (ok bool) {
 	}
 	for _, b := range p.blocks {
 		b.Step = step
-		if err := b.cells.Model.Step(&b.Block); err != nil {
+		if cells := b.cells; cells.Playing {
+			b.Spikes = append(b.Spikes, firing.Between(cells.tape.Spikes(step-cells.tapeStart-1), b.First, b.End)...)
+		} else if err := cells.Model.Step(&b.Block); err != nil {
 			b.err = e.Blame("population", b.cells.Name, step, err)
 		}
 		if b.cells.Muted.Count() > 0 {

@@ -29,6 +29,11 @@ type Population struct {
 	BeforeWindow []func(first int64, steps int)
 	Learners     []Learner
 
+	// tape, unless nil, takes the output of the steps after tapeStart. Once it is full it is played, and the model rests.
+	tape      *firing.Tape
+	tapeStart int64
+	Playing   bool
+
 	blocks []*block   // in the order of their cells
 	spikes *spikeLine // the line, unless the cells are graded
 }
@@ -71,6 +76,21 @@ func (p *Population) SendInitialSpikes() {
 	if !p.Silent {
 		*p.spikes.list(0) = slices.DeleteFunc(slices.Clone(p.InitialSpikes), func(cell uint32) bool { return p.Muted.Has(int(cell)) })
 	}
+}
+
+// UseTape takes one for the steps after start, or nil for none.
+func (p *Population) UseTape(tape *firing.Tape, start int64) {
+	for _, port := range p.Ports {
+		if p.Playing { // what has arrived meanwhile was never taken
+			clear(port.Values)
+		}
+	}
+	p.tape, p.tapeStart, p.Playing = tape, start, tape != nil && tape.Steps() == tape.Length
+}
+
+// isTaping reports whether a step's output is the next that the tape needs.
+func (p *Population) isTaping(step int64) bool {
+	return p.tape != nil && !p.Playing && p.tape.Steps() == step-p.tapeStart-1
 }
 
 // Reset returns the cells to their start, and drops the spikes on their way.

@@ -100,6 +100,11 @@ func (t *SpikingTurn) Take(steps int) error {
 		outcome = t.earliestFailure(steps)
 	}
 	outcome = t.Share(outcome)
+	for _, p := range t.Populations {
+		for step := t.engine.Step + 1; step <= t.engine.Step+int64(outcome.Steps) && p.isTaping(step); step++ {
+			p.tape.AddSpikes(p.Sent(step))
+		}
+	}
 	t.engine.Step += int64(outcome.Steps)
 	return outcome.Err
 }

@@ -35,6 +35,7 @@ type Network struct {
 type Control interface {
 	Apply(Change)
 	Advance(limit int64) (int64, error)
+	EndTrial() error
 	CheckWeights() error
 	Close()
 
@@ -78,6 +79,7 @@ const (
 	Freeze
 	Shunt
 	ClampVoltage
+	Adjust
 )
 
 // Apply implements [Control].
@@ -99,6 +101,8 @@ func (n *Network) Apply(c Change) {
 		n.Population(c.Of).Shunt(c.Values)
 	case ClampVoltage:
 		n.Population(c.Of).ClampVoltage(c.Values)
+	case Adjust:
+		n.Population(c.Of).Adjust[c.Name](c.Values)
 	case Play:
 		n.Population(c.Of).Play(c.Spikes)
 	case SilenceSynapses:
@@ -145,6 +149,19 @@ func (n *Network) Pathway(name string) pathway.Pathway {
 
 // Advance implements [Control].
 func (n *Network) Advance(limit int64) (int64, error) { return n.Engine.Advance(limit) }
+
+// EndTrial implements [Control].
+func (n *Network) EndTrial() error {
+	for _, p := range n.Pathways {
+		if base := p.Common(); base.EndsTrials {
+			err := p.(interface{ EndTrial() error }).EndTrial()
+			if err = n.peers.FirstError(err); err != nil {
+				return n.Engine.Blame("projection", base.Name, n.Engine.Step, err)
+			}
+		}
+	}
+	return nil
+}
 
 // Close implements [Control].
 func (n *Network) Close() { n.Engine.Pool.Close() }

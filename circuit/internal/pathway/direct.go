@@ -103,7 +103,7 @@ func (d *direct) beforeWindow(step int64, _ int) {
 
 func (d *direct) deliver(dst []float32, block int, step int64, scale float32) {
 	switch {
-	case d.Silent:
+	case d.Silent || d.Post.Playing:
 	case d.graded != nil: // an output counts as a spike of that size
 		d.Sparse.Deliver(dst, block, d.graded.Active(), 0, scale, d.graded.Values)
 	default:

@@ -126,12 +126,29 @@ func (p *Plastic) FinishStep(step int64) (err error) {
 	if !p.InShards && p.Post.Count > 0 {
 		err = p.learn(step)
 	}
+	p.refresh(step)
+	return err
+}
+
+func (p *Plastic) refresh(step int64) {
 	if p.Index != nil && p.whole.rule != nil {
 		p.whole.rule.Refresh(step)
 	}
 	if p.Index != nil && p.whole.shortTerm != nil {
 		p.whole.shortTerm.Refresh(step)
 	}
+}
+
+// EndTrial tells every copy of the plasticity rule.
+func (p *Plastic) EndTrial() (err error) {
+	sets := p.blocks
+	if !p.InShards && p.Post.Count > 0 {
+		sets = []*ruleSet{&p.whole}
+	}
+	for _, r := range sets {
+		err = cmp.Or(err, r.rule.EndTrial(p.engine.Step, p.engine.Learning && !p.Silent && !p.Frozen))
+	}
+	p.refresh(p.engine.Step)
 	return err
 }
 
@@ -187,6 +204,9 @@ func opener(cells *engine.Population, first int) func(name string) (func(dst []f
 		v, err := cells.Variables.Find(name)
 		if err != nil {
 			return nil, err
+		}
+		if cells.Graded && name == "output" {
+			return func(dst []float32) { copy(dst, cells.Outputs.At(cells.Now()).Values[first:]) }, nil
 		}
 		if v.Values != nil {
 			return func(dst []float32) { copy(dst, v.Values()[first:]) }, nil

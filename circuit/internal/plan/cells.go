@@ -28,6 +28,10 @@ func (p *Plan) checkCells(name string) {
 		p.Doubts.Merge(path, dryRun.Warnings())
 	}
 	p.DryRuns[name], p.HasVoltage[name] = dryRun, dryRun.HasVoltage
+	p.Adjustable[name] = map[string]units.Unit{}
+	for _, v := range dryRun.Variables.Where(func(v state.Variable) bool { return v.Lasting }) {
+		p.Adjustable[name][v.Name] = v.Unit
+	}
 	if dryRun.DriveUnit != nil {
 		p.DriveUnits[name] = *dryRun.DriveUnit
 	}

@@ -39,6 +39,8 @@ type Summary struct {
 	DriveUnits map[string]units.Unit
 	// HasVoltage is true of the populations that could take an electrode.
 	HasVoltage map[string]bool
+	// Adjustable gives, by population, the unit of each parameter that can be set as asked.
+	Adjustable map[string]map[string]units.Unit
 	// DrivenBy and ReadBy give, by population, the plants that drive it and those that read it.
 	DrivenBy, ReadBy map[string][]string
 	// Bytes is the most memory that building and running take, roughly. With ranks it is that of the fullest.
@@ -95,6 +97,7 @@ func New(spec Spec) (*Plan, error) {
 		Summary: Summary{
 			HasVoltage:    map[string]bool{},
 			SynapsesLearn: map[string]bool{},
+			Adjustable:    map[string]map[string]units.Unit{},
 			Groups:        map[string]Members{},
 			Projections:   map[string]Projection{},
 			DrivenBy:      map[string][]string{},

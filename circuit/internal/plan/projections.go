@@ -37,14 +37,16 @@ type Link struct {
 	Needs    learning.SynapseNeeds
 	JoinsAll bool // each of their sources has one onto each target, except maybe itself
 
-	Modulators      []Modulator
-	KeepsOwnRows    bool     // each rank has rows only for the sources that concern it
-	carriesTeacher  bool     // it is the route of another projection's teacher
-	Local           bool     // its rules can work on a block of the targets
-	NeedWhole       []string // the keys of those that cannot even work on the targets of one rank
-	needsSparse     bool     // a rule visits single synapses
-	storedVariables int      // that rules store in each
-	signals         int      // that rules keep for each row or target
+	Modulators       []Modulator
+	EndsTrials       bool     // a rule or the synapses have statements for that
+	ReadsSourceState bool     // a rule reads more of its sources than their output
+	KeepsOwnRows     bool     // each rank has rows only for the sources that concern it
+	carriesTeacher   bool     // it is the route of another projection's teacher
+	Local            bool     // its rules can work on a block of the targets
+	NeedWhole        []string // the keys of those that cannot even work on the targets of one rank
+	needsSparse      bool     // a rule visits single synapses
+	storedVariables  int      // that rules store in each
+	signals          int      // that rules keep for each row or target
 }
 
 // Path is where its keys stand in a scenario.

@@ -90,6 +90,7 @@ func (p *Plan) tryRule(l *Link, key string, rule plasticity.Rule, host learning.
 	if !learner.Needs().Local {
 		l.NeedWhole = append(l.NeedWhole, key)
 	}
+	l.EndsTrials, l.ReadsSourceState = l.EndsTrials || learner.Needs().EndsTrials, l.ReadsSourceState || learner.Needs().SourceState
 	l.KeepsOwnRows = l.KeepsOwnRows && learner.Needs().AnyRows
 	l.needsSparse = l.needsSparse || learner.Needs().Sparse
 	l.storedVariables += learner.Needs().Stored

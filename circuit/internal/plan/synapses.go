@@ -36,6 +36,7 @@ func (p *Plan) checkSynapses(l *Link) {
 		return
 	}
 	l.Program, l.Needs, l.JoinsAll = program, program.Needs(), l.allToAll()
+	l.EndsTrials = l.Needs.EndsTrials
 	p.SynapseVariables[l.Name], p.SynapsesLearn[l.Name] = l.Needs.Variables, l.Needs.Learns
 	if !l.Needs.UsesDelay && (l.Delay != nil || l.DelayPerMM > 0 || l.DelayFormula != "") {
 		p.Problems.Add(l.Path().To("delay"), "would delay nothing: these synapses have no on_pre that takes it, "+
