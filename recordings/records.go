@@ -5,7 +5,10 @@
 // multiply by the header's DT for milliseconds. The format is described in docs/recordings.md.
 package recordings
 
-import "errors"
+import (
+	"errors"
+	"slices"
+)
 
 // Format is the version of the format that this package writes.
 const Format = 1
@@ -21,7 +24,7 @@ var errUnsound = errors.New("its columns do not agree")
 
 func newRecord(kind string) Record {
 	for _, r := range []Record{&Spikes{}, &Samples{}, &States{}, &Weights{}, &Positions{}, &Phase{}, &Trials{},
-		&Measure{}, &Curve{}, &Image{}, &Stimulus{}, &Action{}, &Group{}, &Point{}, &Header{}, &End{}} {
+		&Measure{}, &Curve{}, &Matrix{}, &Image{}, &Stimulus{}, &Action{}, &Group{}, &Point{}, &Header{}, &End{}} {
 		if r.kind() == kind {
 			return r
 		}
@@ -124,7 +127,7 @@ type Stimulus struct {
 	Steps  int64  `json:"steps"`
 	Period int64  `json:"period"`
 	// Group names the part of the population that it reaches, if it was given one.
-	Group string `json:"group,omitempty"`
+	Group string `json:"group"`
 }
 
 // Action is what a program did to a run that it stepped, after so many steps. Do is drive, clamp, weights, learn or
@@ -146,6 +149,14 @@ type Trials struct {
 	First   int64   `json:"first"`
 	Pattern []int32 `json:"pattern"`
 	Probe   []uint8 `json:"probe"`
+	// Type has each trial's place in TypeNames, if the phase has types.
+	TypeNames []string `json:"type_names"`
+	Type      []uint32 `json:"type"`
+	// Onset and Length are in steps, with a row for each trial and a column for each of Stimuli. A stimulus that the trial leaves
+	// out has the length 0, and the onset that it would have had or else NaN. Releases up to 1.1 wrote none.
+	Stimuli []string  `json:"stimuli"`
+	Onset   []float64 `json:"onset"`
+	Length  []float64 `json:"length"`
 }
 
 // Spikes are ordered by step, then cell. Spike i is of Cell[i] at step Start + Step[i]. Each phase
@@ -233,6 +244,17 @@ type Curve struct {
 	Y      []float64 `json:"y"`
 }
 
+// Matrix is a measure's number for each pair of times. Value has a row and a column for each of X.
+type Matrix struct {
+	Point int       `json:"point"`
+	Phase string    `json:"phase"`
+	Name  string    `json:"name"`
+	Axis  string    `json:"axis"`
+	Label string    `json:"label"`
+	X     []float64 `json:"x"`
+	Value []float32 `json:"value"`
+}
+
 // Image is one trial's cue, what was recalled, and what had been stored. Cue may be empty.
 type Image struct {
 	Point    int       `json:"point"`
@@ -311,6 +333,7 @@ func (*Weights) kind() string   { return "weights" }
 func (*Positions) kind() string { return "positions" }
 func (*Measure) kind() string   { return "measure" }
 func (*Curve) kind() string     { return "curve" }
+func (*Matrix) kind() string    { return "matrix" }
 func (*Image) kind() string     { return "image" }
 func (*End) kind() string       { return "end" }
 
@@ -320,7 +343,11 @@ func (r *Group) sound() bool    { return len(r.Runs)%2 == 0 }
 func (r *Phase) sound() bool    { return r.Steps > 0 && r.Trials > 0 && r.Start >= 0 }
 func (r *Stimulus) sound() bool { return r.Start >= -1 && r.Steps >= 0 && r.Period >= 0 }
 func (r *Action) sound() bool   { return r.Step >= 0 }
-func (r *Trials) sound() bool   { return len(r.Pattern) == len(r.Probe) }
+func (r *Trials) sound() bool {
+	n := len(r.Probe)
+	hasTypes := len(r.Type) == n && !slices.ContainsFunc(r.Type, func(i uint32) bool { return int(i) >= len(r.TypeNames) })
+	return len(r.Pattern) == n && (len(r.Type) == 0 || hasTypes) && len(r.Onset) == n*len(r.Stimuli) && len(r.Length) == len(r.Onset)
+}
 func (r *Spikes) sound() bool {
 	return len(r.Step) == len(r.Cell) && r.Start >= 0 && len(r.Runs)%2 == 0
 }
@@ -329,6 +356,7 @@ func (r *States) sound() bool    { return len(r.Bits) == len(r.Step)*((len(r.Cel
 func (r *Positions) sound() bool { return len(r.XYZ)%3 == 0 }
 func (r *Measure) sound() bool   { return len(r.Trial) == len(r.Value) }
 func (r *Curve) sound() bool     { return len(r.X) == len(r.Y) }
+func (r *Matrix) sound() bool    { return len(r.X) > 0 && len(r.Value) == len(r.X)*len(r.X) }
 func (r *Image) sound() bool     { return r.Width > 0 && len(r.Recalled) == len(r.Stored) }
 func (*End) sound() bool         { return true }
 func (r *Weights) sound() bool {

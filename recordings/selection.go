@@ -120,6 +120,10 @@ func (f *filter) keep(record Record) bool {
 		r.First += i
 		r.Pattern = r.Pattern[i:j]
 		r.Probe = r.Probe[i:j]
+		width := int64(len(r.Stimuli))
+		if r.Onset, r.Length = r.Onset[i*width:j*width], r.Length[i*width:j*width]; len(r.Type) > 0 {
+			r.Type = r.Type[i:j]
+		}
 		return i < j && f.wantsPhase(r.Point, r.Phase)
 	case *Measure:
 		kept := 0
@@ -133,6 +137,8 @@ func (f *filter) keep(record Record) bool {
 		r.Trial = r.Trial[:kept]
 		r.Value = r.Value[:kept]
 		return kept > 0 && f.wantsPhase(r.Point, r.Phase)
+	case *Matrix:
+		return f.wantsPhase(r.Point, r.Phase)
 	case *Curve:
 		return f.wantsPhase(r.Point, r.Phase)
 	case *Stimulus:
