@@ -35,6 +35,7 @@ type Blueprint struct {
 
 	models      map[string]*model
 	written     map[string]*writtenRule
+	adjustments []adjustment
 	synapses    map[string]*writtenSynapse
 	synapseUses map[string]synapseUse // by projection
 	cellNames   map[string][]string   // by population, where files give them

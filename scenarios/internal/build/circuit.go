@@ -5,6 +5,7 @@ import (
 	"reflect"
 	"slices"
 
+	"github.com/vermis/vermis/cells/units"
 	"github.com/vermis/vermis/circuit"
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/scenarios/internal/document"
@@ -102,13 +103,38 @@ func (b *Blueprint) sound(path schema.Path, value any) bool {
 	return !b.Decoder.Under(path)
 }
 
-// CheckElectrodes checks the circuit again if stimuli have given cells an electrode, since those then run in another way.
-func (b *Blueprint) CheckElectrodes() {
-	if b.Decoder.Problems == nil && slices.ContainsFunc(slices.Collect(maps.Values(b.Spec.Cells)), func(c circuit.Cells) bool {
-		return c.Electrode
-	}) {
-		var err error
-		b.Checked, err = circuit.Check(b.Spec)
-		b.Decoder.Merge(nil, b.Place(err))
+// adjustment is a parameter that a phase calibrates.
+type adjustment struct {
+	path            schema.Path
+	population, key string
+	unit            units.Unit
+}
+
+// MakeAdjustable lets a phase set a parameter of some cells. Faults are noted under the path by [Blueprint.CheckAgain].
+func (b *Blueprint) MakeAdjustable(path schema.Path, name, key string, unit units.Unit) {
+	name = b.PopulationOf(name)
+	if c := b.Spec.Cells[name]; !slices.Contains(c.Adjustable, key) {
+		c.Adjustable = append(c.Adjustable, key)
+		b.Spec.Cells[name] = c
+	}
+	b.adjustments = append(b.adjustments, adjustment{path, name, key, unit})
+}
+
+// CheckAgain is needed if phases have given cells an electrode or an adjustable parameter, since those then run in another way.
+func (b *Blueprint) CheckAgain() {
+	isChanged := func(c circuit.Cells) bool { return c.Electrode || c.Adjustable != nil }
+	if b.Decoder.Problems != nil || !slices.ContainsFunc(slices.Collect(maps.Values(b.Spec.Cells)), isChanged) {
+		return
+	}
+	var err error
+	b.Checked, err = circuit.Check(b.Spec)
+	b.Decoder.Merge(nil, b.Place(err))
+	for _, a := range b.adjustments {
+		if unit, exists := b.Checked.Adjustable[a.population][a.key]; !exists && err == nil {
+			b.Decoder.Add(a.path.To("parameter"), "%q has no such parameter that can be calibrated: one of its equations, a quantity of the "+
+				"built-in membrane, or the threshold, slope or bias of binary and rate cells", a.population)
+		} else if exists && unit != a.unit {
+			b.Decoder.Add(a.path.To("between"), "is %s, but %s is %s", schema.Kind(a.unit), a.key, schema.Kind(unit))
+		}
 	}
 }

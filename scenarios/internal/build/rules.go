@@ -154,7 +154,7 @@ func (b *Blueprint) readPerSynapse(path schema.Path, raw any, want units.Unit) c
 
 // names lists all that a rule's texts and formulas mention, and those in some more values.
 func (r *writtenRule) names(more ...any) []string {
-	texts := []string{r.Equations.Equations, r.OnPre, r.OnPost, r.OnTeacher}
+	texts := []string{r.Equations.Equations, r.OnPre, r.OnPost, r.OnTeacher, r.OnTrialEnd}
 	texts = slices.AppendSeq(texts, maps.Values(r.On))
 	for _, raw := range append(more, r.ParametersTable, r.StartTable) {
 		table, _ := raw.(document.Table)

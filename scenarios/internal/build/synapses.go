@@ -126,7 +126,7 @@ func (b *Blueprint) readSynapse(projection string, raw any) *plasticity.SynapseM
 
 // namesInSynapse lists all that its texts and formulas mention.
 func namesInSynapse(m *plasticity.SynapseModel) []string {
-	texts := slices.Concat([]string{m.Equations}, slices.Collect(maps.Values(m.OnPre)), slices.Collect(maps.Values(m.OnPost)))
+	texts := slices.Concat([]string{m.Equations, m.OnTrialEnd}, slices.Collect(maps.Values(m.OnPre)), slices.Collect(maps.Values(m.OnPost)))
 	for _, r := range m.Regularly {
 		texts = append(texts, r.Do)
 	}

@@ -23,6 +23,7 @@ import (
 	"github.com/vermis/vermis/internal/version"
 	"github.com/vermis/vermis/recordings"
 	"github.com/vermis/vermis/scenarios/internal/document"
+	"github.com/vermis/vermis/scenarios/internal/protocol"
 	"github.com/vermis/vermis/scenarios/internal/record"
 )
 
@@ -99,6 +100,7 @@ type runner struct {
 	warned   []string           // of what the points so far have shown
 
 	progress
+	tapes                  *protocol.Tapes // of the present phase
 	circuit                *circuit.Circuit
 	polled, lastCheckpoint time.Time
 }

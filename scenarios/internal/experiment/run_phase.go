@@ -8,8 +8,8 @@ import (
 	"math"
 	"time"
 
-	"github.com/vermis/vermis/scenarios/internal/measure"
 	"github.com/vermis/vermis/scenarios/internal/protocol"
+	"github.com/vermis/vermis/scenarios/internal/record"
 )
 
 // runPhase runs the trials that are left of a phase, and adds its measures to those gathered.
@@ -18,6 +18,10 @@ func (r *runner) runPhase(sim *simulation, p *protocol.Phase, gathered []overRep
 	for _, measure := range p.Measures {
 		measure.Start(r.circuit)
 	}
+	r.tapes = protocol.NewTapes(sim.Blueprint, p, r.circuit, func(population string) bool {
+		return r.scenario.driven || record.NeedsState(sim.channels, p, population)
+	})
+	defer r.tapes.Close()
 	resumed := r.saved != nil
 	if resumed {
 		if err := r.restore(p); err != nil {
@@ -70,7 +74,7 @@ func (r *runner) newFeeder(sim *simulation, p *protocol.Phase) *protocol.Feeder 
 }
 
 func (r *runner) runTrials(feeder *protocol.Feeder, doing string) error {
-	if r.circuit.Step() == 0 {
+	if feeder.BeginTrial(min(r.trial, feeder.AllTrials-1)); r.circuit.Step() == 0 {
 		if err := r.stepper.pauseIfDue(); err != nil {
 			return err
 		}
@@ -93,10 +97,12 @@ func (r *runner) runTrials(feeder *protocol.Feeder, doing string) error {
 // runTrial runs a trial from its step r.t, which is 0 unless the run was resumed within it.
 func (r *runner) runTrial(p *protocol.Feeder, doing string) error {
 	c, item := r.circuit, p.Item(r.trial)
+	p.BeginTrial(r.trial)
+	r.tapes.Use(r.trial, r.t)
+	trial := p.Describe(r.trial)
+	trial.Pattern = func(set string) int { return p.Pattern(set, item) }
 	for _, m := range p.Measures {
-		m.Join(measure.Trial{Number: r.trial, Probe: p.Probe(r.trial), Pattern: func(set string) int {
-			return p.Pattern(set, item)
-		}})
+		m.Join(trial)
 		if r.t == 0 {
 			m.Begin()
 		}
@@ -148,7 +154,11 @@ func (r *runner) advance(p *protocol.Feeder, until int64) error {
 	if err != nil {
 		return &failure{err}
 	}
-	r.t += steps
+	if r.t += steps; r.t == p.Steps {
+		if err := r.circuit.EndTrial(); err != nil {
+			return &failure{err}
+		}
+	}
 	for _, m := range p.Measures {
 		m.Look(r.t)
 	}

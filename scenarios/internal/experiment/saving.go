@@ -1,6 +1,7 @@
 package experiment
 
 import (
+	"bufio"
 	"cmp"
 	"crypto/sha256"
 	"fmt"
@@ -52,6 +53,12 @@ func (r *runner) restore(p *protocol.Phase) error {
 		serializeMeasures(p, snapshot.Loader(saved.Section("measures")))); err != nil {
 		return document.BadInput(fmt.Errorf("%s: %w", saved.Name(), err))
 	}
+	tapes := bufio.NewReader(saved.Section("tapes"))
+	if _, none := tapes.Peek(1); none == nil {
+		if err := r.serializeTapes(snapshot.Loader(tapes)); err != nil {
+			return document.BadInput(fmt.Errorf("%s: %w", saved.Name(), err))
+		}
+	}
 	return saved.Close()
 }
 
@@ -65,11 +72,20 @@ func (r *runner) writeState(path string, mark chunk.Mark, p *protocol.Phase) err
 }
 
 func (r *runner) sections(p *protocol.Phase) []record.Section {
-	return []record.Section{
+	sections := []record.Section{
 		r.runnerSection(),
 		{Kind: "circuit", Save: r.circuit.Save},
 		{Kind: "measures", Save: func(w io.Writer) error { return serializeMeasures(p, snapshot.Saver(w)) }},
 	}
+	if p != nil && !r.tapes.IsEmpty() {
+		sections = append(sections, record.Section{Kind: "tapes", Save: func(w io.Writer) error { return r.serializeTapes(snapshot.Saver(w)) }})
+	}
+	return sections
+}
+
+func (r *runner) serializeTapes(c *snapshot.Codec) error {
+	r.tapes.Serialize(c)
+	return c.Err()
 }
 
 // writeCheckpointBetweenPoints keeps the finished points of a grid when the next has no circuit yet.

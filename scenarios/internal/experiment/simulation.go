@@ -102,7 +102,7 @@ func (sim *simulation) readRest(s *Scenario) {
 	})
 	phases := protocol.Reader{Blueprint: sim.Blueprint, Settings: top.Settings, Substeps: top.Substeps}
 	sim.phases = phases.Read(top.Phases)
-	sim.CheckElectrodes()
+	sim.CheckAgain()
 	sim.channels = record.Plan(top.Record, sim.Blueprint, sim.phases)
 	if !s.driven { // as a program may ask for any spike
 		sim.Spec.Watched = sim.watched()

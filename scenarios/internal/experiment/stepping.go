@@ -195,11 +195,10 @@ func (st *Stepper) Spikes() map[string]recordings.Spikes {
 
 // learns says whether a trial learns.
 func (st *Stepper) learns(p *protocol.Phase, trial int64) bool {
-	wanted := p.Learn
-	if st != nil && st.learning != 0 {
-		wanted = st.learning > 0
+	if st == nil || st.learning == 0 {
+		return p.LearnsIn(trial, nil)
 	}
-	return wanted && !p.Probe(trial)
+	return p.LearnsIn(trial, new(st.learning > 0))
 }
 
 // Close ends the run where it stands. It may be called again.

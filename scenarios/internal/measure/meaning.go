@@ -35,6 +35,15 @@ func (s Spec) Meaning() string {
 	if s.OverTrials != "" && s.OverTrials != "mean" {
 		text += "; of the trials' results, " + overTrialsWords[s.OverTrials] + " is given"
 	}
+	if s.Type != "" {
+		text += "; in trials of the type " + s.Type
+	}
+	if s.Last > 0 {
+		text += fmt.Sprint("; in the last ", s.Last, " trials")
+	}
+	if s.Align != "" {
+		text += "; times count from " + s.Align
+	}
 	if s.Above != nil {
 		text += fmt.Sprint("; a trial counts as 1 if this is above ", *s.Above)
 	}

@@ -21,25 +21,27 @@ type Measure struct {
 	Name, Unit string
 
 	// What Plan has worked out.
-	kind             Kind
-	orphan           bool // something that it needs is at fault
-	dt               units.Time
-	from, to         int64 // it covers the steps after from, up to to
-	bin              int64 // in steps
-	advance          int64 // the key lag, or the target's advance, in steps
-	chosen           selection.Selection
-	spiking          bool
-	signed           bool          // a bit that is off is -1
-	level            float32       // above which a cell is on
-	set              *patterns.Set // to compare with
-	link             circuit.Projection
-	sources, targets int  // of link
-	inSynapses       bool // its variable is in each synapse of link
-	synapseUnit      units.Unit
-	operands         []*Measure
-	response         responseSteps
-	own              cells.Level        // of cells whose energy is measured
-	loops            map[string]float64 // the gain of each projection of those cells to themselves
+	kind                         Kind
+	orphan                       bool // something that it needs is at fault
+	dt                           units.Time
+	from, to                     int64 // it covers the steps after from, up to to
+	trialSteps, firstTrial, pass int64
+	signalUnit                   units.Unit
+	bin                          int64 // in steps
+	advance                      int64 // the key lag, or the target's advance, in steps
+	chosen                       selection.Selection
+	spiking                      bool
+	signed                       bool          // a bit that is off is -1
+	level                        float32       // above which a cell is on
+	set                          *patterns.Set // to compare with
+	link                         circuit.Projection
+	sources, targets             int  // of link
+	inSynapses                   bool // its variable is in each synapse of link
+	synapseUnit                  units.Unit
+	operands                     []*Measure
+	response                     responseSteps
+	own                          cells.Level        // of cells whose energy is measured
+	loops                        map[string]float64 // the gain of each projection of those cells to themselves
 
 	// The present trial.
 	gauge
@@ -47,6 +49,7 @@ type Measure struct {
 	cells         *circuit.Population
 	current       Trial
 	included      bool
+	shift         int64 // the steps of the trial before the window's time 0
 	now           int64
 	counts        []float32     // of each cell's spikes in the window
 	rates, wanted []float32     // room for the output of spiking cells, and for a pattern
@@ -71,15 +74,9 @@ type gauge struct {
 	trial     func() float64                 // at its end
 	pooled    func() float64                 // over all trials
 	curve     func() recordings.Curve
+	matrix    func() recordings.Matrix
+	endTrial  func() // also of trials that the measure leaves out
 	serialize func(*snapshot.Codec)
-}
-
-// Trial describes the trial that begins.
-type Trial struct {
-	Number int64
-	Probe  bool
-	// Pattern gives the number of the trial's own pattern, as seen from a set.
-	Pattern func(set string) int
 }
 
 func (m *Measure) count() int { return m.chosen.Count() }
@@ -91,22 +88,17 @@ func (m *Measure) Start(c *circuit.Circuit) {
 	m.gauge = m.kind.start(m)
 	if m.spiking && m.kind.readsOutput() {
 		m.counts, m.rates = make([]float32, m.count()), make([]float32, m.count())
-		m.spikes = func(_ int64, spikes []uint32) {
-			for _, cell := range spikes {
-				m.counts[m.chosen.Index(cell)]++
-			}
-		}
+		m.spikes = m.countEach
 	}
 	if m.Curve && m.sample != nil {
 		m.timeCourse = make([]float64, m.to-m.from)
 	}
 }
 
-// Join tells the measure which trial it is in. After a restore, that is all it needs.
-func (m *Measure) Join(t Trial) {
-	m.current = t
-	m.included = (m.Trials == nil || m.Trials[0] <= t.Number && t.Number < m.Trials[1]) &&
-		(m.Probes == "" || t.Probe == (m.Probes == "only"))
+func (m *Measure) countEach(_ int64, spikes []uint32) {
+	for _, cell := range spikes {
+		m.counts[m.chosen.Index(cell)]++
+	}
 }
 
 // Begin starts the trial that was joined.
@@ -127,17 +119,17 @@ func (m *Measure) Begin() {
 // Next returns the first step of the trial after t at which Look must be called.
 func (m *Measure) Next(t int64) int64 {
 	switch {
-	case !m.included || m.sample == nil || t >= m.to:
+	case !m.included || m.sample == nil || t >= m.shift+m.to:
 		return math.MaxInt64
 	case m.everyStep || m.Curve || m.OverTime != "" && m.OverTime != "last":
-		return max(t, m.from) + 1
+		return max(t, m.shift+m.from) + 1
 	}
-	return m.to
+	return m.shift + m.to
 }
 
 // Count takes in the spikes of a step, which is the t-th of the trial.
 func (m *Measure) Count(t, step int64) {
-	if m.included && m.spikes != nil && m.from < t && t <= m.to {
+	if t -= m.shift; m.included && m.spikes != nil && m.from < t && t <= m.to {
 		m.now = step
 		m.spikes(t-m.from-1, m.within(m.cells.Spikes(step)))
 	}
@@ -151,6 +143,7 @@ func (m *Measure) Look(t int64) {
 	if m.Next(t-1) != t {
 		return
 	}
+	t -= m.shift
 	m.now = t
 	x := m.sample()
 	// The margin keeps rounding in a long sum from counting as a change.
@@ -168,6 +161,9 @@ func (m *Measure) Look(t int64) {
 
 // End ends the trial and returns its number, or NaN if it has none.
 func (m *Measure) End() float64 {
+	if m.endTrial != nil {
+		m.endTrial()
+	}
 	x := math.NaN()
 	switch {
 	case !m.included:
@@ -224,12 +220,20 @@ func (m *Measure) Shape() *recordings.Curve {
 	if m.seen == 0 || m.timeCourse == nil {
 		return nil
 	}
-	c := &recordings.Curve{XLabel: "time (ms)", YLabel: wording.Label(m.Name, m.Unit)}
+	c := &recordings.Curve{XLabel: m.timeLabel(), YLabel: wording.Label(m.Name, m.Unit)}
 	for i, sum := range m.timeCourse {
 		c.X = append(c.X, float64(m.from+int64(i)+1)*float64(m.dt))
 		c.Y = append(c.Y, sum/float64(m.seen))
 	}
 	return c
+}
+
+// Matrix gives the measure's, or nil if it has none.
+func (m *Measure) Matrix() *recordings.Matrix {
+	if m.seen == 0 || m.matrix == nil {
+		return nil
+	}
+	return new(m.matrix())
 }
 
 // Serialize visits the running state.

@@ -31,8 +31,8 @@ func Plan(name string, spec Spec, given []string, s *Setting, path schema.Path) 
 				strings.ReplaceAll(strings.Join(keys, ", "), "!", ""))
 		}
 	}
-	m := &Measure{Spec: spec, Name: name, Unit: kind.Unit, kind: kind, dt: s.DT, to: s.Steps}
-	for _, stage := range []func(*Setting, schema.Path){m.checkTimes, m.checkSubject, m.checkTarget} {
+	m := &Measure{Spec: spec, Name: name, Unit: kind.Unit, kind: kind, dt: s.DT, to: s.Steps, trialSteps: s.Steps}
+	for _, stage := range []func(*Setting, schema.Path){m.checkTimes, m.checkTrials, m.checkSubject, m.checkTarget} {
 		if !s.Problems.Under(path) {
 			stage(s, path)
 		}
@@ -84,11 +84,13 @@ func (s *Setting) population(path schema.Path, name string, need needs) (circuit
 const mostBins = 200_000
 
 func (m *Measure) checkTimes(s *Setting, path schema.Path) {
-	if m.Window != nil {
+	if m.Align != "" {
+		m.from, m.to = s.alignedSpan(path.To("window"), m.Window)
+	} else if m.Window != nil {
 		m.from, m.to = s.span(path.To("window"), *m.Window)
-		if s.Problems.Under(path.To("window")) {
-			return
-		}
+	}
+	if s.Problems.Under(path.To("window")) {
+		return
 	}
 	span := m.to - m.from
 	m.bin = s.steps(path.To("bin"), m.Bin)
@@ -187,6 +189,9 @@ func (m *Measure) checkTarget(s *Setting, path schema.Path) {
 // Bytes is about the most memory that a measure gathers over so many trials.
 func (m *Measure) Bytes(trials int64) float64 {
 	const whileGrowing = 2.25
+	if m.Kind == "similarity" {
+		return float64(4 * m.bins() * int64(m.count()/m.Cluster))
+	}
 	if m.Kind != "dimension" { // which keeps a bit for each cell of each trial
 		return 0
 	}
@@ -198,5 +203,15 @@ func (m *Measure) ReadsOutput() bool {
 	return m.Cells != "" && (m.Variable == "" || m.Variable == "output")
 }
 
+// NeedsState reports whether the measure reads more of its cells than their output, or changes them.
+func (m *Measure) NeedsState() bool {
+	return m.Cells != "" && !m.ReadsOutput() || m.Kind == Calibration
+}
+
 // LastStep is the last of a trial that the measure looks at.
-func (m *Measure) LastStep() int64 { return m.to }
+func (m *Measure) LastStep() int64 {
+	if m.Align != "" {
+		return m.trialSteps
+	}
+	return m.to
+}

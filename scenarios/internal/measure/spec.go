@@ -10,6 +10,7 @@ package measure
 
 import (
 	"cmp"
+	"slices"
 	"strings"
 
 	"github.com/vermis/vermis/cells/units"
@@ -46,12 +47,22 @@ type Spec struct {
 	Earliest units.Time     `min:"0" doc:"from the window's start to that of the first bin in which a response may begin"`
 	Share    float64        `min:"0" max:"1" doc:"of the bins from then on, in which it must be held"`
 
+	Cluster int `min:"0" zero:"unset" default:"1" doc:"so many consecutive cells count as one"`
+
+	Parameter string          `doc:"the key or parameter of the cells that is calibrated"`
+	Between   *[2]units.Value `unit:"any" doc:"its lowest and highest value"`
+	Mean      *units.Value    `unit:"any" doc:"the target: a cell's mean rate in the window, or its mean output at the window's end"`
+	Active    *float64        `min:"0" max:"1" doc:"or the share of trials in which that is above level"`
+
+	Align      string         `doc:"a stimulus, from whose beginning in each trial the window and all times then count"`
 	Window     *[2]units.Time `default:"the whole trial" doc:"the time in each trial, after the first and up to the second"`
 	OverTime   string         `oneof:"last mean min max rises falls" default:"last" doc:"how the window's steps become one number"`
 	Curve      bool           `doc:"also record the time course, averaged over trials"`
 	Above      *float64       `doc:"makes each trial 1 if its number is above this, else 0"`
 	Below      *float64       `doc:"the same for below; both may be given"`
 	Trials     *[2]int64      `min:"0" doc:"only the trials from the first number up to, not including, the second"`
+	Type       string         `doc:"only the trials of this type"`
+	Last       int64          `min:"0" zero:"unset" default:"all" doc:"only the last so many of the trials that the other keys choose"`
 	Probes     string         `oneof:"only skip" doc:"only the probe trials, or only the others"`
 	OverTrials string         `oneof:"mean sd min max sum last" default:"mean" doc:"how the trials become one number"`
 }
@@ -100,6 +111,10 @@ type Setting struct {
 	Patterns      *patterns.Library
 	Problems      *schema.Problems
 	Steps, Trials int64
+	Pass          int64 // the trials of one
+	// Types and Stimuli name those of the phase, and Trial describes one.
+	Types, Stimuli []string
+	Trial          func(number int64) Trial
 	// Shown returns the highest number that a trial's own pattern has, as seen from a set.
 	Shown   func(set string) int
 	Earlier map[string]*Measure
@@ -125,14 +140,20 @@ type Kind struct {
 }
 
 // AllKeys lists the keys that the kind takes; those that end in ! must be given.
-func (k Kind) AllKeys() []string { return strings.Fields(k.Keys + anyKind) }
+func (k Kind) AllKeys() []string {
+	keys := strings.Fields(k.Keys + anyKind)
+	if slices.Contains(keys, "window") {
+		keys = append(keys, "align")
+	}
+	return keys
+}
 
 // Kinds holds the kinds by name.
 var Kinds = schema.Registry[Kind]{Kind: "measure"}
 
 // Groups of keys that kinds share.
 const (
-	anyKind = " kind trials probes"
+	anyKind = " kind trials probes type last"
 	// perTrial is for kinds that give a number in each trial.
 	perTrial = " above below over_trials"
 	// stepwise is for kinds that can be sampled in any step.

@@ -5,8 +5,6 @@ import (
 	"math"
 	"strings"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/vermis/vermis/internal/schema"
 	"github.com/vermis/vermis/internal/snapshot"
 	"github.com/vermis/vermis/internal/stats"
@@ -24,8 +22,6 @@ func init() {
 	add("cv", "", "", "coefficient of variation of a cell's intervals, averaged over cells with two or more", cv)
 	add("fano", "", " bin", "variance over mean of a cell's counts in trials, or in bins, "+
 		"averaged over cells that fire", fano)
-	add("peak_time", "ms", " bin! smooth", "when the peristimulus histogram is highest", extreme(1))
-	add("pause_time", "ms", " bin! smooth", "when the peristimulus histogram is lowest", extreme(-1))
 	add("correlation", "", " with bin! lag"+perTrial, "correlation between two populations' counts in bins; with lag, "+
 		"the cross-correlogram too", correlation)
 }
@@ -45,22 +41,6 @@ func checkBins(m *Measure, s *Setting, path schema.Path) {
 }
 
 func (m *Measure) bins() int64 { return (m.to - m.from) / m.bin }
-
-// histogram is the peristimulus histogram.
-func histogram(m *Measure) gauge {
-	counts := make([]float64, m.bins())
-	return gauge{serialize: func(c *snapshot.Codec) { snapshot.Array(c, counts) },
-		spikes: func(t int64, spikes []uint32) { counts[t/m.bin] += float64(len(spikes)) },
-		curve: func() recordings.Curve {
-			c := recordings.Curve{XLabel: "time (ms)", YLabel: m.Cells + " rate (Hz)"}
-			for i := range counts {
-				near := counts[max(0, i-m.Smooth):min(len(counts), i+m.Smooth+1)]
-				c.X = append(c.X, float64(2*m.from+int64(2*i+1)*m.bin)*float64(m.dt)/2)
-				c.Y = append(c.Y, floats.Sum(near)*1000/(float64(int64(len(near)*m.count())*m.seen)*float64(m.Bin)))
-			}
-			return c
-		}}
-}
 
 func rate(m *Measure) gauge {
 	var binned gauge
@@ -82,24 +62,6 @@ func rate(m *Measure) gauge {
 				binned.serialize(c)
 			}
 		}}
-}
-
-// extreme takes the middle of the first run of bins that have the extreme value.
-func extreme(sign float64) func(*Measure) gauge {
-	return func(m *Measure) gauge {
-		g := histogram(m)
-		g.pooled = func() float64 {
-			c := g.curve()
-			floats.Scale(sign, c.Y)
-			first := floats.MaxIdx(c.Y)
-			last := first
-			for last+1 < len(c.Y) && c.Y[last+1] == c.Y[first] {
-				last++
-			}
-			return (c.X[first] + c.X[last]) / 2
-		}
-		return g
-	}
 }
 
 func cv(m *Measure) gauge {

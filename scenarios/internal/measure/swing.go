@@ -8,14 +8,15 @@ import (
 	"github.com/vermis/vermis/internal/snapshot"
 )
 
-// Kinds that fit mean + amplitude·sin(2π·frequency·t + phase) to a firing rate, with t from the start of each trial.
+// Kinds that fit mean + amplitude·sin(2π·frequency·t + phase) to a firing rate, an output or a variable.
+// The time t counts from the start of each trial, or from the stimulus to which the measure is aligned.
 // A phase's result is the fit to all its trials together, since noise makes the amplitude of one trial too large.
 func init() {
 	add := func(name, unit, doc string, read func(sine, cosine float64) float64) {
-		Kinds.Add(name, Kind{Doc: doc, Unit: unit, Keys: "cells! range window frequency!", needs: spikingCells,
+		Kinds.Add(name, Kind{Doc: doc, Unit: unit, Keys: ofSignal + " frequency!",
 			check: checkCycles, start: func(m *Measure) gauge { return fitSine(m, read) }})
 	}
-	add("swing", "Hz", "the amplitude of a sine in the mean rate, in each trial and over all together",
+	add("swing", "", "the amplitude of a sine in the mean rate, output or variable, in each trial and over all together",
 		func(sine, cosine float64) float64 { return math.Sqrt(float64(sine*sine) + float64(cosine*cosine)) })
 	add("swing_phase", "degrees", "that sine's phase, from −180 to 180, as a stimulus' is given", degreesOf)
 }
@@ -29,6 +30,7 @@ func degreesOf(sine, cosine float64) float64 {
 }
 
 func checkCycles(m *Measure, s *Setting, path schema.Path) {
+	checkSignal(m, s, path)
 	cycles := float64(float64(m.Frequency) * m.seconds())
 	switch {
 	case cycles < 0.5 || math.Abs(cycles-math.Round(cycles)) > 1e-3:
@@ -40,21 +42,17 @@ func checkCycles(m *Measure, s *Setting, path schema.Path) {
 }
 
 func fitSine(m *Measure, read func(sine, cosine float64) float64) gauge {
-	var trial, all [2]float64 // sums of the sine and the cosine over spikes
+	var trial, all [2]float64 // sums of the sine and the cosine over the steps, times the signal
 	turnsPerStep := float64(m.Frequency) * float64(m.dt) / 1000
 	fit := func(sums [2]float64, trials int64) float64 {
-		toHertz := 2 / (float64(m.count()) * m.seconds() * float64(trials))
-		return read(sums[0]*toHertz, sums[1]*toHertz)
+		toMean := 2 / (float64(m.count()) * m.seconds() * float64(trials))
+		if !m.countsSpikes() {
+			toMean = 2 / float64((m.to-m.from)*trials)
+		}
+		return read(sums[0]*toMean, sums[1]*toMean)
 	}
-	return gauge{
-		begin: func() { trial = [2]float64{} },
-		spikes: func(t int64, spikes []uint32) {
-			turns := float64((float64(m.from+t) + 0.5) * turnsPerStep) // in the middle of the step
-			for i, wave := range [2]float64{portable.SinTurns(turns), portable.SinTurns(turns + 0.25)} {
-				trial[i] += float64(wave * float64(len(spikes)))
-				all[i] += float64(wave * float64(len(spikes)))
-			}
-		},
+	g := gauge{
+		begin:  func() { trial = [2]float64{} },
 		trial:  func() float64 { return fit(trial, 1) },
 		pooled: func() float64 { return fit(all, m.seen) },
 		serialize: func(c *snapshot.Codec) {
@@ -62,4 +60,19 @@ func fitSine(m *Measure, read func(sine, cosine float64) float64) gauge {
 			snapshot.Array(c, all[:])
 		},
 	}
+	within := 1.0 // of a step: a variable is sampled at its end, and a spike counts in its middle
+	if m.countsSpikes() {
+		within = 0.5
+	}
+	m.listen(&g, func(t int64, amount float64) {
+		turns := float64((float64(m.from+t) + within) * turnsPerStep)
+		for i, wave := range [2]float64{portable.SinTurns(turns), portable.SinTurns(turns + 0.25)} {
+			trial[i] += float64(wave * amount)
+			all[i] += float64(wave * amount)
+		}
+	})
+	if m.Kind == "swing" {
+		m.takeUnit(m.signalUnit)
+	}
+	return g
 }

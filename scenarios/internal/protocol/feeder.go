@@ -26,6 +26,8 @@ type Feeder struct {
 	pass    int64 // that order belongs to
 	coming  [][]float32
 	dt      units.Time
+	kind    *trialType // of the present trial
+	silence func(names []string)
 }
 
 // feed is all the input of one population, or of one of its Poisson inputs.
@@ -48,13 +50,19 @@ type feed struct {
 // NewFeeder sets the circuit's switches, and ends the inputs of the phase before.
 func NewFeeder(b *build.Blueprint, p *Phase, c *circuit.Circuit, outside *Outside) *Feeder {
 	feeder := &Feeder{Phase: p, circuit: c, outside: outside, all: map[string]*feed{}, pass: -1, dt: b.Spec.DT}
+	feeder.silence = func(names []string) {
+		for name := range b.Checked.Projections {
+			c.Synapses(name).Silence(slices.Contains(names, name))
+		}
+		for _, name := range schema.Names(b.Cells) {
+			c.Population(name).Silence(slices.Contains(names, name))
+		}
+	}
 	for name := range b.Checked.Projections {
-		c.Synapses(name).Silence(slices.Contains(p.Silence, name))
 		c.Synapses(name).Freeze(slices.Contains(p.Freeze, name))
 	}
 	for _, name := range schema.Names(b.Cells) {
 		spec, cells := b.Cells[name], c.Population(name)
-		cells.Silence(slices.Contains(p.Silence, name))
 		cells.Clamp(nil)
 		cells.Play(nil)
 		feeder.add(&feed{cells: cells, set: cells.Drive}, name, "", spec.Count)
@@ -67,6 +75,14 @@ func NewFeeder(b *build.Blueprint, p *Phase, c *circuit.Circuit, outside *Outsid
 		}
 	}
 	return feeder
+}
+
+// BeginTrial silences what the trial's type asks for. It must come before [Feeder.Apply].
+func (feeder *Feeder) BeginTrial(trial int64) {
+	before := feeder.kind
+	if feeder.kind = feeder.types[feeder.typeOf(trial)]; before == nil || !slices.Equal(before.Silence, feeder.kind.Silence) {
+		feeder.silence(slices.Concat(feeder.Silence, feeder.kind.Silence))
+	}
 }
 
 // add gives a feed the phase's patterns and stimuli for a population, or for one of its Poisson inputs.
@@ -173,7 +189,7 @@ func (feeder *Feeder) Apply(trial, t int64, fresh bool) (until int64) {
 			}
 		}
 		for i, s := range f.stimuli {
-			level, lasts := s.level(trial, t, feeder.Probe(trial))
+			level, lasts := s.level(feeder.kind, trial, t)
 			until = min(until, lasts)
 			changed = changed || math.Float32bits(level) != math.Float32bits(f.levels[i])
 			f.levels[i] = level

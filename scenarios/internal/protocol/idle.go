@@ -12,7 +12,7 @@ func (s Spec) IdleKeys(idle func(key, reason string)) {
 	if len(s.Present) == 0 {
 		idle("shuffle", "without patterns to present")
 	}
-	if !s.Learn {
+	if !s.Learn && len(s.Types) == 0 {
 		idle("freeze", "in a phase that does not learn")
 	}
 }
@@ -45,7 +45,7 @@ func (r *Reader) noteIdle(path schema.Path, p *Phase) {
 	}
 	for _, m := range p.Measures {
 		r.doubtImposedOutput(path.To("measure", m.Name), m, p)
-		if m.Probes != "" && p.ProbeEvery == 0 {
+		if m.Probes != "" && !p.hasProbes() {
 			r.Decoder.Warnings.Add(path.To("measure", m.Name, "probes"),
 				"is set, but without probe_every no trial is a probe")
 		}
@@ -65,7 +65,7 @@ func (r *Reader) noteIdleStimulus(path schema.Path, s *stimulus, p *Phase) {
 	case len(s.times) > 0 && s.times[0] >= p.Steps:
 		idle(path, "with a course that begins after the trial's end; is its unit right?")
 	}
-	if !s.OnProbes && p.ProbeEvery == 0 {
+	if !s.OnProbes && !p.hasProbes() {
 		idle(path.To("on_probes"), "without probe_every")
 	}
 	if s.period >= p.Steps {
@@ -80,4 +80,8 @@ func (r *Reader) plasticProjections() (names []string) {
 		}
 	}
 	return names
+}
+
+func (p *Phase) hasProbes() bool {
+	return slices.ContainsFunc(p.types, func(t *trialType) bool { return t.Probe })
 }

@@ -29,6 +29,10 @@ type Spec struct {
 	Freeze     []string                `doc:"projections that do not learn in this phase"`
 	Silence    []string                `doc:"populations and groups that give no output, and projections that pass none, in this phase"`
 	ProbeEvery int64                   `min:"0" doc:"makes each n-th trial a probe, which leaves out the stimuli marked so and does not learn"`
+	Types      map[string]typeSpec     `doc:"types of trial by name, which the phase mixes"`
+	Sequence   []string                `doc:"instead of their shares: the types of the trials in order, starting over at the end"`
+	Replay     *replaySpec             `doc:"lets noisy cells be played from stored trials"`
+	Calibrate  document.Table          `doc:"by name: the keys of a measure of the kind calibration, which sets a parameter of each cell"`
 	Present    map[string]presentSpec  `doc:"patterns to show, by population or group"`
 	Stimuli    map[string]stimulusSpec `doc:"stimuli by name"`
 	Measure    document.Table          `doc:"measures by name"`
@@ -46,10 +50,12 @@ type Phase struct {
 	Items    int64
 	Measures []*measure.Measure
 
-	key         random.Key
-	shown       []*Presentation
-	stimuli     []*stimulus
-	stimuliOnto map[string][]*stimulus // the same, by population
+	key           random.Key
+	types         []*trialType
+	stimulusNames []string // of all types
+	shown         []*Presentation
+	stimuli       []*stimulus
+	stimuliOnto   map[string][]*stimulus // the same, by population
 }
 
 // Label is the name with the settings.
@@ -129,32 +135,35 @@ func (r *Reader) readPhase(path schema.Path, raw any, settings []recordings.Sett
 	}
 	p.AllTrials = p.Trials * p.Passes
 	p.Reset = cmp.Or(p.Reset, new(len(p.Present) > 0))
-	r.checkSwitches(path, p)
+	r.checkNames(path.To("freeze"), p.Freeze, schema.Names(r.Checked.Projections))
+	r.checkNames(path.To("silence"), p.Silence, r.switchable())
+	r.readTypes(path, p)
 	r.checkDelays(path, p)
 	if p.Steps == 0 || p.AllTrials < 1 {
 		p.Steps, p.AllTrials = mostSteps, mostTrials // already at fault; let the rest be checked
 	}
-	for _, name := range schema.Names(p.Stimuli) {
-		s := r.readStimulus(path.To("stimuli", name), name, p)
-		p.stimuli, p.stimuliOnto[s.Cells] = append(p.stimuli, s), append(p.stimuliOnto[s.Cells], s)
+	table, _ := raw.(document.Table)
+	written, _ := table["stimuli"].(document.Table)
+	r.readStimuli(path, p, written)
+	r.readMeasures(path, p)
+	if p.Replay != nil {
+		r.checkReplay(path.To("replay"), p)
 	}
-	r.readMeasures(path.To("measure"), p)
 	r.noteIdle(path, p)
 	return p
 }
 
-// checkSwitches tests the names under freeze and silence.
-func (r *Reader) checkSwitches(path schema.Path, p *Phase) {
-	checkNames := func(key string, names, known []string) {
-		for _, name := range names {
-			if !slices.Contains(known, name) {
-				r.Decoder.Add(path.To(key), "%s", schema.Unknown("name", name, known))
-			}
+func (r *Reader) checkNames(path schema.Path, names, known []string) {
+	for _, name := range names {
+		if !slices.Contains(known, name) {
+			r.Decoder.Add(path, "%s", schema.Unknown("name", name, known))
 		}
 	}
-	projections := schema.Names(r.Checked.Projections)
-	checkNames("freeze", p.Freeze, projections)
-	checkNames("silence", p.Silence, slices.Concat(schema.Names(r.Cells), projections))
+}
+
+// switchable lists all that can be silenced.
+func (r *Reader) switchable() []string {
+	return slices.Concat(schema.Names(r.Cells), schema.Names(r.Checked.Projections))
 }
 
 // checkDelays refuses trials that are reset before anything has reached a synapse that is to learn.
@@ -179,32 +188,44 @@ func (p *Phase) Learns(projection string) bool {
 	return p.Learn && !slices.Contains(p.Freeze, projection) && !slices.Contains(p.Silence, projection)
 }
 
-func (r *Reader) readMeasures(path schema.Path, p *Phase) {
+func (r *Reader) readMeasures(phase schema.Path, p *Phase) {
 	spec := r.Spec
 	spec.Cells, spec.Projections = r.Cells, r.Checked.Projections
 	setting := &measure.Setting{Spec: spec, Checked: r.Checked, Patterns: r.Library,
 		Problems: &r.Decoder.Problems,
-		Steps:    p.Steps, Trials: p.AllTrials, Earlier: map[string]*measure.Measure{},
+		Steps:    p.Steps, Trials: p.AllTrials, Pass: max(p.Trials, 1),
+		Types: p.TypeNames(), Stimuli: p.stimulusNames, Trial: p.Describe, Earlier: map[string]*measure.Measure{},
 		Shown: func(set string) int {
 			if p.Items == 0 {
 				return 0
 			}
 			return p.Pattern(set, min(p.Trials, p.Items)-1)
 		}}
+	add := func(path schema.Path, name string, table document.Table) {
+		var spec measure.Spec
+		r.CheckName(path, name)
+		if _, taken := setting.Earlier[name]; taken {
+			r.Decoder.Add(path, "a calibration of this phase has this name too")
+		}
+		r.Decoder.Decode(path, table, &spec)
+		planned := measure.Plan(name, spec, schema.Names(table), setting, path)
+		if setting.Earlier[name] = planned; planned != nil {
+			p.Measures = append(p.Measures, planned)
+		}
+		if planned != nil && planned.Kind == measure.Calibration {
+			r.MakeAdjustable(path, planned.Cells, planned.Parameter, planned.Between[0].Unit)
+		}
+	}
+	for _, name := range schema.Names(p.Calibrate) {
+		table := document.Table{"kind": measure.Calibration}
+		maps.Copy(table, r.Decoder.Table(phase.To("calibrate", name), p.Calibrate[name]))
+		add(phase.To("calibrate", name), name, table)
+	}
 	// Measures of measures come last.
 	for _, derived := range []bool{false, true} {
 		for _, name := range schema.Names(p.Measure) {
-			table := r.Decoder.Table(path.To(name), p.Measure[name])
-			if table == nil || (table["of"] != nil) != derived {
-				continue
-			}
-			var spec measure.Spec
-			r.CheckName(path.To(name), name)
-			r.Decoder.Decode(path.To(name), table, &spec)
-			planned := measure.Plan(name, spec, schema.Names(table), setting, path.To(name))
-			setting.Earlier[name] = planned
-			if planned != nil {
-				p.Measures = append(p.Measures, planned)
+			if table := r.Decoder.Table(phase.To("measure", name), p.Measure[name]); table != nil && (table["of"] != nil) == derived {
+				add(phase.To("measure", name), name, table)
 			}
 		}
 	}
@@ -219,6 +240,3 @@ func (p *Phase) Pattern(set string, item int64) int {
 	i := max(0, slices.IndexFunc(p.shown, func(s *Presentation) bool { return s.Set.Name == set }))
 	return p.shown[i].Skip + int(item)*p.shown[i].Stride
 }
-
-// Probe reports whether a trial is a probe.
-func (p *Phase) Probe(trial int64) bool { return p.ProbeEvery > 0 && (trial+1)%p.ProbeEvery == 0 }

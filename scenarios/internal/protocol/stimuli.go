@@ -22,6 +22,7 @@ type stimulusSpec struct {
 	Reversal        *units.Voltage        `doc:"makes the amount a conductance with this reversal potential, as light does with an opsin"`
 	Clamp           bool                  `doc:"makes the amount a voltage at which the cells are held while the stimulus lasts"`
 	Start           units.Value           `unit:"ms" doc:"when in the trial it begins; a distribution is drawn anew for each trial"`
+	After           string                `doc:"another stimulus, from whose beginning start then counts, even in trials that leave it out"`
 	Length          *units.Time           `min:"0" default:"to the trial's end" doc:"how long it lasts"`
 	Period          units.Time            `min:"0" doc:"repeats it, which makes pulses"`
 	Frequency       units.Frequency       `min:"0" doc:"multiplies the amount by a sine, or with an offset by offset + sine"`
@@ -45,7 +46,9 @@ type stimulus struct {
 	stimulusSpec
 	Amount         units.Value
 	byCell         []float64 // unless nil, in the place of Amount, which still gives the unit
-	population     string    // of Cells
+	name           string
+	path           schema.Path
+	population     string // of Cells
 	key, traits    random.Key
 	dt             float64
 	length, period int64
@@ -53,8 +56,8 @@ type stimulus struct {
 	values         []float64
 }
 
-func (r *Reader) readStimulus(path schema.Path, name string, p *Phase) *stimulus {
-	s := &stimulus{stimulusSpec: p.Stimuli[name], key: p.key.Named("stimulus").Named(name), dt: float64(r.Spec.DT),
+func (r *Reader) readStimulus(path schema.Path, name string, spec stimulusSpec, p *Phase) *stimulus {
+	s := &stimulus{stimulusSpec: spec, name: name, path: path, key: p.key.Named("stimulus").Named(name), dt: float64(r.Spec.DT),
 		traits: random.Seed(r.StructureSeed()).Named("stimulus").Named(name)}
 	c, ok := r.Population(path.To("cells"), s.Cells)
 	if !ok {
@@ -67,7 +70,11 @@ func (r *Reader) readStimulus(path schema.Path, name string, p *Phase) *stimulus
 	}
 	r.readAmount(path.To("amount"), s)
 	r.checkAmount(path, s, c)
-	if s.Start.Distribution == units.Constant && r.Steps(path.To("start"), units.Time(s.Start.A)) >= p.Steps {
+	start := units.Time(s.Start.A)
+	if s.After != "" { // which it may precede
+		start = max(start, -start)
+	}
+	if s.Start.Distribution == units.Constant && r.Steps(path.To("start"), start) >= p.Steps {
 		r.Decoder.Add(path.To("start"), "is not within the trial")
 	}
 	if s.period > 0 && (s.length > s.period || s.Length == nil && s.Course == nil) {
@@ -132,14 +139,14 @@ func (s *stimulus) amounts(count int, cells *circuit.Population) []float32 {
 
 // level is the factor on the amounts in the step after t of a trial, and until which step it holds. That of a
 // clamp is NaN while it is off.
-func (s *stimulus) level(trial, t int64, probe bool) (level float32, until int64) {
-	start := int64(math.Round(min(max(0, s.key.At(trial).Draw(s.Start))/s.dt, mostSteps)))
+func (s *stimulus) level(kind *trialType, trial, t int64) (level float32, until int64) {
+	start := kind.onset(s, trial)
 	off := float32(0)
 	if s.Clamp {
 		off = float32(math.NaN())
 	}
 	switch {
-	case probe && !s.OnProbes:
+	case !kind.gives(s):
 		return off, math.MaxInt64
 	case t < start:
 		return off, start
@@ -208,11 +215,11 @@ func (p *Phase) Stimulates(population string) bool {
 func (p *Phase) Timetable() (all []recordings.Stimulus) {
 	for i, name := range schema.Names(p.Stimuli) {
 		s := p.stimuli[i]
-		start := int64(math.Round(s.Start.A / s.dt))
-		if s.Start.Distribution != units.Constant {
+		start := p.types[0].onset(s, 0)
+		if slices.ContainsFunc(p.types, func(t *trialType) bool { return t.isDrawn(t.stimuli[name]) || t.onset(t.stimuli[name], 0) != start }) {
 			start = -1
 		}
-		steps := p.Steps - max(start, 0)
+		steps := max(p.Steps-max(start, 0), 0)
 		if s.Length != nil {
 			steps = min(steps, s.length)
 		}

@@ -106,7 +106,21 @@ func Plan(spec Spec, b *build.Blueprint, phases []*protocol.Phase) (channels []C
 	for i, r := range spec.Weights {
 		add("weights", i, measure.Variable{Projection: r.Projection}, r.Every, r.choice)
 	}
+	for i, phase := range phases {
+		for k := 0; phase.Replay != nil && k < len(phase.Replay.Cells); k++ {
+			if name := phase.Replay.Cells[k]; NeedsState(channels, phases[i], name) {
+				m.Decoder.Add(schema.Path{"record", "variables"}, "has a variable of %q, but the phase %q replays only their output", name, phase.Name)
+			}
+		}
+	}
 	return channels
+}
+
+// NeedsState reports whether more than the output of a population is recorded in a phase.
+func NeedsState(channels []Channel, p *protocol.Phase, population string) bool {
+	return slices.ContainsFunc(channels, func(c Channel) bool {
+		return c.kind == "variables" && c.variable.Cells == population && c.variable.Name != "output" && c.covers(p)
+	})
 }
 
 type subject struct {

@@ -227,6 +227,7 @@ func (r *Recorder) Flush() {
 		r.Write(t)
 		t.Pattern = t.Pattern[:0]
 		t.Probe = t.Probe[:0]
+		t.Type, t.Onset, t.Length = t.Type[:0], t.Onset[:0], t.Length[:0]
 	}
 	for i := range r.measures {
 		if m := &r.measures[i]; len(m.Trial) > 0 {
@@ -278,6 +279,7 @@ func (r *Recorder) EndTrial(p *protocol.Feeder, trial int64) {
 	}
 	r.trials.Pattern = append(r.trials.Pattern, int32(pattern))
 	r.trials.Probe = append(r.trials.Probe, probe)
+	p.Note(trial, &r.trials)
 	wantImage := trial < mostImages && r.Writer != nil
 	for i, m := range p.Measures {
 		if x := m.End(); !math.IsNaN(x) {
@@ -317,6 +319,10 @@ func (r *Recorder) WriteCurves() {
 		if curve := m.Shape(); curve != nil {
 			curve.Point, curve.Phase, curve.Name = r.Point, r.phase.Label(), m.Name
 			r.Write(curve)
+		}
+		if matrix := m.Matrix(); matrix != nil {
+			matrix.Point, matrix.Phase, matrix.Name = r.Point, r.phase.Label(), m.Name
+			r.Write(matrix)
 		}
 	}
 }
