@@ -17,11 +17,11 @@ import (
 
 // The scenarios in testdata use every kind of storage, delay and state between them.
 var everything = []string{"testdata/spiking.toml", "testdata/levels.toml", "testdata/equations.toml",
-	"testdata/rules.toml", "testdata/delays.toml", "testdata/zones.toml", "testdata/synapses.toml"}
+	"testdata/rules.toml", "testdata/delays.toml", "testdata/zones.toml", "testdata/synapses.toml", "testdata/trials.toml"}
 
 func TestDigestsDoNotDependOnThreads(t *testing.T) {
 	t.Parallel()
-	for _, c := range [][]string{everything[:1], everything[1:2], everything[2:3], everything[3:4], everything[4:5], everything[5:6], everything[6:],
+	for _, c := range [][]string{everything[:1], everything[1:2], everything[2:3], everything[3:4], everything[4:5], everything[5:6], everything[6:7], everything[7:],
 		{"coba", "phases.run.duration=50 ms"}, {"folds"},
 		{"scaffold", "phases.trial.trials=1", "phases.trial.duration=10 ms", "phases.trial.stimuli.burst.start=0 ms",
 			"phases.trial.measure={}", "expect={}"}} {
