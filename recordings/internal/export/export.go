@@ -19,7 +19,13 @@ import (
 var Formats = []string{"csv", "npz", "gdf", "phy"}
 
 // column is one column of a table, with its NumPy type.
-type column struct{ name, note, dtype string }
+type column struct {
+	name, note, dtype string
+	// texts, unless nil, are what the numbers stand for. Only CSV writes them in their place.
+	texts []string
+}
+
+func newColumn(name, note, dtype string) column { return column{name: name, note: note, dtype: dtype} }
 
 // sink takes the rows of one table. A failure shows at close.
 type sink interface {
@@ -32,6 +38,7 @@ type exporter struct {
 	dt             float64
 	sinks          map[string]sink
 	weightsAt      map[string]int64
+	phase          recordings.Phase
 	end            *recordings.End
 	err            error
 }
@@ -105,21 +112,21 @@ func (e *exporter) time(start int64, offset uint32) float64 {
 	return math.Round(float64(start+int64(offset))*e.dt*1e9) / 1e9
 }
 
-func index(name string) column { return column{name, "from 0", "<u4"} }
+func index(name string) column { return newColumn(name, "from 0", "<u4") }
 
 // noteRecorded lists the cells that were recorded, if not all were, so that the others do not seem silent.
 func (e *exporter) noteRecorded(name string, runs []uint32) {
 	if len(runs) == 0 || e.sinks["recorded-"+safecsv.FileName(name)] != nil {
 		return
 	}
-	t := e.table("recorded", name, column{"first", "from 0", "<u4"}, column{"last", "from 0", "<u4"})
+	t := e.table("recorded", name, newColumn("first", "from 0", "<u4"), newColumn("last", "from 0", "<u4"))
 	for i := 0; i+1 < len(runs); i += 2 {
 		t.row(float64(runs[i]), float64(runs[i+1]-1))
 	}
 }
 
 func (e *exporter) take(record recordings.Record) {
-	time := column{"time", "ms", "<f8"}
+	time := newColumn("time", "ms", "<f8")
 	switch r := record.(type) {
 	case *recordings.End:
 		e.end = r
@@ -130,12 +137,12 @@ func (e *exporter) take(record recordings.Record) {
 			t.row(float64(cell), e.time(r.Start, r.Step[i]))
 		}
 	case *recordings.Samples:
-		t := e.table("samples", r.Of+"-"+r.Variable, time, index("cell"), column{"value", r.Unit, "<f4"})
+		t := e.table("samples", r.Of+"-"+r.Variable, time, index("cell"), newColumn("value", r.Unit, "<f4"))
 		for i, x := range r.Value {
 			t.row(e.time(r.Start, r.Step[i/len(r.Cell)]), float64(r.Cell[i%len(r.Cell)]), float64(x))
 		}
 	case *recordings.States:
-		t := e.table("states", r.Cells, time, index("cell"), column{"on", "", "<u4"})
+		t := e.table("states", r.Cells, time, index("cell"), newColumn("on", "", "<u4"))
 		for i := range len(r.Step) * len(r.Cell) {
 			row, cell, on := i/len(r.Cell), i%len(r.Cell), 0.0
 			if r.On(row, cell) {
@@ -145,8 +152,8 @@ func (e *exporter) take(record recordings.Record) {
 		}
 	case *recordings.Weights:
 		e.noteRecorded(r.Projection, r.Runs)
-		t := e.table("weights", r.Projection, index("source"), index("target"), column{"weight", r.Unit, "<f4"},
-			column{"delay", "ms", "<f8"})
+		t := e.table("weights", r.Projection, index("source"), index("target"), newColumn("weight", r.Unit, "<f4"),
+			newColumn("delay", "ms", "<f8"))
 		for i := 0; r.Step == e.weightsAt[r.Projection] && i < len(r.Weight); i++ {
 			t.row(float64(r.Source[i]), float64(r.Target[i]), float64(r.Weight[i]), e.time(0, r.Delay[i]))
 		}
@@ -158,17 +165,26 @@ func (e *exporter) take(record recordings.Record) {
 			}
 		}
 	case *recordings.Positions:
-		t := e.table("positions", r.Cells, column{"x", "um", "<f4"}, column{"y", "um", "<f4"}, column{"z", "um", "<f4"})
+		t := e.table("positions", r.Cells, newColumn("x", "um", "<f4"), newColumn("y", "um", "<f4"), newColumn("z", "um", "<f4"))
 		for place := range slices.Chunk(r.XYZ, 3) {
 			t.row(float64(place[0]), float64(place[1]), float64(place[2]))
 		}
 	case *recordings.Measure:
-		t := e.table("trials", r.Phase+"-"+r.Name, index("trial"), column{"value", r.Unit, "<f8"})
+		t := e.table("trials", r.Phase+"-"+r.Name, index("trial"), newColumn("value", r.Unit, "<f8"))
 		for i, x := range r.Value {
 			t.row(float64(r.Trial[i]), x)
 		}
+	case *recordings.Phase:
+		e.phase = *r
+	case *recordings.Trials:
+		e.takeTrials(r)
+	case *recordings.Matrix:
+		t := e.table("matrix", r.Phase+"-"+r.Name, time, newColumn("other time", "ms", "<f8"), newColumn("value", "", "<f4"))
+		for i, x := range r.Value {
+			t.row(r.X[i/len(r.X)], r.X[i%len(r.X)], float64(x))
+		}
 	case *recordings.Curve:
-		t := e.table("curve", r.Phase+"-"+r.Name, column{r.XLabel, "", "<f8"}, column{r.YLabel, "", "<f8"})
+		t := e.table("curve", r.Phase+"-"+r.Name, newColumn(r.XLabel, "", "<f8"), newColumn(r.YLabel, "", "<f8"))
 		for i, x := range r.X {
 			t.row(x, r.Y[i])
 		}

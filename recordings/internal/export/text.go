@@ -39,6 +39,9 @@ func (s *csvSink) row(values ...float64) {
 			s.fields[i] = strconv.FormatFloat(x, 'g', -1, 32)
 		case "<u4":
 			s.fields[i] = strconv.Itoa(int(x))
+			if texts := s.columns[i].texts; int(x) < len(texts) {
+				s.fields[i] = texts[int(x)]
+			}
 		default:
 			s.fields[i] = safecsv.Number(x)
 		}

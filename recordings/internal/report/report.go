@@ -77,8 +77,13 @@ func Of(reader *recordings.Reader, point int) (*Report, error) {
 	spreads, maps, modulators := &spreads{tissue: space}, &weightMaps{tissue: space}, &earlyAndLate{point: s.Point}
 	cutter := cutter{end: end.Steps}
 	traces := &traces{point: s.Point}
+	protocols, similarities := &protocols{point: s.Point}, &matrices{point: point}
+	if _, err := summary.Salvage(reader, recordings.Selection{Points: []int{point}}, protocols.note); err != nil {
+		return nil, err
+	}
 	takers := []func(recordings.Record){
-		activity.take, traces.take, measures.take, space.take, spreads.take, maps.take, modulators.take}
+		activity.take, traces.take, measures.take, space.take, spreads.take, maps.take, modulators.take,
+		protocols.take, similarities.take}
 	if _, err := summary.Salvage(reader, recordings.Selection{}, func(record recordings.Record) error {
 		if h.Driven && s.End != nil {
 			cutter.cut(record)
@@ -95,7 +100,9 @@ func Of(reader *recordings.Reader, point int) (*Report, error) {
 	}
 	r.add(Diagram(s.Point))
 	r.add(measures.timeCourses()...)
+	r.add(protocols.figures()...)
 	r.add(modulators.figures()...)
+	r.add(similarities.figures()...)
 	r.add(Results(slices.DeleteFunc(slices.Clone(end.Results), measures.isOfLearning), "its standard error")...)
 	r.add(maps.figures()...)
 	r.add(space.figure())

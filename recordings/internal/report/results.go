@@ -142,6 +142,9 @@ func resultsFigure(results []recordings.Result, axis, spread string) *Figure {
 	p := newPanel(wording.Label(axis, s.unit), wording.Label(label, first.Unit))
 	all := seriesOf(results, axis, several)
 	caption := "Each point is a mean ± " + spread + "." + explained(first)
+	if !slices.ContainsFunc(results, func(r recordings.Result) bool { return finite(r.Error) }) {
+		caption = "Each point is one value." + explained(first)
+	}
 	if len(all.keys) > mostSeries {
 		caption += fmt.Sprintf(" The first %d of %d series are shown.", mostSeries, len(all.keys))
 	}
