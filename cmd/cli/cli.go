@@ -79,8 +79,8 @@ func execute(ctx context.Context, c *console, args []string) int {
 	}
 	root.AddCommand(c.runCommand(), c.checkCommand(), c.verifyCommand(), c.listCommand(), c.showCommand(),
 		c.describeCommand(),
-		c.inspectCommand(), c.exportCommand(), c.reportCommand(), c.resumeCommand(), c.sweepCommand(), c.serveCommand(),
-		c.versionCommand())
+		c.inspectCommand(), c.exportCommand(), c.reportCommand(), c.resumeCommand(), c.sweepCommand(), c.fitCommand(),
+		c.serveCommand(), c.versionCommand())
 	root.SetArgs(args)
 	root.SetOut(c.out)
 	root.SetErr(c.errors)

@@ -106,3 +106,15 @@ func TestASlurmTaskCheckpointsBeforeItsTimeLimitAndResumes(t *testing.T) {
 		t.Errorf("got %s, want %s", got, want)
 	}
 }
+
+func TestAFitOnTwoMPIRanksEqualsTheLocalOne(t *testing.T) {
+	t.Parallel()
+	need(t, onPath("mpirun"), "Open MPI's mpirun")
+	folder := t.TempDir()
+	fit := []string{"vermis", "fit", "pacemaker", "--vary=cells.golgi.i_bias=20:200pA", "--target=run.rate=20Hz", "--tolerance=0.001"}
+	in(t, folder, append(fit, "-o", "local")...)
+	in(t, folder, mpirun(2, append(fit, "-o", "mpi")...)...)
+	if got, want := contents(t, folder, "mpi", "best.toml"), contents(t, folder, "local", "best.toml"); got != want {
+		t.Errorf("the ranks found\n%s\nand one process\n%s", got, want)
+	}
+}

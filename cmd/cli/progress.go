@@ -14,7 +14,7 @@ const lineEvery = 10 * time.Second
 
 // progress returns a function that shows progress, and one that clears it away.
 func (c *console) progress() (show func(done, total int64, doing string), finish func()) {
-	if file, ok := c.errors.(*os.File); ok && term.IsTerminal(int(file.Fd())) {
+	if c.hasTerminal() {
 		return c.progressBar()
 	}
 	start, first := time.Now(), int64(-1)
@@ -30,6 +30,11 @@ func (c *console) progress() (show func(done, total int64, doing string), finish
 		left := time.Duration(float64(time.Since(start)) * float64(total-done) / float64(done-first))
 		c.warn("%d%% done, about %v left: %s", 100*done/total, left.Round(time.Second), printable(doing))
 	}, func() {}
+}
+
+func (c *console) hasTerminal() bool {
+	file, ok := c.errors.(*os.File)
+	return ok && term.IsTerminal(int(file.Fd()))
 }
 
 func (c *console) progressBar() (show func(done, total int64, doing string), finish func()) {

@@ -33,6 +33,8 @@ type Plan struct {
 	Sets     []string `json:"sets"`
 	Axes     []string `json:"axes"`
 	Points   []Point  `json:"points"`
+	// OneSeed gives every point the scenario's own seed.
+	OneSeed bool `json:"one_seed,omitempty"`
 
 	home string
 	// Warnings are those of the points that were checked.
@@ -67,14 +69,7 @@ func NewPlan(r Request, home string) (*Plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	p.Folder, err = os.Getwd()
-	if err == nil {
-		p.home, err = filepath.Abs(home)
-	}
-	if info, missing := os.Stat(r.Scenario); err == nil && missing == nil && !info.IsDir() {
-		p.Scenario, err = filepath.Abs(r.Scenario)
-	}
-	if err != nil {
+	if err := p.locate(home); err != nil {
 		return nil, err
 	}
 	for _, values := range rows {
@@ -83,6 +78,18 @@ func NewPlan(r Request, home string) (*Plan, error) {
 		}
 	}
 	return p, p.Review()
+}
+
+// locate makes the plan's paths absolute.
+func (p *Plan) locate(home string) (err error) {
+	p.Folder, err = os.Getwd()
+	if err == nil {
+		p.home, err = filepath.Abs(home)
+	}
+	if info, missing := os.Stat(p.Scenario); err == nil && missing == nil && !info.IsDir() {
+		p.Scenario, err = filepath.Abs(p.Scenario)
+	}
+	return err
 }
 
 // Review works out each point's seed, fingerprint and size from the scenario as it now is.
@@ -104,7 +111,7 @@ func (p *Plan) Review() error {
 		point.Fingerprint = summary.Fingerprint
 		point.Bytes = summary.Bytes
 		point.Seed = int64(random.Seed(summary.Seed).Named(identity) >> 16)
-		if slices.Contains(p.Axes, "seed") && point.Repeat == 0 {
+		if p.OneSeed || slices.Contains(p.Axes, "seed") && point.Repeat == 0 {
 			point.Seed = summary.Seed
 		}
 	}
