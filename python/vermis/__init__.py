@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 from . import plot
 from ._chunks import DamagedError, IncompleteWarning, RecordingError
-from ._data import Curve, Group, Phase, Spikes, Trace, Trials, Weights
+from ._data import Curve, Group, Matrix, Phase, Spikes, Trace, Trials, Weights
+from ._fit import Fit, FitWarning, fit
 from ._program import ScenarioError, ScenarioWarning, SimulationError, program
 from ._recording import Recording, load
 from ._running import Summary, check, run
@@ -23,9 +24,10 @@ if TYPE_CHECKING:
     from ._convert.shd import from_shd as from_shd  # noqa: F401
     from ._convert.sonata import from_sonata as from_sonata  # noqa: F401
 
-__all__ = ["Curve", "Group", "DamagedError", "IncompleteWarning", "Phase", "Recording", "RecordingError", "ScenarioError",
-           "ScenarioWarning", "Simulation", "SimulationError", "Spikes", "State", "Stretch", "Summary", "Trace",
-           "Trials", "Weights", "check", "load", "plot", "program", "run", "sweep"]
+__all__ = ["Curve", "DamagedError", "Fit", "FitWarning", "Group", "IncompleteWarning", "Matrix", "Phase", "Recording",
+           "RecordingError", "ScenarioError", "ScenarioWarning", "Simulation", "SimulationError", "Spikes", "State",
+           "Stretch", "Summary", "Trace", "Trials", "Weights", "check", "fit", "load", "plot", "program", "run",
+           "sweep"]
 
 _CONVERTERS = {"from_nir": "nir_in", "to_nir": "nir_out", "from_sonata": "sonata", "from_shd": "shd"}
 

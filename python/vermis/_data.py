@@ -137,3 +137,13 @@ class Curve:
     y: NDArray[np.float64]
     x_label: str
     y_label: str
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """A measure's number for each pair of `times`, which are in ms."""
+
+    times: NDArray[np.float64]
+    values: NDArray[np.float32]
+    time_label: str
+    label: str

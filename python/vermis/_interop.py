@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from ._data import Spikes, Trace
+from ._trials import Trial
 
 
-def neo_block(populations: Iterable[tuple[str, Spikes]], traces: Iterable[tuple[str, Trace]], *,
-              dt: float, title: str, path: str) -> Any:
+def neo_block(populations: Iterable[tuple[str, Spikes]], traces: Iterable[tuple[str, Trace]],
+              trials: list[Trial], *, dt: float, title: str, path: str) -> Any:
     """Make a block of one segment. The step `dt` is in ms."""
     import neo
 
@@ -26,9 +27,28 @@ def neo_block(populations: Iterable[tuple[str, Spikes]], traces: Iterable[tuple[
     segment.spiketrains = trains  # at once, since Neo checks the whole list on each append
     for name, trace in traces:
         _add_signal(segment, name, trace, dt)
+    _add_trials(segment, trials, dt)
     block = neo.Block(name=title, file_origin=path)
     block.segments.append(segment)
     return block
+
+
+def _add_trials(segment: Any, trials: list[Trial], dt: float) -> None:
+    import neo
+
+    def timed(own: list[Trial], steps: list[float], name: str) -> dict[str, Any]:
+        notes = {"phase": np.array([t.phase.name for t in own]), "trial": np.array([t.number for t in own])}
+        return {"times": np.array(steps) * dt, "units": "ms", "name": name, "array_annotations": notes,
+                "labels": np.array([t.type or t.phase.name for t in own])}
+
+    if trials:
+        segment.epochs.append(neo.Epoch(durations=np.array([t.phase.steps for t in trials]) * dt,
+                                        **timed(trials, [t.start for t in trials], "trials")))
+    for name in sorted({name for t in trials for name, length in t.lengths.items() if length}):
+        given = [t for t in trials if t.lengths.get(name)]
+        onsets = timed(given, [t.start + t.onsets[name] for t in given], name)
+        segment.events.append(neo.Event(**onsets))
+        segment.epochs.append(neo.Epoch(durations=np.array([t.lengths[name] for t in given]) * dt, **onsets))
 
 
 def _add_signal(segment: Any, name: str, trace: Trace, dt: float) -> None:

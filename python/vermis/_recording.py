@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 
 from . import _chunks, _display, _interop
 from ._chunks import DamagedError, Fault, IncompleteWarning, RecordingError
-from ._data import Curve, Group, Phase, Spikes, Trace, Trials, Weights, frame, with_numbers
+from ._data import Curve, Group, Matrix, Phase, Spikes, Trace, Trials, Weights, frame, with_numbers
 from ._series import Record, Series, Stretch, rows_in
+from ._trials import Trial, as_row, trials_in
 
 FORMAT = 1
 KEPT_CHUNKS = 32
@@ -21,7 +22,8 @@ KEPT_CHUNKS = 32
 Piece = tuple[Record, slice, NDArray[np.int64]]  # a chunk, some of its rows, and their steps
 
 _NAME_KEYS = {"spikes": ["cells"], "states": ["cells"], "positions": ["cells"], "samples": ["of", "variable"],
-              "weights": ["projection"], "measure": ["phase", "name"], "curve": ["phase", "name"]}
+              "weights": ["projection"], "measure": ["phase", "name"], "curve": ["phase", "name"],
+              "matrix": ["phase", "name"], "trials": ["phase"]}
 
 
 def load(path: str | os.PathLike[str], point: int = 0, skip_damaged: bool = False) -> Recording:
@@ -63,7 +65,7 @@ def _runs(records: list[Record]) -> NDArray[np.uint32] | None:
 def _cells_in(runs: bytes) -> NDArray[np.uint32]:
     firsts, ends = np.frombuffer(runs, "<u4").astype(np.int64).reshape(-1, 2).T
     lengths = ends - firsts
-    return (np.arange(lengths.sum()) + np.repeat(ends - np.cumsum(lengths), lengths)).astype(np.uint32)
+    return np.asarray(np.arange(lengths.sum()) + np.repeat(ends - np.cumsum(lengths), lengths), np.uint32)
 
 
 class Recording:
@@ -162,7 +164,7 @@ class Recording:
     @property
     def contents(self) -> dict[str, list[str]]:
         """The names under each kind of record."""
-        return {kind: list(names) for kind, names in self._index.items()}
+        return {kind: list(names) for kind, names in self._index.items() if kind != "trials"}
 
     def _places(self, kind: str, name: str) -> list[tuple[int, int]]:
         if name not in self._index[kind]:
@@ -319,6 +321,32 @@ class Recording:
         return Curve(_column(records, "x", "<f8"), _column(records, "y", "<f8"),
                      records[0]["x_label"], records[0]["y_label"])
 
+    def matrix(self, measure: str) -> Matrix:
+        """Read a similarity's matrix, named as PHASE.NAME."""
+        records = self._read("matrix", measure)
+        times = _column(records, "x", "<f8")
+        return Matrix(times, _column(records, "value", "<f4").reshape(len(times), -1), records[0]["axis"],
+                      records[0]["label"])
+
+    def trials(self, phase: str | None = None) -> Any:
+        """Give a frame with a row for each trial: its type, its start and end in the run, and each measure's value.
+
+        A column STIMULUS_onset_ms counts from the trial's start, and is NaN where the trial left the stimulus out.
+        """
+        rows = {(t.phase.name, t.number): as_row(t, self.dt) for t in self._trials(phase)}
+        fixed = {key for row in rows.values() for key in row}
+        for measure in self._index["measure"]:
+            for record in self._read("measure", measure):
+                column = record["name"] + "_measure" * (record["name"] in fixed)
+                for trial, value in zip(_column([record], "trial", "<u4"), _column([record], "value", "<f8")):
+                    rows.get((record["phase"], trial), {})[column] = value
+        return frame(list(rows.values()))
+
+    def _trials(self, phase: str | None) -> list[Trial]:
+        self._select(phase, None)  # which refuses an unknown phase
+        return [trial for p in (self.phases if phase is None else self._phases_named[phase])
+                if p.name in self._index["trials"] for trial in trials_in(p, self._read("trials", p.name))]
+
     def to_pandas(self) -> Any:
         """Give the results as a frame, with a column for each setting of the grid."""
         table = frame([{**{s["name"]: _number_or_text(s["value"]) for s in r["settings"]},
@@ -326,10 +354,14 @@ class Recording:
         return with_numbers(table, list({s["name"]: None for r in self.results for s in r["settings"]}))
 
     def to_neo(self) -> Any:
-        """Give a neo.Block with a spike train for each recorded cell and span, and a signal for each variable."""
+        """Give a neo.Block with a spike train for each recorded cell and span, and a signal for each variable.
+
+        The trials are an epoch that is labelled by their types. Each stimulus is an event and an epoch.
+        """
         traces = ((name, self.trace(name.partition(".")[0], name.partition(".")[2]))
                   for name in self.contents["samples"])
-        return _interop.neo_block(self._all_spikes(), traces, dt=self.dt, title=self.header["title"], path=self.path)
+        return _interop.neo_block(self._all_spikes(), traces, self._trials(None), dt=self.dt,
+                                  title=self.header["title"], path=self.path)
 
     def write_sonata(self, path: str | os.PathLike[str], replace: bool = False) -> None:
         """Write all spikes as a SONATA spike file, with h5py."""

@@ -36,18 +36,14 @@ def sweep(scenario: Scenario, vary: Mapping[str, Iterable[Any]] | None = None, *
     import pandas  # now, and not after hours of work
     to = Destination(output)
     inputs = Inputs(to.inputs, None)
-    if isinstance(scenario, Mapping):
-        text = GENERATED + _toml.document(inputs.replace([], scenario, relative_to=Path.cwd()))
-        to.inputs.mkdir(exist_ok=True)
-        scenario = to.inputs / "scenario.toml"
-        scenario.write_text(text, encoding="utf-8")
+    path = as_file(scenario, inputs, to)
     arguments = ["sweep", f"--output={to.recording}", f"--repeats={repeats}", f"--jobs={jobs}", f"--force={force}"]
     arguments += [f"--set={override}" for override in inputs.overrides(set, seed)]
     rows = _combinations(vary or {}, points.to_dict("records") if hasattr(points, "to_dict") else points)
     if rows[0]:
         arguments.append(f"--list={_write_list(rows, inputs, to.scratch.path / 'points.csv')}")
     with showing(progress) as show:
-        status, said = _follow([*arguments, "--", os.fspath(scenario)], show)
+        status, said = follow([*arguments, "--", path], show)
     results = to.recording / "results.csv"
     if status == BAD_INPUT or not results.exists():
         raise (ScenarioError if status == BAD_INPUT else SimulationError)(said)
@@ -61,6 +57,16 @@ def sweep(scenario: Scenario, vary: Mapping[str, Iterable[Any]] | None = None, *
         paths = [_KeptPath.of(to.recording / path, to.scratch) for path in frame["recording"]]
         frame = frame.assign(recording=pandas.Series(paths, dtype=object))
     return with_numbers(frame, list(rows[0]))
+
+
+def as_file(scenario: Scenario, inputs: Inputs, to: Destination) -> str:
+    """Give a scenario as the command takes it, which for a dict is a file."""
+    if not isinstance(scenario, Mapping):
+        return os.fspath(scenario)
+    text = GENERATED + _toml.document(inputs.replace([], scenario, relative_to=Path.cwd()))
+    to.inputs.mkdir(exist_ok=True)
+    (to.inputs / "scenario.toml").write_text(text, encoding="utf-8")
+    return str(to.inputs / "scenario.toml")
 
 
 class _KeptPath(str):
@@ -96,7 +102,7 @@ def _write_list(rows: list[dict[str, Any]], inputs: Inputs, path: Path) -> Path:
     return path
 
 
-def _follow(arguments: list[str], show: Progress | None) -> tuple[int, str]:
+def follow(arguments: list[str], show: Progress | None) -> tuple[int, str]:
     """Run the command, and give its status with what it said besides progress."""
     said = []
     with launch(arguments, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as process:

@@ -14,10 +14,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from . import _aligned
+from ._fit import Fit
 from ._recording import Recording
 from ._units import milliseconds
 
-__all__ = ["learning", "raster", "rates", "trace", "weights"]
+__all__ = ["fit", "learning", "psth", "raster", "rates", "similarity", "trace", "trials", "weights"]
 
 MOST_TILES = 400  # along each side of a map of weights
 
@@ -103,9 +105,7 @@ def rates(run: Recording, cells: str | Sequence[str], ax: Any = None, phase: str
         return ax
     spikes = run.spikes(cells, phase, trial)
     spans = [(round(after / run.dt), round(until / run.dt)) for after, until in spikes.spans]
-    if bin is not None and not isinstance(bin, numbers.Real):
-        bin = milliseconds(bin, "bin", run.dt)
-    width = max(1, round(bin / run.dt) if bin else sum(until - after for after, until in spans) // 200)
+    width = _bin_steps(bin, run.dt, sum(until - after for after, until in spans) // 200)
     times, heights = [], []
     for after, until in spans:
         edges = np.append(np.arange(after, until, width), until)
@@ -114,6 +114,70 @@ def rates(run: Recording, cells: str | Sequence[str], ax: Any = None, phase: str
         times += [*edges * run.dt, np.nan]
         heights += [*hertz, hertz[-1], np.nan]
     ax.plot(times, heights, **{"drawstyle": "steps-post", "label": _plain(cells), **style})
+    return ax
+
+
+def _bin_steps(bin: Any, dt: float, usual: int) -> int:
+    if bin is not None and not isinstance(bin, numbers.Real):
+        bin = milliseconds(bin, "bin", dt)
+    return max(1, round(bin / dt) if bin else usual)
+
+
+def _time_label(align: str | None) -> str:
+    return f"time from {align} (ms)" if align else "time in the trial (ms)"
+
+
+def trials(run: Recording, cells: str, ax: Any = None, phase: str | None = None, align: str | None = None,
+           cell: int | None = None, **style: Any) -> Any:
+    """Draw a raster with a row for each trial, sorted by type. It is of one `cell`, by default the first recorded.
+
+    `align` names the stimulus from whose onset times count.
+    """
+    cell = int(run.spikes(cells, phase).recorded[0]) if cell is None else cell
+    groups, _ = _aligned.by_type(run, cells, phase, align, cell)
+    ax, rows = _axes(ax, _time_label(align), f"trials of {cells} {cell}"), 0
+    size = float(np.clip(200 / sum(map(len, groups.values())), 1, 8))
+    for name, own in groups.items():
+        heights = np.repeat(np.arange(rows, rows + len(own)), [len(trial.steps) for trial in own])
+        ax.plot(np.concatenate([trial.steps for trial in own]) * run.dt, heights,
+                **{"linestyle": "", "marker": "|", "markersize": size, "label": _plain(name), **style})
+        rows += len(own)
+    ax.set_ylim(-0.5, rows - 0.5)
+    return ax
+
+
+def psth(run: Recording, cells: str, ax: Any = None, phase: str | None = None, align: str | None = None,
+         cell: int | None = None, bin: Any = None, **style: Any) -> Any:
+    """Draw the peristimulus histogram of each type of trial, for one `cell` or the mean of all that were recorded.
+
+    `align` names the stimulus from whose onset times count. `bin` is a time such as "10 ms", or a number of ms.
+    """
+    groups, count = _aligned.by_type(run, cells, phase, align, cell)
+    ax = _axes(ax, _time_label(align), f"{cells} rate (Hz)")
+    width = _bin_steps(bin, run.dt, max(own[0].trial.phase.steps for own in groups.values()) // 50)
+    for name, own in groups.items():
+        edges, spikes = _aligned.histogram(own, width)
+        ax.plot(edges * run.dt, np.append(spikes, spikes[-1]) * 1000 / (run.dt * count),
+                **{"drawstyle": "steps-post", "label": _plain(name), **style})
+    if len(groups) > 1:
+        ax.legend()
+    return ax
+
+
+def similarity(run: Recording, measure: str, ax: Any = None, **style: Any) -> Any:
+    """Draw the matrix of a similarity, named as PHASE.NAME."""
+    matrix = run.matrix(measure)
+    ax, half = _axes(ax, matrix.time_label, matrix.time_label), (matrix.times[1] - matrix.times[0]) / 2
+    image = ax.imshow(matrix.values, **{"origin": "lower", "interpolation": "nearest",
+                                        "extent": (matrix.times[0] - half, matrix.times[-1] + half) * 2, **style})
+    ax.figure.colorbar(image, ax=ax, label=_plain(matrix.label))
+    return ax
+
+
+def fit(found: Fit, ax: Any = None, **style: Any) -> Any:
+    """Draw how near a fit had come to its targets after each generation."""
+    ax = _axes(ax, "runs", "the best miss so far (%)")
+    ax.plot(found.runs, 100 * found.best_miss, **{"marker": "o", "drawstyle": "steps-post", **style})
     return ax
 
 
