@@ -27,7 +27,8 @@ func fixture(t *testing.T, name string) string {
 	return filepath.Join(folder, name)
 }
 
-// The files vN-* are in checkpoint format N. The digests are those of their release's uninterrupted runs.
+// The files v1-* are in checkpoint format 1, and the others in format 2: v2-* of release 1.1, and v3-* of release 1.2.
+// The digests are those of their release's uninterrupted runs.
 func TestCheckpointsOfEveryFormatResume(t *testing.T) {
 	t.Parallel()
 	for name, digest := range map[string]string{
@@ -38,6 +39,9 @@ func TestCheckpointsOfEveryFormatResume(t *testing.T) {
 		"v2-delays.vermis":     "d715af2c3b090f07",
 		"v2-rules.vermis":      "4adb29df1a701c8d",
 		"v2-chip.vermis":       "d42cfa0ba5c15991",
+		"v3-zones.vermis":      "10c1388cd9c77989",
+		"v3-synapses.vermis":   "9400d68068245402",
+		"v3-trials.vermis":     "557fa9c825b5e7ec",
 	} {
 		path := fixture(t, name)
 		want := record(t, check.Must(LoadRecorded(path))(t))
