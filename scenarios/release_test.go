@@ -41,7 +41,7 @@ func TestCheckpointsOfEveryFormatResume(t *testing.T) {
 		"v2-chip.vermis":       "d42cfa0ba5c15991",
 		"v3-zones.vermis":      "10c1388cd9c77989",
 		"v3-synapses.vermis":   "9400d68068245402",
-		"v3-trials.vermis":     "557fa9c825b5e7ec",
+		"v3-trials.vermis":     "e1acdcbf3d6c598d",
 	} {
 		path := fixture(t, name)
 		want := record(t, check.Must(LoadRecorded(path))(t))

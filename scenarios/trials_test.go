@@ -2,6 +2,7 @@ package scenarios
 
 import (
 	"fmt"
+	"path/filepath"
 	"slices"
 	"testing"
 
@@ -145,4 +146,27 @@ func TestSummingAProductEqualsThePlainPass(t *testing.T) {
 	plain := check.Must(fast.With("rules.batch.after_step=change = clip(change + (0.001*(v_post/mV + 60))*(v_pre/mV + 70), -1e30, 1e30)"))(t)
 	check.Same(t, "the digest", record(t, fast).Digest, record(t, plain).Digest)
 	check.Same(t, "whether the rule is idle", record(t, fast).Digest == record(t, check.Must(fast.With(`rules.batch.after_step=change = 0`))(t)).Digest, false)
+}
+
+func TestACalibrationEndsOnTheStairOfItsTargetAndALaterRunTakesIt(t *testing.T) {
+	const cell = `format = 1
+dynamics = "spiking"
+cells.cell = { type = "lif", count = 1 }
+`
+	const use = `[[phases]]
+name = "use"
+duration = "100 ms"
+reset = true
+measure.rate = { kind = "rate", cells = "cell" }
+`
+	for passes := 12; passes < 20; passes++ {
+		state := filepath.Join(t.TempDir(), "tuned.state")
+		check.Must(load(t, cell+fmt.Sprintf(`[[phases]]
+name = "tune"
+duration = "100 ms"
+reset = true
+passes = %d
+calibrate.bias = { cells = "cell", parameter = "i_bias", between = ["0 pA", "900 pA"], mean = "20 Hz" }`, passes)).Run(t.Context(), Options{Save: state}))(t)
+		check.Near(t, "the rate", record(t, load(t, cell+use, fmt.Sprintf("start_from=%q", state))).Measures["use.rate"], 20, 0)
+	}
 }

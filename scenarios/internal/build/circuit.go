@@ -113,11 +113,27 @@ type adjustment struct {
 // MakeAdjustable lets a phase set a parameter of some cells. Faults are noted under the path by [Blueprint.CheckAgain].
 func (b *Blueprint) MakeAdjustable(path schema.Path, name, key string, unit units.Unit) {
 	name = b.PopulationOf(name)
-	if c := b.Spec.Cells[name]; !slices.Contains(c.Adjustable, key) {
-		c.Adjustable = append(c.Adjustable, key)
-		b.Spec.Cells[name] = c
-	}
+	b.KeepForEachCell(name, key)
 	b.adjustments = append(b.adjustments, adjustment{path, name, key, unit})
+}
+
+// KeepForEachCell gives a population room for learned values of a parameter, if it has such a one.
+func (b *Blueprint) KeepForEachCell(population, key string) {
+	if c, exists := b.Spec.Cells[population]; exists && !slices.Contains(c.Adjustable, key) {
+		c.Adjustable = append(c.Adjustable, key)
+		b.Spec.Cells[population] = c
+	}
+}
+
+// Calibrated lists those parameters by population.
+func (b *Blueprint) Calibrated() map[string][]string {
+	keys := map[string][]string{}
+	for name, own := range b.Checked.Adjustable {
+		if len(own) > 0 {
+			keys[name] = schema.Names(own)
+		}
+	}
+	return keys
 }
 
 // CheckAgain is needed if phases have given cells an electrode or an adjustable parameter, since those then run in another way.

@@ -66,7 +66,7 @@ func (r *runner) restore(p *protocol.Phase) error {
 func (r *runner) writeState(path string, mark chunk.Mark, p *protocol.Phase) error {
 	head := record.Head{
 		Scenario: r.scenarioHash(), StructureSeed: r.recorder.Blueprint.StructureSeed(),
-		Offset: mark.Offset, Records: mark.Records, Saves: r.Save != "",
+		Offset: mark.Offset, Records: mark.Records, Saves: r.Save != "", Calibrated: r.recorder.Blueprint.Calibrated(),
 	}
 	return record.WriteCheckpoint(path, head, r.sections(p)...)
 }

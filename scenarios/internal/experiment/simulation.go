@@ -32,7 +32,7 @@ type TopSpec struct {
 	Substeps      int            `min:"1" max:"1000" doc:"divides the step without changing times given in steps"`
 	Seed          int64          `doc:"of all random numbers"`
 	StructureSeed *int64         `default:"seed" doc:"of wiring, positions, first weights, cell traits and random patterns"`
-	StartFrom     string         `empty:"ok" doc:"a file from run --save, or a checkpoint: its learned weights and structure seed are taken"`
+	StartFrom     string         `empty:"ok" doc:"a file from run --save, or a checkpoint: its learned weights, calibrated values and structure seed are taken"`
 	Digest        string         `oneof:"whole parts" default:"whole" doc:"parts takes another digest, for which rank 0 need only hear the spikes that are recorded or measured"`
 	Large         bool           `doc:"leaves a bundled scenario out of a plain verify"`
 
@@ -58,7 +58,9 @@ type simulation struct {
 	top      TopSpec
 	phases   []*protocol.Phase
 	channels []record.Channel
-	parents  map[string][]string // by section, the tables that others are like
+	// calibrated has, by population, the parameters whose values come from the run that this one starts from.
+	calibrated map[string][]string
+	parents    map[string][]string // by section, the tables that others are like
 }
 
 // resolve reads the scenario with one combination of its grid.
@@ -102,6 +104,11 @@ func (sim *simulation) readRest(s *Scenario) {
 	})
 	phases := protocol.Reader{Blueprint: sim.Blueprint, Settings: top.Settings, Substeps: top.Substeps}
 	sim.phases = phases.Read(top.Phases)
+	for name, keys := range sim.calibrated {
+		for _, key := range keys {
+			sim.KeepForEachCell(name, key)
+		}
+	}
 	sim.CheckAgain()
 	sim.channels = record.Plan(top.Record, sim.Blueprint, sim.phases)
 	if !s.driven { // as a program may ask for any spike

@@ -3,6 +3,7 @@ package experiment
 import (
 	"bufio"
 	"errors"
+	"slices"
 
 	"github.com/vermis/vermis/circuit"
 	"github.com/vermis/vermis/internal/schema"
@@ -20,7 +21,7 @@ func (sim *simulation) readStart() {
 			sim.Decoder.Add(schema.Path{"structure_seed"},
 				"differs from the %d of the saved run, whose weights fit only its own wiring", saved.StructureSeed)
 		}
-		sim.Spec.StructureSeed = &saved.StructureSeed
+		sim.Spec.StructureSeed, sim.calibrated = &saved.StructureSeed, saved.Calibrated
 		err = errors.Join(sim.Files.Folder.Note(sim.top.StartFrom), saved.Close())
 	}
 	sim.Decoder.Merge(schema.Path{"start_from"}, err)
@@ -35,7 +36,11 @@ func (sim *simulation) loadStart(c *circuit.Circuit) error {
 		return err
 	}
 	loaded, err := c.LoadWeights(bufio.NewReader(saved.Section("circuit")))
-	if err == nil && len(loaded) == 0 {
+	takesValues := false
+	for name, keys := range sim.Calibrated() {
+		takesValues = takesValues || slices.ContainsFunc(keys, func(key string) bool { return slices.Contains(saved.Calibrated[name], key) })
+	}
+	if err == nil && len(loaded) == 0 && !takesValues {
 		err = errors.New("no plastic projection of the saved run has a namesake here")
 	}
 	return errors.Join(err, saved.Close())

@@ -39,21 +39,25 @@ func checkCalibration(m *Measure, s *Setting, path schema.Path) {
 	case m.Trials != nil || m.Last > 0:
 		s.Problems.Add(path, "takes all passes, and so cannot have trials or last")
 	}
-	m.pass = s.Pass
+	m.pass, m.passes = s.Pass, s.Trials/s.Pass
 }
 
 // bisection is the search in all cells.
 type bisection struct {
 	// Each cell's activity is below the target at its value in below, and not below it at that in above.
 	below, above, now []float32
-	sums, firstMiss   []float64
-	trials, beyond    int64
+	// nearest is the value that has missed the target by the least. Spike counts rise in stairs, and the bisection ends at
+	// the edge of one, on either side.
+	nearest                    []float32
+	sums, firstMiss, leastMiss []float64
+	trials, beyond             int64
 }
 
 func calibration(m *Measure) gauge {
 	n, low, high := m.count(), float32(m.Between[0].A), float32(m.Between[1].A)
 	b := &bisection{below: slices.Repeat([]float32{low}, n), above: slices.Repeat([]float32{high}, n),
-		now: slices.Repeat([]float32{low}, n), sums: make([]float64, n), firstMiss: make([]float64, n)}
+		now: slices.Repeat([]float32{low}, n), sums: make([]float64, n), firstMiss: make([]float64, n),
+		nearest: make([]float32, n), leastMiss: slices.Repeat([]float64{math.Inf(1)}, n)}
 	target := cmp.Or(m.Active, &cmp.Or(m.Mean, &units.Value{}).A)
 	apply := func() {
 		output, _ := m.cells.Output()
@@ -77,17 +81,20 @@ func calibration(m *Measure) gauge {
 		},
 		endTrial: func() {
 			if done := m.current.Number + 1; done%m.pass == 0 {
-				b.narrow(done/m.pass, *target)
+				if b.narrow(done/m.pass, *target); done/m.pass == m.passes {
+					copy(b.now, b.nearest)
+				}
 				apply()
 			}
 		},
 		pooled: func() float64 { return 1 - float64(b.beyond)/float64(n) },
 		serialize: func(c *snapshot.Codec) {
-			for _, values := range [][]float32{b.below, b.above, b.now} {
+			for _, values := range [][]float32{b.below, b.above, b.now, b.nearest} {
 				snapshot.Array(c, values)
 			}
 			snapshot.Array(c, b.sums)
 			snapshot.Array(c, b.firstMiss)
+			snapshot.Array(c, b.leastMiss)
 			snapshot.Value(c, &b.trials)
 			snapshot.Value(c, &b.beyond)
 		}}
@@ -101,7 +108,11 @@ func calibration(m *Measure) gauge {
 // narrow ends a pass, counted from 1. A cell whose target lies beyond the bounds gets the one that comes nearer.
 func (b *bisection) narrow(pass int64, target float64) {
 	for i, sum := range b.sums {
-		switch miss := sum/float64(b.trials) - target; {
+		miss := sum/float64(b.trials) - target
+		if math.Abs(miss) <= b.leastMiss[i] {
+			b.nearest[i], b.leastMiss[i] = b.now[i], math.Abs(miss)
+		}
+		switch {
 		case pass == 1:
 			b.firstMiss[i], b.now[i] = miss, b.above[i]
 			continue

@@ -21,27 +21,27 @@ type Measure struct {
 	Name, Unit string
 
 	// What Plan has worked out.
-	kind                         Kind
-	orphan                       bool // something that it needs is at fault
-	dt                           units.Time
-	from, to                     int64 // it covers the steps after from, up to to
-	trialSteps, firstTrial, pass int64
-	signalUnit                   units.Unit
-	bin                          int64 // in steps
-	advance                      int64 // the key lag, or the target's advance, in steps
-	chosen                       selection.Selection
-	spiking                      bool
-	signed                       bool          // a bit that is off is -1
-	level                        float32       // above which a cell is on
-	set                          *patterns.Set // to compare with
-	link                         circuit.Projection
-	sources, targets             int  // of link
-	inSynapses                   bool // its variable is in each synapse of link
-	synapseUnit                  units.Unit
-	operands                     []*Measure
-	response                     responseSteps
-	own                          cells.Level        // of cells whose energy is measured
-	loops                        map[string]float64 // the gain of each projection of those cells to themselves
+	kind                                 Kind
+	orphan                               bool // something that it needs is at fault
+	dt                                   units.Time
+	from, to                             int64 // it covers the steps after from, up to to
+	trialSteps, firstTrial, pass, passes int64
+	signalUnit                           units.Unit
+	bin                                  int64 // in steps
+	advance                              int64 // the key lag, or the target's advance, in steps
+	chosen                               selection.Selection
+	spiking                              bool
+	signed                               bool          // a bit that is off is -1
+	level                                float32       // above which a cell is on
+	set                                  *patterns.Set // to compare with
+	link                                 circuit.Projection
+	sources, targets                     int  // of link
+	inSynapses                           bool // its variable is in each synapse of link
+	synapseUnit                          units.Unit
+	operands                             []*Measure
+	response                             responseSteps
+	own                                  cells.Level        // of cells whose energy is measured
+	loops                                map[string]float64 // the gain of each projection of those cells to themselves
 
 	// The present trial.
 	gauge

@@ -33,6 +33,8 @@ type Head struct {
 	Offset        int64  `json:"recording_bytes"`
 	Records       int64  `json:"recording_records"`
 	Saves         bool   `json:"saves"` // the run is to save its final state
+	// Calibrated lists, by population, the parameters of which each cell has a learned value.
+	Calibrated map[string][]string `json:"calibrated"`
 	// BetweenPoints is set if the run stopped while it built a point of its grid. There is then no circuit, and no measures.
 	BetweenPoints bool `json:"between_points"`
 }
