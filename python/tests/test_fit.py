@@ -67,3 +67,8 @@ def test_a_stopped_fit_goes_on_to_the_same_end_on_any_number_of_cores(tmp_path):
 def test_an_unknown_target_is_refused():
     with pytest.raises(vermis.ScenarioError, match='did you mean "run.rate"'):
         vermis.fit(one_population("10 ms"), BIAS, {"run.rat": 5})
+
+
+def test_an_axis_of_the_grid_can_be_searched():
+    scenario = {**one_population(i_bias="$bias"), "settings": {"bias": "0 pA"}, "grid": {"vary": {"bias": ["1 pA"]}}}
+    assert vermis.fit(scenario, {"bias": ["100 pA", "1 nA"]}, {"run.rate": 100}).reached

@@ -37,6 +37,8 @@ def test_the_export_and_neo_have_the_same(run, tmp_path):
     exported = pandas.read_csv(tmp_path / "out" / "protocol-mixed.csv")
     assert exported["type"].tolist() == table.type.tolist()
     np.testing.assert_array_equal(exported[["start (ms)", "puff onset (ms)"]], table[["start_ms", "puff_onset_ms"]])
+    command("export", run.path, "--format=npz", "-o", tmp_path / "arrays")
+    assert np.load(tmp_path / "arrays" / "protocol-mixed.npz")["is_alone"].tolist() == (table.type == "alone").tolist()
     segment = run.to_neo().segments[0]
     assert segment.epochs[0].labels.tolist() == ["wait", *table.type]
     puffs = next(event for event in segment.events if event.name == "puff")

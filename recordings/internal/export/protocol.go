@@ -15,6 +15,10 @@ func (e *exporter) takeTrials(r *recordings.Trials) {
 	if len(r.Type) > 0 {
 		columns = append(columns, column{name: "type", dtype: "<u4", texts: r.TypeNames})
 	}
+	flagged := 0 // a format without texts gets a column for each type too
+	for ; e.format != "csv" && len(r.Type) > 0 && flagged < len(r.TypeNames); flagged++ {
+		columns = append(columns, column{name: "is " + r.TypeNames[flagged], dtype: "<u4"})
+	}
 	for _, name := range r.Stimuli {
 		columns = append(columns, column{name: name + " onset", note: "ms", dtype: "<f8"})
 	}
@@ -24,6 +28,9 @@ func (e *exporter) takeTrials(r *recordings.Trials) {
 		row := []float64{float64(trial), e.time(e.phase.Start+trial*e.phase.Steps, 0), float64(probe)}
 		if len(r.Type) > 0 {
 			row = append(row, float64(r.Type[i]))
+		}
+		for kind := range uint32(flagged) {
+			row = append(row, map[bool]float64{true: 1}[r.Type[i] == kind])
 		}
 		for at := i * len(r.Stimuli); at < (i+1)*len(r.Stimuli); at++ {
 			onset := math.NaN()

@@ -3,6 +3,8 @@ package sweep
 import (
 	"cmp"
 	"math"
+	"slices"
+	"strings"
 )
 
 // This file lets a fit run its candidates as one small sweep after another.
@@ -45,7 +47,25 @@ func (p *Plan) Findings(point Point) Findings {
 	f := Findings{Failure: o.Failure, Recording: p.path("points", point.ID+".vermis"),
 		Values: map[string]float64{}, Units: map[string]string{}}
 	for _, r := range o.Results {
-		f.Values[r.Name], f.Units[r.Name] = *cmp.Or(r.Value, new(math.NaN())), r.Unit
+		name := p.withoutAxes(r)
+		f.Values[name], f.Units[name] = *cmp.Or(r.Value, new(math.NaN())), r.Unit
 	}
 	return f
+}
+
+// withoutAxes names a result alike in all points. An axis that pins one of the scenario's grid would be part of its name.
+func (p *Plan) withoutAxes(r *result) string {
+	var others []string
+	for _, s := range r.Settings {
+		if !slices.Contains(p.Axes, s.Name) {
+			others = append(others, s.Name+"="+s.Value)
+		}
+	}
+	switch len(others) {
+	case len(r.Settings):
+		return r.Name
+	case 0:
+		return r.Measure
+	}
+	return r.Measure + "[" + strings.Join(others, ",") + "]"
 }
