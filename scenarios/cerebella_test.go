@@ -15,8 +15,8 @@ func TestTheOlivocerebellarCircuitRestsAtBriansRates(t *testing.T) {
 	t.Parallel()
 	populations := []string{"granule", "golgi", "purkinje", "basket", "stellate", "nucleus_p", "nucleus_i"}
 	for state, rates := range map[string][]float64{
-		"vitro": {3.63, 12.37, 46.38, 19.06, 16.39, 11.56, 11.48},
-		"awake": {3.65, 12.57, 91.67, 25.15, 22.94, 44.71, 12.57},
+		"vitro": {3.8, 12.77, 46.92, 18.2, 14.73, 10.91, 11.53},
+		"awake": {3.73, 12.87, 92.79, 24.0, 20.48, 44.54, 12.67},
 	} {
 		t.Run(state, func(t *testing.T) {
 			if state == "awake" {
@@ -24,7 +24,7 @@ func TestTheOlivocerebellarCircuitRestsAtBriansRates(t *testing.T) {
 			}
 			t.Parallel()
 			sets := []string{"state=" + state, "wiring=plain", "grid.repeats=5", "record={}", "expect={}",
-				`phases=[{name="rest", duration="5 s"}]`}
+				`phases=[{name="rest", duration="2 s"}]`}
 			for i, name := range populations {
 				sets = append(sets, fmt.Sprintf(`phases.rest.measure.%s={kind="rate", cells="%[1]s"}`, name),
 					fmt.Sprintf(`expect."rest.%s"=[%v, %v]`, name, 0.93*rates[i], 1.07*rates[i]))

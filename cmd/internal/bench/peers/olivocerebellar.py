@@ -1,4 +1,5 @@
 """The scenario olivocerebellar for Brian 2, with its plain wiring."""
+from collections.abc import Callable
 from typing import NamedTuple
 
 import brian2 as b2
@@ -80,16 +81,16 @@ LINKS = [
     Link("mossy", "granule", "nearest", 4, "xy", 1, 1, 0.23, 0.23, 2, 1),
     Link("mossy", "golgi", "within", 75, "xy", 1, 4.3, 0.24, 0.24, 2, 1),
     Link("golgi", "granule", "within", 50, "xyz", 1, 1.5, 0.24, 0.24, 2, 2),
-    Link("golgi", "golgi", "within", 147, "xyz", 0.5, 160, 0.007, 0.007, 4, 2),
-    Link("granule", "golgi", "within", 68, "xy", 0.05, 1, 0.82, 0.82, 2, 3),
-    Link("granule", "golgi", "within", 73, "x", 0.08, 1, 0.05, 0.05, 5, 3),
+    Link("golgi", "golgi", "within", 170, "xy", 0.5, 160, 0.007, 0.007, 4, 2),
+    Link("granule", "golgi", "within", 82, "xy", 0.05, 1, 0.82, 0.82, 2, 3),
+    Link("granule", "golgi", "within", 136, "x", 0.08, 1, 0.05, 0.05, 5, 3),
     Link("granule", "purkinje", "within", 36, "xy", 0.05, 1, 0.2, 0.41, 2, 1),
     Link("granule", "purkinje", "within", 88, "x", 0.1, 1, 0.05, 0.14, 5, 1),
     Link("granule", "basket", "within", 57, "x", 0.08, 1, 0.04, 0.06, 5, 1),
     Link("granule", "stellate", "within", 63, "xz", 0.08, 1, 0.05, 0.08, 5, 1),
     Link("basket", "purkinje", "nearest", 11, "xy", 1, 1, 0.44, 0.8, 4, 2),
     Link("stellate", "purkinje", "within", 63, "xy", 0.1, 9.5, 0.17, 0.17, 5, 2),
-    Link("basket", "basket", "within", 80, "xy", 0.5, 100, 0.006, 0.006, 4, 2),
+    Link("basket", "basket", "within", 250, "xy", 0.5, 100, 0.006, 0.006, 4, 2),
     Link("stellate", "stellate", "within", 61, "xy", 0.3, 100, 0.005, 0.005, 4, 2),
     Link("mossy", "nucleus_p", "random", 0, "", 0.4, 1, 0.25, 0.25, 4, 1),
     Link("purkinje", "nucleus_p", "random", 0, "", 0.375, 1, 0.8, 0.35, 4, 2),
@@ -101,6 +102,13 @@ LINKS = [
     Link("olive", "nucleus_i", "random", 0, "", 0.5, 1, 0.25, 0.25, 5, 1),
     Link("nucleus_i", "olive", "random", 0, "", 0.5, 1, 0.45, 0.45, 25, 2),
 ]
+# Factors of some links' probabilities, from the offsets of the target from the source in µm. The key has the link's size.
+SHAPES: dict[tuple[str, float], Callable[[Points, Points, Points], Points]] = {
+    ("golgi", 170): lambda dx, dy, dz: np.clip((115 - dz) / 100, 0, 1),
+    ("golgi", 82): lambda dx, dy, dz: np.clip((dz + 90) / 70, 0, 1),
+    ("golgi", 136): lambda dx, dy, dz: np.clip((dz + 130) / 190, 0, 1),
+    ("basket", 250): lambda dx, dy, dz: np.where((dx > -245) & (dx < 85) & (abs(dy) < 36), 1.0, 0.0),
+}
 WINDOWS = {"rest": (0, 5000), "burst": (5200, 5250), "tone": (6000, 6250), "puff": (6250, 6260),
            "after": (6500, 7000)}  # ms
 
@@ -150,7 +158,10 @@ def wire(link: Link, where: dict[str, Points], rng: np.random.Generator) -> tupl
     elif link.rule == "in-degree":
         joined[rng.random(joined.shape).argsort(axis=0)[:k], targets] = True
     else:
-        joined = rng.random(joined.shape) < link.p
+        chance = np.full(joined.shape, float(link.p))
+        if shape := SHAPES.get((link.post, link.size)):
+            chance *= shape(*(where[link.post][:, axis] - where[link.pre][:, axis, None] for axis in range(3)))
+        joined = rng.random(joined.shape) < chance
         if link.rule == "within":
             joined &= cdist(pre, post) <= link.size
     if link.pre == link.post:
