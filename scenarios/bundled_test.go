@@ -54,10 +54,11 @@ func TestVariantsOfBundledScenariosMeetTheirExpectations(t *testing.T) {
 		{"ca3-rat", "cells=10000", "wrong=1000", "stored=50", "cues=20"},
 		{"correlated", "addresses=like inputs"},
 		{"eyeblink", "condition=paired", "interval=250 ms"},
+		{"eyeblink-timed", "puff=500 ms"}, {"timing-stp"},
 	} {
 		t.Run(strings.Join(c, " "), func(t *testing.T) {
 			t.Parallel()
-			if c[0] == "eyeblink" {
+			if strings.HasPrefix(c[0], "eyeblink") || c[0] == "timing-stp" {
 				check.Slow(t)
 			}
 			meets(t, c[0], c[1:]...)
