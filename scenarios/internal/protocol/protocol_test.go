@@ -26,7 +26,7 @@ func TestAStimulusHoldsItsLevelForAsLongAsItSays(t *testing.T) {
 		var level float32
 		for step, until := int64(0), int64(0); step < 40; step++ {
 			if step == until {
-				level, until = s.level(0, step, false)
+				level, until = s.level(&trialType{stimuli: map[string]*stimulus{s.name: &s}}, 0, step)
 			}
 			age := step - start
 			if s.period > 0 {
@@ -68,7 +68,7 @@ func TestACourseKeepsItsAreaAtAnyStep(t *testing.T) {
 		check.Must(0, s.readTimeCourse(files))(t)
 		sum := 0.0
 		for step := range int64(math.Round(10 / s.dt)) {
-			level, _ := s.level(0, step, false)
+			level, _ := s.level(&trialType{stimuli: map[string]*stimulus{s.name: &s}}, 0, step)
 			sum += float64(level) * s.dt
 		}
 		check.Near(t, table, sum, area, 1e-4)

@@ -130,7 +130,7 @@ func (r *Reader) checkAnchors(t *trialType) {
 			r.Decoder.Add(s.path.To("after"), "%s", schema.Unknown("stimulus", s.After, schema.Names(t.stimuli)))
 			s.After = ""
 		}
-		for at, hops := t.stimuli[s.After], 0; at != nil && hops < len(t.stimuli); at, hops = t.stimuli[at.After], hops+1 {
+		for at, hops := t.anchorOf(s), 0; at != nil && hops < len(t.stimuli); at, hops = t.anchorOf(at), hops+1 {
 			if at == s {
 				r.Decoder.Add(s.path.To("after"), "leads back to this stimulus")
 				s.After = ""
@@ -174,10 +174,18 @@ func (p *Phase) TypeNames() (names []string) {
 	return names
 }
 
+// anchorOf gives the stimulus from which another is timed, or nil.
+func (t *trialType) anchorOf(s *stimulus) *stimulus {
+	if s.After == "" {
+		return nil
+	}
+	return t.stimuli[s.After]
+}
+
 // onset is the number of a trial's steps before a stimulus begins, or would if the trial had it.
 func (t *trialType) onset(s *stimulus, trial int64) int64 {
 	steps := int64(math.Round(min(max(s.key.At(trial).Draw(s.Start)/s.dt, -mostSteps), mostSteps)))
-	if anchor := t.stimuli[s.After]; anchor != nil {
+	if anchor := t.anchorOf(s); anchor != nil {
 		steps += t.onset(anchor, trial)
 	}
 	return max(steps, 0)
@@ -185,7 +193,7 @@ func (t *trialType) onset(s *stimulus, trial int64) int64 {
 
 // isDrawn reports whether a stimulus begins at another time in each trial.
 func (t *trialType) isDrawn(s *stimulus) bool {
-	return s != nil && (s.Start.Distribution != units.Constant || t.isDrawn(t.stimuli[s.After]))
+	return s != nil && (s.Start.Distribution != units.Constant || t.isDrawn(t.anchorOf(s)))
 }
 
 // Describe tells measures what they must know of a trial.
