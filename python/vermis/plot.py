@@ -120,7 +120,7 @@ def rates(run: Recording, cells: str | Sequence[str], ax: Any = None, phase: str
 def _bin_steps(bin: Any, dt: float, usual: int) -> int:
     if bin is not None and not isinstance(bin, numbers.Real):
         bin = milliseconds(bin, "bin", dt)
-    return max(1, round(bin / dt) if bin else usual)
+    return max(1, round(float(bin) / dt) if bin else usual)
 
 
 def _time_label(align: str | None) -> str:

@@ -11,7 +11,7 @@ PUFFS = np.array([25, 50, 100, 200, 300, 500, 700])  # ms
 DT, STEPS_IN_BIN = 0.0005, 10
 DRIVES = np.arange(FIBERS) < 50
 # A row for the slow pool, and one for the fast.
-SITES = np.where(DRIVES, [[3.5], [14]], [[4], [6]])
+SITES = np.where(DRIVES, [[3.5], [14.0]], [[4.0], [6.0]])
 RELEASE = np.where(DRIVES, [[0.8], [0.6]], [[0.4], [0.2]])
 TAU, LOSS = np.array([[2], [0.02]]), RELEASE * np.array([[0.4], [1]])
 
@@ -33,7 +33,7 @@ def granule_rates(rng: np.random.Generator) -> Array:
         rate = rate + DT / 0.01 * (gain * np.maximum(current - threshold, 0) - rate)
         pool = pool + DT * ((1 - pool) / TAU - LOSS * pool * fibers)
         rates[step // STEPS_IN_BIN] = rate
-    return np.where(rates > 1e-6, rates, 0) / np.sqrt(CELLS)
+    return np.asarray(np.where(rates > 1e-6, rates, 0) / np.sqrt(CELLS))
 
 
 def pauses(rates: Array) -> Array:
