@@ -128,7 +128,7 @@ func widthOf(x, y []float64) float64 {
 	if !(depth > 0) {
 		return 0
 	}
-	level := y[lowest] + depth/2
+	level := y[lowest] + float64(depth/2)
 	flank := func(way int) float64 {
 		i := lowest
 		for y[i+way] < level {
