@@ -32,6 +32,7 @@ func (r *runner) runPhase(sim *simulation, p *protocol.Phase, gathered []overRep
 		}
 	}
 	feeder := r.newFeeder(sim, p)
+	feeder.BeginTrial(min(r.trial, p.AllTrials-1)) // silence also holds for spikes that are given for time 0
 	r.recorder.Attach(p)
 	if !resumed {
 		r.recorder.BeginPhase()
@@ -74,7 +75,7 @@ func (r *runner) newFeeder(sim *simulation, p *protocol.Phase) *protocol.Feeder 
 }
 
 func (r *runner) runTrials(feeder *protocol.Feeder, doing string) error {
-	if feeder.BeginTrial(min(r.trial, feeder.AllTrials-1)); r.circuit.Step() == 0 {
+	if r.circuit.Step() == 0 {
 		if err := r.stepper.pauseIfDue(); err != nil {
 			return err
 		}
