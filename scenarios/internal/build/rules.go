@@ -32,17 +32,22 @@ type writtenRule struct {
 	own []schema.Path
 }
 
+// readBrianTable decodes and checks the table of a rule or a synapse. The method is a field of the spec.
+func readBrianTable[Spec any](b *Blueprint, path schema.Path, written any, spec *Spec, method *string) {
+	if table, _ := written.(document.Table); table["model"] != nil {
+		b.Decoder.Add(path.To("model"), "Brian's model is called equations here")
+	}
+	b.Decoder.Decode(path, written, spec)
+	*method = b.readMethod(path.To("method"), *method)
+	b.Decoder.Validate(path, *spec)
+}
+
 func (b *Blueprint) readRules(tables document.Table) {
 	b.written = map[string]*writtenRule{}
 	for _, name := range schema.Names(tables) {
 		r := &writtenRule{path: schema.Path{"rules", name}}
 		b.CheckName(r.path, name)
-		if table, _ := tables[name].(document.Table); table["model"] != nil {
-			b.Decoder.Add(r.path.To("model"), "Brian's model is called equations here")
-		}
-		b.Decoder.Decode(r.path, tables[name], &r.RuleSpec)
-		r.Method = b.readMethod(r.path.To("method"), r.Method)
-		b.Decoder.Validate(r.path, r.RuleSpec)
+		readBrianTable(b, r.path, tables[name], &r.RuleSpec, &r.Method)
 		for _, key := range append([]string{"rule", "start", "parameters"}, teacherKeys...) {
 			if r.ParametersTable[key] != nil {
 				b.Decoder.Add(r.path.To("parameters", key), "this name is a key of a projection's plasticity; choose another")

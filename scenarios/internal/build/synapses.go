@@ -44,12 +44,7 @@ func (b *Blueprint) readSynapses(tables document.Table) {
 	for _, name := range schema.Names(tables) {
 		s := &writtenSynapse{path: schema.Path{"synapses", name}}
 		b.CheckName(s.path, name)
-		if table, _ := tables[name].(document.Table); table["model"] != nil {
-			b.Decoder.Add(s.path.To("model"), "Brian's model is called equations here")
-		}
-		b.Decoder.Decode(s.path, tables[name], &s.SynapseSpec)
-		s.Method = b.readMethod(s.path.To("method"), s.Method)
-		b.Decoder.Validate(s.path, s.SynapseSpec)
+		readBrianTable(b, s.path, tables[name], &s.SynapseSpec, &s.Method)
 		b.synapses[name] = s
 	}
 }
